@@ -1,0 +1,87 @@
+use std::{fmt, str::FromStr};
+
+/// The vendor that sent a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Source {
+    Orbitali,
+    Orbit,
+    Edesy,
+}
+
+impl Source {
+    pub const ALL: &[Self] = &[Self::Orbitali, Self::Orbit, Self::Edesy];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Orbitali => "orbitali",
+            Self::Orbit => "orbit",
+            Self::Edesy => "edesy",
+        }
+    }
+
+    /// The header that carries this vendor's signature, in lower case.
+    pub fn header(self) -> &'static str {
+        match self {
+            Self::Orbitali => "x-orbitali-signature",
+            Self::Orbit => "x-devotel-signature",
+            Self::Edesy => "x-webhook-signature",
+        }
+    }
+
+    /// Whether the vendor has a `t=<unix>,v1=<hex>` scheme beside its plain one.
+    pub fn has_timestamps(self) -> bool {
+        self != Self::Orbitali
+    }
+
+    pub(crate) fn plain_prefix(self) -> &'static str {
+        match self {
+            Self::Orbit => "",
+            Self::Orbitali | Self::Edesy => "sha256=",
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Source {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        let named = Self::ALL.iter().find(|source| source.name() == name);
+        named.copied().ok_or(UnknownName("orbitali, orbit or edesy"))
+    }
+}
+
+/// The signature schemes that a receiver takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Accept {
+    #[default]
+    Any,
+    /// Only signatures that cover a time, which limits replay to five minutes.
+    Timestamped,
+    /// Only signatures over the body alone.
+    Plain,
+}
+
+impl FromStr for Accept {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        match name {
+            "any" => Ok(Self::Any),
+            "timestamped" => Ok(Self::Timestamped),
+            "plain" => Ok(Self::Plain),
+            _ => Err(UnknownName("any, timestamped or plain")),
+        }
+    }
+}
+
+/// Text that names no [`Source`] or [`Accept`].
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected {0}")]
+pub struct UnknownName(&'static str);
