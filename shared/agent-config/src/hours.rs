@@ -1,0 +1,299 @@
+use std::ops::Range;
+
+use jiff::{
+    SignedDuration, Timestamp, ToSpan,
+    civil::{Date, DateTime, Time},
+    tz::{AmbiguousOffset, TimeZone},
+};
+use serde::Deserialize;
+use toml::Value;
+
+const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const DAY_MINUTES: u32 = 24 * 60;
+
+/// Weekly opening hours and the dates on which they do not apply.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "toml::Table")]
+pub struct Hours {
+    /// Minutes from midnight, Monday first. A range that runs past midnight ends after 1,440.
+    week: [Vec<Range<u32>>; 7],
+    closed: Vec<Closed>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "Value")]
+pub(crate) enum Closed {
+    Dates(Date, Date),
+    Yearly { month: i8, day: i8 },
+}
+
+impl Hours {
+    pub fn never_open(&self) -> bool {
+        self.week.iter().all(Vec::is_empty)
+    }
+
+    pub(crate) fn with_closed(mut self, closed: &[Closed]) -> Self {
+        self.closed.extend_from_slice(closed);
+        self
+    }
+
+    /// Hours that give only closed dates keep the week of `other`.
+    pub(crate) fn or_week_of(mut self, other: &Self) -> Self {
+        if self.never_open() {
+            self.week.clone_from(&other.week);
+        }
+        self
+    }
+
+    fn ranges(&self, date: Date) -> &[Range<u32>] {
+        let closed = self.closed.iter().any(|closed| match *closed {
+            Closed::Dates(first, last) => (first..=last).contains(&date),
+            Closed::Yearly { month, day } => (month, day) == (date.month(), date.day()),
+        });
+        if closed { &[] } else { &self.week[date.weekday().to_monday_zero_offset() as usize] }
+    }
+
+    /// The ranges that open on `date`, as `09:00-12:00`.
+    pub fn on(&self, date: Date) -> Vec<String> {
+        self.ranges(date).iter().map(describe).collect()
+    }
+
+    /// The week, with a line for each run of days that have the same hours.
+    pub fn summary(&self) -> Vec<String> {
+        let name = |day: usize| DAYS[day][..1].to_uppercase() + &DAYS[day][1..];
+        let mut first = 0;
+        let runs = self.week.chunk_by(PartialEq::eq).map(|run| {
+            let days = match run.len() {
+                1 => name(first),
+                2 => format!("{} and {}", name(first), name(first + 1)),
+                length => format!("{} to {}", name(first), name(first + length - 1)),
+            };
+            first += run.len();
+            let hours = run[0].iter().map(describe).collect::<Vec<_>>().join(", ");
+            format!("{days}: {}", if hours.is_empty() { "closed" } else { &hours })
+        });
+        runs.collect()
+    }
+
+    /// The open stretches from the day before `date` to the day after.
+    pub fn around(&self, zone: &TimeZone, date: Date) -> Openings {
+        let mut stretches: Vec<Range<Timestamp>> = Vec::new();
+        for day in [-1, 0, 1].map(|offset| date.saturating_add(offset.days())) {
+            for range in self.ranges(day) {
+                let instant = |minutes| zone.to_timestamp(wall_time(day, minutes));
+                let (Ok(start), Ok(end)) = (instant(range.start), instant(range.end)) else { continue };
+                match stretches.last_mut() {
+                    Some(last) if start <= last.end => last.end = last.end.max(end),
+                    _ => stretches.push(start..end),
+                }
+            }
+        }
+        Openings(stretches)
+    }
+
+    /// The times on `date` that are a whole number of steps after an opening, in order.
+    /// A time that the clocks skip is left out, and one that they repeat comes once.
+    pub fn grid(&self, zone: &TimeZone, date: Date, step_minutes: u32) -> Vec<(Time, Timestamp)> {
+        let mut grid = Vec::new();
+        for day in [date.saturating_sub(1.day()), date] {
+            let steps =
+                self.ranges(day).iter().flat_map(|range| range.clone().step_by(step_minutes as usize));
+            for wall in steps.map(|minutes| wall_time(day, minutes)).filter(|wall| wall.date() == date) {
+                let candidates = zone.to_ambiguous_timestamp(wall);
+                if !matches!(candidates.offset(), AmbiguousOffset::Gap { .. }) {
+                    grid.extend(candidates.earlier().map(|instant| (wall.time(), instant)));
+                }
+            }
+        }
+        grid.sort_unstable();
+        grid.dedup();
+        grid
+    }
+}
+
+/// Stretches of time, in order, with those that touch joined.
+pub struct Openings(Vec<Range<Timestamp>>);
+
+impl Openings {
+    pub fn cover(&self, interval: &Range<Timestamp>) -> bool {
+        self.0.iter().any(|open| open.start <= interval.start && interval.end <= open.end)
+    }
+
+    pub fn contain(&self, instant: Timestamp) -> bool {
+        self.0.iter().any(|open| open.contains(&instant))
+    }
+}
+
+fn wall_time(date: Date, minutes: u32) -> DateTime {
+    date.to_datetime(Time::midnight()).saturating_add(SignedDuration::from_mins(minutes.into()))
+}
+
+fn describe(range: &Range<u32>) -> String {
+    let end = if range.end > DAY_MINUTES { range.end - DAY_MINUTES } else { range.end };
+    format!("{:02}:{:02}-{:02}:{:02}", range.start / 60, range.start % 60, end / 60, end % 60)
+}
+
+impl TryFrom<toml::Table> for Hours {
+    type Error = String;
+
+    fn try_from(table: toml::Table) -> Result<Self, String> {
+        let mut hours = Self::default();
+        // For each day, whether the key that set it named that day alone.
+        let mut set_alone: [Option<bool>; 7] = [None; 7];
+        for (key, value) in table {
+            let values = match value {
+                Value::Array(values) => values,
+                value => vec![value],
+            };
+            if key == "closed" {
+                hours.closed = values.into_iter().map(Closed::try_from).collect::<Result<_, _>>()?;
+                continue;
+            }
+            let days = parse_days(&key)?;
+            let ranges = parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"))?;
+            let alone = days.len() == 1;
+            for day in days {
+                match set_alone[day] {
+                    Some(earlier) if earlier == alone => {
+                        return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
+                    }
+                    Some(true) => {}
+                    _ => (hours.week[day], set_alone[day]) = (ranges.clone(), Some(alone)),
+                }
+            }
+        }
+        Ok(hours)
+    }
+}
+
+fn parse_days(key: &str) -> Result<Vec<usize>, String> {
+    let day = |name: &str| {
+        let name = name.trim().to_lowercase();
+        DAYS.iter().position(|day| name.len() >= 3 && day.starts_with(&name))
+    };
+    let (first, last) = key.split_once('-').unwrap_or((key, key));
+    let (Some(first), Some(last)) = (day(first), day(last)) else {
+        return Err(format!("`{key}` is not a day (mon), a range of days (mon-fri) or `closed`"));
+    };
+    Ok((0..=(last + 7 - first) % 7).map(|offset| (first + offset) % 7).collect())
+}
+
+fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
+    let range = |value: &Value| {
+        let unreadable = || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
+        let (start, end) =
+            value.as_str().and_then(|text| text.split_once(['-', '–'])).ok_or_else(unreadable)?;
+        let (start, end) = (minutes(start).ok_or_else(unreadable)?, minutes(end).ok_or_else(unreadable)?);
+        match () {
+            () if start == DAY_MINUTES => Err(unreadable()),
+            () if start < end => Ok(start..end),
+            // "09:00-05:00" is far more often a slip for 17:00 than twenty hours.
+            () if start < 13 * 60 && end > 0 || start == end => Err(format!(
+                "{value} does not end after it starts. Use 24-hour times; a range may run past \
+                 midnight only if it starts from 13:00 on"
+            )),
+            () => Ok(start..end + DAY_MINUTES),
+        }
+    };
+    let mut ranges = values.iter().map(range).collect::<Result<Vec<_>, _>>()?;
+    ranges.sort_by_key(|range| range.start);
+    match ranges.windows(2).find(|pair| pair[1].start < pair[0].end) {
+        Some(pair) => Err(format!("{} overlaps {}", describe(&pair[0]), describe(&pair[1]))),
+        None => Ok(ranges),
+    }
+}
+
+fn minutes(text: &str) -> Option<u32> {
+    let (hour, minute) = text.trim().split_once(':').filter(|(_, minute)| minute.len() == 2)?;
+    let (hour, minute) = (u32::from(hour.parse::<u8>().ok()?), minute.parse::<u32>().ok()?);
+    Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
+}
+
+impl TryFrom<Value> for Closed {
+    type Error = String;
+
+    fn try_from(value: Value) -> Result<Self, String> {
+        let text = match &value {
+            Value::Datetime(date) => date.to_string(),
+            other => other.as_str().unwrap_or_default().trim().to_owned(),
+        };
+        let date = |text: &str| Some(text.trim()).filter(|text| text.len() == 10)?.parse::<Date>().ok();
+        let (first, last) = text.split_once("..").unwrap_or((&text, &text));
+        // 2000 was a leap year, so 02-29 passes.
+        match (date(first), date(last), date(&format!("2000-{text}"))) {
+            (Some(first), Some(last), _) if first <= last => Ok(Self::Dates(first, last)),
+            (_, _, Some(date)) => Ok(Self::Yearly { month: date.month(), day: date.day() }),
+            _ => Err(format!(
+                "{value} is not a date (\"2027-01-31\"), a range (\"2027-08-02..2027-08-13\") \
+                 or a month and day for every year (\"12-25\")"
+            )),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+
+    fn hours(text: &str) -> Result<Hours, String> {
+        Hours::try_from(text.parse::<toml::Table>().unwrap())
+    }
+
+    fn grid(text: &str, date: Date) -> Vec<String> {
+        let zone = TimeZone::get("America/New_York").unwrap();
+        let grid = hours(text).unwrap().grid(&zone, date, 60);
+        grid.iter().map(|(time, _)| time.strftime("%H:%M").to_string()).collect()
+    }
+
+    #[test]
+    fn a_single_day_overrides_a_range_in_either_order() {
+        for text in ["mon-fri = '9:00-17:00'\nWed = []", "wednesday = []\nmon-fri = ['09:00 – 17:00']"] {
+            let expected = [
+                "Monday and Tuesday: 09:00-17:00",
+                "Wednesday: closed",
+                "Thursday and Friday: 09:00-17:00",
+                "Saturday and Sunday: closed",
+            ];
+            assert_eq!(hours(text).unwrap().summary(), expected);
+        }
+    }
+
+    #[test]
+    fn closed_takes_dates_ranges_and_yearly_days() {
+        let text = "sun-sat = '09:00-10:00'\nclosed = [2027-01-04, '2027-02-01..2027-02-03', '12-25']";
+        for closed in [date(2027, 1, 4), date(2027, 2, 3), date(2031, 12, 25)] {
+            assert_eq!(grid(text, closed), [""; 0]);
+        }
+        assert_eq!(grid(text, date(2027, 2, 4)), ["09:00"]);
+    }
+
+    #[test]
+    fn a_night_belongs_to_both_of_its_dates() {
+        assert_eq!(grid("fri = '22:00-02:00'", date(2026, 5, 15)), ["22:00", "23:00"]);
+        assert_eq!(grid("fri = '22:00-02:00'", date(2026, 5, 16)), ["00:00", "01:00"]);
+    }
+
+    #[test]
+    fn a_skipped_time_is_left_out_and_a_repeated_one_comes_once() {
+        assert_eq!(grid("sun = '00:00-04:00'", date(2027, 3, 14)), ["00:00", "01:00", "03:00"]);
+        assert_eq!(grid("sun = '00:00-03:00'", date(2026, 11, 1)), ["00:00", "01:00", "02:00"]);
+    }
+
+    #[test]
+    fn mistakes_name_their_cause() {
+        for (text, cause) in [
+            ("mon = '09:00-05:00'", "24-hour"),
+            ("mon = '9am-5pm'", "such as \"09:00-17:00\""),
+            ("mon = '09:00-25:00'", "24-hour"),
+            ("mon = ['09:00-12:00', '11:00-13:00']", "overlaps"),
+            ("weekdays = '09:00-17:00'", "not a day"),
+            ("mon-wed = []\nwed-fri = []", "wednesday has hours under two keys"),
+            ("closed = ['2027-02-30']", "not a date"),
+            ("closed = ['01/02/2027']", "not a date"),
+        ] {
+            assert!(hours(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Reads a config folder: `agents.toml`, prompt templates and opening hours.
+
+mod agent;
+mod config;
+mod files;
+mod forward;
+mod hours;
+mod http_tool;
+mod phone;
+mod problem;
+mod templates;
+
+pub use agent::{Agent, BookingRules, Service, Staff};
+pub use config::{Config, Deadlines, Guesses, Retention};
+pub use files::{CONFIG_FILE, Files, decode_text};
+pub use forward::Forward;
+pub use hours::{Hours, Openings};
+pub use http_tool::{HttpTool, Method, is_plain_name, secure_url};
+pub use phone::{Country, Phone};
+pub use problem::{Problem, Problems, did_you_mean};
+pub use templates::{environment, print_value};

@@ -1,0 +1,88 @@
+use std::{
+    env, fs,
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use async_trait::async_trait;
+use orbit_hooks_backend::{Failure, SecretVersion, Secrets, Stage, random_id};
+
+/// Secrets from the environment, or else from files in the data folder.
+///
+/// A source's id is its name, and its secret is generated on first use. Any other secret has
+/// [`Self::PREFIX`] before its name.
+#[derive(Clone)]
+pub struct LocalSecrets {
+    data: PathBuf,
+}
+
+impl LocalSecrets {
+    pub const PREFIX: &str = "secret-";
+
+    pub fn new(data: &Path) -> Self {
+        Self { data: data.to_owned() }
+    }
+
+    /// The environment variable that takes the place of the file.
+    pub fn variable(id: &str) -> String {
+        let name = match id.strip_prefix(Self::PREFIX) {
+            Some(name) => format!("ORBIT_HOOKS_SECRET_{name}"),
+            None => format!("{id}_WEBHOOK_SECRET"),
+        };
+        name.to_uppercase().replace('-', "_")
+    }
+
+    pub fn path(&self, id: &str) -> PathBuf {
+        self.data.join("secrets").join(id)
+    }
+
+    pub fn store(&self, id: &str, secret: &str) -> Result<(), Failure> {
+        let stored = self.draft(secret).and_then(|draft| Ok(draft.persist(self.path(id))?));
+        stored.map(drop).map_err(|error| self.failure(id, &error))
+    }
+
+    /// A file that only its owner can read. Renaming it into place is atomic.
+    fn draft(&self, secret: &str) -> io::Result<tempfile::NamedTempFile> {
+        let folder = self.data.join("secrets");
+        crate::create_private_folder(&self.data)?;
+        crate::create_private_folder(&folder)?;
+        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+        draft.write_all(secret.as_bytes())?;
+        Ok(draft)
+    }
+
+    fn read(&self, id: &str) -> io::Result<Option<String>> {
+        if let Ok(secret) = env::var(Self::variable(id)) {
+            return Ok(Some(secret));
+        }
+        let path = self.path(id);
+        if !path.exists() {
+            if id.starts_with(Self::PREFIX) {
+                return Ok(None);
+            }
+            let secret = format!("local_{}{}{}", random_id(), random_id(), random_id());
+            // Where two processes start together, both go on to read the winner's secret.
+            if let Err(lost) = self.draft(&secret)?.persist_noclobber(&path)
+                && lost.error.kind() != io::ErrorKind::AlreadyExists
+            {
+                return Err(lost.error);
+            }
+        }
+        fs::read_to_string(path).map(Some)
+    }
+
+    fn failure(&self, id: &str, error: &io::Error) -> Failure {
+        Failure::new(&self.path(id).display().to_string(), error)
+    }
+}
+
+#[async_trait]
+impl Secrets for LocalSecrets {
+    async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
+        if stage != Stage::Current {
+            return Ok(None);
+        }
+        let secret = self.read(id).map_err(|error| self.failure(id, &error))?;
+        Ok(secret.map(|secret| SecretVersion { stored: secret.into(), created_at: None }))
+    }
+}

@@ -1,0 +1,108 @@
+use std::time::Duration;
+
+use async_trait::async_trait;
+use base64::{Engine, prelude::BASE64_STANDARD};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{Failure, Item};
+
+const FORMAT: u32 = 1;
+
+/// An event on its way from the ingress to the worker.
+pub struct QueuedEvent {
+    /// `orbit`, `edesy` or `bookings`.
+    pub source: String,
+    pub received_at: Timestamp,
+    pub correlation_id: String,
+    /// The bytes that the vendor signed.
+    pub body: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Message {
+    format: u32,
+    source: String,
+    received_at: Timestamp,
+    correlation_id: String,
+    /// Base64, because SQS refuses some characters that JSON allows.
+    body: String,
+}
+
+impl QueuedEvent {
+    /// The message for an item that was put under [`crate::ANNOUNCED_PREFIX`].
+    pub fn announcing(item: &Item) -> Self {
+        let Item { version, format, data, .. } = item;
+        Self {
+            source: "bookings".into(),
+            received_at: Timestamp::now(),
+            correlation_id: version.clone(),
+            body: format!(r#"{{"version":"{version}","format":{format},"data":{data}}}"#).into(),
+        }
+    }
+
+    pub fn encode(&self) -> String {
+        let message = Message {
+            format: FORMAT,
+            source: self.source.clone(),
+            received_at: self.received_at,
+            correlation_id: self.correlation_id.clone(),
+            body: BASE64_STANDARD.encode(&self.body),
+        };
+        serde_json::to_string(&message).expect("strings and numbers serialise")
+    }
+
+    pub fn decode(text: &str) -> Result<Self, Failure> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u32,
+        }
+        let unreadable = || Failure::new("queue message", "not one that orbit-hooks wrote");
+        let Header { format } = serde_json::from_str(text).map_err(|_| unreadable())?;
+        if format > FORMAT {
+            let cause = format!("format {format} needs a newer release of orbit-hooks");
+            return Err(Failure::new("queue message", cause));
+        }
+        let message: Message = serde_json::from_str(text).map_err(|_| unreadable())?;
+        Ok(Self {
+            body: BASE64_STANDARD.decode(message.body).map_err(|_| unreadable())?,
+            source: message.source,
+            received_at: message.received_at,
+            correlation_id: message.correlation_id,
+        })
+    }
+}
+
+/// A message that the worker has been handed.
+pub struct Delivery {
+    pub receipt: String,
+    /// 1 on the first delivery.
+    pub attempt: u32,
+    pub message: String,
+}
+
+#[async_trait]
+pub trait Queue: Send + Sync {
+    /// Returns once the message is durable.
+    async fn send(&self, message: String) -> Result<(), Failure>;
+
+    /// Sets how long a failed delivery waits before it is handed out again.
+    async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure>;
+}
+
+pub struct DeadLetter {
+    pub id: String,
+    pub message: String,
+}
+
+/// Messages that failed on every delivery.
+#[async_trait]
+pub trait DeadLetters: Send + Sync {
+    async fn list(&self) -> Result<Vec<DeadLetter>, Failure>;
+
+    /// Queues the letters with these ids again, or all of them. Returns how many it moved.
+    async fn redrive(&self, only: Option<&[String]>) -> Result<usize, Failure>;
+
+    /// Deletes the letters with these ids. Returns how many it found.
+    async fn discard(&self, ids: &[String]) -> Result<usize, Failure>;
+}

@@ -1,0 +1,51 @@
+use async_trait::async_trait;
+use jiff::Timestamp;
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::Value;
+
+use crate::Failure;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stage {
+    Current,
+    Previous,
+    /// Staged by a rotation that has not finished.
+    Pending,
+}
+
+#[derive(Clone, Debug)]
+pub struct SecretVersion {
+    pub stored: SecretString,
+    pub created_at: Option<Timestamp>,
+}
+
+impl SecretVersion {
+    /// The secret itself: the stored text, trimmed, or the one string in a JSON object, which is
+    /// how the AWS console saves it.
+    pub fn value(&self) -> Result<SecretString, Failure> {
+        let unusable = |cause: &str| Failure::new("stored secret", cause);
+        let stored = self.stored.expose_secret().trim();
+        let object = match serde_json::from_str(stored) {
+            Ok(Value::Object(object)) => Some(object),
+            _ => None,
+        };
+        let value = match &object {
+            None => stored,
+            Some(object) => match object.values().filter_map(Value::as_str).collect::<Vec<_>>()[..] {
+                [only] => only.trim(),
+                [] => return Err(unusable("it is JSON with no string value")),
+                _ => return Err(unusable("it is JSON with several string values; keep only the key")),
+            },
+        };
+        if value.is_empty() {
+            return Err(unusable("it is blank"));
+        }
+        Ok(value.into())
+    }
+}
+
+#[async_trait]
+pub trait Secrets: Send + Sync {
+    /// `None` where the secret, or that stage of it, does not exist.
+    async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure>;
+}

@@ -1,0 +1,112 @@
+use std::fmt;
+
+use async_trait::async_trait;
+
+use crate::Failure;
+
+/// The most writes that one commit takes. It is DynamoDB's limit.
+pub const MAX_WRITES: usize = 100;
+
+/// Each put of an item whose `pk` begins with this also reaches the queue, with no further call:
+/// through the table's stream on AWS, and in the same transaction locally.
+pub const ANNOUNCED_PREFIX: &str = "booking#";
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    pub pk: String,
+    pub sk: String,
+}
+
+impl Key {
+    pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
+        Self { pk: pk.into(), sk: sk.into() }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Item {
+    pub key: Key,
+    /// Random for each write, so an item that is deleted and made again never looks unchanged.
+    pub version: String,
+    /// The format of `data`.
+    pub format: u32,
+    /// JSON.
+    pub data: String,
+    /// Unix seconds. Stores delete late, so a read can still return an expired item.
+    pub expires_at: Option<i64>,
+}
+
+impl fmt::Debug for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Item").field("version", &self.version).finish_non_exhaustive()
+    }
+}
+
+/// What must be stored under a key for a commit to go ahead.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Expect {
+    Anything,
+    Absent,
+    Version(String),
+    /// Absent, or of this format or an earlier one: a blind write that spares newer records.
+    FormatAtMost(u32),
+}
+
+impl Expect {
+    pub fn holds_for(&self, stored: Option<&Item>) -> bool {
+        match self {
+            Self::Anything => true,
+            Self::Absent => stored.is_none(),
+            Self::Version(version) => stored.is_some_and(|item| item.version == *version),
+            Self::FormatAtMost(format) => stored.is_none_or(|item| item.format <= *format),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Write {
+    Put(Item, Expect),
+    Delete(Key, Expect),
+    Check(Key, Expect),
+}
+
+impl Write {
+    pub fn key(&self) -> &Key {
+        match self {
+            Self::Put(Item { key, .. }, _) | Self::Delete(key, _) | Self::Check(key, _) => key,
+        }
+    }
+
+    pub fn expectation(&self) -> &Expect {
+        match self {
+            Self::Put(_, expect) | Self::Delete(_, expect) | Self::Check(_, expect) => expect,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StoreError {
+    /// An expectation failed or another commit was in the way. Read again and retry.
+    #[error("another write came first")]
+    Conflict,
+    /// Nothing was written.
+    #[error("{0}")]
+    Unavailable(Failure),
+    /// The commit may have landed, or may land yet.
+    #[error("{0} (the write may have landed)")]
+    Unknown(Failure),
+}
+
+/// Every read is strongly consistent.
+#[async_trait]
+pub trait Store: Send + Sync {
+    async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError>;
+
+    /// All of a partition's items in `sk` order, or those within an inclusive range of `sk`.
+    ///
+    /// It is no snapshot: it can see one item from before a commit and another from after it.
+    async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError>;
+
+    /// Applies all of the writes or none. No two may have the same key.
+    async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError>;
+}
