@@ -1,0 +1,128 @@
+//! Everything that is stored about a person, and their requests for it.
+
+use jiff::Timestamp;
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_backend::{ANNOUNCED_PREFIX, Write};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::{
+    Booking, Business, Error,
+    call::CallRecord,
+    caller::Profile,
+    contact::Contact,
+    keys::{self, CallerId},
+    privacy::Privacy,
+    records::remove,
+    status::Statuses,
+};
+
+#[derive(Serialize, Deserialize)]
+pub struct ExportRequest {
+    pub phone: Phone,
+    pub requested_at: Timestamp,
+}
+
+impl Business {
+    pub async fn export(&self, phone: &Phone) -> Result<Value, Error> {
+        let id = CallerId::of(phone);
+        let (mut names, mut bookings, mut calls, mut callbacks) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut privacy = Privacy::default();
+        for item in self.store.query(&id.partition(), None).await? {
+            if let Some(agent) = item.key.sk.strip_prefix(keys::PROFILE).map(str::to_owned) {
+                if let Some(Profile { first_name: Some(name), imported }) = self.decode(item)?.value {
+                    let from = if imported { "import" } else { "booking" };
+                    names.push(json!({ "first_name": name, "from": from, "agent": agent }));
+                }
+            } else if item.key == id.privacy() {
+                privacy = self.decode(item)?.value.unwrap_or_default();
+            }
+        }
+        for link in self.store.query(&id.links(), None).await? {
+            let key = keys::single(link.key.sk);
+            if key.pk.starts_with(ANNOUNCED_PREFIX) {
+                match self.read::<Booking>(key).await?.value {
+                    Some(booking) if booking.owner.as_ref() == Some(phone) => bookings.push(booking),
+                    // Someone else's booking: only the fact is this person's data.
+                    other => callbacks += usize::from(other.is_some()),
+                }
+            } else if key.pk.starts_with(keys::CONTACT) {
+                let contact = self.read::<Contact>(key).await?.value;
+                names.extend(
+                    contact.map(|contact| json!({ "first_name": contact.first_name(), "from": "orbit" })),
+                );
+            } else if key.pk.starts_with(keys::STATUS) {
+                let statuses = self.read::<Statuses>(key).await?.value.unwrap_or_default().statuses;
+                calls.extend(
+                    statuses.iter().map(|s| json!({ "source": s.source, "status": s.status, "at": s.at })),
+                );
+            } else if key.pk.starts_with(keys::CALL) {
+                let call = self
+                    .read::<CallRecord>(key)
+                    .await?
+                    .value
+                    .filter(|call| call.caller.as_ref() == Some(phone));
+                calls.extend(call.map(|call| {
+                    let last_result = call.last_write.and_then(|write| write.result);
+                    json!({ "source": "orbitali", "agent": call.agent, "last_result": last_result })
+                }));
+            }
+        }
+        bookings.sort_by_key(|booking| booking.place.start);
+        let bookings = bookings.iter().map(|booking| {
+            let Booking { agent, confirmation, name, callback, place, cancelled, .. } = booking;
+            json!({
+                "agent": agent, "confirmation": confirmation, "name": name, "callback": callback,
+                "start": place.start, "end": place.end, "staff": place.staff, "service": place.service,
+                "cancelled": cancelled,
+            })
+        });
+        let consent = privacy
+            .consent
+            .iter()
+            .map(|(channel, said)| json!({ "channel": channel, "granted": said.value, "at": said.at }));
+        let request = self.read::<ExportRequest>(id.export_request()).await?.value;
+        Ok(json!({
+            "phone": phone,
+            "names": names,
+            "bookings": bookings.collect::<Vec<_>>(),
+            "given_as_callback": callbacks,
+            "calls": calls,
+            "consent": consent.collect::<Vec<_>>(),
+            "opted_out_at": privacy.opted_out_at,
+            "erased_at": privacy.erased_at,
+            "export_requested_at": request.map(|request| request.requested_at),
+        }))
+    }
+
+    /// Requests that wait for the owner, oldest first.
+    pub async fn export_requests(&self) -> Result<Vec<ExportRequest>, Error> {
+        let mut requests = Vec::new();
+        for item in self.store.query(keys::EXPORT_REQUESTS, None).await? {
+            requests.extend(self.decode::<ExportRequest>(item)?.value);
+        }
+        requests.sort_by_key(|request| request.requested_at);
+        Ok(requests)
+    }
+
+    pub async fn close_export_request(&self, phone: &Phone) -> Result<(), Error> {
+        self.commit_blind(vec![remove(CallerId::of(phone).export_request())]).await
+    }
+
+    pub(crate) async fn export_request_writes(
+        &self,
+        phone: &Phone,
+        at: Timestamp,
+    ) -> Result<Vec<Write>, Error> {
+        let id = CallerId::of(phone);
+        let privacy = self.read::<Privacy>(id.privacy()).await?;
+        if privacy.value.as_ref().is_some_and(|privacy| privacy.erases(at)) {
+            return Ok(Vec::new());
+        }
+        let read = self.read::<ExportRequest>(id.export_request()).await?;
+        // A legal deadline runs from the first request.
+        let requested_at = read.value.as_ref().map_or(at, |waiting| waiting.requested_at.min(at));
+        let request = ExportRequest { phone: phone.clone(), requested_at };
+        Ok(vec![privacy.check(), read.replace(&request, self.in_days(self.config.retention.caller_days))])
+    }
+}
