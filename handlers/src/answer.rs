@@ -1,0 +1,109 @@
+//! Requests, and every HTTP answer that a handler can give.
+
+use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use orbit_hooks_backend::{Failure, random_id};
+use orbit_hooks_protocol::Invalid;
+use orbit_hooks_verify::Rejection;
+use serde_json::json;
+
+use crate::log::RequestLine;
+
+pub const CORRELATION_HEADER: &str = "x-correlation-id";
+
+pub type Response = http::Response<String>;
+
+pub struct Request<'a> {
+    pub method: &'a Method,
+    pub path: &'a str,
+    pub headers: &'a HeaderMap,
+    pub body: &'a [u8],
+    /// Lambda's id for the invocation, which becomes the correlation id.
+    pub request_id: Option<&'a str>,
+}
+
+impl Request<'_> {
+    pub(crate) fn correlation_id(&self) -> String {
+        self.request_id.map_or_else(random_id, str::to_owned)
+    }
+}
+
+pub(crate) enum Refusal {
+    NotFound,
+    Method,
+    TooLarge,
+    Signature(Rejection),
+    Unavailable(Failure),
+    Invalid(Invalid),
+    UnknownAgent,
+}
+
+impl From<Invalid> for Refusal {
+    fn from(invalid: Invalid) -> Self {
+        Self::Invalid(invalid)
+    }
+}
+
+impl Refusal {
+    fn status_and_error(&self) -> (StatusCode, &'static str) {
+        match self {
+            Self::NotFound => (StatusCode::NOT_FOUND, "Not found"),
+            Self::Method => (StatusCode::METHOD_NOT_ALLOWED, "Method not allowed"),
+            Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "Payload too large"),
+            Self::Signature(_) => (StatusCode::UNAUTHORIZED, "Unauthorized"),
+            Self::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "Service unavailable"),
+            Self::Invalid(Invalid::Json) => (StatusCode::BAD_REQUEST, "Invalid JSON"),
+            Self::Invalid(Invalid::Unsupported) => (StatusCode::BAD_REQUEST, "Unsupported event"),
+            Self::Invalid(Invalid::Missing(_)) => (StatusCode::BAD_REQUEST, "Invalid event"),
+            Self::UnknownAgent => (StatusCode::NOT_FOUND, "Unknown agent"),
+        }
+    }
+
+    /// For the log only.
+    fn reason(&self) -> String {
+        match self {
+            Self::Signature(rejection) => rejection.to_string(),
+            Self::Unavailable(failure) => failure.to_string(),
+            Self::Invalid(invalid) => invalid.to_string(),
+            Self::UnknownAgent => "no agent in config has this number or agent id".into(),
+            _ => self.status_and_error().1.to_lowercase(),
+        }
+    }
+}
+
+/// Writes the request's log line and builds its response.
+pub(crate) fn respond(outcome: Result<String, Refusal>, mut line: RequestLine) -> Response {
+    let (status, body) = match outcome {
+        Ok(body) => (StatusCode::OK, body),
+        Err(refusal) => {
+            line.reason = Some(refusal.reason());
+            let (status, error) = refusal.status_and_error();
+            let mut body = json!({ "error": error });
+            if let Refusal::Invalid(Invalid::Missing(field)) = refusal {
+                body["detail"] = field.into();
+            }
+            (status, body.to_string())
+        }
+    };
+    line.write(status.as_u16());
+    let mut response = Response::new(body);
+    *response.status_mut() = status;
+    let headers = response.headers_mut();
+    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    if let Ok(id) = HeaderValue::try_from(line.correlation_id) {
+        headers.insert(CORRELATION_HEADER, id);
+    }
+    if status == StatusCode::METHOD_NOT_ALLOWED {
+        headers.insert(header::ALLOW, HeaderValue::from_static("POST"));
+    }
+    response
+}
+
+/// The answer for a path or a source that nothing serves.
+pub fn not_found(request: &Request<'_>) -> Response {
+    respond(Err(Refusal::NotFound), RequestLine::start("none", request.correlation_id()))
+}
+
+/// The answer of a function that could not start.
+pub fn unavailable(request: &Request<'_>, cause: &Failure) -> Response {
+    respond(Err(Refusal::Unavailable(cause.clone())), RequestLine::start("none", request.correlation_id()))
+}

@@ -1,0 +1,107 @@
+//! The checks on a config that need the tools, the templates and the event catalogue. They run in
+//! the functions' build and in the CLI, so that a cold start need not repeat them.
+
+mod http_tools;
+mod templates;
+
+use orbit_hooks_agent_config::{Agent, Config, Forward, Problem, did_you_mean};
+use orbit_hooks_protocol::catalogue;
+
+use crate::tools::{BUILT_IN, Registered};
+
+#[derive(Default, serde::Serialize)]
+pub struct Report {
+    pub errors: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+}
+
+pub fn check(config: &Config) -> Report {
+    let mut report = Report::default();
+    for agent in config.agents.values() {
+        check_tools(config, agent, &mut report);
+        check_routing(config, agent, &mut report);
+        templates::check(config, agent, &mut report);
+    }
+    for (name, tool) in &config.tools {
+        http_tools::check(config, name, tool, &mut report);
+    }
+    let names =
+        || catalogue::ENTRIES.iter().flat_map(|entry| entry.aliases.iter().chain([&entry.name]).copied());
+    for (name, forward) in &config.forward {
+        for pattern in
+            forward.events.iter().filter(|pattern| !names().any(|name| Forward::matches(pattern, name)))
+        {
+            let message =
+                format!("`{pattern}` matches no event in the catalogue{}", did_you_mean(pattern, names()));
+            report.warnings.push(config.problem(&["forward", name, "events"], message));
+        }
+    }
+    // Agents that share a prompt share its problems.
+    for problems in [&mut report.errors, &mut report.warnings] {
+        problems.sort_by(|a, b| (&a.file, a.line, &a.message).cmp(&(&b.file, b.line, &b.message)));
+        problems.dedup();
+    }
+    report
+}
+
+fn check_tools(config: &Config, agent: &Agent, report: &mut Report) {
+    let problem = |key: &str, message: String| config.problem(&["agents", &agent.id, key], message);
+    for name in agent.tools.iter().filter(|name| !config.tools.contains_key(*name)) {
+        match Registered::named(name) {
+            Some(tool) if tool.needs_hours && agent.hours.never_open() => {
+                report.errors.push(problem(
+                    "tools",
+                    format!("`{name}` needs opening hours: add [agents.{}.hours]", agent.id),
+                ));
+            }
+            Some(_) => {}
+            None if ["hang_up", "transfer_call", "search_knowledge"].contains(&name.as_str()) => {
+                report.errors.push(problem(
+                    "tools",
+                    format!("`{name}` is Orbitali's own tool: turn it on in its dashboard"),
+                ));
+            }
+            None => {
+                let known =
+                    BUILT_IN.iter().map(|tool| tool.name).chain(config.tools.keys().map(String::as_str));
+                let hint = did_you_mean(name, known);
+                report
+                    .errors
+                    .push(problem("tools", format!("`{name}` is neither built in nor under [tools]{hint}")));
+            }
+        }
+    }
+    if let Some(name) = &agent.context {
+        let required = |tool: &orbit_hooks_agent_config::HttpTool| {
+            tool.parameters["required"].as_array().is_some_and(|r| !r.is_empty())
+        };
+        if config.tools.get(name).is_none_or(|tool| tool.writes() || required(tool)) {
+            let message =
+                format!("`{name}` must be a tool under [tools] that only reads and needs no arguments");
+            report.errors.push(problem("context", message));
+        }
+    }
+    if agent.capacity() < agent.staff.len() {
+        let message = format!(
+            "capacity is {}, so the {} staff cannot all be booked at once",
+            agent.capacity(),
+            agent.staff.len()
+        );
+        report.warnings.push(problem("booking", message));
+    }
+}
+
+fn check_routing(config: &Config, agent: &Agent, report: &mut Report) {
+    let is_default = config.default_agent().is_some_and(|default| default.id == agent.id);
+    let own_id = agent.agent_ids.iter().any(|id| config.agents_by_id(Some(id)).len() == 1);
+    let message = match (is_default, agent.numbers.is_empty(), agent.agent_ids.is_empty()) {
+        (false, true, _) if !own_id => {
+            "no call can reach it: give it numbers or an agent id of its own, or make it default_agent"
+        }
+        (false, false, true) => {
+            "add its agent_ids, or a tool call whose call record is missing could be taken for another agent's"
+        }
+        _ => return,
+    };
+    report.warnings.push(config.problem(&["agents", &agent.id], message));
+}

@@ -1,0 +1,51 @@
+use std::{panic::AssertUnwindSafe, time::Duration};
+
+use futures_util::FutureExt;
+use tokio::time::Instant;
+
+/// The moment at which a request stops waiting and answers with what it has.
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline(Instant);
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Interrupted {
+    #[error("the deadline passed")]
+    Late,
+    #[error("the code panicked")]
+    Panicked,
+}
+
+impl Deadline {
+    /// Falls a little early, which leaves time to write the answer.
+    pub(crate) fn after(start: Instant, millis: u32) -> Self {
+        Self(start + Duration::from_millis((millis - (millis / 10).min(25)).into()))
+    }
+
+    pub(crate) fn earlier_by(self, margin: Duration) -> Self {
+        Self(self.0 - margin)
+    }
+
+    pub(crate) fn at_most(self, wait: Duration) -> Self {
+        Self(self.0.min(Instant::now() + wait))
+    }
+
+    pub(crate) fn remaining(self) -> Duration {
+        self.0.saturating_duration_since(Instant::now())
+    }
+
+    /// Runs `work`, and drops it if it is late or panics.
+    pub(crate) async fn run<T>(self, work: impl Future<Output = T>) -> Result<T, Interrupted> {
+        match tokio::time::timeout_at(self.0, AssertUnwindSafe(work).catch_unwind()).await {
+            Ok(finished) => finished.map_err(|_| Interrupted::Panicked),
+            Err(_) => Err(Interrupted::Late),
+        }
+    }
+
+    /// As `run`, with either kind of failure as text for the log.
+    pub(crate) async fn attempt<T, E: ToString>(
+        self,
+        work: impl Future<Output = Result<T, E>>,
+    ) -> Result<T, String> {
+        self.run(work).await.map_err(|cause| cause.to_string())?.map_err(|cause| cause.to_string())
+    }
+}

@@ -1,0 +1,116 @@
+use std::fmt::{self, Write};
+
+use jiff::Timestamp;
+use serde_json::Value;
+use tracing::{
+    Event, Level, Metadata, Subscriber,
+    field::{Field, Visit},
+    level_filters::LevelFilter,
+};
+use tracing_subscriber::{Layer, layer::Context, prelude::*};
+
+use super::TARGET;
+
+const NAMESPACE: &str = "OrbitHooks";
+
+/// One log line, before it is formatted.
+pub struct Record {
+    pub level: Level,
+    pub fields: Vec<(&'static str, Value)>,
+    pub metrics: Vec<(&'static str, Value)>,
+}
+
+impl Record {
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.fields.iter().find(|(field, _)| *field == name).map(|(_, value)| value)
+    }
+
+    fn add(&mut self, field: &Field, value: impl Into<Value>) {
+        match field.name().strip_prefix("metric.") {
+            Some(metric) => self.metrics.push((metric, value.into())),
+            None => self.fields.push((field.name(), value.into())),
+        }
+    }
+}
+
+impl Visit for Record {
+    fn record_f64(&mut self, field: &Field, value: f64) {
+        self.add(field, value);
+    }
+
+    fn record_i64(&mut self, field: &Field, value: i64) {
+        self.add(field, value);
+    }
+
+    fn record_u64(&mut self, field: &Field, value: u64) {
+        self.add(field, value);
+    }
+
+    fn record_str(&mut self, field: &Field, value: &str) {
+        self.add(field, value);
+    }
+
+    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
+        self.add(field, format!("{value:?}"));
+    }
+}
+
+struct OwnLines<F>(F);
+
+impl<S: Subscriber, F: Fn(&Record) + 'static> Layer<S> for OwnLines<F> {
+    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        metadata.target() == TARGET
+    }
+
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        Some(LevelFilter::INFO)
+    }
+
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        let mut record =
+            Record { level: *event.metadata().level(), fields: Vec::with_capacity(12), metrics: Vec::new() };
+        event.record(&mut record);
+        self.0(&record);
+    }
+}
+
+/// A subscriber that hands each of this crate's lines to `write`.
+pub fn subscriber(write: impl Fn(&Record) + Send + Sync + 'static) -> impl Subscriber + Send + Sync {
+    tracing_subscriber::registry().with(OwnLines(write))
+}
+
+/// Makes `write` the process's log. A panic's message can quote data, so only its place is logged.
+pub fn install(write: impl Fn(&Record) + Send + Sync + 'static) {
+    let _ = tracing::subscriber::set_global_default(subscriber(write));
+    std::panic::set_hook(Box::new(|panic| {
+        super::warn("panic", panic.location().map_or_else(String::new, ToString::to_string));
+    }));
+}
+
+/// The record as a line of JSON, with its metrics in CloudWatch's embedded format under `stack`.
+pub fn json(record: &Record, stack: &str) -> String {
+    let now = Timestamp::now();
+    let mut line = String::with_capacity(640);
+    let _ = write!(line, r#"{{"timestamp":"{now:.3}","level":"{}""#, record.level);
+    for (name, value) in record.fields.iter().chain(&record.metrics) {
+        let _ = write!(line, r#","{name}":{value}"#);
+    }
+    if !record.metrics.is_empty() {
+        let (stack, millis) = (Value::from(stack), now.as_millisecond());
+        let _ = write!(line, r#","stack":{stack},"_aws":{{"Timestamp":{millis},"CloudWatchMetrics":["#);
+        for (name, _) in &record.metrics {
+            let (dimensions, unit) = if *name == "Latency" {
+                (r#""stack","handler""#, "Milliseconds")
+            } else {
+                (r#""stack""#, "Count")
+            };
+            let _ = write!(
+                line,
+                r#"{{"Namespace":"{NAMESPACE}","Dimensions":[[{dimensions}]],"Metrics":[{{"Name":"{name}","Unit":"{unit}"}}]}},"#
+            );
+        }
+        line.pop();
+        line.push_str("]}");
+    }
+    line + "}\n"
+}

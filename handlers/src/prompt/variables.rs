@@ -1,0 +1,133 @@
+//! What a prompt's template can see. docs/configuration.md lists it for users.
+
+use std::collections::BTreeMap;
+
+use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::{Caller, Confirmation, Place, names, when};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::tools::BookingFacts;
+
+#[derive(Serialize)]
+pub(crate) struct Variables<'a> {
+    agent: AgentFacts<'a>,
+    pub(crate) call: CallFacts,
+    now: Now<'a>,
+    open_now: bool,
+    vars: &'a Map<String, Value>,
+    pub(crate) caller: CallerFacts<'a>,
+    pub(crate) context: Map<String, Value>,
+}
+
+#[derive(Serialize)]
+struct AgentFacts<'a> {
+    name: &'a str,
+    hours: Vec<String>,
+    staff: Vec<&'a str>,
+    services: Vec<ServiceFacts<'a>>,
+}
+
+#[derive(Serialize)]
+struct ServiceFacts<'a> {
+    name: &'a str,
+    minutes: u32,
+    staff: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct CallFacts {
+    pub(crate) direction: &'static str,
+    channel: String,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Now<'a> {
+    date: String,
+    weekday: String,
+    time: String,
+    time_zone: &'a str,
+    hours: Vec<String>,
+}
+
+#[derive(Default, Serialize)]
+pub(crate) struct CallerFacts<'a> {
+    known: bool,
+    first_name: &'a str,
+    has_number: bool,
+    opted_out: bool,
+    bookings: Vec<BookingFacts<'a>>,
+    consent: BTreeMap<&'a str, bool>,
+}
+
+impl<'a> Now<'a> {
+    pub(crate) fn new(agent: &'a Agent, now: Timestamp) -> Self {
+        let local = agent.time_zone.to_datetime(now);
+        Self {
+            date: local.date().to_string(),
+            weekday: when::weekday_name(local.date()),
+            time: when::time_text(local.time()),
+            time_zone: agent.time_zone.iana_name().unwrap_or("UTC"),
+            hours: agent.hours.on(local.date()),
+        }
+    }
+}
+
+impl<'a> CallerFacts<'a> {
+    pub(crate) fn new(agent: &'a Agent, has_number: bool, caller: Option<&'a Caller>) -> Self {
+        let Some(caller) = caller else { return Self { has_number, ..Self::default() } };
+        Self {
+            known: caller.first_name().is_some(),
+            first_name: caller.first_name().unwrap_or_default(),
+            has_number,
+            opted_out: caller.opted_out(),
+            bookings: caller.bookings().map(|booking| BookingFacts::of(agent, booking)).collect(),
+            consent: caller.consent(),
+        }
+    }
+}
+
+impl<'a> Variables<'a> {
+    pub(crate) fn new(agent: &'a Agent, now: Timestamp, outbound: bool, channel: Option<&str>) -> Self {
+        let services = agent.services.values().map(|service| ServiceFacts {
+            name: &service.name,
+            minutes: service.minutes,
+            staff: service.staff.iter().map(|id| agent.staff_name(id)).collect(),
+        });
+        let today = agent.time_zone.to_datetime(now).date();
+        Self {
+            agent: AgentFacts {
+                name: &agent.name,
+                hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary() },
+                staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
+                services: services.collect(),
+            },
+            call: CallFacts {
+                direction: if outbound { "outbound" } else { "inbound" },
+                channel: names::one_line(channel.unwrap_or("voice"), 20),
+            },
+            now: Now::new(agent, now),
+            // A business that gives no hours is always open.
+            open_now: agent.hours.never_open() || agent.hours.around(&agent.time_zone, today).contain(now),
+            vars: &agent.vars,
+            caller: CallerFacts::default(),
+            context: Map::new(),
+        }
+    }
+
+    pub(crate) fn sample(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
+        let mut variables = Self::new(agent, now, false, None);
+        variables.caller.has_number = true;
+        if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
+            let start = now + SignedDuration::from_hours(48);
+            let (staff, service) =
+                (agent.staff.keys().next().cloned(), agent.services.keys().next().cloned());
+            let place = Place { start, end: start + SignedDuration::from_mins(30), staff, service };
+            let booking = BookingFacts::new(agent, &confirmation, &place, Some("Sam".into()));
+            variables.caller =
+                CallerFacts { known: true, first_name: "Sam", bookings: vec![booking], ..variables.caller };
+        }
+        variables
+    }
+}

@@ -1,0 +1,23 @@
+use orbit_hooks_business::{BookingRequest, Call};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{Tool, ToolResult, answers};
+
+/// Cancel one of the caller's bookings, once they have confirmed that they want to. If they have
+/// several and none is named, nothing is cancelled and the bookings are listed.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct CancelAppointment {
+    /// The booking's ten-digit confirmation number. Leave out if the caller has only one booking.
+    confirmation: Option<String>,
+}
+
+impl Tool for CancelAppointment {
+    const NAME: &str = "cancel_appointment";
+    const WRITES: bool = true;
+
+    async fn run(self, call: &mut Call<'_>) -> ToolResult {
+        let request = BookingRequest::Cancel { confirmation: self.confirmation };
+        answers::outcome("cancelled", call.agent(), call.book(&request).await?)
+    }
+}

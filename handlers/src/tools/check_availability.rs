@@ -1,0 +1,32 @@
+use orbit_hooks_business::Call;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{Tool, ToolResult, answers, arguments};
+
+/// Find free appointment times on a date. Returns whether the asked time is free and up to five
+/// free times. If the day has none, it returns the next day that has.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct CheckAvailability {
+    /// YYYY-MM-DD, or today, tomorrow or a weekday's name.
+    date: String,
+    /// The time that the caller would like, as 24-hour HH:MM. Leave out for any time.
+    time: Option<String>,
+    /// Who the caller wants to see. Leave out for anyone.
+    staff: Option<String>,
+    /// What the appointment is for.
+    service: Option<String>,
+}
+
+impl Tool for CheckAvailability {
+    const NAME: &str = "check_availability";
+    const NEEDS_HOURS: bool = true;
+
+    async fn run(self, call: &mut Call<'_>) -> ToolResult {
+        let date = arguments::date(call, &self.date)?;
+        let time = self.time.as_deref().map(arguments::time).transpose()?;
+        let wanted = arguments::wanted(call, self.staff.as_deref(), self.service.as_deref())?;
+        let offer = call.business().availability(call.agent(), date, time, &wanted).await?;
+        Ok(answers::offer("available", call.agent(), &offer))
+    }
+}

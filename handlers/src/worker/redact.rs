@@ -1,0 +1,57 @@
+//! What is taken out of an event about someone who opted out.
+
+use orbit_hooks_protocol::{Event, Payload};
+use serde_json::Value;
+
+/// Transcripts and what is derived from them, recording links, key presses and tool payloads.
+const CALL_CONTENT: &[&str] = &[
+    "transcript",
+    "transcription",
+    "turn",
+    "turns",
+    "summary",
+    "synthesis",
+    "action_items",
+    "topics",
+    "sentiment",
+    "context",
+    "recording_url",
+    "transcription_url",
+    "download_url",
+    "gcs_uri",
+    "digits",
+    "parameters",
+    "arguments",
+    "result",
+    "input",
+    "output",
+];
+
+/// The event's data without any of it, or `None` where there is none to take out.
+pub(super) fn without_call_content(event: &Event) -> Option<Value> {
+    // These use some of the same names for other things.
+    if matches!(
+        event.payload(),
+        Payload::Message(_)
+            | Payload::Contact(_)
+            | Payload::Campaign(_)
+            | Payload::Flow(_)
+            | Payload::Whatsapp(_)
+    ) {
+        return None;
+    }
+    let mut data = event.data().clone();
+    strip(&mut data);
+    (data != *event.data()).then_some(data)
+}
+
+fn strip(value: &mut Value) {
+    match value {
+        Value::Object(fields) => {
+            fields.retain(|name, _| !CALL_CONTENT.contains(&name.as_str()));
+            fields.values_mut().for_each(strip);
+        }
+        Value::Array(items) => items.iter_mut().for_each(strip),
+        _ => {}
+    }
+}
