@@ -1,0 +1,275 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Description: What orbit-hooks needs around functions that cargo-lambda deploys
+
+# deploy/cargo-lambda applies this before the functions exist, and again with their URLs.
+Parameters:
+  AgentUrl:
+    Type: String
+    Default: ""
+  EventsUrl:
+    Type: String
+    Default: ""
+
+Conditions:
+  Deployed: !Not [!Equals [!Ref AgentUrl, ""]]
+
+Resources:
+  Table:
+    Type: AWS::DynamoDB::Table
+    # Bookings and opt-outs outlive the stack.
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
+      TimeToLiveSpecification: {AttributeName: expires_at, Enabled: true}
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      StreamSpecification: {StreamViewType: NEW_IMAGE}
+
+  Queue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      MessageRetentionPeriod: 604800
+      VisibilityTimeout: 360 # six times the worker's timeout
+      SqsManagedSseEnabled: true
+      RedrivePolicy:
+        deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
+        maxReceiveCount: 8
+
+  DeadLetterQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      # A dead letter keeps its first timestamp, so this must be longer than the queue's.
+      MessageRetentionPeriod: 1209600
+      SqsManagedSseEnabled: true
+
+  EventBus:
+    Type: AWS::Events::EventBus
+    Properties:
+      Name: !Ref AWS::StackName
+
+  OrbitaliSecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: !Sub Signs Orbitali's requests to ${AWS::StackName}
+      GenerateSecretString:
+        PasswordLength: 48
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+
+  OrbitSecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: !Sub Signs Orbit's requests to ${AWS::StackName}
+      GenerateSecretString:
+        PasswordLength: 48
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+
+  EdesySecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: !Sub Signs Edesy's requests to ${AWS::StackName}
+      GenerateSecretString:
+        PasswordLength: 48
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+
+  AgentLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-agent
+      RetentionInDays: 30
+
+  AgentRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: lambda.amazonaws.com}
+            Action: sts:AssumeRole
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt AgentLogs.Arn
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource:
+                  - !GetAtt OrbitaliSecret.Id
+                  - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
+              - Effect: Allow
+                Action:
+                  - dynamodb:GetItem
+                  - dynamodb:Query
+                  - dynamodb:PutItem
+                  - dynamodb:DeleteItem
+                  - dynamodb:ConditionCheckItem
+                Resource: !GetAtt Table.Arn
+
+  OrbitEventsLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-orbit-events
+      RetentionInDays: 30
+
+  OrbitEventsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: lambda.amazonaws.com}
+            Action: sts:AssumeRole
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt OrbitEventsLogs.Arn
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource:
+                  - !GetAtt OrbitSecret.Id
+                  - !GetAtt EdesySecret.Id
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: !GetAtt Queue.Arn
+
+  EventWorkerLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-event-worker
+      RetentionInDays: 30
+
+  EventWorkerRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: lambda.amazonaws.com}
+            Action: sts:AssumeRole
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt EventWorkerLogs.Arn
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/forward/*
+              - Effect: Allow
+                Action:
+                  - dynamodb:GetItem
+                  - dynamodb:Query
+                  - dynamodb:PutItem
+                  - dynamodb:DeleteItem
+                  - dynamodb:ConditionCheckItem
+                Resource: !GetAtt Table.Arn
+              - Effect: Allow
+                Action:
+                  - dynamodb:DescribeStream
+                  - dynamodb:GetRecords
+                  - dynamodb:GetShardIterator
+                  - dynamodb:ListStreams
+                Resource: !GetAtt Table.StreamArn
+              - Effect: Allow
+                Action:
+                  - sqs:ReceiveMessage
+                  - sqs:DeleteMessage
+                  - sqs:ChangeMessageVisibility
+                  - sqs:GetQueueAttributes
+                  - sqs:SendMessage
+                Resource: !GetAtt Queue.Arn
+              - Effect: Allow
+                Action: [events:PutEvents, events:DescribeEventBus]
+                Resource: !GetAtt EventBus.Arn
+
+  # A public URL needs this as well as the lambda:InvokeFunctionUrl that cargo-lambda grants.
+  AgentUrlPermission:
+    Type: AWS::Lambda::Permission
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-agent
+      Principal: "*"
+      Action: lambda:InvokeFunction
+      InvokedViaFunctionUrl: true
+
+  OrbitEventsUrlPermission:
+    Type: AWS::Lambda::Permission
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-orbit-events
+      Principal: "*"
+      Action: lambda:InvokeFunction
+      InvokedViaFunctionUrl: true
+
+  QueueTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-event-worker
+      EventSourceArn: !GetAtt Queue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig: {MaximumConcurrency: 5}
+
+  BookingsTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-event-worker
+      EventSourceArn: !GetAtt Table.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}]}}}}'
+
+Outputs:
+  AgentServerUrl:
+    Condition: Deployed
+    Value: !Ref AgentUrl
+  OrbitEventsUrl:
+    Condition: Deployed
+    Value: !Sub ${EventsUrl}orbit
+  EdesyEventsUrl:
+    Condition: Deployed
+    Value: !Sub ${EventsUrl}edesy
+  OrbitaliSecretArn:
+    Value: !GetAtt OrbitaliSecret.Id
+  OrbitSecretArn:
+    Value: !GetAtt OrbitSecret.Id
+  EdesySecretArn:
+    Value: !GetAtt EdesySecret.Id
+  TableName:
+    Value: !Ref Table
+  QueueUrl:
+    Value: !Ref Queue
+  DeadLetterQueueUrl:
+    Value: !Ref DeadLetterQueue
+  EventBusName:
+    Value: !Ref EventBus
+  AgentRoleArn:
+    Value: !GetAtt AgentRole.Arn
+  OrbitEventsRoleArn:
+    Value: !GetAtt OrbitEventsRole.Arn
+  EventWorkerRoleArn:
+    Value: !GetAtt EventWorkerRole.Arn
