@@ -87,10 +87,8 @@ pub(super) fn of(config: &Config, event: &Event, received_at: Timestamp) -> (Cha
     (change.unwrap_or(Change::Nothing), dated.or(event.created_at).unwrap_or(received_at))
 }
 
-/// A number without a country code is read only where all the businesses are in one country.
 fn phone(config: &Config, text: &str) -> Option<Phone> {
-    let mut countries = config.agents.values().filter_map(|agent| agent.country);
-    Phone::parse(text, countries.next().filter(|first| countries.all(|other| other == *first)))
+    Phone::parse(text, config.common_country())
 }
 
 /// A field is cleared only where `changes` says so, since newer events carry nothing but an id.

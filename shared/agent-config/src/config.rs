@@ -9,8 +9,8 @@ use minijinja::Environment;
 use serde::Deserialize;
 
 use crate::{
-    Agent, CONFIG_FILE, Files, Forward, HttpTool, Phone, Problem, Problems, did_you_mean, problem::Findings,
-    templates,
+    Agent, CONFIG_FILE, Country, Files, Forward, HttpTool, Phone, Problem, Problems, did_you_mean,
+    problem::Findings, templates,
 };
 
 /// A config folder, parsed. Templates are compiled when they are first used.
@@ -179,6 +179,12 @@ impl Config {
 
     pub fn default_agent(&self) -> Option<&Agent> {
         self.agents.get(self.default_agent.as_ref()?)
+    }
+
+    /// The country to read a number in where no business is named: the one that they all share.
+    pub fn common_country(&self) -> Option<Country> {
+        let mut countries = self.agents.values().filter_map(|agent| agent.country);
+        countries.next().filter(|first| countries.all(|other| other == *first))
     }
 
     pub fn agent_by_number(&self, number: &str) -> Option<&Agent> {

@@ -1,0 +1,68 @@
+use anyhow::{Context, Error, Result, bail};
+use orbit_hooks_business::{Added, DeskBooking, Wanted, names};
+
+use crate::{
+    csv::cells,
+    options::{self, Records},
+    output,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Add {
+    /// YYYY-MM-DD, today, tomorrow or a weekday
+    #[arg(long)]
+    date: String,
+    /// The business's local time
+    #[arg(long)]
+    time: String,
+    #[arg(long)]
+    name: String,
+    /// A call from this number can see and change the booking
+    #[arg(long)]
+    phone: Option<String>,
+    #[arg(long)]
+    staff: Option<String>,
+    #[arg(long)]
+    service: Option<String>,
+    /// Its length [default: the service's, or one slot]
+    #[arg(long, value_parser = cells::minutes)]
+    minutes: Option<u32>,
+    /// Book outside opening and working hours
+    #[arg(long)]
+    outside_hours: bool,
+    /// The business, where config has several
+    #[arg(long)]
+    agent: Option<String>,
+    #[command(flatten)]
+    records: Records,
+}
+
+impl Add {
+    pub(super) async fn run(self) -> Result<()> {
+        let business = self.records.business().await?;
+        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let wanted =
+            Wanted::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+        let new = DeskBooking {
+            at: super::date(&business, agent, &self.date)?.to_datetime(super::time(&self.time)?),
+            name: names::full_name(&self.name).context("--name is empty")?,
+            phone: self
+                .phone
+                .map(|typed| cells::phone(&typed, agent.country))
+                .transpose()
+                .map_err(Error::msg)?,
+            wanted: wanted.lasting(self.minutes),
+            outside_hours: self.outside_hours,
+            imported: false,
+        };
+        let (verb, confirmation) = match business.add_booking(agent, &new).await? {
+            Added::New(confirmation) => ("Booked", confirmation),
+            Added::Already(Some(confirmation)) => ("Already booked", confirmation),
+            Added::NotFree(reason) => bail!(super::refusal(reason)),
+            Added::Already(None) | Added::Erased => bail!("the booking was not made"),
+        };
+        eprintln!("{verb}: {} on {}. The confirmation:", new.name, new.at.strftime("%a %F at %R"));
+        output::line(confirmation);
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+use anyhow::Result;
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::{Added, Business, DeskBooking, Reason, Wanted};
+
+use crate::{
+    csv::{
+        self, Outcome, Row, Tally,
+        cells::{
+            self, DATE, DateOrder, FIRST_NAME, LAST_NAME, MINUTES, NAME, PHONE, SERVICE, STAFF, STATUS, TIME,
+        },
+    },
+    options::{self, Records},
+};
+
+/// The column in which `bookings list --csv` names the business.
+const AGENT: csv::Column = &["agent"];
+
+#[derive(clap::Args)]
+pub(crate) struct Import {
+    /// It may also have the columns phone, staff, service, minutes and status. - reads stdin
+    file: String,
+    /// Which way round 03/04/2027 is, where no date in the file shows it
+    #[arg(long)]
+    date_order: Option<DateOrder>,
+    /// Take bookings outside opening and working hours too
+    #[arg(long)]
+    outside_hours: bool,
+    /// The business, where config has several
+    #[arg(long)]
+    agent: Option<String>,
+    #[command(flatten)]
+    records: Records,
+}
+
+impl Import {
+    pub(super) async fn run(mut self) -> Result<()> {
+        let optional = [TIME, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT];
+        let rows = csv::open(&self.file, &[&[DATE], &[NAME, FIRST_NAME]], &optional)?;
+        self.date_order = self.date_order.or_else(|| DateOrder::shown_by(&rows));
+        let business = self.records.business().await?;
+        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let mut tally = Tally::new(&rows);
+        // One at a time, so that the earlier of two rows that clash is the one that gets the place.
+        for row in &rows {
+            tally.note(row, self.import(&business, agent, row).await)?;
+        }
+        tally.finish()
+    }
+
+    fn booking(&self, agent: &Agent, row: &Row) -> Result<DeskBooking, String> {
+        row.fault.clone().map_or(Ok(()), Err)?;
+        let optional = |column| row.get(column).filter(cells::given);
+        let minutes = optional(MINUTES).map(cells::minutes).transpose()?;
+        Ok(DeskBooking {
+            at: cells::date_and_time(row, self.date_order)?,
+            name: cells::name(row)?,
+            phone: optional(PHONE).map(|text| cells::phone(text, agent.country)).transpose()?,
+            wanted: Wanted::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
+            outside_hours: self.outside_hours,
+            imported: true,
+        })
+    }
+
+    async fn import(&self, business: &Business, agent: &Agent, row: &Row) -> Result<Outcome> {
+        let status = row.get(STATUS).unwrap_or_default().to_lowercase();
+        if status.starts_with("cancel") || status == "blocked" {
+            return Ok(Outcome::Skipped("its status says that it is no booking"));
+        }
+        if row.get(AGENT).is_some_and(|key| key != agent.id && business.config().agents.contains_key(key)) {
+            return Ok(Outcome::Skipped("it is another business's"));
+        }
+        let booking = match self.booking(agent, row) {
+            Ok(booking) => booking,
+            Err(why) => return Ok(Outcome::Refused(why)),
+        };
+        Ok(match business.add_booking(agent, &booking).await? {
+            Added::New(_) => Outcome::Imported,
+            Added::Already(_) => Outcome::Unchanged,
+            Added::Erased => Outcome::Skipped("this person asked to be erased"),
+            Added::NotFree(Reason::TooSoon) => Outcome::Skipped("that time has passed"),
+            Added::NotFree(reason) => Outcome::Refused(super::refusal(reason).into()),
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! The front desk's commands for the diary.
+
+mod add;
+mod block;
+mod import;
+mod list;
+
+use anyhow::{Context, Result, anyhow};
+use jiff::{
+    Timestamp,
+    civil::{Date, Time},
+};
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::{Booking, Business, Confirmation, Reason, when};
+
+use crate::{options::Records, output};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Bookings {
+    /// List bookings and time off
+    List(list::List),
+    /// Make a booking
+    Add(add::Add),
+    /// Cancel a booking
+    Cancel {
+        confirmation: String,
+        #[command(flatten)]
+        records: Records,
+    },
+    /// Close days or hours to new bookings
+    Block(block::Period),
+    /// Remove the time off that overlaps these days or hours
+    Unblock(block::Period),
+    /// Add the bookings in a CSV file with the columns date, time and name
+    Import(import::Import),
+}
+
+impl Bookings {
+    pub(crate) async fn run(self) -> Result<()> {
+        match self {
+            Self::List(command) => command.run().await,
+            Self::Add(command) => command.run().await,
+            Self::Cancel { confirmation, records } => cancel(&records.business().await?, &confirmation).await,
+            Self::Block(period) => period.block().await,
+            Self::Unblock(period) => period.unblock().await,
+            Self::Import(command) => command.run().await,
+        }
+    }
+}
+
+async fn cancel(business: &Business, typed: &str) -> Result<()> {
+    let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
+    let booking = business.cancel_booking(&confirmation).await?;
+    let booking = booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
+    let verb = if booking.cancelled { "Already cancelled" } else { "Cancelled" };
+    output::line(format_args!("{verb}: {}", summary(business, &booking)));
+    Ok(())
+}
+
+fn summary(business: &Business, booking: &Booking) -> String {
+    let start = booking.place.start;
+    let start =
+        business.config().agents.get(&booking.agent).map_or(start.to_string(), |agent| local(agent, start));
+    format!("{} {start} {}", booking.confirmation, booking.name)
+}
+
+fn local(agent: &Agent, instant: Timestamp) -> String {
+    agent.time_zone.to_datetime(instant).strftime("%a %F %R").to_string()
+}
+
+fn date(business: &Business, agent: &Agent, typed: &str) -> Result<Date> {
+    let today = agent.time_zone.to_datetime(business.clock().business()).date();
+    when::date(typed, today)
+        .ok_or_else(|| anyhow!("`{typed}` is not a date such as {today}, tomorrow or Tuesday"))
+}
+
+fn time(typed: &str) -> Result<Time> {
+    when::time(typed).ok_or_else(|| anyhow!("`{typed}` is not a time such as 15:30 or 3:30pm"))
+}
+
+fn refusal(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Taken => "that time is taken",
+        Reason::TooSoon => "that time has passed",
+        Reason::StaffAway => "nobody who could take it works then, or they have time off",
+        Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => {
+            "the business is closed then. --outside-hours overrides opening hours, but not time off"
+        }
+    }
+}

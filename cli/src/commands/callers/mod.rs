@@ -1,0 +1,130 @@
+//! The front desk's commands for what is stored about people.
+
+mod import;
+
+use std::io::{IsTerminal, Write};
+
+use anyhow::{Error, Result, ensure};
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_business::Business;
+use serde_json::json;
+
+use crate::{
+    csv::cells,
+    options::Records,
+    output::{self, Format, cell, count},
+};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Callers {
+    /// Store the names to greet callers by, from a CSV file with the columns phone and name
+    Import(import::Import),
+    /// Show what a prompt would know of a caller
+    Show {
+        #[command(flatten)]
+        person: Person,
+        #[command(flatten)]
+        format: Format,
+    },
+    /// Print all that is stored about a person as JSON, and close their request for it
+    Export(Person),
+    /// List the people who have asked for their data
+    Requests {
+        #[command(flatten)]
+        format: Format,
+        #[command(flatten)]
+        records: Records,
+    },
+    /// Remove a person for good, and cancel their upcoming bookings
+    Erase {
+        #[command(flatten)]
+        person: Person,
+        /// Do not ask first
+        #[arg(long, short)]
+        yes: bool,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Person {
+    /// Their number
+    phone: String,
+    #[command(flatten)]
+    records: Records,
+}
+
+impl Person {
+    async fn open(&self) -> Result<(Business, Phone)> {
+        let business = self.records.business().await?;
+        let phone = cells::phone(&self.phone, business.config().common_country()).map_err(Error::msg)?;
+        Ok((business, phone))
+    }
+
+    async fn show(&self, format: &Format) -> Result<()> {
+        let (business, phone) = self.open().await?;
+        let mut rows = Vec::new();
+        for agent in business.config().agents.values() {
+            let caller = business.caller(agent, &phone).await?;
+            let bookings = caller.bookings().map(|booking| {
+                let start = agent.time_zone.to_datetime(booking.place.start);
+                json!({ "confirmation": booking.confirmation, "at": start.strftime("%F %R").to_string() })
+            });
+            rows.push(json!({
+                "agent": agent.id, "phone": phone, "first_name": caller.first_name(),
+                "opted_out": caller.opted_out(), "consent": caller.consent(), "bookings": bookings.collect::<Vec<_>>(),
+            }));
+        }
+        for row in rows.iter_mut().filter(|_| !format.json) {
+            let bookings = row["bookings"].as_array().into_iter().flatten();
+            row["bookings"] =
+                bookings.map(|it| format!("{} ({})", cell(&it["at"]), cell(&it["confirmation"]))).collect();
+            let consent = row["consent"].as_object().into_iter().flatten();
+            row["consent"] = consent
+                .map(|(to, yes)| format!("{to}: {}", if yes == true { "yes" } else { "no" }))
+                .collect();
+        }
+        format.list(rows, &["agent", "phone", "first_name", "opted_out", "consent", "bookings"], "");
+        Ok(())
+    }
+
+    async fn export(&self) -> Result<()> {
+        let (business, phone) = self.open().await?;
+        let export = business.export(&phone).await?;
+        // A request stays open unless the export really was written.
+        writeln!(std::io::stdout(), "{export:#}")?;
+        if !export["export_requested_at"].is_null() {
+            business.close_export_request(&phone).await?;
+            eprintln!("Their request is closed. Send them this export.");
+        }
+        Ok(())
+    }
+
+    async fn erase(&self, confirmed: bool) -> Result<()> {
+        let (business, phone) = self.open().await?;
+        if !confirmed && std::io::stdin().is_terminal() {
+            eprint!("Erase {} and cancel their bookings? This cannot be undone. [y/N] ", phone.as_str());
+            let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
+            ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing was erased");
+        }
+        let cancelled = business.erase(&phone).await?;
+        output::line(format_args!("Erased. {} cancelled.", count(cancelled, "upcoming booking")));
+        Ok(())
+    }
+}
+
+impl Callers {
+    pub(crate) async fn run(self) -> Result<()> {
+        match self {
+            Self::Import(command) => command.run().await,
+            Self::Show { person, format } => person.show(&format).await,
+            Self::Export(person) => person.export().await,
+            Self::Erase { person, yes } => person.erase(yes).await,
+            Self::Requests { format, records } => {
+                let requests = records.business().await?.export_requests().await?;
+                let rows = requests.iter().map(|request| json!(request)).collect();
+                format.list(rows, &["phone", "requested_at"], "No request is waiting.");
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+use anyhow::{Result, anyhow};
+use jiff::Timestamp;
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_handlers::{check, preview};
+use serde_json::{Map, json};
+
+use crate::{
+    options::{self, ConfigFolder},
+    output::{self, Format},
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    config: ConfigFolder,
+    /// Show this agent's prompt only
+    #[arg(long)]
+    agent: Option<String>,
+    /// Render as at this time
+    #[arg(long, value_name = "RFC3339")]
+    now: Option<Timestamp>,
+    /// Render for a caller who has a name and a booking
+    #[arg(long)]
+    returning: bool,
+    /// Show no prompts
+    #[arg(long, short, conflicts_with = "json")]
+    quiet: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Check {
+    pub(crate) fn run(self) -> Result<()> {
+        let config = self.config.load().inspect_err(|_| {
+            if self.format.json {
+                let errors = Config::read(&self.config.folder)
+                    .map_or_else(|found| found.0, |read| check(&read).errors);
+                output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
+            }
+        })?;
+        let warnings = check(&config).warnings;
+        let mut prompts = Map::new();
+        for agent in options::agents(&config, self.agent.as_deref())? {
+            let rendered = preview(&config, agent, self.now.unwrap_or_else(Timestamp::now), self.returning);
+            let rendered = rendered.map_err(|problem| anyhow!(self.config.describe(&problem)))?;
+            if !self.quiet && !self.format.json {
+                let greeting = rendered.greeting.as_deref().unwrap_or("(none)");
+                output::line(format_args!("=== {}: greeting\n{greeting}\n", agent.id));
+                output::line(format_args!("=== {}: prompt\n{}\n", agent.id, rendered.prompt));
+            }
+            prompts.insert(agent.id.clone(), json!(rendered));
+        }
+        if self.format.json {
+            output::json(&json!({ "errors": [], "warnings": warnings, "agents": prompts }));
+        }
+        for warning in &warnings {
+            eprintln!("warning: {}", self.config.describe(warning));
+        }
+        eprintln!(
+            "{} is valid: {}.",
+            self.config.folder.display(),
+            output::count(config.agents.len(), "agent")
+        );
+        Ok(())
+    }
+}

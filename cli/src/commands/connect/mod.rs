@@ -1,0 +1,56 @@
+mod orbit;
+mod orbitali;
+
+use anyhow::{Result, ensure};
+
+use crate::{
+    options::ConfigFolder,
+    stack::Deployed,
+    vendors::{EventNames, Orbit, Orbitali, Timeout, Vendor},
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Connect {
+    /// [default: each whose API key is set, in ORBITALI_API_KEY or ORBIT_API_KEY]
+    vendor: Option<Vendor>,
+    /// Show what would change, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Orbitali: one agent, by its key in config or by its id or name in Orbitali
+    #[arg(long)]
+    agent: Option<String>,
+    /// Orbitali: set an agent again although its URL and secret are right
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    events: EventNames,
+    #[command(flatten)]
+    config: ConfigFolder,
+    #[command(flatten)]
+    deployed: Deployed,
+    #[command(flatten)]
+    timeout: Timeout,
+}
+
+impl Connect {
+    pub(crate) async fn run(self) -> Result<()> {
+        let wanted = |vendor: Vendor| self.vendor.map_or_else(|| vendor.has_key(), |named| named == vendor);
+        let orbitali = wanted(Vendor::Orbitali).then(|| Orbitali::new(&self.timeout)).transpose()?;
+        let orbit = wanted(Vendor::Orbit).then(|| Orbit::new(&self.timeout)).transpose()?;
+        ensure!(orbitali.is_some() || orbit.is_some(), "set ORBITALI_API_KEY, ORBIT_API_KEY or both");
+        let events = self.events.resolve()?;
+        let stack = self.deployed.open().await?;
+        if let Some(api) = orbitali {
+            orbitali::connect(&self, &api, &stack).await?;
+        }
+        if let Some(api) = orbit {
+            orbit::connect(&api, &stack, events, self.dry_run).await?;
+        }
+        if self.dry_run {
+            eprintln!("This was a dry run: nothing was changed.");
+        } else {
+            eprintln!("Connected. To check it all: orbit-hooks doctor --stack {}", stack.name);
+        }
+        Ok(())
+    }
+}

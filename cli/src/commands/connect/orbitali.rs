@@ -1,0 +1,117 @@
+use anyhow::{Context, Result, bail, ensure};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_handlers::probe;
+use orbit_hooks_verify::Source;
+use serde_json::json;
+
+use super::Connect;
+use crate::{
+    output,
+    stack::Stack,
+    vendors::{Orbitali, RemoteAgent, tool_changes},
+};
+
+/// The agents in Orbitali that this run is about.
+fn chosen<'a>(
+    config: &Config,
+    remote: &'a [RemoteAgent],
+    named: Option<&str>,
+) -> Result<Vec<&'a RemoteAgent>> {
+    let listed: String = remote.iter().map(|agent| format!("\n  {agent}")).collect();
+    let account = format!("The account's agents:{}", if listed.is_empty() { " none" } else { &listed });
+    if let Some(name) = named.filter(|name| !config.agents.contains_key(*name)) {
+        let fitting: Vec<_> = remote.iter().filter(|agent| agent.id == name || agent.name == name).collect();
+        ensure!(
+            fitting.len() == 1,
+            "`{name}` is not a key in config, nor exactly one agent in Orbitali. {account}"
+        );
+        return Ok(fitting);
+    }
+    let mut chosen: Vec<&RemoteAgent> = Vec::new();
+    for business in config.agents.values().filter(|business| named.is_none_or(|key| key == business.id)) {
+        let serving: Vec<_> = remote.iter().filter(|agent| agent.is_listed_for(business)).collect();
+        if serving.is_empty() {
+            bail!(
+                "no agent in Orbitali has an id or a number from [agents.{}]. Put its id in agent_ids and deploy \
+                 again, or name it with --agent. {account}",
+                business.id
+            );
+        }
+        chosen.extend(serving);
+    }
+    chosen.sort_by_key(|agent| &agent.id);
+    chosen.dedup_by_key(|agent| &agent.id);
+    Ok(chosen)
+}
+
+pub(super) async fn connect(options: &Connect, api: &Orbitali, stack: &Stack) -> Result<()> {
+    let config = options.config.load()?;
+    let stored = stack.signing_secret(Source::Orbitali)?;
+    // During a rotation, the staged key is the one that agents are moving to.
+    let secret = match stored.pending().await? {
+        Some(pending) => pending,
+        None => stored.current().await?,
+    };
+    // A live agent is never pointed at a stack that does not answer, nor given tools that it lacks.
+    let deployed = stack.expect_to_take(Source::Orbitali, &secret).await?.report.map(|report| report.config);
+    ensure!(
+        deployed == Some(probe::fingerprint(&config)),
+        "the stack `{}` runs another config than the one in {}. Run `sam build` and `sam deploy`, or pass --config",
+        stack.name,
+        options.config.folder.display()
+    );
+
+    let (url, remote) = (stack.url(Source::Orbitali)?, api.agents().await?);
+    let mut plans = Vec::new();
+    for agent in chosen(&config, &remote, options.agent.as_deref())? {
+        ensure!(
+            agent.agent_type == "webhook",
+            "{agent} has the type `{}`. Only a `webhook` agent has a Server URL, and a type cannot be changed: \
+             create a webhook agent in Orbitali, move the number to it, and put its id in agent_ids",
+            agent.agent_type
+        );
+        let businesses = agent.businesses(&config);
+        ensure!(
+            !businesses.is_empty(),
+            "no business in config would answer {agent}. Put its id in agent_ids"
+        );
+        let tools = tool_changes(&config, &businesses, &api.tools(agent).await?)
+            .with_context(|| agent.to_string())?;
+        let mut settings = json!({ "serverUrl": url.as_str(), "promptType": "dynamic" });
+        if businesses.iter().any(|business| business.greeting.is_some()) {
+            settings["greetingType"] = "dynamic".into();
+        }
+        let stale = options.force || !agent.has_secret(&secret) || agent.differs_from(&settings);
+
+        output::line(format_args!("Orbitali agent {agent}"));
+        for (name, new) in settings.as_object().into_iter().flatten().filter(|_| stale) {
+            let old = agent.setting(name).map_or("(not reported)".into(), shown);
+            output::line(format_args!("  {name}: {old} -> {}", shown(new)));
+        }
+        if !agent.has_secret(&secret) {
+            output::line(format_args!("  serverSecret: {} -> the stack's", agent.describe_secret()));
+        }
+        tools.iter().for_each(|change| output::line(format_args!("  {change}")));
+        if !stale && tools.is_empty() {
+            output::line("  nothing to change");
+        }
+        plans.push((agent, stale.then_some(settings), tools));
+    }
+    for (agent, settings, tools) in plans.into_iter().filter(|_| !options.dry_run) {
+        if let Some(settings) = settings {
+            api.update(agent, settings, &secret).await?;
+        }
+        for change in tools {
+            api.apply(agent, &change).await.with_context(|| format!("{agent}: {change}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// An old URL's query can hold another service's token.
+fn shown(value: &serde_json::Value) -> String {
+    match value.as_str() {
+        None => "(none)".into(),
+        Some(text) => text.split_once('?').map_or(text.into(), |(start, _)| format!("{start}?…")),
+    }
+}

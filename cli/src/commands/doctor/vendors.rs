@@ -1,0 +1,80 @@
+//! The checks that the vendors point at the stack.
+
+use anyhow::{Result, ensure};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_verify::Source;
+
+use super::Findings;
+use crate::{
+    stack::Stack,
+    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, tool_changes},
+};
+
+pub(super) async fn check(stack: &Stack, config: &Config, timeout: &Timeout, findings: &mut Findings) {
+    for vendor in [Vendor::Orbitali, Vendor::Orbit] {
+        let check = format!("{vendor:?} points at the stack");
+        if !vendor.has_key() {
+            findings.add("skipped", &check, &format!("{} is not set", vendor.key_variable()), None);
+            continue;
+        }
+        let outcome = match vendor {
+            Vendor::Orbitali => orbitali(stack, config, timeout, findings).await,
+            Vendor::Orbit => orbit(stack, timeout, findings).await,
+        };
+        let name = format!("{vendor:?}").to_lowercase();
+        findings.check(&check, outcome, &format!("orbit-hooks connect {name} --stack STACK"));
+    }
+}
+
+/// Checks each agent that config lists or that uses the stack.
+async fn orbitali(
+    stack: &Stack,
+    config: &Config,
+    timeout: &Timeout,
+    findings: &mut Findings,
+) -> Result<String> {
+    let api = Orbitali::new(timeout)?;
+    let mut agents = api.agents().await?;
+    agents.retain(|agent| {
+        agent.uses(stack) || config.agents.values().any(|business| agent.is_listed_for(business))
+    });
+    for agent in &agents {
+        let fix = format!("orbit-hooks connect orbitali --stack STACK --agent {}", agent.id);
+        findings.check(
+            &format!("{agent} has the stack's URL and secret"),
+            settings(stack, agent).await,
+            &fix,
+        );
+        findings.check(&format!("{agent} has config's tools"), tools(&api, config, agent).await, &fix);
+    }
+    let using = agents.iter().filter(|agent| agent.uses(stack)).count();
+    ensure!(using > 0, "no agent has its URL");
+    Ok(crate::output::count(using, "agent"))
+}
+
+async fn settings(stack: &Stack, agent: &RemoteAgent) -> Result<String> {
+    ensure!(agent.uses(stack), "its Server URL is another");
+    let stored = stack.signing_secret(Source::Orbitali)?;
+    let valid = [Some(stored.current().await?), stored.pending().await?];
+    ensure!(valid.iter().flatten().any(|secret| agent.has_secret(secret)), "its Server Secret is another");
+    Ok(String::new())
+}
+
+async fn tools(api: &Orbitali, config: &Config, agent: &RemoteAgent) -> Result<String> {
+    let changes = tool_changes(config, &agent.businesses(config), &api.tools(agent).await?)?;
+    ensure!(changes.is_empty(), changes.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
+    Ok(String::new())
+}
+
+async fn orbit(stack: &Stack, timeout: &Timeout, findings: &mut Findings) -> Result<String> {
+    let api = Orbit::new(timeout)?;
+    let endpoints = Endpoints::of(&api, stack).await?;
+    for leftover in endpoints.leftovers() {
+        let fix = "orbit-hooks connect orbit --stack STACK";
+        findings.add("note", &format!("Orbit's endpoint {} is no longer needed", leftover.id), "", Some(fix));
+    }
+    let active: Vec<_> =
+        endpoints.live().filter(|endpoint| endpoint.active).map(|it| it.id.as_str()).collect();
+    ensure!(!active.is_empty(), "no active endpoint has its URL");
+    Ok(active.join(", "))
+}

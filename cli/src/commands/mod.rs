@@ -1,0 +1,20 @@
+//! A module for each command.
+
+pub(crate) mod bookings;
+pub(crate) mod callers;
+pub(crate) mod check;
+pub(crate) mod connect;
+pub(crate) mod dead_letters;
+pub(crate) mod doctor;
+pub(crate) mod events;
+pub(crate) mod init;
+pub(crate) mod play;
+pub(crate) mod rotate;
+pub(crate) mod secret;
+pub(crate) mod send;
+pub(crate) mod serve;
+pub(crate) mod sign;
+pub(crate) mod status;
+pub(crate) mod tools;
+pub(crate) mod verify;
+pub(crate) mod webhooks;

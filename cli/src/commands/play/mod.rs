@@ -1,0 +1,168 @@
+mod line;
+mod script;
+
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
+
+use anyhow::{Result, ensure};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_backend::random_id;
+use orbit_hooks_verify::{Key, Source};
+use serde_json::{Value, json};
+use url::Url;
+
+use self::{
+    line::Line,
+    script::{Call, Memory, Script, ToolStep, differences},
+};
+use crate::{
+    options::{self, Backend, ConfigFolder, Location},
+    output::{self, cell, count},
+    request::{Answer, Client, prompt_request, tool_call},
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Play {
+    /// Scripts, such as config/calls/booking.toml. Each gets an empty diary, unless it goes to a URL or a stack
+    #[arg(required = true)]
+    scripts: Vec<PathBuf>,
+    /// Play against a running server
+    #[arg(long)]
+    url: Option<Url>,
+    #[command(flatten)]
+    config: ConfigFolder,
+    #[command(flatten)]
+    location: Location,
+}
+
+impl Play {
+    pub(crate) async fn run(self) -> Result<()> {
+        let scripts = self.scripts.iter().map(|path| Script::read(path)).collect::<Result<Vec<_>>>()?;
+        let (config, backend) = (Arc::new(self.config.load()?), self.location.open().await?);
+        let key = backend.key(Source::Orbitali).await?;
+        let mut failed = 0;
+        for (path, script) in self.scripts.iter().zip(scripts) {
+            output::line(path.display());
+            let line = match (&self.url, &backend) {
+                (Some(url), _) => Line::Remote(Client::new()?, url.clone()),
+                (None, Backend::Deployed(stack)) => {
+                    Line::Remote(Client::new()?, stack.url(Source::Orbitali)?)
+                }
+                (None, Backend::Local(data)) => Line::in_process(config.clone(), data, script.now()?).await?,
+            };
+            let (memory, booked) = Default::default();
+            let mut player = Player { line, key: &key, memory, booked, mismatches: 0 };
+            let played = player.play(&config, &script).await;
+            player.cancel_leftovers().await;
+            played?;
+            output::line(if player.mismatches == 0 { "  passed\n" } else { "  FAILED\n" });
+            failed += usize::from(player.mismatches > 0);
+        }
+        ensure!(failed == 0, "{} had an unexpected answer", count(failed, "script"));
+        Ok(())
+    }
+}
+
+struct Player<'a> {
+    line: Line,
+    key: &'a Key,
+    memory: Memory,
+    /// The bookings that the script made and has not cancelled, each with its call.
+    booked: BTreeMap<String, Value>,
+    mismatches: usize,
+}
+
+fn show(answer: &Answer, text: impl std::fmt::Display) {
+    output::line(format_args!("    {:>7.1} ms  {text}", answer.elapsed.as_secs_f64() * 1000.0));
+}
+
+impl Player<'_> {
+    async fn play(&mut self, config: &Config, script: &Script) -> Result<()> {
+        for step in &script.calls {
+            let default = config.default_agent().filter(|_| step.agent.is_none());
+            let agent = default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)?;
+            let (customer, business) = (json!(step.from), json!(agent.numbers.first()));
+            let (direction, from, to) = if step.outbound {
+                ("outbound", business, customer)
+            } else {
+                ("inbound", customer, business)
+            };
+            let call = json!({
+                "id": format!("play_{}", random_id()), "agentId": agent.agent_ids.first(), "channel": "voice",
+                "direction": direction, "fromNumber": from, "toNumber": to,
+            });
+            let customer = step.from.as_deref().unwrap_or("no number");
+            output::line(format_args!("  {direction} call, {customer}, {}", agent.name));
+            if !step.static_prompt {
+                self.prompt(&call, step).await?;
+            }
+            for tool in &step.tools {
+                self.tool(&call, tool).await?;
+            }
+        }
+        Ok(())
+    }
+
+    fn mismatch(&mut self, what: impl std::fmt::Display) {
+        self.mismatches += 1;
+        output::line(format_args!("      MISMATCH  {what}"));
+    }
+
+    async fn prompt(&mut self, call: &Value, step: &Call) -> Result<()> {
+        let answer = self.line.send(self.key, prompt_request(call)).await?;
+        ensure!(answer.status == 200, "the prompt request got {answer}");
+        show(&answer, format_args!("agent: {}", cell(&answer.body["greeting"])));
+        for (field, phrases, wanted) in [
+            ("greeting", &step.greeting_has, true),
+            ("prompt", &step.prompt_has, true),
+            ("prompt", &step.prompt_lacks, false),
+        ] {
+            for phrase in phrases {
+                let phrase = self.memory.text(phrase);
+                if phrase.contains("{{") {
+                    self.mismatch(format_args!("no tool has returned a value for {phrase:?}"));
+                } else if answer.body[field].as_str().unwrap_or_default().contains(&phrase) != wanted {
+                    self.mismatch(format_args!(
+                        "the {field} {} {phrase:?}",
+                        if wanted { "lacks" } else { "has" }
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn tool(&mut self, call: &Value, step: &ToolStep) -> Result<()> {
+        let arguments = self.memory.table(&step.arguments);
+        output::line(format_args!("{:16}{} {arguments}", "", step.name));
+        let answer = self.line.send(self.key, tool_call(call, &step.name, &arguments)).await?;
+        ensure!(answer.status == 200, "the tool call got {answer}");
+        let result = &answer.body;
+        show(&answer, format_args!("-> {result}"));
+        if result.get("error").is_some() && !step.expect.contains_key("error") {
+            self.mismatch("the tool failed");
+        }
+        for difference in differences(&self.memory.table(&step.expect), result, "") {
+            self.mismatch(difference);
+        }
+        self.memory.note(result);
+        match (step.name.as_str(), result["confirmation"].as_str()) {
+            ("create_booking", Some(code)) => _ = self.booked.insert(code.into(), call.clone()),
+            ("cancel_appointment", Some(code)) => _ = self.booked.remove(code),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// A script must not take a real caller's place in a real diary.
+    async fn cancel_leftovers(&self) {
+        for (code, call) in self.booked.iter().filter(|_| matches!(self.line, Line::Remote(..))) {
+            let cancel = tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
+            match self.line.send(self.key, cancel).await {
+                Ok(answer) if answer.body["cancelled"] == true => {
+                    eprintln!("Cancelled the script's booking {code}.")
+                }
+                _ => eprintln!("warning: the script left a booking. Run: orbit-hooks bookings cancel {code}"),
+            }
+        }
+    }
+}

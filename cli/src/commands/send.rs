@@ -1,0 +1,78 @@
+use anyhow::{Context, Result, bail};
+use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_protocol::Origin;
+use orbit_hooks_verify::Source;
+use url::Url;
+
+use super::serve::DEFAULT_PORT;
+use crate::{
+    options::{Backend, Location},
+    output,
+    request::{Client, Signed, path_of, read_bytes, source_of},
+    samples,
+};
+
+#[derive(clap::Args)]
+pub(crate) struct Send {
+    /// A JSON file, - for stdin, or a type such as orbit:message.delivered for a fresh sample
+    event: String,
+    /// Where to post it [default: `serve` on port 3000, or the stack's URL]
+    #[arg(long)]
+    url: Option<Url>,
+    /// orbitali, orbit or edesy [default: told from the body]
+    #[arg(long)]
+    source: Option<Source>,
+    /// Sign the body alone, with no timestamp
+    #[arg(long)]
+    plain: bool,
+    #[command(flatten)]
+    location: Location,
+}
+
+impl Send {
+    fn body(&self) -> Result<Vec<u8>> {
+        match self.event.split_once(':').and_then(|(origin, name)| Some((Origin::named(origin)?, name))) {
+            Some((Origin::Bookings, _)) => {
+                bail!("booking events come from the diary. Make one with `orbit-hooks bookings add`")
+            }
+            Some((origin, name)) => Ok(samples::fresh(origin, name)?.to_string().into()),
+            // No vendor sends the byte-order mark or the UTF-16 that an editor may have saved.
+            None => read_bytes(&self.event).map(|bytes| match encoding_rs::Encoding::for_bom(&bytes) {
+                Some(_) => decode_text(&bytes).into(),
+                None => bytes,
+            }),
+        }
+    }
+
+    pub(crate) async fn run(self) -> Result<()> {
+        let body = self.body()?;
+        let source = self.source.map_or_else(|| source_of(&body), Ok)?;
+        let backend = self.location.open().await?;
+        let mut url = match (&self.url, &backend) {
+            (Some(url), _) => url.clone(),
+            (None, Backend::Deployed(stack)) => stack.url(source)?,
+            (None, Backend::Local(_)) => format!("http://127.0.0.1:{DEFAULT_PORT}").parse()?,
+        };
+        if url.path() == "/" {
+            url.set_path(&path_of(source));
+        }
+        let key = backend.key(source).await?;
+        let signed =
+            if self.plain { Signed::new(source, &key, body, None) } else { Signed::now(source, &key, body) };
+        let answer = Client::new()?.post(&url, signed).await;
+        let answer = match backend {
+            Backend::Local(_) => answer.context("is `orbit-hooks serve` running?")?,
+            Backend::Deployed(_) => answer?,
+        };
+        output::json(&answer.body);
+        match answer.status.as_u16() {
+            200..=299 => eprintln!("{} in {} ms", answer.status, answer.elapsed.as_millis()),
+            401 => bail!(
+                "{}. Does the server use the same {source} secret? Its log has the reason",
+                answer.status
+            ),
+            _ => bail!("{}", answer.status),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+//! The handlers' log lines, for a person at a terminal.
+
+use std::io::Write;
+
+use jiff::Timestamp;
+use orbit_hooks_handlers::log::{self, Record};
+
+use crate::output::cell;
+
+pub(super) fn install(as_json: bool) {
+    log::install(move |record| {
+        let line = if as_json { log::json(record, "local") } else { for_people(record) };
+        let _ = std::io::stderr().write_all(line.as_bytes());
+    });
+}
+
+pub(crate) fn for_people(record: &Record) -> String {
+    let field = |name: &str| record.get(name).map(cell);
+    let mut parts = vec![Timestamp::now().strftime("%TZ").to_string()];
+    let leading: &[&str] = match field("message").as_deref() {
+        Some("request") => &["status", "handler", "tool", "tool_error", "call_id"],
+        Some("event") => &["outcome", "source", "event_type", "event_id"],
+        _ => &["message"],
+    };
+    parts.extend(leading.iter().filter_map(|name| field(name)));
+    if matches!(field("handler").as_deref(), Some("orbit" | "edesy")) {
+        parts.extend(field("event_type"));
+    }
+    parts.extend(record.get("latency_ms").and_then(|ms| Some(format!("{:.1} ms", ms.as_f64()?))));
+    parts.extend(field("reason").map(|reason| format!("({reason})")));
+    parts.join("  ") + "\n"
+}

@@ -1,0 +1,155 @@
+//! The options that say which config and which data a command works on.
+
+use std::{path::PathBuf, sync::Arc};
+
+use anyhow::{Context, Result, anyhow, bail};
+use jiff::Timestamp;
+use orbit_hooks_agent_config::{Agent, CONFIG_FILE, Config, Problem, did_you_mean};
+use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
+use orbit_hooks_backend_aws::{DynamoDb, SqsDeadLetters};
+use orbit_hooks_backend_local::{Database, LocalSecrets};
+use orbit_hooks_business::{Business, Clock};
+use orbit_hooks_verify::{Key, Source};
+use secrecy::{ExposeSecret, SecretString};
+
+use crate::stack::{Account, Stack};
+
+pub(crate) const DEFAULT_DATA: &str = ".orbit-hooks";
+
+#[derive(clap::Args)]
+pub(crate) struct ConfigFolder {
+    /// The folder that holds agents.toml
+    #[arg(long = "config", env = "ORBIT_HOOKS_CONFIG", default_value = "config", value_name = "FOLDER")]
+    pub(crate) folder: PathBuf,
+}
+
+impl ConfigFolder {
+    /// Fails on the same mistakes as the functions' build does.
+    pub(crate) fn load(&self) -> Result<Config> {
+        if !self.folder.join(CONFIG_FILE).exists() {
+            bail!(
+                "there is no {CONFIG_FILE} in `{}`. Name its folder with --config, or run `orbit-hooks init`",
+                self.folder.display()
+            );
+        }
+        let errors = match Config::read(&self.folder) {
+            Ok(config) => match orbit_hooks_handlers::check(&config).errors {
+                errors if errors.is_empty() => return Ok(config),
+                errors => errors,
+            },
+            Err(problems) => problems.0,
+        };
+        bail!("{}", errors.iter().map(|error| self.describe(error)).collect::<Vec<_>>().join("\nerror: "))
+    }
+
+    /// With the file's path from here, which a terminal can open.
+    pub(crate) fn describe(&self, problem: &Problem) -> String {
+        Problem { file: self.folder.join(&problem.file).display().to_string(), ..problem.clone() }.to_string()
+    }
+}
+
+/// The agent that `--agent` names, or else the only one. The default agent is not enough: a
+/// booking must never land in another business's diary because a flag was forgotten.
+pub(crate) fn agent<'a>(config: &'a Config, named: Option<&str>) -> Result<&'a Agent> {
+    let keys = || config.agents.keys().map(String::as_str);
+    let all = keys().collect::<Vec<_>>().join(", ");
+    match named {
+        Some(key) => config
+            .agents
+            .get(key)
+            .ok_or_else(|| anyhow!("config has no agent `{key}`, only: {all}{}", did_you_mean(key, keys()))),
+        None => (config.agents.values().next().filter(|_| config.agents.len() == 1))
+            .ok_or_else(|| anyhow!("config has several agents. Choose one with --agent: {all}")),
+    }
+}
+
+/// The agent that `--agent` names, or else all of them.
+pub(crate) fn agents<'a>(config: &'a Config, named: Option<&str>) -> Result<Vec<&'a Agent>> {
+    Ok(if named.is_some() { vec![agent(config, named)?] } else { config.agents.values().collect() })
+}
+
+/// Local data, or a deployed stack's.
+#[derive(clap::Args)]
+pub(crate) struct Location {
+    /// The folder of local data and secrets
+    #[arg(long, env = "ORBIT_HOOKS_DATA", default_value = DEFAULT_DATA, value_name = "FOLDER")]
+    pub(crate) data: PathBuf,
+    /// Work on this deployed stack, not on local data
+    #[arg(long, value_name = "NAME")]
+    pub(crate) stack: Option<String>,
+    #[command(flatten)]
+    account: Account,
+}
+
+pub(crate) enum Backend {
+    Local(PathBuf),
+    Deployed(Box<Stack>),
+}
+
+impl Location {
+    pub(crate) async fn open(&self) -> Result<Backend> {
+        Ok(match &self.stack {
+            Some(name) => Backend::Deployed(Box::new(self.account.stack(Some(name)).await?)),
+            None => Backend::Local(self.data.clone()),
+        })
+    }
+}
+
+impl Backend {
+    fn store(&self) -> Result<Arc<dyn Store>> {
+        Ok(match self {
+            Self::Local(data) => Arc::new(Database::open(data)?),
+            Self::Deployed(stack) => Arc::new(DynamoDb::new(&stack.sdk, stack.output("TableName")?)),
+        })
+    }
+
+    pub(crate) fn dead_letters(&self) -> Result<Box<dyn DeadLetters>> {
+        Ok(match self {
+            Self::Local(data) => Box::new(Database::open(data)?),
+            Self::Deployed(stack) => Box::new(SqsDeadLetters::new(
+                &stack.sdk,
+                stack.output("DeadLetterQueueUrl")?,
+                stack.output("QueueUrl")?,
+            )),
+        })
+    }
+
+    pub(crate) async fn signing_secret(&self, source: Source) -> Result<SecretString> {
+        match self {
+            Self::Local(data) => {
+                let stored = LocalSecrets::new(data).fetch(source.name(), Stage::Current).await?;
+                let secret = stored.context("it does not exist").and_then(|stored| Ok(stored.value()?));
+                secret.with_context(|| format!("the local {source} secret is unusable"))
+            }
+            Self::Deployed(stack) => stack.signing_secret(source)?.current().await,
+        }
+    }
+
+    pub(crate) async fn key(&self, source: Source) -> Result<Key> {
+        Ok(Key::new(self.signing_secret(source).await?.expose_secret())?)
+    }
+}
+
+/// What a command needs to read or change stored records.
+#[derive(clap::Args)]
+pub(crate) struct Records {
+    #[command(flatten)]
+    config: ConfigFolder,
+    #[command(flatten)]
+    location: Location,
+    /// Pin the business's clock, as `serve --now` does
+    #[arg(long, value_name = "RFC3339", conflicts_with = "stack")]
+    now: Option<Timestamp>,
+}
+
+impl Records {
+    pub(crate) async fn open(&self) -> Result<(Business, Backend)> {
+        let config = Arc::new(self.config.load()?);
+        let backend = self.location.open().await?;
+        Ok((Business::new(backend.store()?, config, Clock::system(self.now)), backend))
+    }
+
+    pub(crate) async fn business(&self) -> Result<Business> {
+        Ok(self.open().await?.0)
+    }
+}

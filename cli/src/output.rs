@@ -1,0 +1,65 @@
+//! Results go to stdout, as text for people or as JSON.
+
+use std::{fmt::Display, io::Write};
+
+use comfy_table::{Table, presets};
+use orbit_hooks_business::names;
+use serde_json::Value;
+
+/// Prints a line. Unlike `println!` it survives a closed pipe, so `| head` stops no change half-way.
+pub(crate) fn line(text: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{text}");
+}
+
+pub(crate) fn json(value: &Value) {
+    line(format_args!("{value:#}"));
+}
+
+/// A value as one line of text, with nothing that could steer a terminal.
+pub(crate) fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => names::one_line(text, usize::MAX),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
+        other => other.to_string(),
+    }
+}
+
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Format {
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl Format {
+    /// The table shows those of `columns` that any row has. JSON shows every field.
+    pub(crate) fn list(&self, rows: Vec<Value>, columns: &[&str], if_empty: &str) {
+        if self.json {
+            return json(&rows.into());
+        }
+        if rows.is_empty() {
+            return eprintln!("{if_empty}");
+        }
+        let used = |column: &&&str| rows.iter().any(|row| !cell(&row[**column]).is_empty());
+        let columns: Vec<_> = columns.iter().filter(used).collect();
+        let mut table = Table::new();
+        table.load_preset(presets::NOTHING).set_header(columns.iter().map(|column| column.to_uppercase()));
+        table.add_rows(rows.iter().map(|row| columns.iter().map(|column| cell(&row[**column]))));
+        table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+        line(table.trim_fmt());
+    }
+
+    pub(crate) fn record(&self, record: &Value) {
+        if self.json {
+            return json(record);
+        }
+        for (name, value) in record.as_object().into_iter().flatten() {
+            line(format_args!("{name}: {}", cell(value)));
+        }
+    }
+}

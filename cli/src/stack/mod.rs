@@ -1,0 +1,155 @@
+//! A deployed stack: its outputs, its secrets and its URLs.
+
+mod probe;
+mod secret;
+
+use std::{collections::HashMap, fs, time::Duration};
+
+use anyhow::{Context, Result, anyhow};
+use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
+use aws_sdk_cloudformation::error::ProvideErrorMetadata;
+use aws_types::SdkConfig;
+use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_verify::Source;
+use url::Url;
+
+pub(crate) use self::secret::{StoredSecret, generate_secret};
+
+/// The outputs that an Orbitali agent's Server URL can be.
+pub(crate) const ORBITALI_URLS: [&str; 3] = ["AgentServerUrl", "AssistantRequestUrl", "ToolCallUrl"];
+
+#[derive(clap::Args)]
+pub(crate) struct Account {
+    /// The stack's AWS region [default: as `sam deploy` would choose]
+    #[arg(long)]
+    region: Option<String>,
+    /// The AWS profile [default: as `sam deploy` would choose]
+    #[arg(long)]
+    profile: Option<String>,
+}
+
+/// For commands that work on a deployed stack only.
+#[derive(clap::Args)]
+pub(crate) struct Deployed {
+    /// The stack [default: the one in samconfig.toml, or orbit-hooks]
+    #[arg(long, value_name = "NAME")]
+    stack: Option<String>,
+    #[command(flatten)]
+    account: Account,
+}
+
+impl Deployed {
+    pub(crate) async fn open(&self) -> Result<Stack> {
+        self.account.stack(self.stack.as_deref()).await
+    }
+}
+
+pub(crate) struct Stack {
+    pub(crate) name: String,
+    pub(crate) sdk: SdkConfig,
+    outputs: HashMap<String, String>,
+}
+
+/// What `sam deploy` would use, so that these commands find the stack that it made.
+fn sam_setting(name: &str) -> Option<String> {
+    let file: toml::Table = decode_text(&fs::read("samconfig.toml").ok()?).parse().ok()?;
+    let below = |command| file.get("default")?.get(command)?.get("parameters")?.get(name)?.as_str();
+    below("deploy").or_else(|| below("global")).map(str::to_owned)
+}
+
+impl Account {
+    pub(crate) async fn stack(&self, name: Option<&str>) -> Result<Stack> {
+        let name = name.map(str::to_owned).or_else(|| sam_setting("stack_name"));
+        let name = name.unwrap_or_else(|| "orbit-hooks".into());
+        let timeouts = TimeoutConfig::builder().operation_timeout(Duration::from_secs(30)).build();
+        let mut loader = aws_config::defaults(BehaviorVersion::latest()).timeout_config(timeouts);
+        if let Some(region) = self.region.clone().or_else(|| sam_setting("region")) {
+            loader = loader.region(Region::new(region));
+        }
+        if let Some(profile) = self.profile.clone().or_else(|| sam_setting("profile")) {
+            loader = loader.profile_name(profile);
+        }
+        let sdk = loader.load().await;
+        let region = sdk.region().context("no AWS region is set. Pass --region, or set AWS_REGION")?;
+        let described = aws_sdk_cloudformation::Client::new(&sdk).describe_stacks().stack_name(&name).send();
+        let described = described.await.map_err(aws_error).with_context(|| {
+            format!(
+                "cannot read the stack `{name}` in {region} (check --stack, --region and your AWS sign-in)"
+            )
+        })?;
+        let outputs = described.stacks().iter().flat_map(|stack| stack.outputs());
+        let outputs = outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
+        Ok(Stack { outputs: outputs.collect(), name, sdk })
+    }
+}
+
+/// AWS's own code and message, or else the innermost cause, such as missing credentials.
+pub(crate) fn aws_error(
+    error: impl ProvideErrorMetadata + std::error::Error + Send + Sync + 'static,
+) -> anyhow::Error {
+    match error.code() {
+        Some(code) => anyhow!("{code}: {}", error.message().unwrap_or_default()),
+        None => anyhow!("{}", anyhow::Error::new(error).root_cause()),
+    }
+}
+
+impl Stack {
+    pub(crate) fn output(&self, name: &str) -> Result<&str> {
+        self.outputs.get(name).map(String::as_str).with_context(|| {
+            format!("the stack `{}` has no output {name}. Has its deployment finished?", self.name)
+        })
+    }
+
+    /// Where `source` sends its requests.
+    pub(crate) fn url(&self, source: Source) -> Result<Url> {
+        let output = match source {
+            Source::Orbit => "OrbitEventsUrl",
+            Source::Edesy => "EdesyEventsUrl",
+            _ => ORBITALI_URLS[0],
+        };
+        Ok(self.output(output)?.parse()?)
+    }
+
+    /// Whether a URL that a vendor holds leads to this stack's handler for `source`.
+    pub(crate) fn receives(&self, source: Source, url: &str) -> bool {
+        let Ok(url) = Url::parse(url) else { return false };
+        let same_host = |output: &str| {
+            let own = self.outputs.get(output).and_then(|own| Url::parse(own).ok());
+            own.is_some_and(|own| own.origin() == url.origin())
+        };
+        match (source, url.path().trim_end_matches('/')) {
+            (Source::Orbitali, _) => ORBITALI_URLS.into_iter().any(same_host),
+            (Source::Orbit, "" | "/orbit") | (Source::Edesy, "/edesy") => same_host("OrbitEventsUrl"),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn signing_secret(&self, source: Source) -> Result<StoredSecret> {
+        let output = match source {
+            Source::Orbit => "OrbitSecretArn",
+            Source::Edesy => "EdesySecretArn",
+            _ => "OrbitaliSecretArn",
+        };
+        Ok(StoredSecret::new(&self.sdk, self.output(output)?.into()))
+    }
+
+    /// A secret that config names. Tools' and forwards' lie apart, so that each role reads its own.
+    pub(crate) fn named_secret(&self, purpose: Purpose, name: &str) -> StoredSecret {
+        let folder = if purpose == Purpose::Tool { "tools" } else { "forward" };
+        StoredSecret::new(&self.sdk, format!("{}/{folder}/{name}", self.name))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Purpose {
+    Tool,
+    Forward,
+}
+
+/// Every secret that config names.
+pub(crate) fn named_secrets(
+    config: &orbit_hooks_agent_config::Config,
+) -> std::collections::BTreeSet<(Purpose, &str)> {
+    let tools = config.tools.values().flat_map(|tool| tool.secret_names()).map(|name| (Purpose::Tool, name));
+    tools.chain(config.forward.values().map(|forward| (Purpose::Forward, forward.secret.as_str()))).collect()
+}

@@ -1,0 +1,53 @@
+//! Signed requests that show whether a stack takes a key, and that store and queue nothing.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use orbit_hooks_handlers::COOL_DOWN;
+use orbit_hooks_verify::{Key, Source};
+use secrecy::{ExposeSecret, SecretString};
+use url::Url;
+
+use super::Stack;
+use crate::request::{Answer, Client, Signed};
+
+/// Beyond the functions' cool-down, for a change to reach all of Secrets Manager's servers.
+const SETTLING: Duration = Duration::from_secs(2);
+
+impl Stack {
+    /// Sends a request that stops just behind the gate: a call of a tool that no config can have,
+    /// or an event with no type.
+    pub(crate) async fn knock(&self, source: Source, url: &Url, key: &Key) -> Result<Answer> {
+        let body = match source {
+            Source::Orbitali => {
+                r#"{"message":{"type":"agent:tool-call","call":{"id":"probe"},"toolCall":{"name":"(probe)"}}}"#
+            }
+            _ => "{}",
+        };
+        let client = Client::new()?.probing();
+        let answer = client.post(url, Signed::now(source, key, body.into())).await?;
+        // The stack may be set to take plain signatures only.
+        if answer.status == 401 && source.has_timestamps() {
+            return client.post(url, Signed::new(source, key, body.into(), None)).await;
+        }
+        Ok(answer)
+    }
+
+    /// Fails unless `source`'s URL takes `secret`.
+    pub(crate) async fn expect_to_take(&self, source: Source, secret: &SecretString) -> Result<Answer> {
+        let answer = self.knock(source, &self.url(source)?, &Key::new(secret.expose_secret())?).await?;
+        if !answer.passed_gate() {
+            bail!("the stack answers a signed {source} request with {answer}. Run `orbit-hooks doctor`");
+        }
+        Ok(answer)
+    }
+
+    /// Returns once every instance takes `secret`. One that looked for a new key just before it was
+    /// stored will not look again until its cool-down ends.
+    pub(crate) async fn wait_until_taken(&self, source: Source, secret: &SecretString) -> Result<()> {
+        let wait = COOL_DOWN + SETTLING;
+        eprintln!("Waiting {} s, until every function takes the new key.", wait.as_secs());
+        tokio::time::sleep(wait).await;
+        self.expect_to_take(source, secret).await.map(drop)
+    }
+}

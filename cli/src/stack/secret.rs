@@ -1,0 +1,110 @@
+//! One secret in Secrets Manager, and the steps that rotate it. Each step is safe to repeat.
+
+use anyhow::{Context, Result};
+use aws_sdk_secretsmanager::{Client, error::ProvideErrorMetadata};
+use aws_types::SdkConfig;
+use base64::{Engine, prelude::BASE64_STANDARD};
+use orbit_hooks_backend::{SecretVersion, Secrets, Stage, random_bytes};
+use orbit_hooks_backend_aws::SecretsManager;
+use secrecy::{ExposeSecret, SecretString};
+
+use super::aws_error;
+
+const PENDING: &str = "AWSPENDING";
+
+/// In the form that Standard Webhooks asks for, which the vendors take as plain text.
+pub(crate) fn generate_secret() -> SecretString {
+    format!("whsec_{}", BASE64_STANDARD.encode(random_bytes::<33>())).into()
+}
+
+pub(crate) struct StoredSecret {
+    client: Client,
+    reader: SecretsManager,
+    pub(crate) id: String,
+}
+
+impl StoredSecret {
+    pub(super) fn new(sdk: &SdkConfig, id: String) -> Self {
+        Self { client: Client::new(sdk), reader: SecretsManager::new(sdk), id }
+    }
+
+    async fn version(&self, stage: Stage) -> Result<Option<SecretVersion>> {
+        self.reader
+            .fetch(&self.id, stage)
+            .await
+            .with_context(|| format!("cannot read the secret {}", self.id))
+    }
+
+    pub(crate) async fn current(&self) -> Result<SecretString> {
+        let version = self.version(Stage::Current).await?;
+        let version = version.with_context(|| format!("the secret {} does not exist", self.id))?;
+        version.value().with_context(|| self.id.clone())
+    }
+
+    /// The key of a rotation that has not finished. As in the functions, one that a later change
+    /// overtook does not count.
+    pub(crate) async fn pending(&self) -> Result<Option<SecretString>> {
+        let (Some(current), Some(pending)) =
+            tokio::try_join!(self.version(Stage::Current), self.version(Stage::Pending))?
+        else {
+            return Ok(None);
+        };
+        let promoted = pending.stored.expose_secret() == current.stored.expose_secret();
+        Ok(pending.value().ok().filter(|_| promoted || pending.created_at >= current.created_at))
+    }
+
+    /// Makes `value` current, and the secret too if there is none.
+    pub(crate) async fn set(&self, value: &SecretString) -> Result<()> {
+        let value = value.expose_secret();
+        let stored =
+            match self.client.put_secret_value().secret_id(&self.id).secret_string(value).send().await {
+                Err(error)
+                    if error.code() == Some("ResourceNotFoundException") && !self.id.starts_with("arn:") =>
+                {
+                    let create = self.client.create_secret().name(&self.id).secret_string(value);
+                    create.send().await.map(drop).map_err(aws_error)
+                }
+                other => other.map(drop).map_err(aws_error),
+            };
+        stored.with_context(|| format!("cannot store the secret {}", self.id))
+    }
+
+    pub(crate) async fn stage(&self, value: &SecretString) -> Result<()> {
+        let put = self.client.put_secret_value().secret_id(&self.id).secret_string(value.expose_secret());
+        let staged = put.version_stages(PENDING).send().await.map(drop).map_err(aws_error);
+        staged.with_context(|| format!("cannot stage a new version of the secret {}", self.id))
+    }
+
+    /// Writes the staged value again as a new version, because the old key's overlap counts from the
+    /// current version's date. The pending label goes last: it marks the rotation as unfinished.
+    pub(crate) async fn promote(&self, value: &SecretString, revoke_old: bool) -> Result<()> {
+        let current = self.version(Stage::Current).await?;
+        if current.is_none_or(|current| current.stored.expose_secret() != value.expose_secret()) {
+            self.set(value).await?;
+        }
+        if revoke_old {
+            self.remove_label("AWSPREVIOUS").await?;
+        }
+        self.remove_label(PENDING).await
+    }
+
+    pub(crate) async fn remove_label(&self, label: &str) -> Result<()> {
+        let removed = async {
+            let described =
+                self.client.describe_secret().secret_id(&self.id).send().await.map_err(aws_error)?;
+            for (version, labels) in described.version_ids_to_stages.unwrap_or_default() {
+                if labels.iter().any(|other| other == label) {
+                    let update = self.client.update_secret_version_stage().secret_id(&self.id);
+                    update
+                        .version_stage(label)
+                        .remove_from_version_id(version)
+                        .send()
+                        .await
+                        .map_err(aws_error)?;
+                }
+            }
+            anyhow::Ok(())
+        };
+        removed.await.with_context(|| format!("cannot remove {label} from the secret {}", self.id))
+    }
+}

@@ -1,0 +1,136 @@
+//! Orbitali's API for agents and their tools.
+
+use std::fmt;
+
+use anyhow::{Context, Result, anyhow};
+use orbit_hooks_agent_config::{Agent, Config};
+use orbit_hooks_verify::Source;
+use reqwest::{Method, StatusCode};
+use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::{
+    Timeout, Vendor,
+    api::{Api, Refused},
+    tool_changes::ToolChange,
+};
+use crate::{output::cell, stack::Stack};
+
+const AGENTS: [&str; 3] = ["public", "v1", "agents"];
+const CONFLICT_RETRIES: usize = 3;
+
+/// An agent as Orbitali has it. It holds the Server Secret, so it has no `Debug`.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct RemoteAgent {
+    pub(crate) id: String,
+    pub(crate) name: String,
+    pub(crate) agent_type: String,
+    server_secret: Option<String>,
+    phone_number: Option<String>,
+    updated_at: String,
+    #[serde(flatten)]
+    settings: Map<String, Value>,
+}
+
+impl fmt::Display for RemoteAgent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", cell(&self.name.as_str().into()), self.id)
+    }
+}
+
+impl RemoteAgent {
+    /// `None` for one that the API does not report, such as the prompt's type.
+    pub(crate) fn setting(&self, name: &str) -> Option<&Value> {
+        self.settings.get(name)
+    }
+
+    pub(crate) fn differs_from(&self, settings: &Value) -> bool {
+        let mut wanted = settings.as_object().into_iter().flatten();
+        wanted.any(|(name, value)| self.setting(name).map_or(name == "serverUrl", |old| old != value))
+    }
+
+    pub(crate) fn has_secret(&self, secret: &SecretString) -> bool {
+        self.server_secret.as_deref() == Some(secret.expose_secret())
+    }
+
+    pub(crate) fn describe_secret(&self) -> &'static str {
+        if self.server_secret.is_some() { "another" } else { "(none)" }
+    }
+
+    pub(crate) fn uses(&self, stack: &Stack) -> bool {
+        self.setting("serverUrl")
+            .and_then(Value::as_str)
+            .is_some_and(|url| stack.receives(Source::Orbitali, url))
+    }
+
+    pub(crate) fn is_listed_for(&self, business: &Agent) -> bool {
+        let number = self.phone_number.as_ref().and_then(|number| business.phone(number));
+        business.agent_ids.contains(&self.id)
+            || number.is_some_and(|number| business.numbers.contains(&number))
+    }
+
+    /// The businesses that answer this agent's calls.
+    pub(crate) fn businesses<'a>(&self, config: &'a Config) -> Vec<&'a Agent> {
+        let listed: Vec<_> = config.agents.values().filter(|business| self.is_listed_for(business)).collect();
+        if listed.is_empty() { config.default_agent().into_iter().collect() } else { listed }
+    }
+}
+
+pub(crate) struct Orbitali(Api);
+
+impl Orbitali {
+    pub(crate) fn new(timeout: &Timeout) -> Result<Self> {
+        Api::new(Vendor::Orbitali, "https://api.orbitali.ai", timeout).map(Self)
+    }
+
+    async fn call(&self, method: Method, path: &[&str], body: Option<&Value>) -> Result<Value> {
+        self.0.call(method, self.0.url(&[&AGENTS, path].concat())?, body).await
+    }
+
+    pub(crate) async fn agents(&self) -> Result<Vec<RemoteAgent>> {
+        // The parser's own message could quote a secret.
+        serde_json::from_value(self.call(Method::GET, &[], None).await?)
+            .map_err(|_| anyhow!("Orbitali's list of agents has an unexpected shape"))
+    }
+
+    pub(crate) async fn agents_of(&self, stack: &Stack) -> Result<Vec<RemoteAgent>> {
+        Ok(self.agents().await?.into_iter().filter(|agent| agent.uses(stack)).collect())
+    }
+
+    /// Sets `settings` and the secret in one write, and nothing else that someone changed meanwhile.
+    pub(crate) async fn update(
+        &self,
+        agent: &RemoteAgent,
+        mut settings: Value,
+        secret: &SecretString,
+    ) -> Result<()> {
+        settings["serverSecret"] = secret.expose_secret().into();
+        settings["expectedUpdatedAt"] = agent.updated_at.as_str().into();
+        let mut retries = 0..CONFLICT_RETRIES;
+        loop {
+            match self.call(Method::PATCH, &[&agent.id], Some(&settings)).await {
+                Err(error) if Refused::with(&error, StatusCode::CONFLICT) && retries.next().is_some() => {
+                    let again = self.agents().await?.into_iter().find(|other| other.id == agent.id);
+                    settings["expectedUpdatedAt"] =
+                        again.with_context(|| format!("{agent} is gone"))?.updated_at.into();
+                }
+                outcome => return outcome.map(drop).with_context(|| format!("cannot update {agent}")),
+            }
+        }
+    }
+
+    pub(crate) async fn tools(&self, agent: &RemoteAgent) -> Result<Vec<Value>> {
+        let tools = self.call(Method::GET, &[&agent.id, "tools"], None).await?;
+        tools.as_array().cloned().context("Orbitali's answer is not a list of tools")
+    }
+
+    pub(crate) async fn apply(&self, agent: &RemoteAgent, change: &ToolChange) -> Result<()> {
+        match &change.id {
+            None => self.call(Method::POST, &[&agent.id, "tools"], Some(&change.fields)).await,
+            Some(id) => self.call(Method::PUT, &[&agent.id, "tools", id], Some(&change.fields)).await,
+        }
+        .map(drop)
+    }
+}
