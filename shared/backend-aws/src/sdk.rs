@@ -9,7 +9,7 @@ use aws_smithy_runtime_api::client::{
 };
 use aws_smithy_types::{error::metadata::ProvideErrorMetadata, retry::RetryConfig, timeout::TimeoutConfig};
 pub use aws_types::SdkConfig;
-use aws_types::region::Region;
+use aws_types::{region::Region, service_config::{LoadServiceConfig, ServiceConfigKey}};
 use orbit_hooks_backend::Failure;
 
 /// SDK settings for a function, from Lambda's environment variables alone.
@@ -47,9 +47,20 @@ pub fn function_config(variable: impl Fn(&str) -> Option<String>) -> Result<SdkC
         .time_source(SystemTimeSource::new())
         .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
         .retry_config(retries)
-        .timeout_config(timeouts);
+        .timeout_config(timeouts)
+        .service_config(ServiceVariables);
     config.set_endpoint_url(variable("AWS_ENDPOINT_URL"));
     Ok(config.build())
+}
+
+/// Reads a service's own variable, such as `AWS_ENDPOINT_URL_DYNAMODB`, as every AWS SDK does.
+#[derive(Debug)]
+struct ServiceVariables;
+
+impl LoadServiceConfig for ServiceVariables {
+    fn load_config(&self, key: ServiceConfigKey<'_>) -> Option<String> {
+        std::env::var(format!("{}_{}", key.env(), key.service_id().replace(' ', "_").to_uppercase())).ok()
+    }
 }
 
 /// Keeps the error's code and drops its message, which can quote the request.

@@ -6,12 +6,13 @@ use std::io::{IsTerminal, Write};
 
 use anyhow::{Error, Result, ensure};
 use orbit_hooks_agent_config::Phone;
+use orbit_hooks_backend_local::Database;
 use orbit_hooks_business::Business;
 use serde_json::json;
 
 use crate::{
     csv::cells,
-    options::Records,
+    options::{Backend, Records},
     output::{self, Format, cell, count},
 };
 
@@ -54,14 +55,14 @@ pub(crate) struct Person {
 }
 
 impl Person {
-    async fn open(&self) -> Result<(Business, Phone)> {
-        let business = self.records.business().await?;
+    async fn open(&self) -> Result<(Business, Phone, Backend)> {
+        let (business, backend) = self.records.open().await?;
         let phone = cells::phone(&self.phone, business.config().common_country()).map_err(Error::msg)?;
-        Ok((business, phone))
+        Ok((business, phone, backend))
     }
 
     async fn show(&self, format: &Format) -> Result<()> {
-        let (business, phone) = self.open().await?;
+        let (business, phone, _) = self.open().await?;
         let mut rows = Vec::new();
         for agent in business.config().agents.values() {
             let caller = business.caller(agent, &phone).await?;
@@ -88,7 +89,7 @@ impl Person {
     }
 
     async fn export(&self) -> Result<()> {
-        let (business, phone) = self.open().await?;
+        let (business, phone, _) = self.open().await?;
         let export = business.export(&phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
@@ -100,13 +101,16 @@ impl Person {
     }
 
     async fn erase(&self, confirmed: bool) -> Result<()> {
-        let (business, phone) = self.open().await?;
+        let (business, phone, backend) = self.open().await?;
         if !confirmed && std::io::stdin().is_terminal() {
             eprint!("Erase {} and cancel their bookings? This cannot be undone. [y/N] ", phone.as_str());
             let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
             ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing was erased");
         }
         let cancelled = business.erase(&phone).await?;
+        if let Backend::Local(data) = backend {
+            Database::open(&data)?.sweep(business.clock().real()).await?;
+        }
         output::line(format_args!("Erased. {} cancelled.", count(cancelled, "upcoming booking")));
         Ok(())
     }

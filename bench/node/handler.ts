@@ -1,0 +1,120 @@
+// A signed prompt request that reads the caller and records the call, with the same two DynamoDB
+// calls as the Rust function. It parses no config, and its template is compiled ahead of time.
+
+import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { Logger } from "@aws-lambda-powertools/logger";
+import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
+import { getSecret } from "@aws-lambda-powertools/parameters/secrets";
+import { DynamoDBClient, QueryCommand, TransactWriteItemsCommand } from "@aws-sdk/client-dynamodb";
+import type { AttributeValue } from "@aws-sdk/client-dynamodb";
+import type { Context, LambdaFunctionURLEvent } from "aws-lambda";
+import nunjucks from "nunjucks";
+import compiled from "../../config/prompts/clinic.md";
+
+type Item = Record<string, AttributeValue>;
+interface Answer {
+  statusCode: number;
+  headers: Record<string, string>;
+  body: string;
+}
+
+const logger = new Logger({ serviceName: "agent" });
+const metrics = new Metrics({ namespace: "Peer", serviceName: "agent" });
+const dynamo = new DynamoDBClient({});
+const TableName = process.env.TABLE_NAME;
+const loadSecret = async (): Promise<string> =>
+  (await getSecret<string>(process.env.ORBITALI_SECRET_ID ?? "", { maxAge: 300 })) ?? "";
+
+const fetching = loadSecret();
+const environment = new nunjucks.Environment([], { autoescape: false });
+const template = new nunjucks.Template({ type: "code", obj: compiled } as unknown as string, environment);
+const agent = { name: "Acme Clinic", hours: ["Monday to Friday: 09:00-12:00, 13:00-16:00", "Saturday and Sunday: closed"] };
+const vars = { emergency_number: "911", crisis_line: "988" };
+const timeZone = "America/New_York";
+const clock = new Intl.DateTimeFormat("en-US", {
+  timeZone,
+  weekday: "long",
+  year: "numeric",
+  month: "2-digit",
+  day: "2-digit",
+  hour: "2-digit",
+  minute: "2-digit",
+  hourCycle: "h23",
+});
+await fetching;
+
+function local(instant: Date): { weekday: string; date: string; time: string } {
+  const [weekday, month, day, year, time] = clock.format(instant).split(/[/, ]+/).filter((part) => part !== "at");
+  return { weekday, date: `${year}-${month}-${day}`, time };
+}
+
+function isOpen({ weekday, date, time }: ReturnType<typeof local>): boolean {
+  const closed = weekday.startsWith("S") || ["01-01", "07-04", "12-25"].includes(date.slice(5));
+  return !closed && ((time >= "09:00" && time < "12:00") || (time >= "13:00" && time < "16:00"));
+}
+
+function digest(text: string): string {
+  const length = Buffer.alloc(8);
+  length.writeUInt32BE(Buffer.byteLength(text), 4);
+  return createHash("sha256").update(length).update(text).digest("hex").slice(0, 32);
+}
+
+function item(pk: string, sk: string, data: unknown): Item {
+  return {
+    pk: { S: pk },
+    sk: { S: sk },
+    version: { S: randomBytes(8).toString("hex") },
+    format: { N: "1" },
+    data: { S: JSON.stringify(data) },
+    expires_at: { N: String(Math.floor(Date.now() / 1000) + 4 * 3600) },
+  };
+}
+
+export async function handler(event: LambdaFunctionURLEvent, context: Context): Promise<Answer> {
+  const started = performance.now();
+  const headers = { "content-type": "application/json", "x-correlation-id": context.awsRequestId };
+  const body = Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8");
+  const expected = createHmac("sha256", await loadSecret()).update(body).digest();
+  const sent = Buffer.from(event.headers["x-orbitali-signature"]?.slice("sha256=".length) ?? "", "hex");
+  if (sent.length !== expected.length || !timingSafeEqual(sent, expected)) {
+    return { statusCode: 401, headers, body: '{"error":"Unauthorized"}' };
+  }
+
+  const { call } = JSON.parse(body.toString()).message as { call: { id: string; fromNumber: string } };
+  const [caller, record] = [digest(call.fromNumber), `call#${digest(call.id)}`];
+  const recording = new TransactWriteItemsCommand({
+    TransactItems: [
+      item(record, "-", { agent: "clinic", caller: call.fromNumber }),
+      item(`links#${caller}`, record, null),
+    ].map((Item) => ({ Put: { TableName, Item, ConditionExpression: "attribute_not_exists(pk)" } })),
+  });
+  const reading = new QueryCommand({
+    TableName,
+    ConsistentRead: true,
+    KeyConditionExpression: "pk = :pk",
+    ExpressionAttributeValues: { ":pk": { S: `caller#${caller}` } },
+  });
+  const [{ Items = [] }] = await Promise.all([dynamo.send(reading), dynamo.send(recording)]);
+
+  let name = "";
+  const bookings = [];
+  for (const { sk, data } of Items) {
+    const stored = JSON.parse(data.S ?? "null");
+    if (sk.S?.startsWith("profile#")) {
+      name = stored.first_name;
+    } else if (sk.S?.startsWith("booking#")) {
+      const { place, confirmation, name: attendee } = stored;
+      bookings.push({ ...local(new Date(place.start)), confirmation, first_name: attendee.split(" ")[0] });
+    }
+  }
+  const now = { ...local(new Date()), time_zone: timeZone };
+  const facts = { known: name !== "", first_name: name, has_number: true, bookings: bookings.length && bookings };
+  const prompt = template.render({ agent, vars, call, now, open_now: isOpen(now), caller: facts }).trim();
+  const greeting = `Thanks for calling Acme Clinic${name && `, ${name}`}. How can I help?`;
+
+  const latency = performance.now() - started;
+  logger.info("request", { call_id: call.id, status: 200, latency, correlation_id: context.awsRequestId });
+  metrics.addMetric("Latency", MetricUnit.Milliseconds, latency);
+  metrics.publishStoredMetrics();
+  return { statusCode: 200, headers, body: JSON.stringify({ prompt, greeting }) };
+}

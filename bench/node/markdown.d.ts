@@ -1,0 +1,4 @@
+declare module "*.md" {
+  const compiled: object;
+  export default compiled;
+}

@@ -1,0 +1,98 @@
+//! TLS mocks of AWS. Each service has its own port, so that none can reuse another's connection.
+
+use std::{
+    net::{TcpListener, TcpStream},
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+    thread::{self, sleep},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, ensure};
+use rustls::{
+    ServerConfig, ServerConnection, StreamOwned,
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+};
+use serde_json::{Value, json};
+
+use crate::{http::Connection, table::Table};
+
+pub(crate) const SECRET: &str = "benchmark-signing-secret";
+
+#[derive(Default)]
+pub(crate) struct State {
+    pub(crate) table: Arc<Table>,
+    /// Added to each call, and twice to each new connection: once for TCP and once for TLS.
+    pub(crate) distance_ms: AtomicU64,
+    pub(crate) calls: AtomicU64,
+}
+
+pub(crate) struct Aws {
+    pub(crate) state: Arc<State>,
+    pub(crate) variables: Vec<(String, String)>,
+}
+
+impl Aws {
+    pub(crate) fn start(certificates: &Path) -> Result<Self> {
+        let chain = vec![CertificateDer::from_pem_file(certificates.join("server.pem"))?];
+        let key = PrivateKeyDer::from_pem_file(certificates.join("server.key"))?;
+        let tls = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
+        let mut tls = tls.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
+        // No resumption, so that every connection pays for a whole handshake.
+        tls.send_tls13_tickets = 0;
+        let (tls, state) = (Arc::new(tls), Arc::<State>::default());
+        let file = |name: &str| certificates.join(name).display().to_string();
+        let mut variables: Vec<_> = [
+            ("AWS_REGION", "us-east-1".into()),
+            ("AWS_ACCESS_KEY_ID", "benchmark".into()),
+            ("AWS_SECRET_ACCESS_KEY", "benchmark".into()),
+            ("AWS_SESSION_TOKEN", "t".repeat(900)),
+            ("AWS_EC2_METADATA_DISABLED", "true".into()),
+            ("AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED", "true".into()),
+            // The system's roots and the mocks' own, so that loading roots costs what it does on Lambda.
+            ("SSL_CERT_FILE", file("roots.pem")),
+            ("NODE_EXTRA_CA_CERTS", file("ca.pem")),
+        ]
+        .map(|(name, value)| (name.to_owned(), value))
+        .into();
+        for service in ["SECRETS_MANAGER", "DYNAMODB", "SQS", "EVENTBRIDGE"] {
+            let listener = TcpListener::bind("127.0.0.1:0")?;
+            variables.push((format!("AWS_ENDPOINT_URL_{service}"), format!("https://{}", listener.local_addr()?)));
+            let (tls, state) = (tls.clone(), state.clone());
+            thread::spawn(move || {
+                for stream in listener.incoming().flatten() {
+                    let (tls, state) = (tls.clone(), state.clone());
+                    thread::spawn(move || serve(stream, tls, &state));
+                }
+            });
+        }
+        // A client that ignores the service's own variable must still stay on this machine.
+        variables.push(("AWS_ENDPOINT_URL".into(), "https://127.0.0.1:1".into()));
+        Ok(Self { state, variables })
+    }
+}
+
+fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()> {
+    let distance = || Duration::from_millis(state.distance_ms.load(Relaxed));
+    stream.set_nodelay(true)?;
+    sleep(distance() * 2);
+    let mut connection = Connection::new(StreamOwned::new(ServerConnection::new(tls)?, stream));
+    loop {
+        let request = connection.receive()?;
+        ensure!(request.header("authorization").is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")), "unsigned");
+        let operation = request.header("x-amz-target").and_then(|it| it.rsplit('.').next()).context("no target")?;
+        let body: Value = serde_json::from_slice(&request.body)?;
+        let answer = state.table.answer(operation, &body).unwrap_or_else(|| match operation {
+            "GetSecretValue" => json!({ "SecretString": SECRET, "CreatedDate": 1_700_000_000 }),
+            "PutEvents" => json!({ "FailedEntryCount": 0, "Entries": [{ "EventId": "1" }] }),
+            "SendMessage" => json!({ "MessageId": "1" }),
+            _ => json!({}),
+        });
+        state.calls.fetch_add(1, Relaxed);
+        sleep(distance());
+        connection.send("HTTP/1.1 200 OK\r\ncontent-type: application/x-amz-json-1.0\r\n", &answer.to_string())?;
+    }
+}

@@ -1,0 +1,189 @@
+//! Prints the tables in docs/performance.md. `bench/run` builds what it needs and starts it.
+
+mod aws;
+mod chart;
+mod data;
+mod http;
+mod jobs;
+mod lambda;
+mod measure;
+mod serve;
+mod table;
+
+use std::{env, fs, path::PathBuf, process::Command, sync::atomic::Ordering::Relaxed};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::{
+    aws::Aws,
+    jobs::Job,
+    lambda::{Instance, Peer},
+    measure::{Session, Warm, cold, percentile_ms, warm},
+};
+
+const DISTANCE_MS: u64 = 5;
+
+struct Bench {
+    work: PathBuf,
+    aws: Aws,
+    floor: Peer,
+    node: Peer,
+    agent: Peer,
+    ingress: Peer,
+    worker: Peer,
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+}
+
+fn zipped_megabytes(peer: &Peer) -> Result<f64> {
+    Ok(Command::new("gzip").arg("-c").arg(&peer.package).output()?.stdout.len() as f64 / 1_048_576.0)
+}
+
+impl Bench {
+    fn new() -> Result<Self> {
+        let work = PathBuf::from("target/bench");
+        let peer = |name, package| Peer { name, package, interpreter: None, config: None };
+        let function = |name, binary| peer(name, work.join("lambda").join(binary).join("bootstrap"));
+        let node = env::var_os("NODE").context("start the benchmark with bench/run")?;
+        let aws = Aws::start(&work)?;
+        data::fill(&aws, "config".as_ref(), 1)?;
+        Ok(Self {
+            aws,
+            floor: function("empty handler", "floor"),
+            node: Peer { interpreter: Some(node.into()), ..peer("Node", work.join("node.mjs")) },
+            agent: function("orbit-hooks", "agent"),
+            ingress: function("ingress", "orbit-events"),
+            worker: function("worker", "event-worker"),
+            work,
+        })
+    }
+
+    fn peers_agree(&self) -> Result<bool> {
+        let answer = |peer| {
+            let (_, answer) = Instance::start(peer, &self.aws)?.invoke(Job::Prompt.events("", 0).concat())?;
+            anyhow::Ok(answer["body"].clone())
+        };
+        Ok(answer(&self.agent)? == answer(&self.node)?)
+    }
+
+    fn peers(&self) -> Result<()> {
+        for peer in [&self.agent, &self.node] {
+            Session::start(peer, Job::Forged, &self.aws)?.request(1)?;
+        }
+        // Twice, in case the minute in the prompt changes in between.
+        ensure!(self.peers_agree()? || self.peers_agree()?, "Node's prompt differs from orbit-hooks'");
+        let entries = [(&self.floor, Job::Nothing), (&self.agent, Job::Prompt), (&self.node, Job::Prompt)];
+        let entries = entries.map(|(peer, job)| (peer, job, &self.aws));
+        let (cold, warm) = (cold(&entries)?, warm(&entries, 3000)?);
+        heading("A prompt request", &["", "Cold start", "CPU", "p50", "p99", "Peak memory", "Package, compressed"]);
+        for (((peer, ..), cold), Warm { cpu_us, p50_ms, p99_ms, peak_mb, .. }) in entries.iter().zip(&cold).zip(&warm) {
+            let (name, zipped) = (peer.name, zipped_megabytes(peer)?);
+            println!("| {name} | {cold:.1} ms | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {zipped:.1} MB |");
+        }
+        let ratio = |of: fn(&Warm) -> f64| format!("{:.1}×", of(&warm[2]) / of(&warm[1]));
+        let ratios = [ratio(|it| it.cpu_us), ratio(|it| it.p50_ms), ratio(|it| it.p99_ms), ratio(|it| it.peak_mb)];
+        println!("| Node ÷ orbit-hooks | {:.1}× | {} | |", cold[2] / cold[1], ratios.join(" | "));
+        let panels = [
+            ("Process start to first answer", "ms", cold),
+            ("CPU for a warm request", "µs", warm.iter().map(|it| it.cpu_us).collect()),
+            ("Peak memory", "MB", warm.iter().map(|it| it.peak_mb).collect()),
+        ];
+        Ok(fs::write(self.work.join("performance.svg"), chart::svg(&entries.map(|(peer, ..)| peer.name), &panels))?)
+    }
+
+    fn jobs(&self) -> [(&'static str, (&Peer, Job, &Aws)); 5] {
+        [
+            ("prompt", (&self.agent, Job::Prompt, &self.aws)),
+            ("`check_availability`", (&self.agent, Job::Availability, &self.aws)),
+            ("book or cancel", (&self.agent, Job::Write, &self.aws)),
+            ("queue an event", (&self.ingress, Job::Ingress, &self.aws)),
+            ("process ten events", (&self.worker, Job::Worker, &self.aws)),
+        ]
+    }
+
+    /// Round trips are what the distance adds to the median, divided by the distance.
+    fn each_job(&self) -> Result<()> {
+        let (names, entries): (Vec<_>, Vec<_>) = self.jobs().into_iter().unzip();
+        let near = warm(&entries, 1000)?;
+        let far = self.with_distance(|| warm(&entries, 100))?;
+        heading("Each job, warm", &["", "CPU", "p50", "p99", "Peak memory", "AWS calls", "p50 with distance", "Round trips"]);
+        for ((name, Warm { cpu_us, p50_ms, p99_ms, peak_mb, aws_calls }), far) in names.iter().zip(near).zip(far) {
+            let (far, trips) = (far.p50_ms, (far.p50_ms - p50_ms) / DISTANCE_MS as f64);
+            println!(
+                "| {name} | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {aws_calls:.1} | {far:.1} ms | {trips:.1} |"
+            );
+        }
+        let entries = [entries[0], (&self.node, Job::Prompt, &self.aws), entries[3], entries[4]];
+        let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
+        heading("Each function, cold", &["", "Cold start", "With distance", "Round trips"]);
+        for (((peer, ..), near), far) in entries.iter().zip(near).zip(far) {
+            println!("| {} | {near:.1} ms | {far:.1} ms | {:.1} |", peer.name, (far - near) / DISTANCE_MS as f64);
+        }
+        Ok(())
+    }
+
+    fn with_distance<T>(&self, measure: impl FnOnce() -> T) -> T {
+        self.aws.state.distance_ms.store(DISTANCE_MS, Relaxed);
+        let measured = measure();
+        self.aws.state.distance_ms.store(0, Relaxed);
+        measured
+    }
+
+    fn stored_data(&self) -> Result<()> {
+        heading("CPU as stored data grows", &["Bookings and callers", "prompt", "`check_availability`", "book or cancel"]);
+        for (bookings, agents, capacity) in [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)] {
+            let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity)?);
+            data::fill(&aws, &config, bookings)?;
+            let peer = Peer { config: Some(config), ..self.agent.clone() };
+            let measured = warm(&[Job::Prompt, Job::Availability, Job::Write].map(|job| (&peer, job, &aws)), 500)?;
+            let cells: Vec<_> = measured.iter().map(|it| format!("{:.0} µs", it.cpu_us)).collect();
+            println!("| {bookings} at {agents} of capacity {capacity} | {} |", cells.join(" | "));
+        }
+        Ok(())
+    }
+
+    fn growth(&self) -> Result<()> {
+        let hundred = Peer { package: self.work.join("lambda/agent-100/bootstrap"), ..self.agent.clone() };
+        let cold = cold(&[&self.agent, &hundred].map(|peer| (peer, Job::Prompt, &self.aws)))?;
+        heading("Other growth", &["", "Result"]);
+        println!("| Cold start with 1 agent, and with 100 | {:.1} ms, {:.1} ms |", cold[0], cold[1]);
+
+        let sizes = [4, 32, 128, 500];
+        let padded = warm(&sizes.map(|kib| (&self.agent, Job::PaddedPrompt(kib * 1024), &self.aws)), 100)?;
+        let cells: Vec<_> = padded.iter().map(|it| format!("{:.1}", it.cpu_us / 1000.0)).collect();
+        println!("| CPU for a body of 4, 32, 128 and 500 KiB | {} ms |", cells.join(", "));
+
+        let mut session = Session::start(&self.agent, Job::Prompt, &self.aws)?;
+        session.request(1000)?;
+        let early = session.instance.peak_megabytes()?;
+        session.request(99_000)?;
+        println!("| Peak memory after 1,000 requests, and 100,000 | {early:.1} MB, {:.1} MB |", session.instance.peak_megabytes()?);
+
+        let serve::Load { mut times, fallbacks } = serve::load("target/debug/orbit-hooks".as_ref(), &self.work.join("data"))?;
+        let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
+        let connections = serve::CONNECTIONS;
+        println!("| `serve`, {count} prompts on {connections} connections | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |");
+        Ok(())
+    }
+}
+
+fn main() -> Result<()> {
+    let chosen: Vec<String> = env::args().skip(1).collect();
+    if chosen == ["write-config"] {
+        return data::config("target/bench".as_ref(), 100, 1).map(drop);
+    }
+    let bench = Bench::new()?;
+    let all = ["peers", "jobs", "data", "growth"].map(String::from);
+    for part in if chosen.is_empty() { &all[..] } else { &chosen } {
+        match part.as_str() {
+            "peers" => bench.peers()?,
+            "jobs" => bench.each_job()?,
+            "data" => bench.stored_data()?,
+            "growth" => bench.growth()?,
+            _ => bail!("the parts are: {}", all.join(", ")),
+        }
+    }
+    Ok(())
+}
