@@ -2,9 +2,10 @@
 // calls as the Rust function. It parses no config, and its template is compiled ahead of time.
 
 import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
-import { getSecret } from "@aws-lambda-powertools/parameters/secrets";
+import { SecretsProvider } from "@aws-lambda-powertools/parameters/secrets";
 import { DynamoDBClient, QueryCommand, TransactWriteItemsCommand } from "@aws-sdk/client-dynamodb";
 import type { AttributeValue } from "@aws-sdk/client-dynamodb";
 import type { Context, LambdaFunctionURLEvent } from "aws-lambda";
@@ -20,10 +21,13 @@ interface Answer {
 
 const logger = new Logger({ serviceName: "agent" });
 const metrics = new Metrics({ namespace: "Peer", serviceName: "agent" });
-const dynamo = new DynamoDBClient({});
+// Trusting the mock alone spares Node its built-in roots, which it would load on Lambda.
+const clientConfig = { requestHandler: { httpsAgent: { ca: readFileSync(process.env.MOCK_CA_FILE ?? "") } } };
+const secrets = new SecretsProvider({ clientConfig });
+const dynamo = new DynamoDBClient(clientConfig);
 const TableName = process.env.TABLE_NAME;
 const loadSecret = async (): Promise<string> =>
-  (await getSecret<string>(process.env.ORBITALI_SECRET_ID ?? "", { maxAge: 300 })) ?? "";
+  (await secrets.get<string>(process.env.ORBITALI_SECRET_ID ?? "", { maxAge: 300 })) ?? "";
 
 const fetching = loadSecret();
 const environment = new nunjucks.Environment([], { autoescape: false });

@@ -39,8 +39,10 @@ impl Aws {
     pub(crate) fn start(certificates: &Path) -> Result<Self> {
         let chain = vec![CertificateDer::from_pem_file(certificates.join("server.pem"))?];
         let key = PrivateKeyDer::from_pem_file(certificates.join("server.key"))?;
-        let tls = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-        let mut tls = tls.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
+        let tls =
+            ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
+        let mut tls =
+            tls.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
         // No resumption, so that every connection pays for a whole handshake.
         tls.send_tls13_tickets = 0;
         let (tls, state) = (Arc::new(tls), Arc::<State>::default());
@@ -54,13 +56,14 @@ impl Aws {
             ("AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED", "true".into()),
             // The system's roots and the mocks' own, so that loading roots costs what it does on Lambda.
             ("SSL_CERT_FILE", file("roots.pem")),
-            ("NODE_EXTRA_CA_CERTS", file("ca.pem")),
+            ("MOCK_CA_FILE", file("ca.pem")),
         ]
         .map(|(name, value)| (name.to_owned(), value))
         .into();
         for service in ["SECRETS_MANAGER", "DYNAMODB", "SQS", "EVENTBRIDGE"] {
             let listener = TcpListener::bind("127.0.0.1:0")?;
-            variables.push((format!("AWS_ENDPOINT_URL_{service}"), format!("https://{}", listener.local_addr()?)));
+            variables
+                .push((format!("AWS_ENDPOINT_URL_{service}"), format!("https://{}", listener.local_addr()?)));
             let (tls, state) = (tls.clone(), state.clone());
             thread::spawn(move || {
                 for stream in listener.incoming().flatten() {
@@ -82,8 +85,17 @@ fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()>
     let mut connection = Connection::new(StreamOwned::new(ServerConnection::new(tls)?, stream));
     loop {
         let request = connection.receive()?;
-        ensure!(request.header("authorization").is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")), "unsigned");
-        let operation = request.header("x-amz-target").and_then(|it| it.rsplit('.').next()).context("no target")?;
+        if request.first_line.starts_with("GET") {
+            sleep(distance());
+            connection.send("HTTP/1.1 200 OK\r\n", "healthy")?;
+            continue;
+        }
+        ensure!(
+            request.header("authorization").is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")),
+            "unsigned"
+        );
+        let operation =
+            request.header("x-amz-target").and_then(|it| it.rsplit('.').next()).context("no target")?;
         let body: Value = serde_json::from_slice(&request.body)?;
         let answer = state.table.answer(operation, &body).unwrap_or_else(|| match operation {
             "GetSecretValue" => json!({ "SecretString": SECRET, "CreatedDate": 1_700_000_000 }),
@@ -93,6 +105,7 @@ fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()>
         });
         state.calls.fetch_add(1, Relaxed);
         sleep(distance());
-        connection.send("HTTP/1.1 200 OK\r\ncontent-type: application/x-amz-json-1.0\r\n", &answer.to_string())?;
+        connection
+            .send("HTTP/1.1 200 OK\r\ncontent-type: application/x-amz-json-1.0\r\n", &answer.to_string())?;
     }
 }

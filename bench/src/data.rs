@@ -21,8 +21,10 @@ pub(crate) fn config(work: &Path, agents: usize, capacity: usize) -> Result<Path
     let folder = work.join(format!("config-{agents}-{capacity}"));
     fs::create_dir_all(folder.join("prompts"))?;
     fs::copy("config/prompts/clinic.md", folder.join("prompts/clinic.md"))?;
-    let mut text = fs::read_to_string("config/agents.toml")?.replace("# capacity = 1", &format!("capacity = {capacity}"));
-    let clinic = text[text.find("\n[agents.clinic]").context("the benchmark needs the shipped config")?..].to_owned();
+    let mut text = fs::read_to_string("config/agents.toml")?
+        .replace("# capacity = 1", &format!("capacity = {capacity}"));
+    let clinic =
+        text[text.find("\n[agents.clinic]").context("the benchmark needs the shipped config")?..].to_owned();
     for other in 1..agents {
         text += &clinic
             .replace("agents.clinic", &format!("agents.other{other}"))
@@ -48,12 +50,18 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize) -> Result<()> {
             let booking = DeskBooking {
                 at: days[nth % WORKING_DAYS].to_datetime(Time::constant(9 + slot / 2, slot % 2 * 30, 0, 0)),
                 name: "Ada Example".into(),
-                phone: Phone::parse(&if at == 0 { CALLER.into() } else { format!("+1212{:07}", 2_000_000 + at) }, None),
+                phone: Phone::parse(
+                    &if at == 0 { CALLER.into() } else { format!("+1212{:07}", 2_000_000 + at) },
+                    None,
+                ),
                 wanted: Wanted::default(),
                 outside_hours: false,
                 imported: false,
             };
-            ensure!(matches!(business.add_booking(agent, &booking).await?, Added::New(_)), "booking {at} did not fit");
+            ensure!(
+                matches!(business.add_booking(agent, &booking).await?, Added::New(_)),
+                "booking {at} did not fit"
+            );
         }
         Ok(())
     })

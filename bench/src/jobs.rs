@@ -30,7 +30,8 @@ pub(crate) enum Job {
 /// A working day next month, which no holiday in the config falls on.
 pub(crate) fn day() -> Date {
     let soon = TimeZone::UTC.to_datetime(Timestamp::now()).date().saturating_add(20.days()).series(1.day());
-    let mut working = soon.filter(|day| day.weekday().to_monday_one_offset() < 6 && (8..20).contains(&day.day()));
+    let mut working =
+        soon.filter(|day| day.weekday().to_monday_one_offset() < 6 && (8..20).contains(&day.day()));
     working.next().unwrap_or_default()
 }
 
@@ -64,7 +65,8 @@ fn url_event(source: Source, secret: &str, body: &str) -> String {
 
 fn delivered() -> String {
     let data = json!({ "message_id": random_id(), "channel": "sms", "status": "delivered" });
-    json!({ "id": random_id(), "type": "message.delivered", "created_at": Timestamp::now(), "data": data }).to_string()
+    json!({ "id": random_id(), "type": "message.delivered", "created_at": Timestamp::now(), "data": data })
+        .to_string()
 }
 
 impl Job {
@@ -91,7 +93,12 @@ impl Job {
             Self::Worker => {
                 let record = |at: usize| {
                     let (received_at, correlation_id) = (Timestamp::now(), random_id());
-                    let queued = QueuedEvent { source: "orbit".into(), received_at, correlation_id, body: delivered().into() };
+                    let queued = QueuedEvent {
+                        source: "orbit".into(),
+                        received_at,
+                        correlation_id,
+                        body: delivered().into(),
+                    };
                     json!({ "eventSource": "aws:sqs", "messageId": at.to_string(), "receiptHandle": "r", "body": queued.encode() })
                 };
                 vec![json!({ "Records": (0..10).map(record).collect::<Value>() }).to_string()]
@@ -106,8 +113,11 @@ impl Job {
             Self::Nothing => body == json!({}),
             Self::Prompt | Self::PaddedPrompt(_) => {
                 let prompt = body["prompt"].as_str().unwrap_or_default();
-                let has_booking = prompt.split(", confirmation ").nth(1).is_some_and(|it| it.starts_with(char::is_numeric));
-                body["greeting"] == "Thanks for calling Acme Clinic, Ada. How can I help?" && prompt.len() > 3000 && has_booking
+                let has_booking =
+                    prompt.split(", confirmation ").nth(1).is_some_and(|it| it.starts_with(char::is_numeric));
+                body["greeting"] == "Thanks for calling Acme Clinic, Ada. How can I help?"
+                    && prompt.len() > 3000
+                    && has_booking
             }
             Self::Forged => answer["statusCode"] == 401,
             Self::Availability => body["available"] == true,

@@ -33,7 +33,11 @@ pub(crate) struct Instance {
     answers: Receiver<(Instant, Vec<u8>)>,
 }
 
-fn serve(stream: TcpStream, events: &Mutex<Receiver<String>>, answers: &Sender<(Instant, Vec<u8>)>) -> Result<()> {
+fn serve(
+    stream: TcpStream,
+    events: &Mutex<Receiver<String>>,
+    answers: &Sender<(Instant, Vec<u8>)>,
+) -> Result<()> {
     stream.set_nodelay(true)?;
     let mut connection = Connection::new(stream);
     loop {
@@ -60,7 +64,10 @@ impl Instance {
         let listener = TcpListener::bind("127.0.0.1:0")?;
         let mut command = Command::new(peer.interpreter.as_ref().unwrap_or(&peer.package));
         command.args(peer.interpreter.as_ref().map(|_| &peer.package));
-        command.env_clear().envs(aws.variables.iter().cloned()).envs(peer.config.iter().map(|it| ("CONFIG_DIR", it)));
+        command
+            .env_clear()
+            .envs(aws.variables.iter().cloned())
+            .envs(peer.config.iter().map(|it| ("CONFIG_DIR", it)));
         command.env("AWS_LAMBDA_RUNTIME_API", listener.local_addr()?.to_string()).envs([
             ("AWS_LAMBDA_FUNCTION_NAME", "bench"),
             ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "512"),
@@ -81,7 +88,8 @@ impl Instance {
             }
         });
         let started = Some(Instant::now());
-        let child = command.stdout(Stdio::null()).spawn().with_context(|| format!("cannot start {}", peer.name))?;
+        let child =
+            command.stdout(Stdio::null()).spawn().with_context(|| format!("cannot start {}", peer.name))?;
         Ok(Self { child, started, events, answers })
     }
 

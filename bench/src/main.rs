@@ -77,20 +77,31 @@ impl Bench {
         let entries = [(&self.floor, Job::Nothing), (&self.agent, Job::Prompt), (&self.node, Job::Prompt)];
         let entries = entries.map(|(peer, job)| (peer, job, &self.aws));
         let (cold, warm) = (cold(&entries)?, warm(&entries, 3000)?);
-        heading("A prompt request", &["", "Cold start", "CPU", "p50", "p99", "Peak memory", "Package, compressed"]);
-        for (((peer, ..), cold), Warm { cpu_us, p50_ms, p99_ms, peak_mb, .. }) in entries.iter().zip(&cold).zip(&warm) {
+        heading(
+            "A prompt request",
+            &["", "Cold start", "CPU", "p50", "p99", "Peak memory", "Package, compressed"],
+        );
+        for (((peer, ..), cold), Warm { cpu_us, p50_ms, p99_ms, peak_mb, .. }) in
+            entries.iter().zip(&cold).zip(&warm)
+        {
             let (name, zipped) = (peer.name, zipped_megabytes(peer)?);
-            println!("| {name} | {cold:.1} ms | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {zipped:.1} MB |");
+            println!(
+                "| {name} | {cold:.1} ms | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {zipped:.1} MB |"
+            );
         }
         let ratio = |of: fn(&Warm) -> f64| format!("{:.1}×", of(&warm[2]) / of(&warm[1]));
-        let ratios = [ratio(|it| it.cpu_us), ratio(|it| it.p50_ms), ratio(|it| it.p99_ms), ratio(|it| it.peak_mb)];
+        let ratios =
+            [ratio(|it| it.cpu_us), ratio(|it| it.p50_ms), ratio(|it| it.p99_ms), ratio(|it| it.peak_mb)];
         println!("| Node ÷ orbit-hooks | {:.1}× | {} | |", cold[2] / cold[1], ratios.join(" | "));
         let panels = [
             ("Process start to first answer", "ms", cold),
             ("CPU for a warm request", "µs", warm.iter().map(|it| it.cpu_us).collect()),
             ("Peak memory", "MB", warm.iter().map(|it| it.peak_mb).collect()),
         ];
-        Ok(fs::write(self.work.join("performance.svg"), chart::svg(&entries.map(|(peer, ..)| peer.name), &panels))?)
+        Ok(fs::write(
+            self.work.join("performance.svg"),
+            chart::svg(&entries.map(|(peer, ..)| peer.name), &panels),
+        )?)
     }
 
     fn jobs(&self) -> [(&'static str, (&Peer, Job, &Aws)); 5] {
@@ -108,8 +119,13 @@ impl Bench {
         let (names, entries): (Vec<_>, Vec<_>) = self.jobs().into_iter().unzip();
         let near = warm(&entries, 1000)?;
         let far = self.with_distance(|| warm(&entries, 100))?;
-        heading("Each job, warm", &["", "CPU", "p50", "p99", "Peak memory", "AWS calls", "p50 with distance", "Round trips"]);
-        for ((name, Warm { cpu_us, p50_ms, p99_ms, peak_mb, aws_calls }), far) in names.iter().zip(near).zip(far) {
+        heading(
+            "Each job, warm",
+            &["", "CPU", "p50", "p99", "Peak memory", "AWS calls", "p50 with distance", "Round trips"],
+        );
+        for ((name, Warm { cpu_us, p50_ms, p99_ms, peak_mb, aws_calls }), far) in
+            names.iter().zip(near).zip(far)
+        {
             let (far, trips) = (far.p50_ms, (far.p50_ms - p50_ms) / DISTANCE_MS as f64);
             println!(
                 "| {name} | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {aws_calls:.1} | {far:.1} ms | {trips:.1} |"
@@ -119,7 +135,11 @@ impl Bench {
         let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
         heading("Each function, cold", &["", "Cold start", "With distance", "Round trips"]);
         for (((peer, ..), near), far) in entries.iter().zip(near).zip(far) {
-            println!("| {} | {near:.1} ms | {far:.1} ms | {:.1} |", peer.name, (far - near) / DISTANCE_MS as f64);
+            println!(
+                "| {} | {near:.1} ms | {far:.1} ms | {:.1} |",
+                peer.name,
+                (far - near) / DISTANCE_MS as f64
+            );
         }
         Ok(())
     }
@@ -132,12 +152,17 @@ impl Bench {
     }
 
     fn stored_data(&self) -> Result<()> {
-        heading("CPU as stored data grows", &["Bookings and callers", "prompt", "`check_availability`", "book or cancel"]);
-        for (bookings, agents, capacity) in [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)] {
+        heading(
+            "CPU as stored data grows",
+            &["Bookings and callers", "prompt", "`check_availability`", "book or cancel"],
+        );
+        for (bookings, agents, capacity) in [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)]
+        {
             let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity)?);
             data::fill(&aws, &config, bookings)?;
             let peer = Peer { config: Some(config), ..self.agent.clone() };
-            let measured = warm(&[Job::Prompt, Job::Availability, Job::Write].map(|job| (&peer, job, &aws)), 500)?;
+            let measured =
+                warm(&[Job::Prompt, Job::Availability, Job::Write].map(|job| (&peer, job, &aws)), 500)?;
             let cells: Vec<_> = measured.iter().map(|it| format!("{:.0} µs", it.cpu_us)).collect();
             println!("| {bookings} at {agents} of capacity {capacity} | {} |", cells.join(" | "));
         }
@@ -159,12 +184,18 @@ impl Bench {
         session.request(1000)?;
         let early = session.instance.peak_megabytes()?;
         session.request(99_000)?;
-        println!("| Peak memory after 1,000 requests, and 100,000 | {early:.1} MB, {:.1} MB |", session.instance.peak_megabytes()?);
+        println!(
+            "| Peak memory after 1,000 requests, and 100,000 | {early:.1} MB, {:.1} MB |",
+            session.instance.peak_megabytes()?
+        );
 
-        let serve::Load { mut times, fallbacks } = serve::load("target/debug/orbit-hooks".as_ref(), &self.work.join("data"))?;
+        let serve::Load { mut times, fallbacks } =
+            serve::load("target/debug/orbit-hooks".as_ref(), &self.work.join("data"))?;
         let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
         let connections = serve::CONNECTIONS;
-        println!("| `serve`, {count} prompts on {connections} connections | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |");
+        println!(
+            "| `serve`, {count} prompts on {connections} connections | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |"
+        );
         Ok(())
     }
 }

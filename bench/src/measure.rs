@@ -57,7 +57,10 @@ impl<'a> Session<'a> {
             let (calls, items) = (self.aws.state.calls.load(Relaxed), self.aws.state.table.items().len());
             let (time, answer) = self.instance.invoke(timed)?;
             self.job.check(&answer)?;
-            ensure!(self.job != Job::Prompt || self.aws.state.table.items().len() == items + 2, "no call was recorded");
+            ensure!(
+                self.job != Job::Prompt || self.aws.state.table.items().len() == items + 2,
+                "no call was recorded"
+            );
             // Its return to waiting is part of the request's cost.
             std::thread::sleep(Duration::from_micros(300));
             self.cpu += self.instance.cpu()? - cpu;

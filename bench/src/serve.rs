@@ -38,7 +38,10 @@ fn client(address: &str, number: usize, together: &Barrier) -> Result<Vec<Durati
         let body = prompt_body(&random_id(), &format!("+1415555{number:04}"), 0);
         let signature = signature(Source::Orbitali, SECRET, &body);
         let started = Instant::now();
-        connection.send(&format!("POST / HTTP/1.1\r\nhost: local\r\nx-orbitali-signature: {signature}\r\n"), &body)?;
+        connection.send(
+            &format!("POST / HTTP/1.1\r\nhost: local\r\nx-orbitali-signature: {signature}\r\n"),
+            &body,
+        )?;
         let answer = connection.receive()?;
         ensure!(answer.first_line.contains("200") && answer.body.len() > 3000, "{}", answer.first_line);
         times.push(started.elapsed());
@@ -52,11 +55,13 @@ pub(crate) fn load(program: &Path, data: &Path) -> Result<Load> {
     command.args(["serve", "--port", "0", "--json-logs", "--config", "config", "--data"]).arg(data);
     let mut child = command.env("ORBITALI_WEBHOOK_SECRET", SECRET).stderr(Stdio::piped()).spawn()?;
     let mut log = BufReader::new(child.stderr.take().context("no log")?).lines().map_while(Result::ok);
-    let address = log.find_map(|line| Some(line.strip_prefix("Listening on http://")?.to_owned())).unwrap_or_default();
+    let address =
+        log.find_map(|line| Some(line.strip_prefix("Listening on http://")?.to_owned())).unwrap_or_default();
     let fallbacks = thread::spawn(move || log.filter(|line| line.contains("Fallbacks")).count());
     let (address, together) = (&address, &Barrier::new(CONNECTIONS));
     let times: Result<Vec<_>> = thread::scope(|scope| {
-        let clients: Vec<_> = (0..CONNECTIONS).map(|at| scope.spawn(move || client(address, at, together))).collect();
+        let clients: Vec<_> =
+            (0..CONNECTIONS).map(|at| scope.spawn(move || client(address, at, together))).collect();
         clients.into_iter().map(|client| client.join().map_err(|_| anyhow!("a client panicked"))?).collect()
     });
     child.kill()?;

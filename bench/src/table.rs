@@ -40,20 +40,31 @@ impl Table {
     }
 
     fn put(&self, sent: &Value) {
-        let (version, data, expires_at) = (text(&sent["version"]), text(&sent["data"]), text(&sent["expires_at"]));
-        self.items().insert(key(sent), Item { key: key(sent), version, format: 1, data, expires_at: expires_at.parse().ok() });
+        let (version, data, expires_at) =
+            (text(&sent["version"]), text(&sent["data"]), text(&sent["expires_at"]));
+        self.items().insert(
+            key(sent),
+            Item { key: key(sent), version, format: 1, data, expires_at: expires_at.parse().ok() },
+        );
     }
 
     /// `None` for an operation that is not DynamoDB's.
     pub(crate) fn answer(&self, operation: &str, request: &Value) -> Option<Value> {
         match operation {
             "GetItem" => {
-                return Some(self.items().get(&key(&request["Key"])).map_or(json!({}), |it| json!({ "Item": attributes(it) })));
+                return Some(
+                    self.items()
+                        .get(&key(&request["Key"]))
+                        .map_or(json!({}), |it| json!({ "Item": attributes(it) })),
+                );
             }
             "Query" => {
-                let [pk, first, last] = [":pk", ":first", ":last"].map(|name| text(&request["ExpressionAttributeValues"][name]));
+                let [pk, first, last] =
+                    [":pk", ":first", ":last"].map(|name| text(&request["ExpressionAttributeValues"][name]));
                 let items = self.range(&pk, (!last.is_empty()).then_some((&first, &last)));
-                return Some(json!({ "Count": items.len(), "Items": items.iter().map(attributes).collect::<Value>() }));
+                return Some(
+                    json!({ "Count": items.len(), "Items": items.iter().map(attributes).collect::<Value>() }),
+                );
             }
             "PutItem" => self.put(&request["Item"]),
             "TransactWriteItems" => {

@@ -6,13 +6,12 @@ use anyhow::{Context, Result, anyhow, bail};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, CONFIG_FILE, Config, Problem, did_you_mean};
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
-use orbit_hooks_backend_aws::{DynamoDb, SqsDeadLetters};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
 use orbit_hooks_business::{Business, Clock};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 
-use crate::stack::{Account, Stack};
+use crate::stack::{SignIn, Stack};
 
 pub(crate) const DEFAULT_DATA: &str = ".orbit-hooks";
 
@@ -78,7 +77,7 @@ pub(crate) struct Location {
     #[arg(long, value_name = "NAME")]
     pub(crate) stack: Option<String>,
     #[command(flatten)]
-    account: Account,
+    sign_in: SignIn,
 }
 
 pub(crate) enum Backend {
@@ -89,7 +88,7 @@ pub(crate) enum Backend {
 impl Location {
     pub(crate) async fn open(&self) -> Result<Backend> {
         Ok(match &self.stack {
-            Some(name) => Backend::Deployed(Box::new(self.account.stack(Some(name)).await?)),
+            Some(name) => Backend::Deployed(Box::new(self.sign_in.stack(Some(name)).await?)),
             None => Backend::Local(self.data.clone()),
         })
     }
@@ -99,18 +98,14 @@ impl Backend {
     fn store(&self) -> Result<Arc<dyn Store>> {
         Ok(match self {
             Self::Local(data) => Arc::new(Database::open(data)?),
-            Self::Deployed(stack) => Arc::new(DynamoDb::new(&stack.sdk, stack.output("TableName")?)),
+            Self::Deployed(stack) => Arc::new(stack.table()?),
         })
     }
 
     pub(crate) fn dead_letters(&self) -> Result<Box<dyn DeadLetters>> {
         Ok(match self {
             Self::Local(data) => Box::new(Database::open(data)?),
-            Self::Deployed(stack) => Box::new(SqsDeadLetters::new(
-                &stack.sdk,
-                stack.output("DeadLetterQueueUrl")?,
-                stack.output("QueueUrl")?,
-            )),
+            Self::Deployed(stack) => Box::new(stack.dead_letters()?),
         })
     }
 

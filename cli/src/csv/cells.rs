@@ -61,7 +61,11 @@ pub(crate) fn name(row: &Row) -> Result<String, String> {
     let name = match (row.get(FIRST_NAME), row.get(LAST_NAME), row.get(NAME)) {
         (Some(first), Some(last), _) => format!("{first} {last}"),
         (_, _, Some(whole)) => match whole.split_once(',') {
-            Some((last, first)) if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) => format!("{first} {last}"),
+            Some((last, first))
+                if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) =>
+            {
+                format!("{first} {last}")
+            }
             _ => whole.into(),
         },
         (first, ..) => first.unwrap_or_default().into(),

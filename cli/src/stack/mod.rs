@@ -3,13 +3,18 @@
 mod probe;
 mod secret;
 
-use std::{collections::HashMap, fs, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    fs,
+    time::Duration,
+};
 
 use anyhow::{Context, Result, anyhow};
 use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
 use aws_sdk_cloudformation::error::ProvideErrorMetadata;
 use aws_types::SdkConfig;
-use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_agent_config::{Config, decode_text};
+use orbit_hooks_backend_aws::{Account, DynamoDb, SqsDeadLetters};
 use orbit_hooks_verify::Source;
 use url::Url;
 
@@ -19,7 +24,7 @@ pub(crate) use self::secret::{StoredSecret, generate_secret};
 pub(crate) const ORBITALI_URLS: [&str; 3] = ["AgentServerUrl", "AssistantRequestUrl", "ToolCallUrl"];
 
 #[derive(clap::Args)]
-pub(crate) struct Account {
+pub(crate) struct SignIn {
     /// The stack's AWS region [default: as `sam deploy` would choose]
     #[arg(long)]
     region: Option<String>,
@@ -35,18 +40,19 @@ pub(crate) struct Deployed {
     #[arg(long, value_name = "NAME")]
     stack: Option<String>,
     #[command(flatten)]
-    account: Account,
+    sign_in: SignIn,
 }
 
 impl Deployed {
     pub(crate) async fn open(&self) -> Result<Stack> {
-        self.account.stack(self.stack.as_deref()).await
+        self.sign_in.stack(self.stack.as_deref()).await
     }
 }
 
 pub(crate) struct Stack {
     pub(crate) name: String,
-    pub(crate) sdk: SdkConfig,
+    sdk: SdkConfig,
+    account: Account,
     outputs: HashMap<String, String>,
 }
 
@@ -57,7 +63,7 @@ fn sam_setting(name: &str) -> Option<String> {
     below("deploy").or_else(|| below("global")).map(str::to_owned)
 }
 
-impl Account {
+impl SignIn {
     pub(crate) async fn stack(&self, name: Option<&str>) -> Result<Stack> {
         let name = name.map(str::to_owned).or_else(|| sam_setting("stack_name"));
         let name = name.unwrap_or_else(|| "orbit-hooks".into());
@@ -79,14 +85,12 @@ impl Account {
         })?;
         let outputs = described.stacks().iter().flat_map(|stack| stack.outputs());
         let outputs = outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
-        Ok(Stack { outputs: outputs.collect(), name, sdk })
+        Ok(Stack { outputs: outputs.collect(), name, account: Account::of_workstation(&sdk)?, sdk })
     }
 }
 
 /// AWS's own code and message, or else the innermost cause, such as missing credentials.
-pub(crate) fn aws_error(
-    error: impl ProvideErrorMetadata + std::error::Error + Send + Sync + 'static,
-) -> anyhow::Error {
+fn aws_error(error: impl ProvideErrorMetadata + std::error::Error + Send + Sync + 'static) -> anyhow::Error {
     match error.code() {
         Some(code) => anyhow!("{code}: {}", error.message().unwrap_or_default()),
         None => anyhow!("{}", anyhow::Error::new(error).root_cause()),
@@ -98,6 +102,14 @@ impl Stack {
         self.outputs.get(name).map(String::as_str).with_context(|| {
             format!("the stack `{}` has no output {name}. Has its deployment finished?", self.name)
         })
+    }
+
+    pub(crate) fn table(&self) -> Result<DynamoDb> {
+        Ok(DynamoDb::new(&self.account, self.output("TableName")?))
+    }
+
+    pub(crate) fn dead_letters(&self) -> Result<SqsDeadLetters> {
+        Ok(SqsDeadLetters::new(&self.account, self.output("DeadLetterQueueUrl")?, self.output("QueueUrl")?))
     }
 
     /// Where `source` sends its requests.
@@ -130,13 +142,13 @@ impl Stack {
             Source::Edesy => "EdesySecretArn",
             _ => "OrbitaliSecretArn",
         };
-        Ok(StoredSecret::new(&self.sdk, self.output(output)?.into()))
+        Ok(StoredSecret::new(self, self.output(output)?.into()))
     }
 
     /// A secret that config names. Tools' and forwards' lie apart, so that each role reads its own.
     pub(crate) fn named_secret(&self, purpose: Purpose, name: &str) -> StoredSecret {
         let folder = if purpose == Purpose::Tool { "tools" } else { "forward" };
-        StoredSecret::new(&self.sdk, format!("{}/{folder}/{name}", self.name))
+        StoredSecret::new(self, format!("{}/{folder}/{name}", self.name))
     }
 }
 
@@ -147,9 +159,7 @@ pub(crate) enum Purpose {
 }
 
 /// Every secret that config names.
-pub(crate) fn named_secrets(
-    config: &orbit_hooks_agent_config::Config,
-) -> std::collections::BTreeSet<(Purpose, &str)> {
+pub(crate) fn named_secrets(config: &Config) -> BTreeSet<(Purpose, &str)> {
     let tools = config.tools.values().flat_map(|tool| tool.secret_names()).map(|name| (Purpose::Tool, name));
     tools.chain(config.forward.values().map(|forward| (Purpose::Forward, forward.secret.as_str()))).collect()
 }

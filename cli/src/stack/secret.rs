@@ -2,13 +2,12 @@
 
 use anyhow::{Context, Result};
 use aws_sdk_secretsmanager::{Client, error::ProvideErrorMetadata};
-use aws_types::SdkConfig;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use orbit_hooks_backend::{SecretVersion, Secrets, Stage, random_bytes};
 use orbit_hooks_backend_aws::SecretsManager;
 use secrecy::{ExposeSecret, SecretString};
 
-use super::aws_error;
+use super::{Stack, aws_error};
 
 const PENDING: &str = "AWSPENDING";
 
@@ -24,8 +23,8 @@ pub(crate) struct StoredSecret {
 }
 
 impl StoredSecret {
-    pub(super) fn new(sdk: &SdkConfig, id: String) -> Self {
-        Self { client: Client::new(sdk), reader: SecretsManager::new(sdk), id }
+    pub(super) fn new(stack: &Stack, id: String) -> Self {
+        Self { client: Client::new(&stack.sdk), reader: SecretsManager::new(&stack.account), id }
     }
 
     async fn version(&self, stage: Stage) -> Result<Option<SecretVersion>> {

@@ -24,7 +24,10 @@ pub(super) fn check(config: &Config, agent: &Agent, report: &mut Report) {
         variables.call.direction = if round % 4 < 2 { "inbound" } else { "outbound" };
         let prompt = match render(config, agent, &variables) {
             Ok(prompt) => prompt,
-            Err(problem) => return report.errors.push(problem),
+            Err(problem) => {
+                report.errors.push(problem);
+                break;
+            }
         };
         for (key, text, limit) in
             [("prompt", Some(prompt.prompt), PROMPT_CHARS), ("greeting", prompt.greeting, GREETING_CHARS)]

@@ -4,25 +4,35 @@ use std::{
 };
 
 use async_trait::async_trait;
-use aws_sdk_eventbridge::{Client, types::PutEventsRequestEntry};
 use orbit_hooks_backend::{Bus, BusEvent, Failure};
+use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use crate::{SdkConfig, sdk::failure};
+use crate::{
+    Account,
+    service::{Api, Service, is_plain},
+};
+
+const API: Api = Api {
+    id: "EVENTBRIDGE",
+    name: "events",
+    target: "AWSEvents",
+    content_type: "application/x-amz-json-1.1",
+};
 
 /// `PutEvents` takes less than this for a whole request.
 const MAX_REQUEST_BYTES: usize = 1_000_000;
 const RECHECK_AFTER: Duration = Duration::from_secs(60);
 
 pub struct EventBridge {
-    client: Client,
+    service: Service,
     name: String,
     found_at: Mutex<Option<Instant>>,
 }
 
 impl EventBridge {
-    pub fn new(config: &SdkConfig, name: impl Into<String>) -> Self {
-        Self { client: Client::new(config), name: name.into(), found_at: Mutex::default() }
+    pub fn new(account: &Account, name: impl Into<String>) -> Self {
+        Self { service: Service::new(account, &API), name: name.into(), found_at: Mutex::default() }
     }
 
     /// `PutEvents` reports success for a bus that does not exist, so its word is not enough.
@@ -31,8 +41,7 @@ impl EventBridge {
         if found_at().is_some_and(|at| at.elapsed() < RECHECK_AFTER) {
             return Ok(());
         }
-        let described = self.client.describe_event_bus().name(&self.name).send().await;
-        described.map_err(|error| failure("DescribeEventBus", &error))?;
+        self.service.call::<Value>("DescribeEventBus", &json!({ "Name": self.name })).await?;
         *found_at() = Some(Instant::now());
         Ok(())
     }
@@ -45,16 +54,18 @@ impl Bus for EventBridge {
             return Err(Failure::new("PutEvents", "the event is larger than the bus takes"));
         }
         self.ensure_exists().await?;
-        let entry = PutEventsRequestEntry::builder()
-            .event_bus_name(&self.name)
-            .source(&event.source)
-            .detail_type(&event.detail_type)
-            .detail(&event.detail);
-        let answer = self.client.put_events().entries(entry.build()).send().await;
-        let answer = answer.map_err(|error| failure("PutEvents", &error))?;
-        match answer.entries().iter().find_map(|entry| entry.error_code()) {
-            None if answer.failed_entry_count == 0 => Ok(()),
-            code => Err(Failure::new("PutEvents", code.unwrap_or("the entry failed"))),
+        let entry = json!({
+            "EventBusName": self.name, "Source": event.source, "DetailType": event.detail_type, "Detail": event.detail,
+        });
+        let answer: Value = self.service.call("PutEvents", &json!({ "Entries": [entry] })).await?;
+        // A refused entry comes back with status 200, and without an id.
+        let entry = &answer["Entries"][0];
+        if entry["EventId"].is_string() && answer["FailedEntryCount"].as_u64().unwrap_or(0) == 0 {
+            return Ok(());
         }
+        Err(Failure::new(
+            "PutEvents",
+            entry["ErrorCode"].as_str().filter(is_plain).unwrap_or("the entry failed"),
+        ))
     }
 }

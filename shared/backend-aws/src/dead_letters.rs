@@ -2,14 +2,14 @@ use std::{collections::HashSet, time::Duration};
 
 use async_trait::async_trait;
 use orbit_hooks_backend::{DeadLetter, DeadLetters, Failure, Queue};
+use serde_json::{Value, json};
 
-use crate::{SdkConfig, Sqs, sdk::failure};
+use crate::{Account, Sqs};
 
 /// Long enough to read a large backlog once. If the command dies, letters show again after this.
 const HIDDEN_SECONDS: i32 = 120;
 
 pub struct SqsDeadLetters {
-    url: String,
     dead: Sqs,
     queue: Sqs,
 }
@@ -22,12 +22,16 @@ enum Fate {
 }
 
 impl SqsDeadLetters {
-    pub fn new(config: &SdkConfig, dead_letter_url: &str, queue_url: &str) -> Self {
-        Self {
-            url: dead_letter_url.into(),
-            dead: Sqs::new(config, dead_letter_url),
-            queue: Sqs::new(config, queue_url),
-        }
+    pub fn new(account: &Account, dead_letter_url: &str, queue_url: &str) -> Self {
+        Self { dead: Sqs::new(account, dead_letter_url), queue: Sqs::new(account, queue_url) }
+    }
+
+    /// SQS's estimate, which hides no letter as listing them does.
+    pub async fn count(&self) -> Result<usize, Failure> {
+        let names = ["ApproximateNumberOfMessages", "ApproximateNumberOfMessagesNotVisible"];
+        let answer = self.dead.call("GetQueueAttributes", json!({ "AttributeNames": names })).await?;
+        let counts = names.iter().map(|name| answer["Attributes"][name].as_str()?.parse::<usize>().ok());
+        counts.sum::<Option<_>>().ok_or_else(|| Failure::new("GetQueueAttributes", "the answer has no count"))
     }
 
     /// SQS cannot list, so this receives every letter and then shows those that stay again.
@@ -36,17 +40,14 @@ impl SqsDeadLetters {
         let (mut seen, mut chosen, mut kept) = (HashSet::new(), Vec::new(), Vec::new());
         let sorted = async {
             loop {
-                let request =
-                    self.dead.client.receive_message().queue_url(&self.url).max_number_of_messages(10);
                 // A long poll asks all of SQS's servers, so an empty answer means an empty queue.
-                let request = request.wait_time_seconds(1).visibility_timeout(HIDDEN_SECONDS);
-                let batch = request.send().await.map_err(|error| failure("ReceiveMessage", &error))?;
+                let input = json!({ "MaxNumberOfMessages": 10, "WaitTimeSeconds": 1, "VisibilityTimeout": HIDDEN_SECONDS });
+                let batch = self.dead.call("ReceiveMessage", input).await?;
                 let mut any_new = false;
-                for message in batch.messages.unwrap_or_default() {
-                    let (Some(id), Some(receipt)) = (message.message_id, message.receipt_handle) else {
-                        continue;
-                    };
-                    let letter = DeadLetter { id, message: message.body.unwrap_or_default() };
+                for message in batch["Messages"].as_array().into_iter().flatten() {
+                    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+                    let receipt = text(&message["ReceiptHandle"]);
+                    let letter = DeadLetter { id: text(&message["MessageId"]), message: text(&message["Body"]) };
                     let new = seen.insert(letter.id.clone());
                     any_new |= new;
                     kept.push(receipt.clone());
@@ -76,8 +77,7 @@ impl SqsDeadLetters {
         if fate == Fate::Redrive {
             self.queue.send(letter.message.clone()).await?;
         }
-        let request = self.dead.client.delete_message().queue_url(&self.url).receipt_handle(receipt);
-        request.send().await.map(drop).map_err(|error| failure("DeleteMessage", &error))
+        self.dead.call("DeleteMessage", json!({ "ReceiptHandle": receipt })).await.map(drop)
     }
 }
 

@@ -1,17 +1,22 @@
 //! The deployed backend: DynamoDB, SQS, EventBridge and Secrets Manager.
+//!
+//! Secrets Manager goes through AWS's SDK. The other three are called on every request, where the
+//! SDK's layers cost more CPU than all the rest of it, so `service` speaks their JSON protocol itself.
 
+mod account;
 mod bus;
 mod dead_letters;
+mod https;
 mod queue;
-mod sdk;
 mod secrets;
+mod service;
 mod store;
 mod stream;
 
+pub use account::Account;
 pub use bus::EventBridge;
 pub use dead_letters::SqsDeadLetters;
 pub use queue::Sqs;
-pub use sdk::{SdkConfig, function_config};
 pub use secrets::SecretsManager;
 pub use store::DynamoDb;
 pub use stream::streamed_item;

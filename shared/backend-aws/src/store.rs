@@ -1,208 +1,224 @@
-use std::collections::HashMap;
-
 use async_trait::async_trait;
-use aws_sdk_dynamodb::{
-    Client,
-    error::{BuildError, ProvideErrorMetadata, SdkError},
-    operation::transact_write_items::TransactWriteItemsError,
-    types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem},
+use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_id};
+use serde::{Deserialize, Serialize, de::IgnoredAny};
+use serde_json::{Value, json};
+
+use crate::{
+    Account,
+    service::{Api, Error, Service},
 };
-use aws_smithy_runtime_api::client::orchestrator::HttpResponse;
-use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write};
 
-use crate::{SdkConfig, sdk::failure};
-
-type Attributes = HashMap<String, AttributeValue>;
+const API: Api = Api {
+    id: "DYNAMODB",
+    name: "dynamodb",
+    target: "DynamoDB_20120810",
+    content_type: "application/x-amz-json-1.0",
+};
 
 pub struct DynamoDb {
-    client: Client,
+    service: Service,
     table: String,
 }
 
-impl DynamoDb {
-    pub fn new(config: &SdkConfig, table: impl Into<String>) -> Self {
-        Self { client: Client::new(config), table: table.into() }
+/// A string or a number, as DynamoDB writes it.
+#[derive(Serialize, Deserialize)]
+enum Scalar {
+    S(String),
+    N(String),
+}
+
+/// An item as DynamoDB and its stream write it.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Attributes {
+    pk: Scalar,
+    sk: Scalar,
+    version: Scalar,
+    format: Scalar,
+    data: Scalar,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expires_at: Option<Scalar>,
+}
+
+impl Attributes {
+    fn of(Item { key, version, format, data, expires_at }: Item) -> Self {
+        Self {
+            pk: Scalar::S(key.pk),
+            sk: Scalar::S(key.sk),
+            version: Scalar::S(version),
+            format: Scalar::N(format.to_string()),
+            data: Scalar::S(data),
+            expires_at: expires_at.map(|at| Scalar::N(at.to_string())),
+        }
     }
 
-    /// A lone put needs no transaction, which would cost twice as much and take longer.
-    async fn put(&self, item: Item, expect: &Expect) -> Result<(), StoreError> {
-        let mut condition = Condition::of(expect);
-        // If the SDK retries a put that did land, it finds its own version and succeeds again.
-        if let Some(expression) = &mut condition.expression {
-            expression.push_str(" OR #version = :written");
-            condition.names.get_or_insert_default().insert("#version".into(), "version".into());
-            condition.values.get_or_insert_default().insert(":written".into(), text(&item.version));
-        }
-        let request = self.client.put_item().table_name(&self.table).set_item(Some(attributes(item)));
-        let request = request
-            .set_condition_expression(condition.expression)
-            .set_expression_attribute_names(condition.names)
-            .set_expression_attribute_values(condition.values);
-        request.send().await.map(drop).map_err(|error| write_error("PutItem", &error))
-    }
-
-    fn transact_item(&self, write: Write) -> Result<TransactWriteItem, BuildError> {
-        let Condition { expression, names, values } = Condition::of(write.expectation());
-        // The three builders have the same methods but share no trait.
-        macro_rules! conditional {
-            ($builder:expr) => {
-                $builder
-                    .table_name(&self.table)
-                    .set_condition_expression(expression)
-                    .set_expression_attribute_names(names)
-                    .set_expression_attribute_values(values)
-                    .build()?
-            };
-        }
-        let entry = TransactWriteItem::builder();
-        let entry = match write {
-            Write::Put(item, _) => entry.put(conditional!(Put::builder().set_item(Some(attributes(item))))),
-            Write::Delete(key, _) => entry.delete(conditional!(Delete::builder().set_key(Some(key_of(key))))),
-            Write::Check(key, _) => {
-                entry.condition_check(conditional!(ConditionCheck::builder().set_key(Some(key_of(key)))))
-            }
+    pub(crate) fn into_item(self) -> Result<Item, StoreError> {
+        let text = |(Scalar::S(text) | Scalar::N(text))| text;
+        let foreign = |_| {
+            StoreError::Unavailable(Failure::new("DynamoDB", "an item is not one that orbit-hooks wrote"))
         };
-        Ok(entry.build())
+        Ok(Item {
+            key: Key { pk: text(self.pk), sk: text(self.sk) },
+            version: text(self.version),
+            format: text(self.format).parse().map_err(foreign)?,
+            data: text(self.data),
+            expires_at: self.expires_at.and_then(|at| text(at).parse().ok()),
+        })
+    }
+}
+
+/// The answer to `GetItem` or `Query`.
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Found {
+    item: Option<Attributes>,
+    #[serde(default)]
+    items: Vec<Attributes>,
+    last_evaluated_key: Option<Value>,
+}
+
+/// The input of `PutItem`, or of one part of a transaction.
+#[derive(Default, Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Change<'a> {
+    table_name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    item: Option<Attributes>,
+    #[serde(skip_serializing_if = "Value::is_null")]
+    key: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    condition_expression: Option<String>,
+    #[serde(skip_serializing_if = "Value::is_null")]
+    expression_attribute_names: Value,
+    #[serde(skip_serializing_if = "Value::is_null")]
+    expression_attribute_values: Value,
+}
+
+#[derive(Serialize)]
+enum Part<'a> {
+    Put(Change<'a>),
+    Delete(Change<'a>),
+    ConditionCheck(Change<'a>),
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct Transaction<'a> {
+    transact_items: Vec<Part<'a>>,
+    /// Makes a retry apply the transaction once.
+    client_request_token: String,
+}
+
+fn key_of(key: &Key) -> Value {
+    json!({ "pk": { "S": key.pk }, "sk": { "S": key.sk } })
+}
+
+impl DynamoDb {
+    pub fn new(account: &Account, table: impl Into<String>) -> Self {
+        Self { service: Service::new(account, &API), table: table.into() }
+    }
+
+    /// Opens the two connections that a prompt uses at once.
+    pub async fn connect(&self) {
+        self.service.connect(2).await;
+    }
+
+    async fn read(&self, operation: &'static str, input: &Value) -> Result<Found, StoreError> {
+        self.service.call(operation, input).await.map_err(|error| StoreError::Unavailable(error.into()))
+    }
+
+    fn part(&self, write: Write) -> Part<'_> {
+        let (expression, names, values) = match write.expectation() {
+            Expect::Anything => (None, Value::Null, Value::Null),
+            Expect::Absent => (Some("attribute_not_exists(pk)"), Value::Null, Value::Null),
+            Expect::Version(version) => (
+                Some("#version = :expected"),
+                json!({ "#version": "version" }),
+                json!({ ":expected": { "S": version } }),
+            ),
+            Expect::FormatAtMost(format) => (
+                Some("attribute_not_exists(pk) OR #format <= :expected"),
+                json!({ "#format": "format" }),
+                json!({ ":expected": { "N": format.to_string() } }),
+            ),
+        };
+        let change = Change {
+            table_name: &self.table,
+            condition_expression: expression.map(str::to_owned),
+            expression_attribute_names: names,
+            expression_attribute_values: values,
+            ..Change::default()
+        };
+        match write {
+            Write::Put(item, _) => Part::Put(Change { item: Some(Attributes::of(item)), ..change }),
+            Write::Delete(key, _) => Part::Delete(Change { key: key_of(&key), ..change }),
+            Write::Check(key, _) => Part::ConditionCheck(Change { key: key_of(&key), ..change }),
+        }
     }
 }
 
 #[async_trait]
 impl Store for DynamoDb {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
-        let request = self.client.get_item().table_name(&self.table).consistent_read(true);
-        let answer = request.set_key(Some(key_of(key.clone()))).send().await;
-        let answer = answer.map_err(|error| StoreError::Unavailable(failure("GetItem", &error)))?;
-        answer.item.map(item).transpose()
+        let input = json!({ "TableName": self.table, "ConsistentRead": true, "Key": key_of(key) });
+        self.read("GetItem", &input).await?.item.map(Attributes::into_item).transpose()
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
-        let request = self.client.query().table_name(&self.table).consistent_read(true);
-        let request = request.expression_attribute_values(":pk", text(pk));
-        let mut request = match range {
-            None => request.key_condition_expression("pk = :pk"),
+        let (condition, values) = match range {
+            None => ("pk = :pk", json!({ ":pk": { "S": pk } })),
             Some((first, last)) if first > last => return Ok(Vec::new()),
-            Some((first, last)) => request
-                .key_condition_expression("pk = :pk AND sk BETWEEN :first AND :last")
-                .expression_attribute_values(":first", text(first))
-                .expression_attribute_values(":last", text(last)),
+            Some((first, last)) => (
+                "pk = :pk AND sk BETWEEN :first AND :last",
+                json!({ ":pk": { "S": pk }, ":first": { "S": first }, ":last": { "S": last } }),
+            ),
         };
+        let mut input =
+            json!({ "TableName": self.table, "ConsistentRead": true, "KeyConditionExpression": condition });
+        input["ExpressionAttributeValues"] = values;
         let mut items = Vec::new();
         loop {
-            let page = request.clone().send().await;
-            let page = page.map_err(|error| StoreError::Unavailable(failure("Query", &error)))?;
-            for attributes in page.items.unwrap_or_default() {
-                items.push(item(attributes)?);
-            }
-            match page.last_evaluated_key.filter(|key| !key.is_empty()) {
-                Some(key) => request = request.set_exclusive_start_key(Some(key)),
-                None => return Ok(items),
+            let page = self.read("Query", &input).await?;
+            items.extend(page.items);
+            match page.last_evaluated_key.filter(|key| key.get("pk").is_some()) {
+                Some(key) => input["ExclusiveStartKey"] = key,
+                None => return items.into_iter().map(Attributes::into_item).collect(),
             }
         }
     }
 
     async fn commit(&self, mut writes: Vec<Write>) -> Result<(), StoreError> {
         writes.retain(|write| !matches!(write, Write::Check(_, Expect::Anything)));
-        match &writes[..] {
+        let mut parts: Vec<_> = writes.into_iter().map(|write| self.part(write)).collect();
+        let answer = match &mut parts[..] {
             [] => return Ok(()),
-            [Write::Put(item, expect)] => return self.put(item.clone(), expect).await,
-            _ => {}
-        }
-        let items = writes.into_iter().map(|write| self.transact_item(write)).collect::<Result<_, _>>();
-        let items =
-            items.map_err(|_| StoreError::Unavailable(Failure::new("TransactWriteItems", "incomplete")))?;
-        // The SDK adds an idempotency token, so its retries apply the transaction once.
-        let answer = self.client.transact_write_items().set_transact_items(Some(items)).send().await;
-        answer.map(drop).map_err(|error| match error.as_service_error() {
-            Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
-                let mut codes = cancelled.cancellation_reasons().iter().filter_map(|reason| reason.code());
-                // Throttling inside a transaction passes too, with the same pause and retry.
-                match codes
-                    .find(|code| matches!(*code, "ValidationError" | "ItemCollectionSizeLimitExceeded"))
-                {
-                    Some(code) => StoreError::Unavailable(Failure::new("TransactWriteItems", code)),
-                    None => StoreError::Conflict,
+            // A lone put needs no transaction, which would cost twice as much and take longer.
+            [Part::Put(put)] => {
+                // If a put that did land is retried, it finds its own version and succeeds again.
+                if let (Some(expression), Some(item)) = (&mut put.condition_expression, &put.item) {
+                    expression.push_str(" OR #version = :written");
+                    put.expression_attribute_names["#version"] = "version".into();
+                    put.expression_attribute_values[":written"] = json!(item.version);
                 }
+                self.service.call::<IgnoredAny>("PutItem", put).await
             }
-            _ => write_error("TransactWriteItems", &error),
-        })
-    }
-}
-
-fn write_error<E: ProvideErrorMetadata>(operation: &str, error: &SdkError<E, HttpResponse>) -> StoreError {
-    match error.code() {
-        Some("ConditionalCheckFailedException" | "TransactionConflictException") => StoreError::Conflict,
-        // Only refusals that every attempt would meet. After a throttle, an earlier attempt of the
-        // same call may still have landed.
-        Some("AccessDeniedException" | "ResourceNotFoundException" | "ValidationException") => {
-            StoreError::Unavailable(failure(operation, error))
-        }
-        _ => StoreError::Unknown(failure(operation, error)),
-    }
-}
-
-#[derive(Default)]
-struct Condition {
-    expression: Option<String>,
-    names: Option<HashMap<String, String>>,
-    values: Option<Attributes>,
-}
-
-impl Condition {
-    fn of(expect: &Expect) -> Self {
-        let comparing = |expression: &str, attribute: &str, value| Self {
-            expression: Some(expression.into()),
-            names: Some([(format!("#{attribute}"), attribute.into())].into()),
-            values: Some([(":expected".into(), value)].into()),
+            _ => {
+                let transaction =
+                    Transaction { transact_items: parts, client_request_token: random_id() + &random_id() };
+                self.service.call("TransactWriteItems", &transaction).await
+            }
         };
-        match expect {
-            Expect::Anything => Self::default(),
-            Expect::Absent => Self { expression: Some("attribute_not_exists(pk)".into()), ..Self::default() },
-            Expect::Version(version) => comparing("#version = :expected", "version", text(version)),
-            Expect::FormatAtMost(format) => {
-                comparing("attribute_not_exists(pk) OR #format <= :expected", "format", number(format))
-            }
-        }
+        answer.map(drop).map_err(write_error)
     }
 }
 
-fn text(value: impl Into<String>) -> AttributeValue {
-    AttributeValue::S(value.into())
-}
-
-fn number(value: impl ToString) -> AttributeValue {
-    AttributeValue::N(value.to_string())
-}
-
-fn key_of(key: Key) -> Attributes {
-    [("pk".into(), text(key.pk)), ("sk".into(), text(key.sk))].into()
-}
-
-fn attributes(item: Item) -> Attributes {
-    let mut attributes = key_of(item.key);
-    attributes.insert("version".into(), text(item.version));
-    attributes.insert("format".into(), number(item.format));
-    attributes.insert("data".into(), text(item.data));
-    attributes.extend(item.expires_at.map(|at| ("expires_at".into(), number(at))));
-    attributes
-}
-
-fn item(mut attributes: Attributes) -> Result<Item, StoreError> {
-    let scalar = |name: &str| match attributes.remove(name)? {
-        AttributeValue::S(text) | AttributeValue::N(text) => Some(text),
-        _ => None,
-    };
-    let foreign =
-        || StoreError::Unavailable(Failure::new("DynamoDB", "an item is not one that orbit-hooks wrote"));
-    item_from(scalar).ok_or_else(foreign)
-}
-
-/// Builds an item from a function that gives the text of a string or number attribute.
-pub(crate) fn item_from(mut scalar: impl FnMut(&str) -> Option<String>) -> Option<Item> {
-    Some(Item {
-        key: Key { pk: scalar("pk")?, sk: scalar("sk")? },
-        version: scalar("version")?,
-        format: scalar("format")?.parse().ok()?,
-        data: scalar("data")?,
-        expires_at: scalar("expires_at").and_then(|at| at.parse().ok()),
-    })
+fn write_error(error: Error) -> StoreError {
+    let mut reasons = error.body["CancellationReasons"].as_array().into_iter().flatten();
+    let invalid = reasons.any(|reason| reason["Code"] == "ValidationError");
+    match error.code.as_str() {
+        // Throttling inside a transaction cancels it too, and passes with the same pause and retry.
+        "TransactionCanceledException" if !invalid => StoreError::Conflict,
+        "ConditionalCheckFailedException" | "TransactionConflictException" => StoreError::Conflict,
+        _ if error.unsure => StoreError::Unknown(error.into()),
+        _ => StoreError::Unavailable(error.into()),
+    }
 }

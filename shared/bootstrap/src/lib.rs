@@ -34,8 +34,13 @@ pub async fn serve_orbitali(route: Route) -> Exit {
     let started = async {
         let backend = Backend::connect()?;
         let vault = backend.vault();
-        let business = business(&backend)?;
-        Ok(gate(Source::Orbitali, &vault).await?.map(|gate| (Realtime::new(gate, business, vault), route)))
+        // The config is parsed while the first packets are on their way.
+        let (gate, (), business) =
+            tokio::join!(gate(Source::Orbitali, &vault), backend.connect_store(), async {
+                business(&backend)
+            });
+        let business = business?;
+        Ok(gate?.map(|gate| (Realtime::new(gate, business, vault), route)))
     };
     function_url::serve(started.await).await
 }
@@ -46,8 +51,9 @@ pub async fn serve_events() -> Exit {
     let started = async {
         let backend = Backend::connect()?;
         let vault = backend.vault();
-        let (orbit, edesy) = tokio::try_join!(gate(Source::Orbit, &vault), gate(Source::Edesy, &vault))?;
-        Ok(Some(Ingress { orbit, edesy, queue: backend.queue()?, clock: Clock::default() }))
+        let (orbit, edesy, ()) =
+            tokio::join!(gate(Source::Orbit, &vault), gate(Source::Edesy, &vault), backend.connect_queue());
+        Ok(Some(Ingress { orbit: orbit?, edesy: edesy?, queue: backend.queue()?, clock: Clock::default() }))
     };
     function_url::serve(started.await).await
 }

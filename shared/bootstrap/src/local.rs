@@ -29,6 +29,11 @@ impl Backend {
         Vault::new(Arc::new(LocalSecrets::new(&self.folder)), LocalSecrets::PREFIX, Clock::default())
     }
 
+    /// Both are in the file, which is open already.
+    pub(crate) async fn connect_store(&self) {}
+
+    pub(crate) async fn connect_queue(&self) {}
+
     pub(crate) fn store(&self) -> Result<Arc<dyn Store>, Failure> {
         Ok(Arc::new(self.database.clone()))
     }

@@ -53,7 +53,7 @@ impl Caller {
     /// For each channel on which they have said, whether they agreed to messages.
     pub fn consent(&self) -> BTreeMap<&str, bool> {
         let channels = self.privacy.value.iter().flat_map(|privacy| &privacy.consent);
-        channels.map(|(channel, consent)| (channel.as_str(), consent.value)).collect()
+        channels.map(|(channel, consent)| (channel.as_str(), consent.granted())).collect()
     }
 }
 

@@ -53,7 +53,7 @@ impl Business {
             let read = self.read::<Privacy>(id.privacy()).await?;
             let mut privacy = read.value.clone().unwrap_or_default();
             privacy.erased_at = privacy.erased_at.max(Some(at));
-            privacy.consent.retain(|_, consent| !consent.value || consent.at > at);
+            privacy.forget_erased_grants();
             if self.commit(vec![self.save_privacy(&read, &privacy)], &mut attempts).await? {
                 return Ok(privacy);
             }

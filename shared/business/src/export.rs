@@ -80,7 +80,7 @@ impl Business {
         let consent = privacy
             .consent
             .iter()
-            .map(|(channel, said)| json!({ "channel": channel, "granted": said.value, "at": said.at }));
+            .map(|(channel, said)| json!({ "channel": channel, "granted": said.granted(), "granted_at": said.granted_at, "refused_at": said.refused_at }));
         let request = self.read::<ExportRequest>(id.export_request()).await?.value;
         Ok(json!({
             "phone": phone,

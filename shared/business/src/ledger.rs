@@ -8,9 +8,7 @@ use orbit_hooks_backend::Write;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Business, ContactChange, Error, StatusChange,
-    contact::Stamped,
-    keys,
+    Business, ContactChange, Error, StatusChange, keys,
     records::{Attempts, Read},
 };
 
@@ -65,7 +63,7 @@ impl Business {
             Change::Nothing => Ok(Vec::new()),
             Change::Contact(change) => self.contact_writes(change, at).await,
             Change::Consent { phone, channel, granted } => {
-                self.consent_writes(phone, channel, Stamped { at, value: *granted }).await
+                self.consent_writes(phone, channel, *granted, at).await
             }
             Change::Status(change) => self.status_writes(change).await,
             Change::ExportRequest(phone) => self.export_request_writes(phone, at).await,

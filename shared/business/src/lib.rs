@@ -8,6 +8,7 @@ mod call;
 mod call_booking;
 mod caller;
 mod clock;
+mod consent;
 mod contact;
 mod desk;
 mod diary;

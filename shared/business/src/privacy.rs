@@ -1,4 +1,4 @@
-//! Opt-outs from recording, consent to messages, and whom an event can be tied to.
+//! Opt-outs from recording, and whom an event can be tied to.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Business, Call, Error,
     call::CallRecord,
-    contact::{Contact, Stamped},
+    consent::Consent,
+    contact::Contact,
     keys::{self, CallerId},
     records::{Attempts, Read, remove},
     status::Statuses,
@@ -27,7 +28,7 @@ pub(crate) struct Privacy {
     pub(crate) opted_out_at: Option<Timestamp>,
     pub(crate) erased_at: Option<Timestamp>,
     /// By channel: whether they agreed to messages.
-    pub(crate) consent: BTreeMap<String, Stamped<bool>>,
+    pub(crate) consent: BTreeMap<String, Consent>,
 }
 
 impl Privacy {
@@ -54,28 +55,10 @@ impl Business {
     /// Opt-outs and erasures never expire.
     pub(crate) fn save_privacy(&self, read: &Read<Privacy>, privacy: &Privacy) -> Write {
         let refuses =
-            privacy.opted_out_at.is_some() || privacy.consent.values().any(|consent| !consent.value);
+            privacy.opted_out_at.is_some() || privacy.consent.values().any(|consent| !consent.granted());
         let expires_at =
             self.in_days(self.config.retention.caller_days).filter(|_| !refuses && !privacy.erased());
         read.replace(privacy, expires_at)
-    }
-
-    /// The later word stands, and a refusal wins a tie.
-    pub(crate) async fn consent_writes(
-        &self,
-        phone: &Phone,
-        channel: &str,
-        said: Stamped<bool>,
-    ) -> Result<Vec<Write>, Error> {
-        let read = self.read::<Privacy>(CallerId::of(phone).privacy()).await?;
-        let mut privacy = read.value.clone().unwrap_or_default();
-        let superseded =
-            privacy.consent.get(channel).is_some_and(|old| (old.at, !old.value) >= (said.at, !said.value));
-        if superseded || said.value && privacy.erases(said.at) {
-            return Ok(Vec::new());
-        }
-        privacy.consent.insert(channel.into(), said);
-        Ok(vec![self.save_privacy(&read, &privacy)])
     }
 
     /// Whether an event that happened `at` concerns someone who opted out or was erased since.

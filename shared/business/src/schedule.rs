@@ -15,7 +15,8 @@ use crate::{
 };
 
 const MAX_SLOTS: usize = 5;
-/// How many open days one read of the diary covers, when looking for the next with room.
+/// How many open days one read of the diary covers, when looking for the next with room. A business
+/// with more capacity has larger days and is less often full, so this is divided by it.
 const LOOKAHEAD_DAYS: usize = 14;
 
 /// What a booking is for and who with, by their keys in config.
@@ -154,7 +155,7 @@ impl<'a> DayPlan<'a> {
         if !self.staff.is_empty() && !working.iter().any(|id| self.wanted.suits(self.agent, id)) {
             return Err(Reason::StaffAway);
         }
-        if peak(&booked, start) >= self.agent.capacity() {
+        if peak(&booked) >= self.agent.capacity() {
             return Err(Reason::Taken);
         }
         let mut staff = None;
@@ -166,9 +167,7 @@ impl<'a> DayPlan<'a> {
             let unassigned: Vec<_> = booked.iter().copied().filter(|hold| !listed(hold)).collect();
             let suitable = free.iter().filter(|id| self.wanted.suits(self.agent, id));
             let chosen = suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
-            staff = Some(
-                (*chosen.filter(|_| free.len() > peak(&unassigned, start)).ok_or(Reason::Taken)?).clone(),
-            );
+            staff = Some((*chosen.filter(|_| free.len() > peak(&unassigned)).ok_or(Reason::Taken)?).clone());
         }
         Ok(Place { start, end: interval.end, staff, service: self.wanted.service(self.agent).cloned() })
     }
@@ -225,10 +224,14 @@ impl<'a> DayPlan<'a> {
     }
 }
 
-/// The most of `holds` that run at once, from `start` on. It is reached where one begins.
-fn peak(holds: &[&Hold], start: Timestamp) -> usize {
-    let running = |at: Timestamp| holds.iter().filter(|hold| hold.place.interval().contains(&at)).count();
-    holds.iter().map(|hold| running(hold.place.start.max(start))).max().unwrap_or(0)
+/// The most of `holds` that run at once. They are in order of their start, and each overlaps the
+/// same interval, so their peak falls inside it.
+fn peak(holds: &[&Hold]) -> usize {
+    let mut ends: Vec<_> = holds.iter().map(|hold| hold.place.end).collect();
+    ends.sort_unstable();
+    let running =
+        |(started, hold): (usize, &&Hold)| started + 1 - ends.partition_point(|end| *end <= hold.place.start);
+    holds.iter().enumerate().map(running).max().unwrap_or(0)
 }
 
 fn last_date(agent: &Agent, now: Timestamp) -> Date {
@@ -254,7 +257,7 @@ impl Business {
             .series(1.day())
             .take_while(|day| *day <= limit)
             .filter(|day| !agent.hours.on(*day).is_empty());
-        let last = open.take(LOOKAHEAD_DAYS).last().unwrap_or(date);
+        let last = open.take((LOOKAHEAD_DAYS / agent.capacity()).max(2)).last().unwrap_or(date);
         Ok(Lookahead { diary: self.diary(&agent.id, &span(agent, date, last)).await?, last })
     }
 

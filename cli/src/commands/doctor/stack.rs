@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use aws_sdk_sqs::types::QueueAttributeName;
 use orbit_hooks_agent_config::{Agent, Config};
 use orbit_hooks_backend::random_id;
-use orbit_hooks_backend_aws::DynamoDb;
 use orbit_hooks_business::{Business, Clock};
 use orbit_hooks_handlers::{forwarding_key, probe};
 use orbit_hooks_verify::{Key, Source};
@@ -18,7 +16,7 @@ use super::Findings;
 use crate::{
     output::count,
     request::{Client, Signed, prompt_request, tool_call},
-    stack::{ORBITALI_URLS, Purpose, Stack, aws_error, named_secrets},
+    stack::{ORBITALI_URLS, Purpose, Stack, named_secrets},
 };
 
 const READ_LOG: &str = "the cause is in the function's log: sam logs --stack-name STACK";
@@ -118,19 +116,13 @@ async fn settled(stack: &Stack, source: Source) -> Result<String> {
 }
 
 async fn dead_letters(stack: &Stack) -> Result<String> {
-    let request = aws_sdk_sqs::Client::new(&stack.sdk).get_queue_attributes();
-    let request = request
-        .queue_url(stack.output("DeadLetterQueueUrl")?)
-        .attribute_names(QueueAttributeName::ApproximateNumberOfMessages)
-        .attribute_names(QueueAttributeName::ApproximateNumberOfMessagesNotVisible);
-    let counts = request.send().await.map_err(aws_error)?.attributes.unwrap_or_default();
-    let waiting = counts.values().map(|number| number.parse::<usize>()).sum::<Result<usize, _>>()?;
+    let waiting = stack.dead_letters()?.count().await?;
     ensure!(waiting == 0, count(waiting, "dead letter"));
     Ok(String::new())
 }
 
 async fn export_requests(stack: &Stack, config: &Config) -> Result<String> {
-    let store = Arc::new(DynamoDb::new(&stack.sdk, stack.output("TableName")?));
+    let store = Arc::new(stack.table()?);
     let business = Business::new(store, Arc::new(Config::parse(config.files().clone())?), Clock::default());
     let waiting = business.export_requests().await?.len();
     ensure!(waiting == 0, count(waiting, "request"));
