@@ -11,11 +11,11 @@ use aws_credential_types::{
     provider::{ProvideCredentials, SharedCredentialsProvider},
 };
 use aws_types::SdkConfig;
+use http::Uri;
 use orbit_hooks_backend::Failure;
-use reqwest::Url;
 use tokio::sync::Mutex;
 
-use crate::https;
+use crate::https::Https;
 
 const RENEW_BEFORE: Duration = Duration::from_secs(60);
 /// Each has a variable `AWS_ENDPOINT_URL_<ID>`, as in every AWS SDK.
@@ -23,7 +23,7 @@ const SERVICE_IDS: [&str; 4] = ["DYNAMODB", "SQS", "EVENTBRIDGE", "SECRETS_MANAG
 
 #[derive(Clone)]
 pub struct Account {
-    pub(crate) http: reqwest::Client,
+    pub(crate) https: Https,
     pub(crate) region: String,
     pub(crate) provider: SharedCredentialsProvider,
     /// How long one attempt at a call may take.
@@ -48,7 +48,7 @@ impl Account {
         let (id, secret) = (required("AWS_ACCESS_KEY_ID")?, required("AWS_SECRET_ACCESS_KEY")?);
         let credentials = Credentials::new(id, secret, variable("AWS_SESSION_TOKEN"), None, "environment");
         Ok(Self {
-            http: https::for_function()?,
+            https: Https::for_function()?,
             region: required("AWS_REGION").or_else(|_| required("AWS_DEFAULT_REGION"))?,
             provider: SharedCredentialsProvider::new(credentials),
             // An attempt that hangs ends in time for a tool to try again.
@@ -62,7 +62,7 @@ impl Account {
     pub fn of_workstation(config: &SdkConfig) -> Result<Self, Failure> {
         let missing = |what| Failure::new("AWS", format_args!("no {what} found"));
         Ok(Self {
-            http: https::for_workstation()?,
+            https: Https::for_workstation()?,
             region: config.region().ok_or_else(|| missing("region"))?.to_string(),
             provider: config.credentials_provider().ok_or_else(|| missing("credentials"))?,
             patience: Duration::from_secs(15),
@@ -75,14 +75,14 @@ impl Account {
         self.endpoints.get(id).map(String::as_str)
     }
 
-    pub(crate) fn endpoint(&self, id: &str, host_prefix: &str) -> Option<Url> {
+    pub(crate) fn endpoint(&self, id: &str, host_prefix: &str) -> Option<Uri> {
         let domain = match self.region.split('-').next() {
             Some("cn") => "amazonaws.com.cn",
             Some("eusc") => "amazonaws.eu",
             _ => "amazonaws.com",
         };
         let standard = format!("https://{host_prefix}.{}.{domain}", self.region);
-        self.chosen_endpoint(id).unwrap_or(&standard).parse().ok()
+        self.chosen_endpoint(id).unwrap_or(&standard).parse().ok().filter(|url: &Uri| url.path() == "/")
     }
 
     pub(crate) async fn credentials(&self) -> Option<Credentials> {
@@ -118,7 +118,7 @@ mod tests {
             let all = [variables, &[("AWS_ACCESS_KEY_ID", "id"), ("AWS_SECRET_ACCESS_KEY", "key")]].concat();
             let account =
                 Account::of_function(|name| Some(all.iter().find(|(key, _)| *key == name)?.1.into()));
-            assert_eq!(account.unwrap().endpoint("SQS", "sqs").unwrap().as_str(), expected);
+            assert_eq!(account.unwrap().endpoint("SQS", "sqs").unwrap().to_string(), expected);
         }
     }
 }

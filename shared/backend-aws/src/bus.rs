@@ -1,12 +1,9 @@
-use std::{
-    sync::{Mutex, PoisonError},
-    time::Duration,
-};
+use std::time::Duration;
 
 use async_trait::async_trait;
 use orbit_hooks_backend::{Bus, BusEvent, Failure};
 use serde_json::{Value, json};
-use tokio::time::Instant;
+use tokio::{sync::Mutex, time::Instant};
 
 use crate::{
     Account,
@@ -37,12 +34,13 @@ impl EventBridge {
 
     /// `PutEvents` reports success for a bus that does not exist, so its word is not enough.
     async fn ensure_exists(&self) -> Result<(), Failure> {
-        let found_at = || self.found_at.lock().unwrap_or_else(PoisonError::into_inner);
-        if found_at().is_some_and(|at| at.elapsed() < RECHECK_AFTER) {
+        // Held across the call, so that a batch asks once.
+        let mut found_at = self.found_at.lock().await;
+        if found_at.is_some_and(|at| at.elapsed() < RECHECK_AFTER) {
             return Ok(());
         }
         self.service.call::<Value>("DescribeEventBus", &json!({ "Name": self.name })).await?;
-        *found_at() = Some(Instant::now());
+        *found_at = Some(Instant::now());
         Ok(())
     }
 }

@@ -9,29 +9,74 @@ use aws_smithy_runtime_api::client::{
 };
 use aws_smithy_types::body::SdkBody;
 use base64::{Engine, prelude::BASE64_STANDARD};
+use http::{Request, Response};
+use http_body_util::{BodyExt, Full};
+use hyper::body::Bytes;
+use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
+use hyper_util::{
+    client::legacy::{Client, connect::HttpConnector as TcpConnector},
+    rt::TokioExecutor,
+};
 use orbit_hooks_backend::Failure;
-use reqwest::{Client, ClientBuilder, redirect};
 use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs, pki_types::CertificateDer};
 
 /// A connection that sat through a long freeze may be dead without a word, so it is not reused.
 const IDLE: Duration = Duration::from_secs(50);
 
-fn build(builder: ClientBuilder) -> Result<Client, Failure> {
-    let builder = builder.redirect(redirect::Policy::none()).pool_idle_timeout(IDLE);
-    builder.build().map_err(|_| Failure::new("TLS", "the system's certificates did not load"))
+#[derive(Clone, Debug)]
+pub(crate) enum Https {
+    /// With nothing that a function does not need.
+    Direct(Arc<Client<HttpsConnector<TcpConnector>, Full<Bytes>>>),
+    /// With the platform's proxy settings and certificate checks.
+    Platform(reqwest::Client),
 }
 
-/// With the platform's proxy settings and certificate checks.
-pub(crate) fn for_workstation() -> Result<Client, Failure> {
-    build(Client::builder())
+#[derive(Debug, thiserror::Error)]
+#[error("the connection failed")]
+pub(crate) struct Broken {
+    /// The request may have arrived.
+    pub(crate) sent: bool,
 }
 
-pub(crate) fn for_function() -> Result<Client, Failure> {
-    let builder = Client::builder().no_proxy();
-    let Some(roots) = bundled_roots() else { return build(builder) };
-    let tls = ClientConfig::builder_with_provider(Arc::new(aws_lc_rs::default_provider()));
-    let tls = tls.with_safe_default_protocol_versions().map_err(|error| Failure::new("TLS", error))?;
-    build(builder.tls_backend_preconfigured(tls.with_root_certificates(roots).with_no_client_auth()))
+impl Https {
+    pub(crate) fn for_workstation() -> Result<Self, Failure> {
+        let client = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none()).build();
+        client.map(Self::Platform).map_err(|_| Failure::new("TLS", "the system's certificates did not load"))
+    }
+
+    pub(crate) fn for_function() -> Result<Self, Failure> {
+        let Some(roots) = bundled_roots() else { return Self::for_workstation() };
+        let tls = ClientConfig::builder_with_provider(Arc::new(aws_lc_rs::default_provider()));
+        let tls = tls.with_safe_default_protocol_versions().map_err(|error| Failure::new("TLS", error))?;
+        let mut tcp = TcpConnector::new();
+        tcp.set_nodelay(true);
+        tcp.enforce_http(false);
+        let https = HttpsConnectorBuilder::new()
+            .with_tls_config(tls.with_root_certificates(roots).with_no_client_auth());
+        let connector = https.https_or_http().enable_http1().wrap_connector(tcp);
+        Ok(Self::Direct(Arc::new(
+            Client::builder(TokioExecutor::new()).pool_idle_timeout(IDLE).build(connector),
+        )))
+    }
+
+    pub(crate) async fn send(&self, request: Request<Bytes>) -> Result<Response<Bytes>, Broken> {
+        let (head, body) = match self {
+            Self::Direct(client) => {
+                let response = client.request(request.map(Full::new)).await;
+                let (head, body) =
+                    response.map_err(|error| Broken { sent: !error.is_connect() })?.into_parts();
+                (head, body.collect().await.ok())
+            }
+            Self::Platform(client) => {
+                let response = client.execute(request.try_into().map_err(|_| Broken { sent: false })?).await;
+                let (head, body) =
+                    Response::from(response.map_err(|error| Broken { sent: !error.is_connect() })?)
+                        .into_parts();
+                (head, body.collect().await.ok())
+            }
+        };
+        Ok(Response::from_parts(head, body.ok_or(Broken { sent: true })?.to_bytes()))
+    }
 }
 
 /// The roots in the system's bundle. The general loader also reads every folder of certificates, and
@@ -50,21 +95,15 @@ fn bundled_roots() -> Option<RootCertStore> {
 }
 
 /// Lends the pool to AWS's SDK.
-#[derive(Debug)]
-pub(crate) struct Connector(pub(crate) Client);
-
-impl HttpConnector for Connector {
+impl HttpConnector for Https {
     fn call(&self, request: HttpRequest) -> HttpConnectorFuture {
-        let client = self.0.clone();
+        let https = self.clone();
         HttpConnectorFuture::new(async move {
-            let broken = |error: reqwest::Error| ConnectorError::io(error.into());
             let request = request.try_into_http1x().map_err(|error| ConnectorError::user(error.into()))?;
-            let request = request.map(|body| body.bytes().unwrap_or_default().to_vec());
-            let response = client.execute(request.try_into().map_err(broken)?).await.map_err(broken)?;
-            let (status, headers) = (response.status(), response.headers().clone());
-            let mut response = http::Response::new(SdkBody::from(response.bytes().await.map_err(broken)?));
-            (*response.status_mut(), *response.headers_mut()) = (status, headers);
-            HttpResponse::try_from(response).map_err(|error| ConnectorError::other(error.into(), None))
+            let request = request.map(|body| Bytes::copy_from_slice(body.bytes().unwrap_or_default()));
+            let response = https.send(request).await.map_err(|error| ConnectorError::io(error.into()))?;
+            HttpResponse::try_from(response.map(SdkBody::from))
+                .map_err(|error| ConnectorError::other(error.into(), None))
         })
     }
 }

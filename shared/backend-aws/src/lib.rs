@@ -10,6 +10,7 @@ mod https;
 mod queue;
 mod secrets;
 mod service;
+mod signer;
 mod store;
 mod stream;
 

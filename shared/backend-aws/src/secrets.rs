@@ -15,7 +15,6 @@ use orbit_hooks_backend::{Failure, SecretVersion, Secrets, Stage};
 
 use crate::{
     Account,
-    https::Connector,
     service::{ATTEMPTS, FIRST_PAUSE_MS, is_plain},
 };
 
@@ -23,7 +22,7 @@ pub struct SecretsManager(Client);
 
 impl SecretsManager {
     pub fn new(account: &Account) -> Self {
-        let connector = SharedHttpConnector::new(Connector(account.http.clone()));
+        let connector = SharedHttpConnector::new(account.https.clone());
         let retries = RetryConfig::standard().with_max_attempts(ATTEMPTS);
         let mut config = Config::builder()
             .behavior_version(BehaviorVersion::latest())

@@ -1,20 +1,17 @@
-//! One call in AWS's JSON protocol: signed by AWS's own signer, and retried as its SDKs retry.
+//! One call in AWS's JSON protocol, retried as its SDKs retry.
 
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use aws_sigv4::{
-    http_request::{SignableBody, SignableRequest, SigningSettings, sign},
-    sign::v4::SigningParams,
-};
 use futures_util::future::join_all;
-use http::{HeaderValue, Method};
+use http::{Request, Uri};
+use hyper::body::Bytes;
+use jiff::Timestamp;
 use orbit_hooks_backend::Failure;
-use reqwest::{Request, Url};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use tokio::time::{sleep, timeout};
 
-use crate::Account;
+use crate::{Account, signer::Signer};
 
 pub(crate) const ATTEMPTS: u32 = 3;
 /// The SDKs' own first pause is up to a second, which is longer than a prompt may take.
@@ -44,8 +41,8 @@ pub(crate) struct Api {
 
 pub(crate) struct Service {
     account: Account,
-    api: &'static Api,
-    url: Option<Url>,
+    signer: Signer,
+    url: Option<Uri>,
 }
 
 /// A call that failed on its last attempt.
@@ -72,13 +69,18 @@ pub(crate) fn is_plain(code: &&str) -> bool {
 
 impl Service {
     pub(crate) fn new(account: &Account, api: &'static Api) -> Self {
-        Self { url: account.endpoint(api.id, api.name), account: account.clone(), api }
+        Self {
+            url: account.endpoint(api.id, api.name),
+            signer: Signer::new(api, &account.region),
+            account: account.clone(),
+        }
     }
 
     /// Opens connections before they are needed, with unsigned requests that do nothing.
     pub(crate) async fn connect(&self, connections: usize) {
         let Some(url) = &self.url else { return };
-        let open = |_| async { self.account.http.get(url.clone()).send().await?.bytes().await };
+        let open =
+            |_| async { self.account.https.send(Request::get(url).body(Bytes::new()).ok()?).await.ok() };
         let _ = timeout(CONNECT_AHEAD, join_all((0..connections).map(open))).await;
     }
 
@@ -87,7 +89,7 @@ impl Service {
         operation: &'static str,
         input: &impl Serialize,
     ) -> Result<T, Error> {
-        let body = serde_json::to_vec(input).expect("requests have string keys only");
+        let body = Bytes::from(serde_json::to_vec(input).expect("requests have string keys only"));
         let mut unsure = false;
         let mut attempt = 1;
         let answer = loop {
@@ -102,26 +104,24 @@ impl Service {
             sleep(Duration::from_millis(fastrand::u64(..=FIRST_PAUSE_MS << (attempt - 1)))).await;
             attempt += 1;
         };
-        let answer = if answer.as_ref().is_empty() { b"{}" } else { answer.as_ref() };
+        let answer = if answer.is_empty() { b"{}" } else { &answer[..] };
         serde_json::from_slice(answer).map_err(|_| unanswered(operation, "the response was unreadable", true))
     }
 
-    async fn attempt(&self, operation: &'static str, body: &[u8]) -> Result<impl AsRef<[u8]> + use<>, Error> {
-        let Some(request) = self.signed(operation, body).await else {
+    async fn attempt(&self, operation: &'static str, body: &Bytes) -> Result<Bytes, Error> {
+        let signed =
+            self.account.credentials().await.zip(self.url.as_ref()).and_then(|(credentials, url)| {
+                self.signer.request(url, operation, body.clone(), &credentials, Timestamp::now())
+            });
+        let Some(request) = signed else {
             return Err(Error {
                 passing: false,
                 ..unanswered(operation, "no usable credentials or endpoint", false)
             });
         };
-        let exchange = async {
-            let response = self.account.http.execute(request).await?;
-            Ok::<_, reqwest::Error>((response.status(), response.bytes().await?))
-        };
-        let (status, answer) = match timeout(self.account.patience, exchange).await {
-            Ok(Ok(answer)) => answer,
-            Ok(Err(error)) => {
-                return Err(unanswered(operation, "the connection failed", !error.is_connect()));
-            }
+        let (status, answer) = match timeout(self.account.patience, self.account.https.send(request)).await {
+            Ok(Ok(response)) => (response.status(), response.into_body()),
+            Ok(Err(broken)) => return Err(unanswered(operation, &broken.to_string(), broken.sent)),
             Err(_) => return Err(unanswered(operation, "timed out", true)),
         };
         if status.is_success() {
@@ -133,31 +133,6 @@ impl Service {
         let code = code.filter(is_plain).map_or_else(|| format!("HTTP {}", status.as_u16()), str::to_owned);
         let passing = status.is_server_error() || status == 429 || PASSING.contains(&code.as_str());
         Err(Error { operation, code, body, unsure: status.is_server_error(), passing })
-    }
-
-    async fn signed(&self, operation: &str, body: &[u8]) -> Option<Request> {
-        let (url, identity) = (self.url.as_ref()?, self.account.credentials().await?.into());
-        let target = format!("{}.{operation}", self.api.target);
-        let headers = [("content-type", self.api.content_type), ("x-amz-target", &target)];
-        let params = SigningParams::builder()
-            .identity(&identity)
-            .region(&self.account.region)
-            .name(self.api.name)
-            .time(SystemTime::now())
-            .settings(SigningSettings::default());
-        let signable =
-            SignableRequest::new("POST", url.as_str(), headers.into_iter(), SignableBody::Bytes(body))
-                .ok()?;
-        let (signature, _) = sign(signable, &params.build().ok()?.into()).ok()?.into_parts().0.into_parts();
-
-        let mut request = Request::new(Method::POST, url.clone());
-        for (name, value) in
-            headers.into_iter().chain(signature.iter().map(|header| (header.name(), header.value())))
-        {
-            request.headers_mut().insert(name, HeaderValue::from_str(value).ok()?);
-        }
-        *request.body_mut() = Some(body.to_vec().into());
-        Some(request)
     }
 }
 

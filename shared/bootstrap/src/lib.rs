@@ -26,6 +26,10 @@ use orbit_hooks_verify::Source;
 
 use self::{backend::Backend, environment::variable};
 
+/// The system's allocator took an eighth of a warm request.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pub type Exit = Result<(), lambda_runtime::Error>;
 
 /// Answers Orbitali's requests at a Function URL.
