@@ -649,7 +649,7 @@ Resources:
       Period: 300
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 10
+      Threshold: 20
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 

@@ -1,1 +1,81 @@
+//! What the suites in `tests/` share: the real handlers over backends that can fail on demand, the
+//! real binary, and mocks on loopback.
 
+#![allow(clippy::unwrap_used)]
+
+pub mod cli;
+pub mod conformance;
+pub mod faults;
+pub mod logs;
+pub mod memory;
+pub mod mock;
+pub mod orbit_mock;
+pub mod orbitali_mock;
+pub mod races;
+pub mod world;
+
+use std::{path::PathBuf, time::Duration};
+
+use hmac::{Hmac, KeyInit, Mac};
+use serde_json::Value;
+
+/// A path inside the repository.
+pub fn path(relative: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(relative)
+}
+
+/// HMAC-SHA256 without the `verify` crate, so that a mistake there cannot cancel itself out.
+pub fn hmac(key: impl AsRef<[u8]>, message: impl AsRef<[u8]>) -> Vec<u8> {
+    let mac = Hmac::<sha2::Sha256>::new_from_slice(key.as_ref()).unwrap();
+    mac.chain_update(message).finalize().into_bytes().to_vec()
+}
+
+/// The header that `source` would send with `body`, in its plain scheme.
+pub fn signature(source: &str, secret: &str, body: impl AsRef<[u8]>) -> (&'static str, String) {
+    let digest = hex::encode(hmac(secret, body));
+    match source {
+        "orbitali" => ("x-orbitali-signature", format!("sha256={digest}")),
+        "orbit" => ("x-devotel-signature", digest),
+        _ => ("x-webhook-signature", format!("sha256={digest}")),
+    }
+}
+
+/// Whether `actual` has all that `expected` has. Objects may have more fields.
+pub fn holds(actual: &Value, expected: &Value) -> bool {
+    match (actual, expected) {
+        (Value::Object(_), Value::Object(fields)) => {
+            fields.iter().all(|(name, field)| holds(&actual[name], field))
+        }
+        (Value::Array(got), Value::Array(wanted)) => {
+            got.len() == wanted.len() && got.iter().zip(wanted).all(|(got, wanted)| holds(got, wanted))
+        }
+        _ => actual == expected,
+    }
+}
+
+#[macro_export]
+macro_rules! assert_holds {
+    ($actual:expr, $($expected:tt)+) => {{
+        let (actual, expected) = (&$actual, serde_json::json!($($expected)+));
+        assert!($crate::holds(actual, &expected), "expected {expected}\n     got {actual}");
+    }};
+}
+
+#[macro_export]
+macro_rules! assert_contains {
+    ($text:expr, $part:expr) => {{
+        let (text, part) = (&$text, &$part);
+        assert!(text.contains(&part[..]), "{part:?} is not in:\n{text}");
+    }};
+}
+
+/// Waits for another process. The limit only ends a test that would hang.
+pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>) -> T {
+    for _ in 0..900 {
+        if let Some(found) = probe().await {
+            return found;
+        }
+        tokio::time::sleep(Duration::from_millis(200)).await;
+    }
+    panic!("never happened: {what}");
+}

@@ -1,0 +1,188 @@
+//! The AWS clients against mocks, for the answers that the emulator never gives.
+
+use std::sync::Mutex;
+
+use orbit_hooks_backend::{
+    Bus, BusEvent, Expect, Item, Key, Queue, Secrets, Stage, Store, StoreError, Write,
+};
+use orbit_hooks_backend_aws::{Account, DynamoDb, EventBridge, SecretsManager, Sqs};
+use orbit_hooks_tests::{
+    hmac,
+    mock::{Mock, Reply},
+};
+use sha2::{Digest, Sha256};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::TcpListener,
+};
+
+use super::*;
+
+fn account(url: &str) -> Account {
+    let variable = |name: &str| match name {
+        "AWS_ENDPOINT_URL" => Some(url.into()),
+        "AWS_REGION" | "AWS_ACCESS_KEY_ID" | "AWS_SECRET_ACCESS_KEY" | "AWS_SESSION_TOKEN" => {
+            Some(name.to_lowercase().replace('_', "-"))
+        }
+        _ => None,
+    };
+    Account::of_function(variable).unwrap()
+}
+
+/// Gives the replies in turn, and then the last for ever.
+async fn replying(replies: &[(u16, Value)]) -> Mock {
+    let replies = Mutex::new(replies.iter().rev().cloned().collect::<Vec<_>>());
+    Mock::start(move |_| {
+        let mut replies = replies.lock().unwrap();
+        let (status, body) = if replies.len() > 1 { replies.pop().unwrap() } else { replies[0].clone() };
+        Reply::new(status, body)
+    })
+    .await
+}
+
+fn error(status: u16, code: &str) -> (u16, Value) {
+    (
+        status,
+        json!({ "__type": format!("com.amazonaws.dynamodb.v20120810#{code}"), "message": "about +14155552671" }),
+    )
+}
+
+fn cancelled(reason: &str) -> (u16, Value) {
+    let reasons = json!([{ "Code": "None" }, { "Code": reason }]);
+    (400, json!({ "__type": "x#TransactionCanceledException", "CancellationReasons": reasons }))
+}
+
+fn puts(count: usize) -> Vec<Write> {
+    let item = |at: usize| Item {
+        key: Key::new("p", at.to_string()),
+        version: "v".into(),
+        format: 1,
+        data: "1".into(),
+        expires_at: None,
+    };
+    (0..count).map(|at| Write::Put(item(at), Expect::Absent)).collect()
+}
+
+#[tokio::test]
+async fn a_request_is_signed_as_signature_version_4_describes() {
+    let aws = replying(&[(200, json!({ "MessageId": "1" }))]).await;
+    Sqs::new(&account(&aws.url), "queue").send("café".into()).await.unwrap();
+    let seen = &aws.seen()[0];
+    assert_eq!(
+        (seen.header("x-amz-target"), seen.header("x-amz-security-token")),
+        ("AmazonSQS.SendMessage", "aws-session-token")
+    );
+
+    let names = "content-type;host;x-amz-date;x-amz-security-token;x-amz-target";
+    let headers: String = names.split(';').map(|name| format!("{name}:{}\n", seen.header(name))).collect();
+    let hash = |text: &str| hex::encode(Sha256::digest(text));
+    let canonical = format!("POST\n/\n\n{headers}\n{names}\n{}", hash(&seen.text));
+    let (at, scope) = (
+        seen.header("x-amz-date"),
+        format!("{}/aws-region/sqs/aws4_request", &seen.header("x-amz-date")[..8]),
+    );
+    let key = scope.split('/').fold(b"AWS4aws-secret-access-key".to_vec(), hmac);
+    let signature = hex::encode(hmac(key, format!("AWS4-HMAC-SHA256\n{at}\n{scope}\n{}", hash(&canonical))));
+    let expected = format!(
+        "AWS4-HMAC-SHA256 Credential=aws-access-key-id/{scope}, SignedHeaders={names}, Signature={signature}"
+    );
+    assert_eq!(seen.header("authorization"), expected);
+}
+
+#[tokio::test]
+async fn a_failed_write_says_whether_it_may_have_landed() {
+    let (ok, throttled, broken) =
+        ((200, json!({})), error(400, "ThrottlingException"), error(500, "InternalServerError"));
+    for (replies, expected, attempts) in [
+        (vec![cancelled("ConditionalCheckFailed")], "conflict", 1),
+        (vec![cancelled("TransactionConflict")], "conflict", 1),
+        (vec![error(400, "TransactionConflictException")], "conflict", 1),
+        (vec![cancelled("ValidationError")], "unavailable", 1),
+        (vec![error(400, "AccessDeniedException")], "unavailable", 1),
+        (vec![throttled.clone()], "unavailable", 3),
+        (vec![broken.clone(), throttled], "unknown", 3),
+        (vec![broken, error(400, "TransactionInProgressException"), ok], "done", 3),
+    ] {
+        let aws = replying(&replies).await;
+        let outcome = DynamoDb::new(&account(&aws.url), "table").commit(puts(2)).await;
+        assert!(!format!("{outcome:?}").contains("4155552671"));
+        let outcome = match outcome {
+            Ok(()) => "done",
+            Err(StoreError::Conflict) => "conflict",
+            Err(StoreError::Unavailable(_)) => "unavailable",
+            Err(StoreError::Unknown(_)) => "unknown",
+        };
+        let seen = aws.seen();
+        assert_eq!((outcome, seen.len()), (expected, attempts), "{replies:?}");
+        let token = &seen[0].json()["ClientRequestToken"];
+        assert!(token.is_string() && seen.iter().all(|it| it.json()["ClientRequestToken"] == *token));
+    }
+}
+
+#[tokio::test]
+async fn a_connection_that_was_closed_while_idle_is_retried_and_writes_once() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let store = DynamoDb::new(&account(&format!("http://{}", listener.local_addr().unwrap())), "table");
+    let server = async {
+        let mut answered = Vec::new();
+        for _ in 0..2 {
+            let (mut socket, mut buffer) = (listener.accept().await.unwrap().0, vec![0; 65_536]);
+            let length = socket.read(&mut buffer).await.unwrap();
+            answered.push(String::from_utf8_lossy(&buffer[..length]).contains("PutItem"));
+            socket.write_all(b"HTTP/1.1 200 OK\r\ncontent-length: 2\r\n\r\n{}").await.unwrap();
+            // As after a freeze, the client learns of the close only when it sends again.
+            if answered.len() == 1 {
+                let _ = socket.read(&mut buffer).await;
+            }
+        }
+        answered
+    };
+    let client = async { (store.get(&Key::new("p", "s")).await, store.commit(puts(1)).await) };
+    assert_eq!(tokio::join!(server, client), (vec![false, true], (Ok(None), Ok(()))));
+}
+
+#[tokio::test]
+async fn an_attempt_that_hangs_is_given_up_and_made_again() {
+    let first = Mutex::new(true);
+    let aws = Mock::start(move |_| {
+        if std::mem::take(&mut *first.lock().unwrap()) { Reply::never() } else { Reply::new(200, "{}") }
+    })
+    .await;
+    assert_eq!(DynamoDb::new(&account(&aws.url), "table").get(&Key::new("p", "s")).await, Ok(None));
+    assert_eq!(aws.seen()[1].json()["ConsistentRead"], true);
+}
+
+#[tokio::test]
+async fn a_200_from_the_bus_or_the_queue_is_not_taken_on_trust() {
+    let event =
+        |bytes: usize| BusEvent { source: "s".into(), detail_type: "t".into(), detail: " ".repeat(bytes) };
+    let accepted = (200, json!({ "FailedEntryCount": 0, "Entries": [{ "EventId": "1" }] }));
+    let refused = (200, json!({ "FailedEntryCount": 1, "Entries": [{ "ErrorCode": "InternalFailure" }] }));
+    for (replies, bytes, expected) in [
+        (vec![accepted.clone()], 600_000, Ok(())),
+        (vec![refused], 2, Err("PutEvents: InternalFailure")),
+        (
+            vec![error(400, "ResourceNotFoundException"), accepted.clone()],
+            2,
+            Err("DescribeEventBus: ResourceNotFoundException"),
+        ),
+        (vec![accepted], 1_000_000, Err("PutEvents: the event is larger than the bus takes")),
+    ] {
+        let aws = replying(&replies).await;
+        let published = EventBridge::new(&account(&aws.url), "bus").publish(&event(bytes)).await;
+        assert_eq!(published.map_err(|failure| failure.0), expected.map_err(str::to_owned));
+    }
+    let aws = replying(&[(200, json!({}))]).await;
+    assert!(Sqs::new(&account(&aws.url), "queue").send("m".into()).await.is_err());
+}
+
+#[tokio::test]
+async fn a_missing_stage_is_no_failure_and_a_refusal_quotes_nothing() {
+    let aws = replying(&[error(400, "ResourceNotFoundException"), error(400, "AccessDeniedException")]).await;
+    let secrets = SecretsManager::new(&account(&aws.url));
+    assert!(secrets.fetch("id", Stage::Pending).await.unwrap().is_none());
+    assert_eq!(
+        secrets.fetch("id", Stage::Current).await.unwrap_err().0,
+        "GetSecretValue: AccessDeniedException"
+    );
+}

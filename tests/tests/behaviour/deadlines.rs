@@ -1,0 +1,107 @@
+//! The caller is never left in silence, and each request keeps to its round trips.
+
+use super::*;
+
+const STORE: &[&str] = &["get", "query", "commit"];
+const STALL: Fault = Fault::Stall(Duration::from_secs(10));
+
+#[tokio::test(start_paused = true)]
+async fn a_prompt_goes_out_in_time_without_caller_data_whatever_the_table_does() {
+    for fault in [STALL, Fault::Fail, Fault::Panic] {
+        let world = World::clinic().await;
+        world.call(ANN).await.book("10:00", "Ann").await;
+        world.memory.faults.always(STORE, fault);
+        let started = Instant::now();
+        assert_eq!(world.call(ANN).await.fact("known"), "false");
+        assert!(started.elapsed() <= Duration::from_millis(400));
+        assert_holds!(logs::last(), { "status": 200, "Fallbacks": 1 });
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_tool_answers_in_time_with_an_error_that_the_model_can_speak() {
+    for (fault, read, write) in [
+        (STALL, "timeout", "outcome_unknown"),
+        (Fault::Fail, "unavailable", "unavailable"),
+        (Fault::Panic, "internal", "internal"),
+    ] {
+        let world = World::clinic().await;
+        let call = world.call(ANN).await;
+        world.memory.faults.always(STORE, fault);
+        let started = Instant::now();
+        assert_eq!(code(&call.lookup().await), read);
+        assert!(started.elapsed() <= seconds(2));
+        assert_eq!(code(&call.book("10:00", "Ann").await), write);
+        assert!(started.elapsed() <= seconds(4));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn repeating_a_write_whose_outcome_is_unknown_books_once() {
+    for (fault, pause) in [(Fault::LoseAnswer, 0), (STALL, 0), (STALL, 20)] {
+        let world = World::of(&clinic("").replace("slot_minutes", "capacity = 5, slot_minutes")).await;
+        let call = world.call(ANN).await;
+        world.memory.faults.once("commit", fault);
+        assert_eq!(code(&call.book("10:00", "Ann").await), "outcome_unknown");
+        sleep(seconds(pause)).await;
+        let repeat = call.book("10:00", "Ann").await;
+        sleep(seconds(20)).await;
+        assert_holds!(json!(world.memory.bookings()), [{ "confirmation": repeat["confirmation"] }]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stalled_booking_cannot_land_after_a_later_cancel() {
+    for (from, calls_again) in [(ANN, false), (ANN, true), ("anonymous", false)] {
+        let world = World::clinic().await;
+        let mut call = world.call(from).await;
+        world.memory.faults.once("commit", STALL);
+        assert_eq!(code(&call.book("10:00", "Ann").await), "outcome_unknown");
+        if calls_again {
+            call = world.call(from).await;
+        }
+        assert_eq!(code(&call.cancel(&Value::Null).await), "not_found");
+        sleep(seconds(20)).await;
+        assert_eq!(world.memory.bookings().len(), 0);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn requests_keep_to_their_round_trips() {
+    const TRIP: Duration = Duration::from_millis(10);
+    let world = World::clinic().await;
+    world.memory.faults.set_latency(TRIP);
+    let mut started = Instant::now();
+    let mut expect = |what: &str, trips: u32, calls: usize| {
+        assert_eq!(
+            (started.elapsed(), world.memory.faults.take_calls().len()),
+            (TRIP * trips, calls),
+            "{what}"
+        );
+        started = Instant::now();
+    };
+    let call = world.call(ANN).await;
+    expect("prompt", 1, 2);
+    call.check(json!({ "date": "Tuesday" })).await;
+    expect("availability", 2, 2);
+    assert!(call.check(json!({ "date": "2026-05-23" })).await["next_available"].is_object());
+    expect("a long weekend", 2, 2);
+    let booked = call.book("10:00", "Ann").await;
+    expect("book", 3, 4);
+    call.book("10:00", "Ann").await;
+    expect("a repeat", 2, 2);
+    call.book("10:00", "Ben").await;
+    expect("a time that is taken", 3, 4);
+    call.lookup().await;
+    expect("lookup", 2, 3);
+    call.move_to("11:00").await;
+    expect("reschedule", 3, 5);
+    call.cancel(&json!("1111111111")).await;
+    expect("a wrong guess", 3, 5);
+    call.cancel(&booked["confirmation"]).await;
+    expect("cancel", 3, 5);
+    call.tool("opt_out", Value::Null).await;
+    expect("opt out", 3, 4);
+    world.orbit("message.sent", 0, json!({})).await;
+    expect("queue an event", 1, 1);
+}

@@ -1,0 +1,55 @@
+//! The real handlers in this process, over backends in memory. Most tests run on virtual time.
+
+#![allow(clippy::unwrap_used)]
+
+mod aws;
+mod bookings;
+mod callers;
+mod compatibility;
+mod config;
+mod deadlines;
+mod events;
+mod forwards;
+mod gate;
+mod http_tools;
+mod privacy;
+mod prompts;
+mod secrets;
+mod state;
+mod stores;
+
+use std::time::Duration;
+
+use orbit_hooks_tests::{assert_contains, assert_holds, faults::Fault, logs, world::*};
+use serde_json::{Value, json};
+use tokio::time::{Instant, sleep};
+
+fn seconds(count: u64) -> Duration {
+    Duration::from_secs(count)
+}
+
+fn code(answer: &Value) -> &str {
+    answer["error"]["code"].as_str().unwrap_or_else(|| panic!("no error: {answer}"))
+}
+
+/// The clinic, and a salon that shares its Orbitali agent.
+fn two_businesses() -> String {
+    clinic(
+        r#"
+        [agents.salon]
+        name = "Test Salon"
+        numbers = ["+15557650000"]
+        agent_ids = ["agent_123", "agent_salon"]
+        time_zone = "America/Bogota"
+        prompt = "prompts/facts.md"
+        tools = ["check_availability", "create_booking", "cancel_appointment", "lookup_customer"]
+        hours = { mon-sat = "09:00-18:00" }
+        "#,
+    )
+}
+
+fn to_salon(from: &str) -> Value {
+    let mut call = inbound(from);
+    call["toNumber"] = "+15557650000".into();
+    call
+}

@@ -1,0 +1,97 @@
+use super::*;
+
+async fn tool(server: &Server, name: &str, arguments: Value) -> Value {
+    let call = inbound(ANN);
+    server.post("orbitali", "/", prompt_request(&call)).await;
+    server.post("orbitali", "/", tool_call(&call, name, &arguments)).await.1
+}
+
+#[tokio::test]
+async fn what_the_desk_does_holds_for_the_next_call() {
+    let cli = Cli::clinic("");
+    let server = cli.serve("").await;
+    let add = "bookings add --date Tuesday --time 10am --name Ann·Lee --phone (415)·555-2671";
+    let confirmation = cli.desk(add).await.ok().stdout.trim().to_owned();
+    assert_eq!(cli.desk(add).await.ok().stdout.trim(), confirmation);
+    assert_holds!(tool(&server, "lookup_customer", json!({})).await, { "first_name": "Ann", "bookings": [{ "confirmation": confirmation }] });
+    cli.desk("bookings add --date Tuesday --time 10:15 --name Bob").await.fails("that time is taken");
+    cli.desk("bookings add --date Tuesday --time 18:00 --name Bob").await.fails("--outside-hours");
+
+    let free =
+        async || tool(&server, "check_availability", json!({ "date": "Tuesday" })).await["slots"][0].clone();
+    assert_contains!(cli.desk("bookings block --date Tuesday --to 13:00").await.ok().stderr, confirmation);
+    assert_eq!(free().await, "13:00");
+    assert_holds!(cli.desk("bookings list --json").await.json(), [
+        { "status": "blocked", "minutes": 780 },
+        { "status": "booked", "date": "2026-05-19", "time": "10:00", "name": "Ann Lee", "phone": ANN },
+    ]);
+    cli.desk("bookings unblock --date Tuesday").await.ok();
+    assert_eq!(free().await, "09:00");
+    cli.desk("bookings block --date Tuesday --staff Lee").await.fails("no staff");
+
+    assert_contains!(
+        cli.desk(&format!("bookings cancel {confirmation}")).await.ok().stdout,
+        "Tue 2026-05-19 10:00 Ann Lee"
+    );
+    cli.desk("bookings cancel 1234512345").await.fails("no booking has");
+    assert_contains!(cli.desk("bookings list").await.ok().stderr, "No bookings");
+}
+
+#[tokio::test]
+async fn with_several_businesses_a_change_must_name_one() {
+    let cli = Cli::clinic("[agents.salon]\nname = 'S'\ntime_zone = 'UTC'\nprompt = 'prompts/facts.md'");
+    let add = "bookings add --date Tuesday --time 10:00 --name Ann";
+    cli.desk(add).await.fails("Choose one with --agent: clinic, salon");
+    cli.desk(&format!("{add} --agent clinic")).await.ok();
+    assert_eq!(cli.desk("bookings list --agent salon --json").await.json(), json!([]));
+}
+
+#[tokio::test]
+async fn an_export_stays_text_in_a_spreadsheet_and_imports_again() {
+    let cli = Cli::clinic("");
+    cli.desk("bookings add --date Tuesday --time 10:00 --name =SUM(1,2)·Zoë --phone +14155552671").await.ok();
+    cli.desk("bookings block --date Wednesday").await.ok();
+    let exported = cli.desk("bookings list --csv").await.ok().stdout;
+    assert!(exported.starts_with("\u{feff}agent,date,time,"));
+    assert_contains!(exported, "clinic,2026-05-19,10:00,30,\"'=SUM(1,2) Zoë\",'+14155552671,");
+    cli.write("export.csv", exported);
+    assert_contains!(
+        cli.desk("bookings import export.csv").await.ok().stdout,
+        "0 imported, 1 already there, 1 skipped"
+    );
+}
+
+#[tokio::test]
+async fn a_request_for_data_is_seen_fulfilled_and_erased() {
+    let cli = Cli::clinic("");
+    let server = cli.serve("").await;
+    tool(&server, "create_booking", json!({ "date": "Tuesday", "time": "10:00", "name": "Markedname Lee" }))
+        .await;
+    server
+        .post(
+            "orbit",
+            "/orbit",
+            json!({ "type": "whatsapp.data.export_request", "data": { "user": ANN } }).to_string(),
+        )
+        .await;
+    server.wait_for("published  orbit").await;
+    server.wait_for("published  bookings").await;
+    assert_holds!(cli.desk("callers requests --json").await.json(), [{ "phone": ANN }]);
+    assert_contains!(cli.desk("callers show 4155552671").await.ok().stdout, "Markedname");
+    assert_holds!(cli.desk("callers export 4155552671").await.json(), { "bookings": [{ "name": "Markedname Lee" }] });
+    assert_eq!(cli.desk("callers requests --json").await.json(), json!([]));
+
+    assert_contains!(
+        cli.desk("callers erase +14155552671").await.ok().stdout,
+        "1 upcoming booking cancelled"
+    );
+    assert_holds!(cli.desk("callers show 4155552671 --json").await.json(), [{ "first_name": null, "bookings": [] }]);
+    for entry in std::fs::read_dir(cli.folder.path().join(".orbit-hooks"))
+        .unwrap()
+        .flatten()
+        .filter(|it| it.path().is_file())
+    {
+        let bytes = cli.read(entry.path().to_str().unwrap());
+        assert!(!bytes.contains("Markedname") && !bytes.contains("4155552671"), "{entry:?} still holds them");
+    }
+}

@@ -1,0 +1,86 @@
+use super::*;
+
+const CLEAN: &str =
+    "date,time,name,phone\n2026-05-19,10:00,Zoë Lee,+14155552671\n2026-05-20,14:30,Bob O'Neil,\n";
+
+async fn import(contents: impl AsRef<[u8]>, options: &str) -> (Ran, Value) {
+    let cli = Cli::clinic("");
+    cli.write("in.csv", contents);
+    let ran = cli.desk(&format!("bookings import in.csv {options}")).await;
+    (ran, cli.desk("bookings list --json").await.json())
+}
+
+#[tokio::test]
+async fn a_file_imports_the_same_however_it_was_saved() {
+    let windows_1252: Vec<u8> = CLEAN.chars().map(|c| c as u8).collect();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{}", CLEAN.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let texts = [
+        CLEAN.to_owned(),
+        format!("\u{feff}{}", CLEAN.replace('\n', "\r\n")),
+        format!("sep=;\n{}", CLEAN.replace(',', ";")),
+        format!("Diary, May\n,,,\n\n{}", CLEAN.replace('\n', "\n\n,,,\n")),
+        CLEAN.replace("date,time,name,phone", " DATE ,Start Time,Patient_Name,Mobile"),
+        CLEAN.replace("2026-05-19,10:00", "5/19/2026,10:00:00 AM").replace("2026-05-20", "5/20/2026 0:00"),
+        CLEAN.replace("2026-05-19", "19.05.2026").replace("2026-05-20", "20-May-2026"),
+        CLEAN.replace("+14155552671", "4155552671.0").replace("O'Neil,", "O'Neil,N/A").replace("Zoë Lee", "\"Lee, Zoë\""),
+        "Last name,First name,Date,Phone\nLee,Zoë,2026-05-19T10:00,=\"14155552671\"\nO'Neil,Bob,2026-05-20 2:30 PM\n".into(),
+    ];
+    for contents in texts.map(String::into_bytes).into_iter().chain([windows_1252, utf16]) {
+        let (ran, listed) = import(&contents, "").await;
+        assert_eq!(ran.code, 0, "{}\n{}", String::from_utf8_lossy(&contents), ran.all());
+        assert_holds!(listed, [
+            { "date": "2026-05-19", "time": "10:00", "name": "Zoë Lee", "phone": ANN },
+            { "date": "2026-05-20", "time": "14:30", "name": "Bob O'Neil", "phone": null },
+        ]);
+    }
+}
+
+#[tokio::test]
+async fn a_bad_row_is_reported_by_line_and_the_others_are_imported() {
+    for (row, cause) in [
+        ("2026-05-21,10:00,Cy,1.41556E+10", "a spreadsheet turned the number into 1.41556E+10"),
+        ("06/07/2026,10:00,Cy,", "`06/07/2026` can be read two ways"),
+        ("46163,10:00,Cy,", "`46163` is a number, not a date"),
+        ("Tuesday,10:00,Cy,", "`Tuesday` is not a date with a four-digit year"),
+        ("2026-05-21,0.25,Cy,", "`0.25` is not a local time"),
+        ("2026-05-21,10:00,,", "the name is missing"),
+        ("2026-05-21,10:00,Lee, Cy,+14155550199", "it has more cells than the header"),
+        ("2026-05-21,10:00,\"Cy,\n2026-05-21,11:00,Di,", "a quote is never closed"),
+        ("2026-05-19,10:00,Cy,", "that time is taken"),
+    ] {
+        let (ran, listed) = import(format!("Title\n{CLEAN}\n{row}\n"), "").await;
+        ran.fails(&format!("line 6: {cause}"));
+        assert_holds!(listed, [{}, {}]);
+    }
+    let (_, listed) = import("date,time,name\n06/07/2026,10:00,Cy", "--date-order dmy").await;
+    assert_holds!(listed, [{ "date": "2026-07-06" }]);
+    import("when,who\n1,2", "").await.0.fails("It needs the columns date, name");
+    import("PK\x03\x04", "").await.0.fails("Save it as CSV");
+}
+
+#[tokio::test]
+async fn a_second_import_changes_nothing_even_after_a_cancellation() {
+    let cli = Cli::clinic("");
+    cli.write("in.csv", CLEAN);
+    assert_contains!(cli.desk("bookings import in.csv").await.ok().stdout, "2 imported, 0 already there");
+    let first = cli.desk("bookings list --json").await.json()[0]["confirmation"].clone();
+    cli.desk(&format!("bookings cancel {}", first.as_str().unwrap())).await.ok();
+    assert_contains!(cli.desk("bookings import in.csv").await.ok().stdout, "0 imported, 2 already there");
+    assert_holds!(cli.desk("bookings list --json").await.json(), [{ "name": "Bob O'Neil" }]);
+}
+
+#[tokio::test]
+async fn imported_callers_are_greeted_unless_they_were_erased() {
+    let cli = Cli::clinic("");
+    cli.run("callers erase +14155550199").await.ok();
+    let many: String = (0..1000).map(|at| format!("+1212555{at:04};Name{at}\n")).collect();
+    cli.write("in.csv", format!("Phone;Name\n(415) 555-2671;Dr. Ann Lee\n{BOB};Bob\n{ANN};Eve\n{many}"));
+    let ran = cli.run("callers import in.csv").await.fails("line 4: line 2 gives this number another name");
+    assert_contains!(ran.stderr, "1000 of 1003 rows");
+    assert_contains!(ran.stdout, "1001 imported, 0 already there, 1 skipped, 1 refused");
+    assert_contains!(cli.run("callers import in.csv").await.stdout, "0 imported, 1001 already there");
+    for (phone, name) in [(ANN, json!("Ann")), (BOB, Value::Null)] {
+        assert_holds!(cli.run(&format!("callers show {phone} --json")).await.json(), [{ "first_name": name }]);
+    }
+}

@@ -1,0 +1,14 @@
+//! The real `orbit-hooks` binary, on local data and against mocks.
+
+#![allow(clippy::unwrap_used)]
+
+mod front_desk;
+mod imports;
+mod play;
+mod serve;
+mod setup;
+mod signing;
+mod webhooks;
+
+use orbit_hooks_tests::{assert_contains, assert_holds, cli::*, eventually, mock::*, world::*};
+use serde_json::{Value, json};

@@ -1,0 +1,48 @@
+//! `init`, `check` and `tools list`.
+
+use super::*;
+
+#[tokio::test]
+async fn init_writes_a_config_that_serves_its_samples_and_overwrites_nothing() {
+    for example in ["clinic", "shop"] {
+        let cli = Cli::empty();
+        cli.run("check").await.fails("run `orbit-hooks init`");
+        cli.run(&format!("init --example {example}")).await.ok();
+        cli.run("check --quiet").await.ok();
+        cli.write("config/agents.toml", "mine");
+        cli.run("init").await.fails("exists, so nothing was written");
+        assert_eq!(cli.read("config/agents.toml"), "mine");
+    }
+}
+
+#[tokio::test]
+async fn check_shows_each_prompt_and_every_mistake() {
+    let cli = Cli::clinic("");
+    assert_contains!(
+        cli.desk("check --returning").await.ok().stdout,
+        "Hello Sam, Test Clinic.\n\n=== clinic: prompt\nagent=Test Clinic"
+    );
+    cli.write("config/agents.toml", clinic("").replace("opt_out", "optout"));
+    cli.write("config/prompts/facts.md", "Today is {{ nwo.date }}");
+    let ran = cli.run("check --json").await.fails("config/prompts/facts.md:1: `nwo.date`");
+    assert_holds!(serde_json::from_str(&ran.stdout).unwrap(), { "errors": [{ "file": "agents.toml" }, { "line": 1 }] });
+    cli.run("serve --port 0").await.fails("Did you mean `opt_out`?");
+    assert_eq!(cli.run("check --no-such-flag").await.code, 2);
+}
+
+#[tokio::test]
+async fn config_saved_on_windows_reads_the_same() {
+    let cli = Cli::clinic("");
+    let clean = cli.desk("check --json").await.json();
+    for name in ["config/agents.toml", "config/prompts/facts.md"] {
+        cli.write(name, format!("\u{feff}{}", cli.read(name).replace('\n', "\r\n")));
+    }
+    assert_eq!(cli.desk("check --json").await.json(), clean);
+}
+
+#[tokio::test]
+async fn tools_list_prints_the_definitions() {
+    let tools = Cli::clinic("").run("tools list --json").await.json();
+    assert_eq!(tools.as_array().unwrap().len(), 7);
+    assert_holds!(tools[0], { "name": "check_availability", "onError": "return_error", "parameterSchema": { "required": ["date"] } });
+}

@@ -1,0 +1,89 @@
+use orbit_hooks_tests::{mock::Outage, orbit_mock::OrbitMock, orbitali_mock::OrbitaliMock};
+
+use super::*;
+
+pub(crate) async fn deliver(endpoint: Value) -> u16 {
+    let text = |name: &str| endpoint[name].as_str().unwrap().to_owned();
+    post_signed(&text("url"), "orbit", &text("signing_secret"), r#"{"type":"webhook.test"}"#).await.0
+}
+
+/// A stack, and an account at each vendor. Orbitali has the clinic's agent.
+pub(crate) async fn with_vendors(name: &str) -> (Stack, OrbitaliMock, OrbitMock) {
+    let mut stack = Stack::deploy(name, "clinic", "").await;
+    let (orbitali, orbit) = (OrbitaliMock::start().await, OrbitMock::start(|it| Box::pin(deliver(it))).await);
+    stack.cli.variables.extend(orbitali.variables().into_iter().chain(orbit.variables()));
+    orbitali.account().add_agent("agent_123", "webhook");
+    (stack, orbitali, orbit)
+}
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
+    let (stack, orbitali, orbit) = with_vendors("connected").await;
+    let foreign = json!({ "id": "t1", "name": "their_own", "enabled": true, "toolUrl": null });
+    orbitali.account().tools.insert("agent_123".into(), vec![foreign.clone()]);
+    orbitali.account().add_agent("stored", "static");
+    stack.run("doctor").await.fails("fix: orbit-hooks connect orbitali --stack connected");
+
+    stack.run("connect orbitali --agent stored").await.fails("create a webhook agent");
+    stack.run("connect orbitali --agent nobody").await.fails("Name of agent_123 (agent_123)");
+    let shop = path("tests/config/shop");
+    stack.run(&format!("connect orbitali --config {}", shop.display())).await.fails("runs another config");
+    let plan = stack.run("connect --dry-run").await.ok().stdout;
+    assert_contains!(plan, format!("serverUrl: (none) -> {}", stack.outputs["AgentServerUrl"]));
+    assert_eq!([orbitali.http.take_writes(), orbit.http.take_writes()].concat(), [""; 0]);
+
+    orbitali.account().edited_meanwhile = true;
+    stack.cli.write("samconfig.toml", "[default.deploy.parameters]\nstack_name = 'connected'");
+    let said = stack.cli.run("connect --events message.delivered,contact.created").await.ok().all();
+    let (secret, orbit_secret) = (stack.secret("orbitali").await, stack.secret("orbit").await);
+    assert!(!said.contains(&secret) && !said.contains(&orbit_secret));
+    assert_holds!(json!(orbitali.account().agents), [
+        { "serverUrl": stack.outputs["AgentServerUrl"], "serverSecret": secret, "promptType": "dynamic", "greetingType": "dynamic" },
+        { "serverUrl": null },
+    ]);
+    let mut tools = stack.cli.run("tools list --json").await.json();
+    tools.as_array_mut().unwrap().insert(0, foreign);
+    assert_holds!(json!(orbitali.account().tools["agent_123"]), tools);
+    assert_holds!(json!(orbit.account().endpoints), [
+        { "url": stack.outputs["OrbitEventsUrl"], "events": ["contact.created", "message.delivered"], "signing_secret": orbit_secret },
+    ]);
+
+    let _ = (orbitali.http.take_writes(), orbit.http.take_writes());
+    assert_eq!(stack.run("connect").await.ok().stdout.matches("nothing to change").count(), 2);
+    assert_eq!(orbitali.http.take_writes(), [""; 0]);
+    assert!(orbit.http.take_writes().iter().all(|write| write.ends_with("/test")));
+    let checks = stack.run("doctor --json").await.json();
+    assert!(checks.as_array().unwrap().iter().all(|check| check["result"] == "ok"), "{checks}");
+    assert_eq!(stack.run("bookings list --json").await.json(), json!([]));
+
+    orbitali.account().tools.get_mut("agent_123").unwrap()[1]["timeoutMs"] = 1000.into();
+    orbitali.account().agents[0]["serverSecret"] = "typed-by-hand".into();
+    orbit.account().endpoints[0]["active"] = false.into();
+    let report = stack.run("doctor").await.fails("3 checks failed").all();
+    assert_contains!(report, "tool check_availability: timeoutMs 1000 -> 12000");
+    assert!(!report.contains("typed-by-hand"));
+    stack.run("connect").await.ok();
+    stack.run("doctor").await.ok();
+    stack.delete().await;
+}
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn no_failure_in_connect_orbit_loses_the_secret_or_leaves_a_second_endpoint() {
+    let (stack, _, orbit) = with_vendors("interrupted").await;
+    // The list, the creation, the test and the confirmation. Each step's answer is lost in turn.
+    for (passing, issues_own_secrets) in
+        [(0, false), (1, false), (2, false), (3, false), (1, true), (3, true)]
+    {
+        orbit.account().endpoints.clear();
+        orbit.account().issues_own_secrets = issues_own_secrets;
+        orbit.account().outage = Outage { after: Some(passing), takes_effect: true };
+        stack.run("connect orbit").await.fails("503");
+        orbit.account().outage = Outage::default();
+        stack.run("connect orbit").await.ok();
+        let secret = stack.secret("orbit").await;
+        assert_holds!(json!(orbit.account().endpoints), [{ "events": ["*"], "signing_secret": secret }]);
+    }
+    stack.delete().await;
+}

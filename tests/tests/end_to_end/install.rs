@@ -1,0 +1,39 @@
+use super::*;
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn an_installed_binary_works_outside_the_checkout() {
+    let git_url = format!("--git file://{} orbit-hooks", path("").canonicalize().unwrap().display());
+    for source in ["--path cli", &git_url] {
+        let mut cli = Cli::empty();
+        let root = cli.folder.path().display().to_string();
+        run(
+            tool(&format!(
+                "cargo install {source} --debug --locked --target-dir target/e2e/install --root {root}"
+            )),
+            "",
+        )
+        .await
+        .ok();
+        (cli.program, cli.variables) = (cli.folder.path().join("bin/orbit-hooks"), Vec::new());
+        cli.run("init").await.ok();
+        let server = cli.serve("").await;
+        let samples = std::fs::read_dir(cli.folder.path().join("events"))
+            .unwrap()
+            .flatten()
+            .filter(|it| it.path().is_file());
+        for sample in samples {
+            cli.run(&format!("send {} --url {}", sample.path().display(), server.url)).await.ok();
+        }
+        server.wait_for("published  edesy  call.ended").await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn the_verify_crate_can_be_packaged() {
+    assert_contains!(
+        run(tool("cargo package -p orbit-hooks-verify --locked --allow-dirty"), "").await.ok().stderr,
+        "Verifying"
+    );
+}

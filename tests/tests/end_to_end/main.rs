@@ -1,0 +1,19 @@
+//! The release binaries, deployed by the real SAM CLI into an emulator that enforces their roles,
+//! and the other ways to build and install. `tests/run` prepares all that these need.
+
+#![allow(clippy::unwrap_used)]
+
+mod calls;
+mod cargo_lambda;
+mod connect;
+mod deployment;
+mod events;
+mod install;
+mod rotation;
+mod shipped;
+mod stack;
+
+use orbit_hooks_tests::{assert_contains, assert_holds, cli::*, eventually, path, world::*};
+use serde_json::{Value, json};
+
+use self::stack::*;

@@ -1,0 +1,140 @@
+//! Random calls and events against the real handlers, on virtual time, while every backend fails.
+//!
+//! `SEEDS=0..10000 cargo test --test simulation` runs more than the quick set, and `SEEDS=7..8` one.
+
+#![allow(clippy::unwrap_used)]
+
+mod calls;
+mod events;
+
+use std::{cell::Cell, env, ops::Range, panic::catch_unwind, thread, time::Duration};
+
+use fastrand::Rng;
+use futures_util::future::{join, join_all};
+use orbit_hooks_tests::{
+    faults::Fault,
+    logs,
+    memory::{Bug, Memory},
+    world::{World, clinic},
+};
+use tokio::time::{sleep, timeout};
+
+const QUICK_SEEDS: Range<u64> = 0..100;
+
+fn millis(rng: &mut Rng, range: Range<u64>) -> Duration {
+    Duration::from_millis(rng.u64(range))
+}
+
+/// Each seed has its own rate of faults, from none to two calls in five.
+fn break_things(memory: &Memory, mut rng: Rng) {
+    let percent = rng.choice([0, 3, 10, 20, 40]).unwrap();
+    memory.faults.plan(move |_| match (rng.u32(..100) < percent, rng.u32(..4)) {
+        (false, _) => Fault::Stall(millis(&mut rng, 1..20)),
+        (true, 0) => Fault::Fail,
+        (true, 1) => Fault::LoseAnswer,
+        (true, 2) => Fault::Stall(millis(&mut rng, 100..2000)),
+        (true, _) => Fault::Stall(millis(&mut rng, 2000..70_000)),
+    });
+}
+
+/// Takes batches until `stop` is set and the queue is empty. One in five dies part-way.
+async fn unreliable_worker(world: &World, mut rng: Rng, stop: &Cell<bool>) {
+    loop {
+        let lifetime = if rng.u32(..5) == 0 { millis(&mut rng, 0..150) } else { Duration::from_secs(60) };
+        let _ = timeout(lifetime, world.work()).await;
+        match world.memory.next_due() {
+            None if stop.get() => return,
+            Some(due) if stop.get() => tokio::time::sleep_until(due).await,
+            _ => sleep(millis(&mut rng, 200..3000)).await,
+        }
+    }
+}
+
+/// Returns what the callers heard, apart from their random confirmations.
+async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
+    fastrand::seed(seed);
+    let mut rng = Rng::with_seed(seed);
+    let capacity = rng.usize(1..=2);
+    // As in the middle of a deployment, two instances run different slot lengths.
+    let agents = |minutes| {
+        clinic("").replace("slot_minutes = 30", &format!("slot_minutes = {minutes}, capacity = {capacity}"))
+    };
+    let first = World::of(&agents(30)).await;
+    let second = first.beside(&agents(60)).await;
+    let (instances, memory) = ([&first, &second], &first.memory);
+    memory.state().bug = bug;
+    break_things(memory, rng.fork());
+
+    let (history, stop) = (events::history(&mut rng), Cell::new(false));
+    let workers = join_all(instances.map(|world| unreliable_worker(world, rng.fork(), &stop)));
+    let callers = join_all(
+        (0..6).map(|at| calls::Caller::new(at, capacity, rng.fork()).phone_in(instances)).collect::<Vec<_>>(),
+    );
+    let traffic = async {
+        let (callers, ()) = join(callers, events::deliver(&first, &history, rng.fork())).await;
+        // Whatever has stalled lands now, if it still can.
+        sleep(Duration::from_secs(120)).await;
+        stop.set(true);
+        callers
+    };
+    let (callers, _) = join(traffic, workers).await;
+    sleep(Duration::from_secs(120)).await;
+
+    events::assert_none_is_lost(memory, &history);
+    memory.faults.heal();
+    memory.redrive();
+    first.drain().await;
+    calls::assert_within_capacity(memory, capacity);
+    callers.iter().for_each(|caller| caller.assert_bookings_stand(memory));
+    calls::assert_diary_matches_bookings(&first).await;
+    events::assert_state_matches(&first, &history).await;
+    logs::take();
+    callers.into_iter().flat_map(|caller| caller.heard).collect()
+}
+
+fn run(seed: u64, bug: Option<Bug>) -> Result<Vec<String>, String> {
+    let runtime =
+        || tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    catch_unwind(|| runtime().block_on(simulate(seed, bug))).map_err(|panic| {
+        format!("seed {seed}: {}", panic.downcast_ref::<String>().map_or("failed", String::as_str))
+    })
+}
+
+#[test]
+fn the_promises_hold_under_faults() {
+    let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
+        let (first, end) = text.split_once("..").expect("SEEDS is a range, such as 0..10000");
+        first.parse().unwrap()..end.parse().unwrap()
+    });
+    let threads = thread::available_parallelism().unwrap().get();
+    let failures: Vec<_> = thread::scope(|scope| {
+        let share = |at| {
+            seeds
+                .clone()
+                .skip(at)
+                .step_by(threads)
+                .filter_map(|seed| run(seed, None).err())
+                .collect::<Vec<_>>()
+        };
+        let shares: Vec<_> = (0..threads).map(|at| scope.spawn(move || share(at))).collect();
+        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
+    });
+    assert!(failures.is_empty(), "{} of {seeds:?} failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+#[test]
+fn a_seed_gives_the_same_run_again() {
+    for seed in 0..10 {
+        assert_eq!(run(seed, None).unwrap(), run(seed, None).unwrap());
+    }
+}
+
+#[test]
+fn planted_bugs_are_caught() {
+    for (bug, symptom) in [(Bug::BlindDiaryWrite, "over capacity"), (Bug::LeakyQueue, "was lost")] {
+        let caught = QUICK_SEEDS
+            .filter_map(|seed| run(seed, Some(bug)).err())
+            .any(|failure| failure.contains(symptom));
+        assert!(caught, "{bug:?} went unnoticed");
+    }
+}
