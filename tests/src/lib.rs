@@ -64,8 +64,8 @@ macro_rules! assert_holds {
 #[macro_export]
 macro_rules! assert_contains {
     ($text:expr, $part:expr) => {{
-        let (text, part) = (&$text, &$part);
-        assert!(text.contains(&part[..]), "{part:?} is not in:\n{text}");
+        let (text, part) = ($text.to_string(), $part.to_string());
+        assert!(text.contains(&part), "{part:?} is not in:\n{text}");
     }};
 }
 

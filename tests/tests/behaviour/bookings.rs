@@ -71,7 +71,7 @@ async fn dates_times_and_arguments_are_read_as_meant() {
     for date in ["03/04/2027", "2027-02-30", "2025-05-20", "soon"] {
         let answer = call.check(json!({ "date": date })).await;
         assert_eq!(code(&answer), "invalid_arguments");
-        assert_contains!(answer.to_string(), "YYYY-MM-DD. Today is Thursday 2026-05-14");
+        assert_contains!(answer, "YYYY-MM-DD. Today is Thursday 2026-05-14");
     }
     for arguments in
         [Value::Null, json!([1]), json!({ "date": {} }), json!({ "date": "today", "time": "late" })]
@@ -115,7 +115,7 @@ async fn a_cleaning_with_dr_lee_on_tuesday() {
         book("Tuesday", "14:00", "C", "Cho", "cleaning").await.to_string(),
         "offered by: Dr Lee"
     );
-    assert_contains!(book("Tuesday", "14:00", "C", "Who", "").await.to_string(), "one of: Dr Cho, Dr Lee");
+    assert_contains!(book("Tuesday", "14:00", "C", "Who", "").await, "one of: Dr Cho, Dr Lee");
 }
 
 #[tokio::test(start_paused = true)]

@@ -96,13 +96,15 @@ async fn format_1_queue_messages_and_stream_records_are_published_and_newer_ones
     let record = serde_json::from_str(&fixture("stream-record.json")).unwrap();
     world.worker.announce(&streamed_item(&record).unwrap()).await.unwrap();
     world.drain().await;
-    assert_holds!(json!(world.memory.state().bus), [
-        { "detail-type": "transcript.updated", "detail": { "data": { "turn": { "content": "café 予約" } } } },
-        { "detail-type": "booking.created", "detail": { "data": { "name": "Di Example" } } },
-        { "detail-type": "booking.cancelled", "detail": { "data": { "name": "Kit Lee" } } },
-    ]);
+    for (name, data) in [
+        ("transcript.updated", json!({ "turn": { "content": "café 予約" } })),
+        ("booking.created", json!({ "name": "Di Example" })),
+        ("booking.cancelled", json!({ "name": "Kit Lee" })),
+    ] {
+        assert_holds!(json!(world.memory.published(name)), [{ "detail": { "data": data } }]);
+    }
     assert_eq!(world.memory.state().dead, [newer]);
-    assert_contains!(logs::last()["reason"].to_string(), "format 2 needs a newer release");
+    assert_contains!(logs::last()["reason"], "format 2 needs a newer release");
 }
 
 #[tokio::test(start_paused = true)]

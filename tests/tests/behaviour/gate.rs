@@ -68,7 +68,7 @@ async fn odd_signatures_are_refused_and_the_reason_is_only_logged() {
                 401,
                 "Unauthorized",
             );
-            assert_contains!(logs::last()["reason"].to_string(), "signature");
+            assert_contains!(logs::last()["reason"], "signature");
         }
         let twice = [(name, right.as_bytes()); 2];
         refused(world.request(Method::POST, path, &twice, EVENT.as_bytes()).await, 401, "Unauthorized");

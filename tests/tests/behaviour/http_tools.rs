@@ -60,7 +60,7 @@ async fn only_the_listed_fields_of_a_matching_order_reach_the_model() {
     for _ in 0..3 {
         assert_eq!(code(&ask(&call, "A1001", "SW1A").await), "not_found");
     }
-    assert_contains!(ask(&call, "A1001", "SW1A 1AA").await.to_string(), "too many wrong attempts");
+    assert_contains!(ask(&call, "A1001", "SW1A 1AA").await, "too many wrong attempts");
 }
 
 #[tokio::test]
@@ -174,7 +174,7 @@ async fn a_missing_secret_sends_nothing() {
     let world = open(&shop(&api.url)).await;
     world.memory.state().secrets.retain(|(id, _), _| id != "named/shop");
     assert_eq!(code(&ask(&world.call(ANN).await, "1", "x").await), "unavailable");
-    assert_contains!(logs::last()["reason"].to_string(), "secret shop: it does not exist");
+    assert_contains!(logs::last()["reason"], "secret shop: it does not exist");
     assert_eq!(api.seen().len(), 0);
 }
 

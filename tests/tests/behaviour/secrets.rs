@@ -32,7 +32,7 @@ async fn an_unusable_secret_gives_503_and_a_log_line_that_says_why() {
         let world = storing(stored).await;
         for secret in ["", "key", stored] {
             assert_eq!(status(&world, "orbit", secret).await, 503);
-            assert_contains!(logs::last()["reason"].to_string(), why);
+            assert_contains!(logs::last()["reason"], why);
         }
     }
 }

@@ -30,9 +30,8 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
     assert_eq!(shop.ask(&prompt).await, json!({ "prompt": "You answer the phone for Test Shop." }));
     assert_eq!(shop.ask(&order).await, json!({ "status": "shipped" }));
     assert_eq!(clinic.ask(&order).await["error"]["code"], "unknown_tool");
-    let crossed =
-        post_signed(&shop.outputs["AgentServerUrl"], "orbitali", &clinic.secret("orbitali").await, &prompt);
-    assert_eq!(crossed.await.0, 401);
+    let clinics_key = clinic.secret("orbitali").await;
+    assert_eq!(post_signed(&shop.outputs["AgentServerUrl"], "orbitali", &clinics_key, &prompt).await.0, 401);
     clinic.cli.run("doctor --stack shop").await.fails("failed  the stack runs this config");
 
     shop.run("send orbit:message.received").await.ok();
