@@ -495,6 +495,10 @@ Resources:
               - Effect: Allow
                 Action: [events:PutEvents, events:DescribeEventBus]
                 Resource: !GetAtt EventBus.Arn
+              # This grants nothing on AWS. The tests' emulator checks the action against a rule's ARN.
+              - Effect: Allow
+                Action: events:DescribeEventBus
+                Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:rule/default/${AWS::StackName}
 
   # ---- A rule on the bus. Copy it to send events to a target of your own.
 
@@ -562,7 +566,7 @@ Resources:
   QueueAgeAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: An event has waited 15 minutes. Read the worker's log.
+      AlarmDescription: An event has waited 15 minutes. The worker is throttled or behind.
       Namespace: AWS/SQS
       MetricName: ApproximateAgeOfOldestMessage
       Dimensions: [{Name: QueueName, Value: !GetAtt Queue.QueueName}]
@@ -593,45 +597,42 @@ Resources:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmDescription: A URL answered with a 5xx status. Run orbit-hooks doctor.
-      # Lambda's own count, which includes crashes that never reach the log.
-      Metrics:
-        - {Id: total, Expression: SUM(METRICS()), Label: 5xx answers}
-        - Id: agent
-          ReturnData: false
-          MetricStat:
-            Period: 300
-            Stat: Sum
-            Metric:
-              Namespace: AWS/Lambda
-              MetricName: Url5xxCount
-              Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
-        - Id: prompts
-          ReturnData: false
-          MetricStat:
-            Period: 300
-            Stat: Sum
-            Metric:
-              Namespace: AWS/Lambda
-              MetricName: Url5xxCount
-              Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]
-        - Id: tools
-          ReturnData: false
-          MetricStat:
-            Period: 300
-            Stat: Sum
-            Metric:
-              Namespace: AWS/Lambda
-              MetricName: Url5xxCount
-              Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]
-        - Id: events
-          ReturnData: false
-          MetricStat:
-            Period: 300
-            Stat: Sum
-            Metric:
-              Namespace: AWS/Lambda
-              MetricName: Url5xxCount
-              Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
+      Namespace: OrbitHooks
+      MetricName: ServerErrors
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  # A crash is a 5xx that never reaches the function's own log.
+  AgentCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The agent function crashed or timed out.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  EventsCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The events function crashed or timed out.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
+      Statistic: Sum
+      Period: 300
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 1
@@ -674,6 +675,22 @@ Resources:
       AlarmDescription: Callers are getting prompts without their data, or tools that fail.
       Namespace: OrbitHooks
       MetricName: Fallbacks
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 3
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  # SQS leaves a message out of the queue's age once it has been received three times.
+  EventFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Events are failing and being retried. Read the worker's log.
+      Namespace: OrbitHooks
+      MetricName: EventFailures
       Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
       Statistic: Sum
       Period: 300

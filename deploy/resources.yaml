@@ -200,6 +200,10 @@ Resources:
               - Effect: Allow
                 Action: [events:PutEvents, events:DescribeEventBus]
                 Resource: !GetAtt EventBus.Arn
+              # This grants nothing on AWS. The tests' emulator checks the action against a rule's ARN.
+              - Effect: Allow
+                Action: events:DescribeEventBus
+                Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:rule/default/${AWS::StackName}
 
   # A public URL needs this as well as the lambda:InvokeFunctionUrl that cargo-lambda grants.
   AgentUrlPermission:

@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     assert!(sheet.rows.is_sorted_by(|a, b| a.line < b.line));
-    let order = DateOrder::shown_by(&sheet.rows);
+    let order = DateOrder::shown_by(&sheet.rows).map(|(order, _)| order);
     for row in &sheet.rows {
         let _ = (date_and_time(row, order), row.get(MINUTES).map(minutes));
         assert!(name(row).map_or(true, |name| !name.contains(char::is_control)));

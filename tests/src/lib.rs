@@ -14,7 +14,10 @@ pub mod orbitali_mock;
 pub mod races;
 pub mod world;
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 use hmac::{Hmac, KeyInit, Mac};
 use serde_json::Value;
@@ -71,7 +74,8 @@ macro_rules! assert_contains {
 
 /// Waits for another process. The limit only ends a test that would hang.
 pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>) -> T {
-    for _ in 0..900 {
+    let started = Instant::now();
+    while started.elapsed() < Duration::from_secs(90) {
         if let Some(found) = probe().await {
             return found;
         }

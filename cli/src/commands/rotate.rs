@@ -28,17 +28,12 @@ pub(crate) struct Rotate {
 impl Rotate {
     pub(crate) async fn run(self) -> Result<()> {
         let stack = self.deployed.open().await?;
-        let (source, moved) = match self.vendor {
-            Vendor::Orbitali => (Source::Orbitali, self.move_agents(&stack).await),
-            Vendor::Orbit => (Source::Orbit, self.move_endpoint(&stack).await),
-        };
-        let stored = stack.signing_secret(source)?;
-        let promoted = async { stored.promote(&moved?, self.revoke_old).await }.await;
-        if promoted.is_err() && !matches!(stored.pending().await, Ok(None)) {
-            return promoted
-                .context("the rotation is not finished. No request is refused meanwhile: run it again");
+        let source = if self.vendor == Vendor::Orbit { Source::Orbit } else { Source::Orbitali };
+        // A key that an earlier run staged may be the one that leaked, so it is only passed through.
+        if self.revoke_old && stack.signing_secret(source)?.pending().await?.is_some() {
+            self.rotate(&stack, source).await?;
         }
-        promoted?;
+        self.rotate(&stack, source).await?;
         output::line(format_args!("The {source} secret is rotated."));
         output::line(match (self.revoke_old, self.vendor) {
             (false, Vendor::Orbitali) => {
@@ -59,6 +54,20 @@ impl Rotate {
             ),
         });
         Ok(())
+    }
+
+    async fn rotate(&self, stack: &Stack, source: Source) -> Result<()> {
+        let moved = match self.vendor {
+            Vendor::Orbitali => self.move_agents(stack).await,
+            Vendor::Orbit => self.move_endpoint(stack).await,
+        };
+        let stored = stack.signing_secret(source)?;
+        let promoted = async { stored.promote(&moved?, self.revoke_old).await }.await;
+        if promoted.is_err() && !matches!(stored.pending().await, Ok(None)) {
+            return promoted
+                .context("the rotation is not finished. No request is refused meanwhile: run it again");
+        }
+        promoted
     }
 
     async fn move_agents(&self, stack: &Stack) -> Result<SecretString> {

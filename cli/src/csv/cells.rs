@@ -1,6 +1,6 @@
 //! The columns that imports know, and readers for values that a spreadsheet may have changed.
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::{Date, DateTime, Time};
 use orbit_hooks_agent_config::{Country, Phone};
 use orbit_hooks_business::{names, when};
 
@@ -26,14 +26,21 @@ pub(crate) const PHONE: Column = &[
 ];
 pub(crate) const DATE: Column = &["date", "appointmentdate", "startdate", "day"];
 pub(crate) const TIME: Column = &["time", "starttime", "appointmenttime"];
-pub(crate) const STAFF: Column = &["staff", "provider", "practitioner", "doctor", "stylist", "with"];
-pub(crate) const SERVICE: Column = &["service", "treatment"];
+pub(crate) const END: Column = &["endtime", "until", "finish"];
+pub(crate) const STAFF: Column =
+    &["staff", "provider", "practitioner", "doctor", "stylist", "staffmember", "teammember", "with"];
+pub(crate) const SERVICE: Column = &["service", "services", "treatment"];
 pub(crate) const MINUTES: Column = &["minutes", "duration", "durationminutes", "length"];
 pub(crate) const STATUS: Column = &["status"];
 
 /// What spreadsheets and databases write for a value that is missing.
 pub(crate) fn given(text: &&str) -> bool {
     !["n/a", "#n/a", "na", "nan", "null", "none", "-", "\\n"].contains(&text.to_lowercase().as_str())
+}
+
+/// Na and Nan are names too.
+fn is_no_placeholder(text: &&str) -> bool {
+    given(text) || matches!(*text, "Na" | "Nan" | "Null")
 }
 
 /// `30.0` as `30`.
@@ -58,8 +65,11 @@ pub(crate) fn phone(text: &str, country: Option<Country>) -> Result<Phone, Strin
 pub(crate) fn name(row: &Row) -> Result<String, String> {
     const SUFFIXES: [&str; 6] = ["jr", "sr", "ii", "iii", "md", "phd"];
     let is_suffix = |text: &str| SUFFIXES.contains(&text.replace('.', "").trim().to_lowercase().as_str());
-    let name = match (row.get(FIRST_NAME), row.get(LAST_NAME), row.get(NAME)) {
+    let [first, last, whole] =
+        [FIRST_NAME, LAST_NAME, NAME].map(|column| row.get(column).filter(is_no_placeholder));
+    let name = match (first, last, whole) {
         (Some(first), Some(last), _) => format!("{first} {last}"),
+        (None, Some(last), Some(first)) if !first.contains(last) => format!("{first} {last}"),
         (_, _, Some(whole)) => match whole.split_once(',') {
             Some((last, first))
                 if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) =>
@@ -72,6 +82,9 @@ pub(crate) fn name(row: &Row) -> Result<String, String> {
     };
     if name.contains('\u{fffd}') {
         return Err(format!("the name `{name}` lost a letter when the file was saved. Save it as UTF-8"));
+    }
+    if name.contains(['<', '\u{1b}']) {
+        return Err(format!("the name `{name}` holds markup"));
     }
     names::full_name(&name).ok_or_else(|| "the name is missing".into())
 }
@@ -112,26 +125,33 @@ fn year_last(text: &str) -> Option<(i8, i8, i16)> {
 }
 
 impl DateOrder {
-    /// The one order that fits all of a file's dates, if a day above 12 shows it.
-    pub(crate) fn shown_by(rows: &[Row]) -> Option<Self> {
-        let dates = || rows.iter().filter_map(|row| year_last(split_date(row.get(DATE)?).0));
-        match (dates().any(|(first, ..)| first > 12), dates().any(|(_, second, _)| second > 12)) {
-            (true, false) => Some(Self::Dmy),
-            (false, true) => Some(Self::Mdy),
-            _ => None,
-        }
+    fn read(self, (first, second, year): (i8, i8, i16)) -> Option<Date> {
+        let (day, month) = if self == Self::Dmy { (first, second) } else { (second, first) };
+        Date::new(year, month, day).ok().filter(|_| (1900..3000).contains(&year))
+    }
+
+    /// The one order that fits all of a file's dates, and the first line with a date that shows it.
+    pub(crate) fn shown_by(rows: &[Row]) -> Option<(Self, usize)> {
+        let only = |order: Self, other: Self| {
+            let fits = |parts| order.read(parts).is_some() && other.read(parts).is_none();
+            let row = rows
+                .iter()
+                .find(|row| row.get(DATE).and_then(|text| year_last(split_date(text).0)).is_some_and(fits));
+            row.map(|row| (order, row.line))
+        };
+        only(Self::Dmy, Self::Mdy).xor(only(Self::Mdy, Self::Dmy))
     }
 }
 
 /// Only a date with its year will do, so that a file means the same whenever it is imported.
 fn date(text: &str, order: Option<DateOrder>) -> Result<Date, String> {
     let read = match (year_last(text), order) {
-        (Some((day, month, year)), Some(DateOrder::Dmy))
-        | (Some((month, day, year)), Some(DateOrder::Mdy)) => {
-            Date::new(year, month, day).ok().filter(|_| (1900..3000).contains(&year))
-        }
+        (Some(parts), Some(order)) => order.read(parts),
+        (Some(parts), None) if DateOrder::Dmy.read(parts).or(DateOrder::Mdy.read(parts)).is_none() => None,
         (Some(_), None) => {
-            return Err(format!("`{text}` can be read two ways. Pass --date-order dmy or mdy"));
+            return Err(format!(
+                "the file does not show whether `{text}` has its day or its month first. Pass --date-order dmy or mdy"
+            ));
         }
         (None, _) => {
             let read = |year| when::date(text, Date::constant(year, 1, 1));
@@ -140,15 +160,22 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Date, String> {
     };
     read.ok_or_else(|| match text.parse::<f64>() {
         Ok(_) => format!("`{text}` is a number, not a date. Format the column as YYYY-MM-DD"),
-        Err(_) => format!("`{text}` is not a date with a four-digit year, such as 2027-03-04"),
+        Err(_) => format!("`{text}` is not a real date with a four-digit year, such as 2027-03-04"),
     })
 }
 
 pub(crate) fn date_and_time(row: &Row, order: Option<DateOrder>) -> Result<DateTime, String> {
     let (day, time) = split_date(row.get(DATE).ok_or("the date is missing")?);
     let time = row.get(TIME).or(time).ok_or("the time is missing")?;
+    Ok(date(day, order)?.to_datetime(self::time(time)?))
+}
+
+pub(crate) fn time(text: &str) -> Result<Time, String> {
+    if text.trim().parse::<u8>().is_ok_and(|hour| (1..12).contains(&hour)) {
+        return Err(format!("`{text}` could be morning or afternoon. Add am or pm, or write it as HH:MM"));
+    }
     // A spreadsheet's raw time is a fraction of a day, and `0.25` would be read as 00:25.
-    let read = when::time(time).filter(|_| !time.starts_with("0."));
-    Ok(date(day, order)?
-        .to_datetime(read.ok_or_else(|| format!("`{time}` is not a local time such as 15:30"))?))
+    when::time(text)
+        .filter(|_| !text.starts_with("0."))
+        .ok_or_else(|| format!("`{text}` is not a local time such as 15:30"))
 }

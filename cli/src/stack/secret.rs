@@ -69,6 +69,8 @@ impl StoredSecret {
     }
 
     pub(crate) async fn stage(&self, value: &SecretString) -> Result<()> {
+        // AWS would move the label by itself, but an emulator may leave it on both versions.
+        self.remove_label(PENDING).await?;
         let put = self.client.put_secret_value().secret_id(&self.id).secret_string(value.expose_secret());
         let staged = put.version_stages(PENDING).send().await.map(drop).map_err(aws_error);
         staged.with_context(|| format!("cannot stage a new version of the secret {}", self.id))

@@ -42,6 +42,10 @@ impl Endpoint {
         label(secret).is_ok_and(|label| self.description == Some(label))
     }
 
+    pub(crate) fn names_its_key(&self) -> bool {
+        self.description.as_ref().is_some_and(|text| text.starts_with(SIGNS_WITH))
+    }
+
     fn unconfirmed(&self) -> bool {
         self.description.as_deref() == Some(UNCONFIRMED)
     }

@@ -8,6 +8,7 @@ use futures_util::future::{OptionFuture, join3};
 use jiff::Timestamp;
 use minijinja::value::Serde;
 use orbit_hooks_agent_config::{Agent, Config, Problem};
+use orbit_hooks_business::Caller;
 use orbit_hooks_protocol::orbitali::Call;
 use serde::Serialize;
 
@@ -61,7 +62,8 @@ impl Realtime {
 
         let mut variables = Variables::new(agent, now, call.outbound, call.channel.as_deref());
         variables.caller = CallerFacts::new(agent, phone.is_some(), caller.as_ref());
-        variables.context = context.unwrap_or_default();
+        let opted_out = caller.as_ref().is_some_and(Caller::opted_out);
+        variables.context = context.filter(|_| !opted_out).unwrap_or_default();
         for _ in 0..2 {
             // The place alone is logged: an error's detail can quote a value.
             match catch_unwind(AssertUnwindSafe(|| render(config, agent, &variables))) {

@@ -73,20 +73,21 @@ impl Worker {
             let queued = QueuedEvent::decode(&delivery.message)?;
             queued_event(self.business.config(), &queued).map(|event| (queued, event))
         };
-        // Copies of one event take turns, so that the second finds the first finished.
+        // Copies of one event take turns, so that the second finds the first finished. So do one call's
+        // events, those with a number first, so that the others can be tied to someone who opted out.
         let mut turns: HashMap<_, Vec<_>> = HashMap::new();
         for (position, message) in deliveries.iter().map(read).enumerate() {
             let event = message.as_ref().ok().and_then(|(_, event)| event.as_ref());
-            turns
-                .entry(event.map(|event| (event.origin, event.id.clone())))
-                .or_default()
-                .push((position, message));
+            let ties = event.map(|event| changes::ties(self.business.config(), event)).unwrap_or_default();
+            let subject = ties.call_id.or_else(|| event.map(|event| event.id.clone()));
+            turns.entry(subject).or_default().push(((ties.numbers.is_empty(), position), message));
         }
         let mut turns: Vec<_> = turns.into_values().collect();
-        turns.sort_by_key(|copies| copies[0].0);
-        let outcomes = join_all(turns.into_iter().map(|copies| async move {
+        turns.iter_mut().for_each(|related| related.sort_by_key(|(order, _)| *order));
+        turns.sort_by_key(|related| related[0].0.1);
+        let outcomes = join_all(turns.into_iter().map(|related| async move {
             let mut outcomes = Vec::new();
-            for (position, message) in copies {
+            for ((_, position), message) in related {
                 outcomes.push((position, self.settle(&deliveries[position], message, deadline).await));
             }
             outcomes

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Deserializer, de::Error};
@@ -124,6 +124,9 @@ impl Agent {
         if !is_plain_name(id) {
             findings.add(&[], "an agent's key may hold only letters, digits, `_` and `-`");
         }
+        if self.name.trim().is_empty() {
+            findings.add(&["name"], "is empty");
+        }
         for typed in &self.typed_numbers {
             match Phone::parse(typed, self.country) {
                 Some(number) => self.numbers.push(number),
@@ -141,6 +144,11 @@ impl Agent {
             }
             staff.hours =
                 std::mem::take(&mut staff.hours).or_week_of(&self.hours).with_closed(&staff.days_off);
+        }
+        let mut names = HashSet::new();
+        for (id, staff) in self.staff.iter().filter(|(_, staff)| !names.insert(staff.name.to_lowercase())) {
+            findings
+                .add(&["staff", id], format!("callers cannot tell two people named `{}` apart", staff.name));
         }
         for (id, service) in &mut self.services {
             if service.name.is_empty() {

@@ -183,6 +183,7 @@ fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
         let unreadable = || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
         let (start, end) =
             value.as_str().and_then(|text| text.split_once(['-', '–'])).ok_or_else(unreadable)?;
+        let unpadded = end.trim().len() == 4;
         let (start, end) = (minutes(start).ok_or_else(unreadable)?, minutes(end).ok_or_else(unreadable)?);
         match () {
             () if start == DAY_MINUTES => Err(unreadable()),
@@ -191,6 +192,9 @@ fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
             () if start < 13 * 60 && end > 0 || start == end => Err(format!(
                 "{value} does not end after it starts. Use 24-hour times; a range may run past \
                  midnight only if it starts from 13:00 on"
+            )),
+            () if unpadded && end + 12 * 60 > start => Err(format!(
+                "{value} would run until the next morning. Write 17:00 for 5 pm, or 05:00 for 5 am"
             )),
             () => Ok(start..end + DAY_MINUTES),
         }
@@ -285,6 +289,7 @@ mod tests {
     fn mistakes_name_their_cause() {
         for (text, cause) in [
             ("mon = '09:00-05:00'", "24-hour"),
+            ("mon = '13:00-5:00'", "17:00 for 5 pm"),
             ("mon = '9am-5pm'", "such as \"09:00-17:00\""),
             ("mon = '09:00-25:00'", "24-hour"),
             ("mon = ['09:00-12:00', '11:00-13:00']", "overlaps"),

@@ -111,6 +111,9 @@ pub struct Booking {
     pub changed_at: Timestamp,
     pub changed_by: Actor,
     pub previous_start: Option<Timestamp>,
+    /// Where it was before. Those days keep its hold until they are next written, so erasure visits them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) vacated: Vec<Range<Timestamp>>,
 }
 
 impl Booking {
@@ -199,6 +202,7 @@ impl Business {
             change: ChangeKind::Created,
             changed_at: self.clock.real(),
             changed_by: party.by,
+            vacated: Vec::new(),
             previous_start: None,
         };
         let writes = [diary.add(&hold_of(&booking))?, self.save(&booking, Expect::Absent)].concat();
@@ -212,7 +216,9 @@ impl Business {
         place: Place,
         staff_chosen: bool,
     ) -> Result<Vec<Write>, Error> {
-        let changed = self.changed(old, ChangeKind::Rescheduled, Actor::Caller);
+        let mut changed = self.changed(old, ChangeKind::Rescheduled, Actor::Caller);
+        changed.vacated.retain(|interval| *interval != old.place.interval());
+        changed.vacated.push(old.place.interval());
         let booking = Booking {
             place,
             staff_chosen,

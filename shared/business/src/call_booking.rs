@@ -190,13 +190,15 @@ impl Call<'_> {
         };
         let Booking { confirmation, place: old, staff_chosen, hold, holder, .. } = &stored.booking;
         let same_service = asked.service.is_none() || asked.service == old.service;
-        let kept_staff = old.staff.clone().filter(|id| *staff_chosen && agent.staff.contains_key(id));
-        let wanted = Wanted {
-            staff: asked.staff.clone().or(kept_staff),
+        let mut wanted = Wanted {
             service: asked.service.clone().or(old.service.clone()),
             length: same_service.then(|| old.end.duration_since(old.start)),
             preferred_staff: old.staff.clone(),
+            ..asked.clone()
         };
+        let can_stay = |id: &String| agent.staff.contains_key(id) && wanted.suits(agent, id);
+        let kept_staff = old.staff.clone().filter(|id| *staff_chosen && !asked.anyone && can_stay(id));
+        wanted.staff = wanted.staff.or(kept_staff);
         let same_staff = asked.staff.is_none() || asked.staff == old.staff;
         if same_service && same_staff && agent.time_zone.to_datetime(old.start) == date.to_datetime(time) {
             return Ok((caller, Plan::done(confirmation, old, vec![stored.check()])));

@@ -33,6 +33,8 @@ pub enum Added {
     New(Confirmation),
     /// It is in the diary, or was imported before and has been moved or cancelled since.
     Already(Option<Confirmation>),
+    /// The same person has a booking then, with other staff, service or length.
+    Differs(Confirmation),
     NotFree(Reason),
     /// An import never brings back someone who was erased.
     Erased,
@@ -73,6 +75,9 @@ impl Business {
                 try_join(try_join(caller, self.diary(&agent.id, &day)), self.read(row.clone())).await?;
             let privacy = caller.as_ref().and_then(|caller| caller.privacy.value.as_ref());
             match diary.held_by(&party.holder(), start) {
+                Some(Hold { place, confirmation: Some(other), .. }) if !new.wanted.is_met_by(place) => {
+                    return Ok(Added::Differs(other.clone()));
+                }
                 Some(hold) => return Ok(Added::Already(hold.confirmation.clone())),
                 None if new.imported && privacy.is_some_and(Privacy::erased) => return Ok(Added::Erased),
                 None if new.imported && row.value.is_some() => return Ok(Added::Already(None)),

@@ -115,12 +115,14 @@ impl Business {
                     continue;
                 }
                 Some(Stored { booking, .. }) => {
-                    let Booking { agent, place, confirmation, callback, .. } = booking;
+                    let Booking { agent, place, confirmation, callback, vacated, .. } = booking;
                     let theirs = Some(confirmation);
-                    self.edit_diary(&agent, &place.interval(), |holds| {
-                        holds.retain(|hold| hold.confirmation != theirs)
-                    })
-                    .await?;
+                    for interval in vacated.iter().chain([&place.interval()]) {
+                        self.edit_diary(&agent, interval, |holds| {
+                            holds.retain(|hold| hold.confirmation != theirs)
+                        })
+                        .await?;
+                    }
                     writes.extend(callback.iter().map(|other| remove(CallerId::of(other).link_to(&key))));
                     writes.push(read.delete());
                 }

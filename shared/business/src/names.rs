@@ -1,5 +1,7 @@
 //! People's names, which come from speech and files and must stay data.
 
+use icu_normalizer::DecomposingNormalizerBorrowed;
+
 const TITLES: &[&str] = &["dr", "doctor", "mr", "mrs", "ms", "mx", "miss", "prof", "professor"];
 
 /// `text` as one line of at most `limit` characters, with nothing that hides or reorders text.
@@ -35,13 +37,20 @@ pub(crate) fn comparable(name: &str) -> String {
     words(name).collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
+/// A choice's name as speech or a keyboard may give it: without accents, and with `&` as `and`.
+fn loosely(name: &str) -> String {
+    let plain = DecomposingNormalizerBorrowed::new_nfkd()
+        .normalize(name)
+        .replace(|c| ('\u{300}'..='\u{36f}').contains(&c), "");
+    comparable(&plain.replace('&', " and "))
+}
+
 /// The id of the one choice that `said` names, by its id, its name or some of its name's words.
 pub(crate) fn pick<'a>(said: &str, choices: &[(&'a str, &str)]) -> Option<&'a str> {
-    let said = comparable(said);
+    let said = loosely(said);
     let said = ["a ", "an ", "the "].iter().find_map(|article| said.strip_prefix(article)).unwrap_or(&said);
     let only = |fits: &dyn Fn(&str) -> bool| {
-        let mut fitting =
-            choices.iter().filter(|(id, name)| fits(&comparable(id)) || fits(&comparable(name)));
+        let mut fitting = choices.iter().filter(|(id, name)| fits(&loosely(id)) || fits(&loosely(name)));
         fitting.next().filter(|_| fitting.next().is_none()).map(|(id, _)| *id)
     };
     let joined = |text: &str| text.replace([' ', '-', '\''], "");
@@ -73,6 +82,11 @@ mod tests {
         let choices = [("lee", "Dr Sam Lee"), ("cho", "Dr Sam Cho"), ("checkup", "Check-up")];
         assert_eq!(pick("doctor LEE", &choices), Some("lee"));
         assert_eq!(pick("a check up", &choices), Some("checkup"));
+        for (said, name) in
+            [("Zoe", "Zoë Park"), ("Zoe\u{308} Park", "Zoë Park"), ("cut and colour", "Cut & Colour")]
+        {
+            assert_eq!(pick(said, &[("a", name), ("b", "Mia")]), Some("a"));
+        }
         assert_eq!(pick("Sam", &choices), None);
         assert_eq!(pick("Dr", &choices), None);
     }

@@ -24,6 +24,8 @@ const LOOKAHEAD_DAYS: usize = 14;
 pub struct Wanted {
     pub(crate) staff: Option<String>,
     pub(crate) service: Option<String>,
+    /// They said that any member of staff will do.
+    pub(crate) anyone: bool,
     /// Overrides the service's or the slot's length.
     pub(crate) length: Option<SignedDuration>,
     /// Gets the booking if free, where any member of staff will do.
@@ -33,10 +35,9 @@ pub struct Wanted {
 impl Wanted {
     /// Reads staff and service as a caller named them. The error lists the choices.
     pub fn named(agent: &Agent, staff: Option<&str>, service: Option<&str>) -> Result<Self, String> {
+        let anyone =
+            |said: &str| ["any", "anyone", "no preference"].contains(&said.trim().to_lowercase().as_str());
         let pick = |what: &str, said: Option<&str>, choices: Vec<(&str, &str)>| {
-            let anyone = |said: &&str| {
-                ["any", "anyone", "no preference"].contains(&said.trim().to_lowercase().as_str())
-            };
             let Some(said) = said.filter(|said| !choices.is_empty() && !anyone(said)) else {
                 return Ok(None);
             };
@@ -50,6 +51,7 @@ impl Wanted {
         let wanted = Self {
             staff: pick("staff", staff, all_staff.collect())?,
             service: pick("service", service, services.collect())?,
+            anyone: staff.is_some_and(anyone),
             ..Self::default()
         };
         match (&wanted.staff, &wanted.service) {
@@ -72,7 +74,14 @@ impl Wanted {
         self.service.as_ref().or_else(|| agent.services.keys().next().filter(|_| agent.services.len() == 1))
     }
 
-    fn suits(&self, agent: &Agent, staff: &String) -> bool {
+    /// Whether `place` has all that was asked for.
+    pub(crate) fn is_met_by(&self, place: &Place) -> bool {
+        (self.staff.is_none() || self.staff == place.staff)
+            && (self.service.is_none() || self.service == place.service)
+            && self.length.is_none_or(|length| length == place.end.duration_since(place.start))
+    }
+
+    pub(crate) fn suits(&self, agent: &Agent, staff: &String) -> bool {
         let service = self.service(agent).and_then(|id| agent.services.get(id));
         self.staff.as_ref().is_none_or(|wanted| wanted == staff)
             && service.is_none_or(|service| service.staff.is_empty() || service.staff.contains(staff))

@@ -49,9 +49,10 @@ impl Business {
         Ok((!known.private).then_some(known.statuses))
     }
 
+    /// It never expires: a recording's last event can come a year after the call.
     pub(crate) fn mark_private(&self, status: Key) -> Write {
         let marker = Statuses { private: true, ..Statuses::default() };
-        overwrite(status, &marker, self.in_days(self.config.retention.status_days))
+        overwrite(status, &marker, None)
     }
 
     pub(crate) async fn status_writes(&self, change: &StatusChange) -> Result<Vec<Write>, Error> {

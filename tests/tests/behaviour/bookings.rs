@@ -119,6 +119,22 @@ async fn a_cleaning_with_dr_lee_on_tuesday() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_move_keeps_the_chosen_staff_unless_anyone_will_do_or_the_service_needs_another() {
+    for (change, expected) in [
+        (json!({ "date": "Tuesday", "time": "14:00" }), "Dr Cho"),
+        (json!({ "date": "Tuesday", "time": "14:00", "service": "cleaning" }), "Dr Lee"),
+        (json!({ "date": "Monday", "time": "11:00", "staff": "anyone" }), "Dr Lee"),
+    ] {
+        let world = World::of(&clinic(STAFF)).await;
+        let with_cho = |date| json!({ "date": date, "time": "11:00", "name": "A", "staff": "Cho" });
+        world.call(BOB).await.tool("create_booking", with_cho("Monday")).await;
+        let call = world.call(ANN).await;
+        call.tool("create_booking", with_cho("Tuesday")).await;
+        assert_holds!(call.tool("reschedule_appointment", change).await, { "booked": true, "staff": expected });
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_change_of_config_overbooks_nothing() {
     let before = World::of(&clinic("").replace("slot_minutes = 30", "slot_minutes = 60")).await;
     before.call(ANN).await.book("10:00", "Ann").await;

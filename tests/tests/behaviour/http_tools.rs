@@ -196,4 +196,7 @@ async fn a_context_lookup_feeds_the_prompt_and_cannot_hold_it_up() {
     assert_eq!(api.seen().len(), 1, "a withheld number is not looked up");
     assert_eq!(call(&hasty, BOB).await, plain);
     assert_eq!(call(&shop("http://127.0.0.1:1"), ANN).await, plain);
+    let world = open(&shop(&api.url).replace("tools = [", "tools = ['opt_out', ")).await;
+    world.call(ANN).await.tool("opt_out", Value::Null).await;
+    assert_eq!(world.call(ANN).await.answer["greeting"], plain);
 }

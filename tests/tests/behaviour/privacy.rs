@@ -198,3 +198,39 @@ async fn no_marked_value_reaches_a_log_line_on_any_path() {
         assert_unmarked(&json!(lines).to_string());
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_transcript_is_tied_by_an_event_in_its_own_batch_and_a_recording_a_year_later() {
+    let world = World::clinic().await;
+    world.call(ANN).await.tool("opt_out", Value::Null).await;
+    world.memory.faults.set_latency(Duration::from_millis(10));
+    for (name, data) in [
+        ("transcript.updated", json!({ "call_id": "e", "turn": "MARKED" })),
+        ("call.started", call_event("e", ANN)),
+    ] {
+        world.post("/edesy", json!({ "event": name, "data": data }).to_string()).await;
+    }
+    assert_eq!(world.work().await, [true, true]);
+    sleep(seconds(365 * 86_400)).await;
+    world
+        .apply("recording.retention_deleted", 525_600, json!({ "source_id": "e", "download_url": "MARKED" }))
+        .await;
+    assert_eq!(world.memory.state().bus.len(), 3);
+    assert!(!json!(world.memory.state().bus).to_string().contains("MARKED"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
+    let world = World::clinic().await;
+    let call = world.call(ANN).await;
+    let booked = call.book("10:00", "Ann").await;
+    for date in ["Wednesday", "Friday"] {
+        assert_eq!(
+            call.tool("reschedule_appointment", json!({ "date": date, "time": "10:00" })).await["booked"],
+            true
+        );
+    }
+    world.business.erase(&world.phone(ANN)).await.unwrap();
+    let left = world.memory.dump();
+    assert!(left.lines().count() == 1 && !left.contains(booked["confirmation"].as_str().unwrap()), "{left}");
+}

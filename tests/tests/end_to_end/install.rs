@@ -4,17 +4,13 @@ use super::*;
 #[ignore = "needs tests/run"]
 async fn an_installed_binary_works_outside_the_checkout() {
     let git_url = format!("--git file://{} orbit-hooks", path("").canonicalize().unwrap().display());
-    for source in ["--path cli", &git_url] {
+    // The working tree last, since its binary stays in `target/` for the tests after this one.
+    for source in [&git_url, "--path cli"] {
         let mut cli = Cli::empty();
         let root = cli.folder.path().display().to_string();
-        run(
-            tool(&format!(
-                "cargo install {source} --debug --locked --target-dir target/e2e/install --root {root}"
-            )),
-            "",
-        )
-        .await
-        .ok();
+        run(tool(&format!("cargo install {source} --debug --locked --target-dir target --root {root}")), "")
+            .await
+            .ok();
         (cli.program, cli.variables) = (cli.folder.path().join("bin/orbit-hooks"), Vec::new());
         cli.run("init").await.ok();
         let server = cli.serve("").await;

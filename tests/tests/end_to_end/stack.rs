@@ -47,7 +47,9 @@ impl Drop for Background {
     }
 }
 
+/// The endpoint is passed as a flag, because this CLI ignores the variable for SQS.
 pub(crate) async fn aws(line: &str) -> Value {
+    let line = format!("--endpoint-url {} {line}", emulator());
     serde_json::from_str(&run(tool(&format!("aws --output json {line}")), "").await.ok().stdout)
         .unwrap_or_default()
 }
@@ -81,10 +83,11 @@ pub(crate) struct Stack {
 impl Stack {
     /// Deploys, or updates, the build of `tests/config/<client>`.
     pub(crate) async fn deploy(name: &str, client: &str, parameters: &str) -> Self {
+        let samconfig = path("samconfig.toml").display().to_string();
         let overrides =
             if parameters.is_empty() { String::new() } else { format!("--parameter-overrides {parameters}") };
         run(
-            tool(&format!("sam deploy -t target/e2e/{client}/template.yaml --stack-name {name} {overrides}")),
+            tool(&format!("sam deploy -t target/e2e/{client}/template.yaml --config-file {samconfig} --stack-name {name} {overrides}")),
             "",
         )
         .await

@@ -58,6 +58,7 @@ impl Add {
         let (verb, confirmation) = match business.add_booking(agent, &new).await? {
             Added::New(confirmation) => ("Booked", confirmation),
             Added::Already(Some(confirmation)) => ("Already booked", confirmation),
+            Added::Differs(other) => bail!(super::differs(&other)),
             Added::NotFree(reason) => bail!(super::refusal(reason)),
             Added::Already(None) | Added::Erased => bail!("the booking was not made"),
         };

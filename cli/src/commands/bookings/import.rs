@@ -6,7 +6,8 @@ use crate::{
     csv::{
         self, Outcome, Row, Tally,
         cells::{
-            self, DATE, DateOrder, FIRST_NAME, LAST_NAME, MINUTES, NAME, PHONE, SERVICE, STAFF, STATUS, TIME,
+            self, DATE, DateOrder, END, FIRST_NAME, LAST_NAME, MINUTES, NAME, PHONE, SERVICE, STAFF, STATUS,
+            TIME,
         },
     },
     options::{self, Records},
@@ -15,9 +16,23 @@ use crate::{
 /// The column in which `bookings list --csv` names the business.
 const AGENT: csv::Column = &["agent"];
 
+const STANDING: [&str; 10] = [
+    "",
+    "accepted",
+    "active",
+    "booked",
+    "confirmed",
+    "new",
+    "pending",
+    "scheduled",
+    "unconfirmed",
+    "upcoming",
+];
+const NO_BOOKING: [&str; 6] = ["blocked", "cancel", "declined", "deleted", "no show", "no-show"];
+
 #[derive(clap::Args)]
 pub(crate) struct Import {
-    /// It may also have the columns phone, staff, service, minutes and status. - reads stdin
+    /// It may also have the columns phone, staff, service, minutes or end time, and status. - reads stdin
     file: String,
     /// Which way round 03/04/2027 is, where no date in the file shows it
     #[arg(long)]
@@ -34,9 +49,15 @@ pub(crate) struct Import {
 
 impl Import {
     pub(super) async fn run(mut self) -> Result<()> {
-        let optional = [TIME, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT];
+        let optional = [TIME, END, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT];
         let rows = csv::open(&self.file, &[&[DATE], &[NAME, FIRST_NAME]], &optional)?;
-        self.date_order = self.date_order.or_else(|| DateOrder::shown_by(&rows));
+        if let Some((order, line)) = DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none()) {
+            eprintln!(
+                "Reading dates {} first, as on line {line}.",
+                if order == DateOrder::Dmy { "day" } else { "month" }
+            );
+            self.date_order = Some(order);
+        }
         let business = self.records.business().await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let mut tally = Tally::new(&rows);
@@ -50,9 +71,12 @@ impl Import {
     fn booking(&self, agent: &Agent, row: &Row) -> Result<DeskBooking, String> {
         row.fault.clone().map_or(Ok(()), Err)?;
         let optional = |column| row.get(column).filter(cells::given);
-        let minutes = optional(MINUTES).map(cells::minutes).transpose()?;
+        let at = cells::date_and_time(row, self.date_order)?;
+        let until = optional(END).map(cells::time).transpose()?;
+        let until = until.map(|end| end.duration_since(at.time()).as_mins().to_string());
+        let minutes = optional(MINUTES).or(until.as_deref()).map(cells::minutes).transpose()?;
         Ok(DeskBooking {
-            at: cells::date_and_time(row, self.date_order)?,
+            at,
             name: cells::name(row)?,
             phone: optional(PHONE).map(|text| cells::phone(text, agent.country)).transpose()?,
             wanted: Wanted::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
@@ -63,8 +87,18 @@ impl Import {
 
     async fn import(&self, business: &Business, agent: &Agent, row: &Row) -> Result<Outcome> {
         let status = row.get(STATUS).unwrap_or_default().to_lowercase();
-        if status.starts_with("cancel") || status == "blocked" {
+        if NO_BOOKING.iter().any(|part| status.contains(part)) {
             return Ok(Outcome::Skipped("its status says that it is no booking"));
+        }
+        // Before the other cells, which an old row may fill with staff who have left.
+        let today = agent.time_zone.to_datetime(business.clock().business()).date();
+        if cells::date_and_time(row, self.date_order).is_ok_and(|at| at.date() < today) {
+            return Ok(Outcome::Skipped("that time has passed"));
+        }
+        if !STANDING.contains(&status.as_str()) {
+            return Ok(Outcome::Refused(format!(
+                "the status `{status}` is unknown. Change it to booked or cancelled"
+            )));
         }
         if row.get(AGENT).is_some_and(|key| key != agent.id && business.config().agents.contains_key(key)) {
             return Ok(Outcome::Skipped("it is another business's"));
@@ -76,6 +110,7 @@ impl Import {
         Ok(match business.add_booking(agent, &booking).await? {
             Added::New(_) => Outcome::Imported,
             Added::Already(_) => Outcome::Unchanged,
+            Added::Differs(other) => Outcome::Refused(super::differs(&other)),
             Added::Erased => Outcome::Skipped("this person asked to be erased"),
             Added::NotFree(Reason::TooSoon) => Outcome::Skipped("that time has passed"),
             Added::NotFree(reason) => Outcome::Refused(super::refusal(reason).into()),

@@ -13,7 +13,7 @@ use jiff::{
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::{Booking, Business, Confirmation, Reason, when};
 
-use crate::{options::Records, output};
+use crate::{csv::cells, options::Records, output};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bookings {
@@ -75,7 +75,13 @@ fn date(business: &Business, agent: &Agent, typed: &str) -> Result<Date> {
 }
 
 fn time(typed: &str) -> Result<Time> {
-    when::time(typed).ok_or_else(|| anyhow!("`{typed}` is not a time such as 15:30 or 3:30pm"))
+    cells::time(typed).map_err(anyhow::Error::msg)
+}
+
+fn differs(confirmation: &Confirmation) -> String {
+    format!(
+        "this name already has the booking {confirmation} then, with other staff, service or length. Cancel that, or change the name"
+    )
 }
 
 fn refusal(reason: Reason) -> &'static str {

@@ -1,6 +1,6 @@
 //! The checks that the vendors point at the stack.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_verify::Source;
 
@@ -76,5 +76,17 @@ async fn orbit(stack: &Stack, timeout: &Timeout, findings: &mut Findings) -> Res
     let active: Vec<_> =
         endpoints.live().filter(|endpoint| endpoint.active).map(|it| it.id.as_str()).collect();
     ensure!(!active.is_empty(), "no active endpoint has its URL");
+    let stored = stack.signing_secret(Source::Orbit)?;
+    let valid = [Some(stored.current().await?), stored.pending().await?];
+    for endpoint in endpoints.live() {
+        let check = format!("Orbit's endpoint {} signs with the stack's secret", endpoint.id);
+        if !endpoint.names_its_key() {
+            findings.add("skipped", &check, "it was made by hand, so try `orbit-hooks webhooks test`", None);
+            continue;
+        }
+        let known = valid.iter().flatten().any(|secret| endpoint.signs_with(secret));
+        let outcome = known.then(String::new).context("it was given another");
+        findings.check(&check, outcome, "orbit-hooks rotate orbit --stack STACK");
+    }
     Ok(active.join(", "))
 }

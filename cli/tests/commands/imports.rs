@@ -40,10 +40,17 @@ async fn a_file_imports_the_same_however_it_was_saved() {
 async fn a_bad_row_is_reported_by_line_and_the_others_are_imported() {
     for (row, cause) in [
         ("2026-05-21,10:00,Cy,1.41556E+10", "a spreadsheet turned the number into 1.41556E+10"),
-        ("06/07/2026,10:00,Cy,", "`06/07/2026` can be read two ways"),
+        (
+            "06/07/2026,10:00,Cy,",
+            "the file does not show whether `06/07/2026` has its day or its month first",
+        ),
         ("46163,10:00,Cy,", "`46163` is a number, not a date"),
-        ("Tuesday,10:00,Cy,", "`Tuesday` is not a date with a four-digit year"),
+        ("Tuesday,10:00,Cy,", "`Tuesday` is not a real date with a four-digit year"),
         ("2026-05-21,0.25,Cy,", "`0.25` is not a local time"),
+        ("31/06/2026,10:00,Cy,", "`31/06/2026` is not a real date"),
+        ("2026-05-21,3,Cy,", "`3` could be morning or afternoon"),
+        ("2026-05-21,10:00,N/A,", "the name is missing"),
+        ("2026-05-21,10:00,<b>Cy</b>,", "the name `<b>Cy</b>` holds markup"),
         ("2026-05-21,10:00,,", "the name is missing"),
         ("2026-05-21,10:00,Lee, Cy,+14155550199", "it has more cells than the header"),
         ("2026-05-21,10:00,\"Cy,\n2026-05-21,11:00,Di,", "a quote is never closed"),
@@ -57,6 +64,22 @@ async fn a_bad_row_is_reported_by_line_and_the_others_are_imported() {
     assert_holds!(listed, [{ "date": "2026-07-06" }]);
     import("when,who\n1,2", "").await.0.fails("It needs the columns date, name");
     import("PK\x03\x04", "").await.0.fails("Save it as CSV");
+}
+
+#[tokio::test]
+async fn no_row_is_silently_misread() {
+    let file = "Date,Time,End time,Name,Surname,Status\n2026-05-19,09:00,10:00,Ann,Lee,Confirmed\n\
+                2026-05-19,09:00,09:30,Ann,Lee,\n2026-05-19,11:00,,Cy,,Late cancel\n2026-05-19,13:00,,Di,,Waitlist\n\
+                2025-05-18,23:00,,,,Done\n";
+    let (ran, listed) = import(file, "").await;
+    let ran = ran
+        .fails("line 3: this name already has the booking")
+        .fails("line 5: the status `waitlist` is unknown");
+    assert_contains!(ran.stdout, "1 imported, 0 already there, 2 skipped, 2 refused");
+    assert_holds!(listed, [{ "name": "Ann Lee", "minutes": 60 }]);
+    let (ran, listed) = import("date,time,name\n06/03/2026,10:00,A\n31/06/2026,10:00,B", "").await;
+    assert_contains!(ran.stdout, "0 skipped, 2 refused");
+    assert_eq!(listed, json!([]), "a date that does not exist shows no order");
 }
 
 #[tokio::test]
