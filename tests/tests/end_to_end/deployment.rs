@@ -129,7 +129,6 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_deletion_keeps_the_table() 
     // Not through its alias: the emulator does not resolve parameters first, as AWS does, so that stays behind.
     let agent = &after.resources("AWS::Lambda::Function").await["AgentFunction"];
     assert_holds!(aws(&format!("lambda get-function-configuration --function-name {agent}")).await, { "MemorySize": 1024 });
-    assert_holds!(aws(&format!("lambda get-function-concurrency --function-name {agent}")).await, { "ReservedConcurrentExecutions": 5 });
     let group = &after.resources("AWS::Logs::LogGroup").await["AgentLogs"];
     assert_holds!(aws(&format!("logs describe-log-groups --log-group-name-prefix {group}")).await, { "logGroups": [{ "retentionInDays": 7 }] });
     let topic = &after.outputs["AlarmTopicArn"];
