@@ -131,7 +131,7 @@ impl Bench {
                 "| {name} | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {aws_calls:.1} | {far:.1} ms | {trips:.1} |"
             );
         }
-        let entries = [entries[0], (&self.node, Job::Prompt, &self.aws), entries[3], entries[4]];
+        let entries = [entries[0], entries[3], entries[4]];
         let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
         heading("Each function, cold", &["", "Cold start", "With distance", "Round trips"]);
         for (((peer, ..), near), far) in entries.iter().zip(near).zip(far) {

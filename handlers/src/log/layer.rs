@@ -1,4 +1,4 @@
-use std::fmt::{self, Write};
+use std::{fmt, io::Write};
 
 use jiff::Timestamp;
 use serde_json::Value;
@@ -90,10 +90,11 @@ pub fn install(write: impl Fn(&Record) + Send + Sync + 'static) {
 /// The record as a line of JSON, with its metrics in CloudWatch's embedded format under `stack`.
 pub fn json(record: &Record, stack: &str) -> String {
     let now = Timestamp::now();
-    let mut line = String::with_capacity(640);
+    let mut line = Vec::with_capacity(640);
     let _ = write!(line, r#"{{"timestamp":"{now:.3}","level":"{}""#, record.level);
     for (name, value) in record.fields.iter().chain(&record.metrics) {
-        let _ = write!(line, r#","{name}":{value}"#);
+        [",\"", name, "\":"].iter().for_each(|part| line.extend_from_slice(part.as_bytes()));
+        let _ = serde_json::to_writer(&mut line, value);
     }
     if !record.metrics.is_empty() {
         let (stack, millis) = (Value::from(stack), now.as_millisecond());
@@ -110,7 +111,8 @@ pub fn json(record: &Record, stack: &str) -> String {
             );
         }
         line.pop();
-        line.push_str("]}");
+        line.extend_from_slice(b"]}");
     }
-    line + "}\n"
+    line.extend_from_slice(b"}\n");
+    String::from_utf8(line).expect("JSON is UTF-8")
 }

@@ -1,6 +1,6 @@
-//! The one connection pool through which every call to AWS goes.
+//! The one client through which every call to AWS goes.
 
-use std::{fs, sync::Arc, time::Duration};
+use std::{fs, sync::Arc};
 
 use aws_smithy_runtime_api::client::{
     http::{HttpConnector, HttpConnectorFuture},
@@ -10,23 +10,17 @@ use aws_smithy_runtime_api::client::{
 use aws_smithy_types::body::SdkBody;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use http::{Request, Response};
-use http_body_util::{BodyExt, Full};
+use http_body_util::BodyExt;
 use hyper::body::Bytes;
-use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
-use hyper_util::{
-    client::legacy::{Client, connect::HttpConnector as TcpConnector},
-    rt::TokioExecutor,
-};
 use orbit_hooks_backend::Failure;
 use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs, pki_types::CertificateDer};
 
-/// A connection that sat through a long freeze may be dead without a word, so it is not reused.
-const IDLE: Duration = Duration::from_secs(50);
+use crate::pool::Pool;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Https {
     /// With nothing that a function does not need.
-    Direct(Arc<Client<HttpsConnector<TcpConnector>, Full<Bytes>>>),
+    Direct(Arc<Pool>),
     /// With the platform's proxy settings and certificate checks.
     Platform(reqwest::Client),
 }
@@ -48,34 +42,22 @@ impl Https {
         let Some(roots) = bundled_roots() else { return Self::for_workstation() };
         let tls = ClientConfig::builder_with_provider(Arc::new(aws_lc_rs::default_provider()));
         let tls = tls.with_safe_default_protocol_versions().map_err(|error| Failure::new("TLS", error))?;
-        let mut tcp = TcpConnector::new();
-        tcp.set_nodelay(true);
-        tcp.enforce_http(false);
-        let https = HttpsConnectorBuilder::new()
-            .with_tls_config(tls.with_root_certificates(roots).with_no_client_auth());
-        let connector = https.https_or_http().enable_http1().wrap_connector(tcp);
-        Ok(Self::Direct(Arc::new(
-            Client::builder(TokioExecutor::new()).pool_idle_timeout(IDLE).build(connector),
-        )))
+        Ok(Self::Direct(Arc::new(Pool::new(tls.with_root_certificates(roots).with_no_client_auth()))))
     }
 
     pub(crate) async fn send(&self, request: Request<Bytes>) -> Result<Response<Bytes>, Broken> {
-        let (head, body) = match self {
-            Self::Direct(client) => {
-                let response = client.request(request.map(Full::new)).await;
-                let (head, body) =
-                    response.map_err(|error| Broken { sent: !error.is_connect() })?.into_parts();
-                (head, body.collect().await.ok())
-            }
+        match self {
+            Self::Direct(pool) => pool.send(request).await,
             Self::Platform(client) => {
                 let response = client.execute(request.try_into().map_err(|_| Broken { sent: false })?).await;
-                let (head, body) =
-                    Response::from(response.map_err(|error| Broken { sent: !error.is_connect() })?)
-                        .into_parts();
-                (head, body.collect().await.ok())
+                let response = response.map_err(|error| Broken { sent: !error.is_connect() })?;
+                let (head, body) = Response::from(response).into_parts();
+                Ok(Response::from_parts(
+                    head,
+                    body.collect().await.map_err(|_| Broken { sent: true })?.to_bytes(),
+                ))
             }
-        };
-        Ok(Response::from_parts(head, body.ok_or(Broken { sent: true })?.to_bytes()))
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod account;
 mod bus;
 mod dead_letters;
 mod https;
+mod pool;
 mod queue;
 mod secrets;
 mod service;

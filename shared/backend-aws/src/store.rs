@@ -1,7 +1,9 @@
+use std::collections::BTreeMap;
+
 use async_trait::async_trait;
-use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_id};
+use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_bytes};
 use serde::{Deserialize, Serialize, de::IgnoredAny};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::{
     Account,
@@ -21,7 +23,7 @@ pub struct DynamoDb {
 }
 
 /// A string or a number, as DynamoDB writes it.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 enum Scalar {
     S(String),
     N(String),
@@ -76,28 +78,36 @@ struct Found {
     last_evaluated_key: Option<Value>,
 }
 
-/// The input of `PutItem`, or of one part of a transaction.
+type Named<T> = BTreeMap<&'static str, T>;
+
+/// The input of a read, a put, or one part of a transaction.
 #[derive(Default, Serialize)]
 #[serde(rename_all = "PascalCase")]
-struct Change<'a> {
+struct Input<'a> {
     table_name: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    consistent_read: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     item: Option<Attributes>,
-    #[serde(skip_serializing_if = "Value::is_null")]
-    key: Value,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    key: Named<Scalar>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    key_condition_expression: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    condition_expression: Option<String>,
-    #[serde(skip_serializing_if = "Value::is_null")]
-    expression_attribute_names: Value,
-    #[serde(skip_serializing_if = "Value::is_null")]
-    expression_attribute_values: Value,
+    exclusive_start_key: Option<Value>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    condition_expression: String,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    expression_attribute_names: Named<&'static str>,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    expression_attribute_values: Named<Scalar>,
 }
 
 #[derive(Serialize)]
 enum Part<'a> {
-    Put(Change<'a>),
-    Delete(Change<'a>),
-    ConditionCheck(Change<'a>),
+    Put(Input<'a>),
+    Delete(Input<'a>),
+    ConditionCheck(Input<'a>),
 }
 
 #[derive(Serialize)]
@@ -108,8 +118,8 @@ struct Transaction<'a> {
     client_request_token: String,
 }
 
-fn key_of(key: &Key) -> Value {
-    json!({ "pk": { "S": key.pk }, "sk": { "S": key.sk } })
+fn key_of(key: Key) -> Named<Scalar> {
+    [("pk", Scalar::S(key.pk)), ("sk", Scalar::S(key.sk))].into()
 }
 
 impl DynamoDb {
@@ -122,65 +132,65 @@ impl DynamoDb {
         self.service.connect(2).await;
     }
 
-    async fn read(&self, operation: &'static str, input: &Value) -> Result<Found, StoreError> {
+    async fn read(&self, operation: &'static str, input: &Input<'_>) -> Result<Found, StoreError> {
         self.service.call(operation, input).await.map_err(|error| StoreError::Unavailable(error.into()))
     }
 
     fn part(&self, write: Write) -> Part<'_> {
-        let (expression, names, values) = match write.expectation() {
-            Expect::Anything => (None, Value::Null, Value::Null),
-            Expect::Absent => (Some("attribute_not_exists(pk)"), Value::Null, Value::Null),
-            Expect::Version(version) => (
-                Some("#version = :expected"),
-                json!({ "#version": "version" }),
-                json!({ ":expected": { "S": version } }),
-            ),
+        let (expression, compared) = match write.expectation() {
+            Expect::Anything => ("", None),
+            Expect::Absent => ("attribute_not_exists(pk)", None),
+            Expect::Version(version) => {
+                ("#version = :expected", Some(("#version", Scalar::S(version.clone()))))
+            }
             Expect::FormatAtMost(format) => (
-                Some("attribute_not_exists(pk) OR #format <= :expected"),
-                json!({ "#format": "format" }),
-                json!({ ":expected": { "N": format.to_string() } }),
+                "attribute_not_exists(pk) OR #format <= :expected",
+                Some(("#format", Scalar::N(format.to_string()))),
             ),
         };
-        let change = Change {
-            table_name: &self.table,
-            condition_expression: expression.map(str::to_owned),
-            expression_attribute_names: names,
-            expression_attribute_values: values,
-            ..Change::default()
-        };
-        match write {
-            Write::Put(item, _) => Part::Put(Change { item: Some(Attributes::of(item)), ..change }),
-            Write::Delete(key, _) => Part::Delete(Change { key: key_of(&key), ..change }),
-            Write::Check(key, _) => Part::ConditionCheck(Change { key: key_of(&key), ..change }),
+        let mut input =
+            Input { table_name: &self.table, condition_expression: expression.into(), ..Input::default() };
+        if let Some((name, expected)) = compared {
+            input.expression_attribute_names.insert(name, &name[1..]);
+            input.expression_attribute_values.insert(":expected", expected);
         }
+        match write {
+            Write::Put(item, _) => Part::Put(Input { item: Some(Attributes::of(item)), ..input }),
+            Write::Delete(key, _) => Part::Delete(Input { key: key_of(key), ..input }),
+            Write::Check(key, _) => Part::ConditionCheck(Input { key: key_of(key), ..input }),
+        }
+    }
+
+    fn consistent(&self) -> Input<'_> {
+        Input { table_name: &self.table, consistent_read: true, ..Input::default() }
     }
 }
 
 #[async_trait]
 impl Store for DynamoDb {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
-        let input = json!({ "TableName": self.table, "ConsistentRead": true, "Key": key_of(key) });
+        let input = Input { key: key_of(key.clone()), ..self.consistent() };
         self.read("GetItem", &input).await?.item.map(Attributes::into_item).transpose()
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
-        let (condition, values) = match range {
-            None => ("pk = :pk", json!({ ":pk": { "S": pk } })),
+        let (key_condition_expression, values) = match range {
+            None => ("pk = :pk", &[(":pk", pk)][..]),
             Some((first, last)) if first > last => return Ok(Vec::new()),
             Some((first, last)) => (
                 "pk = :pk AND sk BETWEEN :first AND :last",
-                json!({ ":pk": { "S": pk }, ":first": { "S": first }, ":last": { "S": last } }),
+                &[(":pk", pk), (":first", first), (":last", last)][..],
             ),
         };
-        let mut input =
-            json!({ "TableName": self.table, "ConsistentRead": true, "KeyConditionExpression": condition });
-        input["ExpressionAttributeValues"] = values;
+        let expression_attribute_values =
+            values.iter().map(|&(name, text)| (name, Scalar::S(text.into()))).collect();
+        let mut input = Input { key_condition_expression, expression_attribute_values, ..self.consistent() };
         let mut items = Vec::new();
         loop {
             let page = self.read("Query", &input).await?;
             items.extend(page.items);
             match page.last_evaluated_key.filter(|key| key.get("pk").is_some()) {
-                Some(key) => input["ExclusiveStartKey"] = key,
+                Some(key) => input.exclusive_start_key = Some(key),
                 None => return items.into_iter().map(Attributes::into_item).collect(),
             }
         }
@@ -194,16 +204,18 @@ impl Store for DynamoDb {
             // A lone put needs no transaction, which would cost twice as much and take longer.
             [Part::Put(put)] => {
                 // If a put that did land is retried, it finds its own version and succeeds again.
-                if let (Some(expression), Some(item)) = (&mut put.condition_expression, &put.item) {
-                    expression.push_str(" OR #version = :written");
-                    put.expression_attribute_names["#version"] = "version".into();
-                    put.expression_attribute_values[":written"] = json!(item.version);
+                if let Some(item) = put.item.as_ref().filter(|_| !put.condition_expression.is_empty()) {
+                    put.condition_expression += " OR #version = :written";
+                    put.expression_attribute_names.insert("#version", "version");
+                    put.expression_attribute_values.insert(":written", item.version.clone());
                 }
                 self.service.call::<IgnoredAny>("PutItem", put).await
             }
             _ => {
-                let transaction =
-                    Transaction { transact_items: parts, client_request_token: random_id() + &random_id() };
+                let transaction = Transaction {
+                    transact_items: parts,
+                    client_request_token: hex::encode(random_bytes::<16>()),
+                };
                 self.service.call("TransactWriteItems", &transaction).await
             }
         };
