@@ -18,7 +18,7 @@ use crate::{
     aws::Aws,
     jobs::Job,
     lambda::{Instance, Peer},
-    measure::{Session, Warm, cold, percentile_ms, warm},
+    measure::{Trial, Warm, cold, percentile_ms, warm},
 };
 
 const DISTANCE_MS: u64 = 5;
@@ -70,7 +70,7 @@ impl Bench {
 
     fn peers(&self) -> Result<()> {
         for peer in [&self.agent, &self.node] {
-            Session::start(peer, Job::Forged, &self.aws)?.request(1)?;
+            Trial::start(peer, Job::Forged, &self.aws)?.request(1)?;
         }
         // Twice, in case the minute in the prompt changes in between.
         ensure!(self.peers_agree()? || self.peers_agree()?, "Node's prompt differs from orbit-hooks'");
@@ -180,13 +180,13 @@ impl Bench {
         let cells: Vec<_> = padded.iter().map(|it| format!("{:.1}", it.cpu_us / 1000.0)).collect();
         println!("| CPU for a body of 4, 32, 128 and 500 KiB | {} ms |", cells.join(", "));
 
-        let mut session = Session::start(&self.agent, Job::Prompt, &self.aws)?;
-        session.request(1000)?;
-        let early = session.instance.peak_megabytes()?;
-        session.request(99_000)?;
+        let mut trial = Trial::start(&self.agent, Job::Prompt, &self.aws)?;
+        trial.request(1000)?;
+        let early = trial.instance.peak_megabytes()?;
+        trial.request(99_000)?;
         println!(
             "| Peak memory after 1,000 requests, and 100,000 | {early:.1} MB, {:.1} MB |",
-            session.instance.peak_megabytes()?
+            trial.instance.peak_megabytes()?
         );
 
         let serve::Load { mut times, fallbacks } =

@@ -28,7 +28,7 @@ pub(crate) fn percentile_ms(times: &mut [Duration], percent: usize) -> f64 {
 }
 
 /// One instance, and what it has been asked so far.
-pub(crate) struct Session<'a> {
+pub(crate) struct Trial<'a> {
     pub(crate) instance: Instance,
     aws: &'a Aws,
     job: Job,
@@ -39,7 +39,7 @@ pub(crate) struct Session<'a> {
     calls: u64,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Trial<'a> {
     pub(crate) fn start(peer: &Peer, job: Job, aws: &'a Aws) -> Result<Self> {
         let (instance, run) = (Instance::start(peer, aws)?, random_id());
         Ok(Self { instance, aws, job, run, turn: 0, times: Vec::new(), cpu: Duration::ZERO, calls: 0 })
@@ -77,9 +77,9 @@ pub(crate) fn cold(entries: &[(&Peer, Job, &Aws)]) -> Result<Vec<f64>> {
     let mut times = vec![Vec::new(); entries.len()];
     for _ in 0..COLD_STARTS {
         for ((peer, job, aws), times) in entries.iter().zip(&mut times) {
-            let mut session = Session::start(peer, *job, aws)?;
-            session.request(1)?;
-            times.append(&mut session.times);
+            let mut trial = Trial::start(peer, *job, aws)?;
+            trial.request(1)?;
+            times.append(&mut trial.times);
         }
     }
     Ok(times.iter_mut().map(|times| percentile_ms(times, 50)).collect())
@@ -87,23 +87,23 @@ pub(crate) fn cold(entries: &[(&Peer, Job, &Aws)]) -> Result<Vec<f64>> {
 
 /// Times `requests` for each, after as many untimed ones, which let Node's compiler settle.
 pub(crate) fn warm(entries: &[(&Peer, Job, &Aws)], requests: usize) -> Result<Vec<Warm>> {
-    let mut sessions = Vec::new();
+    let mut trials = Vec::new();
     for (peer, job, aws) in entries {
-        let mut session = Session::start(peer, *job, aws)?;
-        session.request(requests)?;
-        sessions.push(Session { times: Vec::new(), cpu: Duration::ZERO, calls: 0, ..session });
+        let mut trial = Trial::start(peer, *job, aws)?;
+        trial.request(requests)?;
+        trials.push(Trial { times: Vec::new(), cpu: Duration::ZERO, calls: 0, ..trial });
     }
     for _ in 0..ROUNDS {
-        sessions.iter_mut().try_for_each(|session| session.request(requests / ROUNDS))?;
+        trials.iter_mut().try_for_each(|trial| trial.request(requests / ROUNDS))?;
     }
-    let summary = |mut session: Session<'_>| {
+    let summary = |mut trial: Trial<'_>| {
         Ok(Warm {
-            cpu_us: session.cpu.as_secs_f64() * 1e6 / requests as f64,
-            p50_ms: percentile_ms(&mut session.times, 50),
-            p99_ms: percentile_ms(&mut session.times, 99),
-            peak_mb: session.instance.peak_megabytes()?,
-            aws_calls: session.calls as f64 / requests as f64,
+            cpu_us: trial.cpu.as_secs_f64() * 1e6 / requests as f64,
+            p50_ms: percentile_ms(&mut trial.times, 50),
+            p99_ms: percentile_ms(&mut trial.times, 99),
+            peak_mb: trial.instance.peak_megabytes()?,
+            aws_calls: trial.calls as f64 / requests as f64,
         })
     };
-    sessions.into_iter().map(summary).collect()
+    trials.into_iter().map(summary).collect()
 }

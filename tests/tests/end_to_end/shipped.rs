@@ -33,6 +33,7 @@ async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
     let (cli, commands) = (Cli::empty(), blocks("README.md", "sh"));
     let [serve, send, test, deploy] = &commands[..] else { panic!("this test runs four blocks") };
     assert_eq!(test.trim(), "./tests/run");
+    run(shell("cargo run -- --version", &cli), "").await.ok();
     let server = serving(shell(&format!("{} --now {NOW}", serve.trim()), &cli)).await;
     let shown: Value = serde_json::from_str(&blocks("README.md", "json")[0]).unwrap();
     assert_eq!(run(shell(send, &cli), "").await.json(), shown);
