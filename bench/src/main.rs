@@ -188,7 +188,11 @@ impl Bench {
             "| Peak memory after 1,000 requests, and 100,000 | {early:.1} MB, {:.1} MB |",
             trial.instance.peak_megabytes()?
         );
+        Ok(())
+    }
 
+    fn serve(&self) -> Result<()> {
+        heading("`serve` under load", &["", "Result"]);
         let serve::Load { mut times, fallbacks } =
             serve::load("target/debug/orbit-hooks".as_ref(), &self.work.join("data"))?;
         let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
@@ -206,13 +210,14 @@ fn main() -> Result<()> {
         return data::config("target/bench".as_ref(), 100, 1).map(drop);
     }
     let bench = Bench::new()?;
-    let all = ["peers", "jobs", "data", "growth"].map(String::from);
+    let all = ["peers", "jobs", "data", "growth", "serve"].map(String::from);
     for part in if chosen.is_empty() { &all[..] } else { &chosen } {
         match part.as_str() {
             "peers" => bench.peers()?,
             "jobs" => bench.each_job()?,
             "data" => bench.stored_data()?,
             "growth" => bench.growth()?,
+            "serve" => bench.serve()?,
             _ => bail!("the parts are: {}", all.join(", ")),
         }
     }
