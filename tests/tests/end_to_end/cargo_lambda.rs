@@ -44,7 +44,7 @@ async fn watch_and_invoke_work_with_no_aws_account() {
         ("orbit-events", "edesy-call-ended", r#"{"received":true}"#),
     ] {
         let invoke = format!(
-            "cargo lambda invoke {function} -a 127.0.0.1 -p {port} --data-file events/lambda/{event}.json"
+            "cargo lambda invoke {function} --invoke-address 127.0.0.1 --invoke-port {port} --data-file events/lambda/{event}.json"
         );
         assert_contains!(run(tool(&invoke), "").await.json()["body"].as_str().unwrap(), expected);
     }
