@@ -1,20 +1,26 @@
+use std::fs;
+
 use super::*;
 
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn an_installed_binary_works_outside_the_checkout() {
     let git_url = format!("--git file://{} orbit-hooks", path("").canonicalize().unwrap().display());
-    // The working tree last, since its binary stays in `target/` for the tests after this one.
     for source in [&git_url, "--path cli"] {
         let mut cli = Cli::empty();
+        // Sharing `target/` saves a build, but cargo then takes the other tests' binary out of it.
+        let kept = cli.folder.path().join("kept");
+        fs::copy(&cli.program, &kept).unwrap();
         let root = cli.folder.path().display().to_string();
         run(tool(&format!("cargo install {source} --debug --locked --target-dir target --root {root}")), "")
             .await
             .ok();
+        let _ = fs::remove_file(&cli.program);
+        fs::copy(&kept, &cli.program).unwrap();
         (cli.program, cli.variables) = (cli.folder.path().join("bin/orbit-hooks"), Vec::new());
         cli.run("init").await.ok();
         let server = cli.serve("").await;
-        let samples = std::fs::read_dir(cli.folder.path().join("events"))
+        let samples = fs::read_dir(cli.folder.path().join("events"))
             .unwrap()
             .flatten()
             .filter(|it| it.path().is_file());
