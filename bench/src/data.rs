@@ -50,7 +50,8 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize) -> Result<()> {
             let booking = DeskBooking {
                 at: days[nth % WORKING_DAYS].to_datetime(Time::constant(9 + slot / 2, slot % 2 * 30, 0, 0)),
                 name: "Ada Example".into(),
-                phone: Phone::parse(
+                callback: None,
+                owner: Phone::parse(
                     &if at == 0 { CALLER.into() } else { format!("+1212{:07}", 2_000_000 + at) },
                     None,
                 ),

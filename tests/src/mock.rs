@@ -49,9 +49,13 @@ impl Reply {
         self
     }
 
+    pub fn after(self, delay: Duration) -> Self {
+        Self { delay, ..self }
+    }
+
     /// Longer than any test waits.
     pub fn never() -> Self {
-        Self { delay: Duration::from_secs(3600), ..Self::new(200, "") }
+        Self::new(200, "").after(Duration::from_secs(3600))
     }
 }
 

@@ -19,6 +19,11 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    /// Whether the file has the column, even if this row's cell is empty.
+    pub(crate) fn has(&self, column: Column) -> bool {
+        self.cells.contains_key(column[0])
+    }
+
     /// `None` for an empty cell or a missing column.
     pub(crate) fn get(&self, column: Column) -> Option<&str> {
         self.cells.get(column[0]).map(String::as_str).filter(|text| !text.is_empty())

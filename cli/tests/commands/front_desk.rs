@@ -95,3 +95,29 @@ async fn a_request_for_data_is_seen_fulfilled_and_erased() {
         assert!(!bytes.contains("Markedname") && !bytes.contains("4155552671"), "{entry:?} still holds them");
     }
 }
+
+#[tokio::test]
+async fn an_export_of_callers_bookings_doubles_none_and_gives_a_callback_number_no_ownership() {
+    let roomy = || Cli::clinic("staff = { lee = {}, cho = {} }");
+    let cli = roomy();
+    let server = cli.serve("").await;
+    for (from, time) in [(ANN, "10:00"), ("anonymous", "11:00")] {
+        let (call, arguments) =
+            (inbound(from), json!({ "date": "Tuesday", "time": time, "name": "Ann", "phone": BOB }));
+        server.post("orbitali", "/", prompt_request(&call)).await;
+        server.post("orbitali", "/", tool_call(&call, "create_booking", &arguments)).await;
+    }
+    let exported = cli.desk("bookings list --csv").await.ok().stdout;
+    cli.write("export.csv", &exported);
+    assert_contains!(cli.desk("bookings import export.csv").await.ok().stdout, "0 imported, 2 already there");
+    cli.write("edited.csv", exported.replace("11:00", "14:00"));
+    cli.desk("bookings import edited.csv").await.fails("An import changes no booking");
+
+    let other = roomy();
+    other.write("export.csv", &exported);
+    assert_contains!(other.desk("bookings import export.csv").await.ok().stdout, "2 imported");
+    assert_holds!(other.desk("bookings list --json").await.json(), [
+        { "phone": BOB, "booked_from": ANN }, { "phone": BOB, "booked_from": null },
+    ]);
+    assert_holds!(other.desk(&format!("callers show {BOB} --json")).await.json(), [{ "first_name": null, "bookings": [] }]);
+}

@@ -54,6 +54,7 @@ async fn a_bad_row_is_reported_by_line_and_the_others_are_imported() {
         ("2026-05-21,10:00,,", "the name is missing"),
         ("2026-05-21,10:00,Lee, Cy,+14155550199", "it has more cells than the header"),
         ("2026-05-21,10:00,\"Cy,\n2026-05-21,11:00,Di,", "a quote is never closed"),
+        ("2025-05-21,10:00,\"Past,\n2026-05-21,11:00,Di,", "a quote is never closed"),
         ("2026-05-19,10:00,Cy,", "that time is taken"),
     ] {
         let (ran, listed) = import(format!("Title\n{CLEAN}\n{row}\n"), "").await;

@@ -38,6 +38,7 @@ async fn any_mismatch_fails_the_run() {
         ("prompt_lacks = [\"known=false", "prompt_lacks = [\"known=true", "the prompt has"),
         ("prompt_lacks = [\"known=false", "prompt_lacks = [\"{{ typo }}", "no tool has returned a value"),
         ("lookup_customer", "no_such_tool", "the tool failed"),
+        ("greeting_has", "static_prompt = true\ngreeting_has", "gets no prompt or greeting"),
         ("greeting_has", "greting_has", "unknown field `greting_has`"),
     ] {
         cli.write("call.toml", SCRIPT.replace(from, to));

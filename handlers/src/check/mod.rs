@@ -98,7 +98,7 @@ fn check_routing(config: &Config, agent: &Agent, report: &mut Report) {
         (false, true, _) if !own_id => {
             "no call can reach it: give it numbers or an agent id of its own, or make it default_agent"
         }
-        (false, false, true) => {
+        (_, false, true) if !is_default || config.agents.len() > 1 => {
             "add its agent_ids, or a tool call whose call record is missing could be taken for another agent's"
         }
         _ => return,

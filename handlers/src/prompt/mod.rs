@@ -62,8 +62,9 @@ impl Realtime {
 
         let mut variables = Variables::new(agent, now, call.outbound, call.channel.as_deref());
         variables.caller = CallerFacts::new(agent, phone.is_some(), caller.as_ref());
-        let opted_out = caller.as_ref().is_some_and(Caller::opted_out);
-        variables.context = context.filter(|_| !opted_out).unwrap_or_default();
+        // A caller whose wishes could not be read may have opted out.
+        let private = caller.as_ref().map_or(phone.is_some(), Caller::opted_out);
+        variables.context = context.filter(|_| !private).unwrap_or_default();
         for _ in 0..2 {
             // The place alone is logged: an error's detail can quote a value.
             match catch_unwind(AssertUnwindSafe(|| render(config, agent, &variables))) {

@@ -94,6 +94,13 @@ pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingOutcome) -> 
             Ok(answer)
         }
         BookingOutcome::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
+        BookingOutcome::Differs(confirmation, place) => Ok(json!({
+            verdict: false,
+            "slots": [],
+            "bookings": [BookingFacts::new(agent, &confirmation, &place, None)],
+            "message": "Nothing was changed. This person already has this booking at that time. To change its \
+                        staff or service, use reschedule_appointment with its confirmation.",
+        })),
         BookingOutcome::Which(several) => Ok(json!({
             verdict: false,
             "bookings": bookings(agent, &several),

@@ -92,7 +92,8 @@ impl UserApi {
         let mut arguments = arguments::as_meant(sent, &tool.parameters)?;
         self.validators.validate(name, &tool.parameters, &arguments)?;
         arguments.sort_all_objects();
-        let write = tool.writes().then(|| call.repeat_of(&[name, &arguments.to_string()]));
+        let asked = [name, &arguments.to_string()];
+        let write = tool.writes().then(|| call.repeat_of(&asked));
         if let Some(result) = write.as_ref().and_then(|write| write.result.clone()) {
             return Ok(result);
         }
@@ -125,7 +126,7 @@ impl UserApi {
                 return Err(ToolError::too_many_guesses());
             }
             if matches!(&result, Err(error) if error.code == Code::NotFound) {
-                call.count_wrong_guess(guesses)
+                call.count_wrong_guess(&asked, guesses)
                     .await
                     .map_err(|cause| ToolError::failed(Code::Unavailable, cause))?;
             }

@@ -74,6 +74,16 @@ impl Scope {
         tool: &HttpTool,
         idempotency_key: Option<&str>,
     ) -> Result<reqwest::Request, ToolError> {
+        // `?phone=` with nothing after it could match every customer. A write's body may do without.
+        let selects = |key| key == "url" || !tool.writes();
+        if self.withheld
+            && tool.templates().iter().any(|&(key, text)| selects(key) && self.lacks_number(text))
+        {
+            return Err(ToolError::new(
+                Code::NotFound,
+                "This needs the caller's number, which is not known on this call.",
+            ));
+        }
         let method = tool.method.as_str().parse().map_err(|_| broken("method"))?;
         let mut request = reqwest::Request::new(method, self.url(tool)?);
         let json = HeaderValue::from_static("application/json");
@@ -102,17 +112,20 @@ impl Scope {
         Ok(request)
     }
 
+    /// Whether a value made from the caller's number comes out empty, and no `{% if %}` allows for that.
+    fn lacks_number(&self, template: &str) -> bool {
+        let uses = |open, close| {
+            let tags = template.split(open).skip(1).filter_map(move |rest| rest.split(close).next());
+            tags.filter(|code| code.contains("caller.number"))
+        };
+        let prints = |code| {
+            URL.render_str(&["{{", code, "}}"].concat(), self.variables.clone())
+                .is_ok_and(|text| !text.is_empty())
+        };
+        uses("{%", "%}").next().is_none() && !uses("{{", "}}").all(prints)
+    }
+
     fn url(&self, tool: &HttpTool) -> Result<Url, ToolError> {
-        // `?phone=` with nothing after it could match every customer.
-        if self.withheld
-            && tool.url.replace(' ', "").contains("{{caller.number}}")
-            && !tool.url.contains("{%")
-        {
-            return Err(ToolError::new(
-                Code::NotFound,
-                "This needs the caller's number, which is not known on this call.",
-            ));
-        }
         let text = URL.render_str(&tool.url, self.variables.clone()).map_err(|_| broken("URL"))?;
         // An empty or dotted segment would reach the resource above the one that was meant.
         let gaps = |url: &str| {

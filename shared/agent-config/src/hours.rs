@@ -17,6 +17,8 @@ const DAY_MINUTES: u32 = 24 * 60;
 pub struct Hours {
     /// Minutes from midnight, Monday first. A range that runs past midnight ends after 1,440.
     week: [Vec<Range<u32>>; 7],
+    /// The days that config names, with or without hours.
+    named: [bool; 7],
     closed: Vec<Closed>,
 }
 
@@ -37,10 +39,12 @@ impl Hours {
         self
     }
 
-    /// Hours that give only closed dates keep the week of `other`.
+    /// Hours that only turn days and dates off keep the rest of the week of `other`.
     pub(crate) fn or_week_of(mut self, other: &Self) -> Self {
         if self.never_open() {
-            self.week.clone_from(&other.week);
+            for day in (0..DAYS.len()).filter(|day| !self.named[*day]) {
+                self.week[day].clone_from(&other.week[day]);
+            }
         }
         self
     }
@@ -162,7 +166,7 @@ impl TryFrom<toml::Table> for Hours {
                 }
             }
         }
-        Ok(hours)
+        Ok(Self { named: set_alone.map(|set| set.is_some()), ..hours })
     }
 }
 

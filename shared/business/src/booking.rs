@@ -235,6 +235,26 @@ impl Business {
         Ok(writes)
     }
 
+    /// The desk hears of it as a reschedule to the same time.
+    pub(crate) fn set_callback(
+        &self,
+        Stored { booking: old, unchanged }: &Stored,
+        phone: &Phone,
+    ) -> Vec<Write> {
+        if old.phone() == Some(phone) {
+            return Vec::new();
+        }
+        let booking = Booking {
+            callback: Some(phone.clone()).filter(|phone| old.owner.as_ref() != Some(phone)),
+            previous_start: Some(old.place.start),
+            ..self.changed(old, ChangeKind::Rescheduled, Actor::Caller)
+        };
+        let key = keys::booking(&old.confirmation);
+        let mut writes = self.save(&booking, unchanged.clone());
+        writes.extend(old.callback.iter().map(|former| remove(CallerId::of(former).link_to(&key))));
+        writes
+    }
+
     pub(crate) fn cancel(&self, Stored { booking, unchanged }: &Stored, by: Actor) -> Vec<Write> {
         let cancelled = Booking { cancelled: true, ..self.changed(booking, ChangeKind::Cancelled, by) };
         let release = self.release(&booking.agent, &booking.hold, &booking.place.interval());

@@ -21,6 +21,9 @@ pub(crate) struct CallRecord {
     sequence: u32,
     pub(crate) last_write: Option<LastWrite>,
     pub(crate) wrong_guesses: u32,
+    /// A hash of the latest, so that the model's repeat of it is not counted again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) last_wrong_guess: Option<String>,
     /// Bookings that this call made or gave the confirmation of.
     pub(crate) confirmations: Vec<Confirmation>,
 }
@@ -28,6 +31,8 @@ pub(crate) struct CallRecord {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct LastWrite {
     fingerprint: String,
+    /// As it was sent. Writes that overlap take their keys before their order is settled.
+    key: Option<String>,
     /// Missing where the write was refused or its outcome is unknown, so that a repeat runs again.
     pub(crate) result: Option<Value>,
 }
@@ -159,8 +164,9 @@ impl<'a> Call<'a> {
         let fingerprint = keys::digest(write);
         let same = self.record.last_write.as_ref().filter(|last| last.fingerprint == fingerprint);
         let sequence = self.record.sequence + u32::from(same.is_none());
+        let fresh = || keys::digest(&[self.id, &sequence.to_string(), &fingerprint]);
         Repeat {
-            idempotency_key: keys::digest(&[self.id, &sequence.to_string(), &fingerprint]),
+            idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
             result: same.and_then(|last| last.result.clone()),
             fingerprint,
         }
@@ -169,7 +175,8 @@ impl<'a> Call<'a> {
     /// Makes `write` the call's latest, in memory.
     pub(crate) fn advance(&mut self, write: &Repeat, result: Option<Value>) {
         self.record.sequence += u32::from(!self.is_latest(write));
-        self.record.last_write = Some(LastWrite { fingerprint: write.fingerprint.clone(), result });
+        let (fingerprint, key) = (write.fingerprint.clone(), Some(write.idempotency_key.clone()));
+        self.record.last_write = Some(LastWrite { fingerprint, key, result });
     }
 
     fn is_latest(&self, write: &Repeat) -> bool {

@@ -25,6 +25,8 @@ pub enum BookingRequest {
 pub enum BookingOutcome {
     Done(Confirmation, Place),
     NotFree(Offer),
+    /// This person has a booking at that time already, with other staff or for another service.
+    Differs(Confirmation, Place),
     /// The caller has several bookings and named none.
     Which(Vec<Booking>),
     NotFound,
@@ -52,15 +54,17 @@ impl Plan {
 enum Target {
     Found(Box<Stored>),
     Unclear(BookingOutcome),
-    WrongGuess(crate::Guesses),
+    WrongGuess(String, crate::Guesses),
+}
+
+fn as_heard(confirmation: &str) -> String {
+    Confirmation::heard(confirmation).map_or_else(|| confirmation.into(), |code| code.to_string())
 }
 
 impl BookingRequest {
     /// What was meant, whatever the spelling.
     fn fingerprint(&self) -> String {
-        let code = |said: &Option<String>| {
-            said.as_ref().map(|said| Confirmation::heard(said).map_or(said.clone(), |code| code.to_string()))
-        };
+        let code = |said: &Option<String>| said.as_deref().map(as_heard);
         match self {
             Self::Create { date, time, wanted, name, callback, .. } => {
                 let who = (names::comparable(name), callback.as_ref().map(Phone::as_str));
@@ -147,16 +151,30 @@ impl Call<'_> {
         callback: Option<&Phone>,
     ) -> Result<(Option<Caller>, Plan), Error> {
         let (business, agent) = (self.business, self.agent);
-        let (caller, ahead) = try_join(self.caller(), business.lookahead(agent, date)).await?;
+        // A number to call back may be meant for a booking that they already have.
+        let known = async {
+            match callback {
+                Some(_) => self.own_bookings().await,
+                None => Ok((self.caller().await?, Vec::new())),
+            }
+        };
+        let ((caller, own), ahead) = try_join(known, business.lookahead(agent, date)).await?;
         let party = Party { name, owner: self.number(), callback, otherwise: self.id, by: Actor::Caller };
         let start = agent.time_zone.to_timestamp(date.to_datetime(time)).ok();
         if let Some(hold) = start.and_then(|start| ahead.diary.held_by(&party.holder(), start))
             && let Some(confirmation) = &hold.confirmation
         {
-            return Ok((
-                caller,
-                Plan::done(confirmation, &hold.place, ahead.diary.unchanged(&hold.place.interval())),
-            ));
+            if !wanted.is_met_by(&hold.place) {
+                return Ok((
+                    caller,
+                    BookingOutcome::Differs(confirmation.clone(), hold.place.clone()).into(),
+                ));
+            }
+            let mut writes = ahead.diary.unchanged(&hold.place.interval());
+            if let Some((stored, phone)) = own.iter().find(|it| it.booking.hold == hold.id).zip(callback) {
+                writes.extend(business.set_callback(stored, phone));
+            }
+            return Ok((caller, Plan::done(confirmation, &hold.place, writes)));
         }
         let fitted = DayPlan::new(agent, wanted, date, &ahead.diary).slot(time, business.clock.business());
         let plan = match fitted {
@@ -266,7 +284,7 @@ impl Call<'_> {
             Some(stored) if own(&stored.booking) || self.may_guess(&guesses) => {
                 Target::Found(Box::new(stored))
             }
-            _ if self.may_guess(&guesses) => Target::WrongGuess(guesses),
+            _ if self.may_guess(&guesses) => Target::WrongGuess(as_heard(said), guesses),
             _ => Target::Unclear(BookingOutcome::TooManyGuesses),
         };
         Ok((caller, target))
@@ -279,9 +297,9 @@ impl Call<'_> {
                 Ok(stored)
             }
             Target::Unclear(outcome) => Err(Box::new(outcome.into())),
-            Target::WrongGuess(guesses) => Err(Box::new(Plan {
+            Target::WrongGuess(guess, guesses) => Err(Box::new(Plan {
                 outcome: BookingOutcome::NotFound,
-                writes: vec![self.wrong_guess(&guesses)],
+                writes: self.wrong_guess(&[&guess], &guesses).into_iter().collect(),
             })),
         }
     }

@@ -1,8 +1,12 @@
 //! What the front desk does to the diary. Notice, horizon and the slot grid bind callers only.
 
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
-use futures_util::{StreamExt, TryStreamExt, future::try_join, stream};
+use futures_util::{
+    StreamExt, TryStreamExt,
+    future::{try_join_all, try_join4},
+    stream,
+};
 use jiff::{SignedDuration, Timestamp, civil::DateTime, tz::AmbiguousOffset};
 use orbit_hooks_agent_config::{Agent, Phone};
 
@@ -22,11 +26,23 @@ const DAY: SignedDuration = SignedDuration::from_hours(24);
 pub struct DeskBooking {
     pub at: DateTime,
     pub name: String,
-    /// Becomes the owner: a call from it can see and change the booking.
-    pub phone: Option<Phone>,
+    /// A call from it can see and change the booking.
+    pub owner: Option<Phone>,
+    pub callback: Option<Phone>,
     pub wanted: Wanted,
     pub outside_hours: bool,
     pub imported: bool,
+}
+
+impl DeskBooking {
+    /// Whether this is `booking`, as it stands or as it was before a move.
+    pub fn describes(&self, agent: &Agent, booking: &Booking) -> bool {
+        let starts_then = |start| agent.time_zone.to_datetime(start) == self.at;
+        let stands = starts_then(booking.place.start) && self.wanted.is_met_by(&booking.place);
+        booking.agent == agent.id
+            && (booking.name.is_empty() || names::comparable(&booking.name) == names::comparable(&self.name))
+            && (stands || booking.vacated.iter().any(|left| starts_then(left.start)))
+    }
 }
 
 pub enum Added {
@@ -59,27 +75,41 @@ impl Business {
             return Ok(Added::NotFree(Reason::Closed));
         };
         let by = if new.imported { Actor::Import } else { Actor::Desk };
-        let party =
-            Party { name: &new.name, owner: new.phone.as_ref(), callback: None, otherwise: "desk", by };
+        let party = Party {
+            name: &new.name,
+            owner: new.owner.as_ref(),
+            callback: new.callback.as_ref(),
+            otherwise: "desk",
+            by,
+        };
         let row = keys::imported(&[&agent.id, &party.holder(), &start.to_string()]);
         let mut attempts = Attempts::default();
         loop {
             let caller = async {
-                match &new.phone {
+                match &new.owner {
                     Some(phone) => self.caller(agent, phone).await.map(Some),
                     None => Ok(None),
                 }
             };
             let day = span(agent, new.at.date(), new.at.date());
-            let ((caller, diary), row) =
-                try_join(try_join(caller, self.diary(&agent.id, &day)), self.read(row.clone())).await?;
-            let privacy = caller.as_ref().and_then(|caller| caller.privacy.value.as_ref());
+            let numbers = new
+                .owner
+                .iter()
+                .chain(&new.callback)
+                .filter(|_| new.imported)
+                .collect::<BTreeSet<_>>()
+                .into_iter();
+            let wishes =
+                try_join_all(numbers.map(|phone| self.read::<Privacy>(CallerId::of(phone).privacy())));
+            let (caller, diary, row, wishes) =
+                try_join4(caller, self.diary(&agent.id, &day), self.read(row.clone()), wishes).await?;
+            let erased = wishes.iter().filter_map(|read| read.value.as_ref()).any(Privacy::erased);
             match diary.held_by(&party.holder(), start) {
                 Some(Hold { place, confirmation: Some(other), .. }) if !new.wanted.is_met_by(place) => {
                     return Ok(Added::Differs(other.clone()));
                 }
                 Some(hold) => return Ok(Added::Already(hold.confirmation.clone())),
-                None if new.imported && privacy.is_some_and(Privacy::erased) => return Ok(Added::Erased),
+                None if erased => return Ok(Added::Erased),
                 None if new.imported && row.value.is_some() => return Ok(Added::Already(None)),
                 None => {}
             }
@@ -108,6 +138,10 @@ impl Business {
         }
     }
 
+    pub async fn booking(&self, confirmation: &Confirmation) -> Result<Option<Booking>, Error> {
+        Ok(self.stored_booking(confirmation).await?.map(|stored| stored.booking))
+    }
+
     /// Returns the booking as it was before, so `cancelled` says whether it already had been.
     pub async fn cancel_booking(&self, confirmation: &Confirmation) -> Result<Option<Booking>, Error> {
         let mut attempts = Attempts::default();
@@ -127,7 +161,7 @@ impl Business {
         let entry = async |hold: &Hold| match &hold.confirmation {
             None => Ok::<_, Error>(Some(Entry::TimeOff(hold.place.clone()))),
             Some(confirmation) => {
-                let booking = self.stored_booking(confirmation).await?.map(|stored| stored.booking);
+                let booking = self.booking(confirmation).await?;
                 Ok(booking
                     .filter(|booking| booking.hold == hold.id)
                     .map(|booking| Entry::Booking(Box::new(booking))))

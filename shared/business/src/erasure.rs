@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Phone;
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Key};
+use orbit_hooks_backend::{ANNOUNCED_PREFIX, Item, Key, Write};
 
 use crate::{
     Actor, Booking, Business, ChangeKind, Error,
@@ -63,7 +63,10 @@ impl Business {
     /// Reads a record even if it has expired: it is still in the table until the store deletes it.
     async fn read_remains<T: serde::de::DeserializeOwned>(&self, key: &Key) -> Result<Read<T>, Error> {
         match self.store.get(key).await? {
-            Some(item) => self.decode(orbit_hooks_backend::Item { expires_at: None, ..item }),
+            Some(item) => {
+                let expires_at = item.expires_at;
+                Ok(Read { expires_at, ..self.decode(Item { expires_at: None, ..item })? })
+            }
             None => Ok(Read::absent(key.clone())),
         }
     }
@@ -100,6 +103,12 @@ impl Business {
                     let name = if booking.owner.is_some() { booking.name.clone() } else { String::new() };
                     let redacted = self.changed(&booking, ChangeKind::Redacted, Actor::Erasure);
                     writes.extend(self.save(&Booking { callback: None, name, ..redacted }, unchanged));
+                    // Saving counts retention from now, which would keep a past booking for longer.
+                    for write in &mut writes {
+                        if let Write::Put(item, _) = write {
+                            item.expires_at = item.expires_at.min(read.expires_at);
+                        }
+                    }
                 }
                 // The front desk hears of the cancellation, with no name. The next turn deletes it.
                 Some(Stored { booking, unchanged })

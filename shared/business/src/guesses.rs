@@ -36,21 +36,25 @@ impl Call<'_> {
             && tally.values().sum::<u32>() < caps.per_business_hour
     }
 
-    pub(crate) fn wrong_guess(&mut self, Guesses(read): &Guesses) -> Write {
+    /// `None` for a repeat of the last wrong guess, from which nothing new is learnt.
+    pub(crate) fn wrong_guess(&mut self, guess: &[&str], Guesses(read): &Guesses) -> Option<Write> {
+        let guess = keys::digest(&[&[self.id], guess].concat());
+        if self.record.last_wrong_guess.replace(guess.clone()) == Some(guess) {
+            return None;
+        }
         self.record.wrong_guesses += 1;
         let mut tally = read.value.clone().unwrap_or_default();
         *tally.0.entry(self.guesser()).or_default() += 1;
-        read.replace(&tally, self.business.in_hours(1))
+        Some(read.replace(&tally, self.business.in_hours(1)))
     }
 
-    pub async fn count_wrong_guess(&mut self, mut guesses: Guesses) -> Result<(), Error> {
+    pub async fn count_wrong_guess(&mut self, guess: &[&str], mut guesses: Guesses) -> Result<(), Error> {
         let mut attempts = Attempts::default();
-        loop {
-            let write = self.wrong_guess(&guesses);
-            if self.commit(vec![write], &mut attempts).await? {
-                return Ok(());
-            }
+        while let Some(write) = self.wrong_guess(guess, &guesses)
+            && !self.commit(vec![write], &mut attempts).await?
+        {
             guesses = self.guesses().await?;
         }
+        Ok(())
     }
 }

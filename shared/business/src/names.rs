@@ -24,17 +24,32 @@ pub fn first_name(name: &str) -> Option<String> {
     Some(word.chars().take(30).collect())
 }
 
-/// The words of a name, without titles or punctuation.
-fn words(name: &str) -> impl Iterator<Item = &str> {
-    let separator =
-        |c: char| c.is_whitespace() || c.is_control() || c.is_ascii_punctuation() && !"'-".contains(c);
-    let is_title = |word: &str| TITLES.iter().any(|title| title.eq_ignore_ascii_case(word));
-    name.split(separator).filter(move |word| word.chars().any(char::is_alphanumeric) && !is_title(word))
+fn is_title(word: &str) -> bool {
+    TITLES.iter().any(|title| title.eq_ignore_ascii_case(word))
 }
 
-/// Two spellings of one name have the same key.
+/// The words of a name, without punctuation.
+fn words_and_titles(name: &str) -> impl Iterator<Item = &str> {
+    let separator =
+        |c: char| c.is_whitespace() || c.is_control() || c.is_ascii_punctuation() && !"'-".contains(c);
+    name.split(separator).filter(|word| word.chars().any(char::is_alphanumeric))
+}
+
+fn words(name: &str) -> impl Iterator<Item = &str> {
+    words_and_titles(name).filter(|word| !is_title(word))
+}
+
+/// Two spellings of one name have the same key. A title counts only beside a lone surname, where it
+/// is all that tells Mr Smith from Mrs Smith.
 pub(crate) fn comparable(name: &str) -> String {
-    words(name).collect::<Vec<_>>().join(" ").to_lowercase()
+    let lone = words(name).nth(1).is_none();
+    let kept = words_and_titles(name).filter(|word| lone || !is_title(word)).map(str::to_lowercase);
+    let short = |word: String| match word.as_str() {
+        "doctor" => "dr".into(),
+        "professor" => "prof".into(),
+        _ => word,
+    };
+    kept.map(short).collect::<Vec<_>>().join(" ")
 }
 
 /// A choice's name as speech or a keyboard may give it: without accents, and with `&` as `and`.
@@ -42,7 +57,7 @@ fn loosely(name: &str) -> String {
     let plain = DecomposingNormalizerBorrowed::new_nfkd()
         .normalize(name)
         .replace(|c| ('\u{300}'..='\u{36f}').contains(&c), "");
-    comparable(&plain.replace('&', " and "))
+    words(&plain.replace('&', " and ")).collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 /// The id of the one choice that `said` names, by its id, its name or some of its name's words.

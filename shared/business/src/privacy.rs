@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use futures_util::future::{try_join, try_join_all};
+use futures_util::future::{try_join, try_join_all, try_join3};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_backend::Write;
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Business, Call, Error,
     call::CallRecord,
+    caller::Profile,
     consent::Consent,
     contact::Contact,
     keys::{self, CallerId},
@@ -21,6 +22,8 @@ use crate::{
 /// How many of a caller's recent call statuses an opt-out removes. The call at hand is among them
 /// even where the vendors give it different ids.
 const STATUSES_PER_OPT_OUT: usize = 20;
+/// At other businesses. With the statuses, this keeps an opt-out to one commit.
+const PROFILES_PER_OPT_OUT: usize = 50;
 
 /// A person's wishes. They hold for every business in the stack.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -103,10 +106,12 @@ impl Call<'_> {
             let mut writes = vec![business.mark_private(this_call.clone())];
             if let Some(phone) = self.number() {
                 let id = CallerId::of(phone);
-                let (partition, last) = (id.links(), format!("{}~", keys::STATUS));
-                let links =
-                    async { Ok(business.store.query(&partition, Some((keys::STATUS, &last))).await?) };
-                let (caller, mut links) = try_join(business.caller(self.agent, phone), links).await?;
+                let (caller, profiles, mut links) = try_join3(
+                    business.caller(self.agent, phone),
+                    business.starting_with(id.partition(), keys::PROFILE),
+                    business.starting_with(id.links(), keys::STATUS),
+                )
+                .await?;
 
                 let mut privacy = caller.privacy.value.clone().unwrap_or_default();
                 privacy.opted_out_at.get_or_insert(business.clock.real());
@@ -114,6 +119,13 @@ impl Call<'_> {
                     caller.profile.value.clone().filter(|profile| profile.imported).unwrap_or_default();
                 writes.push(business.save_privacy(&caller.privacy, &privacy));
                 writes.push(business.save_profile(&caller.profile, &profile));
+                let elsewhere = profiles.into_iter().filter(|item| item.key != caller.profile.key);
+                for item in elsewhere.take(PROFILES_PER_OPT_OUT) {
+                    let read = business.decode::<Profile>(item)?;
+                    if read.value.as_ref().is_some_and(|profile| !profile.imported) {
+                        writes.push(business.save_profile(&read, &Profile::default()));
+                    }
+                }
 
                 links.sort_by_key(|link| std::cmp::Reverse(link.expires_at));
                 for link in links.into_iter().take(STATUSES_PER_OPT_OUT) {

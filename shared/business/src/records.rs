@@ -103,6 +103,11 @@ impl Business {
         }
     }
 
+    /// The items of a partition whose `sk` begins with `prefix`.
+    pub(crate) async fn starting_with(&self, pk: String, prefix: &str) -> Result<Vec<Item>, Error> {
+        Ok(self.store.query(&pk, Some((prefix, &format!("{prefix}~")))).await?)
+    }
+
     pub(crate) fn decode<T: DeserializeOwned>(&self, item: Item) -> Result<Read<T>, Error> {
         let expired = item.expires_at.is_some_and(|at| at <= self.clock.real().as_second());
         let value =

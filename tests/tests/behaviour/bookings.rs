@@ -217,3 +217,51 @@ async fn a_result_holds_only_what_may_be_spoken() {
     let hours = world.call(ANN).await.tool("opening_hours", json!({ "date": "2026-05-25" })).await;
     assert_eq!(hours, json!({ "open": false, "hours": [], "date": "2026-05-25", "weekday": "Monday" }));
 }
+
+#[tokio::test(start_paused = true)]
+async fn booking_again_for_another_service_says_that_nothing_changed() {
+    let world = World::of(&clinic(STAFF)).await;
+    let call = world.call(ANN).await;
+    let wanting = |service| json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "service": service });
+    let first = call.tool("create_booking", wanting("check up")).await;
+    assert_holds!(call.tool("create_booking", wanting("cleaning")).await, {
+        "booked": false, "bookings": [{ "confirmation": first["confirmation"], "service": "check up" }],
+    });
+    assert_holds!(call.tool("reschedule_appointment", wanting("cleaning")).await, { "booked": true, "service": "cleaning" });
+    assert_eq!(world.memory.bookings().len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn booking_again_with_a_number_to_call_back_keeps_the_number() {
+    for from in [ANN, "anonymous"] {
+        let world = World::clinic().await;
+        let call = world.call(from).await;
+        let first = call.book("10:00", "Ann").await;
+        for phone in [BOB, "+14155550111", "(415) 555-0111"] {
+            let arguments = json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": phone });
+            assert_eq!(call.tool("create_booking", arguments).await, first);
+        }
+        world.business.erase(&world.phone(BOB)).await.unwrap();
+        assert_holds!(json!(world.memory.bookings()), [{ "name": "Ann", "callback": "+14155550111" }]);
+        world.drain().await;
+        assert_eq!(world.memory.published("booking.rescheduled").len(), 2, "the desk hears of each number");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn mr_and_mrs_smith_are_two_people() {
+    let world = World::of(&clinic("").replace("slot_minutes", "capacity = 5, slot_minutes")).await;
+    let call = world.call(ANN).await;
+    for name in ["Mr Smith", "Mrs Smith", "mr. smith", "Dr Jo Smith", "Jo Smith"] {
+        assert_eq!(call.book("10:00", name).await["booked"], true);
+    }
+    assert_eq!(world.memory.bookings().len(), 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn staff_hours_that_only_turn_days_off_keep_the_other_days() {
+    let world = World::of(&clinic("staff.lee.hours = { wed = [] }")).await;
+    let call = world.call(ANN).await;
+    assert_holds!(call.check(json!({ "date": "Wednesday" })).await, { "reason": "staff_away" });
+    assert_holds!(call.check(json!({ "date": "Tuesday" })).await, { "available": true });
+}

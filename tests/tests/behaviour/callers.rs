@@ -104,3 +104,14 @@ async fn a_replayed_prompt_request_resets_nothing() {
     call.book("10:00", "Ann").await;
     assert_holds!(world.answer(call.call.clone()).await.lookup().await, { "bookings": [{ "time": "10:00" }] });
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_misheard_confirmation_that_the_model_repeats_is_one_guess() {
+    let world = World::clinic().await;
+    let right = world.call(ANN).await.book("10:00", "Ann").await["confirmation"].clone();
+    let call = world.call("anonymous").await;
+    for misheard in ["1234512345", "12345 12345", "1234512345", "1234512345"] {
+        assert_eq!(code(&call.cancel(&json!(misheard)).await), "not_found");
+    }
+    assert_eq!(call.cancel(&right).await["cancelled"], true);
+}

@@ -54,8 +54,8 @@ async fn assert_opens_whole(world: &World) {
 
     // The call that was in progress goes on, with its one wrong guess counted.
     let call = world.unannounced(json!({ "id": "call_ann", "agentId": "agent_123" }));
-    for expected in ["not_found", "not_found", "unavailable"] {
-        assert_eq!(code(&call.cancel(&json!("1111111111")).await), expected);
+    for (guess, expected) in ["not_found", "not_found", "unavailable"].into_iter().enumerate() {
+        assert_eq!(code(&call.cancel(&json!(1_111_111_110 + guess)).await), expected);
     }
     let freed = json!({ "date": "2027-02-02", "time": "14:00" });
     assert_holds!(call.tool("reschedule_appointment", freed).await, { "booked": true, "staff": "Dr Lee" });

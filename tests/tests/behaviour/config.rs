@@ -64,3 +64,12 @@ fn schemas_come_from_the_argument_types_and_offer_staff_only_where_there_is_some
     let with_staff = booking(&clinic("staff.lee.name = 'Dr Lee'"));
     assert_eq!(with_staff["parameterSchema"]["properties"]["staff"]["enum"], json!(["Dr Lee"]));
 }
+
+#[test]
+fn one_of_several_businesses_with_no_agent_id_gets_a_warning_even_as_the_default() {
+    let warnings = |agents: String| {
+        json!(check(&config(&agents.replace("agent_ids = [\"agent_123\"]", ""), None)).warnings)
+    };
+    assert_eq!(warnings(clinic("")), json!([]));
+    assert_contains!(warnings(two_businesses()), "add its agent_ids");
+}

@@ -57,8 +57,8 @@ async fn only_the_listed_fields_of_a_matching_order_reach_the_model() {
     assert_eq!(ask(&call, "A1001", " sw1a1aa").await, expected);
     let seen = api.seen().pop().unwrap();
     assert_eq!((seen.uri.path(), seen.header("authorization")), ("/orders/A1001", &*format!("Bearer {KEY}")));
-    for _ in 0..3 {
-        assert_eq!(code(&ask(&call, "A1001", "SW1A").await), "not_found");
+    for wrong in ["SW1A", "SW1A", "SW1A", "SW1B", "SW1C"] {
+        assert_eq!(code(&ask(&call, "A1001", wrong).await), "not_found", "a repeat is no new guess");
     }
     assert_contains!(ask(&call, "A1001", "SW1A 1AA").await, "too many wrong attempts");
 }
@@ -182,7 +182,7 @@ async fn a_missing_secret_sends_nothing() {
 async fn a_context_lookup_feeds_the_prompt_and_cannot_hold_it_up() {
     let api = Mock::start(|seen| match seen.uri.path() {
         "/customers/%2B14155552671" => Reply::new(200, json!({ "first_name": "Ann", "open_orders": 2 })),
-        _ => Reply::never(),
+        _ => Reply::new(200, json!({ "first_name": "Late" })).after(seconds(10)),
     });
     let api = api.await;
     let call =
@@ -199,4 +199,51 @@ async fn a_context_lookup_feeds_the_prompt_and_cannot_hold_it_up() {
     let world = open(&shop(&api.url).replace("tools = [", "tools = ['opt_out', ")).await;
     world.call(ANN).await.tool("opt_out", Value::Null).await;
     assert_eq!(world.call(ANN).await.answer["greeting"], plain);
+    world.memory.faults.once("query", Fault::Fail);
+    assert_eq!(world.call(ANN).await.answer["greeting"], plain, "an opt-out that cannot be read still holds");
+}
+
+#[tokio::test]
+async fn a_lookup_by_number_is_never_sent_without_the_number() {
+    for (request, sent) in [
+        ("url = 'URL?phone={{ caller.number | urlencode }}'", false),
+        ("url = 'URL?phone={{- caller.number | trim -}}{% if vars.x %}&x{% endif %}'", false),
+        ("url = 'URL?phone={{ args.phone or caller.number }}'", false),
+        ("url = 'URL'\nheaders = { X-Phone = 'tel:{{ caller.number }}' }", false),
+        ("url = 'URL'\nmethod = 'POST'\nread_only = true\nbody = { phone = '{{ caller.number }}' }", false),
+        ("url = 'URL?phone={{ caller.number }}'\nmethod = 'DELETE'", false),
+        ("url = 'URL?phone={{ caller.number or \"unknown\" }}'", true),
+        ("url = 'URL{% if caller.number %}?phone={{ caller.number }}{% endif %}'", true),
+        ("url = 'URL'\nmethod = 'POST'\nbody = { phone = '{{ caller.number }}' }", true),
+    ] {
+        let api = Mock::start(|_| Reply::new(200, r#"{"name":"Someone"}"#)).await;
+        let tool = format!(
+            "vars.x = 1\n[tools.who]\ndescription = 'd'\nreturns = ['name']\ntimeout_ms = 20000\n\
+             parameters = {{ type = 'object', properties.phone.type = 'string' }}\n{}\n[deadlines]\ntool_ms = 20000",
+            request.replace("URL", &format!("{}/customers", api.url))
+        );
+        let world = World::of(&clinic(&tool).replace("\"opt_out\"", "\"who\"")).await;
+        let answer = world.call("anonymous").await.tool("who", json!({})).await;
+        assert_eq!(
+            (answer["error"]["code"] != "not_found", api.seen().len()),
+            (sent, sent.into()),
+            "{request}"
+        );
+        assert_eq!(world.call(ANN).await.tool("who", json!({})).await["name"], "Someone", "{request}");
+    }
+}
+
+#[tokio::test]
+async fn the_later_of_two_overlapping_writes_is_repeated_under_the_key_that_it_was_sent_with() {
+    let api = api(|_| Reply::new(500, "")).await;
+    let world = open(&shop(&api.url)).await;
+    let call = world.unannounced(inbound(ANN));
+    futures_util::future::join(call_back(&call, "first"), call_back(&call, "second")).await;
+    call_back(&call, "second").await;
+    let keys = |topic: &str| {
+        let posts = api.seen().into_iter().filter(|seen| seen.json()["topic"] == topic);
+        posts.map(|seen| seen.header("idempotency-key").to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(keys("second")[0], keys("second")[1]);
+    assert_ne!(keys("first")[0], keys("second")[0]);
 }

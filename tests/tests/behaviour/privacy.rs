@@ -12,7 +12,8 @@ fn call_event(id: &str, from: &str) -> Value {
 
 #[tokio::test(start_paused = true)]
 async fn opting_out_removes_what_the_call_stored_and_leaves_bookings_working() {
-    let world = World::clinic().await;
+    let world = World::of(&two_businesses()).await;
+    world.answer(to_salon(ANN)).await.book("10:00", "Ann").await;
     let call = world.call(ANN).await;
     call.book("10:00", "Ann").await;
     world.apply("call.answered", 0, call_event("orbit_1", ANN)).await;
@@ -233,4 +234,20 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
     world.business.erase(&world.phone(ANN)).await.unwrap();
     let left = world.memory.dump();
     assert!(left.lines().count() == 1 && !left.contains(booked["confirmation"].as_str().unwrap()), "{left}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_a_callback_number_leaves_the_booking_and_does_not_prolong_it() {
+    let world = World::clinic().await;
+    let arguments = json!({ "date": "Tuesday", "time": "10:00", "name": "Markedname", "phone": ANN });
+    world.call("anonymous").await.tool("create_booking", arguments).await;
+    let expiry = || {
+        let items = world.memory.state().items.clone();
+        items.into_values().find(|item| item.key.pk.starts_with("booking#")).unwrap().expires_at
+    };
+    let before = expiry();
+    sleep(seconds(60 * 86_400)).await;
+    world.business.erase(&world.phone(ANN)).await.unwrap();
+    assert_holds!(json!(world.memory.bookings()), [{ "name": "", "callback": null }]);
+    assert_eq!(expiry(), before);
 }

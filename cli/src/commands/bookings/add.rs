@@ -46,7 +46,8 @@ impl Add {
         let new = DeskBooking {
             at: super::date(&business, agent, &self.date)?.to_datetime(super::time(&self.time)?),
             name: names::full_name(&self.name).context("--name is empty")?,
-            phone: self
+            callback: None,
+            owner: self
                 .phone
                 .map(|typed| cells::phone(&typed, agent.country))
                 .transpose()

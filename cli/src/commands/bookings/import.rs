@@ -1,6 +1,6 @@
 use anyhow::Result;
 use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Added, Business, DeskBooking, Reason, Wanted};
+use orbit_hooks_business::{Added, Business, Confirmation, DeskBooking, Reason, Wanted};
 
 use crate::{
     csv::{
@@ -13,8 +13,10 @@ use crate::{
     options::{self, Records},
 };
 
-/// The column in which `bookings list --csv` names the business.
+// The columns that only `bookings list --csv` writes.
 const AGENT: csv::Column = &["agent"];
+const BOOKED_FROM: csv::Column = &["bookedfrom"];
+const CONFIRMATION: csv::Column = &["confirmation"];
 
 const STANDING: [&str; 10] = [
     "",
@@ -49,7 +51,8 @@ pub(crate) struct Import {
 
 impl Import {
     pub(super) async fn run(mut self) -> Result<()> {
-        let optional = [TIME, END, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT];
+        let optional =
+            [TIME, END, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT, BOOKED_FROM, CONFIRMATION];
         let rows = csv::open(&self.file, &[&[DATE], &[NAME, FIRST_NAME]], &optional)?;
         if let Some((order, line)) = DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none()) {
             eprintln!(
@@ -69,16 +72,17 @@ impl Import {
     }
 
     fn booking(&self, agent: &Agent, row: &Row) -> Result<DeskBooking, String> {
-        row.fault.clone().map_or(Ok(()), Err)?;
         let optional = |column| row.get(column).filter(cells::given);
         let at = cells::date_and_time(row, self.date_order)?;
         let until = optional(END).map(cells::time).transpose()?;
         let until = until.map(|end| end.duration_since(at.time()).as_mins().to_string());
         let minutes = optional(MINUTES).or(until.as_deref()).map(cells::minutes).transpose()?;
+        let phone = |column| optional(column).map(|text| cells::phone(text, agent.country)).transpose();
         Ok(DeskBooking {
             at,
             name: cells::name(row)?,
-            phone: optional(PHONE).map(|text| cells::phone(text, agent.country)).transpose()?,
+            owner: phone(if row.has(BOOKED_FROM) { BOOKED_FROM } else { PHONE })?,
+            callback: phone(PHONE)?,
             wanted: Wanted::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
             outside_hours: self.outside_hours,
             imported: true,
@@ -86,6 +90,10 @@ impl Import {
     }
 
     async fn import(&self, business: &Business, agent: &Agent, row: &Row) -> Result<Outcome> {
+        // Before any reason to skip the row, since an open quote has swallowed the rows after it.
+        if let Some(fault) = &row.fault {
+            return Ok(Outcome::Refused(fault.clone()));
+        }
         let status = row.get(STATUS).unwrap_or_default().to_lowercase();
         if NO_BOOKING.iter().any(|part| status.contains(part)) {
             return Ok(Outcome::Skipped("its status says that it is no booking"));
@@ -107,6 +115,20 @@ impl Import {
             Ok(booking) => booking,
             Err(why) => return Ok(Outcome::Refused(why)),
         };
+        // Only an export has both columns. Another system's confirmations are not ours.
+        let exported = row.get(CONFIRMATION).filter(|_| row.has(BOOKED_FROM)).and_then(Confirmation::heard);
+        if let Some(confirmation) = exported
+            && let Some(stored) = business.booking(&confirmation).await?
+        {
+            return Ok(if booking.describes(agent, &stored) {
+                Outcome::Unchanged
+            } else {
+                Outcome::Refused(format!(
+                    "the booking {confirmation} has another name, time, staff or service. An import changes no \
+                     booking: clear the confirmation to add this one"
+                ))
+            });
+        }
         Ok(match business.add_booking(agent, &booking).await? {
             Added::New(_) => Outcome::Imported,
             Added::Already(_) => Outcome::Unchanged,

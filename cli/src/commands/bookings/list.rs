@@ -56,7 +56,9 @@ impl List {
             rows.extend(entries.iter().map(|entry| row(agent, entry)));
         }
         if self.csv {
-            output::line(csv::write(&rows, &COLUMNS)?.trim_end());
+            output::line(
+                csv::write(&rows, &[&COLUMNS[..6], &["booked_from"], &COLUMNS[6..]].concat())?.trim_end(),
+            );
         } else {
             self.format.list(
                 rows,
@@ -81,6 +83,7 @@ fn row(agent: &Agent, entry: &Entry) -> Value {
         "minutes": place.end.duration_since(place.start).as_mins(),
         "name": booking.map(|booking| &booking.name),
         "phone": booking.and_then(|booking| booking.phone()),
+        "booked_from": booking.and_then(|booking| booking.owner.as_ref()),
         "staff": place.staff.as_deref().map(|id| agent.staff_name(id)),
         "service": place.service.as_deref().map(|id| agent.service_name(id)),
         "confirmation": booking.map(|booking| &booking.confirmation),

@@ -49,6 +49,13 @@ impl Script {
         let script: Self =
             toml::from_str(&decode_text(&bytes)).with_context(|| path.display().to_string())?;
         ensure!(!script.calls.is_empty(), "{} has no [[call]]", path.display());
+        for call in script.calls.iter().filter(|call| call.static_prompt) {
+            ensure!(
+                [&call.greeting_has, &call.prompt_has, &call.prompt_lacks].iter().all(|it| it.is_empty()),
+                "{}: a call with static_prompt gets no prompt or greeting to look for phrases in",
+                path.display()
+            );
+        }
         Ok(script)
     }
 
