@@ -608,29 +608,86 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
-  # A crash is a 5xx that never reaches the function's own log.
-  AgentCrashesAlarm:
+  # Lambda answers a crash or a throttle itself, so neither reaches the function's own log.
+  CrashesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The agent function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
-      Statistic: Sum
-      Period: 300
+      AlarmDescription: A function behind a URL crashed or timed out.
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - Id: agent
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: prompts
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: tools
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: events
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]}
+            Period: 300
+            Stat: Sum
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 1
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
-  EventsCrashesAlarm:
+  ThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The events function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
+      AlarmDescription: Lambda is turning requests away. Raise ConcurrencyLimit or the account's quota.
+      Metrics:
+        - {Id: total, Expression: SUM(METRICS())}
+        - Id: agent
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: prompts
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: tools
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]}
+            Period: 300
+            Stat: Sum
+        - Id: events
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]}
+            Period: 300
+            Stat: Sum
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WrongKeysAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A vendor's signature was refused. A secret may be out of step; run orbit-hooks doctor.
+      Namespace: OrbitHooks
+      MetricName: WrongKeys
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
       Statistic: Sum
       Period: 300
       EvaluationPeriods: 1
@@ -642,7 +699,7 @@ Resources:
   RejectionsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: Signatures are being refused. A secret may be out of step; run orbit-hooks doctor.
+      AlarmDescription: Many requests are being refused for their signatures. Read the reason in the log.
       Namespace: OrbitHooks
       MetricName: Rejections
       Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
@@ -697,6 +754,21 @@ Resources:
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 3
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  UnmatchedRequestsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: An opt-out or a data request names no usable number. Read the worker's log.
+      Namespace: OrbitHooks
+      MetricName: UnmatchedRequests
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 

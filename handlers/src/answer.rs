@@ -1,7 +1,7 @@
 //! Requests, and every HTTP answer that a handler can give.
 
 use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
-use orbit_hooks_backend::{Failure, random_id};
+use orbit_hooks_backend::Failure;
 use orbit_hooks_protocol::Invalid;
 use orbit_hooks_verify::Rejection;
 use serde_json::json;
@@ -19,12 +19,6 @@ pub struct Request<'a> {
     pub body: &'a [u8],
     /// Lambda's id for the invocation, which becomes the correlation id.
     pub request_id: Option<&'a str>,
-}
-
-impl Request<'_> {
-    pub(crate) fn correlation_id(&self) -> String {
-        self.request_id.map_or_else(random_id, str::to_owned)
-    }
 }
 
 pub(crate) enum Refusal {
@@ -76,6 +70,7 @@ pub(crate) fn respond(outcome: Result<String, Refusal>, mut line: RequestLine) -
         Ok(body) => (StatusCode::OK, body),
         Err(refusal) => {
             line.reason = Some(refusal.reason());
+            line.wrong_key = matches!(&refusal, Refusal::Signature(why) if !matches!(why, Rejection::Missing | Rejection::Malformed));
             let (status, error) = refusal.status_and_error();
             let mut body = json!({ "error": error });
             if let Refusal::Invalid(Invalid::Missing(field)) = refusal {
@@ -100,10 +95,10 @@ pub(crate) fn respond(outcome: Result<String, Refusal>, mut line: RequestLine) -
 
 /// The answer for a path or a source that nothing serves.
 pub fn not_found(request: &Request<'_>) -> Response {
-    respond(Err(Refusal::NotFound), RequestLine::start("none", request.correlation_id()))
+    respond(Err(Refusal::NotFound), RequestLine::start("none", request))
 }
 
 /// The answer of a function that could not start.
 pub fn unavailable(request: &Request<'_>, cause: &Failure) -> Response {
-    respond(Err(Refusal::Unavailable(cause.clone())), RequestLine::start("none", request.correlation_id()))
+    respond(Err(Refusal::Unavailable(cause.clone())), RequestLine::start("none", request))
 }

@@ -26,7 +26,7 @@ pub struct Ingress {
 
 impl Ingress {
     pub async fn handle(&self, request: &Request<'_>) -> Response {
-        let mut line = RequestLine::start("orbit-events", request.correlation_id());
+        let mut line = RequestLine::start("orbit-events", request);
         let outcome = self.enqueue(request, &mut line).await;
         respond(outcome.map(|()| r#"{"received":true}"#.into()), line)
     }

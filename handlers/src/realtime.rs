@@ -49,11 +49,11 @@ impl Realtime {
     }
 
     pub async fn handle(&self, route: Route, request: &Request<'_>) -> Response {
-        let mut line = RequestLine::start("agent", request.correlation_id());
+        let mut line = RequestLine::start("agent", request);
         let outcome = self.answer(route, request, &mut line).await;
         // Only a request that passed the gate is answered with 200.
-        let report = (outcome.is_ok() && request.headers.contains_key(probe::HEADER))
-            .then(|| probe::Report::header(self.business.config(), &line));
+        let report =
+            (outcome.is_ok() && line.probe).then(|| probe::Report::header(self.business.config(), &line));
         let mut response = respond(outcome, line);
         response.headers_mut().extend(report.flatten().map(|value| (probe::HEADER, value)));
         response

@@ -61,8 +61,7 @@ fn page(seen: &Seen, items: Vec<Value>) -> Reply {
 fn invalid(body: &Value, allowed: &[&str]) -> Option<Reply> {
     let offered = |name: &Value| {
         let entry = name.as_str().and_then(|name| catalogue::find(Origin::Orbit, name));
-        name == "*"
-            || entry.is_some_and(|entry| name == entry.name && !entry.is_older() && name != "webhook.test")
+        name == "*" || entry.is_some_and(|entry| entry.offered_names().any(|offered| name == offered))
     };
     let (field, value) = body.as_object().unwrap().iter().find(|(name, value)| match name.as_str() {
         name if !allowed.contains(&name) => true,

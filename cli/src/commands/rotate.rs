@@ -44,7 +44,7 @@ impl Rotate {
                     .into()
             }
             (true, vendor) => format!(
-                "A running function can take the old key for {} more minutes, or for {} if Secrets Manager is down. {}",
+                "A running function can take the old key for {} more minutes, or for up to {} while Secrets Manager is slow or down. {}",
                 REFRESH_AFTER.as_secs() / 60,
                 USABLE_FOR.as_secs() / 60,
                 match vendor {

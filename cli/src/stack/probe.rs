@@ -1,18 +1,13 @@
 //! Signed requests that show whether a stack takes a key, and that store and queue nothing.
 
-use std::time::Duration;
-
 use anyhow::{Result, bail};
 use orbit_hooks_handlers::COOL_DOWN;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 use url::Url;
 
-use super::Stack;
+use super::{Stack, secret::SETTLING};
 use crate::request::{Answer, Client, Signed};
-
-/// Beyond the functions' cool-down, for a change to reach all of Secrets Manager's servers.
-const SETTLING: Duration = Duration::from_secs(2);
 
 impl Stack {
     /// Sends a request that stops just behind the gate: a call of a tool that no config can have,

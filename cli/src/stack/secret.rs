@@ -1,5 +1,7 @@
 //! One secret in Secrets Manager, and the steps that rotate it. Each step is safe to repeat.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
 use aws_sdk_secretsmanager::{Client, error::ProvideErrorMetadata};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -10,6 +12,9 @@ use secrecy::{ExposeSecret, SecretString};
 use super::{Stack, aws_error};
 
 const PENDING: &str = "AWSPENDING";
+const PREVIOUS: &str = "AWSPREVIOUS";
+/// For a change to reach all of Secrets Manager's servers.
+pub(super) const SETTLING: Duration = Duration::from_secs(2);
 
 /// In the form that Standard Webhooks asks for, which the vendors take as plain text.
 pub(crate) fn generate_secret() -> SecretString {
@@ -80,32 +85,42 @@ impl StoredSecret {
     /// current version's date. The pending label goes last: it marks the rotation as unfinished.
     pub(crate) async fn promote(&self, value: &SecretString, revoke_old: bool) -> Result<()> {
         let current = self.version(Stage::Current).await?;
-        if current.is_none_or(|current| current.stored.expose_secret() != value.expose_secret()) {
+        let old = if current.is_some_and(|it| it.stored.expose_secret() == value.expose_secret()) {
+            self.labelled(PREVIOUS).await?
+        } else {
+            // Asked first: just after a write, Secrets Manager may still describe the secret as it was.
+            let replaced = self.labelled("AWSCURRENT").await?;
             self.set(value).await?;
-        }
+            replaced
+        };
+        // Or an instance could read the old current key and no pending one, and so drop the new key.
+        tokio::time::sleep(SETTLING).await;
         if revoke_old {
-            self.remove_label("AWSPREVIOUS").await?;
+            self.unlabel(PREVIOUS, old).await?;
         }
         self.remove_label(PENDING).await
     }
 
     pub(crate) async fn remove_label(&self, label: &str) -> Result<()> {
-        let removed = async {
-            let described =
-                self.client.describe_secret().secret_id(&self.id).send().await.map_err(aws_error)?;
-            for (version, labels) in described.version_ids_to_stages.unwrap_or_default() {
-                if labels.iter().any(|other| other == label) {
-                    let update = self.client.update_secret_version_stage().secret_id(&self.id);
-                    update
-                        .version_stage(label)
-                        .remove_from_version_id(version)
-                        .send()
-                        .await
-                        .map_err(aws_error)?;
-                }
-            }
-            anyhow::Ok(())
-        };
-        removed.await.with_context(|| format!("cannot remove {label} from the secret {}", self.id))
+        self.unlabel(label, self.labelled(label).await?).await
+    }
+
+    /// The ids of the versions that have `label`.
+    async fn labelled(&self, label: &str) -> Result<Vec<String>> {
+        let described = self.client.describe_secret().secret_id(&self.id).send().await.map_err(aws_error);
+        let described = described.with_context(|| format!("cannot describe the secret {}", self.id))?;
+        let versions = described.version_ids_to_stages.into_iter().flatten();
+        Ok(versions.filter(|(_, labels)| labels.iter().any(|it| it == label)).map(|(id, _)| id).collect())
+    }
+
+    async fn unlabel(&self, label: &str, versions: Vec<String>) -> Result<()> {
+        for version in versions {
+            let update = self.client.update_secret_version_stage().secret_id(&self.id);
+            let removed = update.version_stage(label).remove_from_version_id(version).send().await;
+            removed
+                .map_err(aws_error)
+                .with_context(|| format!("cannot remove {label} from the secret {}", self.id))?;
+        }
+        Ok(())
     }
 }

@@ -134,7 +134,11 @@ impl<'a> Endpoints<'a> {
             self.stack.wait_until_taken(Source::Orbit, &secret).await?;
         }
         self.api.expect_test_to_pass(&id).await?;
-        self.api.update(&id, &json!({ "events": events, "description": label(&secret)? })).await?;
+        // What replaces a paused endpoint is paused too.
+        let active = self.live().map(|replaced| replaced.active).max().unwrap_or(true);
+        self.api
+            .update(&id, &json!({ "events": events, "description": label(&secret)?, "active": active }))
+            .await?;
         Ok(secret)
     }
 }

@@ -1,6 +1,9 @@
 use anyhow::{Result, bail, ensure};
 use orbit_hooks_agent_config::{Forward, did_you_mean};
-use orbit_hooks_protocol::{Origin, catalogue};
+use orbit_hooks_protocol::{
+    Origin,
+    catalogue::{self, Entry},
+};
 
 /// The events that an Orbit endpoint subscribes to.
 #[derive(clap::Args)]
@@ -18,19 +21,18 @@ impl EventNames {
         vec!["*".into()]
     }
 
-    /// Current names, sorted. `None` where none were given.
+    /// The names that Orbit offers them under, sorted. `None` where none were given.
     pub(crate) fn resolve(&self) -> Result<Option<Vec<String>>> {
         let known = || catalogue::ENTRIES.iter().filter(|entry| entry.origin == Origin::Orbit);
         let mut names = Vec::new();
         for typed in self.events.iter().map(|typed| typed.trim()).filter(|typed| !typed.is_empty()) {
             // Orbit refuses a whole subscription over one name that it does not offer.
-            let family = known().filter(|entry| !entry.is_older() && entry.name != "webhook.test");
-            let family: Vec<_> =
-                family.map(|entry| entry.name).filter(|name| Forward::matches(typed, name)).collect();
+            let offered = known().flat_map(Entry::offered_names);
+            let family: Vec<_> = offered.filter(|name| Forward::matches(typed, name)).collect();
             match catalogue::find(Origin::Orbit, typed) {
                 _ if typed == "*" => return Ok(Some(Self::all())),
+                _ if !family.is_empty() => names.extend(family.into_iter().map(str::to_owned)),
                 Some(entry) => names.push(entry.name.to_owned()),
-                None if !family.is_empty() => names.extend(family.into_iter().map(str::to_owned)),
                 None if self.allow_unknown => names.push(typed.to_owned()),
                 None => bail!(
                     "`{typed}` is not one of Orbit's events (--allow-unknown sends it anyway){}",

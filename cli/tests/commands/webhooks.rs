@@ -17,13 +17,16 @@ async fn orbit() -> (OrbitMock, Cli) {
 #[tokio::test]
 async fn the_whole_api_is_covered() {
     let (orbit, cli) = orbit().await;
-    let created = cli.run(&format!("{CREATE} --events verify.failed,campaign.d* --description Mine")).await;
+    let created = cli
+        .run(&format!("{CREATE} --events verify.failed,campaign.d*,recording.c* --description Mine"))
+        .await;
     assert!(!created.all().contains("whsec_"));
     let created = created.json();
     let events = [
         "campaign.deleted",
         "campaign.drip.completed",
         "campaign.drip_step.completed",
+        "recording.completed",
         "verification.failed",
     ];
     assert_holds!(created, { "events": events, "description": "Mine" });

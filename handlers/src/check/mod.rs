@@ -25,8 +25,7 @@ pub fn check(config: &Config) -> Report {
     for (name, tool) in &config.tools {
         http_tools::check(config, name, tool, &mut report);
     }
-    let names =
-        || catalogue::ENTRIES.iter().flat_map(|entry| entry.aliases.iter().chain([&entry.name]).copied());
+    let names = || catalogue::ENTRIES.iter().flat_map(catalogue::Entry::names);
     for (name, forward) in &config.forward {
         for pattern in
             forward.events.iter().filter(|pattern| !names().any(|name| Forward::matches(pattern, name)))

@@ -1,8 +1,10 @@
 use std::fmt::Display;
 
+use orbit_hooks_backend::random_id;
 use tokio::time::Instant;
 
 use super::TARGET;
+use crate::{Request, probe};
 
 /// An id or an event type from outside, as it may be logged. Anything that could be a phone
 /// number, an address or a sentence is withheld.
@@ -16,6 +18,16 @@ pub fn safe(text: &str) -> &str {
 /// A problem outside any one request. `reason` must hold no personal data.
 pub fn warn(message: &str, reason: impl Display) {
     tracing::warn!(target: TARGET, message, reason = %reason);
+}
+
+/// Someone asked to be left alone, exported or erased, and the event does not say who.
+pub(crate) fn unmatched_request(event_id: &str) {
+    tracing::warn!(
+        target: TARGET,
+        message = "a request names no usable number; handle it by hand",
+        event_id = safe(event_id),
+        metric.UnmatchedRequests = 1,
+    );
 }
 
 /// Emits at a level that is chosen at run time. A field named `metric.X` becomes the metric X.
@@ -44,6 +56,10 @@ pub(crate) struct RequestLine {
     pub(crate) tool: Option<String>,
     pub(crate) tool_error: Option<&'static str>,
     pub(crate) reason: Option<String>,
+    /// It says that it comes from `doctor`, whose forged requests are no cause for alarm.
+    pub(crate) probe: bool,
+    /// It is signed as a vendor would sign it, and was refused.
+    pub(crate) wrong_key: bool,
     /// The caller got a lesser answer, because something failed or was late.
     pub(crate) fallback: bool,
     /// An answer that takes over half of this counts as slow.
@@ -51,10 +67,10 @@ pub(crate) struct RequestLine {
 }
 
 impl RequestLine {
-    pub(crate) fn start(handler: &'static str, correlation_id: String) -> Self {
+    pub(crate) fn start(handler: &'static str, request: &Request<'_>) -> Self {
         Self {
             started: Instant::now(),
-            correlation_id,
+            correlation_id: request.request_id.map_or_else(random_id, str::to_owned),
             handler,
             event_type: None,
             event_id: None,
@@ -63,6 +79,8 @@ impl RequestLine {
             tool: None,
             tool_error: None,
             reason: None,
+            probe: request.headers.contains_key(probe::HEADER),
+            wrong_key: false,
             fallback: false,
             deadline_ms: None,
         }
@@ -96,6 +114,7 @@ impl RequestLine {
             correlation_id = self.correlation_id,
             metric.Latency = latency_ms,
             metric.Rejections = (status == 401).then_some(1),
+            metric.WrongKeys = (self.wrong_key && !self.probe).then_some(1),
             metric.Fallbacks = self.fallback.then_some(1),
             metric.ServerErrors = (status >= 500).then_some(1),
             metric.SlowAnswers = slow.then_some(1),

@@ -7,7 +7,7 @@ mod layer;
 mod line;
 
 pub use layer::{Record, install, json, subscriber};
-pub(crate) use line::{EventLine, RequestLine, millis_since};
+pub(crate) use line::{EventLine, RequestLine, millis_since, unmatched_request};
 pub use line::{safe, warn};
 
 const TARGET: &str = "orbit_hooks";

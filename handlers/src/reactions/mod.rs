@@ -12,7 +12,7 @@ pub(crate) static REACTIONS: &[Reaction] = &[low_balance::REACTION];
 pub(crate) struct Reaction {
     /// Stored with each event that it has finished. Renaming it makes retries run it again.
     pub(crate) name: &'static str,
-    /// Current names. A `*` at the end stands for any ending.
+    /// Names or aliases. A `*` at the end stands for any ending.
     pub(crate) events: &'static [&'static str],
     pub(crate) run: for<'a> fn(&'a Event) -> BoxFuture<'a, Result<(), Failure>>,
 }

@@ -42,14 +42,18 @@ pub(super) fn of(config: &Config, event: &Event, received_at: Timestamp) -> (Cha
             let channel =
                 data.channel.as_deref().unwrap_or("sms").trim().to_lowercase().chars().take(40).collect();
             let granted = name == "contact.opted_in";
-            (number(&data.phone).map(|phone| Change::Consent { phone, channel, granted }), data.timestamp)
+            let phone = number(&data.phone);
+            if phone.is_none() && !granted {
+                log::unmatched_request(&event.id);
+            }
+            (phone.map(|phone| Change::Consent { phone, channel, granted }), data.timestamp)
         }
         (name, Payload::DataRequest(data)) => {
             // WhatsApp's own ids are international numbers without the plus.
             let user = data.user.as_deref().map(|user| format!("+{}", user.trim().trim_start_matches('+')));
             let user = number(&user).or_else(|| number(&data.user));
             if user.is_none() {
-                log::warn("a data request names no usable number; handle it by hand", log::safe(&event.id));
+                log::unmatched_request(&event.id);
             }
             (
                 user.map(if name.ends_with("delete_request") {

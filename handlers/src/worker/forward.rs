@@ -1,13 +1,19 @@
 //! Posts an event to the user's URL, signed to the Standard Webhooks specification.
 
+use std::{
+    collections::HashMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hmac::{Hmac, KeyInit, Mac};
 use http::{HeaderValue, Method};
 use orbit_hooks_agent_config::{Forward, secure_url};
 use orbit_hooks_backend::Failure;
-use orbit_hooks_protocol::{Origin, catalogue};
 use secrecy::ExposeSecret;
 use sha2::{Digest, Sha256};
+use tokio::time::Instant;
 
 use super::{Worker, outgoing::Outgoing};
 use crate::deadline::Deadline;
@@ -26,9 +32,17 @@ fn signature(key: &[u8], id: &str, timestamp: i64, body: &str) -> String {
     format!("v1,{}", BASE64_STANDARD.encode(mac.finalize().into_bytes()))
 }
 
-/// Config may list an event under an alias.
-pub(super) fn current_name(origin: Origin, pattern: &str) -> &str {
-    catalogue::find(origin, pattern).map_or(pattern, |entry| entry.name)
+/// When each URL last timed out. Waiting for such a URL with every event would hold the queue up,
+/// and with it the state and the other destinations.
+#[derive(Default)]
+pub(super) struct Stalls(Mutex<HashMap<String, Instant>>);
+
+impl Stalls {
+    const REST: Duration = Duration::from_secs(60);
+
+    fn times(&self) -> MutexGuard<'_, HashMap<String, Instant>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Worker {
@@ -38,6 +52,9 @@ impl Worker {
         outgoing: &Outgoing<'_>,
         deadline: Deadline,
     ) -> Result<(), Failure> {
+        if self.stalls.times().get(&forward.url).is_some_and(|at| at.elapsed() < Stalls::REST) {
+            return Err(Failure("not tried, since it timed out a moment ago".into()));
+        }
         let key = forwarding_key(self.vault.named(&forward.secret, deadline).await?.expose_secret())?;
         // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
         // specification forbids, and two vendors' ids may be equal.
@@ -58,7 +75,12 @@ impl Worker {
         match self.client.send(request, true, deadline).await {
             Ok((status, _)) if status.is_success() => Ok(()),
             Ok((status, _)) => Err(Failure(format!("HTTP {status}"))),
-            Err(error) => Err(Failure(error.to_string())),
+            Err(error) => {
+                if deadline.remaining().is_zero() {
+                    self.stalls.times().insert(forward.url.clone(), Instant::now());
+                }
+                Err(Failure(error.to_string()))
+            }
         }
     }
 }

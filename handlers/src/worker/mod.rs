@@ -18,10 +18,10 @@ use jiff::Timestamp;
 use orbit_hooks_agent_config::{Config, Forward};
 use orbit_hooks_backend::{Bus, Delivery, Failure, Item, Queue, QueuedEvent};
 use orbit_hooks_business::Business;
-use orbit_hooks_protocol::{Event, Origin};
+use orbit_hooks_protocol::{Event, Origin, catalogue};
 use tokio::time::Instant;
 
-use self::outgoing::Outgoing;
+use self::{forward::Stalls, outgoing::Outgoing};
 use crate::{Vault, deadline::Deadline, log::EventLine, reactions::REACTIONS, user_api::client::Client};
 
 pub const DEFAULT_MAX_ATTEMPTS: u32 = 8;
@@ -39,6 +39,7 @@ pub struct Worker {
     bus: Arc<dyn Bus>,
     max_attempts: u32,
     client: Client,
+    stalls: Stalls,
 }
 
 /// The event in a queue message. `None` for a change to a booking that nobody needs to hear of.
@@ -58,7 +59,15 @@ impl Worker {
         bus: Arc<dyn Bus>,
         max_attempts: u32,
     ) -> Self {
-        Self { business, vault, queue, bus, max_attempts, client: Client::default() }
+        Self {
+            business,
+            vault,
+            queue,
+            bus,
+            max_attempts,
+            client: Client::default(),
+            stalls: Stalls::default(),
+        }
     }
 
     /// Queues a record from the table's stream, which then goes the way of any other event.
@@ -182,11 +191,13 @@ impl Worker {
         deadline: Deadline,
     ) -> (Vec<String>, Vec<String>) {
         let event = outgoing.event;
-        let wants = |pattern: &str| Forward::matches(pattern, event.name()) || pattern == event.sent_type;
+        let aliases = catalogue::find(event.origin, event.name()).map_or(&[][..], |entry| entry.aliases);
+        let wants =
+            |pattern: &str| aliases.iter().chain([&event.name()]).any(|name| Forward::matches(pattern, name));
         let mut destinations: Vec<(String, BoxFuture<'_, Result<(), Failure>>)> =
             vec![("bus".into(), Box::pin(async { self.bus.publish(&outgoing.for_bus()).await }))];
         for (name, forward) in &self.business.config().forward {
-            if forward.events.iter().any(|pattern| wants(forward::current_name(event.origin, pattern))) {
+            if forward.events.iter().any(|pattern| wants(pattern)) {
                 destinations
                     .push((format!("forward.{name}"), Box::pin(self.forward(forward, outgoing, deadline))));
             }

@@ -7,7 +7,7 @@ use crate::{is_plain_name, problem::Findings, secure_url};
 #[serde(deny_unknown_fields)]
 pub struct Forward {
     pub url: String,
-    /// Current names. A `*` at the end stands for any ending.
+    /// Names or aliases. A `*` at the end stands for any ending.
     pub events: Vec<String>,
     /// The name of the secret that signs them. The table's key by default.
     #[serde(default)]

@@ -8,6 +8,8 @@ use crate::{Account, Sqs};
 
 /// Long enough to read a large backlog once. If the command dies, letters show again after this.
 const HIDDEN_SECONDS: i32 = 120;
+/// SQS's count is an estimate, so the last letter that it promises may never come.
+const MAX_EMPTY_POLLS: u32 = 5;
 
 pub struct SqsDeadLetters {
     dead: Sqs,
@@ -39,8 +41,8 @@ impl SqsDeadLetters {
     async fn sort(&self, wanted: Fate, only: Option<&[String]>) -> Result<Vec<DeadLetter>, Failure> {
         let (mut seen, mut chosen, mut kept) = (HashSet::new(), Vec::new(), Vec::new());
         let sorted = async {
+            let (expected, mut empty_polls) = (self.count().await?, 0);
             loop {
-                // A long poll asks all of SQS's servers, so an empty answer means an empty queue.
                 let input = json!({ "MaxNumberOfMessages": 10, "WaitTimeSeconds": 1, "VisibilityTimeout": HIDDEN_SECONDS });
                 let batch = self.dead.call("ReceiveMessage", input).await?;
                 let mut any_new = false;
@@ -59,7 +61,9 @@ impl SqsDeadLetters {
                         chosen.push(letter);
                     }
                 }
-                if !any_new {
+                empty_polls = if any_new { 0 } else { empty_polls + 1 };
+                // Even a long poll can come back empty while letters remain.
+                if !any_new && (seen.len() >= expected || empty_polls == MAX_EMPTY_POLLS) {
                     return Ok(());
                 }
             }

@@ -18,15 +18,24 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Only Orbit's older pages list it, so the live API may refuse it in a subscription.
-    pub fn is_older(&self) -> bool {
-        matches!(self.name, "agent.error" | "agent.tool_called" | "campaign.failed")
+    /// Its name, then its aliases.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        [self.name].into_iter().chain(self.aliases.iter().copied())
+    }
+
+    /// Its names on Orbit's current pages. The live API may refuse any other in a subscription.
+    pub fn offered_names(&self) -> impl Iterator<Item = &'static str> {
+        self.names().filter(|name| match *name {
+            "agent.error" | "agent.tool_called" | "campaign.failed" | "webhook.test" => false,
+            "credits.purchased" | "recording.completed" => true,
+            name => name == self.name,
+        })
     }
 }
 
 /// The entry that has `name` as its name or as an alias.
 pub fn find(origin: Origin, name: &str) -> Option<&'static Entry> {
-    let named = |entry: &&Entry| entry.name == name || entry.aliases.contains(&name);
+    let named = |entry: &&Entry| entry.names().any(|other| other == name);
     ENTRIES.iter().filter(|entry| entry.origin == origin).find(named)
 }
 

@@ -3,9 +3,9 @@
 use std::sync::Mutex;
 
 use orbit_hooks_backend::{
-    Bus, BusEvent, Expect, Item, Key, Queue, Secrets, Stage, Store, StoreError, Write,
+    Bus, BusEvent, DeadLetters, Expect, Item, Key, Queue, Secrets, Stage, Store, StoreError, Write,
 };
-use orbit_hooks_backend_aws::{Account, DynamoDb, EventBridge, SecretsManager, Sqs};
+use orbit_hooks_backend_aws::{Account, DynamoDb, EventBridge, SecretsManager, Sqs, SqsDeadLetters};
 use orbit_hooks_tests::{
     hmac,
     mock::{Mock, Reply},
@@ -185,4 +185,14 @@ async fn a_missing_stage_is_no_failure_and_a_refusal_quotes_nothing() {
         secrets.fetch("id", Stage::Current).await.unwrap_err().0,
         "GetSecretValue: AccessDeniedException"
     );
+}
+
+#[tokio::test]
+async fn an_empty_poll_does_not_end_a_list_of_dead_letters_while_some_are_counted() {
+    let counts = json!({ "ApproximateNumberOfMessages": "2", "ApproximateNumberOfMessagesNotVisible": "0" });
+    let letter = json!({ "MessageId": "1", "ReceiptHandle": "r", "Body": "b" });
+    let replies = [json!({ "Attributes": counts }), json!({}), json!({ "Messages": [letter] }), json!({})];
+    let aws = replying(&replies.map(|reply| (200, reply))).await;
+    let letters = SqsDeadLetters::new(&account(&aws.url), "dead", "queue").list().await.unwrap();
+    assert_eq!(letters.len(), 1, "the second was only an estimate");
 }

@@ -19,7 +19,7 @@ async fn forwarding(url: &str, events: &str) -> World {
 #[tokio::test]
 async fn chosen_events_are_forwarded_with_a_standard_webhooks_signature() {
     let desk = Mock::start(|_| Reply::new(204, "")).await;
-    let world = forwarding(&desk.url, "['booking.*', 'verify.approved']").await;
+    let world = forwarding(&desk.url, "['booking.*', 'verify.*']").await;
     world.call(ANN).await.book("10:00", "Ann").await;
     world.drain().await;
     world.apply("message.sent", 0, json!({})).await;
@@ -63,4 +63,20 @@ async fn a_failed_forward_is_retried_under_one_id_and_repeats_no_other_delivery(
     let seen = desk.seen();
     assert!(seen.len() == 9 && seen.iter().all(|it| it.header("webhook-id") == seen[0].header("webhook-id")));
     assert_eq!(world.memory.state().bus.len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_url_that_hangs_holds_up_one_event_and_not_those_behind_it() {
+    let desk = Mock::start(|_| Reply::never()).await;
+    let world = forwarding(&desk.url, "['*']").await;
+    for name in ["call.initiated", "call.ringing", "call.answered", "call.completed", "call.failed"] {
+        world.orbit(name, 0, json!({ "call_id": "one" })).await;
+    }
+    assert_eq!(world.work().await, [false; 5]);
+    assert_eq!(world.memory.state().bus.len(), 5);
+    assert_contains!(logs::last()["reason"], "forward.desk: not tried");
+    sleep(seconds(60)).await;
+    logs::take();
+    world.work().await;
+    assert_contains!(logs::take()[0]["reason"], "forward.desk: timed out");
 }

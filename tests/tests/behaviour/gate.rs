@@ -209,3 +209,14 @@ async fn each_request_logs_one_line_with_its_correlation_id_and_metrics() {
     world.post_with("/orbit", Some("wrong"), EVENT).await;
     assert_holds!(logs::last(), { "status": 401, "Rejections": 1, "reason": "the signature matches no key" });
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_wrong_key_is_counted_apart_from_strangers_and_doctors_probes() {
+    let world = World::clinic().await;
+    let (name, value) = orbit_hooks_tests::signature("orbit", "wrong", EVENT);
+    let headers = [(name, value.as_bytes()), ("x-orbit-hooks-probe", b"1")];
+    for (sent, counted) in [(0, Value::Null), (1, json!(1)), (2, Value::Null)] {
+        world.request(Method::POST, "/orbit", &headers[..sent], EVENT.as_bytes()).await;
+        assert_holds!(logs::last(), { "Rejections": 1, "WrongKeys": counted });
+    }
+}

@@ -123,3 +123,17 @@ proptest! {
         });
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_request_that_names_no_usable_number_is_counted_for_an_alarm() {
+    for (name, data) in [
+        ("whatsapp.data.delete_request", json!({ "user": "+1415555****" })),
+        ("whatsapp.data.export_request", json!({})),
+        ("contact.opted_out", json!({ "channel": "sms" })),
+    ] {
+        let world = World::clinic().await;
+        world.apply(name, 0, data).await;
+        assert_eq!(logs::take().iter().filter(|line| line["UnmatchedRequests"] == 1).count(), 1, "{name}");
+        assert_eq!(world.memory.published(name).len(), 1);
+    }
+}

@@ -7,7 +7,7 @@ use super::*;
 async fn cargo_lambda_deploys_a_working_stack_without_sam() {
     let deploy = async || {
         let mut command = tool("bash deploy/cargo-lambda plain");
-        command.env("ORBIT_HOOKS_CONFIG", "tests/config/clinic");
+        command.env("ORBIT_HOOKS_CONFIG", "tests/config/clinic").env("ORBITALI_OVERLAP_SECONDS", "0");
         run(command, "").await.ok();
         Stack::existing("plain", "clinic").await
     };
@@ -17,7 +17,9 @@ async fn cargo_lambda_deploys_a_working_stack_without_sam() {
     assert_eq!(deploy().await.outputs, stack.outputs);
     stack.run("send orbit:message.delivered").await.ok();
     eventually("the worker", async || (stack.run("status msg_sample").await.code == 0).then_some(())).await;
-    assert_holds!(aws("lambda get-function-configuration --function-name plain-agent").await, { "MemorySize": 512, "Timeout": 30 });
+    assert_holds!(aws("lambda get-function-configuration --function-name plain-agent").await, {
+        "MemorySize": 512, "Timeout": 30, "Environment": { "Variables": { "ORBITALI_OVERLAP_SECONDS": "0" } },
+    });
     stack.delete().await;
 }
 

@@ -128,9 +128,10 @@ async fn rotating_orbit_rejects_no_event_and_keeps_the_old_endpoints_retries() {
     assert_eq!(orbit.account().endpoints.len(), 1);
 
     orbit.account().issues_own_secrets = false;
+    orbit.account().endpoints[0]["active"] = false.into();
     assert_contains!(stack.run("rotate orbit --revoke-old").await.ok().stdout, "are lost");
     let newest = stack.secret("orbit").await;
-    assert_holds!(json!(orbit.account().endpoints), [{ "events": ["message.sent"], "signing_secret": newest }]);
+    assert_holds!(json!(orbit.account().endpoints), [{ "events": ["message.sent"], "signing_secret": newest, "active": false }]);
     assert!(newest != new && !stages(&stack, "OrbitSecretArn").await.contains("AWSPREVIOUS"));
     stack.delete().await;
 }
