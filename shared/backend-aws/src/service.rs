@@ -16,6 +16,7 @@ use crate::{Account, signer::Signer};
 pub(crate) const ATTEMPTS: u32 = 3;
 /// The SDKs' own first pause is up to a second, which is longer than a prompt may take.
 pub(crate) const FIRST_PAUSE_MS: u64 = 15;
+const TYPICAL_BODY_BYTES: usize = 1024;
 const CONNECT_AHEAD: Duration = Duration::from_millis(500);
 
 /// The codes, beyond any 5xx status, that pass with time.
@@ -89,7 +90,9 @@ impl Service {
         operation: &'static str,
         input: &impl Serialize,
     ) -> Result<T, Error> {
-        let body = Bytes::from(serde_json::to_vec(input).expect("requests have string keys only"));
+        let mut body = Vec::with_capacity(TYPICAL_BODY_BYTES);
+        serde_json::to_writer(&mut body, input).expect("requests have string keys only");
+        let body = Bytes::from(body);
         let mut unsure = false;
         let mut attempt = 1;
         let answer = loop {
