@@ -33,19 +33,22 @@ impl Deadline {
         self.0.saturating_duration_since(Instant::now())
     }
 
-    /// Runs `work`, and drops it if it is late or panics.
-    pub(crate) async fn run<T>(self, work: impl Future<Output = T>) -> Result<T, Interrupted> {
-        match tokio::time::timeout_at(self.0, AssertUnwindSafe(work).catch_unwind()).await {
+    /// Runs `work`, and drops it if it is late or panics. An `async fn` would hold room for `work` twice.
+    pub(crate) fn run<T>(
+        self,
+        work: impl Future<Output = T>,
+    ) -> impl Future<Output = Result<T, Interrupted>> {
+        tokio::time::timeout_at(self.0, AssertUnwindSafe(work).catch_unwind()).map(|timed| match timed {
             Ok(finished) => finished.map_err(|_| Interrupted::Panicked),
             Err(_) => Err(Interrupted::Late),
-        }
+        })
     }
 
     /// As `run`, with either kind of failure as text for the log.
-    pub(crate) async fn attempt<T, E: ToString>(
+    pub(crate) fn attempt<T, E: ToString>(
         self,
         work: impl Future<Output = Result<T, E>>,
-    ) -> Result<T, String> {
-        self.run(work).await.map_err(|cause| cause.to_string())?.map_err(|cause| cause.to_string())
+    ) -> impl Future<Output = Result<T, String>> {
+        self.run(work).map(|ran| ran.map_err(|cause| cause.to_string())?.map_err(|cause| cause.to_string()))
     }
 }

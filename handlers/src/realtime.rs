@@ -1,6 +1,9 @@
 //! Orbitali's two requests, which a person on the line is waiting for.
 
-use std::sync::Arc;
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
 use orbit_hooks_business::Business;
 use orbit_hooks_protocol::{
@@ -14,6 +17,7 @@ use crate::{
     deadline::Deadline,
     log::RequestLine,
     probe,
+    prompt::variables::Constants,
     user_api::UserApi,
 };
 
@@ -41,11 +45,14 @@ pub struct Realtime {
     pub(crate) business: Business,
     pub(crate) vault: Arc<Vault>,
     pub(crate) api: UserApi,
+    /// By agent, each built for its first prompt.
+    pub(crate) constants: BTreeMap<String, OnceLock<Constants>>,
 }
 
 impl Realtime {
     pub fn new(gate: Gate, business: Business, vault: Arc<Vault>) -> Self {
-        Self { gate, business, api: UserApi::new(vault.clone()), vault }
+        let constants = business.config().agents.keys().map(|id| (id.clone(), OnceLock::new())).collect();
+        Self { gate, business, api: UserApi::new(vault.clone()), vault, constants }
     }
 
     pub async fn handle(&self, route: Route, request: &Request<'_>) -> Response {

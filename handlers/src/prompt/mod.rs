@@ -12,7 +12,7 @@ use orbit_hooks_business::Caller;
 use orbit_hooks_protocol::orbitali::Call;
 use serde::Serialize;
 
-use self::variables::{CallerFacts, Variables};
+use self::variables::{CallerFacts, Constants, Variables};
 use crate::{Realtime, answer::Refusal, deadline::Deadline, log::RequestLine};
 
 #[derive(Serialize)]
@@ -60,7 +60,8 @@ impl Realtime {
             lost("call record", &cause);
         }
 
-        let mut variables = Variables::new(agent, now, call.outbound, call.channel.as_deref());
+        let constants = self.constants[&agent.id].get_or_init(|| Constants::new(agent)).clone();
+        let mut variables = Variables::new(agent, constants, now, call.outbound, call.channel.as_deref());
         variables.caller = CallerFacts::new(agent, phone.is_some(), caller.as_ref());
         // A caller whose wishes could not be read may have opted out.
         let private = caller.as_ref().map_or(phone.is_some(), Caller::opted_out);

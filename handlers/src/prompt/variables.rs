@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp};
+use minijinja::value::Serde;
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::{Caller, Confirmation, Place, names, when};
 use serde::Serialize;
@@ -12,13 +13,20 @@ use crate::tools::BookingFacts;
 
 #[derive(Serialize)]
 pub(crate) struct Variables<'a> {
-    agent: AgentFacts<'a>,
+    agent: minijinja::Value,
     pub(crate) call: CallFacts,
     now: Now<'a>,
     open_now: bool,
-    vars: &'a Map<String, Value>,
+    vars: minijinja::Value,
     pub(crate) caller: CallerFacts<'a>,
     pub(crate) context: Map<String, Value>,
+}
+
+/// The variables that are the same for every call to one agent.
+#[derive(Clone)]
+pub(crate) struct Constants {
+    agent: minijinja::Value,
+    vars: minijinja::Value,
 }
 
 #[derive(Serialize)]
@@ -88,21 +96,34 @@ impl<'a> CallerFacts<'a> {
     }
 }
 
-impl<'a> Variables<'a> {
-    pub(crate) fn new(agent: &'a Agent, now: Timestamp, outbound: bool, channel: Option<&str>) -> Self {
+impl Constants {
+    pub(crate) fn new(agent: &Agent) -> Self {
         let services = agent.services.values().map(|service| ServiceFacts {
             name: &service.name,
             minutes: service.minutes,
             staff: service.staff.iter().map(|id| agent.staff_name(id)).collect(),
         });
+        let facts = AgentFacts {
+            name: &agent.name,
+            hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary() },
+            staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
+            services: services.collect(),
+        };
+        Self { agent: Serde(facts).into(), vars: Serde(&agent.vars).into() }
+    }
+}
+
+impl<'a> Variables<'a> {
+    pub(crate) fn new(
+        agent: &'a Agent,
+        constants: Constants,
+        now: Timestamp,
+        outbound: bool,
+        channel: Option<&str>,
+    ) -> Self {
         let today = agent.time_zone.to_datetime(now).date();
         Self {
-            agent: AgentFacts {
-                name: &agent.name,
-                hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary() },
-                staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
-                services: services.collect(),
-            },
+            agent: constants.agent,
             call: CallFacts {
                 direction: if outbound { "outbound" } else { "inbound" },
                 channel: names::one_line(channel.unwrap_or("voice"), 20),
@@ -110,14 +131,14 @@ impl<'a> Variables<'a> {
             now: Now::new(agent, now),
             // A business that gives no hours is always open.
             open_now: agent.hours.never_open() || agent.hours.around(&agent.time_zone, today).contain(now),
-            vars: &agent.vars,
+            vars: constants.vars,
             caller: CallerFacts::default(),
             context: Map::new(),
         }
     }
 
     pub(crate) fn sample(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
-        let mut variables = Self::new(agent, now, false, None);
+        let mut variables = Self::new(agent, Constants::new(agent), now, false, None);
         variables.caller.has_number = true;
         if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
             let start = now + SignedDuration::from_hours(48);

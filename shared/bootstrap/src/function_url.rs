@@ -1,4 +1,6 @@
-use lambda_http::{RequestExt, service_fn};
+use std::{future::ready, pin::Pin};
+
+use lambda_http::{Body, IntoResponse, RequestExt, service_fn};
 use orbit_hooks_backend::Failure;
 use orbit_hooks_handlers::{Ingress, Realtime, Request, Response, Route, log, not_found, unavailable};
 
@@ -21,6 +23,15 @@ impl Handler for Ingress {
     }
 }
 
+/// Spares `lambda_http` working out from the headers that the body is text, and copying it.
+struct Text(Response);
+
+impl IntoResponse for Text {
+    fn into_response(self) -> Pin<Box<dyn Future<Output = lambda_http::Response<Body>> + Send>> {
+        Box::pin(ready(self.0.map(Body::Text)))
+    }
+}
+
 /// Runs until Lambda ends the process. With no handler, every request gets 404.
 pub(crate) async fn serve(started: Result<Option<impl Handler>, Failure>) -> Exit {
     if let Err(failure) = &started {
@@ -35,11 +46,11 @@ pub(crate) async fn serve(started: Result<Option<impl Handler>, Failure>) -> Exi
             body: event.body(),
             request_id: event.lambda_context_ref().map(|context| context.request_id.as_str()),
         };
-        Ok::<_, std::convert::Infallible>(match started {
+        Ok::<_, std::convert::Infallible>(Text(match started {
             Ok(Some(handler)) => handler.respond(&request).await,
             Ok(None) => not_found(&request),
             Err(failure) => unavailable(&request, failure),
-        })
+        }))
     }))
     .await
 }
