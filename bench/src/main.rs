@@ -156,13 +156,20 @@ impl Bench {
             "CPU as stored data grows",
             &["Bookings and callers", "prompt", "`check_availability`", "book or cancel"],
         );
-        for (bookings, agents, capacity) in [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)]
-        {
+        let sizes = [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)];
+        let mut stacks = Vec::new();
+        for (bookings, agents, capacity) in sizes {
             let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity)?);
             data::fill(&aws, &config, bookings)?;
-            let peer = Peer { config: Some(config), ..self.agent.clone() };
-            let measured =
-                warm(&[Job::Prompt, Job::Availability, Job::Write].map(|job| (&peer, job, &aws)), 500)?;
+            stacks.push((Peer { config: Some(config), ..self.agent.clone() }, aws));
+        }
+        // All in one go, or a change in the machine's speed would look like growth.
+        let jobs = [Job::Prompt, Job::Availability, Job::Write];
+        let entries: Vec<_> =
+            stacks.iter().flat_map(|(peer, aws)| jobs.map(|job| (peer, job, aws))).collect();
+        for ((bookings, agents, capacity), measured) in
+            sizes.iter().zip(warm(&entries, 500)?.chunks(jobs.len()))
+        {
             let cells: Vec<_> = measured.iter().map(|it| format!("{:.0} µs", it.cpu_us)).collect();
             println!("| {bookings} at {agents} of capacity {capacity} | {} |", cells.join(" | "));
         }
