@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use orbit_hooks_agent_config::{Agent, Phone};
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Write};
+use orbit_hooks_backend::{ANNOUNCED_PREFIX, Item, Write};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -26,6 +26,8 @@ pub(crate) struct Profile {
 pub struct Caller {
     pub(crate) privacy: Read<Privacy>,
     pub(crate) profile: Read<Profile>,
+    /// Their profiles at other businesses, which only an opt-out decodes.
+    pub(crate) other_profiles: Vec<Item>,
     contact_name: Option<Stamped<String>>,
     /// Those that are still to come at this business, earliest first.
     pub(crate) bookings: Vec<Stored>,
@@ -63,6 +65,7 @@ impl Business {
         let mut caller = Caller {
             privacy: Read::absent(id.privacy()),
             profile: Read::absent(id.profile(&agent.id)),
+            other_profiles: Vec::new(),
             contact_name: None,
             bookings: Vec::new(),
         };
@@ -72,6 +75,8 @@ impl Business {
                 caller.privacy = self.decode(item)?;
             } else if item.key == caller.profile.key {
                 caller.profile = self.decode(item)?;
+            } else if item.key.sk.starts_with(keys::PROFILE) {
+                caller.other_profiles.push(item);
             } else if item.key.sk.starts_with(ANNOUNCED_PREFIX) {
                 let upcoming =
                     |stored: &Stored| stored.booking.agent == agent.id && stored.booking.place.end > now;

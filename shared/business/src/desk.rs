@@ -1,6 +1,6 @@
 //! What the front desk does to the diary. Notice, horizon and the slot grid bind callers only.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::ops::Range;
 
 use futures_util::{
     StreamExt, TryStreamExt,
@@ -92,18 +92,14 @@ impl Business {
                 }
             };
             let day = span(agent, new.at.date(), new.at.date());
-            let numbers = new
-                .owner
-                .iter()
-                .chain(&new.callback)
-                .filter(|_| new.imported)
-                .collect::<BTreeSet<_>>()
-                .into_iter();
+            // The owner's wishes come with the caller.
+            let callback = new.callback.iter().filter(|_| new.imported && new.callback != new.owner);
             let wishes =
-                try_join_all(numbers.map(|phone| self.read::<Privacy>(CallerId::of(phone).privacy())));
+                try_join_all(callback.map(|phone| self.read::<Privacy>(CallerId::of(phone).privacy())));
             let (caller, diary, row, wishes) =
                 try_join4(caller, self.diary(&agent.id, &day), self.read(row.clone()), wishes).await?;
-            let erased = wishes.iter().filter_map(|read| read.value.as_ref()).any(Privacy::erased);
+            let wishes = caller.iter().map(|caller| &caller.privacy).chain(&wishes);
+            let erased = new.imported && wishes.filter_map(|read| read.value.as_ref()).any(Privacy::erased);
             match diary.held_by(&party.holder(), start) {
                 Some(Hold { place, confirmation: Some(other), .. }) if !new.wanted.is_met_by(place) => {
                     return Ok(Added::Differs(other.clone()));

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use futures_util::future::{try_join, try_join_all, try_join3};
+use futures_util::future::{try_join, try_join_all};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_backend::Write;
@@ -106,9 +106,8 @@ impl Call<'_> {
             let mut writes = vec![business.mark_private(this_call.clone())];
             if let Some(phone) = self.number() {
                 let id = CallerId::of(phone);
-                let (caller, profiles, mut links) = try_join3(
+                let (caller, mut links) = try_join(
                     business.caller(self.agent, phone),
-                    business.starting_with(id.partition(), keys::PROFILE),
                     business.starting_with(id.links(), keys::STATUS),
                 )
                 .await?;
@@ -119,8 +118,7 @@ impl Call<'_> {
                     caller.profile.value.clone().filter(|profile| profile.imported).unwrap_or_default();
                 writes.push(business.save_privacy(&caller.privacy, &privacy));
                 writes.push(business.save_profile(&caller.profile, &profile));
-                let elsewhere = profiles.into_iter().filter(|item| item.key != caller.profile.key);
-                for item in elsewhere.take(PROFILES_PER_OPT_OUT) {
+                for item in caller.other_profiles.into_iter().take(PROFILES_PER_OPT_OUT) {
                     let read = business.decode::<Profile>(item)?;
                     if read.value.as_ref().is_some_and(|profile| !profile.imported) {
                         writes.push(business.save_profile(&read, &Profile::default()));

@@ -101,7 +101,7 @@ async fn requests_keep_to_their_round_trips() {
     call.cancel(&booked["confirmation"]).await;
     expect("cancel", 3, 5);
     call.tool("opt_out", Value::Null).await;
-    expect("opt out", 3, 5);
+    expect("opt out", 3, 4);
     world.orbit("message.sent", 0, json!({})).await;
     expect("queue an event", 1, 1);
 }
