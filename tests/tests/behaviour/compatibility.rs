@@ -11,16 +11,16 @@ use orbit_hooks_tests::path;
 use super::*;
 
 /// A minute after the fixtures were stored.
-fn setup() -> Setup {
+pub(super) fn setup() -> Setup {
     let clock = Clock::starting_at(fixture("stored-at.txt").trim().parse().unwrap());
     Setup { clock, ..Setup::new(config(&fixture("agents.toml"), None)) }
 }
 
-fn fixture(name: &str) -> String {
+pub(super) fn fixture(name: &str) -> String {
     fs::read_to_string(path("tests/fixtures/format-1").join(name)).unwrap()
 }
 
-fn records() -> Vec<Item> {
+pub(super) fn records() -> Vec<Item> {
     let item = |line: &str| {
         let row: Value = serde_json::from_str(line).unwrap();
         let text = |name: &str| row[name].as_str().unwrap().to_owned();

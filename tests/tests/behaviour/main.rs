@@ -16,6 +16,7 @@ mod privacy;
 mod prompts;
 mod secrets;
 mod state;
+mod stored_bytes;
 mod stores;
 
 use std::time::Duration;
