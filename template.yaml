@@ -443,6 +443,10 @@ Resources:
             FilterCriteria:
               Filters:
                 - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}]}}}}'
+        # Runs the app's jobs. With none, the worker returns at once and logs nothing.
+        EachMinute:
+          Type: Schedule
+          Properties: {Schedule: rate(1 minute)}
 
   EventWorkerLogs:
     Type: AWS::Logs::LogGroup
@@ -797,6 +801,21 @@ Resources:
       AlarmDescription: Events are failing and being retried. Read the worker's log.
       Namespace: OrbitHooks
       MetricName: EventFailures
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 3
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  JobFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A scheduled job keeps failing. Read the worker's log.
+      Namespace: OrbitHooks
+      MetricName: JobFailures
       Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
       Statistic: Sum
       Period: 300

@@ -247,6 +247,25 @@ Resources:
         Filters:
           - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}]}}}}'
 
+  # Runs the app's jobs. With none, the worker returns at once and logs nothing.
+  EachMinute:
+    Type: AWS::Events::Rule
+    Condition: Deployed
+    Properties:
+      ScheduleExpression: rate(1 minute)
+      Targets:
+        - Id: worker
+          Arn: !Sub arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-event-worker
+
+  EachMinutePermission:
+    Type: AWS::Lambda::Permission
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-event-worker
+      Action: lambda:InvokeFunction
+      Principal: events.amazonaws.com
+      SourceArn: !GetAtt EachMinute.Arn
+
 Outputs:
   AgentServerUrl:
     Condition: Deployed

@@ -25,7 +25,7 @@ pub(crate) const SECRET: &str = "benchmark-signing-secret";
 #[derive(Default)]
 pub(crate) struct State {
     pub(crate) table: Arc<Table>,
-    /// Added to each call, and twice to each new connection: once for TCP and once for TLS.
+    /// AddOutcome to each call, and twice to each new connection: once for TCP and once for TLS.
     pub(crate) distance_ms: AtomicU64,
     pub(crate) calls: AtomicU64,
 }

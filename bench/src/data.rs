@@ -9,7 +9,8 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use jiff::{ToSpan, civil::Time};
 use orbit_hooks_agent_config::{Config, Phone};
-use orbit_hooks_business::{Added, Business, Clock, DeskBooking, Wanted};
+use orbit_hooks_business::desk;
+use orbit_hooks_business::{AddOutcome, Business, Clock, DeskBooking, SlotQuery};
 
 use crate::{
     aws::Aws,
@@ -55,12 +56,12 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize) -> Result<()> {
                     &if at == 0 { CALLER.into() } else { format!("+1212{:07}", 2_000_000 + at) },
                     None,
                 ),
-                wanted: Wanted::default(),
+                wanted: SlotQuery::default(),
                 outside_hours: false,
                 imported: false,
             };
             ensure!(
-                matches!(business.add_booking(agent, &booking).await?, Added::New(_)),
+                matches!(desk::add_booking(&business, agent, &booking).await?, AddOutcome::New(_)),
                 "booking {at} did not fit"
             );
         }

@@ -2,50 +2,22 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{Agent, CONFIG_FILE, Config, Problem, did_you_mean};
+use orbit_hooks_agent_config::{Agent, Config, did_you_mean};
+use orbit_hooks_app::records::Records as Table;
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
 use orbit_hooks_business::{Business, Clock};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 
-use crate::stack::{SignIn, Stack};
+use crate::{
+    project::ConfigFolder,
+    stack::{SignIn, Stack},
+};
 
 pub(crate) const DEFAULT_DATA: &str = ".orbit-hooks";
-
-#[derive(clap::Args)]
-pub(crate) struct ConfigFolder {
-    /// The folder that holds agents.toml
-    #[arg(long = "config", env = "ORBIT_HOOKS_CONFIG", default_value = "config", value_name = "FOLDER")]
-    pub(crate) folder: PathBuf,
-}
-
-impl ConfigFolder {
-    /// Fails on the same mistakes as the functions' build does.
-    pub(crate) fn load(&self) -> Result<Config> {
-        if !self.folder.join(CONFIG_FILE).exists() {
-            bail!(
-                "there is no {CONFIG_FILE} in `{}`. Name its folder with --config, or run `orbit-hooks init`",
-                self.folder.display()
-            );
-        }
-        let errors = match Config::read(&self.folder) {
-            Ok(config) => match orbit_hooks_handlers::check(&config).errors {
-                errors if errors.is_empty() => return Ok(config),
-                errors => errors,
-            },
-            Err(problems) => problems.0,
-        };
-        bail!("{}", errors.iter().map(|error| self.describe(error)).collect::<Vec<_>>().join("\nerror: "))
-    }
-
-    /// With the file's path from here, which a terminal can open.
-    pub(crate) fn describe(&self, problem: &Problem) -> String {
-        Problem { file: self.folder.join(&problem.file).display().to_string(), ..problem.clone() }.to_string()
-    }
-}
 
 /// The agent that `--agent` names, or else the only one. The default agent is not enough: a
 /// booking must never land in another business's diary because a flag was forgotten.
@@ -139,9 +111,16 @@ pub(crate) struct Records {
 
 impl Records {
     pub(crate) async fn open(&self) -> Result<(Business, Backend)> {
-        let config = Arc::new(self.config.load()?);
+        let config = Arc::new(self.config.read()?);
         let backend = self.location.open().await?;
         Ok((Business::new(backend.store()?, config, Clock::system(self.now)), backend))
+    }
+
+    /// For a command that also serves an app with no config.
+    pub(crate) async fn table(&self) -> Result<(Table, Option<Config>, Backend)> {
+        let config = (!self.config.is_absent()).then(|| self.config.read()).transpose()?;
+        let backend = self.location.open().await?;
+        Ok((Table::new(backend.store()?, Clock::system(self.now)), config, backend))
     }
 
     pub(crate) async fn business(&self) -> Result<Business> {

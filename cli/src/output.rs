@@ -11,6 +11,19 @@ pub(crate) fn line(text: impl Display) {
     let _ = writeln!(std::io::stdout(), "{text}");
 }
 
+/// How to run this program again. An app's own binary is the only one that knows its tools.
+pub(crate) fn program() -> String {
+    let path = std::env::args_os().next().map(std::path::PathBuf::from);
+    let own = path.filter(|path| path.file_stem().is_some_and(|name| name != "orbit-hooks"));
+    own.map_or_else(|| "orbit-hooks".into(), |path| path.display().to_string())
+}
+
+/// `text`, with the commands that it suggests spelt for this [`program`].
+pub(crate) fn for_this_program(text: &str) -> String {
+    let spelt = |before: &str| format!("{before}{} ", program());
+    text.replace("`orbit-hooks ", &spelt("`")).replace(": orbit-hooks ", &spelt(": "))
+}
+
 pub(crate) fn json(value: &Value) {
     line(format_args!("{value:#}"));
 }

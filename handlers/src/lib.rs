@@ -1,29 +1,61 @@
-//! What the functions do, over the traits in `backend`. Lambda and `orbit-hooks serve` both run it.
+//! The shipped features. Each is built on the public API of [`orbit_hooks_app`], as one of yours would be.
 //!
-//! [`Realtime`] answers Orbitali during a call, [`Ingress`] queues Orbit's and Edesy's events, and
-//! [`Worker`] processes them. Every HTTP request passes a [`Gate`] first.
+//! ```no_run
+//! use orbit_hooks_app::App;
+//! use orbit_hooks_handlers::{Config, config, standard};
+//!
+//! let app = App::new().with(standard()).with(config(Config::read("config".as_ref())?));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`config`] turns on all that `agents.toml` describes, and [`standard`] adds the built-in tools. A function
+//! that should link less can take single [`features`].
 
-mod answer;
+mod agents;
+mod bookings;
+mod callers;
 mod check;
-mod deadline;
-mod gate;
-mod ingress;
-pub mod log;
-pub mod probe;
-mod prompt;
-mod reactions;
-mod realtime;
-mod tools;
-mod user_api;
-mod vault;
-mod worker;
+mod event_state;
+mod first_release;
+mod forwards;
+mod http_client;
+mod http_tools;
+mod low_balance;
+mod presets;
+mod prompts;
 
-pub use answer::{CORRELATION_HEADER, Request, Response, not_found, unavailable};
-pub use check::{Report, check};
-pub use gate::{Gate, GateSettings, MAX_BODY_BYTES};
-pub use ingress::Ingress;
-pub use prompt::{Prompt, preview};
-pub use realtime::{Realtime, Route};
-pub use tools::{ToolDefinition, is_own_tool, tool_definitions};
-pub use vault::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault};
-pub use worker::{DEFAULT_MAX_ATTEMPTS, Worker, forwarding_key, queued_event};
+pub use orbit_hooks_agent_config::{Config, include_config};
+#[doc(hidden)]
+pub use orbit_hooks_app::{
+    COOL_DOWN, CORRELATION_HEADER, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Ingress, MAX_BODY_BYTES, Prompt,
+    REFRESH_AFTER, Request, Response, Route, ToolDefinition, USABLE_FOR, Vault, log, not_found, unavailable,
+};
+
+#[doc(hidden)]
+pub use self::first_release::{Realtime, Worker, is_own_tool, probe, tool_definitions};
+pub use self::{
+    agents::{
+        ConfiguredCall, LATER_BUILT_IN, NEEDS_HOURS, agent_tool_definitions, fingerprint, needs_config,
+    },
+    bookings::events::queued_event,
+    check::{Report, check, check_app},
+    forwards::forwarding_key,
+    presets::{config, standard},
+    prompts::preview,
+};
+
+/// The parts of [`config`] and [`standard`], for [`App::with`](orbit_hooks_app::App::with).
+///
+/// Each reads the config from the app's state, where it must be an `Arc<Config>`.
+pub mod features {
+    pub use crate::{
+        agents::agents,
+        bookings::{booking_tools, events::booking_events},
+        callers::caller_tools,
+        event_state::event_state,
+        forwards::forwards,
+        http_tools::http_tools,
+        low_balance::low_balance_alarm,
+        prompts::prompts,
+    };
+}

@@ -72,6 +72,12 @@ impl Cli {
     pub fn empty() -> Self {
         let program = env::current_exe().unwrap().parent().unwrap().with_file_name("orbit-hooks");
         assert!(program.exists(), "run `cargo build` first");
+        Self::of(program)
+    }
+
+    /// An app's own command line.
+    pub fn of(program: impl Into<PathBuf>) -> Self {
+        let program = program.into();
         let secrets = ["orbitali", "orbit", "edesy"]
             .map(|it| (format!("{}_WEBHOOK_SECRET", it.to_uppercase()), secret_of(it)));
         Self { folder: TempDir::new().unwrap(), variables: secrets.into(), program }

@@ -1,12 +1,13 @@
 //! What the suites in `tests/` share: the real handlers over backends that can fail on demand, the
 //! real binary, and mocks on loopback.
 
-#![allow(clippy::unwrap_used)]
+#![allow(clippy::unwrap_used, missing_docs)]
 
 pub mod cli;
 pub mod conformance;
 pub mod faults;
 pub mod logs;
+pub mod manual;
 pub mod memory;
 pub mod mock;
 pub mod orbit_mock;
@@ -43,11 +44,12 @@ pub fn signature(source: &str, secret: &str, body: impl AsRef<[u8]>) -> (&'stati
     }
 }
 
-/// Whether `actual` has all that `expected` has. Objects may have more fields.
+/// Whether `actual` has all that `expected` has. Objects may have more fields, but a field that is
+/// expected to be null must be there.
 pub fn holds(actual: &Value, expected: &Value) -> bool {
     match (actual, expected) {
         (Value::Object(_), Value::Object(fields)) => {
-            fields.iter().all(|(name, field)| holds(&actual[name], field))
+            fields.iter().all(|(name, field)| actual.get(name).is_some_and(|actual| holds(actual, field)))
         }
         (Value::Array(got), Value::Array(wanted)) => {
             got.len() == wanted.len() && got.iter().zip(wanted).all(|(got, wanted)| holds(got, wanted))
@@ -82,4 +84,11 @@ pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>
         tokio::time::sleep(Duration::from_millis(200)).await;
     }
     panic!("never happened: {what}");
+}
+
+#[test]
+fn a_missing_field_is_not_null() {
+    use serde_json::json;
+    assert!(holds(&json!({ "a": null, "b": 1 }), &json!({ "a": null })));
+    assert!(!holds(&json!({ "b": 1 }), &json!({ "a": null })));
 }

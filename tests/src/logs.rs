@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, sync::Once};
 
-use orbit_hooks_handlers::log;
+use orbit_hooks_app::log;
 use serde_json::Value;
 
 thread_local!(static LINES: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) });

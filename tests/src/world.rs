@@ -5,11 +5,13 @@ use std::{fs, sync::Arc};
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Config;
-use orbit_hooks_backend::{Stage, Store, random_id};
-use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::{
-    DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Ingress, Realtime, Request, Route, Vault, Worker, check,
+use orbit_hooks_app::{
+    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault, Worker,
 };
+use orbit_hooks_backend::{Stage, Store, random_id};
+use orbit_hooks_business::people;
+use orbit_hooks_business::{Business, Clock};
+use orbit_hooks_handlers::{check_app, standard};
 use orbit_hooks_verify::Source;
 use serde_json::{Value, json};
 
@@ -71,6 +73,8 @@ pub struct World {
 
 /// What a [`World`] is made from.
 pub struct Setup {
+    /// The shipped one by default. It gets `config`.
+    pub app: App,
     pub config: Config,
     pub memory: Memory,
     /// The one in `memory` by default.
@@ -81,7 +85,6 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(config: Config) -> Self {
-        assert_eq!(check(&config).errors, []);
         let (memory, clock) = (Memory::default(), Clock::starting_at(NOW.parse().unwrap()));
         for source in Source::ALL {
             memory.put_secret(
@@ -91,24 +94,28 @@ impl Setup {
                 Timestamp::UNIX_EPOCH,
             );
         }
-        Self { config, memory, store: None, clock, variables: Vec::new() }
+        Self { app: App::new().with(standard()), config, memory, store: None, clock, variables: Vec::new() }
     }
 
     pub async fn start(self) -> World {
         logs::capture();
-        let Self { config, memory, store, clock, variables } = self;
+        let Self { app, config, memory, store, clock, variables } = self;
+        assert_eq!(check_app(&config, &app).errors, []);
         let shared = Arc::new(memory.clone());
         let vault = Vault::new(shared.clone(), "named/", clock);
-        let business = Business::new(store.unwrap_or(shared.clone()), Arc::new(config), clock);
+        let (store, config) = (store.unwrap_or(shared.clone()), Arc::new(config));
+        let business = Business::new(store.clone(), config.clone(), clock);
+        let host =
+            Host::new(vault.clone()).table(store).queue(shared.clone()).bus(shared.clone()).clock(clock);
+        let app = app.with(orbit_hooks_handlers::config(config));
         let gate = async |source: Source| {
             let variable =
                 |name: &str| variables.iter().find(|(key, _)| *key == name).map(|(_, value)| (*value).into());
             Gate::open(GateSettings::read(source, variable).unwrap(), &vault, source.name(), clock).await
         };
         let (orbit, edesy) = (Some(gate(Source::Orbit).await), Some(gate(Source::Edesy).await));
-        let realtime = Realtime::new(gate(Source::Orbitali).await, business.clone(), vault.clone());
-        let worker =
-            Worker::new(business.clone(), vault, shared.clone(), shared.clone(), DEFAULT_MAX_ATTEMPTS);
+        let realtime = Realtime::new(app.clone(), &host, gate(Source::Orbitali).await).unwrap();
+        let worker = Worker::new(app, &host).unwrap();
         memory.faults.take_calls();
         World {
             ingress: Ingress { orbit, edesy, queue: shared, clock },
@@ -226,7 +233,7 @@ impl World {
     }
 
     pub async fn status(&self, id: &str) -> Option<String> {
-        Some(self.business.statuses(id).await.unwrap()?.pop()?.status)
+        Some(people::read_statuses(&self.business, id).await.unwrap()?.pop()?.status)
     }
 
     pub fn phone(&self, text: &str) -> orbit_hooks_agent_config::Phone {

@@ -1,12 +1,14 @@
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Config;
-use orbit_hooks_handlers::{check, preview};
+use orbit_hooks_agent_config::{Config, Problem};
+use orbit_hooks_app::{App, StartError};
+use orbit_hooks_handlers::{check_app, preview};
 use serde_json::{Map, json};
 
 use crate::{
-    options::{self, ConfigFolder},
+    options::{self},
     output::{self, Format},
+    project::{ConfigFolder, Project},
 };
 
 #[derive(clap::Args)]
@@ -30,15 +32,24 @@ pub(crate) struct Check {
 }
 
 impl Check {
-    pub(crate) fn run(self) -> Result<()> {
-        let config = self.config.load().inspect_err(|_| {
+    pub(crate) fn run(self, app: App) -> Result<()> {
+        let Project { app, config, warnings } = self.config.project(app.clone()).inspect_err(|error| {
             if self.format.json {
-                let errors = Config::read(&self.config.folder)
-                    .map_or_else(|found| found.0, |read| check(&read).errors);
+                let mut errors = Config::read(&self.config.folder)
+                    .map_or_else(|found| found.0, |read| check_app(&read, &app).errors);
+                if error.is::<StartError>() {
+                    errors = vec![Problem::new("(the app)", None, error.to_string())];
+                }
                 output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
             }
         })?;
-        let warnings = check(&config).warnings;
+        let Some(config) = config else {
+            if self.format.json {
+                output::json(&json!({ "errors": [], "warnings": [], "agents": {} }));
+            }
+            eprintln!("The app is valid: {}, and no config.", output::count(app.tools().count(), "tool"));
+            return Ok(());
+        };
         let mut prompts = Map::new();
         for agent in options::agents(&config, self.agent.as_deref())? {
             let rendered = preview(&config, agent, self.now.unwrap_or_else(Timestamp::now), self.returning);

@@ -1,7 +1,15 @@
 use anyhow::{Result, ensure};
-use orbit_hooks_backend::{DeadLetter, QueuedEvent};
-use orbit_hooks_business::Business;
-use orbit_hooks_handlers::{log, queued_event};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::{
+    log,
+    records::{
+        Records as Table,
+        ledger::{self, Ledger},
+    },
+};
+use orbit_hooks_backend::{DeadLetter, Failure, QueuedEvent};
+use orbit_hooks_handlers::queued_event;
+use orbit_hooks_protocol::{Event, Origin};
 use serde_json::{Value, json};
 
 use crate::{
@@ -39,10 +47,10 @@ impl DeadLetters {
     pub(crate) async fn run(self) -> Result<()> {
         let (done, found, ids) = match self {
             Self::List { format, records } => {
-                let (business, backend) = records.open().await?;
+                let (table, config, backend) = records.table().await?;
                 let mut rows = Vec::new();
                 for letter in backend.dead_letters()?.list().await? {
-                    rows.push(describe(&business, &letter).await);
+                    rows.push(describe(&table, config.as_ref(), &letter).await);
                 }
                 format.list(
                     rows,
@@ -65,7 +73,7 @@ impl DeadLetters {
     }
 }
 
-async fn describe(business: &Business, letter: &DeadLetter) -> Value {
+async fn describe(table: &Table, config: Option<&Config>, letter: &DeadLetter) -> Value {
     let mut row = json!({
         "id": letter.id, "received_at": null, "source": null, "type": null, "event_id": null,
         "correlation_id": null, "reason": null,
@@ -74,13 +82,19 @@ async fn describe(business: &Business, letter: &DeadLetter) -> Value {
         row["received_at"] = format!("{:.0}", queued.received_at).into();
         row["source"] = queued.source.as_str().into();
         row["correlation_id"] = queued.correlation_id.as_str().into();
-        queued_event(business.config(), &queued)
+        match (config, Origin::named(&queued.source)) {
+            (Some(config), _) => queued_event(config, &queued),
+            (None, origin) => origin
+                .map(|it| Event::parse(it, &queued.body))
+                .transpose()
+                .map_err(|cause| Failure::new("queue message", cause)),
+        }
     });
     let unrecorded = || "none was recorded: search the worker's log for the correlation id".to_owned();
     let reason = match event {
         Ok(Some(event)) => {
             (row["type"], row["event_id"]) = (log::safe(event.name()).into(), log::safe(&event.id).into());
-            match business.progress(event.origin.name(), &event.id).await {
+            match Ledger::of(table, event.origin.name(), &event.id, ledger::DEFAULT_DAYS).progress().await {
                 Ok(Some(progress)) if progress.finished => "another copy has since been published".into(),
                 Ok(progress) => progress.and_then(|progress| progress.failure).unwrap_or_else(unrecorded),
                 Err(error) => error.to_string(),

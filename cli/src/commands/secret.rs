@@ -1,7 +1,8 @@
 use std::{env, io::IsTerminal};
 
 use anyhow::{Context, Result, ensure};
-use orbit_hooks_agent_config::{decode_text, did_you_mean, is_plain_name};
+use orbit_hooks_agent_config::{did_you_mean, is_plain_name};
+use orbit_hooks_app::{App, SecretReader};
 use orbit_hooks_backend::{SecretVersion, Secrets, Stage};
 use orbit_hooks_backend_local::LocalSecrets;
 use orbit_hooks_handlers::forwarding_key;
@@ -9,10 +10,11 @@ use orbit_hooks_verify::Source;
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::{
-    options::{Backend, ConfigFolder, Location},
+    options::{Backend, Location},
     output,
+    project::ConfigFolder,
     request::read_bytes,
-    stack::{Purpose, Stack, StoredSecret, generate_secret, named_secrets},
+    stack::{Stack, StoredSecret, generate_secret},
 };
 
 #[derive(clap::Subcommand)]
@@ -31,7 +33,7 @@ pub(crate) enum Secret {
 
 #[derive(clap::Args)]
 pub(crate) struct Named {
-    /// orbitali, orbit, edesy, or the name of a tool's or a forward's secret
+    /// orbitali, orbit, edesy, or the name of a secret that config or the app declares
     name: String,
     /// The name is a tool's or a forward's, although a source has it too
     #[arg(long)]
@@ -43,10 +45,10 @@ pub(crate) struct Named {
 }
 
 impl Secret {
-    pub(crate) async fn run(self) -> Result<()> {
+    pub(crate) async fn run(self, app: App) -> Result<()> {
         match self {
-            Self::Set { named, generate } => named.set(generate).await,
-            Self::Show(named) => named.show().await,
+            Self::Set { named, generate } => named.set(app, generate).await,
+            Self::Show(named) => named.show(app).await,
         }
     }
 }
@@ -60,29 +62,29 @@ impl Named {
         format!("{}{}", if self.source().is_some() { "" } else { LocalSecrets::PREFIX }, self.name)
     }
 
-    /// What config uses the name for. Nothing, for a source's secret.
-    fn purposes(&self) -> Result<Vec<Purpose>> {
+    /// Who reads the secret, and whether it signs a forward. Nobody, for a source's secret.
+    fn uses(&self, app: App) -> Result<(Vec<SecretReader>, bool)> {
         if self.source().is_some() {
-            return Ok(Vec::new());
+            return Ok((Vec::new(), false));
         }
         ensure!(is_plain_name(&self.name), "a secret's name may hold only letters, digits, `_` and `-`");
-        let config = self.config.load()?;
-        let named = named_secrets(&config);
-        let purposes: Vec<_> =
-            named.iter().filter(|(_, name)| *name == self.name).map(|(it, _)| *it).collect();
-        let known = named.iter().map(|(_, name)| *name).chain(Source::ALL.iter().map(|source| source.name()));
+        let project = self.config.project(app)?;
+        let readers: Vec<_> =
+            project.app.secrets().filter(|(_, name)| *name == self.name).map(|(it, _)| it).collect();
+        let known =
+            project.app.secrets().map(|(_, name)| name).chain(Source::ALL.iter().map(|source| source.name()));
         // The name is not repeated: it may be the secret itself, typed in the wrong place.
         ensure!(
-            !purposes.is_empty(),
-            "that is not a source, and no tool or forward in {} has a secret by that name{}",
+            !readers.is_empty(),
+            "that is not a source, and no tool or forward in the app or in {} has a secret by that name{}",
             self.config.folder.display(),
             did_you_mean(&self.name, known)
         );
-        Ok(purposes)
+        Ok((readers, project.signs_forwards(&self.name)))
     }
 
-    fn deployed(&self, stack: &Stack, purposes: &[Purpose]) -> Result<Vec<StoredSecret>> {
-        let named = purposes.iter().map(|purpose| Ok(stack.named_secret(*purpose, &self.name)));
+    fn deployed(&self, stack: &Stack, readers: &[SecretReader]) -> Result<Vec<StoredSecret>> {
+        let named = readers.iter().map(|reader| Ok(stack.named_secret(*reader, &self.name)));
         self.source().map(|source| stack.signing_secret(source)).into_iter().chain(named).collect()
     }
 
@@ -90,15 +92,19 @@ impl Named {
         let typed = if std::io::stdin().is_terminal() {
             rpassword::prompt_password(format!("The {} secret (hidden): ", self.name))?
         } else {
-            decode_text(&read_bytes("-")?)
+            // A byte-order mark says what the encoding is. Anything else would be a guess.
+            let bytes = read_bytes("-")?;
+            let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+            ensure!(!malformed && !text.contains('\0'), "nothing was stored: the secret is not UTF-8 text");
+            text.replace("\r\n", "\n")
         };
         SecretVersion { stored: typed.into(), created_at: None }.value().context("nothing was stored")
     }
 
-    async fn set(&self, generate: bool) -> Result<()> {
-        let (purposes, backend) = (self.purposes()?, self.location.open().await?);
+    async fn set(&self, app: App, generate: bool) -> Result<()> {
+        let ((readers, signs_forwards), backend) = (self.uses(app)?, self.location.open().await?);
         let value = if generate { generate_secret() } else { self.ask()? };
-        if purposes.contains(&Purpose::Forward) {
+        if signs_forwards {
             forwarding_key(value.expose_secret()).context("nothing was stored (--generate makes one)")?;
         }
         match backend {
@@ -115,9 +121,9 @@ impl Named {
                 }
             }
             Backend::Deployed(stack) => {
-                for secret in self.deployed(&stack, &purposes)? {
+                for secret in self.deployed(&stack, &readers)? {
                     secret.set(&value).await?;
-                    let within = if purposes.is_empty() { "5 seconds" } else { "5 minutes" };
+                    let within = if readers.is_empty() { "5 seconds" } else { "5 minutes" };
                     eprintln!("Stored in {}. The functions use it within {within}.", secret.id);
                 }
             }
@@ -125,8 +131,8 @@ impl Named {
         Ok(())
     }
 
-    async fn show(&self) -> Result<()> {
-        let purposes = self.purposes()?;
+    async fn show(&self, app: App) -> Result<()> {
+        let (readers, _) = self.uses(app)?;
         let value = match self.location.open().await? {
             Backend::Local(data) => {
                 let stored = LocalSecrets::new(&data).fetch(&self.local_id(), Stage::Current).await?;
@@ -134,7 +140,7 @@ impl Named {
                     .with_context(|| format!("it is not set. Run: orbit-hooks secret set {}", self.name))?
                     .value()?
             }
-            Backend::Deployed(stack) => self.deployed(&stack, &purposes)?[0].current().await?,
+            Backend::Deployed(stack) => self.deployed(&stack, &readers)?[0].current().await?,
         };
         output::line(value.expose_secret());
         Ok(())

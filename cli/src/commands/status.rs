@@ -1,4 +1,5 @@
 use anyhow::{Result, bail};
+use orbit_hooks_business::people;
 use serde_json::json;
 
 use crate::{options::Records, output::Format};
@@ -16,7 +17,7 @@ pub(crate) struct Status {
 impl Status {
     pub(crate) async fn run(self) -> Result<()> {
         let (business, id) = (self.records.business().await?, self.id.trim());
-        let Some(statuses) = business.statuses(id).await? else {
+        let Some(statuses) = people::read_statuses(&business, id).await? else {
             bail!("no status is kept for `{id}`, because the caller opted out or was erased");
         };
         if statuses.is_empty() {

@@ -1,10 +1,11 @@
 use anyhow::Result;
-use orbit_hooks_handlers::tool_definitions;
+use orbit_hooks_app::App;
 use serde_json::json;
 
 use crate::{
-    options::{self, ConfigFolder},
+    options::{self},
     output::Format,
+    project::ConfigFolder,
 };
 
 #[derive(clap::Subcommand)]
@@ -22,10 +23,11 @@ pub(crate) enum Tools {
 }
 
 impl Tools {
-    pub(crate) fn run(self) -> Result<()> {
+    pub(crate) fn run(self, app: App) -> Result<()> {
         let Self::List { agent, format, config } = self;
-        let config = config.load()?;
-        let definitions = tool_definitions(&config, &options::agents(&config, agent.as_deref())?);
+        let project = config.project(app)?;
+        let businesses = project.config.as_ref().map(|config| options::agents(config, agent.as_deref()));
+        let definitions = project.tool_definitions(&businesses.transpose()?.unwrap_or_default());
         let rows = definitions.iter().map(|definition| json!(definition)).collect();
         format.list(rows, &["name", "description"], "No agent lists a tool.");
         Ok(())

@@ -1,23 +1,21 @@
 //! A deployed stack: its outputs, its secrets and its URLs.
 
+mod aws_error;
 mod probe;
 mod secret;
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    fs,
-    time::Duration,
-};
+use std::{collections::HashMap, fs, time::Duration};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
-use aws_sdk_cloudformation::error::ProvideErrorMetadata;
 use aws_types::SdkConfig;
-use orbit_hooks_agent_config::{Config, decode_text};
+use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_app::SecretReader;
 use orbit_hooks_backend_aws::{Account, DynamoDb, SqsDeadLetters};
 use orbit_hooks_verify::Source;
 use url::Url;
 
+use self::aws_error::aws_error;
 pub(crate) use self::secret::{StoredSecret, generate_secret};
 
 /// The outputs that an Orbitali agent's Server URL can be.
@@ -89,19 +87,15 @@ impl SignIn {
     }
 }
 
-/// AWS's own code and message, or else the innermost cause, such as missing credentials.
-fn aws_error(error: impl ProvideErrorMetadata + std::error::Error + Send + Sync + 'static) -> anyhow::Error {
-    match error.code() {
-        Some(code) => anyhow!("{code}: {}", error.message().unwrap_or_default()),
-        None => anyhow!("{}", anyhow::Error::new(error).root_cause()),
-    }
-}
-
 impl Stack {
     pub(crate) fn output(&self, name: &str) -> Result<&str> {
         self.outputs.get(name).map(String::as_str).with_context(|| {
             format!("the stack `{}` has no output {name}. Has its deployment finished?", self.name)
         })
+    }
+
+    pub(crate) fn takes_events(&self) -> bool {
+        self.outputs.contains_key("QueueUrl")
     }
 
     pub(crate) fn table(&self) -> Result<DynamoDb> {
@@ -142,24 +136,16 @@ impl Stack {
             Source::Edesy => "EdesySecretArn",
             _ => "OrbitaliSecretArn",
         };
-        Ok(StoredSecret::new(self, self.output(output)?.into()))
+        Ok(self.secret(self.output(output)?.into()))
     }
 
-    /// A secret that config names. Tools' and forwards' lie apart, so that each role reads its own.
-    pub(crate) fn named_secret(&self, purpose: Purpose, name: &str) -> StoredSecret {
-        let folder = if purpose == Purpose::Tool { "tools" } else { "forward" };
-        StoredSecret::new(self, format!("{}/{folder}/{name}", self.name))
+    /// A secret that the app declares. The calls' and the worker's lie apart, so that each role reads its own.
+    pub(crate) fn named_secret(&self, reader: SecretReader, name: &str) -> StoredSecret {
+        let folder = if reader == SecretReader::Calls { "tools" } else { "forward" };
+        self.secret(format!("{}/{folder}/{name}", self.name))
     }
-}
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Purpose {
-    Tool,
-    Forward,
-}
-
-/// Every secret that config names.
-pub(crate) fn named_secrets(config: &Config) -> BTreeSet<(Purpose, &str)> {
-    let tools = config.tools.values().flat_map(|tool| tool.secret_names()).map(|name| (Purpose::Tool, name));
-    tools.chain(config.forward.values().map(|forward| (Purpose::Forward, forward.secret.as_str()))).collect()
+    fn secret(&self, id: String) -> StoredSecret {
+        StoredSecret::new(&self.sdk, &self.account, id)
+    }
 }

@@ -1,7 +1,7 @@
 //! Signed requests that show whether a stack takes a key, and that store and queue nothing.
 
 use anyhow::{Result, bail};
-use orbit_hooks_handlers::COOL_DOWN;
+use orbit_hooks_app::COOL_DOWN;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 use url::Url;
@@ -12,7 +12,7 @@ use crate::request::{Answer, Client, Signed};
 impl Stack {
     /// Sends a request that stops just behind the gate: a call of a tool that no config can have,
     /// or an event with no type.
-    pub(crate) async fn knock(&self, source: Source, url: &Url, key: &Key) -> Result<Answer> {
+    pub(crate) async fn probe(&self, source: Source, url: &Url, key: &Key) -> Result<Answer> {
         let body = match source {
             Source::Orbitali => {
                 r#"{"message":{"type":"agent:tool-call","call":{"id":"probe"},"toolCall":{"name":"(probe)"}}}"#
@@ -30,7 +30,7 @@ impl Stack {
 
     /// Fails unless `source`'s URL takes `secret`.
     pub(crate) async fn expect_to_take(&self, source: Source, secret: &SecretString) -> Result<Answer> {
-        let answer = self.knock(source, &self.url(source)?, &Key::new(secret.expose_secret())?).await?;
+        let answer = self.probe(source, &self.url(source)?, &Key::new(secret.expose_secret())?).await?;
         if !answer.passed_gate() {
             bail!("the stack answers a signed {source} request with {answer}. Run `orbit-hooks doctor`");
         }

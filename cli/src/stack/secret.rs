@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use aws_sdk_secretsmanager::{Client, error::ProvideErrorMetadata};
+use aws_types::SdkConfig;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use orbit_hooks_backend::{SecretVersion, Secrets, Stage, random_bytes};
-use orbit_hooks_backend_aws::SecretsManager;
+use orbit_hooks_backend_aws::{Account, SecretsManager};
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Stack, aws_error};
+use super::aws_error::aws_error;
 
 const PENDING: &str = "AWSPENDING";
 const PREVIOUS: &str = "AWSPREVIOUS";
@@ -28,8 +29,8 @@ pub(crate) struct StoredSecret {
 }
 
 impl StoredSecret {
-    pub(super) fn new(stack: &Stack, id: String) -> Self {
-        Self { client: Client::new(&stack.sdk), reader: SecretsManager::new(&stack.account), id }
+    pub(super) fn new(sdk: &SdkConfig, account: &Account, id: String) -> Self {
+        Self { client: Client::new(sdk), reader: SecretsManager::new(account), id }
     }
 
     async fn version(&self, stage: Stage) -> Result<Option<SecretVersion>> {

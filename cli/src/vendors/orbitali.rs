@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow};
-use orbit_hooks_agent_config::{Agent, Config};
+use orbit_hooks_agent_config::Agent;
 use orbit_hooks_verify::Source;
 use reqwest::{Method, StatusCode};
 use secrecy::{ExposeSecret, SecretString};
@@ -15,7 +15,7 @@ use super::{
     api::{Api, Refused},
     tool_changes::ToolChange,
 };
-use crate::{output::cell, stack::Stack};
+use crate::{output::cell, project::Project, stack::Stack};
 
 const AGENTS: [&str; 3] = ["public", "v1", "agents"];
 const CONFLICT_RETRIES: usize = 3;
@@ -72,9 +72,10 @@ impl RemoteAgent {
     }
 
     /// The businesses that answer this agent's calls.
-    pub(crate) fn businesses<'a>(&self, config: &'a Config) -> Vec<&'a Agent> {
-        let listed: Vec<_> = config.agents.values().filter(|business| self.is_listed_for(business)).collect();
-        if listed.is_empty() { config.default_agent().into_iter().collect() } else { listed }
+    pub(crate) fn businesses<'a>(&self, project: &'a Project) -> Vec<&'a Agent> {
+        let listed: Vec<_> = project.businesses().filter(|business| self.is_listed_for(business)).collect();
+        let default = project.config.as_ref().and_then(|config| config.default_agent());
+        if listed.is_empty() { default.into_iter().collect() } else { listed }
     }
 }
 

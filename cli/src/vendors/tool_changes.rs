@@ -3,11 +3,10 @@
 use std::fmt;
 
 use anyhow::{Result, ensure};
-use orbit_hooks_agent_config::{Agent, Config};
-use orbit_hooks_handlers::{is_own_tool, tool_definitions};
+use orbit_hooks_agent_config::Agent;
 use serde_json::{Value, json};
 
-use crate::output::cell;
+use crate::{output::cell, project::Project};
 
 /// A PUT replaces the whole tool, so it carries all of these.
 const FIELDS: [&str; 8] = [
@@ -49,14 +48,14 @@ fn change(old: Option<&Value>, wanted: &Value) -> Option<ToolChange> {
     (!summary.is_empty()).then(|| ToolChange { id: Some(cell(&old["id"])), fields, summary })
 }
 
-/// A tool is ours if it goes to the Server URL and its name is built in or in config. One of ours
+/// A tool is ours if it goes to the Server URL and the app or its config has its name. One of ours
 /// that the agent no longer lists is disabled, never deleted. Any other is left alone.
 pub(crate) fn tool_changes(
-    config: &Config,
+    project: &Project,
     businesses: &[&Agent],
     remote: &[Value],
 ) -> Result<Vec<ToolChange>> {
-    let definitions = tool_definitions(config, businesses);
+    let definitions = project.tool_definitions(businesses);
     let mut changes = Vec::new();
     for definition in &definitions {
         let old = remote.iter().find(|tool| tool["name"] == *definition.name);
@@ -69,7 +68,9 @@ pub(crate) fn tool_changes(
     }
     for old in remote.iter().filter(|tool| tool["toolUrl"].is_null()) {
         let name = cell(&old["name"]);
-        if is_own_tool(config, &name) && definitions.iter().all(|definition| definition.name != name) {
+        if project.app.tools().any(|tool| tool.name == name)
+            && definitions.iter().all(|definition| definition.name != name)
+        {
             changes.extend(change(Some(old), &json!({ "enabled": false })));
         }
     }

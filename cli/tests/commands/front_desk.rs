@@ -86,6 +86,7 @@ async fn a_request_for_data_is_seen_fulfilled_and_erased() {
         "1 upcoming booking cancelled"
     );
     assert_holds!(cli.desk("callers show 4155552671 --json").await.json(), [{ "first_name": null, "bookings": [] }]);
+    assert_contains!(cli.read(".orbit-hooks/orbit-hooks.sqlite"), "erased_at");
     for entry in std::fs::read_dir(cli.folder.path().join(".orbit-hooks"))
         .unwrap()
         .flatten()

@@ -1,7 +1,7 @@
 //! Orbitali's prompt requests and tool calls, behind the one Server URL that an agent has.
 
+use orbit_hooks_app::Route;
 use orbit_hooks_bootstrap::{Exit, serve_orbitali};
-use orbit_hooks_handlers::Route;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Exit {

@@ -1,28 +1,39 @@
 use http::HeaderName;
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Config, HttpTool};
+use orbit_hooks_app::ToolSpec;
 use serde_json::{Map, Value, json};
 
 use super::{
-    Report,
+    report::Report,
     templates::{ANY, unknown_variable},
 };
 use crate::{
-    tools::Registered,
-    user_api::{
+    agents::LATER_BUILT_IN,
+    http_tools::{
         request::{Scope, TEXT, URL},
         response::steps,
         schema,
     },
 };
 
-pub(super) fn check(config: &Config, name: &str, tool: &HttpTool, report: &mut Report) {
+/// `namesake` is the tool in Rust that has the same name.
+pub(super) fn check(
+    config: &Config,
+    name: &str,
+    tool: &HttpTool,
+    namesake: Option<&ToolSpec>,
+    report: &mut Report,
+) {
+    if let Some(other) = namesake {
+        let problem = |message| config.problem(&["tools", name], message);
+        if !other.tags.contains(&LATER_BUILT_IN) {
+            return report.errors.push(problem("a built-in tool has this name; choose another"));
+        }
+        report.warnings.push(problem("hides the built-in tool of this name; rename it to use both"));
+    }
     let problem = |key: &str, message: &str| config.problem(&["tools", name, key], message);
     let mut error = |key: &str, message: &str| report.errors.push(problem(key, message));
-    if Registered::named(name).is_some() {
-        report.errors.push(config.problem(&["tools", name], "a built-in tool has this name; choose another"));
-        return;
-    }
     if let Err(cause) = schema::compile(&tool.parameters) {
         error("parameters", &format!("is not a valid JSON Schema: {cause}"));
     }

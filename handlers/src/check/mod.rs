@@ -2,28 +2,42 @@
 //! the functions' build and in the CLI, so that a cold start need not repeat them.
 
 mod http_tools;
+mod report;
 mod templates;
 
-use orbit_hooks_agent_config::{Agent, Config, Forward, Problem, did_you_mean};
-use orbit_hooks_protocol::catalogue;
+use orbit_hooks_agent_config::{Agent, Config, Forward, did_you_mean};
+use orbit_hooks_app::{App, ToolSpec};
+use orbit_hooks_protocol::{catalogue, orbitali::OWN_TOOLS};
 
-use crate::tools::{BUILT_IN, Registered};
+pub use self::report::Report;
+use crate::{agents::NEEDS_HOURS, bookings, callers};
 
-#[derive(Default, serde::Serialize)]
-pub struct Report {
-    pub errors: Vec<Problem>,
-    pub warnings: Vec<Problem>,
+/// Checks a config for an app that has the built-in tools and no others.
+pub fn check(config: &Config) -> Report {
+    check_with(config, &[bookings::specs(), callers::specs()].concat())
 }
 
-pub fn check(config: &Config) -> Report {
+/// Checks a config for `app`, whose own tools an agent may list too.
+pub fn check_app(config: &Config, app: &App) -> Report {
+    let in_code = app.tools().filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
+    check_with(config, &in_code.cloned().collect::<Vec<_>>())
+}
+
+fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {
     let mut report = Report::default();
     for agent in config.agents.values() {
-        check_tools(config, agent, &mut report);
+        check_tools(config, agent, rust_tools, &mut report);
         check_routing(config, agent, &mut report);
         templates::check(config, agent, &mut report);
     }
     for (name, tool) in &config.tools {
-        http_tools::check(config, name, tool, &mut report);
+        http_tools::check(
+            config,
+            name,
+            tool,
+            rust_tools.iter().find(|other| other.name == *name),
+            &mut report,
+        );
     }
     let names = || catalogue::ENTRIES.iter().flat_map(catalogue::Entry::names);
     for (name, forward) in &config.forward {
@@ -43,26 +57,28 @@ pub fn check(config: &Config) -> Report {
     report
 }
 
-fn check_tools(config: &Config, agent: &Agent, report: &mut Report) {
+fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: &mut Report) {
     let problem = |key: &str, message: String| config.problem(&["agents", &agent.id, key], message);
     for name in agent.tools.iter().filter(|name| !config.tools.contains_key(*name)) {
-        match Registered::named(name) {
-            Some(tool) if tool.needs_hours && agent.hours.never_open() => {
+        match rust_tools.iter().find(|tool| tool.name == *name) {
+            Some(tool) if tool.tags.contains(&NEEDS_HOURS) && agent.hours.never_open() => {
                 report.errors.push(problem(
                     "tools",
                     format!("`{name}` needs opening hours: add [agents.{}.hours]", agent.id),
                 ));
             }
             Some(_) => {}
-            None if ["hang_up", "transfer_call", "search_knowledge"].contains(&name.as_str()) => {
+            None if OWN_TOOLS.contains(&name.as_str()) => {
                 report.errors.push(problem(
                     "tools",
                     format!("`{name}` is Orbitali's own tool: turn it on in its dashboard"),
                 ));
             }
             None => {
-                let known =
-                    BUILT_IN.iter().map(|tool| tool.name).chain(config.tools.keys().map(String::as_str));
+                let known = rust_tools
+                    .iter()
+                    .map(|tool| tool.name.as_str())
+                    .chain(config.tools.keys().map(String::as_str));
                 let hint = did_you_mean(name, known);
                 report
                     .errors

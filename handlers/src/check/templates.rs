@@ -2,10 +2,10 @@ use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_agent_config::{Agent, Config, Problem, did_you_mean};
 use serde_json::{Map, Value, json};
 
-use super::Report;
+use super::report::Report;
 use crate::{
-    prompt::{render, variables::Variables},
-    user_api::response::steps,
+    http_tools::response::steps,
+    prompts::{render, variables::Variables},
 };
 
 /// Orbitali's limits for a stored prompt and greeting.

@@ -12,46 +12,63 @@ pub struct Agent {
     /// The table's key. Stored bookings and callers are filed under it.
     #[serde(skip)]
     pub id: String,
+    /// As the agent says it.
     pub name: String,
     #[serde(default, rename = "numbers")]
     typed_numbers: Vec<String>,
+    /// The numbers that people call.
     #[serde(skip)]
     pub numbers: Vec<Phone>,
+    /// Its agents' ids in Orbitali.
     #[serde(default)]
     pub agent_ids: Vec<String>,
+    /// The zone of its hours and bookings.
     #[serde(deserialize_with = "time_zone")]
     pub time_zone: TimeZone,
+    /// For numbers that come without a country code.
     pub country: Option<Country>,
     /// The path of the prompt's template.
     pub prompt: String,
+    /// The greeting's template.
     pub greeting: Option<String>,
+    /// The names of the tools that its calls may use.
     #[serde(default)]
     pub tools: Vec<String>,
     /// An HTTP tool whose result the prompt sees.
     pub context: Option<String>,
+    /// Whether to greet callers by the name in Orbit's contacts.
     #[serde(default)]
     pub orbit_contacts: bool,
     /// Treats every caller as if they had opted out.
     #[serde(default)]
     pub opt_out_by_default: bool,
+    /// The owner's own values, for templates.
     #[serde(default)]
     pub vars: serde_json::Map<String, serde_json::Value>,
+    /// When it is open.
     #[serde(default)]
     pub hours: Hours,
+    /// When callers may book.
     #[serde(default)]
     pub booking: BookingRules,
+    /// By key.
     #[serde(default)]
     pub staff: BTreeMap<String, Staff>,
+    /// By key.
     #[serde(default)]
     pub services: BTreeMap<String, Service>,
 }
 
+/// `[agents.<id>.booking]`.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct BookingRules {
+    /// The step between the times that are offered.
     pub slot_minutes: u32,
     capacity: Option<u32>,
+    /// How soon a booking may start.
     pub min_notice_minutes: u32,
+    /// How far ahead a caller may book.
     pub max_days_ahead: u32,
 }
 
@@ -61,6 +78,7 @@ impl Default for BookingRules {
     }
 }
 
+/// `[agents.<id>.staff.<key>]`.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Staff {
@@ -74,11 +92,14 @@ pub struct Staff {
     days_off: Vec<Closed>,
 }
 
+/// `[agents.<id>.services.<key>]`.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Service {
+    /// As callers say it. The table's key by default.
     #[serde(default)]
     pub name: String,
+    /// How long it takes.
     pub minutes: u32,
     /// Who offers it. Empty means everyone.
     #[serde(default)]
@@ -100,6 +121,7 @@ impl Agent {
         self.booking.capacity.map_or(self.staff.len().max(1), |capacity| capacity as usize)
     }
 
+    /// Reads a number as it is dialled in this business's country.
     pub fn phone(&self, text: &str) -> Option<Phone> {
         Phone::parse(text, self.country)
     }
@@ -109,6 +131,7 @@ impl Agent {
         self.staff.get(id).map_or(id, |staff| &staff.name)
     }
 
+    /// The name of a service, or the id of one that has left the config.
     pub fn service_name<'a>(&'a self, id: &'a str) -> &'a str {
         self.services.get(id).map_or(id, |service| &service.name)
     }

@@ -18,16 +18,22 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct Config {
     default_agent: Option<String>,
+    /// How long a caller waits.
     #[serde(default)]
     pub deadlines: Deadlines,
+    /// How long records are kept.
     #[serde(default)]
     pub retention: Retention,
+    /// The caps on wrong guesses.
     #[serde(default)]
     pub guesses: Guesses,
+    /// The businesses, by key.
     #[serde(default)]
     pub agents: BTreeMap<String, Agent>,
+    /// The HTTP tools, by name.
     #[serde(default)]
     pub tools: BTreeMap<String, HttpTool>,
+    /// The forwards, by key.
     #[serde(default)]
     pub forward: BTreeMap<String, Forward>,
     #[serde(skip)]
@@ -36,10 +42,13 @@ pub struct Config {
     templates: Environment<'static>,
 }
 
+/// `[deadlines]`, in milliseconds.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Deadlines {
+    /// For the prompt.
     pub prompt_ms: u32,
+    /// For a tool.
     pub tool_ms: u32,
 }
 
@@ -49,14 +58,17 @@ impl Default for Deadlines {
     }
 }
 
+/// `[retention]`.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Retention {
+    /// For the record of a call in progress.
     pub call_hours: u32,
     /// Counted from the booking's end.
     pub booking_days: u32,
     /// Counted from the last change.
     pub caller_days: u32,
+    /// For the status of a message or a call.
     pub status_days: u32,
     /// How long an event's id is kept, to drop duplicates.
     pub event_days: u32,
@@ -72,9 +84,11 @@ impl Default for Retention {
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Guesses {
+    /// In one call.
     pub per_call: u32,
     /// For each number. All withheld numbers count as one.
     pub per_caller_hour: u32,
+    /// For all of one business's callers together.
     pub per_business_hour: u32,
 }
 
@@ -85,10 +99,12 @@ impl Default for Guesses {
 }
 
 impl Config {
+    /// Reads and parses a folder.
     pub fn read(folder: &Path) -> Result<Self, Problems> {
         Self::parse(Files::read(folder)?)
     }
 
+    /// Parses files that were read or embedded.
     pub fn parse(files: Files) -> Result<Self, Problems> {
         let text = files.get(CONFIG_FILE).unwrap_or_default();
         let mut config: Self = toml::from_str(text).map_err(|error| Problem::from_toml(text, &error))?;
@@ -164,10 +180,12 @@ impl Config {
         findings.within(&["guesses", "per_business_hour"], guesses.per_business_hour, 1..=10_000);
     }
 
+    /// The text that it was parsed from.
     pub fn files(&self) -> &Files {
         &self.files
     }
 
+    /// The prompts by path, and the greetings by [`Agent::greeting_template`].
     pub fn templates(&self) -> &Environment<'static> {
         &self.templates
     }
@@ -177,6 +195,7 @@ impl Config {
         Problem::at_key(self.files.get(CONFIG_FILE).unwrap_or_default(), path, message)
     }
 
+    /// The business that answers when no number or agent id matches.
     pub fn default_agent(&self) -> Option<&Agent> {
         self.agents.get(self.default_agent.as_ref()?)
     }
@@ -187,6 +206,7 @@ impl Config {
         countries.next().filter(|first| countries.all(|other| other == *first))
     }
 
+    /// The business that people reach on `number`.
     pub fn agent_by_number(&self, number: &str) -> Option<&Agent> {
         let e164 = number.starts_with('+').then(|| Phone::parse(number, None));
         self.agents.values().filter(|agent| !agent.numbers.is_empty()).find(|agent| match &e164 {
@@ -195,6 +215,7 @@ impl Config {
         })
     }
 
+    /// The businesses that list this Orbitali agent.
     pub fn agents_by_id(&self, agent_id: Option<&str>) -> Vec<&Agent> {
         let listed = |agent: &&Agent| agent.agent_ids.iter().any(|id| Some(id.as_str()) == agent_id);
         self.agents.values().filter(listed).collect()

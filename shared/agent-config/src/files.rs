@@ -1,10 +1,8 @@
 use std::{collections::BTreeMap, fs, io, path::Path};
 
-use encoding_rs::{Encoding, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
-use crate::Problem;
-
-pub const CONFIG_FILE: &str = "agents.toml";
+use crate::{CONFIG_FILE, Problem};
 
 /// The text of a config folder's files, by their paths inside it.
 #[derive(Clone, Debug, Default)]
@@ -27,10 +25,12 @@ impl Files {
         Ok(files)
     }
 
+    /// The text of one file.
     pub fn get(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(String::as_str)
     }
 
+    /// Each path with its text, in order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(name, text)| (name.as_str(), text.as_str()))
     }
@@ -61,14 +61,13 @@ fn list_templates(folder: &Path, below: &str, names: &mut Vec<String>) -> io::Re
     Ok(())
 }
 
-/// Reads text however an editor or a spreadsheet saved it: UTF-8, UTF-16 with a byte-order mark,
-/// or else Windows-1252, with any line ending.
+/// Reads a file however an editor or a spreadsheet saved it, with any line ending. It guesses the
+/// encoding, so it is not for secrets.
 pub fn decode_text(bytes: &[u8]) -> String {
-    let text = match (Encoding::for_bom(bytes), str::from_utf8(bytes)) {
-        (Some((encoding, _)), _) => encoding.decode(bytes).0,
-        (None, Ok(text)) => text.into(),
-        (None, Err(_)) => WINDOWS_1252.decode(bytes).0,
-    };
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    // A Western domain as the hint makes a short file Windows-1252. Without it, `Hélène` is `Hélčne`.
+    let (text, ..) = detector.guess(Some(b"fr"), Utf8Detection::Allow).decode(bytes);
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
@@ -81,6 +80,18 @@ mod tests {
         let utf16 = "\u{feff}café\r\nx".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
         for bytes in ["café\nx".as_bytes(), "\u{feff}café\r\nx".as_bytes(), b"caf\xe9\rx", &utf16] {
             assert_eq!(decode_text(bytes), "café\nx");
+        }
+    }
+
+    #[test]
+    fn a_short_windows_1252_file_reads_as_that() {
+        let names = "Zoë Muñoz Søren Anaïs Åsa Hélène João Niccolò Guðrún Weiß Hämäläinen Šárka Œuvre O’Hara £5 ¿Qué?";
+        let letters =
+            ('À'..='ÿ').flat_map(|letter| [letter.into(), format!("{letter}a"), format!("An{letter}a")]);
+        for word in names.split(' ').map(String::from).chain(letters) {
+            for text in [format!("name,phone\n{word} Lee,4155550142\n"), word] {
+                assert_eq!(decode_text(&encoding_rs::WINDOWS_1252.encode(&text).0), text);
+            }
         }
     }
 }

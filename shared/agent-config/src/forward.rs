@@ -6,6 +6,7 @@ use crate::{is_plain_name, problem::Findings, secure_url};
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Forward {
+    /// Where they are posted.
     pub url: String,
     /// Names or aliases. A `*` at the end stands for any ending.
     pub events: Vec<String>,
@@ -15,8 +16,9 @@ pub struct Forward {
 }
 
 impl Forward {
+    /// Whether one entry of `events` names this event.
     pub fn matches(pattern: &str, name: &str) -> bool {
-        pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix))
+        orbit_hooks_protocol::catalogue::matches(pattern, name)
     }
 
     pub(crate) fn finish(&mut self, name: &str, findings: &mut Findings<'_>) {

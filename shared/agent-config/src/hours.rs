@@ -30,6 +30,7 @@ pub(crate) enum Closed {
 }
 
 impl Hours {
+    /// Whether no day has hours.
     pub fn never_open(&self) -> bool {
         self.week.iter().all(Vec::is_empty)
     }
@@ -119,10 +120,12 @@ impl Hours {
 pub struct Openings(Vec<Range<Timestamp>>);
 
 impl Openings {
+    /// Whether one stretch holds all of `interval`.
     pub fn cover(&self, interval: &Range<Timestamp>) -> bool {
         self.0.iter().any(|open| open.start <= interval.start && interval.end <= open.end)
     }
 
+    /// Whether it is open at `instant`.
     pub fn contain(&self, instant: Timestamp) -> bool {
         self.0.iter().any(|open| open.contains(&instant))
     }

@@ -1,5 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
+use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use url::{Host, Url};
@@ -10,23 +11,31 @@ use crate::problem::Findings;
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct HttpTool {
+    /// What the model reads to decide when to call it.
     pub description: String,
+    /// `GET` by default.
     #[serde(default)]
     pub method: Method,
+    /// A template.
     pub url: String,
+    /// Each value is a template.
     #[serde(default)]
     pub headers: BTreeMap<String, String>,
     /// Each string in it is a template. Without it, POST, PUT and PATCH send the arguments.
     pub body: Option<Value>,
+    /// The JSON Schema of its arguments.
     #[serde(default = "no_parameters")]
     pub parameters: Value,
+    /// Paths in the response, each with a template for the value that it must have.
     #[serde(default)]
     pub require_match: BTreeMap<String, String>,
+    /// The paths in the response that the model may see.
     #[serde(default)]
     pub returns: Vec<String>,
     /// Fields that the guard passes although they look like credentials or card numbers.
     #[serde(default)]
     pub allow: Vec<String>,
+    /// How long the API has to answer.
     #[serde(default = "default_timeout")]
     pub timeout_ms: u32,
     /// For a POST that only looks something up.
@@ -42,11 +51,13 @@ fn default_timeout() -> u32 {
     1500
 }
 
+/// An HTTP method.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Method(String);
 
 impl Method {
+    /// In upper case.
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -71,10 +82,12 @@ impl TryFrom<String> for Method {
 }
 
 impl HttpTool {
+    /// Whether a request may change something.
     pub fn writes(&self) -> bool {
         !self.read_only && !matches!(self.method.as_str(), "GET" | "HEAD" | "OPTIONS")
     }
 
+    /// Whether a request has a body.
     pub fn sends_body(&self) -> bool {
         self.body.is_some() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH")
     }
@@ -120,7 +133,7 @@ impl HttpTool {
         if !is_plain_name(name) {
             findings.add(&[], "a tool's name may hold only letters, digits, `_` and `-`, up to 64");
         }
-        if ["hang_up", "transfer_call", "search_knowledge"].contains(&name) {
+        if OWN_TOOLS.contains(&name) {
             findings.add(&[], "Orbitali has a tool of its own by this name; choose another");
         }
         if !(1..=1000).contains(&self.description.trim().chars().count()) {

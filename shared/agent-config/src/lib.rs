@@ -2,6 +2,7 @@
 
 mod agent;
 mod config;
+mod embed;
 mod files;
 mod forward;
 mod hours;
@@ -12,10 +13,11 @@ mod templates;
 
 pub use agent::{Agent, BookingRules, Service, Staff};
 pub use config::{Config, Deadlines, Guesses, Retention};
-pub use files::{CONFIG_FILE, Files, decode_text};
+pub use embed::embed;
+pub use files::{Files, decode_text};
 pub use forward::Forward;
 pub use hours::{Hours, Openings};
 pub use http_tool::{HttpTool, Method, is_plain_name, secure_url};
 pub use phone::{Country, Phone};
-pub use problem::{Problem, Problems, did_you_mean};
+pub use problem::{CONFIG_FILE, Problem, Problems, did_you_mean};
 pub use templates::{environment, print_value};

@@ -1,11 +1,8 @@
 use std::fmt;
 
+use orbit_hooks_protocol::orbitali::is_withheld;
 use phonenumber::country::Id;
 use serde::{Deserialize, Serialize};
-
-/// What carriers put in place of a withheld number: ANONYMOUS, RESTRICTED, BLOCKED, UNKNOWN and
-/// UNAVAILABLE, typed on a keypad.
-const WITHHELD: &[&str] = &["266696687", "7378742833", "2562533", "8656696", "86282452253"];
 
 /// The country that a number without a country code belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -44,7 +41,7 @@ impl Phone {
                 _ => return None,
             }
         }
-        if !(7..=20).contains(&digits.len()) || WITHHELD.contains(&digits.trim_start_matches('1')) {
+        if !(7..=20).contains(&digits.len()) || is_withheld(&digits) {
             return None;
         }
         if international { Self::shaped(&digits) } else { Self::dialled(&digits, country) }
@@ -82,6 +79,7 @@ impl Phone {
         }
     }
 
+    /// Such as `+14155550142`.
     pub fn as_str(&self) -> &str {
         &self.0
     }

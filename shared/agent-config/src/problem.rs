@@ -2,17 +2,22 @@ use std::fmt;
 
 use toml::de::{DeTable, DeValue};
 
-use crate::CONFIG_FILE;
+/// The one file that every config folder has.
+pub const CONFIG_FILE: &str = "agents.toml";
 
 /// A mistake in a config folder, with where it is and how to fix it.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Problem {
+    /// Its path inside the folder.
     pub file: String,
+    /// Counted from 1.
     pub line: Option<usize>,
+    /// What is wrong.
     pub message: String,
 }
 
 impl Problem {
+    /// A problem in `file`.
     pub fn new(file: &str, line: Option<usize>, message: impl Into<String>) -> Self {
         Self { file: file.into(), line, message: message.into() }
     }

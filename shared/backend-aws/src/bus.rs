@@ -1,35 +1,34 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
+use aws_sdk_eventbridge::{Client, types::PutEventsRequestEntry};
 use orbit_hooks_backend::{Bus, BusEvent, Failure};
-use serde_json::{Value, json};
 use tokio::{sync::Mutex, time::Instant};
 
 use crate::{
     Account,
-    service::{Api, Service, is_plain},
-};
-
-const API: Api = Api {
-    id: "EVENTBRIDGE",
-    name: "events",
-    target: "AWSEvents",
-    content_type: "application/x-amz-json-1.1",
+    attempts::{HEDGE_AFTER, failure, hedged, is_plain},
 };
 
 /// `PutEvents` takes less than this for a whole request.
 const MAX_REQUEST_BYTES: usize = 1_000_000;
 const RECHECK_AFTER: Duration = Duration::from_secs(60);
 
+/// One event bus.
 pub struct EventBridge {
-    service: Service,
+    client: Client,
     name: String,
     found_at: Mutex<Option<Instant>>,
 }
 
 impl EventBridge {
+    /// Calls nothing until it is used.
     pub fn new(account: &Account, name: impl Into<String>) -> Self {
-        Self { service: Service::new(account, &API), name: name.into(), found_at: Mutex::default() }
+        Self {
+            client: Client::new(&account.config("EVENTBRIDGE")),
+            name: name.into(),
+            found_at: Mutex::default(),
+        }
     }
 
     /// `PutEvents` reports success for a bus that does not exist, so its word is not enough.
@@ -39,7 +38,9 @@ impl EventBridge {
         if found_at.is_some_and(|at| at.elapsed() < RECHECK_AFTER) {
             return Ok(());
         }
-        self.service.call::<Value>("DescribeEventBus", &json!({ "Name": self.name })).await?;
+        let described =
+            hedged(HEDGE_AFTER, || self.client.describe_event_bus().name(&self.name).send()).await;
+        described.map_err(|error| failure("DescribeEventBus", &error))?;
         *found_at = Some(Instant::now());
         Ok(())
     }
@@ -52,18 +53,16 @@ impl Bus for EventBridge {
             return Err(Failure::new("PutEvents", "the event is larger than the bus takes"));
         }
         self.ensure_exists().await?;
-        let entry = json!({
-            "EventBusName": self.name, "Source": event.source, "DetailType": event.detail_type, "Detail": event.detail,
-        });
-        let answer: Value = self.service.call("PutEvents", &json!({ "Entries": [entry] })).await?;
+        let entry = PutEventsRequestEntry::builder().event_bus_name(&self.name).source(&event.source);
+        let entry = entry.detail_type(&event.detail_type).detail(&event.detail).build();
+        let answer = self.client.put_events().entries(entry).send().await;
+        let answer = answer.map_err(|error| failure("PutEvents", &error))?;
         // A refused entry comes back with status 200, and without an id.
-        let entry = &answer["Entries"][0];
-        if entry["EventId"].is_string() && answer["FailedEntryCount"].as_u64().unwrap_or(0) == 0 {
+        let entry = answer.entries().first();
+        if entry.is_some_and(|entry| entry.event_id.is_some()) && answer.failed_entry_count == 0 {
             return Ok(());
         }
-        Err(Failure::new(
-            "PutEvents",
-            entry["ErrorCode"].as_str().filter(is_plain).unwrap_or("the entry failed"),
-        ))
+        let code = entry.and_then(|entry| entry.error_code()).filter(is_plain);
+        Err(Failure::new("PutEvents", code.unwrap_or("the entry failed")))
     }
 }

@@ -1,51 +1,49 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
+use aws_sdk_sqs::Client;
 use orbit_hooks_backend::{Failure, Queue};
-use serde_json::{Value, json};
 
 use crate::{
     Account,
-    service::{Api, Service},
+    attempts::{failure, hedged},
 };
 
-const API: Api =
-    Api { id: "SQS", name: "sqs", target: "AmazonSQS", content_type: "application/x-amz-json-1.0" };
+const SERVICE_ID: &str = "SQS";
+/// Half of the time that an event has. A second send may leave a second copy, so it comes late.
+const SEND_AGAIN_AFTER: Duration = Duration::from_millis(2500);
 
+/// One standard queue.
 pub struct Sqs {
-    service: Service,
-    url: String,
+    account: Account,
+    pub(crate) client: Client,
+    pub(crate) url: String,
 }
 
 impl Sqs {
+    /// Calls nothing until it is used.
     pub fn new(account: &Account, url: impl Into<String>) -> Self {
-        Self { service: Service::new(account, &API), url: url.into() }
+        Self { client: Client::new(&account.config(SERVICE_ID)), account: account.clone(), url: url.into() }
     }
 
     /// Opens a connection before the first event needs it.
     pub async fn connect(&self) {
-        self.service.connect(1).await;
-    }
-
-    pub(crate) async fn call(&self, operation: &'static str, mut input: Value) -> Result<Value, Failure> {
-        input["QueueUrl"] = self.url.as_str().into();
-        Ok(self.service.call(operation, &input).await?)
+        self.account.connect(SERVICE_ID, 1).await;
     }
 }
 
 #[async_trait]
 impl Queue for Sqs {
     async fn send(&self, message: String) -> Result<(), Failure> {
-        let answer = self.call("SendMessage", json!({ "MessageBody": message })).await?;
+        let send = || self.client.send_message().queue_url(&self.url).message_body(&message).send();
+        let sent = hedged(SEND_AGAIN_AFTER, send).await.map_err(|error| failure("SendMessage", &error))?;
         // The vendor is about to be told that the event is safe, so a bare 200 is not enough.
-        answer
-            .get("MessageId")
-            .map(drop)
-            .ok_or_else(|| Failure::new("SendMessage", "the answer has no message id"))
+        sent.message_id.map(drop).ok_or_else(|| Failure::new("SendMessage", "the answer has no message id"))
     }
 
     async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure> {
-        let input = json!({ "ReceiptHandle": receipt, "VisibilityTimeout": wait.as_secs() });
-        self.call("ChangeMessageVisibility", input).await.map(drop)
+        let change = self.client.change_message_visibility().queue_url(&self.url).receipt_handle(receipt);
+        let changed = change.visibility_timeout(wait.as_secs().try_into().unwrap_or(i32::MAX)).send().await;
+        changed.map(drop).map_err(|error| failure("ChangeMessageVisibility", &error))
     }
 }

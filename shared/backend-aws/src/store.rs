@@ -1,236 +1,214 @@
-use std::collections::BTreeMap;
+use std::{
+    collections::HashMap,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use async_trait::async_trait;
-use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_bytes};
-use serde::{Deserialize, Serialize, de::IgnoredAny};
-use serde_json::Value;
+use aws_sdk_dynamodb::{
+    Client,
+    error::{BuildError, ProvideErrorMetadata, SdkError},
+    operation::transact_write_items::TransactWriteItemsError,
+    types::{
+        AttributeValue::{N, S},
+        ConditionCheck, Delete, Put, TransactWriteItem,
+    },
+};
+use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_id};
 
 use crate::{
     Account,
-    service::{Api, Error, Service},
+    attempts::{HEDGE_AFTER, WriteWatch, failure, hedged},
+    item::{Attributes, attributes, key_attributes, stored_item},
 };
 
-const API: Api = Api {
-    id: "DYNAMODB",
-    name: "dynamodb",
-    target: "DynamoDB_20120810",
-    content_type: "application/x-amz-json-1.0",
-};
+const SERVICE_ID: &str = "DYNAMODB";
 
+/// One table, with the string keys `pk` and `sk`.
 pub struct DynamoDb {
-    service: Service,
+    account: Account,
+    client: Client,
     table: String,
 }
 
-/// A string or a number, as DynamoDB writes it.
-#[derive(Clone, Serialize, Deserialize)]
-enum Scalar {
-    S(String),
-    N(String),
+/// An [`Expect`] as DynamoDB takes it.
+#[derive(Clone, Default)]
+struct Condition {
+    expression: Option<String>,
+    names: Option<HashMap<String, String>>,
+    values: Option<Attributes>,
 }
 
-/// An item as DynamoDB and its stream write it.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Attributes {
-    pk: Scalar,
-    sk: Scalar,
-    version: Scalar,
-    format: Scalar,
-    data: Scalar,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    expires_at: Option<Scalar>,
-}
-
-impl Attributes {
-    fn of(Item { key, version, format, data, expires_at }: Item) -> Self {
-        Self {
-            pk: Scalar::S(key.pk),
-            sk: Scalar::S(key.sk),
-            version: Scalar::S(version),
-            format: Scalar::N(format.to_string()),
-            data: Scalar::S(data),
-            expires_at: expires_at.map(|at| Scalar::N(at.to_string())),
+impl Condition {
+    fn of(expect: &Expect) -> Self {
+        let plain = |expression: &str| Self { expression: Some(expression.into()), ..Self::default() };
+        match expect {
+            Expect::Anything => Self::default(),
+            Expect::Absent => plain("attribute_not_exists(pk)"),
+            Expect::Version(version) => {
+                plain("#version = :expected").with("version", ":expected", S(version.clone()))
+            }
+            Expect::FormatAtMost(format) => plain("attribute_not_exists(pk) OR #format <= :expected").with(
+                "format",
+                ":expected",
+                N(format.to_string()),
+            ),
         }
     }
 
-    pub(crate) fn into_item(self) -> Result<Item, StoreError> {
-        let text = |(Scalar::S(text) | Scalar::N(text))| text;
-        let foreign = |_| {
-            StoreError::Unavailable(Failure::new("DynamoDB", "an item is not one that orbit-hooks wrote"))
-        };
-        Ok(Item {
-            key: Key { pk: text(self.pk), sk: text(self.sk) },
-            version: text(self.version),
-            format: text(self.format).parse().map_err(foreign)?,
-            data: text(self.data),
-            expires_at: self.expires_at.and_then(|at| text(at).parse().ok()),
-        })
+    fn with(mut self, attribute: &str, name: &str, value: aws_sdk_dynamodb::types::AttributeValue) -> Self {
+        self.names.get_or_insert_default().insert(format!("#{attribute}"), attribute.into());
+        self.values.get_or_insert_default().insert(name.into(), value);
+        self
+    }
+
+    /// If a put that did land is sent again, it finds its own version and succeeds again.
+    fn or_written(mut self, item: &Item) -> Self {
+        let Some(expression) = &mut self.expression else { return self };
+        *expression += " OR #version = :written";
+        self.with("version", ":written", S(item.version.clone()))
     }
 }
 
-/// The answer to `GetItem` or `Query`.
-#[derive(Deserialize)]
-#[serde(rename_all = "PascalCase")]
-struct Found {
-    item: Option<Attributes>,
-    #[serde(default)]
-    items: Vec<Attributes>,
-    last_evaluated_key: Option<Value>,
-}
-
-type Named<T> = BTreeMap<&'static str, T>;
-
-/// The input of a read, a put, or one part of a transaction.
-#[derive(Default, Serialize)]
-#[serde(rename_all = "PascalCase")]
-struct Input<'a> {
-    table_name: &'a str,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    consistent_read: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    item: Option<Attributes>,
-    #[serde(skip_serializing_if = "Named::is_empty")]
-    key: Named<Scalar>,
-    #[serde(skip_serializing_if = "str::is_empty")]
-    key_condition_expression: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    exclusive_start_key: Option<Value>,
-    #[serde(skip_serializing_if = "String::is_empty")]
-    condition_expression: String,
-    #[serde(skip_serializing_if = "Named::is_empty")]
-    expression_attribute_names: Named<&'static str>,
-    #[serde(skip_serializing_if = "Named::is_empty")]
-    expression_attribute_values: Named<Scalar>,
-}
-
-#[derive(Serialize)]
-enum Part<'a> {
-    Put(Input<'a>),
-    Delete(Input<'a>),
-    ConditionCheck(Input<'a>),
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "PascalCase")]
-struct Transaction<'a> {
-    transact_items: Vec<Part<'a>>,
-    /// Makes a retry apply the transaction once.
-    client_request_token: String,
-}
-
-fn key_of(key: Key) -> Named<Scalar> {
-    [("pk", Scalar::S(key.pk)), ("sk", Scalar::S(key.sk))].into()
+/// Sets the table and the condition, which every kind of write spells the same way.
+macro_rules! conditional {
+    ($builder:expr, $table:expr, $condition:expr) => {{
+        let Condition { expression, names, values } = $condition;
+        $builder
+            .table_name($table)
+            .set_condition_expression(expression)
+            .set_expression_attribute_names(names)
+            .set_expression_attribute_values(values)
+    }};
 }
 
 impl DynamoDb {
+    /// Calls nothing until it is used.
     pub fn new(account: &Account, table: impl Into<String>) -> Self {
-        Self { service: Service::new(account, &API), table: table.into() }
+        Self {
+            client: Client::new(&account.config(SERVICE_ID)),
+            account: account.clone(),
+            table: table.into(),
+        }
     }
 
     /// Opens the two connections that a prompt uses at once.
     pub async fn connect(&self) {
-        self.service.connect(2).await;
+        self.account.connect(SERVICE_ID, 2).await;
     }
 
-    async fn read(&self, operation: &'static str, input: &Input<'_>) -> Result<Found, StoreError> {
-        self.service.call(operation, input).await.map_err(|error| StoreError::Unavailable(error.into()))
-    }
-
-    fn part(&self, write: Write) -> Part<'_> {
-        let (expression, compared) = match write.expectation() {
-            Expect::Anything => ("", None),
-            Expect::Absent => ("attribute_not_exists(pk)", None),
-            Expect::Version(version) => {
-                ("#version = :expected", Some(("#version", Scalar::S(version.clone()))))
-            }
-            Expect::FormatAtMost(format) => (
-                "attribute_not_exists(pk) OR #format <= :expected",
-                Some(("#format", Scalar::N(format.to_string()))),
+    fn part(&self, write: &Write) -> Result<TransactWriteItem, BuildError> {
+        let (part, table, condition) =
+            (TransactWriteItem::builder(), &self.table, Condition::of(write.expectation()));
+        let part = match write {
+            Write::Put(item, _) => part.put(
+                conditional!(Put::builder(), table, condition).set_item(Some(attributes(item))).build()?,
+            ),
+            Write::Delete(key, _) => part.delete(
+                conditional!(Delete::builder(), table, condition)
+                    .set_key(Some(key_attributes(key)))
+                    .build()?,
+            ),
+            Write::Check(key, _) => part.condition_check(
+                conditional!(ConditionCheck::builder(), table, condition)
+                    .set_key(Some(key_attributes(key)))
+                    .build()?,
             ),
         };
-        let mut input =
-            Input { table_name: &self.table, condition_expression: expression.into(), ..Input::default() };
-        if let Some((name, expected)) = compared {
-            input.expression_attribute_names.insert(name, &name[1..]);
-            input.expression_attribute_values.insert(":expected", expected);
-        }
-        match write {
-            Write::Put(item, _) => Part::Put(Input { item: Some(Attributes::of(item)), ..input }),
-            Write::Delete(key, _) => Part::Delete(Input { key: key_of(key), ..input }),
-            Write::Check(key, _) => Part::ConditionCheck(Input { key: key_of(key), ..input }),
-        }
+        Ok(part.build())
     }
 
-    fn consistent(&self) -> Input<'_> {
-        Input { table_name: &self.table, consistent_read: true, ..Input::default() }
+    /// A lone put needs no transaction, which would cost twice as much and take longer.
+    async fn put(&self, item: &Item, expect: &Expect) -> Result<(), StoreError> {
+        let condition = Condition::of(expect).or_written(item);
+        let put =
+            conditional!(self.client.put_item(), &self.table, condition).set_item(Some(attributes(item)));
+        write("PutItem", |watch| put.clone().customize().interceptor(watch).send(), |_| false).await
     }
+
+    async fn transact(&self, writes: &[Write]) -> Result<(), StoreError> {
+        let parts: Result<_, _> = writes.iter().map(|write| self.part(write)).collect();
+        let parts =
+            parts.map_err(|_| StoreError::Unavailable(Failure("a write could not be built".into())))?;
+        // The token makes DynamoDB apply the transaction once, however often it is sent.
+        let token = random_id() + &random_id();
+        let transaction =
+            self.client.transact_write_items().set_transact_items(Some(parts)).client_request_token(token);
+        // Throttling inside a transaction cancels it too, and passes with the same pause and retry.
+        let cancelled = |error: &TransactWriteItemsError| {
+            matches!(error, TransactWriteItemsError::TransactionCanceledException(cancelled)
+                if cancelled.cancellation_reasons().iter().all(|reason| reason.code() != Some("ValidationError")))
+        };
+        let send = |watch| transaction.clone().customize().interceptor(watch).send();
+        write("TransactWriteItems", send, cancelled).await
+    }
+}
+
+/// Sends a write that is safe to repeat, and says what is known of its outcome.
+async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkError<E, R>>>>(
+    operation: &str,
+    send: impl Fn(WriteWatch) -> F,
+    is_cancelled: impl Fn(&E) -> bool,
+) -> Result<(), StoreError> {
+    let (watch, sent) = (WriteWatch::default(), AtomicBool::new(false));
+    let outcome = hedged(HEDGE_AFTER, || {
+        if sent.swap(true, Relaxed) {
+            watch.doubt();
+        }
+        send(watch.clone())
+    });
+    let Err(error) = outcome.await else { return Ok(()) };
+    let conflict =
+        matches!(error.code(), Some("ConditionalCheckFailedException" | "TransactionConflictException"));
+    Err(if conflict || error.as_service_error().is_some_and(is_cancelled) {
+        StoreError::Conflict
+    } else if watch.may_have_landed() {
+        StoreError::Unknown(failure(operation, &error))
+    } else {
+        StoreError::Unavailable(failure(operation, &error))
+    })
 }
 
 #[async_trait]
 impl Store for DynamoDb {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
-        let input = Input { key: key_of(key.clone()), ..self.consistent() };
-        self.read("GetItem", &input).await?.item.map(Attributes::into_item).transpose()
+        let get = || {
+            let get = self.client.get_item().table_name(&self.table).consistent_read(true);
+            get.set_key(Some(key_attributes(key))).send()
+        };
+        let found = hedged(HEDGE_AFTER, get).await;
+        let found = found.map_err(|error| StoreError::Unavailable(failure("GetItem", &error)))?;
+        found.item.map(stored_item).transpose()
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
-        let (key_condition_expression, values) = match range {
-            None => ("pk = :pk", &[(":pk", pk)][..]),
+        let query = self.client.query().table_name(&self.table).consistent_read(true);
+        let query = query.expression_attribute_values(":pk", S(pk.into()));
+        let mut query = match range {
+            None => query.key_condition_expression("pk = :pk"),
             Some((first, last)) if first > last => return Ok(Vec::new()),
-            Some((first, last)) => (
-                "pk = :pk AND sk BETWEEN :first AND :last",
-                &[(":pk", pk), (":first", first), (":last", last)][..],
-            ),
+            Some((first, last)) => query
+                .key_condition_expression("pk = :pk AND sk BETWEEN :first AND :last")
+                .expression_attribute_values(":first", S(first.into()))
+                .expression_attribute_values(":last", S(last.into())),
         };
-        let expression_attribute_values =
-            values.iter().map(|&(name, text)| (name, Scalar::S(text.into()))).collect();
-        let mut input = Input { key_condition_expression, expression_attribute_values, ..self.consistent() };
         let mut items = Vec::new();
         loop {
-            let page = self.read("Query", &input).await?;
-            items.extend(page.items);
-            match page.last_evaluated_key.filter(|key| key.get("pk").is_some()) {
-                Some(key) => input.exclusive_start_key = Some(key),
-                None => return items.into_iter().map(Attributes::into_item).collect(),
+            let page = hedged(HEDGE_AFTER, || query.clone().send()).await;
+            let page = page.map_err(|error| StoreError::Unavailable(failure("Query", &error)))?;
+            items.extend(page.items.into_iter().flatten());
+            match page.last_evaluated_key.filter(|key| !key.is_empty()) {
+                Some(key) => query = query.set_exclusive_start_key(Some(key)),
+                None => return items.into_iter().map(stored_item).collect(),
             }
         }
     }
 
     async fn commit(&self, mut writes: Vec<Write>) -> Result<(), StoreError> {
         writes.retain(|write| !matches!(write, Write::Check(_, Expect::Anything)));
-        let mut parts: Vec<_> = writes.into_iter().map(|write| self.part(write)).collect();
-        let answer = match &mut parts[..] {
-            [] => return Ok(()),
-            // A lone put needs no transaction, which would cost twice as much and take longer.
-            [Part::Put(put)] => {
-                // If a put that did land is retried, it finds its own version and succeeds again.
-                if let Some(item) = put.item.as_ref().filter(|_| !put.condition_expression.is_empty()) {
-                    put.condition_expression += " OR #version = :written";
-                    put.expression_attribute_names.insert("#version", "version");
-                    put.expression_attribute_values.insert(":written", item.version.clone());
-                }
-                self.service.call::<IgnoredAny>("PutItem", put).await
-            }
-            _ => {
-                let transaction = Transaction {
-                    transact_items: parts,
-                    client_request_token: hex::encode(random_bytes::<16>()),
-                };
-                self.service.call("TransactWriteItems", &transaction).await
-            }
-        };
-        answer.map(drop).map_err(write_error)
-    }
-}
-
-fn write_error(error: Error) -> StoreError {
-    let mut reasons = error.body["CancellationReasons"].as_array().into_iter().flatten();
-    let invalid = reasons.any(|reason| reason["Code"] == "ValidationError");
-    match error.code.as_str() {
-        // Throttling inside a transaction cancels it too, and passes with the same pause and retry.
-        "TransactionCanceledException" if !invalid => StoreError::Conflict,
-        "ConditionalCheckFailedException" | "TransactionConflictException" => StoreError::Conflict,
-        _ if error.unsure => StoreError::Unknown(error.into()),
-        _ => StoreError::Unavailable(error.into()),
+        match &writes[..] {
+            [] => Ok(()),
+            [Write::Put(item, expect)] => self.put(item, expect).await,
+            writes => self.transact(writes).await,
+        }
     }
 }

@@ -7,6 +7,7 @@ use serde_json::Value;
 /// Stands in for EventBridge. Events hold personal data, so they are printed only on request, each
 /// as a line of JSON on stdout.
 pub struct PrintingBus {
+    /// Whether to print.
     pub enabled: bool,
 }
 

@@ -5,7 +5,9 @@ use std::{
 };
 
 use async_trait::async_trait;
-use orbit_hooks_backend::{Failure, SecretVersion, Secrets, Stage, random_id};
+use orbit_hooks_backend::{
+    Failure, LOCAL_SECRET_PREFIX, SecretVersion, Secrets, Stage, random_id, secret_variable,
+};
 
 /// Secrets from the environment, or else from files in the data folder.
 ///
@@ -17,25 +19,25 @@ pub struct LocalSecrets {
 }
 
 impl LocalSecrets {
-    pub const PREFIX: &str = "secret-";
+    /// What goes before the name of a secret that is no source's.
+    pub const PREFIX: &str = LOCAL_SECRET_PREFIX;
 
+    /// For the data folder `data`.
     pub fn new(data: &Path) -> Self {
         Self { data: data.to_owned() }
     }
 
     /// The environment variable that takes the place of the file.
     pub fn variable(id: &str) -> String {
-        let name = match id.strip_prefix(Self::PREFIX) {
-            Some(name) => format!("ORBIT_HOOKS_SECRET_{name}"),
-            None => format!("{id}_WEBHOOK_SECRET"),
-        };
-        name.to_uppercase().replace('-', "_")
+        secret_variable(id)
     }
 
+    /// The file that holds a secret.
     pub fn path(&self, id: &str) -> PathBuf {
         self.data.join("secrets").join(id)
     }
 
+    /// Writes a secret to its file, which only the owner can read.
     pub fn store(&self, id: &str, secret: &str) -> Result<(), Failure> {
         let stored = self.draft(secret).and_then(|draft| Ok(draft.persist(self.path(id))?));
         stored.map(drop).map_err(|error| self.failure(id, &error))

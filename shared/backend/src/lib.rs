@@ -7,7 +7,7 @@ mod store;
 
 pub use bus::{Bus, BusEvent};
 pub use queue::{DeadLetter, DeadLetters, Delivery, Queue, QueuedEvent};
-pub use secrets::{SecretVersion, Secrets, Stage};
+pub use secrets::{LOCAL_SECRET_PREFIX, SecretVersion, Secrets, Stage, secret_variable};
 pub use store::{ANNOUNCED_PREFIX, Expect, Item, Key, MAX_WRITES, Store, StoreError, Write};
 
 /// A service could not do its job.
@@ -19,6 +19,7 @@ pub use store::{ANNOUNCED_PREFIX, Expect, Item, Key, MAX_WRITES, Store, StoreErr
 pub struct Failure(pub String);
 
 impl Failure {
+    /// As `operation: cause`.
     pub fn new(operation: &str, cause: impl std::fmt::Display) -> Self {
         Self(format!("{operation}: {cause}"))
     }

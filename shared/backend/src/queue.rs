@@ -13,7 +13,9 @@ const FORMAT: u32 = 1;
 pub struct QueuedEvent {
     /// `orbit`, `edesy` or `bookings`.
     pub source: String,
+    /// When it was queued.
     pub received_at: Timestamp,
+    /// That of the request that brought it.
     pub correlation_id: String,
     /// The bytes that the vendor signed.
     pub body: Vec<u8>,
@@ -41,6 +43,7 @@ impl QueuedEvent {
         }
     }
 
+    /// The message to queue.
     pub fn encode(&self) -> String {
         let message = Message {
             format: FORMAT,
@@ -52,6 +55,7 @@ impl QueuedEvent {
         serde_json::to_string(&message).expect("strings and numbers serialise")
     }
 
+    /// Reads a message of this format or an earlier one.
     pub fn decode(text: &str) -> Result<Self, Failure> {
         #[derive(Deserialize)]
         struct Header {
@@ -75,12 +79,15 @@ impl QueuedEvent {
 
 /// A message that the worker has been handed.
 pub struct Delivery {
+    /// Names this delivery to the queue.
     pub receipt: String,
     /// 1 on the first delivery.
     pub attempt: u32,
+    /// An encoded [`QueuedEvent`].
     pub message: String,
 }
 
+/// Where events wait for the worker.
 #[async_trait]
 pub trait Queue: Send + Sync {
     /// Returns once the message is durable.
@@ -90,14 +97,18 @@ pub trait Queue: Send + Sync {
     async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure>;
 }
 
+/// A message that failed on every delivery.
 pub struct DeadLetter {
+    /// The queue's id for it.
     pub id: String,
+    /// An encoded [`QueuedEvent`].
     pub message: String,
 }
 
 /// Messages that failed on every delivery.
 #[async_trait]
 pub trait DeadLetters: Send + Sync {
+    /// Every letter. None is removed.
     async fn list(&self) -> Result<Vec<DeadLetter>, Failure>;
 
     /// Queues the letters with these ids again, or all of them. Returns how many it moved.

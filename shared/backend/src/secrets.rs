@@ -5,17 +5,35 @@ use serde_json::Value;
 
 use crate::Failure;
 
+/// Away from AWS, the id of any secret but a vendor's signing secret is this and then its name.
+pub const LOCAL_SECRET_PREFIX: &str = "secret-";
+
+/// The environment variable that holds the secret `id` away from AWS.
+pub fn secret_variable(id: &str) -> String {
+    let name = match id.strip_prefix(LOCAL_SECRET_PREFIX) {
+        Some(name) => format!("ORBIT_HOOKS_SECRET_{name}"),
+        None => format!("{id}_WEBHOOK_SECRET"),
+    };
+    name.to_uppercase().replace('-', "_")
+}
+
+/// Which version of a secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
+    /// The one in use.
     Current,
+    /// The one that the current one replaced.
     Previous,
     /// Staged by a rotation that has not finished.
     Pending,
 }
 
+/// One version of a secret.
 #[derive(Clone, Debug)]
 pub struct SecretVersion {
+    /// As it is stored. See [`Self::value`].
     pub stored: SecretString,
+    /// Where the backend knows it.
     pub created_at: Option<Timestamp>,
 }
 
@@ -44,6 +62,7 @@ impl SecretVersion {
     }
 }
 
+/// Where secrets are kept.
 #[async_trait]
 pub trait Secrets: Send + Sync {
     /// `None` where the secret, or that stage of it, does not exist.

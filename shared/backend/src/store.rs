@@ -11,20 +11,26 @@ pub const MAX_WRITES: usize = 100;
 /// through the table's stream on AWS, and in the same transaction locally.
 pub const ANNOUNCED_PREFIX: &str = "booking#";
 
+/// Where an item is stored.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key {
+    /// The partition.
     pub pk: String,
+    /// The item's place within it.
     pub sk: String,
 }
 
 impl Key {
+    /// From a partition and a place in it.
     pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
         Self { pk: pk.into(), sk: sk.into() }
     }
 }
 
+/// One stored value.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Item {
+    /// Where it is stored.
     pub key: Key,
     /// Random for each write, so an item that is deleted and made again never looks unchanged.
     pub version: String,
@@ -45,14 +51,18 @@ impl fmt::Debug for Item {
 /// What must be stored under a key for a commit to go ahead.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Expect {
+    /// No condition.
     Anything,
+    /// No item.
     Absent,
+    /// An item of this version.
     Version(String),
     /// Absent, or of this format or an earlier one: a blind write that spares newer records.
     FormatAtMost(u32),
 }
 
 impl Expect {
+    /// Whether `stored` meets it.
     pub fn holds_for(&self, stored: Option<&Item>) -> bool {
         match self {
             Self::Anything => true,
@@ -63,20 +73,26 @@ impl Expect {
     }
 }
 
+/// One part of a commit, with its condition.
 #[derive(Clone, Debug)]
 pub enum Write {
+    /// Stores an item.
     Put(Item, Expect),
+    /// Removes an item.
     Delete(Key, Expect),
+    /// Changes nothing.
     Check(Key, Expect),
 }
 
 impl Write {
+    /// The key that it concerns.
     pub fn key(&self) -> &Key {
         match self {
             Self::Put(Item { key, .. }, _) | Self::Delete(key, _) | Self::Check(key, _) => key,
         }
     }
 
+    /// Its condition.
     pub fn expectation(&self) -> &Expect {
         match self {
             Self::Put(_, expect) | Self::Delete(_, expect) | Self::Check(_, expect) => expect,
@@ -84,6 +100,7 @@ impl Write {
     }
 }
 
+/// Why a read or a commit failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoreError {
     /// An expectation failed or another commit was in the way. Read again and retry.
@@ -100,6 +117,7 @@ pub enum StoreError {
 /// Every read is strongly consistent.
 #[async_trait]
 pub trait Store: Send + Sync {
+    /// One item, even if it has expired.
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError>;
 
     /// All of a partition's items in `sk` order, or those within an inclusive range of `sk`.

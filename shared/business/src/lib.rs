@@ -1,67 +1,44 @@
 //! The rules for bookings, callers, consent and erasure, written once above the store.
 //!
-//! Every change reads what it depends on, then commits on condition that none of it has moved.
-//! `keys` lists all that is stored.
+//! Each subject has a folder, and uses only those before it: `records`, `text`, [`diary`], [`people`], and
+//! then [`calls`], [`desk`] and [`events`]. Every change goes through
+//! [`Records::transact`](orbit_hooks_records::Records::transact).
 
-mod booking;
-mod call;
-mod call_booking;
-mod caller;
-mod clock;
-mod consent;
-mod contact;
-mod desk;
-mod diary;
-mod erasure;
-mod export;
-mod guesses;
-mod keys;
-mod ledger;
-pub mod names;
-mod privacy;
+pub mod calls;
+pub mod desk;
+pub mod diary;
+pub mod events;
+mod first_release;
+pub mod people;
 mod records;
-mod schedule;
-mod status;
-pub mod when;
+mod text;
 
-pub use booking::{Actor, Announcement, Booking, ChangeKind, Confirmation, Place};
-pub use call::{Call, Repeat};
-pub use call_booking::{BookingOutcome, BookingRequest};
-pub use caller::Caller;
-pub use clock::Clock;
-pub use contact::ContactChange;
-pub use desk::{Added, DeskBooking, Entry, TimeOff};
-pub use export::ExportRequest;
-pub use guesses::Guesses;
-pub use ledger::{Change, Progress};
-pub use privacy::Ties;
-pub use records::Error;
-pub use schedule::{Offer, Reason, Wanted};
-pub use status::{Status, StatusChange};
+pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 
-use std::sync::Arc;
-
-use orbit_hooks_agent_config::Config;
-use orbit_hooks_backend::Store;
-
-/// The businesses in one config, and their data.
-#[derive(Clone)]
-pub struct Business {
-    store: Arc<dyn Store>,
-    config: Arc<Config>,
-    clock: Clock,
-}
-
-impl Business {
-    pub fn new(store: Arc<dyn Store>, config: Arc<Config>, clock: Clock) -> Self {
-        Self { store, config, clock }
-    }
-
-    pub fn config(&self) -> &Config {
-        &self.config
-    }
-
-    pub fn clock(&self) -> Clock {
-        self.clock
-    }
-}
+/// The names that the first release gave these types.
+#[doc(hidden)]
+pub use self::{AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted};
+pub use self::{
+    calls::{
+        booking::{BookingOutcome, BookingRequest},
+        call::{Call, Repeat},
+        guesses::Guesses,
+    },
+    desk::{
+        add::{AddOutcome, DeskBooking},
+        bookings::Entry,
+        time_off::TimeOff,
+    },
+    diary::{
+        booking::{Actor, Announcement, Booking, ChangeKind},
+        confirmation::Confirmation,
+        schedule::{Offer, Reason},
+        slot::{Slot, SlotQuery},
+    },
+    events::{change::Change, status::StatusChange},
+    people::{
+        caller::Caller, contact::ContactChange, export::ExportRequest, privacy::PersonLinks, statuses::Status,
+    },
+    records::business::Business,
+    text::{names, when},
+};

@@ -8,7 +8,9 @@ use crate::{Origin, Payload, payload};
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Entry {
+    /// Who sends it.
     pub origin: Origin,
+    /// Its current name.
     pub name: &'static str,
     /// Earlier or deprecated names for the same event.
     pub aliases: &'static [&'static str],
@@ -21,6 +23,11 @@ impl Entry {
     /// Its name, then its aliases.
     pub fn names(&self) -> impl Iterator<Item = &'static str> {
         [self.name].into_iter().chain(self.aliases.iter().copied())
+    }
+
+    /// Whether `pattern` [`matches()`] its name or one of its aliases.
+    pub fn is_named_by(&self, pattern: &str) -> bool {
+        self.names().any(|name| matches(pattern, name))
     }
 
     /// Its names on Orbit's current pages. The live API may refuse any other in a subscription.
@@ -37,6 +44,11 @@ impl Entry {
 pub fn find(origin: Origin, name: &str) -> Option<&'static Entry> {
     let named = |entry: &&Entry| entry.names().any(|other| other == name);
     ENTRIES.iter().filter(|entry| entry.origin == origin).find(named)
+}
+
+/// Whether `pattern` is `name`. A `*` at its end stands for any ending.
+pub fn matches(pattern: &str, name: &str) -> bool {
+    pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix))
 }
 
 macro_rules! entries {

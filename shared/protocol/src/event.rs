@@ -4,42 +4,19 @@ use jiff::Timestamp;
 use serde_json::{Value, value::RawValue};
 use sha2::{Digest, Sha256};
 
-use crate::{Invalid, Payload, catalogue, json, lenient::field};
-
-/// Where an event comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Origin {
-    Orbit,
-    Edesy,
-    /// This system's own `booking.*` events.
-    Bookings,
-}
-
-impl Origin {
-    pub const ALL: &[Self] = &[Self::Orbit, Self::Edesy, Self::Bookings];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Orbit => "orbit",
-            Self::Edesy => "edesy",
-            Self::Bookings => "bookings",
-        }
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|origin| origin.name() == name)
-    }
-}
+use crate::{Invalid, Origin, Payload, catalogue, json, lenient::field};
 
 /// An event in any of the envelopes that Orbit and Edesy use.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Event {
+    /// Who sent it.
     pub origin: Origin,
     /// The vendor's id, or else the SHA-256 of the raw body in hex.
     pub id: String,
     /// The type as it was sent, which may be an alias.
     pub sent_type: String,
+    /// When it happened, if the vendor says.
     pub created_at: Option<Timestamp>,
     /// The vendor replaced `data` with a few ids, because it was too large.
     pub truncated: bool,
@@ -76,6 +53,12 @@ impl Event {
         catalogue::find(self.origin, &self.sent_type).map_or(&self.sent_type, |entry| entry.name)
     }
 
+    /// Whether `pattern` [matches](catalogue::matches) its name or one of its aliases.
+    pub fn is_named_by(&self, pattern: &str) -> bool {
+        let entry = catalogue::find(self.origin, &self.sent_type);
+        entry.map_or_else(|| catalogue::matches(pattern, &self.sent_type), |entry| entry.is_named_by(pattern))
+    }
+
     /// The creation time as RFC 3339 text, in the vendor's own spelling where it sent text.
     pub fn created_at_text(&self) -> Option<String> {
         let created_at = self.created_at?;
@@ -83,6 +66,7 @@ impl Event {
         Some(as_sent.unwrap_or_else(|| created_at.to_string()))
     }
 
+    /// The envelope's `data`. Null where it has none.
     pub fn data(&self) -> &Value {
         &self.data
     }
@@ -92,6 +76,7 @@ impl Event {
         &self.raw_data
     }
 
+    /// Replaces `data`.
     pub fn set_data(&mut self, data: Value) {
         self.raw_data = serde_json::value::to_raw_value(&data).expect("a JSON value serialises");
         self.data = data;

@@ -9,13 +9,26 @@ use crate::{Invalid, lenient::field};
 /// The header that repeats `message.type`. It is not signed.
 pub const EVENT_HEADER: &str = "x-orbitali-event-type";
 
+/// Whether `digits` are what carriers put in place of a withheld number: ANONYMOUS, RESTRICTED, BLOCKED,
+/// UNKNOWN or UNAVAILABLE, typed on a keypad.
+pub fn is_withheld(digits: &str) -> bool {
+    ["266696687", "7378742833", "2562533", "8656696", "86282452253"].contains(&digits.trim_start_matches('1'))
+}
+
+/// The tools that Orbitali runs itself. No other tool may have one of these names.
+pub const OWN_TOOLS: &[&str] = &["hang_up", "transfer_call", "search_knowledge"];
+
+/// Which of the two a request is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
+    /// The prompt, before the call.
     AssistantRequest,
+    /// A tool's result, during it.
     ToolCall,
 }
 
 impl Kind {
+    /// As in `message.type`.
     pub fn name(self) -> &'static str {
         match self {
             Self::AssistantRequest => "agent:assistant-request",
@@ -33,16 +46,22 @@ impl Kind {
 /// `message.call`. A tool call carries no numbers, and neither does a browser call.
 #[non_exhaustive]
 pub struct Call {
+    /// The same in all of one call's requests.
     pub id: String,
+    /// The agent's id in Orbitali.
     pub agent_id: Option<String>,
+    /// Such as `voice`.
     pub channel: Option<String>,
+    /// Whether the business placed the call.
     pub outbound: bool,
     /// `fromNumber` on an inbound call, `toNumber` on an outbound one.
     pub customer_number: Option<String>,
+    /// The other of the two numbers.
     pub business_number: Option<String>,
 }
 
 impl Call {
+    /// Reads it from a whole body.
     pub fn of(body: &Value) -> Result<Self, Invalid> {
         let call = &body["message"]["call"];
         let outbound = call["direction"].as_str().is_some_and(|d| d.eq_ignore_ascii_case("outbound"));
@@ -57,17 +76,29 @@ impl Call {
             business_number,
         })
     }
+
+    /// The customer's number, if it came in international form and names someone. Reading any other
+    /// form takes the business's country.
+    pub fn international_customer_number(&self) -> Option<String> {
+        let number = self.customer_number.as_deref()?.trim();
+        let digits =
+            number.strip_prefix('+').filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+        let possible = (7..=15).contains(&digits.len()) && !digits.starts_with('0');
+        (possible && !is_withheld(digits)).then(|| number.to_owned())
+    }
 }
 
 /// `message.toolCall`.
 #[non_exhaustive]
 pub struct ToolCall {
+    /// As the model wrote it.
     pub name: String,
     /// As the model wrote them: an object, a string of JSON, or null.
     pub arguments: Value,
 }
 
 impl ToolCall {
+    /// Reads it from a whole body.
     pub fn of(body: &Value) -> Result<Self, Invalid> {
         let tool_call = &body["message"]["toolCall"];
         Ok(Self {

@@ -9,12 +9,32 @@ use serde_json::Value;
 
 use crate::lenient::{Lenient, field};
 
+/// A type that an event's `data` can be read as: one of this module's, or [`Value`] for any event.
+pub trait EventData: Sized {
+    /// Its name in the [catalogue](crate::catalogue::Entry::payload). `None` fits every event.
+    const PAYLOAD: Option<&'static str>;
+
+    /// Reads what it can, and leaves the rest empty.
+    fn from_data(data: &Value) -> Self;
+}
+
+impl EventData for Value {
+    const PAYLOAD: Option<&'static str> = None;
+
+    fn from_data(data: &Value) -> Self {
+        data.clone()
+    }
+}
+
 macro_rules! shapes {
     ($($(#[$doc:meta])* $name:ident { $($field:ident $(| $alias:ident)*: $type:ty),* $(,)? })*) => {$(
         $(#[$doc])*
         #[derive(Clone)]
         #[non_exhaustive]
-        pub struct $name { $(pub $field: Option<$type>),* }
+        pub struct $name { $(
+            #[doc = concat!("The field `", stringify!($field), "`" $(, " or `", stringify!($alias), "`")*, ".")]
+            pub $field: Option<$type>
+        ),* }
 
         impl $name {
             pub(crate) fn of(data: &Value) -> Self {
@@ -42,11 +62,19 @@ macro_rules! payloads {
     ($($(#[$doc:meta])* $name:ident { $($fields:tt)* })*) => {
         shapes! { $($(#[$doc])* $name { $($fields)* })* }
 
+        $(impl EventData for $name {
+            const PAYLOAD: Option<&'static str> = Some(stringify!($name));
+
+            fn from_data(data: &Value) -> Self {
+                Self::of(data)
+            }
+        })*
+
         /// An event's data, by family.
         #[derive(Clone, Debug)]
         #[non_exhaustive]
         pub enum Payload {
-            $($name(Box<$name>),)*
+            $($(#[$doc])* $name(Box<$name>),)*
             /// The type is not in the catalogue. Read [`crate::Event::data`].
             Unknown,
         }
@@ -217,8 +245,12 @@ payloads! {
 }
 
 shapes! {
+    /// A whole call in words.
     Transcript { summary: String, turns: Vec<Turn> }
+    /// One thing that the caller or the agent said.
     Turn { role: String, content: String, timestamp: Timestamp, is_final: bool, confidence: f64 }
+    /// A tool call, with what it returned.
     Function { name: String, parameters: Value, result: Value, duration_ms: i64 }
+    /// Something that went wrong during a call.
     Fault { code: String, message: String, severity: String, recovered: bool }
 }

@@ -2,8 +2,6 @@
 //!
 //! `ORBIT_WEBHOOK_SECRET=whsec_… cargo run -p orbit-hooks-verify --example axum`
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use axum::{
     Router,
     body::Bytes,
@@ -11,19 +9,11 @@ use axum::{
     http::{HeaderMap, StatusCode},
     routing::post,
 };
-use orbit_hooks_verify::{Accept, Key, Signature, Source};
-
-fn unix_now() -> i64 {
-    let elapsed = SystemTime::now().duration_since(UNIX_EPOCH);
-    elapsed.map_or(0, |elapsed| elapsed.as_secs().cast_signed())
-}
+use orbit_hooks_verify::{Key, Source, verify};
 
 // Take `Bytes`, not `Json`: the signature covers the body exactly as it was sent.
 async fn receive(State(key): State<Key>, headers: HeaderMap, body: Bytes) -> StatusCode {
-    let header = headers.get(Source::Orbit.header()).map_or(&[][..], |value| value.as_bytes());
-    let verified = Signature::parse(Source::Orbit, header, Accept::Any)
-        .and_then(|signature| signature.verify(&body, &[key], unix_now()));
-    match verified {
+    match verify(Source::Orbit, &headers, &body, &key) {
         Ok(event) => {
             println!("received {} bytes", event.body().len());
             StatusCode::OK
@@ -49,7 +39,8 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
 #[tokio::test]
 async fn takes_signed_events_only() {
     let key = Key::new("whsec_example").unwrap();
-    let header = orbit_hooks_verify::sign(Source::Orbit, &key, b"{}", Some(unix_now()));
+    let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs().cast_signed();
+    let header = orbit_hooks_verify::sign(Source::Orbit, &key, b"{}", Some(now));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(axum::serve(listener, app(key)).into_future());

@@ -1,27 +1,28 @@
 //! Verifies and signs Orbitali, Orbit and Edesy webhook requests.
 //!
-//! All three vendors sign with HMAC-SHA256. This crate does no I/O and reads no clock.
+//! One call takes a request's headers, its raw body and your key:
 //!
 //! ```
-//! use orbit_hooks_verify::{Accept, Key, Signature, Source, sign};
+//! use orbit_hooks_verify::{Key, Source, verify};
 //!
-//! let keys = [Key::new("whsec_current")?, Key::new("whsec_previous")?];
+//! let key = Key::new("whsec_example")?;
 //! let body = br#"{"type":"message.delivered"}"#;
-//! let now = 1_800_000_000;
+//! # let signature = orbit_hooks_verify::sign(Source::Orbit, &key, body, None);
+//! # let headers = [(Source::Orbit.header().parse()?, signature.parse()?)].into_iter().collect();
 //!
-//! // The sender puts this in the header that `Source::Orbit.header()` names.
-//! let header = sign(Source::Orbit, &keys[1], body, Some(now));
-//!
-//! let signature = Signature::parse(Source::Orbit, header.as_bytes(), Accept::Any)?;
-//! let verified = signature.verify(body, &keys, now)?;
+//! let verified = verify(Source::Orbit, &headers, body, &key)?;
 //! assert_eq!(verified.body(), body);
+//! assert!(verify(Source::Orbit, &headers, b"forged", &key).is_err());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! All three vendors sign with HMAC-SHA256. To check several keys during a rotation, to refuse one
+//! of the schemes, or to supply the time yourself, use [`Signature`].
 
 mod key;
 mod signature;
 mod source;
 
 pub use key::{BlankKey, Key};
-pub use signature::{Rejection, Signature, TOLERANCE_SECONDS, Verified, sign};
+pub use signature::{Rejection, Signature, TOLERANCE_SECONDS, Verified, sign, verify};
 pub use source::{Accept, Source, UnknownName};

@@ -1,5 +1,6 @@
-use std::fmt;
+use std::{fmt, time::UNIX_EPOCH};
 
+use http::HeaderMap;
 use subtle::{Choice, ConstantTimeEq};
 
 use crate::{Accept, Key, Source};
@@ -14,17 +15,37 @@ const MAX_DIGESTS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Rejection {
+    /// The request has no signature.
     #[error("the signature is missing")]
     Missing,
+    /// The header has no shape that the vendor uses.
     #[error("the signature is malformed")]
     Malformed,
+    /// The receiver does not take this scheme.
     #[error("the signature's scheme is not accepted")]
     SchemeRefused,
+    /// The body was changed, or was signed with another key.
     #[error("the signature matches no key")]
     Mismatch,
     /// The signature is right, but its time is not. The age is negative for a future time.
     #[error("the signature's time is {age_seconds} s from now")]
-    Stale { age_seconds: i64 },
+    Stale {
+        /// How long ago it was signed.
+        age_seconds: i64,
+    },
+}
+
+/// Checks that `source` signed `body` with `key`. A signed time must be near the system's clock.
+///
+/// `body` must be the bytes as they arrived: JSON that was parsed and written again will not match.
+pub fn verify<'a>(
+    source: Source,
+    headers: &HeaderMap,
+    body: &'a [u8],
+    key: &Key,
+) -> Result<Verified<'a>, Rejection> {
+    let now = UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs().cast_signed());
+    Signature::from_headers(source, headers, Accept::Any)?.verify(body, std::slice::from_ref(key), now)
 }
 
 /// A well-formed signature header that has not been checked against a key yet.
@@ -36,6 +57,13 @@ pub struct Signature {
 }
 
 impl Signature {
+    /// Finds `source`'s header and reads it. Repeated headers count as one, joined with commas, which
+    /// is how a Lambda Function URL hands them over.
+    pub fn from_headers(source: Source, headers: &HeaderMap, accept: Accept) -> Result<Self, Rejection> {
+        let values: Vec<_> = headers.get_all(source.header()).iter().map(|value| value.as_bytes()).collect();
+        Self::parse(source, &values.join(&b','), accept)
+    }
+
     /// Reads a header's value. Its shape picks the scheme, with no falling back to the other.
     pub fn parse(source: Source, header: &[u8], accept: Accept) -> Result<Self, Rejection> {
         let header = str::from_utf8(header.trim_ascii()).map_err(|_| Rejection::Malformed)?;
@@ -111,7 +139,7 @@ fn canonical_seconds(text: &str) -> Option<i64> {
     text.parse().ok().filter(|seconds: &i64| seconds.to_string() == text)
 }
 
-/// A body whose signature was right. Only [`Signature::verify`] makes one.
+/// A body whose signature was right. Only [`verify`] and [`Signature::verify`] make one.
 ///
 /// ```compile_fail
 /// use orbit_hooks_verify::{Source, Verified};
@@ -124,10 +152,12 @@ pub struct Verified<'a> {
 }
 
 impl<'a> Verified<'a> {
+    /// The vendor that signed it.
     pub fn source(&self) -> Source {
         self.source
     }
 
+    /// The bytes that were signed.
     pub fn body(&self) -> &'a [u8] {
         self.body
     }

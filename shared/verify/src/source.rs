@@ -4,14 +4,19 @@ use std::{fmt, str::FromStr};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Source {
+    /// Prompt requests and tool calls.
     Orbitali,
+    /// Events about messages, contacts and calls.
     Orbit,
+    /// Events about calls.
     Edesy,
 }
 
 impl Source {
+    /// Every source.
     pub const ALL: &[Self] = &[Self::Orbitali, Self::Orbit, Self::Edesy];
 
+    /// In lower case, such as `orbit`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Orbitali => "orbitali",
@@ -60,6 +65,7 @@ impl FromStr for Source {
 /// The signature schemes that a receiver takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Accept {
+    /// Either scheme.
     #[default]
     Any,
     /// Only signatures that cover a time, which limits replay to five minutes.

@@ -1,3 +1,5 @@
+//! What passes and what does not, against published vectors and random input.
+
 #![allow(clippy::unwrap_used)]
 
 use orbit_hooks_verify::{Accept, BlankKey, Key, Rejection, Signature, Source, sign};

@@ -1,4 +1,4 @@
-use orbit_hooks_business::{Clock, TimeOff, Wanted};
+use orbit_hooks_business::{Clock, SlotQuery, TimeOff};
 
 use super::*;
 
@@ -52,7 +52,7 @@ async fn a_full_or_closed_day_answers_with_the_next_that_has_room() {
     assert_holds!(next("Tuesday").await, { "reason": "taken", "next_available": { "date": "2026-05-20", "slots": ["09:00", "13:00"] } });
     let interval = "2026-05-20T04:00Z".parse().unwrap().."2026-07-08T04:00Z".parse().unwrap();
     let agent = &world.business.config().agents["clinic"];
-    world.business.block(agent, &TimeOff { interval, wanted: Wanted::default() }).await.unwrap();
+    desk::block(&world.business, agent, &TimeOff { interval, wanted: SlotQuery::default() }).await.unwrap();
     assert_holds!(next("Tuesday").await, { "next_available": { "date": "2026-07-08" } });
 }
 
@@ -241,7 +241,7 @@ async fn booking_again_with_a_number_to_call_back_keeps_the_number() {
             let arguments = json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": phone });
             assert_eq!(call.tool("create_booking", arguments).await, first);
         }
-        world.business.erase(&world.phone(BOB)).await.unwrap();
+        people::erase(&world.business, &world.phone(BOB)).await.unwrap();
         assert_holds!(json!(world.memory.bookings()), [{ "name": "Ann", "callback": "+14155550111" }]);
         world.drain().await;
         assert_eq!(world.memory.published("booking.rescheduled").len(), 2, "the desk hears of each number");

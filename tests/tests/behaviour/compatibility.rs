@@ -31,7 +31,7 @@ pub(super) fn records() -> Vec<Item> {
 }
 
 async fn assert_opens_whole(world: &World) {
-    let export = world.business.export(&world.phone(ANN)).await.unwrap();
+    let export = people::export(&world.business, &world.phone(ANN)).await.unwrap();
     assert_holds!(export, {
         "names": [{ "first_name": "Ann", "from": "import" }, { "first_name": "Annie", "from": "orbit" }],
         "bookings": [
@@ -41,15 +41,17 @@ async fn assert_opens_whole(world: &World) {
         "calls": [{ "source": "orbitali" }, { "status": "completed" }],
         "consent": [{ "channel": "sms", "granted": false }],
     });
-    assert!(world.business.export(&world.phone("+14155550111")).await.unwrap()["erased_at"].is_string());
-    assert_eq!(world.business.export_requests().await.unwrap().len(), 1);
+    assert!(
+        people::export(&world.business, &world.phone("+14155550111")).await.unwrap()["erased_at"].is_string()
+    );
+    assert_eq!(people::export_requests(&world.business).await.unwrap().len(), 1);
     assert_eq!(world.status("msg_1").await.as_deref(), Some("delivered"));
-    assert!(world.business.progress("orbit", "evt_msg").await.unwrap().unwrap().finished);
+    assert!(world.business.ledger("orbit", "evt_msg").progress().await.unwrap().unwrap().finished);
 
     let agent = &world.business.config().agents["clinic"];
-    assert!(world.business.caller(agent, &world.phone(BOB)).await.unwrap().opted_out());
+    assert!(people::read_caller(&world.business, agent, &world.phone(BOB)).await.unwrap().opted_out());
     let week = "2027-02-01T00:00Z".parse().unwrap().."2027-02-06T00:00Z".parse().unwrap();
-    let entries = world.business.entries(agent, &week).await.unwrap();
+    let entries = desk::entries(&world.business, agent, &week).await.unwrap();
     assert!(matches!(entries[..], [Entry::Booking(_), Entry::Booking(_), Entry::TimeOff(_)]));
 
     // The call that was in progress goes on, with its one wrong guess counted.
@@ -123,7 +125,7 @@ async fn a_record_of_a_newer_format_gets_a_clear_error_and_is_never_overwritten(
         call.cancel(&json!("1111111111")).await;
         call.tool("opt_out", Value::Null).await;
         world.apply("message.read", 0, json!({ "message_id": "msg_1" })).await;
-        let erased = world.business.erase(&world.phone(ANN)).await;
+        let erased = people::erase(&world.business, &world.phone(ANN)).await;
         assert!(
             erased.as_ref().err().is_none_or(|error| error.to_string().contains("format 2")),
             "{erased:?}"

@@ -1,7 +1,7 @@
 //! A mistake in config is reported with its file, its line and its fix.
 
 use orbit_hooks_agent_config::Config;
-use orbit_hooks_handlers::{check, tool_definitions};
+use orbit_hooks_handlers::{agent_tool_definitions, check, standard};
 
 use super::*;
 
@@ -54,13 +54,16 @@ fn a_prompt_longer_than_orbitali_stores_gets_a_warning() {
 #[test]
 fn schemas_come_from_the_argument_types_and_offer_staff_only_where_there_is_some() {
     let booking = |agents: &str| {
-        let config = config(agents, None);
-        json!(tool_definitions(&config, &[&config.agents["clinic"]])[1])
+        let config = std::sync::Arc::new(config(agents, None));
+        let app =
+            orbit_hooks_app::App::new().with(standard()).with(orbit_hooks_handlers::config(config.clone()));
+        json!(agent_tool_definitions(&app.check().unwrap(), &[&config.agents["clinic"]])[1])
     };
     assert_holds!(booking(&clinic("")), {
         "name": "create_booking", "timeoutMs": 4000,
-        "parameterSchema": { "required": ["date", "time", "name"], "properties": { "phone": { "type": "string" }, "staff": null } },
+        "parameterSchema": { "required": ["date", "time", "name"], "properties": { "phone": { "type": "string" } } },
     });
+    assert_eq!(booking(&clinic(""))["parameterSchema"]["properties"].get("staff"), None);
     let with_staff = booking(&clinic("staff.lee.name = 'Dr Lee'"));
     assert_eq!(with_staff["parameterSchema"]["properties"]["staff"]["enum"], json!(["Dr Lee"]));
 }

@@ -38,18 +38,19 @@ async fn odd_events_are_accepted_and_published() {
         world.post("/orbit", body.to_string()).await;
         world.drain().await;
         let id = hex::encode(Sha256::digest(body.to_string()));
-        let detail =
-            json!({ "id": id, "type": body["type"], "data": body["data"], "truncated": body["truncated"] });
-        assert_holds!(world.memory.state().bus.pop().unwrap(), { "detail": detail });
+        let detail = json!({ "id": id, "type": body["type"], "data": body["data"] });
+        let published = world.memory.state().bus.pop().unwrap();
+        assert_holds!(published, { "detail": detail });
+        assert_eq!(published["detail"].get("truncated"), body.get("truncated"));
     }
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_duplicate_is_dropped_at_once_and_for_fourteen_days() {
+async fn a_duplicate_is_dropped_at_once_and_for_21_days() {
     let world = World::clinic().await;
     let body = world.orbit("contact.opted_out", 0, json!({ "phone": ANN, "channel": "sms" })).await;
-    for days in [0, 1, 13] {
-        sleep(seconds(days * 86_400)).await;
+    for wait in [0, 86_400, 20 * 86_400 - 1] {
+        sleep(seconds(wait)).await;
         world.post("/orbit", &body).await;
         world.drain().await;
     }
@@ -57,6 +58,10 @@ async fn a_duplicate_is_dropped_at_once_and_for_fourteen_days() {
     world.post("/edesy", &body).await;
     world.drain().await;
     assert_eq!(world.memory.state().bus.len(), 2, "another source may use the same id");
+    sleep(seconds(2)).await;
+    world.post("/orbit", &body).await;
+    world.drain().await;
+    assert_eq!(world.memory.state().bus.len(), 3, "after 21 days its id is forgotten");
 }
 
 #[tokio::test(start_paused = true)]
@@ -110,7 +115,8 @@ async fn an_event_that_the_bus_keeps_refusing_is_kept_with_its_reason_and_can_be
     let started = Instant::now();
     let body: Value = serde_json::from_str(&world.apply("message.sent", 0, json!({})).await).unwrap();
     assert!(started.elapsed() > seconds(3 * 3600), "retries outlast a short outage");
-    let progress = world.business.progress("orbit", body["id"].as_str().unwrap()).await.unwrap().unwrap();
+    let progress =
+        world.business.ledger("orbit", body["id"].as_str().unwrap()).progress().await.unwrap().unwrap();
     assert_eq!(
         (world.memory.state().dead.len(), progress.failure.as_deref()),
         (1, Some("bus: publish: injected"))

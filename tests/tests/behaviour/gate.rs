@@ -1,8 +1,8 @@
 //! Every answer that a request can get, and the order of the checks.
 
 use http::Method;
+use orbit_hooks_app::MAX_BODY_BYTES;
 use orbit_hooks_backend::Stage;
-use orbit_hooks_handlers::MAX_BODY_BYTES;
 use orbit_hooks_tests::{hmac, signature};
 
 use super::*;
@@ -215,8 +215,9 @@ async fn a_wrong_key_is_counted_apart_from_strangers_and_doctors_probes() {
     let world = World::clinic().await;
     let (name, value) = orbit_hooks_tests::signature("orbit", "wrong", EVENT);
     let headers = [(name, value.as_bytes()), ("x-orbit-hooks-probe", b"1")];
-    for (sent, counted) in [(0, Value::Null), (1, json!(1)), (2, Value::Null)] {
+    for (sent, counted) in [(0, None), (1, Some(&json!(1))), (2, None)] {
         world.request(Method::POST, "/orbit", &headers[..sent], EVENT.as_bytes()).await;
-        assert_holds!(logs::last(), { "Rejections": 1, "WrongKeys": counted });
+        let line = logs::last();
+        assert_eq!((&line["Rejections"], line.get("WrongKeys")), (&json!(1), counted));
     }
 }

@@ -9,9 +9,15 @@ mod compatibility;
 mod config;
 mod deadlines;
 mod events;
+mod first_release;
 mod forwards;
 mod gate;
 mod http_tools;
+mod layout;
+mod library_page;
+mod manual;
+mod own_app;
+mod own_events;
 mod privacy;
 mod prompts;
 mod secrets;
@@ -21,6 +27,7 @@ mod stores;
 
 use std::time::Duration;
 
+use orbit_hooks_business::{desk, people};
 use orbit_hooks_tests::{assert_contains, assert_holds, faults::Fault, logs, world::*};
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};

@@ -17,6 +17,8 @@ async fn opting_out_removes_what_the_call_stored_and_leaves_bookings_working() {
     let call = world.call(ANN).await;
     call.book("10:00", "Ann").await;
     world.apply("call.answered", 0, call_event("orbit_1", ANN)).await;
+    assert_contains!(world.memory.dump(), r#""first_name":"Ann""#);
+    assert_eq!(world.status("orbit_1").await.as_deref(), Some("answered"));
     assert_eq!(call.tool("opt_out", Value::Null).await["opted_out"], true);
     assert_eq!(world.status("orbit_1").await, None);
     assert!(!world.memory.dump().contains(r#""first_name":"Ann""#));
@@ -35,7 +37,9 @@ async fn an_agent_can_make_opting_out_its_default() {
     world.call(ANN).await.book("10:00", "Ann").await;
     assert_eq!(world.call(ANN).await.fact("known"), "false");
     world.apply("call.completed", 0, call_event("orbit_1", ANN)).await;
-    assert!(!json!(world.memory.published("call.completed")).to_string().contains("MARKED"));
+    let published = json!(world.memory.published("call.completed"));
+    assert_holds!(published, [{ "detail": { "redacted": true, "data": { "call_id": "orbit_1" } } }]);
+    assert!(!published.to_string().contains("MARKED"));
 }
 
 #[tokio::test(start_paused = true)]
@@ -71,12 +75,14 @@ async fn records_expire_when_config_says() {
     let call = world.call(ANN).await;
     call.book("10:00", "Ann").await;
     world.apply("message.sent", 0, json!({ "message_id": "m" })).await;
+    assert_eq!(world.status("m").await.as_deref(), Some("sent"));
+    assert_eq!(call.lookup().await["known"], true);
     assert!(world.memory.state().items.values().all(|item| item.expires_at.is_some()));
     sleep(seconds(3600)).await;
     assert_eq!(call.lookup().await["known"], false, "the call's record is gone");
     sleep(seconds(8 * 86_400)).await;
     assert_eq!(world.status("m").await, None);
-    assert_holds!(world.business.export(&world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
+    assert_holds!(people::export(&world.business, &world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
     sleep(seconds(2 * 86_400)).await;
     assert_eq!(world.call(ANN).await.fact("known"), "false");
 }
@@ -90,7 +96,7 @@ async fn leave_traces(world: &World) {
     let for_bob = json!({ "date": "Tuesday", "time": "14:00", "name": "Bob", "phone": ANN });
     world.call(BOB).await.tool("create_booking", for_bob).await;
     let agent = &world.business.config().agents["clinic"];
-    world.business.import_caller(agent, &world.phone(ANN), "Markedname").await.unwrap();
+    people::import_caller(&world.business, agent, &world.phone(ANN), "Markedname").await.unwrap();
     world
         .orbit("contact.created", -9, json!({ "contact_id": "c1", "first_name": "Markedname", "phone": ANN }))
         .await;
@@ -113,9 +119,9 @@ fn assert_unmarked(text: &str) {
 async fn erasure_leaves_only_a_hash_the_time_and_the_opt_outs() {
     let world = World::clinic().await;
     leave_traces(&world).await;
-    let export = world.business.export(&world.phone(ANN)).await.unwrap();
+    let export = people::export(&world.business, &world.phone(ANN)).await.unwrap();
     assert_holds!(export, { "names": [{}, {}], "bookings": [{}, {}], "given_as_callback": 1, "consent": [{}, {}] });
-    assert_eq!(world.business.export_requests().await.unwrap().len(), 1);
+    assert_eq!(people::export_requests(&world.business).await.unwrap().len(), 1);
 
     world.apply("whatsapp.data.delete_request", 1, json!({ "user": "14155552671" })).await;
     assert_unmarked(&world.memory.dump());
@@ -231,7 +237,7 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
             true
         );
     }
-    world.business.erase(&world.phone(ANN)).await.unwrap();
+    people::erase(&world.business, &world.phone(ANN)).await.unwrap();
     let left = world.memory.dump();
     assert!(left.lines().count() == 1 && !left.contains(booked["confirmation"].as_str().unwrap()), "{left}");
 }
@@ -247,7 +253,8 @@ async fn erasing_a_callback_number_leaves_the_booking_and_does_not_prolong_it() 
     };
     let before = expiry();
     sleep(seconds(60 * 86_400)).await;
-    world.business.erase(&world.phone(ANN)).await.unwrap();
+    assert!(before.is_some());
+    people::erase(&world.business, &world.phone(ANN)).await.unwrap();
     assert_holds!(json!(world.memory.bookings()), [{ "name": "", "callback": null }]);
     assert_eq!(expiry(), before);
 }

@@ -44,6 +44,7 @@ async fn an_older_contact_stays_gone_after_a_deletion_or_an_erasure() {
     ] {
         let world = World::clinic().await;
         let first = world.apply("contact.created", -2, created()).await;
+        assert_contains!(world.memory.dump(), "Ann");
         world.apply(removal, 0, data).await;
         world.apply("contact.created", -1, created()).await;
         // Long after the ledger has forgotten its id.

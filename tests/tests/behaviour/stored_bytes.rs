@@ -2,7 +2,7 @@
 //! An instance that changed one could no longer find what an earlier release stored.
 
 use orbit_hooks_backend::{Item, Key, QueuedEvent};
-use orbit_hooks_business::{DeskBooking, TimeOff, Wanted};
+use orbit_hooks_business::{DeskBooking, SlotQuery, TimeOff};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -101,15 +101,15 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         name: "Di Fox".into(),
         owner: Some(world.phone(di)),
         callback: None,
-        wanted: Wanted::default(),
+        wanted: SlotQuery::default(),
         outside_hours: false,
         imported: true,
     };
-    world.business.add_booking(agent, &imported).await.unwrap();
+    desk::add_booking(&world.business, agent, &imported).await.unwrap();
     let interval = "2027-02-12T15:00Z".parse().unwrap().."2027-02-12T16:00Z".parse().unwrap();
-    world.business.block(agent, &TimeOff { interval, wanted: Wanted::default() }).await.unwrap();
-    world.business.import_caller(agent, &world.phone("+14155550126"), "Eve Ash").await.unwrap();
-    world.business.erase(&world.phone("+14155550127")).await.unwrap();
+    desk::block(&world.business, agent, &TimeOff { interval, wanted: SlotQuery::default() }).await.unwrap();
+    people::import_caller(&world.business, agent, &world.phone("+14155550126"), "Eve Ash").await.unwrap();
+    people::erase(&world.business, &world.phone("+14155550127")).await.unwrap();
     // Last, since virtual time can run on while the connection is refused.
     let call = world.unannounced(json!({ "id": "c6", "agentId": "agent_123" }));
     call.tool("open_ticket", json!({ "b": "x", "a": 1 })).await;

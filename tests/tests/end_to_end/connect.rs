@@ -52,8 +52,9 @@ async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
     let _ = (orbitali.http.take_writes(), orbit.http.take_writes());
     assert_eq!(stack.run("connect").await.ok().stdout.matches("nothing to change").count(), 2);
     assert_eq!(orbitali.http.take_writes(), [""; 0]);
-    assert!(orbit.http.take_writes().iter().all(|write| write.ends_with("/test")));
+    assert!(matches!(&orbit.http.take_writes()[..], [only] if only.ends_with("/test")));
     let checks = stack.run("doctor --json").await.json();
+    assert!(checks.as_array().unwrap().len() > 10, "{checks}");
     assert!(checks.as_array().unwrap().iter().all(|check| check["result"] == "ok"), "{checks}");
     assert_eq!(stack.run("bookings list --json").await.json(), json!([]));
 

@@ -12,6 +12,7 @@ mod install;
 mod rotation;
 mod shipped;
 mod stack;
+mod tutorial;
 
 use orbit_hooks_tests::{assert_contains, assert_holds, cli::*, eventually, path, world::*};
 use serde_json::{Value, json};

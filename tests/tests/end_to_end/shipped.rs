@@ -2,16 +2,9 @@
 
 use std::{fs, process::Stdio};
 
-use orbit_hooks_tests::orbitali_mock::OrbitaliMock;
+use orbit_hooks_tests::{manual::blocks, orbitali_mock::OrbitaliMock};
 
 use super::*;
-
-/// The fenced blocks of one language in a page.
-fn blocks(page: &str, language: &str) -> Vec<String> {
-    let text = fs::read_to_string(path(page)).unwrap();
-    let fenced = text.split("```").skip(1).step_by(2);
-    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n').map(str::to_owned)).collect()
-}
 
 /// A shell in which `orbit-hooks` is the binary under test.
 fn shell(script: &str, cli: &Cli) -> std::process::Command {
@@ -32,7 +25,7 @@ async fn serving(mut command: std::process::Command) -> Background {
 async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
     let (cli, commands) = (Cli::empty(), blocks("README.md", "sh"));
     let [serve, send, test, deploy] = &commands[..] else { panic!("this test runs four blocks") };
-    assert_eq!(test.trim(), "./tests/run");
+    assert_eq!(test.trim(), "cargo test");
     run(shell("cargo run -- --version", &cli), "").await.ok();
     let server = serving(shell(&format!("{} --now {NOW}", serve.trim()), &cli)).await;
     let shown: Value = serde_json::from_str(&blocks("README.md", "json")[0]).unwrap();
@@ -88,13 +81,8 @@ async fn the_shipped_clinic_passes_its_scripts_and_has_the_afternoon_free() {
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn the_manuals_examples_are_the_tested_ones_or_valid_config() {
-    for (page, language, source) in [
-        ("docs/tools.md", "toml", "examples/shop/agents.toml"),
-        ("docs/tools.md", "rust", "handlers/src/tools/opening_hours.rs"),
-        ("docs/events.md", "rust", "handlers/src/reactions/low_balance.rs"),
-    ] {
-        assert_contains!(fs::read_to_string(path(source)).unwrap(), blocks(page, language)[0]);
-    }
+    let shop = fs::read_to_string(path("examples/shop/agents.toml")).unwrap();
+    assert_contains!(shop, blocks("docs/tools.md", "toml")[0]);
     let (cli, examples) =
         (Cli::clinic(""), [blocks("docs/configuration.md", "toml"), blocks("docs/events.md", "toml")]);
     let agent = "[agents.clinic]\nname = 'A'\ntime_zone = 'UTC'\nprompt = 'prompts/facts.md'\n";

@@ -8,6 +8,7 @@ use std::{
 use fastrand::Rng;
 use jiff::Timestamp;
 use orbit_hooks_business::Entry;
+use orbit_hooks_business::desk;
 use orbit_hooks_tests::{
     memory::Memory,
     world::{World, inbound, prompt_request, tool_call},
@@ -164,7 +165,8 @@ pub(crate) fn assert_within_capacity(memory: &Memory, capacity: usize) {
 
 pub(crate) async fn assert_diary_matches_bookings(world: &World) {
     let week = instant(&json!("2026-05-18T00:00Z"))..instant(&json!("2026-05-23T00:00Z"));
-    let entries = world.business.entries(&world.business.config().agents["clinic"], &week).await.unwrap();
+    let entries =
+        desk::entries(&world.business, &world.business.config().agents["clinic"], &week).await.unwrap();
     let listed = entries.iter().filter(|entry| matches!(entry, Entry::Booking(_))).count();
     assert!(
         listed == world.memory.bookings().len(),

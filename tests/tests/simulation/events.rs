@@ -6,6 +6,7 @@ use fastrand::Rng;
 use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_backend::QueuedEvent;
+use orbit_hooks_business::people;
 use orbit_hooks_tests::{
     memory::Memory,
     world::{NOW, World},
@@ -87,11 +88,13 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
                 message => status = status.max(STATUSES.iter().position(|it| message.ends_with(it))),
             }
         }
-        let caller = world
-            .business
-            .caller(&world.business.config().agents["clinic"], &world.phone(person))
-            .await
-            .unwrap();
+        let caller = people::read_caller(
+            &world.business,
+            &world.business.config().agents["clinic"],
+            &world.phone(person),
+        )
+        .await
+        .unwrap();
         let actual = (caller.first_name(), caller.consent().get("sms").copied(), world.status(person).await);
         let expected = (name, consent, status.map(|at| STATUSES[at].to_owned()));
         assert!(actual == expected, "the state is {actual:?}, and the model's is {expected:?}");

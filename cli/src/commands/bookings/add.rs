@@ -1,5 +1,6 @@
 use anyhow::{Context, Error, Result, bail};
-use orbit_hooks_business::{Added, DeskBooking, Wanted, names};
+use orbit_hooks_business::desk;
+use orbit_hooks_business::{AddOutcome, DeskBooking, SlotQuery, names};
 
 use crate::{
     csv::cells,
@@ -42,7 +43,7 @@ impl Add {
         let business = self.records.business().await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let wanted =
-            Wanted::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+            SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
         let new = DeskBooking {
             at: super::date(&business, agent, &self.date)?.to_datetime(super::time(&self.time)?),
             name: names::full_name(&self.name).context("--name is empty")?,
@@ -56,12 +57,12 @@ impl Add {
             outside_hours: self.outside_hours,
             imported: false,
         };
-        let (verb, confirmation) = match business.add_booking(agent, &new).await? {
-            Added::New(confirmation) => ("Booked", confirmation),
-            Added::Already(Some(confirmation)) => ("Already booked", confirmation),
-            Added::Differs(other) => bail!(super::differs(&other)),
-            Added::NotFree(reason) => bail!(super::refusal(reason)),
-            Added::Already(None) | Added::Erased => bail!("the booking was not made"),
+        let (verb, confirmation) = match desk::add_booking(&business, agent, &new).await? {
+            AddOutcome::New(confirmation) => ("Booked", confirmation),
+            AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
+            AddOutcome::Differs(other) => bail!(super::differs(&other)),
+            AddOutcome::NotFree(reason) => bail!(super::refusal(reason)),
+            AddOutcome::Already(None) | AddOutcome::Erased => bail!("the booking was not made"),
         };
         eprintln!("{verb}: {} on {}. The confirmation:", new.name, new.at.strftime("%a %F at %R"));
         output::line(confirmation);

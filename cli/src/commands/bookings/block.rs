@@ -1,7 +1,8 @@
 use anyhow::{Error, Result, ensure};
 use jiff::civil::Date;
 use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Business, TimeOff, Wanted};
+use orbit_hooks_business::desk;
+use orbit_hooks_business::{Business, SlotQuery, TimeOff};
 
 use super::{date, local, summary, time};
 use crate::{
@@ -51,14 +52,14 @@ impl Period {
         let interval = at(first, &self.from, first)?..at(last, &self.to, last.tomorrow()?)?;
         ensure!(!interval.is_empty(), "it must end after it starts");
         ensure!((last - first).get_days() < MAX_DAYS, "give at most {MAX_DAYS} days at a time");
-        let wanted = Wanted::named(agent, self.staff.as_deref(), None).map_err(Error::msg)?;
+        let wanted = SlotQuery::named(agent, self.staff.as_deref(), None).map_err(Error::msg)?;
         Ok((agent, TimeOff { interval, wanted }))
     }
 
     pub(super) async fn block(self) -> Result<()> {
         let business = self.records.business().await?;
         let (agent, off) = self.time_off(&business)?;
-        let clashes = business.block(agent, &off).await?;
+        let clashes = desk::block(&business, agent, &off).await?;
         output::line(format_args!(
             "Blocked {} to {}",
             local(agent, off.interval.start),
@@ -73,7 +74,7 @@ impl Period {
     pub(super) async fn unblock(self) -> Result<()> {
         let business = self.records.business().await?;
         let (agent, off) = self.time_off(&business)?;
-        let removed = business.unblock(agent, &off).await?;
+        let removed = desk::unblock(&business, agent, &off).await?;
         ensure!(!removed.is_empty(), "there is no time off then. One person's needs --staff");
         for place in removed {
             output::line(format_args!(

@@ -1,6 +1,7 @@
 use anyhow::Result;
 use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Added, Business, Confirmation, DeskBooking, Reason, Wanted};
+use orbit_hooks_business::desk;
+use orbit_hooks_business::{AddOutcome, Business, Confirmation, DeskBooking, Reason, SlotQuery};
 
 use crate::{
     csv::{
@@ -83,7 +84,7 @@ impl Import {
             name: cells::name(row)?,
             owner: phone(if row.has(BOOKED_FROM) { BOOKED_FROM } else { PHONE })?,
             callback: phone(PHONE)?,
-            wanted: Wanted::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
+            wanted: SlotQuery::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
             outside_hours: self.outside_hours,
             imported: true,
         })
@@ -118,7 +119,7 @@ impl Import {
         // Only an export has both columns. Another system's confirmations are not ours.
         let exported = row.get(CONFIRMATION).filter(|_| row.has(BOOKED_FROM)).and_then(Confirmation::heard);
         if let Some(confirmation) = exported
-            && let Some(stored) = business.booking(&confirmation).await?
+            && let Some(stored) = desk::read_booking(&business, &confirmation).await?
         {
             return Ok(if booking.describes(agent, &stored) {
                 Outcome::Unchanged
@@ -129,13 +130,13 @@ impl Import {
                 ))
             });
         }
-        Ok(match business.add_booking(agent, &booking).await? {
-            Added::New(_) => Outcome::Imported,
-            Added::Already(_) => Outcome::Unchanged,
-            Added::Differs(other) => Outcome::Refused(super::differs(&other)),
-            Added::Erased => Outcome::Skipped("this person asked to be erased"),
-            Added::NotFree(Reason::TooSoon) => Outcome::Skipped("that time has passed"),
-            Added::NotFree(reason) => Outcome::Refused(super::refusal(reason).into()),
+        Ok(match desk::add_booking(&business, agent, &booking).await? {
+            AddOutcome::New(_) => Outcome::Imported,
+            AddOutcome::Already(_) => Outcome::Unchanged,
+            AddOutcome::Differs(other) => Outcome::Refused(super::differs(&other)),
+            AddOutcome::Erased => Outcome::Skipped("this person asked to be erased"),
+            AddOutcome::NotFree(Reason::TooSoon) => Outcome::Skipped("that time has passed"),
+            AddOutcome::NotFree(reason) => Outcome::Refused(super::refusal(reason).into()),
         })
     }
 }

@@ -1,6 +1,7 @@
 use anyhow::{Result, ensure};
 use jiff::ToSpan;
 use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::desk;
 use orbit_hooks_business::{Entry, when};
 use serde_json::{Value, json};
 
@@ -52,7 +53,8 @@ impl List {
             };
             ensure!(first <= last, "--to is before --from");
             let midnight = |date: jiff::civil::Date| agent.time_zone.to_timestamp(date.into());
-            let entries = business.entries(agent, &(midnight(first)?..midnight(last.tomorrow()?)?)).await?;
+            let entries =
+                desk::entries(&business, agent, &(midnight(first)?..midnight(last.tomorrow()?)?)).await?;
             rows.extend(entries.iter().map(|entry| row(agent, entry)));
         }
         if self.csv {

@@ -11,6 +11,7 @@ use jiff::{
     civil::{Date, Time},
 };
 use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::desk;
 use orbit_hooks_business::{Booking, Business, Confirmation, Reason, when};
 
 use crate::{csv::cells, options::Records, output};
@@ -50,7 +51,7 @@ impl Bookings {
 
 async fn cancel(business: &Business, typed: &str) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
-    let booking = business.cancel_booking(&confirmation).await?;
+    let booking = desk::cancel_booking(&business, &confirmation).await?;
     let booking = booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
     let verb = if booking.cancelled { "Already cancelled" } else { "Cancelled" };
     output::line(format_args!("{verb}: {}", summary(business, &booking)));

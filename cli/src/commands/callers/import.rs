@@ -4,6 +4,7 @@ use anyhow::Result;
 use futures_util::{StreamExt, stream};
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_business::names;
+use orbit_hooks_business::people;
 
 use crate::{
     csv::{
@@ -51,7 +52,7 @@ impl Import {
                     ))),
                     Ok((.., (line, _))) if line != row.line => Ok(Outcome::Unchanged),
                     Ok((phone, name, _)) => {
-                        business.import_caller(agent, &phone, &name).await.map(|new| match new {
+                        people::import_caller(&business, agent, &phone, &name).await.map(|new| match new {
                             Some(true) => Outcome::Imported,
                             Some(false) => Outcome::Unchanged,
                             None => Outcome::Skipped("this person opted out or asked to be erased"),

@@ -8,6 +8,7 @@ use anyhow::{Error, Result, ensure};
 use orbit_hooks_agent_config::Phone;
 use orbit_hooks_backend_local::Database;
 use orbit_hooks_business::Business;
+use orbit_hooks_business::people;
 use serde_json::json;
 
 use crate::{
@@ -65,7 +66,7 @@ impl Person {
         let (business, phone, _) = self.open().await?;
         let mut rows = Vec::new();
         for agent in business.config().agents.values() {
-            let caller = business.caller(agent, &phone).await?;
+            let caller = people::read_caller(&business, agent, &phone).await?;
             let bookings = caller.bookings().map(|booking| {
                 let start = agent.time_zone.to_datetime(booking.place.start);
                 json!({ "confirmation": booking.confirmation, "at": start.strftime("%F %R").to_string() })
@@ -90,11 +91,11 @@ impl Person {
 
     async fn export(&self) -> Result<()> {
         let (business, phone, _) = self.open().await?;
-        let export = business.export(&phone).await?;
+        let export = people::export(&business, &phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
         if !export["export_requested_at"].is_null() {
-            business.close_export_request(&phone).await?;
+            people::close_export_request(&business, &phone).await?;
             eprintln!("Their request is closed. Send them this export.");
         }
         Ok(())
@@ -107,7 +108,7 @@ impl Person {
             let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
             ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing was erased");
         }
-        let cancelled = business.erase(&phone).await?;
+        let cancelled = people::erase(&business, &phone).await?;
         if let Backend::Local(data) = backend {
             Database::open(&data)?.sweep(business.clock().real()).await?;
         }
@@ -124,7 +125,7 @@ impl Callers {
             Self::Export(person) => person.export().await,
             Self::Erase { person, yes } => person.erase(yes).await,
             Self::Requests { format, records } => {
-                let requests = records.business().await?.export_requests().await?;
+                let requests = people::export_requests(&records.business().await?).await?;
                 let rows = requests.iter().map(|request| json!(request)).collect();
                 format.list(rows, &["phone", "requested_at"], "No request is waiting.");
                 Ok(())

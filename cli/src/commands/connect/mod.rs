@@ -2,9 +2,10 @@ mod orbit;
 mod orbitali;
 
 use anyhow::{Result, ensure};
+use orbit_hooks_app::App;
 
 use crate::{
-    options::ConfigFolder,
+    project::ConfigFolder,
     stack::Deployed,
     vendors::{EventNames, Orbit, Orbitali, Timeout, Vendor},
 };
@@ -33,7 +34,7 @@ pub(crate) struct Connect {
 }
 
 impl Connect {
-    pub(crate) async fn run(self) -> Result<()> {
+    pub(crate) async fn run(self, app: App) -> Result<()> {
         let wanted = |vendor: Vendor| self.vendor.map_or_else(|| vendor.has_key(), |named| named == vendor);
         let orbitali = wanted(Vendor::Orbitali).then(|| Orbitali::new(&self.timeout)).transpose()?;
         let orbit = wanted(Vendor::Orbit).then(|| Orbit::new(&self.timeout)).transpose()?;
@@ -41,15 +42,23 @@ impl Connect {
         let events = self.events.resolve()?;
         let stack = self.deployed.open().await?;
         if let Some(api) = orbitali {
-            orbitali::connect(&self, &api, &stack).await?;
+            let project = self.config.project(app)?;
+            let choice =
+                orbitali::Options { agent: self.agent.as_deref(), force: self.force, dry_run: self.dry_run };
+            orbitali::connect(&project, &choice, &api, &stack).await?;
         }
-        if let Some(api) = orbit {
+        // The smallest stack takes no events.
+        if let Some(api) = orbit.filter(|_| self.vendor.is_some() || stack.takes_events()) {
             orbit::connect(&api, &stack, events, self.dry_run).await?;
         }
         if self.dry_run {
             eprintln!("This was a dry run: nothing was changed.");
         } else {
-            eprintln!("Connected. To check it all: orbit-hooks doctor --stack {}", stack.name);
+            eprintln!(
+                "Connected. To check it all: {} doctor --stack {}",
+                crate::output::program(),
+                stack.name
+            );
         }
         Ok(())
     }

@@ -1,25 +1,30 @@
-use anyhow::{Context, Result, bail, ensure};
-use orbit_hooks_agent_config::Config;
-use orbit_hooks_handlers::probe;
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use orbit_hooks_verify::Source;
 use serde_json::json;
 
-use super::Connect;
 use crate::{
     output,
+    project::Project,
     stack::Stack,
     vendors::{Orbitali, RemoteAgent, tool_changes},
 };
 
+pub(super) struct Options<'a> {
+    pub(super) agent: Option<&'a str>,
+    pub(super) force: bool,
+    pub(super) dry_run: bool,
+}
+
 /// The agents in Orbitali that this run is about.
 fn chosen<'a>(
-    config: &Config,
+    project: &Project,
+    stack: &Stack,
     remote: &'a [RemoteAgent],
     named: Option<&str>,
 ) -> Result<Vec<&'a RemoteAgent>> {
     let listed: String = remote.iter().map(|agent| format!("\n  {agent}")).collect();
     let account = format!("The account's agents:{}", if listed.is_empty() { " none" } else { &listed });
-    if let Some(name) = named.filter(|name| !config.agents.contains_key(*name)) {
+    if let Some(name) = named.filter(|name| project.businesses().all(|business| business.id != *name)) {
         let fitting: Vec<_> = remote.iter().filter(|agent| agent.id == name || agent.name == name).collect();
         ensure!(
             fitting.len() == 1,
@@ -28,7 +33,11 @@ fn chosen<'a>(
         return Ok(fitting);
     }
     let mut chosen: Vec<&RemoteAgent> = Vec::new();
-    for business in config.agents.values().filter(|business| named.is_none_or(|key| key == business.id)) {
+    if project.config.is_none() {
+        chosen.extend(remote.iter().filter(|agent| agent.uses(stack)));
+        ensure!(!chosen.is_empty(), "name the agent to connect with --agent. {account}");
+    }
+    for business in project.businesses().filter(|business| named.is_none_or(|key| key == business.id)) {
         let serving: Vec<_> = remote.iter().filter(|agent| agent.is_listed_for(business)).collect();
         if serving.is_empty() {
             bail!(
@@ -44,8 +53,12 @@ fn chosen<'a>(
     Ok(chosen)
 }
 
-pub(super) async fn connect(options: &Connect, api: &Orbitali, stack: &Stack) -> Result<()> {
-    let config = options.config.load()?;
+pub(super) async fn connect(
+    project: &Project,
+    options: &Options<'_>,
+    api: &Orbitali,
+    stack: &Stack,
+) -> Result<()> {
     let stored = stack.signing_secret(Source::Orbitali)?;
     // During a rotation, the staged key is the one that agents are moving to.
     let secret = match stored.pending().await? {
@@ -53,32 +66,32 @@ pub(super) async fn connect(options: &Connect, api: &Orbitali, stack: &Stack) ->
         None => stored.current().await?,
     };
     // A live agent is never pointed at a stack that does not answer, nor given tools that it lacks.
-    let deployed = stack.expect_to_take(Source::Orbitali, &secret).await?.report.map(|report| report.config);
-    ensure!(
-        deployed == Some(probe::fingerprint(&config)),
-        "the stack `{}` runs another config than the one in {}. Run `sam build` and `sam deploy`, or pass --config",
-        stack.name,
-        options.config.folder.display()
-    );
+    let report = stack.expect_to_take(Source::Orbitali, &secret).await?.report;
+    project.expect_deployed(report).map_err(|difference| {
+        anyhow!("the stack `{}` {difference}. Run `sam build` and `sam deploy`, or pass --config", stack.name)
+    })?;
 
     let (url, remote) = (stack.url(Source::Orbitali)?, api.agents().await?);
     let mut plans = Vec::new();
-    for agent in chosen(&config, &remote, options.agent.as_deref())? {
+    for agent in chosen(project, stack, &remote, options.agent)? {
         ensure!(
             agent.agent_type == "webhook",
             "{agent} has the type `{}`. Only a `webhook` agent has a Server URL, and a type cannot be changed: \
              create a webhook agent in Orbitali, move the number to it, and put its id in agent_ids",
             agent.agent_type
         );
-        let businesses = agent.businesses(&config);
+        let businesses = agent.businesses(project);
         ensure!(
-            !businesses.is_empty(),
+            project.config.is_none() || !businesses.is_empty(),
             "no business in config would answer {agent}. Put its id in agent_ids"
         );
-        let tools = tool_changes(&config, &businesses, &api.tools(agent).await?)
+        let tools = tool_changes(project, &businesses, &api.tools(agent).await?)
             .with_context(|| agent.to_string())?;
-        let mut settings = json!({ "serverUrl": url.as_str(), "promptType": "dynamic" });
-        if businesses.iter().any(|business| business.greeting.is_some()) {
+        let mut settings = json!({ "serverUrl": url.as_str() });
+        if project.gives_prompts() {
+            settings["promptType"] = "dynamic".into();
+        }
+        if project.app.has_prompt() || businesses.iter().any(|business| business.greeting.is_some()) {
             settings["greetingType"] = "dynamic".into();
         }
         let stale = options.force || !agent.has_secret(&secret) || agent.differs_from(&settings);

@@ -2,32 +2,37 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use orbit_hooks_agent_config::{Agent, Config};
+use orbit_hooks_app::SecretReader;
 use orbit_hooks_backend::random_id;
+use orbit_hooks_business::people;
 use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::{forwarding_key, probe};
+use orbit_hooks_handlers::forwarding_key;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
 use serde_json::json;
 use url::Url;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::{
     output::count,
+    project::Project,
     request::{Client, Signed, prompt_request, tool_call},
-    stack::{ORBITALI_URLS, Purpose, Stack, named_secrets},
+    stack::{ORBITALI_URLS, Stack},
 };
 
 const READ_LOG: &str = "the cause is in the function's log: sam logs --stack-name STACK";
 
-pub(super) async fn check(stack: &Stack, config: &Config, findings: &mut Findings) {
+pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) {
     let urls = ORBITALI_URLS.map(|output| (output, Source::Orbitali));
     for (output, source) in
         urls.into_iter().chain([("OrbitEventsUrl", Source::Orbit), ("EdesyEventsUrl", Source::Edesy)])
     {
-        // A deployment without SAM has no single-purpose functions.
-        if ORBITALI_URLS[1..].contains(&output) && stack.output(output).is_err() {
+        // A deployment without SAM has no single-purpose functions, and the smallest takes no events.
+        let optional =
+            ORBITALI_URLS[1..].contains(&output) || source != Source::Orbitali && !stack.takes_events();
+        if optional && stack.output(output).is_err() {
             continue;
         }
         findings.check(
@@ -37,23 +42,32 @@ pub(super) async fn check(stack: &Stack, config: &Config, findings: &mut Finding
         );
     }
     let fix = "run `sam build` and `sam deploy`, or name the deployed folder with --config";
-    findings.check("the stack runs this config", same_config(stack, config).await, fix);
-    for agent in config.agents.values() {
+    findings.check("the stack runs this config", same_code(stack, project).await, fix);
+    for agent in project.businesses().map(Some).chain(project.config.is_none().then_some(None)) {
         let fix = format!("raise MemorySize or [deadlines], or speed up a context lookup; {READ_LOG}");
-        findings.check(&format!("{} answers in time", agent.id), latency(stack, config, agent).await, &fix);
+        let check = format!("{} answers in time", agent.map_or("the app", |agent| &agent.id));
+        findings.check(&check, latency(stack, project, agent).await, &fix);
     }
-    for (purpose, name) in named_secrets(config) {
+    for (reader, name) in project.app.secrets() {
         let fix = format!("orbit-hooks secret set {name} --stack STACK");
-        findings.check(&format!("the secret {name} is set"), named_secret(stack, purpose, name).await, &fix);
+        findings.check(
+            &format!("the secret {name} is set"),
+            named_secret(stack, project, reader, name).await,
+            &fix,
+        );
     }
-    for source in [Source::Orbitali, Source::Orbit] {
+    for source in [Source::Orbitali].into_iter().chain(stack.takes_events().then_some(Source::Orbit)) {
         let fix = format!("orbit-hooks rotate {source} --stack STACK");
         findings.check(&format!("no {source} rotation is half done"), settled(stack, source).await, &fix);
     }
-    let fix = "orbit-hooks dead-letters list --stack STACK, mend the cause, then redrive";
-    findings.check("no dead letters wait", dead_letters(stack).await, fix);
-    let fix = "orbit-hooks callers requests --stack STACK, then export each";
-    findings.check("nobody waits for their data", export_requests(stack, config).await, fix);
+    if stack.takes_events() {
+        let fix = "orbit-hooks dead-letters list --stack STACK, mend the cause, then redrive";
+        findings.check("no dead letters wait", dead_letters(stack).await, fix);
+    }
+    if let Some(config) = &project.config {
+        let fix = "orbit-hooks callers requests --stack STACK, then export each";
+        findings.check("nobody waits for their data", export_requests(stack, config).await, fix);
+    }
 }
 
 async fn key(stack: &Stack, source: Source) -> Result<Key> {
@@ -62,29 +76,31 @@ async fn key(stack: &Stack, source: Source) -> Result<Key> {
 
 async fn gate(stack: &Stack, output: &str, source: Source) -> Result<String> {
     let url: Url = stack.output(output)?.parse()?;
-    let signed = stack.knock(source, &url, &key(stack, source).await?).await?;
+    let signed = stack.probe(source, &url, &key(stack, source).await?).await?;
     ensure!(signed.passed_gate(), "a signed request got {signed}");
-    let forged = stack.knock(source, &url, &Key::new(&random_id())?).await?;
+    let forged = stack.probe(source, &url, &Key::new(&random_id())?).await?;
     ensure!(forged.status == 401, "a forged request got {forged}");
     Ok(String::new())
 }
 
-async fn same_config(stack: &Stack, config: &Config) -> Result<String> {
+async fn same_code(stack: &Stack, project: &Project) -> Result<String> {
     let secret = stack.signing_secret(Source::Orbitali)?.current().await?;
     let report = stack.expect_to_take(Source::Orbitali, &secret).await?.report;
-    ensure!(report.is_some_and(|report| report.config == probe::fingerprint(config)), "it runs another");
+    project.expect_deployed(report).map_err(|difference| anyhow!("it {difference}"))?;
     Ok(String::new())
 }
 
 /// A prompt and a read of the diary, for a caller with no number.
-async fn latency(stack: &Stack, config: &Config, agent: &Agent) -> Result<String> {
-    let call = json!({
-        "id": format!("doctor_{}", random_id()), "agentId": agent.agent_ids.first(), "toNumber": agent.numbers.first(),
-    });
-    let mut requests = vec![("prompt", prompt_request(&call), config.deadlines.prompt_ms)];
-    if agent.tools.iter().any(|name| name == "check_availability") {
+async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Result<String> {
+    let (id, number) = agent.map(|agent| (agent.agent_ids.first(), agent.numbers.first())).unzip();
+    let call = json!({ "id": format!("doctor_{}", random_id()), "agentId": id, "toNumber": number });
+    let (deadlines, mut requests) = (project.app.get_deadlines(), Vec::new());
+    if project.gives_prompts() {
+        requests.push(("prompt", prompt_request(&call), deadlines.prompt_ms));
+    }
+    if agent.is_some_and(|agent| agent.tools.iter().any(|name| name == "check_availability")) {
         let body = tool_call(&call, "check_availability", &json!({ "date": "tomorrow" }));
-        requests.push(("tool", body, config.deadlines.tool_ms));
+        requests.push(("tool", body, deadlines.tool_ms));
     }
     let (url, key) = (stack.url(Source::Orbitali)?, key(stack, Source::Orbitali).await?);
     let (client, mut timings) = (Client::new()?.probing(), Vec::new());
@@ -102,9 +118,9 @@ async fn latency(stack: &Stack, config: &Config, agent: &Agent) -> Result<String
     Ok(timings.join(", "))
 }
 
-async fn named_secret(stack: &Stack, purpose: Purpose, name: &str) -> Result<String> {
-    let secret = stack.named_secret(purpose, name).current().await?;
-    if purpose == Purpose::Forward {
+async fn named_secret(stack: &Stack, project: &Project, reader: SecretReader, name: &str) -> Result<String> {
+    let secret = stack.named_secret(reader, name).current().await?;
+    if reader == SecretReader::Worker && project.signs_forwards(name) {
         forwarding_key(secret.expose_secret())?;
     }
     Ok(String::new())
@@ -121,10 +137,10 @@ async fn dead_letters(stack: &Stack) -> Result<String> {
     Ok(String::new())
 }
 
-async fn export_requests(stack: &Stack, config: &Config) -> Result<String> {
+async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> {
     let store = Arc::new(stack.table()?);
-    let business = Business::new(store, Arc::new(Config::parse(config.files().clone())?), Clock::default());
-    let waiting = business.export_requests().await?.len();
+    let business = Business::new(store, config.clone(), Clock::default());
+    let waiting = people::export_requests(&business).await?.len();
     ensure!(waiting == 0, count(waiting, "request"));
     Ok(String::new())
 }

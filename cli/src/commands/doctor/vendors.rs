@@ -1,24 +1,24 @@
 //! The checks that the vendors point at the stack.
 
 use anyhow::{Context, Result, ensure};
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_verify::Source;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::{
+    project::Project,
     stack::Stack,
     vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, tool_changes},
 };
 
-pub(super) async fn check(stack: &Stack, config: &Config, timeout: &Timeout, findings: &mut Findings) {
-    for vendor in [Vendor::Orbitali, Vendor::Orbit] {
+pub(super) async fn check(stack: &Stack, project: &Project, timeout: &Timeout, findings: &mut Findings) {
+    for vendor in [Vendor::Orbitali].into_iter().chain(stack.takes_events().then_some(Vendor::Orbit)) {
         let check = format!("{vendor:?} points at the stack");
         if !vendor.has_key() {
             findings.add("skipped", &check, &format!("{} is not set", vendor.key_variable()), None);
             continue;
         }
         let outcome = match vendor {
-            Vendor::Orbitali => orbitali(stack, config, timeout, findings).await,
+            Vendor::Orbitali => orbitali(stack, project, timeout, findings).await,
             Vendor::Orbit => orbit(stack, timeout, findings).await,
         };
         let name = format!("{vendor:?}").to_lowercase();
@@ -29,14 +29,14 @@ pub(super) async fn check(stack: &Stack, config: &Config, timeout: &Timeout, fin
 /// Checks each agent that config lists or that uses the stack.
 async fn orbitali(
     stack: &Stack,
-    config: &Config,
+    project: &Project,
     timeout: &Timeout,
     findings: &mut Findings,
 ) -> Result<String> {
     let api = Orbitali::new(timeout)?;
     let mut agents = api.agents().await?;
     agents.retain(|agent| {
-        agent.uses(stack) || config.agents.values().any(|business| agent.is_listed_for(business))
+        agent.uses(stack) || project.businesses().any(|business| agent.is_listed_for(business))
     });
     for agent in &agents {
         let fix = format!("orbit-hooks connect orbitali --stack STACK --agent {}", agent.id);
@@ -45,7 +45,7 @@ async fn orbitali(
             settings(stack, agent).await,
             &fix,
         );
-        findings.check(&format!("{agent} has config's tools"), tools(&api, config, agent).await, &fix);
+        findings.check(&format!("{agent} has config's tools"), tools(&api, project, agent).await, &fix);
     }
     let using = agents.iter().filter(|agent| agent.uses(stack)).count();
     ensure!(using > 0, "no agent has its URL");
@@ -60,8 +60,8 @@ async fn settings(stack: &Stack, agent: &RemoteAgent) -> Result<String> {
     Ok(String::new())
 }
 
-async fn tools(api: &Orbitali, config: &Config, agent: &RemoteAgent) -> Result<String> {
-    let changes = tool_changes(config, &agent.businesses(config), &api.tools(agent).await?)?;
+async fn tools(api: &Orbitali, project: &Project, agent: &RemoteAgent) -> Result<String> {
+    let changes = tool_changes(project, &agent.businesses(project), &api.tools(agent).await?)?;
     ensure!(changes.is_empty(), changes.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
     Ok(String::new())
 }

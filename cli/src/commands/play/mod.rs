@@ -1,22 +1,23 @@
-mod line;
 mod script;
+mod target;
 
-use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
+use std::{collections::BTreeMap, path::PathBuf};
 
 use anyhow::{Result, ensure};
-use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::App;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_verify::{Key, Source};
 use serde_json::{Value, json};
 use url::Url;
 
 use self::{
-    line::Line,
     script::{Call, Memory, Script, ToolStep, differences},
+    target::Target,
 };
 use crate::{
-    options::{self, Backend, ConfigFolder, Location},
+    options::{self, Backend, Location},
     output::{self, cell, count},
+    project::{ConfigFolder, Project},
     request::{Answer, Client, prompt_request, tool_call},
 };
 
@@ -35,23 +36,25 @@ pub(crate) struct Play {
 }
 
 impl Play {
-    pub(crate) async fn run(self) -> Result<()> {
+    pub(crate) async fn run(self, app: App) -> Result<()> {
         let scripts = self.scripts.iter().map(|path| Script::read(path)).collect::<Result<Vec<_>>>()?;
-        let (config, backend) = (Arc::new(self.config.load()?), self.location.open().await?);
+        let (project, backend) = (self.config.project(app)?, self.location.open().await?);
         let key = backend.key(Source::Orbitali).await?;
         let mut failed = 0;
         for (path, script) in self.scripts.iter().zip(scripts) {
             output::line(path.display());
-            let line = match (&self.url, &backend) {
-                (Some(url), _) => Line::Remote(Client::new()?, url.clone()),
+            let target = match (&self.url, &backend) {
+                (Some(url), _) => Target::Remote(Client::new()?, url.clone()),
                 (None, Backend::Deployed(stack)) => {
-                    Line::Remote(Client::new()?, stack.url(Source::Orbitali)?)
+                    Target::Remote(Client::new()?, stack.url(Source::Orbitali)?)
                 }
-                (None, Backend::Local(data)) => Line::in_process(config.clone(), data, script.now()?).await?,
+                (None, Backend::Local(data)) => {
+                    Target::in_process(project.app.clone(), data, script.now()?).await?
+                }
             };
             let (memory, booked) = Default::default();
-            let mut player = Player { line, key: &key, memory, booked, mismatches: 0 };
-            let played = player.play(&config, &script).await;
+            let mut player = Player { target, key: &key, memory, booked, mismatches: 0 };
+            let played = player.play(&project, &script).await;
             player.cancel_leftovers().await;
             played?;
             output::line(if player.mismatches == 0 { "  passed\n" } else { "  FAILED\n" });
@@ -63,7 +66,7 @@ impl Play {
 }
 
 struct Player<'a> {
-    line: Line,
+    target: Target,
     key: &'a Key,
     memory: Memory,
     /// The bookings that the script made and has not cancelled, each with its call.
@@ -76,22 +79,28 @@ fn show(answer: &Answer, text: impl std::fmt::Display) {
 }
 
 impl Player<'_> {
-    async fn play(&mut self, config: &Config, script: &Script) -> Result<()> {
+    async fn play(&mut self, project: &Project, script: &Script) -> Result<()> {
         for step in &script.calls {
-            let default = config.default_agent().filter(|_| step.agent.is_none());
-            let agent = default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)?;
-            let (customer, business) = (json!(step.from), json!(agent.numbers.first()));
+            let agent = project.config.as_ref().map(|config| {
+                let default = config.default_agent().filter(|_| step.agent.is_none());
+                default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)
+            });
+            let agent = agent.transpose()?;
+            let (customer, business) =
+                (json!(step.from), json!(agent.and_then(|agent| agent.numbers.first())));
             let (direction, from, to) = if step.outbound {
                 ("outbound", business, customer)
             } else {
                 ("inbound", customer, business)
             };
+            let agent_id = agent.and_then(|agent| agent.agent_ids.first());
             let call = json!({
-                "id": format!("play_{}", random_id()), "agentId": agent.agent_ids.first(), "channel": "voice",
+                "id": format!("play_{}", random_id()), "agentId": agent_id, "channel": "voice",
                 "direction": direction, "fromNumber": from, "toNumber": to,
             });
             let customer = step.from.as_deref().unwrap_or("no number");
-            output::line(format_args!("  {direction} call, {customer}, {}", agent.name));
+            let name = agent.map(|agent| format!(", {}", agent.name)).unwrap_or_default();
+            output::line(format_args!("  {direction} call, {customer}{name}"));
             if !step.static_prompt {
                 self.prompt(&call, step).await?;
             }
@@ -108,7 +117,8 @@ impl Player<'_> {
     }
 
     async fn prompt(&mut self, call: &Value, step: &Call) -> Result<()> {
-        let answer = self.line.send(self.key, prompt_request(call)).await?;
+        let answer = self.target.send(self.key, prompt_request(call)).await?;
+        ensure!(answer.status != 400, "the app gives no prompt, so set static_prompt = true in the script");
         ensure!(answer.status == 200, "the prompt request got {answer}");
         show(&answer, format_args!("agent: {}", cell(&answer.body["greeting"])));
         for (field, phrases, wanted) in [
@@ -134,7 +144,7 @@ impl Player<'_> {
     async fn tool(&mut self, call: &Value, step: &ToolStep) -> Result<()> {
         let arguments = self.memory.table(&step.arguments);
         output::line(format_args!("{:16}{} {arguments}", "", step.name));
-        let answer = self.line.send(self.key, tool_call(call, &step.name, &arguments)).await?;
+        let answer = self.target.send(self.key, tool_call(call, &step.name, &arguments)).await?;
         ensure!(answer.status == 200, "the tool call got {answer}");
         let result = &answer.body;
         show(&answer, format_args!("-> {result}"));
@@ -155,9 +165,9 @@ impl Player<'_> {
 
     /// A script must not take a real caller's place in a real diary.
     async fn cancel_leftovers(&self) {
-        for (code, call) in self.booked.iter().filter(|_| matches!(self.line, Line::Remote(..))) {
+        for (code, call) in self.booked.iter().filter(|_| matches!(self.target, Target::Remote(..))) {
             let cancel = tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
-            match self.line.send(self.key, cancel).await {
+            match self.target.send(self.key, cancel).await {
                 Ok(answer) if answer.body["cancelled"] == true => {
                     eprintln!("Cancelled the script's booking {code}.")
                 }

@@ -3,12 +3,15 @@
 use std::io::Write;
 
 use jiff::Timestamp;
-use orbit_hooks_handlers::log::{self, Record};
+use orbit_hooks_app::{
+    App,
+    log::{self, Record},
+};
 
 use crate::output::cell;
 
-pub(super) fn install(as_json: bool) {
-    log::install(move |record| {
+pub(super) fn install(app: &App, as_json: bool) {
+    log::install_for(app.logged_crates(), move |record| {
         let line = if as_json { log::json(record, "local") } else { for_people(record) };
         let _ = std::io::stderr().write_all(line.as_bytes());
     });
@@ -20,9 +23,14 @@ pub(crate) fn for_people(record: &Record) -> String {
     let leading: &[&str] = match field("message").as_deref() {
         Some("request") => &["status", "handler", "tool", "tool_error", "call_id"],
         Some("event") => &["outcome", "source", "event_type", "event_id"],
+        Some("job") => &["outcome", "job"],
         _ => &["message"],
     };
     parts.extend(leading.iter().filter_map(|name| field(name)));
+    if leading == ["message"] {
+        let others = record.fields.iter().filter(|(name, _)| !["message", "reason"].contains(name));
+        parts.extend(others.map(|(name, value)| format!("{name}={}", cell(value))));
+    }
     if matches!(field("handler").as_deref(), Some("orbit" | "edesy")) {
         parts.extend(field("event_type"));
     }

@@ -1,0 +1,35 @@
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::output;
+
+pub(super) struct Findings {
+    pub(super) rows: Vec<Value>,
+    /// Whether each is printed as it is found.
+    pub(super) aloud: bool,
+    pub(super) stack: String,
+}
+
+impl Findings {
+    pub(super) fn add(&mut self, result: &str, check: &str, detail: &str, fix: Option<&str>) {
+        let fix = fix.map(|fix| {
+            fix.replace("orbit-hooks ", &format!("{} ", output::program())).replace("STACK", &self.stack)
+        });
+        if self.aloud {
+            output::line(format_args!(
+                "{result:<7} {check}{}{detail}",
+                if detail.is_empty() { "" } else { ": " }
+            ));
+            fix.iter().for_each(|fix| output::line(format_args!("        fix: {fix}")));
+        }
+        self.rows.push(json!({ "check": check, "result": result, "detail": detail, "fix": fix }));
+    }
+
+    /// In `fix`, STACK stands for the stack's name.
+    pub(super) fn check(&mut self, check: &str, outcome: Result<String>, fix: &str) {
+        match outcome {
+            Ok(detail) => self.add("ok", check, &detail, None),
+            Err(error) => self.add("failed", check, &format!("{error:#}"), Some(fix)),
+        }
+    }
+}

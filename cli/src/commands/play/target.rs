@@ -1,0 +1,70 @@
+//! Where a script's requests go: to handlers in this process, or to a URL.
+
+use std::{io::Write, path::Path, sync::Arc, time::Instant};
+
+use anyhow::Result;
+use axum::http::{HeaderMap, HeaderName, Method};
+use jiff::Timestamp;
+use orbit_hooks_app::{App, Clock, Host, Request, Service, Vault, log};
+use orbit_hooks_backend_local::{Database, LocalSecrets};
+use orbit_hooks_verify::{Key, Source};
+use tempfile::TempDir;
+use url::Url;
+
+use crate::{
+    commands::serve::for_people,
+    request::{Answer, Client, Signed},
+};
+
+pub(super) enum Target {
+    /// With an empty diary of its own, which goes when the script ends.
+    InProcess {
+        service: Service,
+        _diary: TempDir,
+    },
+    Remote(Client, Url),
+}
+
+impl Target {
+    /// Tools' secrets come from `data`, as they do for `serve`.
+    pub(super) async fn in_process(app: App, data: &Path, now: Option<Timestamp>) -> Result<Self> {
+        // The model never hears why a tool failed, but the script's author needs to.
+        log::install_for(app.logged_crates(), |record| {
+            if record.get("reason").is_some() || record.get("correlation_id").is_none() {
+                let _ = std::io::stderr().write_all(for_people(record).as_bytes());
+            }
+        });
+        let diary = TempDir::new()?;
+        let database = Arc::new(Database::open(diary.path())?);
+        let host =
+            Host::new(Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default()));
+        let host = host.signing_secret(Source::Orbitali, Source::Orbitali.name()).clock(Clock::system(now));
+        Ok(Self::InProcess {
+            service: app.service(&host.table(database.clone()).queue(database)).await?,
+            _diary: diary,
+        })
+    }
+
+    pub(super) async fn send(&self, key: &Key, body: Vec<u8>) -> Result<Answer> {
+        let signed = Signed::now(Source::Orbitali, key, body);
+        let service = match self {
+            Self::Remote(client, url) => return client.post(url, signed).await,
+            Self::InProcess { service, .. } => service,
+        };
+        let mut headers = HeaderMap::new();
+        for (name, value) in signed.headers {
+            headers.insert(HeaderName::from_static(name), value.parse()?);
+        }
+        let request = Request {
+            method: &Method::POST,
+            path: "/",
+            headers: &headers,
+            body: &signed.body,
+            request_id: None,
+        };
+        let started = Instant::now();
+        let response = service.handle(&request).await;
+        let (status, elapsed) = (response.status(), started.elapsed());
+        Ok(Answer { status, elapsed, body: serde_json::from_str(response.body())?, report: None })
+    }
+}

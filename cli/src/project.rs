@@ -1,0 +1,109 @@
+//! The app that a command works on, together with its config if it has one.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::{Error, Result, anyhow, bail, ensure};
+use orbit_hooks_agent_config::{Agent, CONFIG_FILE, Config, Problem};
+use orbit_hooks_app::{App, ToolDefinition, probe};
+use orbit_hooks_handlers::{Report, agent_tool_definitions, check_app, fingerprint, needs_config};
+
+const DEFAULT_FOLDER: &str = "config";
+
+#[derive(clap::Args)]
+pub(crate) struct ConfigFolder {
+    /// The folder that holds agents.toml
+    #[arg(long = "config", env = "ORBIT_HOOKS_CONFIG", default_value = DEFAULT_FOLDER, value_name = "FOLDER")]
+    pub(crate) folder: PathBuf,
+}
+
+pub(crate) struct Project {
+    /// Finished, so that it has config's tools and secrets too.
+    pub(crate) app: App,
+    pub(crate) config: Option<Arc<Config>>,
+    pub(crate) warnings: Vec<Problem>,
+}
+
+impl ConfigFolder {
+    /// Whether there is no config, and nobody named a folder that should have one.
+    pub(crate) fn is_absent(&self) -> bool {
+        self.folder == Path::new(DEFAULT_FOLDER) && !self.folder.join(CONFIG_FILE).exists()
+    }
+
+    /// The config alone, for commands that run none of the app's code.
+    pub(crate) fn read(&self) -> Result<Config> {
+        ensure!(
+            self.folder.join(CONFIG_FILE).exists(),
+            "there is no {CONFIG_FILE} in `{}`. Name its folder with --config, or run `orbit-hooks init`",
+            self.folder.display()
+        );
+        Config::read(&self.folder).map_err(|problems| self.error(&problems.0))
+    }
+
+    /// Fails on the same mistakes as the functions' build and their start do.
+    pub(crate) fn project(&self, app: App) -> Result<Project> {
+        let config = match app.get_state::<Arc<Config>>() {
+            Some(embedded) if self.is_absent() => embedded.clone(),
+            None if self.is_absent() && !needs_config(&app) => {
+                return Ok(Project { app: app.check()?, config: None, warnings: Vec::new() });
+            }
+            _ => Arc::new(self.read()?),
+        };
+        let Report { errors, warnings } = check_app(&config, &app);
+        if !errors.is_empty() {
+            return Err(self.error(&errors));
+        }
+        let app = app.with(orbit_hooks_handlers::config(config.clone())).check()?;
+        Ok(Project { app, config: Some(config), warnings })
+    }
+
+    fn error(&self, problems: &[Problem]) -> Error {
+        anyhow!(problems.iter().map(|problem| self.describe(problem)).collect::<Vec<_>>().join("\nerror: "))
+    }
+
+    /// With the file's path from here, which a terminal can open.
+    pub(crate) fn describe(&self, problem: &Problem) -> String {
+        Problem { file: self.folder.join(&problem.file).display().to_string(), ..problem.clone() }.to_string()
+    }
+}
+
+impl Project {
+    /// The businesses in config. There are none without one.
+    pub(crate) fn businesses(&self) -> impl Iterator<Item = &Agent> {
+        self.config.iter().flat_map(|config| config.agents.values())
+    }
+
+    /// Whether Orbitali should ask it for a prompt before each call.
+    pub(crate) fn gives_prompts(&self) -> bool {
+        self.config.is_some() || self.app.has_prompt()
+    }
+
+    /// Whether the secret `name` must have the form that Standard Webhooks asks for.
+    pub(crate) fn signs_forwards(&self, name: &str) -> bool {
+        self.config.iter().flat_map(|config| config.forward.values()).any(|forward| forward.secret == name)
+    }
+
+    /// The tools that `businesses` list. Without a config, every agent has all of the app's tools.
+    pub(crate) fn tool_definitions(&self, businesses: &[&Agent]) -> Vec<ToolDefinition> {
+        match self.config {
+            Some(_) => agent_tool_definitions(&self.app, businesses),
+            None => self.app.tools().map(|tool| tool.definition(self.app.get_deadlines().tool_ms)).collect(),
+        }
+    }
+
+    /// Fails unless a stack that gave `report` runs this config and has the tools that agents would call.
+    pub(crate) fn expect_deployed(&self, report: Option<probe::Report>) -> Result<()> {
+        let config = self.config.as_deref().map(fingerprint).unwrap_or_default();
+        let Some(report) = report.filter(|report| report.config == config) else {
+            bail!("runs another config")
+        };
+        let used = self.tool_definitions(&self.businesses().collect::<Vec<_>>());
+        let in_rust =
+            self.app.tools().filter(|tool| tool.is_derived() && used.iter().any(|it| it.name == tool.name));
+        let mut missing =
+            in_rust.filter(|tool| report.tools.as_ref().is_some_and(|names| !names.contains(&tool.name)));
+        missing.next().map_or(Ok(()), |tool| bail!("runs code that lacks the tool `{}`", tool.name))
+    }
+}

@@ -1,0 +1,18 @@
+use std::{env, path::Path, sync::Arc};
+
+use orbit_hooks_agent_config::{Config, Problems, include_config};
+use orbit_hooks_app::{App, backend::Failure};
+use orbit_hooks_handlers::check;
+
+/// An app that has only the config in its state: the embedded one, or the one in `CONFIG_DIR`.
+pub(crate) fn configured() -> Result<App, Failure> {
+    let config = match env::var_os("CONFIG_DIR").filter(|folder| !folder.is_empty()) {
+        // The build has checked this one.
+        None => include_config!(),
+        Some(folder) => Config::read(Path::new(&folder)).and_then(|config| match check(&config).errors {
+            errors if errors.is_empty() => Ok(config),
+            errors => Err(Problems(errors)),
+        }),
+    };
+    Ok(App::new().state(Arc::new(config.map_err(|problems| Failure::new("config", problems))?)))
+}

@@ -1,0 +1,83 @@
+//! Finds the business that a call is for, and keeps the call's record.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use futures_util::future::BoxFuture;
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::{App, Call, Context, Directory, Error, Placement, Prompt};
+use orbit_hooks_business::calls::{CallHandle, record_call};
+use orbit_hooks_protocol::orbitali;
+use sha2::{Digest, Sha256};
+
+use super::configured::{ConfiguredCall, business, with_config};
+
+/// Routes each call to a business in config, which decides its deadlines and its tools.
+pub fn agents(app: App) -> App {
+    with_config(app.needs_table("a config"), |app, config| {
+        app.deadlines(config.deadlines.prompt_ms, config.deadlines.tool_ms).directory(Agents(config))
+    })
+}
+
+/// A short hash of every file in `config`.
+pub fn fingerprint(config: &Config) -> String {
+    let parts = config.files().iter().flat_map(|(name, text)| [name, "\0", text, "\0"]);
+    hex::encode(&parts.fold(Sha256::new(), Sha256::chain_update).finalize()[..8])
+}
+
+/// In the state of an app that renders config's prompts. It must [`record`] the call beside its own reads.
+pub(crate) struct PromptRenderer(pub(crate) for<'a> fn(&'a Call) -> BoxFuture<'a, Option<Prompt>>);
+
+/// Leaves the record that the call's tools will need. The error is for the log.
+pub(crate) async fn record(call: &Call) -> Result<(), String> {
+    let write = async {
+        let rules = call.rules()?;
+        Ok::<_, Error>(record_call(rules.business(), call.id(), rules.agent(), rules.number()).await?)
+    };
+    call.deadline().attempt(write).await
+}
+
+struct Agents(Arc<Config>);
+
+fn placement(handle: CallHandle) -> Placement {
+    let (call, mut placement) = (handle.call(), Placement::default());
+    placement.business = Some(call.agent().id.clone());
+    placement.caller_number = call.number().map(|phone| phone.as_str().to_owned());
+    placement.tools = Some(call.agent().tools.clone());
+    placement.details = Some(Box::new(handle));
+    placement
+}
+
+#[async_trait]
+impl Directory for Agents {
+    fn route(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
+        let agent =
+            self.0.agent_for_prompt(request.business_number.as_deref(), request.agent_id.as_deref())?;
+        let phone = request.customer_number.as_deref().and_then(|number| agent.phone(number));
+        Some(placement(CallHandle::beginning(business(context).ok()?, &request.id, agent, phone)))
+    }
+
+    async fn begin(&self, call: &Call) -> Option<Prompt> {
+        if let Ok(PromptRenderer(render)) = call.state() {
+            return render(call).await;
+        }
+        record(call).await.unwrap_or_else(|cause| call.note_fallback(format_args!("call record: {cause}")));
+        None
+    }
+
+    async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
+        let (number, agent_id) = (request.business_number.as_deref(), request.agent_id.as_deref());
+        let unplaced = "the call has no record, and its agent id does not name exactly one agent in config";
+        let found = CallHandle::find(business(context)?, &request.id, number, agent_id).await?;
+        found.map(placement).ok_or_else(|| Error::new(unplaced))
+    }
+
+    async fn is_private(&self, call: &Call) -> Result<bool, Error> {
+        let rules = call.rules()?;
+        Ok(rules.is_private(rules.caller().await?.as_ref()))
+    }
+
+    fn fingerprint(&self) -> String {
+        fingerprint(&self.0)
+    }
+}

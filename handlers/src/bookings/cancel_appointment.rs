@@ -1,0 +1,26 @@
+use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_business::BookingRequest;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::answers;
+use crate::agents::ConfiguredCall;
+
+/// Cancel one of the caller's bookings, once they have confirmed that they want to. If they have
+/// several and none is named, nothing is cancelled and the bookings are listed.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct CancelAppointment {
+    /// The booking's ten-digit confirmation number. Leave out if the caller has only one booking.
+    confirmation: Option<String>,
+}
+
+impl Tool for CancelAppointment {
+    const NAME: &str = "cancel_appointment";
+    const WRITES: bool = true;
+
+    async fn run(self, call: Call) -> ToolResult {
+        let mut call = call.rules()?;
+        let request = BookingRequest::Cancel { confirmation: self.confirmation };
+        answers::outcome("cancelled", call.agent(), call.book(&request).await?)
+    }
+}

@@ -1,0 +1,35 @@
+use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_business::diary::availability;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{answers, arguments};
+use crate::agents::{ConfiguredCall, NEEDS_HOURS};
+
+/// Find free appointment times on a date. Returns whether the asked time is free and up to five
+/// free times. If the day has none, it returns the next day that has.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct CheckAvailability {
+    /// YYYY-MM-DD, or today, tomorrow or a weekday's name.
+    date: String,
+    /// The time that the caller would like, as 24-hour HH:MM. Leave out for any time.
+    time: Option<String>,
+    /// Who the caller wants to see. Leave out for anyone.
+    staff: Option<String>,
+    /// What the appointment is for.
+    service: Option<String>,
+}
+
+impl Tool for CheckAvailability {
+    const NAME: &str = "check_availability";
+    const TAGS: &[&str] = &[NEEDS_HOURS];
+
+    async fn run(self, call: Call) -> ToolResult {
+        let call = call.rules()?;
+        let date = arguments::date(&call, &self.date)?;
+        let time = self.time.as_deref().map(arguments::time).transpose()?;
+        let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
+        let offer = availability(call.business(), call.agent(), date, time, &wanted).await?;
+        Ok(answers::offer("available", call.agent(), &offer))
+    }
+}

@@ -1,0 +1,42 @@
+//! The tools that book, move and cancel, and the `booking.*` events.
+
+mod answers;
+mod arguments;
+pub(crate) mod events;
+
+mod cancel_appointment;
+mod check_availability;
+mod create_booking;
+mod opening_hours;
+mod reschedule_appointment;
+
+pub(crate) use answers::{BookingFacts, booking_list};
+use orbit_hooks_app::{App, ToolSpec};
+
+use self::{
+    cancel_appointment::CancelAppointment, check_availability::CheckAvailability,
+    create_booking::CreateBooking, opening_hours::OpeningHours,
+    reschedule_appointment::RescheduleAppointment,
+};
+use crate::agents::with_config;
+
+/// `check_availability`, `create_booking`, `reschedule_appointment`, `cancel_appointment` and `opening_hours`.
+pub fn booking_tools(app: App) -> App {
+    with_config(app, |app, _| app)
+        .tool::<CancelAppointment>()
+        .tool::<CheckAvailability>()
+        .tool::<CreateBooking>()
+        .tool::<OpeningHours>()
+        .tool::<RescheduleAppointment>()
+}
+
+/// The same tools, without their code.
+pub(crate) fn specs() -> Vec<ToolSpec> {
+    vec![
+        ToolSpec::of::<CancelAppointment>(),
+        ToolSpec::of::<CheckAvailability>(),
+        ToolSpec::of::<CreateBooking>(),
+        ToolSpec::of::<OpeningHours>(),
+        ToolSpec::of::<RescheduleAppointment>(),
+    ]
+}

@@ -1,0 +1,40 @@
+use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_business::BookingRequest;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{answers, arguments};
+use crate::agents::{ConfiguredCall, NEEDS_HOURS};
+
+/// Move one of the caller's bookings to a new date and time. If that time is not free, the booking
+/// stays as it was and other free times are returned.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct RescheduleAppointment {
+    /// The new date: YYYY-MM-DD, or today, tomorrow or a weekday's name.
+    date: String,
+    /// The new time, as 24-hour HH:MM.
+    time: String,
+    /// The booking's ten-digit confirmation number. Leave out if the caller has only one booking.
+    confirmation: Option<String>,
+    /// Only if the caller wants to see someone else.
+    staff: Option<String>,
+    /// Only if the caller wants another service.
+    service: Option<String>,
+}
+
+impl Tool for RescheduleAppointment {
+    const NAME: &str = "reschedule_appointment";
+    const WRITES: bool = true;
+    const TAGS: &[&str] = &[NEEDS_HOURS];
+
+    async fn run(self, call: Call) -> ToolResult {
+        let mut call = call.rules()?;
+        let request = BookingRequest::Reschedule {
+            date: arguments::date(&call, &self.date)?,
+            time: arguments::time(&self.time)?,
+            wanted: arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?,
+            confirmation: self.confirmation,
+        };
+        answers::outcome("booked", call.agent(), call.book(&request).await?)
+    }
+}

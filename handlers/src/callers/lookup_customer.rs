@@ -1,0 +1,23 @@
+use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_business::Caller;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::{agents::ConfiguredCall, bookings::booking_list};
+
+/// Get the first name and upcoming bookings of the person on the line. It cannot look up anyone else.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct LookupCustomer {}
+
+impl Tool for LookupCustomer {
+    const NAME: &str = "lookup_customer";
+
+    async fn run(self, call: Call) -> ToolResult {
+        let call = call.rules()?;
+        let (caller, bookings) = call.lookup().await?;
+        let first_name = caller.as_ref().and_then(Caller::first_name);
+        let bookings = booking_list(call.agent(), &bookings);
+        Ok(json!({ "known": first_name.is_some(), "first_name": first_name, "bookings": bookings }))
+    }
+}

@@ -1,0 +1,106 @@
+//! Posts an event to the user's URL, signed to the Standard Webhooks specification.
+
+use std::{
+    sync::{Arc, Mutex, PoisonError},
+    time::Duration,
+};
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use http::{HeaderValue, Method};
+use orbit_hooks_agent_config::secure_url;
+use orbit_hooks_app::{App, Error, Event, ExposeSecret};
+use orbit_hooks_backend::Failure;
+use sha2::{Digest, Sha256};
+use standardwebhooks::{HEADER_WEBHOOK_ID, HEADER_WEBHOOK_SIGNATURE, HEADER_WEBHOOK_TIMESTAMP, Webhook};
+use tokio::time::Instant;
+
+use crate::{agents::with_config, http_client::Client};
+
+/// How long a URL that timed out is left alone. Waiting for it with every event would hold the queue up.
+const REST_AFTER_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// Sends events to the URLs under `[forward]`.
+pub fn forwards(app: App) -> App {
+    with_config(app.state(Client::default()), |app, config| {
+        config.forward.iter().fold(app, |app, (name, forward)| {
+            let (url, secret) = (forward.url.clone(), forward.secret.clone());
+            let target = Arc::new(Target { url, secret, timed_out_at: Mutex::default() });
+            let app = app.worker_secret(&forward.secret);
+            app.destination(&format!("forward.{name}"), &forward.events, move |event| {
+                target.clone().send(event)
+            })
+        })
+    })
+}
+
+/// The key in a Standard Webhooks secret, which is `whsec_` and then base64.
+pub fn forwarding_key(secret: &str) -> Result<Vec<u8>, Failure> {
+    let key = BASE64_STANDARD.decode(secret.strip_prefix("whsec_").unwrap_or(secret)).ok();
+    let unusable =
+        || Failure("a forward's secret must be whsec_ and then at least 16 bytes in base64".into());
+    key.filter(|key| key.len() >= 16).ok_or_else(unusable)
+}
+
+fn signature(secret: &str, id: &str, timestamp: i64, body: &str) -> Result<String, Error> {
+    Ok(Webhook::from_bytes(forwarding_key(secret)?)?.sign(id, timestamp, body.as_bytes())?)
+}
+
+struct Target {
+    url: String,
+    secret: String,
+    timed_out_at: Mutex<Option<Instant>>,
+}
+
+impl Target {
+    async fn send(self: Arc<Self>, event: Event) -> Result<(), Error> {
+        let timed_out_at = || self.timed_out_at.lock().unwrap_or_else(PoisonError::into_inner);
+        if timed_out_at().is_some_and(|at| at.elapsed() < REST_AFTER_TIMEOUT) {
+            return Err(Error::new("not tried, since it timed out a moment ago"));
+        }
+        let request = self.request(&event).await?;
+        match event.state::<Client>()?.send(request, true, event.deadline()).await {
+            Ok((status, _)) if status.is_success() => Ok(()),
+            Ok((status, _)) => Err(Error::new(format_args!("HTTP {status}"))),
+            Err(error) => {
+                if event.deadline().remaining().is_zero() {
+                    *timed_out_at() = Some(Instant::now());
+                }
+                Err(Error::new(error))
+            }
+        }
+    }
+
+    async fn request(&self, event: &Event) -> Result<reqwest::Request, Error> {
+        let secret = event.secret(&self.secret).await?;
+        // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
+        // specification forbids, and two vendors' ids may be equal.
+        let hash = Sha256::digest(format!("{} {}", event.source(), event.id()));
+        let id = format!("msg_{}", hex::encode(&hash[..16]));
+        let (timestamp, body) = (event.clock().real().as_second(), event.to_body());
+
+        let mut request = reqwest::Request::new(Method::POST, secure_url(&self.url).map_err(Error::new)?);
+        for (name, value) in [
+            ("content-type", "application/json".into()),
+            (HEADER_WEBHOOK_SIGNATURE, signature(secret.expose_secret(), &id, timestamp, &body)?),
+            (HEADER_WEBHOOK_TIMESTAMP, timestamp.to_string()),
+            (HEADER_WEBHOOK_ID, id),
+        ] {
+            request.headers_mut().insert(name, HeaderValue::try_from(value)?);
+        }
+        *request.body_mut() = Some(body.into());
+        Ok(request)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signs_the_specifications_own_example() {
+        let (secret, id) = ("whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw", "msg_p5jXN8AQM9LWM0D4loKWxJek");
+        let signed = signature(secret, id, 1_614_265_330, r#"{"test": 2432232314}"#).unwrap();
+        assert_eq!(signed, "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=");
+        assert!(forwarding_key("not base64!").is_err());
+    }
+}

@@ -1,0 +1,9 @@
+//! Tools and lookups that config points at the user's own API.
+
+pub(crate) mod request;
+pub(crate) mod response;
+mod run;
+pub(crate) mod schema;
+
+pub(crate) use run::context_fields;
+pub use run::http_tools;

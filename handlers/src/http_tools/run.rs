@@ -1,0 +1,150 @@
+//! Calls the user's API, and decides what the model hears of its answer.
+
+use std::{sync::Arc, time::Duration};
+
+use futures_util::future::{OptionFuture, join3, try_join_all};
+use orbit_hooks_agent_config::{Config, HttpTool};
+use orbit_hooks_app::{App, Call, Error, ErrorCode, ToolError, ToolResult, ToolSpec, arguments};
+use serde_json::{Map, Value, json};
+
+use super::{
+    request::{Scope, ToolSecrets},
+    response,
+    schema::Validators,
+};
+use crate::{
+    agents::{ConfiguredCall, LATER_BUILT_IN, too_many_guesses, with_config},
+    http_client::{Client, SendError},
+};
+
+/// Adds the tools under `[tools]`.
+pub fn http_tools(app: App) -> App {
+    with_config(app.state(Client::default()).state(Validators::default()), |app, config| {
+        config.tools.iter().fold(app, |app, (name, tool)| {
+            let mut spec = ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
+            (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
+            spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
+            let shadows =
+                app.tools().any(|other| other.name == *name && other.tags.contains(&LATER_BUILT_IN));
+            let (app, name) = (if shadows { app.without_tool(name) } else { app }, name.clone());
+            app.dynamic_tool(spec, move |arguments, call| run(name.clone(), arguments, call))
+        })
+    })
+}
+
+fn not_found() -> ToolError {
+    ToolError::new(ErrorCode::NotFound, "Nothing was found with those details. Ask the caller to check them.")
+}
+
+async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, Error> {
+    let mut loads = Vec::new();
+    for name in tool.secret_names() {
+        loads.push(async move { call.secret(name).await.map(|secret| (name.to_owned(), secret)) });
+    }
+    let (secrets, rules): (ToolSecrets, _) =
+        (try_join_all(loads).await?.into_iter().collect(), call.rules()?);
+    Ok(Scope::new(rules.agent(), call.id(), rules.number(), call.now(), arguments, secrets))
+}
+
+/// The fields that a prompt gets. A caller whom the API does not know has none.
+pub(crate) async fn context_fields(tool: &HttpTool, call: &Call) -> Result<Map<String, Value>, Error> {
+    match fetch(tool, &scope(tool, call, json!({})).await?, None, call).await {
+        Ok(mut fields) => {
+            call.guard(&tool.allow).clean(&mut fields);
+            response::shorten_text(&mut fields);
+            Ok(serde_json::from_value(fields).unwrap_or_default())
+        }
+        Err(error) => error.cause().map_or_else(|| Ok(Map::new()), |cause| Err(Error::new(cause))),
+    }
+}
+
+async fn run(name: String, sent: Value, context: Call) -> ToolResult {
+    let (context, deadline, mut call) = (&context, context.deadline(), context.rules()?);
+    let tool = &context.state::<Arc<Config>>()?.tools[&name];
+    let mut arguments = arguments::as_meant(sent, &tool.parameters)?;
+    context.state::<Validators>()?.validate(&name, &tool.parameters, &arguments)?;
+    arguments.sort_all_objects();
+    let asked = [name.as_str(), &arguments.to_string()];
+    let write = tool.writes().then(|| call.repeat_of(&asked));
+    if let Some(result) = write.as_ref().and_then(|write| write.result.clone()) {
+        return Ok(result);
+    }
+    let scope = scope(tool, context, arguments).await?;
+    let guessed = !tool.require_match.is_empty();
+
+    // The table is asked while the API is. What the API says is held back until the caps allow it.
+    let before = call.clone();
+    let table = join3(
+        OptionFuture::from(guessed.then(|| deadline.attempt(before.guesses()))),
+        OptionFuture::from(write.as_ref().map(|_| deadline.attempt(before.caller()))),
+        OptionFuture::from(write.as_ref().map(|write| deadline.attempt(call.begin_write(write)))),
+    );
+    let key = write.as_ref().map(|write| write.idempotency_key.as_str());
+    let ((guesses, caller, begun), mut result) = if guessed && write.is_some() {
+        // A write cannot be held back, so this one waits for the caps.
+        let read = table.await;
+        let allowed = matches!(&read.0, Some(Ok(guesses)) if before.may_guess(guesses));
+        let result = if allowed { fetch(tool, &scope, key, context).await } else { Err(not_found()) };
+        (read, result)
+    } else {
+        tokio::join!(table, fetch(tool, &scope, key, context))
+    };
+
+    if let Some(guesses) = guesses {
+        let guesses = guesses.map_err(|cause| ToolError::failed(ErrorCode::Unavailable, cause))?;
+        if !before.may_guess(&guesses) {
+            return Err(too_many_guesses());
+        }
+        if matches!(&result, Err(error) if error.code() == ErrorCode::NotFound) {
+            call.count_wrong_guess(&asked, guesses)
+                .await
+                .map_err(|cause| ToolError::failed(ErrorCode::Unavailable, cause))?;
+        }
+    }
+    if let (Some(write), Ok(result), Some(Ok(caller)), Some(Ok(()))) = (&write, &mut result, caller, begun)
+        && !call.is_private(caller.as_ref())
+    {
+        context.guard(&tool.allow).clean(result);
+        // If this is lost, a repeat goes to the API again under the same key.
+        let _ = deadline.run(call.finish_write(write, result)).await;
+    }
+    result
+}
+
+async fn fetch(tool: &HttpTool, scope: &Scope, idempotency_key: Option<&str>, call: &Call) -> ToolResult {
+    let request = scope.request(tool, idempotency_key)?;
+    let timeout = call.deadline().at_most(Duration::from_millis(tool.timeout_ms.into()));
+    let unsure = if tool.writes() { ErrorCode::OutcomeUnknown } else { ErrorCode::Unavailable };
+    let failed =
+        |code, cause: &dyn std::fmt::Display| ToolError::failed(code, format_args!("your API: {cause}"));
+    let (status, body) =
+        call.state::<Client>()?.send(request, tool.writes(), timeout).await.map_err(|error| match error {
+            SendError::NotSent(_) => failed(ErrorCode::Unavailable, &error),
+            SendError::Unanswered(_) => failed(unsure, &error),
+        })?;
+    let body = match status.as_u16() {
+        200..=299 => body.as_deref().map(orbit_hooks_protocol::json::parse),
+        404 => return Err(not_found()),
+        // 303 is how some APIs say that a POST is done; 503 says that nothing was.
+        303 | 500..=502 | 504.. => return Err(failed(unsure, &status)),
+        _ => return Err(failed(ErrorCode::Unavailable, &status)),
+    };
+    let body = match body {
+        Some(Ok(body)) => body,
+        // The status says that the write happened, whatever the body is.
+        _ if tool.writes() || tool.returns.is_empty() => Value::Null,
+        Some(Err(_)) => return Err(failed(ErrorCode::Unavailable, &"the response is not JSON")),
+        None => return Err(failed(ErrorCode::Unavailable, &"the response is too large or was cut short")),
+    };
+    for (path, expected) in &tool.require_match {
+        if !response::matches(&body, path, &scope.text(expected)?) {
+            return Err(not_found());
+        }
+    }
+    let fields = response::select(&body, &tool.returns);
+    Ok(if fields.is_empty() && (tool.writes() || tool.returns.is_empty()) {
+        json!({ "ok": true })
+    } else {
+        fields.into()
+    })
+}

@@ -1,0 +1,36 @@
+//! The two sets of features that most apps use.
+
+use std::sync::Arc;
+
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::App;
+
+use crate::{
+    agents::agents,
+    bookings::{booking_tools, events::booking_events},
+    callers::caller_tools,
+    event_state::event_state,
+    forwards::forwards,
+    http_tools::http_tools,
+    low_balance::low_balance_alarm,
+    prompts::prompts,
+};
+
+/// All that a config describes: its businesses and their prompts, its HTTP tools and forwards, and the
+/// rules for contacts, opt-outs and erasure. It needs a table. A second config replaces the first.
+pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
+    let config: Arc<Config> = config.into();
+    move |app| {
+        if app.get_state::<Arc<Config>>().is_some() {
+            return app.state(config);
+        }
+        let app = app.state(config).with(agents).with(prompts).with(http_tools);
+        app.with(event_state).with(booking_events).with(forwards)
+    }
+}
+
+/// The built-in tools for bookings and callers, and the low-balance alarm. They need a [`config`], which
+/// the command line adds by itself.
+pub fn standard() -> impl FnOnce(App) -> App {
+    |app| app.with(booking_tools).with(caller_tools).with(low_balance_alarm)
+}

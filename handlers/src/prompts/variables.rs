@@ -1,0 +1,132 @@
+//! What a prompt's template can see. docs/configuration.md lists it for users.
+
+use std::collections::BTreeMap;
+
+use jiff::{SignedDuration, Timestamp};
+use minijinja::value::Serde;
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::{Caller, Confirmation, Slot, names};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::{agents::Now, bookings::BookingFacts};
+
+#[derive(Serialize)]
+pub(crate) struct Variables<'a> {
+    agent: minijinja::Value,
+    pub(crate) call: CallFacts,
+    now: Now<'a>,
+    open_now: bool,
+    vars: minijinja::Value,
+    pub(crate) caller: CallerFacts<'a>,
+    pub(crate) context: Map<String, Value>,
+}
+
+/// The variables that are the same for every call to one agent.
+#[derive(Clone)]
+pub(crate) struct Constants {
+    agent: minijinja::Value,
+    vars: minijinja::Value,
+}
+
+#[derive(Serialize)]
+struct AgentFacts<'a> {
+    name: &'a str,
+    hours: Vec<String>,
+    staff: Vec<&'a str>,
+    services: Vec<ServiceFacts<'a>>,
+}
+
+#[derive(Serialize)]
+struct ServiceFacts<'a> {
+    name: &'a str,
+    minutes: u32,
+    staff: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct CallFacts {
+    pub(crate) direction: &'static str,
+    channel: String,
+}
+
+#[derive(Default, Serialize)]
+pub(crate) struct CallerFacts<'a> {
+    known: bool,
+    first_name: &'a str,
+    has_number: bool,
+    opted_out: bool,
+    bookings: Vec<BookingFacts<'a>>,
+    consent: BTreeMap<&'a str, bool>,
+}
+
+impl<'a> CallerFacts<'a> {
+    pub(crate) fn new(agent: &'a Agent, has_number: bool, caller: Option<&'a Caller>) -> Self {
+        let Some(caller) = caller else { return Self { has_number, ..Self::default() } };
+        Self {
+            known: caller.first_name().is_some(),
+            first_name: caller.first_name().unwrap_or_default(),
+            has_number,
+            opted_out: caller.opted_out(),
+            bookings: caller.bookings().map(|booking| BookingFacts::of(agent, booking)).collect(),
+            consent: caller.consent(),
+        }
+    }
+}
+
+impl Constants {
+    pub(crate) fn new(agent: &Agent) -> Self {
+        let services = agent.services.values().map(|service| ServiceFacts {
+            name: &service.name,
+            minutes: service.minutes,
+            staff: service.staff.iter().map(|id| agent.staff_name(id)).collect(),
+        });
+        let facts = AgentFacts {
+            name: &agent.name,
+            hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary() },
+            staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
+            services: services.collect(),
+        };
+        Self { agent: Serde(facts).into(), vars: Serde(&agent.vars).into() }
+    }
+}
+
+impl<'a> Variables<'a> {
+    pub(crate) fn new(
+        agent: &'a Agent,
+        constants: Constants,
+        now: Timestamp,
+        outbound: bool,
+        channel: Option<&str>,
+    ) -> Self {
+        let today = agent.time_zone.to_datetime(now).date();
+        Self {
+            agent: constants.agent,
+            call: CallFacts {
+                direction: if outbound { "outbound" } else { "inbound" },
+                channel: names::one_line(channel.unwrap_or("voice"), 20),
+            },
+            now: Now::new(agent, now),
+            // A business that gives no hours is always open.
+            open_now: agent.hours.never_open() || agent.hours.around(&agent.time_zone, today).contain(now),
+            vars: constants.vars,
+            caller: CallerFacts::default(),
+            context: Map::new(),
+        }
+    }
+
+    pub(crate) fn sample(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
+        let mut variables = Self::new(agent, Constants::new(agent), now, false, None);
+        variables.caller.has_number = true;
+        if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
+            let start = now + SignedDuration::from_hours(48);
+            let (staff, service) =
+                (agent.staff.keys().next().cloned(), agent.services.keys().next().cloned());
+            let place = Slot { start, end: start + SignedDuration::from_mins(30), staff, service };
+            let booking = BookingFacts::new(agent, &confirmation, &place, Some("Sam".into()));
+            variables.caller =
+                CallerFacts { known: true, first_name: "Sam", bookings: vec![booking], ..variables.caller };
+        }
+        variables
+    }
+}

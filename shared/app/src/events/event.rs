@@ -1,0 +1,70 @@
+use std::{ops::Deref, sync::Arc};
+
+use jiff::Timestamp;
+use orbit_hooks_protocol::payload::EventData;
+use serde_json::Value;
+
+use super::Outgoing;
+use crate::context::Context;
+
+/// An event, as a handler sees it. It also has the methods of [`Context`].
+///
+/// `Data` is one of the types in [`payload`](crate::payload), or [`Value`] for the JSON as it came.
+/// Only the worker makes one, from the queue that verified requests go to.
+pub struct Event<Data = Value> {
+    /// The event's `data`. Each of a payload's fields is optional, since the vendors change them.
+    pub data: Data,
+    outgoing: Arc<Outgoing>,
+    context: Context,
+}
+
+impl<Data: EventData> Event<Data> {
+    pub(crate) fn new(outgoing: Arc<Outgoing>, context: Context) -> Self {
+        Self { data: Data::from_data(outgoing.event.data()), outgoing, context }
+    }
+}
+
+impl<Data> Event<Data> {
+    /// The same on every attempt, so it can serve as an idempotency key. Two sources may use one id.
+    pub fn id(&self) -> &str {
+        &self.outgoing.event.id
+    }
+
+    /// The event's current name, even where it was sent under an alias.
+    pub fn name(&self) -> &str {
+        self.outgoing.event.name()
+    }
+
+    /// `orbit`, `edesy` or `bookings`.
+    pub fn source(&self) -> &'static str {
+        self.outgoing.event.origin.name()
+    }
+
+    /// When it happened, or else when it arrived. Events can arrive in any order.
+    pub fn created_at(&self) -> Timestamp {
+        self.outgoing.event.created_at.unwrap_or(self.outgoing.received_at)
+    }
+
+    /// Whether transcripts and their like were removed, because the person opted out.
+    pub fn is_redacted(&self) -> bool {
+        self.outgoing.redacted
+    }
+
+    /// `data` as JSON, with any fields that its type lacks.
+    pub fn json(&self) -> &Value {
+        self.outgoing.event.data()
+    }
+
+    /// The whole event as JSON text, with `data` exactly as the vendor wrote it.
+    pub fn to_body(&self) -> String {
+        self.outgoing.standalone()
+    }
+}
+
+impl<Data> Deref for Event<Data> {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.context
+    }
+}

@@ -1,0 +1,12 @@
+//! Events from Orbit, Edesy and the app's own features, as handlers see them.
+
+mod event;
+mod handler;
+mod outgoing;
+mod rules;
+
+pub use event::Event;
+pub(crate) use handler::Destination;
+pub(crate) use outgoing::Outgoing;
+pub(crate) use rules::NoRules;
+pub use rules::{EventOrder, EventRules};

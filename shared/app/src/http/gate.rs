@@ -1,0 +1,91 @@
+//! The one way in: method, size, then the signature over the raw bytes.
+
+use std::{sync::Arc, time::Duration};
+
+use http::Method;
+use orbit_hooks_backend::Failure;
+use orbit_hooks_records::Clock;
+use orbit_hooks_verify::{Accept, Rejection, Signature, Source, Verified};
+
+use super::{Refusal, Request};
+use crate::{
+    deadline::Deadline,
+    secrets::{Secret, Vault, Versions},
+};
+
+/// A larger body gets 413.
+pub const MAX_BODY_BYTES: usize = 512 * 1024;
+
+/// Which signatures a gate takes from a source, and how long it takes the previous key.
+pub struct GateSettings {
+    source: Source,
+    accept: Accept,
+    overlap: Duration,
+}
+
+impl GateSettings {
+    /// Reads `<SOURCE>_SIGNATURE` and `<SOURCE>_OVERLAP_SECONDS`.
+    pub fn read(source: Source, variable: impl Fn(&str) -> Option<String>) -> Result<Self, Failure> {
+        let name = |ending| format!("{}_{ending}", source.name().to_uppercase());
+        let (signature, overlap) = (name("SIGNATURE"), name("OVERLAP_SECONDS"));
+        let accept = match variable(&signature).filter(|_| source.has_timestamps()) {
+            Some(text) => text.parse().map_err(|error| Failure::new(&signature, error))?,
+            None => Accept::Any,
+        };
+        let seconds = match variable(&overlap) {
+            Some(text) => {
+                text.parse::<u32>().map_err(|_| Failure::new(&overlap, "expected a whole number"))?
+            }
+            // Orbit retries for up to 35 hours.
+            None if source == Source::Orbit => 36 * 3600,
+            None => 3600,
+        };
+        Ok(Self { source, accept, overlap: Duration::from_secs(seconds.into()) })
+    }
+}
+
+/// Admits one source's requests.
+pub struct Gate {
+    source: Source,
+    accept: Accept,
+    secret: Arc<Secret>,
+    clock: Clock,
+}
+
+impl Gate {
+    /// Fetches the key. If that fails, requests get 503 until a later fetch works.
+    pub async fn open(settings: GateSettings, vault: &Vault, secret_id: &str, clock: Clock) -> Self {
+        let secret = vault.secret(secret_id, Some(settings.overlap));
+        secret.preload().await;
+        Self { source: settings.source, accept: settings.accept, secret, clock }
+    }
+
+    pub(crate) async fn admit<'a>(
+        &self,
+        request: &Request<'a>,
+        deadline: Deadline,
+    ) -> Result<Verified<'a>, Refusal> {
+        if request.method != Method::POST {
+            return Err(Refusal::Method);
+        }
+        if request.body.len() > MAX_BODY_BYTES {
+            return Err(Refusal::TooLarge);
+        }
+        let signature =
+            Signature::from_headers(self.source, request.headers, self.accept).map_err(Refusal::Signature)?;
+        let verify = |versions: &Versions| {
+            let now = self.clock.real();
+            signature.verify(request.body, &versions.keys(now), now.as_second())
+        };
+        let known = self.secret.versions(deadline).await.map_err(Refusal::Unavailable)?;
+        match verify(&known) {
+            // The key may have been rotated. A real request is better late than refused, so this
+            // waits longer than a routine refresh does.
+            Err(Rejection::Mismatch) => {
+                verify(&*self.secret.refresh(deadline).await.map_err(Refusal::Unavailable)?)
+            }
+            verdict => verdict,
+        }
+        .map_err(Refusal::Signature)
+    }
+}

@@ -1,0 +1,93 @@
+//! The backend of a voice agent, as one value: an [`App`] holds your prompt function, tools, event
+//! handlers, scheduled jobs and shared state.
+//!
+//! This is a whole program:
+//!
+//! ```no_run
+//! # #[cfg(feature = "lambda")] mod program {
+//! use orbit_hooks_app::{App, Call, Error, Prompt, Tool, ToolResult, json, lambda};
+//!
+//! async fn prompt(_call: Call) -> Result<Prompt, Error> {
+//!     Ok(Prompt::new("You answer the phone for Acme Bikes.").greeting("Acme Bikes, how can I help?"))
+//! }
+//!
+//! /// Get the price of hiring a bike.
+//! #[derive(serde::Deserialize, schemars::JsonSchema)]
+//! struct HirePrice {
+//!     /// How many days the caller wants it for.
+//!     days: u16,
+//! }
+//!
+//! impl Tool for HirePrice {
+//!     const NAME: &str = "hire_price";
+//!
+//!     async fn run(self, _call: Call) -> ToolResult {
+//!         Ok(json!({ "dollars": 15 * u32::from(self.days) }))
+//!     }
+//! }
+//!
+//! #[tokio::main(flavor = "current_thread")]
+//! async fn main() -> lambda::Exit {
+//!     lambda::run(App::new().prompt(prompt).tool::<HirePrice>()).await
+//! }
+//! # }
+//! ```
+//!
+//! Every handler runs behind the signature check and inside a deadline. A panic becomes an error that the
+//! model can speak, results pass a [`Guard`], and each request gets one log line with no personal data.
+//!
+//! | To run an app | Use |
+//! |---|---|
+//! | On Lambda | `lambda::run`, with the default feature `lambda` |
+//! | In your own axum server | [`App::service`] |
+//! | Behind the command line | `orbit_hooks::run`, from the crate `orbit-hooks` |
+//! | In a unit test | [`testing::TestApp`] |
+//!
+//! Bookings, config files, HTTP tools and forwards are features in the crate `orbit-hooks-handlers`.
+
+mod app;
+mod calls;
+mod collection;
+mod context;
+mod deadline;
+mod error;
+mod events;
+mod guard;
+mod http;
+mod job;
+#[cfg(feature = "lambda")]
+pub mod lambda;
+#[cfg(feature = "local")]
+pub mod local;
+pub mod log;
+mod name;
+mod run;
+mod secrets;
+pub mod testing;
+mod tools;
+mod validation;
+
+pub use orbit_hooks_backend as backend;
+pub use orbit_hooks_protocol::{self as protocol, payload};
+pub use orbit_hooks_records::{self as records, Clock};
+pub use orbit_hooks_verify as verify;
+pub use secrecy::{ExposeSecret, SecretString};
+pub use serde_json::{Value, json};
+
+pub use self::{
+    app::App,
+    calls::{Call, Deadlines, Directory, Placement, Prompt},
+    collection::Collection,
+    context::{Context, SecretReader},
+    deadline::{Deadline, Interrupted},
+    error::{Error, StartError},
+    events::{Event, EventOrder, EventRules},
+    guard::Guard,
+    http::{
+        CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found, probe,
+        unavailable,
+    },
+    run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Worker},
+    secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
+    tools::{ErrorCode, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments},
+};

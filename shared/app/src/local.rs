@@ -1,0 +1,106 @@
+//! Runs an app on one machine, over a SQLite file. `orbit-hooks serve` is built on it.
+
+use std::{path::Path, sync::Arc, time::Duration};
+
+use futures_util::{StreamExt, stream};
+use jiff::Timestamp;
+use orbit_hooks_backend::{Delivery, Failure};
+use orbit_hooks_backend_local::{Database, LocalSecrets};
+use orbit_hooks_records::Clock;
+use orbit_hooks_verify::Source;
+use tokio::time::sleep;
+
+use crate::{
+    app::App,
+    error::StartError,
+    job::TICK,
+    log,
+    run::{Host, Worker},
+    secrets::Vault,
+};
+
+const POLL: Duration = Duration::from_millis(100);
+/// As in the template, so that one slow handler does not hold up every other event.
+const BATCHES_AT_ONCE: usize = 5;
+
+/// A data folder: the table and the queue in one SQLite file, and the secrets in files beside it.
+///
+/// ```no_run
+/// use orbit_hooks_app::{App, local::DataFolder};
+///
+/// # async fn serve(app: App) -> Result<(), Box<dyn std::error::Error>> {
+/// let data = DataFolder::open(".orbit-hooks".as_ref())?;
+/// tokio::spawn(data.worker(app.clone(), &data.host())?);
+/// let router: axum::Router = axum::Router::new().nest_service("/voice", app.service(&data.host()).await?);
+/// # Ok(()) }
+/// ```
+pub struct DataFolder {
+    database: Database,
+    vault: Arc<Vault>,
+}
+
+fn logged<T>(outcome: Result<T, Failure>) -> Option<T> {
+    outcome.inspect_err(|failure| log::warn("the local queue failed", failure)).ok()
+}
+
+impl DataFolder {
+    /// Makes the folder if it is missing. Each vendor's signing secret is generated on first use.
+    pub fn open(folder: &Path) -> Result<Self, Failure> {
+        let vault = Vault::new(Arc::new(LocalSecrets::new(folder)), LocalSecrets::PREFIX, Clock::default());
+        Ok(Self { database: Database::open(folder)?, vault })
+    }
+
+    /// A host with its table, its queue and its secrets, and no bus.
+    pub fn host(&self) -> Host {
+        let database = Arc::new(self.database.clone());
+        let host = Host::new(self.vault.clone()).table(database.clone()).queue(database);
+        Source::ALL.iter().fold(host, |host, &source| host.signing_secret(source, source.name()))
+    }
+
+    /// Does for `app` what Lambda does on AWS: hands it queued events, and runs its jobs each minute.
+    /// The future runs until it is dropped.
+    pub fn worker(
+        &self,
+        app: App,
+        host: &Host,
+    ) -> Result<impl Future<Output = ()> + Send + use<>, StartError> {
+        let (worker, database, host) = (Worker::new(app, host)?, self.database.clone(), host.clone());
+        Ok(async move {
+            logged(database.resume().await);
+            tokio::join!(
+                empty_queue(&database, &worker, host.max_attempts),
+                tick(&database, &worker, host.clock)
+            );
+        })
+    }
+}
+
+async fn next_batch(database: &Database, max_attempts: u32) -> Vec<Delivery> {
+    loop {
+        match logged(database.receive(max_attempts).await) {
+            Some(batch) if !batch.is_empty() => return batch,
+            _ => sleep(POLL).await,
+        }
+    }
+}
+
+async fn empty_queue(database: &Database, worker: &Worker, max_attempts: u32) {
+    let batches = stream::repeat(()).then(|()| next_batch(database, max_attempts));
+    let settle = |batch: Vec<Delivery>| async move {
+        for (delivery, done) in batch.iter().zip(worker.process(&batch).await) {
+            if done {
+                logged(database.acknowledge(&delivery.receipt).await);
+            }
+        }
+    };
+    batches.for_each_concurrent(BATCHES_AT_ONCE, settle).await;
+}
+
+async fn tick(database: &Database, worker: &Worker, clock: Clock) {
+    loop {
+        logged(database.sweep(Timestamp::now()).await);
+        worker.run_jobs(clock.real()).await;
+        let into_minute = Timestamp::now().as_second().unsigned_abs() % TICK.as_secs();
+        sleep(TICK - Duration::from_secs(into_minute)).await;
+    }
+}

@@ -1,0 +1,154 @@
+use std::fmt::Display;
+
+use orbit_hooks_backend::random_id;
+use tokio::time::Instant;
+
+/// The `tracing` target whose lines always reach the log, whichever crate writes them.
+pub const TARGET: &str = "orbit_hooks";
+
+/// An id or an event type from outside, as it may be logged. Anything that could be a phone
+/// number, an address or a sentence is withheld.
+pub fn safe(text: &str) -> &str {
+    let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(&byte);
+    let digits = text.bytes().filter(u8::is_ascii_digit).count();
+    let phone_like = digits >= 7 && !text.bytes().any(|byte| byte.is_ascii_alphabetic());
+    if text.len() <= 100 && text.bytes().all(plain) && !phone_like { text } else { "(withheld)" }
+}
+
+/// A problem outside any one request. `reason` must hold no personal data.
+pub fn warn(message: &str, reason: impl Display) {
+    tracing::warn!(target: TARGET, message, reason = %reason);
+}
+
+/// Emits at a level that is chosen at run time. A field named `metric.X` becomes the metric X.
+macro_rules! emit {
+    (error: $error:expr, warn: $warn:expr, $($fields:tt)*) => {
+        match ($error, $warn) {
+            (true, _) => tracing::error!(target: TARGET, $($fields)*),
+            (_, true) => tracing::warn!(target: TARGET, $($fields)*),
+            _ => tracing::info!(target: TARGET, $($fields)*),
+        }
+    };
+}
+
+pub(crate) fn millis_since(start: Instant) -> f64 {
+    start.elapsed().as_micros() as f64 / 1000.0
+}
+
+pub(crate) struct RequestLine {
+    pub(crate) started: Instant,
+    pub(crate) correlation_id: String,
+    pub(crate) handler: &'static str,
+    pub(crate) event_type: Option<String>,
+    pub(crate) event_id: Option<String>,
+    pub(crate) call_id: Option<String>,
+    pub(crate) agent: Option<String>,
+    pub(crate) tool: Option<String>,
+    pub(crate) tool_error: Option<&'static str>,
+    pub(crate) reason: Option<String>,
+    /// It says that it comes from `doctor`, whose forged requests are no cause for alarm.
+    pub(crate) probe: bool,
+    /// It is signed as a vendor would sign it, and was refused.
+    pub(crate) wrong_key: bool,
+    /// The caller got a lesser answer, because something failed or was late.
+    pub(crate) fallback: bool,
+    /// An answer that takes over half of this counts as slow.
+    pub(crate) deadline_ms: Option<u32>,
+}
+
+impl RequestLine {
+    pub(crate) fn start(handler: &'static str, request_id: Option<&str>, probe: bool) -> Self {
+        Self {
+            started: Instant::now(),
+            correlation_id: request_id.map_or_else(random_id, str::to_owned),
+            handler,
+            event_type: None,
+            event_id: None,
+            call_id: None,
+            agent: None,
+            tool: None,
+            tool_error: None,
+            reason: None,
+            probe,
+            wrong_key: false,
+            fallback: false,
+            deadline_ms: None,
+        }
+    }
+
+    pub(crate) fn fall_back(&mut self, reason: impl Display) {
+        self.fallback = true;
+        self.reason = Some(match self.reason.take() {
+            Some(earlier) => format!("{earlier}; {reason}"),
+            None => reason.to_string(),
+        });
+    }
+
+    pub(crate) fn write(&self, status: u16) {
+        let latency_ms = millis_since(self.started);
+        let slow = self.deadline_ms.is_some_and(|deadline| latency_ms > f64::from(deadline) / 2.0);
+        emit!(
+            error: status >= 500,
+            warn: status >= 400 || self.fallback,
+            message = "request",
+            handler = self.handler,
+            event_type = self.event_type.as_deref().map(safe),
+            event_id = self.event_id.as_deref().map(safe),
+            call_id = self.call_id.as_deref().map(safe),
+            agent = self.agent,
+            tool = self.tool,
+            status,
+            tool_error = self.tool_error,
+            reason = self.reason,
+            latency_ms,
+            correlation_id = self.correlation_id,
+            metric.Latency = latency_ms,
+            metric.Rejections = (status == 401).then_some(1),
+            metric.WrongKeys = (self.wrong_key && !self.probe).then_some(1),
+            metric.Fallbacks = self.fallback.then_some(1),
+            metric.ServerErrors = (status >= 500).then_some(1),
+            metric.SlowAnswers = slow.then_some(1),
+        );
+    }
+}
+
+pub(crate) struct EventLine<'a> {
+    pub(crate) started: Instant,
+    pub(crate) attempt: u32,
+    pub(crate) correlation_id: Option<&'a str>,
+    pub(crate) event: Option<&'a orbit_hooks_protocol::Event>,
+}
+
+impl EventLine<'_> {
+    pub(crate) fn write(&self, outcome: Result<&str, &str>) {
+        emit!(
+            error: outcome.is_err(),
+            warn: false,
+            message = "event",
+            handler = "event-worker",
+            source = self.event.map(|event| event.origin.name()),
+            event_type = self.event.map(|event| safe(event.name())),
+            event_id = self.event.map(|event| safe(&event.id)),
+            outcome = outcome.unwrap_or("failed"),
+            attempt = self.attempt,
+            reason = outcome.err(),
+            latency_ms = millis_since(self.started),
+            correlation_id = self.correlation_id.map(safe),
+            metric.EventFailures = outcome.is_err().then_some(1),
+        );
+    }
+}
+
+pub(crate) fn job_line(job: &str, started: Instant, failure: Option<&str>) {
+    emit!(
+        error: failure.is_some(),
+        warn: false,
+        message = "job",
+        handler = "event-worker",
+        job,
+        outcome = if failure.is_some() { "failed" } else { "done" },
+        reason = failure,
+        latency_ms = millis_since(started),
+        metric.JobFailures = failure.map(|_| 1),
+    );
+}

@@ -1,0 +1,10 @@
+//! One line for each request, event and job, and the lines that an app's own code writes.
+//!
+//! Libraries log bodies and headers, so their lines never reach the output and no setting changes that.
+
+mod layer;
+mod line;
+
+pub use layer::{Record, install, install_for, json, subscriber, subscriber_for};
+pub(crate) use line::{EventLine, RequestLine, job_line, millis_since};
+pub use line::{TARGET, safe, warn};

@@ -1,0 +1,86 @@
+use std::{env, sync::Arc};
+
+use orbit_hooks_backend::{Bus, Failure, LOCAL_SECRET_PREFIX, Queue, Store, secret_variable};
+use orbit_hooks_records::Clock;
+use orbit_hooks_verify::Source;
+
+use crate::{
+    http::{Gate, GateSettings},
+    secrets::{EnvironmentSecrets, Vault},
+};
+
+/// How often an event is tried before it becomes a dead letter, unless the host says otherwise.
+pub const DEFAULT_MAX_ATTEMPTS: u32 = 8;
+
+/// What an app runs on: its secrets, and perhaps a table, a queue and a bus.
+#[derive(Clone)]
+#[must_use]
+pub struct Host {
+    pub(crate) vault: Arc<Vault>,
+    pub(crate) clock: Clock,
+    pub(crate) store: Option<Arc<dyn Store>>,
+    pub(crate) queue: Option<Arc<dyn Queue>>,
+    pub(crate) bus: Option<Arc<dyn Bus>>,
+    pub(crate) max_attempts: u32,
+    signing_secrets: Vec<(Source, String)>,
+}
+
+/// An empty variable counts as unset, which is how a template leaves one out.
+pub(crate) fn variable(name: &str) -> Option<String> {
+    env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+impl Host {
+    /// A host with only secrets. It admits no vendor until it is given a [`Host::signing_secret`].
+    pub fn new(vault: Arc<Vault>) -> Self {
+        let (clock, store, queue, bus, signing_secrets) = Default::default();
+        Self { vault, clock, store, queue, bus, signing_secrets, max_attempts: DEFAULT_MAX_ATTEMPTS }
+    }
+
+    /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for Orbit and
+    /// Edesy. A secret that the app declares as `crm` is `ORBIT_HOOKS_SECRET_CRM`.
+    pub fn from_environment() -> Self {
+        let host = Self::new(Vault::new(Arc::new(EnvironmentSecrets), LOCAL_SECRET_PREFIX, Clock::default()));
+        let set = Source::ALL.iter().filter(|source| variable(&secret_variable(source.name())).is_some());
+        set.fold(host, |host, &source| host.signing_secret(source, source.name()))
+    }
+
+    /// Admits the requests that `source` signs with the secret `id`.
+    pub fn signing_secret(mut self, source: Source, id: impl Into<String>) -> Self {
+        self.signing_secrets.insert(0, (source, id.into()));
+        self
+    }
+
+    /// Adds the table.
+    pub fn table(self, store: Arc<dyn Store>) -> Self {
+        Self { store: Some(store), ..self }
+    }
+
+    /// Adds the queue that events wait in.
+    pub fn queue(self, queue: Arc<dyn Queue>) -> Self {
+        Self { queue: Some(queue), ..self }
+    }
+
+    /// Adds the bus that every event is published to.
+    pub fn bus(self, bus: Arc<dyn Bus>) -> Self {
+        Self { bus: Some(bus), ..self }
+    }
+
+    /// Replaces the system's clock.
+    pub fn clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// Says after how many attempts the queue makes an event a dead letter.
+    pub fn max_attempts(self, max_attempts: u32) -> Self {
+        Self { max_attempts, ..self }
+    }
+
+    /// `None` for a source that has no secret, and so gets 404.
+    pub(crate) async fn gate(&self, source: Source) -> Result<Option<Gate>, Failure> {
+        let Some((_, id)) = self.signing_secrets.iter().find(|(other, _)| *other == source) else {
+            return Ok(None);
+        };
+        Ok(Some(Gate::open(GateSettings::read(source, variable)?, &self.vault, id, self.clock).await))
+    }
+}

@@ -1,0 +1,18 @@
+//! An app at work: [`Realtime`] answers Orbitali, [`Ingress`] queues events, and [`Worker`] processes them.
+
+mod host;
+mod ingress;
+mod prompt_request;
+mod realtime;
+mod runtime;
+mod service;
+mod tool_call;
+mod worker;
+
+#[cfg(feature = "lambda")]
+pub(crate) use host::variable;
+pub use host::{DEFAULT_MAX_ATTEMPTS, Host};
+pub use ingress::Ingress;
+pub use realtime::{Realtime, Route};
+pub use service::Service;
+pub use worker::Worker;

@@ -1,0 +1,56 @@
+//! The prompt and greeting before a call. Whatever fails, the caller gets one in time.
+
+use std::time::Duration;
+
+use futures_util::future::{OptionFuture, join};
+use orbit_hooks_protocol::orbitali;
+
+use super::runtime::Runtime;
+use crate::{
+    calls::{Call, Prompt},
+    context::SecretReader,
+    deadline::Deadline,
+    http::Refusal,
+    log::RequestLine,
+};
+
+/// The directory stops waiting this much earlier, so that a prompt function still gets config's prompt.
+const LAST_STEP: Duration = Duration::from_millis(2);
+
+pub(super) async fn answer(
+    runtime: &Runtime,
+    request: orbitali::Call,
+    deadline: Deadline,
+    line: &mut RequestLine,
+) -> Result<Prompt, Refusal> {
+    let context = runtime.context(SecretReader::Calls, deadline.earlier_by(LAST_STEP));
+    let placement = runtime.directory.route(&context, &request).ok_or(Refusal::UnknownAgent)?;
+    line.agent.clone_from(&placement.business);
+    let call = Call::new(context, runtime.directory.clone(), request, placement);
+
+    let begin = async {
+        let begun = deadline.run(runtime.directory.begin(&call)).await;
+        call.set_config_prompt(begun.as_ref().ok().cloned().flatten());
+        begun.unwrap_or_else(|cause| {
+            call.note_fallback(format_args!("config's prompt: {cause}"));
+            Some(Prompt::apology("this business"))
+        })
+    };
+    let own =
+        runtime.app.prompt.as_ref().map(|prompt| deadline.attempt(async { prompt(call.clone()).await }));
+    let (configured, own) = join(begin, OptionFuture::from(own)).await;
+    call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
+
+    let cause = match own {
+        None => return configured.ok_or(Refusal::NoPrompt),
+        Some(Ok(Prompt { prompt, greeting })) if !prompt.trim().is_empty() => {
+            let guard = call.guard(&[]);
+            let clean = |text: String| guard.clean_text(&text, false);
+            return Ok(Prompt { prompt: clean(prompt), greeting: greeting.map(clean) });
+        }
+        Some(Ok(_)) => "it is empty".into(),
+        Some(Err(cause)) => cause,
+    };
+    line.fall_back(format_args!("prompt function: {cause}"));
+    Ok(configured.unwrap_or_else(|| Prompt::apology("this business")))
+}

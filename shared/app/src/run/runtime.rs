@@ -1,0 +1,42 @@
+use std::sync::Arc;
+
+use orbit_hooks_records::Records;
+
+use super::Host;
+use crate::{
+    app::App,
+    calls::{CallerNumbers, Directory},
+    context::{Context, Resources, SecretReader},
+    deadline::Deadline,
+    error::StartError,
+};
+
+/// A finished app, joined to its host.
+pub(crate) struct Runtime {
+    pub(crate) app: App,
+    pub(crate) directory: Arc<dyn Directory>,
+    resources: Arc<Resources>,
+}
+
+impl Runtime {
+    pub(crate) fn start(app: App, host: &Host) -> Result<Self, StartError> {
+        let app = app.finish()?;
+        if let Some(user) = app.table_user().filter(|_| host.store.is_none()) {
+            let fix = "Set TABLE_NAME on Lambda, or call Host::table in a server of your own";
+            return Err(StartError(vec![format!("{user} needs a table, and there is none. {fix}")]));
+        }
+        let resources = Resources {
+            state: app.state.clone(),
+            declared_secrets: app.secrets.clone(),
+            vault: host.vault.clone(),
+            records: host.store.clone().map(|store| Records::new(store, host.clock)),
+            clock: host.clock,
+        };
+        let directory = app.directory.clone().unwrap_or_else(|| Arc::new(CallerNumbers));
+        Ok(Self { app, directory, resources: Arc::new(resources) })
+    }
+
+    pub(crate) fn context(&self, reader: SecretReader, deadline: Deadline) -> Context {
+        Context::new(&self.resources, reader, deadline)
+    }
+}

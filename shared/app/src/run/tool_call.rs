@@ -1,0 +1,71 @@
+//! Runs one tool call: finds the call and the tool, keeps the deadline, and guards the answer.
+
+use std::time::Duration;
+
+use futures_util::future::join;
+use orbit_hooks_protocol::orbitali::{self, ToolCall};
+use serde_json::Value;
+
+use super::runtime::Runtime;
+use crate::{
+    calls::Call,
+    context::SecretReader,
+    deadline::{Deadline, Interrupted},
+    log::RequestLine,
+    tools::{ErrorCode, ToolError},
+};
+
+/// A tool is told to stop this much earlier, so that it can still report a write that succeeded.
+const LAST_STEP: Duration = Duration::from_millis(5);
+
+fn unknown_tool() -> ToolError {
+    ToolError::new(
+        ErrorCode::UnknownTool,
+        "There is no such tool. Use another, or offer to transfer the caller.",
+    )
+}
+
+pub(super) async fn answer(
+    runtime: &Runtime,
+    request: orbitali::Call,
+    ToolCall { name, arguments, .. }: ToolCall,
+    deadline: Deadline,
+    line: &mut RequestLine,
+) -> Value {
+    let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
+    // A name that is not ours is whatever the model made up.
+    line.tool = Some(if tool.is_some() { name } else { "(unknown)".into() });
+    let context = runtime.context(SecretReader::Calls, deadline.earlier_by(LAST_STEP));
+
+    let mut placed = None;
+    let finished = deadline.run(async {
+        let tool = tool.ok_or_else(unknown_tool)?;
+        let (placement, context) =
+            join(runtime.directory.find(&context, &request), context.preloading(&tool.spec.secrets)).await;
+        let call = placed.insert(Call::new(context, runtime.directory.clone(), request, placement?));
+        if !call.may_use(&tool.spec.name) {
+            return Err(unknown_tool());
+        }
+        tool.run(arguments, call.clone()).await
+    });
+    let result = finished.await.unwrap_or_else(|interrupted| {
+        let code = match interrupted {
+            Interrupted::Late if tool.is_some_and(|tool| tool.spec.writes) => ErrorCode::OutcomeUnknown,
+            Interrupted::Late => ErrorCode::Timeout,
+            Interrupted::Panicked => ErrorCode::Internal,
+        };
+        Err(ToolError::failed(code, interrupted))
+    });
+
+    if let Some(call) = placed {
+        line.agent = call.business().map(str::to_owned);
+        call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
+    }
+    let mut answer = result.unwrap_or_else(|error| {
+        line.tool_error = Some(error.code().name());
+        error.cause().iter().for_each(|cause| line.fall_back(cause));
+        error.to_answer()
+    });
+    context.guard(tool.map_or(&[], |tool| &tool.spec.allow)).clean(&mut answer);
+    answer
+}

@@ -1,0 +1,201 @@
+//! The cache of every secret that a process has loaded.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use futures_util::future::join3;
+use jiff::Timestamp;
+use orbit_hooks_backend::{Failure, SecretVersion, Secrets, Stage};
+use orbit_hooks_records::Clock;
+use orbit_hooks_verify::Key;
+use secrecy::{ExposeSecret, SecretString};
+use tokio::{sync::watch, time::Instant};
+
+use crate::{deadline::Deadline, log};
+
+/// How long a secret is used before it is fetched again.
+pub const REFRESH_AFTER: Duration = Duration::from_secs(300);
+/// The least time between two refreshes of one secret, however many forged requests arrive.
+pub const COOL_DOWN: Duration = Duration::from_secs(5);
+/// How long the last good value serves while refreshes fail.
+pub const USABLE_FOR: Duration = Duration::from_secs(3600);
+/// How long a request waits for a routine refresh while it has a value to fall back on.
+const ROUTINE_WAIT: Duration = Duration::from_millis(100);
+const FETCH_TIMEOUT_MS: u32 = 4000;
+
+/// Loads each secret when it is first needed, and keeps it fresh.
+pub struct Vault {
+    source: Arc<dyn Secrets>,
+    prefix: String,
+    clock: Clock,
+    secrets: Mutex<HashMap<String, Arc<Secret>>>,
+}
+
+/// One secret and its versions.
+pub(crate) struct Secret {
+    source: Arc<dyn Secrets>,
+    clock: Clock,
+    id: String,
+    /// How long the previous version stays valid. Only signing secrets have other versions.
+    overlap: Option<Duration>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    versions: Option<Arc<Versions>>,
+    problem: Option<Failure>,
+    refreshed_at: Option<Instant>,
+    /// Closes when the fetch that is under way ends.
+    fetching: Option<watch::Receiver<()>>,
+}
+
+pub(crate) struct Versions {
+    fetched_at: Instant,
+    pub(crate) current: SecretString,
+    pending: Option<SecretString>,
+    /// With the end of its overlap.
+    previous: Option<(SecretString, Timestamp)>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Vault {
+    /// `secret('shop')` will read the id `<prefix>shop`.
+    pub fn new(source: Arc<dyn Secrets>, prefix: impl Into<String>, clock: Clock) -> Arc<Self> {
+        Arc::new(Self { source, prefix: prefix.into(), clock, secrets: Mutex::default() })
+    }
+
+    pub(crate) fn secret(&self, id: &str, overlap: Option<Duration>) -> Arc<Secret> {
+        let (source, clock) = (self.source.clone(), self.clock);
+        let new = || Arc::new(Secret { source, clock, id: id.into(), overlap, state: Mutex::default() });
+        lock(&self.secrets).entry(id.into()).or_insert_with(new).clone()
+    }
+
+    /// A secret that the app declares.
+    pub(crate) async fn named(&self, name: &str, deadline: Deadline) -> Result<SecretString, Failure> {
+        let versions = self.secret(&format!("{}{name}", self.prefix), None).versions(deadline).await;
+        versions
+            .map(|versions| versions.current.clone())
+            .map_err(|cause| Failure::new(&format!("secret {name}"), cause))
+    }
+
+    /// Every value in memory, so that none can slip into an answer.
+    pub(crate) fn loaded(&self) -> Vec<SecretString> {
+        let secrets = lock(&self.secrets);
+        let all = secrets.values().filter_map(|secret| lock(&secret.state).versions.clone());
+        all.flat_map(|versions| versions.valid_at(Timestamp::MIN).cloned().collect::<Vec<_>>()).collect()
+    }
+}
+
+impl Versions {
+    fn valid_at(&self, now: Timestamp) -> impl Iterator<Item = &SecretString> {
+        let previous = self.previous.as_ref().filter(|(_, until)| now < *until);
+        [&self.current].into_iter().chain(&self.pending).chain(previous.map(|(secret, _)| secret))
+    }
+
+    pub(crate) fn keys(&self, now: Timestamp) -> Vec<Key> {
+        self.valid_at(now).filter_map(|secret| Key::new(secret.expose_secret()).ok()).collect()
+    }
+}
+
+impl Secret {
+    /// Loads the current version alone, which keeps a cold start to one call. The others are
+    /// fetched on the first mismatch, and a failure here starts no cool-down.
+    pub(crate) async fn preload(&self) {
+        self.load(None).await;
+    }
+
+    pub(crate) async fn versions(self: &Arc<Self>, deadline: Deadline) -> Result<Arc<Versions>, Failure> {
+        match self.usable() {
+            Ok(versions) if versions.fetched_at.elapsed() < REFRESH_AFTER => Ok(versions),
+            Ok(_) => self.refresh(deadline.at_most(ROUTINE_WAIT)).await,
+            Err(_) => self.refresh(deadline).await,
+        }
+    }
+
+    fn usable(&self) -> Result<Arc<Versions>, Failure> {
+        let state = lock(&self.state);
+        let usable = state.versions.clone().filter(|versions| versions.fetched_at.elapsed() < USABLE_FOR);
+        usable.ok_or_else(|| {
+            state.problem.clone().unwrap_or_else(|| Failure("the secret did not load in time".into()))
+        })
+    }
+
+    /// Waits for a fetch until `deadline`. A slow one runs on for the next request's sake.
+    pub(crate) async fn refresh(self: &Arc<Self>, deadline: Deadline) -> Result<Arc<Versions>, Failure> {
+        let fetching = {
+            let mut state = lock(&self.state);
+            if state.refreshed_at.is_none_or(|at| at.elapsed() >= COOL_DOWN) {
+                let (done, fetching) = watch::channel(());
+                (state.refreshed_at, state.fetching) = (Some(Instant::now()), Some(fetching));
+                let secret = self.clone();
+                tokio::spawn(async move {
+                    secret.load(secret.overlap).await;
+                    drop(done);
+                });
+            }
+            state.fetching.clone()
+        };
+        if let Some(mut fetching) = fetching {
+            let _ = deadline.run(fetching.changed()).await;
+        }
+        self.usable()
+    }
+
+    async fn load(&self, overlap: Option<Duration>) {
+        let started = Instant::now();
+        let fetch = |stage, wanted: bool| async move {
+            if !wanted {
+                return Ok(None);
+            }
+            Deadline::after(started, FETCH_TIMEOUT_MS)
+                .attempt(self.source.fetch(&self.id, stage))
+                .await
+                .map_err(Failure)
+        };
+        let overlaps = overlap.is_some_and(|overlap| !overlap.is_zero());
+        let (current, pending, previous) = join3(
+            fetch(Stage::Current, true),
+            fetch(Stage::Pending, overlap.is_some()),
+            fetch(Stage::Previous, overlaps),
+        )
+        .await;
+
+        let mut state = lock(&self.state);
+        // A fetch that was frozen part-way can end after a later one.
+        if state.versions.as_ref().is_some_and(|versions| versions.fetched_at > started) {
+            return;
+        }
+        let loaded = current.and_then(|current| current.ok_or_else(|| Failure("it does not exist".into())));
+        let loaded = loaded.and_then(|current| {
+            // A secret that was read and is unusable is an answer, not an outage.
+            let old = state.versions.take();
+            let usable = |version: Option<SecretVersion>| version?.value().ok();
+            // A label that a past rotation left behind must not keep an old key alive.
+            let staged = |version: &SecretVersion| version.created_at >= current.created_at;
+            let until = current.created_at.and_then(|at| at.checked_add(overlap?).ok());
+            Ok(Versions {
+                fetched_at: started,
+                current: current.value()?,
+                pending: match pending {
+                    Ok(version) => usable(version.filter(staged)),
+                    Err(_) => old.as_ref().and_then(|old| old.pending.clone()),
+                },
+                previous: match previous {
+                    Ok(version) => usable(version).zip(until).filter(|(_, until)| self.clock.real() < *until),
+                    Err(_) => old.as_ref().and_then(|old| old.previous.clone()),
+                },
+            })
+        });
+        state.problem = loaded.map(|versions| state.versions = Some(Arc::new(versions))).err();
+        if let Some(problem) = &state.problem {
+            log::warn("a secret did not load", format_args!("{}: {problem}", self.id));
+        }
+    }
+}

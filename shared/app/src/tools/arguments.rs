@@ -1,0 +1,109 @@
+//! Reads arguments as the model meant them.
+
+use serde_json::{Map, Value};
+
+use super::ToolError;
+
+/// Turns what was sent into an object with the types that `schema` asks for, where that loses
+/// nothing. What cannot be turned is left for validation to refuse.
+pub fn as_meant(sent: Value, schema: &Value) -> Result<Value, ToolError> {
+    let mut arguments = if is_blank(&sent) { Value::Object(Map::new()) } else { sent };
+    coerce(&mut arguments, schema);
+    if !arguments.is_object() {
+        return Err(ToolError::invalid("The arguments must be a JSON object."));
+    }
+    let required = schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let missing: Vec<_> = required.filter(|name| arguments.get(name).is_none()).collect();
+    if !missing.is_empty() {
+        return Err(ToolError::invalid(format!(
+            "Missing: {}. Ask the caller, then try again.",
+            missing.join(", ")
+        )));
+    }
+    Ok(arguments)
+}
+
+fn is_blank(value: &Value) -> bool {
+    value.is_null() || value.as_str().is_some_and(|text| text.trim().is_empty() || text == "null")
+}
+
+fn coerce(value: &mut Value, schema: &Value) {
+    let allows = |kind: &str| {
+        schema["type"] == kind
+            || schema["type"].as_array().is_some_and(|kinds| kinds.iter().any(|k| k == kind))
+    };
+    if let Value::String(text) = value
+        && !allows("string")
+    {
+        let text = if allows("boolean") { text.to_lowercase() } else { text.clone() };
+        let fits = |parsed: &Value| match parsed {
+            Value::Number(_) => allows("integer") || allows("number"),
+            Value::Bool(_) => allows("boolean"),
+            Value::Array(_) => allows("array"),
+            Value::Object(_) => allows("object"),
+            _ => false,
+        };
+        *value = serde_json::from_str(&text).ok().filter(fits).unwrap_or_else(|| value.take());
+    }
+    match value {
+        Value::Number(number) => {
+            // Past 2^53 a float has already lost digits.
+            let whole = number.as_f64().filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15);
+            *number = whole.map_or_else(|| number.clone(), |whole| (whole as i64).into());
+            if allows("string") && !allows("integer") && !allows("number") {
+                *value = number.to_string().into();
+            }
+        }
+        Value::String(text) => {
+            let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+            let mut alike = choices.filter(|choice| choice.eq_ignore_ascii_case(text.trim()));
+            if let (Some(choice), None) = (alike.next(), alike.next()) {
+                *text = choice.to_owned();
+            }
+        }
+        Value::Array(items) => items.iter_mut().for_each(|item| coerce(item, &schema["items"])),
+        Value::Object(fields) => {
+            // What the schema does not name must not reach the user's API.
+            let closed = schema["properties"].is_object() && schema.get("additionalProperties").is_none();
+            fields.retain(|name, field| {
+                !is_blank(field) && (!closed || schema["properties"].get(name).is_some())
+            });
+            fields.iter_mut().for_each(|(name, field)| coerce(field, &schema["properties"][name]));
+        }
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn read(sent: Value) -> Result<Value, ToolError> {
+        let schema = json!({ "type": "object", "properties": {
+            "count": { "type": "integer" }, "id": { "type": "string" }, "rush": { "type": "boolean" },
+            "size": { "type": "string", "enum": ["Large"] }, "list": { "type": "array", "items": { "type": "number" } },
+        }});
+        as_meant(sent, &schema)
+    }
+
+    #[test]
+    fn sloppy_arguments_are_read_as_meant() {
+        for (sent, meant) in [
+            (json!(null), json!({})),
+            (json!(""), json!({})),
+            (json!(r#"{"count":"4"}"#), json!({ "count": 4 })),
+            (json!({ "count": 4.0, "id": 77.0 }), json!({ "count": 4, "id": "77" })),
+            (json!({ "count": null, "id": " ", "admin": true }), json!({})),
+            (json!({ "rush": "True", "size": "large " }), json!({ "rush": true, "size": "Large" })),
+            (json!({ "list": "[\"1.5\"]", "id": "007" }), json!({ "list": [1.5], "id": "007" })),
+            (json!({ "count": "four" }), json!({ "count": "four" })),
+        ] {
+            assert_eq!(read(sent).unwrap(), meant);
+        }
+        for sent in [json!([1]), json!("{broken"), json!(4)] {
+            assert_eq!(read(sent).unwrap_err().code().name(), "invalid_arguments");
+        }
+    }
+}

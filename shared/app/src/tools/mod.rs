@@ -1,0 +1,12 @@
+//! The tools that a voice model calls.
+
+pub mod arguments;
+mod error;
+mod schema;
+mod spec;
+mod tool;
+
+pub use error::{ErrorCode, ToolError, ToolResult};
+pub use spec::{ToolDefinition, ToolSpec};
+pub(crate) use tool::RegisteredTool;
+pub use tool::Tool;

@@ -1,0 +1,267 @@
+//! A call in progress: who is on it, and the order of its writes.
+
+use futures_util::future::{try_join, try_join_all};
+use orbit_hooks_agent_config::{Agent, Phone};
+use orbit_hooks_backend::{StoreError, Write};
+use orbit_hooks_records::{Error, Record};
+use serde_json::Value;
+
+use crate::{
+    diary::booking::{Booking, StoredBooking, read_stored_booking},
+    people::call_record::{CallRecord, LastWrite},
+    people::caller::{Caller, read_caller},
+    records::business::Business,
+    records::keys,
+    records::keys::{CallerId, link},
+};
+
+/// How a write stands to the call's latest.
+pub struct Repeat {
+    fingerprint: String,
+    /// The same for a write and its repeats, and for nothing else.
+    pub idempotency_key: String,
+    /// The earlier answer, where this write repeats one that succeeded.
+    pub result: Option<Value>,
+}
+
+/// A call in progress.
+#[derive(Clone)]
+pub struct Call<'a> {
+    pub(crate) business: &'a Business,
+    pub(crate) id: &'a str,
+    pub(crate) agent: &'a Agent,
+    read: Record<CallRecord>,
+    pub(crate) record: CallRecord,
+}
+
+/// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
+pub async fn record_call(
+    business: &Business,
+    call_id: &str,
+    agent: &Agent,
+    caller: Option<&Phone>,
+) -> Result<(), Error> {
+    let record = CallRecord { agent: agent.id.clone(), caller: caller.cloned(), ..CallRecord::default() };
+    let expires_at = business.records.in_hours(business.config().retention.call_hours);
+    let (record, key) = (&record, &keys::call(call_id));
+    // Nearly every call is new, so the first attempt reads nothing.
+    let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
+    let decide = || {
+        let assumed = assumed.take();
+        async move {
+            let read = match assumed {
+                Some(absent) => absent,
+                None => business.records.read(key.clone()).await?,
+            };
+            if read
+                .value
+                .as_ref()
+                .is_some_and(|old| (&old.agent, &old.caller) == (&record.agent, &record.caller))
+            {
+                return Ok((Vec::new(), ()));
+            }
+            let mut writes = vec![read.replace(record, expires_at)];
+            writes.extend(caller.map(|phone| link(&CallerId::of(phone), key, expires_at)));
+            Ok((writes, ()))
+        }
+    };
+    business.records.transact(decide).await
+}
+
+/// `None` where neither a record nor the request shows which business was called.
+pub(crate) async fn find_call<'a>(
+    business: &'a Business,
+    id: &'a str,
+    business_number: Option<&str>,
+    agent_id: Option<&str>,
+) -> Result<Option<Call<'a>>, Error> {
+    let read = business.records.read::<CallRecord>(keys::call(id)).await?;
+    let agent = match &read.value {
+        Some(record) => business.config().agents.get(&record.agent),
+        None => business.config().agent_for_unrecorded_call(business_number, agent_id),
+    };
+    Ok(agent.map(|agent| Call::new(business, id, agent, read)))
+}
+
+/// A call that borrows nothing, so that it can be kept for the length of a request.
+pub struct CallHandle {
+    business: Business,
+    id: String,
+    agent: String,
+    read: Record<CallRecord>,
+}
+
+impl CallHandle {
+    /// The call that a prompt request begins. It is for reading: [`record_call`] stores it.
+    pub fn beginning(business: Business, id: &str, agent: &Agent, caller: Option<Phone>) -> Self {
+        let mut read = Record::absent(keys::call(id));
+        read.value = Some(CallRecord { agent: agent.id.clone(), caller, ..CallRecord::default() });
+        Self { business, id: id.into(), agent: agent.id.clone(), read }
+    }
+
+    /// `None` where neither a record nor the request shows which business was called.
+    pub async fn find(
+        business: Business,
+        id: &str,
+        business_number: Option<&str>,
+        agent_id: Option<&str>,
+    ) -> Result<Option<Self>, Error> {
+        let found = find_call(&business, id, business_number, agent_id)
+            .await?
+            .map(|call| (call.agent.id.clone(), call.read));
+        Ok(found.map(|(agent, read)| Self { business, id: id.into(), agent, read }))
+    }
+
+    /// The call, as it was when it was found.
+    pub fn call(&self) -> Call<'_> {
+        Call::new(&self.business, &self.id, &self.business.config().agents[&self.agent], self.read.clone())
+    }
+}
+
+/// What one attempt at a change to a call decided: the call with its record changed, the other writes,
+/// and the answer. With `None` for the writes, nothing is committed.
+pub(crate) type CallDecision<'a, T> = Result<(Call<'a>, Option<Vec<Write>>, T), Error>;
+
+impl<'a> Call<'a> {
+    fn new(business: &'a Business, id: &'a str, agent: &'a Agent, read: Record<CallRecord>) -> Self {
+        let unrecorded = || CallRecord { agent: agent.id.clone(), ..CallRecord::default() };
+        Self { business, id, agent, record: read.value.clone().unwrap_or_else(unrecorded), read }
+    }
+
+    /// Orbitali's id for it.
+    pub fn id(&self) -> &'a str {
+        self.id
+    }
+
+    /// The businesses and their table.
+    pub fn business(&self) -> &'a Business {
+        self.business
+    }
+
+    /// The business that was called.
+    pub fn agent(&self) -> &'a Agent {
+        self.agent
+    }
+
+    /// The number on the line, as the network gave it. It can be spoofed.
+    pub fn number(&self) -> Option<&Phone> {
+        self.record.caller.as_ref()
+    }
+
+    /// What is known of the person on the line. `None` where their number is not.
+    pub async fn caller(&self) -> Result<Option<Caller>, Error> {
+        match self.number() {
+            Some(phone) => read_caller(self.business, self.agent, phone).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// Whether nothing may be stored beyond what routing and bookings need.
+    pub fn is_private(&self, caller: Option<&Caller>) -> bool {
+        self.record.opted_out || self.agent.opt_out_by_default || caller.is_some_and(Caller::opted_out)
+    }
+
+    /// The caller, and the upcoming bookings that this call may see and change.
+    pub async fn lookup(&self) -> Result<(Option<Caller>, Vec<Booking>), Error> {
+        let (caller, bookings) = self.own_bookings().await?;
+        Ok((caller, bookings.into_iter().map(|stored| stored.booking).collect()))
+    }
+
+    pub(crate) async fn own_bookings(&self) -> Result<(Option<Caller>, Vec<StoredBooking>), Error> {
+        let named = try_join_all(
+            self.record.confirmations.iter().map(|code| read_stored_booking(self.business, code)),
+        );
+        let (caller, named) = try_join(self.caller(), named).await?;
+        let mut bookings: Vec<_> = caller.iter().flat_map(|caller| caller.bookings.clone()).collect();
+        bookings.retain(|stored| !self.record.confirmations.contains(&stored.booking.confirmation));
+        bookings.extend(named.into_iter().flatten().filter(|stored| self.is_upcoming(&stored.booking)));
+        bookings.sort_by_key(|stored| stored.booking.place.start);
+        Ok((caller, bookings))
+    }
+
+    pub(crate) fn is_upcoming(&self, booking: &Booking) -> bool {
+        !booking.cancelled
+            && booking.agent == self.agent.id
+            && booking.place.end > self.business.clock().business()
+    }
+
+    /// Compares a write, given as its tool's name and its arguments, with the call's latest.
+    pub fn repeat_of(&self, write: &[&str]) -> Repeat {
+        let fingerprint = keys::digest(write);
+        let same = self.record.last_write.as_ref().filter(|last| last.fingerprint == fingerprint);
+        let sequence = self.record.sequence + u32::from(same.is_none());
+        let fresh = || keys::digest(&[self.id, &sequence.to_string(), &fingerprint]);
+        Repeat {
+            idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
+            result: same.and_then(|last| last.result.clone()),
+            fingerprint,
+        }
+    }
+
+    /// Makes `write` the call's latest, in memory.
+    pub(crate) fn advance(&mut self, write: &Repeat, result: Option<Value>) {
+        self.record.sequence += u32::from(!self.is_latest(write));
+        let (fingerprint, key) = (write.fingerprint.clone(), Some(write.idempotency_key.clone()));
+        self.record.last_write = Some(LastWrite { fingerprint, key, result });
+    }
+
+    fn is_latest(&self, write: &Repeat) -> bool {
+        self.record.last_write.as_ref().is_some_and(|last| last.fingerprint == write.fingerprint)
+    }
+
+    /// Notes that a write to another system is under way.
+    pub async fn begin_write(&mut self, write: &Repeat) -> Result<(), Error> {
+        self.transact(|mut call| async move {
+            let writes = (!call.is_latest(write)).then(Vec::new);
+            if writes.is_some() {
+                call.advance(write, None);
+            }
+            Ok((call, writes, ()))
+        })
+        .await
+    }
+
+    /// Keeps that write's result for a repeat, unless the call has moved on since.
+    pub async fn finish_write(&mut self, write: &Repeat, result: &Value) -> Result<(), Error> {
+        self.advance(write, Some(result.clone()));
+        match self.business.records.store().commit(vec![self.save()]).await {
+            Ok(()) | Err(StoreError::Conflict) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn save(&self) -> Write {
+        let fresh = self.business.records.in_hours(self.business.config().retention.call_hours);
+        self.read.replace(&self.record, self.read.expires_at.or(fresh))
+    }
+
+    /// Commits `writes` together with the call's record. So an earlier write of this call that is
+    /// still on its way to the table can no longer land. After a conflict the record is read again.
+    pub(crate) async fn transact<T, F>(&mut self, decide: impl Fn(Self) -> F) -> Result<T, Error>
+    where
+        F: Future<Output = CallDecision<'a, T>>,
+    {
+        let (business, id, agent, decide) = (self.business, self.id, self.agent, &decide);
+        let mut known = Some(self.clone());
+        let attempt = || {
+            let known = known.take();
+            async move {
+                let call = match known {
+                    Some(call) => call,
+                    None => Self::new(business, id, agent, business.records.read(keys::call(id)).await?),
+                };
+                let (mut call, writes, answer) = decide(call).await?;
+                let Some(mut writes) = writes else { return Ok((Vec::new(), (call, answer))) };
+                let save = call.save();
+                if let Write::Put(item, _) = &save {
+                    call.read = business.records.decode(item.clone())?;
+                }
+                writes.push(save);
+                Ok((writes, (call, answer)))
+            }
+        };
+        let answer;
+        (*self, answer) = business.records.transact(attempt).await?;
+        Ok(answer)
+    }
+}

@@ -1,0 +1,8 @@
+//! A call in progress, and what a caller can do during one.
+
+pub(crate) mod booking;
+pub(crate) mod call;
+pub(crate) mod guesses;
+pub(crate) mod opt_out;
+
+pub use call::{CallHandle, record_call};

@@ -1,0 +1,136 @@
+//! A booking that the desk makes or imports.
+
+use futures_util::future::{try_join_all, try_join4};
+use jiff::{civil::DateTime, tz::AmbiguousOffset};
+use orbit_hooks_agent_config::{Agent, Phone};
+use orbit_hooks_records::Error;
+
+use crate::{
+    diary::booking::{Actor, Attendee, Booking},
+    diary::changes::create_writes,
+    diary::confirmation::Confirmation,
+    diary::days::{Hold, read_diary},
+    diary::schedule::{DayPlan, Reason, span},
+    diary::slot::SlotQuery,
+    people::caller::{read_caller, save_profile},
+    people::wishes::Privacy,
+    records::business::Business,
+    records::keys,
+    records::keys::{CallerId, link},
+    text::names,
+};
+
+/// A booking that the desk wants to add.
+pub struct DeskBooking {
+    /// Its start, in the business's zone.
+    pub at: DateTime,
+    /// Who will attend.
+    pub name: String,
+    /// A call from it can see and change the booking.
+    pub owner: Option<Phone>,
+    /// A number to call back.
+    pub callback: Option<Phone>,
+    /// With whom, for what and how long.
+    pub wanted: SlotQuery,
+    /// Whether to ignore opening and working hours.
+    pub outside_hours: bool,
+    /// Whether it is a row of a file, which may be imported again.
+    pub imported: bool,
+}
+
+impl DeskBooking {
+    /// Whether this is `booking`, as it stands or as it was before a move.
+    pub fn describes(&self, agent: &Agent, booking: &Booking) -> bool {
+        let starts_then = |start| agent.time_zone.to_datetime(start) == self.at;
+        let stands = starts_then(booking.place.start) && self.wanted.is_met_by(&booking.place);
+        booking.agent == agent.id
+            && (booking.name.is_empty() || names::comparable(&booking.name) == names::comparable(&self.name))
+            && (stands || booking.vacated.iter().any(|left| starts_then(left.start)))
+    }
+}
+
+/// How adding a booking ended.
+pub enum AddOutcome {
+    /// It was booked.
+    New(Confirmation),
+    /// It is in the diary, or was imported before and has been moved or cancelled since.
+    Already(Option<Confirmation>),
+    /// The same person has a booking then, with other staff, service or length.
+    Differs(Confirmation),
+    /// That time cannot be booked.
+    NotFree(Reason),
+    /// An import never brings back someone who was erased.
+    Erased,
+}
+
+/// Adds a booking. Adding it again changes nothing.
+pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) -> Result<AddOutcome, Error> {
+    let candidates = agent.time_zone.to_ambiguous_timestamp(new.at);
+    let skipped = matches!(candidates.offset(), AmbiguousOffset::Gap { .. });
+    let (false, Ok(start)) = (skipped, candidates.earlier()) else {
+        return Ok(AddOutcome::NotFree(Reason::Closed));
+    };
+    let by = if new.imported { Actor::Import } else { Actor::Desk };
+    let attendee = Attendee {
+        name: &new.name,
+        owner: new.owner.as_ref(),
+        callback: new.callback.as_ref(),
+        otherwise: "desk",
+        by,
+    };
+    let row = keys::imported(&[&agent.id, &attendee.holder(), &start.to_string()]);
+    let decide = || async {
+        let caller = async {
+            match &new.owner {
+                Some(phone) => read_caller(business, agent, phone).await.map(Some),
+                None => Ok(None),
+            }
+        };
+        let day = span(agent, new.at.date(), new.at.date());
+        // The owner's wishes come with the caller.
+        let callback = new.callback.iter().filter(|_| new.imported && new.callback != new.owner);
+        let wishes = try_join_all(
+            callback.map(|phone| business.records.read::<Privacy>(CallerId::of(phone).privacy())),
+        );
+        let (caller, diary, row, wishes) = try_join4(
+            caller,
+            read_diary(business, &agent.id, &day),
+            business.records.read(row.clone()),
+            wishes,
+        )
+        .await?;
+        let wishes = caller.iter().map(|caller| &caller.privacy).chain(&wishes);
+        let erased = new.imported && wishes.filter_map(|read| read.value.as_ref()).any(Privacy::erased);
+        match diary.held_by(&attendee.holder(), start) {
+            Some(Hold { place, confirmation: Some(other), .. }) if !new.wanted.is_met_by(place) => {
+                return Ok((Vec::new(), AddOutcome::Differs(other.clone())));
+            }
+            Some(hold) => return Ok((Vec::new(), AddOutcome::Already(hold.confirmation.clone()))),
+            None if erased => return Ok((Vec::new(), AddOutcome::Erased)),
+            None if new.imported && row.value.is_some() => {
+                return Ok((Vec::new(), AddOutcome::Already(None)));
+            }
+            None => {}
+        }
+        let place =
+            match DayPlan::new(agent, &new.wanted, new.at.date(), &diary).fit(start, !new.outside_hours) {
+                Ok(place) if place.end > business.clock().business() => place,
+                Ok(_) => return Ok((Vec::new(), AddOutcome::NotFree(Reason::TooSoon))),
+                Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
+            };
+        let (booking, mut writes) =
+            create_writes(business, &agent.id, &diary, &attendee, place, new.wanted.staff.is_some())?;
+        if new.imported {
+            let expires_at = business.records.days_after(booking.place.end, 1);
+            writes.push(row.replace(&(), expires_at));
+            writes.extend(attendee.owner.map(|phone| link(&CallerId::of(phone), &row.key, expires_at)));
+        }
+        if let Some(caller) = caller.filter(|caller| !caller.opted_out() && !agent.opt_out_by_default) {
+            let mut profile = caller.profile.value.clone().unwrap_or_default();
+            profile.first_name = profile.first_name.or(names::first_name(&new.name));
+            writes.extend([caller.privacy.check(), save_profile(business, &caller.profile, &profile)]);
+        }
+        Ok((writes, AddOutcome::New(booking.confirmation)))
+    };
+    business.records.transact(decide).await
+}

@@ -1,0 +1,146 @@
+//! A booking, as it is stored.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_backend::{Expect, Write};
+use orbit_hooks_records::{Error, Record};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::{
+    diary::confirmation::Confirmation, diary::slot::Slot, records::business::Business, records::keys,
+    text::names,
+};
+
+/// Who changed a booking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Actor {
+    /// A caller, through a tool.
+    Caller,
+    /// The front desk.
+    Desk,
+    /// A row of a file.
+    Import,
+    /// The erasure of the person who made it.
+    Erasure,
+}
+
+/// What last happened to a booking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ChangeKind {
+    /// It was made.
+    Created,
+    /// It was moved, or its details changed.
+    Rescheduled,
+    /// It was cancelled.
+    Cancelled,
+    /// A field was erased. Nobody needs to hear of it.
+    Redacted,
+}
+
+/// One appointment.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Booking {
+    /// The business's key in config.
+    pub agent: String,
+    /// What the caller is given to name it by.
+    pub confirmation: Confirmation,
+    /// Who will attend. Empty after an erasure.
+    pub name: String,
+    /// The number that booked it, which may see and change it.
+    pub owner: Option<Phone>,
+    /// A number to call back. It gives no ownership.
+    pub callback: Option<Phone>,
+    /// When, with whom and for what.
+    pub place: Slot,
+    /// The caller asked for this member of staff, so a move keeps them.
+    pub(crate) staff_chosen: bool,
+    pub(crate) hold: String,
+    pub(crate) holder: String,
+    /// Whether it no longer stands.
+    pub cancelled: bool,
+    /// The latest change, which the table's stream turns into an event.
+    pub change: ChangeKind,
+    /// When that change was made.
+    pub changed_at: Timestamp,
+    /// Who made it.
+    pub changed_by: Actor,
+    /// Where that change moved it from.
+    pub previous_start: Option<Timestamp>,
+    /// Where it was before. Those days keep its hold until they are next written, so erasure visits them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) vacated: Vec<Range<Timestamp>>,
+}
+
+impl Booking {
+    /// The number that the front desk should ring.
+    pub fn phone(&self) -> Option<&Phone> {
+        self.callback.as_ref().or(self.owner.as_ref())
+    }
+}
+
+/// One version of a booking, as the queue carries it.
+pub struct Announcement {
+    /// Different for each write.
+    pub version: String,
+    /// As that write left it.
+    pub booking: Booking,
+}
+
+impl Announcement {
+    /// Reads a queue message's body.
+    pub fn parse(body: &[u8]) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Body {
+            version: String,
+            format: u32,
+            data: Box<RawValue>,
+        }
+        let body: Body = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
+        Ok(Self { version: body.version, booking: orbit_hooks_records::parse(body.format, body.data.get())? })
+    }
+}
+
+/// Who a new booking is for.
+pub(crate) struct Attendee<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) owner: Option<&'a Phone>,
+    pub(crate) callback: Option<&'a Phone>,
+    /// Stands in for the owner where there is no number: the call's id, or the desk.
+    pub(crate) otherwise: &'a str,
+    pub(crate) by: Actor,
+}
+
+impl Attendee<'_> {
+    pub(crate) fn holder(&self) -> String {
+        keys::digest(&[self.owner.map_or(self.otherwise, Phone::as_str), &names::comparable(self.name)])
+    }
+}
+
+/// A booking that exists, with the version that a change must still find.
+#[derive(Clone)]
+pub(crate) struct StoredBooking {
+    pub(crate) booking: Booking,
+    pub(crate) unchanged: Expect,
+}
+
+impl StoredBooking {
+    pub(crate) fn of(read: Record<Booking>) -> Option<Self> {
+        Some(Self { booking: read.value?, unchanged: read.unchanged })
+    }
+
+    pub(crate) fn check(&self) -> Write {
+        Write::Check(keys::booking(&self.booking.confirmation), self.unchanged.clone())
+    }
+}
+
+pub(crate) async fn read_stored_booking(
+    business: &Business,
+    confirmation: &Confirmation,
+) -> Result<Option<StoredBooking>, Error> {
+    Ok(StoredBooking::of(business.records.read(keys::booking(confirmation)).await?))
+}

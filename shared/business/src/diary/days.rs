@@ -1,0 +1,169 @@
+//! What occupies a business's time.
+//!
+//! One item holds all of a day's intervals, so a read of it is a snapshot and its version guards
+//! against overbooking. Days are UTC days, which no change of time zone in config can move.
+//!
+//! Freeing an interval writes a release beside the day, which needs no read of it. A reader that
+//! misses a release only sees the day as fuller. The next write of the day folds releases in.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date, tz::TimeZone};
+use orbit_hooks_backend::{Key, Write};
+use orbit_hooks_records::{Error, Record, overwrite, remove};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    diary::confirmation::Confirmation, diary::slot::Slot, records::business::Business, records::keys,
+};
+
+/// Under DynamoDB's 400 KB for an item.
+const MAX_DAY_BYTES: usize = 380_000;
+const RELEASES_PER_COMMIT: usize = 20;
+
+/// A booking's interval, or time off where there is no confirmation.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Hold {
+    pub(crate) id: String,
+    #[serde(flatten)]
+    pub(crate) place: Slot,
+    pub(crate) confirmation: Option<Confirmation>,
+    /// A hash of who booked for whom, which shows a repeat without another read.
+    pub(crate) holder: String,
+}
+
+impl Hold {
+    pub(crate) fn overlaps(&self, interval: &Range<Timestamp>) -> bool {
+        self.place.start < interval.end && interval.start < self.place.end
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Day {
+    holds: Vec<Hold>,
+}
+
+/// Some days of one business's diary, as they were read.
+pub(crate) struct Diary<'a> {
+    business: &'a Business,
+    agent: &'a str,
+    /// Released holds are already left out.
+    days: BTreeMap<Date, (Record<Day>, Vec<Key>)>,
+}
+
+pub(crate) fn utc_dates(interval: &Range<Timestamp>) -> impl Iterator<Item = Date> + use<> {
+    let date = |instant| TimeZone::UTC.to_datetime(instant).date();
+    let last = date(interval.end - SignedDuration::from_nanos(1));
+    date(interval.start).series(1.day()).take_while(move |date| *date <= last)
+}
+
+pub(crate) async fn read_diary<'a>(
+    business: &'a Business,
+    agent: &'a str,
+    span: &Range<Timestamp>,
+) -> Result<Diary<'a>, Error> {
+    let mut diary = Diary { business, agent, days: BTreeMap::new() };
+    let (Some(first), Some(last)) = (utc_dates(span).next(), utc_dates(span).last()) else {
+        return Ok(diary);
+    };
+    let (first, last) = (first.to_string(), format!("{last}#~"));
+    // A day sorts before its releases.
+    for item in business.records.store().query(&keys::diary(agent), Some((&first, &last))).await? {
+        let (date, released) = item.key.sk.split_once('#').unwrap_or((&item.key.sk, ""));
+        let date: Date = date.parse().map_err(|_| Error::Damaged)?;
+        if released.is_empty() {
+            diary.days.insert(date, (business.records.decode(item)?, Vec::new()));
+        } else if let Some((Record { value: Some(day), .. }, releases)) = diary.days.get_mut(&date) {
+            day.holds.retain(|hold| hold.id != released);
+            releases.push(item.key);
+        }
+    }
+    Ok(diary)
+}
+
+pub(crate) fn release_writes(
+    business: &Business,
+    agent: &str,
+    hold: &str,
+    interval: &Range<Timestamp>,
+) -> Vec<Write> {
+    // A release must outlive its day, or the hold would come back.
+    let expires_at = business.records.days_after(interval.end, business.config().retention.booking_days + 3);
+    utc_dates(interval).map(|date| overwrite(keys::release(agent, date, hold), &(), expires_at)).collect()
+}
+
+impl Diary<'_> {
+    pub(crate) fn holds(&self, interval: &Range<Timestamp>) -> Vec<&Hold> {
+        let days = utc_dates(interval).filter_map(|date| self.days.get(&date)?.0.value.as_ref());
+        let mut holds: Vec<_> =
+            days.flat_map(|day| &day.holds).filter(|hold| hold.overlaps(interval)).collect();
+        // One that spans midnight is in both days.
+        holds.sort_by_key(|hold| (hold.place.start, &hold.id));
+        holds.dedup_by_key(|hold| &hold.id);
+        holds
+    }
+
+    /// The booking that this holder already has at `start`.
+    pub(crate) fn held_by(&self, holder: &str, start: Timestamp) -> Option<&Hold> {
+        let holds = self.holds(&(start..start + SignedDuration::from_secs(1)));
+        holds.into_iter().find(|hold| hold.holder == holder && hold.place.start == start)
+    }
+
+    /// Leaves a hold out, for a booking that is being moved and must not block itself.
+    pub(crate) fn forget(&mut self, id: &str) {
+        for day in self.days.values_mut().filter_map(|(read, _)| read.value.as_mut()) {
+            day.holds.retain(|hold| hold.id != id);
+        }
+    }
+
+    pub(crate) fn add(&self, hold: &Hold) -> Result<Vec<Write>, Error> {
+        self.rewrite(&hold.place.interval(), |holds| holds.push(hold.clone()))
+    }
+
+    /// Writes the days that `interval` touches again, on condition that they have not changed.
+    pub(crate) fn rewrite(
+        &self,
+        interval: &Range<Timestamp>,
+        change: impl Fn(&mut Vec<Hold>),
+    ) -> Result<Vec<Write>, Error> {
+        let days_kept = self.business.config().retention.booking_days + 1;
+        let mut writes = Vec::new();
+        for date in utc_dates(interval) {
+            let (read, releases) = self.day(date);
+            let mut day = read.value.clone().unwrap_or_default();
+            change(&mut day.holds);
+            let write = if day.holds.is_empty() {
+                read.delete()
+            } else {
+                read.replace(&day, self.business.records.days_after(interval.end, days_kept))
+            };
+            if matches!(&write, Write::Put(item, _) if item.data.len() > MAX_DAY_BYTES) {
+                return Err(Error::DayTooLarge);
+            }
+            writes.push(write);
+            writes.extend(releases.into_iter().take(RELEASES_PER_COMMIT).map(remove));
+        }
+        Ok(writes)
+    }
+
+    pub(crate) fn unchanged(&self, interval: &Range<Timestamp>) -> Vec<Write> {
+        utc_dates(interval).map(|date| self.day(date).0.check()).collect()
+    }
+
+    fn day(&self, date: Date) -> (Record<Day>, Vec<Key>) {
+        let unread = || (Record::absent(keys::day(self.agent, date)), Vec::new());
+        self.days.get(&date).cloned().unwrap_or_else(unread)
+    }
+}
+
+/// Changes the holds on the days that `interval` touches, in one commit.
+pub(crate) async fn edit_diary(
+    business: &Business,
+    agent: &str,
+    interval: &Range<Timestamp>,
+    change: impl Fn(&mut Vec<Hold>),
+) -> Result<(), Error> {
+    let edit =
+        || async { Ok((read_diary(business, agent, interval).await?.rewrite(interval, &change)?, ())) };
+    business.records.transact(edit).await
+}

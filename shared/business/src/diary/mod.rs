@@ -1,0 +1,11 @@
+//! Bookings, the days that hold them, and which times are free.
+
+pub(crate) mod booking;
+pub(crate) mod changes;
+pub(crate) mod confirmation;
+pub(crate) mod days;
+pub(crate) mod offers;
+pub(crate) mod schedule;
+pub(crate) mod slot;
+
+pub use offers::availability;

@@ -1,0 +1,80 @@
+//! Answers "is this free?", and looks further ahead where it is not.
+
+use jiff::{
+    SignedDuration, ToSpan,
+    civil::{Date, Time},
+};
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_records::Error;
+
+use crate::{
+    diary::days::{Diary, read_diary},
+    diary::schedule::{DayPlan, Offer, last_date, span},
+    diary::slot::SlotQuery,
+    records::business::Business,
+};
+
+/// How many open days one read of the diary covers, when looking for the next with room. A business
+/// with more capacity has larger days and is less often full, so this is divided by it.
+const LOOKAHEAD_DAYS: usize = 14;
+
+/// The diary from an asked date through the open days after it.
+pub(crate) struct Lookahead<'a> {
+    pub(crate) diary: Diary<'a>,
+    last: Date,
+}
+
+pub(crate) async fn read_lookahead<'a>(
+    business: &'a Business,
+    agent: &'a Agent,
+    date: Date,
+) -> Result<Lookahead<'a>, Error> {
+    let now = business.clock().business();
+    let notice = now + SignedDuration::from_mins(agent.booking.min_notice_minutes.into());
+    let (from, limit) = (date.max(agent.time_zone.to_datetime(notice).date()), last_date(agent, now));
+    let open =
+        from.series(1.day()).take_while(|day| *day <= limit).filter(|day| !agent.hours.on(*day).is_empty());
+    let last = open.take((LOOKAHEAD_DAYS / agent.capacity()).max(2)).last().unwrap_or(date);
+    Ok(Lookahead { diary: read_diary(business, &agent.id, &span(agent, date, last)).await?, last })
+}
+
+/// Whether `time` is free on `date`, or any time is, with the times to offer.
+pub async fn availability(
+    business: &Business,
+    agent: &Agent,
+    date: Date,
+    time: Option<Time>,
+    wanted: &SlotQuery,
+) -> Result<Offer, Error> {
+    make_offer(business, agent, read_lookahead(business, agent, date).await?, (date, time), wanted).await
+}
+
+pub(crate) async fn make_offer<'a>(
+    business: &'a Business,
+    agent: &'a Agent,
+    mut ahead: Lookahead<'a>,
+    (date, time): (Date, Option<Time>),
+    wanted: &SlotQuery,
+) -> Result<Offer, Error> {
+    let now = business.clock().business();
+    let mut offer = DayPlan::new(agent, wanted, date, &ahead.diary).offer(time, now);
+    if !offer.slots.is_empty() {
+        return Ok(offer);
+    }
+    let limit = last_date(agent, now);
+    for day in date.series(1.day()).skip(1).take_while(|day| *day <= limit) {
+        if day > ahead.last {
+            // Weeks without room are rare, so one more read covers all that is left.
+            ahead = Lookahead {
+                diary: read_diary(business, &agent.id, &span(agent, day, limit)).await?,
+                last: limit,
+            };
+        }
+        let slots = DayPlan::new(agent, wanted, day, &ahead.diary).offer(time, now).slots;
+        if !slots.is_empty() {
+            offer.next = Some((day, slots));
+            break;
+        }
+    }
+    Ok(offer)
+}

@@ -1,0 +1,6 @@
+//! What an event from a vendor does to stored state. The result is the same in any order of arrival.
+
+pub(crate) mod change;
+pub(crate) mod status;
+
+pub use change::change_writes;

@@ -1,0 +1,52 @@
+//! Moves a message or a call on to its next status, and never backwards.
+
+use std::collections::BTreeSet;
+
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_backend::Write;
+use orbit_hooks_records::Error;
+
+use crate::{
+    people::privacy::{PersonLinks, is_event_private},
+    people::statuses::{Status, Statuses, mark_private},
+    people::wishes::Privacy,
+    records::business::Business,
+    records::keys,
+    records::keys::{CallerId, link},
+};
+
+/// A new status for a message or a call.
+pub struct StatusChange {
+    /// The vendor's id for it.
+    pub id: String,
+    /// It is ignored if a later one is known.
+    pub status: Status,
+    /// For a call: whom it can be tied to, and which of those numbers may be the customer's.
+    pub call: Option<(PersonLinks, Vec<Phone>)>,
+}
+
+pub(crate) async fn status_writes(business: &Business, change: &StatusChange) -> Result<Vec<Write>, Error> {
+    let new = &change.status;
+    let read = business.records.read::<Statuses>(keys::status(&change.id)).await?;
+    let mut known = read.value.clone().unwrap_or_default();
+    let expires_at = business.records.in_days(business.config().retention.status_days);
+    let mut writes = Vec::new();
+    if let Some((links, customers)) = &change.call {
+        // Read first, so that an opt-out or erasure after the check below fails the commit.
+        for customer in customers.iter().map(CallerId::of).collect::<BTreeSet<_>>() {
+            writes.push(business.records.read::<Privacy>(customer.privacy()).await?.check());
+            known.parties.insert(customer);
+        }
+        if is_event_private(business, links, new.at).await? {
+            return Ok(vec![mark_private(read.key)]);
+        }
+        writes.extend(known.parties.iter().map(|attendee| link(attendee, &read.key, expires_at)));
+    }
+    match known.statuses.iter_mut().find(|old| (&old.source, &old.kind) == (&new.source, &new.kind)) {
+        Some(old) if (old.rank, old.at, &old.status) < (new.rank, new.at, &new.status) => *old = new.clone(),
+        Some(_) => {}
+        None => known.statuses.push(new.clone()),
+    }
+    writes.push(read.replace(&known, expires_at));
+    Ok(writes)
+}

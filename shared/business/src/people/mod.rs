@@ -1,0 +1,16 @@
+//! What is kept about a person, their wishes, and their rights to see and to erase it.
+
+pub(crate) mod call_record;
+pub(crate) mod caller;
+pub(crate) mod contact;
+pub(crate) mod erasure;
+pub(crate) mod export;
+pub(crate) mod privacy;
+pub(crate) mod statuses;
+pub(crate) mod wishes;
+
+pub use caller::{import_caller, read_caller};
+pub use erasure::erase;
+pub use export::{close_export_request, export, export_requests};
+pub use privacy::is_event_private;
+pub use statuses::read_statuses;

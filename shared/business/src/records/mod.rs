@@ -1,0 +1,4 @@
+//! Where the businesses keep their data.
+
+pub(crate) mod business;
+pub(crate) mod keys;

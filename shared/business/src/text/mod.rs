@@ -1,0 +1,4 @@
+//! Names, dates and times, as people say and type them.
+
+pub mod names;
+pub mod when;

@@ -1,0 +1,116 @@
+use std::{sync::Arc, time::Duration};
+
+use jiff::Timestamp;
+use orbit_hooks_backend::{Expect, Item, Key, Store, StoreError, Write};
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use crate::{
+    Clock, Error,
+    record::{FORMAT, NOT_NEWER, Record, parse},
+};
+
+const MAX_CONFLICTS: u32 = 30;
+
+/// What one attempt at a change decided: the writes to commit, and the answer to give if they land.
+pub type Decision<T> = Result<(Vec<Write>, T), Error>;
+
+/// A store and a clock.
+#[derive(Clone)]
+pub struct Records {
+    store: Arc<dyn Store>,
+    clock: Clock,
+}
+
+impl Records {
+    /// The clock decides which records have expired.
+    pub fn new(store: Arc<dyn Store>, clock: Clock) -> Self {
+        Self { store, clock }
+    }
+
+    /// The store, for items whose type depends on their key.
+    pub fn store(&self) -> &Arc<dyn Store> {
+        &self.store
+    }
+
+    /// The clock that was given.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// Reads one record.
+    pub async fn read<T: DeserializeOwned>(&self, key: Key) -> Result<Record<T>, Error> {
+        match self.store.get(&key).await? {
+            Some(item) => self.decode(item),
+            None => Ok(Record::absent(key)),
+        }
+    }
+
+    /// Reads a record even if it has expired: it is still in the table until the store deletes it.
+    pub async fn read_expired<T: DeserializeOwned>(&self, key: Key) -> Result<Record<T>, Error> {
+        let Some(item) = self.store.get(&key).await? else { return Ok(Record::absent(key)) };
+        let expires_at = item.expires_at;
+        Ok(Record { expires_at, ..self.decode(Item { expires_at: None, ..item })? })
+    }
+
+    /// The items of a partition whose `sk` begins with `prefix`, in order.
+    pub async fn starting_with(&self, pk: &str, prefix: &str) -> Result<Vec<Item>, Error> {
+        let last = format!("{prefix}{}", char::MAX);
+        Ok(self.store.query(pk, Some((prefix, last.as_str())).filter(|_| !prefix.is_empty())).await?)
+    }
+
+    /// Gives an item its type.
+    pub fn decode<T: DeserializeOwned>(&self, item: Item) -> Result<Record<T>, Error> {
+        let expired = item.expires_at.is_some_and(|at| at <= self.clock.real().as_second());
+        let value =
+            if expired && item.format <= FORMAT { None } else { Some(parse(item.format, &item.data)?) };
+        let expires_at = item.expires_at.filter(|_| !expired);
+        Ok(Record { key: item.key, value, expires_at, unchanged: Expect::Version(item.version) })
+    }
+
+    /// Reads, decides and commits. Where another write came first, it pauses and calls `decide` again,
+    /// so `decide` must do nothing but read.
+    pub async fn transact<T, F>(&self, mut decide: impl FnMut() -> F) -> Result<T, Error>
+    where
+        F: Future<Output = Decision<T>>,
+    {
+        for conflicts in 1..=MAX_CONFLICTS {
+            let (writes, answer) = decide().await?;
+            if writes.is_empty() {
+                return Ok(answer);
+            }
+            let blind = writes.iter().filter(|write| conflicts == 5 && *write.expectation() == NOT_NEWER);
+            let unread: Vec<Key> = blind.map(|write| write.key().clone()).collect();
+            match self.store.commit(writes).await {
+                Ok(()) => return Ok(answer),
+                Err(StoreError::Conflict) => {}
+                Err(error) => return Err(error.into()),
+            }
+            // A blind write over a newer record looks like a conflict that never ends.
+            for key in unread {
+                self.read::<IgnoredAny>(key).await?;
+            }
+            tokio::time::sleep(Duration::from_millis(fastrand::u64(1..=4 << conflicts.min(5)))).await;
+        }
+        Err(Error::Contended)
+    }
+
+    /// Commits writes that depend on no read, and so can simply be sent again.
+    pub async fn write(&self, writes: Vec<Write>) -> Result<(), Error> {
+        self.transact(|| async { Ok((writes.clone(), ())) }).await
+    }
+
+    /// An expiry that many hours from now.
+    pub fn in_hours(&self, hours: u32) -> Option<i64> {
+        Some(self.clock.real().as_second() + i64::from(hours) * 3600)
+    }
+
+    /// An expiry that many days from now.
+    pub fn in_days(&self, days: u32) -> Option<i64> {
+        self.in_hours(days * 24)
+    }
+
+    /// An expiry after `instant`, or after now where that is past, as it is under a pinned clock.
+    pub fn days_after(&self, instant: Timestamp, days: u32) -> Option<i64> {
+        Some(instant.max(self.clock.real()).as_second() + i64::from(days) * 86_400)
+    }
+}
