@@ -134,6 +134,18 @@ Resources:
         deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
         maxReceiveCount: !Ref MaxDeliveryAttempts
 
+  # Events wait here for forwards and handlers, so that a slow one delays no change to state.
+  DeliveryQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      MessageRetentionPeriod: 604800
+      VisibilityTimeout: 360
+      SqsManagedSseEnabled: true
+      RedrivePolicy:
+        deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
+        maxReceiveCount: !Ref MaxDeliveryAttempts
+
   DeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
@@ -422,6 +434,7 @@ Resources:
           SECRET_PREFIX: !Sub ${AWS::StackName}/forward/
           TABLE_NAME: !Ref Table
           QUEUE_URL: !Ref Queue
+          DELIVERY_QUEUE_URL: !Ref DeliveryQueue
           EVENT_BUS_NAME: !Ref EventBus
           MAX_DELIVERY_ATTEMPTS: !Ref MaxDeliveryAttempts
       Events:
@@ -433,6 +446,13 @@ Resources:
             FunctionResponseTypes: [ReportBatchItemFailures]
             # A burst of events must not use up the concurrency that calls need.
             ScalingConfig: {MaximumConcurrency: 5}
+        Deliveries:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt DeliveryQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 3}
         Bookings:
           Type: DynamoDB
           Properties:
@@ -495,7 +515,7 @@ Resources:
                   - sqs:ChangeMessageVisibility
                   - sqs:GetQueueAttributes
                   - sqs:SendMessage
-                Resource: !GetAtt Queue.Arn
+                Resource: [!GetAtt Queue.Arn, !GetAtt DeliveryQueue.Arn]
               - Effect: Allow
                 Action: [events:PutEvents, events:DescribeEventBus]
                 Resource: !GetAtt EventBus.Arn
@@ -883,6 +903,7 @@ Resources:
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Events waiting", "region": "${AWS::Region}", "stat": "Maximum", "period": 300, "metrics": [
               ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${Queue.QueueName}", {"label": "queued"}],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeliveryQueue.QueueName}", {"label": "awaiting delivery"}],
               ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeadLetterQueue.QueueName}", {"label": "dead letters"}],
               ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${Queue.QueueName}", {"label": "oldest (s)", "yAxis": "right"}]]}}
         ]}
@@ -909,6 +930,8 @@ Outputs:
     Value: !Ref Table
   QueueUrl:
     Value: !Ref Queue
+  DeliveryQueueUrl:
+    Value: !Ref DeliveryQueue
   DeadLetterQueueUrl:
     Value: !Ref DeadLetterQueue
   EventBusName:

@@ -42,6 +42,18 @@ Resources:
         deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
         maxReceiveCount: 8
 
+  # Events wait here for forwards and handlers, so that a slow one delays no change to state.
+  DeliveryQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MaximumMessageSize: 1048576
+      MessageRetentionPeriod: 604800
+      VisibilityTimeout: 360
+      SqsManagedSseEnabled: true
+      RedrivePolicy:
+        deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
+        maxReceiveCount: 8
+
   DeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
@@ -196,7 +208,7 @@ Resources:
                   - sqs:ChangeMessageVisibility
                   - sqs:GetQueueAttributes
                   - sqs:SendMessage
-                Resource: !GetAtt Queue.Arn
+                Resource: [!GetAtt Queue.Arn, !GetAtt DeliveryQueue.Arn]
               - Effect: Allow
                 Action: [events:PutEvents, events:DescribeEventBus]
                 Resource: !GetAtt EventBus.Arn
@@ -233,6 +245,16 @@ Resources:
       BatchSize: 10
       FunctionResponseTypes: [ReportBatchItemFailures]
       ScalingConfig: {MaximumConcurrency: 5}
+
+  DeliveryTrigger:
+    Type: AWS::Lambda::EventSourceMapping
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-event-worker
+      EventSourceArn: !GetAtt DeliveryQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig: {MaximumConcurrency: 3}
 
   BookingsTrigger:
     Type: AWS::Lambda::EventSourceMapping
@@ -286,6 +308,8 @@ Outputs:
     Value: !Ref Table
   QueueUrl:
     Value: !Ref Queue
+  DeliveryQueueUrl:
+    Value: !Ref DeliveryQueue
   DeadLetterQueueUrl:
     Value: !Ref DeadLetterQueue
   EventBusName:

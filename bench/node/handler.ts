@@ -1,4 +1,4 @@
-// A signed prompt request that reads the caller and records the call, with the same two DynamoDB
+// A signed prompt request that reads the caller and records the call, with the same three DynamoDB
 // calls as the Rust function. It parses no config, and its template is compiled ahead of time.
 
 import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
@@ -90,6 +90,7 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
     TransactItems: [
       item(record, "-", { agent: "clinic", caller: call.fromNumber }),
       item(`links#${caller}`, record, null),
+      item(record, "party", [caller]),
     ].map((Item) => ({ Put: { TableName, Item, ConditionExpression: "attribute_not_exists(pk)" } })),
   });
   const reading = new QueryCommand({
@@ -98,7 +99,14 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
     KeyConditionExpression: "pk = :pk",
     ExpressionAttributeValues: { ":pk": { S: `caller#${caller}` } },
   });
-  const [{ Items = [] }] = await Promise.all([dynamo.send(reading), dynamo.send(recording)]);
+  const today = new Date().toISOString().slice(0, 10);
+  const timeOff = new QueryCommand({
+    TableName,
+    ConsistentRead: true,
+    KeyConditionExpression: "pk = :pk AND sk BETWEEN :first AND :last",
+    ExpressionAttributeValues: { ":pk": { S: "diary#clinic" }, ":first": { S: today }, ":last": { S: today } },
+  });
+  const [{ Items = [] }] = await Promise.all([dynamo.send(reading), dynamo.send(recording), dynamo.send(timeOff)]);
 
   let name = "";
   const bookings = [];

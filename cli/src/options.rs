@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Config, did_you_mean};
 use orbit_hooks_app::records::Records as Table;
@@ -64,6 +64,15 @@ impl Location {
             None => Backend::Local(self.data.clone()),
         })
     }
+
+    /// Opens it, and says which data is about to change: `--stack` is easily forgotten.
+    pub(crate) async fn open_to_change(&self) -> Result<Backend> {
+        match &self.stack {
+            Some(name) => eprintln!("Working on the stack `{name}`."),
+            None => eprintln!("Working on the local data in {}.", self.data.display()),
+        }
+        self.open().await
+    }
 }
 
 impl Backend {
@@ -72,6 +81,18 @@ impl Backend {
             Self::Local(data) => Arc::new(Database::open(data)?),
             Self::Deployed(stack) => Arc::new(stack.table()?),
         })
+    }
+
+    /// For a request that must not seem to be done when it never reached the real data.
+    pub(crate) async fn expect_data(&self) -> Result<()> {
+        if let Self::Local(data) = self {
+            ensure!(
+                data.exists() && !Database::open(data)?.is_empty().await?,
+                "there is no data in the folder {}. For a deployed stack, add --stack NAME",
+                data.display()
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn dead_letters(&self) -> Result<Box<dyn DeadLetters>> {
@@ -111,9 +132,15 @@ pub(crate) struct Records {
 
 impl Records {
     pub(crate) async fn open(&self) -> Result<(Business, Backend)> {
-        let config = Arc::new(self.config.read()?);
-        let backend = self.location.open().await?;
-        Ok((Business::new(backend.store()?, config, Clock::system(self.now)), backend))
+        self.over(self.config.read()?, self.location.open().await?)
+    }
+
+    pub(crate) async fn open_to_change(&self) -> Result<(Business, Backend)> {
+        self.over(self.config.read()?, self.location.open_to_change().await?)
+    }
+
+    fn over(&self, config: Config, backend: Backend) -> Result<(Business, Backend)> {
+        Ok((Business::new(backend.store()?, Arc::new(config), Clock::system(self.now)), backend))
     }
 
     /// For a command that also serves an app with no config.
@@ -125,5 +152,9 @@ impl Records {
 
     pub(crate) async fn business(&self) -> Result<Business> {
         Ok(self.open().await?.0)
+    }
+
+    pub(crate) async fn business_to_change(&self) -> Result<Business> {
+        Ok(self.open_to_change().await?.0)
     }
 }

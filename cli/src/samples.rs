@@ -68,7 +68,7 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
         }
         ("Transfer", _) => json!({ "call_id": call, "transferred_to": BUSINESS }),
         ("Dtmf", _) => json!({ "call_id": call, "digits": "2#" }),
-        ("Recording", "ready") if entry.name.contains("recording") => {
+        ("Recording", "ready" | "recording_ready") if entry.name.contains("recording") => {
             json!({ "call_id": call, "recording_id": "rec_sample", "recording_url": recording })
         }
         ("Recording", _) => json!({ "call_id": call, "timestamp": now }),
@@ -78,6 +78,7 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
         ("Synthesis", "synthesized") => json!({ "call_id": call, "synthesis": { "summary": "A booking." } }),
         ("Synthesis", _) => json!({ "call_id": call, "summary": "A booking.", "sentiment": "positive" }),
         ("Conference", _) => json!({ "conference_id": "conf_sample", "timestamp": now }),
+        ("Voicemail", "voicemail_detected") => json!({ "call_sid": call }),
         ("Voicemail", _) => json!({ "voicemail_id": "vm_sample", "from": CUSTOMER, "transcript": said }),
         ("Agent", _) => json!({ "agent_id": "agt_sample", "name": "Reception", "type": "voice" }),
         ("Conversation", _) => json!({ "conversation_id": "conv_sample", "agent_id": "agt_sample" }),

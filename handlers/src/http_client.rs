@@ -1,10 +1,11 @@
 //! The one client for the user's URLs: no redirects, no proxy, a time limit and a size limit.
 
-use std::sync::OnceLock;
+use std::{sync::OnceLock, time::Duration};
 
-use http::StatusCode;
+use http::{HeaderMap, StatusCode, header};
+use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use orbit_hooks_app::Deadline;
-use reqwest::{Request, redirect};
+use reqwest::{Request, Response, redirect};
 
 const MAX_RESPONSE_BYTES: usize = 256 * 1024;
 
@@ -47,12 +48,13 @@ impl Client {
         }
     }
 
-    async fn send_once(
+    /// Returns once the status and the headers have come.
+    pub(crate) async fn start(
         &self,
         request: Request,
         reuse: bool,
         deadline: Deadline,
-    ) -> Result<(StatusCode, Option<Vec<u8>>), SendError> {
+    ) -> Result<Response, SendError> {
         let client = if reuse { &self.reusing } else { &self.one_shot }.get_or_init(|| {
             let builder = reqwest::Client::builder().redirect(redirect::Policy::none()).no_proxy();
             let builder = builder.user_agent(concat!("orbit-hooks/", env!("CARGO_PKG_VERSION")));
@@ -60,14 +62,23 @@ impl Client {
         });
         let client =
             client.as_ref().ok_or(SendError::NotSent("the system's TLS certificates did not load"))?;
-        let mut response = match deadline.run(client.execute(request)).await {
-            Ok(Ok(response)) => response,
+        match deadline.run(client.execute(request)).await {
+            Ok(Ok(response)) => Ok(response),
             Ok(Err(error)) if error.is_connect() || error.is_builder() => {
-                return Err(SendError::NotSent("could not connect"));
+                Err(SendError::NotSent("could not connect"))
             }
-            Ok(Err(_)) => return Err(SendError::Unanswered("the connection broke")),
-            Err(_) => return Err(SendError::Unanswered("timed out")),
-        };
+            Ok(Err(_)) => Err(SendError::Unanswered("the connection broke")),
+            Err(_) => Err(SendError::Unanswered("timed out")),
+        }
+    }
+
+    async fn send_once(
+        &self,
+        request: Request,
+        reuse: bool,
+        deadline: Deadline,
+    ) -> Result<(StatusCode, Option<Vec<u8>>), SendError> {
+        let mut response = self.start(request, reuse, deadline).await?;
         let status = response.status();
         let body = deadline.run(async {
             let mut body = Vec::new();
@@ -81,4 +92,14 @@ impl Client {
         });
         Ok((status, body.await.ok().flatten()))
     }
+}
+
+/// The wait that a `Retry-After` header asks for, in seconds or as an HTTP date.
+pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim();
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.or_else(|| {
+        let at = DateTimeParser::new().parse_timestamp(text).ok()?;
+        Some(at.duration_since(Timestamp::now()).try_into().unwrap_or_default())
+    })
 }

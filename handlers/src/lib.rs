@@ -59,3 +59,5 @@ pub mod features {
         prompts::prompts,
     };
 }
+#[doc(hidden)]
+pub use http_client::retry_after;

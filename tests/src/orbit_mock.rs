@@ -22,7 +22,7 @@ pub struct Account {
     pub endpoints: Vec<Value>,
     /// As on Orbit's older page, where the caller cannot choose the secret.
     pub issues_own_secrets: bool,
-    /// The `Retry-After` of each coming 429.
+    /// The `Retry-After` of each coming 429. `body 5` says five seconds in the error itself.
     pub throttles: Vec<String>,
     pub outage: Outage,
 }
@@ -80,6 +80,13 @@ impl Account {
             return Ok(error(401, "UNAUTHORIZED", &format!("Invalid API key {}", seen.header("x-api-key"))));
         }
         if let Some(wait) = self.throttles.pop() {
+            if let Some(seconds) = wait.strip_prefix("body ") {
+                let details = json!({ "retry_after": seconds.parse::<u32>().unwrap() });
+                return Ok(Reply::new(
+                    429,
+                    json!({ "error": { "code": "RATE_LIMITED", "details": details } }),
+                ));
+            }
             return Ok(error(429, "RATE_LIMITED", "Slow down").header("retry-after", wait));
         }
         if seen.method != "GET" && seen.header("idempotency-key").is_empty() {

@@ -20,6 +20,10 @@ pub struct Account {
     /// Someone saves the agent in the dashboard just before the next PATCH.
     pub edited_meanwhile: bool,
     pub outage: Outage,
+    /// Each agent's numbers.
+    pub numbers: HashMap<String, Vec<String>>,
+    /// It lacks the calls for one agent and for its numbers.
+    pub older: bool,
 }
 
 pub struct OrbitaliMock {
@@ -102,6 +106,16 @@ impl Account {
                         .collect::<Value>()
                 });
                 Reply::new(200, listed.collect::<Value>())
+            }
+            ("GET", [_], Some(at)) if !self.older => {
+                let agent = &self.agents[at];
+                let prompt =
+                    json!({ "promptType": agent["promptType"], "greetingType": agent["greetingType"] });
+                Reply::new(200, json!({ "agent": agent, "promptConfig": prompt }))
+            }
+            ("GET", [id, "phone-numbers"], Some(_)) if !self.older => {
+                let numbers = self.numbers.get(*id).into_iter().flatten();
+                Reply::new(200, numbers.map(|number| json!({ "phoneNumber": number })).collect::<Value>())
             }
             ("PATCH", [_], Some(at)) => self.patch(at, &body),
             (method, [id, "tools", rest @ ..], Some(_)) => {

@@ -61,10 +61,10 @@ impl DeadLetters {
             }
             Self::Redrive { ids, location } => {
                 let only = Some(ids.as_slice()).filter(|ids| !ids.is_empty());
-                ("Queued", location.open().await?.dead_letters()?.redrive(only).await?, ids)
+                ("Queued", location.open_to_change().await?.dead_letters()?.redrive(only).await?, ids)
             }
             Self::Discard { ids, location } => {
-                ("Deleted", location.open().await?.dead_letters()?.discard(&ids).await?, ids)
+                ("Deleted", location.open_to_change().await?.dead_letters()?.discard(&ids).await?, ids)
             }
         };
         eprintln!("{done} {}.", count(found, "dead letter"));

@@ -105,7 +105,14 @@ impl Named {
         let ((readers, signs_forwards), backend) = (self.uses(app)?, self.location.open().await?);
         let value = if generate { generate_secret() } else { self.ask()? };
         if signs_forwards {
-            forwarding_key(value.expose_secret()).context("nothing was stored (--generate makes one)")?;
+            let key =
+                forwarding_key(value.expose_secret()).context("nothing was stored (--generate makes one)")?;
+            if !(24..=64).contains(&key.len()) {
+                eprintln!(
+                    "warning: Standard Webhooks asks for a key of 24 to 64 bytes, and this one has {}",
+                    key.len()
+                );
+            }
         }
         match backend {
             Backend::Local(data) => {

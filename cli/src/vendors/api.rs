@@ -3,10 +3,10 @@
 use std::{fmt, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use orbit_hooks_agent_config::secure_url;
 use orbit_hooks_backend::random_id;
-use reqwest::{Method, Response, StatusCode, header};
+use orbit_hooks_handlers::retry_after;
+use reqwest::{Method, Response, StatusCode};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Value;
 use url::Url;
@@ -31,6 +31,8 @@ pub(crate) struct Timeout {
 pub(super) struct Refused {
     status: StatusCode,
     text: String,
+    /// How long the vendor asks to be left alone.
+    wait: Option<Duration>,
 }
 
 impl Refused {
@@ -102,8 +104,9 @@ impl Api {
                 Ok(response) => {
                     let status = response.status();
                     let passing = status == 429 || repeatable && status.is_server_error();
-                    let pause = passing.then(|| retry_after(&response).unwrap_or(backoff));
-                    (self.refusal(response, body).await.into(), pause)
+                    let refusal = self.refusal(response, body).await;
+                    let pause = passing.then(|| refusal.wait.unwrap_or(backoff));
+                    (refusal.into(), pause)
                 }
                 Err(error) if error.is_timeout() => {
                     bail!("{vendor:?} timed out (--timeout sets how long to wait)")
@@ -138,7 +141,7 @@ impl Api {
     }
 
     async fn refusal(&self, response: Response, sent: Option<&Value>) -> Refused {
-        let status = response.status();
+        let (status, header_wait) = (response.status(), retry_after(response.headers()));
         let header_id =
             response.headers().get("x-request-id").and_then(|id| id.to_str().ok()).map(Value::from);
         let body = response.json::<Value>().await.unwrap_or_default();
@@ -158,16 +161,8 @@ impl Api {
         let text = secrets
             .chain([self.key.expose_secret()])
             .fold(text, |text, secret| text.replace(secret, "[hidden]"));
-        Refused { status, text }
+        let seconds = cell(&error["details"]["retry_after"]).parse().ok();
+        let wait = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).max(header_wait);
+        Refused { status, text, wait }
     }
-}
-
-/// In seconds, or as an HTTP date.
-fn retry_after(response: &Response) -> Option<Duration> {
-    let text = response.headers().get(header::RETRY_AFTER)?.to_str().ok()?.trim();
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.or_else(|| {
-        let at = DateTimeParser::new().parse_timestamp(text).ok()?;
-        Some(at.duration_since(Timestamp::now()).try_into().unwrap_or_default())
-    })
 }

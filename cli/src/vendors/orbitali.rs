@@ -29,6 +29,9 @@ pub(crate) struct RemoteAgent {
     pub(crate) agent_type: String,
     server_secret: Option<String>,
     phone_number: Option<String>,
+    /// The list of agents shows only one of an agent's numbers.
+    #[serde(skip)]
+    numbers: Vec<String>,
     updated_at: String,
     #[serde(flatten)]
     settings: Map<String, Value>,
@@ -41,7 +44,7 @@ impl fmt::Display for RemoteAgent {
 }
 
 impl RemoteAgent {
-    /// `None` for one that the API does not report, such as the prompt's type.
+    /// `None` for one that the API does not report. An older deployment does not report the prompt's type.
     pub(crate) fn setting(&self, name: &str) -> Option<&Value> {
         self.settings.get(name)
     }
@@ -49,6 +52,14 @@ impl RemoteAgent {
     pub(crate) fn differs_from(&self, settings: &Value) -> bool {
         let mut wanted = settings.as_object().into_iter().flatten();
         wanted.any(|(name, value)| self.setting(name).map_or(name == "serverUrl", |old| old != value))
+    }
+
+    /// The types that its prompt and greeting must have for this project's to be used.
+    pub(crate) fn dynamic_settings(&self, project: &Project) -> Value {
+        let greets =
+            project.app.has_prompt() || self.businesses(project).iter().any(|it| it.greeting.is_some());
+        let wanted = [("promptType", project.gives_prompts()), ("greetingType", greets)];
+        wanted.into_iter().filter(|(_, dynamic)| *dynamic).map(|(name, _)| (name, "dynamic")).collect()
     }
 
     pub(crate) fn has_secret(&self, secret: &SecretString) -> bool {
@@ -65,10 +76,31 @@ impl RemoteAgent {
             .is_some_and(|url| stack.receives(Source::Orbitali, url))
     }
 
+    fn numbers(&self) -> impl Iterator<Item = &String> {
+        self.numbers.iter().chain(self.phone_number.iter().filter(|number| !self.numbers.contains(number)))
+    }
+
     pub(crate) fn is_listed_for(&self, business: &Agent) -> bool {
-        let number = self.phone_number.as_ref().and_then(|number| business.phone(number));
-        business.agent_ids.contains(&self.id)
-            || number.is_some_and(|number| business.numbers.contains(&number))
+        business.agent_ids.contains(&self.id) || self.numbers().any(|number| answers(business, number))
+    }
+
+    /// What would keep its calls from going as config means them to, although its settings are right.
+    pub(crate) fn warnings(&self, project: &Project) -> Vec<String> {
+        let status =
+            self.setting("status").and_then(Value::as_str).filter(|it| ["draft", "inactive"].contains(it));
+        let mut warnings = Vec::from_iter(
+            status.map(|it| format!("{self} is {it}, so it takes no calls. Activate it in Orbitali")),
+        );
+        let Some(config) = &project.config else { return warnings };
+        for number in self.numbers() {
+            if config.agent_for_prompt(Some(number), Some(&self.id)).is_none() {
+                let number = cell(&number.as_str().into());
+                warnings.push(format!(
+                    "no business in config would answer {self} on {number}. Add it to `numbers`"
+                ));
+            }
+        }
+        warnings
     }
 
     /// The businesses that answer this agent's calls.
@@ -77,6 +109,10 @@ impl RemoteAgent {
         let default = project.config.as_ref().and_then(|config| config.default_agent());
         if listed.is_empty() { default.into_iter().collect() } else { listed }
     }
+}
+
+fn answers(business: &Agent, number: &str) -> bool {
+    business.phone(number).is_some_and(|number| business.has_number(&number))
 }
 
 pub(crate) struct Orbitali(Api);
@@ -94,6 +130,36 @@ impl Orbitali {
         // The parser's own message could quote a secret.
         serde_json::from_value(self.call(Method::GET, &[], None).await?)
             .map_err(|_| anyhow!("Orbitali's list of agents has an unexpected shape"))
+    }
+
+    /// The agents, each with all of its numbers and its prompt's type.
+    pub(crate) async fn agents_in_full(&self) -> Result<Vec<RemoteAgent>> {
+        let mut agents = self.agents().await?;
+        for agent in &mut agents {
+            let (one, numbers) = ([agent.id.as_str()], [agent.id.as_str(), "phone-numbers"]);
+            let (details, numbers) = tokio::try_join!(self.if_offered(&one), self.if_offered(&numbers))?;
+            for name in ["promptType", "greetingType"] {
+                agent.settings.extend(details["promptConfig"].get(name).map(|it| (name.into(), it.clone())));
+            }
+            // The shape of this list's entries is not documented.
+            let number = |entry: &Value| {
+                [entry, &entry["phoneNumber"], &entry["number"]]
+                    .into_iter()
+                    .find_map(Value::as_str)
+                    .map(str::to_owned)
+            };
+            agent.numbers = numbers.as_array().into_iter().flatten().filter_map(number).collect();
+        }
+        Ok(agents)
+    }
+
+    /// Null for a call that an older deployment lacks.
+    async fn if_offered(&self, path: &[&str]) -> Result<Value> {
+        let lacking = [StatusCode::NOT_FOUND, StatusCode::METHOD_NOT_ALLOWED];
+        match self.call(Method::GET, path, None).await {
+            Err(error) if lacking.iter().any(|status| Refused::with(&error, *status)) => Ok(Value::Null),
+            outcome => outcome,
+        }
     }
 
     pub(crate) async fn agents_of(&self, stack: &Stack) -> Result<Vec<RemoteAgent>> {

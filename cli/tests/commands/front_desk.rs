@@ -122,3 +122,39 @@ async fn an_export_of_callers_bookings_doubles_none_and_gives_a_callback_number_
     ]);
     assert_holds!(other.desk(&format!("callers show {BOB} --json")).await.json(), [{ "first_name": null, "bookings": [] }]);
 }
+
+#[tokio::test]
+async fn a_change_says_where_it_is_made_and_an_erasure_that_reaches_no_data_fails() {
+    let cli = Cli::clinic("");
+    for command in ["erase", "export"] {
+        let refused = cli.desk(&format!("callers {command} {ANN}")).await.fails("add --stack");
+        assert_contains!(refused.stderr, "no data in the folder .orbit-hooks");
+    }
+    for line in [
+        "bookings add --date Tuesday --time 2:30 --name Ann",
+        "bookings block --date Friday",
+        "callers erase 4155552671",
+    ] {
+        assert_contains!(cli.desk(line).await.ok().stderr, "the local data in .orbit-hooks");
+    }
+}
+
+#[tokio::test]
+async fn the_desk_can_book_import_and_block_across_midnight() {
+    let cli = Cli::clinic("");
+    let agents = cli.read("config/agents.toml");
+    cli.write("config/agents.toml", agents.replace("closed =", "sat = '20:00-02:00', closed ="));
+    cli.write("night.csv", "date,time,end time,name\n2026-05-16,23:30,00:30,Ann\n");
+    cli.desk("bookings import night.csv").await.ok();
+    cli.desk("bookings add --date Saturday --time 01:00 --name Bob").await.ok();
+    assert_holds!(cli.desk("bookings list --json").await.json(), [{ "minutes": 60 }, { "date": "2026-05-17", "time": "01:00" }]);
+    for (hours, blocked) in [
+        ("", "Sat 2026-05-23 00:00 to Sun 2026-05-24 02:00"),
+        (" --from 23:00 --to 01:00", "Sat 2026-05-23 23:00 to Sun 2026-05-24 01:00"),
+    ] {
+        assert_contains!(
+            cli.desk(&format!("bookings block --date 2026-05-23{hours}")).await.ok().stdout,
+            blocked
+        );
+    }
+}

@@ -97,6 +97,7 @@ async fn a_second_import_changes_nothing_even_after_a_cancellation() {
 #[tokio::test]
 async fn imported_callers_are_greeted_unless_they_were_erased() {
     let cli = Cli::clinic("");
+    cli.desk("bookings block --date Friday").await.ok();
     cli.run("callers erase +14155550199").await.ok();
     let many: String = (0..1000).map(|at| format!("+1212555{at:04};Name{at}\n")).collect();
     cli.write("in.csv", format!("Phone;Name\n(415) 555-2671;Dr. Ann Lee\n{BOB};Bob\n{ANN};Eve\n{many}"));

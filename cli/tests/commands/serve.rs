@@ -100,7 +100,7 @@ async fn send_posts_a_fresh_sample_of_any_event_and_status_shows_it() {
         .await
         .fails("is `orbit-hooks serve` running?");
     let listed = cli.run("events list --source edesy --json").await.json();
-    assert_eq!(listed.as_array().unwrap().len(), 7);
+    assert_eq!(listed.as_array().unwrap().len(), 11);
 }
 
 #[tokio::test]

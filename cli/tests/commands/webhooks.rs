@@ -78,6 +78,8 @@ async fn a_429_is_retried_when_orbit_says() {
     assert_eq!(keys, vec![keys[0].clone(); 3]);
     orbit.account().throttles = vec!["3600".into()];
     cli.run("webhooks list").await.fails("try again in 3600 s");
+    orbit.account().throttles = vec!["body 900".into()];
+    cli.run("webhooks list").await.fails("try again in 900 s");
 }
 
 #[tokio::test]

@@ -10,7 +10,7 @@ pub(crate) struct Now<'a> {
     weekday: String,
     time: String,
     time_zone: &'a str,
-    hours: Vec<String>,
+    pub(crate) hours: Vec<String>,
 }
 
 impl<'a> Now<'a> {

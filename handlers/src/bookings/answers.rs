@@ -9,12 +9,17 @@ use serde_json::{Value, json};
 
 use crate::agents::too_many_guesses;
 
+/// The most bookings in one answer. A number that an office shares can have hundreds.
+const MAX_LISTED: usize = 10;
+
 #[derive(Serialize)]
 pub(crate) struct BookingFacts<'a> {
     confirmation: String,
     date: String,
     weekday: String,
     time: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    night_of: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     first_name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -36,6 +41,7 @@ impl<'a> BookingFacts<'a> {
             date: start.date().to_string(),
             weekday: when::weekday_name(start.date()),
             time: when::time_text(start.time()),
+            night_of: agent.hours.night_of(start).map(when::weekday_name),
             first_name,
             staff: place.staff.as_ref().and_then(|id| Some(agent.staff.get(id)?.name.as_str())),
             service: place.service.as_ref().and_then(|id| Some(agent.services.get(id)?.name.as_str())),
@@ -47,8 +53,14 @@ impl<'a> BookingFacts<'a> {
     }
 }
 
-pub(crate) fn booking_list(agent: &Agent, bookings: &[Booking]) -> Value {
-    bookings.iter().map(|booking| json!(BookingFacts::of(agent, booking))).collect()
+/// `answer`, with the nearest of `bookings`, and their count where there are more.
+pub(crate) fn with_bookings(mut answer: Value, agent: &Agent, bookings: &[Booking]) -> Value {
+    let listed = bookings.iter().take(MAX_LISTED).map(|booking| json!(BookingFacts::of(agent, booking)));
+    answer["bookings"] = listed.collect();
+    if bookings.len() > MAX_LISTED {
+        answer["booking_count"] = bookings.len().into();
+    }
+    answer
 }
 
 fn joined(mut first: Value, second: Value) -> Value {
@@ -58,21 +70,62 @@ fn joined(mut first: Value, second: Value) -> Value {
     first
 }
 
-fn day(date: Date, slots: &[Time]) -> Value {
-    let slots: Vec<_> = slots.iter().copied().map(when::time_text).collect();
-    json!({ "slots": slots, "date": date, "weekday": when::weekday_name(date) })
+fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value {
+    let texts: Vec<_> = slots.iter().copied().map(when::time_text).collect();
+    let mut day = json!({ "slots": texts, "date": date, "weekday": when::weekday_name(date) });
+    if let Some(night) =
+        asked.iter().chain(slots).find_map(|time| agent.hours.night_of(date.to_datetime(*time)))
+    {
+        day["night_of"] = when::weekday_name(night).into();
+    }
+    day
+}
+
+/// Why the time cannot be had, and what the model should do next.
+fn advice(agent: &Agent, offer: &Offer, reason: Reason) -> String {
+    let why = match reason {
+        Reason::Closed | Reason::TooSoon if offer.hours.is_empty() => {
+            "The business is closed that day.".into()
+        }
+        Reason::Closed if offer.time.is_none() => "No appointment fits that day's hours.".into(),
+        Reason::Closed => {
+            format!("That does not fit the hours of that day, which are {}.", offer.hours.join(" and "))
+        }
+        Reason::TooSoon => "That has passed, or is too soon to book.".into(),
+        Reason::StaffAway => "Nobody who can take it works then.".into(),
+        Reason::NotASlot => "Appointments do not start at that minute.".into(),
+        Reason::TooFarAhead => {
+            format!("Bookings can be made up to {} days ahead.", agent.booking.max_days_ahead)
+        }
+        _ if offer.time.is_none() => "That day is full.".into(),
+        _ => "That time is taken.".into(),
+    };
+    let next = if !offer.slots.is_empty() {
+        "Offer the times in slots."
+    } else if offer.next.is_some() {
+        "Offer the times in next_available."
+    } else if reason == Reason::TooFarAhead {
+        "Ask for an earlier date."
+    } else if offer.search_cut_short {
+        "The search for another day ran out of time. Ask the caller for a later date, and check that."
+    } else {
+        "No later day has room. Ask for an earlier date, or offer to transfer the caller to a person."
+    };
+    format!("{why} {next}")
 }
 
 /// `verdict` is the key that says whether the request could be met.
 pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Offer) -> Value {
-    let mut answer = joined(json!({ verdict: offer.refused.is_none() }), day(offer.date, &offer.slots));
+    let mut answer =
+        joined(json!({ verdict: offer.refused.is_none() }), day(agent, offer.date, offer.time, &offer.slots));
     let too_far = offer.refused == Some(Reason::TooFarAhead);
     let extras = [
         ("time", offer.time.map(|time| json!(when::time_text(time)))),
         ("latest_slot", offer.latest.map(|time| json!(when::time_text(time)))),
         ("reason", offer.refused.map(|reason| json!(reason))),
         ("max_days_ahead", too_far.then(|| json!(agent.booking.max_days_ahead))),
-        ("next_available", offer.next.as_ref().map(|(date, slots)| day(*date, slots))),
+        ("next_available", offer.next.as_ref().map(|(date, slots)| day(agent, *date, None, slots))),
+        ("message", offer.refused.map(|reason| json!(advice(agent, offer, reason)))),
     ];
     for (name, value) in extras {
         if let Some(value) = value {
@@ -83,30 +136,56 @@ pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Offer) -> Value {
 }
 
 pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingOutcome) -> ToolResult {
+    let done = |confirmation: &Confirmation, place: &Slot| {
+        let mut answer =
+            joined(json!({ verdict: true }), json!(BookingFacts::new(agent, confirmation, place, None)));
+        if verdict == "booked" {
+            answer["say_confirmation_as"] = confirmation.spoken().into();
+        }
+        answer
+    };
+    let already_booked = |bookings: &[(Confirmation, Slot)], advice: &str| {
+        let facts =
+            bookings.iter().map(|(confirmation, place)| BookingFacts::new(agent, confirmation, place, None));
+        json!({
+            verdict: false,
+            "reason": Reason::AlreadyBooked,
+            "slots": [],
+            "bookings": facts.take(MAX_LISTED).collect::<Vec<_>>(),
+            "message": format!("Nothing was changed. {advice}"),
+        })
+    };
+    let unchanged = |bookings: &[Booking], advice: &str| {
+        with_bookings(
+            json!({ verdict: false, "message": format!("Nothing was changed. {advice}") }),
+            agent,
+            bookings,
+        )
+    };
     match outcome {
-        BookingOutcome::Done(confirmation, place) => {
-            let mut answer = joined(
-                json!({ verdict: true }),
-                json!(BookingFacts::new(agent, &confirmation, &place, None)),
-            );
-            if verdict == "booked" {
-                answer["say_confirmation_as"] = confirmation.spoken().into();
-            }
-            Ok(answer)
+        BookingOutcome::Done(confirmation, place) => Ok(done(&confirmation, &place)),
+        BookingOutcome::Renamed(confirmation, place) => {
+            Ok(joined(done(&confirmation, &place), json!({ "renamed": true })))
         }
         BookingOutcome::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
-        BookingOutcome::Differs(confirmation, place) => Ok(json!({
-            verdict: false,
-            "slots": [],
-            "bookings": [BookingFacts::new(agent, &confirmation, &place, None)],
-            "message": "Nothing was changed. This person already has this booking at that time. To change its \
-                        staff or service, use reschedule_appointment with its confirmation.",
-        })),
-        BookingOutcome::Which(several) => Ok(json!({
-            verdict: false,
-            "bookings": booking_list(agent, &several),
-            "message": "Nothing was changed. Ask which booking is meant, then try again with its confirmation.",
-        })),
+        BookingOutcome::Differs(confirmation, place) => Ok(already_booked(
+            &[(confirmation, place)],
+            "This person already has this booking at that time. To change its staff or service, use \
+             reschedule_appointment with its confirmation.",
+        )),
+        BookingOutcome::AlreadyBooked(theirs) => Ok(already_booked(
+            &theirs,
+            "This person already has a booking that overlaps that time. Ask whether they want to move it, \
+             or to book another time as well.",
+        )),
+        BookingOutcome::Contradicted(theirs) => Ok(unchanged(
+            &theirs,
+            "No booking fits what the caller said. Read out the one that they may mean, and try again with \
+             only its confirmation if they agree.",
+        )),
+        BookingOutcome::Which(several) => {
+            Ok(unchanged(&several, "Ask which booking is meant, then try again with its confirmation."))
+        }
         BookingOutcome::NotFound => Err(ToolError::new(
             ErrorCode::NotFound,
             "No such upcoming booking was found. Ask the caller for the ten-digit confirmation number.",

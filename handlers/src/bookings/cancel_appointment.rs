@@ -3,7 +3,7 @@ use orbit_hooks_business::BookingRequest;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::answers;
+use super::{answers, arguments};
 use crate::agents::ConfiguredCall;
 
 /// Cancel one of the caller's bookings, once they have confirmed that they want to. If they have
@@ -12,6 +12,12 @@ use crate::agents::ConfiguredCall;
 pub(super) struct CancelAppointment {
     /// The booking's ten-digit confirmation number. Leave out if the caller has only one booking.
     confirmation: Option<String>,
+    /// The booking's date, if the caller said it: YYYY-MM-DD, or today, tomorrow or a weekday's name.
+    date: Option<String>,
+    /// The booking's time, if the caller said it, as 24-hour HH:MM.
+    time: Option<String>,
+    /// Whose booking it is, if the caller said.
+    name: Option<String>,
 }
 
 impl Tool for CancelAppointment {
@@ -20,7 +26,8 @@ impl Tool for CancelAppointment {
 
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;
-        let request = BookingRequest::Cancel { confirmation: self.confirmation };
+        let described = arguments::described(&call, self.date.as_deref(), self.time.as_deref(), self.name)?;
+        let request = BookingRequest::Cancel { confirmation: self.confirmation, described };
         answers::outcome("cancelled", call.agent(), call.book(&request).await?)
     }
 }

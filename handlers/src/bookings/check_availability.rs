@@ -18,6 +18,8 @@ pub(super) struct CheckAvailability {
     staff: Option<String>,
     /// What the appointment is for.
     service: Option<String>,
+    /// When the caller wants to move a booking, its confirmation number, so that its own time counts as free.
+    confirmation: Option<String>,
 }
 
 impl Tool for CheckAvailability {
@@ -25,11 +27,21 @@ impl Tool for CheckAvailability {
     const TAGS: &[&str] = &[NEEDS_HOURS];
 
     async fn run(self, call: Call) -> ToolResult {
-        let call = call.rules()?;
-        let date = arguments::date(&call, &self.date)?;
-        let time = self.time.as_deref().map(arguments::time).transpose()?;
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let offer = availability(call.business(), call.agent(), date, time, &wanted).await?;
-        Ok(answers::offer("available", call.agent(), &offer))
+        let mut call = call.rules()?;
+        let (date, time) = match &self.time {
+            Some(time) => {
+                arguments::moment(&call, &self.date, time).map(|at| (at.date(), Some(at.time())))?
+            }
+            None => (arguments::date(&call, &self.date)?, None),
+        };
+        let offer = match &self.confirmation {
+            Some(confirmation) => call.availability_for_move((date, time), &wanted, confirmation).await?,
+            None => Ok(availability(call.business(), call.agent(), date, time, &wanted).await?),
+        };
+        match offer {
+            Ok(offer) => Ok(answers::offer("available", call.agent(), &offer)),
+            Err(outcome) => answers::outcome("available", call.agent(), outcome),
+        }
     }
 }

@@ -32,14 +32,16 @@ impl Tool for CreateBooking {
     const TAGS: &[&str] = &[NEEDS_HOURS];
 
     async fn run(self, call: Call) -> ToolResult {
+        let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let mut call = call.rules()?;
+        let at = arguments::moment(&call, &self.date, &self.time)?;
         let bad_phone = || {
             ToolError::invalid("phone is not a whole number. Ask for it with its area code, or leave it out.")
         };
         let request = BookingRequest::Create {
-            date: arguments::date(&call, &self.date)?,
-            time: arguments::time(&self.time)?,
-            wanted: arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?,
+            date: at.date(),
+            time: at.time(),
+            wanted,
             name: names::full_name(&self.name)
                 .ok_or_else(|| ToolError::invalid("Ask for the person's name."))?,
             callback: self.phone.map(|phone| call.agent().phone(&phone).ok_or_else(bad_phone)).transpose()?,

@@ -10,7 +10,7 @@ mod create_booking;
 mod opening_hours;
 mod reschedule_appointment;
 
-pub(crate) use answers::{BookingFacts, booking_list};
+pub(crate) use answers::{BookingFacts, with_bookings};
 use orbit_hooks_app::{App, ToolSpec};
 
 use self::{

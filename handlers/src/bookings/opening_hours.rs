@@ -1,5 +1,5 @@
 use orbit_hooks_app::{Call, Tool, ToolResult};
-use orbit_hooks_business::when;
+use orbit_hooks_business::{diary::open_hours, when};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
@@ -21,7 +21,7 @@ impl Tool for OpeningHours {
     async fn run(self, call: Call) -> ToolResult {
         let call = call.rules()?;
         let date = arguments::date(&call, &self.date)?;
-        let hours = call.agent().hours.on(date);
+        let hours = open_hours(call.business(), call.agent(), date).await?.text;
         let weekday = when::weekday_name(date);
         Ok(json!({ "open": !hours.is_empty(), "hours": hours, "date": date, "weekday": weekday }))
     }

@@ -16,6 +16,8 @@ pub(super) struct RescheduleAppointment {
     time: String,
     /// The booking's ten-digit confirmation number. Leave out if the caller has only one booking.
     confirmation: Option<String>,
+    /// Whose booking it is, if the caller said.
+    name: Option<String>,
     /// Only if the caller wants to see someone else.
     staff: Option<String>,
     /// Only if the caller wants another service.
@@ -28,11 +30,14 @@ impl Tool for RescheduleAppointment {
     const TAGS: &[&str] = &[NEEDS_HOURS];
 
     async fn run(self, call: Call) -> ToolResult {
+        let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let mut call = call.rules()?;
+        let at = arguments::moment(&call, &self.date, &self.time)?;
         let request = BookingRequest::Reschedule {
-            date: arguments::date(&call, &self.date)?,
-            time: arguments::time(&self.time)?,
-            wanted: arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?,
+            date: at.date(),
+            time: at.time(),
+            wanted,
+            described: arguments::described(&call, None, None, self.name)?,
             confirmation: self.confirmation,
         };
         answers::outcome("booked", call.agent(), call.book(&request).await?)

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::{agents::ConfiguredCall, bookings::booking_list};
+use crate::{agents::ConfiguredCall, bookings::with_bookings};
 
 /// Get the first name and upcoming bookings of the person on the line. It cannot look up anyone else.
 #[derive(Deserialize, JsonSchema)]
@@ -16,8 +16,12 @@ impl Tool for LookupCustomer {
     async fn run(self, call: Call) -> ToolResult {
         let call = call.rules()?;
         let (caller, bookings) = call.lookup().await?;
-        let first_name = caller.as_ref().and_then(Caller::first_name);
-        let bookings = booking_list(call.agent(), &bookings);
-        Ok(json!({ "known": first_name.is_some(), "first_name": first_name, "bookings": bookings }))
+        let first_name =
+            caller.as_ref().filter(|caller| !call.is_private(Some(caller))).and_then(Caller::first_name);
+        Ok(with_bookings(
+            json!({ "known": first_name.is_some(), "first_name": first_name }),
+            call.agent(),
+            &bookings,
+        ))
     }
 }

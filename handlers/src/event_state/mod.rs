@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, EventOrder, EventRules, records::Records};
 use orbit_hooks_backend::Write;
-use orbit_hooks_business::{Business, Error, events::change_writes, people::is_event_private};
+use orbit_hooks_business::{Business, Error, events::change_writes, people::must_redact};
 use orbit_hooks_protocol::Event;
 use serde_json::Value;
 
@@ -57,6 +57,6 @@ impl EventRules for Rules {
         let Some(data) = redact::without_call_content(event) else { return Ok(None) };
         let (business, at) =
             (Business::over(table.clone(), self.0.clone()), changes::happened_at(event, received_at));
-        Ok(is_event_private(&business, &changes::links(&self.0, event), at).await?.then_some(data))
+        Ok(must_redact(&business, &changes::links(&self.0, event), at).await?.then_some(data))
     }
 }

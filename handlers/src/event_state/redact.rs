@@ -5,18 +5,13 @@ use serde_json::Value;
 
 /// Transcripts and what is derived from them, recording links, key presses and tool payloads.
 const CALL_CONTENT: &[&str] = &[
-    "transcript",
-    "transcription",
     "turn",
     "turns",
-    "summary",
     "synthesis",
     "action_items",
     "topics",
     "sentiment",
     "context",
-    "recording_url",
-    "transcription_url",
     "download_url",
     "gcs_uri",
     "digits",
@@ -26,6 +21,15 @@ const CALL_CONTENT: &[&str] = &[
     "input",
     "output",
 ];
+
+/// Vendors keep adding fields, such as `call_summary`. A name with one of these in it is content too.
+const CONTENT_WORDS: &[&str] =
+    &["transcript", "summary", "analysis", "recording_url", "recordingurl", "extracted"];
+
+fn is_content(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    CALL_CONTENT.contains(&name.as_str()) || CONTENT_WORDS.iter().any(|word| name.contains(word))
+}
 
 /// The event's data without any of it, or `None` where there is none to take out.
 pub(super) fn without_call_content(event: &Event) -> Option<Value> {
@@ -48,7 +52,7 @@ pub(super) fn without_call_content(event: &Event) -> Option<Value> {
 fn strip(value: &mut Value) {
     match value {
         Value::Object(fields) => {
-            fields.retain(|name, _| !CALL_CONTENT.contains(&name.as_str()));
+            fields.retain(|name, _| !is_content(name));
             fields.values_mut().for_each(strip);
         }
         Value::Array(items) => items.iter_mut().for_each(strip),

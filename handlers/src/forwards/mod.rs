@@ -6,7 +6,7 @@ use std::{
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use http::{HeaderValue, Method};
+use http::{HeaderValue, Method, StatusCode};
 use orbit_hooks_agent_config::secure_url;
 use orbit_hooks_app::{App, Error, Event, ExposeSecret};
 use orbit_hooks_backend::Failure;
@@ -14,10 +14,17 @@ use sha2::{Digest, Sha256};
 use standardwebhooks::{HEADER_WEBHOOK_ID, HEADER_WEBHOOK_SIGNATURE, HEADER_WEBHOOK_TIMESTAMP, Webhook};
 use tokio::time::Instant;
 
-use crate::{agents::with_config, http_client::Client};
+use crate::{
+    agents::with_config,
+    http_client::{Client, retry_after},
+};
 
 /// How long a URL that timed out is left alone. Waiting for it with every event would hold the queue up.
 const REST_AFTER_TIMEOUT: Duration = Duration::from_secs(60);
+/// A URL that was given less time than this, at the end of a batch, has not shown that it is stuck.
+const FAIR_WAIT: Duration = Duration::from_secs(12);
+/// How long a key that was replaced still signs, which gives the receiver time to change over.
+const KEY_OVERLAP: Duration = Duration::from_secs(24 * 3600);
 
 /// Sends events to the URLs under `[forward]`.
 pub fn forwards(app: App) -> App {
@@ -58,11 +65,19 @@ impl Target {
             return Err(Error::new("not tried, since it timed out a moment ago"));
         }
         let request = self.request(&event).await?;
-        match event.state::<Client>()?.send(request, true, event.deadline()).await {
-            Ok((status, _)) if status.is_success() => Ok(()),
-            Ok((status, _)) => Err(Error::new(format_args!("HTTP {status}"))),
+        let allowed = event.deadline().remaining();
+        // The status is the whole answer, so a body that never ends holds nothing up.
+        match event.state::<Client>()?.start(request, false, event.deadline()).await {
+            Ok(response) => {
+                let refusal = Error::new(format_args!("HTTP {}", response.status()));
+                match response.status() {
+                    status if status.is_success() => Ok(()),
+                    StatusCode::GONE => Err(refusal.permanent()),
+                    _ => Err(refusal.retry_after(retry_after(response.headers()).unwrap_or_default())),
+                }
+            }
             Err(error) => {
-                if event.deadline().remaining().is_zero() {
+                if event.deadline().remaining().is_zero() && allowed >= FAIR_WAIT {
                     *timed_out_at() = Some(Instant::now());
                 }
                 Err(Error::new(error))
@@ -71,17 +86,22 @@ impl Target {
     }
 
     async fn request(&self, event: &Event) -> Result<reqwest::Request, Error> {
-        let secret = event.secret(&self.secret).await?;
+        let secrets = event.secret_versions(&self.secret, KEY_OVERLAP).await?;
         // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
         // specification forbids, and two vendors' ids may be equal.
         let hash = Sha256::digest(format!("{} {}", event.source(), event.id()));
         let id = format!("msg_{}", hex::encode(&hash[..16]));
         let (timestamp, body) = (event.clock().real().as_second(), event.to_body());
+        let mut signed =
+            secrets.iter().map(|secret| signature(secret.expose_secret(), &id, timestamp, &body));
+        // The current key must sign. An old one that cannot may be the very reason that it was replaced.
+        let current = signed.next().transpose()?;
+        let signatures: Vec<_> = current.into_iter().chain(signed.flatten()).collect();
 
         let mut request = reqwest::Request::new(Method::POST, secure_url(&self.url).map_err(Error::new)?);
         for (name, value) in [
             ("content-type", "application/json".into()),
-            (HEADER_WEBHOOK_SIGNATURE, signature(secret.expose_secret(), &id, timestamp, &body)?),
+            (HEADER_WEBHOOK_SIGNATURE, signatures.join(" ")),
             (HEADER_WEBHOOK_TIMESTAMP, timestamp.to_string()),
             (HEADER_WEBHOOK_ID, id),
         ] {

@@ -11,6 +11,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
+use super::withheld::needs_number;
 use crate::agents::Now;
 
 pub(crate) type ToolSecrets = HashMap<String, SecretString>;
@@ -77,7 +78,7 @@ impl Scope {
         // `?phone=` with nothing after it could match every customer. A write's body may do without.
         let selects = |key| key == "url" || !tool.writes();
         if self.withheld
-            && tool.templates().iter().any(|&(key, text)| selects(key) && self.lacks_number(text))
+            && tool.templates().iter().any(|&(key, text)| selects(key) && needs_number(text, &self.variables))
         {
             return Err(ToolError::new(
                 ErrorCode::NotFound,
@@ -110,19 +111,6 @@ impl Scope {
         }
         idempotency_key.map_or(Ok(()), |key| add("idempotency-key", key))?;
         Ok(request)
-    }
-
-    /// Whether a value made from the caller's number comes out empty, and no `{% if %}` allows for that.
-    fn lacks_number(&self, template: &str) -> bool {
-        let uses = |open, close| {
-            let tags = template.split(open).skip(1).filter_map(move |rest| rest.split(close).next());
-            tags.filter(|code| code.contains("caller.number"))
-        };
-        let prints = |code| {
-            URL.render_str(&["{{", code, "}}"].concat(), self.variables.clone())
-                .is_ok_and(|text| !text.is_empty())
-        };
-        uses("{%", "%}").next().is_none() && !uses("{{", "}}").all(prints)
     }
 
     fn url(&self, tool: &HttpTool) -> Result<Url, ToolError> {

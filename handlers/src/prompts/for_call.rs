@@ -6,9 +6,9 @@ use std::{
     sync::OnceLock,
 };
 
-use futures_util::future::{OptionFuture, join3};
+use futures_util::future::{OptionFuture, join4};
 use orbit_hooks_app::{App, Call, Prompt};
-use orbit_hooks_business::{Caller, people::read_caller};
+use orbit_hooks_business::{diary::open_hours, people::read_caller};
 
 use super::{
     render::render,
@@ -38,20 +38,24 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let (business, agent, phone) = (rules.business(), rules.agent(), rules.number());
     let config = business.config();
 
-    // One round trip: none of the three waits for another, and each can fail alone.
-    let lookup = agent.context.as_ref().and_then(|name| config.tools.get(name));
-    let (recorded, caller, context) = join3(
+    // One round trip: none of the four waits for another, and each can fail alone.
+    let lookup =
+        agent.context.as_ref().and_then(|name| config.tools.get(name)).filter(|_| !rules.is_private(None));
+    let today = agent.time_zone.to_datetime(call.now()).date();
+    let (recorded, caller, hours, context) = join4(
         record(call),
         OptionFuture::from(phone.map(|phone| deadline.attempt(read_caller(business, agent, phone)))),
+        deadline.attempt(open_hours(business, agent, today)),
         OptionFuture::from(lookup.map(|tool| Box::pin(deadline.attempt(context_fields(tool, call))))),
     )
     .await;
     let lost = |what: &str, cause: &String| call.note_fallback(format_args!("{what}: {cause}"));
     let caller = caller.and_then(|read| read.inspect_err(|cause| lost("caller", cause)).ok());
     let context = context.and_then(|read| read.inspect_err(|cause| lost("context", cause)).ok());
-    if let Err(cause) = recorded {
-        lost("call record", &cause);
-    }
+    let hours = hours.inspect_err(|cause| lost("time off", cause)).ok();
+    // Without the record the tools will not know the number, so the prompt must not promise that they do.
+    let has_number = recorded.inspect_err(|cause| lost("call record", cause)).is_ok() && phone.is_some();
+    let caller = caller.filter(|_| has_number);
 
     let constants =
         call.state::<AgentConstants>().ok()?.0[&agent.id].get_or_init(|| Constants::new(agent)).clone();
@@ -62,9 +66,12 @@ async fn prompt(call: &Call) -> Option<Prompt> {
         call.request().outbound,
         call.request().channel.as_deref(),
     );
-    variables.caller = CallerFacts::new(agent, phone.is_some(), caller.as_ref());
-    // A caller whose wishes could not be read may have opted out.
-    let private = caller.as_ref().map_or(phone.is_some(), Caller::opted_out);
+    if let Some(hours) = hours {
+        variables.set_hours(hours, call.now());
+    }
+    // A caller whose wishes are not known may have opted out.
+    let private = phone.is_some() && caller.is_none() || rules.is_private(caller.as_ref());
+    variables.caller = CallerFacts::new(agent, has_number, caller.as_ref(), private);
     variables.context = context.filter(|_| !private).unwrap_or_default();
     for _ in 0..2 {
         // The place alone is logged: an error's detail can quote a value.

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use jiff::{SignedDuration, Timestamp};
 use minijinja::value::Serde;
 use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Caller, Confirmation, Slot, names};
+use orbit_hooks_business::{Caller, Confirmation, Slot, diary::OpenHours, names};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::{agents::Now, bookings::BookingFacts};
+
+/// The most bookings in a prompt. `booking_count` says how many there are.
+const MAX_BOOKINGS: usize = 5;
 
 #[derive(Serialize)]
 pub(crate) struct Variables<'a> {
@@ -57,18 +60,25 @@ pub(crate) struct CallerFacts<'a> {
     has_number: bool,
     opted_out: bool,
     bookings: Vec<BookingFacts<'a>>,
+    booking_count: usize,
     consent: BTreeMap<&'a str, bool>,
 }
 
 impl<'a> CallerFacts<'a> {
-    pub(crate) fn new(agent: &'a Agent, has_number: bool, caller: Option<&'a Caller>) -> Self {
+    pub(crate) fn new(agent: &'a Agent, has_number: bool, caller: Option<&'a Caller>, private: bool) -> Self {
         let Some(caller) = caller else { return Self { has_number, ..Self::default() } };
+        let first_name = caller.first_name().filter(|_| !private);
         Self {
-            known: caller.first_name().is_some(),
-            first_name: caller.first_name().unwrap_or_default(),
+            known: first_name.is_some(),
+            first_name: first_name.unwrap_or_default(),
             has_number,
             opted_out: caller.opted_out(),
-            bookings: caller.bookings().map(|booking| BookingFacts::of(agent, booking)).collect(),
+            bookings: caller
+                .bookings()
+                .take(MAX_BOOKINGS)
+                .map(|booking| BookingFacts::of(agent, booking))
+                .collect(),
+            booking_count: caller.bookings().count(),
             consent: caller.consent(),
         }
     }
@@ -115,6 +125,12 @@ impl<'a> Variables<'a> {
         }
     }
 
+    /// Takes the time that the desk has closed out of config's hours.
+    pub(crate) fn set_hours(&mut self, today: OpenHours, now: Timestamp) {
+        self.open_now &= !today.is_blocked(now);
+        self.now.hours = today.text;
+    }
+
     pub(crate) fn sample(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
         let mut variables = Self::new(agent, Constants::new(agent), now, false, None);
         variables.caller.has_number = true;
@@ -124,8 +140,13 @@ impl<'a> Variables<'a> {
                 (agent.staff.keys().next().cloned(), agent.services.keys().next().cloned());
             let place = Slot { start, end: start + SignedDuration::from_mins(30), staff, service };
             let booking = BookingFacts::new(agent, &confirmation, &place, Some("Sam".into()));
-            variables.caller =
-                CallerFacts { known: true, first_name: "Sam", bookings: vec![booking], ..variables.caller };
+            variables.caller = CallerFacts {
+                known: true,
+                first_name: "Sam",
+                bookings: vec![booking],
+                booking_count: 1,
+                ..variables.caller
+            };
         }
         variables
     }

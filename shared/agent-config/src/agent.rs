@@ -126,6 +126,12 @@ impl Agent {
         Phone::parse(text, self.country)
     }
 
+    /// Whether people reach it on `number`.
+    pub fn has_number(&self, number: &Phone) -> bool {
+        self.numbers.contains(number)
+            || number.spellings().iter().any(|spelling| self.numbers.contains(spelling))
+    }
+
     /// The name of a member of staff, or the id of one who has left the config.
     pub fn staff_name<'a>(&'a self, id: &'a str) -> &'a str {
         self.staff.get(id).map_or(id, |staff| &staff.name)
@@ -151,7 +157,7 @@ impl Agent {
             findings.add(&["name"], "is empty");
         }
         for typed in &self.typed_numbers {
-            match Phone::parse(typed, self.country) {
+            match Phone::parse_known(typed, self.country) {
                 Some(number) => self.numbers.push(number),
                 None => findings.add(&["numbers"], format!("`{typed}` is not a number such as +15557654321")),
             }

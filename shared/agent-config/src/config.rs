@@ -208,10 +208,10 @@ impl Config {
 
     /// The business that people reach on `number`.
     pub fn agent_by_number(&self, number: &str) -> Option<&Agent> {
-        let e164 = number.starts_with('+').then(|| Phone::parse(number, None));
+        let e164 = number.starts_with('+').then(|| Phone::parse_known(number, None));
         self.agents.values().filter(|agent| !agent.numbers.is_empty()).find(|agent| match &e164 {
-            Some(phone) => phone.as_ref().is_some_and(|phone| agent.numbers.contains(phone)),
-            None => agent.phone(number).is_some_and(|phone| agent.numbers.contains(&phone)),
+            Some(phone) => phone.as_ref().is_some_and(|phone| agent.has_number(phone)),
+            None => agent.phone(number).is_some_and(|phone| agent.has_number(&phone)),
         })
     }
 

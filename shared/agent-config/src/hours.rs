@@ -10,6 +10,8 @@ use toml::Value;
 
 const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const DAY_MINUTES: u32 = 24 * 60;
+/// A range that ends by then is a night, however early it starts.
+const LATE_CLOSING: u32 = 4 * 60;
 
 /// Weekly opening hours and the dates on which they do not apply.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -63,6 +65,35 @@ impl Hours {
         self.ranges(date).iter().map(describe).collect()
     }
 
+    /// The same ranges as instants.
+    pub fn stretches(&self, zone: &TimeZone, date: Date) -> Vec<Range<Timestamp>> {
+        let instant = |minutes| zone.to_timestamp(wall_time(date, minutes)).ok();
+        self.ranges(date)
+            .iter()
+            .filter_map(|range| Some(instant(range.start)?..instant(range.end)?))
+            .collect()
+    }
+
+    /// When `date` begins for the business: at midnight, or once the night before has closed.
+    pub fn day_start(&self, date: Date) -> DateTime {
+        let night_ends = self
+            .ranges(date.saturating_sub(1.day()))
+            .iter()
+            .map(|range| range.end.saturating_sub(DAY_MINUTES));
+        wall_time(date, night_ends.max().unwrap_or(0))
+    }
+
+    /// The evening that a time after midnight belongs to, if one runs on until then.
+    pub fn night_of(&self, wall: DateTime) -> Option<Date> {
+        (wall < self.day_start(wall.date())).then(|| wall.date().saturating_sub(1.day()))
+    }
+
+    /// Whether the clock on the wall shows an open time.
+    pub fn is_open(&self, wall: DateTime) -> bool {
+        let minutes = wall.time().duration_since(Time::midnight()).as_mins() as u32;
+        self.night_of(wall).is_some() || self.ranges(wall.date()).iter().any(|range| range.contains(&minutes))
+    }
+
     /// The week, with a line for each run of days that have the same hours.
     pub fn summary(&self) -> Vec<String> {
         let name = |day: usize| DAYS[day][..1].to_uppercase() + &DAYS[day][1..];
@@ -84,9 +115,7 @@ impl Hours {
     pub fn around(&self, zone: &TimeZone, date: Date) -> Openings {
         let mut stretches: Vec<Range<Timestamp>> = Vec::new();
         for day in [-1, 0, 1].map(|offset| date.saturating_add(offset.days())) {
-            for range in self.ranges(day) {
-                let instant = |minutes| zone.to_timestamp(wall_time(day, minutes));
-                let (Ok(start), Ok(end)) = (instant(range.start), instant(range.end)) else { continue };
+            for Range { start, end } in self.stretches(zone, day) {
                 match stretches.last_mut() {
                     Some(last) if start <= last.end => last.end = last.end.max(end),
                     _ => stretches.push(start..end),
@@ -120,6 +149,11 @@ impl Hours {
 pub struct Openings(Vec<Range<Timestamp>>);
 
 impl Openings {
+    /// When each stretch begins.
+    pub fn starts(&self) -> impl Iterator<Item = Timestamp> {
+        self.0.iter().map(|open| open.start)
+    }
+
     /// Whether one stretch holds all of `interval`.
     pub fn cover(&self, interval: &Range<Timestamp>) -> bool {
         self.0.iter().any(|open| open.start <= interval.start && interval.end <= open.end)
@@ -192,13 +226,15 @@ fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
             value.as_str().and_then(|text| text.split_once(['-', '–'])).ok_or_else(unreadable)?;
         let unpadded = end.trim().len() == 4;
         let (start, end) = (minutes(start).ok_or_else(unreadable)?, minutes(end).ok_or_else(unreadable)?);
+        // Both are common ways to write "until midnight".
+        let end = if end == 0 || end == DAY_MINUTES - 1 { DAY_MINUTES } else { end };
         match () {
             () if start == DAY_MINUTES => Err(unreadable()),
             () if start < end => Ok(start..end),
             // "09:00-05:00" is far more often a slip for 17:00 than twenty hours.
-            () if start < 13 * 60 && end > 0 || start == end => Err(format!(
+            () if end > LATE_CLOSING && (start < 13 * 60 || start == end) => Err(format!(
                 "{value} does not end after it starts. Use 24-hour times; a range may run past \
-                 midnight only if it starts from 13:00 on"
+                 midnight only if it ends by 04:00 or starts from 13:00 on"
             )),
             () if unpadded && end + 12 * 60 > start => Err(format!(
                 "{value} would run until the next morning. Write 17:00 for 5 pm, or 05:00 for 5 am"
@@ -293,9 +329,24 @@ mod tests {
     }
 
     #[test]
+    fn a_whole_day_and_a_long_night_can_be_written_in_the_usual_ways() {
+        for (written, meant) in [
+            ("00:00-00:00", "00:00-24:00"),
+            ("00:00-23:59", "00:00-24:00"),
+            ("09:00-00:00", "09:00-24:00"),
+            ("11:00-02:00", "11:00-02:00"),
+            ("06:00-04:00", "06:00-04:00"),
+        ] {
+            assert_eq!(hours(&format!("fri = '{written}'")).unwrap().on(date(2026, 5, 15)), [meant]);
+        }
+    }
+
+    #[test]
     fn mistakes_name_their_cause() {
         for (text, cause) in [
             ("mon = '09:00-05:00'", "24-hour"),
+            ("mon = '9:00-4:00'", "17:00 for 5 pm"),
+            ("mon = '09:00-09:00'", "does not end after"),
             ("mon = '13:00-5:00'", "17:00 for 5 pm"),
             ("mon = '9am-5pm'", "such as \"09:00-17:00\""),
             ("mon = '09:00-25:00'", "24-hour"),

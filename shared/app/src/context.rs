@@ -4,6 +4,7 @@ use std::{
     any::{Any, TypeId, type_name},
     collections::{BTreeSet, HashMap},
     sync::Arc,
+    time::Duration,
 };
 
 use jiff::Timestamp;
@@ -82,13 +83,23 @@ impl Context {
         if let Some((_, loaded)) = self.preloaded.iter().find(|(other, _)| other == name) {
             return loaded.clone();
         }
-        if !self.resources.declared_secrets.contains(&(self.reader, name.to_owned())) {
-            let method = if self.reader == SecretReader::Calls { "secret" } else { "worker_secret" };
-            return Err(Error::before_any_write(format_args!(
-                "declare the secret with App::{method}({name:?})"
-            )));
-        }
+        self.expect_declared(name)?;
         self.resources.vault.named(name, self.deadline).await.map_err(Error::before_any_write)
+    }
+
+    /// As [`Context::secret`], for a key that signs. After the current value come one that is staged, and
+    /// the one that it replaced less than `overlap` ago.
+    pub async fn secret_versions(&self, name: &str, overlap: Duration) -> Result<Vec<SecretString>, Error> {
+        self.expect_declared(name)?;
+        self.resources.vault.in_rotation(name, overlap, self.deadline).await.map_err(Error::before_any_write)
+    }
+
+    fn expect_declared(&self, name: &str) -> Result<(), Error> {
+        if self.resources.declared_secrets.contains(&(self.reader, name.to_owned())) {
+            return Ok(());
+        }
+        let method = if self.reader == SecretReader::Calls { "secret" } else { "worker_secret" };
+        Err(Error::before_any_write(format_args!("declare the secret with App::{method}({name:?})")))
     }
 
     /// The app's own records under `name`. It is an error where there is no table.

@@ -1,4 +1,4 @@
-use std::{any::type_name, fmt, panic::Location};
+use std::{any::type_name, fmt, panic::Location, time::Duration};
 
 use orbit_hooks_backend::{Failure, StoreError};
 
@@ -13,12 +13,33 @@ pub struct Error {
     reason: String,
     /// Whether something may have been changed first, where that is known.
     pub(crate) wrote: Option<bool>,
+    pub(crate) retry: Retry,
+}
+
+/// When an event whose handler failed is tried again.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Retry {
+    NotBefore(Duration),
+    Never,
 }
 
 impl Error {
     /// `reason` is logged, so it must hold no personal data.
     pub fn new(reason: impl fmt::Display) -> Self {
-        Self { reason: reason.to_string(), wrote: None }
+        Self { reason: reason.to_string(), wrote: None, retry: Retry::NotBefore(Duration::ZERO) }
+    }
+
+    /// From an event handler: the next attempt waits at least this long, up to 11 hours.
+    #[must_use]
+    pub fn retry_after(self, wait: Duration) -> Self {
+        Self { retry: Retry::NotBefore(wait), ..self }
+    }
+
+    /// From an event handler: trying again is no use. The event becomes a dead letter as soon as its
+    /// other destinations have it.
+    #[must_use]
+    pub fn permanent(self) -> Self {
+        Self { retry: Retry::Never, ..self }
     }
 
     pub(crate) fn before_any_write(reason: impl fmt::Display) -> Self {

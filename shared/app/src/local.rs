@@ -50,10 +50,11 @@ impl DataFolder {
         Ok(Self { database: Database::open(folder)?, vault })
     }
 
-    /// A host with its table, its queue and its secrets, and no bus.
+    /// A host with its table, its queues and its secrets, and no bus.
     pub fn host(&self) -> Host {
         let database = Arc::new(self.database.clone());
         let host = Host::new(self.vault.clone()).table(database.clone()).queue(database);
+        let host = host.delivery_queue(Arc::new(self.database.delivery_queue()));
         Source::ALL.iter().fold(host, |host, &source| host.signing_secret(source, source.name()))
     }
 
@@ -67,8 +68,10 @@ impl DataFolder {
         let (worker, database, host) = (Worker::new(app, host)?, self.database.clone(), host.clone());
         Ok(async move {
             logged(database.resume().await);
+            let deliveries = database.delivery_queue();
             tokio::join!(
-                empty_queue(&database, &worker, host.max_attempts),
+                empty_queue(&database, host.max_attempts, &worker, false),
+                empty_queue(&deliveries, host.max_attempts, &worker, true),
                 tick(&database, &worker, host.clock)
             );
         })
@@ -84,10 +87,15 @@ async fn next_batch(database: &Database, max_attempts: u32) -> Vec<Delivery> {
     }
 }
 
-async fn empty_queue(database: &Database, worker: &Worker, max_attempts: u32) {
+async fn empty_queue(database: &Database, max_attempts: u32, worker: &Worker, of_deliveries: bool) {
     let batches = stream::repeat(()).then(|()| next_batch(database, max_attempts));
     let settle = |batch: Vec<Delivery>| async move {
-        for (delivery, done) in batch.iter().zip(worker.process(&batch).await) {
+        let done = if of_deliveries {
+            worker.process_deliveries(&batch).await
+        } else {
+            worker.process(&batch).await
+        };
+        for (delivery, done) in batch.iter().zip(done) {
             if done {
                 logged(database.acknowledge(&delivery.receipt).await);
             }

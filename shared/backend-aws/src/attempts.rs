@@ -35,12 +35,13 @@ pub(crate) async fn hedged<T, E, F: Future<Output = Result<T, E>>>(
 ) -> Result<T, E> {
     // Boxed, since the SDK's futures take several kilobytes each.
     let first = Box::pin(call());
-    let second = pin!(async {
-        tokio::time::sleep(after).await;
-        Box::pin(call()).await
-    });
-    match select(first, second).await {
-        Either::Left((outcome, _)) | Either::Right((outcome @ Ok(_), _)) => outcome,
+    let first = match select(first, pin!(tokio::time::sleep(after))).await {
+        Either::Left((outcome, _)) => return outcome,
+        Either::Right(((), first)) => first,
+    };
+    match select(first, Box::pin(call())).await {
+        Either::Left((outcome @ Ok(_), _)) | Either::Right((outcome @ Ok(_), _)) => outcome,
+        Either::Left((Err(error), second)) => second.await.map_err(|_| error),
         Either::Right((Err(_), first)) => first.await,
     }
 }

@@ -91,9 +91,9 @@ impl DynamoDb {
         }
     }
 
-    /// Opens the two connections that a prompt uses at once.
+    /// Opens the three connections that a prompt uses at once.
     pub async fn connect(&self) {
-        self.account.connect(SERVICE_ID, 2).await;
+        self.account.connect(SERVICE_ID, 3).await;
     }
 
     fn part(&self, write: &Write) -> Result<TransactWriteItem, BuildError> {
@@ -159,10 +159,11 @@ async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkEr
     let Err(error) = outcome.await else { return Ok(()) };
     let conflict =
         matches!(error.code(), Some("ConditionalCheckFailedException" | "TransactionConflictException"));
-    Err(if conflict || error.as_service_error().is_some_and(is_cancelled) {
-        StoreError::Conflict
-    } else if watch.may_have_landed() {
+    // Doubt comes first: a repeat can conflict with nothing but the attempt that landed.
+    Err(if watch.may_have_landed() {
         StoreError::Unknown(failure(operation, &error))
+    } else if conflict || error.as_service_error().is_some_and(is_cancelled) {
+        StoreError::Conflict
     } else {
         StoreError::Unavailable(failure(operation, &error))
     })

@@ -36,7 +36,11 @@ const SCHEMA: &str = "
 
 /// The table and the queue, in one SQLite file that several processes can share.
 #[derive(Clone)]
-pub struct Database(Arc<Mutex<Connection>>);
+pub struct Database {
+    connection: Arc<Mutex<Connection>>,
+    /// Which of the file's queues this handle sends to and receives from. They share their dead letters.
+    pub(crate) lane: u8,
+}
 
 impl Database {
     /// Opens the file in `folder`, and makes both if they are missing.
@@ -46,9 +50,23 @@ impl Database {
         crate::create_private_folder(folder).map_err(|error| failed(&error))?;
         let connection = Connection::open(&path).map_err(|error| failed(&error))?;
         match prepare(&connection).map_err(|error| failed(&error))? {
-            ..=FORMAT => Ok(Self(Arc::new(Mutex::new(connection)))),
+            ..=FORMAT => Ok(Self { connection: Arc::new(Mutex::new(connection)), lane: 0 }),
             newer => Err(failed(&format!("format {newer} needs a newer release of orbit-hooks"))),
         }
+    }
+
+    /// The same file, as the queue in which events wait for their handlers.
+    #[must_use]
+    pub fn delivery_queue(&self) -> Self {
+        Self { lane: 1, ..self.clone() }
+    }
+
+    /// Whether the table has no items at all.
+    pub async fn is_empty(&self) -> Result<bool, Failure> {
+        self.run(|connection| {
+            connection.query_row("SELECT NOT EXISTS (SELECT 1 FROM items)", [], |row| row.get(0))
+        })
+        .await
     }
 
     /// Runs `work` off the async threads, so that a locked file cannot hold up a deadline.
@@ -56,7 +74,7 @@ impl Database {
         &self,
         work: impl FnOnce(&mut Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, Failure> {
-        let connection = self.0.clone();
+        let connection = self.connection.clone();
         let task = move || work(&mut connection.lock().unwrap_or_else(PoisonError::into_inner));
         match tokio::task::spawn_blocking(task).await {
             Ok(Ok(value)) => Ok(value),
@@ -91,5 +109,17 @@ fn prepare(connection: &Connection) -> rusqlite::Result<u32> {
     if format == 0 {
         connection.execute_batch(SCHEMA)?;
     }
+    if format <= FORMAT && !has_lanes(connection)? {
+        // An earlier release still reads the file, and takes both lanes for one queue.
+        let added = connection.execute_batch("ALTER TABLE queue ADD COLUMN lane INTEGER NOT NULL DEFAULT 0");
+        // Another process may have been first.
+        if !has_lanes(connection)? {
+            added?;
+        }
+    }
     Ok(format)
+}
+
+fn has_lanes(connection: &Connection) -> rusqlite::Result<bool> {
+    connection.prepare("SELECT 1 FROM pragma_table_info('queue') WHERE name = 'lane'")?.exists([])
 }

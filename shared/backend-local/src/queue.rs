@@ -12,9 +12,12 @@ pub(crate) const DEAD_LETTER_SECONDS: i64 = 14 * 24 * 3600;
 /// How long a delivery stays hidden when its worker dies without a word.
 const VISIBILITY_SECONDS: i64 = 60;
 
-pub(crate) fn insert(connection: &Connection, message: &str) -> rusqlite::Result<()> {
+pub(crate) fn insert(connection: &Connection, lane: u8, message: &str) -> rusqlite::Result<()> {
     let now = Timestamp::now().as_second();
-    connection.execute("INSERT INTO queue (message, sent_at) VALUES (?, ?)", params![message, now])?;
+    connection.execute(
+        "INSERT INTO queue (message, sent_at, lane) VALUES (?, ?, ?)",
+        params![message, now, lane],
+    )?;
     Ok(())
 }
 
@@ -22,11 +25,13 @@ impl Database {
     /// Hands out up to ten messages, oldest first. As in SQS, one that comes due after
     /// `max_attempts` deliveries becomes a dead letter.
     pub async fn receive(&self, max_attempts: u32) -> Result<Vec<Delivery>, Failure> {
+        let lane = self.lane;
         self.run(move |connection| {
             let now = Timestamp::now().as_second();
-            let due = "SELECT id FROM queue WHERE NOT dead AND visible_at <= ?1 ORDER BY id LIMIT 10";
+            let due =
+                "SELECT id FROM queue WHERE NOT dead AND visible_at <= ?1 AND lane = ?2 ORDER BY id LIMIT 10";
             // An idle poll takes no write lock.
-            if !connection.prepare_cached(due)?.exists([now])? {
+            if !connection.prepare_cached(due)?.exists(params![now, lane])? {
                 return Ok(Vec::new());
             }
             let bury = "UPDATE queue SET dead = 1 WHERE NOT dead AND visible_at <= ? AND attempts >= ?";
@@ -38,7 +43,7 @@ impl Database {
             let delivery = |row: &rusqlite::Row<'_>| {
                 Ok(Delivery { receipt: row.get(0)?, attempt: row.get(1)?, message: row.get(2)? })
             };
-            connection.prepare_cached(&take)?.query_map([now], delivery)?.collect()
+            connection.prepare_cached(&take)?.query_map(params![now, lane], delivery)?.collect()
         })
         .await
     }
@@ -70,7 +75,8 @@ impl Database {
 #[async_trait]
 impl Queue for Database {
     async fn send(&self, message: String) -> Result<(), Failure> {
-        self.run(move |connection| insert(connection, &message)).await
+        let lane = self.lane;
+        self.run(move |connection| insert(connection, lane, &message)).await
     }
 
     async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure> {
@@ -93,7 +99,8 @@ impl DeadLetters for Database {
     }
 
     async fn redrive(&self, only: Option<&[String]>) -> Result<usize, Failure> {
-        let revive = "UPDATE queue SET dead = 0, attempts = 0, visible_at = 0, sent_at = unixepoch()";
+        let revive =
+            "UPDATE queue SET dead = 0, lane = 0, attempts = 0, visible_at = 0, sent_at = unixepoch()";
         self.change_dead(revive, only).await
     }
 

@@ -18,6 +18,10 @@ pub struct LocalSecrets {
     data: PathBuf,
 }
 
+fn previous(id: &str) -> String {
+    format!("{id}.previous")
+}
+
 impl LocalSecrets {
     /// What goes before the name of a secret that is no source's.
     pub const PREFIX: &str = LOCAL_SECRET_PREFIX;
@@ -37,8 +41,19 @@ impl LocalSecrets {
         self.data.join("secrets").join(id)
     }
 
-    /// Writes a secret to its file, which only the owner can read.
+    /// Writes a secret to its file, which only the owner can read. The value that it replaces is kept as the
+    /// previous version, as Secrets Manager keeps it, unless it is a source's.
     pub fn store(&self, id: &str, secret: &str) -> Result<(), Failure> {
+        let old = fs::read_to_string(self.path(id))
+            .ok()
+            .filter(|old| id.starts_with(Self::PREFIX) && old != secret);
+        if let Some(old) = old {
+            self.write(&previous(id), &old)?;
+        }
+        self.write(id, secret)
+    }
+
+    fn write(&self, id: &str, secret: &str) -> Result<(), Failure> {
         let stored = self.draft(secret).and_then(|draft| Ok(draft.persist(self.path(id))?));
         stored.map(drop).map_err(|error| self.failure(id, &error))
     }
@@ -81,10 +96,16 @@ impl LocalSecrets {
 #[async_trait]
 impl Secrets for LocalSecrets {
     async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
-        if stage != Stage::Current {
-            return Ok(None);
-        }
-        let secret = self.read(id).map_err(|error| self.failure(id, &error))?;
-        Ok(secret.map(|secret| SecretVersion { stored: secret.into(), created_at: None }))
+        let in_a_file = id.starts_with(Self::PREFIX) && env::var_os(Self::variable(id)).is_none();
+        let id = match stage {
+            Stage::Current => id.to_owned(),
+            Stage::Previous if in_a_file => previous(id),
+            _ => return Ok(None),
+        };
+        let secret = self.read(&id).map_err(|error| self.failure(&id, &error))?;
+        let written =
+            fs::metadata(self.path(&id)).and_then(|file| file.modified()).ok().filter(|_| in_a_file);
+        let created_at = written.and_then(|time| time.try_into().ok());
+        Ok(secret.map(|secret| SecretVersion { stored: secret.into(), created_at }))
     }
 }

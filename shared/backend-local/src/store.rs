@@ -28,7 +28,7 @@ fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
             let mut replace = connection.prepare_cached("REPLACE INTO items VALUES (?, ?, ?, ?, ?, ?)")?;
             replace.execute(params![key.pk, key.sk, version, format, data, expires_at])?;
             if key.pk.starts_with(ANNOUNCED_PREFIX) {
-                queue::insert(connection, &QueuedEvent::announcing(item).encode())?;
+                queue::insert(connection, 0, &QueuedEvent::announcing(item).encode())?;
             }
         }
         Write::Delete(key, _) => {

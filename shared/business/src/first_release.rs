@@ -23,8 +23,8 @@ use crate::{
     events::change::{Change, change_writes},
     people::caller::{Caller, import_caller, read_caller},
     people::erasure::erase,
+    people::event_links::{PersonLinks, is_event_private},
     people::export::{ExportRequest, close_export_request, export, export_requests},
-    people::privacy::{PersonLinks, is_event_private},
     people::statuses::{Status, read_statuses},
     records::business::Business,
 };

@@ -20,9 +20,9 @@ pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 pub use self::{AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted};
 pub use self::{
     calls::{
-        booking::{BookingOutcome, BookingRequest},
         call::{Call, Repeat},
         guesses::Guesses,
+        request::{BookingOutcome, BookingRequest, Described},
     },
     desk::{
         add::{AddOutcome, DeskBooking},
@@ -37,7 +37,8 @@ pub use self::{
     },
     events::{change::Change, status::StatusChange},
     people::{
-        caller::Caller, contact::ContactChange, export::ExportRequest, privacy::PersonLinks, statuses::Status,
+        caller::Caller, contact::ContactChange, event_links::PersonLinks, export::ExportRequest,
+        statuses::Status,
     },
     records::business::Business,
     text::{names, when},

@@ -29,7 +29,7 @@ impl Event {
     /// Reads a body. Only the type is required.
     pub fn parse(origin: Origin, body: &[u8]) -> Result<Self, Invalid> {
         let text = json::text(body)?;
-        let mut envelope: Value = serde_json::from_str(&text).map_err(|_| Invalid::Json)?;
+        let mut envelope = json::value(&text)?;
         let sent_type = field(&envelope, &["type", "event"]).ok_or(Invalid::Missing("type"))?;
         let mut raw: HashMap<String, Box<RawValue>> =
             serde_json::from_str(&text).map_err(|_| Invalid::Json)?;

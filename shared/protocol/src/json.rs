@@ -1,14 +1,49 @@
 //! Reads JSON as the vendors' JavaScript writes it.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashMap};
 
-use serde_json::Value;
+use serde_json::{Value, value::RawValue};
 
 use crate::Invalid;
 
-/// Parses a body. Nesting deeper than 127 levels is refused.
+/// Parses a body. Nesting deeper than 127 levels is refused. A whole number too large for 64 bits becomes a
+/// string: it is an id, and as a float it would lose its last digits.
 pub fn parse(body: &[u8]) -> Result<Value, Invalid> {
-    serde_json::from_str(&text(body)?).map_err(|_| Invalid::Json)
+    value(&text(body)?)
+}
+
+pub(crate) fn value(text: &str) -> Result<Value, Invalid> {
+    let mut value = serde_json::from_str(text).map_err(|_| Invalid::Json)?;
+    if has_huge_number(&value) {
+        restore_digits(&mut value, serde_json::from_str(text).map_err(|_| Invalid::Json)?);
+    }
+    Ok(value)
+}
+
+fn has_huge_number(value: &Value) -> bool {
+    match value {
+        Value::Number(number) => number.is_f64() && number.as_f64().is_some_and(|float| float.abs() > 9e18),
+        Value::Array(items) => items.iter().any(has_huge_number),
+        Value::Object(fields) => fields.values().any(has_huge_number),
+        _ => false,
+    }
+}
+
+fn restore_digits(value: &mut Value, raw: &RawValue) {
+    match value {
+        _ if !has_huge_number(value) => {}
+        Value::Array(items) => {
+            let raw: Vec<&RawValue> = serde_json::from_str(raw.get()).unwrap_or_default();
+            items.iter_mut().zip(raw).for_each(|(item, raw)| restore_digits(item, raw));
+        }
+        Value::Object(fields) => {
+            let raw: HashMap<String, &RawValue> = serde_json::from_str(raw.get()).unwrap_or_default();
+            let pairs = fields.iter_mut().filter_map(|(name, field)| Some((field, *raw.get(name)?)));
+            pairs.for_each(|(field, raw)| restore_digits(field, raw));
+        }
+        _ if raw.get().contains(['.', 'e', 'E']) => {}
+        _ => *value = raw.get().into(),
+    }
 }
 
 /// The body as text, with each escaped lone surrogate replaced by U+FFFD.
@@ -45,6 +80,17 @@ mod tests {
     fn half_an_emoji_is_replaced_and_a_whole_one_kept() {
         let parsed = parse(br#"["hi \ud83d", "\ud83d\ude42", "\ude42x", "\\ud83d"]"#).unwrap();
         assert_eq!(parsed, serde_json::json!(["hi \u{fffd}", "🙂", "\u{fffd}x", "\\ud83d"]));
+    }
+
+    #[test]
+    fn a_long_id_keeps_every_digit() {
+        let parsed =
+            parse(br#"{"a": [ 12345678901234567890123 , 1e30, 7], "b": {"c": -99999999999999999999}}"#)
+                .unwrap();
+        assert_eq!(
+            parsed,
+            serde_json::json!({ "a": ["12345678901234567890123", 1e30, 7], "b": { "c": "-99999999999999999999" } })
+        );
     }
 
     #[test]

@@ -16,7 +16,7 @@ pub fn is_withheld(digits: &str) -> bool {
 }
 
 /// The tools that Orbitali runs itself. No other tool may have one of these names.
-pub const OWN_TOOLS: &[&str] = &["hang_up", "transfer_call", "search_knowledge"];
+pub const OWN_TOOLS: &[&str] = &["hang_up", "transfer_call", "search_knowledge", "handoff_to_agent"];
 
 /// Which of the two a request is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -114,7 +114,7 @@ payloads! {
     Call {
         call_id | call_sid: String, agent_id: String, workspace_id: String, provider: String,
         provider_call_sid: String, stream_sid: String, direction: String, from | caller_number: String,
-        to | called_number: String, status: String, duration_seconds: f64,
+        to | called_number: String, status: String, duration_seconds | call_duration: f64,
         end_reason | hangup_reason: String, disposition: String, sip_response_code: i64,
         sip_reason: String, error_code: String, error_message: String, recording_url: String,
         transcript: Transcript, metadata: Value, timestamp | answered_at | ended_at: Timestamp,
@@ -129,10 +129,11 @@ payloads! {
         call_id | call_sid: String, digits: String, duration_ms: i64, gap_ms: i64, aggregated: bool,
         timestamp: Timestamp,
     }
-    /// `recording.*`, `call.recording.*` and `call.transcription.ready`.
+    /// `recording.*`, `call.recording.*`, `call.transcription.ready`, and Edesy's `call.recording_ready`.
     Recording {
-        call_id: String, conference_id: String, recording_id: String, recording: bool,
-        dual_channel: bool, duration_seconds: f64, format: String, size_bytes | file_size_bytes: i64,
+        call_id | call_sid: String, conference_id: String, recording_id: String, recording: bool,
+        dual_channel: bool, duration_seconds | call_duration: f64, format: String,
+        size_bytes | file_size_bytes: i64,
         recording_url: String, transcription_url: String, transcript_length: i64,
         url_expires_at: Timestamp, reason: String, details: String, timestamp | started_at: Timestamp,
     }
@@ -142,9 +143,10 @@ payloads! {
         download_url: String, download_url_expires_at: Timestamp, purge_scheduled_at: Timestamp,
         retention_policy: Value, timestamp: Timestamp,
     }
-    /// `call.synthesis.ready` and `call.synthesized`.
+    /// `call.synthesis.ready`, `call.synthesized`, and Edesy's `call.analyzed`.
     Synthesis {
-        call_id: String, direction: String, from: String, to: String, duration_seconds: f64,
+        call_id | call_sid: String, direction: String, from: String, to: String,
+        duration_seconds | call_duration: f64,
         ended_at: Timestamp, summary: String, action_items: Vec<String>, sentiment: String,
         topics: Vec<String>, synthesis: Value, timestamp | synthesised_at: Timestamp,
     }
@@ -155,8 +157,11 @@ payloads! {
         phone_number: String, muted: bool, duration_seconds: f64, reason | ended_reason: String,
         recording_url: String, timestamp | joined_at: Timestamp,
     }
-    /// `voicemail.*`.
-    Voicemail { voicemail_id: String, call_id: String, from: String, transcript: String, timestamp: Timestamp }
+    /// `voicemail.*`, and Edesy's `call.voicemail_detected`.
+    Voicemail {
+        voicemail_id: String, call_id | call_sid: String, from: String, transcript: String,
+        timestamp: Timestamp,
+    }
     /// `agent.created`, `updated`, `deleted` and `deployed`.
     Agent { agent_id: String, name: String, r#type: String }
     /// `conversation.created`, and an agent's conversations, hand-offs and errors.

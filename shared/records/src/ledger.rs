@@ -21,6 +21,9 @@ pub struct Progress {
     pub finished: bool,
     /// Why the latest attempt failed.
     pub failure: Option<String>,
+    /// The destinations that said never to send it again. A redrive clears them.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub refused: BTreeSet<String>,
 }
 
 /// One event's line in the ledger.
@@ -62,13 +65,21 @@ impl<'a> Ledger<'a> {
 
     /// Notes an attempt's deliveries. With no failure, the event is finished.
     pub async fn note_attempt(&self, delivered: &[String], failure: Option<&str>) -> Result<(), Error> {
+        self.note(|progress| {
+            progress.delivered.extend(delivered.iter().cloned());
+            progress.finished |= failure.is_none();
+            progress.failure = failure.map(str::to_owned);
+        })
+        .await
+    }
+
+    /// Changes what is known of the event. After a conflict, `change` is called again.
+    pub async fn note(&self, change: impl Fn(&mut Progress)) -> Result<(), Error> {
         self.records
             .transact(|| async {
                 let read = self.read().await?;
                 let mut progress = read.value.clone().unwrap_or_default();
-                progress.delivered.extend(delivered.iter().cloned());
-                progress.finished |= failure.is_none();
-                progress.failure = failure.map(str::to_owned);
+                change(&mut progress);
                 Ok((vec![self.save(&read, &progress)], ()))
             })
             .await

@@ -85,6 +85,7 @@ async fn a_failed_write_says_whether_it_may_have_landed() {
         (vec![error(400, "AccessDeniedException")], "unavailable", 1),
         (vec![throttled.clone()], "unavailable", 4),
         (vec![broken.clone(), throttled], "unknown", 4),
+        (vec![broken.clone(), cancelled("ThrottlingError")], "unknown", 2),
         (vec![broken, error(400, "TransactionInProgressException"), ok], "done", 3),
     ] {
         let aws = replying(&replies).await;
@@ -179,4 +180,17 @@ async fn an_empty_poll_does_not_end_a_list_of_dead_letters_while_some_are_counte
     let aws = replying(&replies.map(|reply| (200, reply))).await;
     let letters = SqsDeadLetters::new(&account(&aws.url), "dead", "queue").list().await.unwrap();
     assert_eq!(letters.len(), 1, "the second was only an estimate");
+}
+
+#[tokio::test]
+async fn answers_that_are_slow_are_waited_for_and_an_event_is_queued_once() {
+    let slow = || Mock::start(|_| Reply::new(200, r#"{"MessageId":"1"}"#).after(Duration::from_millis(1500)));
+    let (sqs, dynamodb) = (slow().await, slow().await);
+    let (queue, table, key) = (
+        Sqs::new(&account(&sqs.url), "queue"),
+        DynamoDb::new(&account(&dynamodb.url), "table"),
+        Key::new("p", "s"),
+    );
+    let outcomes = tokio::join!(queue.send("m".into()), table.get(&key), table.commit(puts(2)));
+    assert_eq!((outcomes, sqs.seen().len()), ((Ok(()), Ok(None), Ok(())), 1));
 }

@@ -23,7 +23,7 @@ async fn a_tool_answers_in_time_with_an_error_that_the_model_can_speak() {
     for (fault, read, write) in [
         (STALL, "timeout", "outcome_unknown"),
         (Fault::Fail, "unavailable", "unavailable"),
-        (Fault::Panic, "internal", "internal"),
+        (Fault::Panic, "internal", "outcome_unknown"),
     ] {
         let world = World::clinic().await;
         let call = world.call(ANN).await;
@@ -81,7 +81,7 @@ async fn requests_keep_to_their_round_trips() {
         started = Instant::now();
     };
     let call = world.call(ANN).await;
-    expect("prompt", 1, 2);
+    expect("prompt", 1, 3);
     call.check(json!({ "date": "Tuesday" })).await;
     expect("availability", 2, 2);
     assert!(call.check(json!({ "date": "2026-05-23" })).await["next_available"].is_object());
@@ -91,7 +91,7 @@ async fn requests_keep_to_their_round_trips() {
     call.book("10:00", "Ann").await;
     expect("a repeat", 2, 2);
     call.book("10:00", "Ben").await;
-    expect("a time that is taken", 3, 4);
+    expect("a time that is taken", 3, 5);
     call.lookup().await;
     expect("lookup", 2, 3);
     call.move_to("11:00").await;
@@ -104,4 +104,18 @@ async fn requests_keep_to_their_round_trips() {
     expect("opt out", 3, 4);
     world.orbit("message.sent", 0, json!({})).await;
     expect("queue an event", 1, 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_prompt_does_not_claim_a_number_that_the_tools_will_lack() {
+    let world =
+        Setup::new(config(&clinic(""), Some("{{ caller.has_number }} {{ caller.known }}"))).start().await;
+    world.call(ANN).await.book("10:00", "Ann").await;
+    assert_eq!(world.call(ANN).await.answer["prompt"], "true true");
+    world.memory.faults.once("commit", Fault::Fail);
+    let call = world.call(ANN).await;
+    assert_eq!(
+        (&call.answer["prompt"], &call.lookup().await["known"]),
+        (&json!("false false"), &json!(false))
+    );
 }

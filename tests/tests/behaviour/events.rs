@@ -153,3 +153,38 @@ async fn a_typed_reaction_runs_for_either_generation_of_its_event() {
     let lines: Vec<_> = logs::take().into_iter().filter(|line| line["BalanceLow"] == 1).collect();
     assert_holds!(json!(lines), [{ "remaining_cents": 75 }, { "remaining_cents": 2500 }]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn long_numbers_that_differ_in_their_last_digit_are_two_ids() {
+    let world = World::clinic().await;
+    for last in [1, 2, 2] {
+        world.post("/orbit", format!(r#"{{"id":1234567890123456789012{last},"type":"message.sent"}}"#)).await;
+    }
+    world.drain().await;
+    assert_holds!(json!(world.memory.state().bus), [
+        { "detail": { "id": "12345678901234567890121" } }, { "detail": { "id": "12345678901234567890122" } },
+    ]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn edesys_further_events_set_a_status_and_are_redacted() {
+    let world = World::of(&clinic("opt_out_by_default = true")).await;
+    for name in ["call.failed", "call.analyzed", "call.recording_ready", "call.voicemail_detected"] {
+        let data = json!({ "call_sid": "e1", "call_duration": 9, "call_summary": "SPOKEN", "recording_url": "SPOKEN" });
+        world
+            .post(
+                "/edesy",
+                json!({ "id": name, "type": name, "created": 1_778_760_000, "data": data }).to_string(),
+            )
+            .await;
+        world.drain().await;
+        assert_eq!(
+            world.memory.published(name)[0]["detail"]["data"],
+            json!({ "call_sid": "e1", "call_duration": 9 })
+        );
+    }
+    let world = World::clinic().await;
+    world.post("/edesy", r#"{"id":"1","type":"call.failed","data":{"call_sid":"e1"}}"#).await;
+    world.drain().await;
+    assert_eq!(world.status("e1").await.as_deref(), Some("failed"));
+}

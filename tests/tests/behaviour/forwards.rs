@@ -80,3 +80,60 @@ async fn a_url_that_hangs_holds_up_one_event_and_not_those_behind_it() {
     world.work().await;
     assert_contains!(logs::take()[0]["reason"], "forward.desk: timed out");
 }
+
+#[tokio::test]
+async fn both_keys_sign_for_a_day_after_a_change() {
+    const NEW: &[u8] = b"another twenty-four bytes";
+    let desk = Mock::start(|_| Reply::new(204, "")).await;
+    let world = forwarding(&desk.url, "['*']").await;
+    world.set_secret("named/desk", &format!("whsec_{}", BASE64_STANDARD.encode(NEW)));
+    for keys in [&[NEW, KEY][..], &[NEW]] {
+        world.apply("message.sent", 0, json!({})).await;
+        let seen = desk.seen().pop().unwrap();
+        let signed =
+            format!("{}.{}.{}", seen.header("webhook-id"), seen.header("webhook-timestamp"), seen.text);
+        let expected: Vec<_> =
+            keys.iter().map(|key| format!("v1,{}", BASE64_STANDARD.encode(hmac(key, &signed)))).collect();
+        assert_eq!(seen.header("webhook-signature"), expected.join(" "));
+        tokio::time::pause();
+        sleep(seconds(86_401)).await;
+        tokio::time::resume();
+    }
+}
+
+#[tokio::test]
+async fn retry_after_is_honoured() {
+    let desk = Mock::start(|_| Reply::new(429, "").header("retry-after", 1000)).await;
+    let world = forwarding(&desk.url, "['*']").await;
+    world.orbit("message.sent", 0, json!({})).await;
+    let before = Instant::now();
+    assert_eq!(world.work().await, [false]);
+    assert!(world.memory.next_due().unwrap() >= before + seconds(1000));
+}
+
+#[tokio::test]
+async fn a_410_is_sent_once_and_becomes_a_dead_letter_without_a_wait() {
+    let desk = Mock::start(|_| Reply::new(410, "")).await;
+    let world = forwarding(&desk.url, "['*']").await;
+    world.orbit("message.sent", 0, json!({})).await;
+    for requests in [1, 2] {
+        while !world.work().await.is_empty() {}
+        assert_eq!((desk.seen().len(), world.memory.state().dead.len()), (requests, 1));
+        world.memory.redrive();
+    }
+}
+
+#[tokio::test]
+async fn a_2xx_status_is_success_although_its_body_never_ends() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let world = forwarding(&format!("http://{}", listener.local_addr().unwrap()), "['*']").await;
+    world.orbit("message.sent", 0, json!({})).await;
+    let server = async {
+        let mut socket = listener.accept().await.unwrap().0;
+        assert!(socket.read(&mut [0; 4096]).await.unwrap() > 0);
+        socket.write_all(b"HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\n").await.unwrap();
+        socket
+    };
+    assert_eq!(tokio::join!(world.work(), server).0, [true]);
+}

@@ -26,7 +26,9 @@ fn compiled_for(package: &str) -> BTreeSet<String> {
 fn the_smallest_app_compiles_no_bookings_sqlite_phone_metadata_or_allocator() {
     let (smallest, shipped) =
         (compiled_for("orbit-hooks-app"), &compiled_for("orbit-hooks") | &compiled_for("agent"));
-    for heavy in ["orbit-hooks-business", "orbit-hooks-agent-config", "rusqlite", "phonenumber", "mimalloc"] {
+    for heavy in
+        ["orbit-hooks-business", "orbit-hooks-agent-config", "rusqlite", "rlibphonenumber", "mimalloc"]
+    {
         assert!(shipped.contains(heavy) && !smallest.contains(heavy), "{heavy}");
     }
 }

@@ -16,9 +16,13 @@ mod http_tools;
 mod layout;
 mod library_page;
 mod manual;
+mod opening_times;
 mod own_app;
 mod own_events;
+mod people_and_bookings;
+mod phone_numbers;
 mod privacy;
+mod private_people;
 mod prompts;
 mod secrets;
 mod state;
@@ -54,6 +58,13 @@ fn two_businesses() -> String {
         hours = { mon-sat = "09:00-18:00" }
         "#,
     )
+}
+
+/// The clinic with other `hours`, and `more` after its settings.
+fn open(hours: &str, more: &str) -> String {
+    let usual = r#"{ mon-fri = ["09:00-12:00", "13:00-16:00"], closed = ["2026-05-25"] }"#;
+    assert_contains!(clinic(""), usual);
+    clinic(more).replace(usual, hours)
 }
 
 fn to_salon(from: &str) -> Value {

@@ -107,3 +107,34 @@ async fn a_job_runs_once_a_period_on_one_instance_and_again_after_a_failure() {
     assert_eq!(json!(*seen.lock().unwrap()), json!(["12:30", "13:00", "13:01"]));
     assert_holds!(json!(test.log()), [{ "job": "hourly", "outcome": "done" }, { "JobFailures": 1 }, {}]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn with_a_delivery_queue_no_change_waits_for_a_handler() {
+    use std::sync::Arc;
+
+    use orbit_hooks_app::{App, Host, Vault, Worker};
+    use orbit_hooks_tests::memory::Memory;
+
+    let (world, waiting) = (World::clinic().await, Memory::default());
+    let memory = Arc::new(world.memory.clone());
+    let host =
+        Host::new(Vault::new(memory.clone(), "", world.clock)).clock(world.clock).table(memory.clone());
+    let host = host.queue(memory.clone()).delivery_queue(Arc::new(waiting.clone())).bus(memory);
+    let app = App::new()
+        .with(orbit_hooks_handlers::standard())
+        .with(orbit_hooks_handlers::config(config(&clinic(""), None)));
+    let app = app.destination("slow", &["*".to_owned()], |_: orbit_hooks_app::Event| async {
+        sleep(seconds(10)).await;
+        Ok(())
+    });
+    let worker = Worker::new(app, &host).unwrap();
+    world.orbit("message.sent", 0, json!({})).await;
+    world.orbit("contact.opted_out", 0, json!({ "phone": ANN })).await;
+
+    let started = Instant::now();
+    assert_eq!(worker.process(&world.memory.receive(8)).await, [true; 2]);
+    assert_eq!((started.elapsed(), world.call(ANN).await.fact("sms")), (Duration::ZERO, "false"));
+    assert_eq!(world.memory.state().bus.len(), 2);
+    assert_eq!(worker.process_deliveries(&waiting.receive(8)).await, [true; 2]);
+    assert_eq!((started.elapsed(), world.memory.state().bus.len()), (seconds(10), 2));
+}

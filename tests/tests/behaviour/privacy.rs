@@ -239,7 +239,8 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
     }
     people::erase(&world.business, &world.phone(ANN)).await.unwrap();
     let left = world.memory.dump();
-    assert!(left.lines().count() == 1 && !left.contains(booked["confirmation"].as_str().unwrap()), "{left}");
+    // Their wishes, and the bare mark that their call is private.
+    assert!(left.lines().count() == 2 && !left.contains(booked["confirmation"].as_str().unwrap()), "{left}");
 }
 
 #[tokio::test(start_paused = true)]

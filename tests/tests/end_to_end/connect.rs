@@ -66,6 +66,21 @@ async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
     assert!(!report.contains("typed-by-hand"));
     stack.run("connect").await.ok();
     stack.run("doctor").await.ok();
+
+    orbitali.account().agents[0]["promptType"] = "static".into();
+    stack.run("doctor").await.fails("its prompt or its greeting is not dynamic");
+    orbitali.account().add_agent("second_line", "webhook");
+    orbitali.account().agents[2]["status"] = "draft".into();
+    orbitali
+        .account()
+        .numbers
+        .insert("second_line".into(), vec!["+15550001111".into(), "(555) 765-4321".into()]);
+    let said = stack.run("connect orbitali").await.ok().all();
+    assert_contains!(said, "promptType: static -> dynamic");
+    assert_contains!(said, "(second_line) is draft");
+    assert_eq!(orbitali.account().agents[2]["serverUrl"], *stack.outputs["AgentServerUrl"]);
+    orbitali.account().older = true;
+    assert_contains!(stack.run("doctor").await.ok().stdout, "does not report the prompt's type");
     stack.delete().await;
 }
 

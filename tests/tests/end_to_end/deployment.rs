@@ -134,7 +134,7 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_deletion_keeps_the_table() 
     let topic = &after.outputs["AlarmTopicArn"];
     assert_holds!(aws(&format!("sns list-subscriptions-by-topic --topic-arn {topic}")).await, { "Subscriptions": [{ "Endpoint": "ops@example.com" }] });
     let alarms = aws("cloudwatch describe-alarms --query MetricAlarms[].AlarmActions[]").await;
-    assert_eq!(alarms.as_array().unwrap().iter().filter(|action| *action == topic).count(), 19);
+    assert_eq!(alarms.as_array().unwrap().iter().filter(|action| *action == topic).count(), 20);
     let dashboard =
         aws("cloudwatch get-dashboard --dashboard-name updated-us-east-1 --query DashboardBody").await;
     assert_holds!(serde_json::from_str(dashboard.as_str().unwrap()).unwrap(), { "widgets": [{}, {}, {}, {}] });

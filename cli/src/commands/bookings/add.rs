@@ -1,6 +1,6 @@
 use anyhow::{Context, Error, Result, bail};
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{AddOutcome, DeskBooking, SlotQuery, names};
+use orbit_hooks_business::{AddOutcome, DeskBooking, SlotQuery, names, when};
 
 use crate::{
     csv::cells,
@@ -40,12 +40,16 @@ pub(crate) struct Add {
 
 impl Add {
     pub(super) async fn run(self) -> Result<()> {
-        let business = self.records.business().await?;
+        let business = self.records.business_to_change().await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let wanted =
             SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+        let date = super::date(&business, agent, &self.date)?;
+        let literal = date.to_datetime(super::time(&self.time)?);
         let new = DeskBooking {
-            at: super::date(&business, agent, &self.date)?.to_datetime(super::time(&self.time)?),
+            at: when::meant(&agent.hours, date, &when::times(&self.time))
+                .filter(|_| !self.outside_hours)
+                .unwrap_or(literal),
             name: names::full_name(&self.name).context("--name is empty")?,
             callback: None,
             owner: self

@@ -1,8 +1,7 @@
 use anyhow::{Error, Result, ensure};
-use jiff::civil::Date;
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{Business, SlotQuery, TimeOff};
+use orbit_hooks_business::{Business, SlotQuery, TimeOff, when};
 
 use super::{date, local, summary, time};
 use crate::{
@@ -21,10 +20,10 @@ pub(crate) struct Period {
     /// The last day
     #[arg(long, value_name = "DATE")]
     until: Option<String>,
-    /// When it starts on the first day [default: midnight]
+    /// When it starts on the first day [default: the start of that day]
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
-    /// When it ends on the last day [default: midnight]
+    /// When it ends on the last day [default: midnight, or the end of that night's hours]
     #[arg(long, value_name = "TIME")]
     to: Option<String>,
     /// One member of staff [default: the whole business]
@@ -44,12 +43,21 @@ impl Period {
         ensure!(self.staff.is_none() || !agent.staff.is_empty(), "config gives {} no staff", agent.name);
         let first = date(business, agent, &self.date)?;
         let last = self.until.as_ref().map_or(Ok(first), |typed| date(business, agent, typed))?;
-        let at = |day: Date, typed: &Option<String>, otherwise: Date| {
-            let wall =
-                typed.as_deref().map(time).transpose()?.map_or(otherwise.into(), |at| day.to_datetime(at));
-            anyhow::Ok(agent.time_zone.to_timestamp(wall)?)
+        // A day runs from the end of the night before to the end of its own night.
+        let (hours, zone) = (&agent.hours, &agent.time_zone);
+        let (from, to) =
+            (self.from.as_deref().map(time).transpose()?, self.to.as_deref().map(time).transpose()?);
+        let start =
+            from.and_then(|from| when::meant(hours, first, &[from])).unwrap_or(hours.day_start(first));
+        let day_end = hours.day_start(last.tomorrow()?);
+        let end = match to {
+            Some(to) if last.to_datetime(to) <= start && to <= day_end.time() => {
+                day_end.date().to_datetime(to)
+            }
+            Some(to) => last.to_datetime(to),
+            None => day_end,
         };
-        let interval = at(first, &self.from, first)?..at(last, &self.to, last.tomorrow()?)?;
+        let interval = zone.to_timestamp(start)?..zone.to_timestamp(end)?;
         ensure!(!interval.is_empty(), "it must end after it starts");
         ensure!((last - first).get_days() < MAX_DAYS, "give at most {MAX_DAYS} days at a time");
         let wanted = SlotQuery::named(agent, self.staff.as_deref(), None).map_err(Error::msg)?;
@@ -57,7 +65,7 @@ impl Period {
     }
 
     pub(super) async fn block(self) -> Result<()> {
-        let business = self.records.business().await?;
+        let business = self.records.business_to_change().await?;
         let (agent, off) = self.time_off(&business)?;
         let clashes = desk::block(&business, agent, &off).await?;
         output::line(format_args!(
@@ -72,7 +80,7 @@ impl Period {
     }
 
     pub(super) async fn unblock(self) -> Result<()> {
-        let business = self.records.business().await?;
+        let business = self.records.business_to_change().await?;
         let (agent, off) = self.time_off(&business)?;
         let removed = desk::unblock(&business, agent, &off).await?;
         ensure!(!removed.is_empty(), "there is no time off then. One person's needs --staff");

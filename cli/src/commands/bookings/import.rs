@@ -62,7 +62,7 @@ impl Import {
             );
             self.date_order = Some(order);
         }
-        let business = self.records.business().await?;
+        let business = self.records.business_to_change().await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let mut tally = Tally::new(&rows);
         // One at a time, so that the earlier of two rows that clash is the one that gets the place.
@@ -76,7 +76,9 @@ impl Import {
         let optional = |column| row.get(column).filter(cells::given);
         let at = cells::date_and_time(row, self.date_order)?;
         let until = optional(END).map(cells::time).transpose()?;
-        let until = until.map(|end| end.duration_since(at.time()).as_mins().to_string());
+        // An earlier end is after midnight, unless that would be over 12 hours on and so more likely a slip.
+        let length = until.map(|end| end.duration_since(at.time()).as_mins());
+        let until = length.map(|minutes| if minutes <= -720 { minutes + 1440 } else { minutes }.to_string());
         let minutes = optional(MINUTES).or(until.as_deref()).map(cells::minutes).transpose()?;
         let phone = |column| optional(column).map(|text| cells::phone(text, agent.country)).transpose();
         Ok(DeskBooking {
@@ -119,7 +121,7 @@ impl Import {
         // Only an export has both columns. Another system's confirmations are not ours.
         let exported = row.get(CONFIRMATION).filter(|_| row.has(BOOKED_FROM)).and_then(Confirmation::heard);
         if let Some(confirmation) = exported
-            && let Some(stored) = desk::read_booking(&business, &confirmation).await?
+            && let Some(stored) = desk::read_booking(business, &confirmation).await?
         {
             return Ok(if booking.describes(agent, &stored) {
                 Outcome::Unchanged
@@ -130,7 +132,7 @@ impl Import {
                 ))
             });
         }
-        Ok(match desk::add_booking(&business, agent, &booking).await? {
+        Ok(match desk::add_booking(business, agent, &booking).await? {
             AddOutcome::New(_) => Outcome::Imported,
             AddOutcome::Already(_) => Outcome::Unchanged,
             AddOutcome::Differs(other) => Outcome::Refused(super::differs(&other)),

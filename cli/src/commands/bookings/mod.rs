@@ -41,7 +41,9 @@ impl Bookings {
         match self {
             Self::List(command) => command.run().await,
             Self::Add(command) => command.run().await,
-            Self::Cancel { confirmation, records } => cancel(&records.business().await?, &confirmation).await,
+            Self::Cancel { confirmation, records } => {
+                cancel(&records.business_to_change().await?, &confirmation).await
+            }
             Self::Block(period) => period.block().await,
             Self::Unblock(period) => period.unblock().await,
             Self::Import(command) => command.run().await,
@@ -51,7 +53,7 @@ impl Bookings {
 
 async fn cancel(business: &Business, typed: &str) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
-    let booking = desk::cancel_booking(&business, &confirmation).await?;
+    let booking = desk::cancel_booking(business, &confirmation).await?;
     let booking = booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
     let verb = if booking.cancelled { "Already cancelled" } else { "Cancelled" };
     output::line(format_args!("{verb}: {}", summary(business, &booking)));
@@ -81,13 +83,14 @@ fn time(typed: &str) -> Result<Time> {
 
 fn differs(confirmation: &Confirmation) -> String {
     format!(
-        "this name already has the booking {confirmation} then, with other staff, service or length. Cancel that, or change the name"
+        "this name already has the booking {confirmation} then, with another start, staff, service or length. Cancel that, or change the name"
     )
 }
 
 fn refusal(reason: Reason) -> &'static str {
     match reason {
         Reason::Taken => "that time is taken",
+        Reason::AlreadyBooked => "this person has another booking then",
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then, or they have time off",
         Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => {

@@ -36,7 +36,7 @@ fn caller(agent: &Agent, row: &Row) -> Result<(Phone, String), String> {
 impl Import {
     pub(super) async fn run(self) -> Result<()> {
         let rows = csv::open(&self.file, &[&[PHONE], &[NAME, FIRST_NAME]], &[LAST_NAME])?;
-        let business = &self.records.business().await?;
+        let business = &self.records.business_to_change().await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let mut first_seen = HashMap::new();
         let imports = stream::iter(&rows).map(|row| {
@@ -52,7 +52,7 @@ impl Import {
                     ))),
                     Ok((.., (line, _))) if line != row.line => Ok(Outcome::Unchanged),
                     Ok((phone, name, _)) => {
-                        people::import_caller(&business, agent, &phone, &name).await.map(|new| match new {
+                        people::import_caller(business, agent, &phone, &name).await.map(|new| match new {
                             Some(true) => Outcome::Imported,
                             Some(false) => Outcome::Unchanged,
                             None => Outcome::Skipped("this person opted out or asked to be erased"),

@@ -56,14 +56,16 @@ pub(crate) struct Person {
 }
 
 impl Person {
-    async fn open(&self) -> Result<(Business, Phone, Backend)> {
-        let (business, backend) = self.records.open().await?;
-        let phone = cells::phone(&self.phone, business.config().common_country()).map_err(Error::msg)?;
-        Ok((business, phone, backend))
+    /// A number that has been stored is taken even where it is not a possible one.
+    fn phone(&self, business: &Business) -> Result<Phone> {
+        let country = business.config().common_country();
+        let typed = cells::phone(&self.phone, country);
+        typed.or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why)).map_err(Error::msg)
     }
 
     async fn show(&self, format: &Format) -> Result<()> {
-        let (business, phone, _) = self.open().await?;
+        let business = self.records.business().await?;
+        let phone = self.phone(&business)?;
         let mut rows = Vec::new();
         for agent in business.config().agents.values() {
             let caller = people::read_caller(&business, agent, &phone).await?;
@@ -90,7 +92,9 @@ impl Person {
     }
 
     async fn export(&self) -> Result<()> {
-        let (business, phone, _) = self.open().await?;
+        let (business, backend) = self.records.open().await?;
+        let phone = self.phone(&business)?;
+        backend.expect_data().await?;
         let export = people::export(&business, &phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
@@ -102,7 +106,9 @@ impl Person {
     }
 
     async fn erase(&self, confirmed: bool) -> Result<()> {
-        let (business, phone, backend) = self.open().await?;
+        let (business, backend) = self.records.open_to_change().await?;
+        let phone = self.phone(&business)?;
+        backend.expect_data().await?;
         if !confirmed && std::io::stdin().is_terminal() {
             eprint!("Erase {} and cancel their bookings? This cannot be undone. [y/N] ", phone.as_str());
             let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();

@@ -20,7 +20,7 @@ pub(crate) struct Connect {
     /// Orbitali: one agent, by its key in config or by its id or name in Orbitali
     #[arg(long)]
     agent: Option<String>,
-    /// Orbitali: set an agent again although its URL and secret are right
+    /// Orbitali: set an agent again although all that its API reports is right
     #[arg(long)]
     force: bool,
     #[command(flatten)]

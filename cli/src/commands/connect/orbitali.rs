@@ -1,6 +1,5 @@
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use orbit_hooks_verify::Source;
-use serde_json::json;
 
 use crate::{
     output,
@@ -71,7 +70,7 @@ pub(super) async fn connect(
         anyhow!("the stack `{}` {difference}. Run `sam build` and `sam deploy`, or pass --config", stack.name)
     })?;
 
-    let (url, remote) = (stack.url(Source::Orbitali)?, api.agents().await?);
+    let (url, remote) = (stack.url(Source::Orbitali)?, api.agents_in_full().await?);
     let mut plans = Vec::new();
     for agent in chosen(project, stack, &remote, options.agent)? {
         ensure!(
@@ -87,13 +86,8 @@ pub(super) async fn connect(
         );
         let tools = tool_changes(project, &businesses, &api.tools(agent).await?)
             .with_context(|| agent.to_string())?;
-        let mut settings = json!({ "serverUrl": url.as_str() });
-        if project.gives_prompts() {
-            settings["promptType"] = "dynamic".into();
-        }
-        if project.app.has_prompt() || businesses.iter().any(|business| business.greeting.is_some()) {
-            settings["greetingType"] = "dynamic".into();
-        }
+        let mut settings = agent.dynamic_settings(project);
+        settings["serverUrl"] = url.as_str().into();
         let stale = options.force || !agent.has_secret(&secret) || agent.differs_from(&settings);
 
         output::line(format_args!("Orbitali agent {agent}"));
@@ -108,6 +102,7 @@ pub(super) async fn connect(
         if !stale && tools.is_empty() {
             output::line("  nothing to change");
         }
+        agent.warnings(project).iter().for_each(|warning| eprintln!("warning: {warning}"));
         plans.push((agent, stale.then_some(settings), tools));
     }
     for (agent, settings, tools) in plans.into_iter().filter(|_| !options.dry_run) {

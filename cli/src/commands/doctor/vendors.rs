@@ -34,7 +34,7 @@ async fn orbitali(
     findings: &mut Findings,
 ) -> Result<String> {
     let api = Orbitali::new(timeout)?;
-    let mut agents = api.agents().await?;
+    let mut agents = api.agents_in_full().await?;
     agents.retain(|agent| {
         agent.uses(stack) || project.businesses().any(|business| agent.is_listed_for(business))
     });
@@ -46,6 +46,15 @@ async fn orbitali(
             &fix,
         );
         findings.check(&format!("{agent} has config's tools"), tools(&api, project, agent).await, &fix);
+        let check = format!("{agent} asks for its prompt");
+        if agent.setting("promptType").is_some() {
+            let differs = agent.differs_from(&agent.dynamic_settings(project));
+            let outcome = (!differs).then(String::new).context("its prompt or its greeting is not dynamic");
+            findings.check(&check, outcome, &fix);
+        } else {
+            findings.add("skipped", &check, "Orbitali does not report the prompt's type", None);
+        }
+        agent.warnings(project).iter().for_each(|warning| findings.add("note", warning, "", None));
     }
     let using = agents.iter().filter(|agent| agent.uses(stack)).count();
     ensure!(using > 0, "no agent has its URL");

@@ -91,6 +91,7 @@ struct CallState {
     config_prompt: SetOnce<Option<Prompt>>,
     tool_request: OnceLock<(String, Value)>,
     fallbacks: Mutex<Vec<String>>,
+    ignored: Mutex<Vec<String>>,
 }
 
 impl Call {
@@ -100,7 +101,7 @@ impl Call {
         request: orbitali::Call,
         placement: Placement,
     ) -> Self {
-        let (config_prompt, tool_request, fallbacks) = Default::default();
+        let (config_prompt, tool_request, fallbacks, ignored) = Default::default();
         Self(Arc::new(CallState {
             context,
             directory,
@@ -109,6 +110,7 @@ impl Call {
             config_prompt,
             tool_request,
             fallbacks,
+            ignored,
         }))
     }
 
@@ -175,6 +177,18 @@ impl Call {
     /// `reason` goes into the request's log line, so it must hold no personal data.
     pub fn note_fallback(&self, reason: impl Display) {
         self.0.fallbacks.lock().unwrap_or_else(PoisonError::into_inner).push(reason.to_string());
+    }
+
+    /// Tells the model, in the answer's `ignored`, that an argument had no effect. The first ten are kept.
+    pub fn note_ignored(&self, argument: &str) {
+        let mut ignored = self.0.ignored.lock().unwrap_or_else(PoisonError::into_inner);
+        if ignored.len() < 10 {
+            ignored.push(argument.chars().take(64).collect());
+        }
+    }
+
+    pub(crate) fn take_ignored(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.ignored.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub(crate) fn take_fallbacks(&self) -> Vec<String> {

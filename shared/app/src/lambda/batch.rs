@@ -6,7 +6,10 @@ use orbit_hooks_backend::{Delivery, Failure};
 use orbit_hooks_backend_aws::streamed_item;
 use serde_json::{Value, json};
 
-use crate::{log, run::Worker};
+use crate::{
+    log,
+    run::{Worker, variable},
+};
 
 pub(super) async fn serve(started: Result<Worker, Failure>) -> Result<(), lambda_runtime::Error> {
     let started = &started;
@@ -33,6 +36,12 @@ pub(super) async fn serve(started: Result<Worker, Failure>) -> Result<(), lambda
     .await
 }
 
+/// A queue's ARN and its URL both end with its name.
+fn is_from_delivery_queue(record: &Value) -> bool {
+    let name = record["eventSourceARN"].as_str().and_then(|arn| arn.rsplit(':').next());
+    variable("DELIVERY_QUEUE_URL").is_some_and(|url| url.rsplit('/').next() == name)
+}
+
 async fn from_queue<'a>(worker: &Worker, records: &'a [Value]) -> Vec<&'a Value> {
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let delivery = |record: &Value| Delivery {
@@ -40,7 +49,12 @@ async fn from_queue<'a>(worker: &Worker, records: &'a [Value]) -> Vec<&'a Value>
         attempt: text(&record["attributes"]["ApproximateReceiveCount"]).parse().unwrap_or(1),
         message: text(&record["body"]),
     };
-    let done = worker.process(&records.iter().map(delivery).collect::<Vec<_>>()).await;
+    let deliveries: Vec<_> = records.iter().map(delivery).collect();
+    let done = if records.first().is_some_and(is_from_delivery_queue) {
+        worker.process_deliveries(&deliveries).await
+    } else {
+        worker.process(&deliveries).await
+    };
     records.iter().zip(done).filter(|(_, done)| !done).map(|(record, _)| &record["messageId"]).collect()
 }
 

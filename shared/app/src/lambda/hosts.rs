@@ -51,9 +51,13 @@ pub fn events_host() -> Result<Host, Failure> {
     Ok(host.queue(queue))
 }
 
-/// For the worker: `TABLE_NAME`, `QUEUE_URL`, `EVENT_BUS_NAME` and `MAX_DELIVERY_ATTEMPTS`.
+/// For the worker: `TABLE_NAME`, `QUEUE_URL`, `EVENT_BUS_NAME`, and optionally `DELIVERY_QUEUE_URL` and
+/// `MAX_DELIVERY_ATTEMPTS`.
 pub fn worker_host() -> Result<Host, Failure> {
-    let (account, host) = connect()?;
+    let (account, mut host) = connect()?;
+    if let Some(url) = variable("DELIVERY_QUEUE_URL") {
+        host = host.delivery_queue(Arc::new(Sqs::new(&account, url)));
+    }
     let attempts = variable("MAX_DELIVERY_ATTEMPTS").and_then(|text| text.parse().ok());
     Ok(host
         .table(Arc::new(DynamoDb::new(&account, required("TABLE_NAME")?)))

@@ -10,9 +10,26 @@ pub const TARGET: &str = "orbit_hooks";
 /// number, an address or a sentence is withheld.
 pub fn safe(text: &str) -> &str {
     let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(&byte);
-    let digits = text.bytes().filter(u8::is_ascii_digit).count();
-    let phone_like = digits >= 7 && !text.bytes().any(|byte| byte.is_ascii_alphabetic());
-    if text.len() <= 100 && text.bytes().all(plain) && !phone_like { text } else { "(withheld)" }
+    if text.len() <= 100 && text.bytes().all(plain) && !may_hold_number(text) { text } else { "(withheld)" }
+}
+
+/// Whether it has seven digits in a row, with or without separators. Random ids have them by chance, so a
+/// UUID and a long run of hex do not count.
+fn may_hold_number(id: &str) -> bool {
+    let is_hex = |part: &str| part.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let has_letter = |part: &str| part.bytes().any(|byte| byte.is_ascii_alphabetic());
+    let is_uuid = |parts: &[&str]| {
+        parts.iter().map(|part| part.len()).eq([8, 4, 4, 4, 12]) && parts.iter().all(|part| is_hex(part))
+    };
+    let mut parts: Vec<_> = id.split(['_', '-', '.', ':']).collect();
+    if let Some(at) =
+        parts.windows(5).position(|five| is_uuid(five) && five.iter().any(|part| has_letter(part)))
+    {
+        parts[at..at + 5].fill("x");
+    }
+    let is_random = |part: &str| part.len() >= 16 && is_hex(part) && has_letter(part);
+    let rest: String = parts.into_iter().map(|part| if is_random(part) { "x" } else { part }).collect();
+    rest.split(|letter: char| !letter.is_ascii_digit()).any(|digits| digits.len() >= 7)
 }
 
 /// A problem outside any one request. `reason` must hold no personal data.
@@ -151,4 +168,32 @@ pub(crate) fn job_line(job: &str, started: Instant, failure: Option<&str>) {
         latency_ms = millis_since(started),
         metric.JobFailures = failure.map(|_| 1),
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::safe;
+
+    #[test]
+    fn an_id_that_holds_a_phone_number_is_withheld() {
+        for id in [
+            "4155550142",
+            "call_14155550142",
+            "c-415-555-0142",
+            "sip:14155550142.a",
+            "CA14155550142x",
+            "+1",
+            "a b",
+        ] {
+            assert_eq!(safe(id), "(withheld)", "{id}");
+        }
+        for id in [
+            "call_123456",
+            "call_12345678-1234-4234-a234-123456789012",
+            "evt_1234567890abcdef",
+            "message.sent",
+        ] {
+            assert_eq!(safe(id), id);
+        }
+    }
 }

@@ -20,6 +20,7 @@ pub struct Host {
     pub(crate) clock: Clock,
     pub(crate) store: Option<Arc<dyn Store>>,
     pub(crate) queue: Option<Arc<dyn Queue>>,
+    pub(crate) delivery_queue: Option<Arc<dyn Queue>>,
     pub(crate) bus: Option<Arc<dyn Bus>>,
     pub(crate) max_attempts: u32,
     signing_secrets: Vec<(Source, String)>,
@@ -33,8 +34,17 @@ pub(crate) fn variable(name: &str) -> Option<String> {
 impl Host {
     /// A host with only secrets. It admits no vendor until it is given a [`Host::signing_secret`].
     pub fn new(vault: Arc<Vault>) -> Self {
-        let (clock, store, queue, bus, signing_secrets) = Default::default();
-        Self { vault, clock, store, queue, bus, signing_secrets, max_attempts: DEFAULT_MAX_ATTEMPTS }
+        let (clock, store, queue, delivery_queue, bus, signing_secrets) = Default::default();
+        Self {
+            vault,
+            clock,
+            store,
+            queue,
+            delivery_queue,
+            bus,
+            signing_secrets,
+            max_attempts: DEFAULT_MAX_ATTEMPTS,
+        }
     }
 
     /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for Orbit and
@@ -59,6 +69,12 @@ impl Host {
     /// Adds the queue that events wait in.
     pub fn queue(self, queue: Arc<dyn Queue>) -> Self {
         Self { queue: Some(queue), ..self }
+    }
+
+    /// Adds a second queue, where events wait for their handlers once state has been changed. Without
+    /// one, slow handlers can keep the worker from the events behind them.
+    pub fn delivery_queue(self, queue: Arc<dyn Queue>) -> Self {
+        Self { delivery_queue: Some(queue), ..self }
     }
 
     /// Adds the bus that every event is published to.

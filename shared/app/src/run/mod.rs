@@ -1,5 +1,6 @@
 //! An app at work: [`Realtime`] answers Orbitali, [`Ingress`] queues events, and [`Worker`] processes them.
 
+mod attempt;
 mod host;
 mod ingress;
 mod prompt_request;

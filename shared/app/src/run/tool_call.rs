@@ -50,13 +50,14 @@ pub(super) async fn answer(
     });
     let result = finished.await.unwrap_or_else(|interrupted| {
         let code = match interrupted {
-            Interrupted::Late if tool.is_some_and(|tool| tool.spec.writes) => ErrorCode::OutcomeUnknown,
+            _ if tool.is_some_and(|tool| tool.spec.writes) => ErrorCode::OutcomeUnknown,
             Interrupted::Late => ErrorCode::Timeout,
             Interrupted::Panicked => ErrorCode::Internal,
         };
         Err(ToolError::failed(code, interrupted))
     });
 
+    let ignored = placed.as_ref().map(Call::take_ignored).unwrap_or_default();
     if let Some(call) = placed {
         line.agent = call.business().map(str::to_owned);
         call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
@@ -66,6 +67,9 @@ pub(super) async fn answer(
         error.cause().iter().for_each(|cause| line.fall_back(cause));
         error.to_answer()
     });
+    if let Some(fields) = answer.as_object_mut().filter(|_| !ignored.is_empty()) {
+        fields.entry("ignored").or_insert(ignored.into());
+    }
     context.guard(tool.map_or(&[], |tool| &tool.spec.allow)).clean(&mut answer);
     answer
 }

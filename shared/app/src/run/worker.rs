@@ -3,6 +3,9 @@
 //! An event's change is committed together with a note that it was applied. Its deliveries are
 //! noted afterwards, and only an event that reached every destination counts as a duplicate. So a
 //! crash at any point repeats a delivery at worst, under the same id.
+//!
+//! No change waits for a handler: a batch's changes all come first, and where there is a delivery queue,
+//! handlers are run from that.
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
@@ -10,10 +13,13 @@ use futures_util::future::{BoxFuture, join_all};
 use jiff::Timestamp;
 use orbit_hooks_backend::{Bus, Delivery, Failure, Item, Queue, QueuedEvent};
 use orbit_hooks_protocol::{Event, Origin};
-use orbit_hooks_records::{Records, ledger::Ledger};
+use orbit_hooks_records::{
+    Records,
+    ledger::{Ledger, Progress},
+};
 use tokio::time::Instant;
 
-use super::{Host, runtime::Runtime};
+use super::{Host, attempt::Attempt, runtime::Runtime};
 use crate::{
     app::App,
     context::SecretReader,
@@ -23,11 +29,26 @@ use crate::{
     log::EventLine,
 };
 
-/// The waits between attempts: about three and a half hours in all.
-const RETRY_SECONDS: [u64; 7] = [2, 10, 60, 300, 900, 3600, 7200];
 /// Inside the function's 60 s, so that a batch with one stuck message still reports the others.
 const BATCH_MS: u32 = 45_000;
 const DESTINATION_TIMEOUT: Duration = Duration::from_secs(15);
+const BUS: &str = "bus";
+
+type Message = Result<(QueuedEvent, Option<Event>), Failure>;
+
+/// An event whose change is stored, ready to go out.
+struct Applied {
+    outgoing: Arc<Outgoing>,
+    progress: Progress,
+}
+
+/// One batch, and the queues that it came from and may go on to.
+#[derive(Clone, Copy)]
+struct Batch<'a> {
+    from: &'a dyn Queue,
+    onward: Option<&'a dyn Queue>,
+    deadline: Deadline,
+}
 
 /// Runs an app's event handlers and jobs.
 ///
@@ -37,6 +58,7 @@ pub struct Worker {
     rules: Arc<dyn EventRules>,
     table: Records,
     queue: Arc<dyn Queue>,
+    delivery_queue: Option<Arc<dyn Queue>>,
     bus: Option<Arc<dyn Bus>>,
     max_attempts: u32,
 }
@@ -50,6 +72,7 @@ impl Worker {
         Ok(Self {
             rules: runtime.app.event_rules.clone().unwrap_or_else(|| Arc::new(NoRules)),
             table: Records::new(store, host.clock),
+            delivery_queue: host.delivery_queue.clone(),
             bus: host.bus.clone(),
             max_attempts: host.max_attempts,
             runtime,
@@ -70,7 +93,7 @@ impl Worker {
     }
 
     /// The event in a queue message. `None` for one that nobody needs to hear of.
-    fn read(&self, delivery: &Delivery) -> Result<(QueuedEvent, Option<Event>), Failure> {
+    fn read(&self, delivery: &Delivery) -> Message {
         let queued = QueuedEvent::decode(&delivery.message)?;
         let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
         let origin = Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))?;
@@ -83,7 +106,21 @@ impl Worker {
 
     /// Returns, for each delivery, whether it is done with. The others must stay on the queue.
     pub async fn process(&self, deliveries: &[Delivery]) -> Vec<bool> {
-        let deadline = Deadline::after(Instant::now(), BATCH_MS);
+        self.process_from(&*self.queue, self.delivery_queue.as_deref(), deliveries).await
+    }
+
+    /// As [`Worker::process`], for messages from the [delivery queue](Host::delivery_queue).
+    pub async fn process_deliveries(&self, deliveries: &[Delivery]) -> Vec<bool> {
+        self.process_from(self.delivery_queue.as_deref().unwrap_or(&*self.queue), None, deliveries).await
+    }
+
+    async fn process_from(
+        &self,
+        from: &dyn Queue,
+        onward: Option<&dyn Queue>,
+        deliveries: &[Delivery],
+    ) -> Vec<bool> {
+        let batch = Batch { from, onward, deadline: Deadline::after(Instant::now(), BATCH_MS) };
         // Copies of one event take turns, so that the second finds the first finished.
         let mut turns: HashMap<_, Vec<_>> = HashMap::new();
         for (position, message) in deliveries.iter().map(|delivery| self.read(delivery)).enumerate() {
@@ -96,9 +133,15 @@ impl Worker {
         turns.iter_mut().for_each(|related| related.sort_by_key(|(order, _)| *order));
         turns.sort_by_key(|related| related[0].0.1);
         let outcomes = join_all(turns.into_iter().map(|related| async move {
+            // Each is applied again in its turn, which reports a failure and is otherwise one read.
+            for (_, message) in related.iter().filter(|_| related.len() > 1 && onward.is_none()) {
+                if let Ok((queued, Some(event))) = message {
+                    let _ = batch.deadline.run(self.apply(event, queued.received_at)).await;
+                }
+            }
             let mut outcomes = Vec::new();
             for ((_, position), message) in related {
-                outcomes.push((position, self.settle(&deliveries[position], message, deadline).await));
+                outcomes.push((position, self.settle(batch, &deliveries[position], message).await));
             }
             outcomes
         }));
@@ -107,69 +150,99 @@ impl Worker {
         outcomes.into_iter().map(|(_, done)| done).collect()
     }
 
-    async fn settle(
-        &self,
-        delivery: &Delivery,
-        message: Result<(QueuedEvent, Option<Event>), Failure>,
-        deadline: Deadline,
-    ) -> bool {
+    async fn settle(&self, batch: Batch<'_>, delivery: &Delivery, message: Message) -> bool {
         let line = EventLine {
             started: Instant::now(),
             attempt: delivery.attempt,
             correlation_id: None,
             event: None,
         };
-        let wait_seconds = match message {
+        let wait = match message {
             Ok((_, None)) => return true,
             Ok((queued, Some(event))) => {
-                let outcome = deadline.attempt(self.handle(&event, queued.received_at, deadline)).await;
+                let outcome =
+                    batch.deadline.run(self.handle(batch, delivery, &event, queued.received_at)).await;
                 let line =
                     EventLine { correlation_id: Some(&queued.correlation_id), event: Some(&event), ..line };
-                line.write(outcome.as_deref().map_err(String::as_str));
-                if outcome.is_ok() {
-                    return true;
+                match outcome.unwrap_or_else(|cause| Err(Attempt::failed_at("worker", cause))) {
+                    Ok(outcome) => {
+                        line.write(Ok(outcome));
+                        return true;
+                    }
+                    Err(attempt) => {
+                        line.write(Err(&attempt.failure().unwrap_or_default()));
+                        attempt.wait(delivery.attempt)
+                    }
                 }
-                RETRY_SECONDS[(delivery.attempt.max(1) as usize).min(RETRY_SECONDS.len()) - 1]
             }
             // Waiting will not make it readable.
             Err(failure) => {
                 line.write(Err(&failure.0));
-                1
+                Duration::from_secs(1)
             }
         };
-        let wait = Duration::from_secs(if delivery.attempt >= self.max_attempts { 0 } else { wait_seconds });
+        let wait = if delivery.attempt >= self.max_attempts { Duration::ZERO } else { wait };
         // If this fails, the queue's own visibility timeout applies.
-        let _ = Deadline::after(Instant::now(), 2000).run(self.queue.delay(&delivery.receipt, wait)).await;
+        let _ = Deadline::after(Instant::now(), 2000).run(batch.from.delay(&delivery.receipt, wait)).await;
         false
+    }
+
+    fn ledger(&self, event: &Event) -> Ledger<'_> {
+        Ledger::of(&self.table, event.origin.name(), &event.id, self.rules.days_remembered())
+    }
+
+    async fn apply(
+        &self,
+        event: &Event,
+        received_at: Timestamp,
+    ) -> Result<Progress, orbit_hooks_records::Error> {
+        self.ledger(event).apply_once(|| self.rules.writes(&self.table, event, received_at)).await
     }
 
     async fn handle(
         &self,
+        batch: Batch<'_>,
+        delivery: &Delivery,
         event: &Event,
         received_at: Timestamp,
-        deadline: Deadline,
-    ) -> Result<&'static str, String> {
-        let ledger = Ledger::of(&self.table, event.origin.name(), &event.id, self.rules.days_remembered());
-        let (delivered, failures) = match self.prepare(&ledger, event, received_at).await {
-            Ok(None) => return Ok("duplicate"),
-            Ok(Some((outgoing, done))) => {
-                self.deliver(outgoing, &done, deadline.at_most(DESTINATION_TIMEOUT)).await
+    ) -> Result<&'static str, Attempt> {
+        let (ledger, deadline) = (self.ledger(event), batch.deadline.at_most(DESTINATION_TIMEOUT));
+        let has_handlers = self.runtime.app.destinations.iter().any(|destination| destination.wants(event));
+        let attempt = match (self.prepare(event, received_at).await, batch.onward.filter(|_| has_handlers)) {
+            (Ok(None), _) => return Ok("duplicate"),
+            (Ok(Some(applied)), Some(onward)) => {
+                // The bus need not wait for handlers either. If it fails, it is tried again with them.
+                let delivered = self.deliver(&applied, |name| name == BUS, deadline).await.delivered;
+                if !delivered.is_empty() {
+                    let _ = ledger.note(|progress| progress.delivered.extend(delivered.clone())).await;
+                }
+                match onward.send(delivery.message.clone()).await {
+                    Ok(()) => return Ok("applied"),
+                    Err(cause) => Attempt::failed_at("delivery queue", cause),
+                }
             }
-            Err(error) => (Vec::new(), vec![format!("state: {error}")]),
+            (Ok(Some(mut applied)), None) => {
+                if delivery.attempt <= 1 {
+                    applied.progress.refused.clear();
+                }
+                self.deliver(&applied, |_| true, deadline).await
+            }
+            (Err(cause), _) => Attempt::failed_at("state", cause),
         };
-        let failure = Some(failures.join("; ")).filter(|_| !failures.is_empty());
-        let noted = ledger.note_attempt(&delivered, failure.as_deref()).await;
-        failure.map_or_else(|| noted.map(|()| "published").map_err(|error| error.to_string()), Err)
+        match ledger.note(|progress| attempt.note(progress)).await {
+            _ if attempt.failure().is_some() => Err(attempt),
+            Ok(()) => Ok("published"),
+            Err(cause) => Err(Attempt::failed_at("state", cause)),
+        }
     }
 
-    /// Applies the event. Returns it ready to go out, with the destinations that already have it.
+    /// Applies and redacts the event. `None` for one that every destination has already.
     async fn prepare(
         &self,
-        ledger: &Ledger<'_>,
         event: &Event,
         received_at: Timestamp,
-    ) -> Result<Option<(Arc<Outgoing>, Vec<String>)>, orbit_hooks_records::Error> {
-        let progress = ledger.apply_once(|| self.rules.writes(&self.table, event, received_at)).await?;
+    ) -> Result<Option<Applied>, orbit_hooks_records::Error> {
+        let progress = self.apply(event, received_at).await?;
         if progress.finished {
             return Ok(None);
         }
@@ -178,36 +251,33 @@ impl Worker {
             outgoing.event.set_data(data);
             outgoing.redacted = true;
         }
-        Ok(Some((Arc::new(outgoing), progress.delivered.into_iter().collect())))
+        Ok(Some(Applied { outgoing: Arc::new(outgoing), progress }))
     }
 
-    /// Tries every destination that is still owed the event. Returns those that took it, and why
-    /// the others did not.
-    async fn deliver(
-        &self,
-        outgoing: Arc<Outgoing>,
-        done: &[String],
-        deadline: Deadline,
-    ) -> (Vec<String>, Vec<String>) {
-        let (outgoing, context) = (&outgoing, &self.runtime.context(SecretReader::Worker, deadline));
+    /// Tries each of the `chosen` destinations that is still owed the event.
+    async fn deliver(&self, applied: &Applied, chosen: impl Fn(&str) -> bool, deadline: Deadline) -> Attempt {
+        let (Applied { outgoing, progress }, context) =
+            (applied, &self.runtime.context(SecretReader::Worker, deadline));
         let mut sends: Vec<(&str, BoxFuture<'_, Result<(), Error>>)> = Vec::new();
         if let Some(bus) = &self.bus {
-            sends.push(("bus", Box::pin(async { Ok(bus.publish(&outgoing.for_bus()).await?) })));
+            sends.push((BUS, Box::pin(async { Ok(bus.publish(&outgoing.for_bus()).await?) })));
         }
         for destination in self.runtime.app.destinations.iter().filter(|it| it.wants(&outgoing.event)) {
-            let send = async move { (destination.run)(outgoing.clone(), context.clone()).await };
+            let send = async move {
+                if progress.refused.contains(&destination.name) {
+                    return Err(Error::new("refused it for good").permanent());
+                }
+                (destination.run)(outgoing.clone(), context.clone()).await
+            };
             sends.push((&destination.name, Box::pin(send)));
         }
-        sends.retain(|(name, _)| !done.iter().any(|other| other == name));
+        sends.retain(|(name, _)| chosen(name) && !progress.delivered.contains(*name));
         let (names, sends): (Vec<_>, Vec<_>) =
-            sends.into_iter().map(|(name, send)| (name, deadline.attempt(send))).unzip();
-        let (mut delivered, mut failures) = (Vec::new(), Vec::new());
+            sends.into_iter().map(|(name, send)| (name, deadline.run(send))).unzip();
+        let mut attempt = Attempt::default();
         for (name, outcome) in names.into_iter().zip(join_all(sends).await) {
-            match outcome {
-                Ok(()) => delivered.push(name.to_owned()),
-                Err(cause) => failures.push(format!("{name}: {cause}")),
-            }
+            attempt.add(name, outcome.unwrap_or_else(|interrupted| Err(Error::new(interrupted))));
         }
-        (delivered, failures)
+        attempt
     }
 }

@@ -26,12 +26,14 @@ pub const USABLE_FOR: Duration = Duration::from_secs(3600);
 const ROUTINE_WAIT: Duration = Duration::from_millis(100);
 const FETCH_TIMEOUT_MS: u32 = 4000;
 
+type IdAndOverlap = (String, Option<Duration>);
+
 /// Loads each secret when it is first needed, and keeps it fresh.
 pub struct Vault {
     source: Arc<dyn Secrets>,
     prefix: String,
     clock: Clock,
-    secrets: Mutex<HashMap<String, Arc<Secret>>>,
+    secrets: Mutex<HashMap<IdAndOverlap, Arc<Secret>>>,
 }
 
 /// One secret and its versions.
@@ -74,7 +76,7 @@ impl Vault {
     pub(crate) fn secret(&self, id: &str, overlap: Option<Duration>) -> Arc<Secret> {
         let (source, clock) = (self.source.clone(), self.clock);
         let new = || Arc::new(Secret { source, clock, id: id.into(), overlap, state: Mutex::default() });
-        lock(&self.secrets).entry(id.into()).or_insert_with(new).clone()
+        lock(&self.secrets).entry((id.into(), overlap)).or_insert_with(new).clone()
     }
 
     /// A secret that the app declares.
@@ -83,6 +85,18 @@ impl Vault {
         versions
             .map(|versions| versions.current.clone())
             .map_err(|cause| Failure::new(&format!("secret {name}"), cause))
+    }
+
+    /// Every version of a declared secret that is valid, where a replaced one lasts for `overlap`.
+    pub(crate) async fn in_rotation(
+        &self,
+        name: &str,
+        overlap: Duration,
+        deadline: Deadline,
+    ) -> Result<Vec<SecretString>, Failure> {
+        let versions = self.secret(&format!("{}{name}", self.prefix), Some(overlap)).versions(deadline).await;
+        let versions = versions.map_err(|cause| Failure::new(&format!("secret {name}"), cause))?;
+        Ok(versions.valid_at(self.clock.real()).cloned().collect())
     }
 
     /// Every value in memory, so that none can slip into an answer.

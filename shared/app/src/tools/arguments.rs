@@ -2,13 +2,13 @@
 
 use serde_json::{Map, Value};
 
-use super::ToolError;
+use super::{ToolError, portable::referred_to};
 
 /// Turns what was sent into an object with the types that `schema` asks for, where that loses
 /// nothing. What cannot be turned is left for validation to refuse.
 pub fn as_meant(sent: Value, schema: &Value) -> Result<Value, ToolError> {
     let mut arguments = if is_blank(&sent) { Value::Object(Map::new()) } else { sent };
-    coerce(&mut arguments, schema);
+    coerce(&mut arguments, schema, schema);
     if !arguments.is_object() {
         return Err(ToolError::invalid("The arguments must be a JSON object."));
     }
@@ -27,7 +27,29 @@ fn is_blank(value: &Value) -> bool {
     value.is_null() || value.as_str().is_some_and(|text| text.trim().is_empty() || text == "null")
 }
 
-fn coerce(value: &mut Value, schema: &Value) {
+/// The words that models write for an optional argument that they mean to leave out. Where the schema
+/// offers one as a choice, it is a value.
+fn means_absent(value: &Value, schema: &Value) -> bool {
+    let is_choice = |text: &str| {
+        let mut choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        choices.any(|choice| choice.eq_ignore_ascii_case(text))
+    };
+    let text = value.as_str().unwrap_or_default().trim();
+    ["None", "none", "NONE", "null", "NULL", "undefined"].contains(&text) && !is_choice(text)
+}
+
+/// The names in `sent` that `schema` does not have, leaving out those that say nothing.
+pub(crate) fn unknown(sent: &Value, schema: &Value) -> Vec<String> {
+    let parsed = sent.as_str().and_then(|text| serde_json::from_str::<Value>(text).ok());
+    let fields = parsed.as_ref().unwrap_or(sent).as_object().into_iter().flatten();
+    let unknown = fields.filter(|(name, value)| {
+        schema["properties"].get(name).is_none() && !is_blank(value) && !means_absent(value, &Value::Null)
+    });
+    unknown.map(|(name, _)| name.clone()).collect()
+}
+
+fn coerce(value: &mut Value, schema: &Value, root: &Value) {
+    let schema = referred_to(schema, root).unwrap_or(schema);
     let allows = |kind: &str| {
         schema["type"] == kind
             || schema["type"].as_array().is_some_and(|kinds| kinds.iter().any(|k| k == kind))
@@ -61,14 +83,18 @@ fn coerce(value: &mut Value, schema: &Value) {
                 *text = choice.to_owned();
             }
         }
-        Value::Array(items) => items.iter_mut().for_each(|item| coerce(item, &schema["items"])),
+        Value::Array(items) => items.iter_mut().for_each(|item| coerce(item, &schema["items"], root)),
         Value::Object(fields) => {
             // What the schema does not name must not reach the user's API.
             let closed = schema["properties"].is_object() && schema.get("additionalProperties").is_none();
             fields.retain(|name, field| {
-                !is_blank(field) && (!closed || schema["properties"].get(name).is_some())
+                let (property, required) = (&schema["properties"][name], schema["required"].as_array());
+                let optional = required.is_none_or(|names| names.iter().all(|other| other != name));
+                let absent = is_blank(field)
+                    || optional && means_absent(field, referred_to(property, root).unwrap_or(property));
+                !absent && (!closed || !property.is_null())
             });
-            fields.iter_mut().for_each(|(name, field)| coerce(field, &schema["properties"][name]));
+            fields.iter_mut().for_each(|(name, field)| coerce(field, &schema["properties"][name], root));
         }
         _ => {}
     }
@@ -98,6 +124,8 @@ mod tests {
             (json!({ "count": null, "id": " ", "admin": true }), json!({})),
             (json!({ "rush": "True", "size": "large " }), json!({ "rush": true, "size": "Large" })),
             (json!({ "list": "[\"1.5\"]", "id": "007" }), json!({ "list": [1.5], "id": "007" })),
+            (json!({ "count": "None", "id": "undefined", "size": "null" }), json!({})),
+            (json!({ "id": "None of these" }), json!({ "id": "None of these" })),
             (json!({ "count": "four" }), json!({ "count": "four" })),
         ] {
             assert_eq!(read(sent).unwrap(), meant);

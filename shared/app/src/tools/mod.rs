@@ -2,6 +2,7 @@
 
 pub mod arguments;
 mod error;
+mod portable;
 mod schema;
 mod spec;
 mod tool;

@@ -86,7 +86,7 @@ impl ToolSpec {
         ToolDefinition {
             name: self.name.clone(),
             description: description.unwrap_or_else(|| self.name.clone()),
-            parameter_schema: parameters,
+            parameter_schema: super::portable::portable(&parameters),
             timeout_ms: deadline_ms + TIMEOUT_MARGIN_MS,
             on_error: "return_error",
             enabled: true,

@@ -7,13 +7,14 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{ToolError, ToolResult, ToolSpec, arguments, schema};
+use super::{ToolError, ToolResult, ToolSpec, arguments, portable, schema};
 use crate::calls::Call;
 
 /// A tool is a struct of its arguments, and one function.
 ///
 /// The model reads the doc comments on the struct and on its fields. Arguments are read as the model
-/// meant them: `"4"` fills a number, and an empty string leaves an `Option` empty.
+/// meant them: `"4"` fills a number, and an empty string leaves an `Option` empty. Arguments that the struct
+/// does not have are named to the model in the answer's `ignored`.
 ///
 /// ```
 /// use orbit_hooks_app::{Call, Tool, ToolError, ToolResult, json};
@@ -72,6 +73,7 @@ impl ToolSpec {
 impl RegisteredTool {
     pub(crate) fn of<T: Tool>() -> Self {
         let run = |spec: &ToolSpec, sent, call: Call| -> BoxFuture<'static, ToolResult> {
+            arguments::unknown(&sent, spec.parameters()).iter().for_each(|name| call.note_ignored(name));
             let arguments = arguments::as_meant(sent, spec.parameters());
             Box::pin(async move {
                 let arguments = arguments?;
@@ -95,7 +97,12 @@ impl RegisteredTool {
         Self { spec, run: Arc::new(run) }
     }
 
-    pub(crate) async fn run(&self, arguments: Value, call: Call) -> ToolResult {
+    pub(crate) async fn run(&self, mut arguments: Value, call: Call) -> ToolResult {
+        if let Some(fields) =
+            arguments.as_object_mut().filter(|_| portable::has_no_properties(self.spec.parameters()))
+        {
+            fields.shift_remove(portable::PLACEHOLDER);
+        }
         let result = (self.run)(&self.spec, arguments, call).await;
         result.map_err(|error| if self.spec.writes { error.in_tool_that_writes() } else { error })
     }

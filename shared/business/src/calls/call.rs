@@ -2,14 +2,17 @@
 
 use futures_util::future::{try_join, try_join_all};
 use orbit_hooks_agent_config::{Agent, Phone};
-use orbit_hooks_backend::{StoreError, Write};
-use orbit_hooks_records::{Error, Record};
+use orbit_hooks_backend::{Key, StoreError, Write};
+use orbit_hooks_records::{Error, Record, overwrite};
 use serde_json::Value;
 
 use crate::{
     diary::booking::{Booking, StoredBooking, read_stored_booking},
     people::call_record::{CallRecord, LastWrite},
     people::caller::{Caller, read_caller},
+    people::privacy::{Circumstances, is_private},
+    people::statuses::mark_private,
+    people::wishes::Privacy,
     records::business::Business,
     records::keys,
     records::keys::{CallerId, link},
@@ -61,11 +64,30 @@ pub async fn record_call(
                 return Ok((Vec::new(), ()));
             }
             let mut writes = vec![read.replace(record, expires_at)];
-            writes.extend(caller.map(|phone| link(&CallerId::of(phone), key, expires_at)));
+            writes.extend(lasting_writes(business, key, agent, caller));
             Ok((writes, ()))
         }
     };
     business.records.transact(decide).await
+}
+
+/// What lets a call's events be redacted after its record has gone, as when one is redriven days later.
+fn lasting_writes(business: &Business, call: &Key, agent: &Agent, caller: Option<&Phone>) -> Vec<Write> {
+    let (retention, records) = (&business.config().retention, &business.records);
+    let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
+    let mut writes: Vec<_> =
+        caller.iter().map(|phone| link(&CallerId::of(phone), call, expires_at)).collect();
+    if is_private(Circumstances {
+        business: Some(agent),
+        private_call: false,
+        wishes: &Privacy::default(),
+        dated: None,
+    }) {
+        writes.push(mark_private(keys::status_of(call)));
+    } else {
+        writes.extend(caller.map(|phone| overwrite(keys::party_to(call), &CallerId::all(phone), expires_at)));
+    }
+    writes
 }
 
 /// `None` where neither a record nor the request shows which business was called.
@@ -158,7 +180,14 @@ impl<'a> Call<'a> {
 
     /// Whether nothing may be stored beyond what routing and bookings need.
     pub fn is_private(&self, caller: Option<&Caller>) -> bool {
-        self.record.opted_out || self.agent.opt_out_by_default || caller.is_some_and(Caller::opted_out)
+        let unknown = Privacy::default();
+        let wishes = caller.map_or(&unknown, |caller| &caller.privacy);
+        is_private(Circumstances {
+            business: Some(self.agent),
+            private_call: self.record.opted_out,
+            wishes,
+            dated: None,
+        })
     }
 
     /// The caller, and the upcoming bookings that this call may see and change.

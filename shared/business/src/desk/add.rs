@@ -9,15 +9,15 @@ use crate::{
     diary::booking::{Actor, Attendee, Booking},
     diary::changes::create_writes,
     diary::confirmation::Confirmation,
-    diary::days::{Hold, read_diary},
+    diary::days::read_diary,
     diary::schedule::{DayPlan, Reason, span},
     diary::slot::SlotQuery,
-    people::caller::{read_caller, save_profile},
-    people::wishes::Privacy,
+    people::caller::{read_profile, save_profile},
+    people::wishes::{Privacy, read_wishes},
     records::business::Business,
     records::keys,
     records::keys::{CallerId, link},
-    text::names,
+    text::{names, same_name},
 };
 
 /// A booking that the desk wants to add.
@@ -44,7 +44,7 @@ impl DeskBooking {
         let starts_then = |start| agent.time_zone.to_datetime(start) == self.at;
         let stands = starts_then(booking.place.start) && self.wanted.is_met_by(&booking.place);
         booking.agent == agent.id
-            && (booking.name.is_empty() || names::comparable(&booking.name) == names::comparable(&self.name))
+            && (booking.name.is_empty() || same_name::is_same(&booking.name, &self.name))
             && (stands || booking.vacated.iter().any(|left| starts_then(left.start)))
     }
 }
@@ -55,7 +55,7 @@ pub enum AddOutcome {
     New(Confirmation),
     /// It is in the diary, or was imported before and has been moved or cancelled since.
     Already(Option<Confirmation>),
-    /// The same person has a booking then, with other staff, service or length.
+    /// The same person has a booking that overlaps it, or one then with other staff, service or length.
     Differs(Confirmation),
     /// That time cannot be booked.
     NotFree(Reason),
@@ -78,39 +78,43 @@ pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) 
         otherwise: "desk",
         by,
     };
-    let row = keys::imported(&[&agent.id, &attendee.holder(), &start.to_string()]);
+    let holders = attendee.holders();
+    let row_keys = holders
+        .iter()
+        .filter(|_| new.imported)
+        .map(|holder| keys::imported(&[&agent.id, holder, &start.to_string()]));
+    let row_keys: Vec<_> = row_keys.collect();
     let decide = || async {
         let caller = async {
             match &new.owner {
-                Some(phone) => read_caller(business, agent, phone).await.map(Some),
+                Some(phone) => read_profile(business, agent, phone).await.map(Some),
                 None => Ok(None),
             }
         };
         let day = span(agent, new.at.date(), new.at.date());
         // The owner's wishes come with the caller.
         let callback = new.callback.iter().filter(|_| new.imported && new.callback != new.owner);
-        let wishes = try_join_all(
-            callback.map(|phone| business.records.read::<Privacy>(CallerId::of(phone).privacy())),
-        );
-        let (caller, diary, row, wishes) = try_join4(
-            caller,
-            read_diary(business, &agent.id, &day),
-            business.records.read(row.clone()),
-            wishes,
-        )
-        .await?;
-        let wishes = caller.iter().map(|caller| &caller.privacy).chain(&wishes);
-        let erased = new.imported && wishes.filter_map(|read| read.value.as_ref()).any(Privacy::erased);
-        match diary.held_by(&attendee.holder(), start) {
-            Some(Hold { place, confirmation: Some(other), .. }) if !new.wanted.is_met_by(place) => {
-                return Ok((Vec::new(), AddOutcome::Differs(other.clone())));
+        let wishes = read_wishes(business, callback.flat_map(CallerId::all).collect::<Vec<_>>());
+        let rows = try_join_all(row_keys.iter().map(|key| business.records.read::<()>(key.clone())));
+        let (caller, diary, rows, wishes) =
+            try_join4(caller, read_diary(business, &agent.id, &day), rows, wishes).await?;
+        let erased = new.imported
+            && Privacy::of_all(caller.iter().flat_map(|caller| &caller.wishes).chain(&wishes)).erased();
+        let theirs = diary.held_by(&holders, &(start..start + new.wanted.length(agent)));
+        // Without a number, one name at two times may be two people.
+        let same_start = theirs.iter().find(|hold| hold.place.start == start);
+        let refusal = match same_start.or(theirs.first().filter(|_| new.owner.is_some())) {
+            Some(hold) if same_start.is_some() && new.wanted.is_met_by(&hold.place) => {
+                Some(AddOutcome::Already(hold.confirmation.clone()))
             }
-            Some(hold) => return Ok((Vec::new(), AddOutcome::Already(hold.confirmation.clone()))),
-            None if erased => return Ok((Vec::new(), AddOutcome::Erased)),
-            None if new.imported && row.value.is_some() => {
-                return Ok((Vec::new(), AddOutcome::Already(None)));
+            _ if same_start.is_none() && rows.iter().any(|row| row.value.is_some()) => {
+                Some(AddOutcome::Already(None))
             }
-            None => {}
+            Some(hold) => hold.confirmation.clone().map(AddOutcome::Differs),
+            None => erased.then_some(AddOutcome::Erased),
+        };
+        if let Some(outcome) = refusal {
+            return Ok((Vec::new(), outcome));
         }
         let place =
             match DayPlan::new(agent, &new.wanted, new.at.date(), &diary).fit(start, !new.outside_hours) {
@@ -120,15 +124,19 @@ pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) 
             };
         let (booking, mut writes) =
             create_writes(business, &agent.id, &diary, &attendee, place, new.wanted.staff.is_some())?;
-        if new.imported {
+        if let Some(row) = rows.first() {
             let expires_at = business.records.days_after(booking.place.end, 1);
             writes.push(row.replace(&(), expires_at));
             writes.extend(attendee.owner.map(|phone| link(&CallerId::of(phone), &row.key, expires_at)));
         }
-        if let Some(caller) = caller.filter(|caller| !caller.opted_out() && !agent.opt_out_by_default) {
+        if let Some(caller) = caller.filter(|caller| !caller.opted_out()) {
             let mut profile = caller.profile.value.clone().unwrap_or_default();
             profile.first_name = profile.first_name.or(names::first_name(&new.name));
-            writes.extend([caller.privacy.check(), save_profile(business, &caller.profile, &profile)]);
+            writes.extend(caller.wishes_unchanged().chain([save_profile(
+                business,
+                &caller.profile,
+                &profile,
+            )]));
         }
         Ok((writes, AddOutcome::New(booking.confirmation)))
     };

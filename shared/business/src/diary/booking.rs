@@ -11,7 +11,7 @@ use serde_json::value::RawValue;
 
 use crate::{
     diary::confirmation::Confirmation, diary::slot::Slot, records::business::Business, records::keys,
-    text::names,
+    text::same_name,
 };
 
 /// Who changed a booking.
@@ -74,9 +74,17 @@ pub struct Booking {
     /// Where it was before. Those days keep its hold until they are next written, so erasure visits them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) vacated: Vec<Range<Timestamp>>,
+    /// Set by its first change, which takes over `changed_at`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) created_at: Option<Timestamp>,
 }
 
 impl Booking {
+    /// `None` for a booking that the first release has changed.
+    pub(crate) fn made_at(&self) -> Option<Timestamp> {
+        self.created_at.or((self.change == ChangeKind::Created).then_some(self.changed_at))
+    }
+
     /// The number that the front desk should ring.
     pub fn phone(&self) -> Option<&Phone> {
         self.callback.as_ref().or(self.owner.as_ref())
@@ -117,7 +125,16 @@ pub(crate) struct Attendee<'a> {
 
 impl Attendee<'_> {
     pub(crate) fn holder(&self) -> String {
-        keys::digest(&[self.owner.map_or(self.otherwise, Phone::as_str), &names::comparable(self.name)])
+        keys::digest(&[self.owner.map_or(self.otherwise, Phone::as_str), &same_name::comparable(self.name)])
+    }
+
+    /// That hash first, and then those that an older spelling of the number or the name would have given.
+    pub(crate) fn holders(&self) -> Vec<String> {
+        let numbers = self.owner.map(Phone::spellings).unwrap_or_default();
+        let numbers = numbers.iter().map(Phone::as_str).chain(self.owner.is_none().then_some(self.otherwise));
+        let mut names = vec![same_name::comparable(self.name), same_name::comparable_in_format_1(self.name)];
+        names.dedup();
+        numbers.flat_map(|number| names.iter().map(move |name| keys::digest(&[number, name]))).collect()
     }
 }
 

@@ -1,6 +1,5 @@
 //! The writes that make, move and cancel a booking.
 
-use orbit_hooks_agent_config::Phone;
 use orbit_hooks_backend::{Expect, Item, Write, random_id};
 use orbit_hooks_records::{Error, NOT_NEWER, remove};
 
@@ -27,7 +26,10 @@ pub(crate) fn create_writes(
         confirmation: Confirmation::random(),
         name: attendee.name.into(),
         owner: attendee.owner.cloned(),
-        callback: attendee.callback.filter(|&callback| Some(callback) != attendee.owner).cloned(),
+        callback: attendee
+            .callback
+            .filter(|callback| attendee.owner.is_none_or(|owner| !owner.is_same_person(callback)))
+            .cloned(),
         place,
         staff_chosen,
         hold: random_id(),
@@ -37,6 +39,7 @@ pub(crate) fn create_writes(
         changed_at: business.clock().real(),
         changed_by: attendee.by,
         vacated: Vec::new(),
+        created_at: None,
         previous_start: None,
     };
     let writes = [diary.add(&hold_of(&booking))?, save_booking(business, &booking, Expect::Absent)].concat();
@@ -64,24 +67,38 @@ pub(crate) fn reschedule_writes(
     Ok(writes)
 }
 
+/// Gives a booking the attendee's number to call back, if they have one, and their name if `rename` is set.
 /// The desk hears of it as a reschedule to the same time.
-pub(crate) fn callback_writes(
+pub(crate) fn amend_writes(
     business: &Business,
+    diary: &Diary<'_>,
     StoredBooking { booking: old, unchanged }: &StoredBooking,
-    phone: &Phone,
-) -> Vec<Write> {
-    if old.phone() == Some(phone) {
-        return Vec::new();
-    }
-    let booking = Booking {
-        callback: Some(phone.clone()).filter(|phone| old.owner.as_ref() != Some(phone)),
+    attendee: &Attendee<'_>,
+    rename: bool,
+) -> Result<Vec<Write>, Error> {
+    let interval = old.place.interval();
+    let mut booking = Booking {
         previous_start: Some(old.place.start),
         ..with_change(business, old, ChangeKind::Rescheduled, Actor::Caller)
     };
-    let key = keys::booking(&old.confirmation);
-    let mut writes = save_booking(business, &booking, unchanged.clone());
-    writes.extend(old.callback.iter().map(|former| remove(CallerId::of(former).link_to(&key))));
-    writes
+    let mut writes = diary.unchanged(&interval);
+    if rename {
+        (booking.name, booking.holder) = (attendee.name.into(), attendee.holder());
+        writes = diary.rewrite(&interval, |holds| {
+            holds.iter_mut().filter(|hold| hold.id == old.hold).for_each(|hold| *hold = hold_of(&booking));
+        })?;
+    }
+    let callback = attendee.callback.filter(|new| old.phone().is_none_or(|known| !known.is_same_person(new)));
+    if let Some(phone) = callback {
+        booking.callback = Some(phone.clone())
+            .filter(|_| old.owner.as_ref().is_none_or(|owner| !owner.is_same_person(phone)));
+        let key = keys::booking(&old.confirmation);
+        writes.extend(old.callback.iter().map(|former| remove(CallerId::of(former).link_to(&key))));
+    }
+    if rename || callback.is_some() {
+        writes.extend(save_booking(business, &booking, unchanged.clone()));
+    }
+    Ok(writes)
 }
 
 pub(crate) fn cancel_writes(
@@ -100,6 +117,7 @@ pub(crate) fn with_change(business: &Business, booking: &Booking, change: Change
         changed_at: business.clock().real(),
         changed_by: by,
         previous_start: None,
+        created_at: booking.made_at(),
         ..booking.clone()
     }
 }

@@ -103,10 +103,11 @@ impl Diary<'_> {
         holds
     }
 
-    /// The booking that this holder already has at `start`.
-    pub(crate) fn held_by(&self, holder: &str, start: Timestamp) -> Option<&Hold> {
-        let holds = self.holds(&(start..start + SignedDuration::from_secs(1)));
-        holds.into_iter().find(|hold| hold.holder == holder && hold.place.start == start)
+    /// The bookings in `interval` that one of `holders` has.
+    pub(crate) fn held_by(&self, holders: &[String], interval: &Range<Timestamp>) -> Vec<&Hold> {
+        let mut holds = self.holds(interval);
+        holds.retain(|hold| hold.confirmation.is_some() && holders.contains(&hold.holder));
+        holds
     }
 
     /// Leaves a hold out, for a booking that is being moved and must not block itself.

@@ -5,7 +5,9 @@ pub(crate) mod changes;
 pub(crate) mod confirmation;
 pub(crate) mod days;
 pub(crate) mod offers;
+pub(crate) mod open_hours;
 pub(crate) mod schedule;
 pub(crate) mod slot;
 
 pub use offers::availability;
+pub use open_hours::{OpenHours, open_hours};

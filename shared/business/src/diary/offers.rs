@@ -18,6 +18,9 @@ use crate::{
 /// with more capacity has larger days and is less often full, so this is divided by it.
 const LOOKAHEAD_DAYS: usize = 14;
 
+/// How many days the next read covers, where those had no room. Each further read covers twice as many.
+const FIRST_LONG_READ_DAYS: i64 = 64;
+
 /// The diary from an asked date through the open days after it.
 pub(crate) struct Lookahead<'a> {
     pub(crate) diary: Diary<'a>,
@@ -52,7 +55,7 @@ pub async fn availability(
 pub(crate) async fn make_offer<'a>(
     business: &'a Business,
     agent: &'a Agent,
-    mut ahead: Lookahead<'a>,
+    ahead: Lookahead<'a>,
     (date, time): (Date, Option<Time>),
     wanted: &SlotQuery,
 ) -> Result<Offer, Error> {
@@ -61,20 +64,38 @@ pub(crate) async fn make_offer<'a>(
     if !offer.slots.is_empty() {
         return Ok(offer);
     }
-    let limit = last_date(agent, now);
+    let search = next_with_room(business, agent, ahead, (date, time), wanted);
+    let found = match wanted.search_until {
+        Some(until) => tokio::time::timeout_at(until, search).await.ok(),
+        None => Some(search.await),
+    };
+    offer.search_cut_short = found.is_none();
+    offer.next = found.transpose()?.flatten();
+    Ok(offer)
+}
+
+async fn next_with_room<'a>(
+    business: &'a Business,
+    agent: &'a Agent,
+    mut ahead: Lookahead<'a>,
+    (date, time): (Date, Option<Time>),
+    wanted: &SlotQuery,
+) -> Result<Option<(Date, Vec<Time>)>, Error> {
+    let now = business.clock().business();
+    let (limit, mut days) = (last_date(agent, now), FIRST_LONG_READ_DAYS);
     for day in date.series(1.day()).skip(1).take_while(|day| *day <= limit) {
         if day > ahead.last {
-            // Weeks without room are rare, so one more read covers all that is left.
-            ahead = Lookahead {
-                diary: read_diary(business, &agent.id, &span(agent, day, limit)).await?,
-                last: limit,
-            };
+            let last = limit.min(day.saturating_add(days.days()));
+            ahead =
+                Lookahead { diary: read_diary(business, &agent.id, &span(agent, day, last)).await?, last };
+            days *= 2;
         }
         let slots = DayPlan::new(agent, wanted, day, &ahead.diary).offer(time, now).slots;
         if !slots.is_empty() {
-            offer.next = Some((day, slots));
-            break;
+            return Ok(Some((day, slots)));
         }
+        // A deadline can only interrupt work that gives way, and full days take a while to go through.
+        tokio::task::yield_now().await;
     }
-    Ok(offer)
+    Ok(None)
 }

@@ -1,6 +1,6 @@
 //! Which times are free on one day, from config and the diary.
 
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
 use jiff::{
     SignedDuration, Timestamp, ToSpan,
@@ -10,6 +10,7 @@ use orbit_hooks_agent_config::{Agent, Openings};
 
 use crate::{
     diary::days::{Diary, Hold},
+    diary::open_hours::OpenHours,
     diary::slot::{Slot, SlotQuery},
 };
 
@@ -31,6 +32,8 @@ pub enum Reason {
     Closed,
     /// It is past `max_days_ahead`.
     TooFarAhead,
+    /// This person has another booking then.
+    AlreadyBooked,
 }
 
 /// The answer to "is this free?", with what to offer if not.
@@ -48,6 +51,10 @@ pub struct Offer {
     pub latest: Option<Time>,
     /// The next day with room, where this one has none.
     pub next: Option<(Date, Vec<Time>)>,
+    /// The search for that day ran out of time.
+    pub search_cut_short: bool,
+    /// The day's opening hours, less time off. Empty where it is closed all day.
+    pub hours: Vec<String>,
 }
 
 /// One local day's hours and holds, for one kind of booking.
@@ -76,7 +83,10 @@ impl<'a> DayPlan<'a> {
 
     /// Fits a booking in at `start`. Capacity and time off hold even where hours are ignored.
     pub(crate) fn fit(&self, start: Timestamp, within_hours: bool) -> Result<Slot, Reason> {
-        let interval = start..start + self.wanted.length(self.agent);
+        self.fit_interval(start..start + self.wanted.length(self.agent), within_hours)
+    }
+
+    fn fit_interval(&self, interval: Range<Timestamp>, within_hours: bool) -> Result<Slot, Reason> {
         let overlapping = self.holds.iter().copied().filter(|hold| hold.overlaps(&interval));
         let (booked, off): (Vec<_>, Vec<_>) = overlapping.partition(|hold| hold.confirmation.is_some());
         if within_hours && !self.open.cover(&interval) || off.iter().any(|hold| hold.place.staff.is_none()) {
@@ -106,18 +116,46 @@ impl<'a> DayPlan<'a> {
             let chosen = suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
             staff = Some((*chosen.filter(|_| free.len() > peak(&unassigned)).ok_or(Reason::Taken)?).clone());
         }
-        Ok(Slot { start, end: interval.end, staff, service: self.wanted.service(self.agent).cloned() })
+        Ok(Slot {
+            start: interval.start,
+            end: interval.end,
+            staff,
+            service: self.wanted.service(self.agent).cloned(),
+        })
     }
 
     /// Each time that a caller could ask for, and what they would get.
     fn slots(&self, now: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
         let rules = &self.agent.booking;
         let earliest = now + SignedDuration::from_mins(rules.min_notice_minutes.into());
-        let grid = self.agent.hours.grid(&self.agent.time_zone, self.date, rules.slot_minutes);
+        let mut grid = self.agent.hours.grid(&self.agent.time_zone, self.date, rules.slot_minutes);
+        self.add_gaps(&mut grid);
         let slot = |(time, start)| {
             (time, if start < earliest { Err(Reason::TooSoon) } else { self.fit(start, true) })
         };
         grid.into_iter().map(slot).collect()
+    }
+
+    /// Adds the start of each free window that fits the booking and holds none of the times in `grid`.
+    fn add_gaps(&self, grid: &mut Vec<(Time, Timestamp)>) {
+        let shifts = self.staff.iter().flat_map(|(_, hours)| hours.starts());
+        let starts: BTreeSet<_> = shifts.chain(self.holds.iter().map(|hold| hold.place.end)).collect();
+        let is_free = |first, last: Timestamp| {
+            self.fit_interval(first..last + self.wanted.length(self.agent), true).is_ok()
+        };
+        for start in starts {
+            let wall = self.agent.time_zone.to_datetime(start);
+            let Err(at) = grid.binary_search_by_key(&wall.time(), |(time, _)| *time) else { continue };
+            let (before, after) =
+                (at.checked_sub(1).map(|at| grid[at].1), grid.get(at).map(|(_, after)| *after));
+            if wall.date() == self.date
+                && is_free(start, start)
+                && !before.is_some_and(|before| is_free(before, start))
+                && !after.is_some_and(|after| is_free(start, after))
+            {
+                grid.insert(at, (wall.time(), start));
+            }
+        }
     }
 
     /// Fits a caller's booking in, under every rule.
@@ -157,7 +195,17 @@ impl<'a> DayPlan<'a> {
         free.truncate(MAX_SLOTS);
         free.sort_unstable();
         let latest = latest.filter(|latest| !free.contains(latest));
-        Offer { date: self.date, time, refused, slots: free, latest, next: None }
+        let hours = OpenHours::of(self.agent, self.date, &self.holds).text;
+        Offer {
+            date: self.date,
+            time,
+            refused,
+            slots: free,
+            latest,
+            next: None,
+            search_cut_short: false,
+            hours,
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The time that a booking takes, and what was asked for.
 
-use std::ops::Range;
+use std::{ops::Range, time::Duration};
 
 use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_agent_config::Agent;
@@ -38,6 +38,8 @@ pub struct SlotQuery {
     pub(crate) length: Option<SignedDuration>,
     /// Gets the booking if free, where any member of staff will do.
     pub(crate) preferred_staff: Option<String>,
+    /// When to stop looking for a later day with room.
+    pub(crate) search_until: Option<tokio::time::Instant>,
 }
 
 impl SlotQuery {
@@ -76,6 +78,11 @@ impl SlotQuery {
     /// Sets the length, in place of the service's.
     pub fn lasting(self, minutes: Option<u32>) -> Self {
         Self { length: minutes.map(|minutes| SignedDuration::from_mins(minutes.into())), ..self }
+    }
+
+    /// Gives the search for a later day this long, so that a caller still hears about the day they asked for.
+    pub fn searching_for(self, time: Duration) -> Self {
+        Self { search_until: Some(tokio::time::Instant::now() + time), ..self }
     }
 
     /// A business with one service books that one.

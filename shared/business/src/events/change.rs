@@ -5,13 +5,12 @@ use orbit_hooks_records::Error;
 
 use crate::{
     events::status::{StatusChange, status_writes},
-    people::{
-        contact::{ContactChange, contact_writes},
-        erasure::erase_as_of,
-        export::export_request_writes,
-        wishes::{Privacy, save_privacy},
-    },
-    records::{business::Business, keys::CallerId},
+    people::contact::{ContactChange, contact_writes},
+    people::erasure::erase_as_of,
+    people::export::export_request_writes,
+    people::wishes::{Privacy, save_privacy},
+    records::business::Business,
+    records::keys::CallerId,
 };
 
 /// What an event does to stored state.

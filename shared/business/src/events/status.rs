@@ -1,15 +1,13 @@
 //! Moves a message or a call on to its next status, and never backwards.
 
-use std::collections::BTreeSet;
-
 use orbit_hooks_agent_config::Phone;
 use orbit_hooks_backend::Write;
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, Record};
 
 use crate::{
-    people::privacy::{PersonLinks, is_event_private},
+    people::event_links::{PersonLinks, is_event_private},
     people::statuses::{Status, Statuses, mark_private},
-    people::wishes::Privacy,
+    people::wishes::read_wishes,
     records::business::Business,
     records::keys,
     records::keys::{CallerId, link},
@@ -33,10 +31,9 @@ pub(crate) async fn status_writes(business: &Business, change: &StatusChange) ->
     let mut writes = Vec::new();
     if let Some((links, customers)) = &change.call {
         // Read first, so that an opt-out or erasure after the check below fails the commit.
-        for customer in customers.iter().map(CallerId::of).collect::<BTreeSet<_>>() {
-            writes.push(business.records.read::<Privacy>(customer.privacy()).await?.check());
-            known.parties.insert(customer);
-        }
+        let wishes = read_wishes(business, customers.iter().flat_map(CallerId::all)).await?;
+        writes.extend(wishes.iter().map(Record::check));
+        known.parties.extend(customers.iter().map(CallerId::of));
         if is_event_private(business, links, new.at).await? {
             return Ok(vec![mark_private(read.key)]);
         }

@@ -19,6 +19,9 @@ pub(crate) struct CallRecord {
     pub(crate) last_wrong_guess: Option<String>,
     /// Bookings that this call made or gave the confirmation of.
     pub(crate) confirmations: Vec<Confirmation>,
+    /// Those of them that it made, each with whether it is for the caller. Only their names can be corrected.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) made: Vec<(Confirmation, bool)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use futures_util::future::try_join_all;
+use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_backend::{ANNOUNCED_PREFIX, Item, Write};
 use orbit_hooks_records::{Error, Record};
@@ -10,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     diary::booking::{Booking, StoredBooking},
     people::contact::Stamped,
+    people::privacy::{Circumstances, is_private},
     people::wishes::Privacy,
     records::business::Business,
     records::keys,
@@ -26,9 +29,16 @@ pub(crate) struct Profile {
 
 /// A person, as one business knows them.
 pub struct Caller {
-    pub(crate) privacy: Record<Privacy>,
+    /// One record for each spelling of their number.
+    pub(crate) wishes: Vec<Record<Privacy>>,
+    /// What those say together.
+    pub(crate) privacy: Privacy,
+    private: bool,
+    /// The one that is written.
     pub(crate) profile: Record<Profile>,
-    /// Their profiles at other businesses, which only an opt-out decodes.
+    /// Those under an older spelling.
+    former_profiles: Vec<Profile>,
+    /// Those, and their profiles at other businesses, which only an opt-out decodes.
     pub(crate) other_profiles: Vec<Item>,
     contact_name: Option<Stamped<String>>,
     /// Those that are still to come at this business, earliest first.
@@ -36,19 +46,23 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Whether they asked for nothing to be kept.
+    /// Whether nothing may be kept about them: they asked for that, or the business makes it the default.
     pub fn opted_out(&self) -> bool {
-        self.privacy.value.as_ref().is_some_and(|privacy| privacy.opted_out_at.is_some())
+        self.private
     }
 
     /// The front desk's name for them, then Orbit's, then the one they booked under. Someone who
     /// opted out is not greeted by name.
     pub fn first_name(&self) -> Option<&str> {
-        let profile = |imported| {
-            self.profile.value.as_ref().filter(|profile| profile.imported == imported)?.first_name.as_deref()
+        let profiles = |imported| {
+            let all = self.profile.value.iter().chain(&self.former_profiles);
+            all.filter(move |profile| profile.imported == imported)
+                .filter_map(|profile| profile.first_name.as_deref())
         };
         let contact = self.contact_name.as_ref().map(|name| name.value.as_str());
-        profile(true).or(contact).or(profile(false)).filter(|_| !self.opted_out())
+        // An earlier release stored some names that are no first name.
+        let usable = |name: &&str| !self.private && names::first_name(name).as_deref() == Some(name);
+        profiles(true).chain(contact).chain(profiles(false)).find(usable)
     }
 
     /// Those that are still to come at this business, earliest first.
@@ -56,40 +70,75 @@ impl Caller {
         self.bookings.iter().map(|stored| &stored.booking)
     }
 
-    /// For each channel on which they have said, whether they agreed to messages.
+    /// For each channel on which something is known, whether they agreed to messages. A STOP holds on all.
     pub fn consent(&self) -> BTreeMap<&str, bool> {
-        let channels = self.privacy.value.iter().flat_map(|privacy| &privacy.consent);
-        channels.map(|(channel, consent)| (channel.as_str(), consent.granted())).collect()
+        self.privacy.agreed()
+    }
+
+    /// Fails a commit if their wishes have changed since.
+    pub(crate) fn wishes_unchanged(&self) -> impl Iterator<Item = Write> {
+        self.wishes.iter().map(Record::check)
     }
 }
 
-/// Reads all that a prompt needs to know of a number, in one query.
+/// Reads all that a prompt needs to know of a number, in one round trip.
 pub async fn read_caller(business: &Business, agent: &Agent, phone: &Phone) -> Result<Caller, Error> {
-    let id = CallerId::of(phone);
+    read_caller_from(business, agent, phone, "").await
+}
+
+/// As [`read_caller`], without their bookings, of which an import would otherwise read more for each row.
+pub(crate) async fn read_profile(business: &Business, agent: &Agent, phone: &Phone) -> Result<Caller, Error> {
+    // Of the keys in a caller's partition, only `privacy` and `profile#…` begin so.
+    read_caller_from(business, agent, phone, "pr").await
+}
+
+async fn read_caller_from(
+    business: &Business,
+    agent: &Agent,
+    phone: &Phone,
+    prefix: &str,
+) -> Result<Caller, Error> {
+    let (ids, records) = (CallerId::all(phone), &business.records);
+    let partitions: Vec<_> = ids.iter().map(CallerId::partition).collect();
+    let items =
+        try_join_all(partitions.iter().map(|partition| records.starting_with(partition, prefix))).await?;
     let mut caller = Caller {
-        privacy: Record::absent(id.privacy()),
-        profile: Record::absent(id.profile(&agent.id)),
+        wishes: ids.iter().map(|id| Record::absent(id.privacy())).collect(),
+        privacy: Privacy::default(),
+        private: false,
+        profile: Record::absent(ids[0].profile(&agent.id)),
+        former_profiles: Vec::new(),
         other_profiles: Vec::new(),
         contact_name: None,
         bookings: Vec::new(),
     };
     let now = business.clock().business();
-    for item in business.records.store().query(&id.partition(), None).await? {
-        if item.key == caller.privacy.key {
-            caller.privacy = business.records.decode(item)?;
+    for item in items.into_iter().flatten() {
+        if let Some(wishes) = caller.wishes.iter_mut().find(|wishes| wishes.key == item.key) {
+            *wishes = records.decode(item)?;
         } else if item.key == caller.profile.key {
-            caller.profile = business.records.decode(item)?;
+            caller.profile = records.decode(item)?;
         } else if item.key.sk.starts_with(keys::PROFILE) {
+            if item.key.sk == caller.profile.key.sk {
+                caller.former_profiles.extend(records.decode(item.clone())?.value);
+            }
             caller.other_profiles.push(item);
         } else if item.key.sk.starts_with(ANNOUNCED_PREFIX) {
             let upcoming =
                 |stored: &StoredBooking| stored.booking.agent == agent.id && stored.booking.place.end > now;
-            caller.bookings.extend(StoredBooking::of(business.records.decode(item)?).filter(upcoming));
+            caller.bookings.extend(StoredBooking::of(records.decode(item)?).filter(upcoming));
         } else if item.key.sk.starts_with(keys::CONTACT) && agent.orbit_contacts {
-            caller.contact_name = caller.contact_name.max(business.records.decode(item)?.value);
+            caller.contact_name = caller.contact_name.max(records.decode(item)?.value);
         }
     }
     caller.bookings.sort_by_key(|stored| stored.booking.place.start);
+    caller.privacy = Privacy::of_all(&caller.wishes);
+    caller.private = is_private(Circumstances {
+        business: Some(agent),
+        private_call: false,
+        wishes: &caller.privacy,
+        dated: None,
+    });
     Ok(caller)
 }
 
@@ -110,11 +159,18 @@ pub async fn import_caller(
 ) -> Result<Option<bool>, Error> {
     let profile = Profile { first_name: names::first_name(name), imported: true };
     let import = || async {
-        let caller = read_caller(business, agent, phone).await?;
-        if caller.opted_out() || caller.privacy.value.as_ref().is_some_and(Privacy::erased) {
+        let caller = read_profile(business, agent, phone).await?;
+        // A file may be of any age, so every erasure covers it.
+        if is_private(Circumstances {
+            business: Some(agent),
+            private_call: false,
+            wishes: &caller.privacy,
+            dated: Some(Timestamp::MIN),
+        }) {
             return Ok((Vec::new(), None));
         }
-        let writes = vec![caller.privacy.check(), save_profile(business, &caller.profile, &profile)];
+        let writes =
+            caller.wishes_unchanged().chain([save_profile(business, &caller.profile, &profile)]).collect();
         Ok((writes, Some(caller.profile.value.as_ref() != Some(&profile))))
     };
     business.records.transact(import).await

@@ -7,9 +7,11 @@ use orbit_hooks_records::{Decision, Error, remove};
 
 use crate::{
     diary::booking::{Actor, Booking, ChangeKind, StoredBooking},
-    diary::changes::{cancel_writes, save_booking_until, with_change},
+    diary::changes::with_change,
+    diary::changes::{cancel_writes, save_booking_until},
     diary::days::edit_diary,
     people::contact::{Contact, save_contact},
+    people::export::ExportRequest,
     people::statuses::mark_private,
     people::wishes::{Privacy, save_privacy},
     records::business::Business,
@@ -23,38 +25,67 @@ pub async fn erase(business: &Business, phone: &Phone) -> Result<usize, Error> {
     erase_as_of(business, phone, business.clock().real()).await
 }
 
+/// Bookings that were made after `at` stand: a request that arrives late did not mean them.
 pub(crate) async fn erase_as_of(business: &Business, phone: &Phone, at: Timestamp) -> Result<usize, Error> {
-    let id = CallerId::of(phone);
-    let privacy = mark_erased(business, &id, at).await?;
+    let mut marked = Vec::new();
+    for spelling in phone.spellings() {
+        marked.push((mark_erased(business, &CallerId::of(&spelling), at).await?, spelling));
+    }
     let mut cancelled = 0;
-    // The second pass catches what a call in progress wrote before its record was removed.
-    for _ in 0..2 {
-        for link in business.records.store().query(&id.links(), None).await? {
-            let target = keys::single(&link.key.sk);
-            if target.pk.starts_with(ANNOUNCED_PREFIX) {
-                cancelled += usize::from(erase_booking(business, phone, target).await?);
-            } else if target.pk.starts_with(keys::CONTACT) {
-                erase_contact(business, phone, target, &privacy).await?;
-            } else if target.pk.starts_with(keys::STATUS) {
-                business.records.write(vec![mark_private(target), remove(link.key)]).await?;
-            } else {
-                business.records.write(vec![remove(target), remove(link.key)]).await?;
-            }
+    for (privacy, spelling) in &marked {
+        // The second pass catches what a call in progress wrote before its record was removed.
+        for _ in 0..2 {
+            cancelled += erase_linked(business, spelling, privacy).await?;
         }
-    }
-    let own = business.records.store().query(&id.partition(), None).await?.into_iter().map(|item| item.key);
-    for key in own.filter(|key| key.sk.starts_with(keys::PROFILE)).chain([id.export_request()]) {
-        business.records.write(vec![remove(key)]).await?;
-    }
-    for item in business
-        .records
-        .store()
-        .query(&orbit_hooks_records::keys::app_records_about(phone.as_str()), None)
-        .await?
-    {
-        business.records.write(vec![remove(item.key)]).await?;
+        erase_own(business, spelling, privacy).await?;
     }
     Ok(cancelled)
+}
+
+/// The records elsewhere that hold this spelling of the number. Returns how many bookings it cancelled.
+async fn erase_linked(business: &Business, phone: &Phone, privacy: &Privacy) -> Result<usize, Error> {
+    let mut cancelled = 0;
+    for link in business.records.starting_with(&CallerId::of(phone).links(), "").await? {
+        let target = keys::single(&link.key.sk);
+        // A call that can no longer be linked to them must not be any less private for that.
+        let writes = if target.pk.starts_with(ANNOUNCED_PREFIX) {
+            cancelled += usize::from(erase_booking(business, phone, target, privacy).await?);
+            continue;
+        } else if target.pk.starts_with(keys::CONTACT) {
+            erase_contact(business, phone, target, privacy).await?;
+            continue;
+        } else if target.pk.starts_with(keys::STATUS) {
+            vec![mark_private(target), remove(link.key)]
+        } else if target.pk.starts_with(keys::CALL) {
+            vec![
+                mark_private(keys::status_of(&target)),
+                remove(keys::party_to(&target)),
+                remove(target),
+                remove(link.key),
+            ]
+        } else {
+            vec![remove(target), remove(link.key)]
+        };
+        business.records.write(writes).await?;
+    }
+    Ok(cancelled)
+}
+
+/// Their profiles, what the app's own code keeps about them, and a request for their data that came before.
+async fn erase_own(business: &Business, phone: &Phone, privacy: &Privacy) -> Result<(), Error> {
+    let (id, records) = (CallerId::of(phone), &business.records);
+    let profiles = records.starting_with(&id.partition(), keys::PROFILE).await?;
+    for item in profiles.into_iter().chain(
+        records.starting_with(&orbit_hooks_records::keys::app_records_about(phone.as_str()), "").await?,
+    ) {
+        records.write(vec![remove(item.key)]).await?;
+    }
+    let close_request = || async {
+        let request = records.read_expired::<ExportRequest>(id.export_request()).await?;
+        let covered = request.value.as_ref().is_some_and(|request| privacy.erases(request.requested_at));
+        Ok((covered.then(|| request.delete()).into_iter().collect(), ()))
+    };
+    records.transact(close_request).await
 }
 
 /// Comes first, so that no event can store the person again while the rest is removed.
@@ -86,8 +117,13 @@ async fn erase_contact(business: &Business, phone: &Phone, key: Key, privacy: &P
 }
 
 /// Returns whether it cancelled an upcoming booking.
-async fn erase_booking(business: &Business, phone: &Phone, key: Key) -> Result<bool, Error> {
-    let step = || erase_booking_step(business, phone, &key);
+async fn erase_booking(
+    business: &Business,
+    phone: &Phone,
+    key: Key,
+    privacy: &Privacy,
+) -> Result<bool, Error> {
+    let step = || erase_booking_step(business, phone, &key, privacy);
     // The front desk hears of the cancellation first, with no name. The second step deletes the booking.
     let cancelled = business.records.transact(step).await?;
     if cancelled {
@@ -97,13 +133,23 @@ async fn erase_booking(business: &Business, phone: &Phone, key: Key) -> Result<b
 }
 
 /// Decides whether to cancel, and otherwise removes what the booking holds of this person.
-async fn erase_booking_step(business: &Business, phone: &Phone, key: &Key) -> Decision<bool> {
+async fn erase_booking_step(
+    business: &Business,
+    phone: &Phone,
+    key: &Key,
+    privacy: &Privacy,
+) -> Decision<bool> {
     let id = CallerId::of(phone);
     let read = business.records.read_expired::<Booking>(key.clone()).await?;
     let mut writes = vec![remove(id.copy_of(key)), remove(id.link_to(key))];
     let Some(StoredBooking { booking, unchanged }) = StoredBooking::of(read.clone()) else {
         return Ok((writes, false));
     };
+    // A vendor may cut its times to the second, so one in the same second counts as before.
+    let erased_second = privacy.erased_at.map(|at| at.as_second());
+    if booking.made_at().is_some_and(|made| Some(made.as_second()) > erased_second) {
+        return Ok((Vec::new(), false));
+    }
     // Their number was only given as one to call back: the appointment stands.
     if booking.callback.as_ref() == Some(phone) {
         let name = if booking.owner.is_some() { booking.name.clone() } else { String::new() };

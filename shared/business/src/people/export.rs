@@ -2,15 +2,21 @@
 
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Phone;
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Write};
-use orbit_hooks_records::{Error, remove};
+use orbit_hooks_backend::{ANNOUNCED_PREFIX, Key, Write};
+use orbit_hooks_records::{Error, Records, keys::app_records_about, remove};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
-    diary::booking::Booking, people::call_record::CallRecord, people::caller::Profile,
-    people::contact::Contact, people::statuses::Statuses, people::wishes::Privacy,
-    records::business::Business, records::keys, records::keys::CallerId,
+    diary::booking::Booking,
+    people::call_record::CallRecord,
+    people::caller::Profile,
+    people::contact::Contact,
+    people::statuses::Statuses,
+    people::wishes::{Privacy, read_wishes},
+    records::business::Business,
+    records::keys,
+    records::keys::CallerId,
 };
 
 /// A person's request for their data.
@@ -22,52 +28,81 @@ pub struct ExportRequest {
     pub requested_at: Timestamp,
 }
 
-/// All that is stored about a number, as JSON.
-pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> {
-    let id = CallerId::of(phone);
-    let (mut names, mut bookings, mut calls, mut callbacks) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    let mut privacy = Privacy::default();
-    for item in business.records.store().query(&id.partition(), None).await? {
-        if let Some(agent) = item.key.sk.strip_prefix(keys::PROFILE).map(str::to_owned) {
-            if let Some(Profile { first_name: Some(name), imported }) = business.records.decode(item)?.value {
+/// What is stored under one or more spellings of a number.
+#[derive(Default)]
+struct Found {
+    names: Vec<Value>,
+    bookings: Vec<Booking>,
+    calls: Vec<Value>,
+    callbacks: usize,
+    requests: Vec<Timestamp>,
+    app_records: Value,
+}
+
+impl Found {
+    async fn add(&mut self, records: &Records, phone: &Phone) -> Result<(), Error> {
+        let id = CallerId::of(phone);
+        for item in records.starting_with(&id.partition(), keys::PROFILE).await? {
+            let agent = item.key.sk[keys::PROFILE.len()..].to_owned();
+            if let Some(Profile { first_name: Some(name), imported }) = records.decode(item)?.value {
                 let from = if imported { "import" } else { "booking" };
-                names.push(json!({ "first_name": name, "from": from, "agent": agent }));
+                self.names.push(json!({ "first_name": name, "from": from, "agent": agent }));
             }
-        } else if item.key == id.privacy() {
-            privacy = business.records.decode(item)?.value.unwrap_or_default();
         }
+        for link in records.starting_with(&id.links(), "").await? {
+            self.add_linked(records, phone, keys::single(link.key.sk)).await?;
+        }
+        for item in records.starting_with(&app_records_about(phone.as_str()), "").await? {
+            let record = records.decode::<Value>(item)?;
+            if let Some(((collection, key), value)) = record.key.sk.split_once('#').zip(record.value) {
+                self.app_records[collection][key] = value;
+            }
+        }
+        let request = records.read::<ExportRequest>(id.export_request()).await?.value;
+        self.requests.extend(request.map(|request| request.requested_at));
+        Ok(())
     }
-    for link in business.records.store().query(&id.links(), None).await? {
-        let key = keys::single(link.key.sk);
+
+    async fn add_linked(&mut self, records: &Records, phone: &Phone, key: Key) -> Result<(), Error> {
         if key.pk.starts_with(ANNOUNCED_PREFIX) {
-            match business.records.read::<Booking>(key).await?.value {
-                Some(booking) if booking.owner.as_ref() == Some(phone) => bookings.push(booking),
+            match records.read::<Booking>(key).await?.value {
+                Some(booking) if booking.owner.as_ref() == Some(phone) => self.bookings.push(booking),
                 // Someone else's booking: only the fact is this person's data.
-                other => callbacks += usize::from(other.is_some()),
+                other => self.callbacks += usize::from(other.is_some()),
             }
         } else if key.pk.starts_with(keys::CONTACT) {
-            let contact = business.records.read::<Contact>(key).await?.value;
-            names.extend(
+            let contact = records.read::<Contact>(key).await?.value;
+            self.names.extend(
                 contact.map(|contact| json!({ "first_name": contact.first_name(), "from": "orbit" })),
             );
         } else if key.pk.starts_with(keys::STATUS) {
-            let statuses = business.records.read::<Statuses>(key).await?.value.unwrap_or_default().statuses;
-            calls.extend(
+            let statuses = records.read::<Statuses>(key).await?.value.unwrap_or_default().statuses;
+            self.calls.extend(
                 statuses.iter().map(|s| json!({ "source": s.source, "status": s.status, "at": s.at })),
             );
         } else if key.pk.starts_with(keys::CALL) {
-            let call = business
-                .records
+            let call = records
                 .read::<CallRecord>(key)
                 .await?
                 .value
                 .filter(|call| call.caller.as_ref() == Some(phone));
-            calls.extend(call.map(|call| {
+            self.calls.extend(call.map(|call| {
                 let last_result = call.last_write.and_then(|write| write.result);
                 json!({ "source": "orbitali", "agent": call.agent, "last_result": last_result })
             }));
         }
+        Ok(())
     }
+}
+
+/// All that is stored about a number, as JSON.
+pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> {
+    let mut found = Found::default();
+    for spelling in phone.spellings() {
+        found.add(&business.records, &spelling).await?;
+    }
+    let Found { names, mut bookings, calls, callbacks, requests, app_records } = found;
+    let privacy = Privacy::of_all(&read_wishes(business, CallerId::all(phone)).await?);
     bookings.sort_by_key(|booking| booking.place.start);
     let bookings = bookings.iter().map(|booking| {
         let Booking { agent, confirmation, name, callback, place, cancelled, .. } = booking;
@@ -77,11 +112,11 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
             "cancelled": cancelled,
         })
     });
-    let consent = privacy
-        .consent
-        .iter()
-        .map(|(channel, said)| json!({ "channel": channel, "granted": said.granted(), "granted_at": said.granted_at, "refused_at": said.refused_at }));
-    let request = business.records.read::<ExportRequest>(id.export_request()).await?.value;
+    let agreed = privacy.agreed();
+    let consent = privacy.consent.iter().map(|(channel, said)| {
+        let granted = agreed[channel.as_str()];
+        json!({ "channel": channel, "granted": granted, "granted_at": said.granted_at, "refused_at": said.refused_at })
+    });
     let mut export = json!({
         "phone": phone,
         "names": names,
@@ -91,18 +126,10 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
         "consent": consent.collect::<Vec<_>>(),
         "opted_out_at": privacy.opted_out_at,
         "erased_at": privacy.erased_at,
-        "export_requested_at": request.map(|request| request.requested_at),
+    "export_requested_at": requests.iter().min(),
     });
-    for item in business
-        .records
-        .store()
-        .query(&orbit_hooks_records::keys::app_records_about(phone.as_str()), None)
-        .await?
-    {
-        let record = business.records.decode::<Value>(item)?;
-        if let Some(((collection, key), value)) = record.key.sk.split_once('#').zip(record.value) {
-            export["records"][collection][key] = value;
-        }
+    if !app_records.is_null() {
+        export["records"] = app_records;
     }
     Ok(export)
 }
@@ -119,7 +146,7 @@ pub async fn export_requests(business: &Business) -> Result<Vec<ExportRequest>, 
 
 /// Notes that a request has been answered.
 pub async fn close_export_request(business: &Business, phone: &Phone) -> Result<(), Error> {
-    business.records.write(vec![remove(CallerId::of(phone).export_request())]).await
+    business.records.write(CallerId::all(phone).iter().map(|id| remove(id.export_request())).collect()).await
 }
 
 pub(crate) async fn export_request_writes(

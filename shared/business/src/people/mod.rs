@@ -4,6 +4,7 @@ pub(crate) mod call_record;
 pub(crate) mod caller;
 pub(crate) mod contact;
 pub(crate) mod erasure;
+pub(crate) mod event_links;
 pub(crate) mod export;
 pub(crate) mod privacy;
 pub(crate) mod statuses;
@@ -11,6 +12,6 @@ pub(crate) mod wishes;
 
 pub use caller::{import_caller, read_caller};
 pub use erasure::erase;
+pub use event_links::{is_event_private, must_redact};
 pub use export::{close_export_request, export, export_requests};
-pub use privacy::is_event_private;
 pub use statuses::read_statuses;

@@ -25,6 +25,11 @@ impl CallerId {
         Self(digest(&[phone.as_str()]))
     }
 
+    /// One for each spelling that this person's records may be under, beginning with this one's.
+    pub(crate) fn all(phone: &Phone) -> Vec<Self> {
+        phone.spellings().iter().map(Self::of).collect()
+    }
+
     /// All that a prompt needs to know of a caller, so that one query reads it.
     pub(crate) fn partition(&self) -> String {
         format!("caller#{}", self.0)
@@ -59,6 +64,16 @@ impl CallerId {
 
 pub(crate) fn call(call_id: &str) -> Key {
     single(format!("{CALL}{}", digest(&[call_id])))
+}
+
+/// Who was on the call whose record is at `call`. It outlasts that record.
+pub(crate) fn party_to(call: &Key) -> Key {
+    Key::new(&call.pk, "party")
+}
+
+/// The status of the call whose record is at `call`. Both keys end in the same hash.
+pub(crate) fn status_of(call: &Key) -> Key {
+    single(call.pk.replacen(CALL, STATUS, 1))
 }
 
 pub(crate) fn booking(confirmation: &impl fmt::Display) -> Key {

@@ -2,8 +2,9 @@
 
 use jiff::{
     ToSpan,
-    civil::{Date, Time},
+    civil::{Date, DateTime, Time},
 };
+use orbit_hooks_agent_config::Hours;
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const MONTHS: [&str; 12] = [
@@ -111,6 +112,33 @@ pub fn time(text: &str) -> Option<Time> {
         _ => return None,
     };
     Time::new(hour, number(minute)?, 0, 0).ok()
+}
+
+/// Each time that `text` can mean. `2:30` can be either half of the day, but `02:30` and `2:30 am` cannot.
+pub fn times(text: &str) -> Vec<Time> {
+    let unpadded = text.trim_start().starts_with(|first| ('1'..='9').contains(&first));
+    let in_words = |first: &Time| unpadded && first.hour() < 12;
+    let afternoon = || time(&format!("{text} pm"));
+    time(text)
+        .into_iter()
+        .flat_map(|first| [Some(first), afternoon().filter(|_| in_words(&first))])
+        .flatten()
+        .collect()
+}
+
+/// The moment that someone means who names `date` and one of `times`, going by when the business is open.
+///
+/// The first reading stands unless only another is open. A small hour can belong to the night that begins on `date`.
+pub fn meant(hours: &Hours, date: Date, times: &[Time]) -> Option<DateTime> {
+    let next = date.tomorrow().ok()?;
+    let on_the_day = times.iter().map(|time| date.to_datetime(*time)).find(|wall| hours.is_open(*wall));
+    let that_night =
+        || times.iter().map(|time| next.to_datetime(*time)).find(|wall| hours.night_of(*wall).is_some());
+    // On a day that is closed, the other days' hours say which reading to look for there.
+    let usual = |time: &&Time| date.series(1.day()).take(8).any(|day| hours.is_open(day.to_datetime(**time)));
+    on_the_day
+        .or_else(that_night)
+        .or_else(|| Some(date.to_datetime(*times.iter().find(usual).or(times.first())?)))
 }
 
 #[cfg(test)]

@@ -1,0 +1,123 @@
+//! Moves a caller's booking, or says where it could move to.
+
+use futures_util::future::try_join;
+use jiff::{
+    Timestamp,
+    civil::{Date, DateTime, Time},
+};
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_records::Error;
+
+use crate::{
+    calls::call::Call,
+    calls::create::overlapping,
+    calls::request::{BookingOutcome, Described},
+    calls::target::Plan,
+    diary::booking::Booking,
+    diary::changes::reschedule_writes,
+    diary::offers::{make_offer, read_lookahead},
+    diary::schedule::{DayPlan, Offer},
+    diary::slot::SlotQuery,
+    people::caller::Caller,
+    text::same_name,
+};
+
+/// What a booking should be like after a move: as it was, but for what the caller asked to change.
+fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) -> SlotQuery {
+    let old = &booking.place;
+    let same_service = asked.service.is_none() || asked.service == old.service;
+    let mut wanted = SlotQuery {
+        service: asked.service.clone().or(old.service.clone()),
+        length: same_service.then(|| old.end.duration_since(old.start)),
+        preferred_staff: old.staff.clone(),
+        ..asked.clone()
+    };
+    let can_stay = |id: &String| agent.staff.contains_key(id) && wanted.suits(agent, id);
+    let kept_staff = old.staff.clone().filter(|id| booking.staff_chosen && !asked.anyone && can_stay(id));
+    wanted.staff = wanted.staff.or(kept_staff);
+    wanted
+}
+
+impl Call<'_> {
+    /// Whether a time is free for the booking `confirmation` to move to. That booking does not count as
+    /// taken. A wrong confirmation counts as a guess, as it would in the move itself, and gives the inner error.
+    pub async fn availability_for_move(
+        &mut self,
+        (date, time): (Date, Option<Time>),
+        asked: &SlotQuery,
+        confirmation: &str,
+    ) -> Result<Result<Offer, BookingOutcome>, Error> {
+        self.transact(|mut call| async move {
+            let (business, agent, described) = (call.business, call.agent, Described::default());
+            let ((_, target), mut ahead) =
+                try_join(call.target(Some(confirmation), &described), read_lookahead(business, agent, date))
+                    .await?;
+            let booking = match call.found(target) {
+                Ok(stored) => stored.booking,
+                Err(plan) => {
+                    return Ok((
+                        call,
+                        Some(plan.writes).filter(|writes| !writes.is_empty()),
+                        Err(plan.outcome),
+                    ));
+                }
+            };
+            ahead.diary.forget(&booking.hold);
+            let offer =
+                make_offer(business, agent, ahead, (date, time), &after_move(agent, &booking, asked)).await?;
+            Ok((call, None, Ok(offer)))
+        })
+        .await
+    }
+
+    pub(crate) async fn plan_move(
+        &mut self,
+        at: DateTime,
+        asked: &SlotQuery,
+        (said, described): (Option<&str>, &Described),
+    ) -> Result<(Option<Caller>, Plan), Error> {
+        let (business, agent) = (self.business, self.agent);
+        let ((caller, target), mut ahead) =
+            try_join(self.target(said, described), read_lookahead(business, agent, at.date())).await?;
+        let stored = match self.found(target) {
+            Ok(stored) if stored.booking.cancelled => return Ok((caller, BookingOutcome::NotFound.into())),
+            Ok(stored) => stored,
+            Err(plan) => return Ok((caller, *plan)),
+        };
+        let Booking { confirmation, place: old, name, hold, holder, .. } = &stored.booking;
+        if asked.is_met_by(old) && agent.time_zone.to_datetime(old.start) == at {
+            return Ok((caller, Plan::done(confirmation, old, vec![stored.check()])));
+        }
+        ahead.diary.forget(hold);
+        let wanted = after_move(agent, &stored.booking, asked);
+        let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
+        let own = caller.as_ref().map_or(&[][..], |caller| &caller.bookings);
+        let (holders, interval) = (std::slice::from_ref(holder), start..start + wanted.length(agent));
+        let clashes = overlapping(
+            own,
+            |other| same_name::is_same(&other.name, name),
+            (&ahead.diary, holders),
+            &interval,
+        );
+        let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
+            .slot(at.time(), business.clock().business())
+        {
+            _ if !clashes.is_empty() => BookingOutcome::AlreadyBooked(clashes).into(),
+            Ok(place) => {
+                let writes = reschedule_writes(
+                    business,
+                    &ahead.diary,
+                    &stored,
+                    place.clone(),
+                    wanted.staff.is_some(),
+                )?;
+                Plan::done(confirmation, &place, writes)
+            }
+            Err(_) => BookingOutcome::NotFree(
+                make_offer(business, agent, ahead, (at.date(), Some(at.time())), &wanted).await?,
+            )
+            .into(),
+        };
+        Ok((caller, plan))
+    }
+}
