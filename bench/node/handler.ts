@@ -32,7 +32,7 @@ const loadSecret = async (): Promise<string> =>
 const fetching = loadSecret();
 const environment = new nunjucks.Environment([], { autoescape: false });
 const template = new nunjucks.Template({ type: "code", obj: compiled } as unknown as string, environment);
-const agent = { name: "Acme Clinic", hours: ["Monday to Friday: 09:00-12:00, 13:00-16:00", "Saturday and Sunday: closed"] };
+const agent = { name: "Acme Clinic", hours: ["Monday to Sunday: 09:00-12:00, 13:00-16:00"] };
 const vars = { emergency_number: "911", crisis_line: "988" };
 const timeZone = "America/New_York";
 const clock = new Intl.DateTimeFormat("en-US", {
@@ -52,9 +52,8 @@ function local(instant: Date): { weekday: string; date: string; time: string } {
   return { weekday, date: `${year}-${month}-${day}`, time };
 }
 
-function isOpen({ weekday, date, time }: ReturnType<typeof local>): boolean {
-  const closed = weekday.startsWith("S") || ["01-01", "07-04", "12-25"].includes(date.slice(5));
-  return !closed && ((time >= "09:00" && time < "12:00") || (time >= "13:00" && time < "16:00"));
+function isOpen({ time }: ReturnType<typeof local>): boolean {
+  return (time >= "09:00" && time < "12:00") || (time >= "13:00" && time < "16:00");
 }
 
 function digest(text: string): string {

@@ -17,12 +17,15 @@ use crate::{
     jobs::{CALLER, day},
 };
 
-/// The shipped config with `agents` businesses in all, each with `capacity`.
+/// The shipped config with `agents` businesses in all, each with `capacity`. They open every day, since a
+/// prompt on a closed day reads no diary, and the figures must not depend on the date.
 pub(crate) fn config(work: &Path, agents: usize, capacity: usize) -> Result<PathBuf> {
     let folder = work.join(format!("config-{agents}-{capacity}"));
     fs::create_dir_all(folder.join("prompts"))?;
     fs::copy("config/prompts/clinic.md", folder.join("prompts/clinic.md"))?;
     let mut text = fs::read_to_string("config/agents.toml")?
+        .replace("mon-fri = [", "mon-sun = [")
+        .replace("\nclosed = [", "\n# closed = [")
         .replace("# capacity = 1", &format!("capacity = {capacity}"));
     let clinic =
         text[text.find("\n[agents.clinic]").context("the benchmark needs the shipped config")?..].to_owned();

@@ -214,7 +214,9 @@ impl Bench {
 fn main() -> Result<()> {
     let chosen: Vec<String> = env::args().skip(1).collect();
     if chosen == ["write-config"] {
-        return data::config("target/bench".as_ref(), 100, 1).map(drop);
+        return [1, 100]
+            .into_iter()
+            .try_for_each(|agents| data::config("target/bench".as_ref(), agents, 1).map(drop));
     }
     let bench = Bench::new()?;
     let all = ["peers", "jobs", "data", "growth", "serve"].map(String::from);

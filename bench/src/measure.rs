@@ -58,7 +58,7 @@ impl<'a> Trial<'a> {
             let (time, answer) = self.instance.invoke(timed)?;
             self.job.check(&answer)?;
             ensure!(
-                self.job != Job::Prompt || self.aws.state.table.items().len() == items + 2,
+                self.job != Job::Prompt || self.aws.state.table.items().len() == items + 3,
                 "no call was recorded"
             );
             // Its return to waiting is part of the request's cost.

@@ -3,7 +3,7 @@
 use jiff::civil::{Date, Time};
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_app::{ErrorCode, ToolError, ToolResult};
-use orbit_hooks_business::{Booking, BookingOutcome, Confirmation, Offer, Reason, Slot, names, when};
+use orbit_hooks_business::{Availability, Booking, BookingResult, Confirmation, Reason, Slot, names, when};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -82,7 +82,7 @@ fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value 
 }
 
 /// Why the time cannot be had, and what the model should do next.
-fn advice(agent: &Agent, offer: &Offer, reason: Reason) -> String {
+fn advice(agent: &Agent, offer: &Availability, reason: Reason) -> String {
     let why = match reason {
         Reason::Closed | Reason::TooSoon if offer.hours.is_empty() => {
             "The business is closed that day.".into()
@@ -115,7 +115,7 @@ fn advice(agent: &Agent, offer: &Offer, reason: Reason) -> String {
 }
 
 /// `verdict` is the key that says whether the request could be met.
-pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Offer) -> Value {
+pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value {
     let mut answer =
         joined(json!({ verdict: offer.refused.is_none() }), day(agent, offer.date, offer.time, &offer.slots));
     let too_far = offer.refused == Some(Reason::TooFarAhead);
@@ -135,7 +135,7 @@ pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Offer) -> Value {
     answer
 }
 
-pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingOutcome) -> ToolResult {
+pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> ToolResult {
     let done = |confirmation: &Confirmation, place: &Slot| {
         let mut answer =
             joined(json!({ verdict: true }), json!(BookingFacts::new(agent, confirmation, place, None)));
@@ -149,7 +149,7 @@ pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingOutcome) -> 
             bookings.iter().map(|(confirmation, place)| BookingFacts::new(agent, confirmation, place, None));
         json!({
             verdict: false,
-            "reason": Reason::AlreadyBooked,
+            "reason": "already_booked",
             "slots": [],
             "bookings": facts.take(MAX_LISTED).collect::<Vec<_>>(),
             "message": format!("Nothing was changed. {advice}"),
@@ -163,33 +163,33 @@ pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingOutcome) -> 
         )
     };
     match outcome {
-        BookingOutcome::Done(confirmation, place) => Ok(done(&confirmation, &place)),
-        BookingOutcome::Renamed(confirmation, place) => {
+        BookingResult::Done(confirmation, place) => Ok(done(&confirmation, &place)),
+        BookingResult::Renamed(confirmation, place) => {
             Ok(joined(done(&confirmation, &place), json!({ "renamed": true })))
         }
-        BookingOutcome::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
-        BookingOutcome::Differs(confirmation, place) => Ok(already_booked(
+        BookingResult::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
+        BookingResult::Differs(confirmation, place) => Ok(already_booked(
             &[(confirmation, place)],
             "This person already has this booking at that time. To change its staff or service, use \
              reschedule_appointment with its confirmation.",
         )),
-        BookingOutcome::AlreadyBooked(theirs) => Ok(already_booked(
+        BookingResult::AlreadyBooked(theirs) => Ok(already_booked(
             &theirs,
             "This person already has a booking that overlaps that time. Ask whether they want to move it, \
              or to book another time as well.",
         )),
-        BookingOutcome::Contradicted(theirs) => Ok(unchanged(
+        BookingResult::Contradicted(theirs) => Ok(unchanged(
             &theirs,
             "No booking fits what the caller said. Read out the one that they may mean, and try again with \
              only its confirmation if they agree.",
         )),
-        BookingOutcome::Which(several) => {
+        BookingResult::Which(several) => {
             Ok(unchanged(&several, "Ask which booking is meant, then try again with its confirmation."))
         }
-        BookingOutcome::NotFound => Err(ToolError::new(
+        BookingResult::NotFound => Err(ToolError::new(
             ErrorCode::NotFound,
             "No such upcoming booking was found. Ask the caller for the ten-digit confirmation number.",
         )),
-        BookingOutcome::TooManyGuesses => Err(too_many_guesses()),
+        BookingResult::TooManyGuesses => Err(too_many_guesses()),
     }
 }

@@ -27,7 +27,7 @@ impl Tool for CancelAppointment {
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;
         let described = arguments::described(&call, self.date.as_deref(), self.time.as_deref(), self.name)?;
-        let request = BookingRequest::Cancel { confirmation: self.confirmation, described };
-        answers::outcome("cancelled", call.agent(), call.book(&request).await?)
+        let request = BookingRequest::Cancel { confirmation: self.confirmation };
+        answers::outcome("cancelled", call.agent(), call.carry_out(&request, &described).await?)
     }
 }

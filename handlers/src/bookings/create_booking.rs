@@ -1,5 +1,5 @@
 use orbit_hooks_app::{Call, Tool, ToolError, ToolResult};
-use orbit_hooks_business::{BookingRequest, names};
+use orbit_hooks_business::{BookingRequest, Described, names};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -47,6 +47,6 @@ impl Tool for CreateBooking {
             callback: self.phone.map(|phone| call.agent().phone(&phone).ok_or_else(bad_phone)).transpose()?,
             for_caller: self.for_someone_else != Some(true),
         };
-        answers::outcome("booked", call.agent(), call.book(&request).await?)
+        answers::outcome("booked", call.agent(), call.carry_out(&request, &Described::default()).await?)
     }
 }

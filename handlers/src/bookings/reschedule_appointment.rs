@@ -33,13 +33,14 @@ impl Tool for RescheduleAppointment {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let mut call = call.rules()?;
         let at = arguments::moment(&call, &self.date, &self.time)?;
+        let described = arguments::described(&call, None, None, self.name)?;
         let request = BookingRequest::Reschedule {
             date: at.date(),
             time: at.time(),
             wanted,
-            described: arguments::described(&call, None, None, self.name)?,
+
             confirmation: self.confirmation,
         };
-        answers::outcome("booked", call.agent(), call.book(&request).await?)
+        answers::outcome("booked", call.agent(), call.carry_out(&request, &described).await?)
     }
 }

@@ -1,4 +1,7 @@
 //! The methods that the first release had on [`Business`]. Each is now a function in its subject's module.
+//! Two of its types are here too, since they could not gain a variant or a field without a break.
+
+#![allow(missing_docs)]
 
 use std::ops::Range;
 
@@ -12,13 +15,14 @@ use serde_json::Value;
 
 use crate::{
     calls::call::{Call, find_call, record_call},
+    calls::request::{BookingRequest, BookingResult, Described},
     desk::add::{AddOutcome, DeskBooking, add_booking},
     desk::bookings::{Entry, cancel_booking, entries, read_booking},
     desk::time_off::{TimeOff, block, unblock},
     diary::booking::Booking,
     diary::confirmation::Confirmation,
     diary::offers::availability,
-    diary::schedule::Offer,
+    diary::schedule::{Availability, Reason},
     diary::slot::{Slot, SlotQuery},
     events::change::{Change, change_writes},
     people::caller::{Caller, import_caller, read_caller},
@@ -84,7 +88,7 @@ impl Business {
         time: Option<Time>,
         wanted: &SlotQuery,
     ) -> Result<Offer, Error> {
-        availability(self, agent, date, time, wanted).await
+        availability(self, agent, date, time, wanted).await.map(Offer::of)
     }
 
     pub async fn erase(&self, phone: &Phone) -> Result<usize, Error> {
@@ -142,5 +146,52 @@ impl Business {
 
     pub async fn progress(&self, source: &str, id: &str) -> Result<Option<Progress>, Error> {
         self.ledger(source, id).progress().await
+    }
+}
+
+#[derive(Debug)]
+pub struct Offer {
+    pub date: Date,
+    pub time: Option<Time>,
+    pub refused: Option<Reason>,
+    pub slots: Vec<Time>,
+    pub latest: Option<Time>,
+    pub next: Option<(Date, Vec<Time>)>,
+}
+
+impl Offer {
+    fn of(Availability { date, time, refused, slots, latest, next, .. }: Availability) -> Self {
+        Self { date, time, refused, slots, latest, next }
+    }
+}
+
+pub enum BookingOutcome {
+    Done(Confirmation, Slot),
+    NotFree(Offer),
+    Differs(Confirmation, Slot),
+    Which(Vec<Booking>),
+    NotFound,
+    TooManyGuesses,
+}
+
+#[doc(hidden)]
+impl Call<'_> {
+    pub async fn book(&mut self, request: &BookingRequest) -> Result<BookingOutcome, Error> {
+        Ok(match self.carry_out(request, &Described::default()).await? {
+            BookingResult::Done(code, slot) | BookingResult::Renamed(code, slot) => {
+                BookingOutcome::Done(code, slot)
+            }
+            BookingResult::NotFree(availability) => BookingOutcome::NotFree(Offer::of(availability)),
+            BookingResult::Differs(code, slot) => BookingOutcome::Differs(code, slot),
+            BookingResult::AlreadyBooked(mut theirs) => {
+                let (code, slot) = theirs.swap_remove(0);
+                BookingOutcome::Differs(code, slot)
+            }
+            BookingResult::Which(bookings) | BookingResult::Contradicted(bookings) => {
+                BookingOutcome::Which(bookings)
+            }
+            BookingResult::NotFound => BookingOutcome::NotFound,
+            BookingResult::TooManyGuesses => BookingOutcome::TooManyGuesses,
+        })
     }
 }

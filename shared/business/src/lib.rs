@@ -17,12 +17,15 @@ pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 
 /// The names that the first release gave these types.
 #[doc(hidden)]
-pub use self::{AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted};
+pub use self::{
+    AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted,
+    first_release::{BookingOutcome, Offer},
+};
 pub use self::{
     calls::{
         call::{Call, Repeat},
         guesses::Guesses,
-        request::{BookingOutcome, BookingRequest, Described},
+        request::{BookingRequest, BookingResult, Described},
     },
     desk::{
         add::{AddOutcome, DeskBooking},
@@ -32,7 +35,7 @@ pub use self::{
     diary::{
         booking::{Actor, Announcement, Booking, ChangeKind},
         confirmation::Confirmation,
-        schedule::{Offer, Reason},
+        schedule::{Availability, Reason},
         slot::{Slot, SlotQuery},
     },
     events::{change::Change, status::StatusChange},

@@ -90,7 +90,6 @@ fn differs(confirmation: &Confirmation) -> String {
 fn refusal(reason: Reason) -> &'static str {
     match reason {
         Reason::Taken => "that time is taken",
-        Reason::AlreadyBooked => "this person has another booking then",
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then, or they have time off",
         Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => {

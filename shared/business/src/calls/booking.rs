@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::{
     calls::call::Call,
-    calls::request::{BookingOutcome, BookingRequest, Described},
+    calls::request::{BookingRequest, BookingResult, Described},
     calls::target::Plan,
     diary::booking::{Actor, Booking},
     diary::changes::cancel_writes,
@@ -17,31 +17,37 @@ use crate::{
 };
 
 /// The answer to give a repeat of the call's latest write. A third element says that it corrected a name.
-fn repeated(result: &Value) -> Option<BookingOutcome> {
+fn repeated(result: &Value) -> Option<BookingResult> {
     let (confirmation, place) =
         (Confirmation::deserialize(&result[0]).ok()?, Slot::deserialize(&result[1]).ok()?);
     Some(if result[2] == true {
-        BookingOutcome::Renamed(confirmation, place)
+        BookingResult::Renamed(confirmation, place)
     } else {
-        BookingOutcome::Done(confirmation, place)
+        BookingResult::Done(confirmation, place)
     })
 }
 
 impl Call<'_> {
+    /// Books, moves or cancels. A move or a cancellation changes only a booking that fits `described`.
+    ///
     /// Every outcome commits, even one that changes no booking, so that a write which stalled
     /// earlier cannot land after the caller has heard this answer.
-    pub async fn book(&mut self, request: &BookingRequest) -> Result<BookingOutcome, Error> {
+    pub async fn carry_out(
+        &mut self,
+        request: &BookingRequest,
+        described: &Described,
+    ) -> Result<BookingResult, Error> {
         self.transact(|mut call| async move {
-            let write = call.repeat_of(&[&request.fingerprint()]);
+            let write = call.repeat_of(&[&request.fingerprint(described)]);
             let Plan { outcome, writes } = match write.result.as_ref().and_then(repeated) {
                 Some(outcome) => outcome.into(),
-                None => call.plan(request).await?,
+                None => call.plan(request, described).await?,
             };
             let (confirmation, result) = match &outcome {
-                BookingOutcome::Done(confirmation, place) => {
+                BookingResult::Done(confirmation, place) => {
                     Some((confirmation, json!([confirmation, place])))
                 }
-                BookingOutcome::Renamed(confirmation, place) => {
+                BookingResult::Renamed(confirmation, place) => {
                     Some((confirmation, json!([confirmation, place, true])))
                 }
                 _ => None,
@@ -54,21 +60,21 @@ impl Call<'_> {
         .await
     }
 
-    async fn plan(&mut self, request: &BookingRequest) -> Result<Plan, Error> {
+    async fn plan(&mut self, request: &BookingRequest, described: &Described) -> Result<Plan, Error> {
         let (mut own_name, mut former_name) = (None, None);
         let (caller, mut plan) = match request {
             BookingRequest::Create { date, time, wanted, name, callback, for_caller } => {
                 let (caller, plan, former) = self
                     .plan_creation(date.to_datetime(*time), wanted, (name, callback.as_ref(), *for_caller))
                     .await?;
-                let booked = matches!(plan.outcome, BookingOutcome::Done(..) | BookingOutcome::Renamed(..));
+                let booked = matches!(plan.outcome, BookingResult::Done(..) | BookingResult::Renamed(..));
                 (own_name, former_name) = ((booked && *for_caller).then_some(name), former);
                 (caller, plan)
             }
-            BookingRequest::Reschedule { date, time, wanted, confirmation, described } => {
+            BookingRequest::Reschedule { date, time, wanted, confirmation } => {
                 self.plan_move(date.to_datetime(*time), wanted, (confirmation.as_deref(), described)).await?
             }
-            BookingRequest::Cancel { confirmation, described } => {
+            BookingRequest::Cancel { confirmation } => {
                 self.plan_cancellation(confirmation.as_deref(), described).await?
             }
         };

@@ -9,7 +9,7 @@ use orbit_hooks_records::Error;
 
 use crate::{
     calls::call::Call,
-    calls::request::BookingOutcome,
+    calls::request::BookingResult,
     calls::target::Plan,
     diary::booking::{Actor, Attendee, Booking, StoredBooking},
     diary::changes::{amend_writes, create_writes},
@@ -56,7 +56,7 @@ impl Call<'_> {
 
         let (plan, former_name) = match theirs.iter().find(|(_, place)| place.start == start) {
             Some((confirmation, place)) if !wanted.is_met_by(place) => {
-                (BookingOutcome::Differs(confirmation.clone(), place.clone()).into(), None)
+                (BookingResult::Differs(confirmation.clone(), place.clone()).into(), None)
             }
             Some((confirmation, place)) => {
                 let stored = own.iter().find(|stored| stored.booking.confirmation == *confirmation);
@@ -64,11 +64,11 @@ impl Call<'_> {
                     Some(stored) => amend_writes(business, &ahead.diary, stored, &attendee, rename)?,
                     None => ahead.diary.unchanged(&place.interval()),
                 };
-                let done = if rename { BookingOutcome::Renamed } else { BookingOutcome::Done };
+                let done = if rename { BookingResult::Renamed } else { BookingResult::Done };
                 let former_name = stored.filter(|_| rename).map(|stored| stored.booking.name.clone());
                 (Plan { outcome: done(confirmation.clone(), place.clone()), writes }, former_name)
             }
-            None if !theirs.is_empty() => (BookingOutcome::AlreadyBooked(theirs).into(), None),
+            None if !theirs.is_empty() => (BookingResult::AlreadyBooked(theirs).into(), None),
             None => match DayPlan::new(agent, wanted, at.date(), &ahead.diary)
                 .slot(at.time(), business.clock().business())
             {
@@ -87,7 +87,7 @@ impl Call<'_> {
                 Err(_) => {
                     let offer =
                         make_offer(business, agent, ahead, (at.date(), Some(at.time())), wanted).await?;
-                    (BookingOutcome::NotFree(offer).into(), None)
+                    (BookingResult::NotFree(offer).into(), None)
                 }
             },
         };

@@ -6,7 +6,7 @@ use orbit_hooks_agent_config::{Agent, Phone};
 use crate::{
     diary::booking::Booking,
     diary::confirmation::Confirmation,
-    diary::schedule::Offer,
+    diary::schedule::Availability,
     diary::slot::{Slot, SlotQuery},
     text::same_name,
 };
@@ -36,17 +36,13 @@ pub enum BookingRequest {
         time: Time,
         /// Other staff or another service, if they are to change.
         wanted: SlotQuery,
-        /// As the caller said it. Without it, their only booking that fits `described` is meant.
+        /// As the caller said it. Without it, their only booking is meant.
         confirmation: Option<String>,
-        /// What else they said of the booking.
-        described: Described,
     },
     /// Cancel a booking.
     Cancel {
-        /// As the caller said it. Without it, their only booking that fits `described` is meant.
+        /// As the caller said it. Without it, their only booking is meant.
         confirmation: Option<String>,
-        /// What else they said of the booking.
-        described: Described,
     },
 }
 
@@ -83,13 +79,13 @@ impl Described {
 }
 
 /// How a request ended.
-pub enum BookingOutcome {
+pub enum BookingResult {
     /// It was done, now or before.
     Done(Confirmation, Slot),
     /// The booking that this call made now has the corrected name.
     Renamed(Confirmation, Slot),
     /// That time cannot be booked.
-    NotFree(Offer),
+    NotFree(Availability),
     /// This person has a booking at that time already, with other staff or for another service.
     Differs(Confirmation, Slot),
     /// It would overlap these bookings of the same person.
@@ -110,14 +106,14 @@ pub(crate) fn as_heard(confirmation: &str) -> String {
 
 impl BookingRequest {
     /// What was meant, whatever the spelling.
-    pub(crate) fn fingerprint(&self) -> String {
+    pub(crate) fn fingerprint(&self, described: &Described) -> String {
         let code = |said: &Option<String>| said.as_deref().map(as_heard);
         match self {
             Self::Create { date, time, wanted, name, callback, .. } => {
                 let who = (same_name::comparable_in_format_1(name), callback.as_ref().map(Phone::as_str));
                 format!("create {date} {time} {:?} {:?} {who:?}", wanted.staff, wanted.service)
             }
-            Self::Reschedule { date, time, wanted, confirmation, described } => {
+            Self::Reschedule { date, time, wanted, confirmation } => {
                 format!(
                     "reschedule {date} {time} {:?} {:?} {:?}{}",
                     wanted.staff,
@@ -126,7 +122,7 @@ impl BookingRequest {
                     described.fingerprint()
                 )
             }
-            Self::Cancel { confirmation, described } => {
+            Self::Cancel { confirmation } => {
                 format!("cancel {:?}{}", code(confirmation), described.fingerprint())
             }
         }

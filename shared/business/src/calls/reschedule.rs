@@ -11,12 +11,12 @@ use orbit_hooks_records::Error;
 use crate::{
     calls::call::Call,
     calls::create::overlapping,
-    calls::request::{BookingOutcome, Described},
+    calls::request::{BookingResult, Described},
     calls::target::Plan,
     diary::booking::Booking,
     diary::changes::reschedule_writes,
     diary::offers::{make_offer, read_lookahead},
-    diary::schedule::{DayPlan, Offer},
+    diary::schedule::{Availability, DayPlan},
     diary::slot::SlotQuery,
     people::caller::Caller,
     text::same_name,
@@ -46,7 +46,7 @@ impl Call<'_> {
         (date, time): (Date, Option<Time>),
         asked: &SlotQuery,
         confirmation: &str,
-    ) -> Result<Result<Offer, BookingOutcome>, Error> {
+    ) -> Result<Result<Availability, BookingResult>, Error> {
         self.transact(|mut call| async move {
             let (business, agent, described) = (call.business, call.agent, Described::default());
             let ((_, target), mut ahead) =
@@ -80,7 +80,7 @@ impl Call<'_> {
         let ((caller, target), mut ahead) =
             try_join(self.target(said, described), read_lookahead(business, agent, at.date())).await?;
         let stored = match self.found(target) {
-            Ok(stored) if stored.booking.cancelled => return Ok((caller, BookingOutcome::NotFound.into())),
+            Ok(stored) if stored.booking.cancelled => return Ok((caller, BookingResult::NotFound.into())),
             Ok(stored) => stored,
             Err(plan) => return Ok((caller, *plan)),
         };
@@ -102,7 +102,7 @@ impl Call<'_> {
         let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
             .slot(at.time(), business.clock().business())
         {
-            _ if !clashes.is_empty() => BookingOutcome::AlreadyBooked(clashes).into(),
+            _ if !clashes.is_empty() => BookingResult::AlreadyBooked(clashes).into(),
             Ok(place) => {
                 let writes = reschedule_writes(
                     business,
@@ -113,7 +113,7 @@ impl Call<'_> {
                 )?;
                 Plan::done(confirmation, &place, writes)
             }
-            Err(_) => BookingOutcome::NotFree(
+            Err(_) => BookingResult::NotFree(
                 make_offer(business, agent, ahead, (at.date(), Some(at.time())), &wanted).await?,
             )
             .into(),

@@ -7,7 +7,7 @@ use orbit_hooks_records::Error;
 use crate::{
     calls::call::Call,
     calls::guesses::Guesses,
-    calls::request::{BookingOutcome, Described, as_heard},
+    calls::request::{BookingResult, Described, as_heard},
     diary::booking::{Booking, StoredBooking, read_stored_booking},
     diary::confirmation::Confirmation,
     diary::slot::Slot,
@@ -19,26 +19,26 @@ const MAX_CONFIRMATIONS_PER_CALL: usize = 10;
 
 /// What one attempt decided.
 pub(crate) struct Plan {
-    pub(crate) outcome: BookingOutcome,
+    pub(crate) outcome: BookingResult,
     pub(crate) writes: Vec<Write>,
 }
 
-impl From<BookingOutcome> for Plan {
-    fn from(outcome: BookingOutcome) -> Self {
+impl From<BookingResult> for Plan {
+    fn from(outcome: BookingResult) -> Self {
         Self { outcome, writes: Vec::new() }
     }
 }
 
 impl Plan {
     pub(crate) fn done(confirmation: &Confirmation, place: &Slot, writes: Vec<Write>) -> Self {
-        Self { outcome: BookingOutcome::Done(confirmation.clone(), place.clone()), writes }
+        Self { outcome: BookingResult::Done(confirmation.clone(), place.clone()), writes }
     }
 }
 
 /// The booking that a request means, or the answer to give without one.
 pub(crate) enum Target {
     Found(Box<StoredBooking>),
-    Unclear(BookingOutcome),
+    Unclear(BookingResult),
     WrongGuess(String, Guesses),
 }
 
@@ -62,10 +62,10 @@ impl Call<'_> {
             let (caller, own) = self.own_bookings().await?;
             let (mut fitting, others): (Vec<_>, Vec<_>) = own.into_iter().partition(fits);
             let target = match fitting.len() {
-                0 if others.is_empty() => Target::Unclear(BookingOutcome::NotFound),
-                0 => Target::Unclear(BookingOutcome::Contradicted(bookings(others))),
+                0 if others.is_empty() => Target::Unclear(BookingResult::NotFound),
+                0 => Target::Unclear(BookingResult::Contradicted(bookings(others))),
                 1 => Target::Found(Box::new(fitting.remove(0))),
-                _ => Target::Unclear(BookingOutcome::Which(bookings(fitting))),
+                _ => Target::Unclear(BookingResult::Which(bookings(fitting))),
             };
             return Ok((caller, target));
         };
@@ -92,11 +92,11 @@ impl Call<'_> {
                 if fits(&stored) {
                     Target::Found(Box::new(stored))
                 } else {
-                    Target::Unclear(BookingOutcome::Contradicted(vec![stored.booking]))
+                    Target::Unclear(BookingResult::Contradicted(vec![stored.booking]))
                 }
             }
             _ if self.may_guess(&guesses) => Target::WrongGuess(as_heard(said), guesses),
-            _ => Target::Unclear(BookingOutcome::TooManyGuesses),
+            _ => Target::Unclear(BookingResult::TooManyGuesses),
         };
         Ok((caller, target))
     }
@@ -109,7 +109,7 @@ impl Call<'_> {
             }
             Target::Unclear(outcome) => Err(Box::new(outcome.into())),
             Target::WrongGuess(guess, guesses) => Err(Box::new(Plan {
-                outcome: BookingOutcome::NotFound,
+                outcome: BookingResult::NotFound,
                 writes: self.wrong_guess(&[&guess], &guesses).into_iter().collect(),
             })),
         }

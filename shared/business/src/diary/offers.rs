@@ -9,7 +9,7 @@ use orbit_hooks_records::Error;
 
 use crate::{
     diary::days::{Diary, read_diary},
-    diary::schedule::{DayPlan, Offer, last_date, span},
+    diary::schedule::{Availability, DayPlan, last_date, span},
     diary::slot::SlotQuery,
     records::business::Business,
 };
@@ -48,7 +48,7 @@ pub async fn availability(
     date: Date,
     time: Option<Time>,
     wanted: &SlotQuery,
-) -> Result<Offer, Error> {
+) -> Result<Availability, Error> {
     make_offer(business, agent, read_lookahead(business, agent, date).await?, (date, time), wanted).await
 }
 
@@ -58,7 +58,7 @@ pub(crate) async fn make_offer<'a>(
     ahead: Lookahead<'a>,
     (date, time): (Date, Option<Time>),
     wanted: &SlotQuery,
-) -> Result<Offer, Error> {
+) -> Result<Availability, Error> {
     let now = business.clock().business();
     let mut offer = DayPlan::new(agent, wanted, date, &ahead.diary).offer(time, now);
     if !offer.slots.is_empty() {

@@ -32,13 +32,12 @@ pub enum Reason {
     Closed,
     /// It is past `max_days_ahead`.
     TooFarAhead,
-    /// This person has another booking then.
-    AlreadyBooked,
 }
 
 /// The answer to "is this free?", with what to offer if not.
 #[derive(Debug)]
-pub struct Offer {
+#[non_exhaustive]
+pub struct Availability {
     /// As asked.
     pub date: Date,
     /// As asked.
@@ -172,7 +171,7 @@ impl<'a> DayPlan<'a> {
         }
     }
 
-    pub(crate) fn offer(&self, time: Option<Time>, now: Timestamp) -> Offer {
+    pub(crate) fn offer(&self, time: Option<Time>, now: Timestamp) -> Availability {
         let too_far = self.date > last_date(self.agent, now);
         let slots = if too_far { Vec::new() } else { self.slots(now) };
         let mut free: Vec<Time> =
@@ -196,7 +195,7 @@ impl<'a> DayPlan<'a> {
         free.sort_unstable();
         let latest = latest.filter(|latest| !free.contains(latest));
         let hours = OpenHours::of(self.agent, self.date, &self.holds).text;
-        Offer {
+        Availability {
             date: self.date,
             time,
             refused,
