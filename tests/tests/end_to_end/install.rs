@@ -11,6 +11,12 @@ async fn an_installed_binary_works_outside_the_checkout() {
         // Sharing `target/` saves a build, but cargo then takes the other tests' binary out of it.
         let kept = cli.folder.path().join("kept");
         fs::copy(&cli.program, &kept).unwrap();
+        // Cargo takes a git checkout never to change, so it would reuse our crates from an earlier commit.
+        for built in fs::read_dir(path("target/debug/.fingerprint")).into_iter().flatten().flatten() {
+            if built.file_name().to_string_lossy().starts_with("orbit-hooks-") {
+                fs::remove_dir_all(built.path()).unwrap();
+            }
+        }
         let root = cli.folder.path().display().to_string();
         run(tool(&format!("cargo install {source} --debug --locked --target-dir target --root {root}")), "")
             .await
