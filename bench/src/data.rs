@@ -40,7 +40,7 @@ pub(crate) fn config(work: &Path, agents: usize, capacity: usize) -> Result<Path
 }
 
 /// Stores `bookings` bookings, each by a caller of its own, evenly over the businesses and over the
-/// next three years' mornings. The first is that of the caller in the timed requests.
+/// next 750 open mornings. The first is that of the caller in the timed requests.
 pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize) -> Result<()> {
     const WORKING_DAYS: usize = 750;
     let business = Business::new(aws.state.table.clone(), Arc::new(Config::read(config)?), Clock::default());
