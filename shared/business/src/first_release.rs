@@ -141,7 +141,12 @@ impl Business {
         delivered: &[String],
         failure: Option<&str>,
     ) -> Result<(), Error> {
-        self.ledger(source, id).note_attempt(delivered, failure).await
+        let change = |progress: &mut Progress| {
+            progress.delivered.extend(delivered.iter().cloned());
+            progress.finished |= failure.is_none();
+            progress.failure = failure.map(str::to_owned);
+        };
+        self.ledger(source, id).note(change).await
     }
 
     pub async fn progress(&self, source: &str, id: &str) -> Result<Option<Progress>, Error> {

@@ -63,16 +63,6 @@ impl<'a> Ledger<'a> {
             .await
     }
 
-    /// Notes an attempt's deliveries. With no failure, the event is finished.
-    pub async fn note_attempt(&self, delivered: &[String], failure: Option<&str>) -> Result<(), Error> {
-        self.note(|progress| {
-            progress.delivered.extend(delivered.iter().cloned());
-            progress.finished |= failure.is_none();
-            progress.failure = failure.map(str::to_owned);
-        })
-        .await
-    }
-
     /// Changes what is known of the event. After a conflict, `change` is called again.
     pub async fn note(&self, change: impl Fn(&mut Progress)) -> Result<(), Error> {
         self.records

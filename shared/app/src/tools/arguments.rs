@@ -30,12 +30,15 @@ fn is_blank(value: &Value) -> bool {
 /// The words that models write for an optional argument that they mean to leave out. Where the schema
 /// offers one as a choice, it is a value.
 fn means_absent(value: &Value, schema: &Value) -> bool {
-    let is_choice = |text: &str| {
-        let mut choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        choices.any(|choice| choice.eq_ignore_ascii_case(text))
-    };
     let text = value.as_str().unwrap_or_default().trim();
-    ["None", "none", "NONE", "null", "NULL", "undefined"].contains(&text) && !is_choice(text)
+    ["None", "none", "NONE", "null", "NULL", "undefined"].contains(&text)
+        && choices_like(text, schema).next().is_none()
+}
+
+/// The schema's choices that differ from `text` only in case and outer spaces.
+fn choices_like<'a>(text: &str, schema: &'a Value) -> impl Iterator<Item = &'a str> {
+    let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    choices.filter(move |choice| choice.eq_ignore_ascii_case(text.trim()))
 }
 
 /// The names in `sent` that `schema` does not have, leaving out those that say nothing.
@@ -77,9 +80,7 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
             }
         }
         Value::String(text) => {
-            let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
-            let mut alike = choices.filter(|choice| choice.eq_ignore_ascii_case(text.trim()));
-            if let (Some(choice), None) = (alike.next(), alike.next()) {
+            if let [choice] = choices_like(text, schema).collect::<Vec<_>>()[..] {
                 *text = choice.to_owned();
             }
         }
