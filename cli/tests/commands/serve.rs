@@ -145,8 +145,10 @@ async fn dead_letters_are_listed_without_payloads_and_can_be_redriven() {
         )
         .await;
     let listed = async || cli.run("dead-letters list --json").await.json();
-    let letters =
+    let mut letters =
         eventually("two dead letters", async || Some(listed().await).filter(|it| it[1].is_object())).await;
+    // The two are worked on side by side, so either can fail first.
+    letters.as_array_mut().unwrap().sort_by_key(|letter| letter["type"].to_string());
     assert_holds!(letters, [{ "type": "booking.created" }, { "event_id": "e1", "reason": "forward.desk: HTTP 500 Internal Server Error" }]);
     assert!(!format!("{letters}{}", cli.run("dead-letters list").await.all()).contains("Marked"));
 
