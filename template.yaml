@@ -6,6 +6,13 @@ Transform:
   - AWS::Serverless-2016-10-31
 Description: orbit-hooks, the backend for a voice agent
 
+# What repeats is written once. `&name` names a value, `*name` uses it again, and `<<: *name` copies its keys.
+# CloudFormation does not read these, so deploy with the SAM CLI, which writes them out.
+Metadata:
+  cfn-lint:
+    # W1030 takes the empty default of ExistingTableStreamArn for an ARN.
+    config: {ignore_checks: [W1030, W1100, W1101]}
+
 Parameters:
   AlarmEmail:
     Type: String
@@ -15,7 +22,7 @@ Parameters:
     Type: String
     Default: x86_64
     AllowedValues: [x86_64, arm64]
-    Description: Give sam build the same value. arm64 is untested.
+    Description: Set it in samconfig.toml, where it changes both the build and the functions. arm64 is untested.
   MemorySize:
     Type: Number
     Default: 512
@@ -27,14 +34,16 @@ Parameters:
     Default: 30
     AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 3653]
   ConcurrencyLimit:
-    Type: Number
-    Default: 0
-    MinValue: 0
-    Description: The most instances of each public function, reserved from the account's. 0 sets no cap.
+    Type: String
+    Default: "0"
+    AllowedPattern: ^(0|[1-9][0-9]*)$
+    Description: >-
+      The most instances of each public function, reserved from the account's. 0 sets no cap. The deployment
+      fails unless 100 executions stay unreserved, and a new account does not have that many.
   ProvisionedConcurrency:
-    Type: Number
-    Default: 0
-    MinValue: 0
+    Type: String
+    Default: "0"
+    AllowedPattern: ^(0|[1-9][0-9]*)$
     Description: Instances of the agent function that are kept started. They are billed by the hour.
   MaxDeliveryAttempts:
     Type: Number
@@ -84,8 +93,25 @@ Parameters:
     Default: ""
     AllowedPattern: ^(arn:.+)?$
     Description: The full ARN of a secret to use. Leave empty to generate one.
+  ExistingTableName:
+    Type: String
+    Default: ""
+    Description: A table that a deleted stack left, or one restored from a backup. Leave empty to make one.
+  ExistingTableStreamArn:
+    Type: String
+    Default: ""
+    AllowedPattern: ^(arn:.+/stream/.+)?$
+    Description: The LatestStreamArn of that table.
+
+Rules:
+  AnExistingTableHasItsStream:
+    RuleCondition: !Not [!Equals [!Ref ExistingTableName, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref ExistingTableStreamArn, ""]]
+        AssertDescription: ExistingTableName needs ExistingTableStreamArn as well.
 
 Conditions:
+  CreateTable: !Equals [!Ref ExistingTableName, ""]
   GenerateOrbitaliSecret: !Equals [!Ref ExistingOrbitaliSecretArn, ""]
   GenerateOrbitSecret: !Equals [!Ref ExistingOrbitSecretArn, ""]
   GenerateEdesySecret: !Equals [!Ref ExistingEdesySecretArn, ""]
@@ -108,24 +134,33 @@ Resources:
 
   Table:
     Type: AWS::DynamoDB::Table
-    # Bookings and opt-outs outlive the stack.
-    DeletionPolicy: Retain
+    Condition: CreateTable
+    # Bookings, opt-outs and secrets outlive the stack, unless its first deployment fails.
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
-      AttributeDefinitions:
+      AttributeDefinitions: &key-types
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
-      KeySchema:
+      KeySchema: &keys
         - {AttributeName: pk, KeyType: HASH}
         - {AttributeName: sk, KeyType: RANGE}
       TimeToLiveSpecification: {AttributeName: expires_at, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
       StreamSpecification: {StreamViewType: NEW_IMAGE}
 
+  # What `orbit-hooks config push` stores. Config says where secrets are sent, so no function may write here.
+  ConfigTable:
+    Type: AWS::DynamoDB::Table
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions: *key-types
+      KeySchema: *keys
+
   Queue:
     Type: AWS::SQS::Queue
-    Properties:
+    Properties: &queue
       MaximumMessageSize: 1048576
       MessageRetentionPeriod: 604800
       VisibilityTimeout: 360 # six times the worker's timeout
@@ -137,14 +172,7 @@ Resources:
   # Events wait here for forwards and handlers, so that a slow one delays no change to state.
   DeliveryQueue:
     Type: AWS::SQS::Queue
-    Properties:
-      MaximumMessageSize: 1048576
-      MessageRetentionPeriod: 604800
-      VisibilityTimeout: 360
-      SqsManagedSseEnabled: true
-      RedrivePolicy:
-        deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
-        maxReceiveCount: !Ref MaxDeliveryAttempts
+    Properties: *queue
 
   DeadLetterQueue:
     Type: AWS::SQS::Queue
@@ -162,29 +190,31 @@ Resources:
   OrbitaliSecret:
     Type: AWS::SecretsManager::Secret
     Condition: GenerateOrbitaliSecret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Orbitali's requests to ${AWS::StackName}
-      GenerateSecretString:
+      GenerateSecretString: &random-key
         PasswordLength: 48
         ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
 
   OrbitSecret:
     Type: AWS::SecretsManager::Secret
     Condition: GenerateOrbitSecret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Orbit's requests to ${AWS::StackName}
-      GenerateSecretString:
-        PasswordLength: 48
-        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+      GenerateSecretString: *random-key
 
   EdesySecret:
     Type: AWS::SecretsManager::Secret
     Condition: GenerateEdesySecret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Edesy's requests to ${AWS::StackName}
-      GenerateSecretString:
-        PasswordLength: 48
-        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+      GenerateSecretString: *random-key
 
   # ---- During a call. The URLs are public: the signature is what lets a request in.
 
@@ -204,26 +234,27 @@ Resources:
       ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
       # Always published, so that turning provisioned concurrency on or off keeps the URL.
       AutoPublishAlias: live
+      AutoPublishAliasAllProperties: true
       ProvisionedConcurrencyConfig: !If
         - Provisioned
         - ProvisionedConcurrentExecutions: !Ref ProvisionedConcurrency
         - !Ref AWS::NoValue
       Environment:
-        Variables:
+        Variables: &call-variables
           ORBITALI_SECRET_ID: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
           ORBITALI_OVERLAP_SECONDS: !Ref OrbitaliOverlapSeconds
           SECRET_PREFIX: !Sub ${AWS::StackName}/tools/
-          TABLE_NAME: !Ref Table
+          TABLE_NAME: &table-name !If [CreateTable, !Ref Table, !Ref ExistingTableName]
+          CONFIG_TABLE_NAME: !Ref ConfigTable
 
   AgentLogs:
     Type: AWS::Logs::LogGroup
-    Properties:
-      RetentionInDays: !Ref LogRetentionDays
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
 
   AgentRole:
     Type: AWS::IAM::Role
     Properties:
-      AssumeRolePolicyDocument:
+      AssumeRolePolicyDocument: &lambda-may-assume
         Version: "2012-10-17"
         Statement:
           - Effect: Allow
@@ -237,19 +268,28 @@ Resources:
               - Effect: Allow
                 Action: [logs:CreateLogStream, logs:PutLogEvents]
                 Resource: !GetAtt AgentLogs.Arn
-              - Effect: Allow
+              - &read-call-secrets
+                Effect: Allow
                 Action: secretsmanager:GetSecretValue
                 Resource:
                   - !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
                   - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
-              - Effect: Allow
+              - &use-table
+                Effect: Allow
                 Action:
                   - dynamodb:GetItem
                   - dynamodb:Query
                   - dynamodb:PutItem
                   - dynamodb:DeleteItem
                   - dynamodb:ConditionCheckItem
-                Resource: !GetAtt Table.Arn
+                Resource: &table-arn !If
+                  - CreateTable
+                  - !GetAtt Table.Arn
+                  - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
+              - &read-config
+                Effect: Allow
+                Action: dynamodb:GetItem
+                Resource: !GetAtt ConfigTable.Arn
 
   AssistantRequestFunction:
     Type: AWS::Serverless::Function
@@ -266,26 +306,16 @@ Resources:
       FunctionUrlConfig: {AuthType: NONE}
       ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
       Environment:
-        Variables:
-          ORBITALI_SECRET_ID: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
-          ORBITALI_OVERLAP_SECONDS: !Ref OrbitaliOverlapSeconds
-          SECRET_PREFIX: !Sub ${AWS::StackName}/tools/
-          TABLE_NAME: !Ref Table
+        Variables: {<<: *call-variables, ORBITALI_ROUTE: assistant-request}
 
   AssistantRequestLogs:
     Type: AWS::Logs::LogGroup
-    Properties:
-      RetentionInDays: !Ref LogRetentionDays
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
 
   AssistantRequestRole:
     Type: AWS::IAM::Role
     Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Principal: {Service: lambda.amazonaws.com}
-            Action: sts:AssumeRole
+      AssumeRolePolicyDocument: *lambda-may-assume
       Policies:
         - PolicyName: work
           PolicyDocument:
@@ -294,14 +324,11 @@ Resources:
               - Effect: Allow
                 Action: [logs:CreateLogStream, logs:PutLogEvents]
                 Resource: !GetAtt AssistantRequestLogs.Arn
-              - Effect: Allow
-                Action: secretsmanager:GetSecretValue
-                Resource:
-                  - !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
-                  - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
+              - *read-call-secrets
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem]
-                Resource: !GetAtt Table.Arn
+                Resource: *table-arn
+              - *read-config
 
   ToolCallFunction:
     Type: AWS::Serverless::Function
@@ -318,26 +345,16 @@ Resources:
       FunctionUrlConfig: {AuthType: NONE}
       ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
       Environment:
-        Variables:
-          ORBITALI_SECRET_ID: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
-          ORBITALI_OVERLAP_SECONDS: !Ref OrbitaliOverlapSeconds
-          SECRET_PREFIX: !Sub ${AWS::StackName}/tools/
-          TABLE_NAME: !Ref Table
+        Variables: {<<: *call-variables, ORBITALI_ROUTE: tool-call}
 
   ToolCallLogs:
     Type: AWS::Logs::LogGroup
-    Properties:
-      RetentionInDays: !Ref LogRetentionDays
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
 
   ToolCallRole:
     Type: AWS::IAM::Role
     Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Principal: {Service: lambda.amazonaws.com}
-            Action: sts:AssumeRole
+      AssumeRolePolicyDocument: *lambda-may-assume
       Policies:
         - PolicyName: work
           PolicyDocument:
@@ -346,19 +363,9 @@ Resources:
               - Effect: Allow
                 Action: [logs:CreateLogStream, logs:PutLogEvents]
                 Resource: !GetAtt ToolCallLogs.Arn
-              - Effect: Allow
-                Action: secretsmanager:GetSecretValue
-                Resource:
-                  - !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
-                  - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
-              - Effect: Allow
-                Action:
-                  - dynamodb:GetItem
-                  - dynamodb:Query
-                  - dynamodb:PutItem
-                  - dynamodb:DeleteItem
-                  - dynamodb:ConditionCheckItem
-                Resource: !GetAtt Table.Arn
+              - *read-call-secrets
+              - *use-table
+              - *read-config
 
   # ---- Events
 
@@ -388,18 +395,12 @@ Resources:
 
   OrbitEventsLogs:
     Type: AWS::Logs::LogGroup
-    Properties:
-      RetentionInDays: !Ref LogRetentionDays
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
 
   OrbitEventsRole:
     Type: AWS::IAM::Role
     Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Principal: {Service: lambda.amazonaws.com}
-            Action: sts:AssumeRole
+      AssumeRolePolicyDocument: *lambda-may-assume
       Policies:
         - PolicyName: work
           PolicyDocument:
@@ -432,7 +433,8 @@ Resources:
       Environment:
         Variables:
           SECRET_PREFIX: !Sub ${AWS::StackName}/forward/
-          TABLE_NAME: !Ref Table
+          TABLE_NAME: *table-name
+          CONFIG_TABLE_NAME: !Ref ConfigTable
           QUEUE_URL: !Ref Queue
           DELIVERY_QUEUE_URL: !Ref DeliveryQueue
           EVENT_BUS_NAME: !Ref EventBus
@@ -456,7 +458,7 @@ Resources:
         Bookings:
           Type: DynamoDB
           Properties:
-            Stream: !GetAtt Table.StreamArn
+            Stream: &stream-arn !If [CreateTable, !GetAtt Table.StreamArn, !Ref ExistingTableStreamArn]
             StartingPosition: TRIM_HORIZON
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
@@ -470,18 +472,12 @@ Resources:
 
   EventWorkerLogs:
     Type: AWS::Logs::LogGroup
-    Properties:
-      RetentionInDays: !Ref LogRetentionDays
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
 
   EventWorkerRole:
     Type: AWS::IAM::Role
     Properties:
-      AssumeRolePolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Principal: {Service: lambda.amazonaws.com}
-            Action: sts:AssumeRole
+      AssumeRolePolicyDocument: *lambda-may-assume
       Policies:
         - PolicyName: work
           PolicyDocument:
@@ -493,21 +489,15 @@ Resources:
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
                 Resource: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/forward/*
-              - Effect: Allow
-                Action:
-                  - dynamodb:GetItem
-                  - dynamodb:Query
-                  - dynamodb:PutItem
-                  - dynamodb:DeleteItem
-                  - dynamodb:ConditionCheckItem
-                Resource: !GetAtt Table.Arn
+              - *use-table
+              - *read-config
               - Effect: Allow
                 Action:
                   - dynamodb:DescribeStream
                   - dynamodb:GetRecords
                   - dynamodb:GetShardIterator
                   - dynamodb:ListStreams
-                Resource: !GetAtt Table.StreamArn
+                Resource: *stream-arn
               - Effect: Allow
                 Action:
                   - sqs:ReceiveMessage
@@ -572,54 +562,10 @@ Resources:
       Protocol: email
       Endpoint: !Ref AlarmEmail
 
-  DeadLettersAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: Events failed on every attempt. Run orbit-hooks dead-letters list.
-      Namespace: AWS/SQS
-      MetricName: ApproximateNumberOfMessagesVisible
-      Dimensions: [{Name: QueueName, Value: !GetAtt DeadLetterQueue.QueueName}]
-      Statistic: Maximum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  QueueAgeAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: An event has waited 15 minutes. The worker is throttled or behind.
-      Namespace: AWS/SQS
-      MetricName: ApproximateAgeOfOldestMessage
-      Dimensions: [{Name: QueueName, Value: !GetAtt Queue.QueueName}]
-      Statistic: Maximum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 900
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  StreamAgeAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: A booking event has waited 15 minutes in the table's stream, which keeps it for 24 hours.
-      Namespace: AWS/Lambda
-      MetricName: IteratorAge
-      Dimensions: [{Name: FunctionName, Value: !Ref EventWorkerFunction}]
-      Statistic: Maximum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 900000
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
+  # The others copy this one, which fires when the functions count the metric once in five minutes.
   ServerErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
-    Properties:
+    Properties: &own-metric
       AlarmDescription: A URL answered with a 5xx status. Run orbit-hooks doctor.
       Namespace: OrbitHooks
       MetricName: ServerErrors
@@ -632,248 +578,199 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
-  # Lambda answers a crash or a throttle itself, so neither reaches the function's own log.
-  # Each function has its own pair: the emulator that tests this template has no metric math.
-  AgentCrashesAlarm:
+  ConfigFailuresAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The agent function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  AgentThrottlesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: Lambda is turning the agent function's requests away.
-      Namespace: AWS/Lambda
-      MetricName: Throttles
-      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  AssistantRequestCrashesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: The assistant-request function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  AssistantRequestThrottlesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: Lambda is turning the assistant-request function's requests away.
-      Namespace: AWS/Lambda
-      MetricName: Throttles
-      Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  ToolCallCrashesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: The tool-call function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  ToolCallThrottlesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: Lambda is turning the tool-call function's requests away.
-      Namespace: AWS/Lambda
-      MetricName: Throttles
-      Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  EventsCrashesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: The events function crashed or timed out.
-      Namespace: AWS/Lambda
-      MetricName: Errors
-      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
-
-  EventsThrottlesAlarm:
-    Type: AWS::CloudWatch::Alarm
-    Properties:
-      AlarmDescription: Lambda is turning the events function's requests away.
-      Namespace: AWS/Lambda
-      MetricName: Throttles
-      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
+      <<: *own-metric
+      AlarmDescription: A function cannot read or understand the pushed config. Run orbit-hooks doctor.
+      MetricName: ConfigFailures
 
   WrongKeysAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: A vendor's signature was refused. A secret may be out of step; run orbit-hooks doctor.
-      Namespace: OrbitHooks
       MetricName: WrongKeys
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   RejectionsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: Many requests are being refused for their signatures. Read the reason in the log.
-      Namespace: OrbitHooks
       MetricName: Rejections
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 20
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   SlowAnswersAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: Answers are taking over half of their deadline.
-      Namespace: OrbitHooks
       MetricName: SlowAnswers
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 5
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   FallbacksAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: Callers are getting prompts without their data, or tools that fail.
-      Namespace: OrbitHooks
       MetricName: Fallbacks
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 3
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   # SQS leaves a message out of the queue's age once it has been received three times.
   EventFailuresAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: Events are failing and being retried. Read the worker's log.
-      Namespace: OrbitHooks
       MetricName: EventFailures
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 3
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   JobFailuresAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: A scheduled job keeps failing. Read the worker's log.
-      Namespace: OrbitHooks
       MetricName: JobFailures
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 3
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   UnmatchedRequestsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: An opt-out or a data request names no usable number. Read the worker's log.
-      Namespace: OrbitHooks
       MetricName: UnmatchedRequests
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
 
   BalanceLowAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
+      <<: *own-metric
       AlarmDescription: Orbit reports a low balance. Top it up.
-      Namespace: OrbitHooks
       MetricName: BalanceLow
-      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
-      Statistic: Sum
-      Period: 300
-      EvaluationPeriods: 1
-      ComparisonOperator: GreaterThanOrEqualToThreshold
-      Threshold: 1
-      TreatMissingData: notBreaching
-      AlarmActions: [!Ref AlarmTopic]
+
+  DeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: Events failed on every attempt. Run orbit-hooks dead-letters list.
+      MetricName: ApproximateNumberOfMessagesVisible
+      Namespace: AWS/SQS
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeadLetterQueue.QueueName}]
+      Statistic: Maximum
+
+  QueueAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: An event has waited 15 minutes. The worker is throttled or behind.
+      MetricName: ApproximateAgeOfOldestMessage
+      Namespace: AWS/SQS
+      Dimensions: [{Name: QueueName, Value: !GetAtt Queue.QueueName}]
+      Statistic: Maximum
+      Threshold: 900
+
+  StreamAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: A booking event has waited 15 minutes in the table's stream, which keeps it for 24 hours.
+      MetricName: IteratorAge
+      Dimensions: [{Name: FunctionName, Value: !Ref EventWorkerFunction}]
+      Namespace: AWS/Lambda
+      Statistic: Maximum
+      Threshold: 900000
+
+  # Lambda polls the stream even when it is empty, so a quarter of an hour with no read means that it has stopped.
+  StreamUnreadAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: Nothing reads the table's stream, so bookings cause no events. Check the worker's trigger.
+      MetricName: SuccessfulRequestLatency
+      Namespace: AWS/DynamoDB
+      Dimensions:
+        - {Name: TableName, Value: *table-name}
+        - {Name: Operation, Value: GetRecords}
+        - {Name: StreamLabel, Value: !Select [3, !Split [/, *stream-arn]]}
+      Statistic: SampleCount
+      EvaluationPeriods: 3
+      ComparisonOperator: LessThanThreshold
+      TreatMissingData: breaching
+
+  # Lambda answers a crash or a throttle itself, so neither reaches the function's own log.
+  # Each function has its own pair: the emulator that tests this template has no metric math.
+  AgentCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties: &crashes
+      <<: *own-metric
+      AlarmDescription: The agent function crashed or timed out.
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
+      Namespace: AWS/Lambda
+
+  AgentThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties: &throttles
+      <<: *own-metric
+      AlarmDescription: Lambda is turning the agent function's requests away.
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref AgentFunction}]
+      Namespace: AWS/Lambda
+
+  AssistantRequestCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *crashes
+      AlarmDescription: The assistant-request function crashed or timed out.
+      Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]
+
+  AssistantRequestThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *throttles
+      AlarmDescription: Lambda is turning the assistant-request function's requests away.
+      Dimensions: [{Name: FunctionName, Value: !Ref AssistantRequestFunction}]
+
+  ToolCallCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *crashes
+      AlarmDescription: The tool-call function crashed or timed out.
+      Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]
+
+  ToolCallThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *throttles
+      AlarmDescription: Lambda is turning the tool-call function's requests away.
+      Dimensions: [{Name: FunctionName, Value: !Ref ToolCallFunction}]
+
+  EventsCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *crashes
+      AlarmDescription: The events function crashed or timed out.
+      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
+
+  EventsThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *throttles
+      AlarmDescription: Lambda is turning the events function's requests away.
+      Dimensions: [{Name: FunctionName, Value: !Ref OrbitEventsFunction}]
+
+  WorkerCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *crashes
+      AlarmDescription: The worker function crashed or timed out.
+      Dimensions: [{Name: FunctionName, Value: !Ref EventWorkerFunction}]
+
+  WorkerThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *throttles
+      AlarmDescription: Lambda is turning the worker function's requests away.
+      Dimensions: [{Name: FunctionName, Value: !Ref EventWorkerFunction}]
 
   Dashboard:
     Type: AWS::CloudWatch::Dashboard
@@ -927,7 +824,9 @@ Outputs:
   EdesySecretArn:
     Value: !If [GenerateEdesySecret, !GetAtt EdesySecret.Id, !Ref ExistingEdesySecretArn]
   TableName:
-    Value: !Ref Table
+    Value: *table-name
+  ConfigTableName:
+    Value: !Ref ConfigTable
   QueueUrl:
     Value: !Ref Queue
   DeliveryQueueUrl:

@@ -16,8 +16,8 @@ Conditions:
 Resources:
   Table:
     Type: AWS::DynamoDB::Table
-    # Bookings and opt-outs outlive the stack.
-    DeletionPolicy: Retain
+    # Bookings, opt-outs and secrets outlive the stack, unless its first deployment fails.
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
@@ -30,6 +30,18 @@ Resources:
       TimeToLiveSpecification: {AttributeName: expires_at, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
       StreamSpecification: {StreamViewType: NEW_IMAGE}
+
+  # What `orbit-hooks config push` stores. Config says where secrets are sent, so no function may write here.
+  ConfigTable:
+    Type: AWS::DynamoDB::Table
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
 
   Queue:
     Type: AWS::SQS::Queue
@@ -69,6 +81,8 @@ Resources:
 
   OrbitaliSecret:
     Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Orbitali's requests to ${AWS::StackName}
       GenerateSecretString:
@@ -77,6 +91,8 @@ Resources:
 
   OrbitSecret:
     Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Orbit's requests to ${AWS::StackName}
       GenerateSecretString:
@@ -85,6 +101,8 @@ Resources:
 
   EdesySecret:
     Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
     Properties:
       Description: !Sub Signs Edesy's requests to ${AWS::StackName}
       GenerateSecretString:
@@ -127,6 +145,9 @@ Resources:
                   - dynamodb:DeleteItem
                   - dynamodb:ConditionCheckItem
                 Resource: !GetAtt Table.Arn
+              - Effect: Allow
+                Action: dynamodb:GetItem
+                Resource: !GetAtt ConfigTable.Arn
 
   OrbitEventsLogs:
     Type: AWS::Logs::LogGroup
@@ -195,6 +216,9 @@ Resources:
                   - dynamodb:ConditionCheckItem
                 Resource: !GetAtt Table.Arn
               - Effect: Allow
+                Action: dynamodb:GetItem
+                Resource: !GetAtt ConfigTable.Arn
+              - Effect: Allow
                 Action:
                   - dynamodb:DescribeStream
                   - dynamodb:GetRecords
@@ -216,25 +240,6 @@ Resources:
               - Effect: Allow
                 Action: events:DescribeEventBus
                 Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:rule/default/${AWS::StackName}
-
-  # A public URL needs this as well as the lambda:InvokeFunctionUrl that cargo-lambda grants.
-  AgentUrlPermission:
-    Type: AWS::Lambda::Permission
-    Condition: Deployed
-    Properties:
-      FunctionName: !Sub ${AWS::StackName}-agent
-      Principal: "*"
-      Action: lambda:InvokeFunction
-      InvokedViaFunctionUrl: true
-
-  OrbitEventsUrlPermission:
-    Type: AWS::Lambda::Permission
-    Condition: Deployed
-    Properties:
-      FunctionName: !Sub ${AWS::StackName}-orbit-events
-      Principal: "*"
-      Action: lambda:InvokeFunction
-      InvokedViaFunctionUrl: true
 
   QueueTrigger:
     Type: AWS::Lambda::EventSourceMapping
@@ -306,6 +311,8 @@ Outputs:
     Value: !GetAtt EdesySecret.Id
   TableName:
     Value: !Ref Table
+  ConfigTableName:
+    Value: !Ref ConfigTable
   QueueUrl:
     Value: !Ref Queue
   DeliveryQueueUrl:

@@ -28,7 +28,7 @@ use crate::commands::*;
 #[derive(Parser)]
 #[command(name = "orbit-hooks", version)]
 enum Command {
-    /// Write a starter config and sample events
+    /// Start a project: a config, sample events, and all that deploys them
     Init(init::Init),
     /// Validate the config and show each rendered prompt
     Check(check::Check),
@@ -59,6 +59,9 @@ enum Command {
     /// Events that failed on every attempt
     #[command(subcommand)]
     DeadLetters(dead_letters::DeadLetters),
+    /// Change a deployed stack's config, with no build
+    #[command(subcommand)]
+    Config(config::ConfigCommand),
     /// Point Orbitali or Orbit at a deployed stack
     Connect(connect::Connect),
     /// Check a deployed stack from outside
@@ -88,6 +91,7 @@ impl Command {
             Self::Tools(command) => command.run(app),
             Self::Events(command) => command.run(),
             Self::DeadLetters(command) => command.run().await,
+            Self::Config(command) => command.run(app).await,
             Self::Connect(command) => command.run(app).await,
             Self::Doctor(command) => command.run(app).await,
             Self::Secret(command) => command.run(app).await,

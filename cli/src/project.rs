@@ -12,7 +12,7 @@ use orbit_hooks_handlers::{Report, agent_tool_definitions, check_app, fingerprin
 
 const DEFAULT_FOLDER: &str = "config";
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(crate) struct ConfigFolder {
     /// The folder that holds agents.toml
     #[arg(long = "config", env = "ORBIT_HOOKS_CONFIG", default_value = DEFAULT_FOLDER, value_name = "FOLDER")]
@@ -24,6 +24,8 @@ pub(crate) struct Project {
     pub(crate) app: App,
     pub(crate) config: Option<Arc<Config>>,
     pub(crate) warnings: Vec<Problem>,
+    /// The app as the command line was given it.
+    built: App,
 }
 
 impl ConfigFolder {
@@ -47,7 +49,12 @@ impl ConfigFolder {
         let config = match app.get_state::<Arc<Config>>() {
             Some(embedded) if self.is_absent() => embedded.clone(),
             None if self.is_absent() && !needs_config(&app) => {
-                return Ok(Project { app: app.check()?, config: None, warnings: Vec::new() });
+                return Ok(Project {
+                    app: app.clone().check()?,
+                    config: None,
+                    warnings: Vec::new(),
+                    built: app,
+                });
             }
             _ => Arc::new(self.read()?),
         };
@@ -55,8 +62,7 @@ impl ConfigFolder {
         if !errors.is_empty() {
             return Err(self.error(&errors));
         }
-        let app = app.with(orbit_hooks_handlers::config(config.clone())).check()?;
-        Ok(Project { app, config: Some(config), warnings })
+        Project::new(app, config, warnings)
     }
 
     fn error(&self, problems: &[Problem]) -> Error {
@@ -70,6 +76,16 @@ impl ConfigFolder {
 }
 
 impl Project {
+    fn new(built: App, config: Arc<Config>, warnings: Vec<Problem>) -> Result<Self> {
+        let app = built.clone().with(orbit_hooks_handlers::config(config.clone())).check()?;
+        Ok(Self { app, config: Some(config), warnings, built })
+    }
+
+    /// The same app with another config.
+    pub(crate) fn with_config(&self, config: Config) -> Result<Self> {
+        Self::new(self.built.clone(), Arc::new(config), Vec::new())
+    }
+
     /// The businesses in config. There are none without one.
     pub(crate) fn businesses(&self) -> impl Iterator<Item = &Agent> {
         self.config.iter().flat_map(|config| config.agents.values())

@@ -15,6 +15,7 @@ mod agents;
 mod bookings;
 mod callers;
 mod check;
+mod embed;
 mod event_state;
 mod first_release;
 mod forwards;
@@ -23,6 +24,8 @@ mod http_tools;
 mod low_balance;
 mod presets;
 mod prompts;
+#[doc(hidden)]
+pub mod stored_config;
 
 pub use orbit_hooks_agent_config::{Config, include_config};
 #[doc(hidden)]
@@ -39,6 +42,7 @@ pub use self::{
     },
     bookings::events::queued_event,
     check::{Report, check, check_app},
+    embed::embed,
     forwards::forwarding_key,
     presets::{config, standard},
     prompts::preview,
@@ -57,6 +61,7 @@ pub mod features {
         http_tools::http_tools,
         low_balance::low_balance_alarm,
         prompts::prompts,
+        stored_config::stored_config,
     };
 }
 #[doc(hidden)]

@@ -14,6 +14,7 @@ use crate::{
     http_tools::http_tools,
     low_balance::low_balance_alarm,
     prompts::prompts,
+    stored_config::stored_config,
 };
 
 /// All that a config describes: its businesses and their prompts, its HTTP tools and forwards, and the
@@ -24,7 +25,7 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
         if app.get_state::<Arc<Config>>().is_some() {
             return app.state(config);
         }
-        let app = app.state(config).with(agents).with(prompts).with(http_tools);
+        let app = app.state(config).with(stored_config).with(agents).with(prompts).with(http_tools);
         app.with(event_state).with(booking_events).with(forwards)
     }
 }

@@ -79,6 +79,8 @@ pub struct Setup {
     pub memory: Memory,
     /// The one in `memory` by default.
     pub store: Option<Arc<dyn Store>>,
+    /// The table of pushed config.
+    pub pushed: Option<Memory>,
     pub clock: Clock,
     pub variables: Vec<(&'static str, &'static str)>,
 }
@@ -94,12 +96,20 @@ impl Setup {
                 Timestamp::UNIX_EPOCH,
             );
         }
-        Self { app: App::new().with(standard()), config, memory, store: None, clock, variables: Vec::new() }
+        Self {
+            app: App::new().with(standard()),
+            config,
+            memory,
+            store: None,
+            pushed: None,
+            clock,
+            variables: Vec::new(),
+        }
     }
 
     pub async fn start(self) -> World {
         logs::capture();
-        let Self { app, config, memory, store, clock, variables } = self;
+        let Self { app, config, memory, store, pushed, clock, variables } = self;
         assert_eq!(check_app(&config, &app).errors, []);
         let shared = Arc::new(memory.clone());
         let vault = Vault::new(shared.clone(), "named/", clock);
@@ -107,6 +117,7 @@ impl Setup {
         let business = Business::new(store.clone(), config.clone(), clock);
         let host =
             Host::new(vault.clone()).table(store).queue(shared.clone()).bus(shared.clone()).clock(clock);
+        let host = pushed.into_iter().fold(host, |host, pushed| host.config_table(Arc::new(pushed)));
         let app = app.with(orbit_hooks_handlers::config(config));
         let gate = async |source: Source| {
             let variable =

@@ -33,16 +33,17 @@ pub(crate) struct Check {
 
 impl Check {
     pub(crate) fn run(self, app: App) -> Result<()> {
-        let Project { app, config, warnings } = self.config.project(app.clone()).inspect_err(|error| {
-            if self.format.json {
-                let mut errors = Config::read(&self.config.folder)
-                    .map_or_else(|found| found.0, |read| check_app(&read, &app).errors);
-                if error.is::<StartError>() {
-                    errors = vec![Problem::new("(the app)", None, error.to_string())];
+        let Project { app, config, warnings, .. } =
+            self.config.project(app.clone()).inspect_err(|error| {
+                if self.format.json {
+                    let mut errors = Config::read(&self.config.folder)
+                        .map_or_else(|found| found.0, |read| check_app(&read, &app).errors);
+                    if error.is::<StartError>() {
+                        errors = vec![Problem::new("(the app)", None, error.to_string())];
+                    }
+                    output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
                 }
-                output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
-            }
-        })?;
+            })?;
         let Some(config) = config else {
             if self.format.json {
                 output::json(&json!({ "errors": [], "warnings": [], "agents": {} }));

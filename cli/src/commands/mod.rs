@@ -3,6 +3,7 @@
 pub(crate) mod bookings;
 pub(crate) mod callers;
 pub(crate) mod check;
+pub(crate) mod config;
 pub(crate) mod connect;
 pub(crate) mod dead_letters;
 pub(crate) mod doctor;

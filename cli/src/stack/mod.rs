@@ -1,6 +1,7 @@
 //! A deployed stack: its outputs, its secrets and its URLs.
 
 mod aws_error;
+mod config;
 mod probe;
 mod secret;
 
@@ -16,7 +17,10 @@ use orbit_hooks_verify::Source;
 use url::Url;
 
 use self::aws_error::aws_error;
-pub(crate) use self::secret::{StoredSecret, generate_secret};
+pub(crate) use self::{
+    config::LiveConfig,
+    secret::{StoredSecret, generate_secret},
+};
 
 /// The outputs that an Orbitali agent's Server URL can be.
 pub(crate) const ORBITALI_URLS: [&str; 3] = ["AgentServerUrl", "AssistantRequestUrl", "ToolCallUrl"];
@@ -49,6 +53,7 @@ impl Deployed {
 
 pub(crate) struct Stack {
     pub(crate) name: String,
+    pub(crate) is_being_deployed: bool,
     sdk: SdkConfig,
     account: Account,
     outputs: HashMap<String, String>,
@@ -83,7 +88,15 @@ impl SignIn {
         })?;
         let outputs = described.stacks().iter().flat_map(|stack| stack.outputs());
         let outputs = outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
-        Ok(Stack { outputs: outputs.collect(), name, account: Account::of_workstation(&sdk)?, sdk })
+        let mut statuses = described.stacks().iter().filter_map(|stack| stack.stack_status());
+        let is_being_deployed = statuses.any(|status| status.as_str().ends_with("IN_PROGRESS"));
+        Ok(Stack {
+            is_being_deployed,
+            outputs: outputs.collect(),
+            name,
+            account: Account::of_workstation(&sdk)?,
+            sdk,
+        })
     }
 }
 

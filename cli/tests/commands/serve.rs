@@ -159,3 +159,23 @@ async fn dead_letters_are_listed_without_payloads_and_can_be_redriven() {
     server.wait_for("published  bookings  booking.created").await;
     assert_eq!(listed().await, json!([]));
 }
+
+#[tokio::test]
+async fn a_saved_config_is_served_and_one_with_a_mistake_is_not() {
+    let cli = Cli::clinic("");
+    let server = cli.serve("").await;
+    let prompt =
+        async || server.post("orbitali", "/", prompt_request(&inbound(ANN))).await.1["prompt"].take();
+    cli.write("config/prompts/facts.md", "New words for {{ agent.name }}");
+    server.wait_for("Reloaded").await;
+    assert_eq!(prompt().await, "New words for Test Clinic");
+
+    cli.write("config/prompts/facts.md", "One\n{{ agent.nme }}");
+    let log = server.wait_for("Still serving the last good config").await;
+    assert_contains!(log, "config/prompts/facts.md:2: `agent.nme` is not a variable. Did you mean `name`?");
+    assert_eq!(prompt().await, "New words for Test Clinic");
+
+    cli.write("config/prompts/facts.md", "{{ agent.name }}");
+    cli.write("config/agents.toml", clinic("").replace("Test Clinic", "Renamed"));
+    eventually("the new name", async || (prompt().await == "Renamed").then_some(())).await;
+}

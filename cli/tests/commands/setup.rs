@@ -46,3 +46,36 @@ async fn tools_list_prints_the_definitions() {
     assert_eq!(tools.as_array().unwrap().len(), 7);
     assert_holds!(tools[0], { "name": "check_availability", "onError": "return_error", "parameterSchema": { "required": ["date"] } });
 }
+
+#[tokio::test]
+async fn init_writes_our_own_template_and_a_package_that_names_its_source() {
+    let (cli, ours) =
+        (Cli::empty(), std::fs::read_to_string(orbit_hooks_tests::path("template.yaml")).unwrap());
+    assert_contains!(
+        cli.run("init Acme·Dental").await.ok().stderr,
+        "serve\n  sam build && sam deploy\n  orbit-hooks connect"
+    );
+    assert_contains!(cli.read("Acme Dental/samconfig.toml"), "stack_name = \"acme-dental\"");
+    assert_contains!(cli.read("Acme Dental/function/Cargo.toml"), "orbit-hooks-handlers = { path = \"/");
+
+    cli.run("init own --rust --source git@example.com:acme/hooks.git").await.ok();
+    let manifest: toml::Table = cli.read("own/Cargo.toml").parse().unwrap();
+    assert_eq!(
+        manifest["dependencies"]["orbit-hooks"]["git"].as_str(),
+        Some("ssh://git@example.com/acme/hooks.git")
+    );
+    assert_contains!(cli.read("own/config/agents.toml"), "\"parking_fee\"");
+    let theirs = cli.read("own/template.yaml");
+    assert_eq!(theirs.lines().count(), ours.lines().count());
+    assert!(
+        theirs
+            .lines()
+            .zip(ours.lines())
+            .all(|(theirs, ours)| theirs == ours || theirs.ends_with("{Binary: function}"))
+    );
+
+    cli.run("init other --rust --source /nowhere").await.fails("is not a checkout of orbit-hooks");
+    cli.write("mine/template.yaml", "mine");
+    assert_contains!(cli.run("init mine").await.ok().stderr, "template.yaml exists");
+    assert_eq!(cli.read("mine/template.yaml"), "mine");
+}

@@ -2,9 +2,10 @@ use std::{env, path::Path, sync::Arc};
 
 use orbit_hooks_agent_config::{Config, Problems, include_config};
 use orbit_hooks_app::{App, backend::Failure};
-use orbit_hooks_handlers::check;
+use orbit_hooks_handlers::{check, features::stored_config};
 
-/// An app that has only the config in its state: the embedded one, or the one in `CONFIG_DIR`.
+/// An app that has only the config in its state: the embedded one, or the one in `CONFIG_DIR`,
+/// until another is pushed.
 pub(crate) fn configured() -> Result<App, Failure> {
     let config = match env::var_os("CONFIG_DIR").filter(|folder| !folder.is_empty()) {
         // The build has checked this one.
@@ -14,5 +15,7 @@ pub(crate) fn configured() -> Result<App, Failure> {
             errors => Err(Problems(errors)),
         }),
     };
-    Ok(App::new().state(Arc::new(config.map_err(|problems| Failure::new("config", problems))?)))
+    Ok(App::new()
+        .with(stored_config)
+        .state(Arc::new(config.map_err(|problems| Failure::new("config", problems))?)))
 }

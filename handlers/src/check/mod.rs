@@ -14,7 +14,19 @@ use crate::{agents::NEEDS_HOURS, bookings, callers};
 
 /// Checks a config for an app that has the built-in tools and no others.
 pub fn check(config: &Config) -> Report {
-    check_with(config, &[bookings::specs(), callers::specs()].concat())
+    check_with(config, &built_in_tools())
+}
+
+fn built_in_tools() -> Vec<ToolSpec> {
+    [bookings::specs(), callers::specs()].concat()
+}
+
+/// Takes each tool that an agent lists, and that nothing else defines, for one of the app's own.
+pub(crate) fn check_before_build(config: &Config) -> Report {
+    let listed = config.agents.values().flat_map(|agent| &agent.tools);
+    let own = listed.filter(|name| !config.tools.contains_key(*name) && !OWN_TOOLS.contains(&name.as_str()));
+    let own = own.map(|name| ToolSpec::new(name, "", serde_json::Value::Null));
+    check_with(config, &built_in_tools().into_iter().chain(own).collect::<Vec<_>>())
 }
 
 /// Checks a config for `app`, whose own tools an agent may list too.

@@ -19,8 +19,8 @@ use crate::{
 
 /// Adds the tools under `[tools]`.
 pub fn http_tools(app: App) -> App {
-    with_config(app.state(Client::default()).state(Validators::default()), |app, config| {
-        config.tools.iter().fold(app, |app, (name, tool)| {
+    with_config(app.state(Client::default()), |app, config| {
+        config.tools.iter().fold(app.state(Validators::default()), |app, (name, tool)| {
             let mut spec = ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
             (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
             spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
@@ -48,7 +48,8 @@ async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, 
 
 /// The fields that a prompt gets. A caller whom the API does not know has none.
 pub(crate) async fn context_fields(tool: &HttpTool, call: &Call) -> Result<Map<String, Value>, Error> {
-    match fetch(tool, &scope(tool, call, json!({})).await?, None, call).await {
+    let (scope, ()) = tokio::join!(scope(tool, call, json!({})), call.key_confirmed());
+    match fetch(tool, &scope?, None, call).await {
         Ok(mut fields) => {
             call.guard(&tool.allow).clean(&mut fields);
             response::shorten_text(&mut fields);

@@ -11,7 +11,14 @@ use jiff::Timestamp;
 use orbit_hooks_records::{Clock, Records};
 use secrecy::SecretString;
 
-use crate::{collection::Collection, deadline::Deadline, error::Error, guard::Guard, secrets::Vault};
+use crate::{
+    clearance::{Clearance, HeldWrites},
+    collection::Collection,
+    deadline::Deadline,
+    error::Error,
+    guard::Guard,
+    secrets::Vault,
+};
 
 /// Which code may read a secret. On AWS the two have different roles, and each reads only its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,11 +61,53 @@ pub struct Context {
     reader: SecretReader,
     deadline: Deadline,
     preloaded: Vec<(String, Result<SecretString, Error>)>,
+    clearance: Option<Arc<Clearance>>,
+    /// In place of the process's table, while writes must wait.
+    held_table: Option<Records>,
 }
 
 impl Context {
     pub(crate) fn new(resources: &Arc<Resources>, reader: SecretReader, deadline: Deadline) -> Self {
-        Self { resources: resources.clone(), reader, deadline, preloaded: Vec::new() }
+        Self {
+            resources: resources.clone(),
+            reader,
+            deadline,
+            preloaded: Vec::new(),
+            clearance: None,
+            held_table: None,
+        }
+    }
+
+    pub(crate) fn earlier_by(self, margin: Duration) -> Self {
+        Self { deadline: self.deadline.earlier_by(margin), ..self }
+    }
+
+    pub(crate) fn awaiting(self, clearance: Option<Arc<Clearance>>) -> Self {
+        Self { clearance: clearance.filter(|clearance| !clearance.all.initialized()), ..self }
+    }
+
+    /// This context, with a table whose writes wait until the request is cleared.
+    pub(crate) fn holding_writes(self) -> Self {
+        let held_table =
+            self.resources.records.as_ref().zip(self.clearance.clone()).map(|(table, clearance)| {
+                Records::new(Arc::new(HeldWrites(table.store().clone(), clearance)), table.clock())
+            });
+        Self { held_table, ..self }
+    }
+
+    pub(crate) async fn cleared(&self) {
+        if let Some(clearance) = &self.clearance {
+            clearance.all.wait().await;
+        }
+    }
+
+    /// Returns once the key that signed the request is known to be still valid. A
+    /// [`Directory`](crate::Directory) must wait for this before it calls anything but the table.
+    /// Prompt functions and tools need not: the library has waited for them.
+    pub async fn key_confirmed(&self) {
+        if let Some(clearance) = &self.clearance {
+            clearance.key.wait().await;
+        }
     }
 
     /// This context, with `names` loaded side by side.
@@ -116,7 +165,7 @@ impl Context {
     /// The whole table, for a feature that changes several records in one commit.
     pub fn table(&self) -> Result<&Records, Error> {
         let missing = || Error::before_any_write("records need a table, and this app runs without one");
-        self.resources.records.as_ref().ok_or_else(missing)
+        self.held_table.as_ref().or(self.resources.records.as_ref()).ok_or_else(missing)
     }
 
     /// The time. Use it in place of the system's, so that a test and `serve --now` can pin it.

@@ -25,6 +25,10 @@ impl Deadline {
         Self(start + Duration::from_millis((millis - (millis / 10).min(25)).into()))
     }
 
+    pub(crate) fn at(instant: Instant) -> Self {
+        Self(instant)
+    }
+
     pub(crate) fn earlier_by(self, margin: Duration) -> Self {
         Self(self.0 - margin)
     }

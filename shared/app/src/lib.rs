@@ -47,6 +47,7 @@
 
 mod app;
 mod calls;
+mod clearance;
 mod collection;
 mod context;
 mod deadline;
@@ -61,6 +62,7 @@ pub mod lambda;
 pub mod local;
 pub mod log;
 mod name;
+mod reload;
 mod run;
 mod secrets;
 pub mod testing;
@@ -87,7 +89,8 @@ pub use self::{
         CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found, probe,
         unavailable,
     },
+    reload::{Deployment, Reload},
     run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Worker},
     secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
-    tools::{ErrorCode, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments},
+    tools::{ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments},
 };

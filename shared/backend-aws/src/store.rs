@@ -91,6 +91,23 @@ impl DynamoDb {
         }
     }
 
+    /// Another table, through the same client.
+    #[must_use]
+    pub fn sibling(&self, table: impl Into<String>) -> Self {
+        Self { account: self.account.clone(), client: self.client.clone(), table: table.into() }
+    }
+
+    /// Whether DynamoDB deletes items that have expired. A table that was restored from a backup does not.
+    pub async fn deletes_expired_items(&self) -> Result<bool, Failure> {
+        let described = self.client.describe_time_to_live().table_name(&self.table).send().await;
+        let described =
+            described.map_err(|error| failure("DescribeTimeToLive", &error))?.time_to_live_description;
+        Ok(described.is_some_and(|it| {
+            it.attribute_name() == Some("expires_at")
+                && it.time_to_live_status().is_some_and(|status| status.as_str().starts_with("ENABL"))
+        }))
+    }
+
     /// Opens the three connections that a prompt uses at once.
     pub async fn connect(&self) {
         self.account.connect(SERVICE_ID, 3).await;

@@ -27,7 +27,9 @@ mod prompts;
 mod secrets;
 mod state;
 mod stored_bytes;
+mod stored_config;
 mod stores;
+mod template;
 
 use std::time::Duration;
 

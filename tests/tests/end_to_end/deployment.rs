@@ -1,9 +1,13 @@
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
+use orbit_hooks_app::records::{keys, overwrite};
+use orbit_hooks_backend::{Store, random_id};
+use orbit_hooks_backend_aws::{Account, DynamoDb, SecretsManager};
 use orbit_hooks_tests::mock::{Mock, Reply};
 
 use super::*;
 
+const ALARMS: usize = 24;
 /// The one in `tests/config/shop/agents.toml`.
 const SHOP_API_PORT: u16 = 45871;
 
@@ -32,7 +36,7 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
     assert_eq!(clinic.ask(&order).await["error"]["code"], "unknown_tool");
     let clinics_key = clinic.secret("orbitali").await;
     assert_eq!(post_signed(&shop.outputs["AgentServerUrl"], "orbitali", &clinics_key, &prompt).await.0, 401);
-    clinic.cli.run("doctor --stack shop").await.fails("failed  the stack runs this config");
+    assert_contains!(clinic.cli.run("doctor --stack shop").await.all(), "warning the stack runs this config");
 
     shop.run("send orbit:message.received").await.ok();
     shop.run("send orbit:message.delivered").await.ok();
@@ -48,12 +52,12 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
     eventually("the redriven forward", async || (forwards() == 3).then_some(())).await;
     assert_eq!(listed().await, json!([]));
 
-    roles_reach_only_their_own_secrets(&shop, &clinic).await;
+    roles_reach_only_their_own_secrets_and_write_no_config(&shop, &clinic).await;
     clinic.delete().await;
     shop.delete().await;
 }
 
-async fn roles_reach_only_their_own_secrets(stack: &Stack, other: &Stack) {
+async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, other: &Stack) {
     let arn = |stack: &Stack, source: &str| stack.outputs[&format!("{source}SecretArn")].clone();
     let secrets = [
         (arn(stack, "Orbitali"), "AgentRole AssistantRequestRole ToolCallRole"),
@@ -85,9 +89,13 @@ async fn roles_reach_only_their_own_secrets(stack: &Stack, other: &Stack) {
             "AWS_SESSION_TOKEN" => session["SessionToken"].as_str().map(str::to_owned),
             _ => std::env::var(name).ok(),
         };
-        let reader = orbit_hooks_backend_aws::SecretsManager::new(
-            &orbit_hooks_backend_aws::Account::of_function(variable).unwrap(),
-        );
+        let account = Account::of_function(variable).unwrap();
+        let config = DynamoDb::new(&account, &stack.outputs["ConfigTableName"]);
+        let write = || overwrite(keys::single(random_id()), &(), None);
+        for writes in [vec![write()], vec![write(), write()]] {
+            assert_contains!(config.commit(writes).await.unwrap_err(), "AccessDenied");
+        }
+        let reader = SecretsManager::new(&account);
         for (id, readers) in &secrets {
             let read =
                 orbit_hooks_backend::Secrets::fetch(&reader, id, orbit_hooks_backend::Stage::Current).await;
@@ -107,7 +115,7 @@ async fn roles_reach_only_their_own_secrets(stack: &Stack, other: &Stack) {
 
 #[tokio::test]
 #[ignore = "needs tests/run"]
-async fn an_update_keeps_urls_secrets_and_data_and_a_deletion_keeps_the_table() {
+async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_table_of_a_deleted_one() {
     let existing =
         aws(r#"secretsmanager create-secret --name mine --secret-string {"key":"my-edesy-key"} --query ARN"#)
             .await;
@@ -134,15 +142,32 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_deletion_keeps_the_table() 
     let topic = &after.outputs["AlarmTopicArn"];
     assert_holds!(aws(&format!("sns list-subscriptions-by-topic --topic-arn {topic}")).await, { "Subscriptions": [{ "Endpoint": "ops@example.com" }] });
     let alarms = aws("cloudwatch describe-alarms --query MetricAlarms[].AlarmActions[]").await;
-    assert_eq!(alarms.as_array().unwrap().iter().filter(|action| *action == topic).count(), 20);
+    assert_eq!(alarms.as_array().unwrap().iter().filter(|action| *action == topic).count(), ALARMS);
     let dashboard =
         aws("cloudwatch get-dashboard --dashboard-name updated-us-east-1 --query DashboardBody").await;
     assert_holds!(serde_json::from_str(dashboard.as_str().unwrap()).unwrap(), { "widgets": [{}, {}, {}, {}] });
 
+    let key = after.secret("orbitali").await;
     after.delete().await;
     aws("cloudformation wait stack-delete-complete --stack-name updated").await;
-    assert_contains!(
-        aws(&format!("dynamodb scan --table-name {}", before.outputs["TableName"])).await.to_string(),
-        "booking#"
+    let table = &before.outputs["TableName"];
+    let stream =
+        aws(&format!("dynamodb describe-table --table-name {table} --query Table.LatestStreamArn")).await;
+    let kept = format!(
+        "ExistingTableName={table} ExistingTableStreamArn={} ExistingOrbitaliSecretArn={} InboxEvents=booking.cancelled",
+        stream.as_str().unwrap(),
+        before.outputs["OrbitaliSecretArn"]
     );
+    let attached = Stack::deploy("attached", "clinic", &kept).await;
+    assert_eq!(attached.secret("orbitali").await, key);
+    attached.run("doctor").await.ok();
+    assert_holds!(attached.run("bookings list --json").await.json(), [{ "name": "Ann" }]);
+    assert_eq!(attached.ask(&tool_call(&call, "cancel_appointment", &json!({}))).await["cancelled"], true);
+    let mut inbox = Vec::new();
+    eventually("an event from the table's stream", async || {
+        attached.read_inbox(&mut inbox).await;
+        inbox.pop()
+    })
+    .await;
+    attached.delete().await;
 }

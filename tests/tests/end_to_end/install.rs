@@ -1,4 +1,4 @@
-use std::fs;
+use std::{fs, path::Path};
 
 use super::*;
 
@@ -34,7 +34,55 @@ async fn an_installed_binary_works_outside_the_checkout() {
             cli.run(&format!("send {} --url {}", sample.path().display(), server.url)).await.ok();
         }
         server.wait_for("published  edesy  call.ended").await;
+        drop(server);
+        if source == git_url {
+            a_rust_project_serves_tests_and_deploys(&cli).await;
+        } else {
+            a_plain_project_deploys(&cli).await;
+        }
     }
+}
+
+/// The projects share the checkout's target folder, so that only their own crates are compiled.
+async fn in_project(folder: &Path, script: &str) -> String {
+    let mut command = tool("bash -euo pipefail -c");
+    command.arg(script).current_dir(folder).env("CARGO_TARGET_DIR", path("target"));
+    command.env("CARGO_PROFILE_DEV_DEBUG", "line-tables-only").env_remove("ORBIT_HOOKS_CONFIG");
+    run(command, "").await.ok().stdout
+}
+
+async fn a_plain_project_deploys(cli: &Cli) {
+    in_project(cli.folder.path(), "sam build && sam deploy --stack-name plain-init").await;
+    let stack = Stack::existing("plain-init", "clinic").await;
+    assert_contains!(stack.ask(&prompt_request(&inbound(ANN))).await["greeting"], "Acme Clinic");
+    stack.delete().await;
+}
+
+async fn a_rust_project_serves_tests_and_deploys(installed: &Cli) {
+    installed.run("init own-code --rust").await.ok();
+    assert_contains!(installed.read("own-code/Cargo.toml"), "{ git = \"file://");
+    let folder = &installed.folder.path().join("own-code");
+    assert_contains!(in_project(folder, "cargo test").await, "1 passed");
+    assert_contains!(in_project(folder, "cargo run -q -- tools list").await, "parking_fee");
+    in_project(folder, "sam build && sam deploy").await;
+
+    let stack = Stack::existing("own-code", "clinic").await;
+    let fee = tool_call(&inbound(ANN), "parking_fee", &json!({ "hours": 3 }));
+    assert_eq!(stack.post("ToolCallUrl", &fee).await, (200, json!({ "dollars": 4 })));
+    assert_eq!(stack.post("AssistantRequestUrl", &fee).await.0, 400);
+    stack.run("send orbit:message.delivered").await.ok();
+    eventually("the worker", async || (stack.run("status msg_sample").await.code == 0).then_some(())).await;
+
+    // The installed command lacks the tool, and can push a config that lists it all the same.
+    installed.write("own-code/config/prompts/clinic.md", "Pushed words");
+    stack.run(&format!("config push --config {}", folder.join("config").display())).await.ok();
+    stack.delete().await;
+
+    // The project's own command has the tool, and must not push it to code that lacks it.
+    let shipped = Stack::deploy("shipped-code", "clinic", "").await;
+    let push = "! cargo run -q -- config push --stack shipped-code 2>&1";
+    assert_contains!(in_project(folder, push).await, "it lacks the tool `parking_fee`");
+    shipped.delete().await;
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@
 
 mod calls;
 mod cargo_lambda;
+mod config;
 mod connect;
 mod deployment;
 mod events;

@@ -40,8 +40,8 @@ fn chosen<'a>(
         let serving: Vec<_> = remote.iter().filter(|agent| agent.is_listed_for(business)).collect();
         if serving.is_empty() {
             bail!(
-                "no agent in Orbitali has an id or a number from [agents.{}]. Put its id in agent_ids and deploy \
-                 again, or name it with --agent. {account}",
+                "no agent in Orbitali has an id or a number from [agents.{}]. Put its id in agent_ids and push \
+                 the config, or name it with --agent. {account}",
                 business.id
             );
         }
@@ -67,7 +67,7 @@ pub(super) async fn connect(
     // A live agent is never pointed at a stack that does not answer, nor given tools that it lacks.
     let report = stack.expect_to_take(Source::Orbitali, &secret).await?.report;
     project.expect_deployed(report).map_err(|difference| {
-        anyhow!("the stack `{}` {difference}. Run `sam build` and `sam deploy`, or pass --config", stack.name)
+        anyhow!("the stack `{}` {difference}. Deploy new code, run `orbit-hooks config push` for a new config, or pass --config", stack.name)
     })?;
 
     let (url, remote) = (stack.url(Source::Orbitali)?, api.agents_in_full().await?);

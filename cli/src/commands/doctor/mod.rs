@@ -31,7 +31,7 @@ impl Doctor {
     pub(crate) async fn run(self, app: App) -> Result<()> {
         let (project, stack) = (self.config.project(app)?, self.deployed.open().await?);
         let mut findings = Findings { rows: Vec::new(), aloud: !self.format.json, stack: stack.name.clone() };
-        stack::check(&stack, &project, &mut findings).await;
+        let project = stack::check(&stack, &project, &mut findings).await.unwrap_or(project);
         vendors::check(&stack, &project, &self.timeout, &mut findings).await;
         let failed = findings.rows.iter().filter(|row| row["result"] == "failed").count();
         if self.format.json {

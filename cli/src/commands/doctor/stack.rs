@@ -8,7 +8,7 @@ use orbit_hooks_app::SecretReader;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_business::people;
 use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::forwarding_key;
+use orbit_hooks_handlers::{fingerprint, forwarding_key, stored_config::Question};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
 use serde_json::json;
@@ -24,7 +24,8 @@ use crate::{
 
 const READ_LOG: &str = "the cause is in the function's log: sam logs --stack-name STACK";
 
-pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) {
+/// Returns the project with the live config, where the folder holds another.
+pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) -> Option<Project> {
     let urls = ORBITALI_URLS.map(|output| (output, Source::Orbitali));
     for (output, source) in
         urls.into_iter().chain([("OrbitEventsUrl", Source::Orbit), ("EdesyEventsUrl", Source::Edesy)])
@@ -41,8 +42,13 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
             READ_LOG,
         );
     }
-    let fix = "run `sam build` and `sam deploy`, or name the deployed folder with --config";
-    findings.check("the stack runs this config", same_code(stack, project).await, fix);
+    let live = live_config(stack, project, findings).await;
+    if project.config.is_some() {
+        let fix = "aws dynamodb update-time-to-live --table-name NAME --time-to-live-specification Enabled=true,AttributeName=expires_at";
+        let fix = fix.replace("NAME", stack.output("TableName").unwrap_or("NAME"));
+        findings.check("expired records are deleted", expiry(stack).await, &fix);
+    }
+    let project = live.as_ref().unwrap_or(project);
     for agent in project.businesses().map(Some).chain(project.config.is_none().then_some(None)) {
         let fix = format!("raise MemorySize or [deadlines], or speed up a context lookup; {READ_LOG}");
         let check = format!("{} answers in time", agent.map_or("the app", |agent| &agent.id));
@@ -68,6 +74,7 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
         let fix = "orbit-hooks callers requests --stack STACK, then export each";
         findings.check("nobody waits for their data", export_requests(stack, config).await, fix);
     }
+    live
 }
 
 async fn key(stack: &Stack, source: Source) -> Result<Key> {
@@ -80,6 +87,40 @@ async fn gate(stack: &Stack, output: &str, source: Source) -> Result<String> {
     ensure!(signed.passed_gate(), "a signed request got {signed}");
     let forged = stack.probe(source, &url, &Key::new(&random_id())?).await?;
     ensure!(forged.status == 401, "a forged request got {forged}");
+    Ok(String::new())
+}
+
+/// Says which config is live. Returns the project with that one, where the folder holds another.
+async fn live_config(stack: &Stack, project: &Project, findings: &mut Findings) -> Option<Project> {
+    const CHECK: &str = "the stack runs this config";
+    let redeploy = "run `sam build` and `sam deploy`, or name the deployed folder with --config";
+    let Some(config) = project.config.as_ref().filter(|_| stack.takes_pushes()) else {
+        findings.check(CHECK, same_code(stack, project).await, redeploy);
+        return None;
+    };
+    let read = async {
+        let live = stack.ask_about_config(&Question::default()).await?;
+        if let Some(problem) = &live.problem {
+            bail!("it runs {}, because the last push did not load: {problem}", live.name());
+        }
+        Ok((stack.config_version(live.answer.version).await?, live.name()))
+    };
+    let read = read.await;
+    let named = read.as_ref().map(|(_, name)| name.clone()).map_err(|error| anyhow!("{error:#}"));
+    findings.check("the live config loads", named, "orbit-hooks config rollback --stack STACK");
+    let (live, name) = read.ok()?;
+    if fingerprint(&live) == fingerprint(config) {
+        findings.check(CHECK, same_code(stack, project).await, redeploy);
+        return None;
+    }
+    let fix =
+        "compare with orbit-hooks config diff --stack STACK, then orbit-hooks config push --stack STACK";
+    findings.add("warning", CHECK, &format!("the folder differs from {name}, which is live"), Some(fix));
+    project.with_config(live).ok()
+}
+
+async fn expiry(stack: &Stack) -> Result<String> {
+    ensure!(stack.table()?.deletes_expired_items().await?, "the table's time to live is off");
     Ok(String::new())
 }
 

@@ -1,6 +1,7 @@
 //! The same app as on Lambda, over SQLite.
 
 mod log;
+mod reload;
 
 use std::{
     env,
@@ -18,6 +19,7 @@ use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
 pub(crate) use self::log::for_people;
+use self::reload::LastGood;
 use crate::{options::DEFAULT_DATA, output, project::ConfigFolder};
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
@@ -48,7 +50,8 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
-        let app = self.config.project(app)?.app;
+        let running = self.config.project(app.clone())?.app;
+        let app = running.clone().reload(LastGood::watch(self.config.clone(), app, running));
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port)).await;
         let listener = listener
             .with_context(|| format!("cannot listen on port {} (choose one with --port)", self.port))?;

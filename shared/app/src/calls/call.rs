@@ -60,6 +60,12 @@ pub trait Directory: Send + Sync + 'static {
     /// Places a tool call.
     async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error>;
 
+    /// Places a tool call from memory, for a [`TABLE_ONLY`](crate::TABLE_ONLY) tool. The tool must confirm
+    /// whatever another instance could have changed.
+    fn recall(&self, _context: &Context, _request: &orbitali::Call) -> Option<Placement> {
+        None
+    }
+
     /// Whether nothing may be kept about the person on this call.
     async fn is_private(&self, _call: &Call) -> Result<bool, Error> {
         Ok(false)

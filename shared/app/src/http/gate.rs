@@ -60,23 +60,40 @@ impl Gate {
         Self { source: settings.source, accept: settings.accept, secret, clock }
     }
 
-    pub(crate) async fn admit<'a>(
-        &self,
-        request: &Request<'a>,
-        deadline: Deadline,
-    ) -> Result<Verified<'a>, Refusal> {
+    fn signature(&self, request: &Request<'_>) -> Result<Signature, Refusal> {
         if request.method != Method::POST {
             return Err(Refusal::Method);
         }
         if request.body.len() > MAX_BODY_BYTES {
             return Err(Refusal::TooLarge);
         }
-        let signature =
-            Signature::from_headers(self.source, request.headers, self.accept).map_err(Refusal::Signature)?;
-        let verify = |versions: &Versions| {
-            let now = self.clock.real();
-            signature.verify(request.body, &versions.keys(now), now.as_second())
-        };
+        Signature::from_headers(self.source, request.headers, self.accept).map_err(Refusal::Signature)
+    }
+
+    fn verify<'a>(
+        &self,
+        signature: &Signature,
+        body: &'a [u8],
+        keys: &Versions,
+    ) -> Result<Verified<'a>, Rejection> {
+        let now = self.clock.real();
+        signature.verify(body, &keys.keys(now), now.as_second())
+    }
+
+    /// Admits a request at once if keys that are due for a refresh verify it. It may then read, but
+    /// [`Gate::admit`] has the last word.
+    pub(crate) fn admit_provisionally<'a>(&self, request: &Request<'a>) -> Option<Verified<'a>> {
+        let keys = self.secret.due_for_refresh()?;
+        self.verify(&self.signature(request).ok()?, request.body, &keys).ok()
+    }
+
+    pub(crate) async fn admit<'a>(
+        &self,
+        request: &Request<'a>,
+        deadline: Deadline,
+    ) -> Result<Verified<'a>, Refusal> {
+        let signature = self.signature(request)?;
+        let verify = |keys: &Versions| self.verify(&signature, request.body, keys);
         let known = self.secret.versions(deadline).await.map_err(Refusal::Unavailable)?;
         match verify(&known) {
             // The key may have been rotated. A real request is better late than refused, so this

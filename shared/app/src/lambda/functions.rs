@@ -4,15 +4,20 @@ use std::io::Write;
 
 use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::Source;
+use tokio::time::Instant;
 
 use super::{batch, hosts, http_event};
 use crate::{
     app::App,
+    deadline::Deadline,
     error::StartError,
     http::{Request, Response, not_found, unavailable},
     log,
-    run::{Host, Ingress, Realtime, Route, Worker, variable},
+    run::{Host, Ingress, Live, Realtime, Route, Worker, variable},
 };
+
+/// How long a cold start waits for the stored config before it goes on with the embedded one.
+const FIRST_CONFIG_MS: u32 = 2000;
 
 /// What a function's `main` returns.
 pub type Exit = Result<(), lambda_runtime::Error>;
@@ -31,7 +36,14 @@ pub async fn run(app: App) -> Exit {
     match (variable("EVENT_BUS_NAME"), variable("QUEUE_URL"), hosts::secret_id(Source::Orbitali)) {
         (Some(_), ..) => run_worker(hosts::worker_host(), || Ok(app)).await,
         (None, Some(_), None) => serve_events(hosts::events_host()).await,
-        (None, _, Some(_)) => serve_calls(hosts::calls_host(), Route::Agent, || Ok(app)).await,
+        (None, _, Some(_)) => {
+            let route = match variable("ORBITALI_ROUTE").as_deref() {
+                Some("assistant-request") => Route::AssistantRequest,
+                Some("tool-call") => Route::ToolCall,
+                _ => Route::Agent,
+            };
+            serve_calls(hosts::calls_host(), route, || Ok(app)).await
+        }
         (None, None, None) => {
             serve_calls(Err(Failure::new("ORBITALI_SECRET_ID", "is not set")), Route::Agent, || Ok(app)).await
         }
@@ -46,14 +58,22 @@ fn start_logging(app: Option<&App>) {
     log::install_for(app.map(App::logged_crates).unwrap_or_default(), write);
 }
 
-/// Makes the app, and lets its own lines into the log.
-fn build(app: impl FnOnce() -> Result<App, Failure>) -> Result<App, StartError> {
-    let app = app().map_err(StartError::from).and_then(App::finish);
-    start_logging(app.as_ref().ok());
+/// Makes and starts the app, and lets its own lines into the log.
+fn start<T>(
+    host: &Result<Host, Failure>,
+    app: impl FnOnce() -> Result<App, Failure>,
+    start: impl FnOnce(App, &Host) -> Result<T, StartError>,
+    live: impl FnOnce(&T) -> &Live,
+) -> Result<T, StartError> {
+    let started =
+        host.as_ref().map_err(|failure| failure.clone().into()).and_then(|host| start(app()?, host));
+    start_logging(
+        started.as_ref().ok().map(|started| live(started).current()).as_ref().map(|runtime| &runtime.app),
+    );
     if cfg!(panic = "abort") {
         log::warn("a panic will end this function", "set panic = \"unwind\" under [profile.release]");
     }
-    app
+    started
 }
 
 /// Logs why a function could not start, and keeps that for each request's line.
@@ -71,11 +91,13 @@ pub async fn serve_calls(
     app: impl FnOnce() -> Result<App, Failure>,
 ) -> Exit {
     let gate = async { host.as_ref().map_err(Failure::clone)?.gate(Source::Orbitali).await };
-    let (gate, app) = futures_util::future::join(gate, async { build(app) }).await;
-    let started = logged((|| {
-        let (host, app) = (host?, app?);
-        gate?.map(|gate| Realtime::new(app, &host, gate)).transpose()
-    })());
+    let live = async {
+        let live = start(&host, app, Live::start, |live| live)?;
+        live.refreshed(false, Deadline::after(Instant::now(), FIRST_CONFIG_MS)).await;
+        Ok::<_, StartError>(live)
+    };
+    let (gate, live) = futures_util::future::join(gate, live).await;
+    let started = logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(live, gate)))));
     http_event::serve(async |request: &Request<'_>| match &started {
         Ok(Some(realtime)) => realtime.handle(route, request).await,
         Ok(None) => not_found(request),
@@ -99,5 +121,5 @@ pub async fn serve_events(host: Result<Host, Failure>) -> Exit {
 
 /// Processes batches from the queue and from the table's stream, and runs jobs on the schedule's ticks.
 pub async fn run_worker(host: Result<Host, Failure>, app: impl FnOnce() -> Result<App, Failure>) -> Exit {
-    batch::serve(logged(build(app).and_then(|app| Worker::new(app, &host?)))).await
+    batch::serve(logged(start(&host, app, Worker::new, |worker| &worker.live))).await
 }

@@ -30,6 +30,12 @@ fn connect() -> Result<(Account, Host), Failure> {
     Ok((account, host))
 }
 
+/// Adds `table`, and the table `CONFIG_TABLE_NAME` if that is set.
+fn with_tables(host: Host, table: Arc<DynamoDb>) -> Host {
+    let config = variable("CONFIG_TABLE_NAME").map(|name| Arc::new(table.sibling(name)));
+    config.into_iter().fold(host.table(table), |host, config| host.config_table(config))
+}
+
 /// For prompts and tools: the secret `ORBITALI_SECRET_ID`, and the table `TABLE_NAME` if that is set.
 /// Call it inside a Tokio runtime: it starts to open the table's connections.
 pub fn calls_host() -> Result<Host, Failure> {
@@ -38,7 +44,7 @@ pub fn calls_host() -> Result<Host, Failure> {
     let table = Arc::new(DynamoDb::new(&account, table));
     let opening = table.clone();
     tokio::spawn(async move { opening.connect().await });
-    Ok(host.table(table))
+    Ok(with_tables(host, table))
 }
 
 /// For taking events: the secrets `ORBIT_SECRET_ID` and `EDESY_SECRET_ID`, and the queue `QUEUE_URL`.
@@ -59,8 +65,7 @@ pub fn worker_host() -> Result<Host, Failure> {
         host = host.delivery_queue(Arc::new(Sqs::new(&account, url)));
     }
     let attempts = variable("MAX_DELIVERY_ATTEMPTS").and_then(|text| text.parse().ok());
-    Ok(host
-        .table(Arc::new(DynamoDb::new(&account, required("TABLE_NAME")?)))
+    Ok(with_tables(host, Arc::new(DynamoDb::new(&account, required("TABLE_NAME")?)))
         .queue(Arc::new(Sqs::new(&account, required("QUEUE_URL")?)))
         .bus(Arc::new(EventBridge::new(&account, required("EVENT_BUS_NAME")?)))
         .max_attempts(attempts.unwrap_or(DEFAULT_MAX_ATTEMPTS)))

@@ -1,6 +1,6 @@
 use std::fmt::Display;
 
-use orbit_hooks_backend::random_id;
+use orbit_hooks_backend::{Delivery, random_id};
 use tokio::time::Instant;
 
 /// The `tracing` target whose lines always reach the log, whichever crate writes them.
@@ -35,6 +35,10 @@ fn may_hold_number(id: &str) -> bool {
 /// A problem outside any one request. `reason` must hold no personal data.
 pub fn warn(message: &str, reason: impl Display) {
     tracing::warn!(target: TARGET, message, reason = %reason);
+}
+
+pub(crate) fn config_failure(reason: &str) {
+    tracing::error!(target: TARGET, message = "the stored config did not load", reason, metric.ConfigFailures = 1);
 }
 
 /// Emits at a level that is chosen at run time. A field named `metric.X` becomes the metric X.
@@ -137,6 +141,10 @@ pub(crate) struct EventLine<'a> {
 }
 
 impl EventLine<'_> {
+    pub(crate) fn of(delivery: &Delivery) -> Self {
+        Self { started: Instant::now(), attempt: delivery.attempt, correlation_id: None, event: None }
+    }
+
     pub(crate) fn write(&self, outcome: Result<&str, &str>) {
         emit!(
             error: outcome.is_err(),

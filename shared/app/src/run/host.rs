@@ -1,7 +1,7 @@
 use std::{env, sync::Arc};
 
 use orbit_hooks_backend::{Bus, Failure, LOCAL_SECRET_PREFIX, Queue, Store, secret_variable};
-use orbit_hooks_records::Clock;
+use orbit_hooks_records::{Clock, Records};
 use orbit_hooks_verify::Source;
 
 use crate::{
@@ -19,6 +19,7 @@ pub struct Host {
     pub(crate) vault: Arc<Vault>,
     pub(crate) clock: Clock,
     pub(crate) store: Option<Arc<dyn Store>>,
+    config_store: Option<Arc<dyn Store>>,
     pub(crate) queue: Option<Arc<dyn Queue>>,
     pub(crate) delivery_queue: Option<Arc<dyn Queue>>,
     pub(crate) bus: Option<Arc<dyn Bus>>,
@@ -43,6 +44,7 @@ impl Host {
             delivery_queue,
             bus,
             signing_secrets,
+            config_store: None,
             max_attempts: DEFAULT_MAX_ATTEMPTS,
         }
     }
@@ -64,6 +66,21 @@ impl Host {
     /// Adds the table.
     pub fn table(self, store: Arc<dyn Store>) -> Self {
         Self { store: Some(store), ..self }
+    }
+
+    /// Adds the table that holds pushed config. Give the app no right to write to it.
+    pub fn config_table(self, store: Arc<dyn Store>) -> Self {
+        Self { config_store: Some(store), ..self }
+    }
+
+    /// The table, if there is one.
+    pub fn get_table(&self) -> Option<Records> {
+        self.store.clone().map(|store| Records::new(store, self.clock))
+    }
+
+    /// The table of pushed config, if there is one.
+    pub fn get_config_table(&self) -> Option<Records> {
+        self.config_store.clone().map(|store| Records::new(store, self.clock))
     }
 
     /// Adds the queue that events wait in.

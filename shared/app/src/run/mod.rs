@@ -1,8 +1,10 @@
 //! An app at work: [`Realtime`] answers Orbitali, [`Ingress`] queues events, and [`Worker`] processes them.
 
 mod attempt;
+mod batch;
 mod host;
 mod ingress;
+mod live;
 mod prompt_request;
 mod realtime;
 mod runtime;
@@ -14,6 +16,8 @@ mod worker;
 pub(crate) use host::variable;
 pub use host::{DEFAULT_MAX_ATTEMPTS, Host};
 pub use ingress::Ingress;
+#[cfg(feature = "lambda")]
+pub(crate) use live::Live;
 pub use realtime::{Realtime, Route};
 pub use service::Service;
 pub use worker::Worker;

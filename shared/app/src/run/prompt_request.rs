@@ -8,8 +8,7 @@ use orbit_hooks_protocol::orbitali;
 use super::runtime::Runtime;
 use crate::{
     calls::{Call, Prompt},
-    context::SecretReader,
-    deadline::Deadline,
+    context::Context,
     http::Refusal,
     log::RequestLine,
 };
@@ -19,11 +18,11 @@ const LAST_STEP: Duration = Duration::from_millis(2);
 
 pub(super) async fn answer(
     runtime: &Runtime,
+    context: Context,
     request: orbitali::Call,
-    deadline: Deadline,
     line: &mut RequestLine,
 ) -> Result<Prompt, Refusal> {
-    let context = runtime.context(SecretReader::Calls, deadline.earlier_by(LAST_STEP));
+    let (deadline, context) = (context.deadline(), context.earlier_by(LAST_STEP));
     let placement = runtime.directory.route(&context, &request).ok_or(Refusal::UnknownAgent)?;
     line.agent.clone_from(&placement.business);
     let call = Call::new(context, runtime.directory.clone(), request, placement);
@@ -36,8 +35,12 @@ pub(super) async fn answer(
             Some(Prompt::apology("this business"))
         })
     };
-    let own =
-        runtime.app.prompt.as_ref().map(|prompt| deadline.attempt(async { prompt(call.clone()).await }));
+    let own = runtime.app.prompt.as_ref().map(|prompt| {
+        deadline.attempt(async {
+            call.key_confirmed().await;
+            prompt(call.clone()).await
+        })
+    });
     let (configured, own) = join(begin, OptionFuture::from(own)).await;
     call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
 

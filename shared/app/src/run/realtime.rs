@@ -1,14 +1,22 @@
 //! Orbitali's two requests, which a person on the line is waiting for.
 
+use std::{sync::Arc, time::Duration};
+
+use futures_util::{
+    FutureExt,
+    future::{OptionFuture, try_join},
+};
 use orbit_hooks_protocol::{
     Invalid, json,
     orbitali::{self, EVENT_HEADER, Kind, ToolCall},
 };
 use orbit_hooks_verify::{Rejection, Source, Verified};
 
-use super::{Host, prompt_request, runtime::Runtime, tool_call};
+use super::{Host, live::Live, prompt_request, runtime::Runtime, tool_call};
 use crate::{
     app::App,
+    clearance::Clearance,
+    context::SecretReader,
     deadline::Deadline,
     error::StartError,
     http::{Gate, Refusal, Request, Response, probe, respond},
@@ -40,13 +48,28 @@ impl Route {
 /// Answers Orbitali's prompt requests and tool calls.
 pub struct Realtime {
     gate: Gate,
-    runtime: Runtime,
+    live: Arc<Live>,
+}
+
+/// Why the work on a request was dropped.
+enum Interruption {
+    KeyRefused(Refusal),
+    NewerApp(Arc<Runtime>),
+}
+
+fn millis(runtime: &Runtime, kind: Kind) -> u32 {
+    let deadlines = runtime.app.deadlines;
+    if kind == Kind::ToolCall { deadlines.tool_ms } else { deadlines.prompt_ms }
 }
 
 impl Realtime {
     /// Starts `app` behind `gate`.
     pub fn new(app: App, host: &Host, gate: Gate) -> Result<Self, StartError> {
-        Ok(Self { gate, runtime: Runtime::start(app, host)? })
+        Ok(Self::of(Live::start(app, host)?, gate))
+    }
+
+    pub(crate) fn of(live: Arc<Live>, gate: Gate) -> Self {
+        Self { gate, live }
     }
 
     /// Verifies and answers one request, and writes its log line.
@@ -58,14 +81,18 @@ impl Realtime {
         // The body is not read before it is verified, so the unsigned header picks the gate's deadline.
         let tool_call = route == Route::ToolCall || names(Kind::ToolCall) == Some(true);
         let expected = if tool_call { Kind::ToolCall } else { Kind::AssistantRequest };
-        let outcome =
-            match self.gate.admit(request, Deadline::after(line.started, self.millis(expected))).await {
-                Ok(verified) => {
-                    self.dispatch(verified, |kind| route.takes(kind) && names(kind) != Some(false), &mut line)
-                        .await
-                }
-                Err(refusal) => Err(refusal),
+        let admit =
+            self.gate.admit(request, Deadline::after(line.started, millis(&self.live.current(), expected)));
+        let takes = |kind| route.takes(kind) && names(kind) != Some(false);
+        let outcome = async {
+            let (verified, unconfirmed) = match self.gate.admit_provisionally(request) {
+                Some(verified) => (verified, Some(admit)),
+                None => (admit.await?, None),
             };
+            let confirm = async { OptionFuture::from(unconfirmed).await.transpose().map(drop) };
+            self.dispatch_when_cleared(&verified, confirm, expected, takes, &mut line).await
+        };
+        let outcome = outcome.await;
         // Only a request that passed the gate is answered with 200.
         let report = (outcome.is_ok() && line.probe).then(|| self.report(&line));
         let mut response = respond(outcome, line);
@@ -75,14 +102,56 @@ impl Realtime {
 
     pub(crate) async fn answer(&self, verified: Verified<'_>) -> Response {
         let mut line = RequestLine::start("agent", None, false);
-        let outcome = self.dispatch(verified, |_| true, &mut line).await;
-        respond(outcome, line)
+        let outcome = self.dispatch_when_cleared(
+            &verified,
+            async { Ok(()) },
+            Kind::AssistantRequest,
+            |_| true,
+            &mut line,
+        );
+        respond(outcome.await, line)
+    }
+
+    /// Works on the request while its key and the config are confirmed, so that neither adds a round trip.
+    async fn dispatch_when_cleared(
+        &self,
+        verified: &Verified<'_>,
+        confirm_key: impl Future<Output = Result<(), Refusal>>,
+        expected: Kind,
+        takes: impl Fn(Kind) -> bool,
+        line: &mut RequestLine,
+    ) -> Result<String, Refusal> {
+        let (runtime, clearance) = (self.live.current(), Arc::new(Clearance::default()));
+        // The other half is for doing the work again with a newer config.
+        let config_deadline =
+            Deadline::at(line.started + Duration::from_millis(millis(&runtime, expected).into()) / 2);
+        let config = self.live.refreshed(line.probe, config_deadline);
+        let clear = async {
+            let key =
+                async { confirm_key.await.map(|()| clearance.key.set(())).map_err(Interruption::KeyRefused) };
+            let (_, latest) = try_join(key, config.map(Ok)).await?;
+            if !Arc::ptr_eq(&latest, &runtime) {
+                return Err(Interruption::NewerApp(latest));
+            }
+            Ok(clearance.all.set(()))
+        };
+        let work = self.dispatch(&runtime, Some(clearance.clone()), verified, &takes, line);
+        match try_join(clear, work.map(Ok)).await {
+            Ok((_, outcome)) => outcome,
+            Err(Interruption::KeyRefused(refusal)) => Err(refusal),
+            Err(Interruption::NewerApp(runtime)) => {
+                (line.fallback, line.reason, line.tool_error) = (false, None, None);
+                Box::pin(self.dispatch(&runtime, None, verified, &takes, line)).await
+            }
+        }
     }
 
     /// The one way to a handler, and it takes nothing but a verified body.
     async fn dispatch(
         &self,
-        verified: Verified<'_>,
+        runtime: &Runtime,
+        clearance: Option<Arc<Clearance>>,
+        verified: &Verified<'_>,
         takes: impl Fn(Kind) -> bool,
         line: &mut RequestLine,
     ) -> Result<String, Refusal> {
@@ -97,33 +166,37 @@ impl Realtime {
         }
         let call = orbitali::Call::of(&body)?;
         line.call_id = Some(call.id.clone());
-        line.deadline_ms = Some(self.millis(kind));
-        let deadline = Deadline::after(line.started, self.millis(kind));
+        line.deadline_ms = Some(millis(runtime, kind));
+        let deadline = Deadline::after(line.started, millis(runtime, kind));
+        let context = runtime.context(SecretReader::Calls, deadline).awaiting(clearance);
         match kind {
             Kind::AssistantRequest => {
                 line.handler = "assistant-request";
-                let prompt = prompt_request::answer(&self.runtime, call, deadline, line).await?;
+                let prompt = prompt_request::answer(runtime, context, call, line).await?;
                 Ok(serde_json::to_string(&prompt).expect("strings serialise"))
             }
             Kind::ToolCall => {
                 line.handler = "tool-call";
-                Ok(tool_call::answer(&self.runtime, call, ToolCall::of(&body)?, deadline, line)
-                    .await
-                    .to_string())
+                let tool = ToolCall::of(&body)?;
+                if line.probe && tool.name == probe::CONFIG_TOOL {
+                    context.cleared().await;
+                    line.deadline_ms = None;
+                    return Ok(Box::pin(self.live.answer_probe(tool.arguments))
+                        .await
+                        .unwrap_or_default()
+                        .to_string());
+                }
+                Ok(tool_call::answer(runtime, context, call, tool, line).await.to_string())
             }
         }
     }
 
-    fn millis(&self, kind: Kind) -> u32 {
-        let deadlines = self.runtime.app.deadlines;
-        if kind == Kind::ToolCall { deadlines.tool_ms } else { deadlines.prompt_ms }
-    }
-
     fn report(&self, line: &RequestLine) -> Option<http::HeaderValue> {
-        let tools = self.runtime.app.tools().filter(|tool| tool.is_derived());
+        let runtime = self.live.current();
+        let tools = runtime.app.tools().filter(|tool| tool.is_derived());
         let report = probe::Report {
             latency_ms: millis_since(line.started),
-            config: self.runtime.directory.fingerprint(),
+            config: runtime.directory.fingerprint(),
             fallback: line.reason.clone(),
             tools: Some(tools.map(|tool| tool.name.clone()).collect()),
         };

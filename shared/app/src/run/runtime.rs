@@ -1,7 +1,5 @@
 use std::sync::Arc;
 
-use orbit_hooks_records::Records;
-
 use super::Host;
 use crate::{
     app::App,
@@ -29,7 +27,7 @@ impl Runtime {
             state: app.state.clone(),
             declared_secrets: app.secrets.clone(),
             vault: host.vault.clone(),
-            records: host.store.clone().map(|store| Records::new(store, host.clock)),
+            records: host.get_table(),
             clock: host.clock,
         };
         let directory = app.directory.clone().unwrap_or_else(|| Arc::new(CallerNumbers));

@@ -9,10 +9,10 @@ use serde_json::Value;
 use super::runtime::Runtime;
 use crate::{
     calls::Call,
-    context::SecretReader,
-    deadline::{Deadline, Interrupted},
+    context::Context,
+    deadline::Interrupted,
     log::RequestLine,
-    tools::{ErrorCode, ToolError},
+    tools::{ErrorCode, TABLE_ONLY, ToolError},
 };
 
 /// A tool is told to stop this much earlier, so that it can still report a write that succeeded.
@@ -27,21 +27,30 @@ fn unknown_tool() -> ToolError {
 
 pub(super) async fn answer(
     runtime: &Runtime,
+    context: Context,
     request: orbitali::Call,
     ToolCall { name, arguments, .. }: ToolCall,
-    deadline: Deadline,
     line: &mut RequestLine,
 ) -> Value {
     let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
     // A name that is not ours is whatever the model made up.
     line.tool = Some(if tool.is_some() { name } else { "(unknown)".into() });
-    let context = runtime.context(SecretReader::Calls, deadline.earlier_by(LAST_STEP));
+    let (deadline, context) = (context.deadline(), context.earlier_by(LAST_STEP).holding_writes());
 
     let mut placed = None;
     let finished = deadline.run(async {
         let tool = tool.ok_or_else(unknown_tool)?;
-        let (placement, context) =
-            join(runtime.directory.find(&context, &request), context.preloading(&tool.spec.secrets)).await;
+        let table_only = tool.spec.tags.contains(&TABLE_ONLY);
+        let place = async {
+            match table_only.then(|| runtime.directory.recall(&context, &request)).flatten() {
+                Some(placement) => Ok(placement),
+                None => runtime.directory.find(&context, &request).await,
+            }
+        };
+        let (placement, context) = join(place, context.preloading(&tool.spec.secrets)).await;
+        if !table_only {
+            context.cleared().await;
+        }
         let call = placed.insert(Call::new(context, runtime.directory.clone(), request, placement?));
         if !call.may_use(&tool.spec.name) {
             return Err(unknown_tool());

@@ -133,6 +133,10 @@ impl Secret {
         }
     }
 
+    pub(crate) fn due_for_refresh(&self) -> Option<Arc<Versions>> {
+        self.usable().ok().filter(|versions| versions.fetched_at.elapsed() >= REFRESH_AFTER)
+    }
+
     fn usable(&self) -> Result<Arc<Versions>, Failure> {
         let state = lock(&self.state);
         let usable = state.versions.clone().filter(|versions| versions.fetched_at.elapsed() < USABLE_FOR);

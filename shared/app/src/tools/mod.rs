@@ -10,4 +10,4 @@ mod tool;
 pub use error::{ErrorCode, ToolError, ToolResult};
 pub use spec::{ToolDefinition, ToolSpec};
 pub(crate) use tool::RegisteredTool;
-pub use tool::Tool;
+pub use tool::{TABLE_ONLY, Tool};

@@ -10,6 +10,11 @@ use serde_json::Value;
 use super::{ToolError, ToolResult, ToolSpec, arguments, portable, schema};
 use crate::calls::Call;
 
+/// A [tag](Tool::TAGS) for a tool that touches nothing but the table. It starts sooner than others: with
+/// what the directory [recalls](crate::Directory::recall), and while the key is being confirmed. It is
+/// dropped or run again if that turns out to be wrong, and none of its writes is sent before then.
+pub const TABLE_ONLY: &str = "table-only";
+
 /// A tool is a struct of its arguments, and one function.
 ///
 /// The model reads the doc comments on the struct and on its fields. Arguments are read as the model

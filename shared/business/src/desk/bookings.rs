@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_records::Error;
 
@@ -15,6 +15,9 @@ use crate::{
     diary::slot::Slot,
     records::business::Business,
 };
+
+/// A little further ahead than config can let a caller book.
+pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
 
 /// Something that takes up time in the diary.
 pub enum Entry {

@@ -5,5 +5,5 @@ pub(crate) mod bookings;
 pub(crate) mod time_off;
 
 pub use add::add_booking;
-pub use bookings::{cancel_booking, entries, read_booking};
+pub use bookings::{HORIZON, cancel_booking, entries, read_booking};
 pub use time_off::{block, unblock};
