@@ -464,7 +464,7 @@ Resources:
             FunctionResponseTypes: [ReportBatchItemFailures]
             FilterCriteria:
               Filters:
-                - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}]}}}}'
+                - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}, {"prefix": "desk-notice#"}]}}}}'
         # Runs the app's jobs. With none, the worker returns at once and logs nothing.
         EachMinute:
           Type: Schedule

@@ -64,7 +64,10 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize) -> Result<()> {
                 imported: false,
             };
             ensure!(
-                matches!(desk::add_booking(&business, agent, &booking).await?, AddOutcome::New(_)),
+                matches!(
+                    desk::add_booking(&business, agent, &booking, &Default::default()).await?,
+                    AddOutcome::New(_)
+                ),
                 "booking {at} did not fit"
             );
         }

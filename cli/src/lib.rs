@@ -48,6 +48,9 @@ enum Command {
     /// Import, show, export and erase callers
     #[command(subcommand)]
     Callers(callers::Callers),
+    /// The messages that callers have left
+    #[command(subcommand)]
+    Messages(messages::Messages),
     /// Show the state of a message or a call
     Status(status::Status),
     /// The tools that each agent has
@@ -87,6 +90,7 @@ impl Command {
             Self::Verify(command) => command.run().await,
             Self::Bookings(command) => command.run().await,
             Self::Callers(command) => command.run().await,
+            Self::Messages(command) => command.run().await,
             Self::Status(command) => command.run().await,
             Self::Tools(command) => command.run(app),
             Self::Events(command) => command.run(),

@@ -39,6 +39,11 @@ pub(crate) fn agents<'a>(config: &'a Config, named: Option<&str>) -> Result<Vec<
     Ok(if named.is_some() { vec![agent(config, named)?] } else { config.agents.values().collect() })
 }
 
+pub(crate) fn name_and_value(text: &str) -> Result<(String, String)> {
+    let (name, value) = text.split_once('=').context("write it as NAME=VALUE")?;
+    Ok((name.trim().into(), value.trim().into()))
+}
+
 /// Local data, or a deployed stack's.
 #[derive(clap::Args)]
 pub(crate) struct Location {

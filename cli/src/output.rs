@@ -3,6 +3,8 @@
 use std::{fmt::Display, io::Write};
 
 use comfy_table::{Table, presets};
+use jiff::Timestamp;
+use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::names;
 use serde_json::Value;
 
@@ -75,4 +77,9 @@ impl Format {
             line(format_args!("{name}: {}", cell(value)));
         }
     }
+}
+
+/// In the business's zone.
+pub(crate) fn local(agent: &Agent, instant: Timestamp) -> String {
+    agent.time_zone.to_datetime(instant).strftime("%a %F %R").to_string()
 }

@@ -127,7 +127,7 @@ mod tests {
 
     #[test]
     fn every_event_has_a_sample_of_its_own_family() {
-        for entry in catalogue::ENTRIES.iter().filter(|entry| entry.origin != Origin::Bookings) {
+        for entry in catalogue::ENTRIES.iter().filter(|entry| !entry.origin.is_own()) {
             let sample = fresh(entry.origin, entry.name).unwrap();
             let event = Event::parse(entry.origin, sample.to_string().as_bytes()).unwrap();
             assert_eq!(event.name(), entry.name);

@@ -22,6 +22,8 @@ mod forwards;
 mod http_client;
 mod http_tools;
 mod low_balance;
+mod messages;
+mod own_events;
 mod presets;
 mod prompts;
 #[doc(hidden)]
@@ -40,10 +42,10 @@ pub use self::{
     agents::{
         ConfiguredCall, LATER_BUILT_IN, NEEDS_HOURS, agent_tool_definitions, fingerprint, needs_config,
     },
-    bookings::events::queued_event,
     check::{Report, check, check_app},
     embed::embed,
     forwards::forwarding_key,
+    own_events::queued_event,
     presets::{config, standard},
     prompts::preview,
 };
@@ -60,6 +62,8 @@ pub mod features {
         forwards::forwards,
         http_tools::http_tools,
         low_balance::low_balance_alarm,
+        messages::message_tools,
+        own_events::desk_events,
         prompts::prompts,
         stored_config::stored_config,
     };

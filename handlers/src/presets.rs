@@ -13,6 +13,8 @@ use crate::{
     forwards::forwards,
     http_tools::http_tools,
     low_balance::low_balance_alarm,
+    messages::message_tools,
+    own_events::desk_events,
     prompts::prompts,
     stored_config::stored_config,
 };
@@ -26,12 +28,12 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
             return app.state(config);
         }
         let app = app.state(config).with(stored_config).with(agents).with(prompts).with(http_tools);
-        app.with(event_state).with(booking_events).with(forwards)
+        app.with(event_state).with(booking_events).with(desk_events).with(forwards)
     }
 }
 
-/// The built-in tools for bookings and callers, and the low-balance alarm. They need a [`config`], which
+/// The built-in tools for bookings, callers and messages, and the low-balance alarm. They need a [`config`], which
 /// the command line adds by itself.
 pub fn standard() -> impl FnOnce(App) -> App {
-    |app| app.with(booking_tools).with(caller_tools).with(low_balance_alarm)
+    |app| app.with(booking_tools).with(caller_tools).with(message_tools).with(low_balance_alarm)
 }

@@ -71,6 +71,8 @@ impl State {
                 Write::Put(item, _) => {
                     if item.key.pk.starts_with(ANNOUNCED_PREFIX) {
                         self.announced.push(item.version.clone());
+                    }
+                    if item.key.is_announced() {
                         self.enqueue(QueuedEvent::announcing(&item).encode());
                     }
                     self.items.insert(item.key.clone(), item);

@@ -17,6 +17,7 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
         for at in 0..8 {
             let agents = clinic("[deadlines]\ntool_ms = 25000\nprompt_ms = 25000")
                 .replace("slot_minutes = 30", rules[at % 2])
+                .replace("\"opt_out\"", "\"update_booking\"")
                 .replace("\"clinic\"", &format!("\"{key}\""))
                 .replace("agents.clinic", &format!("agents.{key}"));
             // The system's clock, because DynamoDB expires items by it.
@@ -59,6 +60,19 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
         let expected = if moved["booked"] == true { "15:00" } else { time };
         crate::assert_holds!(call.lookup().await, { "bookings": [{ "time": expected }] });
     }
+
+    // Ten seats take three parties of three, and only one of those can then grow.
+    let worlds = instances(["slot_minutes = 30, seats = 10"; 2]).await;
+    let calls =
+        join_all(worlds.iter().enumerate().map(|(at, world)| world.call(format!("+1415555040{at}")))).await;
+    let table = json!({ "date": "Tuesday", "time": "10:00", "name": "Diner", "party_size": 3 });
+    assert_eq!(
+        winners(&join_all(calls.iter().map(|call| call.tool("create_booking", table.clone()))).await),
+        3
+    );
+    let grown =
+        join_all(calls.iter().map(|call| call.tool("update_booking", json!({ "party_size": 4 })))).await;
+    assert_eq!(grown.iter().filter(|answer| answer["updated"] == true).count(), 1);
 
     // One call's repeat reaches several instances at once.
     let worlds = instances(["slot_minutes = 30, capacity = 8"; 2]).await;

@@ -8,7 +8,7 @@ use crate::output::Format;
 pub(crate) enum Events {
     /// List every event. `send SOURCE:NAME` sends a sample of one
     List {
-        #[arg(long, value_parser = ["orbit", "edesy", "bookings"])]
+        #[arg(long, value_parser = ["orbit", "edesy", "bookings", "desk"])]
         source: Option<String>,
         #[command(flatten)]
         format: Format,

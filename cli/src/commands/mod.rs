@@ -9,6 +9,7 @@ pub(crate) mod dead_letters;
 pub(crate) mod doctor;
 pub(crate) mod events;
 pub(crate) mod init;
+pub(crate) mod messages;
 pub(crate) mod play;
 pub(crate) mod rotate;
 pub(crate) mod secret;

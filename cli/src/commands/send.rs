@@ -35,6 +35,9 @@ impl Send {
             Some((Origin::Bookings, _)) => {
                 bail!("booking events come from the diary. Make one with `orbit-hooks bookings add`")
             }
+            Some((Origin::Desk, _)) => {
+                bail!("the desk's events come from its own records. Leave a message with `orbit-hooks play`")
+            }
             Some((origin, name)) => Ok(samples::fresh(origin, name)?.to_string().into()),
             // No vendor sends the byte-order mark or the UTF-16 that an editor may have saved.
             None => read_bytes(&self.event).map(|bytes| match encoding_rs::Encoding::for_bom(&bytes) {

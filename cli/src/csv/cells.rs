@@ -1,37 +1,19 @@
-//! The columns that imports know, and readers for values that a spreadsheet may have changed.
+//! Readers for values that a spreadsheet may have changed.
 
-use jiff::civil::{Date, DateTime, Time};
+use jiff::{
+    SignedDuration, Timestamp,
+    civil::{Date, DateTime, Time},
+    tz::TimeZone,
+};
 use orbit_hooks_agent_config::{Country, Phone};
 use orbit_hooks_business::{names, when};
 
-use super::sheet::{Column, Row};
+use super::{
+    columns::{DATE, END, END_DATE, FIRST_NAME, LAST_NAME, NAME, SUBJECT, TIME},
+    sheet::Row,
+};
 
 pub(crate) const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
-
-pub(crate) const NAME: Column =
-    &["name", "fullname", "patientname", "customername", "clientname", "patient", "customer", "client"];
-pub(crate) const FIRST_NAME: Column = &["firstname", "givenname", "forename", "first"];
-pub(crate) const LAST_NAME: Column = &["lastname", "familyname", "surname", "last"];
-pub(crate) const PHONE: Column = &[
-    "phone",
-    "phonenumber",
-    "mobile",
-    "mobilenumber",
-    "mobilephone",
-    "cell",
-    "cellphone",
-    "telephone",
-    "tel",
-    "number",
-];
-pub(crate) const DATE: Column = &["date", "appointmentdate", "startdate", "day"];
-pub(crate) const TIME: Column = &["time", "starttime", "appointmenttime"];
-pub(crate) const END: Column = &["endtime", "until", "finish"];
-pub(crate) const STAFF: Column =
-    &["staff", "provider", "practitioner", "doctor", "stylist", "staffmember", "teammember", "with"];
-pub(crate) const SERVICE: Column = &["service", "services", "treatment"];
-pub(crate) const MINUTES: Column = &["minutes", "duration", "durationminutes", "length"];
-pub(crate) const STATUS: Column = &["status"];
 
 /// What spreadsheets and databases write for a value that is missing.
 pub(crate) fn given(text: &&str) -> bool {
@@ -63,21 +45,15 @@ pub(crate) fn phone(text: &str, country: Option<Country>) -> Result<Phone, Strin
 
 /// The first name comes first, also where the file says "Lee, Ann".
 pub(crate) fn name(row: &Row) -> Result<String, String> {
-    const SUFFIXES: [&str; 6] = ["jr", "sr", "ii", "iii", "md", "phd"];
-    let is_suffix = |text: &str| SUFFIXES.contains(&text.replace('.', "").trim().to_lowercase().as_str());
     let [first, last, whole] =
         [FIRST_NAME, LAST_NAME, NAME].map(|column| row.get(column).filter(is_no_placeholder));
     let name = match (first, last, whole) {
         (Some(first), Some(last), _) => format!("{first} {last}"),
         (None, Some(last), Some(first)) if !first.contains(last) => format!("{first} {last}"),
-        (_, _, Some(whole)) => match whole.split_once(',') {
-            Some((last, first))
-                if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) =>
-            {
-                format!("{first} {last}")
-            }
-            _ => whole.into(),
-        },
+        (_, _, Some(whole)) => names::first_name_first(whole),
+        (None, None, None) => {
+            names::first_name_first(row.get(SUBJECT).filter(is_no_placeholder).unwrap_or_default())
+        }
         (first, ..) => first.unwrap_or_default().into(),
     };
     if name.contains('\u{fffd}') {
@@ -89,14 +65,28 @@ pub(crate) fn name(row: &Row) -> Result<String, String> {
     names::full_name(&name).ok_or_else(|| "the name is missing".into())
 }
 
+/// `90`, `90 min`, `1h 30min`, `1.5 hours` or `1:30`.
 pub(crate) fn minutes(text: &str) -> Result<u32, String> {
-    let number = without_zero_fraction(text.trim_end_matches(char::is_alphabetic).trim());
-    let unit = text.trim_start_matches(|c: char| !c.is_alphabetic()).to_lowercase();
-    let minutes = number.parse().ok().filter(|minutes| (5..=1440).contains(minutes));
-    let in_minutes = ["", "m", "min", "mins", "minutes"].contains(&unit.as_str());
+    let spelt = match without_zero_fraction(text).to_lowercase() {
+        number if number.parse::<u32>().is_ok() => number + "m",
+        clock if clock.matches(':').count() == 1 => clock + ":00",
+        other => other.trim_end_matches('.').into(),
+    };
+    let length = spelt.parse::<SignedDuration>().ok().filter(|length| length.as_secs() % 60 == 0);
+    let minutes = length.and_then(|length| length.as_mins().try_into().ok());
     minutes
-        .filter(|_| in_minutes)
+        .filter(|minutes| (5..=1440).contains(minutes))
         .ok_or_else(|| format!("`{text}` is not a number of minutes from 5 to 1440"))
+}
+
+pub(crate) fn party_size(text: &str) -> Result<u32, String> {
+    let size = without_zero_fraction(text).parse().ok().filter(|size| (1..=10_000).contains(size));
+    size.ok_or_else(|| format!("`{text}` is not a number of guests from 1 to 10000"))
+}
+
+/// Whether a column such as "Canceled" or "Cancelled date" says yes.
+pub(crate) fn is_yes(text: &str) -> bool {
+    given(&text) && !["", "false", "no", "n", "0", "f"].contains(&text.to_lowercase().as_str())
 }
 
 /// Which way round `03/04/2027` is.
@@ -111,7 +101,9 @@ pub(crate) enum DateOrder {
 /// A date cell, and the time of day in it if it has one.
 fn split_date(text: &str) -> (&str, Option<&str>) {
     let start = text.find(':').and_then(|colon| text[..colon].rfind([' ', 'T']));
-    start.map_or((text, None), |at| (text[..at].trim_end_matches(','), Some(&text[at + 1..])))
+    start.map_or((text, None), |at| {
+        (text[..at].trim_end_matches(" at").trim_end_matches([',', ' ', '-', '@']), Some(&text[at + 1..]))
+    })
 }
 
 /// The numbers in a date whose year comes last.
@@ -164,10 +156,53 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Date, String> {
     })
 }
 
-pub(crate) fn date_and_time(row: &Row, order: Option<DateOrder>) -> Result<DateTime, String> {
-    let (day, time) = split_date(row.get(DATE).ok_or("the date is missing")?);
-    let time = row.get(TIME).or(time).ok_or("the time is missing")?;
-    Ok(date(day, order)?.to_datetime(self::time(time)?))
+/// A cell with a time of day, and perhaps a date. One that names its offset, as `2027-03-15T14:00Z` does, is
+/// moved into the business's zone.
+fn moment(
+    text: &str,
+    day: Option<&str>,
+    order: Option<DateOrder>,
+    zone: &TimeZone,
+) -> Result<DateTime, String> {
+    if let Ok(instant) = text.parse::<Timestamp>() {
+        return Ok(zone.to_datetime(instant));
+    }
+    let (own_day, clock) = split_date(text);
+    let (day, clock) = (clock.map(|_| own_day).or(day).unwrap_or(text), clock.or(day.map(|_| text)));
+    Ok(date(day, order)?.to_datetime(time(clock.ok_or("the time is missing")?)?))
+}
+
+/// `11:00-11:30` as its two ends.
+fn split_range(text: &str) -> (&str, Option<&str>) {
+    let ends = text.split_once(['-', '–']).filter(|(start, end)| time(start).is_ok() && time(end).is_ok());
+    ends.map_or((text, None), |(start, end)| (start.trim(), Some(end.trim())))
+}
+
+pub(crate) fn start(row: &Row, order: Option<DateOrder>, zone: &TimeZone) -> Result<DateTime, String> {
+    let date = row.get(DATE).ok_or("the date is missing")?;
+    match row.get(TIME) {
+        Some(time) => moment(split_range(time).0, Some(split_date(date).0), order, zone),
+        None => moment(date, None, order, zone),
+    }
+}
+
+/// The length that the row's end gives, if it has one.
+pub(crate) fn minutes_until_end(
+    row: &Row,
+    start: DateTime,
+    order: Option<DateOrder>,
+    zone: &TimeZone,
+) -> Result<Option<u32>, String> {
+    let end_date = row.get(END_DATE).filter(given);
+    let in_end_date = end_date.filter(|text| split_date(text).1.is_some());
+    let Some(text) = row.get(END).filter(given).or(in_end_date).or_else(|| split_range(row.get(TIME)?).1)
+    else {
+        return Ok(None);
+    };
+    let day = end_date.map_or(start.date().to_string(), |text| split_date(text).0.into());
+    let length = moment(text, Some(&day), order, zone)?.duration_since(start).as_mins();
+    // An earlier end is after midnight, unless that would be over 12 hours on and so more likely a slip.
+    minutes(&if length <= -720 { length + 1440 } else { length }.to_string()).map(Some)
 }
 
 pub(crate) fn time(text: &str) -> Result<Time, String> {

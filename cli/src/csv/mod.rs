@@ -1,6 +1,8 @@
 //! CSV as people and spreadsheets save it.
 
 pub(crate) mod cells;
+pub(crate) mod columns;
+mod dry_run;
 mod import;
 mod sheet;
 
@@ -8,8 +10,8 @@ use anyhow::Result;
 use serde_json::Value;
 
 pub(crate) use self::{
-    import::{Outcome, Tally, open},
-    sheet::{Column, Row},
+    import::{File, Outcome},
+    sheet::Row,
 };
 use crate::output::cell;
 

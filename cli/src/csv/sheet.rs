@@ -1,32 +1,47 @@
 //! Finds the table in a file: its encoding, its delimiter, and its header below any title rows.
 
-use std::collections::HashMap;
-
 use orbit_hooks_agent_config::decode_text;
 
+use super::columns::{Column, PHONE, words};
+
 const DELIMITERS: &[u8] = b",;\t|";
+const MAX_BYTES: usize = 100_000_000;
 /// How far down the header may be.
 const TITLE_ROWS: usize = 30;
 
-/// The headings that a column may have, in lower case and with letters only. The first is its name.
-pub(crate) type Column = &'static [&'static str];
+/// What an import looks for in a file.
+pub(crate) struct Layout<'a> {
+    /// The header is the first line that has a column from each of these groups.
+    pub(crate) required: &'a [&'a [Column]],
+    pub(crate) optional: &'a [Column],
+    /// A business's own fields, whose headings are their names.
+    pub(crate) fields: &'a [&'a str],
+    /// From `--column`: a column's or a field's name, and its heading in this file.
+    pub(crate) chosen: &'a [(String, String)],
+}
 
 pub(crate) struct Row {
     pub(crate) line: usize,
-    cells: HashMap<&'static str, String>,
+    /// By the name of the column or field. Only phone numbers come from several, the likeliest first.
+    cells: Vec<(String, String)>,
     /// Why its cells cannot be told apart.
     pub(crate) fault: Option<String>,
 }
 
 impl Row {
+    /// Each cell under this name, even an empty one.
+    pub(crate) fn cells(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.cells.iter().filter(move |(column, _)| column == name).map(|(_, text)| text.as_str())
+    }
+
     /// Whether the file has the column, even if this row's cell is empty.
     pub(crate) fn has(&self, column: Column) -> bool {
-        self.cells.contains_key(column[0])
+        self.cells(column.name).next().is_some()
     }
 
     /// `None` for an empty cell or a missing column.
     pub(crate) fn get(&self, column: Column) -> Option<&str> {
-        self.cells.get(column[0]).map(String::as_str).filter(|text| !text.is_empty())
+        self.cells(column.name).find(|text| !text.is_empty())
     }
 }
 
@@ -66,42 +81,105 @@ fn unwrapped(cell: &str) -> String {
     quoted.filter(|inner| !inner.contains('"')).or(marked).unwrap_or(cell).to_owned()
 }
 
-fn heading(cell: &str) -> String {
-    cell.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+impl Layout<'_> {
+    fn columns(&self) -> impl Iterator<Item = Column> {
+        self.required.iter().copied().flatten().chain(self.optional).copied()
+    }
+
+    /// Which cells of a line hold which column, if that line is the header.
+    fn places(&self, cells: &[String]) -> Option<Vec<(String, usize)>> {
+        let headings: Vec<_> = cells.iter().map(|cell| words(cell)).collect();
+        let headed =
+            |name: &str| headings.iter().position(|heading| heading.concat() == words(name).concat());
+        let mut places: Vec<_> = self
+            .chosen
+            .iter()
+            .map(|(name, heading)| Some((name.clone(), headed(heading)?)))
+            .collect::<Option<_>>()?;
+        let is_open = |places: &[(String, usize)], at: usize| places.iter().all(|(_, taken)| *taken != at);
+        let is_chosen = |name: &str| self.chosen.iter().any(|(chosen, _)| chosen == name);
+        for name in self.fields.iter().filter(|name| !is_chosen(name)) {
+            places.extend(headed(name).filter(|at| is_open(&places, *at)).map(|at| ((*name).to_owned(), at)));
+        }
+        for column in self.columns().filter(|column| !is_chosen(column.name)) {
+            let open = (0..headings.len()).filter(|at| is_open(&places, *at));
+            let mut fitting: Vec<_> = open.filter_map(|at| Some((column.rank(&headings[at])?, at))).collect();
+            fitting.sort_unstable();
+            // A bare "Number" is a phone number only where nothing else is.
+            let is_vague = |at: usize| headings[at] == ["number"];
+            if fitting.iter().any(|(_, at)| !is_vague(*at)) {
+                fitting.retain(|(_, at)| !is_vague(*at));
+            }
+            fitting.truncate(if column.name == PHONE.name { usize::MAX } else { 1 });
+            places.extend(fitting.into_iter().map(|(_, at)| (column.name.to_owned(), at)));
+        }
+        let has = |column: &Column| places.iter().any(|(name, _)| name == column.name);
+        self.required.iter().all(|choices| choices.iter().any(has)).then_some(places)
+    }
+
+    fn names(&self) -> String {
+        self.columns()
+            .map(|column| column.name)
+            .chain(self.fields.iter().copied())
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// Lists the widest line near the top, which is most likely the header.
+    fn no_header(&self, text: &str) -> String {
+        let lines = DELIMITERS.iter().flat_map(|&delimiter| records(text, delimiter).take(TITLE_ROWS));
+        let filled =
+            |record: Record| record.cells.into_iter().filter(|cell| !cell.is_empty()).collect::<Vec<_>>();
+        let widest = lines.map(filled).min_by_key(|cells| std::cmp::Reverse(cells.len())).unwrap_or_default();
+        let needed: Vec<_> = self.required.iter().map(|choices| choices[0].name).collect();
+        let shown: Vec<_> = widest
+            .iter()
+            .take(100)
+            .map(|cell| format!("{:?}", cell.chars().take(60).collect::<String>()))
+            .collect();
+        format!(
+            "no header row was found. It needs the columns {}{}. The headings seem to be: {}. Say which is which with \
+             --column FIELD=HEADING, as in --column {}={}. The fields are: {}",
+            needed.join(", "),
+            if self.chosen.is_empty() { "" } else { ", and each heading that --column names" },
+            shown.join(", "),
+            needed[0],
+            shown.first().map_or("HEADING", String::as_str),
+            self.names()
+        )
+    }
 }
 
-/// Reads the rows below the first line that has a heading from each of `required`.
-pub(crate) fn read(bytes: &[u8], required: &[&[Column]], optional: &[Column]) -> Result<Sheet, String> {
+/// Reads the rows below the header.
+pub(crate) fn read(bytes: &[u8], layout: &Layout<'_>) -> Result<Sheet, String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err("this is a spreadsheet's own format. Save it as CSV first".into());
     }
+    if bytes.len() > MAX_BYTES {
+        return Err(format!("it is larger than {} MB. Split it into several files", MAX_BYTES / 1_000_000));
+    }
+    let names = layout.names();
+    if let Some((unknown, _)) =
+        layout.chosen.iter().find(|(chosen, _)| names.split(", ").all(|name| name != chosen))
+    {
+        return Err(format!("--column has no field `{unknown}`. The fields are: {names}"));
+    }
     let text = decode_text(bytes);
-    let is_header = |record: &Record| {
-        let has = |column: &Column| record.cells.iter().any(|cell| column.contains(&heading(cell).as_str()));
-        required.iter().all(|choices| choices.iter().any(has))
-    };
     let found = DELIMITERS.iter().find_map(|&delimiter| {
         let mut below = records(&text, delimiter);
-        let header = below.by_ref().take(TITLE_ROWS).find(is_header)?;
-        Some((header, below))
+        let (places, header) =
+            below.by_ref().take(TITLE_ROWS).find_map(|line| Some((layout.places(&line.cells)?, line)))?;
+        Some((places, header, below))
     });
-    let (header, below) = found.ok_or_else(|| {
-        let names: Vec<_> = required.iter().map(|choices| choices[0][0]).collect();
-        format!("no header row was found. It needs the columns {}", names.join(", "))
-    })?;
-
-    let headings: Vec<_> = header.cells.iter().map(|cell| heading(cell)).collect();
-    let mut places = HashMap::new();
-    for column in required.iter().copied().flatten().chain(optional) {
-        let Some(name) = column.iter().find(|name| headings.iter().any(|heading| heading == **name)) else {
-            continue;
-        };
-        let mut alike = (0..headings.len()).filter(|at| headings[*at] == **name);
-        places.extend(alike.next().map(|at| (at, column[0])));
-        if alike.next().is_some() {
-            return Err(format!("line {}: two columns are headed `{name}`", header.line));
-        }
+    let (places, header, below) = found.ok_or_else(|| layout.no_header(&text))?;
+    let headings: Vec<_> = header.cells.iter().map(|cell| words(cell).concat()).collect();
+    if let Some((_, at)) =
+        places.iter().find(|(_, at)| headings.iter().filter(|other| **other == headings[*at]).count() > 1)
+    {
+        return Err(format!("line {}: two columns are headed `{}`", header.line, headings[*at]));
     }
+    let is_header =
+        |record: &Record| places.iter().all(|(_, at)| record.cells.get(*at) == header.cells.get(*at));
     let is_data = |record: &Record| record.cells.iter().any(|cell| !cell.is_empty()) && !is_header(record);
     let row = |record: Record| {
         let spills = record.cells.iter().skip(headings.len()).any(|cell| !cell.is_empty());
@@ -112,8 +190,9 @@ pub(crate) fn read(bytes: &[u8], required: &[&[Column]], optional: &[Column]) ->
             }
             _ => None,
         };
-        let cells =
-            record.cells.into_iter().enumerate().filter_map(|(at, cell)| Some((*places.get(&at)?, cell)));
+        let cells = places
+            .iter()
+            .map(|(name, at)| (name.clone(), record.cells.get(*at).cloned().unwrap_or_default()));
         Row { line: record.line, cells: cells.collect(), fault: fault.map(str::to_owned) }
     };
     let rows = below.filter(is_data).map(row).collect();
@@ -121,6 +200,6 @@ pub(crate) fn read(bytes: &[u8], required: &[&[Column]], optional: &[Column]) ->
         .cells
         .into_iter()
         .enumerate()
-        .filter(|(at, cell)| !places.contains_key(at) && !cell.is_empty());
+        .filter(|(at, cell)| places.iter().all(|(_, used)| used != at) && !cell.is_empty());
     Ok(Sheet { rows, ignored_headings: ignored.map(|(_, cell)| cell).collect() })
 }

@@ -158,3 +158,41 @@ async fn the_desk_can_book_import_and_block_across_midnight() {
         );
     }
 }
+
+#[tokio::test]
+async fn the_restaurant_example_plays_and_its_desk_moves_exports_and_reads_messages() {
+    let cli = Cli::empty();
+    cli.run("init --example restaurant").await.ok();
+    assert_eq!(cli.run("check --json").await.json()["warnings"], json!([]));
+    cli.run("play config/calls/dinner.toml config/calls/large-party.toml").await.ok();
+
+    let add = "bookings add --date Friday --time 19:00 --name Ann --field allergies==nuts";
+    cli.desk(add).await.fails("the party size is missing");
+    let code = cli.desk(&format!("{add} --party-size 12")).await.ok().stdout;
+    cli.desk(&format!("bookings move {code} --date Monday --time 19:00")).await.fails("closed");
+    cli.desk(&format!("bookings move {code} --date Saturday --time 8")).await.fails("morning or afternoon");
+    cli.desk(&format!("bookings move {code} --date Saturday --time 20:00")).await.ok();
+    let moved = json!([{ "date": "2026-05-16", "time": "20:00", "party_size": 12, "fields": { "allergies": "=nuts" } }]);
+    assert_holds!(cli.desk("bookings list --json").await.json(), moved);
+
+    let export = cli.desk("bookings list --csv").await.ok().stdout;
+    assert_contains!(export, "booked,12,'=nuts,");
+    cli.write("export.csv", export);
+    cli.desk("bookings import export.csv --data other").await.ok();
+    assert_holds!(cli.desk("bookings list --json --data other").await.json(), moved);
+
+    cli.desk(&format!("bookings cancel {code}")).await.ok();
+    assert_holds!(cli.desk("bookings list --cancelled --since yesterday --json").await.json(), [{ "status": "cancelled", "cancelled_by": "desk" }]);
+    assert_eq!(
+        cli.desk("bookings list --cancelled --since 2999-01-01T00:00:00Z --json").await.json(),
+        json!([])
+    );
+
+    let message = tool_call(&inbound(ANN), "take_message", &json!({ "message": "Ring me", "phone": BOB }));
+    cli.serve("").await.post("orbitali", "/", message).await;
+    let listed = cli.run("messages list --json").await.json();
+    assert_holds!(listed, [{ "message": "Ring me", "name": null, "phone": BOB, "urgent": false }]);
+    cli.run(&format!("messages done {}", listed[0]["id"].as_str().unwrap())).await.ok();
+    cli.run("messages done 0123456789").await.fails("no message has the id");
+    assert_eq!(cli.run("messages list --json").await.json(), json!([]));
+}

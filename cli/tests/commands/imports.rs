@@ -63,7 +63,13 @@ async fn a_bad_row_is_reported_by_line_and_the_others_are_imported() {
     }
     let (_, listed) = import("date,time,name\n06/07/2026,10:00,Cy", "--date-order dmy").await;
     assert_holds!(listed, [{ "date": "2026-07-06" }]);
-    import("when,who\n1,2", "").await.0.fails("It needs the columns date, name");
+    let unknown = "Tag,Wer\n2026-05-19 10:00,Cy";
+    import(unknown, "")
+        .await
+        .0
+        .fails(r#"The headings seem to be: "Tag", "Wer". Say which is which with --column"#);
+    import(unknown, "--column nme=Wer").await.0.fails("--column has no field `nme`");
+    assert_holds!(import(unknown, "--column date=Tag --column name=wer").await.1, [{ "name": "Cy" }]);
     import("PK\x03\x04", "").await.0.fails("Save it as CSV");
 }
 
@@ -108,4 +114,67 @@ async fn imported_callers_are_greeted_unless_they_were_erased() {
     for (phone, name) in [(ANN, json!("Ann")), (BOB, Value::Null)] {
         assert_holds!(cli.run(&format!("callers show {phone} --json")).await.json(), [{ "first_name": name }]);
     }
+}
+
+#[tokio::test]
+async fn other_tools_exports_are_recognised_by_what_their_headings_mean() {
+    let files = [
+        "Start Time,End Time,First Name,Last Name,Phone,Type,Calendar,Canceled\n\
+         \"May 19, 2026 9:00 am\",\"May 19, 2026 10:30 am\",Ann,Lee,(415) 555-2671,Trim,Main room,\n\
+         \"May 20, 2026 9:00 am\",\"May 20, 2026 9:30 am\",Gone,Away,,Trim,Main room,yes",
+        "User Name,Invitee Name,Invitee Time Zone,Text Reminder Number,Event Type Name,Start Date & Time,End Date & Time,Event Created Date & Time,Canceled\n\
+         Host,Ann Lee,Eastern,'+1 415-555-2671,Trim,2026-05-19 09:00 am,2026-05-19 10:30 am,2026-01-02 03:00 pm,false\n\
+         Host,Gone Away,Eastern,,Trim,2026-05-20 09:00 am,2026-05-20 09:30 am,2026-01-02 03:00 pm,true",
+        "Appt. ref.,Client,Status,Created date,Scheduled date,Duration (mins),Appt. slot\n\
+         1,\"Lee, Ann\",New,\"2 Jan 2026, 3:00pm\",\"19 May 2026, 9:00am\",1h 30min,09:00:00-10:30:00\n\
+         2,Gone Away,Cancelled,\"2 Jan 2026, 3:00pm\",\"20 May 2026, 9:00am\",30min,09:00:00-09:30:00",
+        "Subject,Start Date,Start Time,End Date,End Time,All day event,Reminder Date,Reminder Time\n\
+         Ann Lee,5/19/2026,9:00:00 AM,5/19/2026,10:30:00 AM,False,5/19/2026,8:45:00 AM\n\
+         Canceled: Gone Away,5/20/2026,9:00:00 AM,5/20/2026,9:30:00 AM,False,5/20/2026,8:45:00 AM\n\
+         Training,5/21/2026,12:00:00 AM,5/22/2026,12:00:00 AM,True,5/20/2026,6:00:00 AM",
+        "title,attendeeName,startTime,endTime,status\nTrim,Ann Lee,2026-05-19T13:00:00.000Z,2026-05-19T14:30:00.000Z,ACCEPTED",
+    ];
+    for file in files {
+        let cli = Cli::clinic("staff.kim = {}\n".repeat(usize::from(!file.contains("Appt"))).as_str());
+        cli.write("in.csv", file);
+        assert_contains!(
+            cli.desk("bookings import in.csv --dry-run").await.ok().stderr,
+            "would import Ann Lee on Tue 2026-05-19 at 09:00"
+        );
+        assert_contains!(cli.desk("bookings import in.csv").await.ok().stdout, "1 imported");
+        assert_contains!(cli.desk("bookings import in.csv").await.ok().stdout, "0 imported, 1 already there");
+        assert_holds!(cli.desk("bookings list --json").await.json(), [{ "date": "2026-05-19", "time": "09:00", "minutes": 90, "name": "Ann Lee" }]);
+    }
+    let (ran, listed) =
+        import("date,time,name\n2026-05-19,10:00,Ann\n2026-05-19,10:00,Bob", "--dry-run").await;
+    ran.fails("line 3: that time is taken");
+    assert_eq!(listed, json!([]));
+}
+
+#[tokio::test]
+async fn every_number_of_a_contact_is_imported_but_a_fax() {
+    let cli = Cli::clinic("");
+    cli.write(
+        "in.csv",
+        "Title,First Name,Phonetic First Name,Business Fax,Assistant's Phone,Phone 1 - Label,Phone 1 - Value,Home Phone 2\n\
+         Dr,Ann,An,2125550100,2125550101,Mobile,2125550102 ::: +1 212 555 0103,2125550104\n,Mailonly,,,,,,",
+    );
+    assert_contains!(
+        cli.run("callers import in.csv").await.ok().stdout,
+        "3 imported, 0 already there, 1 skipped"
+    );
+    for (last, name) in
+        [(0, Value::Null), (1, Value::Null), (2, json!("Ann")), (3, json!("Ann")), (4, json!("Ann"))]
+    {
+        assert_holds!(cli.run(&format!("callers show 212555010{last} --json")).await.json(), [{ "first_name": name }]);
+    }
+}
+
+#[tokio::test]
+async fn a_name_that_was_typed_surname_first_is_not_booked_again() {
+    let cli = Cli::clinic("");
+    cli.write("config/agents.toml", clinic("").replace("slot_minutes", "capacity = 2, slot_minutes"));
+    cli.desk("bookings add --date 2026-05-19 --time 10:00 --name Lee,·Ann").await.ok();
+    cli.write("in.csv", "date,time,name\n2026-05-19,10:00,\"Lee, Ann\"");
+    assert_contains!(cli.desk("bookings import in.csv").await.ok().stdout, "0 imported, 1 already there");
 }

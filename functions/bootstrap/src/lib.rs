@@ -25,7 +25,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// The tools that the shipped functions have: the built-in ones, and those in config.
 pub fn tools(app: App) -> App {
-    app.with(booking_tools).with(caller_tools).with(http_tools)
+    app.with(booking_tools).with(caller_tools).with(message_tools).with(http_tools)
 }
 
 /// Answers Orbitali's requests at a Function URL. Only `features` are linked in.
@@ -45,7 +45,13 @@ pub async fn serve_events() -> Exit {
 
 /// Processes batches from the queue and from the table's stream, and the schedule's ticks.
 pub async fn run_worker() -> Exit {
-    let app =
-        || Ok(configured()?.with(event_state).with(booking_events).with(forwards).with(low_balance_alarm));
+    let app = || {
+        Ok(configured()?
+            .with(event_state)
+            .with(booking_events)
+            .with(desk_events)
+            .with(forwards)
+            .with(low_balance_alarm))
+    };
     lambda::run_worker(worker_host(), app).await
 }

@@ -1,8 +1,8 @@
 //! The definitions of the tools that config gives an agent.
 
 use orbit_hooks_agent_config::Agent;
-use orbit_hooks_app::{App, ToolDefinition};
-use serde_json::json;
+use orbit_hooks_app::{App, TABLE_ONLY, ToolDefinition};
+use serde_json::{Value, json};
 
 /// A [tag](orbit_hooks_app::Tool::TAGS) for a tool that needs the business's opening hours. Its arguments
 /// `staff` and `service` are offered only where the business has some, and then list them.
@@ -11,6 +11,11 @@ pub const NEEDS_HOURS: &str = "needs-hours";
 /// A [tag](orbit_hooks_app::Tool::TAGS) for a built-in tool that the first release did not have. A tool in
 /// config may have had its name already, and so takes its place.
 pub const LATER_BUILT_IN: &str = "later-built-in";
+
+/// For a tool that takes the business's own fields.
+pub(crate) const TAKES_DETAILS: &str = "takes-details";
+/// For a tool that must be given all that the business requires.
+pub(crate) const MAKES_BOOKING: &str = "makes-booking";
 
 /// The definitions for one Orbitali agent, which several businesses may share. `app` must be
 /// [finished](App::finish).
@@ -22,6 +27,7 @@ pub fn agent_tool_definitions(app: &App, agents: &[&Agent]) -> Vec<ToolDefinitio
         let mut definition = tool.definition(app.get_deadlines().tool_ms);
         if tool.tags.contains(&NEEDS_HOURS) {
             offer_choices(&mut definition, agents);
+            offer_details(&mut definition.parameter_schema, tool.tags, agents);
         }
         definitions.push(definition);
     }
@@ -42,4 +48,32 @@ fn offer_choices(definition: &mut ToolDefinition, agents: &[&Agent]) {
             property["enum"] = json!(choices);
         }
     }
+}
+
+/// Adds the businesses' fields, takes away what none of them asks for, and requires what all of them do.
+fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
+    let Some(properties) = schema["properties"].as_object_mut().filter(|_| tags.contains(&TABLE_ONLY)) else {
+        return;
+    };
+    if agents.iter().all(|agent| agent.booking.max_party_size().is_none()) {
+        properties.shift_remove("party_size");
+    }
+    for (name, field) in
+        agents.iter().flat_map(|agent| &agent.booking.fields).filter(|_| tags.contains(&TAKES_DETAILS))
+    {
+        let mut schema = field.schema();
+        // One business's choices must not bind another's callers.
+        schema.as_object_mut().filter(|_| agents.len() > 1).map(|keywords| keywords.shift_remove("enum"));
+        properties.entry(name).or_insert(schema);
+    }
+    let is_required = |name: &String, agent: &Agent| match name.as_str() {
+        "party_size" => agent.booking.seats.is_some(),
+        "service" => agent.booking.require_service,
+        _ => agent.booking.fields.get(name).is_some_and(|field| field.required),
+    };
+    let required = properties
+        .keys()
+        .filter(|name| tags.contains(&MAKES_BOOKING) && agents.iter().all(|agent| is_required(name, agent)));
+    let required: Vec<Value> = required.map(|name| name.as_str().into()).collect();
+    schema["required"].as_array_mut().into_iter().for_each(|names| names.extend(required.clone()));
 }

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use futures_util::future::BoxFuture;
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, Call, Context, Directory, Error, Placement, Prompt};
-use orbit_hooks_business::calls::{CallHandle, record_call};
+use orbit_hooks_business::calls::{CallHandle, CallMemory};
 use orbit_hooks_protocol::orbitali;
 use sha2::{Digest, Sha256};
 
@@ -15,7 +15,8 @@ use super::configured::{ConfiguredCall, business, with_config};
 /// Routes each call to a business in config, which decides its deadlines and its tools.
 pub fn agents(app: App) -> App {
     with_config(app.needs_table("a config"), |app, config| {
-        app.deadlines(config.deadlines.prompt_ms, config.deadlines.tool_ms).directory(Agents(config))
+        app.deadlines(config.deadlines.prompt_ms, config.deadlines.tool_ms)
+            .directory(Agents(config, Arc::default()))
     })
 }
 
@@ -30,14 +31,11 @@ pub(crate) struct PromptRenderer(pub(crate) for<'a> fn(&'a Call) -> BoxFuture<'a
 
 /// Leaves the record that the call's tools will need. The error is for the log.
 pub(crate) async fn record(call: &Call) -> Result<(), String> {
-    let write = async {
-        let rules = call.rules()?;
-        Ok::<_, Error>(record_call(rules.business(), call.id(), rules.agent(), rules.number()).await?)
-    };
+    let write = async { Ok::<_, Error>(call.rules()?.store().await?) };
     call.deadline().attempt(write).await
 }
 
-struct Agents(Arc<Config>);
+struct Agents(Arc<Config>, Arc<CallMemory>);
 
 fn placement(handle: CallHandle) -> Placement {
     let (call, mut placement) = (handle.call(), Placement::default());
@@ -54,7 +52,13 @@ impl Directory for Agents {
         let agent =
             self.0.agent_for_prompt(request.business_number.as_deref(), request.agent_id.as_deref())?;
         let phone = request.customer_number.as_deref().and_then(|number| agent.phone(number));
-        Some(placement(CallHandle::beginning(business(context).ok()?, &request.id, agent, phone)))
+        Some(placement(CallHandle::beginning(
+            business(context).ok()?,
+            self.1.clone(),
+            &request.id,
+            agent,
+            phone,
+        )))
     }
 
     async fn begin(&self, call: &Call) -> Option<Prompt> {
@@ -68,8 +72,13 @@ impl Directory for Agents {
     async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
         let (number, agent_id) = (request.business_number.as_deref(), request.agent_id.as_deref());
         let unplaced = "the call has no record, and its agent id does not name exactly one agent in config";
-        let found = CallHandle::find(business(context)?, &request.id, number, agent_id).await?;
+        let found =
+            CallHandle::find(business(context)?, self.1.clone(), &request.id, number, agent_id).await?;
         found.map(placement).ok_or_else(|| Error::new(unplaced))
+    }
+
+    fn recall(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
+        CallHandle::recall(business(context).ok()?, self.1.clone(), &request.id).map(placement)
     }
 
     async fn is_private(&self, call: &Call) -> Result<bool, Error> {

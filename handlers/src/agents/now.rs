@@ -18,7 +18,7 @@ impl<'a> Now<'a> {
         let local = agent.time_zone.to_datetime(now);
         Self {
             date: local.date().to_string(),
-            weekday: when::weekday_name(local.date()),
+            weekday: agent.language.weekday(local.date()).into(),
             time: when::time_text(local.time()),
             time_zone: agent.time_zone.iana_name().unwrap_or("UTC"),
             hours: agent.hours.on(local.date()),

@@ -16,10 +16,12 @@ const MAX_LISTED: usize = 10;
 pub(crate) struct BookingFacts<'a> {
     confirmation: String,
     date: String,
-    weekday: String,
+    weekday: &'static str,
     time: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    night_of: Option<String>,
+    night_of: Option<Date>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    party_size: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     first_name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,9 +41,10 @@ impl<'a> BookingFacts<'a> {
         Self {
             confirmation: confirmation.to_string(),
             date: start.date().to_string(),
-            weekday: when::weekday_name(start.date()),
+            weekday: agent.language.weekday(start.date()),
             time: when::time_text(start.time()),
-            night_of: agent.hours.night_of(start).map(when::weekday_name),
+            night_of: agent.hours.night_of(start),
+            party_size: None,
             first_name,
             staff: place.staff.as_ref().and_then(|id| Some(agent.staff.get(id)?.name.as_str())),
             service: place.service.as_ref().and_then(|id| Some(agent.services.get(id)?.name.as_str())),
@@ -49,7 +52,11 @@ impl<'a> BookingFacts<'a> {
     }
 
     pub(crate) fn of(agent: &'a Agent, booking: &Booking) -> Self {
-        Self::new(agent, &booking.confirmation, &booking.place, names::first_name(&booking.name))
+        let party_size = agent.booking.max_party_size().map(|_| booking.party_size);
+        Self {
+            party_size,
+            ..Self::new(agent, &booking.confirmation, &booking.place, names::first_name(&booking.name))
+        }
     }
 }
 
@@ -72,13 +79,39 @@ fn joined(mut first: Value, second: Value) -> Value {
 
 fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value {
     let texts: Vec<_> = slots.iter().copied().map(when::time_text).collect();
-    let mut day = json!({ "slots": texts, "date": date, "weekday": when::weekday_name(date) });
+    let mut day = json!({ "slots": texts, "date": date, "weekday": agent.language.weekday(date) });
     if let Some(night) =
         asked.iter().chain(slots).find_map(|time| agent.hours.night_of(date.to_datetime(*time)))
     {
-        day["night_of"] = when::weekday_name(night).into();
+        day["night_of"] = json!(night);
     }
     day
+}
+
+/// What to offer a caller whom the tools cannot help.
+fn hand_over(agent: &Agent) -> &'static str {
+    if agent.tools.iter().any(|name| name == "take_message") {
+        "Offer to take a message with take_message."
+    } else {
+        "Suggest that they leave a message with the staff, or offer to transfer them to a person."
+    }
+}
+
+/// Says how many guests a booking that went through is for, so that the model can read it back.
+pub(super) fn with_party(verdict: &str, mut answer: Value, party_size: Option<u32>) -> Value {
+    if let Some(size) = party_size.filter(|_| answer[verdict] == true) {
+        answer["party_size"] = size.into();
+    }
+    answer
+}
+
+/// The refusal for a party above `max_party_size`, if this is one.
+pub(super) fn party_too_large(verdict: &str, agent: &Agent, party_size: Option<u32>) -> Option<Value> {
+    let most = agent.booking.max_party_size().filter(|most| party_size > Some(*most))?;
+    let message = format!("Parties of more than {most} cannot be booked by phone. {}", hand_over(agent));
+    Some(
+        json!({ verdict: false, "reason": "party_too_large", "max_party_size": most, "slots": [], "message": message }),
+    )
 }
 
 /// Why the time cannot be had, and what the model should do next.
@@ -171,7 +204,7 @@ pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
         BookingResult::Differs(confirmation, place) => Ok(already_booked(
             &[(confirmation, place)],
             "This person already has this booking at that time. To change its staff or service, use \
-             reschedule_appointment with its confirmation.",
+             reschedule_appointment with its confirmation. To change the party size, use update_booking.",
         )),
         BookingResult::AlreadyBooked(theirs) => Ok(already_booked(
             &theirs,
@@ -185,6 +218,11 @@ pub(super) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
         )),
         BookingResult::Which(several) => {
             Ok(unchanged(&several, "Ask which booking is meant, then try again with its confirmation."))
+        }
+        BookingResult::TooLate(booking) => {
+            let advice =
+                format!("It is too close to the booking to cancel or move it by phone. {}", hand_over(agent));
+            Ok(joined(unchanged(&[*booking], &advice), json!({ "reason": "too_late" })))
         }
         BookingResult::NotFound => Err(ToolError::new(
             ErrorCode::NotFound,

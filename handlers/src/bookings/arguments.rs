@@ -1,20 +1,45 @@
 //! Reads dates, times, staff and services as the model gave them.
 
-use jiff::civil::{Date, DateTime, Time};
+use jiff::{
+    ToSpan,
+    civil::{Date, DateTime, Time},
+};
+use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_app::ToolError;
-use orbit_hooks_business::{Call, Described, SlotQuery, when};
+use orbit_hooks_business::{Call, Described, Fields, SlotQuery, names, read_fields, when};
+use serde_json::{Map, Value};
 
 use crate::agents::ConfiguredCall;
 
+pub(super) fn today(call: &Call<'_>) -> Date {
+    call.agent().time_zone.to_datetime(call.business().clock().business()).date()
+}
+
+pub(super) fn bad_date(call: &Call<'_>, problem: &str) -> ToolError {
+    let (today, weekday) = (today(call), call.agent().language.weekday(today(call)));
+    ToolError::invalid(format!("{problem} Give date as YYYY-MM-DD. Today is {weekday} {today}."))
+}
+
+/// A date, even one that has passed.
+pub(super) fn any_date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
+    let date = when::date_in(call.agent().language, text, today(call));
+    date.ok_or_else(|| bad_date(call, "That is not a date that can be read one way only."))
+}
+
 pub(super) fn date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
-    let today = call.agent().time_zone.to_datetime(call.business().clock().business()).date();
-    let problem = match when::date(text, today) {
-        Some(date) if date >= today => return Ok(date),
-        Some(_) => "That date has passed.",
-        None => "That is not a date that can be read one way only.",
-    };
-    let weekday = when::weekday_name(today);
-    Err(ToolError::invalid(format!("{problem} Give date as YYYY-MM-DD. Today is {weekday} {today}.")))
+    Some(any_date(call, text)?)
+        .filter(|date| *date >= today(call))
+        .ok_or_else(|| bad_date(call, "That date has passed."))
+}
+
+/// A time of day. `4` is in the afternoon where the business is open only then.
+pub(super) fn time_of_day(call: &Call<'_>, text: &str) -> Result<Time, ToolError> {
+    let (times, hours) = (times(text)?, &call.agent().hours);
+    let wall_times = |time: Time| today(call).series(1.day()).take(8).map(move |date| date.to_datetime(time));
+    // The moment of closing counts too, as in "before 4".
+    let is_open =
+        |time: &&Time| wall_times(**time).any(|wall| hours.is_open(wall) || hours.is_open(wall - 1.minute()));
+    Ok(*times.iter().find(is_open).unwrap_or(&times[0]))
 }
 
 fn times(text: &str) -> Result<Vec<Time>, ToolError> {
@@ -60,4 +85,61 @@ pub(super) fn wanted(
     // The other half is for the commit, and for a second try after a conflict.
     let search = call.deadline().remaining() / 2;
     Ok(SlotQuery::named(agent, staff, service).map_err(ToolError::invalid)?.searching_for(search))
+}
+
+/// Fails where the business requires a service and none was named.
+pub(super) fn expect_service(agent: &Agent, wanted: &SlotQuery) -> Result<(), ToolError> {
+    if !wanted.lacks_required_service(agent) {
+        return Ok(());
+    }
+    let services: Vec<_> = agent.services.values().map(|service| service.name.as_str()).collect();
+    Err(ToolError::invalid(format!(
+        "Ask which service the caller needs. service must be one of: {}.",
+        services.join(", ")
+    )))
+}
+
+/// `None` for a business that does not count guests.
+pub(super) fn party_size(call: &orbit_hooks_app::Call, given: Option<u32>) -> Result<Option<u32>, ToolError> {
+    match given {
+        Some(_) if call.agent()?.booking.max_party_size().is_none() => call.note_ignored("party_size"),
+        Some(0) => {
+            return Err(ToolError::invalid("party_size must be at least 1. Ask how many people are coming."));
+        }
+        _ => return Ok(given),
+    }
+    Ok(None)
+}
+
+pub(super) fn name(given: &str) -> Result<String, ToolError> {
+    names::full_name(given).ok_or_else(|| ToolError::invalid("Ask for the person's name."))
+}
+
+pub(crate) fn callback(agent: &Agent, given: Option<&str>) -> Result<Option<Phone>, ToolError> {
+    let unusable =
+        || ToolError::invalid("phone is not a whole number. Ask for it with its area code, or leave it out.");
+    given.map(|text| agent.phone(text).ok_or_else(unusable)).transpose()
+}
+
+/// The business's own fields among a tool's `other` arguments. The rest are reported as ignored.
+pub(super) fn fields(
+    call: &orbit_hooks_app::Call,
+    mut other: Map<String, Value>,
+) -> Result<Fields, ToolError> {
+    let agent = call.agent()?;
+    other
+        .keys()
+        .filter(|name| !agent.booking.fields.contains_key(*name))
+        .for_each(|name| call.note_ignored(name));
+    let given = agent.booking.fields.iter().filter_map(|(name, field)| {
+        // "None" usually means that the model left an argument out, but it is an answer to "any allergies?".
+        let none = call
+            .sent_argument(name)
+            .filter(|sent| sent.as_str().is_some_and(|text| text.trim().eq_ignore_ascii_case("none")));
+        let none =
+            none.filter(|none| (field.required || !field.choices.is_empty()) && field.read(none).is_ok());
+        Some((name.as_str(), other.remove(name).or(none.cloned())?))
+    });
+    read_fields(agent, given)
+        .map_err(|cause| ToolError::invalid(format!("{cause}. Ask the caller, then try again.")))
 }

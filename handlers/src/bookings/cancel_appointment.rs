@@ -1,5 +1,5 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
-use orbit_hooks_business::BookingRequest;
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
+use orbit_hooks_business::{BookingRequest, Details};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -23,11 +23,16 @@ pub(super) struct CancelAppointment {
 impl Tool for CancelAppointment {
     const NAME: &str = "cancel_appointment";
     const WRITES: bool = true;
+    const TAGS: &[&str] = &[TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;
         let described = arguments::described(&call, self.date.as_deref(), self.time.as_deref(), self.name)?;
         let request = BookingRequest::Cancel { confirmation: self.confirmation };
-        answers::outcome("cancelled", call.agent(), call.carry_out(&request, &described).await?)
+        answers::outcome(
+            "cancelled",
+            call.agent(),
+            call.carry_out(&request, &described, &Details::default()).await?,
+        )
     }
 }

@@ -1,4 +1,4 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::diary::availability;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -18,17 +18,26 @@ pub(super) struct CheckAvailability {
     staff: Option<String>,
     /// What the appointment is for.
     service: Option<String>,
+    /// How many people are coming.
+    party_size: Option<u32>,
     /// When the caller wants to move a booking, its confirmation number, so that its own time counts as free.
     confirmation: Option<String>,
 }
 
 impl Tool for CheckAvailability {
     const NAME: &str = "check_availability";
-    const TAGS: &[&str] = &[NEEDS_HOURS];
+    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let mut call = call.rules()?;
+        let (party_size, mut call) = (arguments::party_size(&call, self.party_size)?, call.rules()?);
+        if let Some(refusal) = answers::party_too_large("available", call.agent(), party_size) {
+            return Ok(refusal);
+        }
+        if self.confirmation.is_none() {
+            arguments::expect_service(call.agent(), &wanted)?;
+        }
+        let wanted = wanted.for_party(party_size);
         let (date, time) = match &self.time {
             Some(time) => {
                 arguments::moment(&call, &self.date, time).map(|at| (at.date(), Some(at.time())))?

@@ -1,10 +1,11 @@
-use orbit_hooks_app::{Call, Tool, ToolError, ToolResult};
-use orbit_hooks_business::{BookingRequest, Described, names};
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolError, ToolResult};
+use orbit_hooks_business::{BookingRequest, Described, Details};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use super::{answers, arguments};
-use crate::agents::{ConfiguredCall, NEEDS_HOURS};
+use crate::agents::{ConfiguredCall, MAKES_BOOKING, NEEDS_HOURS, TAKES_DETAILS};
 
 /// Book an appointment, once the caller has agreed to the date and time. Returns a confirmation
 /// number, or other free times if that one is gone. Repeating it never books twice.
@@ -24,29 +25,53 @@ pub(super) struct CreateBooking {
     service: Option<String>,
     /// True if the caller is booking for another person, such as their child.
     for_someone_else: Option<bool>,
+    /// How many people are coming.
+    party_size: Option<u32>,
+    #[serde(flatten)]
+    other: Map<String, Value>,
 }
 
 impl Tool for CreateBooking {
     const NAME: &str = "create_booking";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[NEEDS_HOURS];
+    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, TAKES_DETAILS, MAKES_BOOKING];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
+        let (party_size, mut details) = (arguments::party_size(&call, self.party_size)?, Details::default());
+        details.fields = arguments::fields(&call, self.other)?;
         let mut call = call.rules()?;
-        let at = arguments::moment(&call, &self.date, &self.time)?;
-        let bad_phone = || {
-            ToolError::invalid("phone is not a whole number. Ask for it with its area code, or leave it out.")
-        };
+        let (agent, at) = (call.agent(), arguments::moment(&call, &self.date, &self.time)?);
+        if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {
+            return Ok(refusal);
+        }
+        arguments::expect_service(agent, &wanted)?;
+        let fields = agent
+            .booking
+            .fields
+            .iter()
+            .filter(|(name, field)| field.required && !details.fields.contains_key(*name));
+        let party = (agent.booking.seats.is_some() && party_size.is_none()).then_some("party_size");
+        let missing: Vec<_> = party.into_iter().chain(fields.map(|(name, _)| name.as_str())).collect();
+        if !missing.is_empty() {
+            return Err(ToolError::invalid(format!(
+                "Missing: {}. Ask the caller, then try again.",
+                missing.join(", ")
+            )));
+        }
         let request = BookingRequest::Create {
             date: at.date(),
             time: at.time(),
-            wanted,
-            name: names::full_name(&self.name)
-                .ok_or_else(|| ToolError::invalid("Ask for the person's name."))?,
-            callback: self.phone.map(|phone| call.agent().phone(&phone).ok_or_else(bad_phone)).transpose()?,
+            wanted: wanted.for_party(party_size),
+            name: arguments::name(&self.name)?,
+            callback: arguments::callback(agent, self.phone.as_deref())?,
             for_caller: self.for_someone_else != Some(true),
         };
-        answers::outcome("booked", call.agent(), call.carry_out(&request, &Described::default()).await?)
+        let answer = answers::outcome(
+            "booked",
+            agent,
+            call.carry_out(&request, &Described::default(), &details).await?,
+        )?;
+        Ok(answers::with_party("booked", answer, party_size))
     }
 }

@@ -2,7 +2,7 @@
 
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::App;
-use orbit_hooks_backend::{Failure, QueuedEvent};
+use orbit_hooks_backend::Failure;
 use orbit_hooks_business::{Announcement, ChangeKind, Error, when};
 use orbit_hooks_protocol::{Event, Origin};
 use serde_json::json;
@@ -18,16 +18,7 @@ pub fn booking_events(app: App) -> App {
     })
 }
 
-/// The event in a queue message. `None` for a change to a booking that nobody needs to hear of.
-pub fn queued_event(config: &Config, queued: &QueuedEvent) -> Result<Option<Event>, Failure> {
-    let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
-    match Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))? {
-        Origin::Bookings => event(config, &queued.body).map_err(|cause| unreadable(&cause)),
-        origin => Event::parse(origin, &queued.body).map(Some).map_err(|cause| unreadable(&cause)),
-    }
-}
-
-fn event(config: &Config, body: &[u8]) -> Result<Option<Event>, Error> {
+pub(crate) fn event(config: &Config, body: &[u8]) -> Result<Option<Event>, Error> {
     let Announcement { version, booking } = Announcement::parse(body)?;
     let name = match booking.change {
         ChangeKind::Created => "booking.created",
@@ -56,6 +47,8 @@ fn event(config: &Config, body: &[u8]) -> Result<Option<Event>, Error> {
             "staff": place.staff.as_deref().map(|id| agent.map_or(id, |agent| agent.staff_name(id))),
             "service": place.service.as_deref().map(|id| agent.map_or(id, |agent| agent.service_name(id))),
             "by": booking.changed_by,
+            "party_size": booking.party_size,
+            "fields": booking.fields,
         },
     });
     Event::parse(Origin::Bookings, envelope.to_string().as_bytes()).map(Some).map_err(|_| Error::Damaged)

@@ -7,20 +7,24 @@ pub(crate) mod events;
 mod cancel_appointment;
 mod check_availability;
 mod create_booking;
+mod find_times;
 mod opening_hours;
 mod reschedule_appointment;
+mod update_booking;
 
 pub(crate) use answers::{BookingFacts, with_bookings};
+pub(crate) use arguments::callback;
 use orbit_hooks_app::{App, ToolSpec};
 
 use self::{
     cancel_appointment::CancelAppointment, check_availability::CheckAvailability,
-    create_booking::CreateBooking, opening_hours::OpeningHours,
-    reschedule_appointment::RescheduleAppointment,
+    create_booking::CreateBooking, find_times::FindTimes, opening_hours::OpeningHours,
+    reschedule_appointment::RescheduleAppointment, update_booking::UpdateBooking,
 };
 use crate::agents::with_config;
 
-/// `check_availability`, `create_booking`, `reschedule_appointment`, `cancel_appointment` and `opening_hours`.
+/// `check_availability`, `find_times`, `create_booking`, `reschedule_appointment`, `update_booking`,
+/// `cancel_appointment` and `opening_hours`.
 pub fn booking_tools(app: App) -> App {
     with_config(app, |app, _| app)
         .tool::<CancelAppointment>()
@@ -28,6 +32,8 @@ pub fn booking_tools(app: App) -> App {
         .tool::<CreateBooking>()
         .tool::<OpeningHours>()
         .tool::<RescheduleAppointment>()
+        .tool::<FindTimes>()
+        .tool::<UpdateBooking>()
 }
 
 /// The same tools, without their code.
@@ -38,5 +44,7 @@ pub(crate) fn specs() -> Vec<ToolSpec> {
         ToolSpec::of::<CreateBooking>(),
         ToolSpec::of::<OpeningHours>(),
         ToolSpec::of::<RescheduleAppointment>(),
+        ToolSpec::of::<FindTimes>(),
+        ToolSpec::of::<UpdateBooking>(),
     ]
 }

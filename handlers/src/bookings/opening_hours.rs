@@ -1,5 +1,5 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
-use orbit_hooks_business::{diary::open_hours, when};
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
+use orbit_hooks_business::diary::open_hours;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
@@ -16,13 +16,13 @@ pub(super) struct OpeningHours {
 
 impl Tool for OpeningHours {
     const NAME: &str = "opening_hours";
-    const TAGS: &[&str] = &[NEEDS_HOURS];
+    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let call = call.rules()?;
         let date = arguments::date(&call, &self.date)?;
         let hours = open_hours(call.business(), call.agent(), date).await?.text;
-        let weekday = when::weekday_name(date);
+        let weekday = call.agent().language.weekday(date);
         Ok(json!({ "open": !hours.is_empty(), "hours": hours, "date": date, "weekday": weekday }))
     }
 }

@@ -1,5 +1,5 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
-use orbit_hooks_business::BookingRequest;
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
+use orbit_hooks_business::{BookingRequest, Details};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -27,7 +27,7 @@ pub(super) struct RescheduleAppointment {
 impl Tool for RescheduleAppointment {
     const NAME: &str = "reschedule_appointment";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[NEEDS_HOURS];
+    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
@@ -41,6 +41,10 @@ impl Tool for RescheduleAppointment {
 
             confirmation: self.confirmation,
         };
-        answers::outcome("booked", call.agent(), call.carry_out(&request, &described).await?)
+        answers::outcome(
+            "booked",
+            call.agent(),
+            call.carry_out(&request, &described, &Details::default()).await?,
+        )
     }
 }

@@ -1,4 +1,4 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::Caller;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -12,10 +12,11 @@ pub(super) struct LookupCustomer {}
 
 impl Tool for LookupCustomer {
     const NAME: &str = "lookup_customer";
+    const TAGS: &[&str] = &[TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
-        let call = call.rules()?;
-        let (caller, bookings) = call.lookup().await?;
+        let mut call = call.rules()?;
+        let (caller, bookings) = call.confirmed_lookup().await?;
         let first_name =
             caller.as_ref().filter(|caller| !call.is_private(Some(caller))).and_then(Caller::first_name);
         Ok(with_bookings(

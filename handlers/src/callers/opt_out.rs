@@ -1,4 +1,4 @@
-use orbit_hooks_app::{Call, Tool, ToolResult};
+use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
@@ -13,6 +13,7 @@ pub(super) struct OptOut {}
 impl Tool for OptOut {
     const NAME: &str = "opt_out";
     const WRITES: bool = true;
+    const TAGS: &[&str] = &[TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;

@@ -10,7 +10,7 @@ use orbit_hooks_app::{App, ToolSpec};
 use orbit_hooks_protocol::{catalogue, orbitali::OWN_TOOLS};
 
 pub use self::report::Report;
-use crate::{agents::NEEDS_HOURS, bookings, callers};
+use crate::{agents::NEEDS_HOURS, bookings, callers, messages};
 
 /// Checks a config for an app that has the built-in tools and no others.
 pub fn check(config: &Config) -> Report {
@@ -18,7 +18,7 @@ pub fn check(config: &Config) -> Report {
 }
 
 fn built_in_tools() -> Vec<ToolSpec> {
-    [bookings::specs(), callers::specs()].concat()
+    [bookings::specs(), callers::specs(), messages::specs()].concat()
 }
 
 /// Takes each tool that an agent lists, and that nothing else defines, for one of the app's own.
@@ -111,6 +111,13 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
     if agent.capacity() < agent.staff.len() {
         let message = format!(
             "capacity is {}, so the {} staff cannot all be booked at once",
+            agent.capacity(),
+            agent.staff.len()
+        );
+        report.warnings.push(problem("booking", message));
+    } else if agent.capacity() > agent.staff.len() && !agent.staff.is_empty() {
+        let message = format!(
+            "capacity is {}, but each booking takes one of the {} staff, so no more than that can overlap",
             agent.capacity(),
             agent.staff.len()
         );

@@ -34,14 +34,16 @@ fn is_content(name: &str) -> bool {
 /// The event's data without any of it, or `None` where there is none to take out.
 pub(super) fn without_call_content(event: &Event) -> Option<Value> {
     // These use some of the same names for other things.
-    if matches!(
-        event.payload(),
-        Payload::Message(_)
-            | Payload::Contact(_)
-            | Payload::Campaign(_)
-            | Payload::Flow(_)
-            | Payload::Whatsapp(_)
-    ) {
+    if event.origin.is_own()
+        || matches!(
+            event.payload(),
+            Payload::Message(_)
+                | Payload::Contact(_)
+                | Payload::Campaign(_)
+                | Payload::Flow(_)
+                | Payload::Whatsapp(_)
+        )
+    {
         return None;
     }
     let mut data = event.data().clone();

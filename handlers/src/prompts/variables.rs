@@ -37,13 +37,24 @@ struct AgentFacts<'a> {
     name: &'a str,
     hours: Vec<String>,
     staff: Vec<&'a str>,
+    team: Vec<StaffFacts<'a>>,
     services: Vec<ServiceFacts<'a>>,
+    max_party_size: Option<u32>,
+    cancel_notice_minutes: Option<u32>,
+}
+
+#[derive(Serialize)]
+struct StaffFacts<'a> {
+    name: &'a str,
+    description: &'a str,
 }
 
 #[derive(Serialize)]
 struct ServiceFacts<'a> {
     name: &'a str,
     minutes: u32,
+    description: &'a str,
+    price: Option<&'a Value>,
     staff: Vec<&'a str>,
 }
 
@@ -89,13 +100,22 @@ impl Constants {
         let services = agent.services.values().map(|service| ServiceFacts {
             name: &service.name,
             minutes: service.minutes,
+            description: &service.description,
+            price: service.price.as_ref(),
             staff: service.staff.iter().map(|id| agent.staff_name(id)).collect(),
         });
         let facts = AgentFacts {
             name: &agent.name,
-            hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary() },
+            hours: if agent.hours.never_open() { Vec::new() } else { agent.hours.summary_in(agent.language) },
             staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
             services: services.collect(),
+            team: agent
+                .staff
+                .values()
+                .map(|it| StaffFacts { name: &it.name, description: &it.description })
+                .collect(),
+            max_party_size: agent.booking.max_party_size(),
+            cancel_notice_minutes: agent.booking.cancel_notice_minutes,
         };
         Self { agent: Serde(facts).into(), vars: Serde(&agent.vars).into() }
     }

@@ -1,9 +1,17 @@
 use std::collections::{BTreeMap, HashSet};
 
-use jiff::tz::TimeZone;
+use jiff::{SignedDuration, tz::TimeZone};
 use serde::{Deserialize, Deserializer, de::Error};
 
-use crate::{Country, Hours, Phone, did_you_mean, hours::Closed, is_plain_name, problem::Findings};
+use crate::{
+    Country, Hours, Phone,
+    dates::Dates,
+    did_you_mean,
+    field::{Field, MAX_FIELDS},
+    is_plain_name,
+    language::Language,
+    problem::Findings,
+};
 
 /// One business: `[agents.<id>]`.
 #[derive(Debug, Deserialize)]
@@ -27,6 +35,9 @@ pub struct Agent {
     pub time_zone: TimeZone,
     /// For numbers that come without a country code.
     pub country: Option<Country>,
+    /// The language of dates in tools' arguments and results, and in prompts.
+    #[serde(default)]
+    pub language: Language,
     /// The path of the prompt's template.
     pub prompt: String,
     /// The greeting's template.
@@ -70,11 +81,42 @@ pub struct BookingRules {
     pub min_notice_minutes: u32,
     /// How far ahead a caller may book.
     pub max_days_ahead: u32,
+    /// The most guests that may be present at once.
+    pub seats: Option<u32>,
+    max_party_size: Option<u32>,
+    /// How long a booking with no service lasts. One slot by default.
+    pub minutes: Option<u32>,
+    buffer_minutes: u32,
+    /// Later than this before a booking, a caller can no longer cancel or move it.
+    pub cancel_notice_minutes: Option<u32>,
+    /// Whether a caller must name a service.
+    pub require_service: bool,
+    /// What to ask for with each booking, by the argument's name.
+    pub fields: BTreeMap<String, Field>,
 }
 
 impl Default for BookingRules {
     fn default() -> Self {
-        Self { slot_minutes: 30, capacity: None, min_notice_minutes: 0, max_days_ahead: 365 }
+        Self {
+            slot_minutes: 30,
+            capacity: None,
+            min_notice_minutes: 0,
+            max_days_ahead: 365,
+            seats: None,
+            max_party_size: None,
+            minutes: None,
+            buffer_minutes: 0,
+            cancel_notice_minutes: None,
+            require_service: false,
+            fields: BTreeMap::new(),
+        }
+    }
+}
+
+impl BookingRules {
+    /// The largest party that a caller may book for. `None` for a business that does not count guests.
+    pub fn max_party_size(&self) -> Option<u32> {
+        self.max_party_size.or(self.seats)
     }
 }
 
@@ -85,11 +127,14 @@ pub struct Staff {
     /// As callers say it. The table's key by default.
     #[serde(default)]
     pub name: String,
+    /// For the prompt.
+    #[serde(default)]
+    pub description: String,
     /// The business's hours by default, less the days off.
     #[serde(default)]
     pub hours: Hours,
     #[serde(default)]
-    days_off: Vec<Closed>,
+    days_off: Vec<Dates>,
 }
 
 /// `[agents.<id>.services.<key>]`.
@@ -101,6 +146,12 @@ pub struct Service {
     pub name: String,
     /// How long it takes.
     pub minutes: u32,
+    /// For the prompt.
+    #[serde(default)]
+    pub description: String,
+    /// For the prompt, as text or a number.
+    pub price: Option<serde_json::Value>,
+    buffer_minutes: Option<u32>,
     /// Who offers it. Empty means everyone.
     #[serde(default)]
     pub staff: Vec<String>,
@@ -116,9 +167,25 @@ fn time_zone<'de, D: Deserializer<'de>>(deserializer: D) -> Result<TimeZone, D::
 }
 
 impl Agent {
-    /// How many bookings may overlap: one by default, or one for each member of staff.
+    /// How many bookings may overlap. By default that is one for each member of staff. With no staff it
+    /// is one, or any number where there are `seats`.
     pub fn capacity(&self) -> usize {
-        self.booking.capacity.map_or(self.staff.len().max(1), |capacity| capacity as usize)
+        match (self.booking.capacity, self.staff.len()) {
+            (Some(capacity), _) => capacity as usize,
+            (None, 0) => self.booking.seats.map_or(1, |_| usize::MAX),
+            (None, staff) => staff,
+        }
+    }
+
+    /// How long stays free after a booking for `service`.
+    pub fn buffer(&self, service: Option<&String>) -> SignedDuration {
+        let own = service.and_then(|id| self.services.get(id)?.buffer_minutes);
+        SignedDuration::from_mins(own.unwrap_or(self.booking.buffer_minutes).into())
+    }
+
+    /// The longest [buffer](Self::buffer) of any booking.
+    pub fn longest_buffer(&self) -> SignedDuration {
+        self.services.keys().map(|id| self.buffer(Some(id))).fold(self.buffer(None), Ord::max)
     }
 
     /// Reads a number as it is dialled in this business's country.
@@ -167,6 +234,29 @@ impl Agent {
         findings.within(&["booking", "capacity"], rules.capacity.unwrap_or(1), 1..=1000);
         findings.within(&["booking", "min_notice_minutes"], rules.min_notice_minutes, 0..=525_600);
         findings.within(&["booking", "max_days_ahead"], rules.max_days_ahead, 0..=1095);
+        findings.within(&["booking", "seats"], rules.seats.unwrap_or(1), 1..=10_000);
+        findings.within(
+            &["booking", "max_party_size"],
+            rules.max_party_size.unwrap_or(1),
+            1..=rules.seats.unwrap_or(10_000),
+        );
+        findings.within(&["booking", "minutes"], rules.minutes.unwrap_or(5), 5..=1440);
+        findings.within(&["booking", "buffer_minutes"], rules.buffer_minutes, 0..=720);
+        findings.within(
+            &["booking", "cancel_notice_minutes"],
+            rules.cancel_notice_minutes.unwrap_or(0),
+            0..=525_600,
+        );
+        if rules.require_service && self.services.is_empty() {
+            findings.add(
+                &["booking", "require_service"],
+                format!("needs services, such as [agents.{id}.services.haircut]"),
+            );
+        }
+        if rules.fields.len() > MAX_FIELDS {
+            findings.add(&["booking", "fields"], format!("a business may have at most {MAX_FIELDS}"));
+        }
+        rules.fields.iter().for_each(|(name, field)| field.check(name, findings));
         for (id, staff) in &mut self.staff {
             if staff.name.is_empty() {
                 staff.name.clone_from(id);
@@ -184,6 +274,11 @@ impl Agent {
                 service.name = id.replace('_', " ");
             }
             findings.within(&["services", id, "minutes"], service.minutes, 5..=1440);
+            findings.within(
+                &["services", id, "buffer_minutes"],
+                service.buffer_minutes.unwrap_or(0),
+                0..=720,
+            );
             for unknown in service.staff.iter().filter(|name| !self.staff.contains_key(*name)) {
                 let hint = did_you_mean(unknown, self.staff.keys().map(String::as_str));
                 findings

@@ -72,11 +72,20 @@ pub struct Retention {
     pub status_days: u32,
     /// How long an event's id is kept, to drop duplicates.
     pub event_days: u32,
+    /// For a message that a caller left.
+    pub message_days: u32,
 }
 
 impl Default for Retention {
     fn default() -> Self {
-        Self { call_hours: 4, booking_days: 90, caller_days: 365, status_days: 30, event_days: 21 }
+        Self {
+            call_hours: 4,
+            booking_days: 90,
+            caller_days: 365,
+            status_days: 30,
+            event_days: 21,
+            message_days: 90,
+        }
     }
 }
 
@@ -175,6 +184,7 @@ impl Config {
         findings.within(&["retention", "caller_days"], retention.caller_days, 1..=36_500);
         findings.within(&["retention", "status_days"], retention.status_days, 1..=36_500);
         findings.within(&["retention", "event_days"], retention.event_days, 14..=36_500);
+        findings.within(&["retention", "message_days"], retention.message_days, 1..=36_500);
         findings.within(&["guesses", "per_call"], guesses.per_call, 1..=100);
         findings.within(&["guesses", "per_caller_hour"], guesses.per_caller_hour, 1..=1000);
         findings.within(&["guesses", "per_business_hour"], guesses.per_business_hour, 1..=10_000);

@@ -8,6 +8,8 @@ use jiff::{
 use serde::Deserialize;
 use toml::Value;
 
+use crate::{dates::Dates, language::Language};
+
 const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const DAY_MINUTES: u32 = 24 * 60;
 /// A range that ends by then is a night, however early it starts.
@@ -21,43 +23,46 @@ pub struct Hours {
     week: [Vec<Range<u32>>; 7],
     /// The days that config names, with or without hours.
     named: [bool; 7],
-    closed: Vec<Closed>,
+    /// Dates with hours of their own. A closed one has none.
+    dated: Vec<DatedHours>,
+    /// The business's, for staff who keep its hours.
+    inherited: Vec<DatedHours>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "Value")]
-pub(crate) enum Closed {
-    Dates(Date, Date),
-    Yearly { month: i8, day: i8 },
+type DatedHours = (Dates, Vec<Range<u32>>);
+
+/// The hours of the narrowest entry that covers `date`. In a tie, closed wins.
+fn narrowest(entries: &[DatedHours], date: Date) -> Option<&[Range<u32>]> {
+    let covering = entries.iter().filter(|(dates, _)| dates.contain(date));
+    covering.min_by_key(|(dates, ranges)| (dates.breadth(), ranges.len())).map(|(_, ranges)| &ranges[..])
 }
 
 impl Hours {
     /// Whether no day has hours.
     pub fn never_open(&self) -> bool {
-        self.week.iter().all(Vec::is_empty)
+        self.week.iter().chain(self.dated.iter().map(|(_, ranges)| ranges)).all(Vec::is_empty)
     }
 
-    pub(crate) fn with_closed(mut self, closed: &[Closed]) -> Self {
-        self.closed.extend_from_slice(closed);
+    pub(crate) fn with_closed(mut self, closed: &[Dates]) -> Self {
+        self.dated.extend(closed.iter().map(|dates| (dates.clone(), Vec::new())));
         self
     }
 
-    /// Hours that only turn days and dates off keep the rest of the week of `other`.
+    /// Hours that only turn days off, or name dates, keep the rest of the week of `other`.
     pub(crate) fn or_week_of(mut self, other: &Self) -> Self {
-        if self.never_open() {
+        if self.week.iter().all(Vec::is_empty) {
             for day in (0..DAYS.len()).filter(|day| !self.named[*day]) {
                 self.week[day].clone_from(&other.week[day]);
             }
+            self.inherited.clone_from(&other.dated);
         }
         self
     }
 
     fn ranges(&self, date: Date) -> &[Range<u32>] {
-        let closed = self.closed.iter().any(|closed| match *closed {
-            Closed::Dates(first, last) => (first..=last).contains(&date),
-            Closed::Yearly { month, day } => (month, day) == (date.month(), date.day()),
-        });
-        if closed { &[] } else { &self.week[date.weekday().to_monday_zero_offset() as usize] }
+        let day = date.weekday().to_monday_zero_offset() as usize;
+        let inherited = || narrowest(&self.inherited, date).filter(|_| !self.named[day]);
+        narrowest(&self.dated, date).or_else(inherited).unwrap_or(&self.week[day])
     }
 
     /// The ranges that open on `date`, as `09:00-12:00`.
@@ -96,13 +101,19 @@ impl Hours {
 
     /// The week, with a line for each run of days that have the same hours.
     pub fn summary(&self) -> Vec<String> {
-        let name = |day: usize| DAYS[day][..1].to_uppercase() + &DAYS[day][1..];
+        self.summary_in(Language::En)
+    }
+
+    /// As [`Hours::summary`], with the days named in `language`.
+    pub fn summary_in(&self, language: Language) -> Vec<String> {
+        let name = |day: usize| language.weekdays()[(day + 1) % 7].to_owned();
+        let (and, to) = if language == Language::En { (" and ", " to ") } else { (", ", " - ") };
         let mut first = 0;
         let runs = self.week.chunk_by(PartialEq::eq).map(|run| {
             let days = match run.len() {
                 1 => name(first),
-                2 => format!("{} and {}", name(first), name(first + 1)),
-                length => format!("{} to {}", name(first), name(first + length - 1)),
+                2 => format!("{}{and}{}", name(first), name(first + 1)),
+                length => format!("{}{to}{}", name(first), name(first + length - 1)),
             };
             first += run.len();
             let hours = run[0].iter().map(describe).collect::<Vec<_>>().join(", ");
@@ -187,11 +198,16 @@ impl TryFrom<toml::Table> for Hours {
                 value => vec![value],
             };
             if key == "closed" {
-                hours.closed = values.into_iter().map(Closed::try_from).collect::<Result<_, _>>()?;
+                hours = hours
+                    .with_closed(&values.into_iter().map(Dates::try_from).collect::<Result<Vec<_>, _>>()?);
                 continue;
             }
-            let days = parse_days(&key)?;
-            let ranges = parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"))?;
+            let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
+            if key.starts_with(|first: char| first.is_ascii_digit()) {
+                hours.dated.push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
+                continue;
+            }
+            let (days, ranges) = (parse_days(&key)?, ranges()?);
             let alone = days.len() == 1;
             for day in days {
                 match set_alone[day] {
@@ -214,7 +230,7 @@ fn parse_days(key: &str) -> Result<Vec<usize>, String> {
     };
     let (first, last) = key.split_once('-').unwrap_or((key, key));
     let (Some(first), Some(last)) = (day(first), day(last)) else {
-        return Err(format!("`{key}` is not a day (mon), a range of days (mon-fri) or `closed`"));
+        return Err(format!("`{key}` is not a day (mon), a range of days (mon-fri), a date or `closed`"));
     };
     Ok((0..=(last + 7 - first) % 7).map(|offset| (first + offset) % 7).collect())
 }
@@ -254,28 +270,6 @@ fn minutes(text: &str) -> Option<u32> {
     let (hour, minute) = text.trim().split_once(':').filter(|(_, minute)| minute.len() == 2)?;
     let (hour, minute) = (u32::from(hour.parse::<u8>().ok()?), minute.parse::<u32>().ok()?);
     Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
-}
-
-impl TryFrom<Value> for Closed {
-    type Error = String;
-
-    fn try_from(value: Value) -> Result<Self, String> {
-        let text = match &value {
-            Value::Datetime(date) => date.to_string(),
-            other => other.as_str().unwrap_or_default().trim().to_owned(),
-        };
-        let date = |text: &str| Some(text.trim()).filter(|text| text.len() == 10)?.parse::<Date>().ok();
-        let (first, last) = text.split_once("..").unwrap_or((&text, &text));
-        // 2000 was a leap year, so 02-29 passes.
-        match (date(first), date(last), date(&format!("2000-{text}"))) {
-            (Some(first), Some(last), _) if first <= last => Ok(Self::Dates(first, last)),
-            (_, _, Some(date)) => Ok(Self::Yearly { month: date.month(), day: date.day() }),
-            _ => Err(format!(
-                "{value} is not a date (\"2027-01-31\"), a range (\"2027-08-02..2027-08-13\") \
-                 or a month and day for every year (\"12-25\")"
-            )),
-        }
-    }
 }
 
 #[cfg(test)]

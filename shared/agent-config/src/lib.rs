@@ -2,11 +2,14 @@
 
 mod agent;
 mod config;
+mod dates;
 mod embed;
+mod field;
 mod files;
 mod forward;
 mod hours;
 mod http_tool;
+mod language;
 mod phone;
 mod problem;
 mod templates;
@@ -14,10 +17,12 @@ mod templates;
 pub use agent::{Agent, BookingRules, Service, Staff};
 pub use config::{Config, Deadlines, Guesses, Retention};
 pub use embed::embed;
+pub use field::{Field, FieldKind};
 pub use files::{Files, decode_text};
 pub use forward::Forward;
 pub use hours::{Hours, Openings};
 pub use http_tool::{HttpTool, Method, is_plain_name, secure_url};
+pub use language::Language;
 pub use phone::{Country, Phone};
 pub use problem::{CONFIG_FILE, Problem, Problems, did_you_mean};
 pub use templates::{environment, print_value};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use aws_sdk_dynamodb::types::AttributeValue::{self, N, S};
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Failure, Item, Key, StoreError};
+use orbit_hooks_backend::{Failure, Item, Key, StoreError};
 use serde_json::Value;
 
 pub(crate) type Attributes = HashMap<String, AttributeValue>;
@@ -46,5 +46,5 @@ pub(crate) fn stored_item(mut attributes: Attributes) -> Result<Item, StoreError
 pub fn streamed_item(record: &Value) -> Option<Item> {
     let image = &record["dynamodb"]["NewImage"];
     let item = item_from(|name| Some(image[name]["S"].as_str().or(image[name]["N"].as_str())?.to_owned()));
-    item.filter(|item| item.key.pk.starts_with(ANNOUNCED_PREFIX))
+    item.filter(|item| item.key.is_announced())
 }

@@ -1,5 +1,5 @@
 use async_trait::async_trait;
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Item, Key, QueuedEvent, Store, StoreError, Write};
+use orbit_hooks_backend::{Item, Key, QueuedEvent, Store, StoreError, Write};
 use rusqlite::{Connection, OptionalExtension, Row, TransactionBehavior, params};
 
 use crate::{Database, queue};
@@ -27,7 +27,7 @@ fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
             let Item { key, version, format, data, expires_at } = item;
             let mut replace = connection.prepare_cached("REPLACE INTO items VALUES (?, ?, ?, ?, ?, ?)")?;
             replace.execute(params![key.pk, key.sk, version, format, data, expires_at])?;
-            if key.pk.starts_with(ANNOUNCED_PREFIX) {
+            if key.is_announced() {
                 queue::insert(connection, 0, &QueuedEvent::announcing(item).encode())?;
             }
         }

@@ -5,13 +5,13 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{Failure, Item};
+use crate::{DESK_NOTICE_PREFIX, Failure, Item};
 
 const FORMAT: u32 = 1;
 
 /// An event on its way from the ingress to the worker.
 pub struct QueuedEvent {
-    /// `orbit`, `edesy` or `bookings`.
+    /// `orbit`, `edesy`, `bookings` or `desk`.
     pub source: String,
     /// When it was queued.
     pub received_at: Timestamp,
@@ -32,11 +32,11 @@ struct Message {
 }
 
 impl QueuedEvent {
-    /// The message for an item that was put under [`crate::ANNOUNCED_PREFIX`].
+    /// The message for an item whose key [is announced](crate::Key::is_announced).
     pub fn announcing(item: &Item) -> Self {
         let Item { version, format, data, .. } = item;
         Self {
-            source: "bookings".into(),
+            source: if item.key.pk.starts_with(DESK_NOTICE_PREFIX) { "desk" } else { "bookings" }.into(),
             received_at: Timestamp::now(),
             correlation_id: version.clone(),
             body: format!(r#"{{"version":"{version}","format":{format},"data":{data}}}"#).into(),

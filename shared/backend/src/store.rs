@@ -10,6 +10,8 @@ pub const MAX_WRITES: usize = 100;
 /// Each put of an item whose `pk` begins with this also reaches the queue, with no further call:
 /// through the table's stream on AWS, and in the same transaction locally.
 pub const ANNOUNCED_PREFIX: &str = "booking#";
+/// As [`ANNOUNCED_PREFIX`], for what the front desk must hear of.
+pub const DESK_NOTICE_PREFIX: &str = "desk-notice#";
 
 /// Where an item is stored.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,6 +26,11 @@ impl Key {
     /// From a partition and a place in it.
     pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
         Self { pk: pk.into(), sk: sk.into() }
+    }
+
+    /// Whether each put under this key also reaches the queue.
+    pub fn is_announced(&self) -> bool {
+        self.pk.starts_with(ANNOUNCED_PREFIX) || self.pk.starts_with(DESK_NOTICE_PREFIX)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::{
     desk::add::{AddOutcome, DeskBooking, add_booking},
     desk::bookings::{Entry, cancel_booking, entries, read_booking},
     desk::time_off::{TimeOff, block, unblock},
-    diary::booking::Booking,
+    diary::booking::{Booking, Details},
     diary::confirmation::Confirmation,
     diary::offers::availability,
     diary::schedule::{Availability, Reason},
@@ -58,7 +58,7 @@ impl Business {
     }
 
     pub async fn add_booking(&self, agent: &Agent, new: &DeskBooking) -> Result<AddOutcome, Error> {
-        add_booking(self, agent, new).await
+        add_booking(self, agent, new, &Details::default()).await
     }
 
     pub async fn booking(&self, confirmation: &Confirmation) -> Result<Option<Booking>, Error> {
@@ -182,7 +182,7 @@ pub enum BookingOutcome {
 #[doc(hidden)]
 impl Call<'_> {
     pub async fn book(&mut self, request: &BookingRequest) -> Result<BookingOutcome, Error> {
-        Ok(match self.carry_out(request, &Described::default()).await? {
+        Ok(match self.carry_out(request, &Described::default(), &Details::default()).await? {
             BookingResult::Done(code, slot) | BookingResult::Renamed(code, slot) => {
                 BookingOutcome::Done(code, slot)
             }
@@ -195,6 +195,7 @@ impl Call<'_> {
             BookingResult::Which(bookings) | BookingResult::Contradicted(bookings) => {
                 BookingOutcome::Which(bookings)
             }
+            BookingResult::TooLate(booking) => BookingOutcome::Which(vec![*booking]),
             BookingResult::NotFound => BookingOutcome::NotFound,
             BookingResult::TooManyGuesses => BookingOutcome::TooManyGuesses,
         })

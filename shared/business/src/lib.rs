@@ -33,7 +33,8 @@ pub use self::{
         time_off::TimeOff,
     },
     diary::{
-        booking::{Actor, Announcement, Booking, ChangeKind},
+        amendment::Amendment,
+        booking::{Actor, Announcement, Booking, ChangeKind, Details, Fields},
         confirmation::Confirmation,
         schedule::{Availability, Reason},
         slot::{Slot, SlotQuery},
@@ -41,8 +42,8 @@ pub use self::{
     events::{change::Change, status::StatusChange},
     people::{
         caller::Caller, contact::ContactChange, event_links::PersonLinks, export::ExportRequest,
-        statuses::Status,
+        message::Message, statuses::Status,
     },
     records::business::Business,
-    text::{names, when},
+    text::{names, own_fields::read_fields, when},
 };

@@ -204,4 +204,6 @@ entries! {
     Bookings "booking.cancelled" => Booking,
     Bookings "booking.created" => Booking,
     Bookings "booking.rescheduled" => Booking,
+    Desk "calendar.conflict" => CalendarConflict,
+    Desk "desk.message" => DeskMessage,
 }

@@ -8,11 +8,13 @@ pub enum Origin {
     Edesy,
     /// This system's own `booking.*` events.
     Bookings,
+    /// This system's own `desk.message` and `calendar.conflict`.
+    Desk,
 }
 
 impl Origin {
     /// Every origin.
-    pub const ALL: &[Self] = &[Self::Orbit, Self::Edesy, Self::Bookings];
+    pub const ALL: &[Self] = &[Self::Orbit, Self::Edesy, Self::Bookings, Self::Desk];
 
     /// In lower case, such as `orbit`.
     pub fn name(self) -> &'static str {
@@ -20,7 +22,13 @@ impl Origin {
             Self::Orbit => "orbit",
             Self::Edesy => "edesy",
             Self::Bookings => "bookings",
+            Self::Desk => "desk",
         }
+    }
+
+    /// Whether its events come from this system, and not from a vendor.
+    pub fn is_own(self) -> bool {
+        matches!(self, Self::Bookings | Self::Desk)
     }
 
     /// The origin that has this [name](Self::name).

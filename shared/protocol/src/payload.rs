@@ -245,7 +245,13 @@ payloads! {
     Booking {
         agent: String, confirmation: String, name: String, phone: String, date: String, time: String,
         start: Timestamp, end: Timestamp, previous_start: Timestamp, staff: String, service: String,
-        by: String,
+        by: String, party_size: i64, fields: Value,
+    }
+    /// A message that a caller left for the front desk.
+    DeskMessage { agent: String, id: String, message: String, name: String, phone: String, urgent: bool }
+    /// A calendar that disagrees with a booking. The booking stands.
+    CalendarConflict {
+        agent: String, calendar: String, kind: String, confirmation: String, start: Timestamp, description: String,
     }
 }
 

@@ -58,6 +58,25 @@ impl Records {
         Ok(self.store.query(pk, Some((prefix, last.as_str())).filter(|_| !prefix.is_empty())).await?)
     }
 
+    /// The records in a partition that have not expired, in order: all, or those in an inclusive range of `sk`.
+    pub async fn all<T: DeserializeOwned>(
+        &self,
+        pk: &str,
+        range: Option<(&str, &str)>,
+    ) -> Result<Vec<Record<T>>, Error> {
+        let records = self.store.query(pk, range).await?.into_iter().map(|item| self.decode(item));
+        records.filter(|record| record.as_ref().map_or(true, |record| record.value.is_some())).collect()
+    }
+
+    /// The values of [those records](Self::all).
+    pub async fn values<T: DeserializeOwned>(
+        &self,
+        pk: &str,
+        range: Option<(&str, &str)>,
+    ) -> Result<Vec<T>, Error> {
+        Ok(self.all(pk, range).await?.into_iter().filter_map(|record| record.value).collect())
+    }
+
     /// Gives an item its type.
     pub fn decode<T: DeserializeOwned>(&self, item: Item) -> Result<Record<T>, Error> {
         let expired = item.expires_at.is_some_and(|at| at <= self.clock.real().as_second());

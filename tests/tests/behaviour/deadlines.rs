@@ -69,41 +69,57 @@ async fn a_stalled_booking_cannot_land_after_a_later_cancel() {
 #[tokio::test(start_paused = true)]
 async fn requests_keep_to_their_round_trips() {
     const TRIP: Duration = Duration::from_millis(10);
-    let world = World::clinic().await;
+    let agents = with_rules("minutes = 30", "");
+    let world = World::of(&agents).await;
+    let other = world.beside(&agents).await;
     world.memory.faults.set_latency(TRIP);
-    let mut started = Instant::now();
-    let mut expect = |what: &str, trips: u32, calls: usize| {
+    let started = std::cell::Cell::new(Instant::now());
+    let expect = |what: &str, trips: u32, calls: usize| {
         assert_eq!(
-            (started.elapsed(), world.memory.faults.take_calls().len()),
+            (started.get().elapsed(), world.memory.faults.take_calls().len()),
             (TRIP * trips, calls),
             "{what}"
         );
-        started = Instant::now();
+        started.set(Instant::now());
     };
     let call = world.call(ANN).await;
     expect("prompt", 1, 3);
     call.check(json!({ "date": "Tuesday" })).await;
-    expect("availability", 2, 2);
+    expect("availability", 1, 1);
     assert!(call.check(json!({ "date": "2026-05-23" })).await["next_available"].is_object());
-    expect("a long weekend", 2, 2);
+    expect("a long weekend", 1, 1);
     let booked = call.book("10:00", "Ann").await;
-    expect("book", 3, 4);
+    expect("book", 2, 4);
     call.book("10:00", "Ann").await;
     expect("a repeat", 2, 2);
     call.book("10:00", "Ben").await;
-    expect("a time that is taken", 3, 5);
+    expect("a time that is taken", 2, 5);
     call.lookup().await;
-    expect("lookup", 2, 3);
+    expect("lookup", 1, 3);
     call.move_to("11:00").await;
-    expect("reschedule", 3, 5);
+    expect("reschedule", 2, 5);
+    call.tool("update_booking", json!({ "name": "Ann Lee" })).await;
+    expect("update", 2, 5);
+    call.tool("take_message", json!({ "message": "Hello" })).await;
+    expect("a message", 2, 2);
     call.cancel(&json!("1111111111")).await;
-    expect("a wrong guess", 3, 5);
+    expect("a wrong guess", 2, 5);
     call.cancel(&booked["confirmation"]).await;
-    expect("cancel", 3, 5);
+    expect("cancel", 2, 5);
     call.tool("opt_out", Value::Null).await;
-    expect("opt out", 3, 4);
+    expect("opt out", 2, 4);
+    other.unannounced(call.call.clone()).lookup().await;
+    expect("lookup on another instance", 2, 3);
+    other.unannounced(call.call.clone()).book("10:00", "Ann").await;
+    expect("a booking there, now that it knows the call", 2, 5);
+    call.lookup().await;
+    expect("lookup after another instance's write", 2, 6);
     world.orbit("message.sent", 0, json!({})).await;
     expect("queue an event", 1, 1);
+    sleep(seconds(360)).await;
+    started.set(Instant::now());
+    world.call(BOB).await;
+    expect("a prompt while the key is refreshed", 1, 6);
 }
 
 #[tokio::test(start_paused = true)]
@@ -118,4 +134,36 @@ async fn the_prompt_does_not_claim_a_number_that_the_tools_will_lack() {
         (&call.answer["prompt"], &call.lookup().await["known"]),
         (&json!("false false"), &json!(false))
     );
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_opt_out_on_another_instance_holds_for_a_call_that_this_one_remembers() {
+    let world = World::clinic().await;
+    let call = world.call("anonymous").await;
+    let booked = world.beside(&clinic("")).await.unannounced(call.call.clone()).book("10:00", "Ann").await;
+    assert_holds!(call.lookup().await, { "bookings": [{ "confirmation": booked["confirmation"] }] });
+
+    let call = world.call(ANN).await;
+    world.beside(&clinic("")).await.unannounced(call.call.clone()).tool("opt_out", Value::Null).await;
+    call.book("11:00", "Ann").await;
+    assert_holds!(call.lookup().await, { "known": false });
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_revoked_key_gets_no_answer_and_writes_no_booking_although_its_reads_had_begun() {
+    let world = World::clinic().await;
+    let call = world.call(ANN).await;
+    world.set_secret("orbitali", "a new key");
+    world.memory.state().secrets.retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
+    sleep(seconds(360)).await;
+    world.memory.faults.always(&["fetch"], Fault::Stall(Duration::from_millis(80)));
+    let book = tool_call(
+        &call.call,
+        "create_booking",
+        &json!({ "date": "Tuesday", "time": "10:00", "name": "Ann" }),
+    );
+    assert_eq!(world.post("/", book).await.status, 401);
+    sleep(seconds(5)).await;
+    let calls = world.memory.faults.take_calls();
+    assert!(calls.contains(&"query") && world.memory.bookings().is_empty(), "{calls:?}");
 }

@@ -24,6 +24,8 @@ mod phone_numbers;
 mod privacy;
 mod private_people;
 mod prompts;
+mod real_diaries;
+mod restaurant;
 mod secrets;
 mod state;
 mod stored_bytes;
@@ -73,4 +75,12 @@ fn to_salon(from: &str) -> Value {
     let mut call = inbound(from);
     call["toNumber"] = "+15557650000".into();
     call
+}
+
+/// The clinic with the newer tools, and `rules` among its booking settings.
+fn with_rules(rules: &str, more: &str) -> String {
+    let tools = r#""opt_out", "find_times", "update_booking", "take_message""#;
+    clinic(more)
+        .replace("\"opt_out\"", tools)
+        .replace("max_days_ahead = 90", &format!("max_days_ahead = 90, {rules}"))
 }

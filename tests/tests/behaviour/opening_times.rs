@@ -62,9 +62,9 @@ async fn a_day_that_the_desk_closed_is_closed_everywhere() {
 async fn a_small_hour_belongs_to_the_night_that_is_open() {
     let asked = json!({ "date": "Saturday", "time": "01:00", "name": "Ann" });
     for (hours, date, night) in [
-        ("{ sat = '20:00-02:00' }", "2026-05-17", "Saturday"),
-        ("{ sat = '11:00-02:00' }", "2026-05-17", "Saturday"),
-        ("{ fri-sat = '20:00-02:00' }", "2026-05-16", "Friday"),
+        ("{ sat = '20:00-02:00' }", "2026-05-17", "2026-05-16"),
+        ("{ sat = '11:00-02:00' }", "2026-05-17", "2026-05-16"),
+        ("{ fri-sat = '20:00-02:00' }", "2026-05-16", "2026-05-15"),
     ] {
         let world = World::of(&open(hours, "")).await;
         let call = world.call(ANN).await;

@@ -120,7 +120,7 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         outside_hours: false,
         imported: true,
     };
-    desk::add_booking(&world.business, agent, &imported).await.unwrap();
+    desk::add_booking(&world.business, agent, &imported, &Default::default()).await.unwrap();
     let interval = "2027-02-12T15:00Z".parse().unwrap().."2027-02-12T16:00Z".parse().unwrap();
     desk::block(&world.business, agent, &TimeOff { interval, wanted: SlotQuery::default() }).await.unwrap();
     people::import_caller(&world.business, agent, &world.phone("+14155550126"), "Eve Ash").await.unwrap();

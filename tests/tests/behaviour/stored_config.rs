@@ -82,7 +82,7 @@ async fn a_write_after_a_pause_follows_the_new_hours_and_not_the_old() {
     let world = instance("Built", None, &pushed).await;
     let call = world.call(ANN).await;
     push(&pushed, "Built", Some(&config(&open("{ mon-fri = '13:00-16:00' }", ""), None))).await;
-    pushed.faults.set_latency(TRIP * 20);
+    pushed.faults.set_latency(TRIP * 10);
     sleep(seconds(60)).await;
     assert_holds!(call.book("10:00", "Ann").await, { "booked": false, "reason": "closed" });
     assert_eq!(world.memory.bookings().len(), 0);

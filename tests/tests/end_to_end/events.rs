@@ -8,7 +8,7 @@ use super::*;
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn every_catalogued_event_reaches_the_bus_shuffled_and_doubled_and_the_state_is_right() {
-    let entries = || catalogue::ENTRIES.iter().filter(|entry| entry.origin != Origin::Bookings);
+    let entries = || catalogue::ENTRIES.iter().filter(|entry| !entry.origin.is_own());
     let names: BTreeSet<_> = entries().map(|entry| entry.name).collect();
     let stack =
         Stack::deploy("catalogue", "clinic", &format!("InboxEvents={}", Vec::from_iter(names).join(",")))

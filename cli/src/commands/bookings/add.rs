@@ -1,6 +1,6 @@
 use anyhow::{Context, Error, Result, bail};
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{AddOutcome, DeskBooking, SlotQuery, names, when};
+use orbit_hooks_business::{AddOutcome, DeskBooking, Details, SlotQuery, names, read_fields};
 
 use crate::{
     csv::cells,
@@ -28,6 +28,12 @@ pub(crate) struct Add {
     /// Its length [default: the service's, or one slot]
     #[arg(long, value_parser = cells::minutes)]
     minutes: Option<u32>,
+    /// How many guests
+    #[arg(long, value_parser = cells::party_size)]
+    party_size: Option<u32>,
+    /// One of the business's own fields. Repeat it for each
+    #[arg(long, value_name = "NAME=VALUE", value_parser = options::name_and_value)]
+    field: Vec<(String, String)>,
     /// Book outside opening and working hours
     #[arg(long)]
     outside_hours: bool,
@@ -44,12 +50,12 @@ impl Add {
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let wanted =
             SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
-        let date = super::date(&business, agent, &self.date)?;
-        let literal = date.to_datetime(super::time(&self.time)?);
+        let mut details = Details::default();
+        let fields = self.field.iter().map(|(name, value)| (name.as_str(), value.as_str().into()));
+        details.fields = read_fields(agent, fields).map_err(Error::msg)?;
+        let party_size = super::party_size(agent, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
-            at: when::meant(&agent.hours, date, &when::times(&self.time))
-                .filter(|_| !self.outside_hours)
-                .unwrap_or(literal),
+            at: super::moment(&business, agent, (&self.date, &self.time), self.outside_hours)?,
             name: names::full_name(&self.name).context("--name is empty")?,
             callback: None,
             owner: self
@@ -57,11 +63,11 @@ impl Add {
                 .map(|typed| cells::phone(&typed, agent.country))
                 .transpose()
                 .map_err(Error::msg)?,
-            wanted: wanted.lasting(self.minutes),
+            wanted: wanted.lasting(self.minutes).for_party(party_size),
             outside_hours: self.outside_hours,
             imported: false,
         };
-        let (verb, confirmation) = match desk::add_booking(&business, agent, &new).await? {
+        let (verb, confirmation) = match desk::add_booking(&business, agent, &new, &details).await? {
             AddOutcome::New(confirmation) => ("Booked", confirmation),
             AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
             AddOutcome::Differs(other) => bail!(super::differs(&other)),

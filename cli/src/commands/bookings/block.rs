@@ -3,10 +3,10 @@ use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
 use orbit_hooks_business::{Business, SlotQuery, TimeOff, when};
 
-use super::{date, local, summary, time};
+use super::{date, summary, time};
 use crate::{
     options::{self, Records},
-    output,
+    output::{self, local},
 };
 
 /// Each day is a write, and a mistyped year should not start thousands.

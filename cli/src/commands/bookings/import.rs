@@ -1,25 +1,23 @@
 use anyhow::Result;
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{AddOutcome, Business, Confirmation, DeskBooking, Reason, SlotQuery};
+use orbit_hooks_business::{
+    AddOutcome, Business, Confirmation, DeskBooking, Details, Reason, SlotQuery, read_fields,
+};
 
 use crate::{
     csv::{
-        self, Outcome, Row, Tally,
-        cells::{
-            self, DATE, DateOrder, END, FIRST_NAME, LAST_NAME, MINUTES, NAME, PHONE, SERVICE, STAFF, STATUS,
-            TIME,
-        },
+        self, Outcome, Row,
+        cells::{self, DateOrder},
+        columns::*,
     },
     options::{self, Records},
 };
 
-// The columns that only `bookings list --csv` writes.
-const AGENT: csv::Column = &["agent"];
-const BOOKED_FROM: csv::Column = &["bookedfrom"];
-const CONFIRMATION: csv::Column = &["confirmation"];
-
-const STANDING: [&str; 10] = [
+const STANDING: [&str; 13] = [
+    "approved",
+    "reserved",
+    "rescheduled",
     "",
     "accepted",
     "active",
@@ -31,12 +29,13 @@ const STANDING: [&str; 10] = [
     "unconfirmed",
     "upcoming",
 ];
-const NO_BOOKING: [&str; 6] = ["blocked", "cancel", "declined", "deleted", "no show", "no-show"];
+const NO_BOOKING: [&str; 8] =
+    ["noshow", "rejected", "blocked", "cancel", "declined", "deleted", "no show", "no-show"];
 
 #[derive(clap::Args)]
 pub(crate) struct Import {
-    /// It may also have the columns phone, staff, service, minutes or end time, and status. - reads stdin
-    file: String,
+    #[command(flatten)]
+    file: csv::File,
     /// Which way round 03/04/2027 is, where no date in the file shows it
     #[arg(long)]
     date_order: Option<DateOrder>,
@@ -52,9 +51,29 @@ pub(crate) struct Import {
 
 impl Import {
     pub(super) async fn run(mut self) -> Result<()> {
-        let optional =
-            [TIME, END, LAST_NAME, PHONE, STAFF, SERVICE, MINUTES, STATUS, AGENT, BOOKED_FROM, CONFIRMATION];
-        let rows = csv::open(&self.file, &[&[DATE], &[NAME, FIRST_NAME]], &optional)?;
+        let business = self.file.business(&self.records).await?;
+        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let optional = [
+            TIME,
+            END_DATE,
+            END,
+            ALL_DAY,
+            LAST_NAME,
+            PHONE,
+            STAFF,
+            SERVICE,
+            PERHAPS_STAFF,
+            PERHAPS_SERVICE,
+            MINUTES,
+            PARTY_SIZE,
+            STATUS,
+            CANCELLED,
+            AGENT,
+            BOOKED_FROM,
+            CONFIRMATION,
+        ];
+        let fields: Vec<_> = agent.booking.fields.keys().map(String::as_str).collect();
+        let rows = self.file.rows(&[&[DATE], &[NAME, FIRST_NAME, SUBJECT]], &optional, &fields)?;
         if let Some((order, line)) = DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none()) {
             eprintln!(
                 "Reading dates {} first, as on line {line}.",
@@ -62,9 +81,7 @@ impl Import {
             );
             self.date_order = Some(order);
         }
-        let business = self.records.business_to_change().await?;
-        let agent = options::agent(business.config(), self.agent.as_deref())?;
-        let mut tally = Tally::new(&rows);
+        let mut tally = self.file.tally(rows.len());
         // One at a time, so that the earlier of two rows that clash is the one that gets the place.
         for row in &rows {
             tally.note(row, self.import(&business, agent, row).await)?;
@@ -72,24 +89,34 @@ impl Import {
         tally.finish()
     }
 
-    fn booking(&self, agent: &Agent, row: &Row) -> Result<DeskBooking, String> {
+    fn booking(&self, agent: &Agent, row: &Row) -> Result<(DeskBooking, Details), String> {
         let optional = |column| row.get(column).filter(cells::given);
-        let at = cells::date_and_time(row, self.date_order)?;
-        let until = optional(END).map(cells::time).transpose()?;
-        // An earlier end is after midnight, unless that would be over 12 hours on and so more likely a slip.
-        let length = until.map(|end| end.duration_since(at.time()).as_mins());
-        let until = length.map(|minutes| if minutes <= -720 { minutes + 1440 } else { minutes }.to_string());
-        let minutes = optional(MINUTES).or(until.as_deref()).map(cells::minutes).transpose()?;
+        let at = cells::start(row, self.date_order, &agent.time_zone)?;
+        let until_end = || cells::minutes_until_end(row, at, self.date_order, &agent.time_zone).transpose();
+        let minutes = optional(MINUTES).map(cells::minutes).or_else(until_end).transpose()?;
+        let staff = optional(STAFF)
+            .or(optional(PERHAPS_STAFF).filter(|it| SlotQuery::named(agent, Some(it), None).is_ok()));
+        let service = optional(SERVICE)
+            .or(optional(PERHAPS_SERVICE).filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
+        let party_size = super::party_size(agent, optional(PARTY_SIZE).map(cells::party_size).transpose()?)?;
         let phone = |column| optional(column).map(|text| cells::phone(text, agent.country)).transpose();
-        Ok(DeskBooking {
+        let fields = agent
+            .booking
+            .fields
+            .keys()
+            .filter_map(|name| Some((name.as_str(), row.cells(name).find(|it| !it.is_empty())?.into())));
+        let mut details = Details::default();
+        details.fields = read_fields(agent, fields)?;
+        let booking = DeskBooking {
             at,
             name: cells::name(row)?,
             owner: phone(if row.has(BOOKED_FROM) { BOOKED_FROM } else { PHONE })?,
             callback: phone(PHONE)?,
-            wanted: SlotQuery::named(agent, optional(STAFF), optional(SERVICE))?.lasting(minutes),
+            wanted: SlotQuery::named(agent, staff, service)?.lasting(minutes).for_party(party_size),
             outside_hours: self.outside_hours,
             imported: true,
-        })
+        };
+        Ok((booking, details))
     }
 
     async fn import(&self, business: &Business, agent: &Agent, row: &Row) -> Result<Outcome> {
@@ -101,9 +128,18 @@ impl Import {
         if NO_BOOKING.iter().any(|part| status.contains(part)) {
             return Ok(Outcome::Skipped("its status says that it is no booking"));
         }
+        let subject = row.get(SUBJECT).unwrap_or_default().to_lowercase();
+        if row.get(CANCELLED).is_some_and(cells::is_yes)
+            || ["canceled:", "cancelled:"].iter().any(|mark| subject.starts_with(mark))
+        {
+            return Ok(Outcome::Skipped("it is cancelled"));
+        }
+        if row.get(ALL_DAY).is_some_and(cells::is_yes) {
+            return Ok(Outcome::Skipped("it lasts all day. To close the day, use `bookings block`"));
+        }
         // Before the other cells, which an old row may fill with staff who have left.
         let today = agent.time_zone.to_datetime(business.clock().business()).date();
-        if cells::date_and_time(row, self.date_order).is_ok_and(|at| at.date() < today) {
+        if cells::start(row, self.date_order, &agent.time_zone).is_ok_and(|at| at.date() < today) {
             return Ok(Outcome::Skipped("that time has passed"));
         }
         if !STANDING.contains(&status.as_str()) {
@@ -114,7 +150,7 @@ impl Import {
         if row.get(AGENT).is_some_and(|key| key != agent.id && business.config().agents.contains_key(key)) {
             return Ok(Outcome::Skipped("it is another business's"));
         }
-        let booking = match self.booking(agent, row) {
+        let (booking, details) = match self.booking(agent, row) {
             Ok(booking) => booking,
             Err(why) => return Ok(Outcome::Refused(why)),
         };
@@ -132,8 +168,10 @@ impl Import {
                 ))
             });
         }
-        Ok(match desk::add_booking(business, agent, &booking).await? {
-            AddOutcome::New(_) => Outcome::Imported,
+        Ok(match desk::add_booking(business, agent, &booking, &details).await? {
+            AddOutcome::New(_) => {
+                Outcome::Imported(format!("{} on {}", booking.name, booking.at.strftime("%a %F at %R")))
+            }
             AddOutcome::Already(_) => Outcome::Unchanged,
             AddOutcome::Differs(other) => Outcome::Refused(super::differs(&other)),
             AddOutcome::Erased => Outcome::Skipped("this person asked to be erased"),

@@ -1,8 +1,10 @@
-use anyhow::{Result, ensure};
-use jiff::ToSpan;
+use std::collections::BTreeSet;
+
+use anyhow::{Context, Result, ensure};
+use jiff::{Timestamp, ToSpan};
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{Entry, when};
+use orbit_hooks_business::{Business, Entry, when};
 use serde_json::{Value, json};
 
 use crate::{
@@ -27,6 +29,12 @@ pub(crate) struct List {
     /// The last day [default: three years on]
     #[arg(long)]
     to: Option<String>,
+    /// List the bookings that were cancelled, whatever day they were for
+    #[arg(long, conflicts_with_all = ["date", "from", "to"])]
+    cancelled: bool,
+    /// With --cancelled: a date such as yesterday, a local date and time, or an RFC 3339 time [default: yesterday]
+    #[arg(long, value_name = "TIME", requires = "cancelled")]
+    since: Option<String>,
     /// This business's only
     #[arg(long)]
     agent: Option<String>,
@@ -42,8 +50,17 @@ pub(crate) struct List {
 impl List {
     pub(super) async fn run(self) -> Result<()> {
         let business = self.records.business().await?;
-        let mut rows = Vec::new();
+        let (mut rows, mut fields) = (Vec::new(), BTreeSet::new());
         for agent in options::agents(business.config(), self.agent.as_deref())? {
+            fields.extend(agent.booking.fields.keys().cloned());
+            if self.cancelled {
+                let since = since(&business, agent, self.since.as_deref().unwrap_or("yesterday"))?;
+                let cancelled = desk::cancelled_since(&business, agent, since).await?;
+                rows.extend(
+                    cancelled.into_iter().map(|booking| row(agent, &Entry::Booking(Box::new(booking)))),
+                );
+                continue;
+            }
             let first = super::date(&business, agent, self.date.as_ref().unwrap_or(&self.from))?;
             let last = match self.date.as_ref().or(self.to.as_ref()) {
                 Some(typed) => super::date(&business, agent, typed)?,
@@ -57,19 +74,51 @@ impl List {
                 desk::entries(&business, agent, &(midnight(first)?..midnight(last.tomorrow()?)?)).await?;
             rows.extend(entries.iter().map(|entry| row(agent, entry)));
         }
+        // In a table or a spreadsheet each field is a column, even one that config has dropped since.
+        for row in rows.iter_mut().filter(|_| !self.format.json) {
+            for (name, value) in row["fields"].as_object().cloned().into_iter().flatten() {
+                row[&name] = value;
+                fields.insert(name);
+            }
+        }
+        let counts_guests = rows.iter().any(|row| row["party_size"].as_u64() > Some(1))
+            || business.config().agents.values().any(|agent| agent.booking.max_party_size().is_some());
+        let mut more = Vec::from_iter(counts_guests.then_some("party_size"));
+        more.extend(
+            fields
+                .iter()
+                .map(String::as_str)
+                .chain(["cancelled_at", "cancelled_by"].into_iter().filter(|_| self.cancelled)),
+        );
         if self.csv {
             output::line(
-                csv::write(&rows, &[&COLUMNS[..6], &["booked_from"], &COLUMNS[6..]].concat())?.trim_end(),
+                csv::write(&rows, &[&COLUMNS[..6], &["booked_from"], &COLUMNS[6..], &more].concat())?
+                    .trim_end(),
             );
         } else {
-            self.format.list(
-                rows,
-                &COLUMNS[usize::from(business.config().agents.len() == 1)..],
-                "No bookings.",
-            );
+            let columns = [&COLUMNS[usize::from(business.config().agents.len() == 1)..], &more].concat();
+            self.format.list(rows, &columns, "No bookings.");
         }
         Ok(())
     }
+}
+
+/// Cancellations are dated by the real clock, even where the business's is pinned.
+fn since(business: &Business, agent: &Agent, typed: &str) -> Result<Timestamp> {
+    let today = agent.time_zone.to_datetime(business.clock().real().min(business.clock().business())).date();
+    let local = match typed.trim().to_lowercase().as_str() {
+        "yesterday" => Some(today.yesterday()?.into()),
+        // A weekday means the last one.
+        _ => typed.parse().ok().or_else(|| {
+            let day = when::date_in(agent.language, typed, today)?;
+            Some(
+                if day > today { when::date_in(agent.language, typed, today - 6.days())? } else { day }
+                    .into(),
+            )
+        }),
+    };
+    let instant = typed.parse().ok().or_else(|| agent.time_zone.to_timestamp(local?).ok());
+    instant.with_context(|| format!("`{typed}` is not a time such as yesterday, {today} or {today}T17:00"))
 }
 
 fn row(agent: &Agent, entry: &Entry) -> Value {
@@ -78,7 +127,7 @@ fn row(agent: &Agent, entry: &Entry) -> Value {
         Entry::TimeOff(place) => (place, None),
     };
     let start = agent.time_zone.to_datetime(place.start);
-    json!({
+    let mut row = json!({
         "agent": agent.id,
         "date": start.date(),
         "time": when::time_text(start.time()),
@@ -92,5 +141,13 @@ fn row(agent: &Agent, entry: &Entry) -> Value {
         "status": if booking.is_some() { "booked" } else { "blocked" },
         "start": place.start,
         "end": place.end,
-    })
+        "party_size": booking.map(|booking| booking.party_size),
+        "fields": booking.map_or(json!({}), |booking| json!(booking.fields)),
+    });
+    if let Some(booking) = booking.filter(|booking| booking.cancelled) {
+        row["status"] = "cancelled".into();
+        (row["cancelled_at"], row["cancelled_by"]) =
+            (format!("{:.0}", booking.changed_at).into(), json!(booking.changed_by));
+    }
+    row
 }

@@ -4,17 +4,19 @@ mod add;
 mod block;
 mod import;
 mod list;
+mod reschedule;
 
 use anyhow::{Context, Result, anyhow};
-use jiff::{
-    Timestamp,
-    civil::{Date, Time},
-};
+use jiff::civil::{Date, DateTime, Time};
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
 use orbit_hooks_business::{Booking, Business, Confirmation, Reason, when};
 
-use crate::{csv::cells, options::Records, output};
+use crate::{
+    csv::cells,
+    options::Records,
+    output::{self, local},
+};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bookings {
@@ -22,6 +24,8 @@ pub(crate) enum Bookings {
     List(list::List),
     /// Make a booking
     Add(add::Add),
+    /// Move a booking
+    Move(reschedule::Move),
     /// Cancel a booking
     Cancel {
         confirmation: String,
@@ -32,7 +36,7 @@ pub(crate) enum Bookings {
     Block(block::Period),
     /// Remove the time off that overlaps these days or hours
     Unblock(block::Period),
-    /// Add the bookings in a CSV file with the columns date, time and name
+    /// Add the bookings in a CSV file, such as another tool's export
     Import(import::Import),
 }
 
@@ -44,6 +48,7 @@ impl Bookings {
             Self::Cancel { confirmation, records } => {
                 cancel(&records.business_to_change().await?, &confirmation).await
             }
+            Self::Move(command) => command.run().await,
             Self::Block(period) => period.block().await,
             Self::Unblock(period) => period.unblock().await,
             Self::Import(command) => command.run().await,
@@ -67,13 +72,9 @@ fn summary(business: &Business, booking: &Booking) -> String {
     format!("{} {start} {}", booking.confirmation, booking.name)
 }
 
-fn local(agent: &Agent, instant: Timestamp) -> String {
-    agent.time_zone.to_datetime(instant).strftime("%a %F %R").to_string()
-}
-
 fn date(business: &Business, agent: &Agent, typed: &str) -> Result<Date> {
     let today = agent.time_zone.to_datetime(business.clock().business()).date();
-    when::date(typed, today)
+    when::date_in(agent.language, typed, today)
         .ok_or_else(|| anyhow!("`{typed}` is not a date such as {today}, tomorrow or Tuesday"))
 }
 
@@ -81,9 +82,29 @@ fn time(typed: &str) -> Result<Time> {
     cells::time(typed).map_err(anyhow::Error::msg)
 }
 
+/// `2:30` is in the afternoon where the business is open only then, unless its hours do not count.
+fn moment(
+    business: &Business,
+    agent: &Agent,
+    (day, clock): (&str, &str),
+    outside_hours: bool,
+) -> Result<DateTime> {
+    let day = date(business, agent, day)?;
+    let literal = day.to_datetime(time(clock)?);
+    Ok(when::meant(&agent.hours, day, &when::times(clock)).filter(|_| !outside_hours).unwrap_or(literal))
+}
+
+/// Counting an unknown party as one would overbook the room.
+fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
+    match (given, agent.booking.seats) {
+        (None, Some(_)) => Err("the party size is missing, and this business counts its seats".into()),
+        _ => Ok(given),
+    }
+}
+
 fn differs(confirmation: &Confirmation) -> String {
     format!(
-        "this name already has the booking {confirmation} then, with another start, staff, service or length. Cancel that, or change the name"
+        "this name already has the booking {confirmation} then, with another start, staff, service, length or party size. Cancel that, or change the name"
     )
 }
 

@@ -8,6 +8,7 @@ use super::source::Source;
 
 static CLINIC: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../config");
 static SHOP: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/shop");
+static RESTAURANT: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/restaurant");
 static EVENTS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../events");
 static PLAIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter/plain");
 static RUST: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter/rust");
@@ -21,6 +22,8 @@ pub(super) enum Example {
     Clinic,
     /// Calls your own API
     Shop,
+    /// Books tables, and takes messages
+    Restaurant,
 }
 
 fn files(folder: &Dir<'_>, below: &str) -> Files {
@@ -37,6 +40,7 @@ pub(super) fn config_and_events(example: Example, rust: bool) -> Files {
     let config = match example {
         Example::Clinic => &CLINIC,
         Example::Shop => &SHOP,
+        Example::Restaurant => &RESTAURANT,
     };
     let mut all = [files(config, "config"), files(&EVENTS, "events")].concat();
     for (_, text) in all.iter_mut().filter(|(path, _)| rust && path.ends_with("agents.toml")) {

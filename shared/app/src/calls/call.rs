@@ -96,6 +96,7 @@ struct CallState {
     placement: Placement,
     config_prompt: SetOnce<Option<Prompt>>,
     tool_request: OnceLock<(String, Value)>,
+    sent_arguments: OnceLock<Value>,
     fallbacks: Mutex<Vec<String>>,
     ignored: Mutex<Vec<String>>,
 }
@@ -107,7 +108,7 @@ impl Call {
         request: orbitali::Call,
         placement: Placement,
     ) -> Self {
-        let (config_prompt, tool_request, fallbacks, ignored) = Default::default();
+        let (config_prompt, tool_request, sent_arguments, fallbacks, ignored) = Default::default();
         Self(Arc::new(CallState {
             context,
             directory,
@@ -115,6 +116,7 @@ impl Call {
             placement,
             config_prompt,
             tool_request,
+            sent_arguments,
             fallbacks,
             ignored,
         }))
@@ -191,6 +193,16 @@ impl Call {
         if ignored.len() < 10 {
             ignored.push(argument.chars().take(64).collect());
         }
+    }
+
+    /// The argument `name` as the model sent it, even where it was taken for a way to say "nothing".
+    pub fn sent_argument(&self, name: &str) -> Option<&Value> {
+        self.0.sent_arguments.get()?.get(name)
+    }
+
+    pub(crate) fn set_sent_arguments(&self, arguments: &Value) {
+        let parsed = arguments.as_str().and_then(|text| serde_json::from_str(text).ok());
+        let _ = self.0.sent_arguments.set(parsed.unwrap_or_else(|| arguments.clone()));
     }
 
     pub(crate) fn take_ignored(&self) -> Vec<String> {

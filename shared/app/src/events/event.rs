@@ -35,7 +35,7 @@ impl<Data> Event<Data> {
         self.outgoing.event.name()
     }
 
-    /// `orbit`, `edesy` or `bookings`.
+    /// `orbit`, `edesy`, `bookings` or `desk`.
     pub fn source(&self) -> &'static str {
         self.outgoing.event.origin.name()
     }

@@ -55,7 +55,7 @@ impl Store for Memory {
             if let Write::Delete(key, _) = &write {
                 contents.items.remove(key);
             } else if let Write::Put(item, _) = write {
-                if item.key.pk.starts_with(ANNOUNCED_PREFIX) {
+                if item.key.is_announced() {
                     contents.enqueue(QueuedEvent::announcing(&item).encode());
                 }
                 contents.items.insert(item.key.clone(), item);

@@ -46,7 +46,10 @@ pub(crate) fn unknown(sent: &Value, schema: &Value) -> Vec<String> {
     let parsed = sent.as_str().and_then(|text| serde_json::from_str::<Value>(text).ok());
     let fields = parsed.as_ref().unwrap_or(sent).as_object().into_iter().flatten();
     let unknown = fields.filter(|(name, value)| {
-        schema["properties"].get(name).is_none() && !is_blank(value) && !means_absent(value, &Value::Null)
+        schema["additionalProperties"] != true
+            && schema["properties"].get(name).is_none()
+            && !is_blank(value)
+            && !means_absent(value, &Value::Null)
     });
     unknown.map(|(name, _)| name.clone()).collect()
 }

@@ -12,7 +12,11 @@ pub(super) fn derive<T: JsonSchema>() -> (Option<String>, Value) {
     let mut derived = settings.into_generator().into_root_schema_for::<T>().to_value();
     simplify(&mut derived);
     let or = |name: &str, empty: Value| derived.get(name).cloned().unwrap_or(empty);
-    let parameters = json!({ "type": "object", "properties": or("properties", json!({})), "required": or("required", json!([])) });
+    let mut parameters = json!({ "type": "object", "properties": or("properties", json!({})), "required": or("required", json!([])) });
+    // A struct with a flattened map takes whatever else it is given.
+    if derived["additionalProperties"] == true {
+        parameters["additionalProperties"] = true.into();
+    }
     (derived["description"].as_str().map(str::to_owned), parameters)
 }
 

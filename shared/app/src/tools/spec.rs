@@ -82,7 +82,10 @@ impl ToolSpec {
 
     /// Its definition, for a system that answers within `deadline_ms`.
     pub fn definition(&self, deadline_ms: u32) -> ToolDefinition {
-        let (description, parameters) = self.schema().clone();
+        let (description, mut parameters) = self.schema().clone();
+        if let Some(keywords) = parameters.as_object_mut().filter(|_| self.is_derived()) {
+            keywords.shift_remove("additionalProperties");
+        }
         ToolDefinition {
             name: self.name.clone(),
             description: description.unwrap_or_else(|| self.name.clone()),

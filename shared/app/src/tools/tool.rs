@@ -108,6 +108,7 @@ impl RegisteredTool {
         {
             fields.shift_remove(portable::PLACEHOLDER);
         }
+        call.set_sent_arguments(&arguments);
         let result = (self.run)(&self.spec, arguments, call).await;
         result.map_err(|error| if self.spec.writes { error.in_tool_that_writes() } else { error })
     }

@@ -8,7 +8,7 @@ use crate::{
     calls::call::Call,
     calls::request::{BookingRequest, BookingResult, Described},
     calls::target::Plan,
-    diary::booking::{Actor, Booking},
+    diary::booking::{Actor, Booking, Details},
     diary::changes::cancel_writes,
     diary::confirmation::Confirmation,
     diary::slot::Slot,
@@ -36,12 +36,18 @@ impl Call<'_> {
         &mut self,
         request: &BookingRequest,
         described: &Described,
+        details: &Details,
     ) -> Result<BookingResult, Error> {
         self.transact(|mut call| async move {
-            let write = call.repeat_of(&[&request.fingerprint(described)]);
+            // Without details, a request keeps the fingerprint that format 1 gave it.
+            let given = (!details.fields.is_empty() || details.declines_texts)
+                .then(|| json!([details.fields, details.declines_texts]));
+            let write = call.repeat_of(&[
+                &(request.fingerprint(described) + &given.map(|it| it.to_string()).unwrap_or_default())
+            ]);
             let Plan { outcome, writes } = match write.result.as_ref().and_then(repeated) {
                 Some(outcome) => outcome.into(),
-                None => call.plan(request, described).await?,
+                None => call.plan(request, described, details).await?,
             };
             let (confirmation, result) = match &outcome {
                 BookingResult::Done(confirmation, place) => {
@@ -60,12 +66,22 @@ impl Call<'_> {
         .await
     }
 
-    async fn plan(&mut self, request: &BookingRequest, described: &Described) -> Result<Plan, Error> {
+    async fn plan(
+        &mut self,
+        request: &BookingRequest,
+        described: &Described,
+        details: &Details,
+    ) -> Result<Plan, Error> {
         let (mut own_name, mut former_name) = (None, None);
         let (caller, mut plan) = match request {
             BookingRequest::Create { date, time, wanted, name, callback, for_caller } => {
                 let (caller, plan, former) = self
-                    .plan_creation(date.to_datetime(*time), wanted, (name, callback.as_ref(), *for_caller))
+                    .plan_creation(
+                        date.to_datetime(*time),
+                        wanted,
+                        (name, callback.as_ref(), *for_caller),
+                        details,
+                    )
                     .await?;
                 let booked = matches!(plan.outcome, BookingResult::Done(..) | BookingResult::Renamed(..));
                 (own_name, former_name) = ((booked && *for_caller).then_some(name), former);
@@ -101,6 +117,9 @@ impl Call<'_> {
     ) -> Result<(Option<Caller>, Plan), Error> {
         let (caller, target) = self.target(said, described).await?;
         let plan = match self.found(target) {
+            Ok(stored) if !stored.booking.cancelled && self.is_too_late_for(&stored.booking) => {
+                BookingResult::TooLate(Box::new(stored.booking)).into()
+            }
             Ok(stored) => {
                 let Booking { confirmation, place, cancelled, .. } = &stored.booking;
                 let writes = if *cancelled {

@@ -1,5 +1,7 @@
 //! A call in progress: who is on it, and the order of its writes.
 
+use std::sync::Arc;
+
 use futures_util::future::{try_join, try_join_all};
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_backend::{Key, StoreError, Write};
@@ -7,6 +9,7 @@ use orbit_hooks_records::{Error, Record, overwrite};
 use serde_json::Value;
 
 use crate::{
+    calls::memory::CallMemory,
     diary::booking::{Booking, StoredBooking, read_stored_booking},
     people::call_record::{CallRecord, LastWrite},
     people::caller::{Caller, read_caller},
@@ -35,6 +38,9 @@ pub struct Call<'a> {
     pub(crate) agent: &'a Agent,
     read: Record<CallRecord>,
     pub(crate) record: CallRecord,
+    memory: Option<&'a CallMemory>,
+    /// The record is from memory, and the table may hold a later one.
+    unconfirmed: bool,
 }
 
 /// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
@@ -44,6 +50,15 @@ pub async fn record_call(
     agent: &Agent,
     caller: Option<&Phone>,
 ) -> Result<(), Error> {
+    store_call(business, call_id, agent, caller).await.map(drop)
+}
+
+async fn store_call(
+    business: &Business,
+    call_id: &str,
+    agent: &Agent,
+    caller: Option<&Phone>,
+) -> Result<Record<CallRecord>, Error> {
     let record = CallRecord { agent: agent.id.clone(), caller: caller.cloned(), ..CallRecord::default() };
     let expires_at = business.records.in_hours(business.config().retention.call_hours);
     let (record, key) = (&record, &keys::call(call_id));
@@ -61,11 +76,12 @@ pub async fn record_call(
                 .as_ref()
                 .is_some_and(|old| (&old.agent, &old.caller) == (&record.agent, &record.caller))
             {
-                return Ok((Vec::new(), ()));
+                return Ok((Vec::new(), read));
             }
-            let mut writes = vec![read.replace(record, expires_at)];
+            let item = orbit_hooks_records::item(key.clone(), record, expires_at);
+            let mut writes = vec![Write::Put(item.clone(), read.unchanged)];
             writes.extend(lasting_writes(business, key, agent, caller));
-            Ok((writes, ()))
+            Ok((writes, business.records.decode(item)?))
         }
     };
     business.records.transact(decide).await
@@ -111,19 +127,28 @@ pub struct CallHandle {
     id: String,
     agent: String,
     read: Record<CallRecord>,
+    memory: Arc<CallMemory>,
+    unconfirmed: bool,
 }
 
 impl CallHandle {
-    /// The call that a prompt request begins. It is for reading: [`record_call`] stores it.
-    pub fn beginning(business: Business, id: &str, agent: &Agent, caller: Option<Phone>) -> Self {
+    /// The call that a prompt request begins. [`Call::store`] stores it.
+    pub fn beginning(
+        business: Business,
+        memory: Arc<CallMemory>,
+        id: &str,
+        agent: &Agent,
+        caller: Option<Phone>,
+    ) -> Self {
         let mut read = Record::absent(keys::call(id));
         read.value = Some(CallRecord { agent: agent.id.clone(), caller, ..CallRecord::default() });
-        Self { business, id: id.into(), agent: agent.id.clone(), read }
+        Self { business, id: id.into(), agent: agent.id.clone(), read, memory, unconfirmed: false }
     }
 
     /// `None` where neither a record nor the request shows which business was called.
     pub async fn find(
         business: Business,
+        memory: Arc<CallMemory>,
         id: &str,
         business_number: Option<&str>,
         agent_id: Option<&str>,
@@ -131,12 +156,34 @@ impl CallHandle {
         let found = find_call(&business, id, business_number, agent_id)
             .await?
             .map(|call| (call.agent.id.clone(), call.read));
-        Ok(found.map(|(agent, read)| Self { business, id: id.into(), agent, read }))
+        found.iter().for_each(|(_, read)| memory.keep(read));
+        Ok(found.map(|(agent, read)| Self {
+            business,
+            id: id.into(),
+            agent,
+            read,
+            memory,
+            unconfirmed: false,
+        }))
+    }
+
+    /// The call as this instance remembers it. Whatever depends on more than its business confirms the record
+    /// beside its own reads, and starts again if that has changed.
+    pub fn recall(business: Business, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
+        let read = memory.get(&keys::call(id))?;
+        let agent = business.config().agents.get(&read.value.as_ref()?.agent)?.id.clone();
+        Some(Self { business, id: id.into(), agent, read, memory, unconfirmed: true })
     }
 
     /// The call, as it was when it was found.
     pub fn call(&self) -> Call<'_> {
-        Call::new(&self.business, &self.id, &self.business.config().agents[&self.agent], self.read.clone())
+        let call = Call::new(
+            &self.business,
+            &self.id,
+            &self.business.config().agents[&self.agent],
+            self.read.clone(),
+        );
+        Call { memory: Some(&self.memory), unconfirmed: self.unconfirmed, ..call }
     }
 }
 
@@ -147,7 +194,22 @@ pub(crate) type CallDecision<'a, T> = Result<(Call<'a>, Option<Vec<Write>>, T), 
 impl<'a> Call<'a> {
     fn new(business: &'a Business, id: &'a str, agent: &'a Agent, read: Record<CallRecord>) -> Self {
         let unrecorded = || CallRecord { agent: agent.id.clone(), ..CallRecord::default() };
-        Self { business, id, agent, record: read.value.clone().unwrap_or_else(unrecorded), read }
+        Self {
+            business,
+            id,
+            agent,
+            record: read.value.clone().unwrap_or_else(unrecorded),
+            read,
+            memory: None,
+            unconfirmed: false,
+        }
+    }
+
+    /// As [`record_call`], for a call that is [beginning](CallHandle::beginning).
+    pub async fn store(&self) -> Result<(), Error> {
+        let stored = store_call(self.business, self.id, self.agent, self.number()).await?;
+        self.memory.iter().for_each(|memory| memory.keep(&stored));
+        Ok(())
     }
 
     /// Orbitali's id for it.
@@ -192,8 +254,16 @@ impl<'a> Call<'a> {
 
     /// The caller, and the upcoming bookings that this call may see and change.
     pub async fn lookup(&self) -> Result<(Option<Caller>, Vec<Booking>), Error> {
-        let (caller, bookings) = self.own_bookings().await?;
-        Ok((caller, bookings.into_iter().map(|stored| stored.booking).collect()))
+        self.clone().confirmed_lookup().await
+    }
+
+    /// As [`Call::lookup`]. Afterwards this call is up to date too, even if it was recalled.
+    pub async fn confirmed_lookup(&mut self) -> Result<(Option<Caller>, Vec<Booking>), Error> {
+        self.transact(|call| async move {
+            let (caller, bookings) = call.own_bookings().await?;
+            Ok((call, None, (caller, bookings.into_iter().map(|stored| stored.booking).collect())))
+        })
+        .await
     }
 
     pub(crate) async fn own_bookings(&self) -> Result<(Option<Caller>, Vec<StoredBooking>), Error> {
@@ -275,11 +345,25 @@ impl<'a> Call<'a> {
         let attempt = || {
             let known = known.take();
             async move {
-                let call = match known {
-                    Some(call) => call,
-                    None => Self::new(business, id, agent, business.records.read(keys::call(id)).await?),
+                let read = async {
+                    Ok::<_, Error>(Self::new(
+                        business,
+                        id,
+                        agent,
+                        business.records.read(keys::call(id)).await?,
+                    ))
                 };
-                let (mut call, writes, answer) = decide(call).await?;
+                let (mut call, writes, answer) = match known {
+                    Some(call) if call.unconfirmed => {
+                        let recalled = call.read.unchanged.clone();
+                        match try_join(read, Box::pin(decide(call))).await? {
+                            (stored, decided) if stored.read.unchanged == recalled => decided,
+                            (stored, _) => Box::pin(decide(stored)).await?,
+                        }
+                    }
+                    Some(call) => Box::pin(decide(call)).await?,
+                    None => Box::pin(decide(read.await?)).await?,
+                };
                 let Some(mut writes) = writes else { return Ok((Vec::new(), (call, answer))) };
                 let save = call.save();
                 if let Write::Put(item, _) = &save {
@@ -289,8 +373,9 @@ impl<'a> Call<'a> {
                 Ok((writes, (call, answer)))
             }
         };
-        let answer;
-        (*self, answer) = business.records.transact(attempt).await?;
+        let (call, answer) = business.records.transact(attempt).await?;
+        *self = Self { memory: self.memory, unconfirmed: false, ..call };
+        self.memory.iter().for_each(|memory| memory.keep(&self.read));
         Ok(answer)
     }
 }

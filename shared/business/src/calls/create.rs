@@ -11,8 +11,9 @@ use crate::{
     calls::call::Call,
     calls::request::BookingResult,
     calls::target::Plan,
-    diary::booking::{Actor, Attendee, Booking, StoredBooking},
-    diary::changes::{amend_writes, create_writes},
+    diary::amendment::Amendment,
+    diary::booking::{Actor, Attendee, Booking, Details, StoredBooking},
+    diary::changes::{create_writes, replace_writes},
     diary::confirmation::Confirmation,
     diary::days::Diary,
     diary::offers::{make_offer, read_lookahead},
@@ -29,12 +30,19 @@ impl Call<'_> {
         at: DateTime,
         wanted: &SlotQuery,
         (name, callback, for_caller): (&str, Option<&Phone>, bool),
+        details: &Details,
     ) -> Result<(Option<Caller>, Plan, Option<String>), Error> {
         let (business, agent, number) = (self.business, self.agent, self.number().cloned());
         let ((caller, own), ahead) =
             try_join(self.own_bookings(), read_lookahead(business, agent, at.date())).await?;
-        let attendee =
-            Attendee { name, owner: number.as_ref(), callback, otherwise: self.id, by: Actor::Caller };
+        let attendee = Attendee {
+            name,
+            owner: number.as_ref(),
+            callback,
+            otherwise: self.id,
+            by: Actor::Caller,
+            details,
+        };
         let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
         let interval = start..start + wanted.length(agent);
 
@@ -54,14 +62,37 @@ impl Call<'_> {
             theirs = overlapping(&own, corrects, (&ahead.diary, &[]), &interval);
         }
 
+        let other_party = |confirmation: &Confirmation| {
+            let hold = ahead
+                .diary
+                .holds(&interval)
+                .into_iter()
+                .find(|hold| hold.confirmation.as_ref() == Some(confirmation));
+            hold.zip(wanted.party_size).is_some_and(|(hold, size)| hold.party_size != size)
+        };
         let (plan, former_name) = match theirs.iter().find(|(_, place)| place.start == start) {
-            Some((confirmation, place)) if !wanted.is_met_by(place) => {
+            Some((confirmation, place)) if !wanted.is_met_by(place) || other_party(confirmation) => {
                 (BookingResult::Differs(confirmation.clone(), place.clone()).into(), None)
             }
             Some((confirmation, place)) => {
                 let stored = own.iter().find(|stored| stored.booking.confirmation == *confirmation);
                 let writes = match stored {
-                    Some(stored) => amend_writes(business, &ahead.diary, stored, &attendee, rename)?,
+                    Some(stored) => {
+                        let amendment = Amendment {
+                            name: rename.then(|| name.into()),
+                            callback: callback.cloned(),
+                            party_size: None,
+                            fields: details.fields.clone(),
+                            declines_texts: details.declines_texts,
+                        };
+                        replace_writes(
+                            business,
+                            &ahead.diary,
+                            stored,
+                            &amendment.applied_to(&stored.booking, self.id),
+                            Actor::Caller,
+                        )?
+                    }
                     None => ahead.diary.unchanged(&place.interval()),
                 };
                 let done = if rename { BookingResult::Renamed } else { BookingResult::Done };
@@ -73,14 +104,8 @@ impl Call<'_> {
                 .slot(at.time(), business.clock().business())
             {
                 Ok(place) => {
-                    let (booking, writes) = create_writes(
-                        business,
-                        &agent.id,
-                        &ahead.diary,
-                        &attendee,
-                        place,
-                        wanted.staff.is_some(),
-                    )?;
+                    let (booking, writes) =
+                        create_writes(business, &agent.id, &ahead.diary, &attendee, place, wanted)?;
                     self.record.made.push((booking.confirmation.clone(), for_caller));
                     (Plan::done(&booking.confirmation, &booking.place, writes), None)
                 }

@@ -4,9 +4,13 @@ pub(crate) mod booking;
 pub(crate) mod call;
 pub(crate) mod create;
 pub(crate) mod guesses;
+pub(crate) mod memory;
 pub(crate) mod opt_out;
 pub(crate) mod request;
 pub(crate) mod reschedule;
+pub(crate) mod take_message;
 pub(crate) mod target;
+pub(crate) mod update;
 
 pub use call::{CallHandle, record_call};
+pub use memory::CallMemory;

@@ -86,7 +86,7 @@ pub enum BookingResult {
     Renamed(Confirmation, Slot),
     /// That time cannot be booked.
     NotFree(Availability),
-    /// This person has a booking at that time already, with other staff or for another service.
+    /// This person has a booking at that time already, with other staff, service or party size.
     Differs(Confirmation, Slot),
     /// It would overlap these bookings of the same person.
     AlreadyBooked(Vec<(Confirmation, Slot)>),
@@ -94,6 +94,8 @@ pub enum BookingResult {
     Contradicted(Vec<Booking>),
     /// The caller has several bookings and named none.
     Which(Vec<Booking>),
+    /// It is inside the notice for cancelling and moving.
+    TooLate(Box<Booking>),
     /// The caller has no such booking.
     NotFound,
     /// The call has passed a cap on wrong confirmations.
@@ -111,7 +113,8 @@ impl BookingRequest {
         match self {
             Self::Create { date, time, wanted, name, callback, .. } => {
                 let who = (same_name::comparable_in_format_1(name), callback.as_ref().map(Phone::as_str));
-                format!("create {date} {time} {:?} {:?} {who:?}", wanted.staff, wanted.service)
+                let party = wanted.party_size.map(|size| format!(" for {size}")).unwrap_or_default();
+                format!("create {date} {time} {:?} {:?} {who:?}{party}", wanted.staff, wanted.service)
             }
             Self::Reschedule { date, time, wanted, confirmation } => {
                 format!(

@@ -5,7 +5,6 @@ use jiff::{
     Timestamp,
     civil::{Date, DateTime, Time},
 };
-use orbit_hooks_agent_config::Agent;
 use orbit_hooks_records::Error;
 
 use crate::{
@@ -13,30 +12,15 @@ use crate::{
     calls::create::overlapping,
     calls::request::{BookingResult, Described},
     calls::target::Plan,
-    diary::booking::Booking,
-    diary::changes::reschedule_writes,
+    diary::amendment::after_move,
+    diary::booking::{Actor, Booking},
+    diary::changes::replace_writes,
     diary::offers::{make_offer, read_lookahead},
     diary::schedule::{Availability, DayPlan},
     diary::slot::SlotQuery,
     people::caller::Caller,
     text::same_name,
 };
-
-/// What a booking should be like after a move: as it was, but for what the caller asked to change.
-fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) -> SlotQuery {
-    let old = &booking.place;
-    let same_service = asked.service.is_none() || asked.service == old.service;
-    let mut wanted = SlotQuery {
-        service: asked.service.clone().or(old.service.clone()),
-        length: same_service.then(|| old.end.duration_since(old.start)),
-        preferred_staff: old.staff.clone(),
-        ..asked.clone()
-    };
-    let can_stay = |id: &String| agent.staff.contains_key(id) && wanted.suits(agent, id);
-    let kept_staff = old.staff.clone().filter(|id| booking.staff_chosen && !asked.anyone && can_stay(id));
-    wanted.staff = wanted.staff.or(kept_staff);
-    wanted
-}
 
 impl Call<'_> {
     /// Whether a time is free for the booking `confirmation` to move to. That booking does not count as
@@ -88,6 +72,9 @@ impl Call<'_> {
         if asked.is_met_by(old) && agent.time_zone.to_datetime(old.start) == at {
             return Ok((caller, Plan::done(confirmation, old, vec![stored.check()])));
         }
+        if self.is_too_late_for(&stored.booking) {
+            return Ok((caller, BookingResult::TooLate(Box::new(stored.booking)).into()));
+        }
         ahead.diary.forget(hold);
         let wanted = after_move(agent, &stored.booking, asked);
         let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
@@ -104,13 +91,12 @@ impl Call<'_> {
         {
             _ if !clashes.is_empty() => BookingResult::AlreadyBooked(clashes).into(),
             Ok(place) => {
-                let writes = reschedule_writes(
-                    business,
-                    &ahead.diary,
-                    &stored,
-                    place.clone(),
-                    wanted.staff.is_some(),
-                )?;
+                let moved = Booking {
+                    place: place.clone(),
+                    staff_chosen: wanted.staff.is_some(),
+                    ..stored.booking.clone()
+                };
+                let writes = replace_writes(business, &ahead.diary, &stored, &moved, Actor::Caller)?;
                 Plan::done(confirmation, &place, writes)
             }
             Err(_) => BookingResult::NotFree(

@@ -51,6 +51,12 @@ impl Call<'_> {
         self.record.made.retain(|(made, _)| known.contains(made));
     }
 
+    /// Whether only the desk may still cancel or move it.
+    pub(crate) fn is_too_late_for(&self, booking: &Booking) -> bool {
+        let left = booking.place.start.duration_since(self.business.clock().business());
+        self.agent.booking.cancel_notice_minutes.is_some_and(|notice| left.as_secs() < i64::from(notice) * 60)
+    }
+
     pub(crate) async fn target(
         &self,
         said: Option<&str>,

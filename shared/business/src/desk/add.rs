@@ -1,12 +1,12 @@
 //! A booking that the desk makes or imports.
 
 use futures_util::future::{try_join_all, try_join4};
-use jiff::{civil::DateTime, tz::AmbiguousOffset};
+use jiff::{Timestamp, civil::DateTime, tz::AmbiguousOffset};
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_records::Error;
 
 use crate::{
-    diary::booking::{Actor, Attendee, Booking},
+    diary::booking::{Actor, Attendee, Booking, Details},
     diary::changes::create_writes,
     diary::confirmation::Confirmation,
     diary::days::read_diary,
@@ -63,20 +63,32 @@ pub enum AddOutcome {
     Erased,
 }
 
-/// Adds a booking. Adding it again changes nothing.
-pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) -> Result<AddOutcome, Error> {
-    let candidates = agent.time_zone.to_ambiguous_timestamp(new.at);
+/// Stands in for the number of someone who gave none.
+pub(crate) const DESK: &str = "desk";
+
+/// `None` for a time that the clocks skip.
+pub(crate) fn instant(agent: &Agent, at: DateTime) -> Option<Timestamp> {
+    let candidates = agent.time_zone.to_ambiguous_timestamp(at);
     let skipped = matches!(candidates.offset(), AmbiguousOffset::Gap { .. });
-    let (false, Ok(start)) = (skipped, candidates.earlier()) else {
-        return Ok(AddOutcome::NotFree(Reason::Closed));
-    };
+    candidates.earlier().ok().filter(|_| !skipped)
+}
+
+/// Adds a booking. Adding it again changes nothing.
+pub async fn add_booking(
+    business: &Business,
+    agent: &Agent,
+    new: &DeskBooking,
+    details: &Details,
+) -> Result<AddOutcome, Error> {
+    let Some(start) = instant(agent, new.at) else { return Ok(AddOutcome::NotFree(Reason::Closed)) };
     let by = if new.imported { Actor::Import } else { Actor::Desk };
     let attendee = Attendee {
         name: &new.name,
         owner: new.owner.as_ref(),
         callback: new.callback.as_ref(),
-        otherwise: "desk",
+        otherwise: DESK,
         by,
+        details,
     };
     let holders = attendee.holders();
     let row_keys = holders
@@ -104,7 +116,11 @@ pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) 
         // Without a number, one name at two times may be two people.
         let same_start = theirs.iter().find(|hold| hold.place.start == start);
         let refusal = match same_start.or(theirs.first().filter(|_| new.owner.is_some())) {
-            Some(hold) if same_start.is_some() && new.wanted.is_met_by(&hold.place) => {
+            Some(hold)
+                if same_start.is_some()
+                    && new.wanted.is_met_by(&hold.place)
+                    && new.wanted.party_size.is_none_or(|size| size == hold.party_size) =>
+            {
                 Some(AddOutcome::Already(hold.confirmation.clone()))
             }
             _ if same_start.is_none() && rows.iter().any(|row| row.value.is_some()) => {
@@ -123,7 +139,7 @@ pub async fn add_booking(business: &Business, agent: &Agent, new: &DeskBooking) 
                 Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
             };
         let (booking, mut writes) =
-            create_writes(business, &agent.id, &diary, &attendee, place, new.wanted.staff.is_some())?;
+            create_writes(business, &agent.id, &diary, &attendee, place, &new.wanted)?;
         if let Some(row) = rows.first() {
             let expires_at = business.records.days_after(booking.place.end, 1);
             writes.push(row.replace(&(), expires_at));

@@ -14,6 +14,7 @@ use crate::{
     diary::days::{Hold, read_diary},
     diary::slot::Slot,
     records::business::Business,
+    records::keys,
 };
 
 /// A little further ahead than config can let a caller book.
@@ -47,6 +48,21 @@ pub async fn cancel_booking(
         Ok((writes, stored.map(|stored| stored.booking)))
     };
     business.records.transact(cancel).await
+}
+
+/// The bookings that were cancelled at or after `since`, in that order.
+pub async fn cancelled_since(
+    business: &Business,
+    agent: &Agent,
+    since: Timestamp,
+) -> Result<Vec<Booking>, Error> {
+    let (partition, first) = (keys::cancellations(&agent.id), format!("{since:.0}"));
+    let listed = business.records.all::<()>(&partition, Some((&first, "~"))).await?;
+    let confirmations = listed.iter().filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
+    let reads: Vec<_> =
+        confirmations.map(|code| async move { read_booking(business, &code).await }).collect();
+    let bookings: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
+    Ok(bookings.into_iter().flatten().collect())
 }
 
 /// Bookings and time off that overlap `interval`, earliest first.

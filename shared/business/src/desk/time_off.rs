@@ -31,7 +31,7 @@ pub async fn block(business: &Business, agent: &Agent, off: &TimeOff) -> Result<
     let (start, end) = (off.interval.start, off.interval.end);
     let id = keys::digest(&[&start.to_string(), &end.to_string(), staff.as_deref().unwrap_or_default()]);
     let place = Slot { start, end, staff: staff.clone(), service: None };
-    let hold = Hold { id, place, confirmation: None, holder: String::new() };
+    let hold = Hold::time_off(id, place, None);
     edit_days(business, agent, &off.interval, |holds| {
         holds.retain(|other| other.id != hold.id);
         holds.push(hold.clone());
@@ -50,7 +50,7 @@ pub async fn unblock(business: &Business, agent: &Agent, off: &TimeOff) -> Resul
     let diary = read_diary(business, &agent.id, &off.interval).await?;
     let mut removed = Vec::new();
     for hold in diary.holds(&off.interval) {
-        if hold.confirmation.is_none() && hold.place.staff == off.wanted.staff {
+        if hold.confirmation.is_none() && hold.calendar.is_none() && hold.place.staff == off.wanted.staff {
             edit_days(business, agent, &hold.place.interval(), |holds| {
                 holds.retain(|other| other.id != hold.id)
             })

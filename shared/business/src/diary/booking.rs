@@ -1,16 +1,19 @@
 //! A booking, as it is stored.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Phone;
 use orbit_hooks_backend::{Expect, Write};
 use orbit_hooks_records::{Error, Record};
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
+use serde_json::{Value, value::RawValue};
 
 use crate::{
-    diary::confirmation::Confirmation, diary::slot::Slot, records::business::Business, records::keys,
+    diary::confirmation::Confirmation,
+    diary::slot::{Slot, is_one, one},
+    records::business::Business,
+    records::keys,
     text::same_name,
 };
 
@@ -43,7 +46,7 @@ pub enum ChangeKind {
 }
 
 /// One appointment.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Booking {
     /// The business's key in config.
     pub agent: String,
@@ -77,6 +80,35 @@ pub struct Booking {
     /// Set by its first change, which takes over `changed_at`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) created_at: Option<Timestamp>,
+    /// How many guests it is for.
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub party_size: u32,
+    /// The business's own fields. They never go into a prompt or a tool's result.
+    #[serde(default, skip_serializing_if = "Fields::is_empty")]
+    pub fields: Fields,
+    /// `None` where it was imported, or the business sent no texts when it was made.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wants_texts: Option<bool>,
+    /// Rises with each change, so it tells two versions apart and says which is the later.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub revision: u32,
+}
+
+/// The values of a business's own fields, by name.
+pub type Fields = BTreeMap<String, Value>;
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
+}
+
+/// What a new booking holds, beyond who it is for and when.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Details {
+    /// The business's own fields.
+    pub fields: Fields,
+    /// They said that they want no texts about it.
+    pub declines_texts: bool,
 }
 
 impl Booking {
@@ -121,11 +153,17 @@ pub(crate) struct Attendee<'a> {
     /// Stands in for the owner where there is no number: the call's id, or the desk.
     pub(crate) otherwise: &'a str,
     pub(crate) by: Actor,
+    pub(crate) details: &'a Details,
+}
+
+/// A hash of who booked for whom.
+pub(crate) fn holder(owner: Option<&Phone>, otherwise: &str, name: &str) -> String {
+    keys::digest(&[owner.map_or(otherwise, Phone::as_str), &same_name::comparable(name)])
 }
 
 impl Attendee<'_> {
     pub(crate) fn holder(&self) -> String {
-        keys::digest(&[self.owner.map_or(self.otherwise, Phone::as_str), &same_name::comparable(self.name)])
+        holder(self.owner, self.otherwise, self.name)
     }
 
     /// That hash first, and then those that an older spelling of the number or the name would have given.
@@ -133,6 +171,11 @@ impl Attendee<'_> {
         let numbers = self.owner.map(Phone::spellings).unwrap_or_default();
         let numbers = numbers.iter().map(Phone::as_str).chain(self.owner.is_none().then_some(self.otherwise));
         let mut names = vec![same_name::comparable(self.name), same_name::comparable_in_format_1(self.name)];
+        // Format 1 kept the order of a name that was typed as "Lee, Ann".
+        let turned = self.name.rsplit_once(' ').filter(|_| self.by == Actor::Import);
+        names.extend(
+            turned.map(|(first, last)| same_name::comparable_in_format_1(&format!("{last} {first}"))),
+        );
         names.dedup();
         numbers.flat_map(|number| names.iter().map(move |name| keys::digest(&[number, name]))).collect()
     }

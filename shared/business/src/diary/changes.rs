@@ -1,13 +1,15 @@
 //! The writes that make, move and cancel a booking.
 
-use orbit_hooks_backend::{Expect, Item, Write, random_id};
-use orbit_hooks_records::{Error, NOT_NEWER, remove};
+use std::collections::HashSet;
+
+use orbit_hooks_backend::{Expect, Item, Key, Write, random_id};
+use orbit_hooks_records::{Error, NOT_NEWER, overwrite, remove};
 
 use crate::{
     diary::booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
     diary::confirmation::Confirmation,
     diary::days::{Diary, Hold, release_writes},
-    diary::slot::Slot,
+    diary::slot::{Slot, SlotQuery},
     records::business::Business,
     records::keys,
     records::keys::{CallerId, link},
@@ -19,7 +21,7 @@ pub(crate) fn create_writes(
     diary: &Diary<'_>,
     attendee: &Attendee<'_>,
     place: Slot,
-    staff_chosen: bool,
+    wanted: &SlotQuery,
 ) -> Result<(Booking, Vec<Write>), Error> {
     let booking = Booking {
         agent: agent.into(),
@@ -31,7 +33,7 @@ pub(crate) fn create_writes(
             .filter(|callback| attendee.owner.is_none_or(|owner| !owner.is_same_person(callback)))
             .cloned(),
         place,
-        staff_chosen,
+        staff_chosen: wanted.staff.is_some(),
         hold: random_id(),
         holder: attendee.holder(),
         cancelled: false,
@@ -41,63 +43,51 @@ pub(crate) fn create_writes(
         vacated: Vec::new(),
         created_at: None,
         previous_start: None,
+        party_size: wanted.party_size.unwrap_or(1),
+        fields: attendee.details.fields.clone(),
+        wants_texts: None,
+        revision: 0,
     };
     let writes = [diary.add(&hold_of(&booking))?, save_booking(business, &booking, Expect::Absent)].concat();
     Ok((booking, writes))
 }
 
-pub(crate) fn reschedule_writes(
+/// Stores `new` in place of a booking. With no difference between them, it only checks that none has arisen.
+///
+/// `diary` must hold the new place's days, unless neither the place, the name nor the party changes.
+/// The desk hears of every change as a reschedule, if need be to the same time.
+pub(crate) fn replace_writes(
     business: &Business,
     diary: &Diary<'_>,
-    StoredBooking { booking: old, unchanged }: &StoredBooking,
-    place: Slot,
-    staff_chosen: bool,
+    stored: &StoredBooking,
+    new: &Booking,
+    by: Actor,
 ) -> Result<Vec<Write>, Error> {
-    let mut changed = with_change(business, old, ChangeKind::Rescheduled, Actor::Caller);
-    changed.vacated.retain(|interval| *interval != old.place.interval());
-    changed.vacated.push(old.place.interval());
-    let booking =
-        Booking { place, staff_chosen, hold: random_id(), previous_start: Some(old.place.start), ..changed };
-    let mut writes = release_writes(business, &old.agent, &old.hold, &old.place.interval());
-    // A release that is already in the diary would be deleted and put in one commit.
-    let mut added = diary.add(&hold_of(&booking))?;
-    added.retain(|write| writes.iter().all(|release| release.key() != write.key()));
-    writes.extend(added);
-    writes.extend(save_booking(business, &booking, unchanged.clone()));
-    Ok(writes)
-}
-
-/// Gives a booking the attendee's number to call back, if they have one, and their name if `rename` is set.
-/// The desk hears of it as a reschedule to the same time.
-pub(crate) fn amend_writes(
-    business: &Business,
-    diary: &Diary<'_>,
-    StoredBooking { booking: old, unchanged }: &StoredBooking,
-    attendee: &Attendee<'_>,
-    rename: bool,
-) -> Result<Vec<Write>, Error> {
-    let interval = old.place.interval();
-    let mut booking = Booking {
-        previous_start: Some(old.place.start),
-        ..with_change(business, old, ChangeKind::Rescheduled, Actor::Caller)
-    };
-    let mut writes = diary.unchanged(&interval);
-    if rename {
-        (booking.name, booking.holder) = (attendee.name.into(), attendee.holder());
-        writes = diary.rewrite(&interval, |holds| {
-            holds.iter_mut().filter(|hold| hold.id == old.hold).for_each(|hold| *hold = hold_of(&booking));
-        })?;
+    let old = &stored.booking;
+    if new == old {
+        return Ok(vec![stored.check()]);
     }
-    let callback = attendee.callback.filter(|new| old.phone().is_none_or(|known| !known.is_same_person(new)));
-    if let Some(phone) = callback {
-        booking.callback = Some(phone.clone())
-            .filter(|_| old.owner.as_ref().is_none_or(|owner| !owner.is_same_person(phone)));
-        let key = keys::booking(&old.confirmation);
-        writes.extend(old.callback.iter().map(|former| remove(CallerId::of(former).link_to(&key))));
+    let mut booking = with_change(business, new, ChangeKind::Rescheduled, by);
+    booking.previous_start = Some(old.place.start);
+    let mut writes = Vec::new();
+    if new.place != old.place {
+        booking.vacated.retain(|interval| *interval != old.place.interval());
+        booking.vacated.push(old.place.interval());
+        booking.hold = random_id();
+        writes = release_writes(business, &old.agent, &old.hold, &old.place.interval());
     }
-    if rename || callback.is_some() {
-        writes.extend(save_booking(business, &booking, unchanged.clone()));
+    if (&new.place, &new.holder, new.party_size) != (&old.place, &old.holder, old.party_size) {
+        writes.extend(diary.add(&hold_of(&booking))?);
     }
+    writes.extend(save_booking(business, &booking, stored.unchanged.clone()));
+    let key = keys::booking(&old.confirmation);
+    writes.extend(
+        old.owner.iter().chain(&old.callback).map(|former| remove(CallerId::of(former).link_to(&key))),
+    );
+    writes.extend(old.owner.iter().map(|former| remove(CallerId::of(former).copy_of(&key))));
+    // The first write to a key stands: a link that is still needed stays, and so does a new release.
+    let mut written = HashSet::new();
+    writes.retain(|write| written.insert(write.key().clone()));
     Ok(writes)
 }
 
@@ -107,8 +97,15 @@ pub(crate) fn cancel_writes(
     by: Actor,
 ) -> Vec<Write> {
     let cancelled = Booking { cancelled: true, ..with_change(business, booking, ChangeKind::Cancelled, by) };
-    let release = release_writes(business, &booking.agent, &booking.hold, &booking.place.interval());
-    [release, save_booking(business, &cancelled, unchanged.clone())].concat()
+    let mut writes = release_writes(business, &booking.agent, &booking.hold, &booking.place.interval());
+    // An erasure deletes the booking, so there would be nothing to list.
+    if by != Actor::Erasure {
+        let place = format!("{:.0}#{}", cancelled.changed_at, booking.confirmation);
+        let expires_at =
+            business.records.days_after(booking.place.end, business.config().retention.booking_days);
+        writes.push(overwrite(Key::new(keys::cancellations(&booking.agent), place), &(), expires_at));
+    }
+    [writes, save_booking(business, &cancelled, unchanged.clone())].concat()
 }
 
 pub(crate) fn with_change(business: &Business, booking: &Booking, change: ChangeKind, by: Actor) -> Booking {
@@ -118,6 +115,7 @@ pub(crate) fn with_change(business: &Business, booking: &Booking, change: Change
         changed_by: by,
         previous_start: None,
         created_at: booking.made_at(),
+        revision: booking.revision + 1,
         ..booking.clone()
     }
 }
@@ -161,5 +159,7 @@ fn hold_of(booking: &Booking) -> Hold {
         place: booking.place.clone(),
         confirmation: Some(booking.confirmation.clone()),
         holder: booking.holder.clone(),
+        party_size: booking.party_size,
+        calendar: None,
     }
 }

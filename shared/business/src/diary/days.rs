@@ -9,12 +9,16 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date, tz::TimeZone};
+use orbit_hooks_agent_config::Agent;
 use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, Record, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    diary::confirmation::Confirmation, diary::slot::Slot, records::business::Business, records::keys,
+    diary::confirmation::Confirmation,
+    diary::slot::{Slot, is_one, one},
+    records::business::Business,
+    records::keys,
 };
 
 /// Under DynamoDB's 400 KB for an item.
@@ -30,9 +34,18 @@ pub(crate) struct Hold {
     pub(crate) confirmation: Option<Confirmation>,
     /// A hash of who booked for whom, which shows a repeat without another read.
     pub(crate) holder: String,
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub(crate) party_size: u32,
+    /// The key of the calendar that this busy time was copied from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) calendar: Option<String>,
 }
 
 impl Hold {
+    pub(crate) fn time_off(id: String, place: Slot, calendar: Option<String>) -> Self {
+        Self { id, place, confirmation: None, holder: String::new(), party_size: 1, calendar }
+    }
+
     pub(crate) fn overlaps(&self, interval: &Range<Timestamp>) -> bool {
         self.place.start < interval.end && interval.start < self.place.end
     }
@@ -117,8 +130,20 @@ impl Diary<'_> {
         }
     }
 
+    /// Adds a booking's hold, in place of any with its id.
     pub(crate) fn add(&self, hold: &Hold) -> Result<Vec<Write>, Error> {
-        self.rewrite(&hold.place.interval(), |holds| holds.push(hold.clone()))
+        let Range { start, end } = hold.place.interval();
+        let mut writes = self.rewrite(&(start..end), |holds| {
+            holds.retain(|other| other.id != hold.id);
+            holds.push(hold.clone());
+        })?;
+        // A buffer can reach into the day before or after, where another booking could be made at this moment.
+        let buffer =
+            self.business.config().agents.get(self.agent).map(Agent::longest_buffer).unwrap_or_default();
+        let mut beside = self.unchanged(&(start - buffer..end + buffer));
+        beside.retain(|check| writes.iter().all(|write| write.key() != check.key()));
+        writes.extend(beside);
+        Ok(writes)
     }
 
     /// Writes the days that `interval` touches again, on condition that they have not changed.

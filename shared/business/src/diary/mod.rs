@@ -1,5 +1,6 @@
 //! Bookings, the days that hold them, and which times are free.
 
+pub(crate) mod amendment;
 pub(crate) mod booking;
 pub(crate) mod changes;
 pub(crate) mod confirmation;
@@ -7,7 +8,9 @@ pub(crate) mod days;
 pub(crate) mod offers;
 pub(crate) mod open_hours;
 pub(crate) mod schedule;
+pub(crate) mod search;
 pub(crate) mod slot;
 
 pub use offers::availability;
 pub use open_hours::{OpenHours, open_hours};
+pub use search::{Found, Search, find_times};

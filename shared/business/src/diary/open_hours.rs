@@ -23,8 +23,9 @@ pub struct OpenHours {
 impl OpenHours {
     /// `holds` are in order, and cover the date and its night.
     pub(crate) fn of(agent: &Agent, date: Date, holds: &[&Hold]) -> Self {
-        let whole_business =
-            holds.iter().filter(|hold| hold.confirmation.is_none() && hold.place.staff.is_none());
+        // A calendar's busy time stops bookings, but does not say that the doors are shut.
+        let blocked = holds.iter().filter(|hold| hold.confirmation.is_none() && hold.calendar.is_none());
+        let whole_business = blocked.filter(|hold| hold.place.staff.is_none());
         let closed: Vec<_> = whole_business.map(|hold| hold.place.interval()).collect();
         if closed.is_empty() {
             return Self { text: agent.hours.on(date), closed };

@@ -14,7 +14,7 @@ use crate::{
     diary::slot::{Slot, SlotQuery},
 };
 
-const MAX_SLOTS: usize = 5;
+pub(crate) const MAX_SLOTS: usize = 5;
 
 /// Why a time or a day cannot be booked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -44,7 +44,7 @@ pub struct Availability {
     pub time: Option<Time>,
     /// `None` where the asked time is free, or any time if none was asked.
     pub refused: Option<Reason>,
-    /// Up to five free times, the nearest to the one asked for.
+    /// Up to five free times: the nearest to the one asked for, or else spread over the day.
     pub slots: Vec<Time>,
     /// The day's last free time, where `slots` stops short of it.
     pub latest: Option<Time>,
@@ -69,7 +69,9 @@ pub(crate) struct DayPlan<'a> {
 /// All the time that a booking which starts between these local dates can touch.
 pub(crate) fn span(agent: &Agent, first: Date, last: Date) -> Range<Timestamp> {
     let midnight = |date: Date| agent.time_zone.to_timestamp(date.into()).unwrap_or(Timestamp::MAX);
-    midnight(first)..midnight(last.saturating_add(2.days()))
+    let buffer = agent.longest_buffer();
+    midnight(first).checked_sub(buffer).unwrap_or(Timestamp::MIN)
+        ..midnight(last.saturating_add(2.days())).checked_add(buffer).unwrap_or(Timestamp::MAX)
 }
 
 impl<'a> DayPlan<'a> {
@@ -85,9 +87,50 @@ impl<'a> DayPlan<'a> {
         self.fit_interval(start..start + self.wanted.length(self.agent), within_hours)
     }
 
+    /// When the next booking can have the place of this one.
+    fn free_again(&self, hold: &Hold) -> Timestamp {
+        let buffer = hold.confirmation.as_ref().map(|_| self.agent.buffer(hold.place.service.as_ref()));
+        hold.place.end + buffer.unwrap_or_default()
+    }
+
+    /// The bookings that a new one in `interval` would be beside, counting their buffers and its own.
+    fn booked_during(&self, interval: &Range<Timestamp>) -> Vec<&'a Hold> {
+        let end = interval.end + self.agent.buffer(self.wanted.service(self.agent));
+        let during = |hold: &&Hold| {
+            hold.confirmation.is_some() && hold.place.start < end && interval.start < self.free_again(hold)
+        };
+        self.holds.iter().copied().take_while(|hold| hold.place.start < end).filter(during).collect()
+    }
+
+    /// The greatest total `weight` of `holds` at any moment. Each overlaps the same interval, so that
+    /// moment falls inside it.
+    fn peak(&self, holds: &[&Hold], weight: impl Fn(&Hold) -> u32) -> usize {
+        let steps = |hold: &&Hold| {
+            [(hold.place.start, i64::from(weight(hold))), (self.free_again(hold), -i64::from(weight(hold)))]
+        };
+        let mut steps: Vec<_> = holds.iter().flat_map(steps).collect();
+        steps.sort_unstable();
+        let totals = steps.iter().scan(0, |total, (_, step)| {
+            *total += step;
+            Some(*total)
+        });
+        totals.max().unwrap_or(0) as usize
+    }
+
+    /// Whether the wanted party can sit down for all of `interval`.
+    pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
+        let guests = || self.peak(&self.booked_during(interval), |hold| hold.party_size);
+        self.agent
+            .booking
+            .seats
+            .is_none_or(|seats| guests() + self.wanted.party_size.unwrap_or(1) as usize <= seats as usize)
+    }
+
     fn fit_interval(&self, interval: Range<Timestamp>, within_hours: bool) -> Result<Slot, Reason> {
-        let overlapping = self.holds.iter().copied().filter(|hold| hold.overlaps(&interval));
-        let (booked, off): (Vec<_>, Vec<_>) = overlapping.partition(|hold| hold.confirmation.is_some());
+        let off =
+            self.holds.iter().copied().filter(|hold| hold.confirmation.is_none() && hold.overlaps(&interval));
+        let (booked, (busy, off)): (_, (Vec<_>, Vec<_>)) =
+            (self.booked_during(&interval), off.partition(|hold| hold.calendar.is_some()));
         if within_hours && !self.open.cover(&interval) || off.iter().any(|hold| hold.place.staff.is_none()) {
             return Err(Reason::Closed);
         }
@@ -101,19 +144,26 @@ impl<'a> DayPlan<'a> {
         if !self.staff.is_empty() && !working.iter().any(|id| self.wanted.suits(self.agent, id)) {
             return Err(Reason::StaffAway);
         }
-        if peak(&booked) >= self.agent.capacity() {
+        if self.peak(&booked, |_| 1) >= self.agent.capacity()
+            || !self.has_seats(&interval)
+            || busy.iter().any(|hold| hold.place.staff.is_none())
+        {
             return Err(Reason::Taken);
         }
         let mut staff = None;
         if !self.staff.is_empty() {
-            let free: Vec<_> = working.into_iter().filter(|id| !names(&booked, id)).collect();
+            let free: Vec<_> =
+                working.into_iter().filter(|id| !names(&booked, id) && !names(&busy, id)).collect();
             // Bookings from before this staff list still need someone.
             let listed =
                 |hold: &&Hold| hold.place.staff.as_ref().is_some_and(|id| self.agent.staff.contains_key(id));
             let unassigned: Vec<_> = booked.iter().copied().filter(|hold| !listed(hold)).collect();
             let suitable = free.iter().filter(|id| self.wanted.suits(self.agent, id));
             let chosen = suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
-            staff = Some((*chosen.filter(|_| free.len() > peak(&unassigned)).ok_or(Reason::Taken)?).clone());
+            staff = Some(
+                (*chosen.filter(|_| free.len() > self.peak(&unassigned, |_| 1)).ok_or(Reason::Taken)?)
+                    .clone(),
+            );
         }
         Ok(Slot {
             start: interval.start,
@@ -125,9 +175,17 @@ impl<'a> DayPlan<'a> {
 
     /// Each time that a caller could ask for, and what they would get.
     fn slots(&self, now: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
-        let rules = &self.agent.booking;
-        let earliest = now + SignedDuration::from_mins(rules.min_notice_minutes.into());
-        let mut grid = self.agent.hours.grid(&self.agent.time_zone, self.date, rules.slot_minutes);
+        self.slots_from(now + SignedDuration::from_mins(self.agent.booking.min_notice_minutes.into()))
+    }
+
+    /// The times that a caller could book.
+    pub(crate) fn free(&self, now: Timestamp) -> impl Iterator<Item = Time> + use<> {
+        self.slots(now).into_iter().filter_map(|(time, fitted)| fitted.ok().map(|_| time))
+    }
+
+    pub(crate) fn slots_from(&self, earliest: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
+        let mut grid =
+            self.agent.hours.grid(&self.agent.time_zone, self.date, self.agent.booking.slot_minutes);
         self.add_gaps(&mut grid);
         let slot = |(time, start)| {
             (time, if start < earliest { Err(Reason::TooSoon) } else { self.fit(start, true) })
@@ -138,7 +196,7 @@ impl<'a> DayPlan<'a> {
     /// Adds the start of each free window that fits the booking and holds none of the times in `grid`.
     fn add_gaps(&self, grid: &mut Vec<(Time, Timestamp)>) {
         let shifts = self.staff.iter().flat_map(|(_, hours)| hours.starts());
-        let starts: BTreeSet<_> = shifts.chain(self.holds.iter().map(|hold| hold.place.end)).collect();
+        let starts: BTreeSet<_> = shifts.chain(self.holds.iter().map(|hold| self.free_again(hold))).collect();
         let is_free = |first, last: Timestamp| {
             self.fit_interval(first..last + self.wanted.length(self.agent), true).is_ok()
         };
@@ -189,7 +247,7 @@ impl<'a> DayPlan<'a> {
         match (time, refused) {
             (Some(time), None) => free.retain(|slot| *slot >= time),
             (Some(time), Some(_)) => free.sort_by_key(|slot| slot.duration_since(time).abs()),
-            (None, _) => {}
+            (None, _) => free = spread(&free, MAX_SLOTS),
         }
         free.truncate(MAX_SLOTS);
         free.sort_unstable();
@@ -208,14 +266,10 @@ impl<'a> DayPlan<'a> {
     }
 }
 
-/// The most of `holds` that run at once. They are in order of their start, and each overlaps the
-/// same interval, so their peak falls inside it.
-fn peak(holds: &[&Hold]) -> usize {
-    let mut ends: Vec<_> = holds.iter().map(|hold| hold.place.end).collect();
-    ends.sort_unstable();
-    let running =
-        |(started, hold): (usize, &&Hold)| started + 1 - ends.partition_point(|end| *end <= hold.place.start);
-    holds.iter().enumerate().map(running).max().unwrap_or(0)
+/// At most `count` of `times`, evenly spaced from the first to the last.
+pub(crate) fn spread<T: Copy>(times: &[T], count: usize) -> Vec<T> {
+    let count = count.min(times.len());
+    (0..count).map(|at| times[at * (times.len() - 1) / (count - 1).max(1)]).collect()
 }
 
 pub(crate) fn last_date(agent: &Agent, now: Timestamp) -> Date {

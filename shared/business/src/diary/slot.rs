@@ -27,11 +27,21 @@ impl Slot {
     }
 }
 
+/// The party of a booking that names none, as none in format 1 does.
+pub(crate) fn one() -> u32 {
+    1
+}
+
+pub(crate) fn is_one(party: &u32) -> bool {
+    *party == 1
+}
+
 /// What a booking is for and who with, by their keys in config.
 #[derive(Clone, Debug, Default)]
 pub struct SlotQuery {
     pub(crate) staff: Option<String>,
     pub(crate) service: Option<String>,
+    pub(crate) party_size: Option<u32>,
     /// They said that any member of staff will do.
     pub(crate) anyone: bool,
     /// Overrides the service's or the slot's length.
@@ -80,6 +90,16 @@ impl SlotQuery {
         Self { length: minutes.map(|minutes| SignedDuration::from_mins(minutes.into())), ..self }
     }
 
+    /// Sets the number of guests. It is one otherwise.
+    pub fn for_party(self, party_size: Option<u32>) -> Self {
+        Self { party_size, ..self }
+    }
+
+    /// Whether the business requires a service, and none is known.
+    pub fn lacks_required_service(&self, agent: &Agent) -> bool {
+        agent.booking.require_service && self.service(agent).is_none()
+    }
+
     /// Gives the search for a later day this long, so that a caller still hears about the day they asked for.
     pub fn searching_for(self, time: Duration) -> Self {
         Self { search_until: Some(tokio::time::Instant::now() + time), ..self }
@@ -105,7 +125,8 @@ impl SlotQuery {
 
     pub(crate) fn length(&self, agent: &Agent) -> SignedDuration {
         let service = self.service(agent).and_then(|id| agent.services.get(id));
-        let minutes = service.map_or(agent.booking.slot_minutes, |service| service.minutes);
+        let minutes = service
+            .map_or(agent.booking.minutes.unwrap_or(agent.booking.slot_minutes), |service| service.minutes);
         self.length.unwrap_or(SignedDuration::from_mins(minutes.into()))
     }
 }

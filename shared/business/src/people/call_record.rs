@@ -22,6 +22,9 @@ pub(crate) struct CallRecord {
     /// Those of them that it made, each with whether it is for the caller. Only their names can be corrected.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) made: Vec<(Confirmation, bool)>,
+    /// The ids of the messages that it left.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) messages: Vec<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -6,12 +6,13 @@ use orbit_hooks_backend::{ANNOUNCED_PREFIX, Key};
 use orbit_hooks_records::{Decision, Error, remove};
 
 use crate::{
-    diary::booking::{Actor, Booking, ChangeKind, StoredBooking},
+    diary::booking::{Actor, Booking, ChangeKind, Fields, StoredBooking},
     diary::changes::with_change,
     diary::changes::{cancel_writes, save_booking_until},
     diary::days::edit_diary,
     people::contact::{Contact, save_contact},
     people::export::ExportRequest,
+    people::message::erase_message,
     people::statuses::mark_private,
     people::wishes::{Privacy, save_privacy},
     records::business::Business,
@@ -46,13 +47,16 @@ pub(crate) async fn erase_as_of(business: &Business, phone: &Phone, at: Timestam
 async fn erase_linked(business: &Business, phone: &Phone, privacy: &Privacy) -> Result<usize, Error> {
     let mut cancelled = 0;
     for link in business.records.starting_with(&CallerId::of(phone).links(), "").await? {
-        let target = keys::single(&link.key.sk);
+        let target = keys::linked(&link.key);
         // A call that can no longer be linked to them must not be any less private for that.
         let writes = if target.pk.starts_with(ANNOUNCED_PREFIX) {
             cancelled += usize::from(erase_booking(business, phone, target, privacy).await?);
             continue;
         } else if target.pk.starts_with(keys::CONTACT) {
             erase_contact(business, phone, target, privacy).await?;
+            continue;
+        } else if target.pk.starts_with(keys::MESSAGES) {
+            business.records.transact(|| erase_message(business, phone, &target, privacy)).await?;
             continue;
         } else if target.pk.starts_with(keys::STATUS) {
             vec![mark_private(target), remove(link.key)]
@@ -145,17 +149,20 @@ async fn erase_booking_step(
     let Some(StoredBooking { booking, unchanged }) = StoredBooking::of(read.clone()) else {
         return Ok((writes, false));
     };
-    // A vendor may cut its times to the second, so one in the same second counts as before.
-    let erased_second = privacy.erased_at.map(|at| at.as_second());
-    if booking.made_at().is_some_and(|made| Some(made.as_second()) > erased_second) {
+    if booking.made_at().is_some_and(|made| !privacy.erases_second_of(made)) {
         return Ok((Vec::new(), false));
     }
     // Their number was only given as one to call back: the appointment stands.
     if booking.callback.as_ref() == Some(phone) {
-        let name = if booking.owner.is_some() { booking.name.clone() } else { String::new() };
+        let (name, fields) = booking
+            .owner
+            .as_ref()
+            .map(|_| (booking.name.clone(), booking.fields.clone()))
+            .unwrap_or_default();
         let redacted = Booking {
             callback: None,
             name,
+            fields,
             ..with_change(business, &booking, ChangeKind::Redacted, Actor::Erasure)
         };
         writes.extend(save_booking_until(business, &redacted, unchanged, read.expires_at));
@@ -163,7 +170,8 @@ async fn erase_booking_step(
     }
     let callback_link = booking.callback.as_ref().map(|other| remove(CallerId::of(other).link_to(key)));
     if !booking.cancelled && booking.place.end > business.clock().business() {
-        let booking = Booking { name: String::new(), owner: None, callback: None, ..booking };
+        let booking =
+            Booking { name: String::new(), owner: None, callback: None, fields: Fields::new(), ..booking };
         let mut writes = cancel_writes(business, &StoredBooking { booking, unchanged }, Actor::Erasure);
         writes.extend(callback_link.into_iter().chain([remove(id.copy_of(key))]));
         return Ok((writes, true));

@@ -12,6 +12,7 @@ use crate::{
     people::call_record::CallRecord,
     people::caller::Profile,
     people::contact::Contact,
+    people::message::Message,
     people::statuses::Statuses,
     people::wishes::{Privacy, read_wishes},
     records::business::Business,
@@ -35,6 +36,7 @@ struct Found {
     bookings: Vec<Booking>,
     calls: Vec<Value>,
     callbacks: usize,
+    messages: Vec<Value>,
     requests: Vec<Timestamp>,
     app_records: Value,
 }
@@ -50,7 +52,7 @@ impl Found {
             }
         }
         for link in records.starting_with(&id.links(), "").await? {
-            self.add_linked(records, phone, keys::single(link.key.sk)).await?;
+            self.add_linked(records, phone, keys::linked(&link.key)).await?;
         }
         for item in records.starting_with(&app_records_about(phone.as_str()), "").await? {
             let record = records.decode::<Value>(item)?;
@@ -68,6 +70,14 @@ impl Found {
             match records.read::<Booking>(key).await?.value {
                 Some(booking) if booking.owner.as_ref() == Some(phone) => self.bookings.push(booking),
                 // Someone else's booking: only the fact is this person's data.
+                other => self.callbacks += usize::from(other.is_some()),
+            }
+        } else if key.pk.starts_with(keys::MESSAGES) {
+            match records.read::<Message>(key).await?.value {
+                Some(it) if it.is_from(phone) => self.messages.push(json!({
+                    "agent": it.agent, "at": it.at, "message": it.message, "name": it.name, "callback": it.callback,
+                    "urgent": it.urgent,
+                })),
                 other => self.callbacks += usize::from(other.is_some()),
             }
         } else if key.pk.starts_with(keys::CONTACT) {
@@ -101,15 +111,16 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
     for spelling in phone.spellings() {
         found.add(&business.records, &spelling).await?;
     }
-    let Found { names, mut bookings, calls, callbacks, requests, app_records } = found;
+    let Found { names, mut bookings, calls, callbacks, messages, requests, app_records } = found;
     let privacy = Privacy::of_all(&read_wishes(business, CallerId::all(phone)).await?);
     bookings.sort_by_key(|booking| booking.place.start);
     let bookings = bookings.iter().map(|booking| {
-        let Booking { agent, confirmation, name, callback, place, cancelled, .. } = booking;
+        let Booking { agent, confirmation, name, callback, place, cancelled, party_size, fields, .. } =
+            booking;
         json!({
             "agent": agent, "confirmation": confirmation, "name": name, "callback": callback,
             "start": place.start, "end": place.end, "staff": place.staff, "service": place.service,
-            "cancelled": cancelled,
+            "cancelled": cancelled, "party_size": party_size, "fields": fields,
         })
     });
     let agreed = privacy.agreed();
@@ -123,6 +134,7 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
         "bookings": bookings.collect::<Vec<_>>(),
         "given_as_callback": callbacks,
         "calls": calls,
+        "messages": messages,
         "consent": consent.collect::<Vec<_>>(),
         "opted_out_at": privacy.opted_out_at,
         "erased_at": privacy.erased_at,

@@ -6,6 +6,7 @@ pub(crate) mod contact;
 pub(crate) mod erasure;
 pub(crate) mod event_links;
 pub(crate) mod export;
+pub(crate) mod message;
 pub(crate) mod privacy;
 pub(crate) mod statuses;
 pub(crate) mod wishes;

@@ -39,6 +39,12 @@ impl Privacy {
         self.erased_at >= Some(at)
     }
 
+    /// As `erases`, for one of our own times. A vendor may cut its times to the second, so one in the same
+    /// second counts as before.
+    pub(crate) fn erases_second_of(&self, at: Timestamp) -> bool {
+        self.erased_at.map(|erased| erased.as_second()) >= Some(at.as_second())
+    }
+
     /// For each channel on which something is known, whether they agreed to messages. A STOP holds on every
     /// channel, until they agree again on one. The later word stands, and a refusal wins a tie.
     pub(crate) fn agreed(&self) -> BTreeMap<&str, bool> {

@@ -14,6 +14,7 @@ pub(crate) const CALL: &str = "call#";
 pub(crate) const CONTACT: &str = "contact#";
 pub(crate) const STATUS: &str = "status#";
 pub(crate) const PROFILE: &str = "profile#";
+pub(crate) const MESSAGES: &str = "desk-notice#messages#";
 pub(crate) const EXPORT_REQUESTS: &str = "export-requests";
 
 /// A phone number's hash. No key holds the number itself.
@@ -54,12 +55,30 @@ impl CallerId {
     }
 
     pub(crate) fn link_to(&self, target: &Key) -> Key {
-        Key::new(self.links(), &target.pk)
+        match target.sk.as_str() {
+            "-" => Key::new(self.links(), &target.pk),
+            sk => Key::new(self.links(), format!("{}@{sk}", target.pk)),
+        }
     }
 
     pub(crate) fn export_request(&self) -> Key {
         Key::new(EXPORT_REQUESTS, &self.0)
     }
+}
+
+/// The record that a link points to.
+pub(crate) fn linked(link: &Key) -> Key {
+    link.sk.split_once('@').map_or_else(|| single(&link.sk), |(pk, sk)| Key::new(pk, sk))
+}
+
+/// The partition of a business's messages. Each new one reaches the queue.
+pub(crate) fn messages(agent: &str) -> String {
+    format!("{MESSAGES}{agent}")
+}
+
+/// The partition that lists a business's cancellations, by their time.
+pub(crate) fn cancellations(agent: &str) -> String {
+    format!("cancellations#{agent}")
 }
 
 pub(crate) fn call(call_id: &str) -> Key {

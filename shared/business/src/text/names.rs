@@ -67,6 +67,18 @@ pub fn full_name(text: &str) -> Option<String> {
     Some(one_line(text, 80)).filter(|name| name.chars().any(char::is_alphanumeric))
 }
 
+/// "Lee, Ann" as "Ann Lee". Any other name stays as it is.
+pub fn first_name_first(name: &str) -> String {
+    const SUFFIXES: [&str; 6] = ["jr", "sr", "ii", "iii", "md", "phd"];
+    let is_suffix = |text: &str| SUFFIXES.contains(&text.replace('.', "").trim().to_lowercase().as_str());
+    match name.split_once(',') {
+        Some((last, first)) if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) => {
+            format!("{} {}", first.trim(), last.trim())
+        }
+        _ => name.into(),
+    }
+}
+
 /// The one word of a name that prompts see. It is never a title or a placeholder, and it is too short to
 /// say much: at most three parts and 30 characters.
 pub fn first_name(name: &str) -> Option<String> {

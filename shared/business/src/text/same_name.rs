@@ -1,6 +1,6 @@
 //! Whether two names are one person's, as someone who hears them would judge.
 
-use super::names::{is_title, without_accents, words_and_titles};
+use super::names::{first_name_first, is_title, without_accents, words_and_titles};
 
 /// A title counts only beside a lone surname, where it is all that tells Mr Smith from Mrs Smith.
 fn joined<'a>(words: impl Iterator<Item = &'a str>, is_title: impl Fn(&str) -> bool) -> String {
@@ -17,7 +17,8 @@ fn joined<'a>(words: impl Iterator<Item = &'a str>, is_title: impl Fn(&str) -> b
 
 /// A name without what cannot be heard: case, accents, apostrophes and hyphens. It goes into stored hashes.
 pub(crate) fn comparable(name: &str) -> String {
-    let plain = without_accents(&name.replace(['\'', '’', '‘', 'ʼ', '`', '´'], "")).to_lowercase();
+    let plain =
+        without_accents(&first_name_first(name).replace(['\'', '’', '‘', 'ʼ', '`', '´'], "")).to_lowercase();
     // These have no accent to take off.
     let letters = [("ß", "ss"), ("ø", "o"), ("ł", "l"), ("đ", "d"), ("æ", "ae"), ("œ", "oe"), ("ı", "i")];
     let plain = letters.iter().fold(plain, |text, (letter, heard)| text.replace(letter, heard));

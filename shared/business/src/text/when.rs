@@ -4,7 +4,9 @@ use jiff::{
     ToSpan,
     civil::{Date, DateTime, Time},
 };
-use orbit_hooks_agent_config::Hours;
+use orbit_hooks_agent_config::{Hours, Language};
+
+use super::translate::to_english;
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const MONTHS: [&str; 12] = [
@@ -62,6 +64,12 @@ pub fn date(text: &str, today: Date) -> Option<Date> {
     }
 }
 
+/// As [`date`], in English or in `language`.
+pub fn date_in(language: Language, text: &str, today: Date) -> Option<Date> {
+    date(text, today)
+        .or_else(|| date(&to_english(language, text), today).filter(|_| language != Language::En))
+}
+
 fn calendar_date(words: &[&str], today: Date) -> Option<Date> {
     let year = |word: &str| word.parse::<i16>().ok().filter(|year| (1900..3000).contains(year));
     let day = |word: &str| {
@@ -89,7 +97,10 @@ fn calendar_date(words: &[&str], today: Date) -> Option<Date> {
 /// Reads `15:00`, `15:00:00`, `3pm`, `3:00 PM` or `noon`. Without am or pm, hours count to 24.
 pub fn time(text: &str) -> Option<Time> {
     let text: String = text.to_lowercase().split_whitespace().collect();
-    let text = text.replace(".m.", "m").replace(".m", "m").replace("o'clock", "");
+    let text = text.replace(".m.", "m").replace(".m", "m").replace("o'clock", "").replace("uhr", "");
+    // As in 20h and 20h30.
+    let with_hours = text.split_once('h').filter(|(hour, _)| hour.parse::<u8>().is_ok());
+    let text = with_hours.map_or(text.clone(), |(hour, minute)| format!("{hour}:{minute:0>2}"));
     let (digits, afternoon) = match (text.as_str(), text.strip_suffix("am"), text.strip_suffix("pm")) {
         ("noon" | "midday", ..) => ("12", Some(true)),
         ("midnight", ..) => ("12", Some(false)),

@@ -1,0 +1,61 @@
+use anyhow::{Context, Error, Result, bail};
+use orbit_hooks_business::{
+    Confirmation, SlotQuery,
+    desk::{self, Edit, EditOutcome},
+};
+
+use crate::{csv::cells, options::Records, output};
+
+#[derive(clap::Args)]
+pub(crate) struct Move {
+    confirmation: String,
+    /// The new day: YYYY-MM-DD, today, tomorrow or a weekday
+    #[arg(long)]
+    date: String,
+    /// The new local time
+    #[arg(long)]
+    time: String,
+    /// Another member of staff
+    #[arg(long)]
+    staff: Option<String>,
+    /// Another service
+    #[arg(long)]
+    service: Option<String>,
+    /// Another number of guests
+    #[arg(long, value_parser = cells::party_size)]
+    party_size: Option<u32>,
+    /// Move it outside opening and working hours
+    #[arg(long)]
+    outside_hours: bool,
+    /// The business. The confirmation is enough to find it
+    #[arg(long)]
+    agent: Option<String>,
+    #[command(flatten)]
+    records: Records,
+}
+
+impl Move {
+    pub(super) async fn run(self) -> Result<()> {
+        let business = self.records.business_to_change().await?;
+        let confirmation =
+            Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
+        let missing = || format!("no booking that stands has the confirmation {confirmation}");
+        let booking = desk::read_booking(&business, &confirmation).await?.with_context(missing)?;
+        let agent =
+            crate::options::agent(business.config(), Some(self.agent.as_ref().unwrap_or(&booking.agent)))?;
+        let mut edit = Edit::default();
+        edit.at = Some(super::moment(&business, agent, (&self.date, &self.time), self.outside_hours)?);
+        edit.wanted =
+            SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+        (edit.amendment.party_size, edit.outside_hours) = (self.party_size, self.outside_hours);
+        match desk::edit_booking(&business, agent, &confirmation, &edit).await? {
+            EditOutcome::Done(moved) => {
+                output::line(format_args!("Moved: {}", super::summary(&business, &moved)))
+            }
+            EditOutcome::NotFree(reason) => bail!(super::refusal(reason)),
+            EditOutcome::Overlaps(other) => bail!("it would overlap this person's booking {other}"),
+            _ => bail!(missing()),
+        }
+        Ok(())
+    }
+}

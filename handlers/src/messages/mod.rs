@@ -1,0 +1,75 @@
+//! The tool that takes a message for the front desk, and the event that passes it on.
+
+use orbit_hooks_app::{App, Call, TABLE_ONLY, Tool, ToolError, ToolResult, ToolSpec};
+use orbit_hooks_business::{Message, names};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::{
+    agents::{ConfiguredCall, LATER_BUILT_IN, with_config},
+    bookings::callback,
+};
+
+const MAX_CHARS: usize = 1000;
+
+/// `take_message`.
+pub fn message_tools(app: App) -> App {
+    with_config(app, |app, _| app).tool::<TakeMessage>()
+}
+
+/// The same tool, without its code.
+pub(crate) fn specs() -> Vec<ToolSpec> {
+    vec![ToolSpec::of::<TakeMessage>()]
+}
+
+/// Leave a message for the staff, when you cannot help the caller yourself. Read it back to them first.
+/// Repeating it never leaves a second copy.
+#[derive(Deserialize, JsonSchema)]
+struct TakeMessage {
+    /// What the caller wants passed on, in at most 1,000 characters.
+    message: String,
+    /// The caller's name.
+    name: Option<String>,
+    /// A number to call back, only if the caller gives one.
+    phone: Option<String>,
+    /// True if the caller says that it cannot wait.
+    urgent: Option<bool>,
+}
+
+impl Tool for TakeMessage {
+    const NAME: &str = "take_message";
+    const WRITES: bool = true;
+    const TAGS: &[&str] = &[TABLE_ONLY, LATER_BUILT_IN];
+
+    async fn run(self, call: Call) -> ToolResult {
+        let mut words = Value::from(names::one_line(&self.message, usize::MAX));
+        // A card number that a caller reads out must not end up in a chat channel.
+        call.guard(&[]).clean(&mut words);
+        let words = words.as_str().filter(|words| (1..=MAX_CHARS).contains(&words.chars().count()));
+        let words = words.ok_or_else(|| {
+            ToolError::invalid("message must hold 1 to 1,000 characters. Shorten it, then try again.")
+        })?;
+        let (name, mut call) = (self.name.as_deref().and_then(names::full_name), call.rules()?);
+        let phone = callback(call.agent(), self.phone.as_deref())?;
+        Ok(
+            match call.take_message(words, name.as_deref(), phone.as_ref(), self.urgent == Some(true)).await?
+            {
+                true => json!({ "taken": true, "has_number": phone.is_some() || call.number().is_some() }),
+                false => json!({
+                    "taken": false,
+                    "message": "This call cannot leave another message. Say that the staff have the earlier ones.",
+                }),
+            },
+        )
+    }
+}
+
+/// `None` for a message that has been announced before.
+pub(crate) fn event(message: &Message) -> Option<Value> {
+    let Message { id, agent, at, name, urgent, .. } = message;
+    let data = json!({
+        "agent": agent, "id": id, "message": message.message, "name": name, "phone": message.phone(), "urgent": urgent,
+    });
+    (!message.announced).then(|| json!({ "id": format!("desk_{agent}_{id}"), "type": "desk.message", "created_at": at, "data": data }))
+}

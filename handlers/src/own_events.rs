@@ -1,0 +1,35 @@
+//! The events that this system's own records cause.
+
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::{App, records::parse};
+use orbit_hooks_backend::{Failure, QueuedEvent};
+use orbit_hooks_business::{Error, Message};
+use orbit_hooks_protocol::{Event, Origin};
+use serde_json::Value;
+
+use crate::{bookings, messages};
+
+/// Publishes `desk.message` and `calendar.conflict`.
+pub fn desk_events(app: App) -> App {
+    app.event_source(Origin::Desk, |body| desk_event(body).map_err(|error| Failure(error.to_string())))
+}
+
+fn desk_event(body: &[u8]) -> Result<Option<Event>, Error> {
+    let notice: Value = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
+    let format = notice["format"].as_u64().and_then(|format| format.try_into().ok()).ok_or(Error::Damaged)?;
+    let envelope = messages::event(&parse::<Message>(format, &notice["data"].to_string())?);
+    envelope
+        .map(|envelope| Event::parse(Origin::Desk, envelope.to_string().as_bytes()))
+        .transpose()
+        .map_err(|_| Error::Damaged)
+}
+
+/// The event in a queue message. `None` for a change to a record that nobody needs to hear of.
+pub fn queued_event(config: &Config, queued: &QueuedEvent) -> Result<Option<Event>, Failure> {
+    let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
+    match Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))? {
+        Origin::Bookings => bookings::events::event(config, &queued.body).map_err(|cause| unreadable(&cause)),
+        Origin::Desk => desk_event(&queued.body).map_err(|cause| unreadable(&cause)),
+        origin => Event::parse(origin, &queued.body).map(Some).map_err(|cause| unreadable(&cause)),
+    }
+}
