@@ -55,6 +55,10 @@ Parameters:
     Type: CommaDelimitedList
     Default: ""
     Description: Event names that a rule copies to a queue for your own code, such as booking.created.
+  OrbitApiUrl:
+    Type: String
+    Default: ""
+    Description: Where texts are sent. Leave empty for Orbit's own API.
   OrbitSignature:
     Type: String
     Default: any
@@ -428,7 +432,7 @@ Resources:
       CodeUri: .
       Role: !GetAtt EventWorkerRole.Arn
       LoggingConfig: {LogGroup: !Ref EventWorkerLogs}
-      MemorySize: 256
+      MemorySize: 512 # to read a large calendar
       Timeout: 60
       Environment:
         Variables:
@@ -439,6 +443,7 @@ Resources:
           DELIVERY_QUEUE_URL: !Ref DeliveryQueue
           EVENT_BUS_NAME: !Ref EventBus
           MAX_DELIVERY_ATTEMPTS: !Ref MaxDeliveryAttempts
+          ORBIT_API_URL: !Ref OrbitApiUrl
       Events:
         Queued:
           Type: SQS
@@ -465,7 +470,7 @@ Resources:
             FilterCriteria:
               Filters:
                 - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}, {"prefix": "desk-notice#"}]}}}}'
-        # Runs the app's jobs. With none, the worker returns at once and logs nothing.
+        # Runs reminders, calendar syncs and the app's jobs. With nothing to do, the worker logs nothing.
         EachMinute:
           Type: Schedule
           Properties: {Schedule: rate(1 minute)}
@@ -639,6 +644,22 @@ Resources:
       <<: *own-metric
       AlarmDescription: An opt-out or a data request names no usable number. Read the worker's log.
       MetricName: UnmatchedRequests
+
+  TextFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: Orbit is refusing texts. Run orbit-hooks texts list.
+      MetricName: TextFailures
+      Period: 3600
+      Threshold: 3
+
+  StaleCalendarsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: A calendar has not synced for 15 minutes. Run orbit-hooks doctor.
+      MetricName: StaleCalendars
 
   BalanceLowAlarm:
     Type: AWS::CloudWatch::Alarm

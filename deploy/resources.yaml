@@ -274,7 +274,7 @@ Resources:
         Filters:
           - Pattern: '{"dynamodb": {"NewImage": {"pk": {"S": [{"prefix": "booking#"}, {"prefix": "desk-notice#"}]}}}}'
 
-  # Runs the app's jobs. With none, the worker returns at once and logs nothing.
+  # Runs reminders, calendar syncs and the app's jobs. With nothing to do, the worker logs nothing.
   EachMinute:
     Type: AWS::Events::Rule
     Condition: Deployed

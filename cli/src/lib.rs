@@ -51,6 +51,12 @@ enum Command {
     /// The messages that callers have left
     #[command(subcommand)]
     Messages(messages::Messages),
+    /// The texts about bookings
+    #[command(subcommand)]
+    Texts(texts::Texts),
+    /// Outside calendars
+    #[command(subcommand)]
+    Calendars(calendars::Calendars),
     /// Show the state of a message or a call
     Status(status::Status),
     /// The tools that each agent has
@@ -91,6 +97,8 @@ impl Command {
             Self::Bookings(command) => command.run().await,
             Self::Callers(command) => command.run().await,
             Self::Messages(command) => command.run().await,
+            Self::Texts(command) => command.run().await,
+            Self::Calendars(command) => command.run().await,
             Self::Status(command) => command.run().await,
             Self::Tools(command) => command.run(app),
             Self::Events(command) => command.run(),

@@ -1,14 +1,19 @@
 //! The options that say which config and which data a command works on.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Config, did_you_mean};
-use orbit_hooks_app::records::Records as Table;
+use orbit_hooks_app::{App, Host, Vault, records::Records as Table};
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
 use orbit_hooks_business::{Business, Clock};
+use orbit_hooks_handlers::texts;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 
@@ -37,6 +42,13 @@ pub(crate) fn agent<'a>(config: &'a Config, named: Option<&str>) -> Result<&'a A
 /// The agent that `--agent` names, or else all of them.
 pub(crate) fn agents<'a>(config: &'a Config, named: Option<&str>) -> Result<Vec<&'a Agent>> {
     Ok(if named.is_some() { vec![agent(config, named)?] } else { config.agents.values().collect() })
+}
+
+pub(crate) async fn printing_texts_without_a_key(app: App, data: &Path) -> Result<App> {
+    let key = LocalSecrets::new(data)
+        .fetch(&format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY), Stage::Current)
+        .await?;
+    Ok(if key.is_some_and(|key| key.value().is_ok()) { app } else { app.state(texts::PrintTexts) })
 }
 
 pub(crate) fn name_and_value(text: &str) -> Result<(String, String)> {
@@ -146,6 +158,21 @@ impl Records {
 
     fn over(&self, config: Config, backend: Backend) -> Result<(Business, Backend)> {
         Ok((Business::new(backend.store()?, Arc::new(config), Clock::system(self.now)), backend))
+    }
+
+    /// What the worker would have, for a command that does a job's work once.
+    pub(crate) async fn job_context(&self) -> Result<(orbit_hooks_app::Context, Business)> {
+        let (business, backend) = self.open_to_change().await?;
+        let mut app = App::new().with(orbit_hooks_handlers::config(business.shared_config()));
+        let vault = match &backend {
+            Backend::Local(data) => {
+                app = printing_texts_without_a_key(app, data).await?;
+                Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default())
+            }
+            Backend::Deployed(stack) => stack.worker_vault(),
+        };
+        let host = Host::new(vault).table(business.records().store().clone()).clock(business.clock());
+        Ok((app.job_context(&host, Duration::from_secs(600))?, business))
     }
 
     /// For a command that also serves an app with no config.

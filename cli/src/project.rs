@@ -76,6 +76,10 @@ impl ConfigFolder {
 }
 
 impl Project {
+    pub(crate) fn sends_texts(&self) -> bool {
+        self.businesses().any(|agent| agent.texts.is_some())
+    }
+
     fn new(built: App, config: Arc<Config>, warnings: Vec<Problem>) -> Result<Self> {
         let app = built.clone().with(orbit_hooks_handlers::config(config.clone())).check()?;
         Ok(Self { app, config: Some(config), warnings, built })

@@ -1,11 +1,14 @@
 //! The one client for the user's URLs: no redirects, no proxy, a time limit and a size limit.
 
-use std::{sync::OnceLock, time::Duration};
+use std::{borrow::Cow, io::Read, sync::OnceLock, time::Duration};
 
+use encoding_rs::{Encoding, UTF_8};
+use flate2::read::MultiGzDecoder;
 use http::{HeaderMap, StatusCode, header};
 use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use orbit_hooks_app::Deadline;
 use reqwest::{Request, Response, redirect};
+use serde_json::Value;
 
 const MAX_RESPONSE_BYTES: usize = 256 * 1024;
 
@@ -26,9 +29,36 @@ pub(crate) struct Client {
     one_shot: OnceLock<Option<reqwest::Client>>,
 }
 
+/// A whole response.
+pub(crate) struct Reply {
+    pub(crate) status: StatusCode,
+    pub(crate) headers: HeaderMap,
+    /// Decompressed. `None` where that is over the limit, or it breaks off.
+    pub(crate) body: Option<Vec<u8>>,
+}
+
+impl Reply {
+    pub(crate) fn header(&self, name: header::HeaderName) -> &str {
+        self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+    }
+
+    /// The body, by its byte-order mark or its `charset`, and otherwise as UTF-8.
+    pub(crate) fn text(&self) -> Option<Cow<'_, str>> {
+        let media_type = self.header(header::CONTENT_TYPE).parse::<mime::Mime>().ok();
+        let charset =
+            media_type.and_then(|it| Encoding::for_label(it.get_param(mime::CHARSET)?.as_str().as_bytes()));
+        Some(charset.unwrap_or(UTF_8).decode(self.body.as_ref()?).0)
+    }
+
+    /// Null where the body is not JSON.
+    pub(crate) fn json(&self) -> Value {
+        self.text()
+            .and_then(|text| orbit_hooks_protocol::json::parse(text.as_bytes()).ok())
+            .unwrap_or_default()
+    }
+}
+
 impl Client {
-    /// The body is `None` where it is over the limit or breaks off.
-    ///
     /// A kept connection can die while Lambda is frozen. A read then tries again. A write always
     /// gets a new connection, because nobody could tell whether the dead one had delivered it.
     pub(crate) async fn send(
@@ -36,13 +66,24 @@ impl Client {
         request: Request,
         writes: bool,
         deadline: Deadline,
-    ) -> Result<(StatusCode, Option<Vec<u8>>), SendError> {
+    ) -> Result<Reply, SendError> {
+        self.send_up_to(MAX_RESPONSE_BYTES, request, writes, deadline).await
+    }
+
+    /// As [`Client::send`], with another limit on the response.
+    pub(crate) async fn send_up_to(
+        &self,
+        limit: usize,
+        request: Request,
+        writes: bool,
+        deadline: Deadline,
+    ) -> Result<Reply, SendError> {
         let Some(again) = request.try_clone().filter(|_| !writes) else {
-            return self.send_once(request, false, deadline).await;
+            return self.send_once(limit, request, false, deadline).await;
         };
-        match self.send_once(request, true, deadline).await {
+        match self.send_once(limit, request, true, deadline).await {
             Err(SendError::Unanswered(_)) if !deadline.remaining().is_zero() => {
-                self.send_once(again, false, deadline).await
+                self.send_once(limit, again, false, deadline).await
             }
             outcome => outcome,
         }
@@ -74,23 +115,32 @@ impl Client {
 
     async fn send_once(
         &self,
+        limit: usize,
         request: Request,
         reuse: bool,
         deadline: Deadline,
-    ) -> Result<(StatusCode, Option<Vec<u8>>), SendError> {
+    ) -> Result<Reply, SendError> {
         let mut response = self.start(request, reuse, deadline).await?;
-        let status = response.status();
+        let (status, headers) = (response.status(), std::mem::take(response.headers_mut()));
         let body = deadline.run(async {
             let mut body = Vec::new();
             while let Some(chunk) = response.chunk().await.ok()? {
-                if body.len() + chunk.len() > MAX_RESPONSE_BYTES {
+                if body.len() + chunk.len() > limit {
                     return None;
                 }
                 body.extend_from_slice(&chunk);
             }
             Some(body)
         });
-        Ok((status, body.await.ok().flatten()))
+        let mut reply = Reply { status, headers, body: body.await.ok().flatten() };
+        if reply.header(header::CONTENT_ENCODING).eq_ignore_ascii_case("gzip") {
+            reply.body = reply.body.and_then(|packed| {
+                let mut body = Vec::new();
+                let read = MultiGzDecoder::new(&packed[..]).take(limit as u64 + 1).read_to_end(&mut body);
+                (packed.is_empty() || read.is_ok_and(|length| length <= limit)).then_some(body)
+            });
+        }
+        Ok(reply)
     }
 }
 

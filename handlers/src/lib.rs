@@ -11,8 +11,11 @@
 //! [`config`] turns on all that `agents.toml` describes, and [`standard`] adds the built-in tools. A function
 //! that should link less can take single [`features`].
 
+mod access_tokens;
 mod agents;
 mod bookings;
+#[doc(hidden)]
+pub mod calendars;
 mod callers;
 mod check;
 mod embed;
@@ -26,8 +29,11 @@ mod messages;
 mod own_events;
 mod presets;
 mod prompts;
+mod request_template;
 #[doc(hidden)]
 pub mod stored_config;
+#[doc(hidden)]
+pub mod texts;
 
 pub use orbit_hooks_agent_config::{Config, include_config};
 #[doc(hidden)]
@@ -57,6 +63,7 @@ pub mod features {
     pub use crate::{
         agents::agents,
         bookings::{booking_tools, events::booking_events},
+        calendars::calendars,
         callers::caller_tools,
         event_state::event_state,
         forwards::forwards,
@@ -66,6 +73,7 @@ pub mod features {
         own_events::desk_events,
         prompts::prompts,
         stored_config::stored_config,
+        texts::texts,
     };
 }
 #[doc(hidden)]

@@ -3,9 +3,9 @@
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, records::parse};
 use orbit_hooks_backend::{Failure, QueuedEvent};
-use orbit_hooks_business::{Error, Message};
+use orbit_hooks_business::{Error, Message, calendars::Conflict};
 use orbit_hooks_protocol::{Event, Origin};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{bookings, messages};
 
@@ -17,11 +17,26 @@ pub fn desk_events(app: App) -> App {
 fn desk_event(body: &[u8]) -> Result<Option<Event>, Error> {
     let notice: Value = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
     let format = notice["format"].as_u64().and_then(|format| format.try_into().ok()).ok_or(Error::Damaged)?;
-    let envelope = messages::event(&parse::<Message>(format, &notice["data"].to_string())?);
+    let data = notice["data"].to_string();
+    let envelope = match notice["data"].get("calendar") {
+        None => messages::event(&parse::<Message>(format, &data)?),
+        Some(_) => {
+            Some(conflict_event(notice["version"].as_str().unwrap_or_default(), &parse(format, &data)?))
+        }
+    };
     envelope
         .map(|envelope| Event::parse(Origin::Desk, envelope.to_string().as_bytes()))
         .transpose()
         .map_err(|_| Error::Damaged)
+}
+
+fn conflict_event(version: &str, conflict: &Conflict) -> Value {
+    let Conflict { agent, calendar, kind, confirmation, start, noticed_at } = conflict;
+    let data = json!({
+        "agent": agent, "calendar": calendar, "kind": kind, "confirmation": confirmation, "start": start,
+        "description": conflict.description(),
+    });
+    json!({ "id": format!("cal_{version}"), "type": "calendar.conflict", "created_at": noticed_at, "data": data })
 }
 
 /// The event in a queue message. `None` for a change to a record that nobody needs to hear of.

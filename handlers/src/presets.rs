@@ -8,6 +8,7 @@ use orbit_hooks_app::App;
 use crate::{
     agents::agents,
     bookings::{booking_tools, events::booking_events},
+    calendars::calendars,
     callers::caller_tools,
     event_state::event_state,
     forwards::forwards,
@@ -17,9 +18,10 @@ use crate::{
     own_events::desk_events,
     prompts::prompts,
     stored_config::stored_config,
+    texts::texts,
 };
 
-/// All that a config describes: its businesses and their prompts, its HTTP tools and forwards, and the
+/// All that a config describes: its businesses and their prompts, its HTTP tools, forwards, texts and calendars, and the
 /// rules for contacts, opt-outs and erasure. It needs a table. A second config replaces the first.
 pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
     let config: Arc<Config> = config.into();
@@ -28,7 +30,12 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
             return app.state(config);
         }
         let app = app.state(config).with(stored_config).with(agents).with(prompts).with(http_tools);
-        app.with(event_state).with(booking_events).with(desk_events).with(forwards)
+        app.with(event_state)
+            .with(booking_events)
+            .with(desk_events)
+            .with(forwards)
+            .with(texts)
+            .with(calendars)
     }
 }
 

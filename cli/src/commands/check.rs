@@ -2,7 +2,7 @@ use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Config, Problem};
 use orbit_hooks_app::{App, StartError};
-use orbit_hooks_handlers::{check_app, preview};
+use orbit_hooks_handlers::{check_app, preview, texts};
 use serde_json::{Map, json};
 
 use crate::{
@@ -59,8 +59,15 @@ impl Check {
                 let greeting = rendered.greeting.as_deref().unwrap_or("(none)");
                 output::line(format_args!("=== {}: greeting\n{greeting}\n", agent.id));
                 output::line(format_args!("=== {}: prompt\n{}\n", agent.id, rendered.prompt));
+                for (kind, text) in texts::preview(agent) {
+                    output::line(format_args!("=== {}: {kind} text\n{text}\n", agent.id));
+                }
             }
-            prompts.insert(agent.id.clone(), json!(rendered));
+            let mut shown = json!(rendered);
+            if agent.texts.is_some() {
+                shown["texts"] = texts::preview(agent).into_iter().collect();
+            }
+            prompts.insert(agent.id.clone(), shown);
         }
         if self.format.json {
             output::json(&json!({ "errors": [], "warnings": warnings, "agents": prompts }));

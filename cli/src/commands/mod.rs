@@ -1,6 +1,7 @@
 //! A module for each command.
 
 pub(crate) mod bookings;
+pub(crate) mod calendars;
 pub(crate) mod callers;
 pub(crate) mod check;
 pub(crate) mod config;
@@ -17,6 +18,7 @@ pub(crate) mod send;
 pub(crate) mod serve;
 pub(crate) mod sign;
 pub(crate) mod status;
+pub(crate) mod texts;
 pub(crate) mod tools;
 pub(crate) mod verify;
 pub(crate) mod webhooks;

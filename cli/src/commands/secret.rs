@@ -76,7 +76,7 @@ impl Named {
         // The name is not repeated: it may be the secret itself, typed in the wrong place.
         ensure!(
             !readers.is_empty(),
-            "that is not a source, and no tool or forward in the app or in {} has a secret by that name{}",
+            "that is not a source, and no tool, forward, text or calendar in the app or in {} has a secret by that name{}",
             self.config.folder.display(),
             did_you_mean(&self.name, known)
         );

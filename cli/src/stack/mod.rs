@@ -5,14 +5,14 @@ mod config;
 mod probe;
 mod secret;
 
-use std::{collections::HashMap, fs, time::Duration};
+use std::{collections::HashMap, fs, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
 use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
 use aws_types::SdkConfig;
 use orbit_hooks_agent_config::decode_text;
-use orbit_hooks_app::SecretReader;
-use orbit_hooks_backend_aws::{Account, DynamoDb, SqsDeadLetters};
+use orbit_hooks_app::{Clock, SecretReader, Vault};
+use orbit_hooks_backend_aws::{Account, DynamoDb, SecretsManager, SqsDeadLetters};
 use orbit_hooks_verify::Source;
 use url::Url;
 
@@ -154,8 +154,19 @@ impl Stack {
 
     /// A secret that the app declares. The calls' and the worker's lie apart, so that each role reads its own.
     pub(crate) fn named_secret(&self, reader: SecretReader, name: &str) -> StoredSecret {
-        let folder = if reader == SecretReader::Calls { "tools" } else { "forward" };
-        self.secret(format!("{}/{folder}/{name}", self.name))
+        self.secret(self.secret_prefix(reader) + name)
+    }
+
+    fn secret_prefix(&self, reader: SecretReader) -> String {
+        format!("{}/{}/", self.name, if reader == SecretReader::Calls { "tools" } else { "forward" })
+    }
+
+    pub(crate) fn worker_vault(&self) -> Arc<Vault> {
+        Vault::new(
+            Arc::new(SecretsManager::new(&self.account)),
+            self.secret_prefix(SecretReader::Worker),
+            Clock::default(),
+        )
     }
 
     fn secret(&self, id: String) -> StoredSecret {

@@ -40,6 +40,10 @@ impl StoredSecret {
             .with_context(|| format!("cannot read the secret {}", self.id))
     }
 
+    pub(crate) async fn exists(&self) -> Result<bool> {
+        Ok(self.version(Stage::Current).await?.is_some())
+    }
+
     pub(crate) async fn current(&self) -> Result<SecretString> {
         let version = self.version(Stage::Current).await?;
         let version = version.with_context(|| format!("the secret {} does not exist", self.id))?;

@@ -57,13 +57,19 @@ pub(super) struct Api {
 }
 
 impl Api {
-    pub(super) fn new(vendor: Vendor, default_url: &str, timeout: &Timeout) -> Result<Self> {
-        let key = vendor
-            .setting("KEY")
+    /// Without `key`, it takes the vendor's from the environment.
+    pub(super) fn new(
+        vendor: Vendor,
+        default_url: &str,
+        key: Option<SecretString>,
+        timeout: &Timeout,
+    ) -> Result<Self> {
+        let key = key
+            .or_else(|| vendor.key())
             .with_context(|| format!("set {} to your API key", vendor.key_variable()))?;
         let base = secure_url(vendor.setting("URL").as_deref().unwrap_or(default_url));
         let base = base.map_err(|cause| anyhow!("{} {cause}", vendor.variable("URL")))?;
-        Ok(Self { vendor, base, key: key.into(), http: http_client(Duration::from_secs(timeout.seconds))? })
+        Ok(Self { vendor, base, key, http: http_client(Duration::from_secs(timeout.seconds))? })
     }
 
     /// Each part stays one path segment.

@@ -5,9 +5,12 @@ mod endpoints;
 mod event_names;
 mod orbit;
 mod orbitali;
+mod texting;
 mod tool_changes;
 
 use std::env;
+
+use secrecy::SecretString;
 
 pub(crate) use self::{
     api::Timeout,
@@ -15,6 +18,7 @@ pub(crate) use self::{
     event_names::EventNames,
     orbit::Orbit,
     orbitali::{Orbitali, RemoteAgent},
+    texting::{check_senders, texting_key},
     tool_changes::tool_changes,
 };
 
@@ -35,6 +39,10 @@ impl Vendor {
 
     pub(crate) fn key_variable(self) -> String {
         self.variable("KEY")
+    }
+
+    pub(crate) fn key(self) -> Option<SecretString> {
+        self.setting("KEY").map(Into::into)
     }
 
     pub(crate) fn has_key(self) -> bool {

@@ -12,6 +12,7 @@ use super::{
     api::{Api, Refused},
 };
 
+const URL: &str = "https://api.orbit.devotel.io/api/v1";
 const PAGE: usize = 100;
 
 pub(crate) struct Orbit(Api);
@@ -28,7 +29,25 @@ fn without_secret(mut endpoint: Value) -> Value {
 
 impl Orbit {
     pub(crate) fn new(timeout: &Timeout) -> Result<Self> {
-        Api::new(Vendor::Orbit, "https://api.orbit.devotel.io/api/v1", timeout).map(Self)
+        Api::new(Vendor::Orbit, URL, None, timeout).map(Self)
+    }
+
+    pub(super) fn with_key(key: SecretString, timeout: &Timeout) -> Result<Self> {
+        Api::new(Vendor::Orbit, URL, Some(key), timeout).map(Self)
+    }
+
+    /// The account's phone numbers. `None` where this key or this Orbit does not list them.
+    pub(super) async fn numbers(&self) -> Result<Option<Vec<Value>>> {
+        match self.pages(&["numbers"], None).await {
+            Err(error)
+                if [StatusCode::NOT_FOUND, StatusCode::FORBIDDEN]
+                    .iter()
+                    .any(|it| Refused::with(&error, *it)) =>
+            {
+                Ok(None)
+            }
+            listed => listed.map(Some),
+        }
     }
 
     async fn data(&self, method: Method, path: &[&str], body: Option<&Value>) -> Result<Value> {

@@ -119,7 +119,7 @@ pub(crate) struct Orbitali(Api);
 
 impl Orbitali {
     pub(crate) fn new(timeout: &Timeout) -> Result<Self> {
-        Api::new(Vendor::Orbitali, "https://api.orbitali.ai", timeout).map(Self)
+        Api::new(Vendor::Orbitali, "https://api.orbitali.ai", None, timeout).map(Self)
     }
 
     async fn call(&self, method: Method, path: &[&str], body: Option<&Value>) -> Result<Value> {

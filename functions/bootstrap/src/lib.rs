@@ -51,6 +51,8 @@ pub async fn run_worker() -> Exit {
             .with(booking_events)
             .with(desk_events)
             .with(forwards)
+            .with(texts)
+            .with(calendars)
             .with(low_balance_alarm))
     };
     lambda::run_worker(worker_host(), app).await

@@ -58,6 +58,9 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
     if agents.iter().all(|agent| agent.booking.max_party_size().is_none()) {
         properties.shift_remove("party_size");
     }
+    if agents.iter().all(|agent| agent.texts.is_none()) {
+        properties.shift_remove("send_text");
+    }
     for (name, field) in
         agents.iter().flat_map(|agent| &agent.booking.fields).filter(|_| tags.contains(&TAKES_DETAILS))
     {

@@ -27,6 +27,8 @@ pub(super) struct CreateBooking {
     for_someone_else: Option<bool>,
     /// How many people are coming.
     party_size: Option<u32>,
+    /// False if the caller does not want texts about this booking.
+    send_text: Option<bool>,
     #[serde(flatten)]
     other: Map<String, Value>,
 }
@@ -40,6 +42,7 @@ impl Tool for CreateBooking {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let (party_size, mut details) = (arguments::party_size(&call, self.party_size)?, Details::default());
         details.fields = arguments::fields(&call, self.other)?;
+        details.declines_texts = self.send_text == Some(false);
         let mut call = call.rules()?;
         let (agent, at) = (call.agent(), arguments::moment(&call, &self.date, &self.time)?);
         if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {

@@ -19,6 +19,8 @@ pub(super) struct UpdateBooking {
     phone: Option<String>,
     /// How many people are coming now.
     party_size: Option<u32>,
+    /// False if the caller no longer wants texts about this booking.
+    send_text: Option<bool>,
     #[serde(flatten)]
     other: Map<String, Value>,
 }
@@ -34,6 +36,7 @@ impl Tool for UpdateBooking {
         amendment.callback = arguments::callback(agent, self.phone.as_deref())?;
         amendment.party_size = arguments::party_size(&call, self.party_size)?;
         amendment.fields = arguments::fields(&call, self.other)?;
+        amendment.declines_texts = self.send_text == Some(false);
         if amendment == Amendment::default() {
             return Err(ToolError::invalid(
                 "Give what should change. To change the time, use reschedule_appointment.",

@@ -1,20 +1,17 @@
-use http::HeaderName;
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Config, HttpTool};
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::{Guard, ToolSpec};
 use serde_json::{Map, Value, json};
 
 use super::{
     report::Report,
-    templates::{ANY, unknown_variable},
+    requests::{header_problems, template_problems},
+    templates::ANY,
 };
 use crate::{
     agents::LATER_BUILT_IN,
-    http_tools::{
-        request::{Scope, TEXT, URL},
-        response::steps,
-        schema,
-    },
+    http_tools::{request::Scope, response::steps, schema},
+    request_template::{TEXT, URL},
 };
 
 /// `namesake` is the tool in Rust that has the same name.
@@ -44,19 +41,15 @@ pub(super) fn check(
         }
     }
     let paths = tool.returns.iter().map(|path| ("returns", path));
-    for (key, path) in paths.chain(tool.require_match.keys().map(|path| ("require_match", path))) {
+    for (key, path) in paths
+        .chain(tool.require_match.keys().map(|path| ("require_match", path)))
+        .chain(tool.success.keys().map(|path| ("success", path)))
+    {
         if steps(path).is_none() {
             error(key, &format!("`{path}` is not a path such as `delivery.date` or `items[].name`"));
         }
     }
-    for header in tool.headers.keys() {
-        let reserved =
-            ["host", "content-length", "transfer-encoding"].contains(&header.to_lowercase().as_str());
-        if reserved || HeaderName::try_from(header).is_err() {
-            error("headers", &format!("`{header}` is not a header that a tool can set"));
-        }
-    }
-
+    header_problems(tool.headers.keys()).for_each(|message| error("headers", &message));
     let users = config
         .agents
         .values()
@@ -64,28 +57,34 @@ pub(super) fn check(
     for agent in users {
         let arguments: Map<_, _> = properties.keys().map(|name| (name.clone(), ANY.into())).collect();
         let scope = Scope::new(agent, "call", None, Timestamp::now(), json!(arguments), Default::default());
-        let known = json!(scope.variables);
         for (key, source) in tool.templates() {
             let environment = if key == "url" { &URL } else { &TEXT };
-            let template = match environment.template_from_str(source) {
-                Ok(template) => template,
-                Err(cause) => {
-                    error(key, &cause.to_string());
-                    continue;
-                }
-            };
-            for path in template.undeclared_variables(true) {
-                unknown_variable(&path, &known).inspect(|message| error(key, message));
-            }
-            // The made-up arguments are all text, so only a missing name says anything here.
-            if let Err(cause) = template.render(scope.variables.clone())
-                && cause.kind().to_string().starts_with("unknown")
-            {
-                error(key, &cause.to_string());
-            }
+            template_problems(environment, source, &scope.variables.0)
+                .iter()
+                .for_each(|message| error(key, message));
         }
     }
-
+    let is_form = |(name, value): (&String, &String)| {
+        name.eq_ignore_ascii_case("content-type") && value.contains("form-urlencoded")
+    };
+    if tool.form.is_none() && tool.sends_body() && tool.headers.iter().any(is_form) {
+        report.warnings.push(problem(
+            "headers",
+            "says that the body is a form, but JSON is sent. Use `form` in place of `body`",
+        ));
+    }
+    for path in &tool.returns {
+        let names = steps(path).unwrap_or_default();
+        let is_allowed = tool.allow.iter().any(|entry| {
+            names.contains(&entry.as_str()) || path.replace("[]", "").starts_with(&entry.replace("[]", ""))
+        });
+        if !is_allowed && names.iter().any(|name| Guard::drops_field(name)) {
+            let message = format!(
+                "`{path}` is named like a credential, so it is removed. To keep it, list it under `allow`"
+            );
+            report.warnings.push(problem("returns", &message));
+        }
+    }
     if tool.timeout_ms > config.deadlines.tool_ms {
         let message = format!(
             "the tool deadline of {} ms comes first; raise deadlines.tool_ms",

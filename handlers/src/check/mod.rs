@@ -3,11 +3,13 @@
 
 mod http_tools;
 mod report;
+mod requests;
 mod templates;
+mod texts;
 
-use orbit_hooks_agent_config::{Agent, Config, Forward, did_you_mean};
+use orbit_hooks_agent_config::{Agent, Config, did_you_mean};
 use orbit_hooks_app::{App, ToolSpec};
-use orbit_hooks_protocol::{catalogue, orbitali::OWN_TOOLS};
+use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 
 pub use self::report::Report;
 use crate::{agents::NEEDS_HOURS, bookings, callers, messages};
@@ -41,6 +43,7 @@ fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {
         check_tools(config, agent, rust_tools, &mut report);
         check_routing(config, agent, &mut report);
         templates::check(config, agent, &mut report);
+        texts::check(config, agent, &mut report);
     }
     for (name, tool) in &config.tools {
         http_tools::check(
@@ -51,15 +54,8 @@ fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {
             &mut report,
         );
     }
-    let names = || catalogue::ENTRIES.iter().flat_map(catalogue::Entry::names);
     for (name, forward) in &config.forward {
-        for pattern in
-            forward.events.iter().filter(|pattern| !names().any(|name| Forward::matches(pattern, name)))
-        {
-            let message =
-                format!("`{pattern}` matches no event in the catalogue{}", did_you_mean(pattern, names()));
-            report.warnings.push(config.problem(&["forward", name, "events"], message));
-        }
+        requests::check_forward(config, name, forward, &mut report);
     }
     // Agents that share a prompt share its problems.
     for problems in [&mut report.errors, &mut report.warnings] {

@@ -11,7 +11,7 @@ use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, EventOrder, EventRules, records::Records};
 use orbit_hooks_backend::Write;
 use orbit_hooks_business::{Business, Error, events::change_writes, people::must_redact};
-use orbit_hooks_protocol::Event;
+use orbit_hooks_protocol::{Event, Origin};
 use serde_json::Value;
 
 use crate::agents::with_config;
@@ -34,6 +34,10 @@ impl EventRules for Rules {
     fn order(&self, event: &Event) -> EventOrder {
         let (links, mut order) = (changes::links(&self.0, event), EventOrder::default());
         (order.rank, order.subject) = (links.numbers.is_empty().into(), links.call_id);
+        // So do one booking's, or their texts and calendar writes would wait for each other's leases.
+        if event.origin == Origin::Bookings {
+            (order.rank, order.subject) = (0, event.data()["confirmation"].as_str().map(Into::into));
+        }
         order
     }
 

@@ -6,10 +6,13 @@ use std::{
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use http::{HeaderValue, Method, StatusCode};
-use orbit_hooks_agent_config::secure_url;
+use http::{Method, StatusCode};
+use minijinja::{context, value::Serde};
+use orbit_hooks_agent_config::{Config, Forward};
 use orbit_hooks_app::{App, Error, Event, ExposeSecret};
 use orbit_hooks_backend::Failure;
+use orbit_hooks_protocol::json;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use standardwebhooks::{HEADER_WEBHOOK_ID, HEADER_WEBHOOK_SIGNATURE, HEADER_WEBHOOK_TIMESTAMP, Webhook};
 use tokio::time::Instant;
@@ -17,6 +20,9 @@ use tokio::time::Instant;
 use crate::{
     agents::with_config,
     http_client::{Client, retry_after},
+    request_template::{
+        LoadedSecrets, Variables, load_secrets, secret_function, set_body, set_header, url_with_secrets,
+    },
 };
 
 /// How long a URL that timed out is left alone. Waiting for it with every event would hold the queue up.
@@ -30,9 +36,13 @@ const KEY_OVERLAP: Duration = Duration::from_secs(24 * 3600);
 pub fn forwards(app: App) -> App {
     with_config(app.state(Client::default()), |app, config| {
         config.forward.iter().fold(app, |app, (name, forward)| {
-            let (url, secret) = (forward.url.clone(), forward.secret.clone());
-            let target = Arc::new(Target { url, secret, timed_out_at: Mutex::default() });
-            let app = app.worker_secret(&forward.secret);
+            let target = Arc::new(Target {
+                config: config.clone(),
+                name: name.clone(),
+                timed_out_at: Mutex::default(),
+            });
+            let signing = Some(forward.secret.as_str()).filter(|secret| !secret.is_empty());
+            let app = forward.secret_names().into_iter().chain(signing).fold(app, App::worker_secret);
             app.destination(&format!("forward.{name}"), &forward.events, move |event| {
                 target.clone().send(event)
             })
@@ -53,8 +63,8 @@ fn signature(secret: &str, id: &str, timestamp: i64, body: &str) -> Result<Strin
 }
 
 struct Target {
-    url: String,
-    secret: String,
+    config: Arc<Config>,
+    name: String,
     timed_out_at: Mutex<Option<Instant>>,
 }
 
@@ -64,14 +74,19 @@ impl Target {
         if timed_out_at().is_some_and(|at| at.elapsed() < REST_AFTER_TIMEOUT) {
             return Err(Error::new("not tried, since it timed out a moment ago"));
         }
-        let request = self.request(&event).await?;
+        let forward = &self.config.forward[&self.name];
+        let request = request(forward, &event).await?;
         let allowed = event.deadline().remaining();
         // The status is the whole answer, so a body that never ends holds nothing up.
         match event.state::<Client>()?.start(request, false, event.deadline()).await {
             Ok(response) => {
                 let refusal = Error::new(format_args!("HTTP {}", response.status()));
                 match response.status() {
-                    status if status.is_success() => Ok(()),
+                    status
+                        if status.is_success() || forward.delivered_statuses.contains(&status.as_u16()) =>
+                    {
+                        Ok(())
+                    }
                     StatusCode::GONE => Err(refusal.permanent()),
                     _ => Err(refusal.retry_after(retry_after(response.headers()).unwrap_or_default())),
                 }
@@ -84,32 +99,40 @@ impl Target {
             }
         }
     }
+}
 
-    async fn request(&self, event: &Event) -> Result<reqwest::Request, Error> {
-        let secrets = event.secret_versions(&self.secret, KEY_OVERLAP).await?;
-        // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
-        // specification forbids, and two vendors' ids may be equal.
-        let hash = Sha256::digest(format!("{} {}", event.source(), event.id()));
-        let id = format!("msg_{}", hex::encode(&hash[..16]));
-        let (timestamp, body) = (event.clock().real().as_second(), event.to_body());
-        let mut signed =
-            secrets.iter().map(|secret| signature(secret.expose_secret(), &id, timestamp, &body));
+/// What a forward's templates can see.
+pub(crate) fn variables(event: &Value, secrets: LoadedSecrets) -> Variables {
+    Variables(context! { event => Serde(event), secret => secret_function(secrets) })
+}
+
+async fn request(forward: &Forward, event: &Event) -> Result<reqwest::Request, Error> {
+    let (secrets, mut body) = (load_secrets(event, forward.secret_names()).await?, event.to_body());
+    let mut request = reqwest::Request::new(Method::POST, url_with_secrets(&forward.url, &secrets)?);
+    let whole = if forward.templates().is_empty() { Value::Null } else { json::parse(body.as_bytes())? };
+    let variables = variables(&whole, secrets);
+    if let Some(template) = &forward.body {
+        body = variables.json(template)?.unwrap_or_default().to_string();
+    }
+    // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
+    // specification forbids, and two vendors' ids may be equal.
+    let hash = Sha256::digest(format!("{} {}", event.source(), event.id()));
+    let (id, timestamp) = (format!("msg_{}", hex::encode(&hash[..16])), event.clock().real().as_second());
+    set_body(&mut request, "application/json", body.clone());
+    if !forward.secret.is_empty() {
+        let keys = event.secret_versions(&forward.secret, KEY_OVERLAP).await?;
+        let mut signed = keys.iter().map(|key| signature(key.expose_secret(), &id, timestamp, &body));
         // The current key must sign. An old one that cannot may be the very reason that it was replaced.
         let current = signed.next().transpose()?;
         let signatures: Vec<_> = current.into_iter().chain(signed.flatten()).collect();
-
-        let mut request = reqwest::Request::new(Method::POST, secure_url(&self.url).map_err(Error::new)?);
-        for (name, value) in [
-            ("content-type", "application/json".into()),
-            (HEADER_WEBHOOK_SIGNATURE, signatures.join(" ")),
-            (HEADER_WEBHOOK_TIMESTAMP, timestamp.to_string()),
-            (HEADER_WEBHOOK_ID, id),
-        ] {
-            request.headers_mut().insert(name, HeaderValue::try_from(value)?);
-        }
-        *request.body_mut() = Some(body.into());
-        Ok(request)
+        set_header(&mut request, HEADER_WEBHOOK_SIGNATURE, &signatures.join(" "))?;
     }
+    set_header(&mut request, HEADER_WEBHOOK_TIMESTAMP, &timestamp.to_string())?;
+    set_header(&mut request, HEADER_WEBHOOK_ID, &id)?;
+    for (name, template) in &forward.headers {
+        set_header(&mut request, name, &variables.text(template)?)?;
+    }
+    Ok(request)
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Tools and lookups that config points at the user's own API.
 
+mod fetch;
 pub(crate) mod request;
 pub(crate) mod response;
 mod run;

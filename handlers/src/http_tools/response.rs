@@ -51,14 +51,11 @@ fn prune(value: &Value, paths: &[&[&str]]) -> Option<Value> {
 
 /// Whether the field at `path` is `expected`, whatever its case and spacing. Every element of a
 /// list must be, so that a list never carries someone else's row along. Nothing matches nothing.
-pub(crate) fn matches(body: &Value, path: &str, expected: &str) -> bool {
-    fn squeezed(text: &str) -> String {
-        text.split_whitespace().collect::<String>().to_lowercase()
-    }
-    fn holds(value: &Value, path: &[&str], expected: &str) -> bool {
+pub(crate) fn matches(body: &Value, path: &str, expected: &str, first: Option<usize>) -> bool {
+    fn holds(value: &Value, path: &[&str], expected: &dyn Fn(&str) -> bool) -> bool {
         match (path, value) {
-            ([], Value::String(text)) => squeezed(text) == expected,
-            ([], Value::Number(_) | Value::Bool(_)) => squeezed(&value.to_string()) == expected,
+            ([], Value::String(text)) => expected(text),
+            ([], Value::Number(_) | Value::Bool(_)) => expected(&value.to_string()),
             ([EACH, rest @ ..], Value::Array(items)) => {
                 !items.is_empty() && items.iter().all(|item| holds(item, rest, expected))
             }
@@ -68,8 +65,42 @@ pub(crate) fn matches(body: &Value, path: &str, expected: &str) -> bool {
             _ => false,
         }
     }
+    let squeezed = |text: &str| {
+        text.to_lowercase()
+            .split_whitespace()
+            .flat_map(str::chars)
+            .take(first.unwrap_or(usize::MAX))
+            .collect::<String>()
+    };
     let expected = squeezed(expected);
-    !expected.is_empty() && steps(path).is_some_and(|path| holds(body, &path, &expected))
+    !expected.is_empty()
+        && steps(path).is_some_and(|path| holds(body, &path, &|text| squeezed(text) == expected))
+}
+
+/// Whether `path` names a field that the response does not have. An empty list or a null says nothing either way.
+pub(crate) fn lacks(body: &Value, path: &str) -> bool {
+    fn missing(value: &Value, path: &[&str]) -> bool {
+        match (path, value) {
+            ([], _) | (_, Value::Null) => false,
+            ([EACH, rest @ ..], Value::Array(items)) => {
+                !items.is_empty() && items.iter().all(|item| missing(item, rest))
+            }
+            ([key, rest @ ..], _) => value.get(*key).is_none_or(|field| missing(field, rest)),
+        }
+    }
+    steps(path).is_some_and(|path| missing(body, &path))
+}
+
+/// Keeps the first `most` entries of each list.
+pub(crate) fn shorten_lists(value: &mut Value, most: usize) {
+    match value {
+        Value::Array(items) => {
+            items.truncate(most);
+            items.iter_mut().for_each(|item| shorten_lists(item, most));
+        }
+        Value::Object(fields) => fields.values_mut().for_each(|field| shorten_lists(field, most)),
+        _ => {}
+    }
 }
 
 /// Makes each string one short line, before it goes into a prompt.
@@ -105,9 +136,9 @@ mod tests {
     fn a_match_ignores_case_and_spacing_but_is_never_empty() {
         let body =
             json!({ "code": "SW1A 1AA", "zip": 10001, "blank": "", "rows": [{ "k": "a" }, { "k": "b" }] });
-        assert!(matches(&body, "code", " sw1a1aa") && matches(&body, "zip", "100 01"));
+        assert!(matches(&body, "code", " sw1a1aa", None) && matches(&body, "zip", "100 01", None));
         for (path, expected) in [("code", "SW1A"), ("blank", ""), ("missing", ""), ("rows[].k", "a")] {
-            assert!(!matches(&body, path, expected), "{path}");
+            assert!(!matches(&body, path, expected, None), "{path}");
         }
     }
 }

@@ -1,25 +1,28 @@
 //! Calls the user's API, and decides what the model hears of its answer.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use futures_util::future::{OptionFuture, join3, try_join_all};
+use futures_util::future::{OptionFuture, join3};
 use orbit_hooks_agent_config::{Config, HttpTool};
 use orbit_hooks_app::{App, Call, Error, ErrorCode, ToolError, ToolResult, ToolSpec, arguments};
 use serde_json::{Map, Value, json};
 
 use super::{
-    request::{Scope, ToolSecrets},
+    fetch::{fetch, not_found},
+    request::Scope,
     response,
     schema::Validators,
 };
 use crate::{
+    access_tokens::AccessTokens,
     agents::{ConfiguredCall, LATER_BUILT_IN, too_many_guesses, with_config},
-    http_client::{Client, SendError},
+    http_client::Client,
+    request_template::load_secrets,
 };
 
 /// Adds the tools under `[tools]`.
 pub fn http_tools(app: App) -> App {
-    with_config(app.state(Client::default()), |app, config| {
+    with_config(app.state(Client::default()).state(AccessTokens::default()), |app, config| {
         config.tools.iter().fold(app.state(Validators::default()), |app, (name, tool)| {
             let mut spec = ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
             (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
@@ -32,17 +35,8 @@ pub fn http_tools(app: App) -> App {
     })
 }
 
-fn not_found() -> ToolError {
-    ToolError::new(ErrorCode::NotFound, "Nothing was found with those details. Ask the caller to check them.")
-}
-
 async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, Error> {
-    let mut loads = Vec::new();
-    for name in tool.secret_names() {
-        loads.push(async move { call.secret(name).await.map(|secret| (name.to_owned(), secret)) });
-    }
-    let (secrets, rules): (ToolSecrets, _) =
-        (try_join_all(loads).await?.into_iter().collect(), call.rules()?);
+    let (secrets, rules) = (load_secrets(call, tool.secret_names()).await?, call.rules()?);
     Ok(Scope::new(rules.agent(), call.id(), rules.number(), call.now(), arguments, secrets))
 }
 
@@ -110,42 +104,4 @@ async fn run(name: String, sent: Value, context: Call) -> ToolResult {
         let _ = deadline.run(call.finish_write(write, result)).await;
     }
     result
-}
-
-async fn fetch(tool: &HttpTool, scope: &Scope, idempotency_key: Option<&str>, call: &Call) -> ToolResult {
-    let request = scope.request(tool, idempotency_key)?;
-    let timeout = call.deadline().at_most(Duration::from_millis(tool.timeout_ms.into()));
-    let unsure = if tool.writes() { ErrorCode::OutcomeUnknown } else { ErrorCode::Unavailable };
-    let failed =
-        |code, cause: &dyn std::fmt::Display| ToolError::failed(code, format_args!("your API: {cause}"));
-    let (status, body) =
-        call.state::<Client>()?.send(request, tool.writes(), timeout).await.map_err(|error| match error {
-            SendError::NotSent(_) => failed(ErrorCode::Unavailable, &error),
-            SendError::Unanswered(_) => failed(unsure, &error),
-        })?;
-    let body = match status.as_u16() {
-        200..=299 => body.as_deref().map(orbit_hooks_protocol::json::parse),
-        404 => return Err(not_found()),
-        // 303 is how some APIs say that a POST is done; 503 says that nothing was.
-        303 | 500..=502 | 504.. => return Err(failed(unsure, &status)),
-        _ => return Err(failed(ErrorCode::Unavailable, &status)),
-    };
-    let body = match body {
-        Some(Ok(body)) => body,
-        // The status says that the write happened, whatever the body is.
-        _ if tool.writes() || tool.returns.is_empty() => Value::Null,
-        Some(Err(_)) => return Err(failed(ErrorCode::Unavailable, &"the response is not JSON")),
-        None => return Err(failed(ErrorCode::Unavailable, &"the response is too large or was cut short")),
-    };
-    for (path, expected) in &tool.require_match {
-        if !response::matches(&body, path, &scope.text(expected)?) {
-            return Err(not_found());
-        }
-    }
-    let fields = response::select(&body, &tool.returns);
-    Ok(if fields.is_empty() && (tool.writes() || tool.returns.is_empty()) {
-        json!({ "ok": true })
-    } else {
-        fields.into()
-    })
 }

@@ -15,7 +15,9 @@ use minijinja::{
     Value, context,
     value::{Enumerator, Object, ObjectRepr},
 };
-use orbit_hooks_agent_config::{environment, print_value};
+use orbit_hooks_agent_config::print_value;
+
+use crate::request_template::TEXT;
 
 #[derive(Debug, Default)]
 struct Seen {
@@ -72,7 +74,7 @@ fn default(value: Value, other: Option<Value>, also_if_false: Option<bool>) -> V
 
 /// Whether `template` makes a value from the number, without testing for it or giving a fallback.
 pub(super) fn needs_number(template: &str, variables: &Value) -> bool {
-    let (seen, mut environment) = (Arc::new(Seen::default()), environment());
+    let (seen, mut environment) = (Arc::new(Seen::default()), TEXT.clone());
     // After `{% if caller.number %}`, the next value to be printed may have nothing to do with the number.
     let (watching, only_values) = (seen.clone(), !template.contains("{%"));
     environment.set_formatter(move |_, _, value| {

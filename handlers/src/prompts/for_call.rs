@@ -15,6 +15,7 @@ use super::{
     variables::{CallerFacts, Constants, Variables},
 };
 use crate::{
+    access_tokens::AccessTokens,
     agents::{ConfiguredCall, PromptRenderer, record, with_config},
     http_client::Client,
     http_tools::context_fields,
@@ -25,7 +26,10 @@ struct AgentConstants(BTreeMap<String, OnceLock<Constants>>);
 
 /// Renders each agent's prompt and greeting, with its `context` lookup.
 pub fn prompts(app: App) -> App {
-    let app = app.state(Client::default()).state(PromptRenderer(|call| Box::pin(prompt(call))));
+    let app = app
+        .state(Client::default())
+        .state(AccessTokens::default())
+        .state(PromptRenderer(|call| Box::pin(prompt(call))));
     with_config(app, |app, config| {
         let lookups = config.agents.values().filter_map(|agent| config.tools.get(agent.context.as_ref()?));
         let app = lookups.flat_map(|tool| tool.secret_names()).fold(app, App::secret);

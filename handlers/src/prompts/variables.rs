@@ -41,6 +41,7 @@ struct AgentFacts<'a> {
     services: Vec<ServiceFacts<'a>>,
     max_party_size: Option<u32>,
     cancel_notice_minutes: Option<u32>,
+    sends_texts: bool,
 }
 
 #[derive(Serialize)]
@@ -116,6 +117,7 @@ impl Constants {
                 .collect(),
             max_party_size: agent.booking.max_party_size(),
             cancel_notice_minutes: agent.booking.cancel_notice_minutes,
+            sends_texts: agent.texts.is_some(),
         };
         Self { agent: Serde(facts).into(), vars: Serde(&agent.vars).into() }
     }

@@ -11,6 +11,7 @@ use crate::{
     is_plain_name,
     language::Language,
     problem::Findings,
+    texts::Texts,
 };
 
 /// One business: `[agents.<id>]`.
@@ -68,6 +69,11 @@ pub struct Agent {
     /// By key.
     #[serde(default)]
     pub services: BTreeMap<String, Service>,
+    /// What it texts about bookings.
+    pub texts: Option<Texts>,
+    /// Whether to keep a log of its calls for the front desk.
+    #[serde(default)]
+    pub log_calls: bool,
 }
 
 /// `[agents.<id>.booking]`.
@@ -229,6 +235,7 @@ impl Agent {
                 None => findings.add(&["numbers"], format!("`{typed}` is not a number such as +15557654321")),
             }
         }
+        self.texts.iter_mut().for_each(|texts| texts.finish(self.country, findings));
         let rules = &self.booking;
         findings.within(&["booking", "slot_minutes"], rules.slot_minutes, 5..=1440);
         findings.within(&["booking", "capacity"], rules.capacity.unwrap_or(1), 1..=1000);

@@ -9,7 +9,7 @@ use minijinja::Environment;
 use serde::Deserialize;
 
 use crate::{
-    Agent, CONFIG_FILE, Country, Files, Forward, HttpTool, Phone, Problem, Problems, did_you_mean,
+    Agent, CONFIG_FILE, Calendar, Country, Files, Forward, HttpTool, Phone, Problem, Problems, did_you_mean,
     problem::Findings, templates,
 };
 
@@ -36,6 +36,9 @@ pub struct Config {
     /// The forwards, by key.
     #[serde(default)]
     pub forward: BTreeMap<String, Forward>,
+    /// The calendars, by key.
+    #[serde(default)]
+    pub calendars: BTreeMap<String, Calendar>,
     #[serde(skip)]
     files: Arc<Files>,
     #[serde(skip, default = "templates::environment")]
@@ -74,6 +77,8 @@ pub struct Retention {
     pub event_days: u32,
     /// For a message that a caller left.
     pub message_days: u32,
+    /// For a call in the calls log.
+    pub call_log_days: u32,
 }
 
 impl Default for Retention {
@@ -85,6 +90,7 @@ impl Default for Retention {
             status_days: 30,
             event_days: 21,
             message_days: 90,
+            call_log_days: 30,
         }
     }
 }
@@ -165,6 +171,9 @@ impl Config {
         for (name, forward) in &mut self.forward {
             below(&["forward", name], &mut |findings| forward.finish(name, findings));
         }
+        for (key, calendar) in &mut self.calendars {
+            below(&["calendars", key], &mut |findings| calendar.finish(key, &self.agents, findings));
+        }
         problems
     }
 
@@ -185,6 +194,7 @@ impl Config {
         findings.within(&["retention", "status_days"], retention.status_days, 1..=36_500);
         findings.within(&["retention", "event_days"], retention.event_days, 14..=36_500);
         findings.within(&["retention", "message_days"], retention.message_days, 1..=36_500);
+        findings.within(&["retention", "call_log_days"], retention.call_log_days, 1..=36_500);
         findings.within(&["guesses", "per_call"], guesses.per_call, 1..=100);
         findings.within(&["guesses", "per_caller_hour"], guesses.per_caller_hour, 1..=1000);
         findings.within(&["guesses", "per_business_hour"], guesses.per_business_hour, 1..=10_000);

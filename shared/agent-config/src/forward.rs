@@ -1,18 +1,33 @@
-use serde::Deserialize;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{is_plain_name, problem::Findings, secure_url};
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::{
+    names_and_urls::{check_secret_calls, check_url_or_secret, is_plain_name, secret_names, strings_in},
+    problem::Findings,
+};
 
 /// Sends chosen events to the user's URL: `[forward.<name>]`.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Forward {
-    /// Where they are posted.
+    /// Where they are posted. It may use `secret()`.
     pub url: String,
     /// Names or aliases. A `*` at the end stands for any ending.
     pub events: Vec<String>,
-    /// The name of the secret that signs them. The table's key by default.
+    /// The name of the secret that signs them. The table's key by default, or empty for a forward that
+    /// proves itself with secrets of its own.
     #[serde(default)]
     pub secret: String,
+    /// Each value is a template.
+    #[serde(default)]
+    pub headers: BTreeMap<String, String>,
+    /// Each string in it is a template. Without it, the event is sent whole.
+    pub body: Option<Value>,
+    /// Statuses that count as delivered, besides 2xx.
+    #[serde(default)]
+    pub delivered_statuses: Vec<u16>,
 }
 
 impl Forward {
@@ -21,15 +36,32 @@ impl Forward {
         orbit_hooks_protocol::catalogue::matches(pattern, name)
     }
 
+    /// Every template of this forward, with the key that holds it.
+    pub fn templates(&self) -> Vec<(&'static str, &str)> {
+        let url = self.url.contains("secret(").then_some(("url", self.url.as_str()));
+        let headers = self.headers.values().map(|text| ("headers", text.as_str()));
+        url.into_iter()
+            .chain(headers)
+            .chain(self.body.iter().flat_map(strings_in).map(|text| ("body", text)))
+            .collect()
+    }
+
+    /// The names in `secret('name')`.
+    pub fn secret_names(&self) -> BTreeSet<&str> {
+        secret_names(&self.templates())
+    }
+
     pub(crate) fn finish(&mut self, name: &str, findings: &mut Findings<'_>) {
-        if self.secret.is_empty() {
+        if self.secret.is_empty() && self.secret_names().is_empty() {
             self.secret = name.to_owned();
         }
-        if !is_plain_name(name) || !is_plain_name(&self.secret) {
+        if !is_plain_name(name) || !self.secret.is_empty() && !is_plain_name(&self.secret) {
             findings.add(&[], "its key and its secret's name may hold only letters, digits, `_` and `-`");
         }
-        if let Err(cause) = secure_url(&self.url) {
-            findings.add(&["url"], cause);
+        check_url_or_secret(&self.url, findings);
+        check_secret_calls(&self.templates(), findings);
+        for status in &self.delivered_statuses {
+            findings.within(&["delivered_statuses"], (*status).into(), 200..=599);
         }
         if self.events.is_empty() || self.events.iter().any(|name| name.trim_end_matches('*').contains('*')) {
             findings.add(&["events"], "list event names, such as [\"booking.*\", \"call.completed\"]");

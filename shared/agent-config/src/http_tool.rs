@@ -2,10 +2,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 use serde::Deserialize;
-use serde_json::{Value, json};
-use url::{Host, Url};
+use serde_json::{Map, Value, json};
 
-use crate::problem::Findings;
+use crate::{
+    names_and_urls::{check_secret_calls, is_plain_name, secret_names, secure_url, strings_in},
+    problem::Findings,
+};
 
 /// A tool that calls the user's own API: `[tools.<name>]`.
 #[derive(Debug, Deserialize)]
@@ -41,6 +43,42 @@ pub struct HttpTool {
     /// For a POST that only looks something up.
     #[serde(default)]
     read_only: bool,
+    /// Pairs for the URL's query. Each value is a template, and a pair that renders as nothing is left out.
+    #[serde(default)]
+    pub query: Map<String, Value>,
+    /// As `query`, for a URL-encoded body.
+    pub form: Option<Map<String, Value>>,
+    /// How to get a token for the `Authorization` header.
+    pub oauth2: Option<Oauth2>,
+    /// Paths in a 2xx response, each with the value that it has when the request worked.
+    #[serde(default)]
+    pub success: Map<String, Value>,
+    /// What the model hears for each status that means no.
+    #[serde(default)]
+    pub errors: BTreeMap<String, String>,
+    /// The most entries that the model hears of each list.
+    pub max_items: Option<u32>,
+    /// For paths in `require_match`, how many of the first characters are compared.
+    #[serde(default)]
+    pub match_first: BTreeMap<String, u32>,
+}
+
+/// OAuth 2's client credentials.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Oauth2 {
+    /// Where tokens come from.
+    pub token_url: String,
+    /// A template.
+    pub client_id: String,
+    /// A template.
+    pub client_secret: String,
+    /// Left out if there is none.
+    pub scope: Option<String>,
+    /// Sends the id and the secret as HTTP Basic credentials, and not in the body.
+    #[serde(default)]
+    pub basic_auth: bool,
 }
 
 fn no_parameters() -> Value {
@@ -89,7 +127,7 @@ impl HttpTool {
 
     /// Whether a request has a body.
     pub fn sends_body(&self) -> bool {
-        self.body.is_some() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH")
+        self.body.is_some() || self.form.is_some() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH")
     }
 
     /// The URL's text up to its first template tag. It holds the whole scheme and host.
@@ -98,35 +136,27 @@ impl HttpTool {
     }
 
     /// Every template of this tool, with the key that holds it.
-    pub fn templates(&self) -> Vec<(&'static str, &str)> {
+    pub fn templates<'a>(&'a self) -> Vec<(&'static str, &'a str)> {
         let mut templates = vec![("url", self.url.as_str())];
         templates.extend(self.headers.values().map(|text| ("headers", text.as_str())));
         templates.extend(self.require_match.values().map(|text| ("require_match", text.as_str())));
-        let mut pending: Vec<&Value> = self.body.iter().collect();
-        while let Some(value) = pending.pop() {
-            match value {
-                Value::String(text) => templates.push(("body", text)),
-                Value::Array(values) => pending.extend(values),
-                Value::Object(fields) => pending.extend(fields.values()),
-                _ => {}
-            }
-        }
+        let all = |key, values: Vec<&'a Value>| {
+            values.into_iter().flat_map(strings_in).map(move |text| (key, text))
+        };
+        templates.extend(all("query", self.query.values().collect()));
+        templates.extend(all("form", self.form.iter().flat_map(Map::values).collect()));
+        templates.extend(all("body", self.body.iter().collect()));
+        templates.extend(
+            self.oauth2
+                .iter()
+                .flat_map(|it| [("oauth2", it.client_id.as_str()), ("oauth2", &it.client_secret)]),
+        );
         templates
     }
 
     /// The names in `secret('name')`. They are fetched before any template is rendered.
     pub fn secret_names(&self) -> BTreeSet<&str> {
-        self.secret_calls().flatten().collect()
-    }
-
-    /// `None` for a call whose argument is not a plain name in quotes.
-    fn secret_calls(&self) -> impl Iterator<Item = Option<&str>> {
-        let calls = self.templates().into_iter().flat_map(|(_, text)| text.split("secret(").skip(1));
-        calls.map(|call| {
-            let quoted = call.split_once(')')?.0.trim();
-            let name = quoted.strip_prefix(['\'', '"'])?.strip_suffix(['\'', '"'])?;
-            is_plain_name(name).then_some(name)
-        })
+        secret_names(&self.templates())
     }
 
     pub(crate) fn check(&self, name: &str, findings: &mut Findings<'_>) {
@@ -146,9 +176,23 @@ impl HttpTool {
         } else if let Err(cause) = secure_url(fixed) {
             findings.add(&["url"], cause);
         }
-        if self.secret_calls().any(|name| name.is_none()) {
-            findings.add(&[], "secret() takes a name in quotes, such as secret('shop')");
+        check_secret_calls(&self.templates(), findings);
+        if self.form.is_some() && self.body.is_some() {
+            findings.add(&["form"], "a request has a form or a body, not both");
         }
+        if let Some(Err(cause)) = self.oauth2.as_ref().map(|oauth2| secure_url(&oauth2.token_url)) {
+            findings.add(&["oauth2", "token_url"], cause);
+        }
+        for status in self.errors.keys().filter(|status| !matches!(status.parse(), Ok(200..=599_u16))) {
+            findings.add(&["errors"], format!("`{status}` is not an HTTP status, such as \"409\""));
+        }
+        for (path, length) in &self.match_first {
+            findings.within(&["match_first"], *length, 1..=100);
+            if !self.require_match.contains_key(path) {
+                findings.add(&["match_first"], format!("`{path}` is not under require_match"));
+            }
+        }
+        findings.within(&["max_items"], self.max_items.unwrap_or(1), 1..=1000);
         if self.returns.is_empty() && !self.writes() && self.method.as_str() != "HEAD" {
             findings.add(&["returns"], "list the response's fields that the model may see");
         }
@@ -157,28 +201,4 @@ impl HttpTool {
         }
         findings.within(&["timeout_ms"], self.timeout_ms, 1..=25_000);
     }
-}
-
-/// Safe in a table key, a secret's id, an environment variable and a log line.
-pub fn is_plain_name(name: &str) -> bool {
-    let plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-';
-    (1..=64).contains(&name.len()) && name.bytes().all(plain)
-}
-
-/// Parses a URL that secrets or personal data may be sent to.
-pub fn secure_url(text: &str) -> Result<Url, String> {
-    let url = Url::parse(text).map_err(|error| format!("is not a URL: {error}"))?;
-    let loopback = match url.host() {
-        Some(Host::Domain(domain)) => domain == "localhost",
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        None => false,
-    };
-    if !(url.scheme() == "https" || url.scheme() == "http" && loopback) {
-        return Err("must begin with https:// (http:// is for localhost only)".into());
-    }
-    if !url.username().is_empty() || url.password().is_some() {
-        return Err("must hold no user name or password; use a header with secret('name')".into());
-    }
-    Ok(url)
 }

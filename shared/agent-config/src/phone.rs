@@ -158,6 +158,15 @@ impl Phone {
         })
     }
 
+    /// The country that it belongs to. One that is in no list counts as the main country of its code.
+    pub fn country(&self) -> Option<Country> {
+        let number = RULES.parse(&self.0, None).ok()?;
+        RULES
+            .get_region_for_number(&number)
+            .or_else(|| RULES.get_region_for_country_code(number.country_code))
+            .map(Country)
+    }
+
     /// Such as `+14155550142`.
     pub fn as_str(&self) -> &str {
         &self.0

@@ -100,7 +100,7 @@ impl App {
     {
         self.jobs.push(Job {
             name: name.into(),
-            period,
+            period: Some(period),
             run: Arc::new(move |context| Box::pin(job(context))),
         });
         self.log_from(path_of::<H>())
@@ -171,6 +171,21 @@ impl App {
     {
         let patterns = patterns.iter().map(|pattern| pattern.as_ref().to_owned()).collect();
         self.destinations.push(Destination::new(name.into(), patterns, handler));
+        self.log_from(path_of::<H>())
+    }
+
+    /// As [`App::job`], for one that looks each minute whether there is anything to do. Only its failures are
+    /// logged, and no record of its runs is kept, so it must itself be safe to run twice at once.
+    pub fn each_minute<H, F>(mut self, name: &str, job: H) -> Self
+    where
+        H: Fn(Context) -> F + Send + Sync + 'static,
+        F: Future<Output = Result<(), Error>> + Send + 'static,
+    {
+        self.jobs.push(Job {
+            name: name.into(),
+            period: None,
+            run: Arc::new(move |context| Box::pin(job(context))),
+        });
         self.log_from(path_of::<H>())
     }
 

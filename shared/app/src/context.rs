@@ -143,6 +143,11 @@ impl Context {
         self.resources.vault.in_rotation(name, overlap, self.deadline).await.map_err(Error::before_any_write)
     }
 
+    /// Has the guard remove `value` from every result, as it does a declared secret. It is for a token.
+    pub fn treat_as_secret(&self, value: &SecretString) {
+        self.resources.vault.add_token(value);
+    }
+
     fn expect_declared(&self, name: &str) -> Result<(), Error> {
         if self.resources.declared_secrets.contains(&(self.reader, name.to_owned())) {
             return Ok(());

@@ -66,6 +66,11 @@ impl<'a> Guard<'a> {
         Self { secrets, allow }
     }
 
+    /// Whether a field of this name is dropped, unless it is allowed.
+    pub fn drops_field(name: &str) -> bool {
+        is_credential(name)
+    }
+
     /// Cleans `value` in place, at any depth.
     pub fn clean(&self, value: &mut Value) {
         self.clean_at(value, "", false);

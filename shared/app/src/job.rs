@@ -16,7 +16,8 @@ pub(crate) const TICK: Duration = Duration::from_secs(60);
 #[derive(Clone)]
 pub(crate) struct Job {
     pub(crate) name: String,
-    pub(crate) period: Duration,
+    /// `None` for one that runs on every tick.
+    pub(crate) period: Option<Duration>,
     pub(crate) run: Arc<dyn Fn(Context) -> BoxFuture<'static, Result<(), Error>> + Send + Sync>,
 }
 
@@ -38,8 +39,11 @@ impl Job {
         tick: Timestamp,
     ) -> Option<String> {
         let (started, deadline) = (Instant::now(), context.deadline());
-        let period_start =
-            tick.as_second() - tick.as_second().rem_euclid(self.period.as_secs().cast_signed());
+        let Some(period) = self.period else {
+            let failure = deadline.attempt(async { (self.run)(context).await }).await.err();
+            return failure.inspect(|cause| log::job_line(&self.name, started, Some(cause)));
+        };
+        let period_start = tick.as_second() - tick.as_second().rem_euclid(period.as_secs().cast_signed());
         let now = table.clock().real().as_second();
         let claimed_until = Some(now + deadline.remaining().as_secs().cast_signed() + 1);
         let claim = self.change(table, |runs| {

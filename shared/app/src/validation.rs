@@ -65,7 +65,10 @@ impl App {
             if !is_plain_name(name) || self.jobs[..position].iter().any(|earlier| earlier.name == *name) {
                 problems.push(format!("the job name `{name}` must be used once, and {PLAIN}"));
             }
-            if job.period.is_zero() || !job.period.as_nanos().is_multiple_of(TICK.as_nanos()) {
+            if job
+                .period
+                .is_some_and(|period| period.is_zero() || !period.as_nanos().is_multiple_of(TICK.as_nanos()))
+            {
                 problems.push(format!("the period of the job `{name}` must be a whole number of minutes"));
             }
         }

@@ -44,7 +44,12 @@ impl SecretVersion {
         let unusable = |cause: &str| Failure::new("stored secret", cause);
         let stored = self.stored.expose_secret().trim();
         let object = match serde_json::from_str(stored) {
-            Ok(Value::Object(object)) => Some(object),
+            // Google's key file for a service account is used whole.
+            Ok(Value::Object(object))
+                if !object.contains_key("private_key") || !object.contains_key("client_email") =>
+            {
+                Some(object)
+            }
             _ => None,
         };
         let value = match &object {

@@ -1,9 +1,11 @@
 //! The rules for bookings, callers, consent and erasure, written once above the store.
 //!
 //! Each subject has a folder, and uses only those before it: `records`, `text`, [`diary`], [`people`], and
-//! then [`calls`], [`desk`] and [`events`]. Every change goes through
+//! then [`calls`], [`desk`], [`events`], `texts` and `calendars`. Every change goes through
 //! [`Records::transact`](orbit_hooks_records::Records::transact).
 
+#[doc(hidden)]
+pub mod calendars;
 pub mod calls;
 pub mod desk;
 pub mod diary;
@@ -12,6 +14,8 @@ mod first_release;
 pub mod people;
 mod records;
 mod text;
+#[doc(hidden)]
+pub mod texts;
 
 pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 

@@ -17,7 +17,7 @@ async fn availability_lists_five_times_from_the_asked_one_or_else_the_nearest() 
     let call = world.unannounced(inbound(ANN));
     let at = async |time: &str| call.check(json!({ "date": "2026-05-14", "time": time })).await;
     assert_holds!(at("15:00").await, { "available": true, "slots": ["15:00", "15:30"] });
-    assert_holds!(at("").await, { "available": true, "slots": ["09:00", "09:30", "10:00", "10:30", "11:00"] });
+    assert_holds!(at("").await, { "available": true, "slots": ["09:00", "10:00", "11:30", "14:00", "15:30"] });
     assert_holds!(at("12:15").await, { "available": false, "reason": "closed", "slots": ["10:30", "11:00", "11:30", "13:00", "13:30"] });
     assert_holds!(at("15:10").await, { "available": false, "reason": "not_a_slot" });
     assert_holds!(at("16:00").await, { "available": false, "reason": "closed" });
@@ -174,7 +174,7 @@ async fn callers_can_change_their_minds() {
         assert_holds!(call.move_to(time).await, { "booked": true, "time": time });
     }
     assert_holds!(call.lookup().await, { "bookings": [{ "time": "10:00" }] });
-    assert_holds!(call.check(json!({ "date": "Tuesday" })).await, { "slots": ["09:00", "09:30", "10:30", "11:00", "11:30"] });
+    assert_holds!(call.check(json!({ "date": "Tuesday", "time": "09:00" })).await, { "slots": ["09:00", "09:30", "10:30", "11:00", "11:30"] });
 }
 
 #[tokio::test(start_paused = true)]

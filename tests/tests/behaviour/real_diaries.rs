@@ -89,7 +89,10 @@ async fn find_times_gives_the_earliest_and_a_real_choice_in_one_round_trip() {
             json!({ "staff": "Lee", "after": "3", "to": "2026-05-27" }),
             "05-20 15:00, 05-20 15:30, 05-27 15:00, 05-27 15:30",
         ),
-        (json!({ "from": "2020-01-01", "to": "today", "before": "10:00" }), "05-14 09:00, 05-14 09:30"),
+        (
+            json!({ "from": "2020-01-01", "to": "tomorrow", "before": "10:00" }),
+            "05-14 09:30, 05-15 09:00, 05-15 09:30",
+        ),
     ] {
         let started = Instant::now();
         assert_eq!(times(&call.tool("find_times", arguments).await).join(", "), expected);

@@ -52,7 +52,7 @@ fn written(world: &World) -> String {
     lines.join("\n") + "\n"
 }
 
-/// Without what format 1's readers skip, which is two optional fields and a call's `party`. The links to
+/// Without what format 1's readers skip, which is three optional fields and a call's `party`. The links to
 /// a call now last longer, and a retry's random pause can move the milliseconds.
 fn comparable(text: &str) -> String {
     let without = |line: String, (start, end): (&str, &str)| match line.split_once(start) {
@@ -60,7 +60,12 @@ fn comparable(text: &str) -> String {
         None => line,
     };
     let lines = text.lines().filter(|line| !line.contains(" party 1 ")).map(|line| {
-        let mut cuts = vec![(r#","created_at":""#, "\""), (r#","made":[["#, "]]"), (":54.0", "Z")];
+        let mut cuts = vec![
+            (r#","created_at":""#, "\""),
+            (r#","made":[["#, "]]"),
+            (r#","revision":"#, "1"),
+            (":54.0", "Z"),
+        ];
         cuts.extend((line.starts_with("links#") && line.contains(" call#")).then_some(("Some(", ")")));
         cuts.into_iter().fold(line.to_owned(), without) + "\n"
     });

@@ -34,6 +34,9 @@ pub(crate) struct Add {
     /// One of the business's own fields. Repeat it for each
     #[arg(long, value_name = "NAME=VALUE", value_parser = options::name_and_value)]
     field: Vec<(String, String)>,
+    /// Send no texts about it
+    #[arg(long)]
+    no_text: bool,
     /// Book outside opening and working hours
     #[arg(long)]
     outside_hours: bool,
@@ -51,6 +54,7 @@ impl Add {
         let wanted =
             SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
         let mut details = Details::default();
+        details.declines_texts = self.no_text;
         let fields = self.field.iter().map(|(name, value)| (name.as_str(), value.as_str().into()));
         details.fields = read_fields(agent, fields).map_err(Error::msg)?;
         let party_size = super::party_size(agent, self.party_size).map_err(Error::msg)?;

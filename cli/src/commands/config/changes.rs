@@ -36,7 +36,7 @@ pub(super) async fn warnings(
     let (before, after) =
         (app.clone().with(config(old.clone())).finish()?, app.clone().with(config(new.clone())).finish()?);
     for (reader, name) in after.secrets().filter(|secret| before.secrets().all(|known| known != *secret)) {
-        if stack.named_secret(reader, name).current().await.is_err() {
+        if !stack.named_secret(reader, name).exists().await.unwrap_or(true) {
             warnings.push(format!(
                 "a secret is missing. Run: orbit-hooks secret set {name} --stack {}",
                 stack.name

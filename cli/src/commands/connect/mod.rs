@@ -42,7 +42,7 @@ impl Connect {
         let events = self.events.resolve()?;
         let stack = self.deployed.open().await?;
         if let Some(api) = orbitali {
-            let project = self.config.project(app)?;
+            let project = self.config.project(app.clone())?;
             let choice =
                 orbitali::Options { agent: self.agent.as_deref(), force: self.force, dry_run: self.dry_run };
             orbitali::connect(&project, &choice, &api, &stack).await?;
@@ -50,6 +50,10 @@ impl Connect {
         // The smallest stack takes no events.
         if let Some(api) = orbit.filter(|_| self.vendor.is_some() || stack.takes_events()) {
             orbit::connect(&api, &stack, events, self.dry_run).await?;
+            // Registering the endpoint needs no config, so a folder that has none is no error.
+            if let Some(project) = self.config.project(app).ok().filter(|project| project.sends_texts()) {
+                orbit::connect_texts(&stack, &project, &self.timeout, self.dry_run).await?;
+            }
         }
         if self.dry_run {
             eprintln!("This was a dry run: nothing was changed.");

@@ -5,8 +5,9 @@ use serde_json::json;
 
 use crate::{
     output,
+    project::Project,
     stack::Stack,
-    vendors::{Endpoints, EventNames, Orbit},
+    vendors::{Endpoints, EventNames, Orbit, Timeout, Vendor, check_senders, texting_key},
 };
 
 pub(super) async fn connect(
@@ -65,4 +66,23 @@ pub(super) async fn connect(
     )?;
     output::line("  the test event arrived");
     Ok(())
+}
+
+/// Gives the worker the API key, unless it has one: that may be a narrower key, made just for texts.
+pub(super) async fn connect_texts(
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+    dry_run: bool,
+) -> Result<()> {
+    let stored = texting_key(stack);
+    let is_set = stored.exists().await?;
+    if let Some(key) = Vendor::Orbit.key().filter(|_| !is_set) {
+        output::line(format_args!("Texts: ORBIT_API_KEY goes into the secret {}", stored.id));
+        if dry_run {
+            return Ok(());
+        }
+        stored.set(&key).await?;
+    }
+    check_senders(stack, project, timeout).await.map(drop).context("texts cannot be sent")
 }

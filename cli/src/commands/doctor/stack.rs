@@ -7,7 +7,7 @@ use orbit_hooks_agent_config::{Agent, Config};
 use orbit_hooks_app::SecretReader;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_business::people;
-use orbit_hooks_business::{Business, Clock};
+use orbit_hooks_business::{Business, Clock, calendars};
 use orbit_hooks_handlers::{fingerprint, forwarding_key, stored_config::Question};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
@@ -73,6 +73,10 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
     if let Some(config) = &project.config {
         let fix = "orbit-hooks callers requests --stack STACK, then export each";
         findings.check("nobody waits for their data", export_requests(stack, config).await, fix);
+        for key in config.calendars.keys() {
+            let fix = "mend the cause, then run orbit-hooks calendars sync --stack STACK";
+            findings.check(&format!("the calendar {key} syncs"), calendar(stack, config, key).await, fix);
+        }
     }
     live
 }
@@ -184,4 +188,22 @@ async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> 
     let waiting = people::export_requests(&business).await?.len();
     ensure!(waiting == 0, count(waiting, "request"));
     Ok(String::new())
+}
+
+async fn calendar(stack: &Stack, config: &Arc<Config>, key: &str) -> Result<String> {
+    let business = Business::new(Arc::new(stack.table()?), config.clone(), Clock::default());
+    let status = calendars::statuses(&business).await?.into_iter().find(|it| it.calendar == key);
+    let status =
+        status.context("it has never been tried. The worker does so within two minutes of a new config")?;
+    let last = status.synced_at.map_or("never".into(), |at| format!("{at:.0}"));
+    match &status.error {
+        Some(cause) => bail!("{cause} (last success: {last})"),
+        None if status.is_stale(business.clock().real()) => {
+            bail!("the worker's schedule has not run since {last}")
+        }
+        None => Ok(format!(
+            "last at {last}, {}",
+            count(calendars::conflicts(&business, key).await?.len(), "conflict")
+        )),
+    }
 }

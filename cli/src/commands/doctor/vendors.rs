@@ -7,10 +7,18 @@ use super::findings::Findings;
 use crate::{
     project::Project,
     stack::Stack,
-    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, tool_changes},
+    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, check_senders, tool_changes},
 };
 
 pub(super) async fn check(stack: &Stack, project: &Project, timeout: &Timeout, findings: &mut Findings) {
+    if project.sends_texts() {
+        let fix = "check `from` under texts, and store the right key with orbit-hooks secret set orbit_api --stack STACK";
+        findings.check(
+            "Orbit takes the key and the senders of texts",
+            check_senders(stack, project, timeout).await,
+            fix,
+        );
+    }
     for vendor in [Vendor::Orbitali].into_iter().chain(stack.takes_events().then_some(Vendor::Orbit)) {
         let check = format!("{vendor:?} points at the stack");
         if !vendor.has_key() {

@@ -155,6 +155,9 @@ impl Player<'_> {
             self.mismatch(difference);
         }
         self.memory.note(result);
+        if let Some(confirmation) = result["confirmation"].as_str() {
+            self.target.print_texts(confirmation).await?;
+        }
         match (step.name.as_str(), result["confirmation"].as_str()) {
             ("create_booking", Some(code)) => _ = self.booked.insert(code.into(), call.clone()),
             ("cancel_appointment", Some(code)) => _ = self.booked.remove(code),

@@ -1,12 +1,19 @@
 //! Where a script's requests go: to handlers in this process, or to a URL.
 
-use std::{io::Write, path::Path, sync::Arc, time::Instant};
+use std::{
+    io::Write,
+    path::Path,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use anyhow::Result;
 use axum::http::{HeaderMap, HeaderName, Method};
 use jiff::Timestamp;
-use orbit_hooks_app::{App, Clock, Host, Request, Service, Vault, log};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::{App, Clock, Context, Host, Request, Service, Vault, log};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
+use orbit_hooks_handlers::texts;
 use orbit_hooks_verify::{Key, Source};
 use tempfile::TempDir;
 use url::Url;
@@ -20,6 +27,8 @@ pub(super) enum Target {
     /// With an empty diary of its own, which goes when the script ends.
     InProcess {
         service: Service,
+        /// Prints the texts that the script's bookings would get.
+        worker: Context,
         _diary: TempDir,
     },
     Remote(Client, Url),
@@ -39,10 +48,18 @@ impl Target {
         let host =
             Host::new(Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default()));
         let host = host.signing_secret(Source::Orbitali, Source::Orbitali.name()).clock(Clock::system(now));
-        Ok(Self::InProcess {
-            service: app.service(&host.table(database.clone()).queue(database)).await?,
-            _diary: diary,
-        })
+        let (host, app) = (host.table(database.clone()).queue(database), app.state(texts::PrintTexts));
+        let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
+        Ok(Self::InProcess { service: app.service(&host).await?, worker, _diary: diary })
+    }
+
+    /// A script's numbers are made up, so its texts are never sent, even with a key.
+    pub(super) async fn print_texts(&self, confirmation: &str) -> Result<()> {
+        let Self::InProcess { worker, .. } = self else { return Ok(()) };
+        for agent in worker.state::<Arc<Config>>().iter().flat_map(|config| config.agents.keys()) {
+            texts::send_confirmation(worker, agent, confirmation).await.map_err(anyhow::Error::msg)?;
+        }
+        Ok(())
     }
 
     pub(super) async fn send(&self, key: &Key, body: Vec<u8>) -> Result<Answer> {

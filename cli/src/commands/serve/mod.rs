@@ -20,7 +20,11 @@ use tokio::net::TcpListener;
 
 pub(crate) use self::log::for_people;
 use self::reload::LastGood;
-use crate::{options::DEFAULT_DATA, output, project::ConfigFolder};
+use crate::{
+    options::{DEFAULT_DATA, printing_texts_without_a_key},
+    output,
+    project::ConfigFolder,
+};
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
 
@@ -50,6 +54,7 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
+        let app = printing_texts_without_a_key(app, &self.data).await?;
         let running = self.config.project(app.clone())?.app;
         let app = running.clone().reload(LastGood::watch(self.config.clone(), app, running));
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port)).await;

@@ -1,4 +1,6 @@
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
+
+use tokio::time::Instant;
 
 use super::Host;
 use crate::{
@@ -36,5 +38,12 @@ impl Runtime {
 
     pub(crate) fn context(&self, reader: SecretReader, deadline: Deadline) -> Context {
         Context::new(&self.resources, reader, deadline)
+    }
+}
+
+impl App {
+    /// Starts the app on `host`, and gives what a job would get, for a command that does a job's work once.
+    pub fn job_context(self, host: &Host, time: Duration) -> Result<Context, StartError> {
+        Ok(Runtime::start(self, host)?.context(SecretReader::Worker, Deadline::at(Instant::now() + time)))
     }
 }

@@ -1,7 +1,7 @@
 //! The cache of every secret that a process has loaded.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, VecDeque},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
@@ -24,6 +24,7 @@ pub const COOL_DOWN: Duration = Duration::from_secs(5);
 pub const USABLE_FOR: Duration = Duration::from_secs(3600);
 /// How long a request waits for a routine refresh while it has a value to fall back on.
 const ROUTINE_WAIT: Duration = Duration::from_millis(100);
+const MAX_TOKENS: usize = 256;
 const FETCH_TIMEOUT_MS: u32 = 4000;
 
 type IdAndOverlap = (String, Option<Duration>);
@@ -34,6 +35,8 @@ pub struct Vault {
     prefix: String,
     clock: Clock,
     secrets: Mutex<HashMap<IdAndOverlap, Arc<Secret>>>,
+    /// The latest that were bought with those secrets.
+    tokens: Mutex<VecDeque<SecretString>>,
 }
 
 /// One secret and its versions.
@@ -70,7 +73,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Vault {
     /// `secret('shop')` will read the id `<prefix>shop`.
     pub fn new(source: Arc<dyn Secrets>, prefix: impl Into<String>, clock: Clock) -> Arc<Self> {
-        Arc::new(Self { source, prefix: prefix.into(), clock, secrets: Mutex::default() })
+        Arc::new(Self {
+            source,
+            prefix: prefix.into(),
+            clock,
+            secrets: Mutex::default(),
+            tokens: Mutex::default(),
+        })
     }
 
     pub(crate) fn secret(&self, id: &str, overlap: Option<Duration>) -> Arc<Secret> {
@@ -103,7 +112,15 @@ impl Vault {
     pub(crate) fn loaded(&self) -> Vec<SecretString> {
         let secrets = lock(&self.secrets);
         let all = secrets.values().filter_map(|secret| lock(&secret.state).versions.clone());
-        all.flat_map(|versions| versions.valid_at(Timestamp::MIN).cloned().collect::<Vec<_>>()).collect()
+        all.flat_map(|versions| versions.valid_at(Timestamp::MIN).cloned().collect::<Vec<_>>())
+            .chain(lock(&self.tokens).iter().cloned())
+            .collect()
+    }
+
+    pub(crate) fn add_token(&self, token: &SecretString) {
+        let mut tokens = lock(&self.tokens);
+        tokens.truncate(MAX_TOKENS - 1);
+        tokens.push_front(token.clone());
     }
 }
 

@@ -25,6 +25,8 @@ pub enum ErrorCode {
     Unavailable,
     /// The tool has a bug.
     Internal,
+    /// The other system understood the request, and said no.
+    Refused,
 }
 
 impl ErrorCode {
@@ -38,6 +40,7 @@ impl ErrorCode {
             Self::OutcomeUnknown => "outcome_unknown",
             Self::Unavailable => "unavailable",
             Self::Internal => "internal",
+            Self::Refused => "refused",
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_records::Error;
 
@@ -16,9 +16,6 @@ use crate::{
     records::business::Business,
     records::keys,
 };
-
-/// A little further ahead than config can let a caller book.
-pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
 
 /// Something that takes up time in the diary.
 pub enum Entry {
@@ -72,15 +69,36 @@ pub async fn entries(
     interval: &Range<Timestamp>,
 ) -> Result<Vec<Entry>, Error> {
     let diary = read_diary(business, &agent.id, interval).await?;
-    let entry = async |hold: &Hold| match &hold.confirmation {
-        None => Ok::<_, Error>(Some(Entry::TimeOff(hold.place.clone()))),
-        Some(confirmation) => {
-            let booking = read_booking(business, confirmation).await?;
-            Ok(booking
-                .filter(|booking| booking.hold == hold.id)
-                .map(|booking| Entry::Booking(Box::new(booking))))
+    let entry = |hold: Hold| async move {
+        match &hold.confirmation {
+            None => Ok::<_, Error>(hold.calendar.is_none().then(|| Entry::TimeOff(hold.place.clone()))),
+            Some(confirmation) => {
+                let booking = read_booking(business, confirmation).await?;
+                Ok(booking
+                    .filter(|booking| booking.hold == hold.id)
+                    .map(|booking| Entry::Booking(Box::new(booking))))
+            }
         }
     };
-    let entries: Vec<_> = stream::iter(diary.holds(interval)).map(entry).buffered(16).try_collect().await?;
+    let mut reads = Vec::new();
+    for hold in diary.holds(interval) {
+        reads.push(entry(hold.clone()));
+    }
+    let entries: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
     Ok(entries.into_iter().flatten().collect())
+}
+
+/// The time in `interval` that calendars have made busy, earliest first.
+pub async fn busy_times(
+    business: &Business,
+    agent: &Agent,
+    interval: &Range<Timestamp>,
+) -> Result<Vec<Slot>, Error> {
+    let diary = read_diary(business, &agent.id, interval).await?;
+    Ok(diary
+        .holds(interval)
+        .into_iter()
+        .filter(|hold| hold.calendar.is_some())
+        .map(|hold| hold.place.clone())
+        .collect())
 }

@@ -7,7 +7,9 @@ pub(crate) mod messages;
 pub(crate) mod time_off;
 
 pub use add::add_booking;
-pub use bookings::{HORIZON, cancel_booking, cancelled_since, entries, read_booking};
+pub use bookings::{busy_times, cancel_booking, cancelled_since, entries, read_booking};
 pub use edit::{Edit, EditOutcome, edit_booking, free_times};
 pub use messages::{mark_message, messages};
 pub use time_off::{block, unblock};
+
+pub use crate::diary::days::HORIZON;

@@ -89,6 +89,9 @@ pub struct Booking {
     /// `None` where it was imported, or the business sent no texts when it was made.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub wants_texts: Option<bool>,
+    /// When it got its present start, by the business's clock. It is kept only beside `wants_texts`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scheduled_at: Option<Timestamp>,
     /// Rises with each change, so it tells two versions apart and says which is the later.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub revision: u32,

@@ -23,6 +23,8 @@ pub(crate) fn create_writes(
     place: Slot,
     wanted: &SlotQuery,
 ) -> Result<(Booking, Vec<Write>), Error> {
+    let texts = attendee.by != Actor::Import
+        && business.config().agents.get(agent).is_some_and(|it| it.texts.is_some());
     let booking = Booking {
         agent: agent.into(),
         confirmation: Confirmation::random(),
@@ -45,7 +47,8 @@ pub(crate) fn create_writes(
         previous_start: None,
         party_size: wanted.party_size.unwrap_or(1),
         fields: attendee.details.fields.clone(),
-        wants_texts: None,
+        wants_texts: texts.then_some(!attendee.details.declines_texts),
+        scheduled_at: texts.then(|| business.clock().business()),
         revision: 0,
     };
     let writes = [diary.add(&hold_of(&booking))?, save_booking(business, &booking, Expect::Absent)].concat();
@@ -69,6 +72,9 @@ pub(crate) fn replace_writes(
     }
     let mut booking = with_change(business, new, ChangeKind::Rescheduled, by);
     booking.previous_start = Some(old.place.start);
+    if new.place.start != old.place.start {
+        booking.scheduled_at = old.scheduled_at.map(|_| business.clock().business());
+    }
     let mut writes = Vec::new();
     if new.place != old.place {
         booking.vacated.retain(|interval| *interval != old.place.interval());

@@ -21,6 +21,9 @@ use crate::{
     records::keys,
 };
 
+/// A little further ahead than config can let a caller book.
+pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
+
 /// Under DynamoDB's 400 KB for an item.
 const MAX_DAY_BYTES: usize = 380_000;
 const RELEASES_PER_COMMIT: usize = 20;

@@ -11,6 +11,7 @@ use crate::{
     diary::changes::{cancel_writes, save_booking_until},
     diary::days::edit_diary,
     people::contact::{Contact, save_contact},
+    people::event_copy::rewrite_after_erasure,
     people::export::ExportRequest,
     people::message::erase_message,
     people::statuses::mark_private,
@@ -54,6 +55,9 @@ async fn erase_linked(business: &Business, phone: &Phone, privacy: &Privacy) -> 
             continue;
         } else if target.pk.starts_with(keys::CONTACT) {
             erase_contact(business, phone, target, privacy).await?;
+            continue;
+        } else if target.pk.starts_with(keys::EVENT_COPIES) {
+            business.records.transact(|| rewrite_after_erasure(business, &target, &link.key)).await?;
             continue;
         } else if target.pk.starts_with(keys::MESSAGES) {
             business.records.transact(|| erase_message(business, phone, &target, privacy)).await?;

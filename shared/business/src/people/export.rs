@@ -14,6 +14,7 @@ use crate::{
     people::contact::Contact,
     people::message::Message,
     people::statuses::Statuses,
+    people::text_history::TextHistory,
     people::wishes::{Privacy, read_wishes},
     records::business::Business,
     records::keys,
@@ -37,6 +38,7 @@ struct Found {
     calls: Vec<Value>,
     callbacks: usize,
     messages: Vec<Value>,
+    texts: Vec<Value>,
     requests: Vec<Timestamp>,
     app_records: Value,
 }
@@ -68,7 +70,16 @@ impl Found {
     async fn add_linked(&mut self, records: &Records, phone: &Phone, key: Key) -> Result<(), Error> {
         if key.pk.starts_with(ANNOUNCED_PREFIX) {
             match records.read::<Booking>(key).await?.value {
-                Some(booking) if booking.owner.as_ref() == Some(phone) => self.bookings.push(booking),
+                Some(booking) if booking.owner.as_ref() == Some(phone) => {
+                    let history = records.read::<TextHistory>(Key::new(
+                        keys::texts(&booking.agent),
+                        booking.confirmation.to_string(),
+                    ));
+                    self.texts.extend(history.await?.value.unwrap_or_default().texts.iter().map(|text| {
+                        json!({ "confirmation": booking.confirmation, "kind": text.kind, "state": text.state, "at": text.at })
+                    }));
+                    self.bookings.push(booking);
+                }
                 // Someone else's booking: only the fact is this person's data.
                 other => self.callbacks += usize::from(other.is_some()),
             }
@@ -111,7 +122,7 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
     for spelling in phone.spellings() {
         found.add(&business.records, &spelling).await?;
     }
-    let Found { names, mut bookings, calls, callbacks, messages, requests, app_records } = found;
+    let Found { names, mut bookings, calls, callbacks, messages, texts, requests, app_records } = found;
     let privacy = Privacy::of_all(&read_wishes(business, CallerId::all(phone)).await?);
     bookings.sort_by_key(|booking| booking.place.start);
     let bookings = bookings.iter().map(|booking| {
@@ -135,6 +146,7 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
         "given_as_callback": callbacks,
         "calls": calls,
         "messages": messages,
+        "texts": texts,
         "consent": consent.collect::<Vec<_>>(),
         "opted_out_at": privacy.opted_out_at,
         "erased_at": privacy.erased_at,

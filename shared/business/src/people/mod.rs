@@ -4,11 +4,13 @@ pub(crate) mod call_record;
 pub(crate) mod caller;
 pub(crate) mod contact;
 pub(crate) mod erasure;
+pub(crate) mod event_copy;
 pub(crate) mod event_links;
 pub(crate) mod export;
 pub(crate) mod message;
 pub(crate) mod privacy;
 pub(crate) mod statuses;
+pub(crate) mod text_history;
 pub(crate) mod wishes;
 
 pub use caller::{import_caller, read_caller};

@@ -15,6 +15,8 @@ pub(crate) const CONTACT: &str = "contact#";
 pub(crate) const STATUS: &str = "status#";
 pub(crate) const PROFILE: &str = "profile#";
 pub(crate) const MESSAGES: &str = "desk-notice#messages#";
+/// It sorts after `booking#`, so an erasure reaches a booking before its events.
+pub(crate) const EVENT_COPIES: &str = "calendar-events#";
 pub(crate) const EXPORT_REQUESTS: &str = "export-requests";
 
 /// A phone number's hash. No key holds the number itself.
@@ -74,6 +76,11 @@ pub(crate) fn linked(link: &Key) -> Key {
 /// The partition of a business's messages. Each new one reaches the queue.
 pub(crate) fn messages(agent: &str) -> String {
     format!("{MESSAGES}{agent}")
+}
+
+/// The partition of a business's texts, by the booking's confirmation.
+pub(crate) fn texts(agent: &str) -> String {
+    format!("texts#{agent}")
 }
 
 /// The partition that lists a business's cancellations, by their time.

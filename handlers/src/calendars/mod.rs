@@ -1,0 +1,136 @@
+//! Outside calendars: their busy time comes into the diary, and bookings go out to them.
+
+mod caldav;
+mod connection;
+mod google;
+mod ics;
+pub(crate) mod snapshot;
+mod sync;
+mod write;
+
+use std::time::Duration;
+
+use futures_util::{StreamExt, stream};
+use orbit_hooks_agent_config::Calendar;
+use orbit_hooks_app::{App, Context, Error, Event, log, payload};
+use orbit_hooks_business::{
+    Business, Confirmation,
+    calendars::{begin_sync, end_sync, forget, statuses},
+};
+
+use self::{caldav::Caldav, connection::Connection, write::write_event};
+pub use self::{
+    google::GoogleApiUrl,
+    ics::IcsReader,
+    snapshot::{MAX_BYTES, Snapshot},
+};
+use crate::{
+    access_tokens::AccessTokens,
+    agents::{business, with_config},
+    http_client::Client,
+};
+
+/// Inside the job's time and the sync's lease, with time left to note how it went.
+const SYNC_TIMEOUT: Duration = Duration::from_secs(40);
+const NOTING: Duration = Duration::from_secs(3);
+const SYNCS_AT_ONCE: usize = 32;
+
+/// Syncs the calendars under `[calendars]` each minute, and writes bookings to those that ask for it.
+pub fn calendars(app: App) -> App {
+    with_config(app.state(Client::default()).state(AccessTokens::default()), |app, config| {
+        // Even with none in config, since one that was just removed has busy time to free.
+        let app = app.each_minute("calendar-sync", async |context| sync_all(&context, false).await.map(drop));
+        config.calendars.values().fold(app, |app, calendar| {
+            let (app, key) =
+                (calendar.secret_names().into_iter().fold(app, App::worker_secret), calendar.key.clone());
+            let write = move |event| on_booking(event, key.clone());
+            if calendar.write {
+                app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
+            } else {
+                app
+            }
+        })
+    })
+}
+
+async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), Error> {
+    let business = business(&event)?;
+    let calendar = &business.config().calendars[&key];
+    let confirmation = event.data.confirmation.as_deref().and_then(Confirmation::heard);
+    let Some(confirmation) = confirmation.filter(|_| event.data.agent.as_ref() == Some(&calendar.agent))
+    else {
+        return Ok(());
+    };
+    let connection = Connection::open(&event, calendar).await?;
+    for pause in [100, 400, 1000, 0] {
+        if write_event(&business, &connection, &confirmation).await? {
+            return Ok(());
+        }
+        tokio::time::sleep(Duration::from_millis(pause)).await;
+    }
+    Err(Error::new("another write of this event may be on its way").retry_after(Duration::from_secs(10)))
+}
+
+/// Syncs every calendar side by side, and returns the keys of those that failed. One that another sync is
+/// busy with is left to it, unless `wait` is set.
+pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Error> {
+    let business = business(context)?;
+    let (known, configured) = (statuses(&business).await?, &business.config().calendars);
+    let status = |calendar: &Calendar| known.iter().find(|it| it.calendar == calendar.key);
+    for gone in known
+        .iter()
+        .filter(|it| configured.get(&it.calendar).is_none_or(|calendar| calendar.agent != it.agent))
+    {
+        forget(&business, gone).await?;
+    }
+    // Those that work go first, and of them those that have waited longest, in case time runs out.
+    let mut calendars: Vec<_> = configured.values().collect();
+    calendars.sort_by_key(|calendar| status(calendar).map(|it| (it.error.is_some(), it.tried_at)));
+    let mut syncs = Vec::new();
+    for calendar in calendars {
+        let business = &business;
+        syncs.push(async move {
+            sync_one(context, business, calendar, wait).await.err().map(|cause| (calendar, cause))
+        });
+    }
+    let failed: Vec<_> = stream::iter(syncs).buffer_unordered(SYNCS_AT_ONCE).collect().await;
+    let report = |(calendar, cause): (&Calendar, Error)| {
+        let is_stale = status(calendar).is_some_and(|it| it.is_stale(context.clock().real()));
+        let (key, reason) = (&calendar.key, cause.to_string());
+        tracing::warn!(target: log::TARGET, message = "a calendar did not sync", calendar = key, reason, metric.StaleCalendars = is_stale.then_some(1));
+        key.clone()
+    };
+    Ok(failed.into_iter().flatten().map(report).collect())
+}
+
+async fn sync_one(
+    context: &Context,
+    business: &Business,
+    calendar: &Calendar,
+    wait: bool,
+) -> Result<(), Error> {
+    let time = || context.deadline().remaining().saturating_sub(NOTING).min(SYNC_TIMEOUT);
+    while time().is_zero() || !begin_sync(business, calendar).await? {
+        match () {
+            () if time().is_zero() => return Err(Error::new("there was no time left for it")),
+            () if wait => tokio::time::sleep(Duration::from_millis(500)).await,
+            () => return Ok(()),
+        }
+    }
+    let time = time();
+    let outcome = context
+        .deadline()
+        .at_most(time)
+        .attempt(Box::pin(sync::sync(context, business, calendar, time)))
+        .await;
+    end_sync(business, calendar, &outcome).await?;
+    outcome.map(drop).map_err(Error::new)
+}
+
+/// The name and the URL of each calendar in the CalDAV account that `calendar` signs in to.
+pub async fn find_in_account(
+    context: &Context,
+    calendar: &Calendar,
+) -> Result<Vec<(String, url::Url)>, Error> {
+    Caldav(&Connection::open(context, calendar).await?).find().await.map_err(|failed| failed.error)
+}

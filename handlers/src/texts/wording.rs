@@ -1,0 +1,68 @@
+//! A text's words, and how many SMS segments they take.
+
+use minijinja::{Value, context, value::Serde};
+use orbit_hooks_agent_config::Agent;
+use orbit_hooks_business::{Booking, names, when};
+use serde_json::json;
+
+use crate::request_template::TEXT;
+
+/// Orbit's limit.
+const MAX_CHARS: usize = 1600;
+/// GSM 03.38, beyond ASCII. Those in the second list take two places.
+const GSM_BEYOND_ASCII: &str = "£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà";
+const GSM_ESCAPED: &str = "^{}\\[~]|€";
+
+fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
+    context! { agent => context! { name => agent.name.as_str() }, vars => Serde(&agent.vars), booking => Serde(booking) }
+}
+
+/// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
+pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
+    let (place, start) = (&booking.place, agent.time_zone.to_datetime(booking.place.start));
+    let facts = json!({
+        "confirmation": booking.confirmation, "date": start.date(), "weekday": agent.language.weekday(start.date()),
+        "time": when::time_text(start.time()), "first_name": names::first_name(&booking.name), "party_size": booking.party_size,
+        "staff": place.staff.as_deref().map(|id| agent.staff_name(id)), "service": place.service.as_deref().map(|id| agent.service_name(id)),
+    });
+    with_business(agent, &facts)
+}
+
+/// For a made-up booking with the longest names that this business has.
+pub(crate) fn sample_variables(agent: &Agent) -> Value {
+    let longest = |names: Vec<&str>| {
+        names.into_iter().max_by_key(|name| (!name.is_ascii(), name.len())).map(str::to_owned)
+    };
+    let facts = json!({
+        "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30",
+        "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff.values().map(|it| it.name.as_str()).collect()),
+        "service": longest(agent.services.values().map(|it| it.name.as_str()).collect()),
+    });
+    with_business(agent, &facts)
+}
+
+pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'static str> {
+    let text = TEXT.render_str(template, variables.clone()).map_err(|_| "its template does not render")?;
+    Some(text.trim().to_owned())
+        .filter(|text| (1..=MAX_CHARS).contains(&text.chars().count()))
+        .ok_or("it must render as 1 to 1,600 characters")
+}
+
+/// Each of an agent's texts by its key, for a made-up booking.
+pub fn preview(agent: &Agent) -> Vec<(&'static str, String)> {
+    let (variables, templates) =
+        (sample_variables(agent), agent.texts.iter().flat_map(|texts| texts.templates()));
+    templates.filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?))).collect()
+}
+
+/// With the first character that forces the wider encoding, if one does.
+pub(crate) fn segments(text: &str) -> (usize, Option<char>) {
+    let is_gsm =
+        |c: char| matches!(c, '\n' | '\r' | ' '..='_' | 'a'..='~' | '€') || GSM_BEYOND_ASCII.contains(c);
+    let foreign = text.chars().find(|c| !is_gsm(*c));
+    let (length, alone, each) = match foreign {
+        Some(_) => (text.encode_utf16().count(), 70, 67),
+        None => (text.chars().map(|c| 1 + usize::from(GSM_ESCAPED.contains(c))).sum(), 160, 153),
+    };
+    (if length <= alone { 1 } else { length.div_ceil(each) }, foreign)
+}
