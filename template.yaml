@@ -18,6 +18,11 @@ Parameters:
     Type: String
     Default: ""
     Description: Where alarms are sent. Leave empty for nowhere.
+  Desk:
+    Type: String
+    Default: "off"
+    AllowedValues: ["off", "on"]
+    Description: Whether to serve the front desk's page, at the output DeskUrl.
   Architecture:
     Type: String
     Default: x86_64
@@ -122,6 +127,7 @@ Conditions:
   Capped: !Not [!Equals [!Ref ConcurrencyLimit, "0"]]
   Provisioned: !Not [!Equals [!Ref ProvisionedConcurrency, "0"]]
   SendsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
+  HasDesk: !Equals [!Ref Desk, "on"]
   HasInbox: !Not [!Equals [!Join ["", !Ref InboxEvents], ""]]
 
 Globals:
@@ -330,7 +336,7 @@ Resources:
                 Resource: !GetAtt AssistantRequestLogs.Arn
               - *read-call-secrets
               - Effect: Allow
-                Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem]
+                Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:ConditionCheckItem]
                 Resource: *table-arn
               - *read-config
 
@@ -368,6 +374,50 @@ Resources:
                 Action: [logs:CreateLogStream, logs:PutLogEvents]
                 Resource: !GetAtt ToolCallLogs.Arn
               - *read-call-secrets
+              - *use-table
+              - *read-config
+
+  # ---- The front desk. The URL is public: signing in is what lets a person in. Its role reads no secret.
+
+  DeskFunction:
+    Type: AWS::Serverless::Function
+    Condition: HasDesk
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: desk}
+    Properties:
+      Description: The front desk's page
+      CodeUri: .
+      Role: !GetAtt DeskRole.Arn
+      LoggingConfig: {LogGroup: !Ref DeskLogs}
+      MemorySize: 512
+      Timeout: 30
+      FunctionUrlConfig: {AuthType: NONE}
+      ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
+      Environment:
+        Variables:
+          WEBSITE: "on"
+          TABLE_NAME: *table-name
+          CONFIG_TABLE_NAME: !Ref ConfigTable
+
+  DeskLogs:
+    Type: AWS::Logs::LogGroup
+    Condition: HasDesk
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
+
+  DeskRole:
+    Type: AWS::IAM::Role
+    Condition: HasDesk
+    Properties:
+      AssumeRolePolicyDocument: *lambda-may-assume
+      Policies:
+        - PolicyName: work
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt DeskLogs.Arn
               - *use-table
               - *read-config
 
@@ -793,6 +843,14 @@ Resources:
       AlarmDescription: Lambda is turning the worker function's requests away.
       Dimensions: [{Name: FunctionName, Value: !Ref EventWorkerFunction}]
 
+  DeskCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasDesk
+    Properties:
+      <<: *crashes
+      AlarmDescription: The desk function crashed or timed out.
+      Dimensions: [{Name: FunctionName, Value: !Ref DeskFunction}]
+
   Dashboard:
     Type: AWS::CloudWatch::Dashboard
     Properties:
@@ -838,6 +896,9 @@ Outputs:
     Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}orbit
   EdesyEventsUrl:
     Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}edesy
+  DeskUrl:
+    Condition: HasDesk
+    Value: !Sub ${DeskFunctionUrl.FunctionUrl}desk
   OrbitaliSecretArn:
     Value: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
   OrbitSecretArn:

@@ -51,6 +51,12 @@ enum Command {
     /// The messages that callers have left
     #[command(subcommand)]
     Messages(messages::Messages),
+    /// Who may use the front desk's page
+    #[command(subcommand)]
+    Desk(desk::Desk),
+    /// The log of what the agent did on each call
+    #[command(subcommand)]
+    Calls(calls::Calls),
     /// The texts about bookings
     #[command(subcommand)]
     Texts(texts::Texts),
@@ -97,6 +103,8 @@ impl Command {
             Self::Bookings(command) => command.run().await,
             Self::Callers(command) => command.run().await,
             Self::Messages(command) => command.run().await,
+            Self::Desk(command) => command.run().await,
+            Self::Calls(command) => command.run().await,
             Self::Texts(command) => command.run().await,
             Self::Calendars(command) => command.run().await,
             Self::Status(command) => command.run().await,

@@ -17,7 +17,10 @@ mod bookings;
 #[doc(hidden)]
 pub mod calendars;
 mod callers;
+mod calls_log;
 mod check;
+#[doc(hidden)]
+pub mod desk;
 mod embed;
 mod event_state;
 mod first_release;
@@ -65,6 +68,8 @@ pub mod features {
         bookings::{booking_tools, events::booking_events},
         calendars::calendars,
         callers::caller_tools,
+        calls_log::calls_log,
+        desk::desk_page,
         event_state::event_state,
         forwards::forwards,
         http_tools::http_tools,

@@ -10,6 +10,8 @@ use crate::{
     bookings::{booking_tools, events::booking_events},
     calendars::calendars,
     callers::caller_tools,
+    calls_log::calls_log,
+    desk::desk_page,
     event_state::event_state,
     forwards::forwards,
     http_tools::http_tools,
@@ -21,8 +23,9 @@ use crate::{
     texts::texts,
 };
 
-/// All that a config describes: its businesses and their prompts, its HTTP tools, forwards, texts and calendars, and the
-/// rules for contacts, opt-outs and erasure. It needs a table. A second config replaces the first.
+/// All that a config describes: its businesses and their prompts, its HTTP tools, forwards, texts and
+/// calendars, the front desk's page, and the rules for contacts, opt-outs and erasure. It needs a table.
+/// A second config replaces the first.
 pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
     let config: Arc<Config> = config.into();
     move |app| {
@@ -36,6 +39,8 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
             .with(forwards)
             .with(texts)
             .with(calendars)
+            .with(calls_log)
+            .with(desk_page)
     }
 }
 

@@ -3,10 +3,12 @@
 pub(crate) mod bookings;
 pub(crate) mod calendars;
 pub(crate) mod callers;
+pub(crate) mod calls;
 pub(crate) mod check;
 pub(crate) mod config;
 pub(crate) mod connect;
 pub(crate) mod dead_letters;
+pub(crate) mod desk;
 pub(crate) mod doctor;
 pub(crate) mod events;
 pub(crate) mod init;

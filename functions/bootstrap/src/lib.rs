@@ -30,7 +30,8 @@ pub fn tools(app: App) -> App {
 
 /// Answers Orbitali's requests at a Function URL. Only `features` are linked in.
 pub async fn serve_calls(route: Route, features: impl FnOnce(App) -> App) -> Exit {
-    lambda::serve_calls(calls_host(), route, || Ok(configured()?.with(agents).with(features))).await
+    lambda::serve_calls(calls_host(), route, || Ok(configured()?.with(agents).with(calls_log).with(features)))
+        .await
 }
 
 /// As [`serve_calls`], with every shipped feature.
@@ -56,4 +57,9 @@ pub async fn run_worker() -> Exit {
             .with(low_balance_alarm))
     };
     lambda::run_worker(worker_host(), app).await
+}
+
+/// Serves the front desk's page at a Function URL.
+pub async fn serve_desk() -> Exit {
+    lambda::serve_website(calls_host(), || Ok(configured()?.with(desk_page))).await
 }

@@ -71,8 +71,13 @@ impl BookingEvent {
         Self {
             interval: place.start..place.end,
             title: title.into_iter().flatten().collect::<Vec<_>>().join(", "),
-            description: format!("{phone}Confirmation: {}\n\n{NOTICE}", booking.confirmation),
+            description: format!("{phone}Confirmation: {}", booking.confirmation),
         }
+    }
+
+    /// For a calendar in which the event can be edited.
+    pub(super) fn with_notice(self) -> Self {
+        Self { description: format!("{}\n\n{NOTICE}", self.description), ..self }
     }
 
     pub(super) fn anonymous(interval: Range<Timestamp>) -> Self {

@@ -26,7 +26,9 @@ pub(super) async fn write_event(
         return Ok(matches!(claim, CopyClaim::UpToDate));
     };
     let event = match booking {
-        Some(booking) => Some(BookingEvent::of(&business.config().agents[&calendar.agent], booking)),
+        Some(booking) => {
+            Some(BookingEvent::of(&business.config().agents[&calendar.agent], booking).with_notice())
+        }
         None => copy.interval.clone().filter(|_| *anonymous).map(BookingEvent::anonymous),
     };
     let written = match (calendar.kind, &event) {

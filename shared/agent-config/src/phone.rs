@@ -29,6 +29,13 @@ impl TryFrom<String> for Country {
     }
 }
 
+impl Country {
+    /// Such as `US`.
+    pub fn code(self) -> String {
+        self.0.as_region_str().as_str().to_uppercase()
+    }
+}
+
 /// A phone number in E.164 form. `Debug` hides it.
 ///
 /// `==` compares spellings. To compare people, use [`Phone::is_same_person`].
@@ -170,6 +177,22 @@ impl Phone {
     /// Such as `+14155550142`.
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// As people in `country` write it: `(415) 555-0142` at home, and `+1 415-555-0142` abroad.
+    pub fn written_in(&self, country: Option<Country>) -> String {
+        let Ok(number) = RULES.parse(&self.0, None) else { return self.0.clone() };
+        let at_home =
+            country.and_then(|it| RULES.get_country_code_for_region(it.0)) == Some(number.country_code);
+        let written = number.format_as(if at_home {
+            PhoneNumberFormat::National
+        } else {
+            PhoneNumberFormat::International
+        });
+        // A form sends it back, so it must read as the same number.
+        Some(written.into_owned())
+            .filter(|text| Self::parse(text, country).as_ref() == Some(self))
+            .unwrap_or_else(|| self.0.clone())
     }
 
     /// Every spelling that this person's records may be stored under, beginning with this one.

@@ -45,6 +45,7 @@
 //!
 //! Bookings, config files, HTTP tools and forwards are features in the crate `orbit-hooks-handlers`.
 
+mod after_answer;
 mod app;
 mod calls;
 mod clearance;
@@ -77,6 +78,7 @@ pub use secrecy::{ExposeSecret, SecretString};
 pub use serde_json::{Value, json};
 
 pub use self::{
+    after_answer::Answered,
     app::App,
     calls::{Call, Deadlines, Directory, Placement, Prompt},
     collection::Collection,
@@ -90,7 +92,7 @@ pub use self::{
         unavailable,
     },
     reload::{Deployment, Reload},
-    run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Worker},
+    run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Website, Worker},
     secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
     tools::{ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments},
 };

@@ -23,7 +23,7 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
         });
     let api = api.await;
     let clinic = Stack::deploy("clinic", "clinic", "").await;
-    let shop = Stack::deploy("shop", "shop", "MaxDeliveryAttempts=2").await;
+    let shop = Stack::deploy("shop", "shop", "MaxDeliveryAttempts=2 Desk=on").await;
     shop.run("doctor").await.fails("fix: orbit-hooks secret set shop --stack shop");
     run(shop.cli.command("secret set shop --stack shop"), "shop-key\n").await.ok();
     shop.run("secret set desk --generate").await.ok();
@@ -68,7 +68,7 @@ async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, o
         (arn(other, "Orbitali"), ""),
     ];
     let roles = stack.resources("AWS::IAM::Role").await;
-    assert_eq!(roles.len(), 5);
+    assert_eq!(roles.len(), 6);
     for (logical, role) in roles {
         let role = aws(&format!("iam get-role --role-name {role} --query Role")).await;
         // Only in this emulator, so that the test can act as the function does.

@@ -57,7 +57,7 @@ impl Add {
         details.declines_texts = self.no_text;
         let fields = self.field.iter().map(|(name, value)| (name.as_str(), value.as_str().into()));
         details.fields = read_fields(agent, fields).map_err(Error::msg)?;
-        let party_size = super::party_size(agent, self.party_size).map_err(Error::msg)?;
+        let party_size = desk::party_size(agent, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
             at: super::moment(&business, agent, (&self.date, &self.time), self.outside_hours)?,
             name: names::full_name(&self.name).context("--name is empty")?,

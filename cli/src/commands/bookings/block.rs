@@ -1,16 +1,13 @@
 use anyhow::{Error, Result, ensure};
 use orbit_hooks_agent_config::Agent;
 use orbit_hooks_business::desk;
-use orbit_hooks_business::{Business, SlotQuery, TimeOff, when};
+use orbit_hooks_business::{Business, TimeOff};
 
 use super::{date, summary, time};
 use crate::{
     options::{self, Records},
     output::{self, local},
 };
-
-/// Each day is a write, and a mistyped year should not start thousands.
-const MAX_DAYS: i32 = 400;
 
 #[derive(clap::Args)]
 pub(crate) struct Period {
@@ -39,29 +36,14 @@ pub(crate) struct Period {
 impl Period {
     fn time_off<'a>(&self, business: &'a Business) -> Result<(&'a Agent, TimeOff)> {
         let agent = options::agent(business.config(), self.agent.as_deref())?;
-        // Otherwise one person's day off would close the whole business.
-        ensure!(self.staff.is_none() || !agent.staff.is_empty(), "config gives {} no staff", agent.name);
         let first = date(business, agent, &self.date)?;
         let last = self.until.as_ref().map_or(Ok(first), |typed| date(business, agent, typed))?;
-        // A day runs from the end of the night before to the end of its own night.
-        let (hours, zone) = (&agent.hours, &agent.time_zone);
         let (from, to) =
             (self.from.as_deref().map(time).transpose()?, self.to.as_deref().map(time).transpose()?);
-        let start =
-            from.and_then(|from| when::meant(hours, first, &[from])).unwrap_or(hours.day_start(first));
-        let day_end = hours.day_start(last.tomorrow()?);
-        let end = match to {
-            Some(to) if last.to_datetime(to) <= start && to <= day_end.time() => {
-                day_end.date().to_datetime(to)
-            }
-            Some(to) => last.to_datetime(to),
-            None => day_end,
-        };
-        let interval = zone.to_timestamp(start)?..zone.to_timestamp(end)?;
-        ensure!(!interval.is_empty(), "it must end after it starts");
-        ensure!((last - first).get_days() < MAX_DAYS, "give at most {MAX_DAYS} days at a time");
-        let wanted = SlotQuery::named(agent, self.staff.as_deref(), None).map_err(Error::msg)?;
-        Ok((agent, TimeOff { interval, wanted }))
+        Ok((
+            agent,
+            TimeOff::between(agent, (first, from), (last, to), self.staff.as_deref()).map_err(Error::msg)?,
+        ))
     }
 
     pub(super) async fn block(self) -> Result<()> {

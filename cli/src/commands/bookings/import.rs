@@ -98,7 +98,7 @@ impl Import {
             .or(optional(PERHAPS_STAFF).filter(|it| SlotQuery::named(agent, Some(it), None).is_ok()));
         let service = optional(SERVICE)
             .or(optional(PERHAPS_SERVICE).filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
-        let party_size = super::party_size(agent, optional(PARTY_SIZE).map(cells::party_size).transpose()?)?;
+        let party_size = desk::party_size(agent, optional(PARTY_SIZE).map(cells::party_size).transpose()?)?;
         let phone = |column| optional(column).map(|text| cells::phone(text, agent.country)).transpose();
         let fields = agent
             .booking

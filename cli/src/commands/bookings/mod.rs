@@ -94,14 +94,6 @@ fn moment(
     Ok(when::meant(&agent.hours, day, &when::times(clock)).filter(|_| !outside_hours).unwrap_or(literal))
 }
 
-/// Counting an unknown party as one would overbook the room.
-fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
-    match (given, agent.booking.seats) {
-        (None, Some(_)) => Err("the party size is missing, and this business counts its seats".into()),
-        _ => Ok(given),
-    }
-}
-
 fn differs(confirmation: &Confirmation) -> String {
     format!(
         "this name already has the booking {confirmation} then, with another start, staff, service, length or party size. Cancel that, or change the name"

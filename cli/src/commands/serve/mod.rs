@@ -13,8 +13,9 @@ use std::{
 use anyhow::{Context, Result};
 use axum::Router;
 use jiff::Timestamp;
-use orbit_hooks_app::{App, Clock, DEFAULT_MAX_ATTEMPTS, local::DataFolder};
+use orbit_hooks_app::{App, Clock, DEFAULT_MAX_ATTEMPTS, Website, local::DataFolder};
 use orbit_hooks_backend_local::{LocalSecrets, PrintingBus};
+use orbit_hooks_handlers::desk::access::Access;
 use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
@@ -23,10 +24,12 @@ use self::reload::LastGood;
 use crate::{
     options::{DEFAULT_DATA, printing_texts_without_a_key},
     output,
-    project::ConfigFolder,
+    project::{ConfigFolder, Project},
 };
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
+/// Who the sign-in link that is printed at the start is for.
+const LOCAL_PERSON: &str = "local";
 
 #[derive(clap::Args)]
 pub(crate) struct Serve {
@@ -55,7 +58,7 @@ pub(crate) struct Serve {
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
         let app = printing_texts_without_a_key(app, &self.data).await?;
-        let running = self.config.project(app.clone())?.app;
+        let Project { app: running, config, .. } = self.config.project(app.clone())?;
         let app = running.clone().reload(LastGood::watch(self.config.clone(), app, running));
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port)).await;
         let listener = listener
@@ -66,9 +69,16 @@ impl Serve {
             (DataFolder::open(&self.data)?, Arc::new(PrintingBus { enabled: self.show_events }));
         let host = data.host().bus(bus).clock(Clock::system(self.now)).max_attempts(self.max_attempts);
         let worker = data.worker(app.clone(), &host)?;
-        let router = Router::new().fallback_service(app.service(&host).await?);
-
-        self.introduce(listener.local_addr()?);
+        let website = Website::new(app.clone(), &host)?;
+        let pages = ["/desk", "/desk/", "/desk/{*page}"]
+            .iter()
+            .fold(Router::new(), |router, path| router.route_service(path, website.clone()));
+        let router = pages.fallback_service(app.service(&host).await?);
+        let sign_in = match host.get_table().filter(|_| config.is_some()) {
+            Some(table) => Some(Access(&table).invite(LOCAL_PERSON, Vec::new()).await?.0),
+            None => None,
+        };
+        self.introduce(listener.local_addr()?, sign_in);
         tokio::select! {
             served = axum::serve(listener, router).into_future() => served?,
             () = worker => {}
@@ -77,7 +87,7 @@ impl Serve {
         Ok(())
     }
 
-    fn introduce(&self, address: SocketAddr) {
+    fn introduce(&self, address: SocketAddr, sign_in: Option<String>) {
         let secrets = LocalSecrets::new(&self.data);
         let mut text = format!("Listening on http://{address}\n\n");
         for &source in Source::ALL {
@@ -88,6 +98,11 @@ impl Serve {
             };
             let url = format!("http://{address}{}", crate::request::path_of(source));
             text += &format!("  {:<9} {url:<29} secret in {secret}\n", source.name());
+        }
+        if let Some(token) = sign_in {
+            text += &format!(
+                "\nThe front desk (this link works once):\n  http://{address}/desk/sign-in/{token}\n"
+            );
         }
         let program = match env::var("CARGO_PKG_NAME") {
             Ok(package) if package == env!("CARGO_PKG_NAME") => "cargo run -q --".into(),

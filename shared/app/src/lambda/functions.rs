@@ -1,6 +1,6 @@
-//! The three kinds of function, each from its start until Lambda ends the process.
+//! The four kinds of function, each from its start until Lambda ends the process.
 
-use std::io::Write;
+use std::{io::Write, sync::Arc};
 
 use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::Source;
@@ -13,7 +13,7 @@ use crate::{
     error::StartError,
     http::{Request, Response, not_found, unavailable},
     log,
-    run::{Host, Ingress, Live, Realtime, Route, Worker, variable},
+    run::{Host, Ingress, Live, Realtime, Route, Website, Worker, variable},
 };
 
 /// How long a cold start waits for the stored config before it goes on with the embedded one.
@@ -24,9 +24,9 @@ pub type Exit = Result<(), lambda_runtime::Error>;
 
 /// Runs `app` as whichever function the environment describes, so that one binary serves a whole stack.
 ///
-/// With `EVENT_BUS_NAME` it is the worker. With `QUEUE_URL` alone it takes events. Otherwise it answers
-/// Orbitali, and needs only `ORBITALI_SECRET_ID`. It logs JSON to stdout, unless the process has a
-/// `tracing` subscriber already.
+/// With `EVENT_BUS_NAME` it is the worker. With `QUEUE_URL` alone it takes events. With `WEBSITE` it serves
+/// pages. Otherwise it answers Orbitali, and needs only `ORBITALI_SECRET_ID`. It logs JSON to stdout, unless
+/// the process has a `tracing` subscriber already.
 pub async fn run(app: App) -> Exit {
     if variable("AWS_LAMBDA_RUNTIME_API").is_none() {
         return Err(
@@ -43,6 +43,9 @@ pub async fn run(app: App) -> Exit {
                 _ => Route::Agent,
             };
             serve_calls(hosts::calls_host(), route, || Ok(app)).await
+        }
+        (None, None, None) if variable("WEBSITE").is_some() => {
+            serve_website(hosts::calls_host(), || Ok(app)).await
         }
         (None, None, None) => {
             serve_calls(Err(Failure::new("ORBITALI_SECRET_ID", "is not set")), Route::Agent, || Ok(app)).await
@@ -98,25 +101,37 @@ pub async fn serve_calls(
     };
     let (gate, live) = futures_util::future::join(gate, live).await;
     let started = logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(live, gate)))));
-    http_event::serve(async |request: &Request<'_>| match &started {
+    let follow_ups =
+        started.iter().flatten().next().map(|realtime| realtime.follow_ups.clone()).unwrap_or_default();
+    let answer = async |request: &Request<'_>, _: &str| match &started {
         Ok(Some(realtime)) => realtime.handle(route, request).await,
         Ok(None) => not_found(request),
         Err(failure) => unavailable(request, failure),
-    })
-    .await
+    };
+    http_event::serve(answer, follow_ups).await
+}
+
+/// Serves an app's [pages](App::website) at a Function URL.
+pub async fn serve_website(host: Result<Host, Failure>, app: impl FnOnce() -> Result<App, Failure>) -> Exit {
+    let started = logged(start(&host, app, Website::new, |website| &website.0));
+    let answer = async |request: &Request<'_>, query: &str| match &started {
+        Ok(website) => website.handle(http_event::for_website(request, query)).await,
+        Err(failure) => unavailable(request, failure),
+    };
+    http_event::serve(answer, Arc::default()).await
 }
 
 /// Queues Orbit's and Edesy's events at a Function URL. It runs none of an app's code.
 pub async fn serve_events(host: Result<Host, Failure>) -> Exit {
     start_logging(None);
     let started = logged(async { Ingress::start(&host?).await }.await);
-    http_event::serve(async |request: &Request<'_>| -> Response {
+    let answer = async |request: &Request<'_>, _: &str| -> Response {
         match &started {
             Ok(ingress) => ingress.handle(request).await,
             Err(failure) => unavailable(request, failure),
         }
-    })
-    .await
+    };
+    http_event::serve(answer, Arc::default()).await
 }
 
 /// Processes batches from the queue and from the table's stream, and runs jobs on the schedule's ticks.

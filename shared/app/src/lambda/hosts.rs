@@ -36,7 +36,7 @@ fn with_tables(host: Host, table: Arc<DynamoDb>) -> Host {
     config.into_iter().fold(host.table(table), |host, config| host.config_table(config))
 }
 
-/// For prompts and tools: the secret `ORBITALI_SECRET_ID`, and the table `TABLE_NAME` if that is set.
+/// For prompts, tools and pages: the secret `ORBITALI_SECRET_ID` and the table `TABLE_NAME`, if they are set.
 /// Call it inside a Tokio runtime: it starts to open the table's connections.
 pub fn calls_host() -> Result<Host, Failure> {
     let (account, host) = connect()?;

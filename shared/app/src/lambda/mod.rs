@@ -8,5 +8,5 @@ mod functions;
 mod hosts;
 mod http_event;
 
-pub use functions::{Exit, run, run_worker, serve_calls, serve_events};
+pub use functions::{Exit, run, run_worker, serve_calls, serve_events, serve_website};
 pub use hosts::{calls_host, events_host, worker_host};

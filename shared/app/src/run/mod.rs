@@ -10,6 +10,7 @@ mod realtime;
 mod runtime;
 mod service;
 mod tool_call;
+mod website;
 mod worker;
 
 #[cfg(feature = "lambda")]
@@ -20,4 +21,5 @@ pub use ingress::Ingress;
 pub(crate) use live::Live;
 pub use realtime::{Realtime, Route};
 pub use service::Service;
+pub use website::Website;
 pub use worker::Worker;

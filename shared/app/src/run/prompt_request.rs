@@ -7,6 +7,7 @@ use orbit_hooks_protocol::orbitali;
 
 use super::runtime::Runtime;
 use crate::{
+    after_answer::Answered,
     calls::{Call, Prompt},
     context::Context,
     http::Refusal,
@@ -21,11 +22,13 @@ pub(super) async fn answer(
     context: Context,
     request: orbitali::Call,
     line: &mut RequestLine,
+    answered: &mut Option<Answered>,
 ) -> Result<Prompt, Refusal> {
     let (deadline, context) = (context.deadline(), context.earlier_by(LAST_STEP));
     let placement = runtime.directory.route(&context, &request).ok_or(Refusal::UnknownAgent)?;
     line.agent.clone_from(&placement.business);
     let call = Call::new(context, runtime.directory.clone(), request, placement);
+    *answered = Answered::of(&call, None);
 
     let begin = async {
         let begun = deadline.run(runtime.directory.begin(&call)).await;

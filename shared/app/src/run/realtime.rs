@@ -14,6 +14,7 @@ use orbit_hooks_verify::{Rejection, Source, Verified};
 
 use super::{Host, live::Live, prompt_request, runtime::Runtime, tool_call};
 use crate::{
+    after_answer::{Answered, FollowUps},
     app::App,
     clearance::Clearance,
     context::SecretReader,
@@ -49,6 +50,7 @@ impl Route {
 pub struct Realtime {
     gate: Gate,
     live: Arc<Live>,
+    pub(crate) follow_ups: Arc<FollowUps>,
 }
 
 /// Why the work on a request was dropped.
@@ -69,7 +71,7 @@ impl Realtime {
     }
 
     pub(crate) fn of(live: Arc<Live>, gate: Gate) -> Self {
-        Self { gate, live }
+        Self { gate, live, follow_ups: Arc::default() }
     }
 
     /// Verifies and answers one request, and writes its log line.
@@ -136,14 +138,16 @@ impl Realtime {
             Ok(clearance.all.set(()))
         };
         let work = self.dispatch(&runtime, Some(clearance.clone()), verified, &takes, line);
-        match try_join(clear, work.map(Ok)).await {
+        let (body, answered) = match try_join(clear, work.map(Ok)).await {
             Ok((_, outcome)) => outcome,
             Err(Interruption::KeyRefused(refusal)) => Err(refusal),
             Err(Interruption::NewerApp(runtime)) => {
                 (line.fallback, line.reason, line.tool_error) = (false, None, None);
                 Box::pin(self.dispatch(&runtime, None, verified, &takes, line)).await
             }
-        }
+        }?;
+        answered.filter(|_| !line.probe).into_iter().for_each(|answered| self.follow_ups.add(answered));
+        Ok(body)
     }
 
     /// The one way to a handler, and it takes nothing but a verified body.
@@ -154,7 +158,7 @@ impl Realtime {
         verified: &Verified<'_>,
         takes: impl Fn(Kind) -> bool,
         line: &mut RequestLine,
-    ) -> Result<String, Refusal> {
+    ) -> Result<(String, Option<Answered>), Refusal> {
         if verified.source() != Source::Orbitali {
             return Err(Refusal::Signature(Rejection::SchemeRefused));
         }
@@ -169,11 +173,12 @@ impl Realtime {
         line.deadline_ms = Some(millis(runtime, kind));
         let deadline = Deadline::after(line.started, millis(runtime, kind));
         let context = runtime.context(SecretReader::Calls, deadline).awaiting(clearance);
-        match kind {
+        let mut answered = None;
+        let body = match kind {
             Kind::AssistantRequest => {
                 line.handler = "assistant-request";
-                let prompt = prompt_request::answer(runtime, context, call, line).await?;
-                Ok(serde_json::to_string(&prompt).expect("strings serialise"))
+                let prompt = prompt_request::answer(runtime, context, call, line, &mut answered).await?;
+                serde_json::to_string(&prompt).expect("strings serialise")
             }
             Kind::ToolCall => {
                 line.handler = "tool-call";
@@ -181,14 +186,13 @@ impl Realtime {
                 if line.probe && tool.name == probe::CONFIG_TOOL {
                     context.cleared().await;
                     line.deadline_ms = None;
-                    return Ok(Box::pin(self.live.answer_probe(tool.arguments))
-                        .await
-                        .unwrap_or_default()
-                        .to_string());
+                    Box::pin(self.live.answer_probe(tool.arguments)).await.unwrap_or_default().to_string()
+                } else {
+                    tool_call::answer(runtime, context, call, tool, line, &mut answered).await.to_string()
                 }
-                Ok(tool_call::answer(runtime, context, call, tool, line).await.to_string())
             }
-        }
+        };
+        Ok((body, answered))
     }
 
     fn report(&self, line: &RequestLine) -> Option<http::HeaderValue> {

@@ -16,6 +16,7 @@ use orbit_hooks_verify::{Source, Verified};
 
 use super::{Host, Ingress, Realtime, Route};
 use crate::{
+    after_answer::FollowUps,
     app::App,
     error::StartError,
     http::{MAX_BODY_BYTES, Request, Response, not_found},
@@ -56,6 +57,10 @@ impl App {
 }
 
 impl Service {
+    pub(crate) fn follow_ups(&self) -> &FollowUps {
+        &self.0.0.follow_ups
+    }
+
     /// Verifies and answers one request, by its path.
     pub async fn handle(&self, request: &Request<'_>) -> Response {
         let (realtime, ingress) = &*self.0;
@@ -121,7 +126,7 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Serv
 
 /// Keeps one byte over the limit at most, which is enough for the gate to refuse it. A body that
 /// breaks off is kept as it is, and fails its signature.
-async fn read(body: impl Body) -> Vec<u8> {
+pub(super) async fn read(body: impl Body) -> Vec<u8> {
     let (mut body, mut kept, mut total) = (pin!(body), Vec::new(), 0);
     while total <= MAX_DRAINED_BYTES {
         let Some(Ok(frame)) = poll_fn(|context| body.as_mut().poll_frame(context)).await else { break };

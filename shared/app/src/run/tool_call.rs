@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::runtime::Runtime;
 use crate::{
+    after_answer::Answered,
     calls::Call,
     context::Context,
     deadline::Interrupted,
@@ -31,6 +32,7 @@ pub(super) async fn answer(
     request: orbitali::Call,
     ToolCall { name, arguments, .. }: ToolCall,
     line: &mut RequestLine,
+    answered: &mut Option<Answered>,
 ) -> Value {
     let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
     // A name that is not ours is whatever the model made up.
@@ -67,7 +69,7 @@ pub(super) async fn answer(
     });
 
     let ignored = placed.as_ref().map(Call::take_ignored).unwrap_or_default();
-    if let Some(call) = placed {
+    if let Some(call) = &placed {
         line.agent = call.business().map(str::to_owned);
         call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
     }
@@ -80,5 +82,6 @@ pub(super) async fn answer(
         fields.entry("ignored").or_insert(ignored.into());
     }
     context.guard(tool.map_or(&[], |tool| &tool.spec.allow)).clean(&mut answer);
+    *answered = placed.and_then(|call| Answered::of(&call, line.tool.as_deref().zip(Some(&answer))));
     answer
 }

@@ -194,8 +194,10 @@ impl TestApp {
         let headers = HeaderMap::from_iter([(HeaderName::from_static(source.header()), signature)]);
         let request =
             Request { method: &Method::POST, path, headers: &headers, body: &body, request_id: None };
-        serde_json::from_str(self.logging(service.handle(&request)).await.body())
-            .expect("every answer is JSON")
+        service.follow_ups().hold();
+        let response = self.logging(service.handle(&request)).await;
+        self.logging(service.follow_ups().run_held()).await;
+        serde_json::from_str(response.body()).expect("every answer is JSON")
     }
 }
 

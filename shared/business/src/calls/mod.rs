@@ -4,6 +4,8 @@ pub(crate) mod booking;
 pub(crate) mod call;
 pub(crate) mod create;
 pub(crate) mod guesses;
+#[doc(hidden)]
+pub mod log;
 pub(crate) mod memory;
 pub(crate) mod opt_out;
 pub(crate) mod request;

@@ -20,7 +20,9 @@ use crate::{
 /// and of those that events told of. The call at hand is among them even where the vendors' ids differ.
 const CALLS_PER_OPT_OUT: usize = 20;
 /// At other businesses. With the calls, this keeps an opt-out to one commit.
-const PROFILES_PER_OPT_OUT: usize = 30;
+const PROFILES_PER_OPT_OUT: usize = 20;
+/// The latest entries in the calls log. The others are removed once the caller has their answer.
+const LOGGED_CALLS_PER_OPT_OUT: usize = 10;
 
 impl Call<'_> {
     /// Stops storing what routing and bookings do not need, for this call and this number's later
@@ -46,6 +48,11 @@ impl Call<'_> {
                     .extend(latest(keys::CALL).map(|link| keys::status_of(&keys::single(&link.key.sk))));
                 private_calls.extend(latest(keys::STATUS).map(|link| keys::single(&link.key.sk)));
                 writes.extend(latest(keys::STATUS).map(|link| remove(link.key.clone())));
+                writes.extend(
+                    latest(keys::CALL_LOG)
+                        .take(LOGGED_CALLS_PER_OPT_OUT)
+                        .map(|link| remove(keys::linked(&link.key))),
+                );
             }
             writes.extend(private_calls.into_iter().map(mark_private));
             call.record.opted_out = true;

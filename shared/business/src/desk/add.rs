@@ -63,6 +63,14 @@ pub enum AddOutcome {
     Erased,
 }
 
+/// Checks the number of guests for a new booking. Counting an unknown party as one would overbook the room.
+pub fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
+    match (given, agent.booking.seats) {
+        (None, Some(_)) => Err("the party size is missing, and this business counts its seats".into()),
+        _ => Ok(given),
+    }
+}
+
 /// Stands in for the number of someone who gave none.
 pub(crate) const DESK: &str = "desk";
 

@@ -38,9 +38,19 @@ pub async fn cancel_booking(
     business: &Business,
     confirmation: &Confirmation,
 ) -> Result<Option<Booking>, Error> {
+    cancel_booking_if(business, confirmation, |_| true).await
+}
+
+/// As [`cancel_booking`], but a booking that `is_meant` does not accept is left as it is.
+pub async fn cancel_booking_if(
+    business: &Business,
+    confirmation: &Confirmation,
+    is_meant: impl Fn(&Booking) -> bool,
+) -> Result<Option<Booking>, Error> {
     let cancel = || async {
         let stored = read_stored_booking(business, confirmation).await?;
-        let standing = stored.as_ref().filter(|stored| !stored.booking.cancelled);
+        let standing =
+            stored.as_ref().filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
         let writes = standing.map(|stored| cancel_writes(business, stored, Actor::Desk)).unwrap_or_default();
         Ok((writes, stored.map(|stored| stored.booking)))
     };
@@ -68,37 +78,51 @@ pub async fn entries(
     agent: &Agent,
     interval: &Range<Timestamp>,
 ) -> Result<Vec<Entry>, Error> {
-    let diary = read_diary(business, &agent.id, interval).await?;
-    let entry = |hold: Hold| async move {
-        match &hold.confirmation {
-            None => Ok::<_, Error>(hold.calendar.is_none().then(|| Entry::TimeOff(hold.place.clone()))),
-            Some(confirmation) => {
-                let booking = read_booking(business, confirmation).await?;
-                Ok(booking
-                    .filter(|booking| booking.hold == hold.id)
-                    .map(|booking| Entry::Booking(Box::new(booking))))
-            }
-        }
-    };
-    let mut reads = Vec::new();
-    for hold in diary.holds(interval) {
-        reads.push(entry(hold.clone()));
-    }
-    let entries: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
-    Ok(entries.into_iter().flatten().collect())
+    let Overview { bookings, time_off, .. } = overview(business, agent, interval, None, usize::MAX).await?;
+    let bookings = bookings.into_iter().map(|booking| Entry::Booking(Box::new(booking)));
+    let mut entries: Vec<_> = time_off.into_iter().map(Entry::TimeOff).chain(bookings).collect();
+    entries.sort_by_key(|entry| match entry {
+        Entry::Booking(booking) => booking.place.start,
+        Entry::TimeOff(place) => place.start,
+    });
+    Ok(entries)
 }
 
-/// The time in `interval` that calendars have made busy, earliest first.
-pub async fn busy_times(
+/// All that takes up time in an interval. Each list has the earliest first.
+#[non_exhaustive]
+pub struct Overview {
+    /// The first of the bookings that stand.
+    pub bookings: Vec<Booking>,
+    /// How many there are in all.
+    pub booking_count: usize,
+    /// Time that the desk closed.
+    pub time_off: Vec<Slot>,
+    /// Time that a calendar has made busy.
+    pub busy: Vec<Slot>,
+}
+
+/// Reads up to `limit` bookings, since each costs a read. With `staff`, only that person's count.
+pub async fn overview(
     business: &Business,
     agent: &Agent,
     interval: &Range<Timestamp>,
-) -> Result<Vec<Slot>, Error> {
+    staff: Option<&String>,
+    limit: usize,
+) -> Result<Overview, Error> {
     let diary = read_diary(business, &agent.id, interval).await?;
-    Ok(diary
-        .holds(interval)
-        .into_iter()
-        .filter(|hold| hold.calendar.is_some())
-        .map(|hold| hold.place.clone())
-        .collect())
+    let (mut reads, mut time_off, mut busy) = (Vec::new(), Vec::new(), Vec::new());
+    for Hold { id, place, confirmation, calendar, .. } in diary.holds(interval) {
+        match confirmation {
+            _ if staff.is_some() && place.staff.as_ref() != staff => {}
+            Some(code) => reads.push(async move {
+                Ok::<_, Error>(read_booking(business, code).await?.filter(|it| it.hold == *id))
+            }),
+            None if calendar.is_some() => busy.push(place.clone()),
+            None => time_off.push(place.clone()),
+        }
+    }
+    let booking_count = reads.len();
+    reads.truncate(limit);
+    let bookings: Vec<_> = stream::iter(reads).buffered(32).try_collect().await?;
+    Ok(Overview { bookings: bookings.into_iter().flatten().collect(), booking_count, time_off, busy })
 }

@@ -4,12 +4,16 @@ pub(crate) mod add;
 pub(crate) mod bookings;
 pub(crate) mod edit;
 pub(crate) mod messages;
+pub(crate) mod search;
 pub(crate) mod time_off;
 
-pub use add::add_booking;
-pub use bookings::{busy_times, cancel_booking, cancelled_since, entries, read_booking};
+pub use add::{add_booking, party_size};
+pub use bookings::{
+    Overview, cancel_booking, cancel_booking_if, cancelled_since, entries, overview, read_booking,
+};
 pub use edit::{Edit, EditOutcome, edit_booking, free_times};
 pub use messages::{mark_message, messages};
-pub use time_off::{block, unblock};
+pub use search::search;
+pub use time_off::{block, remove_time_off, unblock};
 
 pub use crate::diary::days::HORIZON;

@@ -12,6 +12,7 @@ use crate::{
     people::call_record::CallRecord,
     people::caller::Profile,
     people::contact::Contact,
+    people::logged_call::LoggedCall,
     people::message::Message,
     people::statuses::Statuses,
     people::text_history::TextHistory,
@@ -91,6 +92,9 @@ impl Found {
                 })),
                 other => self.callbacks += usize::from(other.is_some()),
             }
+        } else if key.pk.starts_with(keys::CALL_LOG) {
+            let call = records.read::<LoggedCall>(key).await?.value;
+            self.calls.extend(call.map(|it| json!({ "source": "calls_log", "id": it.id, "agent": it.agent, "at": it.at, "tools": it.steps })));
         } else if key.pk.starts_with(keys::CONTACT) {
             let contact = records.read::<Contact>(key).await?.value;
             self.names.extend(

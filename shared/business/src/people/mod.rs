@@ -7,6 +7,7 @@ pub(crate) mod erasure;
 pub(crate) mod event_copy;
 pub(crate) mod event_links;
 pub(crate) mod export;
+pub(crate) mod logged_call;
 pub(crate) mod message;
 pub(crate) mod privacy;
 pub(crate) mod statuses;

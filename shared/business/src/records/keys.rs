@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use orbit_hooks_records::keys::{digest, single};
 
 pub(crate) const CALL: &str = "call#";
+pub(crate) const CALL_LOG: &str = "call-log#";
 pub(crate) const CONTACT: &str = "contact#";
 pub(crate) const STATUS: &str = "status#";
 pub(crate) const PROFILE: &str = "profile#";

@@ -1,0 +1,208 @@
+//! Who may use the desk. All of a person's tokens are in one record, as hashes, so deleting it ends them all.
+
+use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::records::{Error, Record, Records, keys, remove};
+use orbit_hooks_backend::{Key, random_bytes, random_id};
+use serde::{Deserialize, Serialize};
+
+const PEOPLE: &str = "desk-people";
+/// A token is its person's id and then its secret, both in hex.
+const ID_CHARS: usize = 16;
+const SECRET_BYTES: usize = 24;
+/// Of each kind. One more ends the oldest.
+const MAX_TOKENS: usize = 20;
+pub const LINK_LASTS: SignedDuration = SignedDuration::from_hours(24);
+pub(super) const SESSION_LASTS: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum TokenKind {
+    Link,
+    Session,
+    Feed,
+}
+
+/// Whose bookings a calendar feed holds.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Feed {
+    pub(super) agent: String,
+    pub(super) staff: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Token {
+    kind: TokenKind,
+    pub(super) hash: String,
+    pub(super) made_at: Timestamp,
+    expires_at: Option<Timestamp>,
+    pub(super) feed: Option<Feed>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Person {
+    id: String,
+    pub name: String,
+    /// The businesses' keys. Empty for all of them, even those that are added later.
+    pub agents: Vec<String>,
+    pub invited_at: Timestamp,
+    pub(super) tokens: Vec<Token>,
+}
+
+impl Person {
+    pub(super) fn may_use(&self, agent: &str) -> bool {
+        self.agents.is_empty() || self.agents.iter().any(|key| key == agent)
+    }
+
+    pub(super) fn may_use_all(&self, config: &Config) -> bool {
+        config.agents.keys().all(|agent| self.may_use(agent))
+    }
+
+    pub fn count(&self, kind: TokenKind) -> usize {
+        self.tokens.iter().filter(|token| token.kind == kind).count()
+    }
+
+    fn without_expired(mut self, now: Timestamp) -> Self {
+        self.tokens.retain(|token| token.expires_at.is_none_or(|at| now < at));
+        self
+    }
+
+    fn position(&self, kind: TokenKind, token: &str) -> Option<usize> {
+        let hash = keys::digest(&[token]);
+        self.tokens.iter().position(|it| it.kind == kind && it.hash == hash)
+    }
+
+    fn issue(&mut self, kind: TokenKind, feed: Option<Feed>, now: Timestamp) -> String {
+        if let Some(oldest) =
+            self.tokens.iter().position(|it| it.kind == kind).filter(|_| self.count(kind) >= MAX_TOKENS)
+        {
+            self.tokens.remove(oldest);
+        }
+        let lasts = match kind {
+            TokenKind::Link => Some(LINK_LASTS),
+            TokenKind::Session => Some(SESSION_LASTS),
+            TokenKind::Feed => None,
+        };
+        let token = self.id.clone() + &hex::encode(random_bytes::<SECRET_BYTES>());
+        self.tokens.push(Token {
+            kind,
+            hash: keys::digest(&[&token]),
+            made_at: now,
+            expires_at: lasts.map(|it| now + it),
+            feed,
+        });
+        token
+    }
+}
+
+/// The id of the person that `token` claims to belong to.
+fn owner(token: &str) -> Option<&str> {
+    let is_well_formed =
+        token.len() == ID_CHARS + 2 * SECRET_BYTES && token.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_well_formed.then(|| &token[..ID_CHARS])
+}
+
+pub struct Access<'a>(pub &'a Records);
+
+impl Access<'_> {
+    fn now(&self) -> Timestamp {
+        self.0.clock().real()
+    }
+
+    pub async fn people(&self) -> Result<Vec<Person>, Error> {
+        let mut people = self.0.values::<Person>(PEOPLE, None).await?;
+        people.sort_by_key(|person| person.name.to_lowercase());
+        Ok(people.into_iter().map(|person| person.without_expired(self.now())).collect())
+    }
+
+    async fn named(&self, name: &str) -> Result<Vec<Person>, Error> {
+        Ok(self
+            .people()
+            .await?
+            .into_iter()
+            .filter(|person| person.name.to_lowercase() == name.to_lowercase())
+            .collect())
+    }
+
+    /// Returns the token of a sign-in link, and whether it replaces the person's access to other businesses.
+    /// That ends all that they had, so that no session ever gains a business.
+    pub async fn invite(&self, name: &str, mut agents: Vec<String>) -> Result<(String, bool), Error> {
+        agents.sort();
+        agents.dedup();
+        let known = self.named(name).await?.pop();
+        if let Some(person) = known.as_ref().filter(|person| person.agents == agents)
+            && let Some(token) = self
+                .change(&person.id, |person| Some(person.issue(TokenKind::Link, None, self.now())))
+                .await?
+        {
+            return Ok((token, false));
+        }
+        let replaces = self.revoke(name).await?;
+        let mut person =
+            Person { id: random_id(), name: name.into(), agents, invited_at: self.now(), tokens: Vec::new() };
+        let token = person.issue(TokenKind::Link, None, self.now());
+        self.0.write(vec![Record::absent(Key::new(PEOPLE, &person.id)).replace(&person, None)]).await?;
+        Ok((token, replaces))
+    }
+
+    /// Ends a person's links, sessions and feeds. Returns whether there was such a person.
+    pub async fn revoke(&self, name: &str) -> Result<bool, Error> {
+        let writes: Vec<_> =
+            self.named(name).await?.iter().map(|person| remove(Key::new(PEOPLE, &person.id))).collect();
+        let found = !writes.is_empty();
+        self.0.write(writes).await.map(|()| found)
+    }
+
+    /// Stores the person again, unless `change` gives `None`.
+    async fn change<T>(
+        &self,
+        id: &str,
+        change: impl Fn(&mut Person) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
+        let decide = || async {
+            let read = self.0.read::<Person>(Key::new(PEOPLE, id)).await?;
+            let Some(mut person) = read.value.clone().map(|it| it.without_expired(self.now())) else {
+                return Ok((Vec::new(), None));
+            };
+            let answer = change(&mut person);
+            Ok((answer.iter().map(|_| read.replace(&person, None)).collect(), answer))
+        };
+        self.0.transact(decide).await
+    }
+
+    pub(super) async fn holder(
+        &self,
+        kind: TokenKind,
+        token: &str,
+    ) -> Result<Option<(Person, Token)>, Error> {
+        let Some(id) = owner(token) else { return Ok(None) };
+        let person =
+            self.0.read::<Person>(Key::new(PEOPLE, id)).await?.value.map(|it| it.without_expired(self.now()));
+        Ok(person.and_then(|person| {
+            person.position(kind, token).map(|at| (person.clone(), person.tokens[at].clone()))
+        }))
+    }
+
+    /// Uses a link up, and returns a session's token.
+    pub(super) async fn redeem(&self, link: &str) -> Result<Option<String>, Error> {
+        let Some(id) = owner(link) else { return Ok(None) };
+        self.change(id, |person| {
+            person.tokens.remove(person.position(TokenKind::Link, link)?);
+            Some(person.issue(TokenKind::Session, None, self.now()))
+        })
+        .await
+    }
+
+    pub(super) async fn add_feed(&self, person: &Person, feed: &Feed) -> Result<Option<String>, Error> {
+        self.change(&person.id, |person| Some(person.issue(TokenKind::Feed, Some(feed.clone()), self.now())))
+            .await
+    }
+
+    /// Ends one session or feed, by its hash.
+    pub(super) async fn end(&self, person: &Person, hash: &str) -> Result<(), Error> {
+        let end = |person: &mut Person| {
+            person.tokens.iter().position(|it| it.hash == hash).map(|at| person.tokens.remove(at))
+        };
+        self.change(&person.id, end).await.map(drop)
+    }
+}

@@ -1,0 +1,40 @@
+//! One booking, with its texts.
+
+use axum::{Form, response::IntoResponse};
+use http::StatusCode;
+use orbit_hooks_business::{Booking, desk, texts};
+use serde_json::json;
+
+use super::{cards, page::Page, typed::Typed, visit::Visit};
+
+async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
+    let texts = texts::of_booking(&visit.business, &booking.agent, &booking.confirmation).await?;
+    let local = visit.conventions();
+    let texts = texts.iter().map(
+        |it| json!({ "kind": it.kind, "state": it.state, "reason": it.reason, "at": local.moment(it.at) }),
+    );
+    let booked_from = booking.owner.as_ref().filter(|_| booking.callback.is_some());
+    visit.page("booking.html", json!({
+        "booking": cards::booking(&local, booking), "day": local.long_date(local.day_of(booking.place.start)),
+        "booked_from": cards::phone(&local, booked_from),
+        "change": { "kind": booking.change, "by": booking.changed_by, "at": local.moment(booking.changed_at) },
+        "texts": texts.collect::<Vec<_>>(), "sends_texts": local.agent.texts.is_some(), "error": error,
+    }))
+}
+
+pub(super) async fn show(visit: Visit) -> Page {
+    page(&visit, &visit.booking().await?, None).await
+}
+
+pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let (confirmation, seen) =
+        (visit.booking().await?.confirmation, typed.get("revision").and_then(|text| text.parse().ok()));
+    let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
+    match desk::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
+        Some(booking) if !booking.cancelled && !is_as_seen(&booking) => {
+            let error = "Someone changed this booking while you had it open, so it was not cancelled. Check it, and cancel it again if you still want to.";
+            Ok((StatusCode::CONFLICT, page(&visit, &booking, Some(error)).await?).into_response())
+        }
+        _ => visit.redirect(format_args!("/bookings/{confirmation}?done=cancelled")),
+    }
+}

@@ -1,0 +1,81 @@
+//! Finds bookings and callers, and exports or erases a caller. Each is a POST, so no name or number is in a URL.
+
+use axum::{Form, response::IntoResponse};
+use http::header;
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_business::{desk, names, people};
+use serde_json::json;
+
+use super::{
+    cards,
+    page::{Page, Problem},
+    typed::Typed,
+    visit::Visit,
+};
+
+const MAX_CHARS: usize = 100;
+const MAX_FOUND: usize = 200;
+
+pub(super) async fn empty_search(visit: Visit) -> Page {
+    visit.page("search.html", json!({}))
+}
+
+pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let Some(words) = typed.get("q").map(|text| names::one_line(text, MAX_CHARS)) else {
+        return empty_search(visit).await;
+    };
+    let (business, agent, local) = (&visit.business, visit.agent(), visit.conventions());
+    let (found, cut_short) = desk::search(business, agent, &words).await?;
+    let is_confirmation = found
+        .iter()
+        .any(|it| orbit_hooks_business::Confirmation::heard(&words).as_ref() == Some(&it.confirmation));
+    let caller = match Phone::parse_known(&words, agent.country).filter(|_| !is_confirmation) {
+        Some(phone) => {
+            let caller = people::read_caller(business, agent, &phone).await?;
+            Some(json!({
+                "phone": cards::phone(&local, Some(&phone)), "first_name": caller.first_name(), "opted_out": caller.opted_out(),
+                "sent_stop": caller.consent().get("sms") == Some(&false), "may_erase": visit.person.may_use_all(business.config()),
+            }))
+        }
+        None => None,
+    };
+    let cards: Vec<_> = found.iter().take(MAX_FOUND).map(|booking| cards::booking(&local, booking)).collect();
+    visit.page("search.html", json!({ "words": words, "found": cards, "cut_short": cut_short || found.len() > MAX_FOUND, "caller": caller }))
+}
+
+/// The number, once the person has confirmed. Until then, the page that asks them to.
+fn confirmed(visit: &Visit, typed: &Typed, action: &str) -> Result<Phone, Box<Page>> {
+    let phone = typed.get("phone").and_then(|text| Phone::parse_known(text, visit.agent().country));
+    Err(Box::new(match phone {
+        _ if !visit.person.may_use_all(visit.business.config()) => Err(Problem::NeedsEveryBusiness),
+        Some(phone) if typed.has("confirmed") => return Ok(phone),
+        Some(phone) => visit.page(
+            "confirm.html",
+            json!({ "action": action, "phone": cards::phone(&visit.conventions(), Some(&phone)) }),
+        ),
+        None => Err(Problem::NotFound),
+    }))
+}
+
+pub(super) async fn export(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let phone = match confirmed(&visit, &typed, "export") {
+        Ok(phone) => phone,
+        Err(page) => return *page,
+    };
+    let export = people::export(&visit.business, &phone).await?;
+    people::close_export_request(&visit.business, &phone).await?;
+    let headers = [
+        (header::CONTENT_TYPE, "application/json"),
+        (header::CONTENT_DISPOSITION, "attachment; filename=caller.json"),
+    ];
+    Ok((headers, format!("{export:#}\n")).into_response())
+}
+
+pub(super) async fn erase(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let phone = match confirmed(&visit, &typed, "erase") {
+        Ok(phone) => phone,
+        Err(page) => return *page,
+    };
+    people::erase(&visit.business, &phone).await?;
+    visit.redirect("/search?done=erased")
+}

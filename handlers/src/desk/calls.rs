@@ -1,0 +1,32 @@
+//! The calls log, three days at a time, so that a Monday shows the weekend.
+
+use jiff::ToSpan;
+use orbit_hooks_business::calls::log::logged_calls;
+use serde_json::json;
+
+use super::{cards, page::Page, visit::Visit};
+
+const DAYS: i32 = 3;
+const MAX_CALLS: usize = 2000;
+
+pub(super) async fn list(visit: Visit) -> Page {
+    let (local, date) = (visit.conventions(), visit.date());
+    let first = date - (DAYS - 1).days();
+    let calls = logged_calls(
+        &visit.business,
+        local.agent,
+        &(local.whole_day(first).start..local.whole_day(date).end),
+    )
+    .await?;
+    let rows = calls.iter().take(MAX_CALLS).map(|(call, ring_back)| {
+        let steps = call.steps.iter().map(|it| json!({ "tool": cards::label(&it.tool), "outcome": it.outcome, "reason": it.reason }));
+        json!({ "at": local.moment(call.at), "phone": cards::phone(&local, call.caller.as_ref()), "ring_back": ring_back, "steps": steps.collect::<Vec<_>>() })
+    });
+    visit.page(
+        "calls.html",
+        json!({
+            "date": date, "title": format!("{} to {}", local.short_date(first), local.short_date(date)),
+            "earlier": date - DAYS.days(), "later": date + DAYS.days(), "calls": rows.collect::<Vec<_>>(),
+        }),
+    )
+}

@@ -1,0 +1,68 @@
+//! Bookings, messages and closed time, as the templates show them.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+use orbit_hooks_agent_config::Phone;
+use orbit_hooks_business::{Booking, Message, Slot};
+use serde_json::{Value, json};
+
+use super::conventions::Conventions;
+
+pub(super) fn phone(local: &Conventions<'_>, phone: Option<&Phone>) -> Value {
+    json!(phone.map(|phone| json!({ "dial": phone, "written": phone.written_in(local.agent.country) })))
+}
+
+/// A field's name as a label: `date_of_birth` as `Date of birth`.
+pub(super) fn label(name: &str) -> String {
+    super::typed::sentence(&name.replace(['_', '-'], " ")).trim_end_matches('.').into()
+}
+
+pub(super) fn field_text(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Bool(yes) => if *yes { "yes" } else { "no" }.into(),
+        other => other.to_string(),
+    }
+}
+
+pub(super) fn booking(local: &Conventions<'_>, booking: &Booking) -> Value {
+    let (agent, place) = (local.agent, &booking.place);
+    let fields = booking
+        .fields
+        .iter()
+        .map(|(name, value)| json!({ "label": label(name), "value": field_text(value) }));
+    json!({
+        "confirmation": booking.confirmation,
+        "revision": booking.revision,
+        "name": if booking.name.is_empty() { "(erased)" } else { &booking.name },
+        "phone": phone(local, booking.phone()),
+        "date": local.day_of(place.start),
+        "moment": local.moment(place.start),
+        "start": local.time_of(place.start),
+        "end": local.time_of(place.end),
+        "staff": place.staff.as_deref().map(|id| agent.staff_name(id)),
+        "service": place.service.as_deref().map(|id| agent.service_name(id)),
+        "guests": Some(booking.party_size).filter(|size| *size > 1 || agent.booking.max_party_size().is_some()),
+        "fields": fields.collect::<Vec<_>>(),
+        "cancelled": booking.cancelled,
+    })
+}
+
+/// The part of some time off or busy time that falls in `day`.
+pub(super) fn closed(local: &Conventions<'_>, label: &str, place: &Slot, day: &Range<Timestamp>) -> Value {
+    let when = match (place.start <= day.start, place.end >= day.end) {
+        (true, true) => "all day".into(),
+        (true, false) => format!("until {}", local.time_of(place.end)),
+        (false, true) => format!("from {}", local.time_of(place.start)),
+        (false, false) => format!("{} to {}", local.time_of(place.start), local.time_of(place.end)),
+    };
+    json!({ "closed": label, "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
+}
+
+pub(super) fn message(local: &Conventions<'_>, message: &Message) -> Value {
+    json!({
+        "id": message.id, "text": message.message, "name": message.name, "phone": phone(local, message.phone()),
+        "at": local.moment(message.at), "urgent": message.urgent, "done": message.done_at.is_some(),
+    })
+}

@@ -1,0 +1,67 @@
+//! ICS addresses, for calendars that cannot be written to. The token in the address is all that guards one.
+
+use axum::{Form, extract::Path, response::IntoResponse};
+use http::{HeaderMap, header};
+use jiff::SignedDuration;
+use orbit_hooks_business::{desk, names::one_line};
+use serde_json::json;
+
+use super::{
+    access::{Access, Feed, TokenKind},
+    page::{Page, Problem},
+    protection::origin,
+    typed::Typed,
+    visit::{Anyone, Visit},
+};
+use crate::calendars::snapshot::{BookingEvent, event_id};
+
+const LOOK_BACK: SignedDuration = SignedDuration::from_hours(2 * 24);
+/// The earliest ones. Each costs a read.
+const MAX_EVENTS: usize = 3000;
+
+pub(super) async fn list(visit: Visit) -> Page {
+    let local = visit.conventions();
+    let feeds = visit.person.tokens.iter().filter_map(|token| {
+        let feed = token.feed.as_ref().filter(|feed| feed.agent == local.agent.id)?;
+        Some(json!({ "id": token.hash, "made": local.moment(token.made_at), "staff": feed.staff.as_deref().map(|id| local.agent.staff_name(id)) }))
+    });
+    visit.page("feeds.html", json!({ "feeds": feeds.collect::<Vec<_>>() }))
+}
+
+/// Only a hash is stored, so this is the one time that the address can be shown.
+pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Typed>) -> Page {
+    let feed = Feed { agent: visit.agent().id.clone(), staff: typed.get("staff").map(Into::into) };
+    if feed.staff.as_ref().is_some_and(|key| !visit.agent().staff.contains_key(key)) {
+        return Err(Problem::NotFound);
+    }
+    let token =
+        Access(visit.business.records()).add_feed(&visit.person, &feed).await?.ok_or(Problem::SignedOut)?;
+    visit.page("feeds.html", json!({ "address": format!("{}/desk/feed/{token}.ics", origin(&headers)) }))
+}
+
+pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    Access(visit.business.records()).end(&visit.person, typed.get("id").unwrap_or_default()).await?;
+    visit.redirect("/feeds?done=revoked")
+}
+
+pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>) -> Page {
+    let holder = Access(business.records()).holder(TokenKind::Feed, file.trim_end_matches(".ics")).await?;
+    let feed = holder.and_then(|(_, token)| token.feed).ok_or(Problem::NotFound)?;
+    let (agent, now) =
+        (business.config().agents.get(&feed.agent).ok_or(Problem::NotFound)?, business.clock().business());
+    let found = desk::overview(
+        &business,
+        agent,
+        &(now - LOOK_BACK..now + desk::HORIZON),
+        feed.staff.as_ref(),
+        MAX_EVENTS,
+    )
+    .await?;
+    // Under the ids of our own events, so that they never come back as busy time.
+    let events = found
+        .bookings
+        .iter()
+        .map(|booking| BookingEvent::of(agent, booking).to_ical(&event_id(&booking.confirmation, 0)));
+    let text = icalendar::Calendar::from_iter(events).name(&one_line(&agent.name, 100)).to_string();
+    Ok(([(header::CONTENT_TYPE, "text/calendar; charset=utf-8")], text).into_response())
+}
