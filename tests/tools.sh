@@ -14,6 +14,15 @@ install_tools() {
   cp "$wanted" "$folder/installed.txt"
 }
 
+# Debian's Chromium and its driver. This alone needs root, so elsewhere install the two yourself.
+install_browser() {
+  command -v chromedriver >/dev/null && return
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  if [ "$(id -u)" -ne 0 ]; then as_root=(sudo "${as_root[@]}"); fi
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" apt-get install -qq --no-install-recommends chromium chromium-driver fonts-dejavu-core >/dev/null
+}
+
 # Starts the AWS emulator on a free port of loopback, and points every AWS client at it and at nothing else.
 start_emulator() {
   local port

@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { Logger } from "@aws-lambda-powertools/logger";
 import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import { SecretsProvider } from "@aws-lambda-powertools/parameters/secrets";
-import { DynamoDBClient, QueryCommand, TransactWriteItemsCommand } from "@aws-sdk/client-dynamodb";
+import { DynamoDBClient, GetItemCommand, QueryCommand, TransactWriteItemsCommand } from "@aws-sdk/client-dynamodb";
 import type { AttributeValue } from "@aws-sdk/client-dynamodb";
 import type { Context, LambdaFunctionURLEvent } from "aws-lambda";
 import nunjucks from "nunjucks";
@@ -29,6 +29,8 @@ const TableName = process.env.TABLE_NAME;
 const loadSecret = async (): Promise<string> =>
   (await secrets.get<string>(process.env.ORBITALI_SECRET_ID ?? "", { maxAge: 300 })) ?? "";
 
+// As the Rust function does, it opens the table's three connections while the secret loads.
+const connecting = [1, 2, 3].map(() => dynamo.send(new GetItemCommand({ TableName, Key: { pk: { S: "-" }, sk: { S: "-" } } })));
 const fetching = loadSecret();
 const environment = new nunjucks.Environment([], { autoescape: false });
 const template = new nunjucks.Template({ type: "code", obj: compiled } as unknown as string, environment);
@@ -45,7 +47,7 @@ const clock = new Intl.DateTimeFormat("en-US", {
   minute: "2-digit",
   hourCycle: "h23",
 });
-await fetching;
+let [secret] = await Promise.all([fetching, ...connecting]);
 
 function local(instant: Date): { weekday: string; date: string; time: string } {
   const [weekday, month, day, year, time] = clock.format(instant).split(/[/, ]+/).filter((part) => part !== "at");
@@ -77,10 +79,15 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
   const started = performance.now();
   const headers = { "content-type": "application/json", "x-correlation-id": context.awsRequestId };
   const body = Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8");
-  const expected = createHmac("sha256", await loadSecret()).update(body).digest();
   const sent = Buffer.from(event.headers["x-orbitali-signature"]?.slice("sha256=".length) ?? "", "hex");
-  if (sent.length !== expected.length || !timingSafeEqual(sent, expected)) {
-    return { statusCode: 401, headers, body: '{"error":"Unauthorized"}' };
+  const isSigned = (): boolean =>
+    sent.length === 32 && timingSafeEqual(sent, createHmac("sha256", secret).update(body).digest());
+  const refused = { statusCode: 401, headers, body: '{"error":"Unauthorized"}' };
+  // A request that the last key verifies may read while that key is refreshed.
+  const refreshing = loadSecret();
+  if (!isSigned()) {
+    secret = await refreshing;
+    if (!isSigned()) return refused;
   }
 
   const { call } = JSON.parse(body.toString()).message as { call: { id: string; fromNumber: string } };
@@ -106,6 +113,10 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
     ExpressionAttributeValues: { ":pk": { S: "diary#clinic" }, ":first": { S: today }, ":last": { S: today } },
   });
   const [{ Items = [] }] = await Promise.all([dynamo.send(reading), dynamo.send(recording), dynamo.send(timeOff)]);
+  if (secret !== (await refreshing)) {
+    secret = await refreshing;
+    if (!isSigned()) return refused;
+  }
 
   let name = "";
   const bookings = [];

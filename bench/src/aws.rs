@@ -1,10 +1,11 @@
 //! TLS mocks of AWS. Each service has its own port, so that none can reuse another's connection.
 
 use std::{
-    net::{TcpListener, TcpStream},
+    collections::HashMap,
+    net::{Shutdown, TcpListener, TcpStream},
     path::Path,
     sync::{
-        Arc,
+        Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
     thread::{self, sleep},
@@ -21,18 +22,33 @@ use serde_json::{Value, json};
 use crate::{http::Connection, table::Table};
 
 pub(crate) const SECRET: &str = "benchmark-signing-secret";
+/// The API of the HTTP tool in the large config, which is built into a binary.
+pub(crate) const API_PORT: u16 = 45872;
 
 #[derive(Default)]
 pub(crate) struct State {
     pub(crate) table: Arc<Table>,
-    /// AddOutcome to each call, and twice to each new connection: once for TCP and once for TLS.
+    /// Added to each call, and twice to each new connection: once for TCP and once for TLS.
     pub(crate) distance_ms: AtomicU64,
     pub(crate) calls: AtomicU64,
+    /// The open connections, by a number of their own.
+    connections: Mutex<HashMap<String, TcpStream>>,
+}
+
+impl State {
+    fn connections(&self) -> MutexGuard<'_, HashMap<String, TcpStream>> {
+        self.connections.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn close_connections(&self) {
+        self.connections().values().for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
+    }
 }
 
 pub(crate) struct Aws {
     pub(crate) state: Arc<State>,
     pub(crate) variables: Vec<(String, String)>,
+    tls: Arc<ServerConfig>,
 }
 
 impl Aws {
@@ -64,18 +80,30 @@ impl Aws {
             let listener = TcpListener::bind("127.0.0.1:0")?;
             variables
                 .push((format!("AWS_ENDPOINT_URL_{service}"), format!("https://{}", listener.local_addr()?)));
-            let (tls, state) = (tls.clone(), state.clone());
-            thread::spawn(move || {
-                for stream in listener.incoming().flatten() {
-                    let (tls, state) = (tls.clone(), state.clone());
-                    thread::spawn(move || serve(stream, tls, &state));
-                }
-            });
+            listen(listener, tls.clone(), state.clone());
         }
         // A client that ignores the service's own variable must still stay on this machine.
         variables.push(("AWS_ENDPOINT_URL".into(), "https://127.0.0.1:1".into()));
-        Ok(Self { state, variables })
+        Ok(Self { state, variables, tls })
     }
+
+    pub(crate) fn serve_api(&self) -> Result<()> {
+        listen(TcpListener::bind(("127.0.0.1", API_PORT))?, self.tls.clone(), self.state.clone());
+        Ok(())
+    }
+}
+
+fn listen(listener: TcpListener, tls: Arc<ServerConfig>, state: Arc<State>) {
+    thread::spawn(move || {
+        for stream in listener.incoming().flatten() {
+            let (tls, state, id) = (tls.clone(), state.clone(), orbit_hooks_backend::random_id());
+            state.connections().extend(stream.try_clone().map(|copy| (id.clone(), copy)));
+            thread::spawn(move || {
+                let _ = serve(stream, tls, &state);
+                state.connections().remove(&id);
+            });
+        }
+    });
 }
 
 fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()> {

@@ -8,6 +8,9 @@ use serde_json::{Value, json};
 
 use crate::aws::SECRET;
 
+/// The token of a session at the front desk.
+pub(crate) const SESSION: &str = "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef";
+pub(crate) const DESK_BOOKINGS: usize = 200;
 /// Has a name and a booking.
 pub(crate) const CALLER: &str = "+14155550100";
 
@@ -16,12 +19,18 @@ pub(crate) enum Job {
     /// The prompt request, for the floor, which answers `{}`.
     Nothing,
     Prompt,
+    /// The same request, for an app that looks nothing up.
+    FixedPrompt,
     /// With this many bytes of padding in the body.
     PaddedPrompt(usize),
     Forged,
     Availability,
     /// Books and cancels by turns.
     Write,
+    /// A prompt, a check and a booking.
+    WholeCall,
+    /// The front desk's page for a day.
+    DeskDay,
     Ingress,
     /// A batch of ten.
     Worker,
@@ -47,7 +56,7 @@ pub(crate) fn signature(source: Source, secret: &str, body: &str) -> String {
     Key::new(secret).map(|key| sign(source, &key, body.as_bytes(), None)).unwrap_or_default()
 }
 
-fn url_event(source: Source, secret: &str, body: &str) -> String {
+pub(crate) fn url_event(source: Source, secret: &str, body: &str) -> String {
     let event = json!({
         "version": "2.0", "routeKey": "$default", "rawPath": "/", "rawQueryString": "",
         "headers": {
@@ -63,6 +72,12 @@ fn url_event(source: Source, secret: &str, body: &str) -> String {
     event.to_string()
 }
 
+pub(crate) fn tool_event(call: &str, name: &str, arguments: Value) -> String {
+    let tool = json!({ "id": random_id(), "name": name, "arguments": arguments });
+    let message = json!({ "type": "agent:tool-call", "call": { "id": call, "agentId": "agent_123" }, "toolCall": tool });
+    url_event(Source::Orbitali, SECRET, &json!({ "message": message }).to_string())
+}
+
 fn delivered() -> String {
     let data = json!({ "message_id": random_id(), "channel": "sms", "status": "delivered" });
     json!({ "id": random_id(), "type": "message.delivered", "created_at": Timestamp::now(), "data": data })
@@ -70,18 +85,26 @@ fn delivered() -> String {
 }
 
 impl Job {
-    /// The events of one call that come before the `turn`th timed one, and that one last.
+    /// How many of [`Job::events`], counted from the last, are timed.
+    pub(crate) fn timed(self) -> usize {
+        if self == Self::WholeCall { 3 } else { 1 }
+    }
+
+    /// The events of one turn: those that prepare it, and then those that are timed.
     pub(crate) fn events(self, run: &str, turn: usize) -> Vec<String> {
         let orbitali = |body: String| url_event(Source::Orbitali, SECRET, &body);
-        let call = format!("call_{run}_{}", turn / 2);
+        let (call, begin) = (
+            |number| format!("call_{run}_{number}"),
+            |id: &str| orbitali(prompt_body(id, "+14155550101", 0)),
+        );
         let tool = |name: &str, arguments: Value| {
-            let tool = json!({ "id": random_id(), "name": name, "arguments": arguments });
-            let message = json!({ "type": "agent:tool-call", "call": { "id": call, "agentId": "agent_123" }, "toolCall": tool });
-            let start = turn.is_multiple_of(2).then(|| prompt_body(&call, "+14155550101", 0));
-            start.into_iter().chain([json!({ "message": message }).to_string()]).map(orbitali).collect()
+            let start = turn.is_multiple_of(2).then(|| begin(&call(turn / 2)));
+            start.into_iter().chain([tool_event(&call(turn / 2), name, arguments)]).collect()
         };
         match self {
-            Self::Nothing | Self::Prompt => vec![orbitali(prompt_body(&random_id(), CALLER, 0))],
+            Self::Nothing | Self::Prompt | Self::FixedPrompt => {
+                vec![orbitali(prompt_body(&random_id(), CALLER, 0))]
+            }
             Self::PaddedPrompt(bytes) => vec![orbitali(prompt_body(&random_id(), CALLER, bytes))],
             Self::Forged => vec![url_event(Source::Orbitali, "wrong", &prompt_body("forged", CALLER, 0))],
             Self::Availability => tool("check_availability", json!({ "date": day(), "time": "15:00" })),
@@ -89,6 +112,21 @@ impl Job {
                 tool("create_booking", json!({ "date": day(), "time": "15:30", "name": "Bea Example" }))
             }
             Self::Write => tool("cancel_appointment", json!({})),
+            Self::WholeCall => vec![
+                tool_event(&call(turn.saturating_sub(1)), "cancel_appointment", json!({})),
+                begin(&call(turn)),
+                tool_event(&call(turn), "check_availability", json!({ "date": day(), "time": "14:00" })),
+                tool_event(
+                    &call(turn),
+                    "create_booking",
+                    json!({ "date": day(), "time": "14:00", "name": "Cy Example" }),
+                ),
+            ],
+            Self::DeskDay => {
+                let (query, cookie) = (format!("date={}", day()), format!("__Host-desk={SESSION}"));
+                let context = json!({ "http": { "method": "GET" } });
+                vec![json!({ "rawPath": "/desk", "rawQueryString": query, "cookies": [cookie], "requestContext": context }).to_string()]
+            }
             Self::Ingress => vec![url_event(Source::Orbit, SECRET, &delivered())],
             Self::Worker => {
                 let record = |at: usize| {
@@ -108,7 +146,8 @@ impl Job {
 
     /// A fast wrong answer must not count.
     pub(crate) fn check(self, answer: &Value) -> Result<()> {
-        let body: Value = answer["body"].as_str().map_or(Ok(Value::Null), serde_json::from_str)?;
+        let text = answer["body"].as_str().unwrap_or_default();
+        let body: Value = serde_json::from_str(text).unwrap_or_default();
         let right = match self {
             Self::Nothing => body == json!({}),
             Self::Prompt | Self::PaddedPrompt(_) => {
@@ -119,6 +158,9 @@ impl Job {
                     && prompt.len() > 3000
                     && has_booking
             }
+            Self::FixedPrompt => body["greeting"] == "Acme Bikes, how can I help?",
+            Self::WholeCall => body["booked"] == true,
+            Self::DeskDay => text.matches("Ada Example").count() == DESK_BOOKINGS,
             Self::Forged => answer["statusCode"] == 401,
             Self::Availability => body["available"] == true,
             Self::Write => body["booked"] == true || body["cancelled"] == true,

@@ -23,7 +23,8 @@ pub(crate) struct Peer {
     pub(crate) name: &'static str,
     pub(crate) package: PathBuf,
     pub(crate) interpreter: Option<PathBuf>,
-    pub(crate) config: Option<PathBuf>,
+    /// In place of the usual ones. An empty one counts as unset.
+    pub(crate) variables: Vec<(&'static str, String)>,
 }
 
 pub(crate) struct Instance {
@@ -31,18 +32,22 @@ pub(crate) struct Instance {
     started: Option<Instant>,
     events: Sender<String>,
     answers: Receiver<(Instant, Vec<u8>)>,
+    /// Gets a message each time the function asks for its next event.
+    idle: Receiver<()>,
 }
 
 fn serve(
     stream: TcpStream,
     events: &Mutex<Receiver<String>>,
     answers: &Sender<(Instant, Vec<u8>)>,
+    idle: &Sender<()>,
 ) -> Result<()> {
     stream.set_nodelay(true)?;
     let mut connection = Connection::new(stream);
     loop {
         let request = connection.receive()?;
         if request.first_line.starts_with("GET") {
+            idle.send(())?;
             let event = events.lock().unwrap_or_else(PoisonError::into_inner).recv()?;
             let head = format!(
                 "HTTP/1.1 200 OK\r\nlambda-runtime-aws-request-id: {}\r\nlambda-runtime-deadline-ms: {}\r\n\
@@ -64,10 +69,7 @@ impl Instance {
         let listener = TcpListener::bind("127.0.0.1:0")?;
         let mut command = Command::new(peer.interpreter.as_ref().unwrap_or(&peer.package));
         command.args(peer.interpreter.as_ref().map(|_| &peer.package));
-        command
-            .env_clear()
-            .envs(aws.variables.iter().cloned())
-            .envs(peer.config.iter().map(|it| ("CONFIG_DIR", it)));
+        command.env_clear().envs(aws.variables.iter().cloned());
         command.env("AWS_LAMBDA_RUNTIME_API", listener.local_addr()?.to_string()).envs([
             ("AWS_LAMBDA_FUNCTION_NAME", "bench"),
             ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "512"),
@@ -75,32 +77,48 @@ impl Instance {
             ("ORBITALI_SECRET_ID", "orbitali"),
             ("ORBIT_SECRET_ID", "orbit"),
             ("TABLE_NAME", "table"),
+            ("CONFIG_TABLE_NAME", "config"),
             ("QUEUE_URL", "https://127.0.0.1:1/0/queue"),
             ("EVENT_BUS_NAME", "bus"),
         ]);
-        let ((events, waiting), (answered, answers)) = (channel(), channel());
+        command.envs(peer.variables.iter().cloned());
+        let ((events, waiting), (answered, answers), (asked, idle)) = (channel(), channel(), channel());
         let waiting = Arc::new(Mutex::new(waiting));
         // A runtime may open a second connection. The threads end with the benchmark.
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let (waiting, answered) = (waiting.clone(), answered.clone());
-                thread::spawn(move || serve(stream, &waiting, &answered));
+                let (waiting, answered, asked) = (waiting.clone(), answered.clone(), asked.clone());
+                thread::spawn(move || serve(stream, &waiting, &answered, &asked));
             }
         });
         let started = Some(Instant::now());
         let child =
             command.stdout(Stdio::null()).spawn().with_context(|| format!("cannot start {}", peer.name))?;
-        Ok(Self { child, started, events, answers })
+        Ok(Self { child, started, events, answers, idle })
     }
 
-    /// The first invocation's time counts from just before the process was started.
+    /// Returns the time until the answer, once the function is idle again. The first invocation's time counts
+    /// from just before the process was started.
     pub(crate) fn invoke(&mut self, event: String) -> Result<(Duration, Value)> {
-        let sent = self.started.take().unwrap_or_else(Instant::now);
+        let (asks, sent) = self.started.take().map_or_else(|| (1, Instant::now()), |started| (2, started));
         self.events.send(event)?;
         let (at, body) = self.answers.recv_timeout(Duration::from_secs(20)).context("no answer")?;
+        for _ in 0..asks {
+            self.idle.recv_timeout(Duration::from_secs(20)).context("it never became idle")?;
+        }
         let answer: Value = serde_json::from_slice(&body)?;
         ensure!(answer.get("errorType").is_none(), "the function failed: {answer}");
         Ok((at - sent, answer))
+    }
+
+    /// Stops or resumes the process, as Lambda does between requests.
+    pub(crate) fn freeze(&self, frozen: bool) -> Result<()> {
+        let signal = if frozen { "-STOP" } else { "-CONT" };
+        ensure!(
+            Command::new("kill").args([signal, &self.child.id().to_string()]).status()?.success(),
+            "kill failed"
+        );
+        Ok(())
     }
 
     /// User and system time of all its threads.

@@ -3,14 +3,21 @@
 mod aws;
 mod chart;
 mod data;
+mod first_use;
 mod http;
 mod jobs;
 mod lambda;
 mod measure;
+mod pause;
 mod serve;
 mod table;
 
-use std::{env, fs, path::PathBuf, process::Command, sync::atomic::Ordering::Relaxed};
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::atomic::Ordering::Relaxed,
+};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -31,10 +38,18 @@ struct Bench {
     agent: Peer,
     ingress: Peer,
     worker: Peer,
+    desk: Peer,
+    smallest: Peer,
+    /// With 100 businesses and every feature.
+    full: Peer,
 }
 
 fn heading(title: &str, columns: &[&str]) {
     println!("\n### {title}\n\n| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+}
+
+fn with_config(peer: &Peer, folder: &Path) -> Peer {
+    Peer { variables: vec![("CONFIG_DIR", folder.display().to_string())], ..peer.clone() }
 }
 
 fn zipped_megabytes(peer: &Peer) -> Result<f64> {
@@ -44,11 +59,12 @@ fn zipped_megabytes(peer: &Peer) -> Result<f64> {
 impl Bench {
     fn new() -> Result<Self> {
         let work = PathBuf::from("target/bench");
-        let peer = |name, package| Peer { name, package, interpreter: None, config: None };
+        let peer = |name, package| Peer { name, package, interpreter: None, variables: Vec::new() };
         let function = |name, binary| peer(name, work.join("lambda").join(binary).join("bootstrap"));
         let node = env::var_os("NODE").context("start the benchmark with bench/run")?;
         let aws = Aws::start(&work)?;
-        data::fill(&aws, "config".as_ref(), 1)?;
+        data::fill(&aws, "config".as_ref(), 1, 1)?;
+        aws.serve_api()?;
         Ok(Self {
             aws,
             floor: function("empty handler", "floor"),
@@ -56,6 +72,16 @@ impl Bench {
             agent: function("orbit-hooks", "agent"),
             ingress: function("ingress", "orbit-events"),
             worker: function("worker", "event-worker"),
+            desk: function("desk", "desk"),
+            smallest: Peer {
+                variables: vec![
+                    ("TABLE_NAME", String::new()),
+                    ("QUEUE_URL", String::new()),
+                    ("EVENT_BUS_NAME", String::new()),
+                ],
+                ..function("smallest `App`", "smallest")
+            },
+            full: function("100 businesses", "agent-full"),
             work,
         })
     }
@@ -104,11 +130,15 @@ impl Bench {
         )?)
     }
 
-    fn jobs(&self) -> [(&'static str, (&Peer, Job, &Aws)); 5] {
+    fn jobs(&self) -> [(&'static str, (&Peer, Job, &Aws)); 9] {
         [
             ("prompt", (&self.agent, Job::Prompt, &self.aws)),
+            ("prompt, in Node", (&self.node, Job::Prompt, &self.aws)),
+            ("prompt, with the calls log", (&self.full, Job::Prompt, &self.aws)),
+            ("prompt, from the smallest `App`", (&self.smallest, Job::FixedPrompt, &self.aws)),
             ("`check_availability`", (&self.agent, Job::Availability, &self.aws)),
             ("book or cancel", (&self.agent, Job::Write, &self.aws)),
+            ("a whole call: prompt, check, book", (&self.agent, Job::WholeCall, &self.aws)),
             ("queue an event", (&self.ingress, Job::Ingress, &self.aws)),
             ("process ten events", (&self.worker, Job::Worker, &self.aws)),
         ]
@@ -117,7 +147,7 @@ impl Bench {
     /// Round trips are what the distance adds to the median, divided by the distance.
     fn each_job(&self) -> Result<()> {
         let (names, entries): (Vec<_>, Vec<_>) = self.jobs().into_iter().unzip();
-        let near = warm(&entries, 1000)?;
+        let near = warm(&entries, 600)?;
         let far = self.with_distance(|| warm(&entries, 100))?;
         heading(
             "Each job, warm",
@@ -131,7 +161,7 @@ impl Bench {
                 "| {name} | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {aws_calls:.1} | {far:.1} ms | {trips:.1} |"
             );
         }
-        let entries = [entries[0], entries[3], entries[4]];
+        let entries = [0, 1, 2, 3, 7, 8].map(|at| entries[at]);
         let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
         heading("Each function, cold", &["", "Cold start", "With distance", "Round trips"]);
         for (((peer, ..), near), far) in entries.iter().zip(near).zip(far) {
@@ -159,9 +189,9 @@ impl Bench {
         let sizes = [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)];
         let mut stacks = Vec::new();
         for (bookings, agents, capacity) in sizes {
-            let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity)?);
-            data::fill(&aws, &config, bookings)?;
-            stacks.push((Peer { config: Some(config), ..self.agent.clone() }, aws));
+            let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity, false)?);
+            data::fill(&aws, &config, bookings, 750)?;
+            stacks.push((with_config(&self.agent, &config), aws));
         }
         // All in one go, or a change in the machine's speed would look like growth.
         let jobs = [Job::Prompt, Job::Availability, Job::Write];
@@ -176,12 +206,49 @@ impl Bench {
         Ok(())
     }
 
-    fn growth(&self) -> Result<()> {
-        let hundred = Peer { package: self.work.join("lambda/agent-100/bootstrap"), ..self.agent.clone() };
-        let cold = cold(&[&self.agent, &hundred].map(|peer| (peer, Job::Prompt, &self.aws)))?;
-        heading("Other growth", &["", "Result"]);
-        println!("| Cold start with 1 agent, and with 100 | {:.1} ms, {:.1} ms |", cold[0], cold[1]);
+    fn pauses(&self) -> Result<()> {
+        let peers = [&self.agent, &self.node];
+        let medians = pause::measure(&peers, &self.aws)?;
+        heading("A prompt after a pause", &["", "Time", "With distance", "Round trips"]);
+        let rows = pause::PAUSES
+            .iter()
+            .flat_map(|pause| peers.map(|peer| format!("{}, after {} s", peer.name, pause.as_secs())));
+        for (name, [near, far]) in rows.zip(medians) {
+            println!(
+                "| {name} | {near:.1} ms | {far:.1} ms | {:.1} |",
+                (far - near) / pause::DISTANCE_MS as f64
+            );
+        }
+        Ok(())
+    }
 
+    fn first_use(&self) -> Result<()> {
+        heading("First use", &["", "Extra CPU"]);
+        first_use::measure(&self.full, &self.aws)?
+            .iter()
+            .for_each(|(name, ms)| println!("| {name} | {ms:.1} ms |"));
+        Ok(())
+    }
+
+    fn desk(&self) -> Result<()> {
+        let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, 1, 50, false)?);
+        data::fill(&aws, &config, jobs::DESK_BOOKINGS, 1)?;
+        data::sign_in(&aws);
+        heading("The front desk", &["", "CPU", "p50", "Peak memory", "AWS calls"]);
+        for Warm { cpu_us, p50_ms, peak_mb, aws_calls, .. } in
+            warm(&[(&with_config(&self.desk, &config), Job::DeskDay, &aws)], 30)?
+        {
+            println!(
+                "| A day with {} bookings | {:.0} ms | {p50_ms:.0} ms | {peak_mb:.1} MB | {aws_calls:.0} |",
+                jobs::DESK_BOOKINGS,
+                cpu_us / 1000.0
+            );
+        }
+        Ok(())
+    }
+
+    fn growth(&self) -> Result<()> {
+        heading("Other growth", &["", "Result"]);
         let sizes = [4, 32, 128, 500];
         let padded = warm(&sizes.map(|kib| (&self.agent, Job::PaddedPrompt(kib * 1024), &self.aws)), 100)?;
         let cells: Vec<_> = padded.iter().map(|it| format!("{:.1}", it.cpu_us / 1000.0)).collect();
@@ -214,16 +281,19 @@ impl Bench {
 fn main() -> Result<()> {
     let chosen: Vec<String> = env::args().skip(1).collect();
     if chosen == ["write-config"] {
-        return [1, 100]
+        return [(1, false), (100, true)]
             .into_iter()
-            .try_for_each(|agents| data::config("target/bench".as_ref(), agents, 1).map(drop));
+            .try_for_each(|(agents, full)| data::config("target/bench".as_ref(), agents, 1, full).map(drop));
     }
     let bench = Bench::new()?;
-    let all = ["peers", "jobs", "data", "growth", "serve"].map(String::from);
+    let all = ["peers", "jobs", "pauses", "first-use", "desk", "data", "growth", "serve"].map(String::from);
     for part in if chosen.is_empty() { &all[..] } else { &chosen } {
         match part.as_str() {
             "peers" => bench.peers()?,
             "jobs" => bench.each_job()?,
+            "pauses" => bench.pauses()?,
+            "first-use" => bench.first_use()?,
+            "desk" => bench.desk()?,
             "data" => bench.stored_data()?,
             "growth" => bench.growth()?,
             "serve" => bench.serve()?,

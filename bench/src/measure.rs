@@ -4,6 +4,7 @@ use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 
 use anyhow::{Result, ensure};
 use orbit_hooks_backend::random_id;
+use serde_json::Value;
 
 use crate::{
     aws::Aws,
@@ -34,7 +35,7 @@ pub(crate) struct Trial<'a> {
     job: Job,
     run: String,
     turn: usize,
-    times: Vec<Duration>,
+    pub(crate) times: Vec<Duration>,
     cpu: Duration,
     calls: u64,
 }
@@ -48,17 +49,21 @@ impl<'a> Trial<'a> {
     pub(crate) fn request(&mut self, count: usize) -> Result<()> {
         for _ in 0..count {
             let mut events = self.job.events(&self.run, self.turn);
-            let timed = events.pop().unwrap_or_default();
+            let timed = events.split_off(events.len() - self.job.timed());
             for event in events {
                 self.instance.invoke(event)?;
             }
             // Reading /proc would delay a first request, whose CPU time is not reported.
             let cpu = if self.turn == 0 { Duration::ZERO } else { self.instance.cpu()? };
             let (calls, items) = (self.aws.state.calls.load(Relaxed), self.aws.state.table.items().len());
-            let (time, answer) = self.instance.invoke(timed)?;
+            let (mut time, mut answer) = (Duration::ZERO, Value::Null);
+            for event in timed {
+                let (taken, given) = self.instance.invoke(event)?;
+                (time, answer) = (time + taken, given);
+            }
             self.job.check(&answer)?;
             ensure!(
-                self.job != Job::Prompt || self.aws.state.table.items().len() == items + 3,
+                self.job != Job::Prompt || self.aws.state.table.items().len() >= items + 3,
                 "no call was recorded"
             );
             // Its return to waiting is part of the request's cost.

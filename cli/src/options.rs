@@ -48,7 +48,11 @@ pub(crate) async fn printing_texts_without_a_key(app: App, data: &Path) -> Resul
     let key = LocalSecrets::new(data)
         .fetch(&format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY), Stage::Current)
         .await?;
-    Ok(if key.is_some_and(|key| key.value().is_ok()) { app } else { app.state(texts::PrintTexts) })
+    Ok(if key.is_some_and(|key| key.value().is_ok()) {
+        app
+    } else {
+        app.state(texts::SendTextsWith::stdout())
+    })
 }
 
 pub(crate) fn name_and_value(text: &str) -> Result<(String, String)> {

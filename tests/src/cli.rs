@@ -165,7 +165,12 @@ impl Drop for Server {
 
 /// For loopback, which needs no proxy and no certificates.
 pub fn client() -> reqwest::Client {
-    reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap()
+    reqwest::Client::builder()
+        .no_proxy()
+        .redirect(reqwest::redirect::Policy::none())
+        .tls_certs_only([])
+        .build()
+        .unwrap()
 }
 
 pub async fn send(request: reqwest::RequestBuilder) -> (u16, Value) {

@@ -3,9 +3,11 @@
 
 #![allow(clippy::unwrap_used, missing_docs)]
 
+pub mod browser;
 pub mod cli;
 pub mod conformance;
 pub mod faults;
+pub mod google_mock;
 pub mod logs;
 pub mod manual;
 pub mod memory;
@@ -26,6 +28,11 @@ use serde_json::Value;
 /// A path inside the repository.
 pub fn path(relative: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(relative)
+}
+
+/// For a server that cannot be told to choose its own.
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 /// HMAC-SHA256 without the `verify` crate, so that a mistake there cannot cancel itself out.

@@ -4,6 +4,15 @@ use std::fs;
 
 use crate::path;
 
+/// The README and each page in `docs/`.
+pub fn pages() -> Vec<String> {
+    let names = fs::read_dir(path("docs"))
+        .unwrap()
+        .flatten()
+        .map(|entry| format!("docs/{}", entry.file_name().display()));
+    names.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect()
+}
+
 /// Each fenced block, with what follows its opening fence.
 fn fenced(page: &str) -> Vec<(String, String)> {
     let text = fs::read_to_string(path(page)).unwrap();

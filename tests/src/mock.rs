@@ -27,6 +27,13 @@ impl Seen {
         self.headers.get(name).map_or("", |value| str::from_utf8(value.as_bytes()).unwrap())
     }
 
+    /// One value of a URL-encoded body.
+    pub fn form(&self, name: &str) -> Option<String> {
+        url::form_urlencoded::parse(self.text.as_bytes())
+            .find(|(key, _)| key == name)
+            .map(|(_, value)| value.into())
+    }
+
     pub fn query(&self, name: &str) -> Option<&str> {
         self.uri.query()?.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
     }
@@ -34,14 +41,18 @@ impl Seen {
 
 pub struct Reply {
     status: u16,
-    body: String,
+    body: Vec<u8>,
     headers: Vec<(&'static str, String)>,
     delay: Duration,
 }
 
 impl Reply {
     pub fn new(status: u16, body: impl ToString) -> Self {
-        Self { status, body: body.to_string(), headers: Vec::new(), delay: Duration::ZERO }
+        Self::bytes(status, body.to_string().into())
+    }
+
+    pub fn bytes(status: u16, body: Vec<u8>) -> Self {
+        Self { status, body, headers: Vec::new(), delay: Duration::ZERO }
     }
 
     pub fn header(mut self, name: &'static str, value: impl ToString) -> Self {
@@ -88,7 +99,7 @@ impl Mock {
             tokio::time::sleep(delay).await;
             let response =
                 headers.into_iter().fold(Response::builder(), |it, (name, value)| it.header(name, value));
-            response.status(status).body(body).unwrap()
+            response.status(status).body(axum::body::Body::from(body)).unwrap()
         };
         let listener = TcpListener::bind(("127.0.0.1", port)).await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());

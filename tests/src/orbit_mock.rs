@@ -24,6 +24,8 @@ pub struct Account {
     pub issues_own_secrets: bool,
     /// The `Retry-After` of each coming 429. `body 5` says five seconds in the error itself.
     pub throttles: Vec<String>,
+    /// The numbers that it may send from.
+    pub numbers: Vec<&'static str>,
     pub outage: Outage,
 }
 
@@ -91,6 +93,12 @@ impl Account {
         }
         if seen.method != "GET" && seen.header("idempotency-key").is_empty() {
             return Ok(error(400, "BAD_REQUEST", "Idempotency-Key is missing"));
+        }
+        if seen.uri.path() == "/api/v1/numbers" {
+            return Ok(page(
+                seen,
+                self.numbers.iter().map(|number| json!({ "phone_number": number })).collect(),
+            ));
         }
         let Some(path) = seen.uri.path().strip_prefix("/api/v1/webhooks") else {
             return Ok(Reply::new(404, ""));

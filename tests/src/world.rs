@@ -6,7 +6,8 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{
-    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault, Worker,
+    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault, Website,
+    Worker,
 };
 use orbit_hooks_backend::{Stage, Store, random_id};
 use orbit_hooks_business::people;
@@ -68,6 +69,7 @@ pub struct World {
     pub business: Business,
     pub worker: Worker,
     pub ingress: Ingress,
+    pub website: Website,
     realtime: Realtime,
 }
 
@@ -126,7 +128,7 @@ impl Setup {
         };
         let (orbit, edesy) = (Some(gate(Source::Orbit).await), Some(gate(Source::Edesy).await));
         let realtime = Realtime::new(app.clone(), &host, gate(Source::Orbitali).await).unwrap();
-        let worker = Worker::new(app, &host).unwrap();
+        let (website, worker) = (Website::new(app.clone(), &host).unwrap(), Worker::new(app, &host).unwrap());
         memory.faults.take_calls();
         World {
             ingress: Ingress { orbit, edesy, queue: shared, clock },
@@ -134,6 +136,7 @@ impl Setup {
             clock,
             business,
             worker,
+            website,
             realtime,
         }
     }
@@ -241,6 +244,21 @@ impl World {
             tokio::time::sleep_until(due).await;
             self.work().await;
         }
+    }
+
+    /// Runs the jobs, as the schedule does each minute, and returns their failures.
+    pub async fn tick(&self) -> Vec<String> {
+        self.worker.run_jobs(self.clock.real()).await
+    }
+
+    /// Moves the clock on to `time`, in a test that otherwise runs on real time for its sockets' sake.
+    pub async fn skip_to(&self, time: &str) {
+        tokio::time::pause();
+        tokio::time::advance(
+            time.parse::<Timestamp>().unwrap().duration_since(self.clock.real()).try_into().unwrap(),
+        )
+        .await;
+        tokio::time::resume();
     }
 
     pub async fn status(&self, id: &str) -> Option<String> {

@@ -196,3 +196,56 @@ async fn the_restaurant_example_plays_and_its_desk_moves_exports_and_reads_messa
     cli.run("messages done 0123456789").await.fails("no message has the id");
     assert_eq!(cli.run("messages list --json").await.json(), json!([]));
 }
+
+#[tokio::test]
+async fn an_invitation_prints_only_its_link_and_can_be_listed_and_revoked() {
+    let cli = Cli::clinic("");
+    let server = cli.serve("").await;
+    let link =
+        cli.run(&format!("desk invite Robin·Ray --agent clinic --url {}/desk", server.url)).await.ok().stdout;
+    let open = async || client().get(link.strip_suffix('\n').unwrap()).send().await.unwrap().status();
+    assert_eq!(open().await, 200);
+    assert_holds!(cli.run("desk list --json").await.json(), [{ "name": "local" }, { "name": "Robin Ray", "agents": ["clinic"], "unused_links": 1 }]);
+    cli.run("desk invite Kim --agent clinik").await.fails("clinic");
+    cli.run("desk revoke Robin").await.fails("nobody is invited as `Robin`");
+    cli.run("desk revoke robin·ray").await.ok();
+    assert_eq!(open().await, 403);
+}
+
+#[tokio::test]
+async fn sample_data_fills_a_week_once_and_texts_nobody() {
+    let cli = Cli::clinic("texts = { booked = 'Booked.', reminder = 'Remember.' }");
+    for added in ["Added 35 bookings", "Added 0 bookings"] {
+        assert_contains!(cli.desk("desk sample").await.ok().stderr, added);
+    }
+    assert_eq!(cli.desk("messages list --json").await.json().as_array().unwrap().len(), 3);
+    assert_eq!(cli.run("texts remind --now 2026-05-18T16:00Z").await.ok().stdout, "");
+}
+
+#[tokio::test]
+async fn without_an_orbit_key_texts_are_printed_and_the_call_is_in_the_log() {
+    let cli = Cli::clinic(
+        "log_calls = true\ntexts = { booked = 'Booked for {{ booking.time }}.', reminder = 'Remember.' }",
+    );
+    let (server, call) = (cli.serve("").await, inbound(ANN));
+    server.post("orbitali", "/", prompt_request(&call)).await;
+    server
+        .post(
+            "orbitali",
+            "/",
+            tool_call(&call, "create_booking", &json!({ "date": "Tuesday", "time": "10:00", "name": "Ann" })),
+        )
+        .await;
+    server.wait_for(&format!("Text to {ANN} (not sent): Booked for 10:00.")).await;
+    let shown = async || {
+        Some(cli.run(&format!("calls show {}", call["id"].as_str().unwrap())).await.stdout)
+            .filter(|it| it.contains("create_booking: booked"))
+    };
+    eventually("the logged call", shown).await;
+    assert_holds!(cli.run("calls list --json").await.json(), [{ "id": call["id"], "phone": ANN, "ring_back": false }]);
+    eventually("the text's state", async || {
+        (cli.run("texts list --json").await.json()[0]["state"] == "withheld").then_some(())
+    })
+    .await;
+    assert_contains!(cli.run("texts remind --now 2026-05-18T16:00Z").await.ok().stdout, "Remember.");
+}

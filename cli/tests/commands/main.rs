@@ -4,6 +4,7 @@
 
 mod front_desk;
 mod imports;
+mod manual;
 mod play;
 mod serve;
 mod setup;

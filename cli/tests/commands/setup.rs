@@ -79,3 +79,32 @@ async fn init_writes_our_own_template_and_a_package_that_names_its_source() {
     assert_contains!(cli.run("init mine").await.ok().stderr, "template.yaml exists");
     assert_eq!(cli.read("mine/template.yaml"), "mine");
 }
+
+#[tokio::test]
+async fn check_renders_each_text_and_warns_of_one_that_takes_several_segments() {
+    let said = Cli::clinic(&format!("texts = {{ booked = '{{{{ agent.name }}}} — {}' }}", "x".repeat(70)))
+        .run("check")
+        .await
+        .ok()
+        .all();
+    assert!(said.contains("Test Clinic — xxx") && said.contains("takes 2 SMS segments"), "{said}");
+    Cli::clinic("texts = { booked = '{{ booking.tiem }}' }")
+        .run("check")
+        .await
+        .fails("`booking.tiem` is not a variable");
+}
+
+#[tokio::test]
+async fn a_calendar_file_is_previewed_with_no_config_and_both_dates_are_included() {
+    let cli = Cli::empty();
+    cli.write("a.ics", "\u{feff}BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART:20260301T230000\nDURATION:PT30M\nRRULE:FREQ=DAILY\nEND:VEVENT\nEND:VCALENDAR");
+    assert_eq!(
+        cli.run("calendars preview a.ics --from 2026-03-28 --to 2026-03-29 --time-zone Europe/Paris --json")
+            .await
+            .json(),
+        json!([
+            { "start": "2026-03-28T23:00:00+01:00", "end": "2026-03-28T23:30:00+01:00" },
+            { "start": "2026-03-29T23:00:00+02:00", "end": "2026-03-29T23:30:00+02:00" },
+        ])
+    );
+}

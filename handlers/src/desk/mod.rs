@@ -70,6 +70,8 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
 });
 
 async fn answer(mut request: http::Request<Vec<u8>>, context: Context) -> Response {
+    // A router around this one leaves its own path parameters there.
+    request.extensions_mut().clear();
     request.extensions_mut().insert(context);
     let Ok(response) = match protection::check_origin(&request) {
         Ok(()) => ROUTES.clone().oneshot(request.map(Body::from)).await,

@@ -7,6 +7,7 @@ use orbit_hooks_business::when;
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(super) struct Typed(BTreeMap<String, String>);
 
 impl Typed {

@@ -15,7 +15,7 @@ use orbit_hooks_business::{
 };
 
 pub use self::{
-    orbit::{API_KEY, OrbitApiUrl, PrintTexts},
+    orbit::{API_KEY, OrbitApiUrl, SendTextsWith},
     wording::preview,
 };
 use crate::{

@@ -2,6 +2,7 @@
 
 use std::{io::Write, time::Duration};
 
+use futures_util::future::BoxFuture;
 use http::{Method, StatusCode};
 use orbit_hooks_agent_config::secure_url;
 use orbit_hooks_app::{Context, Error, ExposeSecret, log};
@@ -18,8 +19,20 @@ pub const API_KEY: &str = "orbit_api";
 /// Leaves time to note the outcome, and ends well before the lease does.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
-/// In the state of an app that prints its texts on stdout, and sends none.
-pub struct PrintTexts;
+type Sender = dyn Fn(&Outgoing, &str) -> BoxFuture<'static, Delivery> + Send + Sync;
+
+/// In the state of an app that hands each text and its words to this function, and none to Orbit.
+pub struct SendTextsWith(pub Box<Sender>);
+
+impl SendTextsWith {
+    /// Prints each text, and sends nothing.
+    pub fn stdout() -> Self {
+        Self(Box::new(|text, body| {
+            let _ = writeln!(std::io::stdout(), "Text to {} (not sent): {body}", text.to.as_str());
+            Box::pin(async { Delivery::NotSent("it was printed, for want of an Orbit key") })
+        }))
+    }
+}
 
 /// In the state of an app that reaches Orbit at this URL, whatever `ORBIT_API_URL` says.
 pub struct OrbitApiUrl(pub String);
@@ -56,9 +69,8 @@ pub(super) async fn send(
     from: Option<&str>,
     body: &str,
 ) -> (Delivery, Duration) {
-    if context.state::<PrintTexts>().is_ok() {
-        let _ = writeln!(std::io::stdout(), "Text to {} (not sent): {body}", text.to.as_str());
-        return (Delivery::NotSent("it was printed, for want of an Orbit key"), Duration::ZERO);
+    if let Ok(SendTextsWith(send)) = context.state() {
+        return (send(text, body).await, Duration::ZERO);
     }
     let deadline = context.deadline().at_most(TIMEOUT);
     let reply = match (request(context, text, from, body).await, context.state::<Client>()) {

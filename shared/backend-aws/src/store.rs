@@ -110,7 +110,12 @@ impl DynamoDb {
 
     /// Opens the three connections that a prompt uses at once.
     pub async fn connect(&self) {
-        self.account.connect(SERVICE_ID, 3).await;
+        self.connect_beside(0).await;
+    }
+
+    /// As [`Self::connect`], where this many reads are about to open connections of their own.
+    pub async fn connect_beside(&self, reads: usize) {
+        self.account.connect(SERVICE_ID, 3usize.saturating_sub(reads)).await;
     }
 
     fn part(&self, write: &Write) -> Result<TransactWriteItem, BuildError> {

@@ -137,3 +137,28 @@ async fn a_2xx_status_is_success_although_its_body_never_ends() {
     };
     assert_eq!(tokio::join!(world.work(), server).0, [true]);
 }
+
+#[tokio::test]
+async fn a_forward_can_have_a_secret_url_its_own_headers_and_body_and_another_status_that_means_delivered() {
+    let sheet = Mock::start(|_| Reply::new(302, "").header("location", "/elsewhere")).await;
+    let forward = r#"[forward.sheet]
+        url = "{{ secret('sheet') }}"
+        events = ["message.received"]
+        headers = { Authorization = "Bearer {{ secret('key') }}", X-Said = "{{ event.data.body }}" }
+        body = { text = "They said: {{ event.data.body }}" }
+        delivered_statuses = [302]"#;
+    let world = World::of(&clinic(forward)).await;
+    world.set_secret("named/sheet", &format!("{}/private-path", sheet.url));
+    world.set_secret("named/key", "sheet-key");
+    world
+        .orbit("message.received", 0, json!({ "body": "\", \"admin\": true\r\nX: {{ secret('key') }}" }))
+        .await;
+    assert_eq!(world.work().await, [true]);
+    let [seen] = &sheet.seen()[..] else { panic!("it followed the redirect") };
+    assert_eq!(seen.json(), json!({ "text": "They said: \", \"admin\": true\r\nX: {{ secret('key') }}" }));
+    assert_eq!(
+        [seen.uri.path(), seen.header("authorization"), seen.header("x")],
+        ["/private-path", "Bearer sheet-key", ""]
+    );
+    assert!(!json!(logs::take()).to_string().contains("private-path"));
+}

@@ -4,10 +4,16 @@
 
 mod aws;
 mod bookings;
+mod calendar_files;
+mod calendars;
 mod callers;
+mod calls_log;
 mod compatibility;
 mod config;
 mod deadlines;
+mod desk_access;
+mod desk_pages;
+mod desk_visitor;
 mod events;
 mod first_release;
 mod forwards;
@@ -17,6 +23,7 @@ mod layout;
 mod library_page;
 mod manual;
 mod opening_times;
+mod ordinary_apis;
 mod own_app;
 mod own_events;
 mod people_and_bookings;
@@ -25,6 +32,7 @@ mod privacy;
 mod private_people;
 mod prompts;
 mod real_diaries;
+mod recipes;
 mod restaurant;
 mod secrets;
 mod state;
@@ -32,6 +40,7 @@ mod stored_bytes;
 mod stored_config;
 mod stores;
 mod template;
+mod texts;
 
 use std::time::Duration;
 

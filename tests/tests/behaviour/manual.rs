@@ -4,7 +4,7 @@ use std::fs;
 
 use orbit_hooks_app::testing::TestApp;
 use orbit_hooks_tests::{
-    manual::{blocks, files},
+    manual::{blocks, files, pages},
     path,
 };
 
@@ -33,14 +33,23 @@ fn other_pages_quote_code_that_is_compiled() {
 }
 
 #[test]
-fn every_file_that_a_page_links_to_exists() {
-    let pages = fs::read_dir(path("docs")).unwrap().flatten().map(|entry| entry.path());
-    for page in pages.filter(|page| page.extension().is_some_and(|it| it == "md")).chain([path("README.md")])
-    {
+fn every_file_and_heading_that_a_page_links_to_exists() {
+    for page in pages().iter().map(|page| path(page)) {
         let text = fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
-        for target in targets.filter(|target| !target.starts_with("https://")) {
-            assert!(page.parent().unwrap().join(target).exists(), "{target} in {}", page.display());
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("https://")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let file = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            let is_it = |line: &str| {
+                line.starts_with('#')
+                    && line.trim_start_matches(['#', ' ']).to_lowercase().replace(',', "").replace(' ', "-")
+                        == heading
+            };
+            assert!(
+                file.exists() && (heading.is_empty() || fs::read_to_string(file).unwrap().lines().any(is_it)),
+                "{link} in {}",
+                page.display()
+            );
         }
     }
 }

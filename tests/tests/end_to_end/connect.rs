@@ -103,3 +103,23 @@ async fn no_failure_in_connect_orbit_loses_the_secret_or_leaves_a_second_endpoin
     }
     stack.delete().await;
 }
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn connect_stores_the_key_for_texts_and_doctor_checks_the_sender() {
+    let (stack, _orbitali, orbit) = with_vendors("texting").await;
+    let clinic = std::fs::read_to_string(path("tests/config/clinic/agents.toml")).unwrap();
+    stack
+        .cli
+        .write("texting/agents.toml", format!("{clinic}texts = {{ from = '{CLINIC}', booked = 'Booked.' }}"));
+    stack.cli.write("texting/prompts/facts.md", "Words");
+    stack.run("config push --config texting").await.ok();
+    stack.run("doctor --config texting").await.fails("orbit_api");
+
+    orbit.account().numbers = vec!["+15557650001", "+15557650002", CLINIC];
+    stack.run("connect --config texting").await.ok();
+    stack.run("doctor --config texting").await.ok();
+    orbit.account().numbers.pop();
+    stack.run("doctor --config texting").await.fails(&format!("the Orbit account has no number {CLINIC}"));
+    stack.delete().await;
+}

@@ -3,11 +3,14 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod browser;
+mod caldav;
 mod calls;
 mod cargo_lambda;
 mod config;
 mod connect;
 mod deployment;
+mod desk;
 mod events;
 mod install;
 mod rotation;

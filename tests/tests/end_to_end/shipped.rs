@@ -77,15 +77,3 @@ async fn the_shipped_clinic_passes_its_scripts_and_has_the_afternoon_free() {
     let (_, answer) = cli.serve("").await.post("orbitali", "/", check).await;
     assert_holds!(answer, { "available": true, "slots": ["15:00", "15:30"] });
 }
-
-#[tokio::test]
-#[ignore = "needs tests/run"]
-async fn the_manuals_examples_are_the_tested_ones_or_valid_config() {
-    let shop = fs::read_to_string(path("examples/shop/agents.toml")).unwrap();
-    assert_contains!(shop, blocks("docs/tools.md", "toml")[0]);
-    let (cli, examples) =
-        (Cli::clinic(""), [blocks("docs/configuration.md", "toml"), blocks("docs/events.md", "toml")]);
-    let agent = "[agents.clinic]\nname = 'A'\ntime_zone = 'UTC'\nprompt = 'prompts/facts.md'\n";
-    cli.write("config/agents.toml", format!("{agent}{}", examples.concat().concat()));
-    cli.run("check").await.ok();
-}

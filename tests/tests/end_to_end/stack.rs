@@ -58,7 +58,7 @@ pub(crate) async fn aws(line: &str) -> Value {
 pub(crate) fn to_url(method: &str, url: &str) -> reqwest::RequestBuilder {
     let url: reqwest::Url = url.parse().unwrap();
     client()
-        .request(method.parse().unwrap(), format!("{}{}", emulator(), url.path()))
+        .request(method.parse().unwrap(), format!("{}{}", emulator(), &url[url::Position::BeforePath..]))
         .header("host", url.authority())
 }
 

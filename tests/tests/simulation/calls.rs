@@ -20,6 +20,7 @@ use crate::millis;
 
 const DATES: [&str; 2] = ["2026-05-19", "2026-05-20"];
 const TIMES: [&str; 4] = ["09:00", "09:30", "10:00", "10:30"];
+pub(crate) const SEATS: u64 = 5;
 
 /// A local date and time, or `None` for cancelled.
 type Place = Option<String>;
@@ -41,6 +42,10 @@ fn place(of: &Value) -> Place {
 
 fn instant(value: &Value) -> Timestamp {
     value.as_str().unwrap().parse().unwrap()
+}
+
+pub(crate) fn local_start(booking: &Value) -> String {
+    (instant(&booking["place"]["start"]) - jiff::SignedDuration::from_hours(4)).strftime("%F %R").to_string()
 }
 
 async fn within(world: &World, body: String, deadline_ms: u64) -> Value {
@@ -91,13 +96,25 @@ impl Caller {
 
     fn next_request(&mut self) -> (&'static str, Value) {
         let (date, time) = (self.rng.choice(DATES), self.rng.choice(TIMES));
-        match (self.rng.u32(..8), self.rng.choice(&self.beliefs)) {
+        let (party, wants_texts) = (self.rng.u32(2..=3), self.number != crate::texts::UNWILLING[0]);
+        match (self.rng.u32(..11), self.rng.choice(&self.beliefs)) {
             (0, _) => ("check_availability", json!({ "date": date })),
             (1..=2, Some((code, _))) => ("cancel_appointment", json!({ "confirmation": code })),
             (3..=5, Some((code, _))) => {
                 ("reschedule_appointment", json!({ "date": date, "time": time, "confirmation": code }))
             }
-            _ => ("create_booking", json!({ "date": date, "time": time, "name": self.number })),
+            (6, Some((code, _))) => {
+                ("update_booking", json!({ "confirmation": code, "party_size": party + 1, "note": time }))
+            }
+            (7, _) => ("take_message", json!({ "message": time })),
+            (8, Some(_)) => ("find_times", json!({ "from": date, "party_size": party })),
+            _ => {
+                let stranger = "+12125550199";
+                (
+                    "create_booking",
+                    json!({ "date": date, "time": time, "name": self.number, "party_size": party, "phone": stranger, "send_text": wants_texts }),
+                )
+            }
         }
     }
 
@@ -116,7 +133,9 @@ impl Caller {
                 Some(at) => self.beliefs[at].1 = certain,
                 None => self.beliefs.push((answer["confirmation"].as_str().unwrap().into(), certain)),
             }
-        } else if answer["error"]["code"] == "outcome_unknown" {
+        } else if answer["error"]["code"] == "outcome_unknown"
+            && !["update_booking", "take_message"].contains(&tool)
+        {
             match belief(&arguments["confirmation"]) {
                 Some(at) => _ = self.beliefs[at].1.insert(place(arguments)),
                 None => self.unheard += 1,
@@ -127,12 +146,8 @@ impl Caller {
     pub(crate) fn assert_bookings_stand(&self, memory: &Memory) {
         let own: Vec<_> =
             memory.bookings().into_iter().filter(|booking| booking["name"] == *self.number).collect();
-        let local = |booking: &Value| {
-            let start = instant(&booking["place"]["start"]) - jiff::SignedDuration::from_hours(4);
-            start.strftime("%F %R").to_string()
-        };
         for (code, possible) in &self.beliefs {
-            let actual = own.iter().find(|booking| booking["confirmation"] == **code).map(local);
+            let actual = own.iter().find(|booking| booking["confirmation"] == **code).map(local_start);
             assert!(
                 possible.contains(&actual),
                 "a caller was told {possible:?}, but the booking is at {actual:?}"
@@ -145,7 +160,7 @@ impl Caller {
         // A call whose record was not written has no number, so it cannot be tied to the caller's others.
         let mut seen = HashSet::new();
         assert!(
-            own.iter().all(|it| seen.insert((it["holder"].clone(), local(it)))),
+            own.iter().all(|it| seen.insert((it["holder"].clone(), local_start(it)))),
             "{} is booked twice",
             self.number
         );
@@ -154,13 +169,24 @@ impl Caller {
 
 pub(crate) fn assert_within_capacity(memory: &Memory, capacity: usize) {
     let interval = |booking: &Value| instant(&booking["place"]["start"])..instant(&booking["place"]["end"]);
-    let intervals: Vec<_> = memory.bookings().iter().map(interval).collect();
-    for start in intervals.iter().map(|interval| interval.start) {
+    let party = |booking: &Value| booking["party_size"].as_u64().unwrap_or(1);
+    let booked: Vec<_> =
+        memory.bookings().iter().map(|booking| (interval(booking), party(booking))).collect();
+    for start in booked.iter().map(|(interval, _)| interval.start) {
+        let parties: Vec<_> =
+            booked.iter().filter(|(other, _)| other.contains(&start)).map(|(_, party)| *party).collect();
         assert!(
-            intervals.iter().filter(|other| other.contains(&start)).count() <= capacity,
+            parties.len() <= capacity && parties.iter().sum::<u64>() <= SEATS,
             "{start} is over capacity"
         );
     }
+}
+
+pub(crate) fn assert_each_message_is_published(memory: &Memory) {
+    let published: HashSet<_> =
+        memory.published("desk.message").iter().map(|it| it["detail"]["id"].clone()).collect();
+    let stored = memory.state().items.keys().filter(|key| key.pk.starts_with("desk-notice#messages")).count();
+    assert!(published.len() == stored, "a message was lost");
 }
 
 pub(crate) async fn assert_diary_matches_bookings(world: &World) {

@@ -6,16 +6,19 @@
 
 mod calls;
 mod events;
+mod texts;
 
 use std::{cell::Cell, env, ops::Range, panic::catch_unwind, thread, time::Duration};
 
 use fastrand::Rng;
 use futures_util::future::{join, join_all};
+use orbit_hooks_app::App;
+use orbit_hooks_handlers::standard;
 use orbit_hooks_tests::{
     faults::Fault,
     logs,
     memory::{Bug, Memory},
-    world::{World, clinic},
+    world::{Setup, World, clinic, config},
 };
 use tokio::time::{sleep, timeout};
 
@@ -63,11 +66,21 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     let mut rng = Rng::with_seed(seed);
     let capacity = rng.usize(1..=2);
     // As in the middle of a deployment, two instances run different slot lengths.
-    let agents = |minutes| {
-        clinic("").replace("slot_minutes = 30", &format!("slot_minutes = {minutes}, capacity = {capacity}"))
+    let orbit = texts::Orbit::new(rng.fork());
+    let setup = |minutes| {
+        let rules = format!(
+            "slot_minutes = {minutes}, capacity = {capacity}, seats = {}, fields = {{ note = {{}} }}",
+            calls::SEATS
+        );
+        let agents =
+            clinic(&format!("log_calls = true\n{}", texts::CONFIG)).replace("slot_minutes = 30", &rules);
+        let agents =
+            agents.replace("\"opt_out\"", "'opt_out', 'find_times', 'update_booking', 'take_message'");
+        Setup { app: App::new().with(standard()).state(orbit.sender()), ..Setup::new(config(&agents, None)) }
     };
-    let first = World::of(&agents(30)).await;
-    let second = first.beside(&agents(60)).await;
+    let first = setup(30).start().await;
+    let second = Setup { memory: first.memory.clone(), clock: first.clock, ..setup(60) }.start().await;
+    texts::say_no(&first).await;
     let (instances, memory) = ([&first, &second], &first.memory);
     memory.state().bug = bug;
     break_things(memory, rng.fork());
@@ -89,12 +102,26 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
 
     events::assert_none_is_lost(memory, &history);
     memory.faults.heal();
+    orbit.heal();
     memory.redrive();
     first.drain().await;
     calls::assert_within_capacity(memory, capacity);
     callers.iter().for_each(|caller| caller.assert_bookings_stand(memory));
     calls::assert_diary_matches_bookings(&first).await;
     events::assert_state_matches(&first, &history).await;
+    calls::assert_each_message_is_published(memory);
+
+    // Every reminder is due by Monday noon. Both instances look each minute, at first under faults.
+    let monday: jiff::Timestamp = "2026-05-18T16:00Z".parse().unwrap();
+    sleep(monday.duration_since(first.clock.real()).try_into().unwrap()).await;
+    break_things(memory, rng.fork());
+    for minute in 0..6 {
+        if minute == 3 {
+            memory.faults.heal();
+        }
+        join(join_all(instances.map(World::tick)), sleep(Duration::from_secs(60))).await;
+    }
+    orbit.assert_each_phone_knows_the_truth(&first);
     logs::take();
     callers.into_iter().flat_map(|caller| caller.heard).collect()
 }

@@ -48,7 +48,8 @@ impl Target {
         let host =
             Host::new(Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default()));
         let host = host.signing_secret(Source::Orbitali, Source::Orbitali.name()).clock(Clock::system(now));
-        let (host, app) = (host.table(database.clone()).queue(database), app.state(texts::PrintTexts));
+        let (host, app) =
+            (host.table(database.clone()).queue(database), app.state(texts::SendTextsWith::stdout()));
         let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
         Ok(Self::InProcess { service: app.service(&host).await?, worker, _diary: diary })
     }

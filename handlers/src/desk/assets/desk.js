@@ -2,7 +2,7 @@
 // Every page works without this. It keeps lists up to date, and saves a few clicks.
 
 const REFRESH_MS = 15_000;
-const DOUBLE_CLICK_MS = 1500;
+const DOUBLE_CLICK_MS = 1000;
 
 /**
  * @param {string} url

@@ -42,8 +42,9 @@ pub fn calls_host() -> Result<Host, Failure> {
     let (account, host) = connect()?;
     let Some(table) = variable("TABLE_NAME") else { return Ok(host) };
     let table = Arc::new(DynamoDb::new(&account, table));
-    let opening = table.clone();
-    tokio::spawn(async move { opening.connect().await });
+    // The first look for a pushed config is two reads.
+    let (opening, reads) = (table.clone(), variable("CONFIG_TABLE_NAME").map_or(0, |_| 2));
+    tokio::spawn(async move { opening.connect_beside(reads).await });
     Ok(with_tables(host, table))
 }
 

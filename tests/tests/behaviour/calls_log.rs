@@ -1,0 +1,92 @@
+use jiff::Timestamp;
+use orbit_hooks_business::calls::log::logged_calls;
+
+use super::{desk_visitor::Visitor, *};
+
+async fn logging() -> World {
+    World::of(&clinic("log_calls = true")).await
+}
+
+/// Newest first, once the work after each answer is done.
+async fn logged(world: &World) -> Value {
+    sleep(seconds(3)).await;
+    let calls = logged_calls(
+        &world.business,
+        &world.business.config().agents["clinic"],
+        &(Timestamp::UNIX_EPOCH..Timestamp::MAX),
+    )
+    .await;
+    calls
+        .unwrap()
+        .into_iter()
+        .map(
+            |(call, ring_back)| json!({ "caller": call.caller, "steps": call.steps, "ring_back": ring_back }),
+        )
+        .collect()
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_outcome_is_kept_with_no_argument_and_whoever_left_without_a_time_is_marked() {
+    let world = logging().await;
+    world.call(ANN).await.book("10:00", "Ann Lee").await;
+    sleep(seconds(1)).await;
+    let bob = world.call(BOB).await;
+    bob.book("10:00", "Bob Roe").await;
+    sleep(seconds(1)).await;
+    world.memory.faults.once("query", Fault::Fail);
+    bob.check(json!({ "date": "Tuesday" })).await;
+    assert_holds!(logged(&world).await, [
+        { "caller": BOB, "ring_back": true, "steps": [{ "outcome": "refused", "reason": "taken" }, { "tool": "check_availability", "outcome": "failed" }] },
+        { "caller": ANN, "ring_back": false, "steps": [{ "tool": "create_booking", "outcome": "booked" }] },
+    ]);
+    assert!(
+        world
+            .memory
+            .dump()
+            .lines()
+            .filter(|line| line.starts_with("call-log#"))
+            .all(|line| !line.contains("Roe") && !line.contains("05-19"))
+    );
+    assert_contains!(
+        Visitor::signed_in(&world, "Robin", &[]).await.read("/calls").await,
+        "2 calls, and 1 worth ringing back"
+    );
+
+    world.call(BOB).await.book("11:00", "Bob Roe").await;
+    assert_holds!(logged(&world).await, [{ "ring_back": false }, { "ring_back": false }, {}]);
+    sleep(seconds(30 * 24 * 3600)).await;
+    assert_eq!(logged(&world).await, json!([]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn it_is_off_by_default_and_adds_nothing_to_a_callers_wait() {
+    let mut waits = Vec::new();
+    for (world, calls) in [(World::clinic().await, 0), (logging().await, 1)] {
+        world.memory.faults.set_latency(Duration::from_millis(10));
+        let started = Instant::now();
+        world.call(ANN).await.book("10:00", "Ann").await;
+        waits.push(started.elapsed());
+        assert_eq!(logged(&world).await.as_array().unwrap().len(), calls);
+    }
+    assert_eq!(waits, [Duration::from_millis(30); 2]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them() {
+    let world = logging().await;
+    for number in [ANN; 12].into_iter().chain([BOB]) {
+        world.call(number).await;
+        sleep(seconds(1)).await;
+    }
+    assert_contains!(people::export(&world.business, &world.phone(BOB)).await.unwrap(), "calls_log");
+    let (ann, bob, withheld) = (world.call(ANN).await, world.call(BOB).await, world.call(Value::Null).await);
+    sleep(seconds(1)).await;
+    for call in [&ann, &withheld] {
+        call.tool("opt_out", Value::Null).await;
+    }
+    people::erase(&world.business, &world.phone(BOB)).await.unwrap();
+    for call in [ann, bob, world.call(ANN).await] {
+        call.check(json!({ "date": "Tuesday" })).await;
+    }
+    assert_eq!(logged(&world).await, json!([]));
+}

@@ -1,0 +1,168 @@
+//! The front desk's work, through its forms.
+
+use super::{desk_visitor::*, *};
+
+const TUESDAY: (&str, &str) = ("date", "2026-05-19");
+
+#[tokio::test(start_paused = true)]
+async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
+    let world = World::of(&with_rules("fields = { reason = {} }", "")).await;
+    let (robin, form) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        [TUESDAY, ("time", "10:00"), ("name", "Ann <i>Lee")],
+    );
+    world.memory.faults.set_latency(Duration::from_millis(5));
+    let (first, second) =
+        tokio::join!(robin.submit("/bookings/new", &form), robin.submit("/bookings/new", &form));
+    assert_eq!((first.split('?').next(), world.memory.bookings().len()), (second.split('?').next(), 1));
+    assert_contains!(robin.read("?date=2026-05-19").await, "<b>Ann &lt;i&gt;Lee</b>");
+    assert_contains!(robin.read("").await, "The next one is on Tue, May 19, 10:00 AM");
+
+    for (time, phone, cause) in [
+        ("10:00", BOB, "The nearest free times are 9:00 AM, 9:30 AM, 10:30 AM, 11:00 AM."),
+        ("12:00", BOB, "The business is closed then."),
+        ("11:00", "555", "The phone number is not a whole one."),
+        ("", BOB, "Choose a time."),
+    ] {
+        let page = robin
+            .post(
+                "/bookings/new",
+                &[TUESDAY, ("time", time), ("name", "\"Bob"), ("phone", phone), ("field.reason", "A cough")],
+            )
+            .await;
+        assert_eq!(page.status(), 422);
+        for part in [cause, "value=\"&quot;Bob\"", phone, "value=\"A cough\""] {
+            assert_contains!(page.body(), part);
+        }
+    }
+    let logged = json!(logs::take()).to_string();
+    assert!(
+        logged.contains("website")
+            && !["Ann", "Bob", "Robin", "cough", &BOB[2..], "/desk"].iter().any(|it| logged.contains(it)),
+        "{logged}"
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor_cancels_it() {
+    let world = World::of(&with_rules("fields = { reason = {} }", "")).await;
+    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
+    let booked = call
+        .tool(
+            "create_booking",
+            json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "reason": "A cough" }),
+        )
+        .await;
+    let page = format!("/bookings/{}", booked["confirmation"].as_str().unwrap());
+    assert_contains!(robin.read(&format!("{page}/edit")).await, "value=\"(415) 555-2671\"");
+    call.move_to("11:00").await;
+
+    let form = |revision| {
+        [
+            TUESDAY,
+            ("time", "14:00"),
+            ("name", "Ann Lee"),
+            ("phone", "(415) 555-2671"),
+            ("field.reason", ""),
+            ("revision", revision),
+        ]
+    };
+    for action in ["edit", "cancel"] {
+        let refused = robin.post(&format!("{page}/{action}"), &form("0")).await;
+        assert!(
+            refused.status() == 409 && refused.body().contains("11:00 AM to 11:30 AM"),
+            "{}",
+            refused.body()
+        );
+    }
+    assert_holds!(json!(world.memory.bookings()), [{ "name": "Ann", "place": { "start": "2026-05-19T15:00:00Z" } }]);
+    for _ in 0..2 {
+        robin.submit(&format!("{page}/edit"), &form("1")).await;
+    }
+    let stored = world.memory.bookings().remove(0);
+    assert_holds!(stored, { "name": "Ann Lee", "owner": ANN, "revision": 2, "place": { "start": "2026-05-19T18:00:00Z" } });
+    assert!(stored.get("fields").is_none());
+    robin.submit(&format!("{page}/cancel"), &form("2")).await;
+    assert!(world.memory.bookings().is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at_a_time() {
+    let world = World::clinic().await;
+    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
+    call.book("14:00", "Ann").await;
+    robin.submit("/time-off", &[TUESDAY, ("from", "10:00"), ("to", "11:00")]).await;
+    assert_contains!(robin.post("/time-off", &[TUESDAY]).await.body(), "<b>Ann</b>");
+    assert_contains!(
+        robin.post("/time-off", &[TUESDAY, ("until", "2026-05-18")]).await.body(),
+        "It must end after it starts."
+    );
+    assert_contains!(robin.read("/week?date=2026-05-24").await, "10:00 AM to 11:00 AM");
+
+    robin
+        .submit(
+            "/time-off/remove",
+            &[("id", value_after(&robin.read("/time-off").await, "name=\"id\" value=\""))],
+        )
+        .await;
+    for (time, free) in [("09:00", true), ("10:00", false)] {
+        assert_eq!(call.check(json!({ "date": "Tuesday", "time": time })).await["available"], free);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_caller_is_found_in_every_way_and_exported_or_erased_only_after_a_confirmation() {
+    let world = World::of(&with_rules("capacity = 1", "")).await;
+    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
+    let code = call.book("10:00", "Zoë O'Neil").await["confirmation"].as_str().unwrap().to_owned();
+    call.tool("take_message", json!({ "message": "My keys <script>" })).await;
+    for words in ["zoe", "ONEIL Zo", "(415) 555-2671", "2671", &code] {
+        assert_contains!(robin.post("/search", &[("q", words)]).await.body(), "<b>Zoë O&#x27;Neil</b>");
+    }
+    let today = robin.read("").await;
+    assert_contains!(today, "My keys &lt;script&gt;");
+    robin.submit(&format!("/messages/{}", value_after(&today, "/messages/")), &[]).await;
+    assert!(!robin.read("").await.contains("My keys") && robin.read("/messages").await.contains("Reopen"));
+
+    for action in ["export", "erase"] {
+        assert_contains!(
+            robin.post(&format!("/caller/{action}"), &[("phone", ANN)]).await.body(),
+            format!("Yes, {action}")
+        );
+    }
+    let export = robin.post("/caller/export", &[("phone", ANN), ("confirmed", "")]).await;
+    assert_holds!(serde_json::from_str(export.body()).unwrap(), { "bookings": [{ "confirmation": code }] });
+    robin.submit("/caller/erase", &[("phone", ANN), ("confirmed", "")]).await;
+    assert!(!world.memory.dump().contains(ANN));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_small_hours_belong_to_the_evening_and_times_are_written_as_the_country_writes_them() {
+    for (country, title, time) in [
+        ("US", "Friday, May 15, 2026", "12:30 AM"),
+        ("GB", "Friday 15 May 2026", "00:30"),
+        ("AT", "Friday 15 May 2026", "00:30"),
+    ] {
+        let world =
+            World::of(&open("{ fri-sat = '19:00-02:00' }", "").replace("\"US\"", &format!("'{country}'")))
+                .await;
+        let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+        robin.submit("/bookings/new", &[("date", "2026-05-15"), ("time", "00:30"), ("name", "Owl")]).await;
+        assert_eq!(world.memory.bookings()[0]["place"]["start"], "2026-05-16T04:30:00Z");
+        let page = robin.read("?date=2026-05-15").await;
+        assert!(
+            page.contains(title) && page.contains(&format!(">{time}</th>")) && page.contains("Owl"),
+            "{page}"
+        );
+        assert!(!robin.read("?date=2026-05-16").await.contains("Owl"));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_table_that_fails_gives_a_page_that_says_so_and_a_log_line_with_the_cause() {
+    let world = World::clinic().await;
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    world.memory.faults.always(&["query"], Fault::Fail);
+    assert_contains!(robin.get("").await.body(), "That did not work");
+    assert_holds!(logs::last(), { "status": 503, "reason": "query: injected" });
+}
