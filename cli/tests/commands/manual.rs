@@ -35,8 +35,7 @@ async fn every_config_passes_check_and_the_script_passes_play() {
     cli.write("config/prompts/rules.md", "Be brief.");
     for page in pages().iter().filter(|page| *page != "docs/tools.md") {
         let shown = blocks(page, "toml").concat();
-        let agent =
-            "[agents.clinic]\nname = 'A'\nagent_ids = ['a']\ntime_zone = 'UTC'\ncountry = 'US'\nprompt = 'prompts/clinic.md'\n";
+        let agent = "[agents.clinic]\nname = 'A'\nagent_ids = ['a']\ntime_zone = 'UTC'\ncountry = 'US'\nprompt = 'prompts/clinic.md'\n";
         cli.write(
             "config/agents.toml",
             if shown.contains("[agents.clinic]") { shown } else { format!("{agent}{shown}") },

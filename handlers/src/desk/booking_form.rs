@@ -83,7 +83,7 @@ impl Entered {
 
 fn refusal(reason: Reason) -> &'static str {
     match reason {
-        Reason::Taken => "that time is taken, or has no room for that many",
+        Reason::Taken => "there is no room at that time",
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then",
         Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => "the business is closed then",

@@ -48,7 +48,8 @@ impl<'a> Conventions<'a> {
     }
 
     pub(super) fn short_date(&self, date: Date) -> String {
-        date.strftime(if self.month_first { "%a, %b %-d" } else { "%a %-d %b" }).to_string()
+        date.strftime(if self.month_first { "%a,\u{a0}%b\u{a0}%-d" } else { "%a\u{a0}%-d\u{a0}%b" })
+            .to_string()
     }
 
     pub(super) fn moment(&self, instant: Timestamp) -> String {

@@ -19,7 +19,7 @@ const MAX_IN_A_DAY_OF_THE_WEEK: usize = 16;
 const MESSAGES_IN_VIEW: usize = 5;
 const LOOK_AHEAD: SignedDuration = SignedDuration::from_hours(31 * 24);
 
-/// Every card of one day with its place, in order of time. Closed time comes before a booking that starts with it.
+/// Every card of one day with its place, by time and then by name. Closed time has no name, so it comes first.
 fn in_order<'a>(
     local: &Conventions<'_>,
     found: &'a Overview,
@@ -33,7 +33,9 @@ fn in_order<'a>(
         .chain(closed("Busy in calendar", &found.busy))
         .chain(bookings)
         .collect();
-    all.sort_by_key(|(place, _)| place.start.max(day.start));
+    all.sort_by_cached_key(|(place, card)| {
+        (place.start.max(day.start), card["name"].as_str().map(str::to_lowercase))
+    });
     all
 }
 

@@ -58,6 +58,7 @@ fn whole_days_floating_times_and_windows_zones_fall_where_their_owner_sees_them(
         ("DTSTART;VALUE=DATE:20260308", "08.05-09.04"),
         ("DTSTART;VALUE=DATE:20260227|DTEND;VALUE=DATE:20260303", "27.05-03.05"),
         ("DTSTART:20260310T090000|DTEND:20260310T100000", "10.13-10.14"),
+        ("DTSTART:20260310T100000|DTEND:20260310T090000", "10.13-10.14"),
         ("DTSTART;TZID=W. Europe Standard Time:20260330T090000|DURATION:PT1H", "30.07-30.08"),
         ("DTSTART;TZID=America/New_York:20260308T023000|DURATION:PT1H", "08.07-08.08"),
     ] {
@@ -96,4 +97,11 @@ fn one_bad_event_is_reported_without_its_words_and_a_bad_file_is_never_an_empty_
     }
     assert_contains!(read("<html>Sign in</html>").err().unwrap(), "not an iCalendar file");
     assert_contains!(read(&file(&[HOUR]).replace("END:VCALENDAR", "")).err().unwrap(), "cut short");
+}
+
+#[test]
+fn spaces_at_the_ends_of_lines_change_nothing() {
+    assert_eq!(busy(&file(&[WEEKLY]).replace("\r\n", " \t\n")), busy(&file(&[WEEKLY])));
+    let folded = "DTSTART;TZID=W. Europe |\x20Standard Time:20260330T090000|DURATION:PT1H";
+    assert_eq!(busy(&file(&[folded])), "30.07-30.08");
 }

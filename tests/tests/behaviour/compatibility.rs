@@ -21,13 +21,17 @@ pub(super) fn fixture(name: &str) -> String {
 }
 
 pub(super) fn records() -> Vec<Item> {
+    items(&fixture("records.jsonl"))
+}
+
+pub(super) fn items(lines: &str) -> Vec<Item> {
     let item = |line: &str| {
         let row: Value = serde_json::from_str(line).unwrap();
         let text = |name: &str| row[name].as_str().unwrap().to_owned();
         let (key, expires_at) = (Key::new(text("pk"), text("sk")), row["expires_at"].as_i64());
         Item { key, version: text("version"), format: 1, data: text("data"), expires_at }
     };
-    fixture("records.jsonl").lines().map(item).collect()
+    lines.lines().map(item).collect()
 }
 
 async fn assert_opens_whole(world: &World) {

@@ -22,6 +22,7 @@ mod http_tools;
 mod layout;
 mod library_page;
 mod manual;
+mod newer_records;
 mod opening_times;
 mod ordinary_apis;
 mod own_app;

@@ -53,6 +53,9 @@ async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
     assert_eq!(stack.run("connect").await.ok().stdout.matches("nothing to change").count(), 2);
     assert_eq!(orbitali.http.take_writes(), [""; 0]);
     assert!(matches!(&orbit.http.take_writes()[..], [only] if only.ends_with("/test")));
+    // The emulator ignores the template's setting, so this is also a test of the fix that `doctor` prints.
+    let warned = stack.run("doctor").await.ok().stdout;
+    aws(warned.lines().find_map(|line| line.trim().strip_prefix("fix: aws ")).unwrap()).await;
     let checks = stack.run("doctor --json").await.json();
     assert!(checks.as_array().unwrap().len() > 10, "{checks}");
     assert!(checks.as_array().unwrap().iter().all(|check| check["result"] == "ok"), "{checks}");

@@ -44,9 +44,7 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
     }
     let live = live_config(stack, project, findings).await;
     if project.config.is_some() {
-        let fix = "aws dynamodb update-time-to-live --table-name NAME --time-to-live-specification Enabled=true,AttributeName=expires_at";
-        let fix = fix.replace("NAME", stack.output("TableName").unwrap_or("NAME"));
-        findings.check("expired records are deleted", expiry(stack).await, &fix);
+        check_expiry(stack, findings).await;
     }
     let project = live.as_ref().unwrap_or(project);
     for agent in project.businesses().map(Some).chain(project.config.is_none().then_some(None)) {
@@ -123,9 +121,17 @@ async fn live_config(stack: &Stack, project: &Project, findings: &mut Findings) 
     project.with_config(live).ok()
 }
 
-async fn expiry(stack: &Stack) -> Result<String> {
-    ensure!(stack.table()?.deletes_expired_items().await?, "the table's time to live is off");
-    Ok(String::new())
+/// Only a warning, since an expired record is ignored whether or not it is deleted.
+async fn check_expiry(stack: &Stack, findings: &mut Findings) {
+    const CHECK: &str = "expired records are deleted";
+    let table = stack.output("TableName").unwrap_or("NAME");
+    let fix = format!(
+        "aws dynamodb update-time-to-live --table-name {table} --time-to-live-specification Enabled=true,AttributeName=expires_at"
+    );
+    match async { anyhow::Ok(stack.table()?.deletes_expired_items().await?) }.await {
+        Ok(false) => findings.add("warning", CHECK, "the table's time to live is off", Some(&fix)),
+        outcome => findings.check(CHECK, outcome.map(|_| String::new()), &fix),
+    }
 }
 
 async fn same_code(stack: &Stack, project: &Project) -> Result<String> {

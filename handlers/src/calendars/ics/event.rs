@@ -101,6 +101,8 @@ pub(super) struct Event<'a> {
     pub(super) replaces: Option<(Moment, bool)>,
     /// It names a zone that nothing defines, and was read in the default one.
     pub(super) unknown_zone: bool,
+    /// Its start and its end were swapped.
+    pub(super) backwards: bool,
 }
 
 fn parameter<'a>(entry: &'a ICalendarEntry, name: &Parameter) -> &'a str {
@@ -142,13 +144,17 @@ impl<'a> Event<'a> {
             moment(entry, entry.values.first()?.as_partial_date_time()?, floating)
         };
         let begins = event.property(&Property::Dtstart).ok_or("it has no start")?;
-        let start = single(begins, &zones.default).ok_or("its start is not a date")?;
+        let mut start = single(begins, &zones.default).ok_or("its start is not a date")?;
+        let end = event
+            .property(&Property::Dtend)
+            .map(|end| single(end, &start.zone).ok_or("its end is not a date"));
+        let mut end = end.transpose()?;
+        let earlier_end =
+            end.as_mut().filter(|end| !end.is_date && !start.is_date && end.instant() < start.instant());
+        let backwards = earlier_end.map(|end| std::mem::swap(end, &mut start)).is_some();
         let zone = &start.zone;
-        let length = match (
-            event.property(&Property::Dtend),
-            event.property(&Property::Duration).and_then(|it| it.values.first()),
-        ) {
-            (Some(end), _) => Length::between(&start, &single(end, zone).ok_or("its end is not a date")?),
+        let length = match (end, event.property(&Property::Duration).and_then(|it| it.values.first())) {
+            (Some(end), _) => Length::between(&start, &end),
             (None, Some(Value::Duration(duration))) => Length::of(duration),
             (None, Some(_)) => return Err("its duration cannot be read"),
             (None, None) => Some(Length(start.is_date.into(), SignedDuration::ZERO)),
@@ -197,6 +203,7 @@ impl<'a> Event<'a> {
                 .map(|read| read.ok_or("the occurrence that it replaces cannot be read"))
                 .transpose()?,
             unknown_zone: begins.tz_id().is_some_and(|name| !start.is_date && zones.named(name).is_none()),
+            backwards,
             start,
         })
     }

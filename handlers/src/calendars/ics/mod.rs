@@ -27,6 +27,15 @@ pub struct IcsReader {
     snapshot: Snapshot,
 }
 
+/// The parser would take them for part of a name or a value. Before a folded line they may well be.
+fn without_trailing_spaces(text: &str) -> String {
+    let following = text.lines().skip(1).chain([""]);
+    let trimmed = text.lines().zip(following).map(|(line, next)| {
+        if next.starts_with([' ', '\t']) && !next.trim().is_empty() { line } else { line.trim_end() }
+    });
+    trimmed.flat_map(|line| [line, "\r\n"]).collect()
+}
+
 impl IcsReader {
     /// `zone` applies to floating times and all-day events. `owner` is the email address whose refusals count.
     pub fn new(window: Range<Timestamp>, zone: TimeZone, owner: Option<String>) -> Self {
@@ -48,14 +57,23 @@ impl IcsReader {
             (begun, ended) if begun > ended => return Err("it is cut short: it has no END:VCALENDAR".into()),
             _ => {}
         }
-        let mut parser = Parser::new(text);
+        let (text, mut found) = (without_trailing_spaces(text), 0);
+        let mut parser = Parser::new(&text);
         loop {
             match parser.entry() {
-                Entry::ICalendar(calendar) => self.add(&calendar),
-                Entry::Eof => return Ok(()),
+                Entry::ICalendar(calendar) => found += self.add(&calendar),
+                Entry::Eof => break,
                 _ => {}
             }
         }
+        match count("BEGIN:VEVENT").saturating_sub(found) {
+            0 => {}
+            _ if found == 0 => return Err("none of its events can be read".into()),
+            lost => self
+                .snapshot
+                .report(format!("{lost} of its events were skipped: their BEGIN or END is broken")),
+        }
+        Ok(())
     }
 
     /// Notes a part of the calendar that could not be read at all.
@@ -63,7 +81,8 @@ impl IcsReader {
         self.snapshot.report(format!("an event was skipped: {cause}"));
     }
 
-    fn add(&mut self, calendar: &ICalendar) {
+    /// Returns how many events it has.
+    fn add(&mut self, calendar: &ICalendar) -> usize {
         let zones = Zones::of(calendar, &self.zone);
         // Google names a person's main calendar after their address.
         let owner = self
@@ -74,7 +93,7 @@ impl IcsReader {
             calendar.components.iter().filter(|it| it.component_type == ICalendarComponentType::VEvent);
         let mut by_uid: BTreeMap<_, (usize, Vec<Event<'_>>)> = BTreeMap::new();
         // An event is named by its place in the file, because its title and its UID may be personal.
-        for (number, component) in (1..).zip(events) {
+        for (number, component) in (1..).zip(events.clone()) {
             match (Event::read(component, &zones, owner.as_deref()), component.uid().and_then(own_event)) {
                 (Ok(event), Some(confirmation))
                     if component.status() != Some(&calcard::icalendar::ICalendarStatus::Cancelled) =>
@@ -85,6 +104,11 @@ impl IcsReader {
                 }
                 (_, Some(_)) => {}
                 (Ok(event), None) => {
+                    if event.backwards {
+                        self.snapshot.report(format!(
+                            "event {number} ends before it starts, and was read the other way round"
+                        ));
+                    }
                     if event.unknown_zone {
                         self.snapshot.report(format!(
                             "event {number} names an unknown time zone, and was read in the local one"
@@ -104,6 +128,7 @@ impl IcsReader {
                 )),
             }
         }
+        events.count()
     }
 
     /// All that was read, earliest first.
