@@ -14,13 +14,20 @@ use serde_json::Value;
 pub(crate) struct Validators(Mutex<HashMap<String, (Schemas, SchemaIndex)>>);
 
 pub(crate) fn compile(schema: &Value) -> Result<(Schemas, SchemaIndex), String> {
-    const LOCATION: &str = "urn:parameters";
+    compile_at("urn:parameters", schema)
+}
+
+/// For a schema that `check` has passed. The crate trusts one under this name, which is never fetched, and so does
+/// not first compile all five drafts' own schemas while a caller waits.
+const ALREADY_CHECKED: &str = "https://json-schema.org/parameters";
+
+fn compile_at(location: &str, schema: &Value) -> Result<(Schemas, SchemaIndex), String> {
     let (mut compiler, mut schemas) = (Compiler::new(), Schemas::new());
     // With no loader, a `$ref` can reach neither a file nor the network.
     compiler.use_loader(Box::new(SchemeUrlLoader::new()));
     compiler.enable_format_assertions();
-    compiler.add_resource(LOCATION, schema.clone()).map_err(|error| error.to_string())?;
-    match compiler.compile(LOCATION, &mut schemas) {
+    compiler.add_resource(location, schema.clone()).map_err(|error| error.to_string())?;
+    match compiler.compile(location, &mut schemas) {
         Ok(index) => Ok((schemas, index)),
         Err(boon::CompileError::ValidationError { src, .. }) => Err(faults(&src).join("; ")),
         Err(error) => Err(error.to_string()),
@@ -41,7 +48,7 @@ impl Validators {
         if !compiled.contains_key(tool) {
             compiled.insert(
                 tool.into(),
-                compile(schema).map_err(|cause| ToolError::failed(ErrorCode::Internal, cause))?,
+                compile_at(ALREADY_CHECKED, schema).map_err(|cause| ToolError::failed(ErrorCode::Internal, cause))?,
             );
         }
         let (schemas, index) = &compiled[tool];
