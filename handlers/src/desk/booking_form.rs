@@ -180,7 +180,8 @@ async fn form(
     let page = visit.page("booking_form.html", json!({
         "booking": booking.map(|booking| cards::booking(&visit.conventions(), booking)),
         "typed": typed, "offer": offer, "fields": fields.collect::<Vec<_>>(), "services": services.collect::<Vec<_>>(),
-        "counts_guests": agent.booking.max_party_size().is_some(), "sends_texts": agent.texts.is_some(),
+        "counts_guests": agent.booking.max_party_size().is_some(), 
+        "sends_texts": agent.texts.is_some() && booking.is_none_or(|booking| booking.wants_texts.is_some()),
         "error": error.map(|(_, cause)| sentence(cause)), "outdated": error.is_some_and(|(status, _)| status == StatusCode::CONFLICT),
     }))?;
     Ok((error.map_or(StatusCode::OK, |(status, _)| status), page).into_response())
@@ -238,6 +239,7 @@ fn as_typed(visit: &Visit, booking: &Booking) -> Typed {
     typed.set("service", place.service.as_ref());
     typed.set("party_size", Some(booking.party_size));
     typed.set("name", Some(&booking.name));
+    typed.set("send_text", booking.wants_texts.filter(|wanted| *wanted));
     typed.set("phone", booking.phone().map(|phone| phone.written_in(agent.country)));
     booking
         .fields
@@ -273,6 +275,7 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         .filter(|name| typed.has(&format!("field.{name}")))
         .map(|name| (name.clone(), Value::Null));
     edit.amendment.fields = emptied.chain(entered.fields).collect();
+    edit.wants_texts = agent.texts.as_ref().map(|_| typed.has("send_text"));
     edit.revision = Some(typed.get("revision").and_then(|text| text.parse().ok()).unwrap_or(u32::MAX));
     let cause = match desk::edit_booking(&visit.business, agent, &booking.confirmation, &edit).await? {
         EditOutcome::Done(_) => {

@@ -1,10 +1,11 @@
 //! The calls log, three days at a time, so that a Monday shows the weekend.
 
+use axum::Form;
 use jiff::ToSpan;
-use orbit_hooks_business::calls::log::logged_calls;
+use orbit_hooks_business::calls::log::{logged_calls, mark_rung_back};
 use serde_json::json;
 
-use super::{cards, page::Page, visit::Visit};
+use super::{cards, page::Page, typed::Typed, visit::Visit};
 
 const DAYS: i32 = 3;
 const MAX_CALLS: usize = 2000;
@@ -19,8 +20,14 @@ pub(super) async fn list(visit: Visit) -> Page {
     )
     .await?;
     let rows = calls.iter().take(MAX_CALLS).map(|(call, ring_back)| {
-        let steps = call.steps.iter().map(|it| json!({ "tool": cards::label(&it.tool), "outcome": it.outcome, "reason": it.reason }));
-        json!({ "at": local.moment(call.at), "phone": cards::phone(&local, call.caller.as_ref()), "ring_back": ring_back, "steps": steps.collect::<Vec<_>>() })
+        let steps = call
+            .steps
+            .iter()
+            .map(|it| json!({ "tool": cards::label(&it.tool), "outcome": it.outcome, "reason": it.reason }));
+        json!({
+            "id": call.id, "at": local.moment(call.at), "phone": cards::phone(&local, call.caller.as_ref()),
+            "ring_back": ring_back, "steps": steps.collect::<Vec<_>>(),
+        })
     });
     visit.page(
         "calls.html",
@@ -29,4 +36,9 @@ pub(super) async fn list(visit: Visit) -> Page {
             "earlier": date - DAYS.days(), "later": date + DAYS.days(), "calls": rows.collect::<Vec<_>>(),
         }),
     )
+}
+
+pub(super) async fn rung_back(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    mark_rung_back(&visit.business, visit.agent(), typed.get("id").unwrap_or_default()).await?;
+    visit.redirect(format_args!("/calls?date={}", visit.date()))
 }

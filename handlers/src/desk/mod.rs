@@ -50,7 +50,7 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
         .route("/time-off/remove", post(time_off::remove))
         .route("/messages", get(messages::list))
         .route("/messages/{id}", post(messages::mark))
-        .route("/calls", get(calls::list))
+        .route("/calls", get(calls::list).post(calls::rung_back))
         .route("/search", get(callers::empty_search).post(callers::search))
         .route("/caller/export", post(callers::export))
         .route("/caller/erase", post(callers::erase))

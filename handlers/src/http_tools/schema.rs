@@ -48,7 +48,8 @@ impl Validators {
         if !compiled.contains_key(tool) {
             compiled.insert(
                 tool.into(),
-                compile_at(ALREADY_CHECKED, schema).map_err(|cause| ToolError::failed(ErrorCode::Internal, cause))?,
+                compile_at(ALREADY_CHECKED, schema)
+                    .map_err(|cause| ToolError::failed(ErrorCode::Internal, cause))?,
             );
         }
         let (schemas, index) = &compiled[tool];

@@ -87,7 +87,8 @@ async fn attempt(
             tracing::warn!(target: log::TARGET, message = "a text was refused", agent = agent.id, reason, metric.TextFailures = 1);
             Attempt::NothingToSend
         }
-        Delivery::Accepted(_) | Delivery::NotSent(_) => Attempt::Sent,
+        Delivery::NotSent(_) => Attempt::NothingToSend,
+        Delivery::Accepted(_) => Attempt::Sent,
     })
 }
 

@@ -22,7 +22,8 @@ pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
     let (place, start) = (&booking.place, agent.time_zone.to_datetime(booking.place.start));
     let facts = json!({
         "confirmation": booking.confirmation, "date": start.date(), "weekday": agent.language.weekday(start.date()),
-        "time": when::time_text(start.time()), "first_name": names::first_name(&booking.name), "party_size": booking.party_size,
+        "time": when::time_text(start.time()),
+        "night_of": agent.hours.night_of(start), "first_name": names::first_name(&booking.name), "party_size": booking.party_size,
         "staff": place.staff.as_deref().map(|id| agent.staff_name(id)), "service": place.service.as_deref().map(|id| agent.service_name(id)),
     });
     with_business(agent, &facts)
@@ -34,7 +35,7 @@ pub(crate) fn sample_variables(agent: &Agent) -> Value {
         names.into_iter().max_by_key(|name| (!name.is_ascii(), name.len())).map(str::to_owned)
     };
     let facts = json!({
-        "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30",
+        "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
         "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff.values().map(|it| it.name.as_str()).collect()),
         "service": longest(agent.services.values().map(|it| it.name.as_str()).collect()),
     });

@@ -50,6 +50,11 @@ impl Problem {
         if text.contains(['“', '”', '‘', '’', '\u{a0}']) {
             message += " (this line has curly quotes or a no-break space; TOML needs plain ones)";
         }
+        if message.starts_with("missing key") && text.starts_with("[agents.") && text.matches('.').count() > 1
+        {
+            message +=
+                ". This heading begins a new business: is the key after `agents.` your own business's?";
+        }
         Self::new(CONFIG_FILE, line, message)
     }
 }

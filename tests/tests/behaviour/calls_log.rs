@@ -59,6 +59,25 @@ async fn each_outcome_is_kept_with_no_argument_and_whoever_left_without_a_time_i
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_booking_at_the_desk_or_the_done_button_clears_the_mark() {
+    let world = logging().await;
+    let (robin, ann, bob) =
+        (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await, world.call(BOB).await);
+    for call in [&ann, &bob] {
+        call.check(json!({ "date": "Tuesday" })).await;
+    }
+    assert_holds!(logged(&world).await, [{ "ring_back": true }, { "ring_back": true }]);
+    robin
+        .submit(
+            "/bookings/new",
+            &[("date", "2026-05-19"), ("time", "10:00"), ("name", "Ann"), ("phone", ANN)],
+        )
+        .await;
+    robin.submit("/calls", &[("id", bob.call["id"].as_str().unwrap())]).await;
+    assert_holds!(logged(&world).await, [{ "ring_back": false }, { "ring_back": false }]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn it_is_off_by_default_and_adds_nothing_to_a_callers_wait() {
     let mut waits = Vec::new();
     for (world, calls) in [(World::clinic().await, 0), (logging().await, 1)] {

@@ -180,3 +180,34 @@ async fn a_429_and_an_outage_are_retried_under_one_key_and_a_refusal_is_final_an
     );
     assert!(logged.contains("\"TextFailures\":1") && !logged.contains(ANN), "{logged}");
 }
+
+#[tokio::test]
+async fn the_desk_can_record_a_later_yes_or_no() {
+    let texting = Texting::start("").await;
+    let (robin, call) =
+        (Visitor::signed_in(&texting.world, "Robin", &[]).await, texting.world.call(ANN).await);
+    let booked = call
+        .tool(
+            "create_booking",
+            json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "send_text": "No" }),
+        )
+        .await;
+    let page = format!("/bookings/{}/edit", booked["confirmation"].as_str().unwrap());
+    for (revision, time, tick) in [("0", "11:00", "send_text"), ("1", "14:00", "unticked")] {
+        texting.sent().await;
+        robin
+            .submit(
+                &page,
+                &[
+                    ("date", "2026-05-19"),
+                    ("time", time),
+                    ("name", "Ann"),
+                    ("phone", ANN),
+                    ("revision", revision),
+                    (tick, "on"),
+                ],
+            )
+            .await;
+    }
+    assert_eq!(texting.sent().await, ["Moved to 11:00"]);
+}

@@ -7,7 +7,8 @@ async fn the_desk_is_off_until_it_is_asked_for_and_then_works_through_its_functi
     assert!(!stack.resources("AWS::Lambda::Function").await.contains_key("DeskFunction"));
     stack.run("desk invite Robin").await.fails("Desk=on");
 
-    let stack = Stack::deploy("desk", "clinic", "Desk=on").await;
+    // The emulator sees no change in an update that only turns a condition on.
+    let stack = Stack::deploy("desk", "clinic", "Desk=on LogRetentionDays=7").await;
     stack.cli.write("logged/prompts/facts.md", "Words");
     stack.cli.write(
         "logged/agents.toml",

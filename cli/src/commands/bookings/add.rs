@@ -25,7 +25,7 @@ pub(crate) struct Add {
     staff: Option<String>,
     #[arg(long)]
     service: Option<String>,
-    /// Its length [default: the service's, or one slot]
+    /// Its length [default: the service's, or that of any booking]
     #[arg(long, value_parser = cells::minutes)]
     minutes: Option<u32>,
     /// How many guests

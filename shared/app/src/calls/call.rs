@@ -174,7 +174,8 @@ impl Call {
     }
 
     /// The same whenever this call uses this tool with these arguments. Give it to the system that you
-    /// write to, so that the model's repeat of a write is not a second write.
+    /// write to, so that the model's repeat of a write is not a second write. If a caller may really want the
+    /// same thing twice, give the tool an argument that tells the two apart, such as a quantity.
     pub fn idempotency_key(&self) -> String {
         let (tool, mut arguments) = self.0.tool_request.get().cloned().unwrap_or_default();
         arguments.sort_all_objects();

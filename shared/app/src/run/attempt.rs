@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use orbit_hooks_backend::random_bytes;
 use orbit_hooks_records::ledger::Progress;
 
 use crate::error::{Error, Retry};
@@ -54,8 +53,7 @@ impl Attempt {
         let usual = Duration::from_secs(RETRY_SECONDS[(number as usize).clamp(1, RETRY_SECONDS.len()) - 1]);
         let wait = usual.max(asked).min(LONGEST_WAIT);
         // Up to a quarter more, so that events which failed together do not all return together.
-        let [jitter] = random_bytes();
-        (wait + wait * jitter.into() / 1024).min(LONGEST_WAIT)
+        (wait + wait * fastrand::u32(..256) / 1024).min(LONGEST_WAIT)
     }
 }
 

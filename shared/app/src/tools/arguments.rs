@@ -63,7 +63,12 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
     if let Value::String(text) = value
         && !allows("string")
     {
-        let text = if allows("boolean") { text.to_lowercase() } else { text.clone() };
+        let text = match text.trim().to_lowercase().as_str() {
+            "true" | "yes" if allows("boolean") => "true",
+            "false" | "no" if allows("boolean") => "false",
+            _ => text,
+        }
+        .to_owned();
         let fits = |parsed: &Value| match parsed {
             Value::Number(_) => allows("integer") || allows("number"),
             Value::Bool(_) => allows("boolean"),

@@ -1,8 +1,8 @@
 //! The calls log: what the agent did on each call, for the front desk.
 
-use std::ops::Range;
+use std::{collections::HashSet, ops::Range};
 
-use futures_util::future::try_join3;
+use futures_util::{StreamExt, TryStreamExt, future::try_join3, stream};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Agent, Phone};
 use orbit_hooks_backend::Key;
@@ -11,8 +11,10 @@ use orbit_hooks_records::{Error, Record, remove};
 pub use crate::people::logged_call::{LoggedCall, Outcome, Step};
 use crate::{
     calls::call::Call,
+    diary::booking::Actor,
     people::{
         call_record::CallRecord,
+        caller::read_caller,
         privacy::{Circumstances, is_private},
         wishes::{Privacy, read_wishes},
     },
@@ -38,6 +40,11 @@ fn entry(agent: &Agent, call_id: &str, start: Timestamp) -> Key {
     Key::new(partition(agent), format!("{start:.3}#{}", keys::digest(&[call_id])))
 }
 
+/// When a call began by the real clock, which dates erasures and changes to bookings.
+fn real_start(business: &Business, expires_at: Option<i64>) -> Option<Timestamp> {
+    Timestamp::from_second(expires_at? - i64::from(business.config().retention.call_log_days) * 86_400).ok()
+}
+
 /// Notes a call, and the use of a tool if there was one. For someone who is private, it removes the call instead.
 pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error> {
     let (business, agent, records) = (call.business, call.agent, &call.business.records);
@@ -52,10 +59,7 @@ pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error>
         let (key, private_call) =
             (entry(agent, call.id, at), record.value.is_some_and(|record| record.opted_out));
         let expires_at = start.expires_at.or(records.in_days(business.config().retention.call_log_days));
-        // By the real clock, as an erasure is dated.
-        let begun = expires_at.and_then(|at| {
-            Timestamp::from_second(at - i64::from(business.config().retention.call_log_days) * 86_400).ok()
-        });
+        let begun = real_start(business, expires_at);
         if is_private(Circumstances {
             business: Some(agent),
             private_call,
@@ -72,6 +76,7 @@ pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error>
             at,
             caller,
             steps: Vec::new(),
+            rung_back: false,
         });
         logged.steps.extend(step.cloned());
         logged.steps.drain(..logged.steps.len().saturating_sub(MAX_STEPS));
@@ -97,22 +102,50 @@ pub async fn remove_calls_of(business: &Business, phone: &Phone) -> Result<(), E
 }
 
 /// The calls that began in `period`, newest first, each with whether it is worth ringing back: the caller
-/// wanted a time, and got none on that call or on a later one.
+/// wanted a time, and has got none since, on a call or at the desk.
 pub async fn logged_calls(
     business: &Business,
     agent: &Agent,
     period: &Range<Timestamp>,
 ) -> Result<Vec<(LoggedCall, bool)>, Error> {
     let first = format!("{:.3}", period.start);
-    let calls = business.records.values::<LoggedCall>(&partition(agent), Some((&first, "~"))).await?;
-    let mut served = std::collections::HashSet::new();
-    let marked = calls.into_iter().rev().map(|call| {
-        served.extend(call.caller.clone().filter(|_| call.got_a_time()));
-        let ring_back = call.steps.iter().any(|step| step.wanted_a_time)
-            && call.caller.as_ref().is_some_and(|phone| !served.contains(phone));
-        (call, ring_back)
-    });
-    Ok(marked.filter(|(call, _)| call.at < period.end).collect())
+    let records = business.records.all::<LoggedCall>(&partition(agent), Some((&first, "~"))).await?;
+    let (mut served, mut reads) = (HashSet::new(), Vec::new());
+    for Record { value, expires_at, .. } in records.into_iter().rev() {
+        let Some(call) = value else { continue };
+        served.extend(call.caller.clone().filter(|_| call.rung_back || call.got_a_time()));
+        let waiting = call
+            .caller
+            .clone()
+            .filter(|phone| !served.contains(phone) && call.steps.iter().any(|step| step.wanted_a_time));
+        if call.at < period.end {
+            reads.push(async move {
+                let Some(phone) = waiting else { return Ok((call, false)) };
+                let (caller, begun) =
+                    (read_caller(business, agent, &phone).await?, real_start(business, expires_at));
+                let has_booked =
+                    caller.bookings().any(|it| it.changed_by == Actor::Desk && Some(it.changed_at) >= begun);
+                Ok((call, !has_booked))
+            });
+        }
+    }
+    stream::iter(reads).buffered(16).try_collect().await
+}
+
+/// Notes that the front desk has dealt with a call, and so with that caller's earlier ones.
+pub async fn mark_rung_back(business: &Business, agent: &Agent, call_id: &str) -> Result<(), Error> {
+    let Some(start) = business.records.read::<Timestamp>(start_of(call_id)).await?.value else {
+        return Ok(());
+    };
+    let mark = || async {
+        let read = business.records.read::<LoggedCall>(entry(agent, call_id, start)).await?;
+        let marked = read
+            .value
+            .clone()
+            .map(|call| read.replace(&LoggedCall { rung_back: true, ..call }, read.expires_at));
+        Ok((marked.into_iter().collect(), ()))
+    };
+    business.records.transact(mark).await
 }
 
 /// One call, as [`logged_calls`] gives it.

@@ -30,6 +30,8 @@ pub struct Edit {
     pub amendment: Amendment,
     /// Replaces [the number to ring](Booking::phone). `Some(None)` removes it.
     pub phone: Option<Option<Phone>>,
+    /// Whether they want texts about it. A booking that could get none stays that way.
+    pub wants_texts: Option<bool>,
     /// The [revision](Booking::revision) that the person was looking at.
     pub revision: Option<u32>,
 }
@@ -51,6 +53,7 @@ pub enum EditOutcome {
 
 fn with_details(old: &Booking, edit: &Edit) -> Booking {
     let mut new = edit.amendment.applied_to(old, DESK);
+    new.wants_texts = new.wants_texts.map(|wanted| edit.wants_texts.unwrap_or(wanted));
     match edit.phone.clone().filter(|phone| phone.as_ref() != old.phone()) {
         Some(phone) if old.callback.is_some() => {
             new.callback = phone.filter(|phone| old.owner.as_ref() != Some(phone))

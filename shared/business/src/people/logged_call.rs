@@ -37,6 +37,9 @@ pub struct LoggedCall {
     pub at: Timestamp,
     pub caller: Option<Phone>,
     pub steps: Vec<Step>,
+    /// The front desk has dealt with it.
+    #[serde(default)]
+    pub(crate) rung_back: bool,
 }
 
 impl LoggedCall {
