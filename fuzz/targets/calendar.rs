@@ -9,6 +9,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut reader = IcsReader::new(period.clone(), TimeZone::get("America/Santiago").unwrap(), None);
     if let Ok(snapshot) = reader.read(text).and_then(|()| reader.finish()) {
         assert!(snapshot.busy.is_sorted_by_key(|it| it.start));
-        assert!(snapshot.busy.iter().all(|it| it.start < it.end && it.start < period.end && period.start < it.end));
+        assert!(
+            snapshot
+                .busy
+                .iter()
+                .all(|it| it.start < it.end && it.start < period.end && period.start < it.end)
+        );
     }
 });
