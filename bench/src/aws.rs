@@ -115,7 +115,8 @@ fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()>
         let request = connection.receive()?;
         if request.first_line.starts_with("GET") {
             sleep(distance());
-            connection.send("HTTP/1.1 200 OK\r\n", "healthy")?;
+            // It serves both to open a connection and as the HTTP tool's API.
+            connection.send("HTTP/1.1 200 OK\r\ncontent-type: application/json\r\n", r#"{"ok":true}"#)?;
             continue;
         }
         ensure!(

@@ -62,6 +62,7 @@ pub(crate) fn config(work: &Path, agents: usize, capacity: usize, every_feature:
             "[tools.ping]\ndescription = 'Ping.'\nurl = 'https://127.0.0.1:{API_PORT}/{{{{ args.id }}}}'\n"
         );
         text += "parameters = { type = 'object', properties = { id = { type = 'integer' } } }\n";
+        text += "returns = ['ok']\n";
         text += "[forward.desk]\nurl = 'https://127.0.0.1:1/'\nevents = ['booking.*']\n";
     }
     for other in 1..agents {
