@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use orbit_hooks_backend::random_id;
 use orbit_hooks_verify::Source;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{
     aws::{Aws, SECRET},
@@ -36,10 +36,8 @@ fn extra(peer: &Peer, aws: &Aws, before: &dyn Fn() -> String, feature: &dyn Fn()
         let mut instance = Instance::start(peer, aws)?;
         let mut cpu_after = |event| -> Result<Duration> {
             let (_, answer) = instance.invoke(event)?;
-            ensure!(
-                answer["statusCode"] == 200 && !answer.to_string().contains("error"),
-                "a wrong answer: {answer}"
-            );
+            let body: Value = serde_json::from_str(answer["body"].as_str().unwrap_or_default())?;
+            ensure!(answer["statusCode"] == 200 && body["error"].is_null(), "a wrong answer: {answer}");
             instance.cpu()
         };
         let (start, first, second) = (cpu_after(before())?, cpu_after(feature())?, cpu_after(feature())?);
