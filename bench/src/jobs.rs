@@ -93,10 +93,10 @@ impl Job {
     /// The events of one turn: those that prepare it, and then those that are timed.
     pub(crate) fn events(self, run: &str, turn: usize) -> Vec<String> {
         let orbitali = |body: String| url_event(Source::Orbitali, SECRET, &body);
-        let (call, begin) = (
-            |number| format!("call_{run}_{number}"),
-            |id: &str| orbitali(prompt_body(id, "+14155550101", 0)),
-        );
+        // The jobs share a table, and a caller with two bookings would be asked which to cancel.
+        let from = if self == Self::WholeCall { "+14155550103" } else { "+14155550101" };
+        let (call, begin) =
+            (|number| format!("call_{run}_{number}"), |id: &str| orbitali(prompt_body(id, from, 0)));
         let tool = |name: &str, arguments: Value| {
             let start = turn.is_multiple_of(2).then(|| begin(&call(turn / 2)));
             start.into_iter().chain([tool_event(&call(turn / 2), name, arguments)]).collect()
