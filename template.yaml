@@ -739,6 +739,17 @@ Resources:
       Statistic: Maximum
       Threshold: 900
 
+  DeliveryAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: An event has waited an hour for its forwards, texts and handlers.
+      MetricName: ApproximateAgeOfOldestMessage
+      Namespace: AWS/SQS
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeliveryQueue.QueueName}]
+      Statistic: Maximum
+      Threshold: 3600
+
   StreamAgeAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:

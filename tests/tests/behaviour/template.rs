@@ -39,3 +39,14 @@ fn every_alarm_names_a_metric_that_something_emits_and_every_count_has_an_alarm(
     let manual = fs::read_to_string(path("docs/operations.md")).unwrap();
     assert_eq!(emitted.iter().find(|name| !manual.contains(&format!("| {name} |"))), None);
 }
+
+#[test]
+fn no_message_can_outlive_a_queue_that_the_worker_reads_without_an_alarm() {
+    let template = fs::read_to_string(path("template.yaml")).unwrap();
+    let watched = template
+        .split("MetricName: ApproximateAgeOfOldestMessage")
+        .skip(1)
+        .flat_map(|alarm| words_after(alarm.split("\n\n").next().unwrap(), "Value: !GetAtt "));
+    let read = words_after(&template, " Queue: !GetAtt ");
+    assert_eq!((read.len(), watched.collect::<BTreeSet<_>>()), (2, read));
+}
