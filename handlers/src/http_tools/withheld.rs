@@ -1,13 +1,14 @@
 //! Finds out whether a template would use the caller's number where there is none.
 //!
 //! The template is rendered with a stand-in for the number. It is false, as a missing number is, and it
-//! notices being turned into text. So the answer does not depend on how an expression is spelt.
+//! notices being turned into text. An expression that drops it, such as `caller.number or ""`, shows as a
+//! blank that a real number would have filled. So the answer does not depend on how an expression is spelt.
 
 use std::{
     fmt,
     sync::{
         Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -21,8 +22,9 @@ use crate::request_template::TEXT;
 
 #[derive(Debug, Default)]
 struct Seen {
-    /// The number was looked up since the last value was printed.
+    /// The number was looked up.
     read: AtomicBool,
+    /// It was turned into text.
     used: AtomicBool,
 }
 
@@ -72,15 +74,12 @@ fn default(value: Value, other: Option<Value>, also_if_false: Option<bool>) -> V
     if replaced && !stays { other } else { value }
 }
 
-/// Whether `template` makes a value from the number, without testing for it or giving a fallback.
-pub(super) fn needs_number(template: &str, variables: &Value) -> bool {
-    let (seen, mut environment) = (Arc::new(Seen::default()), TEXT.clone());
-    // After `{% if caller.number %}`, the next value to be printed may have nothing to do with the number.
-    let (watching, only_values) = (seen.clone(), !template.contains("{%"));
+/// Renders `template` for `caller`, and counts the values that came out empty.
+fn blanks(template: &str, variables: &Value, caller: Value) -> Result<usize, minijinja::Error> {
+    let (blanks, mut environment) = (Arc::new(AtomicUsize::new(0)), TEXT.clone());
+    let counting = blanks.clone();
     environment.set_formatter(move |_, _, value| {
-        if print_value(value).is_empty() & watching.read.swap(false, Relaxed) && only_values {
-            watching.used.store(true, Relaxed);
-        }
+        counting.fetch_add(print_value(value).is_empty().into(), Relaxed);
         Ok(())
     });
     environment.add_filter("default", default);
@@ -88,7 +87,14 @@ pub(super) fn needs_number(template: &str, variables: &Value) -> bool {
     environment.add_filter("urlencode", |value: Value| value);
     environment.add_test("defined", |value: Value| !is_missing(&value));
     environment.add_test("undefined", |value: Value| is_missing(&value));
-    let variables = context! { caller => Value::from_object(Caller(seen.clone())), ..variables.clone() };
-    let failed = environment.render_str(template, variables).is_err();
-    seen.used.load(Relaxed) || failed && seen.read.load(Relaxed)
+    environment.render_str(template, context! { caller, ..variables.clone() })?;
+    Ok(blanks.load(Relaxed))
+}
+
+/// Whether `template` makes a value from the number, without testing for it or giving a fallback.
+pub(super) fn needs_number(template: &str, variables: &Value) -> bool {
+    let seen = Arc::new(Seen::default());
+    let without = blanks(template, variables, Value::from_object(Caller(seen.clone())));
+    let with = || blanks(template, variables, context! { number => "+14155550100" }).unwrap_or(0);
+    seen.used.load(Relaxed) || seen.read.load(Relaxed) && !without.is_ok_and(|without| without <= with())
 }
