@@ -115,11 +115,16 @@ impl Texts {
         }
         // A sender that is no number is a name or a short code.
         let number = self.from.as_deref().and_then(|from| Phone::parse(from, country));
-        self.from = number.map(|number| number.as_str().into()).or(self.from.take());
-        if self.from.as_ref().is_some_and(|from| !from.starts_with('+') && !(1..=11).contains(&from.len())) {
+        let is_name = |from: &String| {
+            let is_short_code = (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
+            is_short_code || from.len() <= 11 && from.contains(char::is_alphabetic)
+        };
+        if let Some(number) = number {
+            self.from = Some(number.as_str().into());
+        } else if !self.from.as_ref().is_none_or(is_name) {
             findings.add(
                 &["texts", "from"],
-                "must be a number such as +15557654321, or a name of up to 11 characters",
+                "must be a whole number such as +15557654321, a short code, or a name of up to 11 characters",
             );
         }
         findings.within(&["texts", "remind_hours_before"], self.remind_hours_before, 1..=336);

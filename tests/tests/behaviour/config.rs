@@ -31,6 +31,9 @@ fn mistakes_name_their_line_and_cause() {
         (tool("https://{{ args.host }}/"), "url =", "write the scheme and host out"),
         (tool("https://example.com{{ args.path }}"), "url =", "write the scheme and host out"),
         (tool("https://example.com/{{ args.id }}"), "url =", "`args.id` is not a variable"),
+        (clinic("texts.from = '+1555'"), "texts.from", "must be a whole number"),
+        (clinic("texts.from = '555-0142'"), "texts.from", "must be a whole number"),
+        (clinic("texts.from = 'The Bright Smile'"), "texts.from", "up to 11 characters"),
         (clinic("[retention]\nevent_days = 13"), "event_days", "from 14"),
     ] {
         let line = agents.lines().position(|line| line.contains(marker)).unwrap() + 1;
