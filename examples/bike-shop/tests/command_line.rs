@@ -40,6 +40,8 @@ async fn with_a_config_an_agent_has_only_the_tools_that_it_lists() {
         [("[]", json!({ "error": { "code": "unknown_tool" } })), ("['hire_price']", json!({ "dollars": 15 }))]
     {
         cli.write("config/agents.toml", agents(tools));
+        let warned = cli.run("check").await.ok().stderr.contains("no call can use your tool `hire_price`");
+        assert_eq!(warned, tools == "[]");
         assert_holds!(cli.serve("").await.post("orbitali", "/", call.clone()).await.1, expected);
     }
 }

@@ -34,7 +34,18 @@ pub(crate) fn check_before_build(config: &Config) -> Report {
 /// Checks a config for `app`, whose own tools an agent may list too.
 pub fn check_app(config: &Config, app: &App) -> Report {
     let in_code = app.tools().filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
-    check_with(config, &in_code.cloned().collect::<Vec<_>>())
+    let (in_code, built_in): (Vec<_>, _) = (in_code.cloned().collect(), built_in_tools());
+    let mut report = check_with(config, &in_code);
+    for ToolSpec { name, .. } in &in_code {
+        let is_known = config.agents.values().any(|agent| agent.tools.contains(name))
+            || config.tools.contains_key(name)
+            || built_in.iter().any(|tool| tool.name == *name);
+        if !is_known {
+            let message = format!("no call can use your tool `{name}`: add it to an agent's `tools`");
+            report.warnings.push(config.problem(&["agents"], message));
+        }
+    }
+    report
 }
 
 fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {

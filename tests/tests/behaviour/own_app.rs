@@ -256,7 +256,7 @@ fn mistakes_in_an_app_are_errors_at_its_start() {
             "two tools are named"
         );
     }
-    let report = check_app(&declaring("later"), &app());
+    let report = check_app(&declaring("later"), &App::new().with(standard()).tool::<Later>());
     assert_holds!(json!(report), { "errors": [], "warnings": [{ "message": "tools.later: hides the built-in tool of this name; rename it to use both" }] });
     let started = app().with(orbit_hooks_handlers::config(declaring("later"))).check().unwrap();
     let named: Vec<_> = started
