@@ -267,13 +267,17 @@ impl Bench {
 
     fn serve(&self) -> Result<()> {
         heading("`serve` under load", &["", "Result"]);
-        let serve::Load { mut times, fallbacks } =
-            serve::load("target/debug/orbit-hooks".as_ref(), &self.work.join("data"))?;
-        let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
-        let connections = serve::CONNECTIONS;
-        println!(
-            "| `serve`, {count} prompts on {connections} connections | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |"
-        );
+        for (name, config) in [("without", data::config(&self.work, 1, 1, false)?), ("with", "config".into())]
+        {
+            let data = self.work.join("data").join(name);
+            let serve::Load { mut times, fallbacks } =
+                serve::load("target/debug/orbit-hooks".as_ref(), &config, &data)?;
+            let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
+            let connections = serve::CONNECTIONS;
+            println!(
+                "| `serve`, {count} prompts on {connections} connections, {name} the calls log | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |"
+            );
+        }
         Ok(())
     }
 }

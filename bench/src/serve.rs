@@ -50,9 +50,9 @@ fn client(address: &str, number: usize, together: &Barrier) -> Result<Vec<Durati
 }
 
 /// Fails on any answer but a whole prompt.
-pub(crate) fn load(program: &Path, data: &Path) -> Result<Load> {
+pub(crate) fn load(program: &Path, config: &Path, data: &Path) -> Result<Load> {
     let mut command = Command::new(program);
-    command.args(["serve", "--port", "0", "--json-logs", "--config", "config", "--data"]).arg(data);
+    command.args(["serve", "--port", "0", "--json-logs", "--config"]).arg(config).arg("--data").arg(data);
     let mut child = command.env("ORBITALI_WEBHOOK_SECRET", SECRET).stderr(Stdio::piped()).spawn()?;
     let mut log = BufReader::new(child.stderr.take().context("no log")?).lines().map_while(Result::ok);
     let address =
