@@ -15,6 +15,8 @@ async fn the_desk_is_off_until_it_is_asked_for_and_then_works_through_its_functi
         std::fs::read_to_string(path("tests/config/clinic/agents.toml")).unwrap() + "log_calls = true",
     );
     stack.run("config push --config logged").await.ok();
+    // The push's own probes warmed an instance with the old config. Another makes it look again at once.
+    stack.run("config history").await.ok();
     let (call, desk) = (inbound(ANN), &stack.outputs["DeskUrl"]);
     stack.post("AssistantRequestUrl", &prompt_request(&call)).await;
     let date = stack.ask(&book(&call, "10:00", "Ann Example")).await["date"].as_str().unwrap().to_owned();
