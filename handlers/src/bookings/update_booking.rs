@@ -42,13 +42,14 @@ impl Tool for UpdateBooking {
                 "Give what should change. To change the time, use reschedule_appointment.",
             ));
         }
-        if let Some(refusal) = answers::party_too_large("updated", agent, amendment.party_size) {
+        let outcome = call.rules()?.update(self.confirmation.as_deref(), &amendment).await?;
+        let cannot_grow = matches!(outcome, BookingResult::NotFree(_));
+        if cannot_grow && let Some(refusal) = answers::party_too_large("updated", agent, amendment.party_size)
+        {
             return Ok(refusal);
         }
-        let outcome = call.rules()?.update(self.confirmation.as_deref(), &amendment).await?;
-        let no_seats = matches!(outcome, BookingResult::NotFree(_));
         let mut answer = answers::outcome("updated", agent, outcome)?;
-        if no_seats {
+        if cannot_grow {
             answer["message"] =
                 "Nothing was changed, because that many people do not fit at that time. If the caller \
                 takes a time in slots, move the booking there and then update it."

@@ -1,5 +1,7 @@
 //! Seats, a business's own fields, changes of details, and messages.
 
+use orbit_hooks_business::{DeskBooking, Details, SlotQuery};
+
 use super::*;
 
 const RULES: &str = "seats = 10, max_party_size = 8, minutes = 60, fields.allergy.required = true, \
@@ -69,6 +71,32 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
         !format!("{}{:?}", world.memory.dump(), world.memory.published("booking.cancelled"))
             .contains("Marked")
     );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_party_above_the_limit_can_shrink_by_phone_but_not_grow() {
+    let world = World::of(&with_rules("seats = 20, max_party_size = 8", "")).await;
+    let wedding = DeskBooking {
+        at: "2026-05-19T10:00".parse().unwrap(),
+        name: "Ann".into(),
+        owner: Some(world.phone(ANN)),
+        callback: None,
+        wanted: SlotQuery::default().for_party(Some(14)),
+        outside_hours: false,
+        imported: false,
+    };
+    let agent = &world.business.config().agents["clinic"];
+    desk::add_booking(&world.business, agent, &wedding, &Details::default()).await.unwrap();
+    let call = world.call(ANN).await;
+    for (asked, stored) in [(15, 14), (14, 14), (12, 12), (13, 12), (6, 6), (9, 6), (8, 8)] {
+        let answer = call.tool("update_booking", json!({ "party_size": asked })).await;
+        if asked == stored {
+            assert_holds!(answer, { "updated": true, "party_size": asked });
+        } else {
+            assert_holds!(answer, { "updated": false, "reason": "party_too_large", "slots": [] });
+        }
+        assert_eq!(world.memory.bookings()[0]["party_size"], stored, "{asked}");
+    }
 }
 
 #[tokio::test(start_paused = true)]

@@ -74,7 +74,9 @@ impl Call<'_> {
         }
         let wanted = after_move(agent, &new, &SlotQuery::default());
         let day = DayPlan::new(agent, &wanted, start.date(), &diary);
-        if new.party_size > old.party_size && !day.has_seats(&interval) {
+        // The desk may have booked a party above the limit, which can then shrink but not grow.
+        let is_allowed = agent.booking.max_party_size().is_none_or(|most| new.party_size <= most);
+        if new.party_size > old.party_size && !(is_allowed && day.has_seats(&interval)) {
             let mut offer = day.offer(Some(start.time()), now);
             offer.slots.retain(|time| *time != start.time());
             return Ok(BookingResult::NotFree(Availability { refused: Some(Reason::Taken), ..offer }).into());
