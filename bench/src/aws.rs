@@ -37,11 +37,15 @@ pub(crate) struct State {
 
 impl State {
     fn connections(&self) -> MutexGuard<'_, HashMap<String, TcpStream>> {
-        self.connections.lock().unwrap_or_else(PoisonError::into_inner)
+        self.connections
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn close_connections(&self) {
-        self.connections().values().for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
+        self.connections()
+            .values()
+            .for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
     }
 }
 
@@ -53,12 +57,17 @@ pub(crate) struct Aws {
 
 impl Aws {
     pub(crate) fn start(certificates: &Path) -> Result<Self> {
-        let chain = vec![CertificateDer::from_pem_file(certificates.join("server.pem"))?];
+        let chain = vec![CertificateDer::from_pem_file(
+            certificates.join("server.pem"),
+        )?];
         let key = PrivateKeyDer::from_pem_file(certificates.join("server.key"))?;
-        let tls =
-            ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-        let mut tls =
-            tls.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
+        let tls = ServerConfig::builder_with_provider(Arc::new(
+            rustls::crypto::aws_lc_rs::default_provider(),
+        ));
+        let mut tls = tls
+            .with_safe_default_protocol_versions()?
+            .with_no_client_auth()
+            .with_single_cert(chain, key)?;
         // No resumption, so that every connection pays for a whole handshake.
         tls.send_tls13_tickets = 0;
         let (tls, state) = (Arc::new(tls), Arc::<State>::default());
@@ -69,7 +78,10 @@ impl Aws {
             ("AWS_SECRET_ACCESS_KEY", "benchmark".into()),
             ("AWS_SESSION_TOKEN", "t".repeat(900)),
             ("AWS_EC2_METADATA_DISABLED", "true".into()),
-            ("AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED", "true".into()),
+            (
+                "AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED",
+                "true".into(),
+            ),
             // The system's roots and the mocks' own, so that loading roots costs what it does on Lambda.
             ("SSL_CERT_FILE", file("roots.pem")),
             ("MOCK_CA_FILE", file("ca.pem")),
@@ -78,17 +90,27 @@ impl Aws {
         .into();
         for service in ["SECRETS_MANAGER", "DYNAMODB", "SQS", "EVENTBRIDGE"] {
             let listener = TcpListener::bind("127.0.0.1:0")?;
-            variables
-                .push((format!("AWS_ENDPOINT_URL_{service}"), format!("https://{}", listener.local_addr()?)));
+            variables.push((
+                format!("AWS_ENDPOINT_URL_{service}"),
+                format!("https://{}", listener.local_addr()?),
+            ));
             listen(listener, tls.clone(), state.clone());
         }
         // A client that ignores the service's own variable must still stay on this machine.
         variables.push(("AWS_ENDPOINT_URL".into(), "https://127.0.0.1:1".into()));
-        Ok(Self { state, variables, tls })
+        Ok(Self {
+            state,
+            variables,
+            tls,
+        })
     }
 
     pub(crate) fn serve_api(&self) -> Result<()> {
-        listen(TcpListener::bind(("127.0.0.1", API_PORT))?, self.tls.clone(), self.state.clone());
+        listen(
+            TcpListener::bind(("127.0.0.1", API_PORT))?,
+            self.tls.clone(),
+            self.state.clone(),
+        );
         Ok(())
     }
 }
@@ -97,7 +119,9 @@ fn listen(listener: TcpListener, tls: Arc<ServerConfig>, state: Arc<State>) {
     thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let (tls, state, id) = (tls.clone(), state.clone(), orbit_hooks_backend::random_id());
-            state.connections().extend(stream.try_clone().map(|copy| (id.clone(), copy)));
+            state
+                .connections()
+                .extend(stream.try_clone().map(|copy| (id.clone(), copy)));
             thread::spawn(move || {
                 let _ = serve(stream, tls, &state);
                 state.connections().remove(&id);
@@ -116,25 +140,37 @@ fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()>
         if request.first_line.starts_with("GET") {
             sleep(distance());
             // It serves both to open a connection and as the HTTP tool's API.
-            connection.send("HTTP/1.1 200 OK\r\ncontent-type: application/json\r\n", r#"{"ok":true}"#)?;
+            connection.send(
+                "HTTP/1.1 200 OK\r\ncontent-type: application/json\r\n",
+                r#"{"ok":true}"#,
+            )?;
             continue;
         }
         ensure!(
-            request.header("authorization").is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")),
+            request
+                .header("authorization")
+                .is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")),
             "unsigned"
         );
-        let operation =
-            request.header("x-amz-target").and_then(|it| it.rsplit('.').next()).context("no target")?;
+        let operation = request
+            .header("x-amz-target")
+            .and_then(|it| it.rsplit('.').next())
+            .context("no target")?;
         let body: Value = serde_json::from_slice(&request.body)?;
-        let answer = state.table.answer(operation, &body).unwrap_or_else(|| match operation {
-            "GetSecretValue" => json!({ "SecretString": SECRET, "CreatedDate": 1_700_000_000 }),
-            "PutEvents" => json!({ "FailedEntryCount": 0, "Entries": [{ "EventId": "1" }] }),
-            "SendMessage" => json!({ "MessageId": "1" }),
-            _ => json!({}),
-        });
+        let answer = state
+            .table
+            .answer(operation, &body)
+            .unwrap_or_else(|| match operation {
+                "GetSecretValue" => json!({ "SecretString": SECRET, "CreatedDate": 1_700_000_000 }),
+                "PutEvents" => json!({ "FailedEntryCount": 0, "Entries": [{ "EventId": "1" }] }),
+                "SendMessage" => json!({ "MessageId": "1" }),
+                _ => json!({}),
+            });
         state.calls.fetch_add(1, Relaxed);
         sleep(distance());
-        connection
-            .send("HTTP/1.1 200 OK\r\ncontent-type: application/x-amz-json-1.0\r\n", &answer.to_string())?;
+        connection.send(
+            "HTTP/1.1 200 OK\r\ncontent-type: application/x-amz-json-1.0\r\n",
+            &answer.to_string(),
+        )?;
     }
 }

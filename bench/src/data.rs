@@ -42,9 +42,17 @@ write = true
 /// The shipped config with `agents` businesses in all, each with `capacity`. They open every day, since a
 /// prompt on a closed day reads no diary, and the figures must not depend on the date. One business alone keeps
 /// no calls log, as Node keeps none. With `every_feature`, there is a log, an HTTP tool and a forward too.
-pub(crate) fn config(work: &Path, agents: usize, capacity: usize, every_feature: bool) -> Result<PathBuf> {
-    let folder =
-        work.join(if every_feature { "config-full".into() } else { format!("config-{agents}-{capacity}") });
+pub(crate) fn config(
+    work: &Path,
+    agents: usize,
+    capacity: usize,
+    every_feature: bool,
+) -> Result<PathBuf> {
+    let folder = work.join(if every_feature {
+        "config-full".into()
+    } else {
+        format!("config-{agents}-{capacity}")
+    });
     fs::create_dir_all(folder.join("prompts"))?;
     fs::copy("config/prompts/clinic.md", folder.join("prompts/clinic.md"))?;
     let mut text = fs::read_to_string("config/agents.toml")?
@@ -52,9 +60,13 @@ pub(crate) fn config(work: &Path, agents: usize, capacity: usize, every_feature:
         .replace("\nclosed = [", "\n# closed = [")
         .replace("log_calls = true", &format!("log_calls = {every_feature}"))
         .replace("# capacity = 1", &format!("capacity = {capacity}"));
-    let clinic = &text[text.find("\n[agents.clinic]").context("the benchmark needs the shipped config")?..];
-    let settings =
-        clinic.lines().filter(|line| !line.starts_with('#')).chain(every_feature.then_some(EVERY_FEATURE));
+    let clinic = &text[text
+        .find("\n[agents.clinic]")
+        .context("the benchmark needs the shipped config")?..];
+    let settings = clinic
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .chain(every_feature.then_some(EVERY_FEATURE));
     let clinic = settings.collect::<Vec<_>>().join("\n") + "\n";
     if every_feature {
         text = text.replace("\"opt_out\",", "\"opt_out\", \"ping\",");
@@ -80,7 +92,8 @@ pub(crate) fn config(work: &Path, agents: usize, capacity: usize, every_feature:
 pub(crate) fn sign_in(aws: &Aws) {
     let (id, now) = (&SESSION[..16], jiff::Timestamp::now());
     let session = json!({ "kind": "session", "hash": digest(&[SESSION]), "made_at": now });
-    let person = json!({ "id": id, "name": "Robin", "agents": [], "invited_at": now, "tokens": [session] });
+    let person =
+        json!({ "id": id, "name": "Robin", "agents": [], "invited_at": now, "tokens": [session] });
     let item = item(Key::new("desk-people", id), &person, None);
     aws.state.table.items().insert(item.key.clone(), item);
 }
@@ -88,34 +101,51 @@ pub(crate) fn sign_in(aws: &Aws) {
 /// Stores `bookings` bookings, each by a caller of its own, evenly over the businesses and over the
 /// next `mornings` open mornings. The first is that of the caller in the timed requests.
 pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -> Result<()> {
-    let business = Business::new(aws.state.table.clone(), Arc::new(Config::read(config)?), Clock::default());
+    let business = Business::new(
+        aws.state.table.clone(),
+        Arc::new(Config::read(config)?),
+        Clock::default(),
+    );
     let agents: Vec<_> = business.config().agents.values().collect();
-    let days = day().series(1.day()).filter(|day| !agents[0].hours.on(*day).is_empty());
+    let days = day()
+        .series(1.day())
+        .filter(|day| !agents[0].hours.on(*day).is_empty());
     let days: Vec<_> = days.take(mornings).collect();
-    tokio::runtime::Builder::new_current_thread().build()?.block_on(async {
-        for at in 0..bookings {
-            let (agent, nth) = (agents[at % agents.len()], at / agents.len());
-            let slot = (nth / mornings % 6) as i8;
-            let booking = DeskBooking {
-                at: days[nth % mornings].to_datetime(Time::constant(9 + slot / 2, slot % 2 * 30, 0, 0)),
-                name: "Ada Example".into(),
-                callback: None,
-                owner: Phone::parse(
-                    &if at == 0 { CALLER.into() } else { format!("+1212{:07}", 2_000_000 + at) },
-                    None,
-                ),
-                wanted: SlotQuery::default(),
-                outside_hours: false,
-                imported: false,
-            };
-            ensure!(
-                matches!(
-                    desk::add_booking(&business, agent, &booking, &Default::default()).await?,
-                    AddOutcome::New(_)
-                ),
-                "booking {at} did not fit"
-            );
-        }
-        Ok(())
-    })
+    tokio::runtime::Builder::new_current_thread()
+        .build()?
+        .block_on(async {
+            for at in 0..bookings {
+                let (agent, nth) = (agents[at % agents.len()], at / agents.len());
+                let slot = (nth / mornings % 6) as i8;
+                let booking = DeskBooking {
+                    at: days[nth % mornings].to_datetime(Time::constant(
+                        9 + slot / 2,
+                        slot % 2 * 30,
+                        0,
+                        0,
+                    )),
+                    name: "Ada Example".into(),
+                    callback: None,
+                    owner: Phone::parse(
+                        &if at == 0 {
+                            CALLER.into()
+                        } else {
+                            format!("+1212{:07}", 2_000_000 + at)
+                        },
+                        None,
+                    ),
+                    wanted: SlotQuery::default(),
+                    outside_hours: false,
+                    imported: false,
+                };
+                ensure!(
+                    matches!(
+                        desk::add_booking(&business, agent, &booking, &Default::default()).await?,
+                        AddOutcome::New(_)
+                    ),
+                    "booking {at} did not fit"
+                );
+            }
+            Ok(())
+        })
 }

@@ -34,20 +34,33 @@ impl<S: Read + Write> Connection<S> {
     }
 
     pub(crate) fn receive(&mut self) -> Result<Message> {
-        let mut message = Message { first_line: self.line()?, headers: Vec::new(), body: Vec::new() };
+        let mut message = Message {
+            first_line: self.line()?,
+            headers: Vec::new(),
+            body: Vec::new(),
+        };
         while let Some((name, value)) = self.line()?.split_once(':') {
             message.headers.push((name.into(), value.trim().into()));
         }
-        ensure!(message.header("transfer-encoding").is_none(), "chunked bodies are not supported");
-        message.body.resize(message.header("content-length").map_or(Ok(0), str::parse)?, 0);
-        self.0.read_exact(&mut message.body).context("the body broke off")?;
+        ensure!(
+            message.header("transfer-encoding").is_none(),
+            "chunked bodies are not supported"
+        );
+        message.body.resize(
+            message.header("content-length").map_or(Ok(0), str::parse)?,
+            0,
+        );
+        self.0
+            .read_exact(&mut message.body)
+            .context("the body broke off")?;
         Ok(message)
     }
 
     /// `head` is the first line and any headers, each ending in CRLF.
     pub(crate) fn send(&mut self, head: &str, body: &str) -> Result<()> {
         let stream = self.0.get_mut();
-        stream.write_all(format!("{head}content-length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
+        stream
+            .write_all(format!("{head}content-length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
         Ok(stream.flush()?)
     }
 }

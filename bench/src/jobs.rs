@@ -38,7 +38,11 @@ pub(crate) enum Job {
 
 /// A working day next month, which no holiday in the config falls on.
 pub(crate) fn day() -> Date {
-    let soon = TimeZone::UTC.to_datetime(Timestamp::now()).date().saturating_add(20.days()).series(1.day());
+    let soon = TimeZone::UTC
+        .to_datetime(Timestamp::now())
+        .date()
+        .saturating_add(20.days())
+        .series(1.day());
     let mut working =
         soon.filter(|day| day.weekday().to_monday_one_offset() < 6 && (8..20).contains(&day.day()));
     working.next().unwrap_or_default()
@@ -53,7 +57,9 @@ pub(crate) fn prompt_body(call_id: &str, from: &str, padding: usize) -> String {
 }
 
 pub(crate) fn signature(source: Source, secret: &str, body: &str) -> String {
-    Key::new(secret).map(|key| sign(source, &key, body.as_bytes(), None)).unwrap_or_default()
+    Key::new(secret)
+        .map(|key| sign(source, &key, body.as_bytes(), None))
+        .unwrap_or_default()
 }
 
 pub(crate) fn url_event(source: Source, secret: &str, body: &str) -> String {
@@ -75,7 +81,11 @@ pub(crate) fn url_event(source: Source, secret: &str, body: &str) -> String {
 pub(crate) fn tool_event(call: &str, name: &str, arguments: Value) -> String {
     let tool = json!({ "id": random_id(), "name": name, "arguments": arguments });
     let message = json!({ "type": "agent:tool-call", "call": { "id": call, "agentId": "agent_123" }, "toolCall": tool });
-    url_event(Source::Orbitali, SECRET, &json!({ "message": message }).to_string())
+    url_event(
+        Source::Orbitali,
+        SECRET,
+        &json!({ "message": message }).to_string(),
+    )
 }
 
 fn delivered() -> String {
@@ -94,28 +104,53 @@ impl Job {
     pub(crate) fn events(self, run: &str, turn: usize) -> Vec<String> {
         let orbitali = |body: String| url_event(Source::Orbitali, SECRET, &body);
         // The jobs share a table, and a caller with two bookings would be asked which to cancel.
-        let from = if self == Self::WholeCall { "+14155550103" } else { "+14155550101" };
-        let (call, begin) =
-            (|number| format!("call_{run}_{number}"), |id: &str| orbitali(prompt_body(id, from, 0)));
+        let from = if self == Self::WholeCall {
+            "+14155550103"
+        } else {
+            "+14155550101"
+        };
+        let (call, begin) = (
+            |number| format!("call_{run}_{number}"),
+            |id: &str| orbitali(prompt_body(id, from, 0)),
+        );
         let tool = |name: &str, arguments: Value| {
             let start = turn.is_multiple_of(2).then(|| begin(&call(turn / 2)));
-            start.into_iter().chain([tool_event(&call(turn / 2), name, arguments)]).collect()
+            start
+                .into_iter()
+                .chain([tool_event(&call(turn / 2), name, arguments)])
+                .collect()
         };
         match self {
             Self::Nothing | Self::Prompt | Self::FixedPrompt => {
                 vec![orbitali(prompt_body(&random_id(), CALLER, 0))]
             }
             Self::PaddedPrompt(bytes) => vec![orbitali(prompt_body(&random_id(), CALLER, bytes))],
-            Self::Forged => vec![url_event(Source::Orbitali, "wrong", &prompt_body("forged", CALLER, 0))],
-            Self::Availability => tool("check_availability", json!({ "date": day(), "time": "15:00" })),
-            Self::Write if turn.is_multiple_of(2) => {
-                tool("create_booking", json!({ "date": day(), "time": "15:30", "name": "Bea Example" }))
-            }
+            Self::Forged => vec![url_event(
+                Source::Orbitali,
+                "wrong",
+                &prompt_body("forged", CALLER, 0),
+            )],
+            Self::Availability => tool(
+                "check_availability",
+                json!({ "date": day(), "time": "15:00" }),
+            ),
+            Self::Write if turn.is_multiple_of(2) => tool(
+                "create_booking",
+                json!({ "date": day(), "time": "15:30", "name": "Bea Example" }),
+            ),
             Self::Write => tool("cancel_appointment", json!({})),
             Self::WholeCall => vec![
-                tool_event(&call(turn.saturating_sub(1)), "cancel_appointment", json!({})),
+                tool_event(
+                    &call(turn.saturating_sub(1)),
+                    "cancel_appointment",
+                    json!({}),
+                ),
                 begin(&call(turn)),
-                tool_event(&call(turn), "check_availability", json!({ "date": day(), "time": "14:00" })),
+                tool_event(
+                    &call(turn),
+                    "check_availability",
+                    json!({ "date": day(), "time": "14:00" }),
+                ),
                 tool_event(
                     &call(turn),
                     "create_booking",
@@ -152,8 +187,10 @@ impl Job {
             Self::Nothing => body == json!({}),
             Self::Prompt | Self::PaddedPrompt(_) => {
                 let prompt = body["prompt"].as_str().unwrap_or_default();
-                let has_booking =
-                    prompt.split(", confirmation ").nth(1).is_some_and(|it| it.starts_with(char::is_numeric));
+                let has_booking = prompt
+                    .split(", confirmation ")
+                    .nth(1)
+                    .is_some_and(|it| it.starts_with(char::is_numeric));
                 body["greeting"] == "Thanks for calling Acme Clinic, Ada. How can I help?"
                     && prompt.len() > 3000
                     && has_booking

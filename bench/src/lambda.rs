@@ -48,7 +48,10 @@ fn serve(
         let request = connection.receive()?;
         if request.first_line.starts_with("GET") {
             idle.send(())?;
-            let event = events.lock().unwrap_or_else(PoisonError::into_inner).recv()?;
+            let event = events
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .recv()?;
             let head = format!(
                 "HTTP/1.1 200 OK\r\nlambda-runtime-aws-request-id: {}\r\nlambda-runtime-deadline-ms: {}\r\n\
                  lambda-runtime-invoked-function-arn: arn:aws:lambda:us-east-1:000000000000:function:bench\r\n",
@@ -70,19 +73,22 @@ impl Instance {
         let mut command = Command::new(peer.interpreter.as_ref().unwrap_or(&peer.package));
         command.args(peer.interpreter.as_ref().map(|_| &peer.package));
         command.env_clear().envs(aws.variables.iter().cloned());
-        command.env("AWS_LAMBDA_RUNTIME_API", listener.local_addr()?.to_string()).envs([
-            ("AWS_LAMBDA_FUNCTION_NAME", "bench"),
-            ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "512"),
-            ("AWS_LAMBDA_FUNCTION_VERSION", "1"),
-            ("ORBITALI_SECRET_ID", "orbitali"),
-            ("ORBIT_SECRET_ID", "orbit"),
-            ("TABLE_NAME", "table"),
-            ("CONFIG_TABLE_NAME", "config"),
-            ("QUEUE_URL", "https://127.0.0.1:1/0/queue"),
-            ("EVENT_BUS_NAME", "bus"),
-        ]);
+        command
+            .env("AWS_LAMBDA_RUNTIME_API", listener.local_addr()?.to_string())
+            .envs([
+                ("AWS_LAMBDA_FUNCTION_NAME", "bench"),
+                ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "512"),
+                ("AWS_LAMBDA_FUNCTION_VERSION", "1"),
+                ("ORBITALI_SECRET_ID", "orbitali"),
+                ("ORBIT_SECRET_ID", "orbit"),
+                ("TABLE_NAME", "table"),
+                ("CONFIG_TABLE_NAME", "config"),
+                ("QUEUE_URL", "https://127.0.0.1:1/0/queue"),
+                ("EVENT_BUS_NAME", "bus"),
+            ]);
         command.envs(peer.variables.iter().cloned());
-        let ((events, waiting), (answered, answers), (asked, idle)) = (channel(), channel(), channel());
+        let ((events, waiting), (answered, answers), (asked, idle)) =
+            (channel(), channel(), channel());
         let waiting = Arc::new(Mutex::new(waiting));
         // A runtime may open a second connection. The threads end with the benchmark.
         thread::spawn(move || {
@@ -92,22 +98,41 @@ impl Instance {
             }
         });
         let started = Some(Instant::now());
-        let child =
-            command.stdout(Stdio::null()).spawn().with_context(|| format!("cannot start {}", peer.name))?;
-        Ok(Self { child, started, events, answers, idle })
+        let child = command
+            .stdout(Stdio::null())
+            .spawn()
+            .with_context(|| format!("cannot start {}", peer.name))?;
+        Ok(Self {
+            child,
+            started,
+            events,
+            answers,
+            idle,
+        })
     }
 
     /// Returns the time until the answer, once the function is idle again. The first invocation's time counts
     /// from just before the process was started.
     pub(crate) fn invoke(&mut self, event: String) -> Result<(Duration, Value)> {
-        let (asks, sent) = self.started.take().map_or_else(|| (1, Instant::now()), |started| (2, started));
+        let (asks, sent) = self
+            .started
+            .take()
+            .map_or_else(|| (1, Instant::now()), |started| (2, started));
         self.events.send(event)?;
-        let (at, body) = self.answers.recv_timeout(Duration::from_secs(20)).context("no answer")?;
+        let (at, body) = self
+            .answers
+            .recv_timeout(Duration::from_secs(20))
+            .context("no answer")?;
         for _ in 0..asks {
-            self.idle.recv_timeout(Duration::from_secs(20)).context("it never became idle")?;
+            self.idle
+                .recv_timeout(Duration::from_secs(20))
+                .context("it never became idle")?;
         }
         let answer: Value = serde_json::from_slice(&body)?;
-        ensure!(answer.get("errorType").is_none(), "the function failed: {answer}");
+        ensure!(
+            answer.get("errorType").is_none(),
+            "the function failed: {answer}"
+        );
         Ok((at - sent, answer))
     }
 
@@ -115,7 +140,10 @@ impl Instance {
     pub(crate) fn freeze(&self, frozen: bool) -> Result<()> {
         let signal = if frozen { "-STOP" } else { "-CONT" };
         ensure!(
-            Command::new("kill").args([signal, &self.child.id().to_string()]).status()?.success(),
+            Command::new("kill")
+                .args([signal, &self.child.id().to_string()])
+                .status()?
+                .success(),
             "kill failed"
         );
         Ok(())
@@ -133,7 +161,10 @@ impl Instance {
 
     pub(crate) fn peak_megabytes(&self) -> Result<f64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).context("no VmHWM")?;
+        let line = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:"))
+            .context("no VmHWM")?;
         Ok(line.trim_end_matches("kB").trim().parse::<f64>()? / 1024.0)
     }
 }

@@ -46,22 +46,41 @@ struct Bench {
 }
 
 fn heading(title: &str, columns: &[&str]) {
-    println!("\n### {title}\n\n| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+    println!(
+        "\n### {title}\n\n| {} |\n|---{}|",
+        columns.join(" | "),
+        "|--:".repeat(columns.len() - 1)
+    );
 }
 
 fn with_config(peer: &Peer, folder: &Path) -> Peer {
-    Peer { variables: vec![("CONFIG_DIR", folder.display().to_string())], ..peer.clone() }
+    Peer {
+        variables: vec![("CONFIG_DIR", folder.display().to_string())],
+        ..peer.clone()
+    }
 }
 
 fn zipped_megabytes(peer: &Peer) -> Result<f64> {
-    Ok(Command::new("gzip").arg("-c").arg(&peer.package).output()?.stdout.len() as f64 / 1_048_576.0)
+    Ok(Command::new("gzip")
+        .arg("-c")
+        .arg(&peer.package)
+        .output()?
+        .stdout
+        .len() as f64
+        / 1_048_576.0)
 }
 
 impl Bench {
     fn new() -> Result<Self> {
         let work = PathBuf::from("target/bench");
-        let peer = |name, package| Peer { name, package, interpreter: None, variables: Vec::new() };
-        let function = |name, binary| peer(name, work.join("lambda").join(binary).join("bootstrap"));
+        let peer = |name, package| Peer {
+            name,
+            package,
+            interpreter: None,
+            variables: Vec::new(),
+        };
+        let function =
+            |name, binary| peer(name, work.join("lambda").join(binary).join("bootstrap"));
         let node = env::var_os("NODE").context("start the benchmark with bench/run")?;
         let aws = Aws::start(&work)?;
         data::fill(&aws, "config".as_ref(), 1, 1)?;
@@ -69,7 +88,10 @@ impl Bench {
         Ok(Self {
             aws,
             floor: function("empty handler", "floor"),
-            node: Peer { interpreter: Some(node.into()), ..peer("Node", work.join("node.mjs")) },
+            node: Peer {
+                interpreter: Some(node.into()),
+                ..peer("Node", work.join("node.mjs"))
+            },
             agent: function("orbit-hooks", "agent"),
             ingress: function("ingress", "orbit-events"),
             worker: function("worker", "event-worker"),
@@ -89,7 +111,8 @@ impl Bench {
 
     fn peers_agree(&self) -> Result<bool> {
         let answer = |peer| {
-            let (_, answer) = Instance::start(peer, &self.aws)?.invoke(Job::Prompt.events("", 0).concat())?;
+            let (_, answer) =
+                Instance::start(peer, &self.aws)?.invoke(Job::Prompt.events("", 0).concat())?;
             anyhow::Ok(answer["body"].clone())
         };
         Ok(answer(&self.agent)? == answer(&self.node)?)
@@ -100,16 +123,39 @@ impl Bench {
             Trial::start(peer, Job::Forged, &self.aws)?.request(1)?;
         }
         // Twice, in case the minute in the prompt changes in between.
-        ensure!(self.peers_agree()? || self.peers_agree()?, "Node's prompt differs from orbit-hooks'");
-        let entries = [(&self.floor, Job::Nothing), (&self.agent, Job::Prompt), (&self.node, Job::Prompt)];
+        ensure!(
+            self.peers_agree()? || self.peers_agree()?,
+            "Node's prompt differs from orbit-hooks'"
+        );
+        let entries = [
+            (&self.floor, Job::Nothing),
+            (&self.agent, Job::Prompt),
+            (&self.node, Job::Prompt),
+        ];
         let entries = entries.map(|(peer, job)| (peer, job, &self.aws));
         let (cold, warm) = (cold(&entries)?, warm(&entries, 3000)?);
         heading(
             "A prompt request",
-            &["", "Cold start", "CPU", "p50", "p99", "Peak memory", "Package, compressed"],
+            &[
+                "",
+                "Cold start",
+                "CPU",
+                "p50",
+                "p99",
+                "Peak memory",
+                "Package, compressed",
+            ],
         );
-        for (((peer, ..), cold), Warm { cpu_us, p50_ms, p99_ms, peak_mb, .. }) in
-            entries.iter().zip(&cold).zip(&warm)
+        for (
+            ((peer, ..), cold),
+            Warm {
+                cpu_us,
+                p50_ms,
+                p99_ms,
+                peak_mb,
+                ..
+            },
+        ) in entries.iter().zip(&cold).zip(&warm)
         {
             let (name, zipped) = (peer.name, zipped_megabytes(peer)?);
             println!(
@@ -117,13 +163,29 @@ impl Bench {
             );
         }
         let ratio = |of: fn(&Warm) -> f64| format!("{:.1}×", of(&warm[2]) / of(&warm[1]));
-        let ratios =
-            [ratio(|it| it.cpu_us), ratio(|it| it.p50_ms), ratio(|it| it.p99_ms), ratio(|it| it.peak_mb)];
-        println!("| Node ÷ orbit-hooks | {:.1}× | {} | |", cold[2] / cold[1], ratios.join(" | "));
+        let ratios = [
+            ratio(|it| it.cpu_us),
+            ratio(|it| it.p50_ms),
+            ratio(|it| it.p99_ms),
+            ratio(|it| it.peak_mb),
+        ];
+        println!(
+            "| Node ÷ orbit-hooks | {:.1}× | {} | |",
+            cold[2] / cold[1],
+            ratios.join(" | ")
+        );
         let panels = [
             ("Process start to first answer", "ms", cold),
-            ("CPU for a warm request", "µs", warm.iter().map(|it| it.cpu_us).collect()),
-            ("Peak memory", "MB", warm.iter().map(|it| it.peak_mb).collect()),
+            (
+                "CPU for a warm request",
+                "µs",
+                warm.iter().map(|it| it.cpu_us).collect(),
+            ),
+            (
+                "Peak memory",
+                "MB",
+                warm.iter().map(|it| it.peak_mb).collect(),
+            ),
         ];
         Ok(fs::write(
             self.work.join("performance.svg"),
@@ -135,11 +197,23 @@ impl Bench {
         [
             ("prompt", (&self.agent, Job::Prompt, &self.aws)),
             ("prompt, in Node", (&self.node, Job::Prompt, &self.aws)),
-            ("prompt, with the calls log", (&self.full, Job::Prompt, &self.aws)),
-            ("prompt, from the smallest `App`", (&self.smallest, Job::FixedPrompt, &self.aws)),
-            ("`check_availability`", (&self.agent, Job::Availability, &self.aws)),
+            (
+                "prompt, with the calls log",
+                (&self.full, Job::Prompt, &self.aws),
+            ),
+            (
+                "prompt, from the smallest `App`",
+                (&self.smallest, Job::FixedPrompt, &self.aws),
+            ),
+            (
+                "`check_availability`",
+                (&self.agent, Job::Availability, &self.aws),
+            ),
             ("book or cancel", (&self.agent, Job::Write, &self.aws)),
-            ("a whole call: prompt, check, book", (&self.agent, Job::WholeCall, &self.aws)),
+            (
+                "a whole call: prompt, check, book",
+                (&self.agent, Job::WholeCall, &self.aws),
+            ),
             ("queue an event", (&self.ingress, Job::Ingress, &self.aws)),
             ("process ten events", (&self.worker, Job::Worker, &self.aws)),
         ]
@@ -152,10 +226,30 @@ impl Bench {
         let far = self.with_distance(|| warm(&entries, 100))?;
         heading(
             "Each job, warm",
-            &["", "CPU", "p50", "p99", "Peak memory", "AWS calls", "p50 with distance", "Round trips"],
+            &[
+                "",
+                "CPU",
+                "p50",
+                "p99",
+                "Peak memory",
+                "AWS calls",
+                "p50 with distance",
+                "Round trips",
+            ],
         );
-        for ((name, Warm { cpu_us, p50_ms, p99_ms, peak_mb, aws_calls }), far) in
-            names.iter().zip(near).zip(far)
+        for (
+            (
+                name,
+                Warm {
+                    cpu_us,
+                    p50_ms,
+                    p99_ms,
+                    peak_mb,
+                    aws_calls,
+                },
+            ),
+            far,
+        ) in names.iter().zip(near).zip(far)
         {
             let (far, trips) = (far.p50_ms, (far.p50_ms - p50_ms) / DISTANCE_MS as f64);
             println!(
@@ -164,7 +258,10 @@ impl Bench {
         }
         let entries = [0, 1, 2, 3, 7, 8].map(|at| entries[at]);
         let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
-        heading("Each function, cold", &["", "Cold start", "With distance", "Round trips"]);
+        heading(
+            "Each function, cold",
+            &["", "Cold start", "With distance", "Round trips"],
+        );
         for (((peer, ..), near), far) in entries.iter().zip(near).zip(far) {
             println!(
                 "| {} | {near:.1} ms | {far:.1} ms | {:.1} |",
@@ -185,24 +282,45 @@ impl Bench {
     fn stored_data(&self) -> Result<()> {
         heading(
             "CPU as stored data grows",
-            &["Bookings and callers", "prompt", "`check_availability`", "book or cancel"],
+            &[
+                "Bookings and callers",
+                "prompt",
+                "`check_availability`",
+                "book or cancel",
+            ],
         );
-        let sizes = [(1000, 1, 1), (100_000, 100, 1), (1000, 1, 25), (100_000, 1, 25)];
+        let sizes = [
+            (1000, 1, 1),
+            (100_000, 100, 1),
+            (1000, 1, 25),
+            (100_000, 1, 25),
+        ];
         let mut stacks = Vec::new();
         for (bookings, agents, capacity) in sizes {
-            let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, agents, capacity, false)?);
+            let (aws, config) = (
+                Aws::start(&self.work)?,
+                data::config(&self.work, agents, capacity, false)?,
+            );
             data::fill(&aws, &config, bookings, 750)?;
             stacks.push((with_config(&self.agent, &config), aws));
         }
         // All in one go, or a change in the machine's speed would look like growth.
         let jobs = [Job::Prompt, Job::Availability, Job::Write];
-        let entries: Vec<_> =
-            stacks.iter().flat_map(|(peer, aws)| jobs.map(|job| (peer, job, aws))).collect();
+        let entries: Vec<_> = stacks
+            .iter()
+            .flat_map(|(peer, aws)| jobs.map(|job| (peer, job, aws)))
+            .collect();
         for ((bookings, agents, capacity), measured) in
             sizes.iter().zip(warm(&entries, 500)?.chunks(jobs.len()))
         {
-            let cells: Vec<_> = measured.iter().map(|it| format!("{:.0} µs", it.cpu_us)).collect();
-            println!("| {bookings} at {agents} of capacity {capacity} | {} |", cells.join(" | "));
+            let cells: Vec<_> = measured
+                .iter()
+                .map(|it| format!("{:.0} µs", it.cpu_us))
+                .collect();
+            println!(
+                "| {bookings} at {agents} of capacity {capacity} | {} |",
+                cells.join(" | ")
+            );
         }
         Ok(())
     }
@@ -210,10 +328,13 @@ impl Bench {
     fn pauses(&self) -> Result<()> {
         let peers = [&self.agent, &self.node];
         let medians = pause::measure(&peers, &self.aws)?;
-        heading("A prompt after a pause", &["", "Time", "With distance", "Round trips"]);
-        let rows = pause::PAUSES
-            .iter()
-            .flat_map(|pause| peers.map(|peer| format!("{}, after {} s", peer.name, pause.as_secs())));
+        heading(
+            "A prompt after a pause",
+            &["", "Time", "With distance", "Round trips"],
+        );
+        let rows = pause::PAUSES.iter().flat_map(|pause| {
+            peers.map(|peer| format!("{}, after {} s", peer.name, pause.as_secs()))
+        });
         for (name, [near, far]) in rows.zip(medians) {
             println!(
                 "| {name} | {near:.1} ms | {far:.1} ms | {:.1} |",
@@ -232,13 +353,26 @@ impl Bench {
     }
 
     fn desk(&self) -> Result<()> {
-        let (aws, config) = (Aws::start(&self.work)?, data::config(&self.work, 1, 50, false)?);
+        let (aws, config) = (
+            Aws::start(&self.work)?,
+            data::config(&self.work, 1, 50, false)?,
+        );
         data::fill(&aws, &config, jobs::DESK_BOOKINGS, 1)?;
         data::sign_in(&aws);
-        heading("The front desk", &["", "CPU", "p50", "Peak memory", "AWS calls"]);
-        for Warm { cpu_us, p50_ms, peak_mb, aws_calls, .. } in
-            warm(&[(&with_config(&self.desk, &config), Job::DeskDay, &aws)], 30)?
-        {
+        heading(
+            "The front desk",
+            &["", "CPU", "p50", "Peak memory", "AWS calls"],
+        );
+        for Warm {
+            cpu_us,
+            p50_ms,
+            peak_mb,
+            aws_calls,
+            ..
+        } in warm(
+            &[(&with_config(&self.desk, &config), Job::DeskDay, &aws)],
+            30,
+        )? {
             println!(
                 "| A day with {} bookings | {:.0} ms | {p50_ms:.0} ms | {peak_mb:.1} MB | {aws_calls:.0} |",
                 jobs::DESK_BOOKINGS,
@@ -251,9 +385,18 @@ impl Bench {
     fn growth(&self) -> Result<()> {
         heading("Other growth", &["", "Result"]);
         let sizes = [4, 32, 128, 500];
-        let padded = warm(&sizes.map(|kib| (&self.agent, Job::PaddedPrompt(kib * 1024), &self.aws)), 100)?;
-        let cells: Vec<_> = padded.iter().map(|it| format!("{:.1}", it.cpu_us / 1000.0)).collect();
-        println!("| CPU for a body of 4, 32, 128 and 500 KiB | {} ms |", cells.join(", "));
+        let padded = warm(
+            &sizes.map(|kib| (&self.agent, Job::PaddedPrompt(kib * 1024), &self.aws)),
+            100,
+        )?;
+        let cells: Vec<_> = padded
+            .iter()
+            .map(|it| format!("{:.1}", it.cpu_us / 1000.0))
+            .collect();
+        println!(
+            "| CPU for a body of 4, 32, 128 and 500 KiB | {} ms |",
+            cells.join(", ")
+        );
 
         let mut trial = Trial::start(&self.agent, Job::Prompt, &self.aws)?;
         trial.request(1000)?;
@@ -268,10 +411,15 @@ impl Bench {
 
     fn serve(&self) -> Result<()> {
         heading("`serve` under load", &["", "Result"]);
-        for (name, config) in [("without", data::config(&self.work, 1, 1, false)?), ("with", "config".into())]
-        {
+        for (name, config) in [
+            ("without", data::config(&self.work, 1, 1, false)?),
+            ("with", "config".into()),
+        ] {
             let data = self.work.join("data").join(name);
-            let serve::Load { mut times, fallbacks } = serve::load(serve::PROGRAM.as_ref(), &config, &data)?;
+            let serve::Load {
+                mut times,
+                fallbacks,
+            } = serve::load(serve::PROGRAM.as_ref(), &config, &data)?;
             let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
             let connections = serve::CONNECTIONS;
             println!(
@@ -287,11 +435,27 @@ fn main() -> Result<()> {
     if chosen == ["write-config"] {
         return [(1, false), (100, true)]
             .into_iter()
-            .try_for_each(|(agents, full)| data::config("target/bench".as_ref(), agents, 1, full).map(drop));
+            .try_for_each(|(agents, full)| {
+                data::config("target/bench".as_ref(), agents, 1, full).map(drop)
+            });
     }
-    let all =
-        ["peers", "jobs", "pauses", "first-use", "desk", "data", "growth", "serve", "backlog", "reminders"];
-    let parts = if chosen.is_empty() { all.to_vec() } else { chosen.iter().map(String::as_str).collect() };
+    let all = [
+        "peers",
+        "jobs",
+        "pauses",
+        "first-use",
+        "desk",
+        "data",
+        "growth",
+        "serve",
+        "backlog",
+        "reminders",
+    ];
+    let parts = if chosen.is_empty() {
+        all.to_vec()
+    } else {
+        chosen.iter().map(String::as_str).collect()
+    };
     // The last two need neither the functions nor the mocks of AWS.
     let needs_functions = parts.iter().any(|part| all[..8].contains(part));
     let bench = needs_functions.then(Bench::new).transpose()?;

@@ -43,7 +43,16 @@ pub(crate) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub(crate) fn start(peer: &Peer, job: Job, aws: &'a Aws) -> Result<Self> {
         let (instance, run) = (Instance::start(peer, aws)?, random_id());
-        Ok(Self { instance, aws, job, run, turn: 0, times: Vec::new(), cpu: Duration::ZERO, calls: 0 })
+        Ok(Self {
+            instance,
+            aws,
+            job,
+            run,
+            turn: 0,
+            times: Vec::new(),
+            cpu: Duration::ZERO,
+            calls: 0,
+        })
     }
 
     pub(crate) fn request(&mut self, count: usize) -> Result<()> {
@@ -54,8 +63,15 @@ impl<'a> Trial<'a> {
                 self.instance.invoke(event)?;
             }
             // Reading /proc would delay a first request, whose CPU time is not reported.
-            let cpu = if self.turn == 0 { Duration::ZERO } else { self.instance.cpu()? };
-            let (calls, items) = (self.aws.state.calls.load(Relaxed), self.aws.state.table.items().len());
+            let cpu = if self.turn == 0 {
+                Duration::ZERO
+            } else {
+                self.instance.cpu()?
+            };
+            let (calls, items) = (
+                self.aws.state.calls.load(Relaxed),
+                self.aws.state.table.items().len(),
+            );
             let (mut time, mut answer) = (Duration::ZERO, Value::Null);
             for event in timed {
                 let (taken, given) = self.instance.invoke(event)?;
@@ -87,7 +103,10 @@ pub(crate) fn cold(entries: &[(&Peer, Job, &Aws)]) -> Result<Vec<f64>> {
             times.append(&mut trial.times);
         }
     }
-    Ok(times.iter_mut().map(|times| percentile_ms(times, 50)).collect())
+    Ok(times
+        .iter_mut()
+        .map(|times| percentile_ms(times, 50))
+        .collect())
 }
 
 /// Times `requests` for each, after as many untimed ones, which let Node's compiler settle.
@@ -96,10 +115,17 @@ pub(crate) fn warm(entries: &[(&Peer, Job, &Aws)], requests: usize) -> Result<Ve
     for (peer, job, aws) in entries {
         let mut trial = Trial::start(peer, *job, aws)?;
         trial.request(requests)?;
-        trials.push(Trial { times: Vec::new(), cpu: Duration::ZERO, calls: 0, ..trial });
+        trials.push(Trial {
+            times: Vec::new(),
+            cpu: Duration::ZERO,
+            calls: 0,
+            ..trial
+        });
     }
     for _ in 0..ROUNDS {
-        trials.iter_mut().try_for_each(|trial| trial.request(requests / ROUNDS))?;
+        trials
+            .iter_mut()
+            .try_for_each(|trial| trial.request(requests / ROUNDS))?;
     }
     let summary = |mut trial: Trial<'_>| {
         Ok(Warm {

@@ -44,7 +44,11 @@ fn client(address: &str, number: usize, together: &Barrier) -> Result<Vec<Durati
             &body,
         )?;
         let answer = connection.receive()?;
-        ensure!(answer.first_line.contains("200") && answer.body.len() > 3000, "{}", answer.first_line);
+        ensure!(
+            answer.first_line.contains("200") && answer.body.len() > 3000,
+            "{}",
+            answer.first_line
+        );
         times.push(started.elapsed());
     }
     Ok(times)
@@ -53,19 +57,36 @@ fn client(address: &str, number: usize, together: &Barrier) -> Result<Vec<Durati
 /// Fails on any answer but a whole prompt.
 pub(crate) fn load(program: &Path, config: &Path, data: &Path) -> Result<Load> {
     let mut command = Command::new(program);
-    command.args(["serve", "--port", "0", "--json-logs", "--config"]).arg(config).arg("--data").arg(data);
-    let mut child = command.env("ORBITALI_WEBHOOK_SECRET", SECRET).stderr(Stdio::piped()).spawn()?;
-    let mut log = BufReader::new(child.stderr.take().context("no log")?).lines().map_while(Result::ok);
-    let address =
-        log.find_map(|line| Some(line.strip_prefix("Listening on http://")?.to_owned())).unwrap_or_default();
+    command
+        .args(["serve", "--port", "0", "--json-logs", "--config"])
+        .arg(config)
+        .arg("--data")
+        .arg(data);
+    let mut child = command
+        .env("ORBITALI_WEBHOOK_SECRET", SECRET)
+        .stderr(Stdio::piped())
+        .spawn()?;
+    let mut log = BufReader::new(child.stderr.take().context("no log")?)
+        .lines()
+        .map_while(Result::ok);
+    let address = log
+        .find_map(|line| Some(line.strip_prefix("Listening on http://")?.to_owned()))
+        .unwrap_or_default();
     let fallbacks = thread::spawn(move || log.filter(|line| line.contains("Fallbacks")).count());
     let (address, together) = (&address, &Barrier::new(CONNECTIONS));
     let times: Result<Vec<_>> = thread::scope(|scope| {
-        let clients: Vec<_> =
-            (0..CONNECTIONS).map(|at| scope.spawn(move || client(address, at, together))).collect();
-        clients.into_iter().map(|client| client.join().map_err(|_| anyhow!("a client panicked"))?).collect()
+        let clients: Vec<_> = (0..CONNECTIONS)
+            .map(|at| scope.spawn(move || client(address, at, together)))
+            .collect();
+        clients
+            .into_iter()
+            .map(|client| client.join().map_err(|_| anyhow!("a client panicked"))?)
+            .collect()
     });
     child.kill()?;
     child.wait()?;
-    Ok(Load { times: times?.concat(), fallbacks: fallbacks.join().map_err(|_| anyhow!("the log was lost"))? })
+    Ok(Load {
+        times: times?.concat(),
+        fallbacks: fallbacks.join().map_err(|_| anyhow!("the log was lost"))?,
+    })
 }

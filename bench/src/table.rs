@@ -13,7 +13,11 @@ use serde_json::{Value, json};
 pub(crate) struct Table(Mutex<BTreeMap<Key, Item>>);
 
 fn text(value: &Value) -> String {
-    value["S"].as_str().or(value["N"].as_str()).unwrap_or_default().into()
+    value["S"]
+        .as_str()
+        .or(value["N"].as_str())
+        .unwrap_or_default()
+        .into()
 }
 
 fn key(attributes: &Value) -> Key {
@@ -25,7 +29,8 @@ fn attributes(item: &Item) -> Value {
         "pk": { "S": item.key.pk }, "sk": { "S": item.key.sk }, "version": { "S": item.version },
         "format": { "N": item.format.to_string() }, "data": { "S": item.data },
     });
-    item.expires_at.inspect(|at| attributes["expires_at"] = json!({ "N": at.to_string() }));
+    item.expires_at
+        .inspect(|at| attributes["expires_at"] = json!({ "N": at.to_string() }));
     attributes
 }
 
@@ -36,15 +41,27 @@ impl Table {
 
     fn range(&self, pk: &str, range: Option<(&str, &str)>) -> Vec<Item> {
         let (first, last) = range.unwrap_or(("", "\u{10FFFF}"));
-        self.items().range(Key::new(pk, first)..=Key::new(pk, last)).map(|(_, item)| item.clone()).collect()
+        self.items()
+            .range(Key::new(pk, first)..=Key::new(pk, last))
+            .map(|(_, item)| item.clone())
+            .collect()
     }
 
     fn put(&self, sent: &Value) {
-        let (version, data, expires_at) =
-            (text(&sent["version"]), text(&sent["data"]), text(&sent["expires_at"]));
+        let (version, data, expires_at) = (
+            text(&sent["version"]),
+            text(&sent["data"]),
+            text(&sent["expires_at"]),
+        );
         self.items().insert(
             key(sent),
-            Item { key: key(sent), version, format: 1, data, expires_at: expires_at.parse().ok() },
+            Item {
+                key: key(sent),
+                version,
+                format: 1,
+                data,
+                expires_at: expires_at.parse().ok(),
+            },
         );
     }
 
@@ -59,8 +76,8 @@ impl Table {
                 );
             }
             "Query" => {
-                let [pk, first, last] =
-                    [":pk", ":first", ":last"].map(|name| text(&request["ExpressionAttributeValues"][name]));
+                let [pk, first, last] = [":pk", ":first", ":last"]
+                    .map(|name| text(&request["ExpressionAttributeValues"][name]));
                 let items = self.range(&pk, (!last.is_empty()).then_some((&first, &last)));
                 return Some(
                     json!({ "Count": items.len(), "Items": items.iter().map(attributes).collect::<Value>() }),
@@ -70,7 +87,9 @@ impl Table {
             "TransactWriteItems" => {
                 for write in request["TransactItems"].as_array()? {
                     write.get("Put").inspect(|put| self.put(&put["Item"]));
-                    write.get("Delete").inspect(|delete| drop(self.items().remove(&key(&delete["Key"]))));
+                    write
+                        .get("Delete")
+                        .inspect(|delete| drop(self.items().remove(&key(&delete["Key"]))));
                 }
             }
             _ => return None,

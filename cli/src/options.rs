@@ -30,23 +30,36 @@ pub(crate) fn agent<'a>(config: &'a Config, named: Option<&str>) -> Result<&'a A
     let keys = || config.agents.keys().map(String::as_str);
     let all = keys().collect::<Vec<_>>().join(", ");
     match named {
-        Some(key) => config
+        Some(key) => config.agents.get(key).ok_or_else(|| {
+            anyhow!(
+                "config has no agent `{key}`, only: {all}{}",
+                did_you_mean(key, keys())
+            )
+        }),
+        None => (config
             .agents
-            .get(key)
-            .ok_or_else(|| anyhow!("config has no agent `{key}`, only: {all}{}", did_you_mean(key, keys()))),
-        None => (config.agents.values().next().filter(|_| config.agents.len() == 1))
-            .ok_or_else(|| anyhow!("config has several agents. Choose one with --agent: {all}")),
+            .values()
+            .next()
+            .filter(|_| config.agents.len() == 1))
+        .ok_or_else(|| anyhow!("config has several agents. Choose one with --agent: {all}")),
     }
 }
 
 /// The agent that `--agent` names, or else all of them.
 pub(crate) fn agents<'a>(config: &'a Config, named: Option<&str>) -> Result<Vec<&'a Agent>> {
-    Ok(if named.is_some() { vec![agent(config, named)?] } else { config.agents.values().collect() })
+    Ok(if named.is_some() {
+        vec![agent(config, named)?]
+    } else {
+        config.agents.values().collect()
+    })
 }
 
 pub(crate) async fn printing_texts_without_a_key(app: App, data: &Path) -> Result<App> {
     let key = LocalSecrets::new(data)
-        .fetch(&format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY), Stage::Current)
+        .fetch(
+            &format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY),
+            Stage::Current,
+        )
         .await?;
     Ok(if key.is_some_and(|key| key.value().is_ok()) {
         app
@@ -126,8 +139,12 @@ impl Backend {
     pub(crate) async fn signing_secret(&self, source: Source) -> Result<SecretString> {
         match self {
             Self::Local(data) => {
-                let stored = LocalSecrets::new(data).fetch(source.name(), Stage::Current).await?;
-                let secret = stored.context("it does not exist").and_then(|stored| Ok(stored.value()?));
+                let stored = LocalSecrets::new(data)
+                    .fetch(source.name(), Stage::Current)
+                    .await?;
+                let secret = stored
+                    .context("it does not exist")
+                    .and_then(|stored| Ok(stored.value()?));
                 secret.with_context(|| format!("the local {source} secret is unusable"))
             }
             Self::Deployed(stack) => stack.signing_secret(source)?.current().await,
@@ -135,7 +152,9 @@ impl Backend {
     }
 
     pub(crate) async fn key(&self, source: Source) -> Result<Key> {
-        Ok(Key::new(self.signing_secret(source).await?.expose_secret())?)
+        Ok(Key::new(
+            self.signing_secret(source).await?.expose_secret(),
+        )?)
     }
 }
 
@@ -161,7 +180,10 @@ impl Records {
     }
 
     fn over(&self, config: Config, backend: Backend) -> Result<(Business, Backend)> {
-        Ok((Business::new(backend.store()?, Arc::new(config), Clock::system(self.now)), backend))
+        Ok((
+            Business::new(backend.store()?, Arc::new(config), Clock::system(self.now)),
+            backend,
+        ))
     }
 
     /// What the worker would have, for a command that does a job's work once.
@@ -171,18 +193,27 @@ impl Records {
         let vault = match &backend {
             Backend::Local(data) => {
                 app = printing_texts_without_a_key(app, data).await?;
-                Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default())
+                Vault::new(
+                    Arc::new(LocalSecrets::new(data)),
+                    LocalSecrets::PREFIX,
+                    Clock::default(),
+                )
             }
             Backend::Deployed(stack) => stack.worker_vault(),
         };
-        let host = Host::new(vault).table(business.records().store().clone()).clock(business.clock());
+        let host = Host::new(vault)
+            .table(business.records().store().clone())
+            .clock(business.clock());
         Ok((app.job_context(&host, Duration::from_secs(600))?, business))
     }
 
     /// For a command that works whether or not there is a config, and whatever state it is in.
     pub(crate) async fn table_without_config(&self) -> Result<(Table, Backend)> {
         let backend = self.location.open().await?;
-        Ok((Table::new(backend.store()?, Clock::system(self.now)), backend))
+        Ok((
+            Table::new(backend.store()?, Clock::system(self.now)),
+            backend,
+        ))
     }
 
     pub(crate) async fn business(&self) -> Result<Business> {

@@ -23,7 +23,8 @@ pub(crate) fn program() -> String {
 /// `text`, with the commands that it suggests spelt for this [`program`].
 pub(crate) fn for_this_program(text: &str) -> String {
     let spelt = |before: &str| format!("{before}{} ", program());
-    text.replace("`orbit-hooks ", &spelt("`")).replace(": orbit-hooks ", &spelt(": "))
+    text.replace("`orbit-hooks ", &spelt("`"))
+        .replace(": orbit-hooks ", &spelt(": "))
 }
 
 pub(crate) fn json(value: &Value) {
@@ -63,9 +64,16 @@ impl Format {
         let used = |column: &&&str| rows.iter().any(|row| !cell(&row[**column]).is_empty());
         let columns: Vec<_> = columns.iter().filter(used).collect();
         let mut table = Table::new();
-        table.load_preset(presets::NOTHING).set_header(columns.iter().map(|column| column.to_uppercase()));
-        table.add_rows(rows.iter().map(|row| columns.iter().map(|column| cell(&row[**column]))));
-        table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+        table
+            .load_preset(presets::NOTHING)
+            .set_header(columns.iter().map(|column| column.to_uppercase()));
+        table.add_rows(
+            rows.iter()
+                .map(|row| columns.iter().map(|column| cell(&row[**column]))),
+        );
+        table
+            .column_iter_mut()
+            .for_each(|column| _ = column.set_padding((0, 2)));
         line(table.trim_fmt());
     }
 
@@ -81,5 +89,9 @@ impl Format {
 
 /// In the business's zone.
 pub(crate) fn local(agent: &Agent, instant: Timestamp) -> String {
-    agent.time_zone.to_datetime(instant).strftime("%a %F %R").to_string()
+    agent
+        .time_zone
+        .to_datetime(instant)
+        .strftime("%a %F %R")
+        .to_string()
 }

@@ -67,7 +67,10 @@ impl ConfigFolder {
             }
             _ => Arc::new(self.read()?),
         };
-        let Report { mut errors, warnings } = check_app(&config, &app);
+        let Report {
+            mut errors,
+            warnings,
+        } = check_app(&config, &app);
         let tolerated = tolerated(&config);
         errors.retain(|error| !tolerated.contains(error));
         if !errors.is_empty() {
@@ -77,12 +80,22 @@ impl ConfigFolder {
     }
 
     pub(crate) fn error(&self, problems: &[Problem]) -> Error {
-        anyhow!(problems.iter().map(|problem| self.describe(problem)).collect::<Vec<_>>().join("\nerror: "))
+        anyhow!(
+            problems
+                .iter()
+                .map(|problem| self.describe(problem))
+                .collect::<Vec<_>>()
+                .join("\nerror: ")
+        )
     }
 
     /// With the file's path from here, which a terminal can open.
     pub(crate) fn describe(&self, problem: &Problem) -> String {
-        Problem { file: self.folder.join(&problem.file).display().to_string(), ..problem.clone() }.to_string()
+        Problem {
+            file: self.folder.join(&problem.file).display().to_string(),
+            ..problem.clone()
+        }
+        .to_string()
     }
 }
 
@@ -92,8 +105,16 @@ impl Project {
     }
 
     fn new(built: App, config: Arc<Config>, warnings: Vec<Problem>) -> Result<Self> {
-        let app = built.clone().with(orbit_hooks_handlers::config(config.clone())).check()?;
-        Ok(Self { app, config: Some(config), warnings, built })
+        let app = built
+            .clone()
+            .with(orbit_hooks_handlers::config(config.clone()))
+            .check()?;
+        Ok(Self {
+            app,
+            config: Some(config),
+            warnings,
+            built,
+        })
     }
 
     /// The same app with another config.
@@ -113,14 +134,21 @@ impl Project {
 
     /// Whether the secret `name` must have the form that Standard Webhooks asks for.
     pub(crate) fn signs_forwards(&self, name: &str) -> bool {
-        self.config.iter().flat_map(|config| config.forward.values()).any(|forward| forward.secret == name)
+        self.config
+            .iter()
+            .flat_map(|config| config.forward.values())
+            .any(|forward| forward.secret == name)
     }
 
     /// The tools that `businesses` list. Without a config, every agent has all of the app's tools.
     pub(crate) fn tool_definitions(&self, businesses: &[&Agent]) -> Vec<ToolDefinition> {
         match self.config {
             Some(_) => agent_tool_definitions(&self.app, businesses),
-            None => self.app.tools().map(|tool| tool.definition(self.app.get_deadlines().tool_ms)).collect(),
+            None => self
+                .app
+                .tools()
+                .map(|tool| tool.definition(self.app.get_deadlines().tool_ms))
+                .collect(),
         }
     }
 
@@ -131,10 +159,18 @@ impl Project {
             bail!("runs another config")
         };
         let used = self.tool_definitions(&self.businesses().collect::<Vec<_>>());
-        let in_rust =
-            self.app.tools().filter(|tool| tool.is_derived() && used.iter().any(|it| it.name == tool.name));
-        let mut missing =
-            in_rust.filter(|tool| report.tools.as_ref().is_some_and(|names| !names.contains(&tool.name)));
-        missing.next().map_or(Ok(()), |tool| bail!("runs code that lacks the tool `{}`", tool.name))
+        let in_rust = self
+            .app
+            .tools()
+            .filter(|tool| tool.is_derived() && used.iter().any(|it| it.name == tool.name));
+        let mut missing = in_rust.filter(|tool| {
+            report
+                .tools
+                .as_ref()
+                .is_some_and(|names| !names.contains(&tool.name))
+        });
+        missing.next().map_or(Ok(()), |tool| {
+            bail!("runs code that lacks the tool `{}`", tool.name)
+        })
     }
 }

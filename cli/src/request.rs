@@ -28,7 +28,9 @@ pub(crate) fn read_bytes(path: &str) -> Result<Vec<u8>> {
         return fs::read(path).with_context(|| format!("cannot read {path}"));
     }
     let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes).context("cannot read stdin")?;
+    std::io::stdin()
+        .read_to_end(&mut bytes)
+        .context("cannot read stdin")?;
     Ok(bytes)
 }
 
@@ -36,7 +38,11 @@ pub(crate) fn read_bytes(path: &str) -> Result<Vec<u8>> {
 pub(crate) fn source_of(body: &[u8]) -> Result<Source> {
     let body: Value = serde_json::from_str(&decode_text(body))
         .context("cannot tell the source (pass --source), because the body is not JSON")?;
-    let known = |origin| body["type"].as_str().is_some_and(|name| catalogue::find(origin, name).is_some());
+    let known = |origin| {
+        body["type"]
+            .as_str()
+            .is_some_and(|name| catalogue::find(origin, name).is_some())
+    };
     Ok(if body.get("message").is_some() {
         Source::Orbitali
     } else if body.get("event").or(body.get("created")).is_some()
@@ -50,11 +56,17 @@ pub(crate) fn source_of(body: &[u8]) -> Result<Source> {
 
 /// The path at which `serve` takes a source's requests. The events function takes the same.
 pub(crate) fn path_of(source: Source) -> String {
-    if source == Source::Orbitali { "/".into() } else { format!("/{source}") }
+    if source == Source::Orbitali {
+        "/".into()
+    } else {
+        format!("/{source}")
+    }
 }
 
 pub(crate) fn prompt_request(call: &Value) -> Vec<u8> {
-    json!({ "message": { "type": Kind::AssistantRequest.name(), "call": call } }).to_string().into()
+    json!({ "message": { "type": Kind::AssistantRequest.name(), "call": call } })
+        .to_string()
+        .into()
 }
 
 /// As in Orbitali's own, the call has its ids and no numbers.
@@ -106,7 +118,12 @@ impl Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {:.200}", self.status.as_u16(), output::cell(&self.body))
+        write!(
+            f,
+            "{} {:.200}",
+            self.status.as_u16(),
+            output::cell(&self.body)
+        )
     }
 }
 
@@ -117,30 +134,46 @@ pub(crate) struct Client {
 
 /// Follows no redirect, which could carry a key to another host.
 pub(crate) fn http_client(timeout: Duration) -> Result<reqwest::Client> {
-    let builder = reqwest::Client::builder().timeout(timeout).redirect(redirect::Policy::none());
-    Ok(builder.user_agent(concat!("orbit-hooks/", env!("CARGO_PKG_VERSION"))).build()?)
+    let builder = reqwest::Client::builder()
+        .timeout(timeout)
+        .redirect(redirect::Policy::none());
+    Ok(builder
+        .user_agent(concat!("orbit-hooks/", env!("CARGO_PKG_VERSION")))
+        .build()?)
 }
 
 /// An emulator on this machine serves every Function URL at its own endpoint, by the Host header.
 fn emulator_for(url: &Url) -> Option<Url> {
-    let endpoint = env::var("AWS_ENDPOINT_URL").ok().filter(|endpoint| endpoint.starts_with("http://"))?;
-    url.host_str().filter(|host| host.contains(".lambda-url."))?;
+    let endpoint = env::var("AWS_ENDPOINT_URL")
+        .ok()
+        .filter(|endpoint| endpoint.starts_with("http://"))?;
+    url.host_str()
+        .filter(|host| host.contains(".lambda-url."))?;
     secure_url(&endpoint).ok()?.join(url.path()).ok()
 }
 
 impl Client {
     pub(crate) fn new() -> Result<Self> {
-        Ok(Self { http: http_client(Duration::from_secs(35))?, probing: false })
+        Ok(Self {
+            http: http_client(Duration::from_secs(35))?,
+            probing: false,
+        })
     }
 
     /// Asks for a report with each answer.
     pub(crate) fn probing(self) -> Self {
-        Self { probing: true, ..self }
+        Self {
+            probing: true,
+            ..self
+        }
     }
 
     pub(crate) async fn post(&self, url: &Url, signed: Signed) -> Result<Answer> {
         let mut request = match emulator_for(url) {
-            Some(emulator) => self.http.post(emulator).header(header::HOST, url.authority()),
+            Some(emulator) => self
+                .http
+                .post(emulator)
+                .header(header::HOST, url.authority()),
             None => self.http.post(url.clone()),
         };
         for (name, value) in signed.headers {
@@ -150,13 +183,27 @@ impl Client {
             request = request.header(probe::HEADER, "1");
         }
         let started = Instant::now();
-        let unreachable = |error| anyhow!("no answer from {url}: {}", anyhow::Error::new(error).root_cause());
-        let response = request.body(signed.body).send().await.map_err(unreachable)?;
+        let unreachable = |error| {
+            anyhow!(
+                "no answer from {url}: {}",
+                anyhow::Error::new(error).root_cause()
+            )
+        };
+        let response = request
+            .body(signed.body)
+            .send()
+            .await
+            .map_err(unreachable)?;
         let status = response.status();
         let report = response.headers().get(probe::HEADER);
         let report = report.and_then(|report| serde_json::from_slice(report.as_bytes()).ok());
         let text = response.text().await.map_err(unreachable)?;
         let body = serde_json::from_str(&text).unwrap_or(text.into());
-        Ok(Answer { status, body, elapsed: started.elapsed(), report })
+        Ok(Answer {
+            status,
+            body,
+            elapsed: started.elapsed(),
+            report,
+        })
     }
 }

@@ -16,15 +16,22 @@ const BUSINESS: &str = "+15557654321";
 /// A new event of the type `name`, which may be an alias, dated now.
 pub(crate) fn fresh(origin: Origin, name: &str) -> Result<Value> {
     let entry = catalogue::find(origin, name).ok_or_else(|| {
-        let known = catalogue::ENTRIES.iter().filter(|entry| entry.origin == origin);
+        let known = catalogue::ENTRIES
+            .iter()
+            .filter(|entry| entry.origin == origin);
         let hint = did_you_mean(name, known.map(|entry| entry.name));
-        anyhow!("{} has no event `{name}` (see `orbit-hooks events list`){hint}", origin.name())
+        anyhow!(
+            "{} has no event `{name}` (see `orbit-hooks events list`){hint}",
+            origin.name()
+        )
     })?;
     let now = Timestamp::now().round(Unit::Millisecond)?;
     let data = data(entry, now);
     Ok(match origin {
         Origin::Edesy => json!({ "event": name, "timestamp": now, "data": data }),
-        _ => json!({ "id": format!("evt_{}", random_id()), "type": name, "created_at": now, "data": data }),
+        _ => {
+            json!({ "id": format!("evt_{}", random_id()), "type": name, "created_at": now, "data": data })
+        }
     })
 }
 
@@ -32,7 +39,11 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
     let (first, last) = entry.name.split_once('.').unwrap_or_default();
     let last = last.rsplit('.').next().unwrap_or_default();
     let later = |hours| now + SignedDuration::from_hours(hours);
-    let call = if entry.origin == Origin::Edesy { "call_edesy_sample" } else { "call_orbit_sample" };
+    let call = if entry.origin == Origin::Edesy {
+        "call_edesy_sample"
+    } else {
+        "call_orbit_sample"
+    };
     let recording = "https://recordings.example.com/sample.mp3";
     let said = "Have you anything on Tuesday?";
     match (entry.payload, last) {
@@ -62,7 +73,9 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
             "call_id": call, "duration_seconds": 95, "end_reason": "user_hangup",
             "transcript": { "summary": "The caller booked a check-up.", "turns": [{ "role": "user", "content": said }] },
         }),
-        ("Call", _) => json!({ "call_id": call, "direction": "inbound", "from": CUSTOMER, "to": BUSINESS }),
+        ("Call", _) => {
+            json!({ "call_id": call, "direction": "inbound", "from": CUSTOMER, "to": BUSINESS })
+        }
         ("Transfer", _) if entry.origin == Origin::Edesy => {
             json!({ "call_id": call, "transfer_to": BUSINESS })
         }
@@ -75,13 +88,21 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
         ("Purge", _) => json!({
             "source": "call", "source_id": call, "download_url": recording, "purge_scheduled_at": later(24),
         }),
-        ("Synthesis", "synthesized") => json!({ "call_id": call, "synthesis": { "summary": "A booking." } }),
-        ("Synthesis", _) => json!({ "call_id": call, "summary": "A booking.", "sentiment": "positive" }),
+        ("Synthesis", "synthesized") => {
+            json!({ "call_id": call, "synthesis": { "summary": "A booking." } })
+        }
+        ("Synthesis", _) => {
+            json!({ "call_id": call, "summary": "A booking.", "sentiment": "positive" })
+        }
         ("Conference", _) => json!({ "conference_id": "conf_sample", "timestamp": now }),
         ("Voicemail", "voicemail_detected") => json!({ "call_sid": call }),
-        ("Voicemail", _) => json!({ "voicemail_id": "vm_sample", "from": CUSTOMER, "transcript": said }),
+        ("Voicemail", _) => {
+            json!({ "voicemail_id": "vm_sample", "from": CUSTOMER, "transcript": said })
+        }
         ("Agent", _) => json!({ "agent_id": "agt_sample", "name": "Reception", "type": "voice" }),
-        ("Conversation", _) => json!({ "conversation_id": "conv_sample", "agent_id": "agt_sample" }),
+        ("Conversation", _) => {
+            json!({ "conversation_id": "conv_sample", "agent_id": "agt_sample" })
+        }
         ("ToolUse", _) => json!({
             "agent_id": "agt_sample", "conversation_id": "conv_sample", "tool_name": "opening_hours",
             "input": { "date": "Tuesday" }, "output": { "open": true },
@@ -90,14 +111,18 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
             json!({ "event_id": "cal_sample", "title": "Check-up", "start_time": later(48), "end_time": later(49) })
         }
         ("Flow", _) => json!({ "flow_id": "flow_sample" }),
-        ("Verification", _) => json!({ "verification_id": "ver_sample", "channel": "sms", "to": CUSTOMER }),
+        ("Verification", _) => {
+            json!({ "verification_id": "ver_sample", "channel": "sms", "to": CUSTOMER })
+        }
         ("Number", _) => json!({ "number_id": "num_sample", "phone_number": BUSINESS }),
         ("Porting", "ported") => json!({ "porting_id": "port_sample", "numbers": [BUSINESS] }),
         ("Porting", _) => json!({ "porting_request_id": "port_sample", "numbers": [BUSINESS] }),
         ("Resource", _) if first.starts_with("webhook") => json!({ "endpoint_id": "wh_sample" }),
         ("Resource", _) => json!({ format!("{first}_id"): format!("{first}_sample") }),
         ("Billing", "low") => json!({ "remaining_cents": 420, "threshold_cents": 1000 }),
-        ("Billing", "topped_up") => json!({ "organization_id": "org_sample", "amount_cents": 2000 }),
+        ("Billing", "topped_up") => {
+            json!({ "organization_id": "org_sample", "amount_cents": 2000 })
+        }
         ("Billing", _) => json!({ "organization_id": "org_sample", "action": "change_plan" }),
         ("Failover", _) => {
             json!({ "channel": "sms", "failed_provider": "first", "active_provider": "second" })
@@ -114,7 +139,9 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
             "call_id": call,
             "function": { "name": "opening_hours", "parameters": { "date": "Tuesday" }, "result": { "open": true } },
         }),
-        ("CallError", _) => json!({ "call_id": call, "error": { "code": "tts_error", "recovered": true } }),
+        ("CallError", _) => {
+            json!({ "call_id": call, "error": { "code": "tts_error", "recovered": true } })
+        }
         _ => json!({ "waba_id": "1001", "details": {} }),
     }
 }
@@ -127,7 +154,10 @@ mod tests {
 
     #[test]
     fn every_event_has_a_sample_of_its_own_family() {
-        for entry in catalogue::ENTRIES.iter().filter(|entry| !entry.origin.is_own()) {
+        for entry in catalogue::ENTRIES
+            .iter()
+            .filter(|entry| !entry.origin.is_own())
+        {
             let sample = fresh(entry.origin, entry.name).unwrap();
             let event = Event::parse(entry.origin, sample.to_string().as_bytes()).unwrap();
             assert_eq!(event.name(), entry.name);
@@ -138,7 +168,9 @@ mod tests {
                 entry.name
             );
             assert_eq!(
-                crate::request::source_of(sample.to_string().as_bytes()).unwrap().name(),
+                crate::request::source_of(sample.to_string().as_bytes())
+                    .unwrap()
+                    .name(),
                 entry.origin.name()
             );
         }

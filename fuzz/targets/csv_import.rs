@@ -15,11 +15,19 @@ use cells::*;
 use columns::*;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (required, optional) =
-        (&[&[DATE][..], &[NAME, FIRST_NAME]], &[TIME, END, END_DATE, LAST_NAME, PHONE, MINUTES]);
-    let Ok(sheet) =
-        sheet::read(bytes, &sheet::Layout { required, optional, fields: &["notes"], chosen: &[] })
-    else {
+    let (required, optional) = (
+        &[&[DATE][..], &[NAME, FIRST_NAME]],
+        &[TIME, END, END_DATE, LAST_NAME, PHONE, MINUTES],
+    );
+    let Ok(sheet) = sheet::read(
+        bytes,
+        &sheet::Layout {
+            required,
+            optional,
+            fields: &["notes"],
+            chosen: &[],
+        },
+    ) else {
         return;
     };
     let zone = jiff::tz::TimeZone::UTC;
@@ -32,7 +40,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         );
         assert!(name(row).map_or(true, |name| !name.contains(char::is_control)));
         for country in ["US", "GB"] {
-            let _ = row.get(PHONE).map(|text| phone(text, country.to_owned().try_into().ok()));
+            let _ = row
+                .get(PHONE)
+                .map(|text| phone(text, country.to_owned().try_into().ok()));
         }
     }
 });

@@ -6,16 +6,29 @@ use orbit_hooks_protocol::{Event, Origin, json, orbitali};
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     if let Ok(parsed) = json::parse(body) {
-        let _ = (orbitali::Kind::of(&parsed), orbitali::Call::of(&parsed), orbitali::ToolCall::of(&parsed));
+        let _ = (
+            orbitali::Kind::of(&parsed),
+            orbitali::Call::of(&parsed),
+            orbitali::ToolCall::of(&parsed),
+        );
     }
     let _ = QueuedEvent::decode(&String::from_utf8_lossy(body));
     for origin in [Origin::Orbit, Origin::Edesy] {
-        let Ok(event) = Event::parse(origin, body) else { continue };
+        let Ok(event) = Event::parse(origin, body) else {
+            continue;
+        };
         let _ = (event.payload(), event.created_at_text());
-        assert_eq!(json::parse(event.raw_data().get().as_bytes()).unwrap(), *event.data());
+        assert_eq!(
+            json::parse(event.raw_data().get().as_bytes()).unwrap(),
+            *event.data()
+        );
         let (received_at, correlation_id) = (jiff::Timestamp::UNIX_EPOCH, String::new());
-        let queued =
-            QueuedEvent { source: origin.name().into(), received_at, correlation_id, body: body.into() };
+        let queued = QueuedEvent {
+            source: origin.name().into(),
+            received_at,
+            correlation_id,
+            body: body.into(),
+        };
         assert_eq!(QueuedEvent::decode(&queued.encode()).unwrap().body, body);
     }
 });

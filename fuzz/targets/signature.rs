@@ -7,8 +7,8 @@ libfuzzer_sys::fuzz_target!(|header: &[u8]| {
     let keys = [Key::new("key").unwrap()];
     for &source in Source::ALL {
         // The header is also the body, so that the fuzzer cannot learn a digest from a comparison.
-        let verdict =
-            Signature::parse(source, header, Accept::Any).and_then(|it| it.verify(header, &keys, 0));
+        let verdict = Signature::parse(source, header, Accept::Any)
+            .and_then(|it| it.verify(header, &keys, 0));
         assert!(verdict.is_err());
     }
 });

@@ -9,7 +9,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         when::date_in(language, text, jiff::civil::date(2028, 2, 29));
     }
     assert!(when::times(text).len() <= 2);
-    assert!(names::first_name(&names::first_name_first(text)).is_none_or(|name| name.chars().count() <= 30));
+    assert!(
+        names::first_name(&names::first_name_first(text))
+            .is_none_or(|name| name.chars().count() <= 30)
+    );
     for country in ["US", "DE", "BR", "MX"].map(|code| Country::try_from(code.to_owned()).ok()) {
         if let Some(phone) = Phone::parse(text, country) {
             assert!(phone.spellings().contains(&phone) && !phone.written_in(country).is_empty());

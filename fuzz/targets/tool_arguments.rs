@@ -5,7 +5,9 @@ use std::sync::{Arc, LazyLock};
 
 use async_trait::async_trait;
 use orbit_hooks_agent_config::Config;
-use orbit_hooks_backend::{Failure, Item, Key, SecretVersion, Secrets, Stage, Store, StoreError, Write};
+use orbit_hooks_backend::{
+    Failure, Item, Key, SecretVersion, Secrets, Stage, Store, StoreError, Write,
+};
 use orbit_hooks_business::{Business, Clock};
 use orbit_hooks_handlers::{Gate, GateSettings, Realtime, Request, Route, Vault};
 use orbit_hooks_verify::{Source, sign};
@@ -33,18 +35,29 @@ impl Store for Blank {
 #[async_trait]
 impl Secrets for Blank {
     async fn fetch(&self, _: &str, _: Stage) -> Result<Option<SecretVersion>, Failure> {
-        Ok(Some(SecretVersion { stored: "key".into(), created_at: None }))
+        Ok(Some(SecretVersion {
+            stored: "key".into(),
+            created_at: None,
+        }))
     }
 }
 
 static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
     let staffed = "staff.lee.name = 'Dr Lee'\nservices.cleaning.minutes = 60";
-    let agents = format!("{}{staffed}", include_str!("../../tests/config/clinic/agents.toml"));
-    let config =
-        Config::parse([("agents.toml", agents.as_str()), ("prompts/facts.md", "p")].into_iter().collect())
-            .unwrap();
-    let (tools, clock) =
-        (config.agents["clinic"].tools.clone(), Clock::system("2026-05-14T12:00:00Z".parse().ok()));
+    let agents = format!(
+        "{}{staffed}",
+        include_str!("../../tests/config/clinic/agents.toml")
+    );
+    let config = Config::parse(
+        [("agents.toml", agents.as_str()), ("prompts/facts.md", "p")]
+            .into_iter()
+            .collect(),
+    )
+    .unwrap();
+    let (tools, clock) = (
+        config.agents["clinic"].tools.clone(),
+        Clock::system("2026-05-14T12:00:00Z".parse().ok()),
+    );
     let (runtime, vault) = (
         Builder::new_current_thread().enable_time().build().unwrap(),
         Vault::new(Arc::new(Blank), "", clock),
@@ -55,7 +68,15 @@ static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
         "id",
         clock,
     ));
-    (runtime, Realtime::new(gate, Business::new(Arc::new(Blank), Arc::new(config), clock), vault), tools)
+    (
+        runtime,
+        Realtime::new(
+            gate,
+            Business::new(Arc::new(Blank), Arc::new(config), clock),
+            vault,
+        ),
+        tools,
+    )
 });
 
 libfuzzer_sys::fuzz_target!(|arguments: &str| {
@@ -63,11 +84,18 @@ libfuzzer_sys::fuzz_target!(|arguments: &str| {
     for name in tools {
         let message = json!({ "type": "agent:tool-call", "call": { "id": "c" }, "toolCall": { "name": name, "arguments": arguments } });
         let body = json!({ "message": message }).to_string().into_bytes();
-        let signature = sign(Source::Orbitali, &orbit_hooks_verify::Key::new("key").unwrap(), &body, None);
-        let headers =
-            [(http::HeaderName::from_static(Source::Orbitali.header()), signature.parse().unwrap())]
-                .into_iter()
-                .collect();
+        let signature = sign(
+            Source::Orbitali,
+            &orbit_hooks_verify::Key::new("key").unwrap(),
+            &body,
+            None,
+        );
+        let headers = [(
+            http::HeaderName::from_static(Source::Orbitali.header()),
+            signature.parse().unwrap(),
+        )]
+        .into_iter()
+        .collect();
         let request = Request {
             method: &http::Method::POST,
             path: "/",

@@ -34,23 +34,34 @@ pub(crate) async fn access_token(
 ) -> Result<SecretString, Error> {
     let tokens = context.state::<AccessTokens>()?;
     let tokens = || tokens.0.lock().unwrap_or_else(PoisonError::into_inner);
-    let is_refused =
-        |token: &SecretString| refused.is_some_and(|it| it.expose_secret() == token.expose_secret());
-    tokens().retain(|_, token| token.asked_at.elapsed() < token.usable_for && !is_refused(&token.value));
+    let is_refused = |token: &SecretString| {
+        refused.is_some_and(|it| it.expose_secret() == token.expose_secret())
+    };
+    tokens().retain(|_, token| {
+        token.asked_at.elapsed() < token.usable_for && !is_refused(&token.value)
+    });
     if let Some(token) = tokens().get(id) {
         return Ok(token.value.clone());
     }
     let asked_at = Moment::now();
-    let failed = |cause: &dyn std::fmt::Display| Error::new(format_args!("the token request: {cause}"));
-    let reply =
-        context.state::<Client>()?.send(request()?, false, deadline).await.map_err(|cause| failed(&cause))?;
+    let failed =
+        |cause: &dyn std::fmt::Display| Error::new(format_args!("the token request: {cause}"));
+    let reply = context
+        .state::<Client>()?
+        .send(request()?, false, deadline)
+        .await
+        .map_err(|cause| failed(&cause))?;
     let answer = reply.json();
-    let code = error_code(&answer).map(|code| format!(" ({code})")).unwrap_or_default();
+    let code = error_code(&answer)
+        .map(|code| format!(" ({code})"))
+        .unwrap_or_default();
     if !reply.status.is_success() {
         return Err(failed(&format_args!("{}{code}", reply.status)));
     }
     let Some(token) = answer["access_token"].as_str().map(SecretString::from) else {
-        return Err(failed(&format_args!("its answer has no access_token{code}")));
+        return Err(failed(&format_args!(
+            "its answer has no access_token{code}"
+        )));
     };
     let lifetime = &answer["expires_in"];
     let seconds = lifetime
@@ -61,14 +72,24 @@ pub(crate) async fn access_token(
     let lifetime = Duration::from_secs(seconds.min(24 * USUAL_SECONDS));
     context.treat_as_secret(&token);
     let usable_for = lifetime - (lifetime / 4).min(Duration::from_secs(60));
-    tokens().insert(id.into(), Token { value: token.clone(), asked_at, usable_for });
+    tokens().insert(
+        id.into(),
+        Token {
+            value: token.clone(),
+            asked_at,
+            usable_for,
+        },
+    );
     Ok(token)
 }
 
 /// The server's `error`, if it has the shape of a code such as `invalid_client`. Other text could quote a secret.
 fn error_code(answer: &Value) -> Option<&str> {
     let is_code = |text: &&str| {
-        (1..=50).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
+        (1..=50).contains(&text.len())
+            && text
+                .bytes()
+                .all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
     };
     answer["error"].as_str().filter(is_code)
 }

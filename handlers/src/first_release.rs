@@ -5,7 +5,9 @@
 use std::sync::Arc;
 
 use orbit_hooks_agent_config::{Agent, Config};
-use orbit_hooks_app::{App, Gate, Host, Request, Response, Route, ToolDefinition, Vault, unavailable};
+use orbit_hooks_app::{
+    App, Gate, Host, Request, Response, Route, ToolDefinition, Vault, unavailable,
+};
 use orbit_hooks_backend::{Bus, Delivery, Failure, Item, Queue};
 use orbit_hooks_business::Business;
 
@@ -21,8 +23,15 @@ pub mod probe {
 }
 
 fn shipped(business: &Business, vault: Arc<Vault>) -> (App, Host) {
-    let host = Host::new(vault).table(business.records().store().clone()).clock(business.clock());
-    (App::new().with(standard()).with(config(business.shared_config())), host)
+    let host = Host::new(vault)
+        .table(business.records().store().clone())
+        .clock(business.clock());
+    (
+        App::new()
+            .with(standard())
+            .with(config(business.shared_config())),
+        host,
+    )
 }
 
 pub struct Realtime(Result<orbit_hooks_app::Realtime, Failure>);
@@ -30,7 +39,10 @@ pub struct Realtime(Result<orbit_hooks_app::Realtime, Failure>);
 impl Realtime {
     pub fn new(gate: Gate, business: Business, vault: Arc<Vault>) -> Self {
         let (app, host) = shipped(&business, vault);
-        Self(orbit_hooks_app::Realtime::new(app, &host, gate).map_err(|error| Failure(error.to_string())))
+        Self(
+            orbit_hooks_app::Realtime::new(app, &host, gate)
+                .map_err(|error| Failure(error.to_string())),
+        )
     }
 
     pub async fn handle(&self, route: Route, request: &Request<'_>) -> Response {
@@ -57,7 +69,11 @@ impl Worker {
     }
 
     pub async fn announce(&self, item: &Item) -> Result<(), Failure> {
-        self.0.as_ref().map_err(Failure::clone)?.announce(item).await
+        self.0
+            .as_ref()
+            .map_err(Failure::clone)?
+            .announce(item)
+            .await
     }
 
     pub async fn process(&self, deliveries: &[Delivery]) -> Vec<bool> {
@@ -69,11 +85,18 @@ impl Worker {
 }
 
 pub fn is_own_tool(config: &Config, name: &str) -> bool {
-    config.tools.contains_key(name) || App::new().with(standard()).tools().any(|tool| tool.name == name)
+    config.tools.contains_key(name)
+        || App::new()
+            .with(standard())
+            .tools()
+            .any(|tool| tool.name == name)
 }
 
 pub fn tool_definitions(settings: &Config, agents: &[&Agent]) -> Vec<ToolDefinition> {
     let app = Config::parse(settings.files().clone())
         .map(|copy| App::new().with(standard()).with(config(copy)).finish());
-    app.ok().and_then(Result::ok).map(|app| agent_tool_definitions(&app, agents)).unwrap_or_default()
+    app.ok()
+        .and_then(Result::ok)
+        .map(|app| agent_tool_definitions(&app, agents))
+        .unwrap_or_default()
 }

@@ -39,14 +39,17 @@ pub(crate) struct Reply {
 
 impl Reply {
     pub(crate) fn header(&self, name: header::HeaderName) -> &str {
-        self.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+        self.headers
+            .get(name)
+            .and_then(|value| value.to_str().ok())
+            .unwrap_or_default()
     }
 
     /// The body, by its byte-order mark or its `charset`, and otherwise as UTF-8.
     pub(crate) fn text(&self) -> Option<Cow<'_, str>> {
         let media_type = self.header(header::CONTENT_TYPE).parse::<mime::Mime>().ok();
-        let charset =
-            media_type.and_then(|it| Encoding::for_label(it.get_param(mime::CHARSET)?.as_str().as_bytes()));
+        let charset = media_type
+            .and_then(|it| Encoding::for_label(it.get_param(mime::CHARSET)?.as_str().as_bytes()));
         Some(charset.unwrap_or(UTF_8).decode(self.body.as_ref()?).0)
     }
 
@@ -67,7 +70,8 @@ impl Client {
         writes: bool,
         deadline: Deadline,
     ) -> Result<Reply, SendError> {
-        self.send_up_to(MAX_RESPONSE_BYTES, request, writes, deadline).await
+        self.send_up_to(MAX_RESPONSE_BYTES, request, writes, deadline)
+            .await
     }
 
     /// As [`Client::send`], with another limit on the response.
@@ -97,12 +101,18 @@ impl Client {
         deadline: Deadline,
     ) -> Result<Response, SendError> {
         let client = if reuse { &self.reusing } else { &self.one_shot }.get_or_init(|| {
-            let builder = reqwest::Client::builder().redirect(redirect::Policy::none()).no_proxy();
+            let builder = reqwest::Client::builder()
+                .redirect(redirect::Policy::none())
+                .no_proxy();
             let builder = builder.user_agent(concat!("orbit-hooks/", env!("CARGO_PKG_VERSION")));
-            builder.pool_max_idle_per_host(if reuse { 8 } else { 0 }).build().ok()
+            builder
+                .pool_max_idle_per_host(if reuse { 8 } else { 0 })
+                .build()
+                .ok()
         });
-        let client =
-            client.as_ref().ok_or(SendError::NotSent("the system's TLS certificates did not load"))?;
+        let client = client.as_ref().ok_or(SendError::NotSent(
+            "the system's TLS certificates did not load",
+        ))?;
         match deadline.run(client.execute(request)).await {
             Ok(Ok(response)) => Ok(response),
             Ok(Err(error)) if error.is_connect() || error.is_builder() => {
@@ -132,11 +142,20 @@ impl Client {
             }
             Some(body)
         });
-        let mut reply = Reply { status, headers, body: body.await.ok().flatten() };
-        if reply.header(header::CONTENT_ENCODING).eq_ignore_ascii_case("gzip") {
+        let mut reply = Reply {
+            status,
+            headers,
+            body: body.await.ok().flatten(),
+        };
+        if reply
+            .header(header::CONTENT_ENCODING)
+            .eq_ignore_ascii_case("gzip")
+        {
             reply.body = reply.body.and_then(|packed| {
                 let mut body = Vec::new();
-                let read = MultiGzDecoder::new(&packed[..]).take(limit as u64 + 1).read_to_end(&mut body);
+                let read = MultiGzDecoder::new(&packed[..])
+                    .take(limit as u64 + 1)
+                    .read_to_end(&mut body);
                 (packed.is_empty() || read.is_ok_and(|length| length <= limit)).then_some(body)
             });
         }
@@ -147,9 +166,16 @@ impl Client {
 /// The wait that a `Retry-After` header asks for, in seconds or as an HTTP date.
 pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     let text = headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim();
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.or_else(|| {
         let at = DateTimeParser::new().parse_timestamp(text).ok()?;
-        Some(at.duration_since(Timestamp::now()).try_into().unwrap_or_default())
+        Some(
+            at.duration_since(Timestamp::now())
+                .try_into()
+                .unwrap_or_default(),
+        )
     })
 }

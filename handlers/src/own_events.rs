@@ -11,18 +11,24 @@ use crate::{bookings, messages};
 
 /// Publishes `desk.message` and `calendar.conflict`.
 pub fn desk_events(app: App) -> App {
-    app.event_source(Origin::Desk, |body| desk_event(body).map_err(|error| Failure(error.to_string())))
+    app.event_source(Origin::Desk, |body| {
+        desk_event(body).map_err(|error| Failure(error.to_string()))
+    })
 }
 
 fn desk_event(body: &[u8]) -> Result<Option<Event>, Error> {
     let notice: Value = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
-    let format = notice["format"].as_u64().and_then(|format| format.try_into().ok()).ok_or(Error::Damaged)?;
+    let format = notice["format"]
+        .as_u64()
+        .and_then(|format| format.try_into().ok())
+        .ok_or(Error::Damaged)?;
     let data = notice["data"].to_string();
     let envelope = match notice["data"].get("calendar") {
         None => messages::event(&parse::<Message>(format, &data)?),
-        Some(_) => {
-            Some(conflict_event(notice["version"].as_str().unwrap_or_default(), &parse(format, &data)?))
-        }
+        Some(_) => Some(conflict_event(
+            notice["version"].as_str().unwrap_or_default(),
+            &parse(format, &data)?,
+        )),
     };
     envelope
         .map(|envelope| Event::parse(Origin::Desk, envelope.to_string().as_bytes()))
@@ -31,7 +37,14 @@ fn desk_event(body: &[u8]) -> Result<Option<Event>, Error> {
 }
 
 fn conflict_event(version: &str, conflict: &Conflict) -> Value {
-    let Conflict { agent, calendar, kind, confirmation, start, noticed_at } = conflict;
+    let Conflict {
+        agent,
+        calendar,
+        kind,
+        confirmation,
+        start,
+        noticed_at,
+    } = conflict;
     let data = json!({
         "agent": agent, "calendar": calendar, "kind": kind, "confirmation": confirmation, "start": start,
         "description": conflict.description(),
@@ -43,8 +56,12 @@ fn conflict_event(version: &str, conflict: &Conflict) -> Value {
 pub fn queued_event(config: &Config, queued: &QueuedEvent) -> Result<Option<Event>, Failure> {
     let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
     match Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))? {
-        Origin::Bookings => bookings::events::event(config, &queued.body).map_err(|cause| unreadable(&cause)),
+        Origin::Bookings => {
+            bookings::events::event(config, &queued.body).map_err(|cause| unreadable(&cause))
+        }
         Origin::Desk => desk_event(&queued.body).map_err(|cause| unreadable(&cause)),
-        origin => Event::parse(origin, &queued.body).map(Some).map_err(|cause| unreadable(&cause)),
+        origin => Event::parse(origin, &queued.body)
+            .map(Some)
+            .map_err(|cause| unreadable(&cause)),
     }
 }

@@ -33,7 +33,12 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
         if app.get_state::<Arc<Config>>().is_some() {
             return app.state(config);
         }
-        let app = app.state(config).with(stored_config).with(agents).with(prompts).with(http_tools);
+        let app = app
+            .state(config)
+            .with(stored_config)
+            .with(agents)
+            .with(prompts)
+            .with(http_tools);
         app.with(event_state)
             .with(booking_events)
             .with(desk_events)
@@ -49,5 +54,10 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
 /// The built-in tools for bookings, callers and messages, and the low-balance alarm. They need a [`config`], which
 /// the command line adds by itself.
 pub fn standard() -> impl FnOnce(App) -> App {
-    |app| app.with(booking_tools).with(caller_tools).with(message_tools).with(low_balance_alarm)
+    |app| {
+        app.with(booking_tools)
+            .with(caller_tools)
+            .with(message_tools)
+            .with(low_balance_alarm)
+    }
 }

@@ -14,19 +14,28 @@ use url::Url;
 
 pub(crate) type LoadedSecrets = HashMap<String, SecretString>;
 
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'~');
 
 pub(crate) static TEXT: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut environment = environment();
-    environment
-        .add_filter("b64encode", |value: minijinja::Value| BASE64_STANDARD.encode(&*print_value(&value)));
+    environment.add_filter("b64encode", |value: minijinja::Value| {
+        BASE64_STANDARD.encode(&*print_value(&value))
+    });
     environment
 });
 
 pub(crate) static URL: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut environment = TEXT.clone();
     environment.set_formatter(|output, _, value| {
-        Ok(write!(output, "{}", utf8_percent_encode(&print_value(value), RESERVED))?)
+        Ok(write!(
+            output,
+            "{}",
+            utf8_percent_encode(&print_value(value), RESERVED)
+        )?)
     });
     // Every value is encoded already, and people add this filter from habit.
     environment.add_filter("urlencode", |value: minijinja::Value| value);
@@ -40,7 +49,12 @@ pub(crate) async fn load_secrets<'a>(
 ) -> Result<LoadedSecrets, Error> {
     let mut loads = Vec::new();
     for name in names {
-        loads.push(async move { context.secret(name).await.map(|secret| (name.to_owned(), secret)) });
+        loads.push(async move {
+            context
+                .secret(name)
+                .await
+                .map(|secret| (name.to_owned(), secret))
+        });
     }
     Ok(try_join_all(loads).await?.into_iter().collect())
 }
@@ -48,7 +62,9 @@ pub(crate) async fn load_secrets<'a>(
 /// The function `secret()`.
 pub(crate) fn secret_function(secrets: LoadedSecrets) -> minijinja::Value {
     minijinja::Value::from_function(move |name: &str| {
-        secrets.get(name).map(|secret| secret.expose_secret().to_owned())
+        secrets
+            .get(name)
+            .map(|secret| secret.expose_secret().to_owned())
     })
 }
 
@@ -60,8 +76,11 @@ pub(crate) fn has_tags(text: &str) -> bool {
 /// Why a URL that may hold a secret would not lead where it seems to. A variable would render as nothing.
 pub(crate) fn url_template_problem(template: &str) -> Option<&'static str> {
     let reads_only_secrets = || {
-        let names = TEXT.template_from_str(template).map(|template| template.undeclared_variables(false));
-        template.contains("secret(") && names.is_ok_and(|names| names.iter().all(|name| name == "secret"))
+        let names = TEXT
+            .template_from_str(template)
+            .map(|template| template.undeclared_variables(false));
+        template.contains("secret(")
+            && names.is_ok_and(|names| names.iter().all(|name| name == "secret"))
     };
     let cause = "may hold a template only to read a secret, as in {{ secret('name') }}";
     (has_tags(template) && !reads_only_secrets()).then_some(cause)
@@ -73,19 +92,31 @@ pub(crate) fn url_with_secrets(template: &str, secrets: &LoadedSecrets) -> Resul
         return Err(Error::new(format_args!("its URL {cause}")));
     }
     let variables = Variables(context! { secret => secret_function(secrets.clone()) });
-    let text = if template.contains("secret(") { variables.text(template)? } else { template.into() };
+    let text = if template.contains("secret(") {
+        variables.text(template)?
+    } else {
+        template.into()
+    };
     secure_url(&text.trim().replace("webcal://", "https://"))
         .map_err(|cause| Error::new(format_args!("its URL {cause}")))
 }
 
 /// The error's own text could quote a value.
 pub(crate) fn broken(what: &str) -> Error {
-    Error::new(format_args!("the request's {what} could not be built from its template"))
+    Error::new(format_args!(
+        "the request's {what} could not be built from its template"
+    ))
 }
 
-pub(crate) fn set_header(request: &mut reqwest::Request, name: &str, text: &str) -> Result<(), Error> {
+pub(crate) fn set_header(
+    request: &mut reqwest::Request,
+    name: &str,
+    text: &str,
+) -> Result<(), Error> {
     let value = HeaderValue::from_bytes(text.replace(char::is_control, " ").trim().as_bytes());
-    let (Ok(name), Ok(mut value)) = (HeaderName::try_from(name), value) else { return Err(broken("header")) };
+    let (Ok(name), Ok(mut value)) = (HeaderName::try_from(name), value) else {
+        return Err(broken("header"));
+    };
     value.set_sensitive(true);
     request.headers_mut().insert(name, value);
     Ok(())
@@ -99,17 +130,28 @@ pub(crate) fn set_basic_auth(
     set_header(
         request,
         "authorization",
-        &format!("Basic {}", BASE64_STANDARD.encode(format!("{name}:{password}"))),
+        &format!(
+            "Basic {}",
+            BASE64_STANDARD.encode(format!("{name}:{password}"))
+        ),
     )
 }
 
 pub(crate) fn set_body(request: &mut reqwest::Request, media_type: &'static str, body: String) {
-    request.headers_mut().insert(http::header::CONTENT_TYPE, HeaderValue::from_static(media_type));
+    request.headers_mut().insert(
+        http::header::CONTENT_TYPE,
+        HeaderValue::from_static(media_type),
+    );
     *request.body_mut() = Some(body.into());
 }
 
-pub(crate) fn set_form(request: &mut reqwest::Request, pairs: &[(impl AsRef<str>, impl AsRef<str>)]) {
-    let body = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+pub(crate) fn set_form(
+    request: &mut reqwest::Request,
+    pairs: &[(impl AsRef<str>, impl AsRef<str>)],
+) {
+    let body = url::form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(pairs)
+        .finish();
     set_body(request, "application/x-www-form-urlencoded", body);
 }
 
@@ -118,11 +160,15 @@ pub(crate) struct Variables(pub(crate) minijinja::Value);
 
 impl Variables {
     pub(crate) fn text(&self, template: &str) -> Result<String, Error> {
-        TEXT.render_str(template, self.0.clone()).map_err(|_| broken("text"))
+        TEXT.render_str(template, self.0.clone())
+            .map_err(|_| broken("text"))
     }
 
     /// A list gives a pair for each entry, and a value that is missing or empty gives none.
-    pub(crate) fn pairs(&self, templates: &Map<String, Value>) -> Result<Vec<(String, String)>, Error> {
+    pub(crate) fn pairs(
+        &self,
+        templates: &Map<String, Value>,
+    ) -> Result<Vec<(String, String)>, Error> {
         let mut pairs = Vec::new();
         for (name, template) in templates {
             let values = match self.json(template)?.unwrap_or_default() {
@@ -133,7 +179,11 @@ impl Variables {
                 .iter()
                 .filter(|it| !it.is_null())
                 .map(|it| it.as_str().map_or_else(|| it.to_string(), Into::into));
-            pairs.extend(texts.filter(|text| !text.is_empty()).map(|text| (name.clone(), text)));
+            pairs.extend(
+                texts
+                    .filter(|text| !text.is_empty())
+                    .map(|text| (name.clone(), text)),
+            );
         }
         Ok(pairs)
     }
@@ -141,10 +191,14 @@ impl Variables {
     /// A string that is one `{{ expression }}` keeps the value's type, and is left out if it has none.
     pub(crate) fn json(&self, template: &Value) -> Result<Option<Value>, Error> {
         Ok(Some(match template {
-            Value::String(text) => match text.strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}")) {
+            Value::String(text) => match text
+                .strip_prefix("{{")
+                .and_then(|rest| rest.strip_suffix("}}"))
+            {
                 Some(expression) if !expression.contains("{{") => {
-                    let value =
-                        TEXT.compile_expression(expression).and_then(|code| code.eval(self.0.clone()));
+                    let value = TEXT
+                        .compile_expression(expression)
+                        .and_then(|code| code.eval(self.0.clone()));
                     match value.map_err(|_| broken("body"))? {
                         value if value.is_undefined() => return Ok(None),
                         value => serde_json::to_value(value).map_err(|_| broken("body"))?,
@@ -152,12 +206,17 @@ impl Variables {
                 }
                 _ => self.text(text)?.into(),
             },
-            Value::Array(items) => {
-                items.iter().filter_map(|item| self.json(item).transpose()).collect::<Result<_, _>>()?
-            }
+            Value::Array(items) => items
+                .iter()
+                .filter_map(|item| self.json(item).transpose())
+                .collect::<Result<_, _>>()?,
             Value::Object(fields) => {
                 let field = |(name, field): (&String, _)| {
-                    Some(self.json(field).transpose()?.map(|value| (name.clone(), value)))
+                    Some(
+                        self.json(field)
+                            .transpose()?
+                            .map(|value| (name.clone(), value)),
+                    )
                 };
                 Value::Object(fields.iter().filter_map(field).collect::<Result<_, _>>()?)
             }

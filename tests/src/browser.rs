@@ -50,22 +50,33 @@ impl Browser {
             session: format!("http://127.0.0.1:{port}/session"),
             _profile: profile,
         };
-        eventually("ChromeDriver", async || tokio::net::TcpStream::connect(("127.0.0.1", port)).await.ok())
-            .await;
+        eventually("ChromeDriver", async || {
+            tokio::net::TcpStream::connect(("127.0.0.1", port))
+                .await
+                .ok()
+        })
+        .await;
         let wanted = json!({ "goog:chromeOptions": { "args": flags }, "goog:loggingPrefs": { "browser": "SEVERE" }, "timeouts": { "implicit": 30_000 } });
-        let started = browser.post("", json!({ "capabilities": { "alwaysMatch": wanted } })).await;
+        let started = browser
+            .post("", json!({ "capabilities": { "alwaysMatch": wanted } }))
+            .await;
         browser.session += &format!("/{}", started["sessionId"].as_str().unwrap());
         browser
     }
 
     async fn post(&self, path: &str, body: Value) -> Value {
-        let (status, mut answer) = send(client().post(format!("{}{path}", self.session)).json(&body)).await;
+        let (status, mut answer) =
+            send(client().post(format!("{}{path}", self.session)).json(&body)).await;
         assert_eq!(status, 200, "{path} {body}: {}", answer["value"]["message"]);
         answer["value"].take()
     }
 
     async fn devtools(&self, command: &str, parameters: Value) -> Value {
-        self.post("/goog/cdp/execute", json!({ "cmd": command, "params": parameters })).await
+        self.post(
+            "/goog/cdp/execute",
+            json!({ "cmd": command, "params": parameters }),
+        )
+        .await
     }
 
     pub async fn open(&self, url: &str) {
@@ -73,29 +84,51 @@ impl Browser {
     }
 
     pub async fn resize(&self, width: u32, height: u32) {
-        let size = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
-        self.devtools("Emulation.setDeviceMetricsOverride", size).await;
+        let size =
+            json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.devtools("Emulation.setDeviceMetricsOverride", size)
+            .await;
     }
 
     /// `screen` or `print`.
     pub async fn emulate(&self, media: &str) {
-        self.devtools("Emulation.setEmulatedMedia", json!({ "media": media })).await;
+        self.devtools("Emulation.setEmulatedMedia", json!({ "media": media }))
+            .await;
     }
 
     pub async fn evaluate(&self, expression: &str) -> Value {
-        self.post("/execute/sync", json!({ "script": format!("return {expression}"), "args": [] })).await
+        self.post(
+            "/execute/sync",
+            json!({ "script": format!("return {expression}"), "args": [] }),
+        )
+        .await
     }
 
     pub async fn wait_for(&self, text: &str) -> String {
         let shown = async || {
-            self.evaluate("document.body?.innerText ?? ''").await.as_str().map(|it| it.replace('\u{a0}', " "))
+            self.evaluate("document.body?.innerText ?? ''")
+                .await
+                .as_str()
+                .map(|it| it.replace('\u{a0}', " "))
         };
-        eventually(text, async || shown().await.filter(|shown| shown.contains(text))).await
+        eventually(text, async || {
+            shown().await.filter(|shown| shown.contains(text))
+        })
+        .await
     }
 
     async fn act(&self, xpath: &str, action: &str, body: Value) {
-        let found = self.post("/element", json!({ "using": "xpath", "value": xpath })).await;
-        let id = found.as_object().unwrap().values().next().unwrap().as_str().unwrap();
+        let found = self
+            .post("/element", json!({ "using": "xpath", "value": xpath }))
+            .await;
+        let id = found
+            .as_object()
+            .unwrap()
+            .values()
+            .next()
+            .unwrap()
+            .as_str()
+            .unwrap();
         self.post(&format!("/element/{id}/{action}"), body).await;
     }
 
@@ -112,27 +145,46 @@ impl Browser {
 
     /// Types into the field that has this label. A newline presses Enter.
     pub async fn type_in(&self, label: &str, keys: &str) {
-        let field =
-            format!("//label[starts-with(normalize-space(), '{label}')]/*|//input[@aria-label = '{label}']");
-        self.act(&field, "value", json!({ "text": keys.replace('\n', "\u{e007}") })).await;
+        let field = format!(
+            "//label[starts-with(normalize-space(), '{label}')]/*|//input[@aria-label = '{label}']"
+        );
+        self.act(
+            &field,
+            "value",
+            json!({ "text": keys.replace('\n', "\u{e007}") }),
+        )
+        .await;
     }
 
     /// What the console has complained of since the last look, such as a breach of the security policy.
     pub async fn errors(&self) -> Vec<String> {
         let logged = self.post("/se/log", json!({ "type": "browser" })).await;
-        logged.as_array().unwrap().iter().map(|line| line["message"].to_string()).collect()
+        logged
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|line| line["message"].to_string())
+            .collect()
     }
 
     pub async fn screenshot(&self, file: &Path) {
         let shot = self.devtools("Page.captureScreenshot", json!({})).await;
         fs::create_dir_all(file.parent().unwrap()).unwrap();
-        fs::write(file, BASE64_STANDARD.decode(shot["data"].as_str().unwrap()).unwrap()).unwrap();
+        fs::write(
+            file,
+            BASE64_STANDARD
+                .decode(shot["data"].as_str().unwrap())
+                .unwrap(),
+        )
+        .unwrap();
     }
 }
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        let _ = Command::new("bash").args(["-c", &format!("kill -KILL -- -{}", self.driver.id())]).status();
+        let _ = Command::new("bash")
+            .args(["-c", &format!("kill -KILL -- -{}", self.driver.id())])
+            .status();
         let _ = self.driver.wait();
     }
 }

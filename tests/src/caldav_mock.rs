@@ -56,7 +56,9 @@ pub fn event_file(uid: &str, start: &str) -> String {
 
 /// The value of a file's first line with this name.
 pub fn property<'a>(file: &'a str, name: &str) -> &'a str {
-    file.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':')).unwrap_or_default()
+    file.lines()
+        .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
+        .unwrap_or_default()
 }
 
 fn response(path: &str, file: &str, damage: Option<Damage>) -> String {
@@ -75,7 +77,11 @@ fn response(path: &str, file: &str, damage: Option<Damage>) -> String {
         }
         Some(Damage::AnswerCutShort) | None => file,
     };
-    let status = if damage == Some(Damage::DataNotFound) { "404 Not Found" } else { "200 OK" };
+    let status = if damage == Some(Damage::DataNotFound) {
+        "404 Not Found"
+    } else {
+        "200 OK"
+    };
     format!(
         "<d:response><d:href>{path}</d:href><d:propstat><d:prop><c:calendar-data>{data}</c:calendar-data></d:prop>\
          <d:status>HTTP/1.1 {status}</d:status></d:propstat></d:response>"
@@ -86,7 +92,11 @@ impl Account {
     /// The events that orbit-hooks wrote in one calendar.
     pub fn bookings(&self, collection: &str) -> Vec<&str> {
         let own = format!("{collection}orbithooks");
-        self.files.iter().filter(|(path, _)| path.starts_with(&own)).map(|(_, file)| file.as_str()).collect()
+        self.files
+            .iter()
+            .filter(|(path, _)| path.starts_with(&own))
+            .map(|(_, file)| file.as_str())
+            .collect()
     }
 
     /// As when the owner deletes an event.
@@ -95,7 +105,10 @@ impl Account {
     }
 
     fn list(&self, collection: &str) -> String {
-        let files = self.files.iter().filter(|(path, _)| path.starts_with(collection));
+        let files = self
+            .files
+            .iter()
+            .filter(|(path, _)| path.starts_with(collection));
         let mut responses: Vec<_> = files
             .enumerate()
             .map(|(at, (path, file))| response(path, file, self.damage.filter(|_| at == 0)))
@@ -116,11 +129,32 @@ impl Account {
     pub fn handle(&mut self, method: &str, path: &str, body: &str) -> (u16, String) {
         let has_uid = |file: &String| property(file, "UID") == property(body, "UID");
         let status = match method {
-            _ if self.forbidden.as_ref().is_some_and(|text| path.contains(text)) => 403,
+            _ if self
+                .forbidden
+                .as_ref()
+                .is_some_and(|text| path.contains(text)) =>
+            {
+                403
+            }
             "REPORT" => return (207, self.list(path)),
-            "PROPFIND" => return (207, "<multistatus><collection/><calendar/></multistatus>".into()),
-            "PUT" if self.files.iter().any(|(other, file)| (other == path) != has_uid(file)) => 409,
-            "PUT" => self.files.insert(path.into(), body.into()).map_or(201, |_| 204),
+            "PROPFIND" => {
+                return (
+                    207,
+                    "<multistatus><collection/><calendar/></multistatus>".into(),
+                );
+            }
+            "PUT"
+                if self
+                    .files
+                    .iter()
+                    .any(|(other, file)| (other == path) != has_uid(file)) =>
+            {
+                409
+            }
+            "PUT" => self
+                .files
+                .insert(path.into(), body.into())
+                .map_or(201, |_| 204),
             _ if !self.files.contains_key(path) => 404,
             "GET" => return (200, self.files[path].clone()),
             "DELETE" if self.bin.contains_key(path) => 403,
@@ -144,10 +178,17 @@ impl CaldavMock {
         let account = Arc::new(Mutex::new(Account::default()));
         let shared = account.clone();
         let http = Mock::start(move |seen| {
-            let (status, body) = shared.lock().unwrap().handle(&seen.method, seen.uri.path(), &seen.text);
+            let (status, body) =
+                shared
+                    .lock()
+                    .unwrap()
+                    .handle(&seen.method, seen.uri.path(), &seen.text);
             Reply::new(status, body)
         });
-        Self { http: http.await, account }
+        Self {
+            http: http.await,
+            account,
+        }
     }
 
     pub fn account(&self) -> MutexGuard<'_, Account> {

@@ -53,8 +53,12 @@ impl Ran {
 pub async fn run(mut command: Command, stdin: &str) -> Ran {
     let stdin = stdin.to_owned();
     let finished = tokio::task::spawn_blocking(move || {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let _ = child.stdin.take().unwrap().write_all(stdin.as_bytes());
         child.wait_with_output().unwrap()
     });
@@ -70,7 +74,11 @@ pub async fn run(mut command: Command, stdin: &str) -> Ran {
 impl Cli {
     /// With no config.
     pub fn empty() -> Self {
-        let program = env::current_exe().unwrap().parent().unwrap().with_file_name("orbit-hooks");
+        let program = env::current_exe()
+            .unwrap()
+            .parent()
+            .unwrap()
+            .with_file_name("orbit-hooks");
         assert!(program.exists(), "run `cargo build` first");
         Self::of(program)
     }
@@ -78,9 +86,17 @@ impl Cli {
     /// An app's own command line.
     pub fn of(program: impl Into<PathBuf>) -> Self {
         let program = program.into();
-        let secrets = ["orbitali", "orbit", "edesy"]
-            .map(|it| (format!("{}_WEBHOOK_SECRET", it.to_uppercase()), secret_of(it)));
-        Self { folder: TempDir::new().unwrap(), variables: secrets.into(), program }
+        let secrets = ["orbitali", "orbit", "edesy"].map(|it| {
+            (
+                format!("{}_WEBHOOK_SECRET", it.to_uppercase()),
+                secret_of(it),
+            )
+        });
+        Self {
+            folder: TempDir::new().unwrap(),
+            variables: secrets.into(),
+            program,
+        }
     }
 
     /// With the test clinic in `config/`, and `more` after its `agents.toml`.
@@ -105,8 +121,13 @@ impl Cli {
     /// Splits at spaces. A `·` stands for a space inside an argument.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(&self.program);
-        command.args(line.split_whitespace().map(|word| word.replace('·', " "))).current_dir(&self.folder);
-        command.env_clear().env("HOME", self.folder.path()).env("AWS_EC2_METADATA_DISABLED", "true");
+        command
+            .args(line.split_whitespace().map(|word| word.replace('·', " ")))
+            .current_dir(&self.folder);
+        command
+            .env_clear()
+            .env("HOME", self.folder.path())
+            .env("AWS_EC2_METADATA_DISABLED", "true");
         command.envs(self.variables.iter().cloned());
         command
     }
@@ -117,17 +138,33 @@ impl Cli {
 
     /// With the business's clock at [`crate::world::NOW`].
     pub async fn desk(&self, line: &str) -> Ran {
-        self.run(&format!("{line} --now {}", crate::world::NOW)).await
+        self.run(&format!("{line} --now {}", crate::world::NOW))
+            .await
     }
 
     pub async fn serve(&self, options: &str) -> Server {
         let log = tempfile::NamedTempFile::new().unwrap();
-        let mut command = self.command(&format!("serve --port 0 --now {} {options}", crate::world::NOW));
+        let mut command = self.command(&format!(
+            "serve --port 0 --now {} {options}",
+            crate::world::NOW
+        ));
         let file = log.as_file().try_clone().unwrap();
-        let child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn().unwrap();
-        let mut server = Server { child, log, url: String::new() };
+        let child = command
+            .stdout(file.try_clone().unwrap())
+            .stderr(file)
+            .spawn()
+            .unwrap();
+        let mut server = Server {
+            child,
+            log,
+            url: String::new(),
+        };
         let log = server.wait_for("try:").await;
-        server.url = log.split_whitespace().find(|word| word.starts_with("http://")).unwrap().into();
+        server.url = log
+            .split_whitespace()
+            .find(|word| word.starts_with("http://"))
+            .unwrap()
+            .into();
         server
     }
 }
@@ -146,13 +183,22 @@ impl Server {
     }
 
     pub async fn wait_for(&self, text: &str) -> String {
-        eventually(text, async || Some(self.log()).filter(|log| log.contains(text))).await
+        eventually(text, async || {
+            Some(self.log()).filter(|log| log.contains(text))
+        })
+        .await
     }
 
     pub async fn post(&self, source: &str, path: &str, body: impl Into<Vec<u8>>) -> (u16, Value) {
         let body = body.into();
         let (name, value) = signature(source, &secret_of(source), &body);
-        send(client().post(format!("{}{path}", self.url)).header(name, value).body(body)).await
+        send(
+            client()
+                .post(format!("{}{path}", self.url))
+                .header(name, value)
+                .body(body),
+        )
+        .await
     }
 }
 

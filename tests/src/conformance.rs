@@ -23,11 +23,21 @@ pub async fn check(store: &dyn Store) {
 }
 
 async fn reads_back_what_was_written(store: &dyn Store) {
-    let written = Item { expires_at: Some(4_000_000_000), format: 7, ..item(&random_id(), "é#1") };
+    let written = Item {
+        expires_at: Some(4_000_000_000),
+        format: 7,
+        ..item(&random_id(), "é#1")
+    };
     assert_eq!(store.get(&written.key).await, Ok(None));
-    store.commit(vec![Write::Put(written.clone(), Expect::Absent)]).await.unwrap();
+    store
+        .commit(vec![Write::Put(written.clone(), Expect::Absent)])
+        .await
+        .unwrap();
     assert_eq!(store.get(&written.key).await, Ok(Some(written.clone())));
-    store.commit(vec![Write::Delete(written.key.clone(), Expect::Anything)]).await.unwrap();
+    store
+        .commit(vec![Write::Delete(written.key.clone(), Expect::Anything)])
+        .await
+        .unwrap();
     assert_eq!(store.get(&written.key).await, Ok(None));
     assert_eq!(store.commit(Vec::new()).await, Ok(()));
 }
@@ -49,23 +59,48 @@ async fn honours_every_expectation(store: &dyn Store) {
         for (kind, present) in kinds.iter().flat_map(|kind| [(kind, false), (kind, true)]) {
             let pk = random_id();
             if present {
-                let stored = Item { version: "stored".into(), format: 2, ..item(&pk, "-") };
-                store.commit(vec![Write::Put(stored, Expect::Anything)]).await.unwrap();
+                let stored = Item {
+                    version: "stored".into(),
+                    format: 2,
+                    ..item(&pk, "-")
+                };
+                store
+                    .commit(vec![Write::Put(stored, Expect::Anything)])
+                    .await
+                    .unwrap();
             }
             let write = kind(item(&pk, "-"), expect.clone());
             let passes = if present { if_present } else { if_absent };
-            let expected = if passes { Ok(()) } else { Err(StoreError::Conflict) };
-            assert_eq!(store.commit(vec![write.clone()]).await, expected, "{write:?}, present: {present}");
+            let expected = if passes {
+                Ok(())
+            } else {
+                Err(StoreError::Conflict)
+            };
+            assert_eq!(
+                store.commit(vec![write.clone()]).await,
+                expected,
+                "{write:?}, present: {present}"
+            );
         }
     }
 }
 
 async fn commits_all_or_nothing(store: &dyn Store) {
     let pk = random_id();
-    let puts: Vec<_> =
-        (1..MAX_WRITES).map(|at| Write::Put(item(&pk, &at.to_string()), Expect::Absent)).collect();
-    let with = |expect| [puts.clone(), vec![Write::Check(Key::new(&pk, "guard"), expect)]].concat();
-    assert_eq!(store.commit(with(Expect::Version("none".into()))).await, Err(StoreError::Conflict));
+    let puts: Vec<_> = (1..MAX_WRITES)
+        .map(|at| Write::Put(item(&pk, &at.to_string()), Expect::Absent))
+        .collect();
+    let with = |expect| {
+        [
+            puts.clone(),
+            vec![Write::Check(Key::new(&pk, "guard"), expect)],
+        ]
+        .concat()
+    };
+    assert_eq!(
+        store.commit(with(Expect::Version("none".into()))).await,
+        Err(StoreError::Conflict)
+    );
     assert_eq!(store.query(&pk, None).await, Ok(Vec::new()));
     assert_eq!(store.commit(with(Expect::Absent)).await, Ok(()));
     assert_eq!(store.query(&pk, None).await.unwrap().len(), MAX_WRITES - 1);
@@ -73,12 +108,26 @@ async fn commits_all_or_nothing(store: &dyn Store) {
 
 async fn queries_one_partition_in_order(store: &dyn Store) {
     let pk = random_id();
-    let items =
-        ["b#1", "c", "a", "b", "B"].map(|sk| item(&pk, sk)).into_iter().chain([item(&format!("{pk}x"), "b")]);
-    store.commit(items.map(|item| Write::Put(item, Expect::Absent)).collect()).await.unwrap();
-    for (range, expected) in [(None, "B a b b#1 c"), (Some(("b", "c")), "b b#1 c"), (Some(("c", "a")), "")] {
-        let found: Vec<_> =
-            store.query(&pk, range).await.unwrap().into_iter().map(|item| item.key.sk).collect();
+    let items = ["b#1", "c", "a", "b", "B"]
+        .map(|sk| item(&pk, sk))
+        .into_iter()
+        .chain([item(&format!("{pk}x"), "b")]);
+    store
+        .commit(items.map(|item| Write::Put(item, Expect::Absent)).collect())
+        .await
+        .unwrap();
+    for (range, expected) in [
+        (None, "B a b b#1 c"),
+        (Some(("b", "c")), "b b#1 c"),
+        (Some(("c", "a")), ""),
+    ] {
+        let found: Vec<_> = store
+            .query(&pk, range)
+            .await
+            .unwrap()
+            .into_iter()
+            .map(|item| item.key.sk)
+            .collect();
         assert_eq!(found.join(" "), expected);
     }
 }
@@ -86,8 +135,14 @@ async fn queries_one_partition_in_order(store: &dyn Store) {
 async fn queries_past_one_page(store: &dyn Store) {
     let pk = random_id();
     for sk in 0..5 {
-        let large = Item { data: "7".repeat(350_000), ..item(&pk, &sk.to_string()) };
-        store.commit(vec![Write::Put(large, Expect::Absent)]).await.unwrap();
+        let large = Item {
+            data: "7".repeat(350_000),
+            ..item(&pk, &sk.to_string())
+        };
+        store
+            .commit(vec![Write::Put(large, Expect::Absent)])
+            .await
+            .unwrap();
     }
     assert_eq!(store.query(&pk, None).await.unwrap().len(), 5);
 }
@@ -96,10 +151,18 @@ async fn lets_one_of_many_writers_win(store: &dyn Store) {
     let pk = random_id();
     let claim = |writer: u32| {
         store.commit(
-            ["contested", &writer.to_string()].map(|sk| Write::Put(item(&pk, sk), Expect::Absent)).into(),
+            ["contested", &writer.to_string()]
+                .map(|sk| Write::Put(item(&pk, sk), Expect::Absent))
+                .into(),
         )
     };
     let outcomes = join_all((0..8).map(claim)).await;
-    assert_eq!(outcomes.iter().filter(|outcome| **outcome == Err(StoreError::Conflict)).count(), 7);
+    assert_eq!(
+        outcomes
+            .iter()
+            .filter(|outcome| **outcome == Err(StoreError::Conflict))
+            .count(),
+        7
+    );
     assert_eq!(store.query(&pk, None).await.unwrap().len(), 2);
 }

@@ -38,12 +38,22 @@ impl Faults {
     }
 
     pub fn always(&self, operations: &'static [&str], fault: Fault) {
-        self.plan(move |operation| if operations.contains(&operation) { fault } else { Fault::None });
+        self.plan(move |operation| {
+            if operations.contains(&operation) {
+                fault
+            } else {
+                Fault::None
+            }
+        });
     }
 
     pub fn once(&self, operation: &'static str, fault: Fault) {
         let mut fault = Some(fault);
-        self.plan(move |called| fault.take_if(|_| called == operation).unwrap_or(Fault::None));
+        self.plan(move |called| {
+            fault
+                .take_if(|_| called == operation)
+                .unwrap_or(Fault::None)
+        });
     }
 
     pub fn heal(&self) {
@@ -66,9 +76,18 @@ impl Faults {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, (Failure, bool)> {
         self.calls.lock().unwrap().push(operation);
-        let fault = self.plan.lock().unwrap().as_mut().map_or(Fault::None, |plan| plan(operation));
+        let fault = self
+            .plan
+            .lock()
+            .unwrap()
+            .as_mut()
+            .map_or(Fault::None, |plan| plan(operation));
         let latency = *self.latency.lock().unwrap();
-        let wait = if let Fault::Stall(stall) = fault { stall } else { latency };
+        let wait = if let Fault::Stall(stall) = fault {
+            stall
+        } else {
+            latency
+        };
         let failure = Failure::new(operation, "injected");
         match fault {
             Fault::Fail => return Err((failure, false)),
@@ -83,7 +102,11 @@ impl Faults {
             work()
         });
         let done = task.await.unwrap();
-        if fault == Fault::LoseAnswer { Err((failure, true)) } else { Ok(done) }
+        if fault == Fault::LoseAnswer {
+            Err((failure, true))
+        } else {
+            Ok(done)
+        }
     }
 }
 

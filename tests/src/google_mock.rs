@@ -35,7 +35,10 @@ pub struct GoogleMock {
 }
 
 fn error(status: u16, reason: &str) -> Reply {
-    Reply::new(status, json!({ "error": { "code": status, "errors": [{ "reason": reason }] } }))
+    Reply::new(
+        status,
+        json!({ "error": { "code": status, "errors": [{ "reason": reason }] } }),
+    )
 }
 
 fn token(seen: &Seen) -> Reply {
@@ -44,24 +47,46 @@ fn token(seen: &Seen) -> Reply {
     // The tests' clock is not today's.
     rules.validate_exp = false;
     let key = DecodingKey::from_rsa_der(KEY.public_key().as_ref());
-    let claims = jsonwebtoken::decode::<Value>(seen.form("assertion").unwrap(), &key, &rules).unwrap().claims;
-    assert_eq!(seen.form("grant_type").unwrap(), "urn:ietf:params:oauth:grant-type:jwt-bearer");
-    assert_eq!(claims["scope"], "https://www.googleapis.com/auth/calendar.events");
-    Reply::new(200, json!({ "access_token": "google-token", "expires_in": 3599 }))
+    let claims = jsonwebtoken::decode::<Value>(seen.form("assertion").unwrap(), &key, &rules)
+        .unwrap()
+        .claims;
+    assert_eq!(
+        seen.form("grant_type").unwrap(),
+        "urn:ietf:params:oauth:grant-type:jwt-bearer"
+    );
+    assert_eq!(
+        claims["scope"],
+        "https://www.googleapis.com/auth/calendar.events"
+    );
+    Reply::new(
+        200,
+        json!({ "access_token": "google-token", "expires_in": 3599 }),
+    )
 }
 
 impl Calendar {
     pub fn standing(&self) -> Vec<Value> {
-        self.events.values().filter(|event| event["status"] != "cancelled").cloned().collect()
+        self.events
+            .values()
+            .filter(|event| event["status"] != "cancelled")
+            .cloned()
+            .collect()
     }
 
     /// Every other page is empty, which Google allows.
     fn list(&self, seen: &Seen) -> Reply {
         assert_eq!(seen.query("singleEvents"), Some("true"));
-        let page: usize = seen.query("pageToken").map_or(0, |token| token.parse().unwrap());
-        let items: Vec<_> =
-            self.standing().into_iter().skip(page / 2 * PAGE).take(PAGE * (page % 2)).collect();
-        let mut answer = json!({ "kind": "calendar#events", "timeZone": "America/New_York", "items": items });
+        let page: usize = seen
+            .query("pageToken")
+            .map_or(0, |token| token.parse().unwrap());
+        let items: Vec<_> = self
+            .standing()
+            .into_iter()
+            .skip(page / 2 * PAGE)
+            .take(PAGE * (page % 2))
+            .collect();
+        let mut answer =
+            json!({ "kind": "calendar#events", "timeZone": "America/New_York", "items": items });
         if page.div_ceil(2) * PAGE < self.standing().len() {
             answer["nextPageToken"] = (page + 1).to_string().into();
         }
@@ -72,18 +97,25 @@ impl Calendar {
         if let Some((status @ 1.., reason)) = self.failures.pop() {
             return error(status, reason);
         }
-        let (Some(id), "Bearer google-token") =
-            (seen.uri.path().strip_prefix(EVENTS), seen.header("authorization"))
-        else {
+        let (Some(id), "Bearer google-token") = (
+            seen.uri.path().strip_prefix(EVENTS),
+            seen.header("authorization"),
+        ) else {
             return error(404, "notFound");
         };
         let body = seen.json();
         let new_id = body["id"].as_str().unwrap_or_default();
         let is_taken = self.events.contains_key(new_id);
-        match (seen.method.as_str(), self.events.get_mut(id.trim_start_matches('/'))) {
+        match (
+            seen.method.as_str(),
+            self.events.get_mut(id.trim_start_matches('/')),
+        ) {
             ("GET", _) => return self.list(seen),
             ("POST", _)
-                if new_id.len() < 5 || !new_id.bytes().all(|it| matches!(it, b'a'..=b'v' | b'0'..=b'9')) =>
+                if new_id.len() < 5
+                    || !new_id
+                        .bytes()
+                        .all(|it| matches!(it, b'a'..=b'v' | b'0'..=b'9')) =>
             {
                 return error(400, "invalid");
             }
@@ -107,9 +139,16 @@ impl GoogleMock {
         let calendar = Arc::new(Mutex::new(Calendar::default()));
         let shared = calendar.clone();
         let reply = move |seen: &Seen| {
-            if seen.uri.path() == "/token" { token(seen) } else { shared.lock().unwrap().handle(seen) }
+            if seen.uri.path() == "/token" {
+                token(seen)
+            } else {
+                shared.lock().unwrap().handle(seen)
+            }
         };
-        Self { http: Mock::start(reply).await, calendar }
+        Self {
+            http: Mock::start(reply).await,
+            calendar,
+        }
     }
 
     pub fn calendar(&self) -> MutexGuard<'_, Calendar> {

@@ -28,12 +28,19 @@ use serde_json::Value;
 
 /// A path inside the repository.
 pub fn path(relative: &str) -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(relative)
+    PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .unwrap()
+        .join(relative)
 }
 
 /// For a server that cannot be told to choose its own.
 pub fn free_port() -> u16 {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    std::net::TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 /// HMAC-SHA256 without the `verify` crate, so that a mistake there cannot cancel itself out.
@@ -56,11 +63,15 @@ pub fn signature(source: &str, secret: &str, body: impl AsRef<[u8]>) -> (&'stati
 /// expected to be null must be there.
 pub fn holds(actual: &Value, expected: &Value) -> bool {
     match (actual, expected) {
-        (Value::Object(_), Value::Object(fields)) => {
-            fields.iter().all(|(name, field)| actual.get(name).is_some_and(|actual| holds(actual, field)))
-        }
+        (Value::Object(_), Value::Object(fields)) => fields
+            .iter()
+            .all(|(name, field)| actual.get(name).is_some_and(|actual| holds(actual, field))),
         (Value::Array(got), Value::Array(wanted)) => {
-            got.len() == wanted.len() && got.iter().zip(wanted).all(|(got, wanted)| holds(got, wanted))
+            got.len() == wanted.len()
+                && got
+                    .iter()
+                    .zip(wanted)
+                    .all(|(got, wanted)| holds(got, wanted))
         }
         _ => actual == expected,
     }

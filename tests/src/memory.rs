@@ -53,21 +53,31 @@ impl State {
     fn enqueue_after(&mut self, text: String, delay: Duration) {
         self.sent += 1;
         if self.bug != Some(Bug::LeakyQueue) || !self.sent.is_multiple_of(20) {
-            self.queue.insert(self.sent, Message { text, attempts: 0, visible_at: Instant::now() + delay });
+            self.queue.insert(
+                self.sent,
+                Message {
+                    text,
+                    attempts: 0,
+                    visible_at: Instant::now() + delay,
+                },
+            );
         }
     }
 
     fn commit(&mut self, writes: Vec<Write>) -> Result<(), StoreError> {
         let keys: HashSet<_> = writes.iter().map(Write::key).collect();
         if keys.len() != writes.len() || writes.len() > MAX_WRITES {
-            return Err(StoreError::Unavailable(Failure::new("commit", "DynamoDB would refuse this")));
+            return Err(StoreError::Unavailable(Failure::new(
+                "commit",
+                "DynamoDB would refuse this",
+            )));
         }
-        let unchecked =
-            |write: &Write| self.bug == Some(Bug::BlindDiaryWrite) && write.key().pk.starts_with("diary#");
-        if !writes
-            .iter()
-            .all(|write| unchecked(write) || write.expectation().holds_for(self.items.get(write.key())))
-        {
+        let unchecked = |write: &Write| {
+            self.bug == Some(Bug::BlindDiaryWrite) && write.key().pk.starts_with("diary#")
+        };
+        if !writes.iter().all(|write| {
+            unchecked(write) || write.expectation().holds_for(self.items.get(write.key()))
+        }) {
             return Err(StoreError::Conflict);
         }
         for write in writes {
@@ -106,44 +116,69 @@ impl Memory {
         work: impl FnOnce(&mut State) -> T + Send + 'static,
     ) -> Result<T, (Failure, bool)> {
         let state = self.state.clone();
-        self.faults.run(operation, move || work(&mut state.lock().unwrap())).await
+        self.faults
+            .run(operation, move || work(&mut state.lock().unwrap()))
+            .await
     }
 
     /// Stores a version as Secrets Manager does: a new current one makes the last the previous.
     pub fn put_secret(&self, id: &str, stage: Stage, text: &str, at: Timestamp) {
         let secrets = &mut self.state().secrets;
-        let old =
-            secrets.insert((id.into(), stage), SecretVersion { stored: text.into(), created_at: Some(at) });
-        secrets
-            .extend(old.filter(|_| stage == Stage::Current).map(|old| ((id.into(), Stage::Previous), old)));
+        let old = secrets.insert(
+            (id.into(), stage),
+            SecretVersion {
+                stored: text.into(),
+                created_at: Some(at),
+            },
+        );
+        secrets.extend(
+            old.filter(|_| stage == Stage::Current)
+                .map(|old| ((id.into(), Stage::Previous), old)),
+        );
     }
 
     /// Up to ten messages that are due, as SQS hands them out.
     pub fn receive(&self, max_attempts: u32) -> Vec<Delivery> {
         let (state, now) = (&mut *self.state(), Instant::now());
-        let spent = state
-            .queue
-            .extract_if(.., |_, message| message.visible_at <= now && message.attempts >= max_attempts);
+        let spent = state.queue.extract_if(.., |_, message| {
+            message.visible_at <= now && message.attempts >= max_attempts
+        });
         state.dead.extend(spent.map(|(_, message)| message.text));
-        let due = state.queue.iter_mut().filter(|(_, message)| message.visible_at <= now).take(10);
+        let due = state
+            .queue
+            .iter_mut()
+            .filter(|(_, message)| message.visible_at <= now)
+            .take(10);
         due.map(|(id, message)| {
             (message.attempts, message.visible_at) = (message.attempts + 1, now + VISIBILITY);
-            Delivery { receipt: id.to_string(), attempt: message.attempts, message: message.text.clone() }
+            Delivery {
+                receipt: id.to_string(),
+                attempt: message.attempts,
+                message: message.text.clone(),
+            }
         })
         .collect()
     }
 
     pub fn acknowledge(&self, delivery: &Delivery) {
-        self.state().queue.remove(&delivery.receipt.parse().unwrap());
+        self.state()
+            .queue
+            .remove(&delivery.receipt.parse().unwrap());
     }
 
     pub fn next_due(&self) -> Option<Instant> {
-        self.state().queue.values().map(|message| message.visible_at).min()
+        self.state()
+            .queue
+            .values()
+            .map(|message| message.visible_at)
+            .min()
     }
 
     pub fn redrive(&self) {
         let state = &mut *self.state();
-        std::mem::take(&mut state.dead).into_iter().for_each(|text| state.enqueue(text));
+        std::mem::take(&mut state.dead)
+            .into_iter()
+            .for_each(|text| state.enqueue(text));
     }
 
     /// Every key and value in the table, as text.
@@ -158,13 +193,23 @@ impl Memory {
     /// The bookings that stand, as they are stored.
     pub fn bookings(&self) -> Vec<Value> {
         let state = self.state();
-        let stored = state.items.values().filter(|item| item.key.pk.starts_with(ANNOUNCED_PREFIX));
+        let stored = state
+            .items
+            .values()
+            .filter(|item| item.key.pk.starts_with(ANNOUNCED_PREFIX));
         let bookings = stored.map(|item| serde_json::from_str::<Value>(&item.data).unwrap());
-        bookings.filter(|booking| booking["cancelled"] == false).collect()
+        bookings
+            .filter(|booking| booking["cancelled"] == false)
+            .collect()
     }
 
     pub fn published(&self, name: &str) -> Vec<Value> {
-        self.state().bus.iter().filter(|event| event["detail-type"] == name).cloned().collect()
+        self.state()
+            .bus
+            .iter()
+            .filter(|event| event["detail-type"] == name)
+            .cloned()
+            .collect()
     }
 }
 
@@ -173,7 +218,8 @@ impl Store for Memory {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         let key = key.clone();
         let read = self.call("get", move |state| state.items.get(&key).cloned());
-        read.await.map_err(|(failure, _)| StoreError::Unavailable(failure))
+        read.await
+            .map_err(|(failure, _)| StoreError::Unavailable(failure))
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
@@ -187,13 +233,20 @@ impl Store for Memory {
                 .map(|(_, item)| item.clone())
                 .collect()
         });
-        read.await.map_err(|(failure, _)| StoreError::Unavailable(failure))
+        read.await
+            .map_err(|(failure, _)| StoreError::Unavailable(failure))
     }
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
-        self.call("commit", |state| state.commit(writes)).await.map_err(|(failure, may_have_landed)| {
-            if may_have_landed { StoreError::Unknown(failure) } else { StoreError::Unavailable(failure) }
-        })?
+        self.call("commit", |state| state.commit(writes))
+            .await
+            .map_err(|(failure, may_have_landed)| {
+                if may_have_landed {
+                    StoreError::Unknown(failure)
+                } else {
+                    StoreError::Unavailable(failure)
+                }
+            })?
     }
 }
 
@@ -208,9 +261,14 @@ impl Queue for Memory {
     async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure> {
         let id: u64 = receipt.parse().unwrap();
         let delay = move |state: &mut State| {
-            _ = state.queue.get_mut(&id).map(|it| it.visible_at = Instant::now() + wait)
+            _ = state
+                .queue
+                .get_mut(&id)
+                .map(|it| it.visible_at = Instant::now() + wait)
         };
-        self.call("delay", delay).await.map_err(|(failure, _)| failure)
+        self.call("delay", delay)
+            .await
+            .map_err(|(failure, _)| failure)
     }
 }
 
@@ -219,7 +277,9 @@ impl Bus for Memory {
     async fn publish(&self, event: &BusEvent) -> Result<(), Failure> {
         let detail: Value = serde_json::from_str(&event.detail).unwrap();
         let event = json!({ "source": event.source, "detail-type": event.detail_type, "detail": detail, "raw": event.detail });
-        self.call("publish", |state| state.bus.push(event)).await.map_err(|(failure, _)| failure)
+        self.call("publish", |state| state.bus.push(event))
+            .await
+            .map_err(|(failure, _)| failure)
     }
 }
 

@@ -24,7 +24,9 @@ impl Seen {
     }
 
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| str::from_utf8(value.as_bytes()).unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| str::from_utf8(value.as_bytes()).unwrap())
     }
 
     /// One value of a URL-encoded body.
@@ -35,7 +37,10 @@ impl Seen {
     }
 
     pub fn query(&self, name: &str) -> Option<&str> {
-        self.uri.query()?.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+        self.uri
+            .query()?
+            .split('&')
+            .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
     }
 }
 
@@ -52,7 +57,12 @@ impl Reply {
     }
 
     pub fn bytes(status: u16, body: Vec<u8>) -> Self {
-        Self { status, body, headers: Vec::new(), delay: Duration::ZERO }
+        Self {
+            status,
+            body,
+            headers: Vec::new(),
+            delay: Duration::ZERO,
+        }
     }
 
     pub fn header(mut self, name: &'static str, value: impl ToString) -> Self {
@@ -95,16 +105,30 @@ impl Mock {
                 text: String::from_utf8_lossy(&body).into(),
             };
             record.lock().unwrap().push(seen.clone());
-            let Reply { status, body, headers, delay } = reply(seen).await;
+            let Reply {
+                status,
+                body,
+                headers,
+                delay,
+            } = reply(seen).await;
             tokio::time::sleep(delay).await;
-            let response =
-                headers.into_iter().fold(Response::builder(), |it, (name, value)| it.header(name, value));
-            response.status(status).body(axum::body::Body::from(body)).unwrap()
+            let response = headers
+                .into_iter()
+                .fold(Response::builder(), |it, (name, value)| {
+                    it.header(name, value)
+                });
+            response
+                .status(status)
+                .body(axum::body::Body::from(body))
+                .unwrap()
         };
         let listener = TcpListener::bind(("127.0.0.1", port)).await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
-        let server =
-            tokio::spawn(async { axum::serve(listener, Router::new().fallback(handler)).await.unwrap() });
+        let server = tokio::spawn(async {
+            axum::serve(listener, Router::new().fallback(handler))
+                .await
+                .unwrap()
+        });
         Self { url, seen, server }
     }
 

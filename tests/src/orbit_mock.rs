@@ -35,51 +35,88 @@ pub struct OrbitMock {
 }
 
 fn data(status: u16, data: Value) -> Reply {
-    Reply::new(status, json!({ "data": data, "meta": { "request_id": "req_mock" } }))
+    Reply::new(
+        status,
+        json!({ "data": data, "meta": { "request_id": "req_mock" } }),
+    )
 }
 
 fn error(status: u16, code: &str, message: &str) -> Reply {
     let error = json!({ "code": code, "message": message, "status": status, "details": null });
-    Reply::new(status, json!({ "error": error, "meta": { "request_id": "req_mock_error" } }))
+    Reply::new(
+        status,
+        json!({ "error": error, "meta": { "request_id": "req_mock_error" } }),
+    )
 }
 
 fn public(endpoint: &Value) -> Value {
-    endpoint.as_object().unwrap().clone().into_iter().filter(|(name, _)| name != "signing_secret").collect()
+    endpoint
+        .as_object()
+        .unwrap()
+        .clone()
+        .into_iter()
+        .filter(|(name, _)| name != "signing_secret")
+        .collect()
 }
 
 fn page(seen: &Seen, items: Vec<Value>) -> Reply {
-    let limit: usize = seen.query("limit").map_or(20, |limit| limit.parse().unwrap());
+    let limit: usize = seen
+        .query("limit")
+        .map_or(20, |limit| limit.parse().unwrap());
     if !(1..=100).contains(&limit) {
         return error(422, "VALIDATION_ERROR", "limit is at most 100");
     }
     // The cursor needs encoding, as an opaque one may.
-    let start =
-        seen.query("cursor").map_or(0, |cursor| cursor.strip_prefix("at%3D").unwrap().parse().unwrap());
+    let start = seen.query("cursor").map_or(0, |cursor| {
+        cursor.strip_prefix("at%3D").unwrap().parse().unwrap()
+    });
     let end = items.len().min(start + limit.min(PAGE));
     let pagination = json!({ "cursor": format!("at={end}"), "has_more": end < items.len() });
-    Reply::new(200, json!({ "data": items[start..end], "meta": { "pagination": pagination } }))
+    Reply::new(
+        200,
+        json!({ "data": items[start..end], "meta": { "pagination": pagination } }),
+    )
 }
 
 fn invalid(body: &Value, allowed: &[&str]) -> Option<Reply> {
     let offered = |name: &Value| {
-        let entry = name.as_str().and_then(|name| catalogue::find(Origin::Orbit, name));
-        name == "*" || entry.is_some_and(|entry| entry.offered_names().any(|offered| name == offered))
+        let entry = name
+            .as_str()
+            .and_then(|name| catalogue::find(Origin::Orbit, name));
+        name == "*"
+            || entry.is_some_and(|entry| entry.offered_names().any(|offered| name == offered))
     };
-    let (field, value) = body.as_object().unwrap().iter().find(|(name, value)| match name.as_str() {
-        name if !allowed.contains(&name) => true,
-        "url" => !value.as_str().is_some_and(|url| url.starts_with("https://")),
-        "events" => !value.as_array().is_some_and(|names| !names.is_empty() && names.iter().all(offered)),
-        "active" => !value.is_boolean(),
-        _ => !value.is_string(),
-    })?;
-    Some(error(422, "VALIDATION_ERROR", &format!("{field} is invalid: {value}")))
+    let (field, value) =
+        body.as_object()
+            .unwrap()
+            .iter()
+            .find(|(name, value)| match name.as_str() {
+                name if !allowed.contains(&name) => true,
+                "url" => !value
+                    .as_str()
+                    .is_some_and(|url| url.starts_with("https://")),
+                "events" => !value
+                    .as_array()
+                    .is_some_and(|names| !names.is_empty() && names.iter().all(offered)),
+                "active" => !value.is_boolean(),
+                _ => !value.is_string(),
+            })?;
+    Some(error(
+        422,
+        "VALIDATION_ERROR",
+        &format!("{field} is invalid: {value}"),
+    ))
 }
 
 impl Account {
     /// The error is an endpoint to send the test event to.
     fn handle(&mut self, seen: &Seen) -> Result<Reply, Value> {
         if seen.header("x-api-key") != KEY {
-            return Ok(error(401, "UNAUTHORIZED", &format!("Invalid API key {}", seen.header("x-api-key"))));
+            return Ok(error(
+                401,
+                "UNAUTHORIZED",
+                &format!("Invalid API key {}", seen.header("x-api-key")),
+            ));
         }
         if let Some(wait) = self.throttles.pop() {
             if let Some(seconds) = wait.strip_prefix("body ") {
@@ -97,15 +134,20 @@ impl Account {
         if seen.uri.path() == "/api/v1/numbers" {
             return Ok(page(
                 seen,
-                self.numbers.iter().map(|number| json!({ "phone_number": number })).collect(),
+                self.numbers
+                    .iter()
+                    .map(|number| json!({ "phone_number": number }))
+                    .collect(),
             ));
         }
         let Some(path) = seen.uri.path().strip_prefix("/api/v1/webhooks") else {
             return Ok(Reply::new(404, ""));
         };
         let (path, body): (Vec<_>, _) = (path.split('/').skip(1).collect(), seen.json());
-        let found =
-            self.endpoints.iter().position(|endpoint| endpoint["id"].as_str() == path.first().copied());
+        let found = self
+            .endpoints
+            .iter()
+            .position(|endpoint| endpoint["id"].as_str() == path.first().copied());
         Ok(match (seen.method.as_str(), &path[..], found) {
             ("GET", [], _) => page(seen, self.endpoints.iter().map(public).collect()),
             ("POST", [], _) if body["url"].is_null() || body["events"].is_null() => {
@@ -146,19 +188,29 @@ impl OrbitMock {
         let reply = move |seen: Seen| {
             let mut account = shared.lock().unwrap();
             let (takes_effect, answered) = account.outage.next();
-            let handled = if takes_effect { account.handle(&seen) } else { Ok(Outage::reply()) };
+            let handled = if takes_effect {
+                account.handle(&seen)
+            } else {
+                Ok(Outage::reply())
+            };
             async move {
                 match handled {
                     _ if !answered => Outage::reply(),
                     Ok(reply) => reply,
                     Err(endpoint) => {
                         let status = deliver(endpoint).await;
-                        data(200, json!({ "success": status == 200, "response_status": status }))
+                        data(
+                            200,
+                            json!({ "success": status == 200, "response_status": status }),
+                        )
                     }
                 }
             }
         };
-        Self { http: Mock::on_port(0, reply).await, account }
+        Self {
+            http: Mock::on_port(0, reply).await,
+            account,
+        }
     }
 
     pub fn account(&self) -> MutexGuard<'_, Account> {
@@ -166,6 +218,9 @@ impl OrbitMock {
     }
 
     pub fn variables(&self) -> [(String, String); 2] {
-        [("ORBIT_API_URL".into(), format!("{}/api/v1", self.http.url)), ("ORBIT_API_KEY".into(), KEY.into())]
+        [
+            ("ORBIT_API_URL".into(), format!("{}/api/v1", self.http.url)),
+            ("ORBIT_API_KEY".into(), KEY.into()),
+        ]
     }
 }

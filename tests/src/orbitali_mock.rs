@@ -36,15 +36,21 @@ fn error(status: u16, message: &str) -> Reply {
 }
 
 fn text_within(value: &Value, most: usize) -> bool {
-    value.as_str().is_some_and(|text| (1..=most).contains(&text.chars().count()))
+    value
+        .as_str()
+        .is_some_and(|text| (1..=most).contains(&text.chars().count()))
 }
 
 fn is_valid_tool(tool: &Value) -> bool {
     text_within(&tool["name"], 80)
         && text_within(&tool["description"], 1000)
         && tool["parameterSchema"].is_object()
-        && tool.get("responseSchema").is_some_and(|schema| schema.is_null() || schema.is_object())
-        && tool["timeoutMs"].as_u64().is_some_and(|ms| (1000..=30_000).contains(&ms))
+        && tool
+            .get("responseSchema")
+            .is_some_and(|schema| schema.is_null() || schema.is_object())
+        && tool["timeoutMs"]
+            .as_u64()
+            .is_some_and(|ms| (1000..=30_000).contains(&ms))
         && (tool["onError"] == "return_error" || tool["onError"] == "return_empty")
         && tool["enabled"].is_boolean()
         && tool["toolUrl"].is_null()
@@ -66,7 +72,9 @@ impl Account {
         }
         let valid = |(name, value): (&String, &Value)| match name.as_str() {
             "expectedUpdatedAt" => true,
-            "serverUrl" => value.as_str().is_some_and(|url| url.starts_with("https://")),
+            "serverUrl" => value
+                .as_str()
+                .is_some_and(|url| url.starts_with("https://")),
             "serverSecret" => text_within(value, 500),
             "promptType" | "greetingType" => {
                 value == "static" || value == "dynamic" && agent["agentType"] == "webhook"
@@ -79,7 +87,10 @@ impl Account {
         if body["expectedUpdatedAt"] != agent["updatedAt"] {
             return error(409, "The agent has changed");
         }
-        agent.as_object_mut().unwrap().extend(body.as_object().unwrap().clone());
+        agent
+            .as_object_mut()
+            .unwrap()
+            .extend(body.as_object().unwrap().clone());
         agent["updatedAt"] = json!(Timestamp::now());
         Reply::new(200, json!({ "id": agent["id"] }))
     }
@@ -92,7 +103,10 @@ impl Account {
             return error(404, "Not found");
         };
         let (path, mut body): (Vec<_>, _) = (path.split('/').skip(1).collect(), seen.json());
-        let found = self.agents.iter().position(|agent| agent["id"].as_str() == path.first().copied());
+        let found = self
+            .agents
+            .iter()
+            .position(|agent| agent["id"].as_str() == path.first().copied());
         match (seen.method.as_str(), &path[..], found) {
             ("GET", [], _) => {
                 let unreported = ["promptType", "greetingType", "expectedUpdatedAt"];
@@ -109,18 +123,24 @@ impl Account {
             }
             ("GET", [_], Some(at)) if !self.older => {
                 let agent = &self.agents[at];
-                let prompt =
-                    json!({ "promptType": agent["promptType"], "greetingType": agent["greetingType"] });
+                let prompt = json!({ "promptType": agent["promptType"], "greetingType": agent["greetingType"] });
                 Reply::new(200, json!({ "agent": agent, "promptConfig": prompt }))
             }
             ("GET", [id, "phone-numbers"], Some(_)) if !self.older => {
                 let numbers = self.numbers.get(*id).into_iter().flatten();
-                Reply::new(200, numbers.map(|number| json!({ "phoneNumber": number })).collect::<Value>())
+                Reply::new(
+                    200,
+                    numbers
+                        .map(|number| json!({ "phoneNumber": number }))
+                        .collect::<Value>(),
+                )
             }
             ("PATCH", [_], Some(at)) => self.patch(at, &body),
             (method, [id, "tools", rest @ ..], Some(_)) => {
                 let tools = self.tools.entry((*id).into()).or_default();
-                let old = tools.iter().position(|tool| tool["id"].as_str() == rest.first().copied());
+                let old = tools
+                    .iter()
+                    .position(|tool| tool["id"].as_str() == rest.first().copied());
                 match (method, rest, old) {
                     ("GET", [], _) => return Reply::new(200, json!(tools)),
                     _ if !is_valid_tool(&body) => return error(422, "Validation failed"),
@@ -148,9 +168,15 @@ impl OrbitaliMock {
         let http = Mock::start(move |seen| {
             let mut account = shared.lock().unwrap();
             let (takes_effect, answered) = account.outage.next();
-            takes_effect.then(|| account.handle(seen)).filter(|_| answered).unwrap_or_else(Outage::reply)
+            takes_effect
+                .then(|| account.handle(seen))
+                .filter(|_| answered)
+                .unwrap_or_else(Outage::reply)
         });
-        Self { http: http.await, account }
+        Self {
+            http: http.await,
+            account,
+        }
     }
 
     pub fn account(&self) -> MutexGuard<'_, Account> {
@@ -158,6 +184,9 @@ impl OrbitaliMock {
     }
 
     pub fn variables(&self) -> [(String, String); 2] {
-        [("ORBITALI_API_URL".into(), self.http.url.clone()), ("ORBITALI_API_KEY".into(), KEY.into())]
+        [
+            ("ORBITALI_API_URL".into(), self.http.url.clone()),
+            ("ORBITALI_API_KEY".into(), KEY.into()),
+        ]
     }
 }

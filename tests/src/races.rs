@@ -23,66 +23,130 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
             // The system's clock, because DynamoDB expires items by it.
             let clock = orbit_hooks_business::Clock::system(crate::world::NOW.parse().ok());
             worlds.push(
-                Setup { store: Some(store()), clock, ..Setup::new(config(&agents, None)) }.start().await,
+                Setup {
+                    store: Some(store()),
+                    clock,
+                    ..Setup::new(config(&agents, None))
+                }
+                .start()
+                .await,
             );
         }
         worlds
     };
     let winners = |answers: &[Value]| {
         for loser in answers.iter().filter(|answer| answer["booked"] != true) {
-            assert!(loser["slots"].as_array().is_some_and(|slots| !slots.is_empty()), "{loser}");
+            assert!(
+                loser["slots"]
+                    .as_array()
+                    .is_some_and(|slots| !slots.is_empty()),
+                "{loser}"
+            );
         }
-        answers.iter().filter(|answer| answer["booked"] == true).count()
+        answers
+            .iter()
+            .filter(|answer| answer["booked"] == true)
+            .count()
     };
 
     let same = ["slot_minutes = 30"; 2];
     assert_eq!(winners(&race(&instances(same).await, |_| "10:00").await), 1);
     assert_eq!(
-        winners(&race(&instances(["slot_minutes = 30, capacity = 3"; 2]).await, |_| "10:00").await),
+        winners(
+            &race(
+                &instances(["slot_minutes = 30, capacity = 3"; 2]).await,
+                |_| "10:00"
+            )
+            .await
+        ),
         3
     );
     // 10:00-11:00 under the old config overlaps 10:20-10:40 under the new one.
     let changing = instances(["slot_minutes = 60", "slot_minutes = 20"]).await;
-    assert_eq!(winners(&race(&changing, |at| ["10:00", "10:20"][at % 2]).await), 1);
+    assert_eq!(
+        winners(&race(&changing, |at| ["10:00", "10:20"][at % 2]).await),
+        1
+    );
     // A conflict over the day is never taken for "full".
-    let times = ["09:00", "09:30", "10:00", "10:30", "11:00", "11:30", "13:00", "13:30"];
-    assert_eq!(winners(&race(&instances(same).await, |at| times[at]).await), 8);
+    let times = [
+        "09:00", "09:30", "10:00", "10:30", "11:00", "11:30", "13:00", "13:30",
+    ];
+    assert_eq!(
+        winners(&race(&instances(same).await, |at| times[at]).await),
+        8
+    );
 
     let worlds = instances(same).await;
-    let calls =
-        join_all(worlds.iter().enumerate().map(|(at, world)| world.call(format!("+1415555020{at}")))).await;
+    let calls = join_all(
+        worlds
+            .iter()
+            .enumerate()
+            .map(|(at, world)| world.call(format!("+1415555020{at}"))),
+    )
+    .await;
     for (call, time) in calls.iter().zip(times) {
         assert_eq!(call.book(time, "Mover").await["booked"], true);
     }
     let moves = join_all(calls.iter().map(|call| call.move_to("15:00"))).await;
     assert_eq!(winners(&moves), 1);
     for ((call, time), moved) in calls.iter().zip(times).zip(moves) {
-        let expected = if moved["booked"] == true { "15:00" } else { time };
+        let expected = if moved["booked"] == true {
+            "15:00"
+        } else {
+            time
+        };
         crate::assert_holds!(call.lookup().await, { "bookings": [{ "time": expected }] });
     }
 
     // Ten seats take three parties of three, and only one of those can then grow.
     let worlds = instances(["slot_minutes = 30, seats = 10"; 2]).await;
-    let calls =
-        join_all(worlds.iter().enumerate().map(|(at, world)| world.call(format!("+1415555040{at}")))).await;
+    let calls = join_all(
+        worlds
+            .iter()
+            .enumerate()
+            .map(|(at, world)| world.call(format!("+1415555040{at}"))),
+    )
+    .await;
     let table = json!({ "date": "Tuesday", "time": "10:00", "name": "Diner", "party_size": 3 });
     assert_eq!(
-        winners(&join_all(calls.iter().map(|call| call.tool("create_booking", table.clone()))).await),
+        winners(
+            &join_all(
+                calls
+                    .iter()
+                    .map(|call| call.tool("create_booking", table.clone()))
+            )
+            .await
+        ),
         3
     );
-    let grown =
-        join_all(calls.iter().map(|call| call.tool("update_booking", json!({ "party_size": 4 })))).await;
-    assert_eq!(grown.iter().filter(|answer| answer["updated"] == true).count(), 1);
+    let grown = join_all(
+        calls
+            .iter()
+            .map(|call| call.tool("update_booking", json!({ "party_size": 4 }))),
+    )
+    .await;
+    assert_eq!(
+        grown
+            .iter()
+            .filter(|answer| answer["updated"] == true)
+            .count(),
+        1
+    );
 
     // One call's repeat reaches several instances at once.
     let worlds = instances(["slot_minutes = 30, capacity = 8"; 2]).await;
     let call = worlds[0].call("+14155550300").await;
-    let repeats = join_all(
-        worlds.iter().map(async |world| world.unannounced(call.call.clone()).book("10:00", "Once").await),
-    );
+    let repeats = join_all(worlds.iter().map(async |world| {
+        world
+            .unannounced(call.call.clone())
+            .book("10:00", "Once")
+            .await
+    }));
     let repeats = repeats.await;
     assert!(
-        repeats.iter().all(|answer| answer["booked"] == true && *answer == repeats[0]),
+        repeats
+            .iter()
+            .all(|answer| answer["booked"] == true && *answer == repeats[0]),
         "{}",
         json!(repeats)
     );
@@ -90,7 +154,18 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
 }
 
 async fn race(worlds: &[World], time: impl Fn(usize) -> &'static str) -> Vec<Value> {
-    let calls =
-        join_all(worlds.iter().enumerate().map(|(at, world)| world.call(format!("+1415555010{at}")))).await;
-    join_all(calls.iter().enumerate().map(|(at, call)| call.book(time(at), "Racer"))).await
+    let calls = join_all(
+        worlds
+            .iter()
+            .enumerate()
+            .map(|(at, world)| world.call(format!("+1415555010{at}"))),
+    )
+    .await;
+    join_all(
+        calls
+            .iter()
+            .enumerate()
+            .map(|(at, call)| call.book(time(at), "Racer")),
+    )
+    .await
 }

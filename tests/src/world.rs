@@ -6,8 +6,8 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jiff::Timestamp;
 use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{
-    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault, Website,
-    Worker,
+    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault,
+    Website, Worker,
 };
 use orbit_hooks_backend::{Stage, Store, random_id};
 use orbit_hooks_business::people;
@@ -31,12 +31,19 @@ pub fn secret_of(source: &str) -> String {
 /// The test clinic's `agents.toml` with default deadlines, and `more` after it.
 pub fn clinic(more: &str) -> String {
     let text = fs::read_to_string(path("tests/config/clinic/agents.toml")).unwrap();
-    text.lines().filter(|line| !line.starts_with("deadlines")).chain([more]).collect::<Vec<_>>().join("\n")
+    text.lines()
+        .filter(|line| !line.starts_with("deadlines"))
+        .chain([more])
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 pub fn config(agents: &str, prompt: Option<&str>) -> Config {
     let facts = fs::read_to_string(path("tests/config/clinic/prompts/facts.md")).unwrap();
-    let files = [("agents.toml", agents), ("prompts/facts.md", prompt.unwrap_or(&facts))];
+    let files = [
+        ("agents.toml", agents),
+        ("prompts/facts.md", prompt.unwrap_or(&facts)),
+    ];
     Config::parse(files.into_iter().collect()).unwrap()
 }
 
@@ -111,27 +118,61 @@ impl Setup {
 
     pub async fn start(self) -> World {
         logs::capture();
-        let Self { app, config, memory, store, pushed, clock, variables } = self;
+        let Self {
+            app,
+            config,
+            memory,
+            store,
+            pushed,
+            clock,
+            variables,
+        } = self;
         assert_eq!(check_app(&config, &app).errors, []);
         let shared = Arc::new(memory.clone());
         let vault = Vault::new(shared.clone(), "named/", clock);
         let (store, config) = (store.unwrap_or(shared.clone()), Arc::new(config));
         let business = Business::new(store.clone(), config.clone(), clock);
-        let host =
-            Host::new(vault.clone()).table(store).queue(shared.clone()).bus(shared.clone()).clock(clock);
-        let host = pushed.into_iter().fold(host, |host, pushed| host.config_table(Arc::new(pushed)));
+        let host = Host::new(vault.clone())
+            .table(store)
+            .queue(shared.clone())
+            .bus(shared.clone())
+            .clock(clock);
+        let host = pushed
+            .into_iter()
+            .fold(host, |host, pushed| host.config_table(Arc::new(pushed)));
         let app = app.with(orbit_hooks_handlers::config(config));
         let gate = async |source: Source| {
-            let variable =
-                |name: &str| variables.iter().find(|(key, _)| *key == name).map(|(_, value)| (*value).into());
-            Gate::open(GateSettings::read(source, variable).unwrap(), &vault, source.name(), clock).await
+            let variable = |name: &str| {
+                variables
+                    .iter()
+                    .find(|(key, _)| *key == name)
+                    .map(|(_, value)| (*value).into())
+            };
+            Gate::open(
+                GateSettings::read(source, variable).unwrap(),
+                &vault,
+                source.name(),
+                clock,
+            )
+            .await
         };
-        let (orbit, edesy) = (Some(gate(Source::Orbit).await), Some(gate(Source::Edesy).await));
+        let (orbit, edesy) = (
+            Some(gate(Source::Orbit).await),
+            Some(gate(Source::Edesy).await),
+        );
         let realtime = Realtime::new(app.clone(), &host, gate(Source::Orbitali).await).unwrap();
-        let (website, worker) = (Website::new(app.clone(), &host).unwrap(), Worker::new(app, &host).unwrap());
+        let (website, worker) = (
+            Website::new(app.clone(), &host).unwrap(),
+            Worker::new(app, &host).unwrap(),
+        );
         memory.faults.take_calls();
         World {
-            ingress: Ingress { orbit, edesy, queue: shared, clock },
+            ingress: Ingress {
+                orbit,
+                edesy,
+                queue: shared,
+                clock,
+            },
             memory,
             clock,
             business,
@@ -153,13 +194,18 @@ impl World {
 
     /// Another instance over the same data, perhaps with another config.
     pub async fn beside(&self, agents: &str) -> Self {
-        Setup { memory: self.memory.clone(), clock: self.clock, ..Setup::new(config(agents, None)) }
-            .start()
-            .await
+        Setup {
+            memory: self.memory.clone(),
+            clock: self.clock,
+            ..Setup::new(config(agents, None))
+        }
+        .start()
+        .await
     }
 
     pub fn set_secret(&self, id: &str, text: &str) {
-        self.memory.put_secret(id, Stage::Current, text, self.clock.real());
+        self.memory
+            .put_secret(id, Stage::Current, text, self.clock.real());
     }
 
     /// Routes by path, as `serve` does.
@@ -171,26 +217,56 @@ impl World {
         body: &[u8],
     ) -> Answer {
         let header = |(name, value): &(&str, &[u8])| {
-            (name.parse::<HeaderName>().unwrap(), HeaderValue::from_bytes(value).unwrap())
+            (
+                name.parse::<HeaderName>().unwrap(),
+                HeaderValue::from_bytes(value).unwrap(),
+            )
         };
         let headers = headers.iter().map(header).collect();
-        let request = Request { method: &method, path, headers: &headers, body, request_id: None };
+        let request = Request {
+            method: &method,
+            path,
+            headers: &headers,
+            body,
+            request_id: None,
+        };
         let response = match path {
             "/" => self.realtime.handle(Route::Agent, &request).await,
-            "/assistant-request" => self.realtime.handle(Route::AssistantRequest, &request).await,
+            "/assistant-request" => {
+                self.realtime
+                    .handle(Route::AssistantRequest, &request)
+                    .await
+            }
             "/tool-call" => self.realtime.handle(Route::ToolCall, &request).await,
             _ => self.ingress.handle(&request).await,
         };
         assert_eq!(response.headers()["content-type"], "application/json");
         let body = serde_json::from_str(response.body()).unwrap();
-        Answer { status: response.status().as_u16(), body, headers: response.headers().clone() }
+        Answer {
+            status: response.status().as_u16(),
+            body,
+            headers: response.headers().clone(),
+        }
     }
 
-    pub async fn post_with(&self, path: &str, secret: Option<&str>, body: impl AsRef<[u8]>) -> Answer {
-        let source =
-            ["orbit", "edesy"].into_iter().find(|source| path.contains(source)).unwrap_or("orbitali");
+    pub async fn post_with(
+        &self,
+        path: &str,
+        secret: Option<&str>,
+        body: impl AsRef<[u8]>,
+    ) -> Answer {
+        let source = ["orbit", "edesy"]
+            .into_iter()
+            .find(|source| path.contains(source))
+            .unwrap_or("orbitali");
         let (name, value) = signature(source, secret.unwrap_or(&secret_of(source)), &body);
-        self.request(Method::POST, path, &[(name, value.as_bytes())], body.as_ref()).await
+        self.request(
+            Method::POST,
+            path,
+            &[(name, value.as_bytes())],
+            body.as_ref(),
+        )
+        .await
     }
 
     /// Signed with the right key.
@@ -206,19 +282,26 @@ impl World {
     pub async fn answer(&self, call: Value) -> Call<'_> {
         let answer = self.post("/", prompt_request(&call)).await;
         assert_eq!(answer.status, 200, "{}", answer.body);
-        Call { world: self, call, answer: answer.body }
+        Call {
+            world: self,
+            call,
+            answer: answer.body,
+        }
     }
 
     /// A call to an agent whose prompt is static.
     pub fn unannounced(&self, call: Value) -> Call<'_> {
-        Call { world: self, call, answer: Value::Null }
+        Call {
+            world: self,
+            call,
+            answer: Value::Null,
+        }
     }
 
     /// Posts an Orbit event dated `minute` minutes from [`NOW`].
     pub async fn orbit(&self, name: &str, minute: i64, data: Value) -> String {
         let at = NOW.parse::<Timestamp>().unwrap() + jiff::SignedDuration::from_mins(minute);
-        let body =
-            json!({ "id": format!("evt_{}", random_id()), "type": name, "created_at": at, "data": data });
+        let body = json!({ "id": format!("evt_{}", random_id()), "type": name, "created_at": at, "data": data });
         assert_eq!(self.post("/orbit", body.to_string()).await.status, 200);
         body.to_string()
     }
@@ -234,7 +317,11 @@ impl World {
     pub async fn work(&self) -> Vec<bool> {
         let batch = self.memory.receive(DEFAULT_MAX_ATTEMPTS);
         let done = self.worker.process(&batch).await;
-        batch.iter().zip(&done).filter(|(_, done)| **done).for_each(|(it, _)| self.memory.acknowledge(it));
+        batch
+            .iter()
+            .zip(&done)
+            .filter(|(_, done)| **done)
+            .for_each(|(it, _)| self.memory.acknowledge(it));
         done
     }
 
@@ -255,14 +342,24 @@ impl World {
     pub async fn skip_to(&self, time: &str) {
         tokio::time::pause();
         tokio::time::advance(
-            time.parse::<Timestamp>().unwrap().duration_since(self.clock.real()).try_into().unwrap(),
+            time.parse::<Timestamp>()
+                .unwrap()
+                .duration_since(self.clock.real())
+                .try_into()
+                .unwrap(),
         )
         .await;
         tokio::time::resume();
     }
 
     pub async fn status(&self, id: &str) -> Option<String> {
-        Some(people::read_statuses(&self.business, id).await.unwrap()?.pop()?.status)
+        Some(
+            people::read_statuses(&self.business, id)
+                .await
+                .unwrap()?
+                .pop()?
+                .status,
+        )
     }
 
     pub fn phone(&self, text: &str) -> orbit_hooks_agent_config::Phone {
@@ -281,11 +378,16 @@ impl Call<'_> {
     /// One `name=value` line of the test prompt.
     pub fn fact(&self, name: &str) -> &str {
         let mut lines = self.answer["prompt"].as_str().unwrap().lines();
-        lines.find_map(|line| line.strip_prefix(name)?.strip_prefix('=')).unwrap()
+        lines
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix('='))
+            .unwrap()
     }
 
     pub async fn tool(&self, name: &str, arguments: Value) -> Value {
-        let answer = self.world.post("/", tool_call(&self.call, name, &arguments)).await;
+        let answer = self
+            .world
+            .post("/", tool_call(&self.call, name, &arguments))
+            .await;
         assert_eq!(answer.status, 200, "{}", answer.body);
         answer.body
     }
@@ -296,15 +398,27 @@ impl Call<'_> {
 
     /// On Tuesday 19 May.
     pub async fn book(&self, time: &str, name: &str) -> Value {
-        self.tool("create_booking", json!({ "date": "Tuesday", "time": time, "name": name })).await
+        self.tool(
+            "create_booking",
+            json!({ "date": "Tuesday", "time": time, "name": name }),
+        )
+        .await
     }
 
     pub async fn move_to(&self, time: &str) -> Value {
-        self.tool("reschedule_appointment", json!({ "date": "Tuesday", "time": time })).await
+        self.tool(
+            "reschedule_appointment",
+            json!({ "date": "Tuesday", "time": time }),
+        )
+        .await
     }
 
     pub async fn cancel(&self, confirmation: &Value) -> Value {
-        self.tool("cancel_appointment", json!({ "confirmation": confirmation })).await
+        self.tool(
+            "cancel_appointment",
+            json!({ "confirmation": confirmation }),
+        )
+        .await
     }
 
     pub async fn lookup(&self) -> Value {

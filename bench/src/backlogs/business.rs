@@ -35,7 +35,11 @@ booking = { slot_minutes = 30, capacity = 5, max_days_ahead = 365 }
 "#;
 
 /// Polls until `found` gives something.
-pub(super) fn wait_for<T>(what: &str, limit: Duration, mut found: impl FnMut() -> Option<T>) -> Result<T> {
+pub(super) fn wait_for<T>(
+    what: &str,
+    limit: Duration,
+    mut found: impl FnMut() -> Option<T>,
+) -> Result<T> {
     let started = Instant::now();
     while started.elapsed() < limit {
         if let Some(value) = found() {
@@ -58,8 +62,14 @@ impl Business {
             fs::remove_dir_all(&folder)?;
         }
         fs::create_dir_all(folder.join("config"))?;
-        fs::write(folder.join("config/prompt.md"), "You answer the phone for {{ agent.name }}.")?;
-        Ok(Self { folder, orbit_url: orbit_url.into() })
+        fs::write(
+            folder.join("config/prompt.md"),
+            "You answer the phone for {{ agent.name }}.",
+        )?;
+        Ok(Self {
+            folder,
+            orbit_url: orbit_url.into(),
+        })
     }
 
     pub(super) fn configure(&self, time_zone: &str, more: &str) -> Result<()> {
@@ -69,29 +79,55 @@ impl Business {
 
     fn command(&self) -> Result<Command> {
         let mut command = Command::new(fs::canonicalize(PROGRAM)?);
-        command.current_dir(&self.folder).env_clear().stdout(Stdio::null()).envs([
-            ("ORBITALI_WEBHOOK_SECRET", SECRET),
-            ("ORBIT_API_URL", self.orbit_url.as_str()),
-            ("ORBIT_HOOKS_SECRET_ORBIT_API", "key"),
-            ("ORBIT_HOOKS_SECRET_DIARY", "password"),
-        ]);
+        command
+            .current_dir(&self.folder)
+            .env_clear()
+            .stdout(Stdio::null())
+            .envs([
+                ("ORBITALI_WEBHOOK_SECRET", SECRET),
+                ("ORBIT_API_URL", self.orbit_url.as_str()),
+                ("ORBIT_HOOKS_SECRET_ORBIT_API", "key"),
+                ("ORBIT_HOOKS_SECRET_DIARY", "password"),
+            ]);
         Ok(command)
     }
 
     pub(super) fn import(&self, csv: &str) -> Result<()> {
         fs::write(self.folder.join("bookings.csv"), csv)?;
-        let output = self.command()?.args(["bookings", "import", "bookings.csv"]).output()?;
-        ensure!(output.status.success(), "the import failed: {}", String::from_utf8_lossy(&output.stderr));
+        let output = self
+            .command()?
+            .args(["bookings", "import", "bookings.csv"])
+            .output()?;
+        ensure!(
+            output.status.success(),
+            "the import failed: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         Ok(())
     }
 
     pub(super) fn serve(&self, options: &[&str]) -> Result<Server> {
         let log = self.folder.join("serve.log");
         let mut command = self.command()?;
-        command.args(["serve", "--port", "0"]).args(options).stderr(fs::File::create(&log)?);
-        let mut server = Server { child: command.spawn()?, log, address: String::new() };
+        command
+            .args(["serve", "--port", "0"])
+            .args(options)
+            .stderr(fs::File::create(&log)?);
+        let mut server = Server {
+            child: command.spawn()?,
+            log,
+            address: String::new(),
+        };
         let address = wait_for("serve's address", Duration::from_secs(30), || {
-            Some(server.log().split_once("Listening on http://")?.1.split_once('\n')?.0.to_owned())
+            Some(
+                server
+                    .log()
+                    .split_once("Listening on http://")?
+                    .1
+                    .split_once('\n')?
+                    .0
+                    .to_owned(),
+            )
         });
         server.address = address.with_context(|| server.log())?;
         Ok(server)
@@ -123,10 +159,10 @@ impl Server {
     pub(super) fn book(&self, from: &str, at: DateTime) -> Result<Instant> {
         let call = format!("call_{}", random_id());
         self.post(&prompt_body(&call, from, 0))?;
-        let arguments =
-            json!({ "date": at.date(), "time": at.strftime("%R").to_string(), "name": "Bea Example" });
+        let arguments = json!({ "date": at.date(), "time": at.strftime("%R").to_string(), "name": "Bea Example" });
         let tool = json!({ "id": random_id(), "name": "create_booking", "arguments": arguments });
-        let message = json!({ "type": "agent:tool-call", "call": { "id": call }, "toolCall": tool });
+        let message =
+            json!({ "type": "agent:tool-call", "call": { "id": call }, "toolCall": tool });
         let asked = Instant::now();
         let answer = self.post(&json!({ "message": message }).to_string())?;
         ensure!(answer["booked"] == true, "a wrong answer: {answer}");

@@ -29,7 +29,8 @@ fn number(index: usize) -> String {
 
 /// The `index`th place in the diary, from `days` days on. A day has 100.
 fn place(days: i64, index: usize) -> DateTime {
-    let day = TimeZone::UTC.to_datetime(Timestamp::now()).date() + (days + index as i64 / 100).days();
+    let day =
+        TimeZone::UTC.to_datetime(Timestamp::now()).date() + (days + index as i64 / 100).days();
     day.at(8, 0, 0, 0) + (index as i64 % 100 / 5 * 30).minutes()
 }
 
@@ -37,8 +38,9 @@ fn place(days: i64, index: usize) -> DateTime {
 fn confirmation_time(server: &Server, orbit: &Orbit, index: usize) -> Result<Duration> {
     let from = number(500_000 + index);
     let asked = server.book(&from, place(60, index))?;
-    let text =
-        wait_for("a confirmation", 5 * MINUTE, || orbit.texts().into_iter().find(|text| text.to == from))?;
+    let text = wait_for("a confirmation", 5 * MINUTE, || {
+        orbit.texts().into_iter().find(|text| text.to == from)
+    })?;
     Ok(text.at - asked)
 }
 
@@ -47,7 +49,10 @@ pub(crate) fn behind_a_calendar() -> Result<()> {
         "A confirmation behind 500 imported bookings",
         &["The calendar", "Slowest of 5", "Bookings still to write"],
     );
-    for (name, time) in [("takes 1 s for a write", Duration::from_secs(1)), ("hangs", 60 * MINUTE)] {
+    for (name, time) in [
+        ("takes 1 s for a write", Duration::from_secs(1)),
+        ("hangs", 60 * MINUTE),
+    ] {
         let orbit = Orbit::start()?;
         let calendar = Calendar::start(time)?;
         let business = Business::new("calendar", &orbit.url)?;
@@ -55,10 +60,22 @@ pub(crate) fn behind_a_calendar() -> Result<()> {
             "[calendars.diary]\nkind = 'caldav'\nurl = '{}'\nusername = 'u'\nwrite = true",
             calendar.url
         );
-        business.configure("UTC", &format!("[agents.clinic.texts]\n{CONFIRMATION}{diary}"))?;
-        let row = |index| format!("{},Ida Example,{}\n", place(2, index).strftime("%F,%R"), number(index));
+        business.configure(
+            "UTC",
+            &format!("[agents.clinic.texts]\n{CONFIRMATION}{diary}"),
+        )?;
+        let row = |index| {
+            format!(
+                "{},Ida Example,{}\n",
+                place(2, index).strftime("%F,%R"),
+                number(index)
+            )
+        };
         // Before `serve` starts, so that the first caller meets the whole backlog.
-        business.import(&format!("date,time,name,phone\n{}", (0..IMPORTED).map(row).collect::<String>()))?;
+        business.import(&format!(
+            "date,time,name,phone\n{}",
+            (0..IMPORTED).map(row).collect::<String>()
+        ))?;
         let server = business.serve(&[])?;
         let mut slowest = Duration::ZERO;
         for index in 0..5 {
@@ -66,16 +83,26 @@ pub(crate) fn behind_a_calendar() -> Result<()> {
             sleep(Duration::from_secs(2));
         }
         let written = calendar.writes.load(Relaxed);
-        ensure!((1..IMPORTED).contains(&written), "there was no backlog: the calendar got {written} writes");
-        println!("| {name} | {:.1} s | {} |", slowest.as_secs_f64(), IMPORTED - written);
+        ensure!(
+            (1..IMPORTED).contains(&written),
+            "there was no backlog: the calendar got {written} writes"
+        );
+        println!(
+            "| {name} | {:.1} s | {} |",
+            slowest.as_secs_f64(),
+            IMPORTED - written
+        );
     }
     Ok(())
 }
 
 /// How many reminders went over a minute before that of a nearer appointment. Their words sort by time.
 fn out_of_order(reminders: &[Text]) -> usize {
-    let overtook =
-        |text: &&Text| reminders.iter().any(|other| other.body < text.body && other.at > text.at + MINUTE);
+    let overtook = |text: &&Text| {
+        reminders
+            .iter()
+            .any(|other| other.body < text.body && other.at > text.at + MINUTE)
+    };
     reminders.iter().filter(overtook).count()
 }
 
@@ -83,7 +110,10 @@ pub(crate) fn behind_reminders() -> Result<()> {
     let orbit = Orbit::start()?;
     let business = Business::new("reminders", &orbit.url)?;
     // A zone in which it is now about noon, far from the quiet hours.
-    let zone = format!("Etc/GMT{:+}", TimeZone::UTC.to_datetime(Timestamp::now()).hour() - 12);
+    let zone = format!(
+        "Etc/GMT{:+}",
+        TimeZone::UTC.to_datetime(Timestamp::now()).hour() - 12
+    );
     let texts = "[agents.clinic.texts]\nreminder = 'Remember {{ booking.date }} {{ booking.time }}'\n\
         remind_hours_before = 336\nmax_per_day = 5000\n";
     business.configure(&zone, texts)?;
@@ -93,18 +123,33 @@ pub(crate) fn behind_reminders() -> Result<()> {
         server.book(&number(index), place(2, index))?;
     }
     wait_for("the bookings' events", 5 * MINUTE, || {
-        (server.log().lines().filter(|line| line.contains("published")).count() >= REMINDERS).then_some(())
+        (server
+            .log()
+            .lines()
+            .filter(|line| line.contains("published"))
+            .count()
+            >= REMINDERS)
+            .then_some(())
     })?;
     drop(server);
 
     business.configure(&zone, &format!("{texts}{CONFIRMATION}"))?;
     let server = business.serve(&[])?;
     let started = Instant::now();
-    let reminders =
-        || -> Vec<_> { orbit.texts().into_iter().filter(|it| it.body.starts_with("Remember")).collect() };
+    let reminders = || -> Vec<_> {
+        orbit
+            .texts()
+            .into_iter()
+            .filter(|it| it.body.starts_with("Remember"))
+            .collect()
+    };
     let mut waits = Vec::new();
     while reminders().len() < REMINDERS {
-        ensure!(started.elapsed() < 30 * MINUTE, "only {} reminders went", reminders().len());
+        ensure!(
+            started.elapsed() < 30 * MINUTE,
+            "only {} reminders went",
+            reminders().len()
+        );
         // Not a whole minute, so that callers meet every part of the schedule's minute.
         sleep(Duration::from_secs(37));
         waits.push(confirmation_time(&server, &orbit, waits.len())?);
@@ -113,13 +158,33 @@ pub(crate) fn behind_reminders() -> Result<()> {
     let mut numbers: Vec<_> = reminders.iter().map(|text| &text.to).collect();
     numbers.sort();
     numbers.dedup();
-    ensure!(numbers.len() == reminders.len(), "someone was reminded twice");
-    let last = reminders.iter().map(|text| text.at - started).max().unwrap_or_default();
+    ensure!(
+        numbers.len() == reminders.len(),
+        "someone was reminded twice"
+    );
+    let last = reminders
+        .iter()
+        .map(|text| text.at - started)
+        .max()
+        .unwrap_or_default();
     heading("1,000 reminders due at once", &["", "Result"]);
-    println!("| The last one went after | {:.1} minutes |", last.as_secs_f64() / 60.0);
-    println!("| Answers of 429 from Orbit | {} |", orbit.throttled.load(Relaxed));
-    println!("| Reminders that went over a minute before a nearer one | {} |", out_of_order(&reminders));
+    println!(
+        "| The last one went after | {:.1} minutes |",
+        last.as_secs_f64() / 60.0
+    );
+    println!(
+        "| Answers of 429 from Orbit | {} |",
+        orbit.throttled.load(Relaxed)
+    );
+    println!(
+        "| Reminders that went over a minute before a nearer one | {} |",
+        out_of_order(&reminders)
+    );
     let slowest = waits.iter().max().copied().unwrap_or_default();
-    println!("| The slowest of {} new confirmations | {:.1} s |", waits.len(), slowest.as_secs_f64());
+    println!(
+        "| The slowest of {} new confirmations | {:.1} s |",
+        waits.len(),
+        slowest.as_secs_f64()
+    );
     Ok(())
 }

@@ -66,20 +66,39 @@ impl Orbit {
             let text: Value = serde_json::from_slice(&request.body).unwrap_or_default();
             let field = |name: &str| text[name].as_str().unwrap_or_default().to_owned();
             let mut taken = taken.lock().unwrap_or_else(PoisonError::into_inner);
-            if taken.iter().filter(|text| text.at.elapsed() < MINUTE).count() >= TEXTS_A_MINUTE {
+            if taken
+                .iter()
+                .filter(|text| text.at.elapsed() < MINUTE)
+                .count()
+                >= TEXTS_A_MINUTE
+            {
                 refused.fetch_add(1, Relaxed);
-                return (429, json!({ "error": { "code": "RATE_LIMITED" } }).to_string());
+                return (
+                    429,
+                    json!({ "error": { "code": "RATE_LIMITED" } }).to_string(),
+                );
             }
-            taken.push(Text { at: Instant::now(), to: field("to"), body: field("body") });
+            taken.push(Text {
+                at: Instant::now(),
+                to: field("to"),
+                body: field("body"),
+            });
             drop(taken);
             sleep(ORBIT_TIME);
             (202, json!({ "data": { "id": random_id() } }).to_string())
         })?;
-        Ok(Self { url, throttled, texts })
+        Ok(Self {
+            url,
+            throttled,
+            texts,
+        })
     }
 
     pub(super) fn texts(&self) -> Vec<Text> {
-        self.texts.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.texts
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
@@ -103,6 +122,9 @@ impl Calendar {
             Some("REPORT" | "PROPFIND") => (207, EMPTY_CALENDAR.into()),
             _ => (404, String::new()),
         })?;
-        Ok(Self { url: format!("{url}/diary/"), writes })
+        Ok(Self {
+            url: format!("{url}/diary/"),
+            writes,
+        })
     }
 }

@@ -79,19 +79,30 @@ impl Calendars {
                 );
                 Ok(())
             }
-            Self::Status(Report { format, records }) => show(&records.business().await?, &format).await,
+            Self::Status(Report { format, records }) => {
+                show(&records.business().await?, &format).await
+            }
             Self::Dismiss { key, records } => {
                 let (business, _) = records.open_to_change().await?;
                 let dismissed = calendars::dismiss_remaining(&business, &key).await?;
-                ensure!(dismissed > 0, "`calendars status` lists no event that is left for you in `{key}`");
-                output::line(format_args!("Dismissed {}.", output::count(dismissed, "event")));
+                ensure!(
+                    dismissed > 0,
+                    "`calendars status` lists no event that is left for you in `{key}`"
+                );
+                output::line(format_args!(
+                    "Dismissed {}.",
+                    output::count(dismissed, "event")
+                ));
                 Ok(())
             }
             Self::Preview(preview) => preview.run(),
             Self::Find { key, report } => {
                 let (context, business) = report.records.job_context().await?;
-                let calendar =
-                    business.config().calendars.get(&key).filter(|it| it.kind == CalendarKind::Caldav);
+                let calendar = business
+                    .config()
+                    .calendars
+                    .get(&key)
+                    .filter(|it| it.kind == CalendarKind::Caldav);
                 let found = find_in_account(
                     &context,
                     calendar.with_context(|| format!("config has no CalDAV calendar `{key}`"))?,
@@ -101,7 +112,11 @@ impl Calendars {
                     .map_err(Error::msg)?
                     .into_iter()
                     .map(|(name, url)| json!({ "name": name, "url": url.as_str() }));
-                report.format.list(rows.collect(), &["name", "url"], "The account has no calendar.");
+                report.format.list(
+                    rows.collect(),
+                    &["name", "url"],
+                    "The account has no calendar.",
+                );
                 Ok(())
             }
         }
@@ -112,7 +127,12 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
     let config = business.config();
     let statuses = calendars::statuses(business).await?;
     let remaining = calendars::remaining_events(business).await?;
-    let remaining_in = |key: &str| remaining.iter().filter(|it| it.calendar == key).collect::<Vec<_>>();
+    let remaining_in = |key: &str| {
+        remaining
+            .iter()
+            .filter(|it| it.calendar == key)
+            .collect::<Vec<_>>()
+    };
     let mut rows = Vec::new();
     let mut notes = Vec::new();
     for (key, calendar) in &config.calendars {
@@ -120,7 +140,11 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
         let status = statuses.iter().find(|it| it.calendar == *key);
         let stale = status.filter(|it| it.error.is_some() || it.is_stale(business.clock().real()));
         notes.extend(stale.map(|it| {
-            format!("{key}: stale since {}: {}", output::local(agent, it.stale_since()), it.why_stale())
+            format!(
+                "{key}: stale since {}: {}",
+                output::local(agent, it.stale_since()),
+                it.why_stale()
+            )
         }));
         let unreadable = status.map_or(&[][..], |it| &it.unreadable);
         notes.extend(unreadable.iter().map(|problem| format!("{key}: {problem}")));
@@ -128,7 +152,10 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
         for it in calendars::conflicts(business, key).await? {
             let description = it.description();
             let start = output::local(agent, it.start);
-            notes.push(format!("{key}: conflict with {} on {start}. {description}", it.confirmation));
+            notes.push(format!(
+                "{key}: conflict with {} on {start}. {description}",
+                it.confirmation
+            ));
             conflicts.push(json!({
                 "kind": it.kind, "confirmation": it.confirmation, "start": it.start, "description": description,
             }));
@@ -142,8 +169,14 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
             "remaining": remaining_in(key),
         }));
     }
-    let dropped: BTreeMap<_, _> = remaining.iter().map(|it| (&it.calendar, &it.agent)).collect();
-    for (key, agent) in dropped.into_iter().filter(|(key, _)| !config.calendars.contains_key(*key)) {
+    let dropped: BTreeMap<_, _> = remaining
+        .iter()
+        .map(|it| (&it.calendar, &it.agent))
+        .collect();
+    for (key, agent) in dropped
+        .into_iter()
+        .filter(|(key, _)| !config.calendars.contains_key(*key))
+    {
         rows.push(json!({
             "calendar": key, "agent": agent, "staff": null, "in_config": false,
             "last_success": null, "synced": "not in config", "stale": false, "stale_since": null,
@@ -152,9 +185,15 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
     }
     notes.extend(remaining.iter().map(ToString::to_string));
     if remaining.iter().any(|it| it.obstacle.is_some()) {
-        notes.push("Once you have, run `orbit-hooks calendars dismiss KEY` to stop listing them.".into());
+        notes.push(
+            "Once you have, run `orbit-hooks calendars dismiss KEY` to stop listing them.".into(),
+        );
     }
-    format.list(rows, &["calendar", "agent", "staff", "synced", "stale"], "Config has no calendars.");
+    format.list(
+        rows,
+        &["calendar", "agent", "staff", "synced", "stale"],
+        "Config has no calendars.",
+    );
     if !format.json {
         notes.iter().for_each(output::line);
     }
@@ -163,22 +202,43 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
 
 impl Preview {
     fn run(self) -> Result<()> {
-        let zone = TimeZone::get(&self.time_zone)
-            .map_err(|_| anyhow!("`{}` is not a time zone such as America/New_York", self.time_zone))?;
-        let from = self.from.unwrap_or_else(|| zone.to_datetime(Timestamp::now()).date());
-        let to = self.to.map_or_else(|| from.checked_add(jiff::Span::new().days(30)), Ok)?;
+        let zone = TimeZone::get(&self.time_zone).map_err(|_| {
+            anyhow!(
+                "`{}` is not a time zone such as America/New_York",
+                self.time_zone
+            )
+        })?;
+        let from = self
+            .from
+            .unwrap_or_else(|| zone.to_datetime(Timestamp::now()).date());
+        let to = self
+            .to
+            .map_or_else(|| from.checked_add(jiff::Span::new().days(30)), Ok)?;
         ensure!(from <= to, "--to is before --from");
         let mut reader = IcsReader::new(
             zone.to_timestamp(from.into())?..zone.to_timestamp(to.tomorrow()?.into())?,
             zone.clone(),
             self.email,
         );
-        let read = reader.read(&decode_text(&read_bytes(&self.file)?)).and_then(|()| reader.finish());
+        let read = reader
+            .read(&decode_text(&read_bytes(&self.file)?))
+            .and_then(|()| reader.finish());
         let snapshot = read.map_err(|cause| anyhow!("{}: {cause}", self.file))?;
-        snapshot.unreadable.iter().for_each(|problem| eprintln!("warning: {problem}"));
-        let local = |instant: Timestamp| instant.display_with_offset(zone.to_offset(instant)).to_string();
-        let rows = snapshot.busy.iter().map(|it| json!({ "start": local(it.start), "end": local(it.end) }));
-        self.format.list(rows.collect(), &["start", "end"], "No busy times.");
+        snapshot
+            .unreadable
+            .iter()
+            .for_each(|problem| eprintln!("warning: {problem}"));
+        let local = |instant: Timestamp| {
+            instant
+                .display_with_offset(zone.to_offset(instant))
+                .to_string()
+        };
+        let rows = snapshot
+            .busy
+            .iter()
+            .map(|it| json!({ "start": local(it.start), "end": local(it.end) }));
+        self.format
+            .list(rows.collect(), &["start", "end"], "No busy times.");
         Ok(())
     }
 }

@@ -43,7 +43,11 @@ pub(crate) struct Options {
 }
 
 fn in_words(step: &Step) -> String {
-    let reason = step.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
+    let reason = step
+        .reason
+        .as_ref()
+        .map(|reason| format!(" ({reason})"))
+        .unwrap_or_default();
     format!("{}: {}{reason}", step.tool, cell(&json!(step.outcome)))
 }
 
@@ -64,7 +68,9 @@ impl Calls {
         let (business, format) = (options.records.business().await?, &options.format);
         let agents = options::agents(business.config(), options.agent.as_deref())?;
         match &self {
-            Self::List { days, ring_back, .. } => {
+            Self::List {
+                days, ring_back, ..
+            } => {
                 let since = days.map_or(Timestamp::UNIX_EPOCH, |days| {
                     business.clock().business() - SignedDuration::from_hours(24 * i64::from(days))
                 });
@@ -83,7 +89,11 @@ impl Calls {
                 } else {
                     "No calls. To log them, set log_calls = true in config."
                 };
-                format.list(rows, &["id", "agent", "at", "phone", "ring_back", "tools"], none);
+                format.list(
+                    rows,
+                    &["id", "agent", "at", "phone", "ring_back", "tools"],
+                    none,
+                );
                 Ok(())
             }
             Self::Show { id, .. } => {

@@ -33,32 +33,47 @@ pub(crate) struct Check {
 
 impl Check {
     pub(crate) fn run(self, app: App) -> Result<()> {
-        let Project { app, config, warnings, .. } =
-            self.config.project(app.clone()).inspect_err(|error| {
-                if self.format.json {
-                    let mut errors = Config::read(&self.config.folder)
-                        .map_or_else(|found| found.0, |read| check_app(&read, &app).errors);
-                    if error.is::<StartError>() {
-                        errors = vec![Problem::new("(the app)", None, error.to_string())];
-                    }
-                    output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
+        let Project {
+            app,
+            config,
+            warnings,
+            ..
+        } = self.config.project(app.clone()).inspect_err(|error| {
+            if self.format.json {
+                let mut errors = Config::read(&self.config.folder)
+                    .map_or_else(|found| found.0, |read| check_app(&read, &app).errors);
+                if error.is::<StartError>() {
+                    errors = vec![Problem::new("(the app)", None, error.to_string())];
                 }
-            })?;
+                output::json(&json!({ "errors": errors, "warnings": [], "agents": {} }));
+            }
+        })?;
         let Some(config) = config else {
             if self.format.json {
                 output::json(&json!({ "errors": [], "warnings": [], "agents": {} }));
             }
-            eprintln!("The app is valid: {}, and no config.", output::count(app.tools().count(), "tool"));
+            eprintln!(
+                "The app is valid: {}, and no config.",
+                output::count(app.tools().count(), "tool")
+            );
             return Ok(());
         };
         let mut prompts = Map::new();
         for agent in options::agents(&config, self.agent.as_deref())? {
-            let rendered = preview(&config, agent, self.now.unwrap_or_else(Timestamp::now), self.returning);
+            let rendered = preview(
+                &config,
+                agent,
+                self.now.unwrap_or_else(Timestamp::now),
+                self.returning,
+            );
             let rendered = rendered.map_err(|problem| anyhow!(self.config.describe(&problem)))?;
             if !self.quiet && !self.format.json {
                 let greeting = rendered.greeting.as_deref().unwrap_or("(none)");
                 output::line(format_args!("=== {}: greeting\n{greeting}\n", agent.id));
-                output::line(format_args!("=== {}: prompt\n{}\n", agent.id, rendered.prompt));
+                output::line(format_args!(
+                    "=== {}: prompt\n{}\n",
+                    agent.id, rendered.prompt
+                ));
                 for (kind, text) in texts::preview(agent) {
                     output::line(format_args!("=== {}: {kind} text\n{text}\n", agent.id));
                 }

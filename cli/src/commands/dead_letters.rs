@@ -62,14 +62,34 @@ impl DeadLetters {
             }
             Self::Redrive { ids, location } => {
                 let only = Some(ids.as_slice()).filter(|ids| !ids.is_empty());
-                ("Queued", location.open_to_change().await?.dead_letters()?.redrive(only).await?, ids)
+                (
+                    "Queued",
+                    location
+                        .open_to_change()
+                        .await?
+                        .dead_letters()?
+                        .redrive(only)
+                        .await?,
+                    ids,
+                )
             }
-            Self::Discard { ids, location } => {
-                ("Deleted", location.open_to_change().await?.dead_letters()?.discard(&ids).await?, ids)
-            }
+            Self::Discard { ids, location } => (
+                "Deleted",
+                location
+                    .open_to_change()
+                    .await?
+                    .dead_letters()?
+                    .discard(&ids)
+                    .await?,
+                ids,
+            ),
         };
         eprintln!("{done} {}.", count(found, "dead letter"));
-        ensure!(found >= ids.len(), "{} named no dead letter", count(ids.len() - found, "id"));
+        ensure!(
+            found >= ids.len(),
+            "{} named no dead letter",
+            count(ids.len() - found, "id")
+        );
         Ok(())
     }
 }
@@ -85,13 +105,22 @@ async fn describe(table: &Table, config: &Config, letter: &DeadLetter) -> Value 
         row["correlation_id"] = queued.correlation_id.as_str().into();
         queued_event(config, &queued)
     });
-    let unrecorded = || "none was recorded: search the worker's log for the correlation id".to_owned();
+    let unrecorded =
+        || "none was recorded: search the worker's log for the correlation id".to_owned();
     let reason = match event {
         Ok(Some(event)) => {
-            (row["type"], row["event_id"]) = (log::safe(event.name()).into(), log::safe(&event.id).into());
-            match Ledger::of(table, event.origin.name(), &event.id, ledger::DEFAULT_DAYS).progress().await {
-                Ok(Some(progress)) if progress.finished => "another copy has since been published".into(),
-                Ok(progress) => progress.and_then(|progress| progress.failure).unwrap_or_else(unrecorded),
+            (row["type"], row["event_id"]) =
+                (log::safe(event.name()).into(), log::safe(&event.id).into());
+            match Ledger::of(table, event.origin.name(), &event.id, ledger::DEFAULT_DAYS)
+                .progress()
+                .await
+            {
+                Ok(Some(progress)) if progress.finished => {
+                    "another copy has since been published".into()
+                }
+                Ok(progress) => progress
+                    .and_then(|progress| progress.failure)
+                    .unwrap_or_else(unrecorded),
                 Err(error) => error.to_string(),
             }
         }

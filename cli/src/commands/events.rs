@@ -18,12 +18,17 @@ pub(crate) enum Events {
 impl Events {
     pub(crate) fn run(self) -> Result<()> {
         let Self::List { source, format } = self;
-        let chosen =
-            catalogue::ENTRIES.iter().filter(|it| source.as_ref().is_none_or(|one| one == it.origin.name()));
+        let chosen = catalogue::ENTRIES
+            .iter()
+            .filter(|it| source.as_ref().is_none_or(|one| one == it.origin.name()));
         let rows = chosen.map(|it| {
             json!({ "source": it.origin.name(), "name": it.name, "payload": it.payload, "aliases": it.aliases })
         });
-        format.list(rows.collect(), &["source", "name", "payload", "aliases"], "");
+        format.list(
+            rows.collect(),
+            &["source", "name", "payload", "aliases"],
+            "",
+        );
         Ok(())
     }
 }

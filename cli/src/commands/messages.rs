@@ -37,7 +37,12 @@ pub(crate) enum Messages {
 impl Messages {
     pub(crate) async fn run(self) -> Result<()> {
         match self {
-            Self::List { all, agent, format, records } => {
+            Self::List {
+                all,
+                agent,
+                format,
+                records,
+            } => {
                 let (business, mut rows) = (records.business().await?, Vec::new());
                 for agent in options::agents(business.config(), agent.as_deref())? {
                     let messages = desk::messages(&business, agent).await?;
@@ -48,8 +53,14 @@ impl Messages {
                         })
                     }));
                 }
-                let columns = ["id", "agent", "left", "name", "phone", "urgent", "message", "done"];
-                format.list(rows, &columns[..columns.len() - usize::from(!all)], "No messages.");
+                let columns = [
+                    "id", "agent", "left", "name", "phone", "urgent", "message", "done",
+                ];
+                format.list(
+                    rows,
+                    &columns[..columns.len() - usize::from(!all)],
+                    "No messages.",
+                );
                 Ok(())
             }
             Self::Done { id, agent, records } => {

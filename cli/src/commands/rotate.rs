@@ -28,7 +28,11 @@ pub(crate) struct Rotate {
 impl Rotate {
     pub(crate) async fn run(self) -> Result<()> {
         let stack = self.deployed.open().await?;
-        let source = if self.vendor == Vendor::Orbit { Source::Orbit } else { Source::Orbitali };
+        let source = if self.vendor == Vendor::Orbit {
+            Source::Orbit
+        } else {
+            Source::Orbitali
+        };
         // A key that an earlier run staged may be the one that leaked, so it is only passed through.
         if self.revoke_old && stack.signing_secret(source)?.pending().await?.is_some() {
             self.rotate(&stack, source).await?;
@@ -64,8 +68,9 @@ impl Rotate {
         let stored = stack.signing_secret(source)?;
         let promoted = async { stored.promote(&moved?, self.revoke_old).await }.await;
         if promoted.is_err() && !matches!(stored.pending().await, Ok(None)) {
-            return promoted
-                .context("the rotation is not finished. No request is refused meanwhile: run it again");
+            return promoted.context(
+                "the rotation is not finished. No request is refused meanwhile: run it again",
+            );
         }
         promoted
     }
@@ -78,7 +83,12 @@ impl Rotate {
             "no agent in this Orbitali account points at the stack. Check ORBITALI_API_KEY, or run `connect orbitali`"
         );
         let secret = staged_key(stack, Source::Orbitali).await?;
-        for agent in api.agents_of(stack).await?.iter().filter(|agent| !agent.has_secret(&secret)) {
+        for agent in api
+            .agents_of(stack)
+            .await?
+            .iter()
+            .filter(|agent| !agent.has_secret(&secret))
+        {
             api.update(agent, json!({}), &secret).await?;
             output::line(format_args!("{agent} signs with the new key."));
         }
@@ -96,20 +106,40 @@ impl Rotate {
         // The functions know one earlier key, so a second rotation would cut the first one's retries off.
         if let Some((_, until)) = endpoints.draining().next()
             && !self.revoke_old
-            && stack.signing_secret(Source::Orbit)?.pending().await?.is_none()
+            && stack
+                .signing_secret(Source::Orbit)?
+                .pending()
+                .await?
+                .is_none()
         {
             bail!(
                 "the last rotation's endpoint has retries until {until}. Wait, or pass --revoke-old to lose them"
             );
         }
         let mut secret = staged_key(stack, Source::Orbit).await?;
-        if !endpoints.live().any(|endpoint| endpoint.signs_with(&secret)) {
-            secret = endpoints.establish(&endpoints.subscription(), &secret).await?;
+        if !endpoints
+            .live()
+            .any(|endpoint| endpoint.signs_with(&secret))
+        {
+            secret = endpoints
+                .establish(&endpoints.subscription(), &secret)
+                .await?;
             output::line("A new endpoint signs with the new key.");
         }
-        let draining = endpoints.draining().map(|(endpoint, _)| endpoint).filter(|_| self.revoke_old);
-        for old in endpoints.live().filter(|endpoint| !endpoint.signs_with(&secret)).chain(draining) {
-            if self.revoke_old { api.delete(&old.id).await? } else { endpoints.retire(old).await? }
+        let draining = endpoints
+            .draining()
+            .map(|(endpoint, _)| endpoint)
+            .filter(|_| self.revoke_old);
+        for old in endpoints
+            .live()
+            .filter(|endpoint| !endpoint.signs_with(&secret))
+            .chain(draining)
+        {
+            if self.revoke_old {
+                api.delete(&old.id).await?
+            } else {
+                endpoints.retire(old).await?
+            }
         }
         Ok(secret)
     }

@@ -59,7 +59,15 @@ impl Named {
     }
 
     fn local_id(&self) -> String {
-        format!("{}{}", if self.source().is_some() { "" } else { LocalSecrets::PREFIX }, self.name)
+        format!(
+            "{}{}",
+            if self.source().is_some() {
+                ""
+            } else {
+                LocalSecrets::PREFIX
+            },
+            self.name
+        )
     }
 
     /// Who reads the secret, and whether it signs a forward. Nobody, for a source's secret.
@@ -67,12 +75,22 @@ impl Named {
         if self.source().is_some() {
             return Ok((Vec::new(), false));
         }
-        ensure!(is_plain_name(&self.name), "a secret's name may hold only letters, digits, `_` and `-`");
+        ensure!(
+            is_plain_name(&self.name),
+            "a secret's name may hold only letters, digits, `_` and `-`"
+        );
         let project = self.config.project(app)?;
-        let readers: Vec<_> =
-            project.app.secrets().filter(|(_, name)| *name == self.name).map(|(it, _)| it).collect();
-        let known =
-            project.app.secrets().map(|(_, name)| name).chain(Source::ALL.iter().map(|source| source.name()));
+        let readers: Vec<_> = project
+            .app
+            .secrets()
+            .filter(|(_, name)| *name == self.name)
+            .map(|(it, _)| it)
+            .collect();
+        let known = project
+            .app
+            .secrets()
+            .map(|(_, name)| name)
+            .chain(Source::ALL.iter().map(|source| source.name()));
         // The name is not repeated: it may be the secret itself, typed in the wrong place.
         ensure!(
             !readers.is_empty(),
@@ -84,8 +102,14 @@ impl Named {
     }
 
     fn deployed(&self, stack: &Stack, readers: &[SecretReader]) -> Result<Vec<StoredSecret>> {
-        let named = readers.iter().map(|reader| Ok(stack.named_secret(*reader, &self.name)));
-        self.source().map(|source| stack.signing_secret(source)).into_iter().chain(named).collect()
+        let named = readers
+            .iter()
+            .map(|reader| Ok(stack.named_secret(*reader, &self.name)));
+        self.source()
+            .map(|source| stack.signing_secret(source))
+            .into_iter()
+            .chain(named)
+            .collect()
     }
 
     fn ask(&self) -> Result<SecretString> {
@@ -95,18 +119,30 @@ impl Named {
             // A byte-order mark says what the encoding is. Anything else would be a guess.
             let bytes = read_bytes("-")?;
             let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
-            ensure!(!malformed && !text.contains('\0'), "nothing was stored: the secret is not UTF-8 text");
+            ensure!(
+                !malformed && !text.contains('\0'),
+                "nothing was stored: the secret is not UTF-8 text"
+            );
             text.replace("\r\n", "\n")
         };
-        SecretVersion { stored: typed.into(), created_at: None }.value().context("nothing was stored")
+        SecretVersion {
+            stored: typed.into(),
+            created_at: None,
+        }
+        .value()
+        .context("nothing was stored")
     }
 
     async fn set(&self, app: App, generate: bool) -> Result<()> {
         let ((readers, signs_forwards), backend) = (self.uses(app)?, self.location.open().await?);
-        let value = if generate { generate_secret() } else { self.ask()? };
+        let value = if generate {
+            generate_secret()
+        } else {
+            self.ask()?
+        };
         if signs_forwards {
-            let key =
-                forwarding_key(value.expose_secret()).context("nothing was stored (--generate makes one)")?;
+            let key = forwarding_key(value.expose_secret())
+                .context("nothing was stored (--generate makes one)")?;
             if !(24..=64).contains(&key.len()) {
                 eprintln!(
                     "warning: Standard Webhooks asks for a key of 24 to 64 bytes, and this one has {}",
@@ -130,8 +166,15 @@ impl Named {
             Backend::Deployed(stack) => {
                 for secret in self.deployed(&stack, &readers)? {
                     secret.set(&value).await?;
-                    let within = if readers.is_empty() { "5 seconds" } else { "5 minutes" };
-                    eprintln!("Stored in {}. The functions use it within {within}.", secret.id);
+                    let within = if readers.is_empty() {
+                        "5 seconds"
+                    } else {
+                        "5 minutes"
+                    };
+                    eprintln!(
+                        "Stored in {}. The functions use it within {within}.",
+                        secret.id
+                    );
                 }
             }
         }
@@ -142,9 +185,13 @@ impl Named {
         let (readers, _) = self.uses(app)?;
         let value = match self.location.open().await? {
             Backend::Local(data) => {
-                let stored = LocalSecrets::new(&data).fetch(&self.local_id(), Stage::Current).await?;
+                let stored = LocalSecrets::new(&data)
+                    .fetch(&self.local_id(), Stage::Current)
+                    .await?;
                 stored
-                    .with_context(|| format!("it is not set. Run: orbit-hooks secret set {}", self.name))?
+                    .with_context(|| {
+                        format!("it is not set. Run: orbit-hooks secret set {}", self.name)
+                    })?
                     .value()?
             }
             Backend::Deployed(stack) => self.deployed(&stack, &readers)?[0].current().await?,

@@ -31,19 +31,29 @@ pub(crate) struct Send {
 
 impl Send {
     fn body(&self) -> Result<Vec<u8>> {
-        match self.event.split_once(':').and_then(|(origin, name)| Some((Origin::named(origin)?, name))) {
+        match self
+            .event
+            .split_once(':')
+            .and_then(|(origin, name)| Some((Origin::named(origin)?, name)))
+        {
             Some((Origin::Bookings, _)) => {
-                bail!("booking events come from the diary. Make one with `orbit-hooks bookings add`")
+                bail!(
+                    "booking events come from the diary. Make one with `orbit-hooks bookings add`"
+                )
             }
             Some((Origin::Desk, _)) => {
-                bail!("the desk's events come from its own records. Leave a message with `orbit-hooks play`")
+                bail!(
+                    "the desk's events come from its own records. Leave a message with `orbit-hooks play`"
+                )
             }
             Some((origin, name)) => Ok(samples::fresh(origin, name)?.to_string().into()),
             // No vendor sends the byte-order mark or the UTF-16 that an editor may have saved.
-            None => read_bytes(&self.event).map(|bytes| match encoding_rs::Encoding::for_bom(&bytes) {
-                Some(_) => decode_text(&bytes).into(),
-                None => bytes,
-            }),
+            None => {
+                read_bytes(&self.event).map(|bytes| match encoding_rs::Encoding::for_bom(&bytes) {
+                    Some(_) => decode_text(&bytes).into(),
+                    None => bytes,
+                })
+            }
         }
     }
 
@@ -60,8 +70,11 @@ impl Send {
             url.set_path(&path_of(source));
         }
         let key = backend.key(source).await?;
-        let signed =
-            if self.plain { Signed::new(source, &key, body, None) } else { Signed::now(source, &key, body) };
+        let signed = if self.plain {
+            Signed::new(source, &key, body, None)
+        } else {
+            Signed::now(source, &key, body)
+        };
         let answer = Client::new()?.post(&url, signed).await;
         let answer = match backend {
             Backend::Local(_) => answer.context("is `orbit-hooks serve` running?")?,

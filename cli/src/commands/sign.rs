@@ -34,9 +34,15 @@ impl Sign {
         let body = read_bytes(&self.file)?;
         let source = self.source.map_or_else(|| source_of(&body), Ok)?;
         let key = self.location.open().await?.key(source).await?;
-        let timestamp = self.timestamp.unwrap_or_else(|| Timestamp::now().as_second());
-        let signed =
-            Signed::new(source, &key, body, Some(timestamp).filter(|_| !self.plain && !self.lambda_event));
+        let timestamp = self
+            .timestamp
+            .unwrap_or_else(|| Timestamp::now().as_second());
+        let signed = Signed::new(
+            source,
+            &key,
+            body,
+            Some(timestamp).filter(|_| !self.plain && !self.lambda_event),
+        );
         if self.lambda_event {
             output::json(&function_url_event(&path_of(source), signed)?);
         } else {
@@ -48,8 +54,11 @@ impl Sign {
 }
 
 fn function_url_event(path: &str, signed: Signed) -> Result<Value> {
-    let headers: Map<_, _> =
-        signed.headers.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+    let headers: Map<_, _> = signed
+        .headers
+        .into_iter()
+        .map(|(name, value)| (name.into(), value.into()))
+        .collect();
     Ok(json!({
         "version": "2.0",
         "routeKey": "$default",

@@ -27,7 +27,11 @@ impl Status {
         let rows = statuses.iter().map(
             |it| json!({ "id": id, "source": it.source, "kind": it.kind, "status": it.status, "at": it.at }),
         );
-        self.format.list(rows.collect(), &["id", "source", "kind", "status", "at"], "");
+        self.format.list(
+            rows.collect(),
+            &["id", "source", "kind", "status", "at"],
+            "",
+        );
         Ok(())
     }
 }

@@ -30,34 +30,57 @@ pub(crate) enum Texts {
 impl Texts {
     pub(crate) async fn run(self) -> Result<()> {
         match self {
-            Self::List { limit, agent, format, records } => {
+            Self::List {
+                limit,
+                agent,
+                format,
+                records,
+            } => {
                 let (business, mut rows) = (&records.business().await?, Vec::new());
                 for agent in options::agents(business.config(), agent.as_deref())? {
                     let row = async |text: texts::TextStatus| {
                         let confirmation = Confirmation::heard(&text.confirmation)
                             .ok_or(orbit_hooks_business::Error::Damaged)?;
                         let mut row = json!(text);
-                        row["phone"] =
-                            json!(desk::read_booking(business, &confirmation).await?.and_then(|it| it.owner));
-                        (row["agent"], row["when"]) =
-                            (agent.id.as_str().into(), output::local(agent, text.at).into());
+                        row["phone"] = json!(
+                            desk::read_booking(business, &confirmation)
+                                .await?
+                                .and_then(|it| it.owner)
+                        );
+                        (row["agent"], row["when"]) = (
+                            agent.id.as_str().into(),
+                            output::local(agent, text.at).into(),
+                        );
                         Ok::<_, Error>(row)
                     };
                     rows.extend(
                         futures_util::future::try_join_all(
-                            texts::list(business, agent, limit).await?.into_iter().map(row),
+                            texts::list(business, agent, limit)
+                                .await?
+                                .into_iter()
+                                .map(row),
                         )
                         .await?,
                     );
                 }
                 format.list(
                     rows,
-                    &["agent", "when", "confirmation", "phone", "kind", "state", "reason"],
+                    &[
+                        "agent",
+                        "when",
+                        "confirmation",
+                        "phone",
+                        "kind",
+                        "state",
+                        "reason",
+                    ],
                     "No texts.",
                 );
             }
             Self::Remind(records) => {
-                let tally = send_due_texts(&records.job_context().await?.0).await.map_err(Error::msg)?;
+                let tally = send_due_texts(&records.job_context().await?.0)
+                    .await
+                    .map_err(Error::msg)?;
                 eprintln!(
                     "{} went out, {} refused, {} left waiting. For the reasons, see: {} texts list",
                     output::count(tally.sent, "text"),

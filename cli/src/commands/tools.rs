@@ -24,11 +24,21 @@ pub(crate) enum Tools {
 
 impl Tools {
     pub(crate) fn run(self, app: App) -> Result<()> {
-        let Self::List { agent, format, config } = self;
+        let Self::List {
+            agent,
+            format,
+            config,
+        } = self;
         let project = config.project(app)?;
-        let businesses = project.config.as_ref().map(|config| options::agents(config, agent.as_deref()));
+        let businesses = project
+            .config
+            .as_ref()
+            .map(|config| options::agents(config, agent.as_deref()));
         let definitions = project.tool_definitions(&businesses.transpose()?.unwrap_or_default());
-        let rows = definitions.iter().map(|definition| json!(definition)).collect();
+        let rows = definitions
+            .iter()
+            .map(|definition| json!(definition))
+            .collect();
         format.list(rows, &["name", "description"], "No agent lists a tool.");
         Ok(())
     }

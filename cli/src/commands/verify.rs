@@ -28,16 +28,29 @@ pub(crate) struct Verify {
 impl Verify {
     pub(crate) async fn run(self) -> Result<()> {
         let body = read_bytes(&self.file)?;
-        let (name, value) = self.signature.split_once(':').unwrap_or(("", &self.signature));
-        let named =
-            Source::ALL.iter().copied().find(|source| source.header().eq_ignore_ascii_case(name.trim()));
+        let (name, value) = self
+            .signature
+            .split_once(':')
+            .unwrap_or(("", &self.signature));
+        let named = Source::ALL
+            .iter()
+            .copied()
+            .find(|source| source.header().eq_ignore_ascii_case(name.trim()));
         let source = self.source.or(named).map_or_else(|| source_of(&body), Ok)?;
         let signature = match Signature::parse(source, value.as_bytes(), Accept::Any) {
             Ok(signature) => signature,
-            Err(rejection) => bail!("{rejection}. {source} sends {}: {}", source.header(), shape(source)),
+            Err(rejection) => bail!(
+                "{rejection}. {source} sends {}: {}",
+                source.header(),
+                shape(source)
+            ),
         };
         let backend = self.location.open().await?;
-        match signature.verify(&body, &[backend.key(source).await?], Timestamp::now().as_second()) {
+        match signature.verify(
+            &body,
+            &[backend.key(source).await?],
+            Timestamp::now().as_second(),
+        ) {
             Ok(_) => output::line(format_args!("The signature is valid for {source}.")),
             Err(Rejection::Stale { age_seconds }) => bail!(
                 "the signature is right, but it is dated {} s in the {}, and {TOLERANCE_SECONDS} s is the limit. \
@@ -46,7 +59,10 @@ impl Verify {
                 if age_seconds < 0 { "future" } else { "past" }
             ),
             Err(_) => {
-                bail!("the signature does not match. {}", explain(&signature, source, &body, &backend).await?)
+                bail!(
+                    "the signature does not match. {}",
+                    explain(&signature, source, &body, &backend).await?
+                )
             }
         }
         Ok(())
@@ -62,32 +78,63 @@ fn shape(source: Source) -> &'static str {
 }
 
 /// Tries the usual slips, to name the one that was made.
-async fn explain(signature: &Signature, source: Source, body: &[u8], backend: &Backend) -> Result<String> {
+async fn explain(
+    signature: &Signature,
+    source: Source,
+    body: &[u8],
+    backend: &Backend,
+) -> Result<String> {
     let matches = |body: &[u8], key: &Key| {
-        signature.verify(body, std::slice::from_ref(key), signature.timestamp().unwrap_or(0)).is_ok()
+        signature
+            .verify(
+                body,
+                std::slice::from_ref(key),
+                signature.timestamp().unwrap_or(0),
+            )
+            .is_ok()
     };
     let secret = backend.signing_secret(source).await?;
     let (key, text) = (Key::new(secret.expose_secret())?, decode_text(body));
-    let compact = serde_json::from_str::<Value>(&text).map(|value| value.to_string()).unwrap_or_default();
+    let compact = serde_json::from_str::<Value>(&text)
+        .map(|value| value.to_string())
+        .unwrap_or_default();
     for (changed, how) in [
-        (body.trim_ascii_end().to_vec(), "without the line break at its end"),
+        (
+            body.trim_ascii_end().to_vec(),
+            "without the line break at its end",
+        ),
         ([body, b"\n"].concat(), "with a line break at its end"),
         (text.clone().into(), "as plain UTF-8 with LF line endings"),
         (text.replace('\n', "\r\n").into(), "with CRLF line endings"),
         (compact.into(), "without its indentation"),
     ] {
         if matches(&changed, &key) {
-            return Ok(format!("It matches the body {how}: the bytes were changed after they were signed"));
+            return Ok(format!(
+                "It matches the body {how}: the bytes were changed after they were signed"
+            ));
         }
     }
-    let bare = secret.expose_secret().strip_prefix("whsec_").and_then(|bare| Key::new(bare).ok());
+    let bare = secret
+        .expose_secret()
+        .strip_prefix("whsec_")
+        .and_then(|bare| Key::new(bare).ok());
     if bare.is_some_and(|bare| matches(body, &bare)) {
-        return Ok("It was made without the secret's whsec_ prefix. The key is the whole text".into());
+        return Ok(
+            "It was made without the secret's whsec_ prefix. The key is the whole text".into(),
+        );
     }
     for &other in Source::ALL.iter().filter(|other| **other != source) {
-        if backend.key(other).await.is_ok_and(|key| matches(body, &key)) {
-            return Ok(format!("It was made with the {other} secret, not the {source} one"));
+        if backend
+            .key(other)
+            .await
+            .is_ok_and(|key| matches(body, &key))
+        {
+            return Ok(format!(
+                "It was made with the {other} secret, not the {source} one"
+            ));
         }
     }
-    Ok(format!("It was made with another secret than the current {source} one, or for another body"))
+    Ok(format!(
+        "It was made with another secret than the current {source} one, or for another body"
+    ))
 }

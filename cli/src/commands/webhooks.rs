@@ -83,12 +83,18 @@ enum Action {
 }
 
 fn https(text: &str) -> Result<String> {
-    ensure!(url::Url::parse(text)?.scheme() == "https", "Orbit delivers to https:// URLs only");
+    ensure!(
+        url::Url::parse(text)?.scheme() == "https",
+        "Orbit delivers to https:// URLs only"
+    );
     Ok(text.into())
 }
 
 fn without_nulls(mut fields: Value) -> Value {
-    fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    fields
+        .as_object_mut()
+        .into_iter()
+        .for_each(|fields| fields.retain(|_, value| !value.is_null()));
     fields
 }
 
@@ -96,10 +102,17 @@ impl Webhooks {
     pub(crate) async fn run(self) -> Result<()> {
         let (orbit, format) = (Orbit::new(&self.timeout)?, Format { json: self.json });
         match self.action {
-            Action::Create { url, events, description, show_secret, data } => {
+            Action::Create {
+                url,
+                events,
+                description,
+                show_secret,
+                data,
+            } => {
                 let events = events.resolve()?.unwrap_or_else(EventNames::all);
-                let fields =
-                    without_nulls(json!({ "url": url, "events": events, "description": description }));
+                let fields = without_nulls(
+                    json!({ "url": url, "events": events, "description": description }),
+                );
                 format.record(&create(&orbit, &fields, &data, show_secret).await?);
             }
             Action::List => {
@@ -110,10 +123,15 @@ impl Webhooks {
                 );
             }
             Action::Get { id } => format.record(&orbit.get(&id).await?),
-            Action::Update { id, url, events, active, description } => {
+            Action::Update {
+                id,
+                url,
+                events,
+                active,
+                description,
+            } => {
                 let events = events.resolve()?;
-                let fields =
-                    json!({ "url": url, "events": events, "active": active, "description": description });
+                let fields = json!({ "url": url, "events": events, "active": active, "description": description });
                 format.record(&orbit.update(&id, &without_nulls(fields)).await?);
             }
             Action::Delete { id } => {
@@ -123,10 +141,17 @@ impl Webhooks {
             Action::Test { id } => {
                 let result = orbit.test(&id).await?;
                 format.record(&result);
-                ensure!(result["success"] == true, "the endpoint did not take the test event");
+                ensure!(
+                    result["success"] == true,
+                    "the endpoint did not take the test event"
+                );
             }
             Action::Deliveries { id, limit } => {
-                format.list(orbit.deliveries(&id, limit).await?, &DELIVERY_COLUMNS, "No deliveries.");
+                format.list(
+                    orbit.deliveries(&id, limit).await?,
+                    &DELIVERY_COLUMNS,
+                    "No deliveries.",
+                );
             }
         }
         Ok(())
@@ -146,10 +171,17 @@ async fn create(orbit: &Orbit, fields: &Value, data: &Path, show_secret: bool) -
         None => Err(anyhow!("Orbit's answer holds no usable id and secret")),
     };
     if let Err(cause) = saved {
-        orbit.delete(&id).await.with_context(|| format!("{cause}. Delete the endpoint {id} by hand"))?;
-        return Err(cause.context("the signing secret could not be saved, so the endpoint was deleted again"));
+        orbit
+            .delete(&id)
+            .await
+            .with_context(|| format!("{cause}. Delete the endpoint {id} by hand"))?;
+        return Err(cause
+            .context("the signing secret could not be saved, so the endpoint was deleted again"));
     }
-    eprintln!("Its signing secret is in {}.", secrets.path(&file).display());
+    eprintln!(
+        "Its signing secret is in {}.",
+        secrets.path(&file).display()
+    );
     if show_secret {
         endpoint["signing_secret"] = secret.into();
     }

@@ -1,10 +1,10 @@
 //! The columns that imports know, and how a heading is recognised as one of them.
 
 /// Words that say whose column it is, as in "Invitee Name".
-const PERSON: &str = "attendee caller client contact customer diner guest invitee patient primary s";
+const PERSON: &str =
+    "attendee caller client contact customer diner guest invitee patient primary s";
 /// Words that say what it is about, as in "Scheduled date".
-const OCCASION: &str =
-    "and appointment appt booked booking event local meeting of reservation scheduled session the visit";
+const OCCASION: &str = "and appointment appt booked booking event local meeting of reservation scheduled session the visit";
 
 const PHONE_WORDS: &str = "cell cellphone mobile phone sms tel telephone whatsapp";
 /// A column with one of these holds no number of the person's own.
@@ -22,7 +22,11 @@ pub(crate) struct Column {
 }
 
 const fn column(name: &'static str, about: &'static str, headings: &'static str) -> Column {
-    Column { name, headings, about }
+    Column {
+        name,
+        headings,
+        about,
+    }
 }
 
 pub(crate) const NAME: Column = column(
@@ -30,8 +34,10 @@ pub(crate) const NAME: Column = column(
     PERSON,
     "name fullname displayname patient customer client guest invitee attendee contact",
 );
-pub(crate) const FIRST_NAME: Column = column("first_name", PERSON, "firstname givenname forename first");
-pub(crate) const LAST_NAME: Column = column("last_name", PERSON, "lastname familyname surname last");
+pub(crate) const FIRST_NAME: Column =
+    column("first_name", PERSON, "firstname givenname forename first");
+pub(crate) const LAST_NAME: Column =
+    column("last_name", PERSON, "lastname familyname surname last");
 /// What a calendar calls an entry. It is the name where there is no other.
 pub(crate) const SUBJECT: Column = column("subject", OCCASION, "subject summary title");
 pub(crate) const PHONE: Column = column(
@@ -45,8 +51,11 @@ pub(crate) const DATE: Column = column(
     OCCASION,
     "date startdate datetime startdatetime datetimestart day start startsat startat starts starttime when on at from time",
 );
-pub(crate) const TIME: Column =
-    column("time", OCCASION, "time starttime start from slot timeslot arrivaltime hour");
+pub(crate) const TIME: Column = column(
+    "time",
+    OCCASION,
+    "time starttime start from slot timeslot arrivaltime hour",
+);
 pub(crate) const END: Column = column(
     "end",
     OCCASION,
@@ -64,10 +73,17 @@ pub(crate) const STAFF: Column = column(
     OCCASION,
     "staff staffname staffmember provider providername serviceprovider practitioner doctor stylist therapist teammember employee with",
 );
-pub(crate) const SERVICE: Column = column("service", OCCASION, "service services servicename treatment");
+pub(crate) const SERVICE: Column = column(
+    "service",
+    OCCASION,
+    "service services servicename treatment",
+);
 /// These two are used only where the value is in config, since they often hold something else.
-pub(crate) const PERHAPS_STAFF: Column =
-    column("calendar", OCCASION, "calendar host hostname assignedto username organizer");
+pub(crate) const PERHAPS_STAFF: Column = column(
+    "calendar",
+    OCCASION,
+    "calendar host hostname assignedto username organizer",
+);
 pub(crate) const PERHAPS_SERVICE: Column = column("type", OCCASION, "type typename");
 pub(crate) const PARTY_SIZE: Column = column(
     "party_size",
@@ -87,14 +103,27 @@ pub(crate) const CONFIRMATION: Column = column("confirmation", "", "confirmation
 pub(crate) const CLASH: Column = column("clash", "", "clash");
 
 /// A file with all of these among its headings is our own export, perhaps without some other column.
-pub(crate) const EXPORTED: [Column; 9] =
-    [DATE, TIME, MINUTES, NAME, PHONE, BOOKED_FROM, STAFF, SERVICE, STATUS];
+pub(crate) const EXPORTED: [Column; 9] = [
+    DATE,
+    TIME,
+    MINUTES,
+    NAME,
+    PHONE,
+    BOOKED_FROM,
+    STAFF,
+    SERVICE,
+    STATUS,
+];
 /// The other columns that an export may have, besides a business's fields.
 pub(crate) const SOMETIMES_EXPORTED: [Column; 4] = [AGENT, CONFIRMATION, PARTY_SIZE, CLASH];
 
 /// A business may have a field named `clash`, but none with brackets in its name.
 pub(crate) fn clash_heading(is_a_field_too: bool) -> &'static str {
-    if is_a_field_too { "(clash)" } else { CLASH.name }
+    if is_a_field_too {
+        "(clash)"
+    } else {
+        CLASH.name
+    }
 }
 
 /// In lower case. A capital after a small letter begins a word, as in `startTime`.
@@ -105,7 +134,11 @@ pub(crate) fn words(heading: &str) -> Vec<String> {
         spaced.extend(character.to_lowercase());
         after_lower = character.is_lowercase();
     }
-    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+    spaced
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -117,14 +150,24 @@ impl Column {
     pub(crate) fn rank(self, heading: &[String]) -> Option<(usize, bool)> {
         let place = |joined: String| self.headings.split(' ').position(|known| known == joined);
         let whole = heading.concat();
-        let without_about = heading.iter().filter(|word| !is_among(word, self.about)).cloned().collect();
+        let without_about = heading
+            .iter()
+            .filter(|word| !is_among(word, self.about))
+            .cloned()
+            .collect();
         // As in `patientname`, where nothing marks the words.
-        let unmarked = || self.about.split(' ').find_map(|about| place(whole.strip_prefix(about)?.into()));
+        let unmarked = || {
+            self.about
+                .split(' ')
+                .find_map(|about| place(whole.strip_prefix(about)?.into()))
+        };
         let known = place(whole.clone()).map(|at| (at, false));
-        known.or_else(|| Some((place(without_about).or_else(unmarked)?, true))).or_else(|| {
-            let has = |list| heading.iter().any(|word| is_among(word, list));
-            let is_phone = self.name == PHONE.name && has(PHONE_WORDS) && !has(NOT_THEIR_PHONE);
-            is_phone.then(|| (usize::MAX, !has("mobile cell")))
-        })
+        known
+            .or_else(|| Some((place(without_about).or_else(unmarked)?, true)))
+            .or_else(|| {
+                let has = |list| heading.iter().any(|word| is_among(word, list));
+                let is_phone = self.name == PHONE.name && has(PHONE_WORDS) && !has(NOT_THEIR_PHONE);
+                is_phone.then(|| (usize::MAX, !has("mobile cell")))
+            })
     }
 }

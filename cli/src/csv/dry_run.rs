@@ -14,7 +14,10 @@ pub(super) struct DryRun {
 
 impl DryRun {
     pub(super) fn over(real: Arc<dyn Store>) -> Self {
-        Self { real, written: Mutex::default() }
+        Self {
+            real,
+            written: Mutex::default(),
+        }
     }
 }
 
@@ -22,24 +25,39 @@ impl DryRun {
 impl Store for DryRun {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         let written = self.written.lock().await.get(key).cloned();
-        if let Some(item) = written { Ok(item) } else { self.real.get(key).await }
+        if let Some(item) = written {
+            Ok(item)
+        } else {
+            self.real.get(key).await
+        }
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
         let real = self.real.query(pk, range).await?;
-        let mut items: BTreeMap<_, _> = real.into_iter().map(|item| (item.key.clone(), Some(item))).collect();
-        let ((first, last), written) = (range.unwrap_or(("", "\u{10FFFF}")), self.written.lock().await);
-        let within = written.range(Key::new(pk, first)..).take_while(|(key, _)| **key <= Key::new(pk, last));
+        let mut items: BTreeMap<_, _> = real
+            .into_iter()
+            .map(|item| (item.key.clone(), Some(item)))
+            .collect();
+        let ((first, last), written) = (
+            range.unwrap_or(("", "\u{10FFFF}")),
+            self.written.lock().await,
+        );
+        let within = written
+            .range(Key::new(pk, first)..)
+            .take_while(|(key, _)| **key <= Key::new(pk, last));
         items.extend(within.map(|(key, item)| (key.clone(), item.clone())));
         Ok(items.into_values().flatten().collect())
     }
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
-        self.written.lock().await.extend(writes.into_iter().filter_map(|write| match write {
-            Write::Put(item, _) => Some((item.key.clone(), Some(item))),
-            Write::Delete(key, _) => Some((key, None)),
-            Write::Check(..) => None,
-        }));
+        self.written
+            .lock()
+            .await
+            .extend(writes.into_iter().filter_map(|write| match write {
+                Write::Put(item, _) => Some((item.key.clone(), Some(item))),
+                Write::Delete(key, _) => Some((key, None)),
+                Write::Check(..) => None,
+            }));
         Ok(())
     }
 }

@@ -10,7 +10,8 @@ const OTHER_SEPARATORS: [char; 2] = [';', '\t'];
 /// A spreadsheet may drop spaces and quotes. Apostrophes are skipped so that one which was typed gets another
 /// before it, and cannot be taken for ours.
 fn needs_apostrophe(part: &str) -> bool {
-    part.trim_start_matches([' ', '"', '\'']).starts_with(FORMULA_STARTS)
+    part.trim_start_matches([' ', '"', '\''])
+        .starts_with(FORMULA_STARTS)
 }
 
 /// `text` as a CSV cell, with an apostrophe before each part that could run as a formula.
@@ -33,6 +34,10 @@ pub(super) fn cell(text: &str) -> String {
 pub(super) fn original(value: &str) -> String {
     value
         .split_inclusive(OTHER_SEPARATORS)
-        .map(|part| part.strip_prefix('\'').filter(|rest| needs_apostrophe(rest)).unwrap_or(part))
+        .map(|part| {
+            part.strip_prefix('\'')
+                .filter(|rest| needs_apostrophe(rest))
+                .unwrap_or(part)
+        })
         .collect()
 }

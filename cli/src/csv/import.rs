@@ -39,11 +39,19 @@ impl File {
         optional: &[Column],
         fields: &[&str],
     ) -> Result<Vec<Row>> {
-        let layout = Layout { required, optional, fields, chosen: &self.column };
+        let layout = Layout {
+            required,
+            optional,
+            fields,
+            chosen: &self.column,
+        };
         let sheet = sheet::read(&read_bytes(&self.file)?, &layout)
             .map_err(|cause| anyhow!("{}: {cause}", self.file))?;
         if !sheet.ignored_headings.is_empty() {
-            eprintln!("Not imported: the columns {}.", output::cell(&sheet.ignored_headings.into()));
+            eprintln!(
+                "Not imported: the columns {}.",
+                output::cell(&sheet.ignored_headings.into())
+            );
         }
         Ok(sheet.rows)
     }
@@ -63,7 +71,14 @@ impl File {
 
     pub(crate) fn tally(&self, rows: usize) -> Tally {
         let bar = ProgressBar::new(rows as u64);
-        Tally { bar, dry_run: self.dry_run, imported: 0, unchanged: 0, skipped: 0, refused: 0 }
+        Tally {
+            bar,
+            dry_run: self.dry_run,
+            imported: 0,
+            unchanged: 0,
+            skipped: 0,
+            refused: 0,
+        }
     }
 }
 
@@ -88,11 +103,16 @@ pub(crate) struct Tally {
 impl Tally {
     /// An error is the store's, and would meet every later row too.
     pub(crate) fn note(&mut self, row: &Row, outcome: Result<Outcome>) -> Result<()> {
-        let say =
-            |text: &str| self.bar.suspend(|| eprintln!("line {}: {}", row.line, output::cell(&text.into())));
-        match outcome
-            .with_context(|| format!("stopped at line {}. It is safe to import the file again", row.line))?
-        {
+        let say = |text: &str| {
+            self.bar
+                .suspend(|| eprintln!("line {}: {}", row.line, output::cell(&text.into())))
+        };
+        match outcome.with_context(|| {
+            format!(
+                "stopped at line {}. It is safe to import the file again",
+                row.line
+            )
+        })? {
             Outcome::Imported(what) => {
                 if self.dry_run {
                     say(&format!("would import {what}"));
@@ -111,13 +131,24 @@ impl Tally {
         }
         self.bar.inc(1);
         if self.bar.is_hidden() && self.bar.position().is_multiple_of(ROWS_PER_PROGRESS_LINE) {
-            eprintln!("{} of {} rows", self.bar.position(), self.bar.length().unwrap_or_default());
+            eprintln!(
+                "{} of {} rows",
+                self.bar.position(),
+                self.bar.length().unwrap_or_default()
+            );
         }
         Ok(())
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        let Self { bar, dry_run, imported, unchanged, skipped, refused } = self;
+        let Self {
+            bar,
+            dry_run,
+            imported,
+            unchanged,
+            skipped,
+            refused,
+        } = self;
         bar.finish_and_clear();
         output::line(format_args!(
             "{imported} imported, {unchanged} already there, {skipped} skipped, {refused} refused"
@@ -125,7 +156,11 @@ impl Tally {
         if dry_run {
             eprintln!("This was a dry run: nothing was changed.");
         }
-        ensure!(refused == 0, "{} not imported. Correct the file and import it again", count(refused, "row"));
+        ensure!(
+            refused == 0,
+            "{} not imported. Correct the file and import it again",
+            count(refused, "row")
+        );
         Ok(())
     }
 }

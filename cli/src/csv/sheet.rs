@@ -4,7 +4,8 @@ use orbit_hooks_agent_config::decode_text;
 
 use super::{
     columns::{
-        CLASH, Column, EXPORTED, NAME, PHONE, SERVICE, SOMETIMES_EXPORTED, STAFF, clash_heading, words,
+        CLASH, Column, EXPORTED, NAME, PHONE, SERVICE, SOMETIMES_EXPORTED, STAFF, clash_heading,
+        words,
     },
     formulas,
 };
@@ -40,7 +41,10 @@ pub(crate) struct Row {
 impl Row {
     /// Each cell under this name, even an empty one.
     pub(crate) fn cells(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.cells.iter().filter(move |(column, _)| column == name).map(|(_, text)| text.as_str())
+        self.cells
+            .iter()
+            .filter(move |(column, _)| column == name)
+            .map(|(_, text)| text.as_str())
     }
 
     /// The value of one of the business's own fields, unless it is empty.
@@ -77,8 +81,11 @@ struct Record {
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
     let mut builder = csv::ReaderBuilder::new();
-    let mut reader =
-        builder.has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    let mut reader = builder
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(delimiter)
+        .from_reader(text.as_bytes());
     let (mut record, mut start, mut line) = (csv::StringRecord::new(), 0, 1);
     std::iter::from_fn(move || {
         reader.read_record(&mut record).ok().filter(|more| *more)?;
@@ -98,11 +105,21 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
 
 /// A cell without the padding and the wrappers that keep it as text in a spreadsheet.
 fn unwrapped(cell: &str) -> String {
-    let cell =
-        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{1a}'));
-    let quoted = cell.strip_prefix("=\"").or(cell.strip_prefix('"')).and_then(|rest| rest.strip_suffix('"'));
-    let marked = cell.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| !c.is_alphabetic()));
-    quoted.filter(|inner| !inner.contains('"')).or(marked).unwrap_or(cell).to_owned()
+    let cell = cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{1a}')
+    });
+    let quoted = cell
+        .strip_prefix("=\"")
+        .or(cell.strip_prefix('"'))
+        .and_then(|rest| rest.strip_suffix('"'));
+    let marked = cell
+        .strip_prefix('\'')
+        .filter(|rest| rest.starts_with(|c: char| !c.is_alphabetic()));
+    quoted
+        .filter(|inner| !inner.contains('"'))
+        .or(marked)
+        .unwrap_or(cell)
+        .to_owned()
 }
 
 /// Which cells of a line hold which column and which field.
@@ -120,7 +137,10 @@ impl Places {
     fn row(&self, record: &Record, fault: Option<&str>) -> Row {
         let cell = |(name, at): &(String, usize), is_free_text: bool| {
             let text = if self.is_export && is_free_text {
-                record.raw.get(*at).map(|raw| formulas::original(raw.trim()))
+                record
+                    .raw
+                    .get(*at)
+                    .map(|raw| formulas::original(raw.trim()))
             } else {
                 record.cells.get(*at).cloned()
             };
@@ -129,7 +149,11 @@ impl Places {
         let is_free_text = |name: &str| [NAME.name, STAFF.name, SERVICE.name].contains(&name);
         Row {
             line: record.line,
-            cells: self.columns.iter().map(|place| cell(place, is_free_text(&place.0))).collect(),
+            cells: self
+                .columns
+                .iter()
+                .map(|place| cell(place, is_free_text(&place.0)))
+                .collect(),
             fields: self.fields.iter().map(|place| cell(place, true)).collect(),
             is_exported: self.is_export,
             fault: fault.map(str::to_owned),
@@ -139,7 +163,12 @@ impl Places {
 
 impl Layout<'_> {
     fn columns(&self) -> impl Iterator<Item = Column> {
-        self.required.iter().copied().flatten().chain(self.optional).copied()
+        self.required
+            .iter()
+            .copied()
+            .flatten()
+            .chain(self.optional)
+            .copied()
     }
 
     /// `None` unless the line is the header.
@@ -147,9 +176,16 @@ impl Layout<'_> {
         self.places_in_export(cells).or_else(|| {
             // In another system's file, a field such as `last_name` is also the column of that name.
             let columns = self.places_by_meaning(cells)?;
-            let fields =
-                columns.iter().filter(|(name, _)| self.fields.contains(&name.as_str())).cloned().collect();
-            Some(Places { columns, fields, is_export: false })
+            let fields = columns
+                .iter()
+                .filter(|(name, _)| self.fields.contains(&name.as_str()))
+                .cloned()
+                .collect();
+            Some(Places {
+                columns,
+                fields,
+                is_export: false,
+            })
         })
     }
 
@@ -157,49 +193,101 @@ impl Layout<'_> {
     fn places_in_export(&self, cells: &[String]) -> Option<Places> {
         let is_known = |cell: &str| {
             self.fields.contains(&cell)
-                || EXPORTED.iter().chain(&SOMETIMES_EXPORTED).any(|it| it.name == cell)
+                || EXPORTED
+                    .iter()
+                    .chain(&SOMETIMES_EXPORTED)
+                    .any(|it| it.name == cell)
         };
         let place = |name: &str, heading: &str| {
-            let retyped = || cells.iter().position(|cell| !is_known(cell) && words(cell) == words(heading));
-            Some((name.to_owned(), cells.iter().position(|cell| cell == heading).or_else(retyped)?))
+            let retyped = || {
+                cells
+                    .iter()
+                    .position(|cell| !is_known(cell) && words(cell) == words(heading))
+            };
+            Some((
+                name.to_owned(),
+                cells
+                    .iter()
+                    .position(|cell| cell == heading)
+                    .or_else(retyped)?,
+            ))
         };
-        let mut columns: Vec<_> = EXPORTED.iter().map(|it| place(it.name, it.name)).collect::<Option<_>>()?;
+        let mut columns: Vec<_> = EXPORTED
+            .iter()
+            .map(|it| place(it.name, it.name))
+            .collect::<Option<_>>()?;
         let has_clash_field = self.fields.contains(&CLASH.name);
         columns.extend(SOMETIMES_EXPORTED.iter().filter_map(|Column { name, .. }| {
-            place(name, if *name == CLASH.name { clash_heading(has_clash_field) } else { name })
+            place(
+                name,
+                if *name == CLASH.name {
+                    clash_heading(has_clash_field)
+                } else {
+                    name
+                },
+            )
         }));
-        let fields = self.fields.iter().filter_map(|name| place(name, name)).collect();
-        self.chosen.is_empty().then_some(Places { columns, fields, is_export: true })
+        let fields = self
+            .fields
+            .iter()
+            .filter_map(|name| place(name, name))
+            .collect();
+        self.chosen.is_empty().then_some(Places {
+            columns,
+            fields,
+            is_export: true,
+        })
     }
 
     fn places_by_meaning(&self, cells: &[String]) -> Option<Vec<(String, usize)>> {
         let headings: Vec<_> = cells.iter().map(|cell| words(cell)).collect();
-        let headed =
-            |name: &str| headings.iter().position(|heading| heading.concat() == words(name).concat());
+        let headed = |name: &str| {
+            headings
+                .iter()
+                .position(|heading| heading.concat() == words(name).concat())
+        };
         let mut places: Vec<_> = self
             .chosen
             .iter()
             .map(|(name, heading)| Some((name.clone(), headed(heading)?)))
             .collect::<Option<_>>()?;
-        let is_open = |places: &[(String, usize)], at: usize| places.iter().all(|(_, taken)| *taken != at);
+        let is_open =
+            |places: &[(String, usize)], at: usize| places.iter().all(|(_, taken)| *taken != at);
         let is_chosen = |name: &str| self.chosen.iter().any(|(chosen, _)| chosen == name);
         for name in self.fields.iter().filter(|name| !is_chosen(name)) {
-            places.extend(headed(name).filter(|at| is_open(&places, *at)).map(|at| ((*name).to_owned(), at)));
+            places.extend(
+                headed(name)
+                    .filter(|at| is_open(&places, *at))
+                    .map(|at| ((*name).to_owned(), at)),
+            );
         }
         for column in self.columns().filter(|column| !is_chosen(column.name)) {
             let open = (0..headings.len()).filter(|at| is_open(&places, *at));
-            let mut fitting: Vec<_> = open.filter_map(|at| Some((column.rank(&headings[at])?, at))).collect();
+            let mut fitting: Vec<_> = open
+                .filter_map(|at| Some((column.rank(&headings[at])?, at)))
+                .collect();
             fitting.sort_unstable();
             // A bare "Number" is a phone number only where nothing else is.
             let is_vague = |at: usize| headings[at] == ["number"];
             if fitting.iter().any(|(_, at)| !is_vague(*at)) {
                 fitting.retain(|(_, at)| !is_vague(*at));
             }
-            fitting.truncate(if column.name == PHONE.name { usize::MAX } else { 1 });
-            places.extend(fitting.into_iter().map(|(_, at)| (column.name.to_owned(), at)));
+            fitting.truncate(if column.name == PHONE.name {
+                usize::MAX
+            } else {
+                1
+            });
+            places.extend(
+                fitting
+                    .into_iter()
+                    .map(|(_, at)| (column.name.to_owned(), at)),
+            );
         }
         let has = |column: &Column| places.iter().any(|(name, _)| name == column.name);
-        self.required.iter().all(|choices| choices.iter().any(has)).then_some(places)
+        self.required
+            .iter()
+            .all(|choices| choices.iter().any(has))
+            .then_some(places)
     }
 
     fn names(&self) -> String {
@@ -212,11 +300,25 @@ impl Layout<'_> {
 
     /// Lists the widest line near the top, which is most likely the header.
     fn no_header(&self, text: &str) -> String {
-        let lines = DELIMITERS.iter().flat_map(|&delimiter| records(text, delimiter).take(TITLE_ROWS));
-        let filled =
-            |record: Record| record.cells.into_iter().filter(|cell| !cell.is_empty()).collect::<Vec<_>>();
-        let widest = lines.map(filled).min_by_key(|cells| std::cmp::Reverse(cells.len())).unwrap_or_default();
-        let needed: Vec<_> = self.required.iter().map(|choices| choices[0].name).collect();
+        let lines = DELIMITERS
+            .iter()
+            .flat_map(|&delimiter| records(text, delimiter).take(TITLE_ROWS));
+        let filled = |record: Record| {
+            record
+                .cells
+                .into_iter()
+                .filter(|cell| !cell.is_empty())
+                .collect::<Vec<_>>()
+        };
+        let widest = lines
+            .map(filled)
+            .min_by_key(|cells| std::cmp::Reverse(cells.len()))
+            .unwrap_or_default();
+        let needed: Vec<_> = self
+            .required
+            .iter()
+            .map(|choices| choices[0].name)
+            .collect();
         let shown: Vec<_> = widest
             .iter()
             .take(100)
@@ -226,7 +328,11 @@ impl Layout<'_> {
             "no header row was found. It needs the columns {}{}. The headings seem to be: {}. Say which is which with \
              --column FIELD=HEADING, as in --column {}={}. The fields are: {}",
             needed.join(", "),
-            if self.chosen.is_empty() { "" } else { ", and each heading that --column names" },
+            if self.chosen.is_empty() {
+                ""
+            } else {
+                ", and each heading that --column names"
+            },
             shown.join(", "),
             needed[0],
             shown.first().map_or("HEADING", String::as_str),
@@ -241,38 +347,71 @@ pub(crate) fn read(bytes: &[u8], layout: &Layout<'_>) -> Result<Sheet, String> {
         return Err("this is a spreadsheet's own format. Save it as CSV first".into());
     }
     if bytes.len() > MAX_BYTES {
-        return Err(format!("it is larger than {} MB. Split it into several files", MAX_BYTES / 1_000_000));
+        return Err(format!(
+            "it is larger than {} MB. Split it into several files",
+            MAX_BYTES / 1_000_000
+        ));
     }
     let names = layout.names();
-    if let Some((unknown, _)) =
-        layout.chosen.iter().find(|(chosen, _)| names.split(", ").all(|name| name != chosen))
+    if let Some((unknown, _)) = layout
+        .chosen
+        .iter()
+        .find(|(chosen, _)| names.split(", ").all(|name| name != chosen))
     {
-        return Err(format!("--column has no field `{unknown}`. The fields are: {names}"));
+        return Err(format!(
+            "--column has no field `{unknown}`. The fields are: {names}"
+        ));
     }
     let text = decode_text(bytes);
     let found = DELIMITERS.iter().find_map(|&delimiter| {
         let mut below = records(&text, delimiter);
-        let (places, header) =
-            below.by_ref().take(TITLE_ROWS).find_map(|line| Some((layout.places(&line.cells)?, line)))?;
+        let (places, header) = below
+            .by_ref()
+            .take(TITLE_ROWS)
+            .find_map(|line| Some((layout.places(&line.cells)?, line)))?;
         Some((places, header, below))
     });
     let (places, header, below) = found.ok_or_else(|| layout.no_header(&text))?;
-    let heading = |cell: &String| if places.is_export { cell.clone() } else { words(cell).concat() };
+    let heading = |cell: &String| {
+        if places.is_export {
+            cell.clone()
+        } else {
+            words(cell).concat()
+        }
+    };
     let headings: Vec<_> = header.cells.iter().map(heading).collect();
-    if let Some(at) =
-        places.all().find(|at| headings.iter().filter(|other| **other == headings[*at]).count() > 1)
-    {
-        return Err(format!("line {}: two columns are headed `{}`", header.line, headings[at]));
+    if let Some(at) = places.all().find(|at| {
+        headings
+            .iter()
+            .filter(|other| **other == headings[*at])
+            .count()
+            > 1
+    }) {
+        return Err(format!(
+            "line {}: two columns are headed `{}`",
+            header.line, headings[at]
+        ));
     }
-    let is_header = |record: &Record| places.all().all(|at| record.cells.get(at) == header.cells.get(at));
-    let is_data = |record: &Record| record.cells.iter().any(|cell| !cell.is_empty()) && !is_header(record);
+    let is_header = |record: &Record| {
+        places
+            .all()
+            .all(|at| record.cells.get(at) == header.cells.get(at))
+    };
+    let is_data =
+        |record: &Record| record.cells.iter().any(|cell| !cell.is_empty()) && !is_header(record);
     let row = |record: Record| {
-        let spills = record.cells.iter().skip(headings.len()).any(|cell| !cell.is_empty());
+        let spills = record
+            .cells
+            .iter()
+            .skip(headings.len())
+            .any(|cell| !cell.is_empty());
         let fault = match (record.open_quote, spills) {
-            (true, _) => Some("a quote is never closed, so the lines after it were read as part of this one"),
-            (_, true) => {
-                Some("it has more cells than the header. Put quotes around a value that holds a comma")
+            (true, _) => {
+                Some("a quote is never closed, so the lines after it were read as part of this one")
             }
+            (_, true) => Some(
+                "it has more cells than the header. Put quotes around a value that holds a comma",
+            ),
             _ => None,
         };
         places.row(&record, fault)
@@ -283,5 +422,8 @@ pub(crate) fn read(bytes: &[u8], layout: &Layout<'_>) -> Result<Sheet, String> {
         .into_iter()
         .enumerate()
         .filter(|(at, cell)| places.all().all(|used| used != *at) && !cell.is_empty());
-    Ok(Sheet { rows, ignored_headings: ignored.map(|(_, cell)| cell).collect() })
+    Ok(Sheet {
+        rows,
+        ignored_headings: ignored.map(|(_, cell)| cell).collect(),
+    })
 }

@@ -38,13 +38,28 @@ impl Stack {
             self.name
         );
         let table = self.table()?.sibling(self.output("ConfigTableName")?);
-        Ok(History(Records::new(std::sync::Arc::new(table), Clock::default())))
+        Ok(History(Records::new(
+            std::sync::Arc::new(table),
+            Clock::default(),
+        )))
     }
 
     pub(crate) async fn ask_about_config(&self, question: &Question) -> Result<LiveConfig> {
-        let key = Key::new(self.signing_secret(Source::Orbitali)?.current().await?.expose_secret())?;
-        let body = tool_call(&json!({ "id": "probe" }), probe::CONFIG_TOOL, &json!(question));
-        let (url, signed) = (self.url(Source::Orbitali)?, Signed::now(Source::Orbitali, &key, body));
+        let key = Key::new(
+            self.signing_secret(Source::Orbitali)?
+                .current()
+                .await?
+                .expose_secret(),
+        )?;
+        let body = tool_call(
+            &json!({ "id": "probe" }),
+            probe::CONFIG_TOOL,
+            &json!(question),
+        );
+        let (url, signed) = (
+            self.url(Source::Orbitali)?,
+            Signed::now(Source::Orbitali, &key, body),
+        );
         let reply = Client::new()?.probing().post(&url, signed).await?;
         ensure!(
             reply.status == 200,
@@ -54,22 +69,40 @@ impl Stack {
             bail!("the stack could not report its config: {cause}");
         }
         let answer = serde_json::from_value(reply.body["answer"].clone()).ok();
-        let answer = answer
-            .context("the deployed code takes no pushed config. Build it with a config, and deploy it")?;
-        Ok(LiveConfig { answer, problem: reply.body["problem"].as_str().map(str::to_owned) })
+        let answer = answer.context(
+            "the deployed code takes no pushed config. Build it with a config, and deploy it",
+        )?;
+        Ok(LiveConfig {
+            answer,
+            problem: reply.body["problem"].as_str().map(str::to_owned),
+        })
     }
 
     /// Version 0 is the one in the deployed code.
     pub(crate) async fn config_version(&self, version: u32) -> Result<Config> {
-        let (history, unknown) = (self.config_history()?, || format!("there is no version {version}"));
-        let pushed =
-            if version == 0 { None } else { history.get(version).await?.with_context(unknown)?.files };
+        let (history, unknown) = (self.config_history()?, || {
+            format!("there is no version {version}")
+        });
+        let pushed = if version == 0 {
+            None
+        } else {
+            history.get(version).await?.with_context(unknown)?.files
+        };
         let config = match pushed {
             Some(files) => files.config(&history.0).await,
             None => {
-                let live = self.ask_about_config(&Question { copy_deployed: true, try_config: None }).await?;
+                let live = self
+                    .ask_about_config(&Question {
+                        copy_deployed: true,
+                        try_config: None,
+                    })
+                    .await?;
                 let table = Records::new(std::sync::Arc::new(self.table()?), Clock::default());
-                live.answer.copy.context("the stack made no copy of its config")?.config(&table).await
+                live.answer
+                    .copy
+                    .context("the stack made no copy of its config")?
+                    .config(&table)
+                    .await
             }
         };
         config.with_context(|| format!("cannot read version {version}"))

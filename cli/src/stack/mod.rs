@@ -24,7 +24,8 @@ pub(crate) use self::{
 };
 
 /// The outputs that an Orbitali agent's Server URL can be.
-pub(crate) const ORBITALI_URLS: [&str; 3] = ["AgentServerUrl", "AssistantRequestUrl", "ToolCallUrl"];
+pub(crate) const ORBITALI_URLS: [&str; 3] =
+    ["AgentServerUrl", "AssistantRequestUrl", "ToolCallUrl"];
 
 #[derive(clap::Args)]
 pub(crate) struct SignIn {
@@ -62,16 +63,30 @@ pub(crate) struct Stack {
 
 /// What `sam deploy` would use, so that these commands find the stack that it made.
 fn sam_setting(name: &str) -> Option<String> {
-    let file: toml::Table = decode_text(&fs::read("samconfig.toml").ok()?).parse().ok()?;
-    let below = |command| file.get("default")?.get(command)?.get("parameters")?.get(name)?.as_str();
-    below("deploy").or_else(|| below("global")).map(str::to_owned)
+    let file: toml::Table = decode_text(&fs::read("samconfig.toml").ok()?)
+        .parse()
+        .ok()?;
+    let below = |command| {
+        file.get("default")?
+            .get(command)?
+            .get("parameters")?
+            .get(name)?
+            .as_str()
+    };
+    below("deploy")
+        .or_else(|| below("global"))
+        .map(str::to_owned)
 }
 
 impl SignIn {
     pub(crate) async fn stack(&self, name: Option<&str>) -> Result<Stack> {
-        let name = name.map(str::to_owned).or_else(|| sam_setting("stack_name"));
+        let name = name
+            .map(str::to_owned)
+            .or_else(|| sam_setting("stack_name"));
         let name = name.unwrap_or_else(|| "orbit-hooks".into());
-        let timeouts = TimeoutConfig::builder().operation_timeout(Duration::from_secs(30)).build();
+        let timeouts = TimeoutConfig::builder()
+            .operation_timeout(Duration::from_secs(30))
+            .build();
         let mut loader = aws_config::defaults(BehaviorVersion::latest()).timeout_config(timeouts);
         if let Some(region) = self.region.clone().or_else(|| sam_setting("region")) {
             loader = loader.region(Region::new(region));
@@ -80,16 +95,25 @@ impl SignIn {
             loader = loader.profile_name(profile);
         }
         let sdk = loader.load().await;
-        let region = sdk.region().context("no AWS region is set. Pass --region, or set AWS_REGION")?;
-        let described = aws_sdk_cloudformation::Client::new(&sdk).describe_stacks().stack_name(&name).send();
+        let region = sdk
+            .region()
+            .context("no AWS region is set. Pass --region, or set AWS_REGION")?;
+        let described = aws_sdk_cloudformation::Client::new(&sdk)
+            .describe_stacks()
+            .stack_name(&name)
+            .send();
         let described = described.await.map_err(aws_error).with_context(|| {
             format!(
                 "cannot read the stack `{name}` in {region} (check --stack, --region and your AWS sign-in)"
             )
         })?;
         let outputs = described.stacks().iter().flat_map(|stack| stack.outputs());
-        let outputs = outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
-        let mut statuses = described.stacks().iter().filter_map(|stack| stack.stack_status());
+        let outputs =
+            outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
+        let mut statuses = described
+            .stacks()
+            .iter()
+            .filter_map(|stack| stack.stack_status());
         let is_being_deployed = statuses.any(|status| status.as_str().ends_with("IN_PROGRESS"));
         Ok(Stack {
             is_being_deployed,
@@ -104,7 +128,10 @@ impl SignIn {
 impl Stack {
     pub(crate) fn output(&self, name: &str) -> Result<&str> {
         self.outputs.get(name).map(String::as_str).with_context(|| {
-            format!("the stack `{}` has no output {name}. Has its deployment finished?", self.name)
+            format!(
+                "the stack `{}` has no output {name}. Has its deployment finished?",
+                self.name
+            )
         })
     }
 
@@ -117,7 +144,11 @@ impl Stack {
     }
 
     pub(crate) fn dead_letters(&self) -> Result<SqsDeadLetters> {
-        Ok(SqsDeadLetters::new(&self.account, self.output("DeadLetterQueueUrl")?, self.output("QueueUrl")?))
+        Ok(SqsDeadLetters::new(
+            &self.account,
+            self.output("DeadLetterQueueUrl")?,
+            self.output("QueueUrl")?,
+        ))
     }
 
     /// Where `source` sends its requests.
@@ -132,14 +163,21 @@ impl Stack {
 
     /// Whether a URL that a vendor holds leads to this stack's handler for `source`.
     pub(crate) fn receives(&self, source: Source, url: &str) -> bool {
-        let Ok(url) = Url::parse(url) else { return false };
+        let Ok(url) = Url::parse(url) else {
+            return false;
+        };
         let same_host = |output: &str| {
-            let own = self.outputs.get(output).and_then(|own| Url::parse(own).ok());
+            let own = self
+                .outputs
+                .get(output)
+                .and_then(|own| Url::parse(own).ok());
             own.is_some_and(|own| own.origin() == url.origin())
         };
         match (source, url.path().trim_end_matches('/')) {
             (Source::Orbitali, _) => ORBITALI_URLS.into_iter().any(same_host),
-            (Source::Orbit, "" | "/orbit") | (Source::Edesy, "/edesy") => same_host("OrbitEventsUrl"),
+            (Source::Orbit, "" | "/orbit") | (Source::Edesy, "/edesy") => {
+                same_host("OrbitEventsUrl")
+            }
             _ => false,
         }
     }
@@ -159,7 +197,15 @@ impl Stack {
     }
 
     fn secret_prefix(&self, reader: SecretReader) -> String {
-        format!("{}/{}/", self.name, if reader == SecretReader::Calls { "tools" } else { "forward" })
+        format!(
+            "{}/{}/",
+            self.name,
+            if reader == SecretReader::Calls {
+                "tools"
+            } else {
+                "forward"
+            }
+        )
     }
 
     pub(crate) fn worker_vault(&self) -> Arc<Vault> {

@@ -20,28 +20,51 @@ impl Stack {
             _ => "{}",
         };
         let client = Client::new()?.probing();
-        let answer = client.post(url, Signed::now(source, key, body.into())).await?;
+        let answer = client
+            .post(url, Signed::now(source, key, body.into()))
+            .await?;
         // The stack may be set to take plain signatures only.
         if answer.status == 401 && source.has_timestamps() {
-            return client.post(url, Signed::new(source, key, body.into(), None)).await;
+            return client
+                .post(url, Signed::new(source, key, body.into(), None))
+                .await;
         }
         Ok(answer)
     }
 
     /// Fails unless `source`'s URL takes `secret`.
-    pub(crate) async fn expect_to_take(&self, source: Source, secret: &SecretString) -> Result<Answer> {
-        let answer = self.probe(source, &self.url(source)?, &Key::new(secret.expose_secret())?).await?;
+    pub(crate) async fn expect_to_take(
+        &self,
+        source: Source,
+        secret: &SecretString,
+    ) -> Result<Answer> {
+        let answer = self
+            .probe(
+                source,
+                &self.url(source)?,
+                &Key::new(secret.expose_secret())?,
+            )
+            .await?;
         if !answer.passed_gate() {
-            bail!("the stack answers a signed {source} request with {answer}. Run `orbit-hooks doctor`");
+            bail!(
+                "the stack answers a signed {source} request with {answer}. Run `orbit-hooks doctor`"
+            );
         }
         Ok(answer)
     }
 
     /// Returns once every instance takes `secret`. One that looked for a new key just before it was
     /// stored will not look again until its cool-down ends.
-    pub(crate) async fn wait_until_taken(&self, source: Source, secret: &SecretString) -> Result<()> {
+    pub(crate) async fn wait_until_taken(
+        &self,
+        source: Source,
+        secret: &SecretString,
+    ) -> Result<()> {
         let wait = COOL_DOWN + SETTLING;
-        eprintln!("Waiting {} s, until every function takes the new key.", wait.as_secs());
+        eprintln!(
+            "Waiting {} s, until every function takes the new key.",
+            wait.as_secs()
+        );
         tokio::time::sleep(wait).await;
         self.expect_to_take(source, secret).await.map(drop)
     }

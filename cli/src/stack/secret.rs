@@ -30,7 +30,11 @@ pub(crate) struct StoredSecret {
 
 impl StoredSecret {
     pub(super) fn new(sdk: &SdkConfig, account: &Account, id: String) -> Self {
-        Self { client: Client::new(sdk), reader: SecretsManager::new(account), id }
+        Self {
+            client: Client::new(sdk),
+            reader: SecretsManager::new(account),
+            id,
+        }
     }
 
     async fn version(&self, stage: Stage) -> Result<Option<SecretVersion>> {
@@ -59,30 +63,53 @@ impl StoredSecret {
             return Ok(None);
         };
         let promoted = pending.stored.expose_secret() == current.stored.expose_secret();
-        Ok(pending.value().ok().filter(|_| promoted || pending.created_at >= current.created_at))
+        Ok(pending
+            .value()
+            .ok()
+            .filter(|_| promoted || pending.created_at >= current.created_at))
     }
 
     /// Makes `value` current, and the secret too if there is none.
     pub(crate) async fn set(&self, value: &SecretString) -> Result<()> {
         let value = value.expose_secret();
-        let stored =
-            match self.client.put_secret_value().secret_id(&self.id).secret_string(value).send().await {
-                Err(error)
-                    if error.code() == Some("ResourceNotFoundException") && !self.id.starts_with("arn:") =>
-                {
-                    let create = self.client.create_secret().name(&self.id).secret_string(value);
-                    create.send().await.map(drop).map_err(aws_error)
-                }
-                other => other.map(drop).map_err(aws_error),
-            };
+        let stored = match self
+            .client
+            .put_secret_value()
+            .secret_id(&self.id)
+            .secret_string(value)
+            .send()
+            .await
+        {
+            Err(error)
+                if error.code() == Some("ResourceNotFoundException")
+                    && !self.id.starts_with("arn:") =>
+            {
+                let create = self
+                    .client
+                    .create_secret()
+                    .name(&self.id)
+                    .secret_string(value);
+                create.send().await.map(drop).map_err(aws_error)
+            }
+            other => other.map(drop).map_err(aws_error),
+        };
         stored.with_context(|| format!("cannot store the secret {}", self.id))
     }
 
     pub(crate) async fn stage(&self, value: &SecretString) -> Result<()> {
         // AWS would move the label by itself, but an emulator may leave it on both versions.
         self.remove_label(PENDING).await?;
-        let put = self.client.put_secret_value().secret_id(&self.id).secret_string(value.expose_secret());
-        let staged = put.version_stages(PENDING).send().await.map(drop).map_err(aws_error);
+        let put = self
+            .client
+            .put_secret_value()
+            .secret_id(&self.id)
+            .secret_string(value.expose_secret());
+        let staged = put
+            .version_stages(PENDING)
+            .send()
+            .await
+            .map(drop)
+            .map_err(aws_error);
         staged.with_context(|| format!("cannot stage a new version of the secret {}", self.id))
     }
 
@@ -112,16 +139,33 @@ impl StoredSecret {
 
     /// The ids of the versions that have `label`.
     async fn labelled(&self, label: &str) -> Result<Vec<String>> {
-        let described = self.client.describe_secret().secret_id(&self.id).send().await.map_err(aws_error);
-        let described = described.with_context(|| format!("cannot describe the secret {}", self.id))?;
+        let described = self
+            .client
+            .describe_secret()
+            .secret_id(&self.id)
+            .send()
+            .await
+            .map_err(aws_error);
+        let described =
+            described.with_context(|| format!("cannot describe the secret {}", self.id))?;
         let versions = described.version_ids_to_stages.into_iter().flatten();
-        Ok(versions.filter(|(_, labels)| labels.iter().any(|it| it == label)).map(|(id, _)| id).collect())
+        Ok(versions
+            .filter(|(_, labels)| labels.iter().any(|it| it == label))
+            .map(|(id, _)| id)
+            .collect())
     }
 
     async fn unlabel(&self, label: &str, versions: Vec<String>) -> Result<()> {
         for version in versions {
-            let update = self.client.update_secret_version_stage().secret_id(&self.id);
-            let removed = update.version_stage(label).remove_from_version_id(version).send().await;
+            let update = self
+                .client
+                .update_secret_version_stage()
+                .secret_id(&self.id);
+            let removed = update
+                .version_stage(label)
+                .remove_from_version_id(version)
+                .send()
+                .await;
             removed
                 .map_err(aws_error)
                 .with_context(|| format!("cannot remove {label} from the secret {}", self.id))?;

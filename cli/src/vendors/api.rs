@@ -22,7 +22,12 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 pub(crate) struct Timeout {
     /// How long to wait for each answer from a vendor
     // Orbit's test call itself waits up to 30 s for the endpoint.
-    #[arg(long = "timeout", global = true, default_value_t = 40, value_name = "SECONDS")]
+    #[arg(
+        long = "timeout",
+        global = true,
+        default_value_t = 40,
+        value_name = "SECONDS"
+    )]
     seconds: u64,
 }
 
@@ -37,7 +42,9 @@ pub(super) struct Refused {
 
 impl Refused {
     pub(super) fn with(error: &anyhow::Error, status: StatusCode) -> bool {
-        error.downcast_ref::<Self>().is_some_and(|refused| refused.status == status)
+        error
+            .downcast_ref::<Self>()
+            .is_some_and(|refused| refused.status == status)
     }
 }
 
@@ -69,13 +76,19 @@ impl Api {
             .with_context(|| format!("set {} to your API key", vendor.key_variable()))?;
         let base = secure_url(vendor.setting("URL").as_deref().unwrap_or(default_url));
         let base = base.map_err(|cause| anyhow!("{} {cause}", vendor.variable("URL")))?;
-        Ok(Self { vendor, base, key, http: http_client(Duration::from_secs(timeout.seconds))? })
+        Ok(Self {
+            vendor,
+            base,
+            key,
+            http: http_client(Duration::from_secs(timeout.seconds))?,
+        })
     }
 
     /// Each part stays one path segment.
     pub(super) fn url(&self, path: &[&str]) -> Result<Url> {
         ensure!(
-            path.iter().all(|part| !part.trim_matches(['.', ' ', '\t', '\r', '\n']).is_empty()),
+            path.iter()
+                .all(|part| !part.trim_matches(['.', ' ', '\t', '\r', '\n']).is_empty()),
             "the id is empty"
         );
         let mut url = self.base.clone();
@@ -86,7 +99,12 @@ impl Api {
         Ok(url)
     }
 
-    pub(super) async fn call(&self, method: Method, url: Url, body: Option<&Value>) -> Result<Value> {
+    pub(super) async fn call(
+        &self,
+        method: Method,
+        url: Url,
+        body: Option<&Value>,
+    ) -> Result<Value> {
         let (vendor, idempotency_key) = (self.vendor, random_id() + &random_id());
         // A POST that may have arrived is not sent again, since it could make a second of something.
         let repeatable = method != Method::POST;
@@ -118,10 +136,13 @@ impl Api {
                     bail!("{vendor:?} timed out (--timeout sets how long to wait)")
                 }
                 Err(error) => {
-                    let pause =
-                        (!error.is_builder() && (repeatable || error.is_connect())).then_some(backoff);
+                    let pause = (!error.is_builder() && (repeatable || error.is_connect()))
+                        .then_some(backoff);
                     let cause = anyhow::Error::new(error).root_cause().to_string();
-                    (anyhow!("no answer from {vendor:?} at {}: {cause}", self.base), pause)
+                    (
+                        anyhow!("no answer from {vendor:?} at {}: {cause}", self.base),
+                        pause,
+                    )
                 }
             };
             match pause.filter(|_| attempt < ATTEMPTS) {
@@ -138,37 +159,60 @@ impl Api {
     }
 
     async fn read(&self, response: Response) -> Result<Value> {
-        let bytes =
-            response.bytes().await.with_context(|| format!("{:?}'s answer broke off", self.vendor))?;
+        let bytes = response
+            .bytes()
+            .await
+            .with_context(|| format!("{:?}'s answer broke off", self.vendor))?;
         if bytes.is_empty() {
             return Ok(Value::Null);
         }
-        serde_json::from_slice(&bytes).map_err(|_| anyhow!("the answer from {} is not JSON", self.base))
+        serde_json::from_slice(&bytes)
+            .map_err(|_| anyhow!("the answer from {} is not JSON", self.base))
     }
 
     async fn refusal(&self, response: Response, sent: Option<&Value>) -> Refused {
         let (status, header_wait) = (response.status(), retry_after(response.headers()));
-        let header_id =
-            response.headers().get("x-request-id").and_then(|id| id.to_str().ok()).map(Value::from);
+        let header_id = response
+            .headers()
+            .get("x-request-id")
+            .and_then(|id| id.to_str().ok())
+            .map(Value::from);
         let body = response.json::<Value>().await.unwrap_or_default();
         // Orbit nests its error, and Orbitali does not.
-        let error = if body["error"].is_object() { &body["error"] } else { &body };
-        let said = ["code", "error", "message", "issues", "details"].map(|field| cell(&error[field]));
+        let error = if body["error"].is_object() {
+            &body["error"]
+        } else {
+            &body
+        };
+        let said =
+            ["code", "error", "message", "issues", "details"].map(|field| cell(&error[field]));
         let mut text = format!("{:?} answered {status}", self.vendor);
-        text.extend(said.iter().filter(|part| !part.is_empty()).map(|part| format!(": {part}")));
-        if let Some(id) = body["meta"].get("request_id").or(error.get("request_id")).or(header_id.as_ref()) {
+        text.extend(
+            said.iter()
+                .filter(|part| !part.is_empty())
+                .map(|part| format!(": {part}")),
+        );
+        if let Some(id) = body["meta"]
+            .get("request_id")
+            .or(error.get("request_id"))
+            .or(header_id.as_ref())
+        {
             text += &format!(" (request id {})", cell(id));
         }
         if status == 401 {
             text += &format!(". Check {}", self.vendor.key_variable());
         }
         // A validation error can quote what was sent.
-        let secrets = ["secret", "serverSecret"].into_iter().filter_map(|field| sent?[field].as_str());
+        let secrets = ["secret", "serverSecret"]
+            .into_iter()
+            .filter_map(|field| sent?[field].as_str());
         let text = secrets
             .chain([self.key.expose_secret()])
             .fold(text, |text, secret| text.replace(secret, "[hidden]"));
         let seconds = cell(&error["details"]["retry_after"]).parse().ok();
-        let wait = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).max(header_wait);
+        let wait = seconds
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+            .max(header_wait);
         Refused { status, text, wait }
     }
 }

@@ -23,12 +23,23 @@ impl EventNames {
 
     /// The names that Orbit offers them under, sorted. `None` where none were given.
     pub(crate) fn resolve(&self) -> Result<Option<Vec<String>>> {
-        let known = || catalogue::ENTRIES.iter().filter(|entry| entry.origin == Origin::Orbit);
+        let known = || {
+            catalogue::ENTRIES
+                .iter()
+                .filter(|entry| entry.origin == Origin::Orbit)
+        };
         let mut names = Vec::new();
-        for typed in self.events.iter().map(|typed| typed.trim()).filter(|typed| !typed.is_empty()) {
+        for typed in self
+            .events
+            .iter()
+            .map(|typed| typed.trim())
+            .filter(|typed| !typed.is_empty())
+        {
             // Orbit refuses a whole subscription over one name that it does not offer.
             let offered = known().flat_map(Entry::offered_names);
-            let family: Vec<_> = offered.filter(|name| Forward::matches(typed, name)).collect();
+            let family: Vec<_> = offered
+                .filter(|name| Forward::matches(typed, name))
+                .collect();
             match catalogue::find(Origin::Orbit, typed) {
                 _ if typed == "*" => return Ok(Some(Self::all())),
                 _ if !family.is_empty() => names.extend(family.into_iter().map(str::to_owned)),
@@ -40,7 +51,10 @@ impl EventNames {
                 ),
             }
         }
-        ensure!(names.is_empty() == self.events.is_empty(), "--events names no event");
+        ensure!(
+            names.is_empty() == self.events.is_empty(),
+            "--events names no event"
+        );
         names.sort();
         names.dedup();
         Ok(Some(names).filter(|names| !names.is_empty()))

@@ -34,7 +34,8 @@ impl Vendor {
     }
 
     fn setting(self, ending: &str) -> Option<String> {
-        Some(env::var(self.variable(ending)).ok()?.trim().to_owned()).filter(|value| !value.is_empty())
+        Some(env::var(self.variable(ending)).ok()?.trim().to_owned())
+            .filter(|value| !value.is_empty())
     }
 
     pub(crate) fn key_variable(self) -> String {

@@ -18,8 +18,11 @@ const PAGE: usize = 100;
 pub(crate) struct Orbit(Api);
 
 fn take_secret(endpoint: &mut Value) -> Option<SecretString> {
-    let taken = ["signing_secret", "secret"].map(|name| endpoint.as_object_mut()?.shift_remove(name));
-    taken.into_iter().find_map(|secret| Some(secret?.as_str()?.into()))
+    let taken =
+        ["signing_secret", "secret"].map(|name| endpoint.as_object_mut()?.shift_remove(name));
+    taken
+        .into_iter()
+        .find_map(|secret| Some(secret?.as_str()?.into()))
 }
 
 fn without_secret(mut endpoint: Value) -> Value {
@@ -60,10 +63,18 @@ impl Orbit {
         let (mut items, mut cursor, mut seen) = (Vec::new(), None::<String>, HashSet::new());
         while items.len() < limit {
             let mut url = self.0.url(path)?;
-            url.query_pairs_mut().append_pair("limit", &PAGE.min(limit - items.len()).to_string());
-            url.query_pairs_mut().extend_pairs(cursor.iter().map(|cursor| ("cursor", cursor)));
+            url.query_pairs_mut()
+                .append_pair("limit", &PAGE.min(limit - items.len()).to_string());
+            url.query_pairs_mut()
+                .extend_pairs(cursor.iter().map(|cursor| ("cursor", cursor)));
             let page = self.0.call(Method::GET, url, None).await?;
-            items.extend(page["data"].as_array().context("Orbit's answer is not a list")?.iter().cloned());
+            items.extend(
+                page["data"]
+                    .as_array()
+                    .context("Orbit's answer is not a list")?
+                    .iter()
+                    .cloned(),
+            );
             let pagination = &page["meta"]["pagination"];
             if pagination["has_more"] != true {
                 break;
@@ -86,34 +97,54 @@ impl Orbit {
     }
 
     pub(crate) async fn list(&self) -> Result<Vec<Value>> {
-        Ok(self.pages(&["webhooks"], None).await?.into_iter().map(without_secret).collect())
+        Ok(self
+            .pages(&["webhooks"], None)
+            .await?
+            .into_iter()
+            .map(without_secret)
+            .collect())
     }
 
     pub(crate) async fn get(&self, id: &str) -> Result<Value> {
-        self.data(Method::GET, &["webhooks", id], None).await.map(without_secret)
+        self.data(Method::GET, &["webhooks", id], None)
+            .await
+            .map(without_secret)
     }
 
     pub(crate) async fn update(&self, id: &str, fields: &Value) -> Result<Value> {
-        self.data(Method::PUT, &["webhooks", id], Some(fields)).await.map(without_secret)
+        self.data(Method::PUT, &["webhooks", id], Some(fields))
+            .await
+            .map(without_secret)
     }
 
     pub(crate) async fn delete(&self, id: &str) -> Result<()> {
-        self.data(Method::DELETE, &["webhooks", id], None).await.map(drop)
+        self.data(Method::DELETE, &["webhooks", id], None)
+            .await
+            .map(drop)
     }
 
     pub(crate) async fn delete_if_there(&self, id: &str) -> Result<()> {
-        self.delete(id)
-            .await
-            .or_else(|error| if Refused::with(&error, StatusCode::NOT_FOUND) { Ok(()) } else { Err(error) })
+        self.delete(id).await.or_else(|error| {
+            if Refused::with(&error, StatusCode::NOT_FOUND) {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })
     }
 
     pub(crate) async fn test(&self, id: &str) -> Result<Value> {
-        self.data(Method::POST, &["webhooks", id, "test"], None).await
+        self.data(Method::POST, &["webhooks", id, "test"], None)
+            .await
     }
 
     pub(crate) async fn expect_test_to_pass(&self, id: &str) -> Result<()> {
         let result = self.test(id).await?;
-        ensure!(result["success"] == true, "Orbit's test event got the status {}", result["response_status"]);
+        ensure!(
+            result["success"] == true,
+            "Orbit's test event got the status {}",
+            result["response_status"]
+        );
         Ok(())
     }
 

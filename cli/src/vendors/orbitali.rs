@@ -51,15 +51,28 @@ impl RemoteAgent {
 
     pub(crate) fn differs_from(&self, settings: &Value) -> bool {
         let mut wanted = settings.as_object().into_iter().flatten();
-        wanted.any(|(name, value)| self.setting(name).map_or(name == "serverUrl", |old| old != value))
+        wanted.any(|(name, value)| {
+            self.setting(name)
+                .map_or(name == "serverUrl", |old| old != value)
+        })
     }
 
     /// The types that its prompt and greeting must have for this project's to be used.
     pub(crate) fn dynamic_settings(&self, project: &Project) -> Value {
-        let greets =
-            project.app.has_prompt() || self.businesses(project).iter().any(|it| it.greeting.is_some());
-        let wanted = [("promptType", project.gives_prompts()), ("greetingType", greets)];
-        wanted.into_iter().filter(|(_, dynamic)| *dynamic).map(|(name, _)| (name, "dynamic")).collect()
+        let greets = project.app.has_prompt()
+            || self
+                .businesses(project)
+                .iter()
+                .any(|it| it.greeting.is_some());
+        let wanted = [
+            ("promptType", project.gives_prompts()),
+            ("greetingType", greets),
+        ];
+        wanted
+            .into_iter()
+            .filter(|(_, dynamic)| *dynamic)
+            .map(|(name, _)| (name, "dynamic"))
+            .collect()
     }
 
     pub(crate) fn has_secret(&self, secret: &SecretString) -> bool {
@@ -67,7 +80,11 @@ impl RemoteAgent {
     }
 
     pub(crate) fn describe_secret(&self) -> &'static str {
-        if self.server_secret.is_some() { "another" } else { "(none)" }
+        if self.server_secret.is_some() {
+            "another"
+        } else {
+            "(none)"
+        }
     }
 
     pub(crate) fn uses(&self, stack: &Stack) -> bool {
@@ -77,23 +94,36 @@ impl RemoteAgent {
     }
 
     fn numbers(&self) -> impl Iterator<Item = &String> {
-        self.numbers.iter().chain(self.phone_number.iter().filter(|number| !self.numbers.contains(number)))
+        self.numbers.iter().chain(
+            self.phone_number
+                .iter()
+                .filter(|number| !self.numbers.contains(number)),
+        )
     }
 
     pub(crate) fn is_listed_for(&self, business: &Agent) -> bool {
-        business.agent_ids.contains(&self.id) || self.numbers().any(|number| answers(business, number))
+        business.agent_ids.contains(&self.id)
+            || self.numbers().any(|number| answers(business, number))
     }
 
     /// What would keep its calls from going as config means them to, although its settings are right.
     pub(crate) fn warnings(&self, project: &Project) -> Vec<String> {
-        let status =
-            self.setting("status").and_then(Value::as_str).filter(|it| ["draft", "inactive"].contains(it));
-        let mut warnings = Vec::from_iter(
-            status.map(|it| format!("{self} is {it}, so it takes no calls. Activate it in Orbitali")),
-        );
-        let Some(config) = &project.config else { return warnings };
+        let status = self
+            .setting("status")
+            .and_then(Value::as_str)
+            .filter(|it| ["draft", "inactive"].contains(it));
+        let mut warnings =
+            Vec::from_iter(status.map(|it| {
+                format!("{self} is {it}, so it takes no calls. Activate it in Orbitali")
+            }));
+        let Some(config) = &project.config else {
+            return warnings;
+        };
         for number in self.numbers() {
-            if config.agent_for_prompt(Some(number), Some(&self.id)).is_none() {
+            if config
+                .agent_for_prompt(Some(number), Some(&self.id))
+                .is_none()
+            {
                 let number = cell(&number.as_str().into());
                 warnings.push(format!(
                     "no business in config would answer {self} on {number}. Add it to `numbers`"
@@ -105,14 +135,26 @@ impl RemoteAgent {
 
     /// The businesses that answer this agent's calls.
     pub(crate) fn businesses<'a>(&self, project: &'a Project) -> Vec<&'a Agent> {
-        let listed: Vec<_> = project.businesses().filter(|business| self.is_listed_for(business)).collect();
-        let default = project.config.as_ref().and_then(|config| config.default_agent());
-        if listed.is_empty() { default.into_iter().collect() } else { listed }
+        let listed: Vec<_> = project
+            .businesses()
+            .filter(|business| self.is_listed_for(business))
+            .collect();
+        let default = project
+            .config
+            .as_ref()
+            .and_then(|config| config.default_agent());
+        if listed.is_empty() {
+            default.into_iter().collect()
+        } else {
+            listed
+        }
     }
 }
 
 fn answers(business: &Agent, number: &str) -> bool {
-    business.phone(number).is_some_and(|number| business.has_number(&number))
+    business
+        .phone(number)
+        .is_some_and(|number| business.has_number(&number))
 }
 
 pub(crate) struct Orbitali(Api);
@@ -123,7 +165,9 @@ impl Orbitali {
     }
 
     async fn call(&self, method: Method, path: &[&str], body: Option<&Value>) -> Result<Value> {
-        self.0.call(method, self.0.url(&[&AGENTS, path].concat())?, body).await
+        self.0
+            .call(method, self.0.url(&[&AGENTS, path].concat())?, body)
+            .await
     }
 
     pub(crate) async fn agents(&self) -> Result<Vec<RemoteAgent>> {
@@ -137,9 +181,14 @@ impl Orbitali {
         let mut agents = self.agents().await?;
         for agent in &mut agents {
             let (one, numbers) = ([agent.id.as_str()], [agent.id.as_str(), "phone-numbers"]);
-            let (details, numbers) = tokio::try_join!(self.if_offered(&one), self.if_offered(&numbers))?;
+            let (details, numbers) =
+                tokio::try_join!(self.if_offered(&one), self.if_offered(&numbers))?;
             for name in ["promptType", "greetingType"] {
-                agent.settings.extend(details["promptConfig"].get(name).map(|it| (name.into(), it.clone())));
+                agent.settings.extend(
+                    details["promptConfig"]
+                        .get(name)
+                        .map(|it| (name.into(), it.clone())),
+                );
             }
             // The shape of this list's entries is not documented.
             let number = |entry: &Value| {
@@ -148,7 +197,12 @@ impl Orbitali {
                     .find_map(Value::as_str)
                     .map(str::to_owned)
             };
-            agent.numbers = numbers.as_array().into_iter().flatten().filter_map(number).collect();
+            agent.numbers = numbers
+                .as_array()
+                .into_iter()
+                .flatten()
+                .filter_map(number)
+                .collect();
         }
         Ok(agents)
     }
@@ -157,13 +211,20 @@ impl Orbitali {
     async fn if_offered(&self, path: &[&str]) -> Result<Value> {
         let lacking = [StatusCode::NOT_FOUND, StatusCode::METHOD_NOT_ALLOWED];
         match self.call(Method::GET, path, None).await {
-            Err(error) if lacking.iter().any(|status| Refused::with(&error, *status)) => Ok(Value::Null),
+            Err(error) if lacking.iter().any(|status| Refused::with(&error, *status)) => {
+                Ok(Value::Null)
+            }
             outcome => outcome,
         }
     }
 
     pub(crate) async fn agents_of(&self, stack: &Stack) -> Result<Vec<RemoteAgent>> {
-        Ok(self.agents().await?.into_iter().filter(|agent| agent.uses(stack)).collect())
+        Ok(self
+            .agents()
+            .await?
+            .into_iter()
+            .filter(|agent| agent.uses(stack))
+            .collect())
     }
 
     /// Sets `settings` and the secret in one write, and nothing else that someone changed meanwhile.
@@ -177,26 +238,50 @@ impl Orbitali {
         settings["expectedUpdatedAt"] = agent.updated_at.as_str().into();
         let mut retries = 0..CONFLICT_RETRIES;
         loop {
-            match self.call(Method::PATCH, &[&agent.id], Some(&settings)).await {
-                Err(error) if Refused::with(&error, StatusCode::CONFLICT) && retries.next().is_some() => {
-                    let again = self.agents().await?.into_iter().find(|other| other.id == agent.id);
-                    settings["expectedUpdatedAt"] =
-                        again.with_context(|| format!("{agent} is gone"))?.updated_at.into();
+            match self
+                .call(Method::PATCH, &[&agent.id], Some(&settings))
+                .await
+            {
+                Err(error)
+                    if Refused::with(&error, StatusCode::CONFLICT) && retries.next().is_some() =>
+                {
+                    let again = self
+                        .agents()
+                        .await?
+                        .into_iter()
+                        .find(|other| other.id == agent.id);
+                    settings["expectedUpdatedAt"] = again
+                        .with_context(|| format!("{agent} is gone"))?
+                        .updated_at
+                        .into();
                 }
-                outcome => return outcome.map(drop).with_context(|| format!("cannot update {agent}")),
+                outcome => {
+                    return outcome
+                        .map(drop)
+                        .with_context(|| format!("cannot update {agent}"));
+                }
             }
         }
     }
 
     pub(crate) async fn tools(&self, agent: &RemoteAgent) -> Result<Vec<Value>> {
         let tools = self.call(Method::GET, &[&agent.id, "tools"], None).await?;
-        tools.as_array().cloned().context("Orbitali's answer is not a list of tools")
+        tools
+            .as_array()
+            .cloned()
+            .context("Orbitali's answer is not a list of tools")
     }
 
     pub(crate) async fn apply(&self, agent: &RemoteAgent, change: &ToolChange) -> Result<()> {
         match &change.id {
-            None => self.call(Method::POST, &[&agent.id, "tools"], Some(&change.fields)).await,
-            Some(id) => self.call(Method::PUT, &[&agent.id, "tools", id], Some(&change.fields)).await,
+            None => {
+                self.call(Method::POST, &[&agent.id, "tools"], Some(&change.fields))
+                    .await
+            }
+            Some(id) => {
+                self.call(Method::PUT, &[&agent.id, "tools", id], Some(&change.fields))
+                    .await
+            }
         }
         .map(drop)
     }

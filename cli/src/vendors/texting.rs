@@ -16,17 +16,37 @@ pub(crate) fn texting_key(stack: &Stack) -> StoredSecret {
 }
 
 /// Asks Orbit with the stack's own key, so that this tests the key too. It sends nothing.
-pub(crate) async fn check_senders(stack: &Stack, project: &Project, timeout: &Timeout) -> Result<String> {
-    let Some(numbers) = Orbit::with_key(texting_key(stack).current().await?, timeout)?.numbers().await?
+pub(crate) async fn check_senders(
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+) -> Result<String> {
+    let Some(numbers) = Orbit::with_key(texting_key(stack).current().await?, timeout)?
+        .numbers()
+        .await?
     else {
-        return Ok("Orbit does not list this key's numbers, so the senders were not checked".into());
+        return Ok(
+            "Orbit does not list this key's numbers, so the senders were not checked".into(),
+        );
     };
     let is_owned = |from: &str| {
-        numbers.iter().flat_map(|it| it.as_object()).flatten().any(|(_, value)| cell(value) == from)
+        numbers
+            .iter()
+            .flat_map(|it| it.as_object())
+            .flatten()
+            .any(|(_, value)| cell(value) == from)
     };
-    let senders = project.businesses().filter_map(|agent| agent.texts.as_ref()?.from.as_deref());
+    let senders = project
+        .businesses()
+        .filter_map(|agent| agent.texts.as_ref()?.from.as_deref());
     // A sender that is a name is registered elsewhere.
-    let foreign: Vec<_> = senders.filter(|from| from.starts_with('+') && !is_owned(from)).collect();
-    ensure!(foreign.is_empty(), "the Orbit account has no number {}", foreign.join(", "));
+    let foreign: Vec<_> = senders
+        .filter(|from| from.starts_with('+') && !is_owned(from))
+        .collect();
+    ensure!(
+        foreign.is_empty(),
+        "the Orbit account has no number {}",
+        foreign.join(", ")
+    );
     Ok(String::new())
 }

@@ -34,18 +34,34 @@ impl fmt::Display for ToolChange {
 }
 
 fn change(old: Option<&Value>, wanted: &Value) -> Option<ToolChange> {
-    let value =
-        |name: &str| wanted.get(name).or(old.and_then(|old| old.get(name))).cloned().unwrap_or_default();
+    let value = |name: &str| {
+        wanted
+            .get(name)
+            .or(old.and_then(|old| old.get(name)))
+            .cloned()
+            .unwrap_or_default()
+    };
     let fields: Value = FIELDS.iter().map(|name| (*name, value(name))).collect();
     let Some(old) = old else {
-        return Some(ToolChange { id: None, fields, summary: "(none) -> new".into() });
+        return Some(ToolChange {
+            id: None,
+            fields,
+            summary: "(none) -> new".into(),
+        });
     };
-    let differences = FIELDS.iter().filter(|name| fields[**name] != old[**name]).map(|&name| match name {
-        "description" | "parameterSchema" => format!("{name} -> config's"),
-        _ => format!("{name} {} -> {}", old[name], fields[name]),
-    });
+    let differences = FIELDS
+        .iter()
+        .filter(|name| fields[**name] != old[**name])
+        .map(|&name| match name {
+            "description" | "parameterSchema" => format!("{name} -> config's"),
+            _ => format!("{name} {} -> {}", old[name], fields[name]),
+        });
     let summary = differences.collect::<Vec<_>>().join(", ");
-    (!summary.is_empty()).then(|| ToolChange { id: Some(cell(&old["id"])), fields, summary })
+    (!summary.is_empty()).then(|| ToolChange {
+        id: Some(cell(&old["id"])),
+        fields,
+        summary,
+    })
 }
 
 /// A tool is ours if it goes to the Server URL and the app or its config has its name. One of ours

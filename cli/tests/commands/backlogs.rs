@@ -14,29 +14,48 @@ fn event(number: usize) -> String {
 }
 
 fn forwards(api: &Mock, names: &[&str]) -> Cli {
-    let forward =
-        |name| format!("\n[forward.{name}]\nurl = '{}/{name}'\nevents = ['message.sent']\n", api.url);
+    let forward = |name| {
+        format!(
+            "\n[forward.{name}]\nurl = '{}/{name}'\nevents = ['message.sent']\n",
+            api.url
+        )
+    };
     let mut cli = Cli::clinic(&names.iter().map(forward).collect::<String>());
     for name in names {
-        cli.variables.push((format!("ORBIT_HOOKS_SECRET_{}", name.to_uppercase()), FORWARD_SECRET.into()));
+        cli.variables.push((
+            format!("ORBIT_HOOKS_SECRET_{}", name.to_uppercase()),
+            FORWARD_SECRET.into(),
+        ));
     }
     cli
 }
 
 fn calls(api: &Mock, path: &str) -> usize {
-    api.seen().iter().filter(|seen| seen.uri.path() == path).count()
+    api.seen()
+        .iter()
+        .filter(|seen| seen.uri.path() == path)
+        .count()
 }
 
 #[tokio::test]
 async fn a_forward_gets_every_event_while_another_hangs_on_its_first() {
-    let api =
-        Mock::start(|seen| if seen.uri.path() == "/up" { Reply::new(200, "") } else { Reply::never() }).await;
+    let api = Mock::start(|seen| {
+        if seen.uri.path() == "/up" {
+            Reply::new(200, "")
+        } else {
+            Reply::never()
+        }
+    })
+    .await;
     let cli = forwards(&api, &["up", "hangs"]);
     let server = cli.serve("").await;
     for number in 0..80 {
         assert_eq!(server.post("orbit", "/orbit", event(number)).await.0, 200);
     }
-    eventually("every event", async || (calls(&api, "/up") == 80).then_some(())).await;
+    eventually("every event", async || {
+        (calls(&api, "/up") == 80).then_some(())
+    })
+    .await;
     assert!(calls(&api, "/hangs") <= 20, "{}", calls(&api, "/hangs"));
 }
 
@@ -56,6 +75,12 @@ async fn starting_again_does_not_cut_a_wait_short() {
             server.wait_for(&format!("evt_{number}  forward.crm")).await;
         }
     }
-    assert_eq!(api.seen().iter().filter(|seen| seen.json()["id"] == "evt_0").count(), 1);
+    assert_eq!(
+        api.seen()
+            .iter()
+            .filter(|seen| seen.json()["id"] == "evt_0")
+            .count(),
+        1
+    );
     assert_eq!(cli.run("dead-letters list --json").await.json(), json!([]));
 }

@@ -31,14 +31,38 @@ async fn a_script_is_printed_as_a_transcript_and_starts_from_an_empty_diary() {
 async fn any_mismatch_fails_the_run() {
     let cli = Cli::clinic("");
     for (from, to, cause) in [
-        ("booked = true", "booked = false", "booked: expected false, got true"),
-        ("confirmation = \"*\"", "missing = \"*\"", "missing: expected \"*\", got nothing"),
-        ("{{ confirmation }}", "1", "bookings.0.confirmation: expected \"1\""),
+        (
+            "booked = true",
+            "booked = false",
+            "booked: expected false, got true",
+        ),
+        (
+            "confirmation = \"*\"",
+            "missing = \"*\"",
+            "missing: expected \"*\", got nothing",
+        ),
+        (
+            "{{ confirmation }}",
+            "1",
+            "bookings.0.confirmation: expected \"1\"",
+        ),
         ("[\"Ada\"]", "[\"Eve\"]", "the greeting lacks \"Eve\""),
-        ("prompt_lacks = [\"known=false", "prompt_lacks = [\"known=true", "the prompt has"),
-        ("prompt_lacks = [\"known=false", "prompt_lacks = [\"{{ typo }}", "no tool has returned a value"),
+        (
+            "prompt_lacks = [\"known=false",
+            "prompt_lacks = [\"known=true",
+            "the prompt has",
+        ),
+        (
+            "prompt_lacks = [\"known=false",
+            "prompt_lacks = [\"{{ typo }}",
+            "no tool has returned a value",
+        ),
         ("lookup_customer", "no_such_tool", "the tool failed"),
-        ("greeting_has", "static_prompt = true\ngreeting_has", "gets no prompt or greeting"),
+        (
+            "greeting_has",
+            "static_prompt = true\ngreeting_has",
+            "gets no prompt or greeting",
+        ),
         ("greeting_has", "greting_has", "unknown field `greting_has`"),
     ] {
         cli.write("call.toml", SCRIPT.replace(from, to));
@@ -52,7 +76,10 @@ async fn against_a_server_it_leaves_no_booking_behind() {
     let server = cli.serve("").await;
     cli.write("call.toml", SCRIPT);
     assert_contains!(
-        cli.run(&format!("play call.toml --url {}", server.url)).await.ok().stderr,
+        cli.run(&format!("play call.toml --url {}", server.url))
+            .await
+            .ok()
+            .stderr,
         "Cancelled the script's booking"
     );
     assert_eq!(cli.desk("bookings list --json").await.json(), json!([]));

@@ -19,9 +19,10 @@ async fn doctor_warns_about_a_low_quota_and_about_one_that_it_cannot_read() {
         (403, 0, "warning", "403"),
     ] {
         let aws = Mock::start(move |seen| match seen.uri.path() {
-            SETTINGS => {
-                Reply::new(status, json!({ "AccountLimit": { "UnreservedConcurrentExecutions": quota } }))
-            }
+            SETTINGS => Reply::new(
+                status,
+                json!({ "AccountLimit": { "UnreservedConcurrentExecutions": quota } }),
+            ),
             _ => Reply::new(200, STACK),
         });
         let aws = aws.await;
@@ -33,15 +34,26 @@ async fn doctor_warns_about_a_low_quota_and_about_one_that_it_cannot_read() {
             ("AWS_SECRET_ACCESS_KEY", "key"),
             ("AWS_SESSION_TOKEN", "token"),
         ];
-        cli.variables.extend(variables.map(|(name, value)| (name.into(), value.into())));
+        cli.variables
+            .extend(variables.map(|(name, value)| (name.into(), value.into())));
         // The other checks fail, since the stack has no outputs.
         let ran = cli.run("doctor --stack s --json").await;
         let rows: Vec<serde_json::Value> = serde_json::from_str(&ran.stdout).expect(&ran.stderr);
-        let row = rows.iter().find(|row| row["check"] == "the account has enough Lambda instances").unwrap();
+        let row = rows
+            .iter()
+            .find(|row| row["check"] == "the account has enough Lambda instances")
+            .unwrap();
         assert_eq!(row["result"], result);
         assert_contains!(row["detail"], detail);
-        let asked = aws.seen().into_iter().find(|seen| seen.uri.path() == SETTINGS).unwrap();
-        assert_contains!(asked.header("authorization"), "/eu-west-1/lambda/aws4_request");
+        let asked = aws
+            .seen()
+            .into_iter()
+            .find(|seen| seen.uri.path() == SETTINGS)
+            .unwrap();
+        assert_contains!(
+            asked.header("authorization"),
+            "/eu-west-1/lambda/aws4_request"
+        );
         assert_eq!(asked.header("x-amz-security-token"), "token");
     }
 }

@@ -8,7 +8,8 @@ const FORWARD_SECRET: &str = "whsec_MTIzNDU2Nzg5MDEyMzQ1Njc4OTAxMjM0";
 
 fn forwarding(url: &str) -> Cli {
     let mut cli = Cli::clinic(&format!("[forward.desk]\nurl = '{url}'\nevents = ['*']"));
-    cli.variables.push(("ORBIT_HOOKS_SECRET_DESK".into(), FORWARD_SECRET.into()));
+    cli.variables
+        .push(("ORBIT_HOOKS_SECRET_DESK".into(), FORWARD_SECRET.into()));
     cli
 }
 
@@ -16,8 +17,10 @@ fn forwarding(url: &str) -> Cli {
 async fn every_path_answers_with_or_without_a_trailing_slash() {
     let cli = Cli::clinic("");
     let server = cli.serve("").await;
-    let (prompt, tool) =
-        (prompt_request(&inbound(ANN)), tool_call(&inbound(ANN), "lookup_customer", &Value::Null));
+    let (prompt, tool) = (
+        prompt_request(&inbound(ANN)),
+        tool_call(&inbound(ANN), "lookup_customer", &Value::Null),
+    );
     let event = r#"{"type":"x"}"#.to_owned();
     for (source, path, body, status) in [
         ("orbitali", "", &prompt, 200),
@@ -30,11 +33,21 @@ async fn every_path_answers_with_or_without_a_trailing_slash() {
         ("orbit", "/other", &event, 404),
     ] {
         for path in [path.to_owned(), format!("{path}/")] {
-            assert_eq!(server.post(source, &path, body.as_str()).await.0, status, "{path}");
+            assert_eq!(
+                server.post(source, &path, body.as_str()).await.0,
+                status,
+                "{path}"
+            );
         }
     }
-    assert_eq!(send(client().get(&server.url)).await, (405, json!({ "error": "Method not allowed" })));
-    assert_contains!(server.log(), format!("send orbit:webhook.test --url {}", server.url));
+    assert_eq!(
+        send(client().get(&server.url)).await,
+        (405, json!({ "error": "Method not allowed" }))
+    );
+    assert_contains!(
+        server.log(),
+        format!("send orbit:webhook.test --url {}", server.url)
+    );
     assert!(!server.log().contains("4155552671") && !server.log().contains("signing-key"));
 }
 
@@ -50,15 +63,30 @@ async fn hostile_bodies_are_refused_under_a_cap_on_memory() {
         ),
     );
     cli.program = cli.folder.path().join("capped");
-    std::fs::set_permissions(&cli.program, std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    std::fs::set_permissions(
+        &cli.program,
+        std::os::unix::fs::PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
     let server = cli.serve("").await;
     // Together these are twice the cap.
-    let large = join_all((0..32).map(|_| send(client().post(&server.url).body(vec![b' '; 8_000_000]))));
-    assert!(large.await.iter().all(|answer| *answer == (413, json!({ "error": "Payload too large" }))));
-    for body in
-        ["[".repeat(500_000).into_bytes(), r#"{"a":"#.repeat(100_000).into_bytes(), vec![0xff; 500_000]]
-    {
-        assert_eq!(server.post("orbit", "/orbit", body).await, (400, json!({ "error": "Invalid JSON" })));
+    let large =
+        join_all((0..32).map(|_| send(client().post(&server.url).body(vec![b' '; 8_000_000]))));
+    assert!(
+        large
+            .await
+            .iter()
+            .all(|answer| *answer == (413, json!({ "error": "Payload too large" })))
+    );
+    for body in [
+        "[".repeat(500_000).into_bytes(),
+        r#"{"a":"#.repeat(100_000).into_bytes(),
+        vec![0xff; 500_000],
+    ] {
+        assert_eq!(
+            server.post("orbit", "/orbit", body).await,
+            (400, json!({ "error": "Invalid JSON" }))
+        );
     }
     let wide = format!(r#"{{"type":"x","data":[{}0]}}"#, "0,".repeat(260_000));
     assert_eq!(server.post("orbit", "/orbit", wide).await.0, 200);
@@ -69,10 +97,19 @@ async fn hostile_bodies_are_refused_under_a_cap_on_memory() {
 async fn two_hundred_connections_at_once_get_no_error() {
     let cli = Cli::clinic("");
     let server = cli.serve("").await;
-    let answers = join_all(
-        (0..200).map(|at| server.post("orbitali", "/", prompt_request(&inbound(format!("+1415555{at:04}"))))),
+    let answers = join_all((0..200).map(|at| {
+        server.post(
+            "orbitali",
+            "/",
+            prompt_request(&inbound(format!("+1415555{at:04}"))),
+        )
+    }));
+    assert!(
+        answers
+            .await
+            .iter()
+            .all(|(status, body)| *status == 200 && body["prompt"].is_string())
     );
-    assert!(answers.await.iter().all(|(status, body)| *status == 200 && body["prompt"].is_string()));
 }
 
 #[tokio::test]
@@ -86,16 +123,27 @@ async fn send_posts_a_fresh_sample_of_any_event_and_status_shows_it() {
         "edesy:call.transferred",
     ] {
         assert_eq!(
-            cli.run(&format!("send {event} --url {}", server.url)).await.json(),
+            cli.run(&format!("send {event} --url {}", server.url))
+                .await
+                .json(),
             json!({ "received": true })
         );
     }
-    eventually("four events", async || (server.log().matches("\"detail-type\"").count() == 4).then_some(()))
-        .await;
-    assert_contains!(server.log(), r#"{"source":"orbit-hooks.edesy","detail-type":"call.transferred""#);
+    eventually("four events", async || {
+        (server.log().matches("\"detail-type\"").count() == 4).then_some(())
+    })
+    .await;
+    assert_contains!(
+        server.log(),
+        r#"{"source":"orbit-hooks.edesy","detail-type":"call.transferred""#
+    );
     assert_holds!(cli.run("status msg_sample --json").await.json(), [{ "kind": "message", "status": "delivered" }]);
-    cli.run("status other").await.fails("no event of the last 30 days");
-    cli.run("send orbit:message.deliverd").await.fails("Did you mean `message.delivered`?");
+    cli.run("status other")
+        .await
+        .fails("no event of the last 30 days");
+    cli.run("send orbit:message.deliverd")
+        .await
+        .fails("Did you mean `message.delivered`?");
     cli.run("send orbit:message.sent --url http://127.0.0.1:1")
         .await
         .fails("is `orbit-hooks serve` running?");
@@ -108,26 +156,54 @@ async fn generated_secrets_are_shared_by_serve_and_send_and_ignored_by_git() {
     let mut cli = Cli::clinic("");
     cli.variables.clear();
     let server = cli.serve("").await;
-    cli.write("prompt.json", format!("\u{feff}{}", prompt_request(&inbound(ANN))));
+    cli.write(
+        "prompt.json",
+        format!("\u{feff}{}", prompt_request(&inbound(ANN))),
+    );
     assert_holds!(cli.run(&format!("send prompt.json --url {}", server.url)).await.json(), { "greeting": "Hello, Test Clinic." });
-    cli.run(&format!("send prompt.json --data other --url {}", server.url)).await.fails("401");
+    cli.run(&format!(
+        "send prompt.json --data other --url {}",
+        server.url
+    ))
+    .await
+    .fails("401");
     assert_eq!(cli.read(".orbit-hooks/.gitignore"), "*\n");
 }
 
 #[tokio::test]
 async fn an_acknowledged_event_survives_kill_9() {
     static UP: AtomicBool = AtomicBool::new(false);
-    let desk = Mock::start(|_| if UP.load(SeqCst) { Reply::new(200, "") } else { Reply::never() }).await;
+    let desk = Mock::start(|_| {
+        if UP.load(SeqCst) {
+            Reply::new(200, "")
+        } else {
+            Reply::never()
+        }
+    })
+    .await;
     let cli = forwarding(&desk.url);
     let server = cli.serve("").await;
     for id in 0..20 {
-        assert_eq!(server.post("orbit", "/orbit", json!({ "id": id, "type": "x" }).to_string()).await.0, 200);
+        assert_eq!(
+            server
+                .post(
+                    "orbit",
+                    "/orbit",
+                    json!({ "id": id, "type": "x" }).to_string()
+                )
+                .await
+                .0,
+            200
+        );
     }
     eventually("a delivery under way", async || desk.seen().pop()).await;
     drop(server);
     UP.store(true, SeqCst);
     let server = cli.serve("").await;
-    eventually("all twenty", async || (server.log().matches("published").count() == 20).then_some(())).await;
+    eventually("all twenty", async || {
+        (server.log().matches("published").count() == 20).then_some(())
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -136,27 +212,47 @@ async fn dead_letters_are_listed_without_payloads_and_can_be_redriven() {
     let desk = Mock::start(|_| Reply::new(if UP.load(SeqCst) { 200 } else { 500 }, "")).await;
     let cli = forwarding(&desk.url);
     let server = cli.serve("--max-attempts 1").await;
-    cli.desk("bookings add --date Tuesday --time 10:00 --name Markedname").await.ok();
+    cli.desk("bookings add --date Tuesday --time 10:00 --name Markedname")
+        .await
+        .ok();
     server
         .post(
             "orbit",
             "/orbit",
-            json!({ "id": "e1", "type": "message.received", "data": { "body": "Markedtext" } }).to_string(),
+            json!({ "id": "e1", "type": "message.received", "data": { "body": "Markedtext" } })
+                .to_string(),
         )
         .await;
     let listed = async || cli.run("dead-letters list --json").await.json();
-    let mut letters =
-        eventually("two dead letters", async || Some(listed().await).filter(|it| it[1].is_object())).await;
+    let mut letters = eventually("two dead letters", async || {
+        Some(listed().await).filter(|it| it[1].is_object())
+    })
+    .await;
     // The two are worked on side by side, so either can fail first.
-    letters.as_array_mut().unwrap().sort_by_key(|letter| letter["type"].to_string());
+    letters
+        .as_array_mut()
+        .unwrap()
+        .sort_by_key(|letter| letter["type"].to_string());
     assert_holds!(letters, [{ "type": "booking.created" }, { "event_id": "e1", "reason": "forward.desk: HTTP 500 Internal Server Error" }]);
     assert!(!format!("{letters}{}", cli.run("dead-letters list").await.all()).contains("Marked"));
 
     UP.store(true, SeqCst);
-    cli.run("dead-letters discard 999").await.fails("1 id named no dead letter");
-    cli.run(&format!("dead-letters discard {}", letters[1]["id"].as_str().unwrap())).await.ok();
-    assert_contains!(cli.run("dead-letters redrive").await.ok().stderr, "Queued 1 dead letter");
-    server.wait_for("published  bookings  booking.created").await;
+    cli.run("dead-letters discard 999")
+        .await
+        .fails("1 id named no dead letter");
+    cli.run(&format!(
+        "dead-letters discard {}",
+        letters[1]["id"].as_str().unwrap()
+    ))
+    .await
+    .ok();
+    assert_contains!(
+        cli.run("dead-letters redrive").await.ok().stderr,
+        "Queued 1 dead letter"
+    );
+    server
+        .wait_for("published  bookings  booking.created")
+        .await;
     assert_eq!(listed().await, json!([]));
 }
 
@@ -164,20 +260,34 @@ async fn dead_letters_are_listed_without_payloads_and_can_be_redriven() {
 async fn a_saved_config_is_served_and_one_with_a_mistake_is_not() {
     let cli = Cli::clinic("");
     let server = cli.serve("").await;
-    let prompt =
-        async || server.post("orbitali", "/", prompt_request(&inbound(ANN))).await.1["prompt"].take();
+    let prompt = async || {
+        server
+            .post("orbitali", "/", prompt_request(&inbound(ANN)))
+            .await
+            .1["prompt"]
+            .take()
+    };
     cli.write("config/prompts/facts.md", "New words for {{ agent.name }}");
     server.wait_for("Reloaded").await;
     assert_eq!(prompt().await, "New words for Test Clinic");
 
     cli.write("config/prompts/facts.md", "One\n{{ agent.nme }}");
     let log = server.wait_for("Still serving the last good config").await;
-    assert_contains!(log, "config/prompts/facts.md:2: `agent.nme` is not a variable. Did you mean `name`?");
+    assert_contains!(
+        log,
+        "config/prompts/facts.md:2: `agent.nme` is not a variable. Did you mean `name`?"
+    );
     assert_eq!(prompt().await, "New words for Test Clinic");
 
     cli.write("config/prompts/facts.md", "{{ agent.name }}");
-    cli.write("config/agents.toml", clinic("").replace("Test Clinic", "Renamed"));
-    eventually("the new name", async || (prompt().await == "Renamed").then_some(())).await;
+    cli.write(
+        "config/agents.toml",
+        clinic("").replace("Test Clinic", "Renamed"),
+    );
+    eventually("the new name", async || {
+        (prompt().await == "Renamed").then_some(())
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -187,12 +297,17 @@ async fn a_reload_says_what_it_removed() {
     let server = cli.serve("").await;
     cli.write(
         "config/agents.toml",
-        clinic("").replace(", \"opt_out\"", "").replace("orbit_contacts = true", ""),
+        clinic("")
+            .replace(", \"opt_out\"", "")
+            .replace("orbit_contacts = true", ""),
     );
     cli.write("config/prompts/facts.md", "agent={{ agent.name }}\n");
     std::fs::remove_file(cli.folder.path().join("config/prompts/spare.md")).unwrap();
     let log = server.wait_for("Reloaded config.").await;
-    let removed: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("  removed ")).collect();
+    let removed: Vec<_> = log
+        .lines()
+        .filter_map(|line| line.strip_prefix("  removed "))
+        .collect();
     let expected = [
         "[deadlines]",
         "1 value from agents.clinic.tools",
@@ -205,9 +320,10 @@ async fn a_reload_says_what_it_removed() {
 }
 
 fn is_on_disk(cli: &Cli, text: &str) -> bool {
-    ["", "-wal"]
-        .iter()
-        .any(|ending| cli.read(&format!(".orbit-hooks/orbit-hooks.sqlite{ending}")).contains(text))
+    ["", "-wal"].iter().any(|ending| {
+        cli.read(&format!(".orbit-hooks/orbit-hooks.sqlite{ending}"))
+            .contains(text)
+    })
 }
 
 /// A server that holds a booking of Ann's, under the name Markedname, and one of Bob's.
@@ -218,7 +334,14 @@ async fn serving_marked_name(cli: &Cli) -> Server {
         let arguments = json!({ "date": "Tuesday", "time": time, "name": name });
         server.post("orbitali", "/", prompt_request(&call)).await;
         assert_eq!(
-            server.post("orbitali", "/", tool_call(&call, "create_booking", &arguments)).await.1["booked"],
+            server
+                .post(
+                    "orbitali",
+                    "/",
+                    tool_call(&call, "create_booking", &arguments)
+                )
+                .await
+                .1["booked"],
             true
         );
     }
@@ -239,7 +362,10 @@ async fn a_name_is_gone_from_sqlites_files_when_the_desk_has_erased_it() {
     let cli = Cli::clinic("");
     let server = serving_marked_name(&cli).await;
     let log = server.log();
-    let link = log.split_whitespace().find(|word| word.contains("/desk/sign-in/")).unwrap();
+    let link = log
+        .split_whitespace()
+        .find(|word| word.contains("/desk/sign-in/"))
+        .unwrap();
     let post = |url: &str| {
         client()
             .post(url)
@@ -247,9 +373,23 @@ async fn a_name_is_gone_from_sqlites_files_when_the_desk_has_erased_it() {
             .header("content-type", "application/x-www-form-urlencoded")
     };
     let signed_in = post(link).send().await.unwrap();
-    let cookie = signed_in.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap();
-    let erase = post(&format!("{}/desk/at/clinic/caller/erase", server.url)).header("cookie", cookie);
-    assert_eq!(erase.body("phone=4155552671&confirmed=1").send().await.unwrap().status(), 303);
+    let cookie = signed_in.headers()["set-cookie"]
+        .to_str()
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap();
+    let erase =
+        post(&format!("{}/desk/at/clinic/caller/erase", server.url)).header("cookie", cookie);
+    assert_eq!(
+        erase
+            .body("phone=4155552671&confirmed=1")
+            .send()
+            .await
+            .unwrap()
+            .status(),
+        303
+    );
     assert!(!is_on_disk(&cli, "Markedname") && is_on_disk(&cli, "Keptname"));
 }
 
@@ -257,8 +397,14 @@ async fn a_name_is_gone_from_sqlites_files_when_the_desk_has_erased_it() {
 async fn a_name_is_gone_from_sqlites_files_when_a_vendors_deletion_request_is_published() {
     let cli = Cli::clinic("");
     let server = serving_marked_name(&cli).await;
-    let request = json!({ "id": "e1", "type": "whatsapp.data.delete_request", "data": { "user": ANN } });
-    assert_eq!(server.post("orbit", "/orbit", request.to_string()).await.0, 200);
-    server.wait_for("published  orbit  whatsapp.data.delete_request").await;
+    let request =
+        json!({ "id": "e1", "type": "whatsapp.data.delete_request", "data": { "user": ANN } });
+    assert_eq!(
+        server.post("orbit", "/orbit", request.to_string()).await.0,
+        200
+    );
+    server
+        .wait_for("published  orbit  whatsapp.data.delete_request")
+        .await;
     assert!(!is_on_disk(&cli, "Markedname") && is_on_disk(&cli, "Keptname"));
 }

@@ -6,7 +6,10 @@ use serde::Deserialize;
 
 /// Everything that the agent can do.
 pub fn app() -> App {
-    App::new().state(Prices { per_day: 15 }).prompt(prompt).tool::<HirePrice>()
+    App::new()
+        .state(Prices { per_day: 15 })
+        .prompt(prompt)
+        .tool::<HirePrice>()
 }
 
 /// Stands in for whatever your tools share, such as a client for your API.
@@ -16,7 +19,9 @@ struct Prices {
 
 async fn prompt(call: Call) -> Result<Prompt, Error> {
     let today = call.now().in_tz("America/New_York")?.strftime("%A %-d %B");
-    let prompt = Prompt::new(format!("You answer the phone for Acme Bikes. Today is {today}."));
+    let prompt = Prompt::new(format!(
+        "You answer the phone for Acme Bikes. Today is {today}."
+    ));
     Ok(prompt.greeting("Acme Bikes, how can I help?"))
 }
 
@@ -32,7 +37,9 @@ impl Tool for HirePrice {
 
     async fn run(self, call: Call) -> ToolResult {
         if !(1..=14).contains(&self.days) {
-            return Err(ToolError::invalid("Bikes are hired for 1 to 14 days. Ask how long they need one."));
+            return Err(ToolError::invalid(
+                "Bikes are hired for 1 to 14 days. Ask how long they need one.",
+            ));
         }
         tracing::info!(days = self.days, "quoted a price");
         Ok(json!({ "dollars": self.days * call.state::<Prices>()?.per_day }))

@@ -16,9 +16,14 @@ async fn every_local_command_sees_the_tool() {
     assert_holds!(cli.run("dead-letters list --json").await.json(), []);
 
     let server = cli.serve("").await;
-    cli.write("call.json", tool_call(&inbound(ANN), "hire_price", &json!({ "days": "2" })));
+    cli.write(
+        "call.json",
+        tool_call(&inbound(ANN), "hire_price", &json!({ "days": "2" })),
+    );
     assert_eq!(
-        cli.run(&format!("send call.json --url {}", server.url)).await.json(),
+        cli.run(&format!("send call.json --url {}", server.url))
+            .await
+            .json(),
         json!({ "dollars": 30 })
     );
     server.wait_for("quoted a price  days=2").await;
@@ -36,12 +41,25 @@ async fn with_a_config_an_agent_has_only_the_tools_that_it_lists() {
     cli.write("config/agents.toml", agents("['hire_prize']"));
     cli.run("check").await.fails("Did you mean `hire_price`?");
     let call = tool_call(&inbound(ANN), "hire_price", &json!({ "days": 1 }));
-    for (tools, expected) in
-        [("[]", json!({ "error": { "code": "unknown_tool" } })), ("['hire_price']", json!({ "dollars": 15 }))]
-    {
+    for (tools, expected) in [
+        ("[]", json!({ "error": { "code": "unknown_tool" } })),
+        ("['hire_price']", json!({ "dollars": 15 })),
+    ] {
         cli.write("config/agents.toml", agents(tools));
-        let warned = cli.run("check").await.ok().stderr.contains("no call can use your tool `hire_price`");
+        let warned = cli
+            .run("check")
+            .await
+            .ok()
+            .stderr
+            .contains("no call can use your tool `hire_price`");
         assert_eq!(warned, tools == "[]");
-        assert_holds!(cli.serve("").await.post("orbitali", "/", call.clone()).await.1, expected);
+        assert_holds!(
+            cli.serve("")
+                .await
+                .post("orbitali", "/", call.clone())
+                .await
+                .1,
+            expected
+        );
     }
 }

@@ -10,12 +10,14 @@ pub(crate) fn configured() -> Result<App, Failure> {
     let config = match env::var_os("CONFIG_DIR").filter(|folder| !folder.is_empty()) {
         // The build has checked this one.
         None => include_config!(),
-        Some(folder) => Config::read(Path::new(&folder)).and_then(|config| match check(&config).errors {
-            errors if errors.is_empty() => Ok(config),
-            errors => Err(Problems(errors)),
-        }),
+        Some(folder) => {
+            Config::read(Path::new(&folder)).and_then(|config| match check(&config).errors {
+                errors if errors.is_empty() => Ok(config),
+                errors => Err(Problems(errors)),
+            })
+        }
     };
-    Ok(App::new()
-        .with(stored_config)
-        .state(Arc::new(config.map_err(|problems| Failure::new("config", problems))?)))
+    Ok(App::new().with(stored_config).state(Arc::new(
+        config.map_err(|problems| Failure::new("config", problems))?,
+    )))
 }

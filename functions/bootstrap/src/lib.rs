@@ -25,13 +25,18 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// The tools that the shipped functions have: the built-in ones, and those in config.
 pub fn tools(app: App) -> App {
-    app.with(booking_tools).with(caller_tools).with(message_tools).with(http_tools)
+    app.with(booking_tools)
+        .with(caller_tools)
+        .with(message_tools)
+        .with(http_tools)
 }
 
 /// Answers Orbitali's requests at a Function URL. Only `features` are linked in.
 pub async fn serve_calls(route: Route, features: impl FnOnce(App) -> App) -> Exit {
-    lambda::serve_calls(calls_host(), route, || Ok(configured()?.with(agents).with(calls_log).with(features)))
-        .await
+    lambda::serve_calls(calls_host(), route, || {
+        Ok(configured()?.with(agents).with(calls_log).with(features))
+    })
+    .await
 }
 
 /// As [`serve_calls`], with every shipped feature.

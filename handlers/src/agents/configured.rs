@@ -15,17 +15,24 @@ pub fn needs_config(app: &App) -> bool {
 }
 
 /// Finishes `app` at its start, since the config may be added after the feature that reads it.
-pub(crate) fn with_config(app: App, finish: impl Fn(App, Arc<Config>) -> App + Send + Sync + 'static) -> App {
-    app.state(NeedsConfig).at_start(move |app| match app.get_state::<Arc<Config>>().cloned() {
-        Some(config) => Ok(finish(app, config)),
-        None => {
-            Err(Error::new("the shipped features need a config: add orbit_hooks_handlers::config to the app"))
-        }
-    })
+pub(crate) fn with_config(
+    app: App,
+    finish: impl Fn(App, Arc<Config>) -> App + Send + Sync + 'static,
+) -> App {
+    app.state(NeedsConfig)
+        .at_start(move |app| match app.get_state::<Arc<Config>>().cloned() {
+            Some(config) => Ok(finish(app, config)),
+            None => Err(Error::new(
+                "the shipped features need a config: add orbit_hooks_handlers::config to the app",
+            )),
+        })
 }
 
 pub(crate) fn business(context: &Context) -> Result<Business, Error> {
-    Ok(Business::over(context.table()?.clone(), context.state::<Arc<Config>>()?.clone()))
+    Ok(Business::over(
+        context.table()?.clone(),
+        context.state::<Arc<Config>>()?.clone(),
+    ))
 }
 
 /// What a [`Call`] also knows in an app that has a config.
@@ -43,7 +50,9 @@ impl ConfiguredCall for Call {
     }
 
     fn rules(&self) -> Result<orbit_hooks_business::Call<'_>, Error> {
-        self.details::<CallHandle>().map(CallHandle::call).ok_or_else(|| Error::new("the app has no config"))
+        self.details::<CallHandle>()
+            .map(CallHandle::call)
+            .ok_or_else(|| Error::new("the app has no config"))
     }
 }
 

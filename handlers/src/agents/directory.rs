@@ -22,7 +22,10 @@ pub fn agents(app: App) -> App {
 
 /// A short hash of every file in `config`.
 pub fn fingerprint(config: &Config) -> String {
-    let parts = config.files().iter().flat_map(|(name, text)| [name, "\0", text, "\0"]);
+    let parts = config
+        .files()
+        .iter()
+        .flat_map(|(name, text)| [name, "\0", text, "\0"]);
     hex::encode(&parts.fold(Sha256::new(), Sha256::chain_update).finalize()[..8])
 }
 
@@ -49,10 +52,15 @@ fn placement(handle: CallHandle) -> Placement {
 #[async_trait]
 impl Directory for Agents {
     fn route(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
-        let agent =
-            self.0.agent_for_prompt(request.business_number.as_deref(), request.agent_id.as_deref())?;
+        let agent = self.0.agent_for_prompt(
+            request.business_number.as_deref(),
+            request.agent_id.as_deref(),
+        )?;
         let mut line = Line::default();
-        line.caller = request.customer_number.as_deref().and_then(|number| agent.phone(number));
+        line.caller = request
+            .customer_number
+            .as_deref()
+            .and_then(|number| agent.phone(number));
         line.outbound = request.outbound;
         // A call from a browser has no number at either end.
         let by_phone = request.customer_number.is_some() || request.business_number.is_some();
@@ -70,15 +78,27 @@ impl Directory for Agents {
         if let Ok(PromptRenderer(render)) = call.state() {
             return render(call).await;
         }
-        record(call).await.unwrap_or_else(|cause| call.note_fallback(format_args!("call record: {cause}")));
+        record(call)
+            .await
+            .unwrap_or_else(|cause| call.note_fallback(format_args!("call record: {cause}")));
         None
     }
 
     async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
-        let (number, agent_id) = (request.business_number.as_deref(), request.agent_id.as_deref());
-        let unplaced = "the call has no record, and its agent id does not name exactly one agent in config";
-        let found =
-            CallHandle::find(business(context)?, self.1.clone(), &request.id, number, agent_id).await?;
+        let (number, agent_id) = (
+            request.business_number.as_deref(),
+            request.agent_id.as_deref(),
+        );
+        let unplaced =
+            "the call has no record, and its agent id does not name exactly one agent in config";
+        let found = CallHandle::find(
+            business(context)?,
+            self.1.clone(),
+            &request.id,
+            number,
+            agent_id,
+        )
+        .await?;
         found.map(placement).ok_or_else(|| Error::new(unplaced))
     }
 

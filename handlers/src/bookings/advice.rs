@@ -51,9 +51,9 @@ pub(crate) fn about_unproved(agent: &Agent, heard: &Heard) -> Option<String> {
     match (heard.unproved, heard.bookings.is_empty()) {
         (0, _) => None,
         (_, true) => Some(format!("No booking can be read out or changed yet. {ask}")),
-        (count, false) => {
-            Some(format!("This number has {count} more, which cannot be read out or changed yet. {ask}"))
-        }
+        (count, false) => Some(format!(
+            "This number has {count} more, which cannot be read out or changed yet. {ask}"
+        )),
     }
 }
 
@@ -67,7 +67,8 @@ pub(super) fn correct_or_add(agent: &Agent, heard: &Heard) -> String {
     let unproved = match heard.proof {
         _ if heard.unproved == 0 => String::new(),
         ProofOutcome::TooManyWrong => format!(" {}", ask_for_proof(agent, heard.proof)),
-        _ => " What was given does not prove that it is the caller's, so it cannot be read out.".into(),
+        _ => " What was given does not prove that it is the caller's, so it cannot be read out."
+            .into(),
     };
     format!(
         "There is already a booking then in that name or a very similar one.{unproved} Ask whether the caller is \

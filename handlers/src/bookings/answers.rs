@@ -48,8 +48,14 @@ impl<'a> BookingFacts<'a> {
             night_of: agent.hours.night_of(start),
             party_size: None,
             first_name,
-            staff: place.staff.as_ref().and_then(|id| Some(agent.staff.get(id)?.name.as_str())),
-            service: place.service.as_ref().and_then(|id| Some(agent.services.get(id)?.name.as_str())),
+            staff: place
+                .staff
+                .as_ref()
+                .and_then(|id| Some(agent.staff.get(id)?.name.as_str())),
+            service: place
+                .service
+                .as_ref()
+                .and_then(|id| Some(agent.services.get(id)?.name.as_str())),
         }
     }
 
@@ -57,14 +63,22 @@ impl<'a> BookingFacts<'a> {
         let party_size = agent.booking.max_party_size().map(|_| booking.party_size);
         Self {
             party_size,
-            ..Self::new(agent, &booking.confirmation, &booking.place, names::first_name(&booking.name))
+            ..Self::new(
+                agent,
+                &booking.confirmation,
+                &booking.place,
+                names::first_name(&booking.name),
+            )
         }
     }
 }
 
 /// `answer`, with the nearest of `bookings`, and their count where there are more.
 fn with_bookings(mut answer: Value, agent: &Agent, bookings: &[Booking]) -> Value {
-    let listed = bookings.iter().take(MAX_LISTED).map(|booking| json!(BookingFacts::of(agent, booking)));
+    let listed = bookings
+        .iter()
+        .take(MAX_LISTED)
+        .map(|booking| json!(BookingFacts::of(agent, booking)));
     answer["bookings"] = listed.collect();
     if bookings.len() > MAX_LISTED {
         answer["booking_count"] = bookings.len().into();
@@ -92,8 +106,10 @@ fn joined(mut first: Value, second: Value) -> Value {
 fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value {
     let texts: Vec<_> = slots.iter().copied().map(when::time_text).collect();
     let mut day = json!({ "slots": texts, "date": date, "weekday": agent.language.weekday(date) });
-    if let Some(night) =
-        asked.iter().chain(slots).find_map(|time| agent.hours.night_of(date.to_datetime(*time)))
+    if let Some(night) = asked
+        .iter()
+        .chain(slots)
+        .find_map(|time| agent.hours.night_of(date.to_datetime(*time)))
     {
         day["night_of"] = json!(night);
     }
@@ -101,9 +117,19 @@ fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value 
 }
 
 /// The refusal for a party above `max_party_size`, if this is one.
-pub(super) fn party_too_large(verdict: &str, agent: &Agent, party_size: Option<u32>) -> Option<Value> {
-    let most = agent.booking.max_party_size().filter(|most| party_size > Some(*most))?;
-    let message = format!("Parties of more than {most} cannot be booked by phone. {}", hand_over(agent));
+pub(super) fn party_too_large(
+    verdict: &str,
+    agent: &Agent,
+    party_size: Option<u32>,
+) -> Option<Value> {
+    let most = agent
+        .booking
+        .max_party_size()
+        .filter(|most| party_size > Some(*most))?;
+    let message = format!(
+        "Parties of more than {most} cannot be booked by phone. {}",
+        hand_over(agent)
+    );
     Some(
         json!({ verdict: false, "reason": "party_too_large", "max_party_size": most, "slots": [], "message": message }),
     )
@@ -117,13 +143,19 @@ fn why_not(agent: &Agent, offer: &Availability, reason: Reason) -> String {
         }
         Reason::Closed if offer.time.is_none() => "No appointment fits that day's hours.".into(),
         Reason::Closed => {
-            format!("That does not fit the hours of that day, which are {}.", offer.hours.join(" and "))
+            format!(
+                "That does not fit the hours of that day, which are {}.",
+                offer.hours.join(" and ")
+            )
         }
         Reason::TooSoon => "That has passed, or is too soon to book.".into(),
         Reason::StaffAway => "Nobody who can take it works then.".into(),
         Reason::NotASlot => "Appointments do not start at that minute.".into(),
         Reason::TooFarAhead => {
-            format!("Bookings can be made up to {} days ahead.", agent.booking.max_days_ahead)
+            format!(
+                "Bookings can be made up to {} days ahead.",
+                agent.booking.max_days_ahead
+            )
         }
         Reason::DayFull if offer.slots.is_empty() => "That day is full.".into(),
         Reason::DayFull => "That part of the day is full.".into(),
@@ -146,16 +178,35 @@ fn why_not(agent: &Agent, offer: &Availability, reason: Reason) -> String {
 
 /// `verdict` is the key that says whether the request could be met.
 pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value {
-    let mut answer =
-        joined(json!({ verdict: offer.refused.is_none() }), day(agent, offer.date, offer.time, &offer.slots));
+    let mut answer = joined(
+        json!({ verdict: offer.refused.is_none() }),
+        day(agent, offer.date, offer.time, &offer.slots),
+    );
     let too_far = offer.refused == Some(Reason::TooFarAhead);
     let extras = [
         ("time", offer.time.map(|time| json!(when::time_text(time)))),
-        ("latest_slot", offer.latest.map(|time| json!(when::time_text(time)))),
+        (
+            "latest_slot",
+            offer.latest.map(|time| json!(when::time_text(time))),
+        ),
         ("reason", offer.refused.map(|reason| json!(reason))),
-        ("max_days_ahead", too_far.then(|| json!(agent.booking.max_days_ahead))),
-        ("next_available", offer.next.as_ref().map(|(date, slots)| day(agent, *date, None, slots))),
-        ("message", offer.refused.map(|reason| json!(why_not(agent, offer, reason)))),
+        (
+            "max_days_ahead",
+            too_far.then(|| json!(agent.booking.max_days_ahead)),
+        ),
+        (
+            "next_available",
+            offer
+                .next
+                .as_ref()
+                .map(|(date, slots)| day(agent, *date, None, slots)),
+        ),
+        (
+            "message",
+            offer
+                .refused
+                .map(|reason| json!(why_not(agent, offer, reason))),
+        ),
     ];
     for (name, value) in extras {
         if let Some(value) = value {
@@ -167,7 +218,10 @@ pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value
 
 /// A write that went through, worded from the booking that it left.
 fn done(verdict: &str, agent: &Agent, booking: &Booking, text: Option<bool>) -> Value {
-    let facts = BookingFacts { first_name: None, ..BookingFacts::of(agent, booking) };
+    let facts = BookingFacts {
+        first_name: None,
+        ..BookingFacts::of(agent, booking)
+    };
     let mut answer = joined(json!({ verdict: true }), json!(facts));
     if verdict == "booked" {
         answer["say_confirmation_as"] = booking.confirmation.spoken().into();
@@ -180,23 +234,28 @@ fn done(verdict: &str, agent: &Agent, booking: &Booking, text: Option<bool>) -> 
 
 pub(crate) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> ToolResult {
     let message = |advice: &str| format!("Nothing was changed. {advice}");
-    let refusal =
-        |reason: &str, advice: &str| json!({ verdict: false, "reason": reason, "message": message(advice) });
+    let refusal = |reason: &str, advice: &str| json!({ verdict: false, "reason": reason, "message": message(advice) });
     let already_booked = |heard: &Heard, advice: &str| {
         let answer = joined(refusal("already_booked", advice), json!({ "slots": [] }));
         with_bookings(answer, agent, &heard.bookings)
     };
     let unclear = |heard: &Heard, advice: &str| {
-        let others =
-            advice::about_unproved(agent, heard).map(|others| format!(" {others}")).unwrap_or_default();
-        with_heard(json!({ verdict: false, "message": message(advice) + &others }), agent, heard)
+        let others = advice::about_unproved(agent, heard)
+            .map(|others| format!(" {others}"))
+            .unwrap_or_default();
+        with_heard(
+            json!({ verdict: false, "message": message(advice) + &others }),
+            agent,
+            heard,
+        )
     };
     match outcome {
         BookingResult::Done { booking, text } => Ok(done(verdict, agent, &booking, text)),
         BookingResult::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
-        BookingResult::AlreadyBooked(heard) => {
-            Ok(already_booked(&heard, &advice::correct_or_add(agent, &heard)))
-        }
+        BookingResult::AlreadyBooked(heard) => Ok(already_booked(
+            &heard,
+            &advice::correct_or_add(agent, &heard),
+        )),
         BookingResult::Overlaps(heard) => Ok(already_booked(
             &heard,
             "That person would have two bookings at once. Ask the caller for another time or name.",
@@ -206,21 +265,29 @@ pub(crate) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
             "No booking here fits what the caller said. Read out the one that they may mean, and try again with \
              only its confirmation if they agree.",
         )),
-        BookingResult::Which(heard) => {
-            Ok(unclear(&heard, "Ask which booking is meant, then try again with its confirmation."))
-        }
-        BookingResult::NotVerified(proof) => {
-            Ok(refusal("not_verified", &advice::ask_for_proof(agent, proof)))
-        }
+        BookingResult::Which(heard) => Ok(unclear(
+            &heard,
+            "Ask which booking is meant, then try again with its confirmation.",
+        )),
+        BookingResult::NotVerified(proof) => Ok(refusal(
+            "not_verified",
+            &advice::ask_for_proof(agent, proof),
+        )),
         BookingResult::TooManyBookings(cap) => {
             tracing::warn!(target: orbit_hooks_app::log::TARGET, message = "a booking was capped", agent = agent.id, reason = ?cap, metric.BookingsCapped = 1);
             let refusal = refusal("too_many_bookings", &advice::too_many_bookings(agent, cap));
             Ok(joined(refusal, json!({ "slots": [] })))
         }
         BookingResult::TooLate(booking) => {
-            let advice =
-                format!("It is too close to the booking to cancel or move it by phone. {}", hand_over(agent));
-            Ok(with_bookings(refusal("too_late", &advice), agent, &[*booking]))
+            let advice = format!(
+                "It is too close to the booking to cancel or move it by phone. {}",
+                hand_over(agent)
+            );
+            Ok(with_bookings(
+                refusal("too_late", &advice),
+                agent,
+                &[*booking],
+            ))
         }
         BookingResult::NotFound => Err(ToolError::new(
             ErrorCode::NotFound,
@@ -228,7 +295,10 @@ pub(crate) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
         )),
         BookingResult::TooManyGuesses => Err(ToolError::new(
             ErrorCode::Unavailable,
-            format!("There have been too many wrong attempts. {}", hand_over(agent)),
+            format!(
+                "There have been too many wrong attempts. {}",
+                hand_over(agent)
+            ),
         )),
     }
 }

@@ -36,16 +36,35 @@ impl Tool for CancelAppointment {
         let names = self.booked_name.into_iter().chain(self.name);
         let dates = self.booked_date.into_iter().chain(self.date);
         let mut described = arguments::described(&call, names, dates, &mut self.other)?;
-        described.times = self.time.as_deref().map(arguments::times).transpose()?.unwrap_or_default();
+        described.times = self
+            .time
+            .as_deref()
+            .map(arguments::times)
+            .transpose()?
+            .unwrap_or_default();
         // The schema leaves these out, but a model may still say which booking it means by them.
-        let mut text_of = |name| self.other.remove(name).and_then(|value| value.as_str().map(str::to_owned));
-        described.slot =
-            arguments::wanted(&call, text_of("staff").as_deref(), text_of("service").as_deref())?;
+        let mut text_of = |name| {
+            self.other
+                .remove(name)
+                .and_then(|value| value.as_str().map(str::to_owned))
+        };
+        described.slot = arguments::wanted(
+            &call,
+            text_of("staff").as_deref(),
+            text_of("service").as_deref(),
+        )?;
         if self.confirmation.is_none() {
             described.other_fields = arguments::telling_fields(call.agent()?, &mut self.other)?;
         }
         arguments::ignore(&call, &self.other);
-        let request = BookingRequest::Cancel { confirmation: self.confirmation, described };
-        answers::outcome("cancelled", call.agent()?, call.rules()?.carry_out(&request).await?)
+        let request = BookingRequest::Cancel {
+            confirmation: self.confirmation,
+            described,
+        };
+        answers::outcome(
+            "cancelled",
+            call.agent()?,
+            call.rules()?.carry_out(&request).await?,
+        )
     }
 }

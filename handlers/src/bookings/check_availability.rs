@@ -30,7 +30,10 @@ impl Tool for CheckAvailability {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, mut call) = (arguments::party_size(&call, self.party_size)?, call.rules()?);
+        let (party_size, mut call) = (
+            arguments::party_size(&call, self.party_size)?,
+            call.rules()?,
+        );
         if let Some(refusal) = answers::party_too_large("available", call.agent(), party_size) {
             return Ok(refusal);
         }
@@ -45,7 +48,10 @@ impl Tool for CheckAvailability {
             None => (arguments::date(&call, &self.date)?, None),
         };
         let offer = match &self.confirmation {
-            Some(confirmation) => call.availability_for_move((date, time), &wanted, confirmation).await?,
+            Some(confirmation) => {
+                call.availability_for_move((date, time), &wanted, confirmation)
+                    .await?
+            }
             None => Ok(availability(call.business(), call.agent(), date, time, &wanted).await?),
         };
         match offer {

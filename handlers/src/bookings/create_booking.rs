@@ -42,12 +42,18 @@ impl Tool for CreateBooking {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, mut details) = (arguments::party_size(&call, self.party_size)?, Details::default());
+        let (party_size, mut details) = (
+            arguments::party_size(&call, self.party_size)?,
+            Details::default(),
+        );
         details.fields = arguments::fields(&call, self.other)?;
         details.declines_texts = self.send_text == Some(false);
         details.additional = self.additional == Some(true);
         let mut call = call.rules()?;
-        let (agent, at) = (call.agent(), arguments::moment(&call, &self.date, &self.time)?);
+        let (agent, at) = (
+            call.agent(),
+            arguments::moment(&call, &self.date, &self.time)?,
+        );
         if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {
             return Ok(refusal);
         }
@@ -58,7 +64,10 @@ impl Tool for CreateBooking {
             .iter()
             .filter(|(name, field)| field.required && !details.fields.contains_key(*name));
         let party = (agent.booking.seats.is_some() && party_size.is_none()).then_some("party_size");
-        let missing: Vec<_> = party.into_iter().chain(fields.map(|(name, _)| name.as_str())).collect();
+        let missing: Vec<_> = party
+            .into_iter()
+            .chain(fields.map(|(name, _)| name.as_str()))
+            .collect();
         if !missing.is_empty() {
             return Err(ToolError::invalid(format!(
                 "Missing: {}. Ask the caller, then try again.",

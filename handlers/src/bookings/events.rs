@@ -51,5 +51,7 @@ pub(crate) fn event(config: &Config, body: &[u8]) -> Result<Option<Event>, Error
             "fields": booking.fields,
         },
     });
-    Event::parse(Origin::Bookings, envelope.to_string().as_bytes()).map(Some).map_err(|_| Error::Damaged)
+    Event::parse(Origin::Bookings, envelope.to_string().as_bytes())
+        .map(Some)
+        .map_err(|_| Error::Damaged)
 }

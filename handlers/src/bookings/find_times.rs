@@ -33,11 +33,19 @@ pub(super) struct FindTimes {
 impl FindTimes {
     fn search(&self, call: &orbit_hooks_business::Call<'_>) -> Result<Search, ToolError> {
         let mut search = Search::default();
-        search.from = self.from.as_deref().map(|text| arguments::any_date(call, text)).transpose()?;
+        search.from = self
+            .from
+            .as_deref()
+            .map(|text| arguments::any_date(call, text))
+            .transpose()?;
         if let Some(text) = &self.to {
             // "Monday to Friday", asked on a Thursday, ends on the Friday after that Monday.
-            let (to, from) = (arguments::date(call, text)?, search.from.unwrap_or(arguments::today(call)));
-            let is_weekday = |later: &jiff::civil::Date| later.weekday() == to.weekday() && *later >= from;
+            let (to, from) = (
+                arguments::date(call, text)?,
+                search.from.unwrap_or(arguments::today(call)),
+            );
+            let is_weekday =
+                |later: &jiff::civil::Date| later.weekday() == to.weekday() && *later >= from;
             let later = || when::date_in(call.agent().language, text, from).filter(is_weekday);
             search.to = Some(
                 Some(to)
@@ -46,8 +54,16 @@ impl FindTimes {
                     .ok_or_else(|| arguments::bad_date(call, "to is before from."))?,
             );
         }
-        search.after = self.after.as_deref().map(|text| arguments::time_of_day(call, text)).transpose()?;
-        search.before = self.before.as_deref().map(|text| arguments::time_of_day(call, text)).transpose()?;
+        search.after = self
+            .after
+            .as_deref()
+            .map(|text| arguments::time_of_day(call, text))
+            .transpose()?;
+        search.before = self
+            .before
+            .as_deref()
+            .map(|text| arguments::time_of_day(call, text))
+            .transpose()?;
         Ok(search)
     }
 }
@@ -58,15 +74,23 @@ impl Tool for FindTimes {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, call) = (arguments::party_size(&call, self.party_size)?, call.rules()?);
+        let (party_size, call) = (
+            arguments::party_size(&call, self.party_size)?,
+            call.rules()?,
+        );
         let agent = call.agent();
         if let Some(mut refusal) = answers::party_too_large("available", agent, party_size) {
             refusal["times"] = json!([]);
             return Ok(refusal);
         }
         arguments::expect_service(agent, &wanted)?;
-        let found =
-            find_times(call.business(), agent, &self.search(&call)?, &wanted.for_party(party_size)).await?;
+        let found = find_times(
+            call.business(),
+            agent,
+            &self.search(&call)?,
+            &wanted.for_party(party_size),
+        )
+        .await?;
         let times = found.times.iter().map(|wall| {
             let mut time = json!({ "date": wall.date(), "weekday": agent.language.weekday(wall.date()), "time": when::time_text(wall.time()) });
             agent.hours.night_of(*wall).into_iter().for_each(|night| time["night_of"] = json!(night));

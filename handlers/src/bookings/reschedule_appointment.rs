@@ -46,7 +46,12 @@ impl Tool for RescheduleAppointment {
         arguments::ignore(&call, &self.other);
         let mut call = call.rules()?;
         let at = arguments::moment(&call, &self.date, &self.time)?;
-        let request = BookingRequest::Reschedule { at, wanted, confirmation: self.confirmation, described };
+        let request = BookingRequest::Reschedule {
+            at,
+            wanted,
+            confirmation: self.confirmation,
+            described,
+        };
         answers::outcome("booked", call.agent(), call.carry_out(&request).await?)
     }
 }

@@ -32,10 +32,17 @@ pub(super) struct UpdateBooking {
 impl Tool for UpdateBooking {
     const NAME: &str = "update_booking";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, TAKES_DETAILS, TAKES_PROOF, LATER_BUILT_IN];
+    const TAGS: &[&str] = &[
+        NEEDS_HOURS,
+        TABLE_ONLY,
+        TAKES_DETAILS,
+        TAKES_PROOF,
+        LATER_BUILT_IN,
+    ];
 
     async fn run(mut self, call: Call) -> ToolResult {
-        let described = arguments::described(&call, self.booked_name, self.booked_date, &mut self.other)?;
+        let described =
+            arguments::described(&call, self.booked_name, self.booked_date, &mut self.other)?;
         let (agent, mut amendment) = (call.agent()?, Amendment::default());
         amendment.name = self.name.as_deref().map(arguments::name).transpose()?;
         amendment.callback = arguments::callback(agent, self.phone.as_deref())?;
@@ -51,11 +58,17 @@ impl Tool for UpdateBooking {
                 "reschedule_appointment",
                 " To change the time, use reschedule_appointment.",
             );
-            return Err(ToolError::invalid(format!("Give what should change.{to_move}")));
+            return Err(ToolError::invalid(format!(
+                "Give what should change.{to_move}"
+            )));
         }
-        let outcome = call.rules()?.update(self.confirmation.as_deref(), &described, &amendment).await?;
+        let outcome = call
+            .rules()?
+            .update(self.confirmation.as_deref(), &described, &amendment)
+            .await?;
         let cannot_grow = matches!(outcome, BookingResult::NotFree(_));
-        if cannot_grow && let Some(refusal) = answers::party_too_large("updated", agent, amendment.party_size)
+        if cannot_grow
+            && let Some(refusal) = answers::party_too_large("updated", agent, amendment.party_size)
         {
             return Ok(refusal);
         }

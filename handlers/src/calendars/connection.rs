@@ -36,48 +36,80 @@ pub(super) struct Failed {
 
 impl From<Error> for Failed {
     fn from(error: Error) -> Self {
-        Self { error, effect: Effect::None }
+        Self {
+            error,
+            effect: Effect::None,
+        }
     }
 }
 
 impl Failed {
     pub(super) fn answered(reply: &Reply, error: Error) -> Self {
-        Self { error, effect: if reply.status.is_client_error() { Effect::None } else { Effect::Unknown } }
+        Self {
+            error,
+            effect: if reply.status.is_client_error() {
+                Effect::None
+            } else {
+                Effect::Unknown
+            },
+        }
     }
 
     /// For a failure that came after an earlier request of the same write had changed the calendar.
     pub(super) fn after_a_change(self) -> Self {
-        Self { effect: if self.effect == Effect::None { Effect::Unknown } else { self.effect }, ..self }
+        Self {
+            effect: if self.effect == Effect::None {
+                Effect::Unknown
+            } else {
+                self.effect
+            },
+            ..self
+        }
     }
 }
 
 impl<'a> Connection<'a> {
     pub(super) async fn open(context: &'a Context, calendar: &'a Calendar) -> Result<Self, Error> {
         let secrets = load_secrets(context, calendar.secret_names()).await?;
-        Ok(Self { context, calendar, deadline: context.deadline(), former: None, secrets })
+        Ok(Self {
+            context,
+            calendar,
+            deadline: context.deadline(),
+            former: None,
+            secrets,
+        })
     }
 
     /// The same connection, for requests that must be over within `time`.
     pub(super) fn within(&self, time: std::time::Duration) -> Self {
-        Self { deadline: self.deadline.at_most(time), ..self.clone() }
+        Self {
+            deadline: self.deadline.at_most(time),
+            ..self.clone()
+        }
     }
 
     /// A connection to where events once went, but only on the host that config pairs these secrets with.
     pub(super) fn reaching(&self, target: &str, address: Option<&'a Address>) -> Option<Self> {
-        if self.calendar.kind == CalendarKind::Ics || address.is_some_and(|it| it.kind != self.calendar.kind)
+        if self.calendar.kind == CalendarKind::Ics
+            || address.is_some_and(|it| it.kind != self.calendar.kind)
         {
             return None;
         }
         if self.target() == target {
             return Some(self.clone());
         }
-        let former = Self { former: Some(address?), ..self.clone() };
+        let former = Self {
+            former: Some(address?),
+            ..self.clone()
+        };
         (former.target() == target && former.origin() == self.origin()).then_some(former)
     }
 
     /// Or Google's key file.
     pub(super) fn password(&self) -> &str {
-        self.secrets.get(&self.calendar.secret).map_or("", ExposeSecret::expose_secret)
+        self.secrets
+            .get(&self.calendar.secret)
+            .map_or("", ExposeSecret::expose_secret)
     }
 
     /// Google's id for the calendar.
@@ -86,11 +118,17 @@ impl<'a> Connection<'a> {
     }
 
     pub(super) fn url(&self) -> Result<Url, Error> {
-        url_with_secrets(self.former.map_or(&self.calendar.url, |address| &address.url), &self.secrets)
+        url_with_secrets(
+            self.former
+                .map_or(&self.calendar.url, |address| &address.url),
+            &self.secrets,
+        )
     }
 
     fn origin(&self) -> String {
-        self.url().map(|url| url.origin().ascii_serialization()).unwrap_or_default()
+        self.url()
+            .map(|url| url.origin().ascii_serialization())
+            .unwrap_or_default()
     }
 
     pub(super) fn target(&self) -> String {
@@ -109,7 +147,12 @@ impl<'a> Connection<'a> {
             username: calendar.username.clone(),
         });
         let writer = (calendar.write && self.former.is_none()).then_some(calendar);
-        Destination { key: &calendar.key, target: self.target(), address, writer }
+        Destination {
+            key: &calendar.key,
+            target: self.target(),
+            address,
+            writer,
+        }
     }
 
     pub(super) async fn send(&self, request: reqwest::Request) -> Result<Reply, Failed> {
@@ -118,12 +161,21 @@ impl<'a> Connection<'a> {
             Err(SendError::NotSent("timed out"))
         } else if let Ok(ReachCalendarsWith(server)) = self.context.state() {
             let answer = self.deadline.run(server(request)).await;
-            answer.map_err(|_| SendError::Unanswered("timed out")).map(|response| {
-                let (head, body) = response.into_parts();
-                Reply { status: head.status, headers: head.headers, body: Some(body) }
-            })
+            answer
+                .map_err(|_| SendError::Unanswered("timed out"))
+                .map(|response| {
+                    let (head, body) = response.into_parts();
+                    Reply {
+                        status: head.status,
+                        headers: head.headers,
+                        body: Some(body),
+                    }
+                })
         } else {
-            self.context.state::<Client>()?.send_up_to(MAX_BYTES, request, writes, self.deadline).await
+            self.context
+                .state::<Client>()?
+                .send_up_to(MAX_BYTES, request, writes, self.deadline)
+                .await
         };
         reply.map_err(|cause| Failed {
             effect: if writes && matches!(cause, SendError::Unanswered(_)) {

@@ -28,8 +28,13 @@ async fn connect<'a>(
         }
     }
     let best = found.into_iter().min_by_key(|it| {
-        let is_other_account = address.is_some_and(|address| address.username != it.calendar.username);
-        (is_other_account, it.former.is_some(), it.calendar.key != key)
+        let is_other_account =
+            address.is_some_and(|address| address.username != it.calendar.username);
+        (
+            is_other_account,
+            it.former.is_some(),
+            it.calendar.key != key,
+        )
     });
     match failure {
         Some(error) if best.is_none() => Err(error),
@@ -50,11 +55,18 @@ pub(super) async fn clear(
     let now = business.clock().business();
     let mut by_target: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (confirmation, copy) in copies.iter().filter(|(_, copy)| copy.is_open(now)) {
-        by_target.entry(&copy.target).or_default().push((confirmation, copy));
+        by_target
+            .entry(&copy.target)
+            .or_default()
+            .push((confirmation, copy));
     }
     let mut outcome = Ok(());
     for (target, copies) in by_target {
-        let known = copies.iter().find(|(_, copy)| copy.address.is_some()).unwrap_or(&copies[0]).1;
+        let known = copies
+            .iter()
+            .find(|(_, copy)| copy.address.is_some())
+            .unwrap_or(&copies[0])
+            .1;
         let Some(connection) = connect(context, business, key, known).await? else {
             for (confirmation, copy) in copies {
                 if copy.obstacle.is_some() {
@@ -68,8 +80,16 @@ pub(super) async fn clear(
         let connection = connection.within(deadline.remaining());
         let reached = connection.destination();
         let address = known.address.clone().unwrap_or(reached.address);
-        let destination = Destination { key, target: reached.target, address, writer: None };
-        let due = copies.iter().map(|(confirmation, copy)| (copy.failures, *confirmation)).collect();
+        let destination = Destination {
+            key,
+            target: reached.target,
+            address,
+            writer: None,
+        };
+        let due = copies
+            .iter()
+            .map(|(confirmation, copy)| (copy.failures, *confirmation))
+            .collect();
         outcome = outcome.and(write_events(business, &connection, &destination, due).await);
     }
     outcome

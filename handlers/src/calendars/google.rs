@@ -42,13 +42,23 @@ struct KeyFile {
 pub(super) struct Google<'a>(pub(super) &'a Connection<'a>);
 
 fn is_rate_limit(reply: &Reply) -> bool {
-    let limits = ["rateLimitExceeded", "userRateLimitExceeded", "quotaExceeded", "dailyLimitExceeded"];
+    let limits = [
+        "rateLimitExceeded",
+        "userRateLimitExceeded",
+        "quotaExceeded",
+        "dailyLimitExceeded",
+    ];
     reply.status == StatusCode::TOO_MANY_REQUESTS
         || reply.status == StatusCode::FORBIDDEN && limits.contains(&reason(reply).as_str())
 }
 
 fn reason(reply: &Reply) -> String {
-    log::safe(reply.json()["error"]["errors"][0]["reason"].as_str().unwrap_or_default()).into()
+    log::safe(
+        reply.json()["error"]["errors"][0]["reason"]
+            .as_str()
+            .unwrap_or_default(),
+    )
+    .into()
 }
 
 fn refusal(reply: &Reply) -> Failed {
@@ -60,8 +70,15 @@ fn refusal(reply: &Reply) -> Failed {
         }
         _ => "",
     };
-    let error = Error::new(format_args!("Google answered {} {}{hint}", reply.status.as_u16(), reason(reply)));
-    Failed::answered(reply, error.retry_after(retry_after(&reply.headers).unwrap_or_default()))
+    let error = Error::new(format_args!(
+        "Google answered {} {}{hint}",
+        reply.status.as_u16(),
+        reason(reply)
+    ));
+    Failed::answered(
+        reply,
+        error.retry_after(retry_after(&reply.headers).unwrap_or_default()),
+    )
 }
 
 impl Google<'_> {
@@ -75,7 +92,10 @@ impl Google<'_> {
                 "iss": key.client_email, "scope": "https://www.googleapis.com/auth/calendar.events",
                 "aud": "https://oauth2.googleapis.com/token", "iat": now, "exp": now + 3600,
             });
-            let header = Header { kid: key.private_key_id, ..Header::new(Algorithm::RS256) };
+            let header = Header {
+                kid: key.private_key_id,
+                ..Header::new(Algorithm::RS256)
+            };
             let signed = EncodingKey::from_rsa_pem(key.private_key.as_bytes())
                 .and_then(|key| jsonwebtoken::encode(&header, &claims, &key));
             let mut request = reqwest::Request::new(
@@ -85,11 +105,21 @@ impl Google<'_> {
             let assertion = signed.map_err(drop).map_err(unusable)?;
             set_form(
                 &mut request,
-                &[("grant_type", "urn:ietf:params:oauth:grant-type:jwt-bearer"), ("assertion", &assertion)],
+                &[
+                    ("grant_type", "urn:ietf:params:oauth:grant-type:jwt-bearer"),
+                    ("assertion", &assertion),
+                ],
             );
             Ok(request)
         };
-        access_token(context, &keys::digest(&[file]), refused, self.0.deadline, request).await
+        access_token(
+            context,
+            &keys::digest(&[file]),
+            refused,
+            self.0.deadline,
+            request,
+        )
+        .await
     }
 
     fn url(&self, event: Option<&str>) -> Result<Url, Error> {
@@ -99,11 +129,15 @@ impl Google<'_> {
             .state::<GoogleApiUrl>()
             .map(|url| url.0.clone())
             .or_else(|_| std::env::var("ORBIT_HOOKS_GOOGLE_API_URL"));
-        let base =
-            set.ok().filter(|url| !url.is_empty()).unwrap_or_else(|| "https://www.googleapis.com".into());
+        let base = set
+            .ok()
+            .filter(|url| !url.is_empty())
+            .unwrap_or_else(|| "https://www.googleapis.com".into());
         let mut url = secure_url(&base)
             .map_err(|cause| Error::new(format_args!("ORBIT_HOOKS_GOOGLE_API_URL {cause}")))?;
-        let path = ["calendar", "v3", "calendars", self.0.id().trim(), "events"].into_iter().chain(event);
+        let path = ["calendar", "v3", "calendars", self.0.id().trim(), "events"]
+            .into_iter()
+            .chain(event);
         url.path_segments_mut()
             .map_err(|()| Error::new("Google's URL has no path"))?
             .pop_if_empty()
@@ -115,10 +149,17 @@ impl Google<'_> {
     async fn call(&self, method: Method, url: Url, body: Option<&Value>) -> Result<Reply, Failed> {
         let (mut refused, mut pauses) = (None, [1, 2].into_iter().map(Duration::from_secs));
         loop {
-            let (mut request, token) =
-                (reqwest::Request::new(method.clone(), url.clone()), self.token(refused.as_ref()).await?);
-            set_header(&mut request, "authorization", &format!("Bearer {}", token.expose_secret()))?;
-            body.into_iter().for_each(|body| set_body(&mut request, "application/json", body.to_string()));
+            let (mut request, token) = (
+                reqwest::Request::new(method.clone(), url.clone()),
+                self.token(refused.as_ref()).await?,
+            );
+            set_header(
+                &mut request,
+                "authorization",
+                &format!("Bearer {}", token.expose_secret()),
+            )?;
+            body.into_iter()
+                .for_each(|body| set_body(&mut request, "application/json", body.to_string()));
             let reply = self.0.send(request).await?;
             if reply.status == StatusCode::UNAUTHORIZED && refused.replace(token).is_none() {
                 continue;
@@ -126,7 +167,9 @@ impl Google<'_> {
             if !is_rate_limit(&reply) {
                 return Ok(reply);
             }
-            let pause = pauses.next().map(|pause| pause.max(retry_after(&reply.headers).unwrap_or_default()));
+            let pause = pauses
+                .next()
+                .map(|pause| pause.max(retry_after(&reply.headers).unwrap_or_default()));
             tokio::time::sleep(
                 pause
                     .filter(|pause| *pause < self.0.deadline.remaining() / 2)
@@ -138,10 +181,17 @@ impl Google<'_> {
 
     async fn page(&self, window: &Range<Timestamp>, token: Option<&str>) -> Result<Value, Failed> {
         let mut url = self.url(None)?;
-        let bounds = [("timeMin", window.start.to_string()), ("timeMax", window.end.to_string())];
+        let bounds = [
+            ("timeMin", window.start.to_string()),
+            ("timeMax", window.end.to_string()),
+        ];
         url.query_pairs_mut()
             .extend_pairs(bounds)
-            .extend_pairs([("singleEvents", "true"), ("maxResults", "2500"), ("fields", FIELDS)])
+            .extend_pairs([
+                ("singleEvents", "true"),
+                ("maxResults", "2500"),
+                ("fields", FIELDS),
+            ])
             .extend_pairs(token.map(|token| ("pageToken", token)));
         let reply = self.call(Method::GET, url, None).await?;
         if reply.status != StatusCode::OK {
@@ -158,15 +208,23 @@ impl Google<'_> {
         }
     }
 
-    pub(super) async fn read(&self, window: &Range<Timestamp>, zone: &TimeZone) -> Result<Snapshot, Failed> {
+    pub(super) async fn read(
+        &self,
+        window: &Range<Timestamp>,
+        zone: &TimeZone,
+    ) -> Result<Snapshot, Failed> {
         let mut snapshot = Snapshot::default();
         let mut page = self.page(window, None).await?;
         for number in 2.. {
-            let named = page["timeZone"].as_str().and_then(|name| TimeZone::get(name).ok());
+            let named = page["timeZone"]
+                .as_str()
+                .and_then(|name| TimeZone::get(name).ok());
             for event in page["items"].as_array().into_iter().flatten() {
                 add(&mut snapshot, event, named.as_ref().unwrap_or(zone));
             }
-            let Some(token) = page["nextPageToken"].as_str() else { break };
+            let Some(token) = page["nextPageToken"].as_str() else {
+                break;
+            };
             if number > MAX_PAGES {
                 snapshot.note_gap(format!("it has more than {MAX_PAGES} pages of events"));
                 break;
@@ -174,7 +232,10 @@ impl Google<'_> {
             match self.page(window, Some(token)).await {
                 Ok(next) => page = next,
                 Err(failed) => {
-                    snapshot.note_gap(format!("page {number} of its events is missing: {}", failed.error));
+                    snapshot.note_gap(format!(
+                        "page {number} of its events is missing: {}",
+                        failed.error
+                    ));
                     break;
                 }
             }
@@ -184,12 +245,15 @@ impl Google<'_> {
 
     async fn update(&self, id: &str, event: &BookingEvent) -> Result<Reply, Failed> {
         let body = body(id, event);
-        let reply = self.call(Method::PUT, self.url(Some(id))?, Some(&body)).await?;
+        let reply = self
+            .call(Method::PUT, self.url(Some(id))?, Some(&body))
+            .await?;
         if reply.status != StatusCode::BAD_REQUEST {
             return Ok(reply);
         }
         // The owner's edits raise the event's `sequence`, which a whole update may not lower and a patch keeps.
-        self.call(Method::PATCH, self.url(Some(id))?, Some(&body)).await
+        self.call(Method::PATCH, self.url(Some(id))?, Some(&body))
+            .await
     }
 
     /// Returns the generation of the id that the event now has.
@@ -202,9 +266,18 @@ impl Google<'_> {
         for generation in copy.generation..copy.generation + IDS_PER_WRITE {
             let id = copy_id(confirmation, copy, generation);
             // Google may miss that an id is taken, so one that may exist is updated first.
-            let mut reply = if copy.may_exist() { Some(self.update(&id, event).await?) } else { None };
-            if reply.as_ref().is_none_or(|reply| reply.status == StatusCode::NOT_FOUND) {
-                let inserted = self.call(Method::POST, self.url(None)?, Some(&body(&id, event))).await?;
+            let mut reply = if copy.may_exist() {
+                Some(self.update(&id, event).await?)
+            } else {
+                None
+            };
+            if reply
+                .as_ref()
+                .is_none_or(|reply| reply.status == StatusCode::NOT_FOUND)
+            {
+                let inserted = self
+                    .call(Method::POST, self.url(None)?, Some(&body(&id, event)))
+                    .await?;
                 reply = Some(match inserted.status {
                     StatusCode::CONFLICT => self.update(&id, event).await?,
                     status if status.is_success() => inserted,
@@ -242,7 +315,9 @@ impl Google<'_> {
             if !matches!(blanked.status.as_u16(), 200..=299 | 403 | 404 | 410) {
                 return Err(refusal(&blanked));
             }
-            let deleted = self.call(Method::DELETE, self.url(Some(&id))?, None).await?;
+            let deleted = self
+                .call(Method::DELETE, self.url(Some(&id))?, None)
+                .await?;
             match deleted.status.as_u16() {
                 200..=299 | 410 => was_found = true,
                 404 => {}
@@ -266,11 +341,15 @@ fn body(id: &str, event: &BookingEvent) -> Value {
 
 fn add(snapshot: &mut Snapshot, event: &Value, zone: &TimeZone) {
     let instant = |end: &Value| match end["dateTime"].as_str() {
-        Some(time) => time
-            .parse()
-            .ok()
-            .or_else(|| TimeZone::get(end["timeZone"].as_str()?).ok()?.to_timestamp(time.parse().ok()?).ok()),
-        None => zone.to_timestamp(end["date"].as_str()?.parse::<Date>().ok()?.into()).ok(),
+        Some(time) => time.parse().ok().or_else(|| {
+            TimeZone::get(end["timeZone"].as_str()?)
+                .ok()?
+                .to_timestamp(time.parse().ok()?)
+                .ok()
+        }),
+        None => zone
+            .to_timestamp(end["date"].as_str()?.parse::<Date>().ok()?.into())
+            .ok(),
     };
     let declined = event["attendees"]
         .as_array()
@@ -279,7 +358,10 @@ fn add(snapshot: &mut Snapshot, event: &Value, zone: &TimeZone) {
         .any(|it| it["self"] == true && it["responseStatus"] == "declined");
     let is_free = declined
         || event["transparency"] == "transparent"
-        || matches!(event["eventType"].as_str(), Some("birthday" | "workingLocation"));
+        || matches!(
+            event["eventType"].as_str(),
+            Some("birthday" | "workingLocation")
+        );
     if event["status"] == "cancelled" {
         return;
     }
@@ -290,11 +372,20 @@ fn add(snapshot: &mut Snapshot, event: &Value, zone: &TimeZone) {
         return;
     };
     let interval = start.min(end)..end.max(start);
-    let busy = if is_free { Vec::new() } else { vec![interval.clone()] };
+    let busy = if is_free {
+        Vec::new()
+    } else {
+        vec![interval.clone()]
+    };
     let id = event["id"].as_str().unwrap_or_default();
     let repeats = id.contains('_');
     match EventId::read(id) {
-        Some(id) => snapshot.bookings.push(WrittenEvent { id, interval, busy, repeats }),
+        Some(id) => snapshot.bookings.push(WrittenEvent {
+            id,
+            interval,
+            busy,
+            repeats,
+        }),
         None => snapshot.busy.extend(busy),
     }
 }

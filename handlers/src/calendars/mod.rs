@@ -19,8 +19,8 @@ use orbit_hooks_app::{App, Context, Error, Event, log, payload};
 use orbit_hooks_business::{
     Business, Confirmation,
     calendars::{
-        SyncOutcome, SyncStatus, begin_sync, close_dropped, copies, dropped_calendars, end_sync, forget,
-        forget_dropped, statuses,
+        SyncOutcome, SyncStatus, begin_sync, close_dropped, copies, dropped_calendars, end_sync,
+        forget, forget_dropped, statuses,
     },
 };
 
@@ -44,27 +44,42 @@ const SYNCS_AT_ONCE: usize = 32;
 
 /// Syncs the calendars under `[calendars]` each minute, and writes bookings to those that ask for it.
 pub fn calendars(app: App) -> App {
-    with_config(app.state(Client::default()).state(AccessTokens::default()), |app, config| {
-        // Even with none in config, since one that was just removed has busy time to free.
-        let app = app.each_minute("calendar-sync", async |context| sync_all(&context, false).await.map(drop));
-        config.calendars.values().fold(app, |app, calendar| {
-            let (app, key) =
-                (calendar.secret_names().into_iter().fold(app, App::worker_secret), calendar.key.clone());
-            let write = move |event| on_booking(event, key.clone());
-            if calendar.write {
-                app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
-            } else {
-                app
-            }
-        })
-    })
+    with_config(
+        app.state(Client::default()).state(AccessTokens::default()),
+        |app, config| {
+            // Even with none in config, since one that was just removed has busy time to free.
+            let app = app.each_minute("calendar-sync", async |context| {
+                sync_all(&context, false).await.map(drop)
+            });
+            config.calendars.values().fold(app, |app, calendar| {
+                let (app, key) = (
+                    calendar
+                        .secret_names()
+                        .into_iter()
+                        .fold(app, App::worker_secret),
+                    calendar.key.clone(),
+                );
+                let write = move |event| on_booking(event, key.clone());
+                if calendar.write {
+                    app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
+                } else {
+                    app
+                }
+            })
+        },
+    )
 }
 
 async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), Error> {
     let business = business(&event)?;
     let calendar = &business.config().calendars[&key];
-    let confirmation = event.data.confirmation.as_deref().and_then(Confirmation::heard);
-    let Some(confirmation) = confirmation.filter(|_| event.data.agent.as_ref() == Some(&calendar.agent))
+    let confirmation = event
+        .data
+        .confirmation
+        .as_deref()
+        .and_then(Confirmation::heard);
+    let Some(confirmation) =
+        confirmation.filter(|_| event.data.agent.as_ref() == Some(&calendar.agent))
     else {
         return Ok(());
     };
@@ -76,7 +91,8 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
         }
         tokio::time::sleep(Duration::from_millis(pause)).await;
     }
-    Err(Error::new("another write of this event may be on its way").retry_after(Duration::from_secs(10)))
+    Err(Error::new("another write of this event may be on its way")
+        .retry_after(Duration::from_secs(10)))
 }
 
 /// Syncs every calendar side by side, and returns the keys of those that failed. One that another sync is
@@ -85,24 +101,35 @@ pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Erro
     let business = business(context)?;
     let (known, configured) = (statuses(&business).await?, &business.config().calendars);
     let status = |key: &str| known.iter().find(|it| it.calendar == key);
-    for handed_over in
-        known.iter().filter(|it| configured.get(&it.calendar).is_some_and(|new| new.agent != it.agent))
-    {
+    for handed_over in known.iter().filter(|it| {
+        configured
+            .get(&it.calendar)
+            .is_some_and(|new| new.agent != it.agent)
+    }) {
         forget(&business, handed_over).await?;
     }
-    let dropped: BTreeSet<_> =
-        known.iter().map(|it| it.calendar.clone()).filter(|key| !configured.contains_key(key)).collect();
+    let dropped: BTreeSet<_> = known
+        .iter()
+        .map(|it| it.calendar.clone())
+        .filter(|key| !configured.contains_key(key))
+        .collect();
     // Those that work go first, and of them those that have waited longest, in case time runs out.
     let mut calendars: Vec<_> = configured.values().collect();
-    calendars.sort_by_key(|calendar| status(&calendar.key).map(|it| (it.error.is_some(), it.tried_at)));
+    calendars
+        .sort_by_key(|calendar| status(&calendar.key).map(|it| (it.error.is_some(), it.tried_at)));
     let mut syncs = Vec::new();
     for calendar in calendars {
         let business = &business;
         syncs.push(async move {
-            sync_one(context, business, calendar, wait).await.err().map(|cause| (calendar.key.clone(), cause))
+            sync_one(context, business, calendar, wait)
+                .await
+                .err()
+                .map(|cause| (calendar.key.clone(), cause))
         });
     }
-    let syncs = stream::iter(syncs).buffer_unordered(SYNCS_AT_ONCE).collect::<Vec<_>>();
+    let syncs = stream::iter(syncs)
+        .buffer_unordered(SYNCS_AT_ONCE)
+        .collect::<Vec<_>>();
     let (failed, cleared) = join(syncs, clear_dropped(context, &business, &dropped)).await;
     if !dropped.is_empty() {
         forget_dropped(&business).await?;
@@ -140,8 +167,8 @@ async fn clear_dropped(
         keys.extend(dropped_calendars(business).await?);
         for key in keys {
             let copies = copies(business, &key).await?;
-            outcome =
-                outcome.and(former::clear(context, business, &key, &copies, deadline.remaining()).await);
+            outcome = outcome
+                .and(former::clear(context, business, &key, &copies, deadline.remaining()).await);
             close_dropped(business, &key).await?;
         }
         outcome
@@ -150,7 +177,11 @@ async fn clear_dropped(
 }
 
 fn time_for_sync(context: &Context) -> Duration {
-    context.deadline().remaining().saturating_sub(NOTING).min(SYNC_TIMEOUT)
+    context
+        .deadline()
+        .remaining()
+        .saturating_sub(NOTING)
+        .min(SYNC_TIMEOUT)
 }
 
 async fn sync_one(
@@ -173,7 +204,11 @@ async fn sync_one(
         .at_most(time)
         .attempt(Box::pin(sync::sync(context, business, calendar, time)))
         .await
-        .unwrap_or_else(|cause| SyncOutcome { unreadable: Vec::new(), error: Some(cause), strays: None });
+        .unwrap_or_else(|cause| SyncOutcome {
+            unreadable: Vec::new(),
+            error: Some(cause),
+            strays: None,
+        });
     end_sync(business, calendar, &outcome).await?;
     outcome.error.map_or(Ok(()), |cause| Err(Error::new(cause)))
 }
@@ -183,5 +218,8 @@ pub async fn find_in_account(
     context: &Context,
     calendar: &Calendar,
 ) -> Result<Vec<(String, url::Url)>, Error> {
-    Caldav(&Connection::open(context, calendar).await?).find().await.map_err(|failed| failed.error)
+    Caldav(&Connection::open(context, calendar).await?)
+        .find()
+        .await
+        .map_err(|failed| failed.error)
 }

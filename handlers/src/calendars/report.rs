@@ -8,11 +8,15 @@ use super::{
 };
 
 pub(super) fn below<'a>(node: Node<'a, 'a>, name: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
-    node.descendants().filter(move |it| it.tag_name().name() == name)
+    node.descendants()
+        .filter(move |it| it.tag_name().name() == name)
 }
 
 pub(super) fn text_of(node: Node<'_, '_>) -> String {
-    node.descendants().filter(Node::is_text).filter_map(|it| it.text()).collect()
+    node.descendants()
+        .filter(Node::is_text)
+        .filter_map(|it| it.text())
+        .collect()
 }
 
 pub(super) fn multistatus(xml: &str) -> Result<Document<'_>, String> {
@@ -36,7 +40,9 @@ fn without_forbidden_characters(xml: &str) -> String {
     let mut cleaned = parts.next().unwrap_or_default().to_owned();
     for part in parts {
         match part.split_once(';') {
-            Some((reference, rest)) if is_forbidden(reference) => cleaned.extend(["\u{fffd}", rest]),
+            Some((reference, rest)) if is_forbidden(reference) => {
+                cleaned.extend(["\u{fffd}", rest])
+            }
             _ => cleaned.extend(["&#", part]),
         }
     }
@@ -48,7 +54,11 @@ fn salvage(xml: &str, mut reader: IcsReader) -> Result<Snapshot, String> {
     const BEGIN: &str = "BEGIN:VCALENDAR";
     const END: &str = "END:VCALENDAR";
     reader.note_gap("its answer is cut short, or is not well-formed XML".into());
-    for (inside, _) in xml.split(BEGIN).skip(1).filter_map(|part| part.split_once(END)) {
+    for (inside, _) in xml
+        .split(BEGIN)
+        .skip(1)
+        .filter_map(|part| part.split_once(END))
+    {
         let file = format!("{BEGIN}{inside}{END}");
         let wrapped = format!("<a>{file}</a>");
         let text = Document::parse(&wrapped).map_or(file, |document| text_of(document.root()));
@@ -58,28 +68,48 @@ fn salvage(xml: &str, mut reader: IcsReader) -> Result<Snapshot, String> {
 }
 
 /// Reads the answer to a `calendar-query` of the collection whose path is `collection`.
-pub(super) fn read_report(xml: &str, collection: &str, mut reader: IcsReader) -> Result<Snapshot, String> {
+pub(super) fn read_report(
+    xml: &str,
+    collection: &str,
+    mut reader: IcsReader,
+) -> Result<Snapshot, String> {
     let xml = without_forbidden_characters(xml);
     let document = match multistatus(&xml) {
         Ok(document) => document,
         Err(_) if xml.contains("multistatus") => return salvage(&xml, reader),
         Err(cause) => return Err(cause),
     };
-    let decoded = |path: &str| percent_encoding::percent_decode_str(path).decode_utf8_lossy().into_owned();
+    let decoded = |path: &str| {
+        percent_encoding::percent_decode_str(path)
+            .decode_utf8_lossy()
+            .into_owned()
+    };
     let collection = decoded(collection.trim_end_matches('/'));
-    let says = |status: Node<'_, '_>, code: &str| text_of(status).split_whitespace().nth(1) == Some(code);
+    let says =
+        |status: Node<'_, '_>, code: &str| text_of(status).split_whitespace().nth(1) == Some(code);
     for response in below(document.root(), "response") {
-        if let Some(text) = below(response, "calendar-data").map(text_of).find(|it| !it.trim().is_empty()) {
+        if let Some(text) = below(response, "calendar-data")
+            .map(text_of)
+            .find(|it| !it.trim().is_empty())
+        {
             reader.read_part(&text);
             continue;
         }
-        let href = decoded(below(response, "href").next().map(text_of).unwrap_or_default().trim());
+        let href = decoded(
+            below(response, "href")
+                .next()
+                .map(text_of)
+                .unwrap_or_default()
+                .trim(),
+        );
         let is_collection = href.ends_with('/') || !href.is_empty() && href.ends_with(&collection);
         let is_harmless = if is_collection {
             below(response, "status").all(|status| says(status, "200") || says(status, "404"))
         } else {
             // An event that was deleted just now. A 404 for its data alone means that the event is still there.
-            response.children().any(|it| it.tag_name().name() == "status" && says(it, "404"))
+            response
+                .children()
+                .any(|it| it.tag_name().name() == "status" && says(it, "404"))
         };
         if !is_harmless {
             reader.note_gap("the server left an event out of its answer".into());

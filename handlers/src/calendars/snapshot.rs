@@ -40,8 +40,9 @@ pub(super) struct WrittenEvent {
 impl WrittenEvent {
     /// What it makes busy for the business that wrote it: any repeats, which are in no diary.
     pub(super) fn busy_beside(&self, booked: &Range<Timestamp>) -> Vec<Range<Timestamp>> {
-        let is_repeat =
-            |it: &&Range<Timestamp>| self.repeats && (it.end <= booked.start || booked.end <= it.start);
+        let is_repeat = |it: &&Range<Timestamp>| {
+            self.repeats && (it.end <= booked.start || booked.end <= it.start)
+        };
         self.busy.iter().filter(is_repeat).cloned().collect()
     }
 }
@@ -58,8 +59,14 @@ impl EventId {
     pub(super) fn read(id: &str) -> Option<Self> {
         let text = id.split(['@', '_']).next()?;
         let (confirmation, rest) = text.strip_prefix(OWN_PREFIX)?.split_at_checked(10)?;
-        let tag = rest.strip_prefix('g')?.trim_start_matches(|it: char| it.is_ascii_digit());
-        Some(Self { text: text.into(), confirmation: Confirmation::heard(confirmation)?, tag: tag.into() })
+        let tag = rest
+            .strip_prefix('g')?
+            .trim_start_matches(|it: char| it.is_ascii_digit());
+        Some(Self {
+            text: text.into(),
+            confirmation: Confirmation::heard(confirmation)?,
+            tag: tag.into(),
+        })
     }
 
     /// A tag can only rule an event out, since two stacks may give their businesses the same key.
@@ -83,9 +90,12 @@ impl Snapshot {
     }
 
     pub(super) fn checked(mut self) -> Result<Self, String> {
-        self.busy.sort_by_key(|interval| (interval.start, interval.end));
+        self.busy
+            .sort_by_key(|interval| (interval.start, interval.end));
         if self.busy.len() > MAX_BUSY_TIMES {
-            Err(format!("it has more than {MAX_BUSY_TIMES} busy times in the period"))
+            Err(format!(
+                "it has more than {MAX_BUSY_TIMES} busy times in the period"
+            ))
         } else {
             Ok(self)
         }
@@ -116,24 +126,42 @@ impl BookingEvent {
     pub(crate) fn of(agent: &Agent, booking: &Booking) -> Self {
         let place = &booking.place;
         let title = [
-            Some(if booking.name.is_empty() { "Booking".into() } else { booking.name.clone() }),
+            Some(if booking.name.is_empty() {
+                "Booking".into()
+            } else {
+                booking.name.clone()
+            }),
             (booking.party_size > 1).then(|| format!("{} guests", booking.party_size)),
-            place.service.as_deref().map(|id| agent.service_name(id).into()),
-            place.staff.as_deref().map(|id| format!("with {}", agent.staff_name(id))),
+            place
+                .service
+                .as_deref()
+                .map(|id| agent.service_name(id).into()),
+            place
+                .staff
+                .as_deref()
+                .map(|id| format!("with {}", agent.staff_name(id))),
         ];
-        let phone = booking.phone().map(|phone| format!("Phone: {}\n", phone.as_str())).unwrap_or_default();
+        let phone = booking
+            .phone()
+            .map(|phone| format!("Phone: {}\n", phone.as_str()))
+            .unwrap_or_default();
         let title = title.into_iter().flatten().collect::<Vec<_>>().join(", ");
         Self {
             interval: place.start..place.end,
             // A CalDAV server hands the title to every client inside XML.
-            title: title.replace(char::is_control, " ").replace(|it| !is_allowed_in_xml(it), ""),
+            title: title
+                .replace(char::is_control, " ")
+                .replace(|it| !is_allowed_in_xml(it), ""),
             description: format!("{phone}Confirmation: {}", booking.confirmation),
         }
     }
 
     /// For a calendar in which the event can be edited.
     pub(super) fn with_notice(self) -> Self {
-        Self { description: format!("{}\n\n{NOTICE}", self.description), ..self }
+        Self {
+            description: format!("{}\n\n{NOTICE}", self.description),
+            ..self
+        }
     }
 
     pub(super) fn anonymous(interval: Range<Timestamp>) -> Self {
@@ -155,10 +183,17 @@ impl BookingEvent {
 
     pub(crate) fn to_ical(&self, id: &str) -> icalendar::Event {
         use icalendar::{Component, EventLike};
-        let utc =
-            |instant: Timestamp| chrono::DateTime::from_timestamp(instant.as_second(), 0).unwrap_or_default();
+        let utc = |instant: Timestamp| {
+            chrono::DateTime::from_timestamp(instant.as_second(), 0).unwrap_or_default()
+        };
         let mut event = icalendar::Event::new();
-        event.uid(&format!("{id}@orbit-hooks")).summary(&self.title).description(&self.description);
-        event.starts(utc(self.interval.start)).ends(utc(self.interval.end)).done()
+        event
+            .uid(&format!("{id}@orbit-hooks"))
+            .summary(&self.title)
+            .description(&self.description);
+        event
+            .starts(utc(self.interval.start))
+            .ends(utc(self.interval.end))
+            .done()
     }
 }

@@ -18,7 +18,8 @@ fn is_current(event: &WrittenEvent, (confirmation, copy): &(Confirmation, EventC
 
 fn was_removed(event: &WrittenEvent, (confirmation, copy): &(Confirmation, EventCopy)) -> bool {
     *confirmation == event.id.confirmation
-        && (0..copy.generation).any(|generation| copy_id(confirmation, copy, generation) == event.id.text)
+        && (0..copy.generation)
+            .any(|generation| copy_id(confirmation, copy, generation) == event.id.text)
 }
 
 /// `before` gives this calendar's record of a booking's event, as it was before `events` were read.
@@ -32,22 +33,34 @@ pub(super) async fn find<'a>(
     let unexplained: Vec<_> = events
         .iter()
         .filter(|event| event.id.may_be_tagged(&own_tag))
-        .filter(|event| !before(&event.id.confirmation).is_some_and(|record| is_current(event, record)))
+        .filter(|event| {
+            !before(&event.id.confirmation).is_some_and(|record| is_current(event, record))
+        })
         .collect();
     // An ICS address can show a removed event for hours.
     if unexplained.is_empty() || calendar.kind == CalendarKind::Ics {
         return Ok(Vec::new());
     }
     let mut records = Vec::new();
-    for other in business.config().calendars.values().filter(|it| it.agent == calendar.agent) {
+    for other in business
+        .config()
+        .calendars
+        .values()
+        .filter(|it| it.agent == calendar.agent)
+    {
         records.extend(calendars::copies(business, &other.key).await?);
     }
     let mut strays = Vec::new();
     for event in unexplained {
         let is_stray = records.iter().any(|record| was_removed(event, record))
-            && !records.iter().any(|record| event.id.confirmation == record.0 && is_current(event, record));
+            && !records
+                .iter()
+                .any(|record| event.id.confirmation == record.0 && is_current(event, record));
         if is_stray && strays.len() < MAX_STRAYS {
-            strays.push(Stray { confirmation: event.id.confirmation.clone(), start: event.interval.start });
+            strays.push(Stray {
+                confirmation: event.id.confirmation.clone(),
+                start: event.interval.start,
+            });
         }
     }
     Ok(strays)

@@ -31,7 +31,10 @@ const READS_AT_ONCE: usize = 16;
 type Copies = BTreeMap<String, (Confirmation, EventCopy)>;
 
 fn by_confirmation(copies: impl IntoIterator<Item = (Confirmation, EventCopy)>) -> Copies {
-    copies.into_iter().map(|pair| (pair.0.to_string(), pair)).collect()
+    copies
+        .into_iter()
+        .map(|pair| (pair.0.to_string(), pair))
+        .collect()
 }
 
 pub(super) async fn sync(
@@ -43,11 +46,20 @@ pub(super) async fn sync(
     let connection = Connection::open(context, calendar).await?.within(time);
     let target = connection.target();
     let copies = calendars::copies(business, &calendar.key).await?;
-    let (here, elsewhere): (Vec<_>, Vec<_>) = copies.into_iter().partition(|(_, copy)| copy.target == target);
-    let time = connection.deadline.remaining().saturating_sub(FORMER_MARGIN);
+    let (here, elsewhere): (Vec<_>, Vec<_>) = copies
+        .into_iter()
+        .partition(|(_, copy)| copy.target == target);
+    let time = connection
+        .deadline
+        .remaining()
+        .saturating_sub(FORMER_MARGIN);
     let clearing = former::clear(context, business, &calendar.key, &elsewhere, time);
     // What cannot be cleared is listed by itself, and does not make this calendar stale.
-    let (outcome, _) = join(sync_current(business, &connection, by_confirmation(here)), clearing).await;
+    let (outcome, _) = join(
+        sync_current(business, &connection, by_confirmation(here)),
+        clearing,
+    )
+    .await;
     outcome
 }
 
@@ -60,7 +72,10 @@ async fn sync_current(
     let agent = &business.config().agents[&calendar.agent];
     let window = calendars::window(business, agent);
     // The desk can book further ahead than callers, and those bookings are checked for conflicts too.
-    let ends = calendars::bookings_for(business, calendar).await?.into_iter().map(|it| it.interval.end);
+    let ends = calendars::bookings_for(business, calendar)
+        .await?
+        .into_iter()
+        .map(|it| it.interval.end);
     let checked = window.start..ends.fold(window.end, Timestamp::max);
     let mut snapshot = match read(connection, agent, &checked).await {
         Ok(snapshot) => snapshot,
@@ -70,9 +85,18 @@ async fn sync_current(
         }
     };
     add_written_events(business, agent, &before, &mut snapshot).await?;
-    let reading = if snapshot.gap.is_some() { Reading::Partial } else { Reading::Whole };
-    let whose = (calendar.key.as_str(), agent.id.as_str(), calendar.staff.as_ref());
-    let full_days = calendars::copy_busy_times(business, whose, &window, &snapshot.busy, reading).await?;
+    let reading = if snapshot.gap.is_some() {
+        Reading::Partial
+    } else {
+        Reading::Whole
+    };
+    let whose = (
+        calendar.key.as_str(),
+        agent.id.as_str(),
+        calendar.staff.as_ref(),
+    );
+    let full_days =
+        calendars::copy_busy_times(business, whose, &window, &snapshot.busy, reading).await?;
 
     // Read after the busy times are in, so that no booking can slip between the two.
     let bookings = calendars::bookings_for(business, calendar).await?;
@@ -82,26 +106,46 @@ async fn sync_current(
         let all = calendars::copies(business, &calendar.key).await?;
         copies = by_confirmation(all.into_iter().filter(|(_, copy)| copy.target == target));
     }
-    let strays =
-        strays::find(business, calendar, &snapshot.bookings, |it| before.get(&it.to_string())).await?;
+    let strays = strays::find(business, calendar, &snapshot.bookings, |it| {
+        before.get(&it.to_string())
+    })
+    .await?;
     let strays = (reading == Reading::Whole).then_some(strays);
     // An event that was written while the calendar was being read proves nothing.
     let mut settled = before;
     settled.retain(|code, before| calendar.write && copies.get(code) == Some(before));
-    let in_window: Vec<_> = bookings.iter().filter(|it| it.interval.end <= checked.end).collect();
+    let in_window: Vec<_> = bookings
+        .iter()
+        .filter(|it| it.interval.end <= checked.end)
+        .collect();
     note_conflicts(business, calendar, &in_window, &settled, &snapshot).await?;
     note_addresses(business, connection, &copies).await?;
     let written = catch_up(business, connection, &bookings, &copies).await;
 
     let mut causes = Vec::new();
-    causes.extend(snapshot.gap.map(|gap| format!("it was read only in part, so no time was freed: {gap}")));
+    causes.extend(
+        snapshot
+            .gap
+            .map(|gap| format!("it was read only in part, so no time was freed: {gap}")),
+    );
     if !full_days.is_empty() {
         let dates: Vec<_> = full_days.iter().take(10).map(ToString::to_string).collect();
-        causes.push(format!("the diary is too full to hold its busy times on {} (UTC)", dates.join(", ")));
+        causes.push(format!(
+            "the diary is too full to hold its busy times on {} (UTC)",
+            dates.join(", ")
+        ));
     }
-    causes.extend(written.err().map(|cause| format!("a booking's event could not be updated: {cause}")));
+    causes.extend(
+        written
+            .err()
+            .map(|cause| format!("a booking's event could not be updated: {cause}")),
+    );
     let error = (!causes.is_empty()).then(|| causes.join("; "));
-    Ok(SyncOutcome { unreadable: snapshot.unreadable, error, strays })
+    Ok(SyncOutcome {
+        unreadable: snapshot.unreadable,
+        error,
+        strays,
+    })
 }
 
 async fn read(
@@ -114,8 +158,16 @@ async fn read(
     let snapshot = if calendar.kind == CalendarKind::Google {
         Google(&connection).read(window, &agent.time_zone).await
     } else {
-        let owner = calendar.email.clone().or(Some(calendar.username.clone()).filter(|it| it.contains('@')));
-        Caldav(&connection).read(window, IcsReader::new(window.clone(), agent.time_zone.clone(), owner)).await
+        let owner = calendar
+            .email
+            .clone()
+            .or(Some(calendar.username.clone()).filter(|it| it.contains('@')));
+        Caldav(&connection)
+            .read(
+                window,
+                IcsReader::new(window.clone(), agent.time_zone.clone(), owner),
+            )
+            .await
     };
     snapshot.map_err(|failed| failed.error)
 }
@@ -130,7 +182,11 @@ async fn add_written_events(
 ) -> Result<(), Error> {
     let own_tag = &calendars::business_tag(&agent.id);
     let mut checks = Vec::new();
-    for event in snapshot.bookings.iter().filter(|event| !event.busy.is_empty()) {
+    for event in snapshot
+        .bookings
+        .iter()
+        .filter(|event| !event.busy.is_empty())
+    {
         checks.push(async move {
             let booked = match copies.get(&event.id.confirmation.to_string()) {
                 Some((_, copy)) => Some(copy.interval.as_ref().unwrap_or(&event.interval).clone()),
@@ -139,10 +195,15 @@ async fn add_written_events(
                 }
                 None => None,
             };
-            Ok::<_, Error>(booked.map_or_else(|| event.busy.clone(), |booked| event.busy_beside(&booked)))
+            Ok::<_, Error>(
+                booked.map_or_else(|| event.busy.clone(), |booked| event.busy_beside(&booked)),
+            )
         });
     }
-    let busy = stream::iter(checks).buffer_unordered(READS_AT_ONCE).try_concat().await?;
+    let busy = stream::iter(checks)
+        .buffer_unordered(READS_AT_ONCE)
+        .try_concat()
+        .await?;
     snapshot.busy.extend(busy);
     Ok(())
 }
@@ -167,9 +228,16 @@ async fn note_conflicts(
     }
     let mut found: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for event in &snapshot.bookings {
-        found.entry(event.id.text.as_str()).or_default().push(&event.interval);
+        found
+            .entry(event.id.text.as_str())
+            .or_default()
+            .push(&event.interval);
     }
-    for Booked { confirmation, interval } in bookings.iter().copied() {
+    for Booked {
+        confirmation,
+        interval,
+    } in bookings.iter().copied()
+    {
         let mut kinds = Vec::new();
         if let Some((_, copy)) = copies.get(&confirmation.to_string())
             && !copy.unfinished
@@ -181,7 +249,10 @@ async fn note_conflicts(
                 _ => {}
             }
         }
-        if snapshot.busy.iter().any(|it| it.start < interval.end && interval.start < it.end && !it.is_empty())
+        if snapshot
+            .busy
+            .iter()
+            .any(|it| it.start < interval.end && interval.start < it.end && !it.is_empty())
         {
             kinds.push(ConflictKind::Busy);
         }
@@ -207,18 +278,30 @@ async fn note_addresses(
     const AT_MOST: usize = 500;
     let destination = connection.destination();
     let note = |copy: &mut EventCopy| {
-        copy.address.get_or_insert_with(|| destination.address.clone());
+        copy.address
+            .get_or_insert_with(|| destination.address.clone());
         if !copy.unfinished {
             copy.obstacle = None;
         }
     };
     let mut notes = Vec::new();
     for (confirmation, copy) in copies.values().filter(|(_, copy)| copy.may_exist()) {
-        if notes.len() < AT_MOST && (copy.address.is_none() || copy.obstacle.is_some() && !copy.unfinished) {
-            notes.push(calendars::amend_copy(business, destination.key, &copy.target, confirmation, &note));
+        if notes.len() < AT_MOST
+            && (copy.address.is_none() || copy.obstacle.is_some() && !copy.unfinished)
+        {
+            notes.push(calendars::amend_copy(
+                business,
+                destination.key,
+                &copy.target,
+                confirmation,
+                &note,
+            ));
         }
     }
-    Ok(stream::iter(notes).buffer_unordered(READS_AT_ONCE).try_collect().await?)
+    Ok(stream::iter(notes)
+        .buffer_unordered(READS_AT_ONCE)
+        .try_collect()
+        .await?)
 }
 
 /// Writes what the booking events have not: bookings from before the calendar was connected, erasures, and
@@ -230,8 +313,10 @@ async fn catch_up(
     copies: &Copies,
 ) -> Result<(), Error> {
     let now = business.clock().business();
-    let booked: BTreeMap<_, _> =
-        bookings.iter().map(|it| (it.confirmation.to_string(), &it.interval)).collect();
+    let booked: BTreeMap<_, _> = bookings
+        .iter()
+        .map(|it| (it.confirmation.to_string(), &it.interval))
+        .collect();
     let mut due = Vec::new();
     for (code, (confirmation, copy)) in copies {
         let wanted = booked.get(code).copied();
@@ -242,7 +327,9 @@ async fn catch_up(
         }
     }
     if connection.calendar.write {
-        let unwritten = bookings.iter().filter(|it| !copies.contains_key(&it.confirmation.to_string()));
+        let unwritten = bookings
+            .iter()
+            .filter(|it| !copies.contains_key(&it.confirmation.to_string()));
         due.extend(unwritten.map(|it| (0, &it.confirmation)));
     }
     write_events(business, connection, &connection.destination(), due).await

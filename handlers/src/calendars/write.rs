@@ -42,7 +42,10 @@ pub(super) async fn write_event(
             CopyClaim::Write(lease) => lease,
         };
         let written = send(business, &connection, &lease, confirmation).await;
-        let outcome = written.as_ref().copied().map_err(|failed| (failed.effect, failed.error.to_string()));
+        let outcome = written
+            .as_ref()
+            .copied()
+            .map_err(|failed| (failed.effect, failed.error.to_string()));
         settle_copy(business, &lease, &outcome).await?;
         written.map_err(|failed| failed.error)?;
         if !lease.needs_another {
@@ -60,10 +63,15 @@ async fn send(
 ) -> Result<u32, Failed> {
     let copy = &lease.copy;
     let now = business.clock().business();
-    let interval = copy.interval.clone().unwrap_or(now..now + SignedDuration::from_mins(1));
+    let interval = copy
+        .interval
+        .clone()
+        .unwrap_or(now..now + SignedDuration::from_mins(1));
     let is_google = connection.calendar.kind == CalendarKind::Google;
     let event = match &lease.booking {
-        Some(booking) => BookingEvent::of(&business.config().agents[&booking.agent], booking).with_notice(),
+        Some(booking) => {
+            BookingEvent::of(&business.config().agents[&booking.agent], booking).with_notice()
+        }
         None if lease.anonymous => BookingEvent::anonymous(interval),
         None => {
             // Providers keep a deleted event in a bin, so it loses its details first.
@@ -95,7 +103,8 @@ pub(super) async fn write_events(
     let mut writes = Vec::new();
     for (_, confirmation) in due {
         writes.push(async move {
-            if connection.deadline.remaining() <= TIMEOUT || failures.load(Relaxed) >= MAX_FAILURES {
+            if connection.deadline.remaining() <= TIMEOUT || failures.load(Relaxed) >= MAX_FAILURES
+            {
                 return Ok(());
             }
             let written = write_event(business, connection, destination, confirmation).await;
@@ -104,6 +113,9 @@ pub(super) async fn write_events(
         });
     }
     // Those under way are left to finish, so that none keeps its lease for nothing.
-    let outcomes: Vec<_> = stream::iter(writes).buffer_unordered(WRITES_AT_ONCE).collect().await;
+    let outcomes: Vec<_> = stream::iter(writes)
+        .buffer_unordered(WRITES_AT_ONCE)
+        .collect()
+        .await;
     outcomes.into_iter().collect()
 }

@@ -44,12 +44,16 @@ impl Tool for LookupCustomer {
 
 fn answer(call: &orbit_hooks_business::Call<'_>, Lookup { caller, heard, .. }: &Lookup) -> Value {
     let agent = call.agent();
-    let first_name =
-        caller.as_ref().filter(|caller| !call.is_private(Some(caller))).and_then(Caller::first_name);
+    let first_name = caller
+        .as_ref()
+        .filter(|caller| !call.is_private(Some(caller)))
+        .and_then(Caller::first_name);
     let mut answer = json!({ "known": first_name.is_some() });
     // The name is half of a proof, so only someone who has given it hears it.
-    let was_given =
-        heard.bookings.iter().any(|booking| names::first_name(&booking.name).as_deref() == first_name);
+    let was_given = heard
+        .bookings
+        .iter()
+        .any(|booking| names::first_name(&booking.name).as_deref() == first_name);
     if was_given || !call.needs_proof() {
         answer["first_name"] = json!(first_name);
     }
@@ -60,7 +64,10 @@ fn answer(call: &orbit_hooks_business::Call<'_>, Lookup { caller, heard, .. }: &
     answer["booking_count"] = (heard.bookings.len() + heard.unproved).into();
     answer["unproved_count"] = heard.unproved.into();
     if let Some(advice) = about_unproved(agent, heard) {
-        if matches!(heard.proof, ProofOutcome::Wrong | ProofOutcome::TooManyWrong) {
+        if matches!(
+            heard.proof,
+            ProofOutcome::Wrong | ProofOutcome::TooManyWrong
+        ) {
             answer["reason"] = "not_verified".into();
         }
         answer["message"] = advice.into();

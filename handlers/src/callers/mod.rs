@@ -10,7 +10,9 @@ use crate::agents::with_config;
 
 /// `lookup_customer` and `opt_out`.
 pub fn caller_tools(app: App) -> App {
-    with_config(app, |app, _| app).tool::<LookupCustomer>().tool::<OptOut>()
+    with_config(app, |app, _| app)
+        .tool::<LookupCustomer>()
+        .tool::<OptOut>()
 }
 
 /// The same tools, without their code.

@@ -18,8 +18,11 @@ impl Tool for OptOut {
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;
         call.opt_out().await?;
-        let applies_to =
-            if call.number().is_some() { "this call and later calls from this number" } else { "this call" };
+        let applies_to = if call.number().is_some() {
+            "this call and later calls from this number"
+        } else {
+            "this call"
+        };
         Ok(json!({ "opted_out": true, "applies_to": applies_to }))
     }
 }

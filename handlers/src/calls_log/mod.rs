@@ -6,8 +6,12 @@ use serde_json::Value;
 
 use crate::agents::{ConfiguredCall, with_config};
 
-const WANT_A_TIME: [&str; 4] =
-    ["check_availability", "find_times", "create_booking", "reschedule_appointment"];
+const WANT_A_TIME: [&str; 4] = [
+    "check_availability",
+    "find_times",
+    "create_booking",
+    "reschedule_appointment",
+];
 /// Only words of our own are kept, since a user's tool may put anything in its result.
 const REFUSALS: [&str; 15] = [
     "taken",
@@ -31,7 +35,11 @@ const FAILURES: [&str; 4] = ["timeout", "outcome_unknown", "unavailable", "inter
 /// Notes each call and the outcome of each tool, once the answer has gone.
 pub fn calls_log(app: App) -> App {
     with_config(app, |app, config| {
-        if config.agents.values().any(|agent| agent.log_calls) { app.after_answer(note) } else { app }
+        if config.agents.values().any(|agent| agent.log_calls) {
+            app.after_answer(note)
+        } else {
+            app
+        }
     })
 }
 
@@ -47,7 +55,10 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
             reason: reason.map(Into::into),
         }
     });
-    if let Some(phone) = rules.number().filter(|_| step.as_ref().is_some_and(|step| step.tool == "opt_out")) {
+    if let Some(phone) = rules
+        .number()
+        .filter(|_| step.as_ref().is_some_and(|step| step.tool == "opt_out"))
+    {
         remove_calls_of(rules.business(), phone).await?;
     }
     if rules.agent().log_calls {
@@ -57,10 +68,18 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
 }
 
 fn outcome(tool: &str, answer: &Value) -> (Outcome, Option<&'static str>) {
-    let among = |words: &[&'static str], value: &Value| words.iter().find(|word| value == **word).copied();
-    let (code, reason) = (&answer["error"]["code"], among(&REFUSALS, &answer["reason"]));
+    let among =
+        |words: &[&'static str], value: &Value| words.iter().find(|word| value == **word).copied();
+    let (code, reason) = (
+        &answer["error"]["code"],
+        among(&REFUSALS, &answer["reason"]),
+    );
     let verdict = |key: &str, done: Outcome| {
-        if answer[key] == false { (Outcome::Refused, reason) } else { (done, None) }
+        if answer[key] == false {
+            (Outcome::Refused, reason)
+        } else {
+            (done, None)
+        }
     };
     match (among(&FAILURES, code), among(&REFUSALS, code), tool) {
         (Some(code), ..) => (Outcome::Failed, Some(code)),

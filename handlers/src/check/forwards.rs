@@ -42,9 +42,16 @@ const NAMES_SHOWN: usize = 5;
 pub(super) fn check(config: &Config, report: &mut Report) {
     report.errors.extend(config.forwards_without_agents());
     for (name, forward) in &config.forward {
-        let problem = |(key, message): (&str, String)| config.problem(&["forward", name, key], message);
-        report.errors.extend(errors(forward).into_iter().map(problem));
-        report.warnings.extend(warnings(forward).into_iter().map(|message| problem(("events", message))));
+        let problem =
+            |(key, message): (&str, String)| config.problem(&["forward", name, key], message);
+        report
+            .errors
+            .extend(errors(forward).into_iter().map(problem));
+        report.warnings.extend(
+            warnings(forward)
+                .into_iter()
+                .map(|message| problem(("events", message))),
+        );
     }
 }
 
@@ -54,14 +61,29 @@ fn errors(forward: &Forward) -> Vec<(&'static str, String)> {
         "id": "", "type": "", "source": "", "created_at": "", "redacted": false, "redacted_reason": "",
         "truncated": false, "data": ANY,
     });
-    let mut errors: Vec<_> = url_problems(&forward.url).into_iter().map(|message| ("url", message)).collect();
+    let mut errors: Vec<_> = url_problems(&forward.url)
+        .into_iter()
+        .map(|message| ("url", message))
+        .collect();
     errors.extend(header_problems(forward.headers.keys()).map(|message| ("headers", message)));
     let variables = forwards::variables(&event, Default::default()).0;
-    for (key, source) in forward.templates().into_iter().filter(|(key, _)| *key != "url") {
-        errors.extend(template_problems(&TEXT, source, &variables).into_iter().map(|message| (key, message)));
+    for (key, source) in forward
+        .templates()
+        .into_iter()
+        .filter(|(key, _)| *key != "url")
+    {
+        errors.extend(
+            template_problems(&TEXT, source, &variables)
+                .into_iter()
+                .map(|message| (key, message)),
+        );
     }
     if let Some(when) = &forward.when {
-        errors.extend(when_problems(when, &event).into_iter().map(|message| ("when", message)));
+        errors.extend(
+            when_problems(when, &event)
+                .into_iter()
+                .map(|message| ("when", message)),
+        );
     }
     errors
 }
@@ -79,17 +101,31 @@ fn when_problems(when: &str, event: &Value) -> Vec<String> {
 
 fn warnings(forward: &Forward) -> Vec<String> {
     let names = || catalogue::ENTRIES.iter().flat_map(Entry::names);
-    let unknown =
-        forward.events.iter().filter(|pattern| !names().any(|name| Forward::matches(pattern, name)));
+    let unknown = forward
+        .events
+        .iter()
+        .filter(|pattern| !names().any(|name| Forward::matches(pattern, name)));
     let mut warnings: Vec<_> = unknown
         .map(|pattern| {
-            format!("`{pattern}` matches no event in the catalogue{}", did_you_mean(pattern, names()))
+            format!(
+                "`{pattern}` matches no event in the catalogue{}",
+                did_you_mean(pattern, names())
+            )
         })
         .collect();
     let of_none: Vec<_> = catalogue::ENTRIES
         .iter()
-        .filter(|entry| forward.events.iter().any(|pattern| entry.is_named_by(pattern)))
-        .filter(|entry| !OF_A_BUSINESS.iter().any(|pattern| catalogue::matches(pattern, entry.name)))
+        .filter(|entry| {
+            forward
+                .events
+                .iter()
+                .any(|pattern| entry.is_named_by(pattern))
+        })
+        .filter(|entry| {
+            !OF_A_BUSINESS
+                .iter()
+                .any(|pattern| catalogue::matches(pattern, entry.name))
+        })
         .map(|entry| format!("`{}`", entry.name))
         .collect();
     if forward.named_agents().is_some() && !of_none.is_empty() {

@@ -25,38 +25,76 @@ pub(super) fn check(
     if let Some(other) = namesake {
         let problem = |message| config.problem(&["tools", name], message);
         if !other.tags.contains(&LATER_BUILT_IN) {
-            return report.errors.push(problem("a built-in tool has this name; choose another"));
+            return report
+                .errors
+                .push(problem("a built-in tool has this name; choose another"));
         }
-        report.warnings.push(problem("hides the built-in tool of this name; rename it to use both"));
+        report.warnings.push(problem(
+            "hides the built-in tool of this name; rename it to use both",
+        ));
     }
     let problem = |key: &str, message: &str| config.problem(&["tools", name, key], message);
     let mut error = |key: &str, message: &str| report.errors.push(problem(key, message));
     if let Err(cause) = schema::compile(&tool.parameters) {
-        error("parameters", &format!("is not a valid JSON Schema: {cause}"));
+        error(
+            "parameters",
+            &format!("is not a valid JSON Schema: {cause}"),
+        );
     }
-    let properties = tool.parameters["properties"].as_object().cloned().unwrap_or_default();
-    for required in tool.parameters["required"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+    let properties = tool.parameters["properties"]
+        .as_object()
+        .cloned()
+        .unwrap_or_default();
+    for required in tool.parameters["required"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
+    {
         if !properties.contains_key(required) {
-            error("parameters", &format!("`{required}` is required but is not under `properties`"));
+            error(
+                "parameters",
+                &format!("`{required}` is required but is not under `properties`"),
+            );
         }
     }
     let paths = tool.returns.iter().map(|path| ("returns", path));
     for (key, path) in paths
-        .chain(tool.require_match.keys().map(|path| ("require_match", path)))
+        .chain(
+            tool.require_match
+                .keys()
+                .map(|path| ("require_match", path)),
+        )
         .chain(tool.success.keys().map(|path| ("success", path)))
     {
         if steps(path).is_none() {
-            error(key, &format!("`{path}` is not a path such as `delivery.date` or `items[].name`"));
+            error(
+                key,
+                &format!("`{path}` is not a path such as `delivery.date` or `items[].name`"),
+            );
         }
     }
     header_problems(tool.headers.keys()).for_each(|message| error("headers", &message));
-    let users = config
-        .agents
-        .values()
-        .filter(|agent| agent.tools.iter().chain(&agent.context).any(|used| used == name));
+    let users = config.agents.values().filter(|agent| {
+        agent
+            .tools
+            .iter()
+            .chain(&agent.context)
+            .any(|used| used == name)
+    });
     for agent in users {
-        let arguments: Map<_, _> = properties.keys().map(|name| (name.clone(), ANY.into())).collect();
-        let scope = Scope::new(agent, "call", None, Timestamp::now(), json!(arguments), Default::default());
+        let arguments: Map<_, _> = properties
+            .keys()
+            .map(|name| (name.clone(), ANY.into()))
+            .collect();
+        let scope = Scope::new(
+            agent,
+            "call",
+            None,
+            Timestamp::now(),
+            json!(arguments),
+            Default::default(),
+        );
         for (key, source) in tool.templates() {
             let environment = if key == "url" { &URL } else { &TEXT };
             template_problems(environment, source, &scope.variables.0)
@@ -76,7 +114,8 @@ pub(super) fn check(
     for path in &tool.returns {
         let names = steps(path).unwrap_or_default();
         let is_allowed = tool.allow.iter().any(|entry| {
-            names.contains(&entry.as_str()) || path.replace("[]", "").starts_with(&entry.replace("[]", ""))
+            names.contains(&entry.as_str())
+                || path.replace("[]", "").starts_with(&entry.replace("[]", ""))
         });
         if !is_allowed && names.iter().any(|name| Guard::drops_field(name)) {
             let message = format!(

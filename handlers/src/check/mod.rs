@@ -27,22 +27,32 @@ fn built_in_tools() -> Vec<ToolSpec> {
 /// Takes each tool that an agent lists, and that nothing else defines, for one of the app's own.
 pub(crate) fn check_before_build(config: &Config) -> Report {
     let listed = config.agents.values().flat_map(|agent| &agent.tools);
-    let own = listed.filter(|name| !config.tools.contains_key(*name) && !OWN_TOOLS.contains(&name.as_str()));
+    let own = listed
+        .filter(|name| !config.tools.contains_key(*name) && !OWN_TOOLS.contains(&name.as_str()));
     let own = own.map(|name| ToolSpec::new(name, "", serde_json::Value::Null));
-    check_with(config, &built_in_tools().into_iter().chain(own).collect::<Vec<_>>())
+    check_with(
+        config,
+        &built_in_tools().into_iter().chain(own).collect::<Vec<_>>(),
+    )
 }
 
 /// Checks a config for `app`, whose own tools an agent may list too.
 pub fn check_app(config: &Config, app: &App) -> Report {
-    let in_code = app.tools().filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
+    let in_code = app
+        .tools()
+        .filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
     let (in_code, built_in): (Vec<_>, _) = (in_code.cloned().collect(), built_in_tools());
     let mut report = check_with(config, &in_code);
     for ToolSpec { name, .. } in &in_code {
-        let is_known = config.agents.values().any(|agent| agent.tools.contains(name))
+        let is_known = config
+            .agents
+            .values()
+            .any(|agent| agent.tools.contains(name))
             || config.tools.contains_key(name)
             || built_in.iter().any(|tool| tool.name == *name);
         if !is_known {
-            let message = format!("no call can use your tool `{name}`: add it to an agent's `tools`");
+            let message =
+                format!("no call can use your tool `{name}`: add it to an agent's `tools`");
             report.warnings.push(config.problem(&["agents"], message));
         }
     }
@@ -78,12 +88,19 @@ fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {
 
 fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: &mut Report) {
     let problem = |key: &str, message: String| config.problem(&["agents", &agent.id, key], message);
-    for name in agent.tools.iter().filter(|name| !config.tools.contains_key(*name)) {
+    for name in agent
+        .tools
+        .iter()
+        .filter(|name| !config.tools.contains_key(*name))
+    {
         match rust_tools.iter().find(|tool| tool.name == *name) {
             Some(tool) if tool.tags.contains(&NEEDS_HOURS) && agent.hours.never_open() => {
                 report.errors.push(problem(
                     "tools",
-                    format!("`{name}` needs opening hours: add [agents.{}.hours]", agent.id),
+                    format!(
+                        "`{name}` needs opening hours: add [agents.{}.hours]",
+                        agent.id
+                    ),
                 ));
             }
             Some(_) => {}
@@ -99,19 +116,27 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
                     .map(|tool| tool.name.as_str())
                     .chain(config.tools.keys().map(String::as_str));
                 let hint = did_you_mean(name, known);
-                report
-                    .errors
-                    .push(problem("tools", format!("`{name}` is neither built in nor under [tools]{hint}")));
+                report.errors.push(problem(
+                    "tools",
+                    format!("`{name}` is neither built in nor under [tools]{hint}"),
+                ));
             }
         }
     }
     if let Some(name) = &agent.context {
         let required = |tool: &orbit_hooks_agent_config::HttpTool| {
-            tool.parameters["required"].as_array().is_some_and(|r| !r.is_empty())
+            tool.parameters["required"]
+                .as_array()
+                .is_some_and(|r| !r.is_empty())
         };
-        if config.tools.get(name).is_none_or(|tool| tool.writes() || required(tool)) {
-            let message =
-                format!("`{name}` must be a tool under [tools] that only reads and needs no arguments");
+        if config
+            .tools
+            .get(name)
+            .is_none_or(|tool| tool.writes() || required(tool))
+        {
+            let message = format!(
+                "`{name}` must be a tool under [tools] that only reads and needs no arguments"
+            );
             report.errors.push(problem("context", message));
         }
     }
@@ -133,9 +158,18 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
 }
 
 fn check_routing(config: &Config, agent: &Agent, report: &mut Report) {
-    let is_default = config.default_agent().is_some_and(|default| default.id == agent.id);
-    let own_id = agent.agent_ids.iter().any(|id| config.agents_by_id(Some(id)).len() == 1);
-    let message = match (is_default, agent.numbers.is_empty(), agent.agent_ids.is_empty()) {
+    let is_default = config
+        .default_agent()
+        .is_some_and(|default| default.id == agent.id);
+    let own_id = agent
+        .agent_ids
+        .iter()
+        .any(|id| config.agents_by_id(Some(id)).len() == 1);
+    let message = match (
+        is_default,
+        agent.numbers.is_empty(),
+        agent.agent_ids.is_empty(),
+    ) {
         (false, true, _) if !own_id => {
             "no call can reach it: give it numbers or an agent id of its own, or make it default_agent"
         }
@@ -144,5 +178,7 @@ fn check_routing(config: &Config, agent: &Agent, report: &mut Report) {
         }
         _ => return,
     };
-    report.warnings.push(config.problem(&["agents", &agent.id], message));
+    report
+        .warnings
+        .push(config.problem(&["agents", &agent.id], message));
 }

@@ -8,9 +8,12 @@ use serde_json::json;
 use super::{report::Report, templates::unknown_variable};
 use crate::request_template::{TEXT, has_tags, secret_function, url_template_problem};
 
-pub(super) fn header_problems<'a>(names: impl Iterator<Item = &'a String>) -> impl Iterator<Item = String> {
-    let reserved =
-        |name: &str| ["host", "content-length", "transfer-encoding"].contains(&name.to_lowercase().as_str());
+pub(super) fn header_problems<'a>(
+    names: impl Iterator<Item = &'a String>,
+) -> impl Iterator<Item = String> {
+    let reserved = |name: &str| {
+        ["host", "content-length", "transfer-encoding"].contains(&name.to_lowercase().as_str())
+    };
     let unusable = names.filter(move |name| reserved(name) || HeaderName::try_from(*name).is_err());
     unusable.map(|name| format!("`{name}` is not a header that config can set"))
 }
@@ -45,7 +48,11 @@ pub(super) fn url_problems(url: &str) -> Vec<String> {
     if let Some(cause) = url_template_problem(url) {
         return vec![cause.into()];
     }
-    template_problems(&TEXT, url, &minijinja::context! { secret => secret_function(Default::default()) })
+    template_problems(
+        &TEXT,
+        url,
+        &minijinja::context! { secret => secret_function(Default::default()) },
+    )
 }
 
 /// Refuses a template tag wherever one would be sent as it is.
@@ -53,16 +60,28 @@ pub(super) fn check_unrendered_tags(config: &Config, report: &mut Report) {
     let mut plain_texts = Vec::new();
     for (key, calendar) in &config.calendars {
         let problems = url_problems(&calendar.url).into_iter();
-        report.errors.extend(problems.map(|message| config.problem(&["calendars", key, "url"], message)));
+        report
+            .errors
+            .extend(problems.map(|message| config.problem(&["calendars", key, "url"], message)));
         plain_texts.push((vec!["calendars", key, "id"], &calendar.id));
         plain_texts.push((vec!["calendars", key, "username"], &calendar.username));
     }
     for (name, tool) in &config.tools {
         let Some(oauth2) = &tool.oauth2 else { continue };
-        plain_texts.push((vec!["tools", name, "oauth2", "token_url"], &oauth2.token_url));
-        plain_texts.extend(oauth2.scope.iter().map(|scope| (vec!["tools", name, "oauth2", "scope"], scope)));
+        plain_texts.push((
+            vec!["tools", name, "oauth2", "token_url"],
+            &oauth2.token_url,
+        ));
+        plain_texts.extend(
+            oauth2
+                .scope
+                .iter()
+                .map(|scope| (vec!["tools", name, "oauth2", "scope"], scope)),
+        );
     }
     for (path, _) in plain_texts.iter().filter(|(_, text)| has_tags(text)) {
-        report.errors.push(config.problem(path, "is not a template, so write its value out"));
+        report
+            .errors
+            .push(config.problem(path, "is not a template, so write its value out"));
     }
 }

@@ -22,8 +22,11 @@ pub(super) fn check(config: &Config, agent: &Agent, report: &mut Report) {
     let now = Timestamp::now();
     // Each kind of caller, in and out of hours, so that most branches run.
     for round in 0..8 {
-        let mut variables =
-            Variables::sample(agent, now + SignedDuration::from_hours(round * 9), round % 2 == 1);
+        let mut variables = Variables::sample(
+            agent,
+            now + SignedDuration::from_hours(round * 9),
+            round % 2 == 1,
+        );
         variables.call.direction = if round % 4 < 2 { "inbound" } else { "outbound" };
         let prompt = match render(config, agent, &variables) {
             Ok(prompt) => prompt,
@@ -32,20 +35,27 @@ pub(super) fn check(config: &Config, agent: &Agent, report: &mut Report) {
                 break;
             }
         };
-        for (key, text, limit) in
-            [("prompt", Some(prompt.prompt), PROMPT_CHARS), ("greeting", prompt.greeting, GREETING_CHARS)]
-        {
+        for (key, text, limit) in [
+            ("prompt", Some(prompt.prompt), PROMPT_CHARS),
+            ("greeting", prompt.greeting, GREETING_CHARS),
+        ] {
             if text.is_some_and(|text| text.chars().count() > limit) {
-                let message = format!("renders longer than the {limit} characters that Orbitali stores");
-                report.warnings.push(config.problem(&["agents", &agent.id, key], message));
+                let message =
+                    format!("renders longer than the {limit} characters that Orbitali stores");
+                report
+                    .warnings
+                    .push(config.problem(&["agents", &agent.id, key], message));
             }
         }
     }
 
     let mut known = json!(Variables::sample_with_bookings(agent, now, true));
     known["caller"]["consent"] = ANY.into();
-    let returns =
-        agent.context.iter().filter_map(|name| config.tools.get(name)).flat_map(|tool| &tool.returns);
+    let returns = agent
+        .context
+        .iter()
+        .filter_map(|name| config.tools.get(name))
+        .flat_map(|tool| &tool.returns);
     let roots = returns.filter_map(|path| Some(steps(path)?[0].replace("[]", "items")));
     known["context"] = Value::Object(roots.map(|root| (root, ANY.into())).collect::<Map<_, _>>());
 
@@ -58,19 +68,28 @@ pub(super) fn check(config: &Config, agent: &Agent, report: &mut Report) {
                 return config.problem(&["agents", &agent.id, "greeting"], message);
             }
             let in_tag = |line: &str| line.split('{').skip(1).any(|tag| tag.contains(path));
-            Problem::new(name, template.source().lines().position(in_tag).map(|at| at + 1), message)
+            Problem::new(
+                name,
+                template.source().lines().position(in_tag).map(|at| at + 1),
+                message,
+            )
         };
         for path in template.undeclared_variables(true) {
             // Whether an included file serves this agent is not known, so it counts only if it would for all.
             let is_empty = if included {
-                config.agents.values().all(|agent| agent.booking.needs_proof())
+                config
+                    .agents
+                    .values()
+                    .all(|agent| agent.booking.needs_proof())
             } else {
                 agent.booking.needs_proof()
             };
             if is_empty && (path == "caller.bookings" || path.starts_with("caller.bookings.")) {
                 report.warnings.push(problem(&path, NO_BOOKINGS.into()));
             }
-            let shared = ["agent.", "call.", "caller.", "now."].iter().any(|root| path.starts_with(root));
+            let shared = ["agent.", "call.", "caller.", "now."]
+                .iter()
+                .any(|root| path.starts_with(root));
             let Some(message) = unknown_variable(&path, &known)
                 .filter(|_| !included || shared && config.files().get(name).is_some())
             else {

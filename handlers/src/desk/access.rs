@@ -59,22 +59,31 @@ impl Person {
     }
 
     pub fn count(&self, kind: TokenKind) -> usize {
-        self.tokens.iter().filter(|token| token.kind == kind).count()
+        self.tokens
+            .iter()
+            .filter(|token| token.kind == kind)
+            .count()
     }
 
     fn without_expired(mut self, now: Timestamp) -> Self {
-        self.tokens.retain(|token| token.expires_at.is_none_or(|at| now < at));
+        self.tokens
+            .retain(|token| token.expires_at.is_none_or(|at| now < at));
         self
     }
 
     fn position(&self, kind: TokenKind, token: &str) -> Option<usize> {
         let hash = keys::digest(&[token]);
-        self.tokens.iter().position(|it| it.kind == kind && it.hash == hash)
+        self.tokens
+            .iter()
+            .position(|it| it.kind == kind && it.hash == hash)
     }
 
     fn issue(&mut self, kind: TokenKind, feed: Option<Feed>, now: Timestamp) -> String {
-        if let Some(oldest) =
-            self.tokens.iter().position(|it| it.kind == kind).filter(|_| self.count(kind) >= MAX_TOKENS)
+        if let Some(oldest) = self
+            .tokens
+            .iter()
+            .position(|it| it.kind == kind)
+            .filter(|_| self.count(kind) >= MAX_TOKENS)
         {
             self.tokens.remove(oldest);
         }
@@ -97,8 +106,8 @@ impl Person {
 
 /// The id of the person that `token` claims to belong to.
 fn owner(token: &str) -> Option<&str> {
-    let is_well_formed =
-        token.len() == ID_CHARS + 2 * SECRET_BYTES && token.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let is_well_formed = token.len() == ID_CHARS + 2 * SECRET_BYTES
+        && token.bytes().all(|byte| byte.is_ascii_hexdigit());
     is_well_formed.then(|| &token[..ID_CHARS])
 }
 
@@ -112,7 +121,10 @@ impl Access<'_> {
     pub async fn people(&self) -> Result<Vec<Person>, Error> {
         let mut people = self.0.values::<Person>(PEOPLE, None).await?;
         people.sort_by_key(|person| person.name.to_lowercase());
-        Ok(people.into_iter().map(|person| person.without_expired(self.now())).collect())
+        Ok(people
+            .into_iter()
+            .map(|person| person.without_expired(self.now()))
+            .collect())
     }
 
     async fn named(&self, name: &str) -> Result<Vec<Person>, Error> {
@@ -126,29 +138,48 @@ impl Access<'_> {
 
     /// Returns the token of a sign-in link, and whether it replaces the person's access to other businesses.
     /// That ends all that they had, so that no session ever gains a business.
-    pub async fn invite(&self, name: &str, mut agents: Vec<String>) -> Result<(String, bool), Error> {
+    pub async fn invite(
+        &self,
+        name: &str,
+        mut agents: Vec<String>,
+    ) -> Result<(String, bool), Error> {
         agents.sort();
         agents.dedup();
         let known = self.named(name).await?.pop();
         if let Some(person) = known.as_ref().filter(|person| person.agents == agents)
             && let Some(token) = self
-                .change(&person.id, |person| Some(person.issue(TokenKind::Link, None, self.now())))
+                .change(&person.id, |person| {
+                    Some(person.issue(TokenKind::Link, None, self.now()))
+                })
                 .await?
         {
             return Ok((token, false));
         }
         let replaces = self.revoke(name).await?;
-        let mut person =
-            Person { id: random_id(), name: name.into(), agents, invited_at: self.now(), tokens: Vec::new() };
+        let mut person = Person {
+            id: random_id(),
+            name: name.into(),
+            agents,
+            invited_at: self.now(),
+            tokens: Vec::new(),
+        };
         let token = person.issue(TokenKind::Link, None, self.now());
-        self.0.write(vec![Record::absent(Key::new(PEOPLE, &person.id)).replace(&person, None)]).await?;
+        self.0
+            .write(vec![
+                Record::absent(Key::new(PEOPLE, &person.id)).replace(&person, None),
+            ])
+            .await?;
         Ok((token, replaces))
     }
 
     /// Ends a person's links, sessions and feeds. Returns whether there was such a person.
     pub async fn revoke(&self, name: &str) -> Result<bool, Error> {
-        let writes: Vec<_> =
-            self.named(name).await?.iter().map(|person| remove(Key::new(PEOPLE, &person.id))).collect();
+        let writes: Vec<_> = self
+            .named(name)
+            .await?
+            .iter()
+            .map(|person| remove(Key::new(PEOPLE, &person.id)))
+            .collect();
         let found = !writes.is_empty();
         self.0.write(writes).await.map(|()| found)
     }
@@ -161,11 +192,15 @@ impl Access<'_> {
     ) -> Result<Option<T>, Error> {
         let decide = || async {
             let read = self.0.read::<Person>(Key::new(PEOPLE, id)).await?;
-            let Some(mut person) = read.value.clone().map(|it| it.without_expired(self.now())) else {
+            let Some(mut person) = read.value.clone().map(|it| it.without_expired(self.now()))
+            else {
                 return Ok((Vec::new(), None));
             };
             let answer = change(&mut person);
-            Ok((answer.iter().map(|_| read.replace(&person, None)).collect(), answer))
+            Ok((
+                answer.iter().map(|_| read.replace(&person, None)).collect(),
+                answer,
+            ))
         };
         self.0.transact(decide).await
     }
@@ -175,33 +210,55 @@ impl Access<'_> {
         kind: TokenKind,
         token: &str,
     ) -> Result<Option<(Person, Token)>, Error> {
-        let Some(id) = owner(token) else { return Ok(None) };
-        let person =
-            self.0.read::<Person>(Key::new(PEOPLE, id)).await?.value.map(|it| it.without_expired(self.now()));
+        let Some(id) = owner(token) else {
+            return Ok(None);
+        };
+        let person = self
+            .0
+            .read::<Person>(Key::new(PEOPLE, id))
+            .await?
+            .value
+            .map(|it| it.without_expired(self.now()));
         Ok(person.and_then(|person| {
-            person.position(kind, token).map(|at| (person.clone(), person.tokens[at].clone()))
+            person
+                .position(kind, token)
+                .map(|at| (person.clone(), person.tokens[at].clone()))
         }))
     }
 
     /// Uses a link up, and returns a session's token.
     pub(super) async fn redeem(&self, link: &str) -> Result<Option<String>, Error> {
-        let Some(id) = owner(link) else { return Ok(None) };
+        let Some(id) = owner(link) else {
+            return Ok(None);
+        };
         self.change(id, |person| {
-            person.tokens.remove(person.position(TokenKind::Link, link)?);
+            person
+                .tokens
+                .remove(person.position(TokenKind::Link, link)?);
             Some(person.issue(TokenKind::Session, None, self.now()))
         })
         .await
     }
 
-    pub(super) async fn add_feed(&self, person: &Person, feed: &Feed) -> Result<Option<String>, Error> {
-        self.change(&person.id, |person| Some(person.issue(TokenKind::Feed, Some(feed.clone()), self.now())))
-            .await
+    pub(super) async fn add_feed(
+        &self,
+        person: &Person,
+        feed: &Feed,
+    ) -> Result<Option<String>, Error> {
+        self.change(&person.id, |person| {
+            Some(person.issue(TokenKind::Feed, Some(feed.clone()), self.now()))
+        })
+        .await
     }
 
     /// Ends one session or feed, by its hash.
     pub(super) async fn end(&self, person: &Person, hash: &str) -> Result<(), Error> {
         let end = |person: &mut Person| {
-            person.tokens.iter().position(|it| it.hash == hash).map(|at| person.tokens.remove(at))
+            person
+                .tokens
+                .iter()
+                .position(|it| it.hash == hash)
+                .map(|at| person.tokens.remove(at))
         };
         self.change(&person.id, end).await.map(drop)
     }

@@ -17,7 +17,10 @@ async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
     let texts = texts.iter().map(
         |it| json!({ "kind": it.kind, "state": it.state, "reason": it.reason, "at": local.moment(it.at) }),
     );
-    let booked_from = booking.owner.as_ref().filter(|_| booking.callback.is_some());
+    let booked_from = booking
+        .owner
+        .as_ref()
+        .filter(|_| booking.callback.is_some());
     let not_texted = texts::why_not_texted(&visit.business, local.agent, booking).await?;
     let card = visit.card(Some(booking)).await?;
     visit.page("booking.html", json!({
@@ -36,23 +39,35 @@ pub(super) async fn show(visit: Visit) -> Page {
 
 pub(super) async fn keep(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
-    let done =
-        match desk::keep_booking(&visit.business, visit.agent(), &confirmation, typed.get("clash")).await? {
-            KeepOutcome::Kept(_) => "kept",
-            KeepOutcome::NoClash(_) => "no_clash",
-            _ => "not_kept",
-        };
+    let done = match desk::keep_booking(
+        &visit.business,
+        visit.agent(),
+        &confirmation,
+        typed.get("clash"),
+    )
+    .await?
+    {
+        KeepOutcome::Kept(_) => "kept",
+        KeepOutcome::NoClash(_) => "no_clash",
+        _ => "not_kept",
+    };
     visit.redirect(format_args!("/bookings/{confirmation}?done={done}"))
 }
 
 pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    let (confirmation, seen) =
-        (visit.booking().await?.confirmation, typed.get("revision").and_then(|text| text.parse().ok()));
+    let (confirmation, seen) = (
+        visit.booking().await?.confirmation,
+        typed.get("revision").and_then(|text| text.parse().ok()),
+    );
     let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
     match desk::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
         Some(booking) if !booking.cancelled && !is_as_seen(&booking) => {
             let error = "Someone changed this booking while you had it open, so it was not cancelled. Check it, and cancel it again if you still want to.";
-            Ok((StatusCode::CONFLICT, page(&visit, &booking, Some(error)).await?).into_response())
+            Ok((
+                StatusCode::CONFLICT,
+                page(&visit, &booking, Some(error)).await?,
+            )
+                .into_response())
         }
         _ => visit.redirect(format_args!("/bookings/{confirmation}?done=cancelled")),
     }

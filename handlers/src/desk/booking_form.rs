@@ -38,8 +38,14 @@ struct Entered {
 }
 
 fn wanted(agent: &Agent, typed: &Typed) -> Result<SlotQuery, String> {
-    let wanted = SlotQuery::named(agent, typed.get("staff").or(Some("anyone")), typed.get("service"))?;
-    Ok(wanted.lasting(typed.number("minutes", 5..=1440)?).for_party(typed.number("party_size", 1..=10_000)?))
+    let wanted = SlotQuery::named(
+        agent,
+        typed.get("staff").or(Some("anyone")),
+        typed.get("service"),
+    )?;
+    Ok(wanted
+        .lasting(typed.number("minutes", 5..=1440)?)
+        .for_party(typed.number("party_size", 1..=10_000)?))
 }
 
 /// A time in the small hours is the end of `date`'s night, where that runs so late.
@@ -63,13 +69,14 @@ fn phone(agent: &Agent, typed: &Typed, name: &str) -> Result<Option<Phone>, &'st
 
 impl Entered {
     fn read(agent: &Agent, typed: &Typed) -> Result<Self, String> {
-        let (date, time) =
-            (typed.date("date")?.ok_or("choose a date")?, chosen_time(typed)?.ok_or("choose a time")?);
-        let fields = agent
-            .booking
-            .fields
-            .keys()
-            .filter_map(|name| Some((name.as_str(), typed.get(&format!("field.{name}"))?.into())));
+        let (date, time) = (
+            typed.date("date")?.ok_or("choose a date")?,
+            chosen_time(typed)?.ok_or("choose a time")?,
+        );
+        let fields =
+            agent.booking.fields.keys().filter_map(|name| {
+                Some((name.as_str(), typed.get(&format!("field.{name}"))?.into()))
+            });
         Ok(Self {
             at: moment(agent, date, time),
             wanted: wanted(agent, typed)?,
@@ -105,10 +112,20 @@ async fn free_times(
     let (agent, next) = (visit.agent(), date + 1.day());
     let on = async |date: Date| {
         let times = desk::free_times(&visit.business, agent, date, wanted, moving).await?;
-        Ok::<Vec<_>, Error>(times.into_iter().map(|time| date.to_datetime(time)).collect())
+        Ok::<Vec<_>, Error>(
+            times
+                .into_iter()
+                .map(|time| date.to_datetime(time))
+                .collect(),
+        )
     };
-    let night =
-        async { if agent.hours.night_of(next.into()).is_some() { on(next).await } else { Ok(Vec::new()) } };
+    let night = async {
+        if agent.hours.night_of(next.into()).is_some() {
+            on(next).await
+        } else {
+            Ok(Vec::new())
+        }
+    };
     let (day, night) = try_join(on(date), night).await?;
     Ok(day
         .into_iter()
@@ -125,13 +142,18 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
         (Err(cause), _) | (_, Err(cause)) => return Ok(json!({ "problem": sentence(&cause) })),
     };
     let (mut times, mut next) = (free_times(visit, date, &wanted, moving).await?, None);
-    let is_full = desk::overview(&visit.business, agent, &local.whole_day(date), None, 0).await?.is_full;
-    let later = date.max(visit.today() - 1.day()).series(1.day()).skip(1).take(if times.is_empty() {
-        DAYS_AHEAD
-    } else {
-        0
-    });
-    for day in later.filter(|day| !agent.hours.on(*day).is_empty()).collect::<Vec<_>>() {
+    let is_full = desk::overview(&visit.business, agent, &local.whole_day(date), None, 0)
+        .await?
+        .is_full;
+    let later = date
+        .max(visit.today() - 1.day())
+        .series(1.day())
+        .skip(1)
+        .take(if times.is_empty() { DAYS_AHEAD } else { 0 });
+    for day in later
+        .filter(|day| !agent.hours.on(*day).is_empty())
+        .collect::<Vec<_>>()
+    {
         if let Some(first) = free_times(visit, day, &wanted, moving).await?.first() {
             next = Some(
                 json!({ "date": day, "label": format!("{}, from {}", local.short_date(day), local.time(first.time())) }),
@@ -139,9 +161,15 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
             break;
         }
     }
-    let asked = chosen_time(typed).ok().flatten().map(|time| moment(agent, date, time));
-    let mut nearest: Vec<_> =
-        times.iter().copied().filter(|_| asked.is_some_and(|asked| !times.contains(&asked))).collect();
+    let asked = chosen_time(typed)
+        .ok()
+        .flatten()
+        .map(|time| moment(agent, date, time));
+    let mut nearest: Vec<_> = times
+        .iter()
+        .copied()
+        .filter(|_| asked.is_some_and(|asked| !times.contains(&asked)))
+        .collect();
     nearest.sort_by_key(|wall| asked.map(|asked| wall.duration_since(asked).abs()));
     nearest.truncate(NEAREST_TIMES);
     nearest.sort();
@@ -153,9 +181,9 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
     );
     times.sort();
     times.dedup();
-    let times = times
-        .iter()
-        .map(|wall| json!({ "value": when::time_text(wall.time()), "label": local.time(wall.time()) }));
+    let times = times.iter().map(
+        |wall| json!({ "value": when::time_text(wall.time()), "label": local.time(wall.time()) }),
+    );
     let nearest = nearest.iter().map(|wall| local.time(wall.time()));
     Ok(
         json!({ "day": local.short_date(date), "times": times.collect::<Vec<_>>(), "nearest": nearest.collect::<Vec<_>>(), "next": next,
@@ -166,7 +194,10 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
 /// A browser's date box drops any other text, such as what a field held before it became a date.
 fn is_date(field: &Field, value: Option<&str>) -> bool {
     field.kind == FieldKind::Date
-        && value.is_none_or(|text| text.parse::<Date>().is_ok_and(|date| date.to_string() == text))
+        && value.is_none_or(|text| {
+            text.parse::<Date>()
+                .is_ok_and(|date| date.to_string() == text)
+        })
 }
 
 async fn form(
@@ -188,10 +219,9 @@ async fn form(
             "choices": choices.iter().map(cards::field_text).collect::<Vec<_>>(),
         })
     });
-    let services = agent
-        .services
-        .iter()
-        .map(|(key, it)| json!({ "key": key, "name": format!("{} ({} min)", it.name, it.minutes) }));
+    let services = agent.services.iter().map(
+        |(key, it)| json!({ "key": key, "name": format!("{} ({} min)", it.name, it.minutes) }),
+    );
     let page = visit.page("booking_form.html", json!({
         "booking": card,
         "typed": typed, "offer": offer, "fields": fields.collect::<Vec<_>>(), "services": services.collect::<Vec<_>>(),
@@ -203,7 +233,13 @@ async fn form(
 }
 
 async fn refuse(visit: &Visit, typed: Typed, booking: Option<&Booking>, cause: &str) -> Page {
-    form(visit, typed, booking, Some((StatusCode::UNPROCESSABLE_ENTITY, cause))).await
+    form(
+        visit,
+        typed,
+        booking,
+        Some((StatusCode::UNPROCESSABLE_ENTITY, cause)),
+    )
+    .await
 }
 
 /// The button that was pressed only asks for other times to choose from.
@@ -227,11 +263,29 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         Ok(entered) => entered,
         Err(cause) => return refuse(&visit, typed, None, &cause).await,
     };
-    let (Entered { at, wanted, name, phone, fields, outside_hours, .. }, mut details) =
-        (entered, Details::default());
+    let (
+        Entered {
+            at,
+            wanted,
+            name,
+            phone,
+            fields,
+            outside_hours,
+            ..
+        },
+        mut details,
+    ) = (entered, Details::default());
     (details.fields, details.declines_texts) = (fields, !typed.has("send_text"));
     details.additional = typed.has("additional");
-    let new = DeskBooking { at, name, owner: phone, callback: None, wanted, outside_hours, imported: false };
+    let new = DeskBooking {
+        at,
+        name,
+        owner: phone,
+        callback: None,
+        wanted,
+        outside_hours,
+        imported: false,
+    };
     let cause = match desk::add_booking(&visit.business, agent, &new, &details).await? {
         AddOutcome::New(confirmation) => {
             return visit.redirect(format_args!("/bookings/{confirmation}?done=booked"));
@@ -255,26 +309,40 @@ fn as_typed(visit: &Visit, booking: &Booking) -> Typed {
     let (mut typed, agent, place) = (Typed::default(), visit.agent(), &booking.place);
     typed.set("revision", Some(booking.revision));
     typed.set("date", Some(visit.conventions().day_of(place.start)));
-    typed.set("time", Some(when::time_text(agent.time_zone.to_datetime(place.start).time())));
+    typed.set(
+        "time",
+        Some(when::time_text(
+            agent.time_zone.to_datetime(place.start).time(),
+        )),
+    );
     typed.set("staff", place.staff.as_ref());
     typed.set("service", place.service.as_ref());
     typed.set("party_size", Some(booking.party_size));
     typed.set("name", Some(&booking.name));
     typed.set("send_text", booking.wants_texts.filter(|wanted| *wanted));
-    typed.set("phone", booking.phone().map(|phone| phone.written_in(agent.country)));
+    typed.set(
+        "phone",
+        booking.phone().map(|phone| phone.written_in(agent.country)),
+    );
     if booking.callback.is_some() {
-        typed.set("booked_from", booking.owner.as_ref().map(|phone| phone.written_in(agent.country)));
+        typed.set(
+            "booked_from",
+            booking
+                .owner
+                .as_ref()
+                .map(|phone| phone.written_in(agent.country)),
+        );
     }
-    booking
-        .fields
-        .iter()
-        .for_each(|(name, value)| typed.set(&format!("field.{name}"), Some(cards::field_text(value))));
+    booking.fields.iter().for_each(|(name, value)| {
+        typed.set(&format!("field.{name}"), Some(cards::field_text(value)))
+    });
     typed
 }
 
 pub(super) async fn edit(visit: Visit) -> Page {
-    let booking =
-        Some(visit.booking().await?).filter(|booking| !booking.cancelled).ok_or(Problem::NotFound)?;
+    let booking = Some(visit.booking().await?)
+        .filter(|booking| !booking.cancelled)
+        .ok_or(Problem::NotFound)?;
     form(&visit, as_typed(&visit, &booking), Some(&booking), None).await
 }
 
@@ -286,13 +354,20 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         Err(cause) => return refuse(&visit, typed, Some(&booking), &cause).await,
     };
     let (mut edit, before) = (Edit::default(), as_typed(&visit, &booking));
-    let stays = (typed.get("date"), chosen_time(&typed)) == (before.get("date"), chosen_time(&before));
-    (edit.at, edit.wanted, edit.outside_hours) =
-        ((!stays).then_some(entered.at), entered.wanted, entered.outside_hours);
+    let stays =
+        (typed.get("date"), chosen_time(&typed)) == (before.get("date"), chosen_time(&before));
+    (edit.at, edit.wanted, edit.outside_hours) = (
+        (!stays).then_some(entered.at),
+        entered.wanted,
+        entered.outside_hours,
+    );
     (edit.amendment.name, edit.amendment.party_size, edit.phone) =
         (Some(entered.name), entered.party_size, Some(entered.phone));
     if typed.has("booked_from") {
-        let as_stored = booking.owner.as_ref().map(|phone| phone.written_in(agent.country));
+        let as_stored = booking
+            .owner
+            .as_ref()
+            .map(|phone| phone.written_in(agent.country));
         edit.owner = Some(match phone(agent, &typed, "booked_from") {
             _ if typed.get("booked_from") == as_stored.as_deref() => booking.owner.clone(),
             Ok(owner) => owner,
@@ -308,16 +383,32 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         .map(|name| (name.clone(), Value::Null));
     edit.amendment.fields = emptied.chain(entered.fields).collect();
     edit.wants_texts = agent.texts.as_ref().map(|_| typed.has("send_text"));
-    edit.revision = Some(typed.get("revision").and_then(|text| text.parse().ok()).unwrap_or(u32::MAX));
-    let cause = match desk::edit_booking(&visit.business, agent, &booking.confirmation, &edit).await? {
+    edit.revision = Some(
+        typed
+            .get("revision")
+            .and_then(|text| text.parse().ok())
+            .unwrap_or(u32::MAX),
+    );
+    let cause = match desk::edit_booking(&visit.business, agent, &booking.confirmation, &edit)
+        .await?
+    {
         EditOutcome::Done(_) => {
-            return visit.redirect(format_args!("/bookings/{}?done=saved", booking.confirmation));
+            return visit.redirect(format_args!(
+                "/bookings/{}?done=saved",
+                booking.confirmation
+            ));
         }
         EditOutcome::Outdated => {
             let booking = visit.booking().await?;
             typed.set("revision", Some(booking.revision));
             let cause = "someone changed this booking while you had it open, so nothing was saved";
-            return form(&visit, typed, Some(&booking), Some((StatusCode::CONFLICT, cause))).await;
+            return form(
+                &visit,
+                typed,
+                Some(&booking),
+                Some((StatusCode::CONFLICT, cause)),
+            )
+            .await;
         }
         EditOutcome::NotFree(reason) => refusal(reason).into(),
         EditOutcome::Overlaps(other) => format!("it would overlap this person's booking {other}"),

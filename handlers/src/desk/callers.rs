@@ -26,9 +26,9 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     };
     let (business, agent, local) = (&visit.business, visit.agent(), visit.conventions());
     let (found, cut_short) = desk::search(business, agent, &words).await?;
-    let is_confirmation = found
-        .iter()
-        .any(|it| orbit_hooks_business::Confirmation::heard(&words).as_ref() == Some(&it.confirmation));
+    let is_confirmation = found.iter().any(|it| {
+        orbit_hooks_business::Confirmation::heard(&words).as_ref() == Some(&it.confirmation)
+    });
     let caller = match Phone::parse_known(&words, agent.country).filter(|_| !is_confirmation) {
         Some(phone) => {
             let caller = people::read_caller(business, agent, &phone).await?;
@@ -41,13 +41,18 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     };
     let shown = &found[..found.len().min(MAX_FOUND)];
     let clashes = visit.clashes(shown).await?;
-    let cards: Vec<_> = shown.iter().map(|booking| cards::booking(&local, booking, &clashes)).collect();
+    let cards: Vec<_> = shown
+        .iter()
+        .map(|booking| cards::booking(&local, booking, &clashes))
+        .collect();
     visit.page("search.html", json!({ "words": words, "found": cards, "cut_short": cut_short || found.len() > MAX_FOUND, "caller": caller }))
 }
 
 /// The number, once the person has confirmed. Until then, the page that asks them to.
 fn confirmed(visit: &Visit, typed: &Typed, action: &str) -> Result<Phone, Box<Page>> {
-    let phone = typed.get("phone").and_then(|text| Phone::parse_known(text, visit.agent().country));
+    let phone = typed
+        .get("phone")
+        .and_then(|text| Phone::parse_known(text, visit.agent().country));
     Err(Box::new(match phone {
         _ if !visit.person.may_use_all(visit.business.config()) => Err(Problem::NeedsEveryBusiness),
         Some(phone) if typed.has("confirmed") => return Ok(phone),
@@ -68,7 +73,10 @@ pub(super) async fn export(visit: Visit, Form(typed): Form<Typed>) -> Page {
     people::close_export_request(&visit.business, &phone).await?;
     let headers = [
         (header::CONTENT_TYPE, "application/json"),
-        (header::CONTENT_DISPOSITION, "attachment; filename=caller.json"),
+        (
+            header::CONTENT_DISPOSITION,
+            "attachment; filename=caller.json",
+        ),
     ];
     Ok((headers, format!("{export:#}\n")).into_response())
 }

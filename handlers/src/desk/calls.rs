@@ -39,6 +39,11 @@ pub(super) async fn list(visit: Visit) -> Page {
 }
 
 pub(super) async fn rung_back(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    mark_rung_back(&visit.business, visit.agent(), typed.get("id").unwrap_or_default()).await?;
+    mark_rung_back(
+        &visit.business,
+        visit.agent(),
+        typed.get("id").unwrap_or_default(),
+    )
+    .await?;
     visit.redirect(format_args!("/calls?date={}", visit.date()))
 }

@@ -10,12 +10,18 @@ use serde_json::{Value, json};
 use super::conventions::Conventions;
 
 pub(super) fn phone(local: &Conventions<'_>, phone: Option<&Phone>) -> Value {
-    json!(phone.map(|phone| json!({ "dial": phone, "written": phone.written_in(local.agent.country) })))
+    json!(
+        phone.map(
+            |phone| json!({ "dial": phone, "written": phone.written_in(local.agent.country) })
+        )
+    )
 }
 
 /// A field's name as a label: `date_of_birth` as `Date of birth`.
 pub(super) fn label(name: &str) -> String {
-    super::typed::sentence(&name.replace(['_', '-'], " ")).trim_end_matches('.').into()
+    super::typed::sentence(&name.replace(['_', '-'], " "))
+        .trim_end_matches('.')
+        .into()
 }
 
 pub(super) fn field_text(value: &Value) -> String {
@@ -51,12 +57,21 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
 }
 
 /// The part of some time off or busy time that falls in `day`.
-pub(super) fn closed(local: &Conventions<'_>, label: &str, place: &Slot, day: &Range<Timestamp>) -> Value {
+pub(super) fn closed(
+    local: &Conventions<'_>,
+    label: &str,
+    place: &Slot,
+    day: &Range<Timestamp>,
+) -> Value {
     let when = match (place.start <= day.start, place.end >= day.end) {
         (true, true) => "all day".into(),
         (true, false) => format!("until {}", local.time_of(place.end)),
         (false, true) => format!("from {}", local.time_of(place.start)),
-        (false, false) => format!("{} to {}", local.time_of(place.start), local.time_of(place.end)),
+        (false, false) => format!(
+            "{} to {}",
+            local.time_of(place.start),
+            local.time_of(place.end)
+        ),
     };
     json!({ "closed": label, "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
 }

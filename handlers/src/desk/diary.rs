@@ -27,16 +27,23 @@ fn in_order<'a>(
     day: &Range<Timestamp>,
 ) -> Vec<(&'a Slot, Value)> {
     let closed = |label, places: &'a [Slot]| {
-        places.iter().map(move |place| (place, cards::closed(local, label, place, day)))
+        places
+            .iter()
+            .map(move |place| (place, cards::closed(local, label, place, day)))
     };
-    let bookings =
-        found.bookings.iter().map(|booking| (&booking.place, cards::booking(local, booking, clashes)));
+    let bookings = found
+        .bookings
+        .iter()
+        .map(|booking| (&booking.place, cards::booking(local, booking, clashes)));
     let mut all: Vec<_> = closed("Time off", &found.time_off)
         .chain(closed("Busy in calendar", &found.busy))
         .chain(bookings)
         .collect();
     all.sort_by_cached_key(|(place, card)| {
-        (place.start.max(day.start), card["name"].as_str().map(str::to_lowercase))
+        (
+            place.start.max(day.start),
+            card["name"].as_str().map(str::to_lowercase),
+        )
     });
     all
 }
@@ -60,11 +67,24 @@ fn table(
     day: &Range<Timestamp>,
 ) -> Value {
     let staff = &local.agent.staff;
-    let column_of =
-        |place: &Slot| staff.keys().position(|key| Some(key) == place.staff.as_ref()).unwrap_or(staff.len());
+    let column_of = |place: &Slot| {
+        staff
+            .keys()
+            .position(|key| Some(key) == place.staff.as_ref())
+            .unwrap_or(staff.len())
+    };
     let mut columns: Vec<_> = staff.values().map(|it| it.name.as_str()).collect();
-    if staff.is_empty() || found.bookings.iter().any(|booking| column_of(&booking.place) == staff.len()) {
-        columns.push(if staff.is_empty() { "Bookings" } else { "Unassigned" });
+    if staff.is_empty()
+        || found
+            .bookings
+            .iter()
+            .any(|booking| column_of(&booking.place) == staff.len())
+    {
+        columns.push(if staff.is_empty() {
+            "Bookings"
+        } else {
+            "Unassigned"
+        });
     }
     let mut rows: BTreeMap<_, Vec<Vec<Value>>> = BTreeMap::new();
     for (place, mut card) in in_order(local, found, clashes, day) {
@@ -97,14 +117,19 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
         return Ok(Vec::new());
     }
     let mut reads = Vec::new();
-    keys.iter().for_each(|key| reads.push(calendars::conflicts(business, key)));
+    keys.iter()
+        .for_each(|key| reads.push(calendars::conflicts(business, key)));
     let conflicts = try_join_all(reads).await?.concat().into_iter().map(|it| {
         json!({ "confirmation": it.confirmation, "moment": local.moment(it.start), "text": it.description() })
     });
     let conflicts: Vec<_> = conflicts.collect();
-    let stale = calendars::statuses(business).await?.into_iter().filter(|it| {
-        keys.contains(&&*it.calendar) && (it.error.is_some() || it.is_stale(business.clock().real()))
-    });
+    let stale = calendars::statuses(business)
+        .await?
+        .into_iter()
+        .filter(|it| {
+            keys.contains(&&*it.calendar)
+                && (it.error.is_some() || it.is_stale(business.clock().real()))
+        });
     let stale = stale.map(|it| {
         let (key, since, why) = (&it.calendar, local.moment(it.stale_since()), it.why_stale());
         json!({ "text": format!("The calendar “{key}” may be out of date. It has not synced in full since {since}: {why}.") })
@@ -113,7 +138,12 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
 }
 
 pub(super) async fn day(visit: Visit) -> Page {
-    let (business, agent, local, date) = (&visit.business, visit.agent(), visit.conventions(), visit.date());
+    let (business, agent, local, date) = (
+        &visit.business,
+        visit.agent(),
+        visit.conventions(),
+        visit.date(),
+    );
     let day = local.whole_day(date);
     let (found, mut messages, notices) = try_join3(
         desk::overview(business, agent, &day, None, MAX_IN_A_DAY),
@@ -123,13 +153,24 @@ pub(super) async fn day(visit: Visit) -> Page {
     .await?;
     messages.retain(|message| message.done_at.is_none());
     let next = match found.booking_count {
-        0 => desk::overview(business, agent, &(day.end..day.end + LOOK_AHEAD), None, 1).await?.bookings.pop(),
+        0 => desk::overview(business, agent, &(day.end..day.end + LOOK_AHEAD), None, 1)
+            .await?
+            .bookings
+            .pop(),
         _ => None,
     };
     let next = visit.card(next.as_ref()).await?;
     let clashes = visit.clashes(&found.bookings).await?;
-    let clash_count = found.bookings.iter().filter_map(|booking| clashes.of(booking)).count();
-    let guests: u32 = found.bookings.iter().map(|booking| booking.party_size).sum();
+    let clash_count = found
+        .bookings
+        .iter()
+        .filter_map(|booking| clashes.of(booking))
+        .count();
+    let guests: u32 = found
+        .bookings
+        .iter()
+        .map(|booking| booking.party_size)
+        .sum();
     visit.page("day.html", json!({
         "date": date, "title": local.long_date(date), "earlier": date - 1.day(), "later": date + 1.day(),
         "hours": opening_hours(&local, date),
@@ -145,7 +186,10 @@ pub(super) async fn day(visit: Visit) -> Page {
 
 pub(super) async fn week(visit: Visit) -> Page {
     let (local, date) = (visit.conventions(), visit.date());
-    let (monday, mut days) = (date - i64::from(date.weekday().to_monday_zero_offset()).days(), Vec::new());
+    let (monday, mut days) = (
+        date - i64::from(date.weekday().to_monday_zero_offset()).days(),
+        Vec::new(),
+    );
     for date in monday.series(1.day()).take(7) {
         let (visit, local, day) = (&visit, &local, local.whole_day(date));
         days.push(async move {
@@ -159,6 +203,10 @@ pub(super) async fn week(visit: Visit) -> Page {
         });
     }
     let days = try_join_all(days).await?;
-    let title = format!("{} to {}", local.short_date(monday), local.short_date(monday + 6.days()));
+    let title = format!(
+        "{} to {}",
+        local.short_date(monday),
+        local.short_date(monday + 6.days())
+    );
     visit.page("week.html", json!({ "date": date, "title": title, "earlier": date - 7.days(), "later": date + 7.days(), "days": days }))
 }

@@ -30,25 +30,49 @@ pub(super) async fn list(visit: Visit) -> Page {
 
 /// Only a hash is stored, so this is the one time that the address can be shown.
 pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Typed>) -> Page {
-    let feed = Feed { agent: visit.agent().id.clone(), staff: typed.get("staff").map(Into::into) };
-    if feed.staff.as_ref().is_some_and(|key| !visit.agent().staff.contains_key(key)) {
+    let feed = Feed {
+        agent: visit.agent().id.clone(),
+        staff: typed.get("staff").map(Into::into),
+    };
+    if feed
+        .staff
+        .as_ref()
+        .is_some_and(|key| !visit.agent().staff.contains_key(key))
+    {
         return Err(Problem::NotFound);
     }
-    let token =
-        Access(visit.business.records()).add_feed(&visit.person, &feed).await?.ok_or(Problem::SignedOut)?;
-    visit.page("feeds.html", json!({ "address": format!("{}/desk/feed/{token}.ics", origin(&headers)) }))
+    let token = Access(visit.business.records())
+        .add_feed(&visit.person, &feed)
+        .await?
+        .ok_or(Problem::SignedOut)?;
+    visit.page(
+        "feeds.html",
+        json!({ "address": format!("{}/desk/feed/{token}.ics", origin(&headers)) }),
+    )
 }
 
 pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    Access(visit.business.records()).end(&visit.person, typed.get("id").unwrap_or_default()).await?;
+    Access(visit.business.records())
+        .end(&visit.person, typed.get("id").unwrap_or_default())
+        .await?;
     visit.redirect("/feeds?done=revoked")
 }
 
 pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>) -> Page {
-    let holder = Access(business.records()).holder(TokenKind::Feed, file.trim_end_matches(".ics")).await?;
-    let feed = holder.and_then(|(_, token)| token.feed).ok_or(Problem::NotFound)?;
-    let (agent, now) =
-        (business.config().agents.get(&feed.agent).ok_or(Problem::NotFound)?, business.clock().business());
+    let holder = Access(business.records())
+        .holder(TokenKind::Feed, file.trim_end_matches(".ics"))
+        .await?;
+    let feed = holder
+        .and_then(|(_, token)| token.feed)
+        .ok_or(Problem::NotFound)?;
+    let (agent, now) = (
+        business
+            .config()
+            .agents
+            .get(&feed.agent)
+            .ok_or(Problem::NotFound)?,
+        business.clock().business(),
+    );
     let found = desk::overview(
         &business,
         agent,
@@ -58,10 +82,15 @@ pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>)
     )
     .await?;
     // Under the ids of our own events, so that they never come back as busy time.
-    let events = found
-        .bookings
-        .iter()
-        .map(|booking| BookingEvent::of(agent, booking).to_ical(&event_id(&booking.confirmation, 0)));
-    let text = icalendar::Calendar::from_iter(events).name(&one_line(&agent.name, 100)).to_string();
-    Ok(([(header::CONTENT_TYPE, "text/calendar; charset=utf-8")], text).into_response())
+    let events = found.bookings.iter().map(|booking| {
+        BookingEvent::of(agent, booking).to_ical(&event_id(&booking.confirmation, 0))
+    });
+    let text = icalendar::Calendar::from_iter(events)
+        .name(&one_line(&agent.name, 100))
+        .to_string();
+    Ok((
+        [(header::CONTENT_TYPE, "text/calendar; charset=utf-8")],
+        text,
+    )
+        .into_response())
 }

@@ -15,7 +15,10 @@ const MAX_OPEN: usize = 500;
 const MAX_DONE: usize = 30;
 
 pub(super) async fn list(visit: Visit) -> Page {
-    let (messages, local) = (desk::messages(&visit.business, visit.agent()).await?, visit.conventions());
+    let (messages, local) = (
+        desk::messages(&visit.business, visit.agent()).await?,
+        visit.conventions(),
+    );
     let those = |done: bool, most| {
         messages
             .iter()
@@ -24,7 +27,10 @@ pub(super) async fn list(visit: Visit) -> Page {
             .map(|it| cards::message(&local, it))
             .collect::<Vec<_>>()
     };
-    visit.page("messages.html", json!({ "open": those(false, MAX_OPEN), "closed": those(true, MAX_DONE) }))
+    visit.page(
+        "messages.html",
+        json!({ "open": those(false, MAX_OPEN), "closed": those(true, MAX_DONE) }),
+    )
 }
 
 pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
@@ -33,6 +39,10 @@ pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
         return Err(Problem::NotFound);
     }
     visit.redirect(
-        typed.date("date").ok().flatten().map_or("/messages".into(), |date| format!("?date={date}")),
+        typed
+            .date("date")
+            .ok()
+            .flatten()
+            .map_or("/messages".into(), |date| format!("?date={date}")),
     )
 }

@@ -42,9 +42,15 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
     let of_one_business = Router::new()
         .route("/", get(diary::day))
         .route("/week", get(diary::week))
-        .route("/bookings/new", get(booking_form::new).post(booking_form::add))
+        .route(
+            "/bookings/new",
+            get(booking_form::new).post(booking_form::add),
+        )
         .route("/bookings/{confirmation}", get(booking::show))
-        .route("/bookings/{confirmation}/edit", get(booking_form::edit).post(booking_form::save))
+        .route(
+            "/bookings/{confirmation}/edit",
+            get(booking_form::edit).post(booking_form::save),
+        )
         .route("/bookings/{confirmation}/cancel", post(booking::cancel))
         .route("/bookings/{confirmation}/keep", post(booking::keep))
         .route("/time-off", get(time_off::list).post(time_off::block))
@@ -62,7 +68,10 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
         .route("/desk/", get(sign_in::to_desk))
         .route("/desk", get(diary::day))
         .route("/desk/assets/{name}", get(page::asset))
-        .route("/desk/sign-in/{token}", get(sign_in::offer).post(sign_in::redeem))
+        .route(
+            "/desk/sign-in/{token}",
+            get(sign_in::offer).post(sign_in::redeem),
+        )
         .route("/desk/sign-out", post(sign_in::sign_out))
         .route("/desk/feed/{file}", get(feeds::calendar))
         .nest("/desk/at/{agent}", of_one_business)

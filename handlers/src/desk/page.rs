@@ -18,9 +18,15 @@ static ASSETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/desk/assets");
 static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
     let mut environment = Environment::new();
     environment.set_loader(|name| {
-        Ok(TEMPLATES.get_file(name).and_then(|file| file.contents_utf8()).map(str::to_owned))
+        Ok(TEMPLATES
+            .get_file(name)
+            .and_then(|file| file.contents_utf8())
+            .map(str::to_owned))
     });
-    let assets: Vec<_> = ASSETS.files().filter_map(|file| file.contents_utf8()).collect();
+    let assets: Vec<_> = ASSETS
+        .files()
+        .filter_map(|file| file.contents_utf8())
+        .collect();
     environment.add_global("assets_version", keys::digest(&assets)[..8].to_owned());
     environment
 });
@@ -61,8 +67,13 @@ pub(super) fn render(template: &str, variables: Value) -> Page {
             error.line().unwrap_or(0)
         ))
     };
-    Ok(Html(ENVIRONMENT.get_template(template).and_then(|it| it.render(variables)).map_err(failed)?)
-        .into_response())
+    Ok(Html(
+        ENVIRONMENT
+            .get_template(template)
+            .and_then(|it| it.render(variables))
+            .map_err(failed)?,
+    )
+    .into_response())
 }
 
 impl IntoResponse for Problem {
@@ -105,8 +116,10 @@ impl IntoResponse for Problem {
                 "Reload this page to try again. It is safe: nothing is ever booked twice.",
             ),
         };
-        let page =
-            render("plain.html", context! { title, text, way_back => !matches!(self, Self::SignedOut) });
+        let page = render(
+            "plain.html",
+            context! { title, text, way_back => !matches!(self, Self::SignedOut) },
+        );
         let mut response = (status, page.unwrap_or_else(|_| title.into_response())).into_response();
         if let Self::Failed(error) = self {
             response.extensions_mut().insert(error);
@@ -124,7 +137,10 @@ pub(super) async fn asset(Path(name): Path<String>) -> Page {
         _ => "image/svg+xml",
     };
     Ok((
-        [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "max-age=31536000, immutable")],
+        [
+            (header::CONTENT_TYPE, media_type),
+            (header::CACHE_CONTROL, "max-age=31536000, immutable"),
+        ],
         file.contents(),
     )
         .into_response())

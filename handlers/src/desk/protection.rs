@@ -25,7 +25,9 @@ pub(super) fn origin(headers: &HeaderMap) -> String {
             text(headers, "host").unwrap_or_default()
         )
     };
-    text(headers, "origin").filter(|origin| *origin != "null").map_or_else(own, Into::into)
+    text(headers, "origin")
+        .filter(|origin| *origin != "null")
+        .map_or_else(own, Into::into)
 }
 
 /// Refuses a write unless the browser says that one of our own pages sent it.
@@ -38,24 +40,37 @@ pub(super) fn check_origin<B>(request: &http::Request<B>) -> Result<(), Problem>
             .and_then(|it| it.split_once("://"))
             .is_some_and(|(_, host)| Some(host) == text(headers, "host")),
     };
-    if is_own || request.method().is_safe() { Ok(()) } else { Err(Problem::OtherSite) }
+    if is_own || request.method().is_safe() {
+        Ok(())
+    } else {
+        Err(Problem::OtherSite)
+    }
 }
 
 pub(super) fn add_headers(headers: &mut HeaderMap) {
-    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    headers
+        .entry(header::CACHE_CONTROL)
+        .or_insert(HeaderValue::from_static("no-store"));
     for (name, value) in [
         ("content-security-policy", POLICY),
         ("referrer-policy", "same-origin"),
         ("x-content-type-options", "nosniff"),
         ("x-robots-tag", "noindex"),
     ] {
-        headers.insert(HeaderName::from_static(name), HeaderValue::from_static(value));
+        headers.insert(
+            HeaderName::from_static(name),
+            HeaderValue::from_static(value),
+        );
     }
 }
 
 /// With `__Host-`, no other Function URL can set a cookie of this name for ours.
 fn cookie_name(headers: &HeaderMap) -> &'static str {
-    if is_https(headers) { "__Host-desk" } else { "desk" }
+    if is_https(headers) {
+        "__Host-desk"
+    } else {
+        "desk"
+    }
 }
 
 pub(super) fn session(headers: &HeaderMap) -> Option<String> {
@@ -64,17 +79,24 @@ pub(super) fn session(headers: &HeaderMap) -> Option<String> {
         .iter()
         .flat_map(|it| Cookie::split_parse(String::from_utf8_lossy(it.as_bytes())))
         .flatten();
-    cookies.find(|cookie| cookie.name() == cookie_name(headers)).map(|cookie| cookie.value().into())
+    cookies
+        .find(|cookie| cookie.name() == cookie_name(headers))
+        .map(|cookie| cookie.value().into())
 }
 
 /// The header that starts a session, or that ends it where there is no token.
-pub(super) fn session_cookie(headers: &HeaderMap, token: Option<&str>) -> [(HeaderName, String); 1] {
+pub(super) fn session_cookie(
+    headers: &HeaderMap,
+    token: Option<&str>,
+) -> [(HeaderName, String); 1] {
     let cookie = Cookie::build((cookie_name(headers), token.unwrap_or_default()))
         .path("/")
         .http_only(true)
         .secure(is_https(headers))
         // Strict would sign out anyone who follows a link from a chat. No GET changes anything.
         .same_site(SameSite::Lax)
-        .max_age(Duration::seconds(token.map_or(0, |_| SESSION_LASTS.as_secs())));
+        .max_age(Duration::seconds(
+            token.map_or(0, |_| SESSION_LASTS.as_secs()),
+        ));
     [(header::SET_COOKIE, cookie.to_string())]
 }

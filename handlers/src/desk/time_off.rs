@@ -16,32 +16,56 @@ use super::{
 
 async fn to_come(visit: &Visit) -> Result<Vec<Slot>, Error> {
     let start = visit.conventions().whole_day(visit.today()).start;
-    Ok(desk::overview(&visit.business, visit.agent(), &(start..start + desk::HORIZON), None, 0)
-        .await?
-        .time_off)
+    Ok(desk::overview(
+        &visit.business,
+        visit.agent(),
+        &(start..start + desk::HORIZON),
+        None,
+        0,
+    )
+    .await?
+    .time_off)
 }
 
 fn id(place: &Slot) -> String {
-    format!("{} {} {}", place.start, place.end, place.staff.as_deref().unwrap_or_default())
+    format!(
+        "{} {} {}",
+        place.start,
+        place.end,
+        place.staff.as_deref().unwrap_or_default()
+    )
 }
 
 async fn page(visit: &Visit, typed: &Typed, error: Option<String>, standing: &[Booking]) -> Page {
     let (places, local) = (to_come(visit).await?, visit.conventions());
     let row = |place: &Slot| {
-        let (first, last) =
-            (local.day_of(place.start), local.day_of(place.end - SignedDuration::from_secs(1)));
+        let (first, last) = (
+            local.day_of(place.start),
+            local.day_of(place.end - SignedDuration::from_secs(1)),
+        );
         let whole_days =
             (place.start, place.end) == (local.whole_day(first).start, local.whole_day(last).end);
         let when = match (whole_days, first == last) {
             (true, true) => format!("{}, all day", local.short_date(first)),
             (true, false) => format!("{} to {}", local.short_date(first), local.short_date(last)),
-            (false, true) => format!("{} to {}", local.moment(place.start), local.time_of(place.end)),
-            (false, false) => format!("{} to {}", local.moment(place.start), local.moment(place.end)),
+            (false, true) => format!(
+                "{} to {}",
+                local.moment(place.start),
+                local.time_of(place.end)
+            ),
+            (false, false) => format!(
+                "{} to {}",
+                local.moment(place.start),
+                local.moment(place.end)
+            ),
         };
         json!({ "id": id(place), "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
     };
     let clashes = visit.clashes(standing).await?;
-    let standing: Vec<_> = standing.iter().map(|booking| cards::booking(&local, booking, &clashes)).collect();
+    let standing: Vec<_> = standing
+        .iter()
+        .map(|booking| cards::booking(&local, booking, &clashes))
+        .collect();
     visit.page("time_off.html", json!({ "rows": places.iter().map(row).collect::<Vec<_>>(), "typed": typed, "error": error, "standing": standing }))
 }
 
@@ -63,10 +87,11 @@ fn read(agent: &Agent, typed: &Typed) -> Result<TimeOff, String> {
 
 pub(super) async fn block(visit: Visit, Form(typed): Form<Typed>) -> Page {
     match read(visit.agent(), &typed) {
-        Err(cause) => {
-            Ok((StatusCode::UNPROCESSABLE_ENTITY, page(&visit, &typed, Some(sentence(&cause)), &[]).await?)
-                .into_response())
-        }
+        Err(cause) => Ok((
+            StatusCode::UNPROCESSABLE_ENTITY,
+            page(&visit, &typed, Some(sentence(&cause)), &[]).await?,
+        )
+            .into_response()),
         Ok(off) => match &desk::block(&visit.business, visit.agent(), &off).await?[..] {
             [] => visit.redirect("/time-off?done=blocked"),
             standing => page(&visit, &Typed::default(), None, standing).await,
@@ -75,8 +100,10 @@ pub(super) async fn block(visit: Visit, Form(typed): Form<Typed>) -> Page {
 }
 
 pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    if let Some(place) =
-        to_come(&visit).await?.into_iter().find(|place| Some(id(place).trim()) == typed.get("id"))
+    if let Some(place) = to_come(&visit)
+        .await?
+        .into_iter()
+        .find(|place| Some(id(place).trim()) == typed.get("id"))
     {
         desk::remove_time_off(&visit.business, visit.agent(), &place).await?;
     }

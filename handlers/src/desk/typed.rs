@@ -13,7 +13,10 @@ pub(super) struct Typed(BTreeMap<String, String>);
 impl Typed {
     /// `None` for a field that is missing or blank.
     pub(super) fn get(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(|text| text.trim()).filter(|text| !text.is_empty())
+        self.0
+            .get(name)
+            .map(|text| text.trim())
+            .filter(|text| !text.is_empty())
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -21,11 +24,18 @@ impl Typed {
     }
 
     pub(super) fn set(&mut self, name: &str, value: Option<impl ToString>) {
-        self.0.insert(name.into(), value.map(|value| value.to_string()).unwrap_or_default());
+        self.0.insert(
+            name.into(),
+            value.map(|value| value.to_string()).unwrap_or_default(),
+        );
     }
 
     pub(super) fn date(&self, name: &str) -> Result<Option<Date>, String> {
-        let read = |text: &str| text.parse::<Date>().ok().filter(|date| (1970..3000).contains(&date.year()));
+        let read = |text: &str| {
+            text.parse::<Date>()
+                .ok()
+                .filter(|date| (1970..3000).contains(&date.year()))
+        };
         self.get(name)
             .map(|text| read(text).ok_or_else(|| "give the date as year-month-day".into()))
             .transpose()
@@ -37,12 +47,26 @@ impl Typed {
             .transpose()
     }
 
-    pub(super) fn number(&self, name: &str, range: RangeInclusive<u32>) -> Result<Option<u32>, String> {
+    pub(super) fn number(
+        &self,
+        name: &str,
+        range: RangeInclusive<u32>,
+    ) -> Result<Option<u32>, String> {
         let unusable = || {
-            format!("{} must be a number from {} to {}", name.replace('_', " "), range.start(), range.end())
+            format!(
+                "{} must be a number from {} to {}",
+                name.replace('_', " "),
+                range.start(),
+                range.end()
+            )
         };
         self.get(name)
-            .map(|text| text.parse().ok().filter(|it| range.contains(it)).ok_or_else(unusable))
+            .map(|text| {
+                text.parse()
+                    .ok()
+                    .filter(|it| range.contains(it))
+                    .ok_or_else(unusable)
+            })
             .transpose()
     }
 }
@@ -50,5 +74,11 @@ impl Typed {
 /// A rule's error as a sentence.
 pub(super) fn sentence(error: &str) -> String {
     let mut letters = error.trim_end_matches('.').chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .chain(['.'])
+        .collect()
 }

@@ -31,7 +31,10 @@ impl<S: Sync> FromRequestParts<S> for Anyone {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         Ok(Self(business(
-            parts.extensions.get::<Context>().ok_or_else(|| Error::new("the request has no context"))?,
+            parts
+                .extensions
+                .get::<Context>()
+                .ok_or_else(|| Error::new("the request has no context"))?,
         )?))
     }
 }
@@ -49,22 +52,37 @@ impl<S: Sync> FromRequestParts<S> for Visit {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let (Anyone(business), session) =
-            (Anyone::from_request_parts(parts, state).await?, protection::session(&parts.headers));
+        let (Anyone(business), session) = (
+            Anyone::from_request_parts(parts, state).await?,
+            protection::session(&parts.headers),
+        );
         let (person, _) = Access(business.records())
             .holder(TokenKind::Session, &session.unwrap_or_default())
             .await?
             .ok_or(Problem::SignedOut)?;
         let Query(mut query) = Query::<Typed>::try_from_uri(&parts.uri).unwrap_or_default();
-        for (name, value) in &parts.extract::<RawPathParams>().await.map_err(|_| Problem::NotFound)? {
+        for (name, value) in &parts
+            .extract::<RawPathParams>()
+            .await
+            .map_err(|_| Problem::NotFound)?
+        {
             query.set(name, Some(value));
         }
         let config = business.config();
-        let mut keys =
-            config.default_agent().into_iter().chain(config.agents.values()).map(|agent| &agent.id);
-        let agent =
-            keys.find(|key| person.may_use(key) && query.get("agent").is_none_or(|asked| asked == *key));
-        Ok(Self { agent: agent.ok_or(Problem::NotFound)?.clone(), business, person, query })
+        let mut keys = config
+            .default_agent()
+            .into_iter()
+            .chain(config.agents.values())
+            .map(|agent| &agent.id);
+        let agent = keys.find(|key| {
+            person.may_use(key) && query.get("agent").is_none_or(|asked| asked == *key)
+        });
+        Ok(Self {
+            agent: agent.ok_or(Problem::NotFound)?.clone(),
+            business,
+            person,
+            query,
+        })
     }
 }
 
@@ -87,15 +105,24 @@ impl Visit {
 
     /// The date in the query, or else today.
     pub(super) fn date(&self) -> Date {
-        self.query.date("date").ok().flatten().unwrap_or_else(|| self.today())
+        self.query
+            .date("date")
+            .ok()
+            .flatten()
+            .unwrap_or_else(|| self.today())
     }
 
     /// The booking in the path, if it is this business's.
     pub(super) async fn booking(&self) -> Result<Booking, Problem> {
-        let confirmation =
-            self.query.get("confirmation").and_then(Confirmation::heard).ok_or(Problem::NotFound)?;
+        let confirmation = self
+            .query
+            .get("confirmation")
+            .and_then(Confirmation::heard)
+            .ok_or(Problem::NotFound)?;
         let booking = desk::read_booking(&self.business, &confirmation).await?;
-        booking.filter(|booking| booking.agent == self.agent).ok_or(Problem::NotFound)
+        booking
+            .filter(|booking| booking.agent == self.agent)
+            .ok_or(Problem::NotFound)
     }
 
     /// Which of the bookings that a page shows are to be marked.
@@ -107,8 +134,13 @@ impl Visit {
     }
 
     /// The card of a booking that a page shows by itself.
-    pub(super) async fn card(&self, booking: Option<&Booking>) -> Result<serde_json::Value, Problem> {
-        let Some(booking) = booking else { return Ok(serde_json::Value::Null) };
+    pub(super) async fn card(
+        &self,
+        booking: Option<&Booking>,
+    ) -> Result<serde_json::Value, Problem> {
+        let Some(booking) = booking else {
+            return Ok(serde_json::Value::Null);
+        };
         let clashes = self.clashes(std::slice::from_ref(booking)).await?;
         Ok(cards::booking(&self.conventions(), booking, &clashes))
     }
@@ -121,8 +153,14 @@ impl Visit {
     /// Renders `template` with what the layout needs.
     pub(super) fn page(&self, template: &str, variables: serde_json::Value) -> Page {
         let (agent, config) = (self.agent(), self.business.config());
-        let own = config.agents.values().filter(|it| self.person.may_use(&it.id));
-        let staff = agent.staff.iter().map(|(key, it)| json!({ "key": key, "name": it.name }));
+        let own = config
+            .agents
+            .values()
+            .filter(|it| self.person.may_use(&it.id));
+        let staff = agent
+            .staff
+            .iter()
+            .map(|(key, it)| json!({ "key": key, "name": it.name }));
         let layout = json!({
             "business": agent.name,
             "businesses": own.map(|it| json!({ "key": it.id, "name": it.name, "current": it.id == agent.id })).collect::<Vec<_>>(),
@@ -135,6 +173,9 @@ impl Visit {
         });
         // A business's key holds only letters, digits, `_` and `-`.
         let here = Value::from_safe_string(format!("/desk/at/{}", self.agent));
-        render(template, context! { here, desk => Serde(layout), ..Value::from(Serde(variables)) })
+        render(
+            template,
+            context! { here, desk => Serde(layout), ..Value::from(Serde(variables)) },
+        )
     }
 }

@@ -3,7 +3,9 @@
 use jiff::Timestamp;
 use orbit_hooks_agent_config::{Config, Phone};
 use orbit_hooks_app::log::{TARGET, safe};
-use orbit_hooks_business::{Change, ContactChange, PersonLinks, Status, StatusChange, people::Mentions};
+use orbit_hooks_business::{
+    Change, ContactChange, PersonLinks, Status, StatusChange, people::Mentions,
+};
 use orbit_hooks_protocol::{Event, Payload, payload};
 use serde_json::Value;
 
@@ -62,27 +64,51 @@ pub(super) fn of(config: &Config, event: &Event, mentions: &Mentions, at: Timest
             contact(config, event, &data)
         }
         (name @ ("contact.opted_in" | "contact.opted_out"), Payload::Consent(data)) => {
-            let channel =
-                data.channel.as_deref().unwrap_or("sms").trim().to_lowercase().chars().take(40).collect();
+            let channel = data
+                .channel
+                .as_deref()
+                .unwrap_or("sms")
+                .trim()
+                .to_lowercase()
+                .chars()
+                .take(40)
+                .collect();
             let granted = name == "contact.opted_in";
             let phone = number(&data.phone);
             if phone.is_none() && !granted {
                 log_unmatched_request(&event.id);
             }
-            phone.map(|phone| Change::Consent { phone, channel, granted })
+            phone.map(|phone| Change::Consent {
+                phone,
+                channel,
+                granted,
+            })
         }
         (name, Payload::DataRequest(data)) => {
             // WhatsApp's own ids are international numbers without the plus.
-            let user = data.user.as_deref().map(|user| format!("+{}", user.trim().trim_start_matches('+')));
+            let user = data
+                .user
+                .as_deref()
+                .map(|user| format!("+{}", user.trim().trim_start_matches('+')));
             let user = number(&user).or_else(|| number(&data.user));
             if user.is_none() {
                 log_unmatched_request(&event.id);
             }
-            user.map(if name.ends_with("delete_request") { Change::Erase } else { Change::ExportRequest })
+            user.map(if name.ends_with("delete_request") {
+                Change::Erase
+            } else {
+                Change::ExportRequest
+            })
         }
         (_, Payload::Message(data)) => {
             let status = status(event, "message", MESSAGE_RANKS, data.status.as_deref(), at);
-            let change = |(id, status)| Change::Status(Box::new(StatusChange { id, status, call: None }));
+            let change = |(id, status)| {
+                Change::Status(Box::new(StatusChange {
+                    id,
+                    status,
+                    call: None,
+                }))
+            };
             data.message_id.zip(status).map(change)
         }
         (_, Payload::Call(data)) => call(event, mentions, data.status.as_deref(), at),
@@ -119,7 +145,12 @@ fn contact(config: &Config, event: &Event, data: &payload::Contact) -> Option<Ch
     }))
 }
 
-fn call(event: &Event, mentions: &Mentions, reported: Option<&str>, at: Timestamp) -> Option<Change> {
+fn call(
+    event: &Event,
+    mentions: &Mentions,
+    reported: Option<&str>,
+    at: Timestamp,
+) -> Option<Change> {
     let id = text(event.data(), "call_id").or_else(|| text(event.data(), "call_sid"))?;
     let links = PersonLinks {
         call_id: Some(id.clone()),
@@ -128,9 +159,17 @@ fn call(event: &Event, mentions: &Mentions, reported: Option<&str>, at: Timestam
         numbers: mentions.numbers.clone(),
     };
     // Parties count as a tie, which one end of a call is not while the other is masked.
-    let customers = if mentions.shows_customer { mentions.customers.clone() } else { Vec::new() };
+    let customers = if mentions.shows_customer {
+        mentions.customers.clone()
+    } else {
+        Vec::new()
+    };
     let status = status(event, "call", CALL_RANKS, reported, at)?;
-    Some(Change::Status(Box::new(StatusChange { id, status, call: Some((links, customers)) })))
+    Some(Change::Status(Box::new(StatusChange {
+        id,
+        status,
+        call: Some((links, customers)),
+    })))
 }
 
 /// The event's name gives a status, and its data may give a more exact or a later one.
@@ -141,12 +180,25 @@ fn status(
     reported: Option<&str>,
     at: Timestamp,
 ) -> Option<Status> {
-    let ranked =
-        |status: &str| Some((ranks.iter().find(|(_, alike)| alike.contains(&status))?.0, status.to_owned()));
+    let ranked = |status: &str| {
+        Some((
+            ranks.iter().find(|(_, alike)| alike.contains(&status))?.0,
+            status.to_owned(),
+        ))
+    };
     let reported = reported.and_then(|status| ranked(&status.to_lowercase()));
     let (rank, status) = match event.name().rsplit('.').next()? {
         "created" => reported.or_else(|| ranked("queued")),
-        named => ranked(named).into_iter().chain(reported).max_by_key(|(rank, _)| *rank),
+        named => ranked(named)
+            .into_iter()
+            .chain(reported)
+            .max_by_key(|(rank, _)| *rank),
     }?;
-    Some(Status { source: event.origin.name().into(), kind: kind.into(), status, rank, at })
+    Some(Status {
+        source: event.origin.name().into(),
+        kind: kind.into(),
+        status,
+        rank,
+        at,
+    })
 }

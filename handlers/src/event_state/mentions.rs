@@ -53,7 +53,9 @@ enum End {
 
 impl End {
     fn read(config: &Config, data: &Value, fields: &[&str]) -> Self {
-        let Some(text) = fields.iter().find_map(|name| text(data, name)) else { return Self::Missing };
+        let Some(text) = fields.iter().find_map(|name| text(data, name)) else {
+            return Self::Missing;
+        };
         let text = text.trim().to_lowercase();
         if NO_NUMBER.contains(&text.as_str())
             || text.starts_with("sip:anonymous@")
@@ -95,7 +97,8 @@ pub(crate) fn mentions(config: &Config, name: &str, data: &Value) -> Mentions {
     mentions.ids = ids(data);
     mentions.agent_id = text(data, "agent_id").or_else(|| text(data, "source_agent_id"));
     mentions.is_participant = name.starts_with("conference.participant");
-    mentions.participant_count = text(data, "participant_count").and_then(|count| count.parse().ok());
+    mentions.participant_count =
+        text(data, "participant_count").and_then(|count| count.parse().ok());
 
     let [from, to, person, own] = [FROM_FIELDS, TO_FIELDS, PERSON_FIELDS, OWN_NUMBER_FIELDS]
         .map(|fields| End::read(config, data, fields));
@@ -114,9 +117,16 @@ pub(crate) fn mentions(config: &Config, name: &str, data: &Value) -> Mentions {
         customer_ends.iter().any(|end| is_customer(end)) || from.is_shown() && to.is_shown()
     };
     mentions.shows_customer = shown && !customer_ends.contains(&&End::Masked);
-    mentions.customers =
-        customer_ends.iter().filter(|end| is_customer(end)).filter_map(|end| end.number().cloned()).collect();
-    mentions.numbers = [&from, &to, &person].into_iter().filter_map(End::number).cloned().collect();
+    mentions.customers = customer_ends
+        .iter()
+        .filter(|end| is_customer(end))
+        .filter_map(|end| end.number().cloned())
+        .collect();
+    mentions.numbers = [&from, &to, &person]
+        .into_iter()
+        .filter_map(End::number)
+        .cloned()
+        .collect();
 
     let owner = |number: &Phone| business_with(config, number, name.starts_with("message."));
     mentions.businesses = match business_end.and_then(End::number) {
@@ -124,7 +134,12 @@ pub(crate) fn mentions(config: &Config, name: &str, data: &Value) -> Mentions {
         Some(number) if config.agents.values().any(|agent| uses(agent, number)) => {
             owner(number).into_iter().collect()
         }
-        _ => mentions.numbers.iter().chain(own.number()).filter_map(owner).collect(),
+        _ => mentions
+            .numbers
+            .iter()
+            .chain(own.number())
+            .filter_map(owner)
+            .collect(),
     };
     mentions
 }
@@ -138,7 +153,9 @@ fn ids(data: &Value) -> BTreeSet<SharedId> {
         _ => IdKind::Call,
     };
     let fields = ID_FIELDS.iter().copied().chain([("source_id", source)]);
-    fields.filter_map(|(name, kind)| Some(SharedId::new(kind, &text(data, name)?))).collect()
+    fields
+        .filter_map(|(name, kind)| Some(SharedId::new(kind, &text(data, name)?)))
+        .collect()
 }
 
 fn direction(name: &str, data: &Value) -> Option<String> {
@@ -152,15 +169,21 @@ fn direction(name: &str, data: &Value) -> Option<String> {
 /// Whether `agent` is called on `number`, or texts from it.
 fn uses(agent: &Agent, number: &Phone) -> bool {
     agent.has_number(number)
-        || agent.texts.as_ref().is_some_and(|texts| texts.from.as_deref() == Some(number.as_str()))
+        || agent
+            .texts
+            .as_ref()
+            .is_some_and(|texts| texts.from.as_deref() == Some(number.as_str()))
 }
 
 /// A number that several businesses text from says nothing about whose a message is.
 fn business_with(config: &Config, number: &Phone, is_message: bool) -> Option<String> {
-    let mut users = config
-        .agents
-        .values()
-        .filter(|agent| if is_message { uses(agent, number) } else { agent.has_number(number) });
+    let mut users = config.agents.values().filter(|agent| {
+        if is_message {
+            uses(agent, number)
+        } else {
+            agent.has_number(number)
+        }
+    });
     match (users.next(), users.next()) {
         (Some(only), None) => Some(only.id.clone()),
         _ => None,

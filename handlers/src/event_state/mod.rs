@@ -42,7 +42,10 @@ impl Rules {
     ) -> Result<bool, Error> {
         let wants = |forward: &Forward| {
             forward.named_agents().is_some()
-                && forward.events.iter().any(|pattern| event.is_named_by(pattern))
+                && forward
+                    .events
+                    .iter()
+                    .any(|pattern| event.is_named_by(pattern))
         };
         Ok(mentions.ids.iter().any(|id| id.kind() != IdKind::Contact)
             && self.0.forward.values().any(wants)
@@ -65,8 +68,10 @@ impl EventRules for Rules {
             order.subject = event.data()["confirmation"].as_str().map(Into::into);
         } else if !event.origin.is_own() {
             let mentions = self.mentions(event);
-            let ids =
-                mentions.ids.iter().filter(|id| !matches!(id.kind(), IdKind::Contact | IdKind::Message));
+            let ids = mentions
+                .ids
+                .iter()
+                .filter(|id| !matches!(id.kind(), IdKind::Contact | IdKind::Message));
             let named_call =
                 mentions::text(event.data(), "call_id").map(|id| SharedId::new(IdKind::Call, &id));
             order.subject = named_call.as_ref().or(ids.min()).map(SharedId::label);
@@ -87,7 +92,13 @@ impl EventRules for Rules {
         let at = changes::happened_at(event, received_at);
         let mentions = self.mentions(event);
         let change = changes::of(&self.0, event, &mentions, at);
-        event_writes(&Business::over(table.clone(), self.0.clone()), &change, &mentions, at).await
+        event_writes(
+            &Business::over(table.clone(), self.0.clone()),
+            &change,
+            &mentions,
+            at,
+        )
+        .await
     }
 
     async fn disclosure(
@@ -105,14 +116,32 @@ impl EventRules for Rules {
         if may_wait && self.awaits_business(&business, event, &mentions).await? {
             return Ok(Disclosure::Wait);
         }
-        let Some(data) = redact::without_call_content(event) else { return Ok(Disclosure::Whole) };
+        let Some(data) = redact::without_call_content(event) else {
+            return Ok(Disclosure::Whole);
+        };
         let withholds = self.0.privacy.unlinked_content == UnlinkedContent::Withhold;
-        Ok(match whose_content(&business, &mentions, changes::happened_at(event, received_at)).await? {
-            Whose::Private => Disclosure::Redacted { data, reason: Redaction::OptedOut },
-            // With no id, nothing that arrives later could link it.
-            Whose::Unknown | Whose::KnownSoFar if may_wait && !mentions.ids.is_empty() => Disclosure::Wait,
-            Whose::Unknown if withholds => Disclosure::Redacted { data, reason: Redaction::Unlinked },
-            Whose::Known | Whose::KnownSoFar | Whose::Unknown => Disclosure::Whole,
-        })
+        Ok(
+            match whose_content(
+                &business,
+                &mentions,
+                changes::happened_at(event, received_at),
+            )
+            .await?
+            {
+                Whose::Private => Disclosure::Redacted {
+                    data,
+                    reason: Redaction::OptedOut,
+                },
+                // With no id, nothing that arrives later could link it.
+                Whose::Unknown | Whose::KnownSoFar if may_wait && !mentions.ids.is_empty() => {
+                    Disclosure::Wait
+                }
+                Whose::Unknown if withholds => Disclosure::Redacted {
+                    data,
+                    reason: Redaction::Unlinked,
+                },
+                Whose::Known | Whose::KnownSoFar | Whose::Unknown => Disclosure::Whole,
+            },
+        )
     }
 }

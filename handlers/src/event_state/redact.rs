@@ -23,8 +23,14 @@ const CALL_CONTENT: &[&str] = &[
 ];
 
 /// Vendors keep adding fields, such as `call_summary`. A name with one of these in it is content too.
-const CONTENT_WORDS: &[&str] =
-    &["transcript", "summary", "analysis", "recording_url", "recordingurl", "extracted"];
+const CONTENT_WORDS: &[&str] = &[
+    "transcript",
+    "summary",
+    "analysis",
+    "recording_url",
+    "recordingurl",
+    "extracted",
+];
 
 fn is_content(name: &str) -> bool {
     let name = name.to_ascii_lowercase();

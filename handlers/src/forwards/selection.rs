@@ -20,10 +20,14 @@ pub(super) async fn gets(config: &Config, forward: &Forward, event: &Event) -> R
     {
         return Ok(false);
     }
-    let Some(when) = &forward.when else { return Ok(true) };
+    let Some(when) = &forward.when else {
+        return Ok(true);
+    };
     let variables = when_variables(&json::parse(event.to_body().as_bytes())?);
     // The error's own text could quote a value.
-    let value = TEXT.compile_expression(when).and_then(|expression| expression.eval(variables));
+    let value = TEXT
+        .compile_expression(when)
+        .and_then(|expression| expression.eval(variables));
     Ok(value
         .map_err(|_| Error::new("its `when` could not be worked out for this event").permanent())?
         .is_true())
@@ -38,7 +42,10 @@ async fn belongs_to_any(config: &Config, event: &Event, agents: &[String]) -> Re
     if Origin::named(event.source()).is_some_and(Origin::is_own) {
         return Ok(agents.iter().any(|agent| event.json()["agent"] == **agent));
     }
-    let owners =
-        businesses_of_event(&business(event)?, &mentions(config, event.name(), event.json())).await?;
+    let owners = businesses_of_event(
+        &business(event)?,
+        &mentions(config, event.name(), event.json()),
+    )
+    .await?;
     Ok(agents.iter().any(|agent| owners.contains(agent)))
 }

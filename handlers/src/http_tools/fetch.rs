@@ -5,7 +5,8 @@ use std::{fmt::Display, time::Duration};
 use http::{Method, StatusCode, header};
 use orbit_hooks_agent_config::{HttpTool, Oauth2, secure_url};
 use orbit_hooks_app::{
-    Call, Deadline, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, log, records::keys,
+    Call, Deadline, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, log,
+    records::keys,
 };
 use serde_json::{Value, json};
 
@@ -19,11 +20,13 @@ use crate::{
     request_template::{set_basic_auth, set_form, set_header},
 };
 
-const REFUSED: &str =
-    "The business's system refused that. Tell the caller that it was not done, and offer to transfer them.";
+const REFUSED: &str = "The business's system refused that. Tell the caller that it was not done, and offer to transfer them.";
 
 pub(super) fn not_found() -> ToolError {
-    ToolError::new(ErrorCode::NotFound, "Nothing was found with those details. Ask the caller to check them.")
+    ToolError::new(
+        ErrorCode::NotFound,
+        "Nothing was found with those details. Ask the caller to check them.",
+    )
 }
 
 fn failed(code: ErrorCode, cause: impl Display) -> ToolError {
@@ -32,11 +35,16 @@ fn failed(code: ErrorCode, cause: impl Display) -> ToolError {
 
 /// The code for a request that the API may have acted on.
 fn unsure(tool: &HttpTool) -> ErrorCode {
-    if tool.writes() { ErrorCode::OutcomeUnknown } else { ErrorCode::Unavailable }
+    if tool.writes() {
+        ErrorCode::OutcomeUnknown
+    } else {
+        ErrorCode::Unavailable
+    }
 }
 
 fn timeout(tool: &HttpTool, call: &Call) -> Deadline {
-    call.deadline().at_most(Duration::from_millis(tool.timeout_ms.into()))
+    call.deadline()
+        .at_most(Duration::from_millis(tool.timeout_ms.into()))
 }
 
 async fn token(
@@ -46,15 +54,24 @@ async fn token(
     call: &Call,
     refused: Option<&SecretString>,
 ) -> Result<SecretString, ToolError> {
-    let (id, secret) = (scope.text(&oauth2.client_id)?, scope.text(&oauth2.client_secret)?);
+    let (id, secret) = (
+        scope.text(&oauth2.client_id)?,
+        scope.text(&oauth2.client_secret)?,
+    );
     let params = scope.variables.pairs(&oauth2.params).map_err(internal)?;
     let request = || {
-        let mut request =
-            reqwest::Request::new(Method::POST, secure_url(&oauth2.token_url).map_err(Error::new)?);
+        let mut request = reqwest::Request::new(
+            Method::POST,
+            secure_url(&oauth2.token_url).map_err(Error::new)?,
+        );
         let mut form = vec![("grant_type", "client_credentials")];
         form.extend(oauth2.scope.as_deref().map(|scope| ("scope", scope)));
         form.retain(|(usual, _)| params.iter().all(|(name, _)| name != usual));
-        form.extend(params.iter().map(|(name, value)| (name.as_str(), value.as_str())));
+        form.extend(
+            params
+                .iter()
+                .map(|(name, value)| (name.as_str(), value.as_str())),
+        );
         if oauth2.basic_auth {
             set_basic_auth(&mut request, &id, &secret)?;
         } else {
@@ -64,9 +81,17 @@ async fn token(
         set_header(&mut request, "accept", "application/json").map(|()| request)
     };
     // A token for one audience or account is no use for another.
-    let mut asked_with: Vec<&str> =
-        vec![&oauth2.token_url, &id, &secret, oauth2.scope.as_deref().unwrap_or_default()];
-    asked_with.extend(params.iter().flat_map(|(name, value)| [name.as_str(), value.as_str()]));
+    let mut asked_with: Vec<&str> = vec![
+        &oauth2.token_url,
+        &id,
+        &secret,
+        oauth2.scope.as_deref().unwrap_or_default(),
+    ];
+    asked_with.extend(
+        params
+            .iter()
+            .flat_map(|(name, value)| [name.as_str(), value.as_str()]),
+    );
     let credentials = keys::digest(&asked_with);
     let token = access_token(call, &credentials, refused, timeout(tool, call), request).await;
     token.map_err(|cause| failed(ErrorCode::Unavailable, cause))
@@ -83,10 +108,17 @@ pub(super) async fn fetch(
         let (mut request, mut used) = (scope.request(tool, idempotency_key)?, None);
         if let Some(oauth2) = &tool.oauth2 {
             let token = used.insert(token(tool, oauth2, scope, call, refused.as_ref()).await?);
-            set_header(&mut request, "authorization", &format!("Bearer {}", token.expose_secret()))
-                .map_err(internal)?;
+            set_header(
+                &mut request,
+                "authorization",
+                &format!("Bearer {}", token.expose_secret()),
+            )
+            .map_err(internal)?;
         }
-        let reply = call.state::<Client>()?.send(request, tool.writes(), timeout(tool, call)).await;
+        let reply = call
+            .state::<Client>()?
+            .send(request, tool.writes(), timeout(tool, call))
+            .await;
         let reply = reply.map_err(|error| match error {
             SendError::NotSent(_) => failed(ErrorCode::Unavailable, error),
             SendError::Unanswered(_) => failed(unsure(tool), error),
@@ -126,7 +158,10 @@ fn interpret(tool: &HttpTool, scope: &Scope, reply: &Reply) -> ToolResult {
         }
     }
     if is_refusal {
-        return Err(ToolError::new(ErrorCode::Refused, listed.map_or(REFUSED, String::as_str)));
+        return Err(ToolError::new(
+            ErrorCode::Refused,
+            listed.map_or(REFUSED, String::as_str),
+        ));
     }
     let fields = response::select(&body, &tool.returns);
     let mut result = if fields.is_empty() && (tool.writes() || tool.returns.is_empty()) {
@@ -134,7 +169,9 @@ fn interpret(tool: &HttpTool, scope: &Scope, reply: &Reply) -> ToolResult {
     } else {
         fields.into()
     };
-    tool.max_items.into_iter().for_each(|most| response::shorten_lists(&mut result, most as usize));
+    tool.max_items
+        .into_iter()
+        .for_each(|most| response::shorten_lists(&mut result, most as usize));
     Ok(result)
 }
 
@@ -142,8 +179,11 @@ fn interpret(tool: &HttpTool, scope: &Scope, reply: &Reply) -> ToolResult {
 fn went_through(tool: &HttpTool, reply: &Reply, body: &Value) -> Result<bool, ToolError> {
     if body.is_null() {
         let text = reply.text();
-        let start =
-            text.iter().flat_map(|text| text.trim_start().chars().take(9)).collect::<String>().to_lowercase();
+        let start = text
+            .iter()
+            .flat_map(|text| text.trim_start().chars().take(9))
+            .collect::<String>()
+            .to_lowercase();
         // Servers call any output HTML by default, so a bare "OK" is not taken for a page.
         let is_page = start.starts_with("<html")
             || start == "<!doctype"
@@ -151,9 +191,14 @@ fn went_through(tool: &HttpTool, reply: &Reply, body: &Value) -> Result<bool, To
         let needs_body = !tool.writes() && !tool.returns.is_empty();
         match text {
             _ if reply.status == StatusCode::NO_CONTENT && needs_body => return Err(not_found()),
-            _ if is_page && tool.writes() => return Err(failed(unsure(tool), "it answered with a web page")),
+            _ if is_page && tool.writes() => {
+                return Err(failed(unsure(tool), "it answered with a web page"));
+            }
             None if needs_body || !tool.success.is_empty() => {
-                return Err(failed(unsure(tool), "the response is too large or was cut short"));
+                return Err(failed(
+                    unsure(tool),
+                    "the response is too large or was cut short",
+                ));
             }
             Some(text) if needs_body && text.trim() != "null" => {
                 return Err(failed(unsure(tool), "the response is not JSON"));
@@ -169,11 +214,17 @@ fn went_through(tool: &HttpTool, reply: &Reply, body: &Value) -> Result<bool, To
             .all(|(path, value)| response::matches(body, path, &text(value), None)));
     }
     let is_hidden = |field: &str| !response::select(body, &tool.returns).contains_key(field);
-    let says_no = ["ok", "success"].iter().any(|field| body[field] == false && is_hidden(field));
+    let says_no = ["ok", "success"]
+        .iter()
+        .any(|field| body[field] == false && is_hidden(field));
     let has_data = body["data"]
         .as_object()
-        .map_or(!body["data"].is_null(), |data| data.values().any(|it| !it.is_null()));
-    let graphql_failed = body["errors"].as_array().is_some_and(|errors| !errors.is_empty())
+        .map_or(!body["data"].is_null(), |data| {
+            data.values().any(|it| !it.is_null())
+        });
+    let graphql_failed = body["errors"]
+        .as_array()
+        .is_some_and(|errors| !errors.is_empty())
         && !has_data
         && is_hidden("errors");
     Ok(!tool.writes() || !(says_no || graphql_failed))

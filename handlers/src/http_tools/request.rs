@@ -44,7 +44,11 @@ impl Scope {
             vars => Serde(&agent.vars),
             secret => secret_function(secrets),
         };
-        Self { variables: Variables(variables), arguments, withheld: phone.is_none() }
+        Self {
+            variables: Variables(variables),
+            arguments,
+            withheld: phone.is_none(),
+        }
     }
 
     pub(crate) fn text(&self, template: &str) -> Result<String, ToolError> {
@@ -69,7 +73,8 @@ impl Scope {
                 "This needs the caller's number, which is not known on this call.",
             ));
         }
-        self.request_to(self.url(tool)?, tool, idempotency_key).map_err(internal)
+        self.request_to(self.url(tool)?, tool, idempotency_key)
+            .map_err(internal)
     }
 
     fn request_to(
@@ -81,8 +86,10 @@ impl Scope {
         for (name, value) in self.variables.pairs(&tool.query)? {
             url.query_pairs_mut().append_pair(&name, &value);
         }
-        let mut request =
-            reqwest::Request::new(tool.method.as_str().parse().map_err(|_| broken("method"))?, url);
+        let mut request = reqwest::Request::new(
+            tool.method.as_str().parse().map_err(|_| broken("method"))?,
+            url,
+        );
         set_header(&mut request, "accept", "application/json")?;
         match (&tool.form, &tool.body) {
             (Some(form), _) => set_form(&mut request, &self.variables.pairs(form)?),
@@ -91,19 +98,24 @@ impl Scope {
                 "application/json",
                 self.variables.json(body)?.unwrap_or_default().to_string(),
             ),
-            _ if tool.sends_body() => set_body(&mut request, "application/json", self.arguments.to_string()),
+            _ if tool.sends_body() => {
+                set_body(&mut request, "application/json", self.arguments.to_string())
+            }
             _ => {}
         }
         for (name, template) in &tool.headers {
             set_header(&mut request, name, &self.variables.text(template)?)?;
         }
-        idempotency_key.map_or(Ok(()), |key| set_header(&mut request, "idempotency-key", key))?;
+        idempotency_key.map_or(Ok(()), |key| {
+            set_header(&mut request, "idempotency-key", key)
+        })?;
         Ok(request)
     }
 
     fn url(&self, tool: &HttpTool) -> Result<Url, ToolError> {
-        let text =
-            URL.render_str(&tool.url, self.variables.0.clone()).map_err(|_| internal(broken("URL")))?;
+        let text = URL
+            .render_str(&tool.url, self.variables.0.clone())
+            .map_err(|_| internal(broken("URL")))?;
         // An empty or dotted segment would reach the resource above the one that was meant.
         let gaps = |url: &str| {
             let path = url
@@ -112,7 +124,9 @@ impl Scope {
                 .split(['?', '#'])
                 .next()
                 .unwrap_or_default();
-            path.split('/').filter(|segment| matches!(*segment, "" | "." | "..")).count()
+            path.split('/')
+                .filter(|segment| matches!(*segment, "" | "." | ".."))
+                .count()
         };
         if gaps(&text) > gaps(&tool.url) {
             return Err(ToolError::invalid(

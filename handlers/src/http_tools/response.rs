@@ -14,7 +14,10 @@ pub(crate) fn steps(path: &str) -> Option<Vec<&str>> {
             return None;
         }
         steps.extend(Some(key).filter(|key| !key.is_empty()));
-        steps.extend(std::iter::repeat_n(EACH, (part.len() - key.len()) / EACH.len()));
+        steps.extend(std::iter::repeat_n(
+            EACH,
+            (part.len() - key.len()) / EACH.len(),
+        ));
     }
     Some(steps)
 }
@@ -33,17 +36,30 @@ fn prune(value: &Value, paths: &[&[&str]]) -> Option<Value> {
     if paths.iter().any(|path| path.is_empty()) {
         return Some(value.clone());
     }
-    let below =
-        |step: &str| paths.iter().filter(|path| path[0] == step).map(|path| &path[1..]).collect::<Vec<_>>();
+    let below = |step: &str| {
+        paths
+            .iter()
+            .filter(|path| path[0] == step)
+            .map(|path| &path[1..])
+            .collect::<Vec<_>>()
+    };
     match value {
         Value::Object(fields) => {
-            let kept =
-                fields.iter().filter_map(|(key, field)| Some((key.clone(), prune(field, &below(key))?)));
-            Some(kept.collect::<Map<_, _>>()).filter(|kept| !kept.is_empty()).map(Value::Object)
+            let kept = fields
+                .iter()
+                .filter_map(|(key, field)| Some((key.clone(), prune(field, &below(key))?)));
+            Some(kept.collect::<Map<_, _>>())
+                .filter(|kept| !kept.is_empty())
+                .map(Value::Object)
         }
         Value::Array(items) => {
             let paths = Some(below(EACH)).filter(|paths| !paths.is_empty())?;
-            Some(items.iter().filter_map(|item| prune(item, &paths)).collect())
+            Some(
+                items
+                    .iter()
+                    .filter_map(|item| prune(item, &paths))
+                    .collect(),
+            )
         }
         _ => None,
     }
@@ -59,9 +75,9 @@ pub(crate) fn matches(body: &Value, path: &str, expected: &str, first: Option<us
             ([EACH, rest @ ..], Value::Array(items)) => {
                 !items.is_empty() && items.iter().all(|item| holds(item, rest, expected))
             }
-            ([key, rest @ ..], Value::Object(fields)) => {
-                fields.get(*key).is_some_and(|field| holds(field, rest, expected))
-            }
+            ([key, rest @ ..], Value::Object(fields)) => fields
+                .get(*key)
+                .is_some_and(|field| holds(field, rest, expected)),
             _ => false,
         }
     }
@@ -98,7 +114,9 @@ pub(crate) fn shorten_lists(value: &mut Value, most: usize) {
             items.truncate(most);
             items.iter_mut().for_each(|item| shorten_lists(item, most));
         }
-        Value::Object(fields) => fields.values_mut().for_each(|field| shorten_lists(field, most)),
+        Value::Object(fields) => fields
+            .values_mut()
+            .for_each(|field| shorten_lists(field, most)),
         _ => {}
     }
 }
@@ -120,24 +138,44 @@ mod tests {
     use super::*;
 
     fn pick(body: Value, paths: &[&str]) -> Value {
-        select(&body, &paths.iter().map(|path| (*path).to_owned()).collect::<Vec<_>>()).into()
+        select(
+            &body,
+            &paths
+                .iter()
+                .map(|path| (*path).to_owned())
+                .collect::<Vec<_>>(),
+        )
+        .into()
     }
 
     #[test]
     fn only_listed_fields_pass() {
         let order = json!({ "id": 1, "to": { "date": "d", "street": "s" }, "items": [{ "name": "a", "sku": 1 }, 7], "n": null });
         let expected = json!({ "to": { "date": "d" }, "items": [{ "name": "a" }], "n": null });
-        assert_eq!(pick(order, &["to.date", "items[].name", "n", "missing.x", "id.x"]), expected);
-        assert_eq!(pick(json!([{ "a": 1, "b": 2 }]), &["[].a"]), json!({ "items": [{ "a": 1 }] }));
+        assert_eq!(
+            pick(
+                order,
+                &["to.date", "items[].name", "n", "missing.x", "id.x"]
+            ),
+            expected
+        );
+        assert_eq!(
+            pick(json!([{ "a": 1, "b": 2 }]), &["[].a"]),
+            json!({ "items": [{ "a": 1 }] })
+        );
         assert_eq!(pick(json!([{ "a": 1 }]), &["a"]), json!({}));
     }
 
     #[test]
     fn a_match_ignores_case_and_spacing_but_is_never_empty() {
-        let body =
-            json!({ "code": "SW1A 1AA", "zip": 10001, "blank": "", "rows": [{ "k": "a" }, { "k": "b" }] });
+        let body = json!({ "code": "SW1A 1AA", "zip": 10001, "blank": "", "rows": [{ "k": "a" }, { "k": "b" }] });
         assert!(matches(&body, "code", " sw1a1aa", None) && matches(&body, "zip", "100 01", None));
-        for (path, expected) in [("code", "SW1A"), ("blank", ""), ("missing", ""), ("rows[].k", "a")] {
+        for (path, expected) in [
+            ("code", "SW1A"),
+            ("blank", ""),
+            ("missing", ""),
+            ("rows[].k", "a"),
+        ] {
             assert!(!matches(&body, path, expected, None), "{path}");
         }
     }

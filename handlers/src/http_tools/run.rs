@@ -22,26 +22,52 @@ use crate::{
 
 /// Adds the tools under `[tools]`.
 pub fn http_tools(app: App) -> App {
-    with_config(app.state(Client::default()).state(AccessTokens::default()), |app, config| {
-        config.tools.iter().fold(app.state(Validators::default()), |app, (name, tool)| {
-            let mut spec = ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
-            (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
-            spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
-            let shadows =
-                app.tools().any(|other| other.name == *name && other.tags.contains(&LATER_BUILT_IN));
-            let (app, name) = (if shadows { app.without_tool(name) } else { app }, name.clone());
-            app.dynamic_tool(spec, move |arguments, call| run(name.clone(), arguments, call))
-        })
-    })
+    with_config(
+        app.state(Client::default()).state(AccessTokens::default()),
+        |app, config| {
+            config
+                .tools
+                .iter()
+                .fold(app.state(Validators::default()), |app, (name, tool)| {
+                    let mut spec =
+                        ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
+                    (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
+                    spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
+                    let shadows = app
+                        .tools()
+                        .any(|other| other.name == *name && other.tags.contains(&LATER_BUILT_IN));
+                    let (app, name) = (
+                        if shadows { app.without_tool(name) } else { app },
+                        name.clone(),
+                    );
+                    app.dynamic_tool(spec, move |arguments, call| {
+                        run(name.clone(), arguments, call)
+                    })
+                })
+        },
+    )
 }
 
 async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, Error> {
-    let (secrets, rules) = (load_secrets(call, tool.secret_names()).await?, call.rules()?);
-    Ok(Scope::new(rules.agent(), call.id(), rules.number(), call.now(), arguments, secrets))
+    let (secrets, rules) = (
+        load_secrets(call, tool.secret_names()).await?,
+        call.rules()?,
+    );
+    Ok(Scope::new(
+        rules.agent(),
+        call.id(),
+        rules.number(),
+        call.now(),
+        arguments,
+        secrets,
+    ))
 }
 
 /// The fields that a prompt gets. A caller whom the API does not know has none.
-pub(crate) async fn context_fields(tool: &HttpTool, call: &Call) -> Result<Map<String, Value>, Error> {
+pub(crate) async fn context_fields(
+    tool: &HttpTool,
+    call: &Call,
+) -> Result<Map<String, Value>, Error> {
     let (scope, ()) = tokio::join!(scope(tool, call, json!({})), call.key_confirmed());
     match fetch(tool, &scope?, None, call).await {
         Ok(mut fields) => {
@@ -49,7 +75,9 @@ pub(crate) async fn context_fields(tool: &HttpTool, call: &Call) -> Result<Map<S
             response::shorten_text(&mut fields);
             Ok(serde_json::from_value(fields).unwrap_or_default())
         }
-        Err(error) => error.cause().map_or_else(|| Ok(Map::new()), |cause| Err(Error::new(cause))),
+        Err(error) => error
+            .cause()
+            .map_or_else(|| Ok(Map::new()), |cause| Err(Error::new(cause))),
     }
 }
 
@@ -57,7 +85,9 @@ async fn run(name: String, sent: Value, context: Call) -> ToolResult {
     let (context, deadline, mut call) = (&context, context.deadline(), context.rules()?);
     let tool = &context.state::<Arc<Config>>()?.tools[&name];
     let mut arguments = arguments::as_meant(sent, &tool.parameters)?;
-    context.state::<Validators>()?.validate(&name, &tool.parameters, &arguments)?;
+    context
+        .state::<Validators>()?
+        .validate(&name, &tool.parameters, &arguments)?;
     arguments.sort_all_objects();
     let asked = [name.as_str(), &arguments.to_string()];
     let write = tool.writes().then(|| call.repeat_of(&asked));
@@ -72,14 +102,22 @@ async fn run(name: String, sent: Value, context: Call) -> ToolResult {
     let table = join3(
         OptionFuture::from(guessed.then(|| deadline.attempt(before.guesses()))),
         OptionFuture::from(write.as_ref().map(|_| deadline.attempt(before.caller()))),
-        OptionFuture::from(write.as_ref().map(|write| deadline.attempt(call.begin_write(write)))),
+        OptionFuture::from(
+            write
+                .as_ref()
+                .map(|write| deadline.attempt(call.begin_write(write))),
+        ),
     );
     let key = write.as_ref().map(|write| write.idempotency_key.as_str());
     let ((guesses, caller, begun), mut result) = if guessed && write.is_some() {
         // A write cannot be held back, so this one waits for the caps.
         let read = table.await;
         let allowed = matches!(&read.0, Some(Ok(guesses)) if before.may_guess(guesses));
-        let result = if allowed { fetch(tool, &scope, key, context).await } else { Err(not_found()) };
+        let result = if allowed {
+            fetch(tool, &scope, key, context).await
+        } else {
+            Err(not_found())
+        };
         (read, result)
     } else {
         tokio::join!(table, fetch(tool, &scope, key, context))
@@ -96,7 +134,8 @@ async fn run(name: String, sent: Value, context: Call) -> ToolResult {
                 .map_err(|cause| ToolError::failed(ErrorCode::Unavailable, cause))?;
         }
     }
-    if let (Some(write), Ok(result), Some(Ok(caller)), Some(Ok(()))) = (&write, &mut result, caller, begun)
+    if let (Some(write), Ok(result), Some(Ok(caller)), Some(Ok(()))) =
+        (&write, &mut result, caller, begun)
         && !call.is_private(caller.as_ref())
     {
         context.guard(&tool.allow).clean(result);

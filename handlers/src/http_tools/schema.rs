@@ -26,7 +26,9 @@ fn compile_at(location: &str, schema: &Value) -> Result<(Schemas, SchemaIndex), 
     // With no loader, a `$ref` can reach neither a file nor the network.
     compiler.use_loader(Box::new(SchemeUrlLoader::new()));
     compiler.enable_format_assertions();
-    compiler.add_resource(location, schema.clone()).map_err(|error| error.to_string())?;
+    compiler
+        .add_resource(location, schema.clone())
+        .map_err(|error| error.to_string())?;
     match compiler.compile(location, &mut schemas) {
         Ok(index) => Ok((schemas, index)),
         Err(boon::CompileError::ValidationError { src, .. }) => Err(faults(&src).join("; ")),
@@ -39,11 +41,20 @@ fn faults(error: &ValidationError<'_, '_>) -> Vec<String> {
         return error.causes.iter().flat_map(faults).take(4).collect();
     }
     let place = error.instance_location.to_string();
-    vec![format!("{}: {}", place.strip_prefix('/').unwrap_or("arguments"), error.kind)]
+    vec![format!(
+        "{}: {}",
+        place.strip_prefix('/').unwrap_or("arguments"),
+        error.kind
+    )]
 }
 
 impl Validators {
-    pub(crate) fn validate(&self, tool: &str, schema: &Value, arguments: &Value) -> Result<(), ToolError> {
+    pub(crate) fn validate(
+        &self,
+        tool: &str,
+        schema: &Value,
+        arguments: &Value,
+    ) -> Result<(), ToolError> {
         let mut compiled = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if !compiled.contains_key(tool) {
             compiled.insert(

@@ -70,7 +70,8 @@ fn is_missing(value: &Value) -> bool {
 fn default(value: Value, other: Option<Value>, also_if_false: Option<bool>) -> Value {
     let other = other.unwrap_or_else(|| "".into());
     let replaced = is_missing(&value) || also_if_false == Some(true) && !value.is_true();
-    let stays = value.downcast_object_ref::<MissingNumber>().is_some() && print_value(&other).is_empty();
+    let stays =
+        value.downcast_object_ref::<MissingNumber>().is_some() && print_value(&other).is_empty();
     if replaced && !stays { other } else { value }
 }
 
@@ -94,7 +95,12 @@ fn blanks(template: &str, variables: &Value, caller: Value) -> Result<usize, min
 /// Whether `template` makes a value from the number, without testing for it or giving a fallback.
 pub(super) fn needs_number(template: &str, variables: &Value) -> bool {
     let seen = Arc::new(Seen::default());
-    let without = blanks(template, variables, Value::from_object(Caller(seen.clone())));
+    let without = blanks(
+        template,
+        variables,
+        Value::from_object(Caller(seen.clone())),
+    );
     let with = || blanks(template, variables, context! { number => "+14155550100" }).unwrap_or(0);
-    seen.used.load(Relaxed) || seen.read.load(Relaxed) && !without.is_ok_and(|without| without <= with())
+    seen.used.load(Relaxed)
+        || seen.read.load(Relaxed) && !without.is_ok_and(|without| without <= with())
 }

@@ -59,13 +59,22 @@ impl Tool for TakeMessage {
 
         let mut call = call.rules()?;
         let phone = callback(call.agent(), self.phone.as_deref())?;
-        if !call.take_message(&words, name.as_deref(), phone.as_ref(), self.urgent == Some(true)).await? {
+        if !call
+            .take_message(
+                &words,
+                name.as_deref(),
+                phone.as_ref(),
+                self.urgent == Some(true),
+            )
+            .await?
+        {
             return Ok(json!({
                 "taken": false,
                 "message": "This call cannot leave another message. Say that the staff have the earlier ones.",
             }));
         }
-        let mut answer = json!({ "taken": true, "has_number": phone.is_some() || call.number().is_some() });
+        let mut answer =
+            json!({ "taken": true, "has_number": phone.is_some() || call.number().is_some() });
         if had_card {
             answer["card_removed"] = true.into();
             answer["message"] = CARD_REMOVED.into();
@@ -83,7 +92,14 @@ fn cleaned(call: &Call, text: &str) -> String {
 
 /// `None` for a message that has been announced before.
 pub(crate) fn event(message: &Message) -> Option<Value> {
-    let Message { id, agent, at, name, urgent, .. } = message;
+    let Message {
+        id,
+        agent,
+        at,
+        name,
+        urgent,
+        ..
+    } = message;
     let data = json!({
         "agent": agent, "id": id, "message": message.message, "name": name, "phone": message.phone(), "urgent": urgent,
     });

@@ -46,8 +46,13 @@ pub fn prompts(app: App) -> App {
         .state(AccessTokens::default())
         .state(PromptRenderer(|call| Box::pin(prompt(call))));
     with_config(app, |app, config| {
-        let lookups = config.agents.values().filter_map(|agent| config.tools.get(agent.context.as_ref()?));
-        let app = lookups.flat_map(|tool| tool.secret_names()).fold(app, App::secret);
+        let lookups = config
+            .agents
+            .values()
+            .filter_map(|agent| config.tools.get(agent.context.as_ref()?));
+        let app = lookups
+            .flat_map(|tool| tool.secret_names())
+            .fold(app, App::secret);
         app.state(AgentConstants::default())
     })
 }
@@ -58,14 +63,21 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let config = business.config();
 
     // One round trip: none of the four waits for another, and each can fail alone.
-    let lookup =
-        agent.context.as_ref().and_then(|name| config.tools.get(name)).filter(|_| !rules.is_private(None));
+    let lookup = agent
+        .context
+        .as_ref()
+        .and_then(|name| config.tools.get(name))
+        .filter(|_| !rules.is_private(None));
     let today = agent.time_zone.to_datetime(call.now()).date();
     let (recorded, caller, hours, context) = join4(
         record(call),
-        OptionFuture::from(phone.map(|phone| deadline.attempt(read_caller(business, agent, phone)))),
+        OptionFuture::from(
+            phone.map(|phone| deadline.attempt(read_caller(business, agent, phone))),
+        ),
         deadline.attempt(open_hours(business, agent, today)),
-        OptionFuture::from(lookup.map(|tool| Box::pin(deadline.attempt(context_fields(tool, call))))),
+        OptionFuture::from(
+            lookup.map(|tool| Box::pin(deadline.attempt(context_fields(tool, call)))),
+        ),
     )
     .await;
     let lost = |what: &str, cause: &String| call.note_fallback(format_args!("{what}: {cause}"));
@@ -73,7 +85,10 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let context = context.and_then(|read| read.inspect_err(|cause| lost("context", cause)).ok());
     let hours = hours.inspect_err(|cause| lost("time off", cause)).ok();
     // Without the record the tools will not know the number, so the prompt must not promise that they do.
-    let has_number = recorded.inspect_err(|cause| lost("call record", cause)).is_ok() && phone.is_some();
+    let has_number = recorded
+        .inspect_err(|cause| lost("call record", cause))
+        .is_ok()
+        && phone.is_some();
     let caller = caller.filter(|_| has_number);
 
     let constants = call.state::<AgentConstants>().ok()?.at(agent, call.now());

@@ -81,17 +81,35 @@ pub(crate) struct CallerFacts<'a> {
 }
 
 impl<'a> CallerFacts<'a> {
-    pub(crate) fn new(agent: &'a Agent, has_number: bool, caller: Option<&'a Caller>, private: bool) -> Self {
-        let Some(caller) = caller else { return Self { has_number, ..Self::default() } };
+    pub(crate) fn new(
+        agent: &'a Agent,
+        has_number: bool,
+        caller: Option<&'a Caller>,
+        private: bool,
+    ) -> Self {
+        let Some(caller) = caller else {
+            return Self {
+                has_number,
+                ..Self::default()
+            };
+        };
         let first_name = caller.first_name().filter(|_| !private);
         // Caller ID can be faked, and the prompt is made before the caller can prove anything.
-        let most = if agent.booking.needs_proof() { 0 } else { MAX_BOOKINGS };
+        let most = if agent.booking.needs_proof() {
+            0
+        } else {
+            MAX_BOOKINGS
+        };
         Self {
             known: first_name.is_some(),
             first_name: first_name.unwrap_or_default(),
             has_number,
             opted_out: caller.opted_out(),
-            bookings: caller.bookings().take(most).map(|booking| BookingFacts::of(agent, booking)).collect(),
+            bookings: caller
+                .bookings()
+                .take(most)
+                .map(|booking| BookingFacts::of(agent, booking))
+                .collect(),
             booking_count: caller.bookings().count(),
             consent: caller.consent(),
         }
@@ -110,7 +128,11 @@ fn hours_from(agent: &Agent, day: Date) -> Vec<String> {
         return Vec::new();
     }
     let mut lines = agent.hours.summary_in(agent.language);
-    lines.extend(agent.hours.exceptions_in(agent.language, day, DAYS_OF_DATED_HOURS));
+    lines.extend(
+        agent
+            .hours
+            .exceptions_in(agent.language, day, DAYS_OF_DATED_HOURS),
+    );
     lines
 }
 
@@ -127,24 +149,39 @@ impl Constants {
             minutes: service.minutes,
             description: &service.description,
             price: service.price.as_ref(),
-            staff: service.staff.iter().map(|id| agent.staff_name(id)).collect(),
+            staff: service
+                .staff
+                .iter()
+                .map(|id| agent.staff_name(id))
+                .collect(),
         });
         let facts = AgentFacts {
             name: &agent.name,
             hours: hours_from(agent, day),
-            staff: agent.staff.values().map(|staff| staff.name.as_str()).collect(),
+            staff: agent
+                .staff
+                .values()
+                .map(|staff| staff.name.as_str())
+                .collect(),
             services: services.collect(),
             team: agent
                 .staff
                 .values()
-                .map(|it| StaffFacts { name: &it.name, description: &it.description })
+                .map(|it| StaffFacts {
+                    name: &it.name,
+                    description: &it.description,
+                })
                 .collect(),
             max_party_size: agent.booking.max_party_size(),
             cancel_notice_minutes: agent.booking.cancel_notice_minutes,
             sends_texts: agent.texts.is_some(),
             verify_with: &agent.booking.verify_with,
         };
-        Self { day, agent: Serde(facts).into(), vars: Serde(&agent.vars).into() }
+        Self {
+            day,
+            agent: Serde(facts).into(),
+            vars: Serde(&agent.vars).into(),
+        }
     }
 }
 
@@ -165,7 +202,8 @@ impl<'a> Variables<'a> {
             },
             now: Now::new(agent, now),
             // A business that gives no hours is always open.
-            open_now: agent.hours.never_open() || agent.hours.around(&agent.time_zone, today).contain(now),
+            open_now: agent.hours.never_open()
+                || agent.hours.around(&agent.time_zone, today).contain(now),
             vars: constants.vars,
             caller: CallerFacts::default(),
             context: Map::new(),
@@ -192,9 +230,16 @@ impl<'a> Variables<'a> {
         variables.caller.has_number = true;
         if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
             let start = now + SignedDuration::from_hours(48);
-            let (staff, service) =
-                (agent.staff.keys().next().cloned(), agent.services.keys().next().cloned());
-            let place = Slot { start, end: start + SignedDuration::from_mins(30), staff, service };
+            let (staff, service) = (
+                agent.staff.keys().next().cloned(),
+                agent.services.keys().next().cloned(),
+            );
+            let place = Slot {
+                start,
+                end: start + SignedDuration::from_mins(30),
+                staff,
+                service,
+            };
             let booking = BookingFacts::new(agent, &confirmation, &place, Some("Sam".into()));
             variables.caller = CallerFacts {
                 known: true,

@@ -52,7 +52,8 @@ impl Bundle {
         inline_bytes: usize,
         expiry: Option<i64>,
     ) -> Result<Self, Failure> {
-        let json = serde_json::to_vec(&config.files().iter().collect::<BTreeMap<_, _>>()).map_err(failed)?;
+        let json = serde_json::to_vec(&config.files().iter().collect::<BTreeMap<_, _>>())
+            .map_err(failed)?;
         if json.len() > MAX_BYTES {
             return Err(failed(format_args!(
                 "its files hold more than {} MB together",
@@ -60,36 +61,67 @@ impl Bundle {
             )));
         }
         let mut compressed = Vec::new();
-        GzEncoder::new(&json[..], Compression::default()).read_to_end(&mut compressed).map_err(failed)?;
+        GzEncoder::new(&json[..], Compression::default())
+            .read_to_end(&mut compressed)
+            .map_err(failed)?;
         let text = BASE64_STANDARD.encode(compressed);
-        let mut bundle =
-            Self { fingerprint: fingerprint(config), digest: keys::digest(&[&text]), parts: 0, inline: None };
+        let mut bundle = Self {
+            fingerprint: fingerprint(config),
+            digest: keys::digest(&[&text]),
+            parts: 0,
+            inline: None,
+        };
         if text.len() <= inline_bytes {
-            return Ok(Self { inline: Some(text), ..bundle });
+            return Ok(Self {
+                inline: Some(text),
+                ..bundle
+            });
         }
-        for part in text.as_bytes().chunks(PART_BYTES).map(String::from_utf8_lossy) {
-            table.write(vec![overwrite(bundle.key(bundle.parts), &part, expiry)]).await.map_err(failed)?;
+        for part in text
+            .as_bytes()
+            .chunks(PART_BYTES)
+            .map(String::from_utf8_lossy)
+        {
+            table
+                .write(vec![overwrite(bundle.key(bundle.parts), &part, expiry)])
+                .await
+                .map_err(failed)?;
             bundle.parts += 1;
         }
         Ok(bundle)
     }
 
     fn key(&self, part: usize) -> Key {
-        Key::new(format!("config-files#{}", self.digest), format!("{part:04}"))
+        Key::new(
+            format!("config-files#{}", self.digest),
+            format!("{part:04}"),
+        )
     }
 
     /// Reads the files back.
     pub async fn files(&self, table: &Records) -> Result<Files, Failure> {
-        let parts = try_join_all((0..self.parts).map(|part| table.read::<String>(self.key(part)))).await;
-        let parts = parts.map_err(failed)?.into_iter().filter_map(|part| part.value);
+        let parts =
+            try_join_all((0..self.parts).map(|part| table.read::<String>(self.key(part)))).await;
+        let parts = parts
+            .map_err(failed)?
+            .into_iter()
+            .filter_map(|part| part.value);
         let text: String = self.inline.clone().into_iter().chain(parts).collect();
-        let compressed = BASE64_STANDARD.decode(&text).ok().filter(|_| keys::digest(&[&text]) == self.digest);
+        let compressed = BASE64_STANDARD
+            .decode(&text)
+            .ok()
+            .filter(|_| keys::digest(&[&text]) == self.digest);
         let files = compressed.and_then(|compressed| {
             let mut json = Vec::new();
-            GzDecoder::new(&compressed[..]).take(MAX_BYTES as u64).read_to_end(&mut json).ok()?;
+            GzDecoder::new(&compressed[..])
+                .take(MAX_BYTES as u64)
+                .read_to_end(&mut json)
+                .ok()?;
             serde_json::from_slice::<BTreeMap<String, String>>(&json).ok()
         });
-        files.map(Files::from_iter).ok_or_else(|| failed("its stored files are damaged or incomplete"))
+        files
+            .map(Files::from_iter)
+            .ok_or_else(|| failed("its stored files are damaged or incomplete"))
     }
 
     /// Reads and parses the files.

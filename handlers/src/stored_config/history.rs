@@ -57,7 +57,10 @@ impl History {
 
     /// Makes `push` the last one. Returns `false`, and changes nothing, if another has come since `latest`.
     pub async fn append(&self, latest: &Record<Push>, push: &Push) -> Result<bool, Error> {
-        let writes = vec![latest.replace(push, None), Record::absent(key(push.version)).replace(push, None)];
+        let writes = vec![
+            latest.replace(push, None),
+            Record::absent(key(push.version)).replace(push, None),
+        ];
         match self.0.store().commit(writes).await {
             Err(StoreError::Conflict) => Ok(false),
             outcome => Ok(outcome.map(|()| true)?),

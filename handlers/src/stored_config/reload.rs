@@ -65,7 +65,8 @@ struct StoredConfig {
 }
 
 fn config_of(app: &App) -> Result<&Arc<Config>, Error> {
-    app.get_state().ok_or_else(|| Error::new("the deployed code has no config"))
+    app.get_state()
+        .ok_or_else(|| Error::new("the deployed code has no config"))
 }
 
 impl StoredConfig {
@@ -91,14 +92,25 @@ fn refusal(built: &App, config: Config) -> Option<String> {
 impl Reload for StoredConfig {
     async fn newer(
         &self,
-        Deployment { host, built, running, .. }: Deployment<'_>,
+        Deployment {
+            host,
+            built,
+            running,
+            ..
+        }: Deployment<'_>,
     ) -> Result<Option<App>, Error> {
-        let Some((history, table)) = host.get_config_table().map(History).zip(host.get_table()) else {
+        let Some((history, table)) = host.get_config_table().map(History).zip(host.get_table())
+        else {
             return Ok(None);
         };
-        let (latest, replaced) =
-            try_join(history.latest(), table.read::<String>(keys::single(REPLACED))).await?;
-        let mut push = latest.value.filter(|push| replaced.value.as_ref() != Some(&push.id));
+        let (latest, replaced) = try_join(
+            history.latest(),
+            table.read::<String>(keys::single(REPLACED)),
+        )
+        .await?;
+        let mut push = latest
+            .value
+            .filter(|push| replaced.value.as_ref() != Some(&push.id));
         if let Some(Pushed { id, .. }) = running.get_state()
             && push.as_ref().is_some_and(|push| push.id == *id)
         {
@@ -108,27 +120,47 @@ impl Reload for StoredConfig {
             // An instance that is older than the push may itself be what is out of date.
             && !self.has_looked.load(Relaxed)
         {
-            table.write(vec![overwrite(replaced.key, &outdated.id, None)]).await?;
+            table
+                .write(vec![overwrite(replaced.key, &outdated.id, None)])
+                .await?;
         }
         self.has_looked.store(true, Relaxed);
         let Some((files, push)) = push.and_then(|push| Some((push.files.clone()?, push))) else {
             return Ok(running.get_state::<Pushed>().map(|_| built.clone()));
         };
         let config = files.config(&history.0).await;
-        let config = config.map_err(|cause| Error::new(format_args!("version {}: {cause}", push.version)))?;
-        Ok(Some(built.clone().state(Arc::new(config)).state(Pushed { id: push.id, version: push.version })))
+        let config = config
+            .map_err(|cause| Error::new(format_args!("version {}: {cause}", push.version)))?;
+        Ok(Some(built.clone().state(Arc::new(config)).state(Pushed {
+            id: push.id,
+            version: push.version,
+        })))
     }
 
-    async fn answer_probe(&self, deployment: Deployment<'_>, question: Value) -> Result<Value, Error> {
-        let Deployment { host, built, running, .. } = deployment;
+    async fn answer_probe(
+        &self,
+        deployment: Deployment<'_>,
+        question: Value,
+    ) -> Result<Value, Error> {
+        let Deployment {
+            host,
+            built,
+            running,
+            ..
+        } = deployment;
         let Some((config_table, table)) = host.get_config_table().zip(host.get_table()) else {
             return Ok(Value::Null);
         };
-        let (question, live): (Question, _) = (serde_json::from_value(question)?, config_of(running)?);
-        let in_code = running.tools().filter(|tool| !live.tools.contains_key(&tool.name));
+        let (question, live): (Question, _) =
+            (serde_json::from_value(question)?, config_of(running)?);
+        let in_code = running
+            .tools()
+            .filter(|tool| !live.tools.contains_key(&tool.name));
         let mut answer = Answer {
             deployed: self.deployed(built)?.clone(),
-            version: running.get_state::<Pushed>().map_or(0, |pushed| pushed.version),
+            version: running
+                .get_state::<Pushed>()
+                .map_or(0, |pushed| pushed.version),
             tools: in_code.map(|tool| tool.name.clone()).collect(),
             copy: None,
             refusal: None,

@@ -35,7 +35,9 @@ pub(super) fn report_delivery(text: &Outgoing, delivery: &Delivery) {
         Delivery::Blocked(Fault::Sender, reason) => {
             tracing::warn!(target: log::TARGET, message = "a text waits for a sender that Orbit accepts", agent, reason, metric.TextSenderFaults = 1);
         }
-        Delivery::Blocked(Fault::Orbit, reason) | Delivery::Deferred(reason) | Delivery::Unknown(reason) => {
+        Delivery::Blocked(Fault::Orbit, reason)
+        | Delivery::Deferred(reason)
+        | Delivery::Unknown(reason) => {
             if text.failures < FAILURES_WITHOUT_ALARM {
                 tracing::warn!(target: log::TARGET, message = "a text will be tried again", agent, reason);
             } else {

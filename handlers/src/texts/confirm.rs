@@ -19,15 +19,26 @@ const QUICK_RETRIES: u32 = 2;
 const LONGEST_QUICK_WAIT: Duration = Duration::from_secs(45);
 
 /// Tells a booking's owner how it stands now, unless they know.
-pub async fn send_confirmation(context: &Context, agent: &str, confirmation: &str) -> Result<(), Error> {
+pub async fn send_confirmation(
+    context: &Context,
+    agent: &str,
+    confirmation: &str,
+) -> Result<(), Error> {
     let business = business(context)?;
-    let Some((agent, confirmation)) =
-        business.config().agents.get(agent).zip(Confirmation::heard(confirmation))
+    let Some((agent, confirmation)) = business
+        .config()
+        .agents
+        .get(agent)
+        .zip(Confirmation::heard(confirmation))
     else {
         return Ok(());
     };
     let retry_soon = |reason: &str, wait: Duration| {
-        if wait <= LONGEST_QUICK_WAIT { Err(Error::new(reason).retry_after(wait)) } else { Ok(()) }
+        if wait <= LONGEST_QUICK_WAIT {
+            Err(Error::new(reason).retry_after(wait))
+        } else {
+            Ok(())
+        }
     };
     // Another worker's send usually ends within a moment.
     for pause in [100, 400, 1000, 0] {
@@ -44,7 +55,9 @@ pub async fn send_confirmation(context: &Context, agent: &str, confirmation: &st
             Claim::Send(text) => {
                 return match deliver(context, &business, agent, &text).await? {
                     (
-                        Delivery::Blocked(_, reason) | Delivery::Deferred(reason) | Delivery::Unknown(reason),
+                        Delivery::Blocked(_, reason)
+                        | Delivery::Deferred(reason)
+                        | Delivery::Unknown(reason),
                         Some(next),
                     ) if text.failures < QUICK_RETRIES => {
                         retry_soon(&reason, next.remaining(business.clock()))
@@ -54,5 +67,8 @@ pub async fn send_confirmation(context: &Context, agent: &str, confirmation: &st
             }
         }
     }
-    retry_soon("another text about this booking may be on its way", Duration::from_secs(10))
+    retry_soon(
+        "another text about this booking may be on its way",
+        Duration::from_secs(10),
+    )
 }

@@ -17,7 +17,9 @@ pub(super) async fn deliver(
     text: &Outgoing,
 ) -> Result<(Delivery, Option<NextLook>), Error> {
     let settings = agent.texts.as_ref();
-    let template = settings.and_then(|texts| texts.template(text.kind)).unwrap_or_default();
+    let template = settings
+        .and_then(|texts| texts.template(text.kind))
+        .unwrap_or_default();
     let from = settings.and_then(|texts| texts.from.as_deref());
     let body = wording::render(template, &wording::variables(agent, &text.booking));
     let (delivery, retry_after) = match body {

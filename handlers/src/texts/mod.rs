@@ -26,12 +26,19 @@ pub fn texts(app: App) -> App {
         app.worker_secret(API_KEY)
             .destination("texts", &["booking.*"], on_booking)
             .urgent("texts")
-            .each_minute("due-texts", async |context| send_due_texts(&context).await.map(drop))
+            .each_minute("due-texts", async |context| {
+                send_due_texts(&context).await.map(drop)
+            })
     })
 }
 
 async fn on_booking(event: Event<payload::Booking>) -> Result<(), Error> {
-    match event.data.agent.as_ref().zip(event.data.confirmation.as_ref()) {
+    match event
+        .data
+        .agent
+        .as_ref()
+        .zip(event.data.confirmation.as_ref())
+    {
         Some((agent, confirmation)) => send_confirmation(&event, agent, confirmation).await,
         None => Ok(()),
     }

@@ -28,7 +28,11 @@ impl SendTextsWith {
     /// Prints each text, and sends nothing.
     pub fn stdout() -> Self {
         Self(Box::new(|text, body| {
-            let _ = writeln!(std::io::stdout(), "Text to {} (not sent): {body}", text.to.as_str());
+            let _ = writeln!(
+                std::io::stdout(),
+                "Text to {} (not sent): {body}",
+                text.to.as_str()
+            );
             Box::pin(async { Delivery::NotSent("it was printed, for want of an Orbit key") })
         }))
     }
@@ -44,19 +48,25 @@ fn request(
     from: Option<&str>,
     body: &str,
 ) -> Result<reqwest::Request, Error> {
-    let set =
-        context.state::<OrbitApiUrl>().map(|url| url.0.clone()).or_else(|_| std::env::var("ORBIT_API_URL"));
+    let set = context
+        .state::<OrbitApiUrl>()
+        .map(|url| url.0.clone())
+        .or_else(|_| std::env::var("ORBIT_API_URL"));
     let base = set
         .ok()
         .filter(|url| !url.trim().is_empty())
         .unwrap_or_else(|| "https://api.orbit.devotel.io/api/v1".into());
-    let url = secure_url(&format!("{}/messages/sms", base.trim().trim_end_matches('/')));
+    let url = secure_url(&format!(
+        "{}/messages/sms",
+        base.trim().trim_end_matches('/')
+    ));
     let mut request = reqwest::Request::new(
         Method::POST,
         url.map_err(|cause| Error::new(format_args!("ORBIT_API_URL {cause}")))?,
     );
     let mut message = json!({ "to": text.to, "body": body });
-    from.into_iter().for_each(|from| message["from"] = from.into());
+    from.into_iter()
+        .for_each(|from| message["from"] = from.into());
     set_body(&mut request, "application/json", message.to_string());
     set_header(&mut request, "x-api-key", key.expose_secret())?;
     set_header(&mut request, "idempotency-key", &text.idempotency_key)?;
@@ -81,39 +91,62 @@ pub(super) async fn send(
     let asked = answer["error"]["details"]["retry_after"]
         .as_f64()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    (interpret(reply.status, &answer), asked.max(retry_after(&reply.headers)))
+    (
+        interpret(reply.status, &answer),
+        asked.max(retry_after(&reply.headers)),
+    )
 }
 
-async fn post(context: &Context, text: &Outgoing, from: Option<&str>, body: &str) -> Result<Reply, Delivery> {
+async fn post(
+    context: &Context,
+    text: &Outgoing,
+    from: Option<&str>,
+    body: &str,
+) -> Result<Reply, Delivery> {
     let deadline = context.deadline().at_most(TIMEOUT);
     let key = deadline.attempt(context.secret(API_KEY)).await;
     let key = key.map_err(|cause| Delivery::Blocked(Fault::Key, cause))?;
     let unreachable = |cause: Error| Delivery::Blocked(Fault::Orbit, cause.to_string());
     let request = request(context, &key, text, from, body).map_err(unreachable)?;
     let client = context.state::<Client>().map_err(unreachable)?;
-    client.send(request, true, deadline).await.map_err(|cause| match cause {
-        SendError::NotSent(_) => Delivery::Blocked(Fault::Orbit, format!("Orbit: {cause}")),
-        SendError::Unanswered(_) => Delivery::Unknown(format!("Orbit: {cause}")),
-    })
+    client
+        .send(request, true, deadline)
+        .await
+        .map_err(|cause| match cause {
+            SendError::NotSent(_) => Delivery::Blocked(Fault::Orbit, format!("Orbit: {cause}")),
+            SendError::Unanswered(_) => Delivery::Unknown(format!("Orbit: {cause}")),
+        })
 }
 
 /// Only an answer that is about this message or this recipient is final.
 fn interpret(status: StatusCode, answer: &Value) -> Delivery {
     if status.is_success() && answer["error"].is_null() {
-        let id = answer["data"]["message_id"].as_str().or(answer["data"]["id"].as_str());
+        let id = answer["data"]["message_id"]
+            .as_str()
+            .or(answer["data"]["id"].as_str());
         return match answer["data"]["status"].as_str() {
-            Some(end @ ("failed" | "rejected")) => Delivery::Refused(format!("Orbit reports: {end}")),
-            _ if id.is_some() || status == StatusCode::ACCEPTED => Delivery::Accepted(id.map(Into::into)),
+            Some(end @ ("failed" | "rejected")) => {
+                Delivery::Refused(format!("Orbit reports: {end}"))
+            }
+            _ if id.is_some() || status == StatusCode::ACCEPTED => {
+                Delivery::Accepted(id.map(Into::into))
+            }
             // Such as a proxy's maintenance page.
-            _ => Delivery::Unknown(format!("Orbit answered {} and named no message", status.as_u16())),
+            _ => Delivery::Unknown(format!(
+                "Orbit answered {} and named no message",
+                status.as_u16()
+            )),
         };
     }
     // Only the code: Orbit's message can quote the number.
     let code = log::safe(answer["error"]["code"].as_str().unwrap_or_default());
-    let reason = format!("Orbit answered {} {code}", status.as_u16()).trim_end().to_owned();
+    let reason = format!("Orbit answered {} {code}", status.as_u16())
+        .trim_end()
+        .to_owned();
     // Orbit publishes no list of its codes, so their words are read.
     let names = |words: &[&str]| {
-        code.split(['_', '-', '.']).any(|part| words.iter().any(|word| part.eq_ignore_ascii_case(word)))
+        code.split(['_', '-', '.'])
+            .any(|part| words.iter().any(|word| part.eq_ignore_ascii_case(word)))
     };
     let fault = match status.as_u16() {
         402 => Fault::Balance,

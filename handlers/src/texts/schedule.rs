@@ -73,8 +73,13 @@ struct Line<'a> {
 /// is the table's, and comes only after every other text has had its turn.
 pub async fn send_due_texts(context: &Context) -> Result<Tally, Error> {
     let business = &business(context)?;
-    let mut line =
-        Line { context, business, texts: Vec::new(), joined: HashSet::new(), capped: HashSet::new() };
+    let mut line = Line {
+        context,
+        business,
+        texts: Vec::new(),
+        joined: HashSet::new(),
+        capped: HashSet::new(),
+    };
     let mut errors = line.fill().await;
     let mut tally = Tally::default();
     // The second pass is for a booking that had both a confirmation and a reminder due.
@@ -100,11 +105,24 @@ impl<'a> Line<'a> {
     async fn fill(&mut self) -> Vec<Error> {
         let business = self.business;
         let mut errors = Vec::new();
-        errors.extend(list_earlier_confirmations(business).await.err().map(Error::from));
+        errors.extend(
+            list_earlier_confirmations(business)
+                .await
+                .err()
+                .map(Error::from),
+        );
         errors.extend(self.let_confirmations_join().await.err());
-        let reads: Vec<_> =
-            business.config().agents.values().map(|agent| due_reminders(business, agent)).collect();
-        for reminders in stream::iter(reads).buffered(BUSINESSES_AT_ONCE).collect::<Vec<_>>().await {
+        let reads: Vec<_> = business
+            .config()
+            .agents
+            .values()
+            .map(|agent| due_reminders(business, agent))
+            .collect();
+        for reminders in stream::iter(reads)
+            .buffered(BUSINESSES_AT_ONCE)
+            .collect::<Vec<_>>()
+            .await
+        {
             match reminders {
                 Ok(reminders) => self.texts.extend(reminders),
                 Err(error) => errors.push(error.into()),
@@ -115,7 +133,10 @@ impl<'a> Line<'a> {
 
     async fn let_confirmations_join(&mut self) -> Result<(), Error> {
         for text in due_confirmations(self.business).await? {
-            if self.joined.insert((text.agent.clone(), text.confirmation.to_string())) {
+            if self
+                .joined
+                .insert((text.agent.clone(), text.confirmation.to_string()))
+            {
                 self.texts.push(text);
             }
         }
@@ -123,7 +144,8 @@ impl<'a> Line<'a> {
     }
 
     fn sort(&mut self) {
-        self.texts.sort_by_key(|text| std::cmp::Reverse(text.place_in_line()));
+        self.texts
+            .sort_by_key(|text| std::cmp::Reverse(text.place_in_line()));
     }
 
     async fn send_all(&mut self) -> Vec<Result<Outcome, Error>> {
@@ -133,7 +155,11 @@ impl<'a> Line<'a> {
             let step = line.next_step().await?;
             Some((act(context, business, step), line))
         });
-        steps.boxed().buffer_unordered(TEXTS_AT_ONCE).collect().await
+        steps
+            .boxed()
+            .buffer_unordered(TEXTS_AT_ONCE)
+            .collect()
+            .await
     }
 
     /// `None` when the line is empty or the time is up.
@@ -144,8 +170,14 @@ impl<'a> Line<'a> {
                 return None;
             }
             let text = self.texts.pop()?;
-            let Some(agent) = self.business.config().agents.get(&text.agent) else { continue };
-            let purpose = if text.is_reminder { Purpose::Reminder } else { Purpose::Confirmation };
+            let Some(agent) = self.business.config().agents.get(&text.agent) else {
+                continue;
+            };
+            let purpose = if text.is_reminder {
+                Purpose::Reminder
+            } else {
+                Purpose::Confirmation
+            };
             if text.was_capped() && self.capped.contains(&(text.agent.clone(), purpose)) {
                 return Some(Step::Report(Ok(Outcome::Waiting)));
             }
@@ -194,7 +226,9 @@ async fn act(context: &Context, business: &Business, step: Step<'_>) -> Result<O
                 Delivery::Accepted(_) => Outcome::Sent,
                 Delivery::Refused(_) => Outcome::Refused,
                 Delivery::NotSent(_) => Outcome::NothingToSend,
-                Delivery::Blocked(..) | Delivery::Deferred(_) | Delivery::Unknown(_) => Outcome::Waiting,
+                Delivery::Blocked(..) | Delivery::Deferred(_) | Delivery::Unknown(_) => {
+                    Outcome::Waiting
+                }
             };
             (text, next, outcome)
         }

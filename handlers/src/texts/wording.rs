@@ -19,7 +19,10 @@ fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
 
 /// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
 pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
-    let (place, start) = (&booking.place, agent.time_zone.to_datetime(booking.place.start));
+    let (place, start) = (
+        &booking.place,
+        agent.time_zone.to_datetime(booking.place.start),
+    );
     let facts = json!({
         "confirmation": booking.confirmation, "date": start.date(), "weekday": agent.language.weekday(start.date()),
         "time": when::time_text(start.time()),
@@ -32,7 +35,10 @@ pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
 /// For a made-up booking with the longest names that this business has.
 pub(crate) fn sample_variables(agent: &Agent) -> Value {
     let longest = |names: Vec<&str>| {
-        names.into_iter().max_by_key(|name| (!name.is_ascii(), name.len())).map(str::to_owned)
+        names
+            .into_iter()
+            .max_by_key(|name| (!name.is_ascii(), name.len()))
+            .map(str::to_owned)
     };
     let facts = json!({
         "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
@@ -43,7 +49,9 @@ pub(crate) fn sample_variables(agent: &Agent) -> Value {
 }
 
 pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'static str> {
-    let text = TEXT.render_str(template, variables.clone()).map_err(|_| "its template does not render")?;
+    let text = TEXT
+        .render_str(template, variables.clone())
+        .map_err(|_| "its template does not render")?;
     Some(text.trim().to_owned())
         .filter(|text| (1..=MAX_CHARS).contains(&text.chars().count()))
         .ok_or("it must render as 1 to 1,600 characters")
@@ -51,19 +59,37 @@ pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'stat
 
 /// Each of an agent's texts by its key, for a made-up booking.
 pub fn preview(agent: &Agent) -> Vec<(&'static str, String)> {
-    let (variables, templates) =
-        (sample_variables(agent), agent.texts.iter().flat_map(|texts| texts.templates()));
-    templates.filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?))).collect()
+    let (variables, templates) = (
+        sample_variables(agent),
+        agent.texts.iter().flat_map(|texts| texts.templates()),
+    );
+    templates
+        .filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?)))
+        .collect()
 }
 
 /// With the first character that forces the wider encoding, if one does.
 pub(crate) fn segments(text: &str) -> (usize, Option<char>) {
-    let is_gsm =
-        |c: char| matches!(c, '\n' | '\r' | ' '..='_' | 'a'..='~' | '€') || GSM_BEYOND_ASCII.contains(c);
+    let is_gsm = |c: char| {
+        matches!(c, '\n' | '\r' | ' '..='_' | 'a'..='~' | '€') || GSM_BEYOND_ASCII.contains(c)
+    };
     let foreign = text.chars().find(|c| !is_gsm(*c));
     let (length, alone, each) = match foreign {
         Some(_) => (text.encode_utf16().count(), 70, 67),
-        None => (text.chars().map(|c| 1 + usize::from(GSM_ESCAPED.contains(c))).sum(), 160, 153),
+        None => (
+            text.chars()
+                .map(|c| 1 + usize::from(GSM_ESCAPED.contains(c)))
+                .sum(),
+            160,
+            153,
+        ),
     };
-    (if length <= alone { 1 } else { length.div_ceil(each) }, foreign)
+    (
+        if length <= alone {
+            1
+        } else {
+            length.div_ceil(each)
+        },
+        foreign,
+    )
 }

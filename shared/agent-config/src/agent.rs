@@ -152,18 +152,34 @@ impl BookingRules {
 
     fn check_proof_and_caps(&self, findings: &mut Findings<'_>) {
         findings.within(&["booking", "max_per_call"], self.max_per_call, 1..=1000);
-        findings.within(&["booking", "max_per_caller"], self.max_per_caller, 1..=100_000);
-        findings.within(&["booking", "max_withheld_per_day"], self.max_withheld_per_day, 0..=1000);
+        findings.within(
+            &["booking", "max_per_caller"],
+            self.max_per_caller,
+            1..=100_000,
+        );
+        findings.within(
+            &["booking", "max_withheld_per_day"],
+            self.max_withheld_per_day,
+            0..=1000,
+        );
         let key = &self.verify_with;
         let problem = match (self.proof_field(), self.fields.get(key)) {
-            (None, Some(_)) => format!("`{key}` could mean caller ID or your own field: rename the field"),
+            (None, Some(_)) => {
+                format!("`{key}` could mean caller ID or your own field: rename the field")
+            }
             (Some(_), None) => {
-                let known = ["name", "number"].into_iter().chain(self.fields.keys().map(String::as_str));
+                let known = ["name", "number"]
+                    .into_iter()
+                    .chain(self.fields.keys().map(String::as_str));
                 let hint = did_you_mean(key, known);
                 format!("`{key}` is not `name`, `number` or a key under `booking.fields`{hint}")
             }
-            (Some(_), Some(field)) if field.kind == FieldKind::Boolean || !field.choices.is_empty() => {
-                format!("`{key}` has so few values that a stranger could guess it: choose another field")
+            (Some(_), Some(field))
+                if field.kind == FieldKind::Boolean || !field.choices.is_empty() =>
+            {
+                format!(
+                    "`{key}` has so few values that a stranger could guess it: choose another field"
+                )
             }
             (Some(_), Some(_)) if self.fields.contains_key(&format!("booked_{key}")) => {
                 format!("callers give their proof as `booked_{key}`: rename the field of that name")
@@ -214,9 +230,14 @@ pub struct Service {
 fn time_zone<'de, D: Deserializer<'de>>(deserializer: D) -> Result<TimeZone, D::Error> {
     let name = String::deserialize(deserializer)?;
     TimeZone::get(name.trim()).map_err(|_| {
-        let known: Vec<_> = jiff::tz::db().available().map(|zone| zone.to_string()).collect();
+        let known: Vec<_> = jiff::tz::db()
+            .available()
+            .map(|zone| zone.to_string())
+            .collect();
         let hint = did_you_mean(&name, known.iter().map(String::as_str));
-        D::Error::custom(format!("`{name}` is not a time zone such as America/New_York{hint}"))
+        D::Error::custom(format!(
+            "`{name}` is not a time zone such as America/New_York{hint}"
+        ))
     })
 }
 
@@ -239,7 +260,10 @@ impl Agent {
 
     /// The longest [buffer](Self::buffer) of any booking.
     pub fn longest_buffer(&self) -> SignedDuration {
-        self.services.keys().map(|id| self.buffer(Some(id))).fold(self.buffer(None), Ord::max)
+        self.services
+            .keys()
+            .map(|id| self.buffer(Some(id)))
+            .fold(self.buffer(None), Ord::max)
     }
 
     /// Reads a number as it is dialled in this business's country.
@@ -250,7 +274,10 @@ impl Agent {
     /// Whether people reach it on `number`.
     pub fn has_number(&self, number: &Phone) -> bool {
         self.numbers.contains(number)
-            || number.spellings().iter().any(|spelling| self.numbers.contains(spelling))
+            || number
+                .spellings()
+                .iter()
+                .any(|spelling| self.numbers.contains(spelling))
     }
 
     /// The name of a member of staff, or the id of one who has left the config.
@@ -272,7 +299,10 @@ impl Agent {
     pub(crate) fn finish(&mut self, id: &str, findings: &mut Findings<'_>) {
         self.id = id.to_owned();
         if !is_plain_name(id) {
-            findings.add(&[], "an agent's key may hold only letters, digits, `_` and `-`");
+            findings.add(
+                &[],
+                "an agent's key may hold only letters, digits, `_` and `-`",
+            );
         }
         if self.name.trim().is_empty() {
             findings.add(&["name"], "is empty");
@@ -280,23 +310,48 @@ impl Agent {
         for typed in &self.typed_numbers {
             match Phone::parse_known(typed, self.country) {
                 Some(number) => self.numbers.push(number),
-                None => findings.add(&["numbers"], format!("`{typed}` is not a number such as +15557654321")),
+                None => findings.add(
+                    &["numbers"],
+                    format!("`{typed}` is not a number such as +15557654321"),
+                ),
             }
         }
-        self.texts.iter_mut().for_each(|texts| texts.finish(self.country, findings));
+        self.texts
+            .iter_mut()
+            .for_each(|texts| texts.finish(self.country, findings));
         let rules = &self.booking;
         findings.within(&["booking", "slot_minutes"], rules.slot_minutes, 5..=1440);
-        findings.within(&["booking", "capacity"], rules.capacity.unwrap_or(1), 1..=1000);
-        findings.within(&["booking", "min_notice_minutes"], rules.min_notice_minutes, 0..=525_600);
-        findings.within(&["booking", "max_days_ahead"], rules.max_days_ahead, 0..=1095);
+        findings.within(
+            &["booking", "capacity"],
+            rules.capacity.unwrap_or(1),
+            1..=1000,
+        );
+        findings.within(
+            &["booking", "min_notice_minutes"],
+            rules.min_notice_minutes,
+            0..=525_600,
+        );
+        findings.within(
+            &["booking", "max_days_ahead"],
+            rules.max_days_ahead,
+            0..=1095,
+        );
         findings.within(&["booking", "seats"], rules.seats.unwrap_or(1), 1..=10_000);
         findings.within(
             &["booking", "max_party_size"],
             rules.max_party_size.unwrap_or(1),
             1..=rules.seats.unwrap_or(10_000),
         );
-        findings.within(&["booking", "minutes"], rules.minutes.unwrap_or(5), 5..=1440);
-        findings.within(&["booking", "buffer_minutes"], rules.buffer_minutes, 0..=720);
+        findings.within(
+            &["booking", "minutes"],
+            rules.minutes.unwrap_or(5),
+            5..=1440,
+        );
+        findings.within(
+            &["booking", "buffer_minutes"],
+            rules.buffer_minutes,
+            0..=720,
+        );
         findings.within(
             &["booking", "cancel_notice_minutes"],
             rules.cancel_notice_minutes.unwrap_or(0),
@@ -310,20 +365,36 @@ impl Agent {
             );
         }
         if rules.fields.len() > MAX_FIELDS {
-            findings.add(&["booking", "fields"], format!("a business may have at most {MAX_FIELDS}"));
+            findings.add(
+                &["booking", "fields"],
+                format!("a business may have at most {MAX_FIELDS}"),
+            );
         }
-        rules.fields.iter().for_each(|(name, field)| field.check(name, findings));
+        rules
+            .fields
+            .iter()
+            .for_each(|(name, field)| field.check(name, findings));
         for (id, staff) in &mut self.staff {
             if staff.name.is_empty() {
                 staff.name.clone_from(id);
             }
-            staff.hours =
-                std::mem::take(&mut staff.hours).or_week_of(&self.hours).with_closed(&staff.days_off);
+            staff.hours = std::mem::take(&mut staff.hours)
+                .or_week_of(&self.hours)
+                .with_closed(&staff.days_off);
         }
         let mut names = HashSet::new();
-        for (id, staff) in self.staff.iter().filter(|(_, staff)| !names.insert(staff.name.to_lowercase())) {
-            findings
-                .add(&["staff", id], format!("callers cannot tell two people named `{}` apart", staff.name));
+        for (id, staff) in self
+            .staff
+            .iter()
+            .filter(|(_, staff)| !names.insert(staff.name.to_lowercase()))
+        {
+            findings.add(
+                &["staff", id],
+                format!(
+                    "callers cannot tell two people named `{}` apart",
+                    staff.name
+                ),
+            );
         }
         for (id, service) in &mut self.services {
             if service.name.is_empty() {
@@ -335,10 +406,16 @@ impl Agent {
                 service.buffer_minutes.unwrap_or(0),
                 0..=720,
             );
-            for unknown in service.staff.iter().filter(|name| !self.staff.contains_key(*name)) {
+            for unknown in service
+                .staff
+                .iter()
+                .filter(|name| !self.staff.contains_key(*name))
+            {
                 let hint = did_you_mean(unknown, self.staff.keys().map(String::as_str));
-                findings
-                    .add(&["services", id, "staff"], format!("`{unknown}` is not a key under `staff`{hint}"));
+                findings.add(
+                    &["services", id, "staff"],
+                    format!("`{unknown}` is not a key under `staff`{hint}"),
+                );
             }
         }
     }

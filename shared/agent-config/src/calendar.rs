@@ -79,11 +79,18 @@ impl Calendar {
         if self.secret.is_empty() {
             self.secret = key.into();
         }
-        if let Some(only) = agents.keys().next().filter(|_| self.agent.is_empty() && agents.len() == 1) {
+        if let Some(only) = agents
+            .keys()
+            .next()
+            .filter(|_| self.agent.is_empty() && agents.len() == 1)
+        {
             self.agent.clone_from(only);
         }
         if !is_plain_name(key) || !is_plain_name(&self.secret) {
-            findings.add(&[], "its key and its secret's name may hold only letters, digits, `_` and `-`");
+            findings.add(
+                &[],
+                "its key and its secret's name may hold only letters, digits, `_` and `-`",
+            );
         }
         match (agents.get(&self.agent), &self.staff) {
             (None, _) => {
@@ -94,7 +101,10 @@ impl Calendar {
                 let hint = did_you_mean(staff, agent.staff.keys().map(String::as_str));
                 findings.add(
                     &["staff"],
-                    format!("`{staff}` is not a key under [agents.{}.staff]{hint}", agent.id),
+                    format!(
+                        "`{staff}` is not a key under [agents.{}.staff]{hint}",
+                        agent.id
+                    ),
                 );
             }
             _ => {}

@@ -16,7 +16,8 @@ pub(crate) struct Dates {
 
 impl Dates {
     pub(crate) fn contain(&self, date: Date) -> bool {
-        let [first, last, day] = [self.first, self.last, date].map(|date| (date.month(), date.day()));
+        let [first, last, day] =
+            [self.first, self.last, date].map(|date| (date.month(), date.day()));
         match self.yearly {
             false => (self.first..=self.last).contains(&date),
             true if first <= last => (first..=last).contains(&day),
@@ -41,12 +42,26 @@ impl TryFrom<Value> for Dates {
         };
         let (first, last) = text.split_once("..").unwrap_or((&text, &text));
         let date = |year: &str, text: &str| {
-            Some(format!("{year}{}", text.trim())).filter(|it| it.len() == 10)?.parse().ok()
+            Some(format!("{year}{}", text.trim()))
+                .filter(|it| it.len() == 10)?
+                .parse()
+                .ok()
         };
         // 2000 was a leap year, so 02-29 passes.
-        match (date("", first).zip(date("", last)), date("2000-", first).zip(date("2000-", last))) {
-            (Some((first, last)), _) if first <= last => Ok(Self { first, last, yearly: false }),
-            (_, Some((first, last))) => Ok(Self { first, last, yearly: true }),
+        match (
+            date("", first).zip(date("", last)),
+            date("2000-", first).zip(date("2000-", last)),
+        ) {
+            (Some((first, last)), _) if first <= last => Ok(Self {
+                first,
+                last,
+                yearly: false,
+            }),
+            (_, Some((first, last))) => Ok(Self {
+                first,
+                last,
+                yearly: true,
+            }),
             _ => Err(format!(
                 "{value} is not a date (\"2027-01-31\"), a range (\"2027-08-02..2027-08-13\") \
                  or a month and day for every year (\"12-25\")"

@@ -14,7 +14,10 @@ use crate::{Config, Problem};
 /// orbit_hooks_agent_config::embed("config", |_| Vec::new())?;
 /// # Ok::<(), std::io::Error>(())
 /// ```
-pub fn embed(folder: impl AsRef<Path>, check: impl FnOnce(&Config) -> Vec<Problem>) -> io::Result<()> {
+pub fn embed(
+    folder: impl AsRef<Path>,
+    check: impl FnOnce(&Config) -> Vec<Problem>,
+) -> io::Result<()> {
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());
     let (files, errors) = match Config::read(folder) {
@@ -28,8 +31,12 @@ pub fn embed(folder: impl AsRef<Path>, check: impl FnOnce(&Config) -> Vec<Proble
     for (name, _) in files.iter() {
         println!("cargo::rerun-if-changed={}", folder.join(name).display());
     }
-    let out = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("embed is for a build script"))?;
-    fs::write(PathBuf::from(out).join("config.rs"), format!("{:?}", files.iter().collect::<Vec<_>>()))
+    let out =
+        env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("embed is for a build script"))?;
+    fs::write(
+        PathBuf::from(out).join("config.rs"),
+        format!("{:?}", files.iter().collect::<Vec<_>>()),
+    )
 }
 
 /// The config that this package's build script gave to [`embed`](crate::embed), as a
@@ -37,6 +44,10 @@ pub fn embed(folder: impl AsRef<Path>, check: impl FnOnce(&Config) -> Vec<Proble
 #[macro_export]
 macro_rules! include_config {
     () => {
-        $crate::Config::parse(include!(concat!(env!("OUT_DIR"), "/config.rs")).into_iter().collect())
+        $crate::Config::parse(
+            include!(concat!(env!("OUT_DIR"), "/config.rs"))
+                .into_iter()
+                .collect(),
+        )
     };
 }

@@ -46,7 +46,9 @@ pub enum FieldKind {
 }
 
 fn as_text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned())
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), |text| text.trim().to_owned())
 }
 
 impl Field {
@@ -62,38 +64,50 @@ impl Field {
             FieldKind::String | FieldKind::Date => schema["enum"] = json!(self.choices),
             // Gemini takes an `enum` of strings only.
             _ => {
-                schema["description"] =
-                    format!("{} One of: {}.", self.description, self.listed()).trim().into()
+                schema["description"] = format!("{} One of: {}.", self.description, self.listed())
+                    .trim()
+                    .into()
             }
         }
         schema
     }
 
     fn listed(&self) -> String {
-        self.choices.iter().map(as_text).collect::<Vec<_>>().join(", ")
+        self.choices
+            .iter()
+            .map(as_text)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// The value to store for what a model, a form or a file gave. The error never quotes it.
     pub fn read(&self, given: &Value) -> Result<Value, String> {
         let text = as_text(given);
         let value = match (self.kind, text.to_lowercase().as_str()) {
-            _ if given.is_object() || given.is_array() => return Err("must be a single value".into()),
+            _ if given.is_object() || given.is_array() => {
+                return Err("must be a single value".into());
+            }
             (FieldKind::String, _) if text.chars().count() > MAX_TEXT_CHARS => {
                 return Err(format!("may hold at most {MAX_TEXT_CHARS} characters"));
             }
             (FieldKind::String, _) => text.into(),
-            (FieldKind::Integer, number) => {
-                number.trim_end_matches(".0").parse::<i64>().map_err(|_| "must be a whole number")?.into()
-            }
+            (FieldKind::Integer, number) => number
+                .trim_end_matches(".0")
+                .parse::<i64>()
+                .map_err(|_| "must be a whole number")?
+                .into(),
             (FieldKind::Boolean, "true" | "yes" | "y" | "1") => true.into(),
             (FieldKind::Boolean, "false" | "no" | "n" | "0") => false.into(),
             (FieldKind::Boolean, _) => return Err("must be true or false".into()),
             (FieldKind::Date, date) => {
-                let date: Date = date.parse().map_err(|_| "must be a date with its year, as YYYY-MM-DD")?;
+                let date: Date = date
+                    .parse()
+                    .map_err(|_| "must be a date with its year, as YYYY-MM-DD")?;
                 date.to_string().into()
             }
         };
-        let alike = |choice: &&Value| as_text(choice).to_lowercase() == as_text(&value).to_lowercase();
+        let alike =
+            |choice: &&Value| as_text(choice).to_lowercase() == as_text(&value).to_lowercase();
         match self.choices.iter().find(alike) {
             Some(choice) => Ok(choice.clone()),
             None if self.choices.is_empty() => Ok(value),

@@ -20,7 +20,10 @@ impl Files {
         let mut names = prompt_paths(&config);
         // A prompt that is missing is reported, with its line, when the config is parsed.
         let _ = list_templates(folder, "prompts", &mut names);
-        let mut files: Self = names.iter().filter_map(|name| Some((name, read(name).ok()?))).collect();
+        let mut files: Self = names
+            .iter()
+            .filter_map(|name| Some((name, read(name).ok()?)))
+            .collect();
         files.0.insert(CONFIG_FILE.into(), config);
         Ok(files)
     }
@@ -32,20 +35,33 @@ impl Files {
 
     /// Each path with its text, in order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, text)| (name.as_str(), text.as_str()))
+        self.0
+            .iter()
+            .map(|(name, text)| (name.as_str(), text.as_str()))
     }
 }
 
 impl<N: Into<String>, T: Into<String>> FromIterator<(N, T)> for Files {
     fn from_iter<I: IntoIterator<Item = (N, T)>>(files: I) -> Self {
-        Self(files.into_iter().map(|(name, text)| (name.into(), text.into())).collect())
+        Self(
+            files
+                .into_iter()
+                .map(|(name, text)| (name.into(), text.into()))
+                .collect(),
+        )
     }
 }
 
 fn prompt_paths(config: &str) -> Vec<String> {
     let table: toml::Table = config.parse().unwrap_or_default();
-    let agents = table.get("agents").and_then(toml::Value::as_table).into_iter().flatten();
-    agents.filter_map(|(_, agent)| Some(agent.get("prompt")?.as_str()?.to_owned())).collect()
+    let agents = table
+        .get("agents")
+        .and_then(toml::Value::as_table)
+        .into_iter()
+        .flatten();
+    agents
+        .filter_map(|(_, agent)| Some(agent.get("prompt")?.as_str()?.to_owned()))
+        .collect()
 }
 
 fn list_templates(folder: &Path, below: &str, names: &mut Vec<String>) -> io::Result<()> {
@@ -54,7 +70,10 @@ fn list_templates(folder: &Path, below: &str, names: &mut Vec<String>) -> io::Re
         let name = format!("{below}/{}", entry.file_name().to_string_lossy());
         if entry.file_type()?.is_dir() {
             list_templates(folder, &name, names)?;
-        } else if [".md", ".txt", ".j2", ".jinja"].iter().any(|ending| name.ends_with(ending)) {
+        } else if [".md", ".txt", ".j2", ".jinja"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
+        {
             names.push(name);
         }
     }
@@ -67,7 +86,9 @@ pub fn decode_text(bytes: &[u8]) -> String {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     // A Western domain as the hint makes a short file Windows-1252. Without it, `Hélène` is `Hélčne`.
-    let (text, ..) = detector.guess(Some(b"fr"), Utf8Detection::Allow).decode(bytes);
+    let (text, ..) = detector
+        .guess(Some(b"fr"), Utf8Detection::Allow)
+        .decode(bytes);
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
@@ -77,8 +98,16 @@ mod tests {
 
     #[test]
     fn every_common_way_of_saving_reads_the_same() {
-        let utf16 = "\u{feff}café\r\nx".encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
-        for bytes in ["café\nx".as_bytes(), "\u{feff}café\r\nx".as_bytes(), b"caf\xe9\rx", &utf16] {
+        let utf16 = "\u{feff}café\r\nx"
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>();
+        for bytes in [
+            "café\nx".as_bytes(),
+            "\u{feff}café\r\nx".as_bytes(),
+            b"caf\xe9\rx",
+            &utf16,
+        ] {
             assert_eq!(decode_text(bytes), "café\nx");
         }
     }
@@ -86,11 +115,14 @@ mod tests {
     #[test]
     fn a_short_windows_1252_file_reads_as_that() {
         let names = "Zoë Muñoz Søren Anaïs Åsa Hélène João Niccolò Guðrún Weiß Hämäläinen Šárka Œuvre O’Hara £5 ¿Qué?";
-        let letters =
-            ('À'..='ÿ').flat_map(|letter| [letter.into(), format!("{letter}a"), format!("An{letter}a")]);
+        let letters = ('À'..='ÿ')
+            .flat_map(|letter| [letter.into(), format!("{letter}a"), format!("An{letter}a")]);
         for word in names.split(' ').map(String::from).chain(letters) {
             for text in [format!("name,phone\n{word} Lee,4155550142\n"), word] {
-                assert_eq!(decode_text(&encoding_rs::WINDOWS_1252.encode(&text).0), text);
+                assert_eq!(
+                    decode_text(&encoding_rs::WINDOWS_1252.encode(&text).0),
+                    text
+                );
             }
         }
     }

@@ -5,7 +5,9 @@ use serde_json::Value;
 
 use crate::{
     Agent, did_you_mean,
-    names_and_urls::{check_secret_calls, check_url_or_secret, is_plain_name, secret_names, strings_in},
+    names_and_urls::{
+        check_secret_calls, check_url_or_secret, is_plain_name, secret_names, strings_in,
+    },
     problem::Findings,
 };
 
@@ -46,16 +48,26 @@ impl Forward {
 
     /// The businesses that it is limited to. `None` where it says `*`, or has no `agents`.
     pub fn named_agents(&self) -> Option<&[String]> {
-        self.agents.as_deref().filter(|agents| agents.iter().all(|agent| agent != EVERY_AGENT))
+        self.agents
+            .as_deref()
+            .filter(|agents| agents.iter().all(|agent| agent != EVERY_AGENT))
     }
 
     /// Every template of this forward, with the key that holds it.
     pub fn templates(&self) -> Vec<(&'static str, &str)> {
-        let url = self.url.contains("secret(").then_some(("url", self.url.as_str()));
+        let url = self
+            .url
+            .contains("secret(")
+            .then_some(("url", self.url.as_str()));
         let headers = self.headers.values().map(|text| ("headers", text.as_str()));
         url.into_iter()
             .chain(headers)
-            .chain(self.body.iter().flat_map(strings_in).map(|text| ("body", text)))
+            .chain(
+                self.body
+                    .iter()
+                    .flat_map(strings_in)
+                    .map(|text| ("body", text)),
+            )
             .collect()
     }
 
@@ -74,18 +86,36 @@ impl Forward {
             self.secret = name.to_owned();
         }
         if !is_plain_name(name) || !self.secret.is_empty() && !is_plain_name(&self.secret) {
-            findings.add(&[], "its key and its secret's name may hold only letters, digits, `_` and `-`");
+            findings.add(
+                &[],
+                "its key and its secret's name may hold only letters, digits, `_` and `-`",
+            );
         }
         check_url_or_secret(&self.url, findings);
         check_secret_calls(&self.templates(), findings);
         for status in &self.delivered_statuses {
             findings.within(&["delivered_statuses"], (*status).into(), 200..=599);
         }
-        if self.events.is_empty() || self.events.iter().any(|name| name.trim_end_matches('*').contains('*')) {
-            findings.add(&["events"], "list event names, such as [\"booking.*\", \"call.completed\"]");
+        if self.events.is_empty()
+            || self
+                .events
+                .iter()
+                .any(|name| name.trim_end_matches('*').contains('*'))
+        {
+            findings.add(
+                &["events"],
+                "list event names, such as [\"booking.*\", \"call.completed\"]",
+            );
         }
-        if self.when.as_ref().is_some_and(|when| when.chars().count() > MAX_WHEN_CHARS) {
-            findings.add(&["when"], format!("may hold at most {MAX_WHEN_CHARS} characters"));
+        if self
+            .when
+            .as_ref()
+            .is_some_and(|when| when.chars().count() > MAX_WHEN_CHARS)
+        {
+            findings.add(
+                &["when"],
+                format!("may hold at most {MAX_WHEN_CHARS} characters"),
+            );
         }
         self.check_agents(agents, findings);
     }
@@ -93,9 +123,15 @@ impl Forward {
     fn check_agents(&self, known: &BTreeMap<String, Agent>, findings: &mut Findings<'_>) {
         let Some(listed) = &self.agents else { return };
         if listed.is_empty() || listed.len() > 1 && self.named_agents().is_none() {
-            findings.add(&["agents"], "list the keys of businesses, or write [\"*\"] alone for all of them");
+            findings.add(
+                &["agents"],
+                "list the keys of businesses, or write [\"*\"] alone for all of them",
+            );
         }
-        for key in listed.iter().filter(|key| *key != EVERY_AGENT && !known.contains_key(*key)) {
+        for key in listed
+            .iter()
+            .filter(|key| *key != EVERY_AGENT && !known.contains_key(*key))
+        {
             let hint = did_you_mean(key, known.keys().map(String::as_str));
             findings.add(&["agents"], format!("there is no [agents.{key}]{hint}"));
         }

@@ -10,7 +10,15 @@ use toml::Value;
 
 use crate::{dates::Dates, language::Language};
 
-const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const DAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 const DAY_MINUTES: u32 = 24 * 60;
 /// A range that ends by then is a night, however early it starts.
 const LATE_CLOSING: u32 = 4 * 60;
@@ -36,17 +44,23 @@ type DatedHours = (Dates, Vec<Range<u32>>);
 /// The hours of the narrowest entry that covers `date`. In a tie, closed wins.
 fn narrowest(entries: &[DatedHours], date: Date) -> Option<&[Range<u32>]> {
     let covering = entries.iter().filter(|(dates, _)| dates.contain(date));
-    covering.min_by_key(|(dates, ranges)| (dates.breadth(), ranges.len())).map(|(_, ranges)| &ranges[..])
+    covering
+        .min_by_key(|(dates, ranges)| (dates.breadth(), ranges.len()))
+        .map(|(_, ranges)| &ranges[..])
 }
 
 impl Hours {
     /// Whether no day has hours.
     pub fn never_open(&self) -> bool {
-        self.week.iter().chain(self.dated.iter().map(|(_, ranges)| ranges)).all(Vec::is_empty)
+        self.week
+            .iter()
+            .chain(self.dated.iter().map(|(_, ranges)| ranges))
+            .all(Vec::is_empty)
     }
 
     pub(crate) fn with_closed(mut self, closed: &[Dates]) -> Self {
-        self.dated.extend(closed.iter().map(|dates| (dates.clone(), Vec::new())));
+        self.dated
+            .extend(closed.iter().map(|dates| (dates.clone(), Vec::new())));
         self
     }
 
@@ -64,7 +78,9 @@ impl Hours {
     fn ranges(&self, date: Date) -> &[Range<u32>] {
         let day = date.weekday().to_monday_zero_offset() as usize;
         let inherited = || narrowest(&self.inherited, date).filter(|_| !self.named[day]);
-        narrowest(&self.dated, date).or_else(inherited).unwrap_or(&self.week[day])
+        narrowest(&self.dated, date)
+            .or_else(inherited)
+            .unwrap_or(&self.week[day])
     }
 
     /// The ranges that open on `date`, as `09:00-12:00`.
@@ -98,7 +114,11 @@ impl Hours {
     /// Whether the clock on the wall shows an open time.
     pub fn is_open(&self, wall: DateTime) -> bool {
         let minutes = wall.time().duration_since(Time::midnight()).as_mins() as u32;
-        self.night_of(wall).is_some() || self.ranges(wall.date()).iter().any(|range| range.contains(&minutes))
+        self.night_of(wall).is_some()
+            || self
+                .ranges(wall.date())
+                .iter()
+                .any(|range| range.contains(&minutes))
     }
 
     /// The week, with a line for each run of days that have the same hours.
@@ -142,7 +162,9 @@ impl Hours {
                 break;
             }
             days_before += run.len();
-            let (first, Some(ranges)) = run[0] else { continue };
+            let (first, Some(ranges)) = run[0] else {
+                continue;
+            };
             if run.iter().all(|(date, _)| usual(*date) == ranges) {
                 continue;
             }
@@ -174,9 +196,14 @@ impl Hours {
     pub fn grid(&self, zone: &TimeZone, date: Date, step_minutes: u32) -> Vec<(Time, Timestamp)> {
         let mut grid = Vec::new();
         for day in [date.saturating_sub(1.day()), date] {
-            let steps =
-                self.ranges(day).iter().flat_map(|range| range.clone().step_by(step_minutes as usize));
-            for wall in steps.map(|minutes| wall_time(day, minutes)).filter(|wall| wall.date() == date) {
+            let steps = self
+                .ranges(day)
+                .iter()
+                .flat_map(|range| range.clone().step_by(step_minutes as usize));
+            for wall in steps
+                .map(|minutes| wall_time(day, minutes))
+                .filter(|wall| wall.date() == date)
+            {
                 let candidates = zone.to_ambiguous_timestamp(wall);
                 if !matches!(candidates.offset(), AmbiguousOffset::Gap { .. }) {
                     grid.extend(candidates.earlier().map(|instant| (wall.time(), instant)));
@@ -200,7 +227,9 @@ impl Openings {
 
     /// Whether one stretch holds all of `interval`.
     pub fn cover(&self, interval: &Range<Timestamp>) -> bool {
-        self.0.iter().any(|open| open.start <= interval.start && interval.end <= open.end)
+        self.0
+            .iter()
+            .any(|open| open.start <= interval.start && interval.end <= open.end)
     }
 
     /// Whether it is open at `instant`.
@@ -210,12 +239,17 @@ impl Openings {
 }
 
 fn wall_time(date: Date, minutes: u32) -> DateTime {
-    date.to_datetime(Time::midnight()).saturating_add(SignedDuration::from_mins(minutes.into()))
+    date.to_datetime(Time::midnight())
+        .saturating_add(SignedDuration::from_mins(minutes.into()))
 }
 
 /// What stands between two days, and between the ends of a run of days.
 fn joining_words(language: Language) -> (&'static str, &'static str) {
-    if language == Language::En { (" and ", " to ") } else { (", ", " - ") }
+    if language == Language::En {
+        (" and ", " to ")
+    } else {
+        (", ", " - ")
+    }
 }
 
 fn describe_day(ranges: &[Range<u32>]) -> String {
@@ -227,8 +261,18 @@ fn describe_day(ranges: &[Range<u32>]) -> String {
 }
 
 fn describe(range: &Range<u32>) -> String {
-    let end = if range.end > DAY_MINUTES { range.end - DAY_MINUTES } else { range.end };
-    format!("{:02}:{:02}-{:02}:{:02}", range.start / 60, range.start % 60, end / 60, end % 60)
+    let end = if range.end > DAY_MINUTES {
+        range.end - DAY_MINUTES
+    } else {
+        range.end
+    };
+    format!(
+        "{:02}:{:02}-{:02}:{:02}",
+        range.start / 60,
+        range.start % 60,
+        end / 60,
+        end % 60
+    )
 }
 
 impl TryFrom<toml::Table> for Hours {
@@ -244,13 +288,19 @@ impl TryFrom<toml::Table> for Hours {
                 value => vec![value],
             };
             if key == "closed" {
-                hours = hours
-                    .with_closed(&values.into_iter().map(Dates::try_from).collect::<Result<Vec<_>, _>>()?);
+                hours = hours.with_closed(
+                    &values
+                        .into_iter()
+                        .map(Dates::try_from)
+                        .collect::<Result<Vec<_>, _>>()?,
+                );
                 continue;
             }
             let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
             if key.starts_with(|first: char| first.is_ascii_digit()) {
-                hours.dated.push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
+                hours
+                    .dated
+                    .push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
                 continue;
             }
             let (days, ranges) = (parse_days(&key)?, ranges()?);
@@ -265,31 +315,49 @@ impl TryFrom<toml::Table> for Hours {
                 }
             }
         }
-        Ok(Self { named: set_alone.map(|set| set.is_some()), ..hours })
+        Ok(Self {
+            named: set_alone.map(|set| set.is_some()),
+            ..hours
+        })
     }
 }
 
 fn parse_days(key: &str) -> Result<Vec<usize>, String> {
     let day = |name: &str| {
         let name = name.trim().to_lowercase();
-        DAYS.iter().position(|day| name.len() >= 3 && day.starts_with(&name))
+        DAYS.iter()
+            .position(|day| name.len() >= 3 && day.starts_with(&name))
     };
     let (first, last) = key.split_once('-').unwrap_or((key, key));
     let (Some(first), Some(last)) = (day(first), day(last)) else {
-        return Err(format!("`{key}` is not a day (mon), a range of days (mon-fri), a date or `closed`"));
+        return Err(format!(
+            "`{key}` is not a day (mon), a range of days (mon-fri), a date or `closed`"
+        ));
     };
-    Ok((0..=(last + 7 - first) % 7).map(|offset| (first + offset) % 7).collect())
+    Ok((0..=(last + 7 - first) % 7)
+        .map(|offset| (first + offset) % 7)
+        .collect())
 }
 
 fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
     let range = |value: &Value| {
-        let unreadable = || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
-        let (start, end) =
-            value.as_str().and_then(|text| text.split_once(['-', '–'])).ok_or_else(unreadable)?;
+        let unreadable =
+            || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
+        let (start, end) = value
+            .as_str()
+            .and_then(|text| text.split_once(['-', '–']))
+            .ok_or_else(unreadable)?;
         let unpadded = end.trim().len() == 4;
-        let (start, end) = (minutes(start).ok_or_else(unreadable)?, minutes(end).ok_or_else(unreadable)?);
+        let (start, end) = (
+            minutes(start).ok_or_else(unreadable)?,
+            minutes(end).ok_or_else(unreadable)?,
+        );
         // Both are common ways to write "until midnight".
-        let end = if end == 0 || end == DAY_MINUTES - 1 { DAY_MINUTES } else { end };
+        let end = if end == 0 || end == DAY_MINUTES - 1 {
+            DAY_MINUTES
+        } else {
+            end
+        };
         match () {
             () if start == DAY_MINUTES => Err(unreadable()),
             () if start < end => Ok(start..end),
@@ -307,14 +375,24 @@ fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
     let mut ranges = values.iter().map(range).collect::<Result<Vec<_>, _>>()?;
     ranges.sort_by_key(|range| range.start);
     match ranges.windows(2).find(|pair| pair[1].start < pair[0].end) {
-        Some(pair) => Err(format!("{} overlaps {}", describe(&pair[0]), describe(&pair[1]))),
+        Some(pair) => Err(format!(
+            "{} overlaps {}",
+            describe(&pair[0]),
+            describe(&pair[1])
+        )),
         None => Ok(ranges),
     }
 }
 
 fn minutes(text: &str) -> Option<u32> {
-    let (hour, minute) = text.trim().split_once(':').filter(|(_, minute)| minute.len() == 2)?;
-    let (hour, minute) = (u32::from(hour.parse::<u8>().ok()?), minute.parse::<u32>().ok()?);
+    let (hour, minute) = text
+        .trim()
+        .split_once(':')
+        .filter(|(_, minute)| minute.len() == 2)?;
+    let (hour, minute) = (
+        u32::from(hour.parse::<u8>().ok()?),
+        minute.parse::<u32>().ok()?,
+    );
     Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
 }
 
@@ -331,12 +409,17 @@ mod tests {
     fn grid(text: &str, date: Date) -> Vec<String> {
         let zone = TimeZone::get("America/New_York").unwrap();
         let grid = hours(text).unwrap().grid(&zone, date, 60);
-        grid.iter().map(|(time, _)| time.strftime("%H:%M").to_string()).collect()
+        grid.iter()
+            .map(|(time, _)| time.strftime("%H:%M").to_string())
+            .collect()
     }
 
     #[test]
     fn a_single_day_overrides_a_range_in_either_order() {
-        for text in ["mon-fri = '9:00-17:00'\nWed = []", "wednesday = []\nmon-fri = ['09:00 – 17:00']"] {
+        for text in [
+            "mon-fri = '9:00-17:00'\nWed = []",
+            "wednesday = []\nmon-fri = ['09:00 – 17:00']",
+        ] {
             let expected = [
                 "Monday and Tuesday: 09:00-17:00",
                 "Wednesday: closed",
@@ -349,7 +432,8 @@ mod tests {
 
     #[test]
     fn closed_takes_dates_ranges_and_yearly_days() {
-        let text = "sun-sat = '09:00-10:00'\nclosed = [2027-01-04, '2027-02-01..2027-02-03', '12-25']";
+        let text =
+            "sun-sat = '09:00-10:00'\nclosed = [2027-01-04, '2027-02-01..2027-02-03', '12-25']";
         for closed in [date(2027, 1, 4), date(2027, 2, 3), date(2031, 12, 25)] {
             assert_eq!(grid(text, closed), [""; 0]);
         }
@@ -358,14 +442,26 @@ mod tests {
 
     #[test]
     fn a_night_belongs_to_both_of_its_dates() {
-        assert_eq!(grid("fri = '22:00-02:00'", date(2026, 5, 15)), ["22:00", "23:00"]);
-        assert_eq!(grid("fri = '22:00-02:00'", date(2026, 5, 16)), ["00:00", "01:00"]);
+        assert_eq!(
+            grid("fri = '22:00-02:00'", date(2026, 5, 15)),
+            ["22:00", "23:00"]
+        );
+        assert_eq!(
+            grid("fri = '22:00-02:00'", date(2026, 5, 16)),
+            ["00:00", "01:00"]
+        );
     }
 
     #[test]
     fn a_skipped_time_is_left_out_and_a_repeated_one_comes_once() {
-        assert_eq!(grid("sun = '00:00-04:00'", date(2027, 3, 14)), ["00:00", "01:00", "03:00"]);
-        assert_eq!(grid("sun = '00:00-03:00'", date(2026, 11, 1)), ["00:00", "01:00", "02:00"]);
+        assert_eq!(
+            grid("sun = '00:00-04:00'", date(2027, 3, 14)),
+            ["00:00", "01:00", "03:00"]
+        );
+        assert_eq!(
+            grid("sun = '00:00-03:00'", date(2026, 11, 1)),
+            ["00:00", "01:00", "02:00"]
+        );
     }
 
     #[test]
@@ -377,7 +473,12 @@ mod tests {
             ("11:00-02:00", "11:00-02:00"),
             ("06:00-04:00", "06:00-04:00"),
         ] {
-            assert_eq!(hours(&format!("fri = '{written}'")).unwrap().on(date(2026, 5, 15)), [meant]);
+            assert_eq!(
+                hours(&format!("fri = '{written}'"))
+                    .unwrap()
+                    .on(date(2026, 5, 15)),
+                [meant]
+            );
         }
     }
 
@@ -392,7 +493,10 @@ mod tests {
             ("mon = '09:00-25:00'", "24-hour"),
             ("mon = ['09:00-12:00', '11:00-13:00']", "overlaps"),
             ("weekdays = '09:00-17:00'", "not a day"),
-            ("mon-wed = []\nwed-fri = []", "wednesday has hours under two keys"),
+            (
+                "mon-wed = []\nwed-fri = []",
+                "wednesday has hours under two keys",
+            ),
             ("closed = ['2027-02-30']", "not a date"),
             ("closed = ['01/02/2027']", "not a date"),
         ] {

@@ -115,7 +115,9 @@ impl TryFrom<String> for Method {
 
     fn try_from(name: String) -> Result<Self, String> {
         const KNOWN: [&str; 7] = ["GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE"];
-        let known = KNOWN.into_iter().find(|method| method.eq_ignore_ascii_case(name.trim()));
+        let known = KNOWN
+            .into_iter()
+            .find(|method| method.eq_ignore_ascii_case(name.trim()));
         known
             .map(|method| Self(method.into()))
             .ok_or_else(|| format!("`{name}` is not one of {}", KNOWN.join(", ")))
@@ -130,7 +132,9 @@ impl HttpTool {
 
     /// Whether a request has a body.
     pub fn sends_body(&self) -> bool {
-        self.body.is_some() || self.form.is_some() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH")
+        self.body.is_some()
+            || self.form.is_some()
+            || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH")
     }
 
     /// The URL's text up to its first template tag. It holds the whole scheme and host.
@@ -142,19 +146,36 @@ impl HttpTool {
     pub fn templates<'a>(&'a self) -> Vec<(&'static str, &'a str)> {
         let mut templates = vec![("url", self.url.as_str())];
         templates.extend(self.headers.values().map(|text| ("headers", text.as_str())));
-        templates.extend(self.require_match.values().map(|text| ("require_match", text.as_str())));
+        templates.extend(
+            self.require_match
+                .values()
+                .map(|text| ("require_match", text.as_str())),
+        );
         let all = |key, values: Vec<&'a Value>| {
-            values.into_iter().flat_map(strings_in).map(move |text| (key, text))
+            values
+                .into_iter()
+                .flat_map(strings_in)
+                .map(move |text| (key, text))
         };
         templates.extend(all("query", self.query.values().collect()));
-        templates.extend(all("form", self.form.iter().flat_map(Map::values).collect()));
+        templates.extend(all(
+            "form",
+            self.form.iter().flat_map(Map::values).collect(),
+        ));
         templates.extend(all("body", self.body.iter().collect()));
-        templates.extend(
+        templates.extend(self.oauth2.iter().flat_map(|it| {
+            [
+                ("oauth2", it.client_id.as_str()),
+                ("oauth2", &it.client_secret),
+            ]
+        }));
+        templates.extend(all(
+            "oauth2",
             self.oauth2
                 .iter()
-                .flat_map(|it| [("oauth2", it.client_id.as_str()), ("oauth2", &it.client_secret)]),
-        );
-        templates.extend(all("oauth2", self.oauth2.iter().flat_map(|it| it.params.values()).collect()));
+                .flat_map(|it| it.params.values())
+                .collect(),
+        ));
         templates
     }
 
@@ -165,18 +186,29 @@ impl HttpTool {
 
     pub(crate) fn check(&self, name: &str, findings: &mut Findings<'_>) {
         if !is_plain_name(name) {
-            findings.add(&[], "a tool's name may hold only letters, digits, `_` and `-`, up to 64");
+            findings.add(
+                &[],
+                "a tool's name may hold only letters, digits, `_` and `-`, up to 64",
+            );
         }
         if OWN_TOOLS.contains(&name) {
-            findings.add(&[], "Orbitali has a tool of its own by this name; choose another");
+            findings.add(
+                &[],
+                "Orbitali has a tool of its own by this name; choose another",
+            );
         }
         if !(1..=1000).contains(&self.description.trim().chars().count()) {
             findings.add(&["description"], "must hold 1 to 1,000 characters");
         }
         let fixed = self.fixed_prefix();
-        let host_ends = fixed.split_once("://").is_none_or(|(_, rest)| rest.contains(['/', '?']));
+        let host_ends = fixed
+            .split_once("://")
+            .is_none_or(|(_, rest)| rest.contains(['/', '?']));
         if fixed != self.url && (fixed.is_empty() || !host_ends) {
-            findings.add(&["url"], "write the scheme and host out, with a `/` before the first `{{`");
+            findings.add(
+                &["url"],
+                "write the scheme and host out, with a `/` before the first `{{`",
+            );
         } else if let Err(cause) = secure_url(fixed) {
             findings.add(&["url"], cause);
         }
@@ -184,32 +216,57 @@ impl HttpTool {
         if self.form.is_some() && self.body.is_some() {
             findings.add(&["form"], "a request has a form or a body, not both");
         }
-        if let Some(Err(cause)) = self.oauth2.as_ref().map(|oauth2| secure_url(&oauth2.token_url)) {
+        if let Some(Err(cause)) = self
+            .oauth2
+            .as_ref()
+            .map(|oauth2| secure_url(&oauth2.token_url))
+        {
             findings.add(&["oauth2", "token_url"], cause);
         }
         for (name, value) in self.oauth2.iter().flat_map(|oauth2| &oauth2.params) {
             if matches!(name.as_str(), "client_id" | "client_secret") {
-                findings
-                    .add(&["oauth2", "params"], format!("set `{name}` beside token_url, not under params"));
+                findings.add(
+                    &["oauth2", "params"],
+                    format!("set `{name}` beside token_url, not under params"),
+                );
             } else if value.is_object() {
-                findings.add(&["oauth2", "params"], format!("`{name}` must be text, a number or a list"));
+                findings.add(
+                    &["oauth2", "params"],
+                    format!("`{name}` must be text, a number or a list"),
+                );
             }
         }
-        for status in self.errors.keys().filter(|status| !matches!(status.parse(), Ok(200..=599_u16))) {
-            findings.add(&["errors"], format!("`{status}` is not an HTTP status, such as \"409\""));
+        for status in self
+            .errors
+            .keys()
+            .filter(|status| !matches!(status.parse(), Ok(200..=599_u16)))
+        {
+            findings.add(
+                &["errors"],
+                format!("`{status}` is not an HTTP status, such as \"409\""),
+            );
         }
         for (path, length) in &self.match_first {
             findings.within(&["match_first"], *length, 1..=100);
             if !self.require_match.contains_key(path) {
-                findings.add(&["match_first"], format!("`{path}` is not under require_match"));
+                findings.add(
+                    &["match_first"],
+                    format!("`{path}` is not under require_match"),
+                );
             }
         }
         findings.within(&["max_items"], self.max_items.unwrap_or(1), 1..=1000);
         if self.returns.is_empty() && !self.writes() && self.method.as_str() != "HEAD" {
-            findings.add(&["returns"], "list the response's fields that the model may see");
+            findings.add(
+                &["returns"],
+                "list the response's fields that the model may see",
+            );
         }
         if self.parameters["type"] != "object" {
-            findings.add(&["parameters"], "must be a JSON Schema with type = \"object\"");
+            findings.add(
+                &["parameters"],
+                "must be a JSON Schema with type = \"object\"",
+            );
         }
         findings.within(&["timeout_ms"], self.timeout_ms, 1..=25_000);
     }

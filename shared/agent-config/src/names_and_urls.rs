@@ -45,9 +45,18 @@ pub(crate) fn strings_in(value: &Value) -> Vec<&str> {
 fn secret_calls<'a>(templates: &[(&str, &'a str)]) -> Vec<Option<&'a str>> {
     let name = |call: &'a str| {
         let quoted = call.split_once(')')?.0.trim();
-        Some(quoted.strip_prefix(['\'', '"'])?.strip_suffix(['\'', '"'])?).filter(|name| is_plain_name(name))
+        Some(
+            quoted
+                .strip_prefix(['\'', '"'])?
+                .strip_suffix(['\'', '"'])?,
+        )
+        .filter(|name| is_plain_name(name))
     };
-    templates.iter().flat_map(|(_, text)| text.split("secret(").skip(1)).map(name).collect()
+    templates
+        .iter()
+        .flat_map(|(_, text)| text.split("secret(").skip(1))
+        .map(name)
+        .collect()
 }
 
 pub(crate) fn secret_names<'a>(templates: &[(&str, &'a str)]) -> BTreeSet<&'a str> {
@@ -56,13 +65,20 @@ pub(crate) fn secret_names<'a>(templates: &[(&str, &'a str)]) -> BTreeSet<&'a st
 
 pub(crate) fn check_secret_calls(templates: &[(&str, &str)], findings: &mut Findings<'_>) {
     if secret_calls(templates).contains(&None) {
-        findings.add(&[], "secret() takes a name in quotes, such as secret('shop')");
+        findings.add(
+            &[],
+            "secret() takes a name in quotes, such as secret('shop')",
+        );
     }
 }
 
 /// For a `url` that may be a secret, or hold one. What a secret gives is checked when it is used.
 pub(crate) fn check_url_or_secret(url: &str, findings: &mut Findings<'_>) {
-    let fixed = if url.contains("secret(") { url.split("{{").next().unwrap_or_default() } else { url };
+    let fixed = if url.contains("secret(") {
+        url.split("{{").next().unwrap_or_default()
+    } else {
+        url
+    };
     if let Err(cause) = secure_url(fixed)
         && (fixed == url || !fixed.is_empty())
     {

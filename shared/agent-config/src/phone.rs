@@ -3,7 +3,9 @@
 use std::fmt;
 
 use orbit_hooks_protocol::orbitali::is_withheld;
-use rlibphonenumber::{NumberLengthType, PHONE_NUMBER_UTIL as RULES, PhoneNumber, PhoneNumberFormat, Region};
+use rlibphonenumber::{
+    NumberLengthType, PHONE_NUMBER_UTIL as RULES, PhoneNumber, PhoneNumberFormat, Region,
+};
 use serde::{Deserialize, Serialize};
 
 /// No number is longer, even with a name's worth of punctuation and an extension.
@@ -21,11 +23,12 @@ impl TryFrom<String> for Country {
         let region = Region::from_code(&code.trim().to_uppercase()).ok();
         // The first two are asked for by name, so that a function there need not load the rules.
         let region = region.filter(|it| {
-            [Region::US, Region::CA].contains(it) || RULES.get_country_code_for_region(*it).is_some()
+            [Region::US, Region::CA].contains(it)
+                || RULES.get_country_code_for_region(*it).is_some()
         });
-        region
-            .map(Self)
-            .ok_or_else(|| format!("`{code}` is not a two-letter country code, such as US, GB or DE"))
+        region.map(Self).ok_or_else(|| {
+            format!("`{code}` is not a two-letter country code, such as US, GB or DE")
+        })
     }
 }
 
@@ -54,8 +57,11 @@ impl Written {
     /// libphonenumber would also find a number inside a sentence, dial letters, and take what is left of a
     /// masked number. Here each of those names no one.
     fn read(text: &str) -> Option<Self> {
-        let text =
-            Some(text).filter(|text| text.len() <= MAX_TEXT_BYTES)?.trim().to_lowercase().replace("(0)", "");
+        let text = Some(text)
+            .filter(|text| text.len() <= MAX_TEXT_BYTES)?
+            .trim()
+            .to_lowercase()
+            .replace("(0)", "");
         let text = match text.split_once(':') {
             Some(("tel" | "sip" | "sips", address)) => address.split(['@', ';']).next()?,
             _ => &text,
@@ -64,10 +70,18 @@ impl Written {
             let digits = rest.trim_start_matches(|c: char| "extension#;=.: ".contains(c));
             (1..=7).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
         };
-        let extension =
-            ["ext", "x", "#"].iter().find_map(|mark| text.find(mark).filter(|at| is_extension(&text[*at..])));
-        let mut written = Self { plus: false, digits: String::new(), first_group: usize::MAX };
-        for character in text[..extension.unwrap_or(text.len())].trim_end_matches([' ', ',', ';']).chars() {
+        let extension = ["ext", "x", "#"]
+            .iter()
+            .find_map(|mark| text.find(mark).filter(|at| is_extension(&text[*at..])));
+        let mut written = Self {
+            plus: false,
+            digits: String::new(),
+            first_group: usize::MAX,
+        };
+        for character in text[..extension.unwrap_or(text.len())]
+            .trim_end_matches([' ', ',', ';'])
+            .chars()
+        {
             let punctuation = character.is_whitespace()
                 // Dashes, and the direction marks that a phone's address book copies along.
                 || matches!(character, '(' | ')' | '.' | '/' | '-' | '\u{200e}'..='\u{2015}' | '\u{202a}'..='\u{202e}'
@@ -76,7 +90,9 @@ impl Written {
                 '0'..='9' => written.digits.push(character),
                 '+' | '＋' if written.digits.is_empty() && !written.plus => written.plus = true,
                 _ if punctuation && written.digits.is_empty() => {}
-                _ if punctuation => written.first_group = written.first_group.min(written.digits.len()),
+                _ if punctuation => {
+                    written.first_group = written.first_group.min(written.digits.len())
+                }
                 _ if character.is_numeric() => {
                     written.digits += &Some(RULES.normalize_digits_only(character.to_string()))
                         .filter(|it| !it.is_empty())?;
@@ -103,14 +119,17 @@ impl Written {
         if self.plus {
             return international(&self.digits).into_iter().collect();
         }
-        let dialled = country.and_then(|Country(region)| RULES.parse(&self.digits, Some(region)).ok());
+        let dialled =
+            country.and_then(|Country(region)| RULES.parse(&self.digits, Some(region)).ok());
         // Spreadsheets and WhatsApp drop the plus. Punctuation that splits the country code says otherwise.
         let grouped_so = |number: &PhoneNumber| {
             [usize::MAX, number.country_code.to_string().len()].contains(&self.first_group)
         };
         let without_plus = match self.digits.strip_prefix("00") {
             Some(digits) => international(digits),
-            None => international(&self.digits).filter(|_| self.digits.len() > 10).filter(grouped_so),
+            None => international(&self.digits)
+                .filter(|_| self.digits.len() > 10)
+                .filter(grouped_so),
         };
         dialled.into_iter().chain(without_plus).collect()
     }
@@ -130,7 +149,9 @@ fn renumbered(number: PhoneNumber) -> PhoneNumber {
         }
         _ => None,
     };
-    current.and_then(|text| RULES.parse(&text, None).ok()).unwrap_or(number)
+    current
+        .and_then(|text| RULES.parse(&text, None).ok())
+        .unwrap_or(number)
 }
 
 impl Phone {
@@ -141,17 +162,28 @@ impl Phone {
     pub fn parse(text: &str, country: Option<Country>) -> Option<Self> {
         let written = Written::read(text).filter(|written| !written.digits.is_empty())?;
         written.north_american(country).or_else(|| {
-            let mut readings: Vec<_> = written.readings(country).into_iter().map(renumbered).collect();
+            let mut readings: Vec<_> = written
+                .readings(country)
+                .into_iter()
+                .map(renumbered)
+                .collect();
             readings.retain(|number| {
-                number.is_possible_with_reason() == Ok(NumberLengthType::IsPossible) || number.is_valid()
+                number.is_possible_with_reason() == Ok(NumberLengthType::IsPossible)
+                    || number.is_valid()
             });
             // A placeholder such as 0000000000 has a possible length too.
             readings.retain(|number| {
-                number.national_number > 0 && !(number.country_code == 1 && e164(number).as_str() < "+12")
+                number.national_number > 0
+                    && !(number.country_code == 1 && e164(number).as_str() < "+12")
             });
-            let chosen =
-                readings.iter().find(|number| readings.len() == 1 || number.is_valid()).or(readings.first());
-            chosen.map(e164).filter(|text| !is_withheld(&text[1..])).map(Self)
+            let chosen = readings
+                .iter()
+                .find(|number| readings.len() == 1 || number.is_valid())
+                .or(readings.first());
+            chosen
+                .map(e164)
+                .filter(|text| !is_withheld(&text[1..]))
+                .map(Self)
         })
     }
 
@@ -181,9 +213,11 @@ impl Phone {
 
     /// As people in `country` write it: `(415) 555-0142` at home, and `+1 415-555-0142` abroad.
     pub fn written_in(&self, country: Option<Country>) -> String {
-        let Ok(number) = RULES.parse(&self.0, None) else { return self.0.clone() };
-        let at_home =
-            country.and_then(|it| RULES.get_country_code_for_region(it.0)) == Some(number.country_code);
+        let Ok(number) = RULES.parse(&self.0, None) else {
+            return self.0.clone();
+        };
+        let at_home = country.and_then(|it| RULES.get_country_code_for_region(it.0))
+            == Some(number.country_code);
         let written = number.format_as(if at_home {
             PhoneNumberFormat::National
         } else {
@@ -201,7 +235,12 @@ impl Phone {
         let number = Some(self)
             .filter(|phone| !phone.0.starts_with("+1"))
             .and_then(|phone| RULES.parse(&phone.0, None).ok());
-        for spelling in number.map(renumbered).iter().flat_map(spellings_of).map(Self) {
+        for spelling in number
+            .map(renumbered)
+            .iter()
+            .flat_map(spellings_of)
+            .map(Self)
+        {
             if !all.contains(&spelling) {
                 all.push(spelling);
             }
@@ -216,7 +255,10 @@ impl Phone {
 }
 
 fn spellings_of(number: &PhoneNumber) -> Vec<String> {
-    let (code, national) = (number.country_code, number.get_national_significant_number());
+    let (code, national) = (
+        number.country_code,
+        number.get_national_significant_number(),
+    );
     let mut spellings = vec![e164(number)];
     // Argentina's mobiles have a 9 in front, which some networks leave out.
     spellings.extend(match (code, national.len()) {
@@ -231,15 +273,29 @@ fn spellings_of(number: &PhoneNumber) -> Vec<String> {
             .then(|| format!("+55{}{}", &national[..2], &national[3..])),
         Some(format!("+{code}0{national}")),
     ];
-    let reads_as_this = |text: &String| Phone::parse(text, None).is_some_and(|phone| phone.0 == spellings[0]);
+    let reads_as_this =
+        |text: &String| Phone::parse(text, None).is_some_and(|phone| phone.0 == spellings[0]);
     let misread = [
         national.strip_prefix(&code.to_string()),
-        national.strip_prefix('8').filter(|_| matches!(code, 7 | 375)),
+        national
+            .strip_prefix('8')
+            .filter(|_| matches!(code, 7 | 375)),
     ];
-    let misread = misread.into_iter().flatten().map(|rest| format!("+{code}{rest}"));
-    let is_nobodys = |text: &String| RULES.parse(text, None).is_ok_and(|other| !renumbered(other).is_valid());
-    let former: Vec<_> =
-        formerly.into_iter().flatten().filter(reads_as_this).chain(misread.filter(is_nobodys)).collect();
+    let misread = misread
+        .into_iter()
+        .flatten()
+        .map(|rest| format!("+{code}{rest}"));
+    let is_nobodys = |text: &String| {
+        RULES
+            .parse(text, None)
+            .is_ok_and(|other| !renumbered(other).is_valid())
+    };
+    let former: Vec<_> = formerly
+        .into_iter()
+        .flatten()
+        .filter(reads_as_this)
+        .chain(misread.filter(is_nobodys))
+        .collect();
     [spellings, former].concat()
 }
 
@@ -291,9 +347,17 @@ mod tests {
             ("415-555-0142 x11", "US", "+14155550142"),
             ("415-555-0142, Ext. 11", "US", "+14155550142"),
             ("٤١٥٥٥٥٠١٤٢", "US", "+14155550142"),
-            ("sip:+14155550142@pbx.example;user=phone", "US", "+14155550142"),
+            (
+                "sip:+14155550142@pbx.example;user=phone",
+                "US",
+                "+14155550142",
+            ),
         ] {
-            assert_eq!(parse(text, country).as_deref(), Some(expected), "{text} in {country}");
+            assert_eq!(
+                parse(text, country).as_deref(),
+                Some(expected),
+                "{text} in {country}"
+            );
         }
     }
 
@@ -327,10 +391,11 @@ mod tests {
         let mut read = 0;
         for region in RULES.get_supported_regions() {
             let kinds = RULES.get_supported_types_for_region(region).unwrap();
-            for example in kinds
-                .into_iter()
-                .filter_map(|kind| RULES.get_example_number_for_type_and_region(region, kind).ok())
-            {
+            for example in kinds.into_iter().filter_map(|kind| {
+                RULES
+                    .get_example_number_for_type_and_region(region, kind)
+                    .ok()
+            }) {
                 for (format, country) in [
                     (PhoneNumberFormat::National, Some(Country(region))),
                     (PhoneNumberFormat::International, Some(Country(region))),
@@ -360,7 +425,12 @@ mod tests {
             ("+919198765432", "+9198765432"),
             ("+78121234567", "+7121234567"),
         ] {
-            assert!(Phone(current.into()).spellings().contains(&Phone(former.into())), "{current}");
+            assert!(
+                Phone(current.into())
+                    .spellings()
+                    .contains(&Phone(former.into())),
+                "{current}"
+            );
             assert!(same(former, current));
         }
         // A Brazilian landline, and a German number that begins as its own country code does.

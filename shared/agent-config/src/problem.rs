@@ -19,7 +19,11 @@ pub struct Problem {
 impl Problem {
     /// A problem in `file`.
     pub fn new(file: &str, line: Option<usize>, message: impl Into<String>) -> Self {
-        Self { file: file.into(), line, message: message.into() }
+        Self {
+            file: file.into(),
+            line,
+            message: message.into(),
+        }
     }
 
     /// A problem with the key at `path` in `agents.toml`, whose text is `config`.
@@ -38,7 +42,10 @@ impl Problem {
     }
 
     pub(crate) fn from_toml(config: &str, error: &toml::de::Error) -> Self {
-        let mut message = error.message().trim().replace("unknown field", "unknown key");
+        let mut message = error
+            .message()
+            .trim()
+            .replace("unknown field", "unknown key");
         message = message.replace("missing field", "missing key");
         if message.starts_with("unknown key") {
             let mut quoted = message.split('`').skip(1).step_by(2);
@@ -46,21 +53,28 @@ impl Problem {
             message += &hint;
         }
         let line = error.span().map(|span| line_of(config, span.start));
-        let text = line.and_then(|line| config.lines().nth(line - 1)).unwrap_or_default();
+        let text = line
+            .and_then(|line| config.lines().nth(line - 1))
+            .unwrap_or_default();
         if text.contains(['“', '”', '‘', '’', '\u{a0}']) {
             message += " (this line has curly quotes or a no-break space; TOML needs plain ones)";
         }
-        if message.starts_with("missing key") && text.starts_with("[agents.") && text.matches('.').count() > 1
+        if message.starts_with("missing key")
+            && text.starts_with("[agents.")
+            && text.matches('.').count() > 1
         {
-            message +=
-                ". This heading begins a new business: is the key after `agents.` your own business's?";
+            message += ". This heading begins a new business: is the key after `agents.` your own business's?";
         }
         Self::new(CONFIG_FILE, line, message)
     }
 }
 
 fn line_of(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    1 + text
+        .bytes()
+        .take(offset)
+        .filter(|&byte| byte == b'\n')
+        .count()
 }
 
 impl fmt::Display for Problem {
@@ -87,7 +101,10 @@ impl From<Problem> for Problems {
 pub fn did_you_mean<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let typed = typed.to_lowercase();
     let score = |name: &str| strsim::normalized_damerau_levenshtein(&typed, &name.to_lowercase());
-    let best = known.into_iter().map(|name| (score(name), name)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let best = known
+        .into_iter()
+        .map(|name| (score(name), name))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     match best {
         Some((0.6.., name)) => format!(". Did you mean `{name}`?"),
         _ => String::new(),
@@ -103,12 +120,24 @@ pub(crate) struct Findings<'a> {
 
 impl Findings<'_> {
     pub(crate) fn add(&mut self, key: &[&str], message: impl fmt::Display) {
-        self.problems.push(Problem::at_key(self.config, &[&self.table, key].concat(), message));
+        self.problems.push(Problem::at_key(
+            self.config,
+            &[&self.table, key].concat(),
+            message,
+        ));
     }
 
-    pub(crate) fn within(&mut self, key: &[&str], value: u32, range: std::ops::RangeInclusive<u32>) {
+    pub(crate) fn within(
+        &mut self,
+        key: &[&str],
+        value: u32,
+        range: std::ops::RangeInclusive<u32>,
+    ) {
         if !range.contains(&value) {
-            self.add(key, format!("must be from {} to {}", range.start(), range.end()));
+            self.add(
+                key,
+                format!("must be from {} to {}", range.start(), range.end()),
+            );
         }
     }
 }

@@ -71,8 +71,11 @@ impl TryFrom<String> for QuietHours {
 
     fn try_from(text: String) -> Result<Self, String> {
         let time = |text: &str| Time::strptime("%H:%M", text.trim().replace("24:00", "00:00")).ok();
-        let range =
-            if text.trim().is_empty() { Some(("00:00", "00:00")) } else { text.split_once(['-', '–']) };
+        let range = if text.trim().is_empty() {
+            Some(("00:00", "00:00"))
+        } else {
+            text.split_once(['-', '–'])
+        };
         let hours = range.and_then(|(start, end)| Some(Self(time(start)?, time(end)?)));
         hours.ok_or_else(|| {
             format!("`{text}` is not a range of 24-hour times, such as \"21:00-08:00\", or \"\" for none")
@@ -90,33 +93,55 @@ impl Texts {
             (TextKind::Reminder, "reminder", &self.reminder),
         ];
         all.into_iter().filter_map(|(kind, key, text)| {
-            Some((kind, key, text.as_deref().filter(|it| !it.trim().is_empty())?))
+            Some((
+                kind,
+                key,
+                text.as_deref().filter(|it| !it.trim().is_empty())?,
+            ))
         })
     }
 
     /// `None` for a kind that is not sent.
     pub fn template(&self, kind: TextKind) -> Option<&str> {
-        self.templates().find(|(other, ..)| *other == kind).map(|(.., text)| text)
+        self.templates()
+            .find(|(other, ..)| *other == kind)
+            .map(|(.., text)| text)
     }
 
     /// When the quiet hours end, if `wall` is inside them.
     pub fn quiet_until(&self, wall: DateTime) -> Option<DateTime> {
         let (QuietHours(start, end), time) = (&self.quiet_hours, wall.time());
-        let quiet = if start <= end { (*start..*end).contains(&time) } else { time >= *start || time < *end };
-        quiet.then(|| wall.date().saturating_add(i64::from(time >= *end).days()).to_datetime(*end))
+        let quiet = if start <= end {
+            (*start..*end).contains(&time)
+        } else {
+            time >= *start || time < *end
+        };
+        quiet.then(|| {
+            wall.date()
+                .saturating_add(i64::from(time >= *end).days())
+                .to_datetime(*end)
+        })
     }
 
     pub(crate) fn finish(&mut self, country: Option<Country>, findings: &mut Findings<'_>) {
         if self.countries.is_empty() {
-            self.countries.extend(country.or_else(|| Phone::parse(self.from.as_deref()?, None)?.country()));
+            self.countries
+                .extend(country.or_else(|| Phone::parse(self.from.as_deref()?, None)?.country()));
         }
         if self.countries.is_empty() {
-            findings.add(&["texts"], "set the agent's country, or list the countries that may be texted");
+            findings.add(
+                &["texts"],
+                "set the agent's country, or list the countries that may be texted",
+            );
         }
         // A sender that is no number is a name or a short code.
-        let number = self.from.as_deref().and_then(|from| Phone::parse(from, country));
+        let number = self
+            .from
+            .as_deref()
+            .and_then(|from| Phone::parse(from, country));
         let is_name = |from: &String| {
-            let is_short_code = (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
+            let is_short_code =
+                (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
             is_short_code || from.len() <= 11 && from.contains(char::is_alphabetic)
         };
         if let Some(number) = number {
@@ -127,7 +152,11 @@ impl Texts {
                 "must be a whole number such as +15557654321, a short code, or a name of up to 11 characters",
             );
         }
-        findings.within(&["texts", "remind_hours_before"], self.remind_hours_before, 1..=336);
+        findings.within(
+            &["texts", "remind_hours_before"],
+            self.remind_hours_before,
+            1..=336,
+        );
         findings.within(&["texts", "max_per_number"], self.max_per_number, 1..=1000);
         findings.within(&["texts", "max_per_day"], self.max_per_day, 1..=10_000);
     }

@@ -38,7 +38,9 @@ impl App {
         F: Future<Output = Result<(), Error>> + Send + 'static,
     {
         let mut handlers = self.get_state().cloned().unwrap_or(Handlers(Vec::new()));
-        handlers.0.push(Arc::new(move |answered| Box::pin(handler(answered))));
+        handlers
+            .0
+            .push(Arc::new(move |answered| Box::pin(handler(answered))));
         self.state(handlers).log_from(crate::name::path_of::<H>())
     }
 }
@@ -47,13 +49,24 @@ impl Answered {
     /// `None` for an app that does nothing after an answer.
     pub(crate) fn of(call: &Call, tool: Option<(&str, &Value)>) -> Option<Self> {
         call.state::<Handlers>().ok()?;
-        Some(Self { call: call.clone(), tool: tool.map(|(name, answer)| (name.into(), answer.clone())) })
+        Some(Self {
+            call: call.clone(),
+            tool: tool.map(|(name, answer)| (name.into(), answer.clone())),
+        })
     }
 
     async fn follow_up(self) {
         let deadline = Deadline::at(Instant::now() + TIMEOUT);
-        for handler in self.call.state::<Handlers>().iter().flat_map(|handlers| &handlers.0) {
-            if let Err(cause) = deadline.attempt(async { handler(self.clone()).await }).await {
+        for handler in self
+            .call
+            .state::<Handlers>()
+            .iter()
+            .flat_map(|handlers| &handlers.0)
+        {
+            if let Err(cause) = deadline
+                .attempt(async { handler(self.clone()).await })
+                .await
+            {
                 log::warn("the work after an answer failed", cause);
             }
         }
@@ -96,6 +109,13 @@ impl FollowUps {
     }
 
     pub(crate) fn run_held(&self) -> impl Future<Output = impl Sized + use<>> + use<> {
-        join_all(self.held().as_mut().map(std::mem::take).into_iter().flatten().map(Answered::follow_up))
+        join_all(
+            self.held()
+                .as_mut()
+                .map(std::mem::take)
+                .into_iter()
+                .flatten()
+                .map(Answered::follow_up),
+        )
     }
 }

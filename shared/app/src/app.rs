@@ -18,7 +18,8 @@ use crate::{
 };
 
 type PromptFunction = dyn Fn(Call) -> BoxFuture<'static, Result<Prompt, Error>> + Send + Sync;
-type EventReader = dyn Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure> + Send + Sync;
+type EventReader =
+    dyn Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure> + Send + Sync;
 type StartHook = dyn Fn(App) -> Result<App, Error> + Send + Sync;
 
 /// A voice agent's backend: its prompt function, tools, event handlers, jobs and shared state.
@@ -86,8 +87,15 @@ impl App {
         H: Fn(Event<Data>) -> F + Send + Sync + 'static,
         F: Future<Output = Result<(), Error>> + Send + 'static,
     {
-        let function = path_of::<H>().rsplit("::").next().filter(|name| is_plain_name(name));
-        self.destination(&format!("reaction.{}", function.unwrap_or(pattern)), &[pattern], handler)
+        let function = path_of::<H>()
+            .rsplit("::")
+            .next()
+            .filter(|name| is_plain_name(name));
+        self.destination(
+            &format!("reaction.{}", function.unwrap_or(pattern)),
+            &[pattern],
+            handler,
+        )
     }
 
     /// Runs `job` once in each `period`, which is a whole number of minutes. Periods count from midnight
@@ -137,7 +145,12 @@ impl App {
     /// Lets the `tracing` lines of one more crate reach the log: pass its name, or `module_path!()`.
     /// The crates that define the app's handlers are in already.
     pub fn log_from(mut self, module_path: &str) -> Self {
-        self.logged_crates.extend(module_path.split("::").next().map(|name| name.replace('-', "_")));
+        self.logged_crates.extend(
+            module_path
+                .split("::")
+                .next()
+                .map(|name| name.replace('-', "_")),
+        );
         self
     }
 }
@@ -151,7 +164,11 @@ impl App {
         H: Fn(Value, Call) -> F + Send + Sync + 'static,
         F: Future<Output = ToolResult> + Send + 'static,
     {
-        self.secrets.extend(spec.secrets.iter().map(|name| (SecretReader::Calls, name.clone())));
+        self.secrets.extend(
+            spec.secrets
+                .iter()
+                .map(|name| (SecretReader::Calls, name.clone())),
+        );
         self.tools.push(RegisteredTool::dynamic(spec, run));
         self.log_from(path_of::<H>())
     }
@@ -164,14 +181,23 @@ impl App {
 
     /// As [`App::on`], for several patterns and under a name of your choice. The name is stored with each
     /// event that the handler has taken, so after a rename, events that are being retried reach it again.
-    pub fn destination<Data, H, F>(mut self, name: &str, patterns: &[impl AsRef<str>], handler: H) -> Self
+    pub fn destination<Data, H, F>(
+        mut self,
+        name: &str,
+        patterns: &[impl AsRef<str>],
+        handler: H,
+    ) -> Self
     where
         Data: EventData,
         H: Fn(Event<Data>) -> F + Send + Sync + 'static,
         F: Future<Output = Result<(), Error>> + Send + 'static,
     {
-        let patterns = patterns.iter().map(|pattern| pattern.as_ref().to_owned()).collect();
-        self.destinations.push(Destination::new(name.into(), patterns, handler));
+        let patterns = patterns
+            .iter()
+            .map(|pattern| pattern.as_ref().to_owned())
+            .collect();
+        self.destinations
+            .push(Destination::new(name.into(), patterns, handler));
         self.log_from(path_of::<H>())
     }
 
@@ -201,7 +227,10 @@ impl App {
     pub fn event_source(
         mut self,
         origin: Origin,
-        read: impl Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure> + Send + Sync + 'static,
+        read: impl Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure>
+        + Send
+        + Sync
+        + 'static,
     ) -> Self {
         self.event_readers.push((origin, Arc::new(read)));
         self
@@ -226,7 +255,10 @@ impl App {
     }
 
     /// Finishes the app when it starts, once all of its state is there. An error stops the start.
-    pub fn at_start(mut self, finish: impl Fn(Self) -> Result<Self, Error> + Send + Sync + 'static) -> Self {
+    pub fn at_start(
+        mut self,
+        finish: impl Fn(Self) -> Result<Self, Error> + Send + Sync + 'static,
+    ) -> Self {
         self.start_hooks.push(Arc::new(finish));
         self
     }
@@ -256,7 +288,9 @@ impl App {
 
     /// The secrets that it declares.
     pub fn secrets(&self) -> impl Iterator<Item = (SecretReader, &str)> {
-        self.secrets.iter().map(|(reader, name)| (*reader, name.as_str()))
+        self.secrets
+            .iter()
+            .map(|(reader, name)| (*reader, name.as_str()))
     }
 
     /// The crates whose `tracing` lines reach the log.

@@ -91,7 +91,11 @@ impl Clearance {
     }
 
     fn guard(self: &Arc<Self>, table: &Records, adds_early: bool) -> Records {
-        let store = GuardedStore { store: table.store().clone(), clearance: self.clone(), adds_early };
+        let store = GuardedStore {
+            store: table.store().clone(),
+            clearance: self.clone(),
+            adds_early,
+        };
         Records::new(Arc::new(store), table.clock())
     }
 }
@@ -112,7 +116,9 @@ struct GuardedStore {
 /// The item of a write that deleting it would undo, provided that nothing is stored under its key yet.
 fn addition(write: &Write) -> Option<&Item> {
     match write {
-        Write::Put(item, expect) if expect.holds_for(None) && !item.key.is_announced() => Some(item),
+        Write::Put(item, expect) if expect.holds_for(None) && !item.key.is_announced() => {
+            Some(item)
+        }
         _ => None,
     }
 }
@@ -121,7 +127,8 @@ impl GuardedStore {
     /// Stores `items` if all of them are new.
     async fn add(&self, items: Vec<&Item>) -> Result<(), StoreError> {
         let put = |item: &&Item| Write::Put((*item).clone(), Expect::Absent);
-        let delete = |item: &&Item| Write::Delete(item.key.clone(), Expect::Version(item.version.clone()));
+        let delete =
+            |item: &&Item| Write::Delete(item.key.clone(), Expect::Version(item.version.clone()));
         let puts = items.iter().map(put).collect();
         let store = self.store.clone();
         let (answer, outcome) = oneshot::channel();
@@ -132,10 +139,22 @@ impl GuardedStore {
             let _ = answer.send(outcome);
             may_have_landed
         });
-        let early =
-            EarlyCommit { store: self.store.clone(), commit, deletes: items.iter().map(delete).collect() };
-        self.clearance.early.lock().unwrap_or_else(PoisonError::into_inner).push(early);
-        outcome.await.unwrap_or_else(|_| Err(StoreError::Unknown(Failure::new("commit", "it was cut short"))))
+        let early = EarlyCommit {
+            store: self.store.clone(),
+            commit,
+            deletes: items.iter().map(delete).collect(),
+        };
+        self.clearance
+            .early
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(early);
+        outcome.await.unwrap_or_else(|_| {
+            Err(StoreError::Unknown(Failure::new(
+                "commit",
+                "it was cut short",
+            )))
+        })
     }
 }
 

@@ -52,13 +52,20 @@ impl Collection {
 
     pub(crate) fn about(records: &Records, number: &str, name: &str) -> Result<Self, Error> {
         let (partition, prefix) = (keys::app_records_about(number), format!("{name}#"));
-        Ok(Self { partition, prefix, ..Self::named(records, name)? })
+        Ok(Self {
+            partition,
+            prefix,
+            ..Self::named(records, name)?
+        })
     }
 
     /// What is written through the result is gone `lifetime` later. Otherwise it stays until it is deleted.
     #[must_use]
     pub fn expiring_after(self, lifetime: Duration) -> Self {
-        Self { lifetime: Some(lifetime), ..self }
+        Self {
+            lifetime: Some(lifetime),
+            ..self
+        }
     }
 
     /// `None` where there is no such record, or it has expired.
@@ -69,16 +76,31 @@ impl Collection {
     /// The records whose keys begin with `prefix`, in the order of their keys.
     pub async fn list<T: DeserializeOwned>(&self, prefix: &str) -> Result<Vec<(String, T)>, Error> {
         let mut found = Vec::new();
-        for item in self.records.starting_with(&self.partition, &format!("{}{prefix}", self.prefix)).await? {
+        for item in self
+            .records
+            .starting_with(&self.partition, &format!("{}{prefix}", self.prefix))
+            .await?
+        {
             let record = self.records.decode(item)?;
-            found.extend(record.value.map(|value| (record.key.sk[self.prefix.len()..].to_owned(), value)));
+            found.extend(
+                record
+                    .value
+                    .map(|value| (record.key.sk[self.prefix.len()..].to_owned(), value)),
+            );
         }
         Ok(found)
     }
 
     /// Stores `value`, whatever was there.
     pub async fn put<T: Serialize>(&self, key: &str, value: &T) -> Result<(), Error> {
-        Ok(self.records.write(vec![overwrite(self.key(key)?, &storable(value)?, self.expiry())]).await?)
+        Ok(self
+            .records
+            .write(vec![overwrite(
+                self.key(key)?,
+                &storable(value)?,
+                self.expiry(),
+            )])
+            .await?)
     }
 
     /// Replaces a record with what `change` makes of it, and returns that. No write is lost to another:
@@ -117,7 +139,13 @@ impl Collection {
     }
 
     fn expiry(&self) -> Option<i64> {
-        Some(self.records.clock().real().as_second().saturating_add_unsigned(self.lifetime?.as_secs()))
+        Some(
+            self.records
+                .clock()
+                .real()
+                .as_second()
+                .saturating_add_unsigned(self.lifetime?.as_secs()),
+        )
     }
 }
 
@@ -125,7 +153,9 @@ fn storable(value: &impl Serialize) -> Result<Value, Error> {
     let json = serde_json::to_value(value)
         .map_err(|_| Error::before_any_write("a record cannot be written as JSON"))?;
     if json.to_string().len() > MAX_VALUE_BYTES {
-        return Err(Error::before_any_write(format_args!("a record is larger than {MAX_VALUE_BYTES} bytes")));
+        return Err(Error::before_any_write(format_args!(
+            "a record is larger than {MAX_VALUE_BYTES} bytes"
+        )));
     }
     Ok(json)
 }

@@ -63,7 +63,11 @@ pub struct Context {
 }
 
 impl Context {
-    pub(crate) fn new(resources: &Arc<Resources>, reader: SecretReader, deadline: Deadline) -> Self {
+    pub(crate) fn new(
+        resources: &Arc<Resources>,
+        reader: SecretReader,
+        deadline: Deadline,
+    ) -> Self {
         Self {
             resources: resources.clone(),
             reader,
@@ -75,11 +79,17 @@ impl Context {
     }
 
     pub(crate) fn earlier_by(self, margin: Duration) -> Self {
-        Self { deadline: self.deadline.earlier_by(margin), ..self }
+        Self {
+            deadline: self.deadline.earlier_by(margin),
+            ..self
+        }
     }
 
     pub(crate) fn awaiting(self, clearance: Option<Arc<Clearance>>) -> Self {
-        Self { clearance: clearance.filter(|clearance| !clearance.all.initialized()), ..self }
+        Self {
+            clearance: clearance.filter(|clearance| !clearance.all.initialized()),
+            ..self
+        }
     }
 
     /// This context, with a table whose writes wait until the request is cleared.
@@ -119,13 +129,20 @@ impl Context {
             let name = name.clone();
             async move { (name.clone(), self.secret(&name).await) }
         };
-        Self { preloaded: futures_util::future::join_all(names.iter().map(load)).await, ..self.clone() }
+        Self {
+            preloaded: futures_util::future::join_all(names.iter().map(load)).await,
+            ..self.clone()
+        }
     }
 
     /// The value of this type that was given to [`App::state`](crate::App::state).
     pub fn state<T: 'static>(&self) -> Result<&T, Error> {
-        let missing =
-            || Error::before_any_write(format_args!("the app has no state of the type {}", type_name::<T>()));
+        let missing = || {
+            Error::before_any_write(format_args!(
+                "the app has no state of the type {}",
+                type_name::<T>()
+            ))
+        };
         self.resources.state.get().ok_or_else(missing)
     }
 
@@ -136,14 +153,26 @@ impl Context {
             return loaded.clone();
         }
         self.expect_declared(name)?;
-        self.resources.vault.named(name, self.deadline).await.map_err(Error::before_any_write)
+        self.resources
+            .vault
+            .named(name, self.deadline)
+            .await
+            .map_err(Error::before_any_write)
     }
 
     /// As [`Context::secret`], for a key that signs. After the current value come one that is staged, and
     /// the one that it replaced less than `overlap` ago.
-    pub async fn secret_versions(&self, name: &str, overlap: Duration) -> Result<Vec<SecretString>, Error> {
+    pub async fn secret_versions(
+        &self,
+        name: &str,
+        overlap: Duration,
+    ) -> Result<Vec<SecretString>, Error> {
         self.expect_declared(name)?;
-        self.resources.vault.in_rotation(name, overlap, self.deadline).await.map_err(Error::before_any_write)
+        self.resources
+            .vault
+            .in_rotation(name, overlap, self.deadline)
+            .await
+            .map_err(Error::before_any_write)
     }
 
     /// Has the guard remove `value` from every result, as it does a declared secret. It is for a token.
@@ -152,11 +181,21 @@ impl Context {
     }
 
     fn expect_declared(&self, name: &str) -> Result<(), Error> {
-        if self.resources.declared_secrets.contains(&(self.reader, name.to_owned())) {
+        if self
+            .resources
+            .declared_secrets
+            .contains(&(self.reader, name.to_owned()))
+        {
             return Ok(());
         }
-        let method = if self.reader == SecretReader::Calls { "secret" } else { "worker_secret" };
-        Err(Error::before_any_write(format_args!("declare the secret with App::{method}({name:?})")))
+        let method = if self.reader == SecretReader::Calls {
+            "secret"
+        } else {
+            "worker_secret"
+        };
+        Err(Error::before_any_write(format_args!(
+            "declare the secret with App::{method}({name:?})"
+        )))
     }
 
     /// The app's own records under `name`. It is an error where there is no table.
@@ -172,8 +211,12 @@ impl Context {
 
     /// The whole table, for a feature that changes several records in one commit.
     pub fn table(&self) -> Result<&Records, Error> {
-        let missing = || Error::before_any_write("records need a table, and this app runs without one");
-        self.held_table.as_ref().or(self.resources.records.as_ref()).ok_or_else(missing)
+        let missing =
+            || Error::before_any_write("records need a table, and this app runs without one");
+        self.held_table
+            .as_ref()
+            .or(self.resources.records.as_ref())
+            .ok_or_else(missing)
     }
 
     /// The time. Use it in place of the system's, so that a test and `serve --now` can pin it.

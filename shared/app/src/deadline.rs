@@ -44,10 +44,15 @@ impl Deadline {
     }
 
     /// Runs `work`, and drops it if it is late or panics. An `async fn` would hold room for `work` twice.
-    pub fn run<T>(self, work: impl Future<Output = T>) -> impl Future<Output = Result<T, Interrupted>> {
-        tokio::time::timeout_at(self.0, AssertUnwindSafe(work).catch_unwind()).map(|timed| match timed {
-            Ok(finished) => finished.map_err(|_| Interrupted::Panicked),
-            Err(_) => Err(Interrupted::Late),
+    pub fn run<T>(
+        self,
+        work: impl Future<Output = T>,
+    ) -> impl Future<Output = Result<T, Interrupted>> {
+        tokio::time::timeout_at(self.0, AssertUnwindSafe(work).catch_unwind()).map(|timed| {
+            match timed {
+                Ok(finished) => finished.map_err(|_| Interrupted::Panicked),
+                Err(_) => Err(Interrupted::Late),
+            }
         })
     }
 
@@ -56,6 +61,9 @@ impl Deadline {
         self,
         work: impl Future<Output = Result<T, E>>,
     ) -> impl Future<Output = Result<T, String>> {
-        self.run(work).map(|ran| ran.map_err(|cause| cause.to_string())?.map_err(|cause| cause.to_string()))
+        self.run(work).map(|ran| {
+            ran.map_err(|cause| cause.to_string())?
+                .map_err(|cause| cause.to_string())
+        })
     }
 }

@@ -26,24 +26,37 @@ pub(crate) enum Retry {
 impl Error {
     /// `reason` is logged, so it must hold no personal data.
     pub fn new(reason: impl fmt::Display) -> Self {
-        Self { reason: reason.to_string(), wrote: None, retry: Retry::NotBefore(Duration::ZERO) }
+        Self {
+            reason: reason.to_string(),
+            wrote: None,
+            retry: Retry::NotBefore(Duration::ZERO),
+        }
     }
 
     /// From an event handler: the next attempt waits at least this long, up to 11 hours.
     #[must_use]
     pub fn retry_after(self, wait: Duration) -> Self {
-        Self { retry: Retry::NotBefore(wait), ..self }
+        Self {
+            retry: Retry::NotBefore(wait),
+            ..self
+        }
     }
 
     /// From an event handler: trying again is no use. The event becomes a dead letter as soon as its
     /// other destinations have it.
     #[must_use]
     pub fn permanent(self) -> Self {
-        Self { retry: Retry::Never, ..self }
+        Self {
+            retry: Retry::Never,
+            ..self
+        }
     }
 
     pub(crate) fn before_any_write(reason: impl fmt::Display) -> Self {
-        Self { wrote: Some(false), ..Self::new(reason) }
+        Self {
+            wrote: Some(false),
+            ..Self::new(reason)
+        }
     }
 }
 
@@ -58,11 +71,18 @@ impl<E: std::error::Error + 'static> From<E> for Error {
     fn from(error: E) -> Self {
         let error: &dyn std::error::Error = &error;
         if let Some(error) = error.downcast_ref::<orbit_hooks_records::Error>() {
-            Self { wrote: Some(error.may_have_written()), ..Self::new(error) }
+            Self {
+                wrote: Some(error.may_have_written()),
+                ..Self::new(error)
+            }
         } else if error.is::<Failure>() || error.is::<StoreError>() || error.is::<Interrupted>() {
             Self::new(error)
         } else {
-            Self::new(format_args!("{} at {}", type_name::<E>(), Location::caller()))
+            Self::new(format_args!(
+                "{} at {}",
+                type_name::<E>(),
+                Location::caller()
+            ))
         }
     }
 }

@@ -112,14 +112,21 @@ impl<'a> Guard<'a> {
     fn clean_at(&self, value: &mut Value, path: &str, allowed: bool) {
         match value {
             Value::Object(fields) => fields.retain(|name, field| {
-                let path = if path.is_empty() { name.clone() } else { format!("{path}.{name}") };
-                let listed =
-                    |entry: &String| entry == name || entry.replace("[]", "").trim_start_matches('.') == path;
+                let path = if path.is_empty() {
+                    name.clone()
+                } else {
+                    format!("{path}.{name}")
+                };
+                let listed = |entry: &String| {
+                    entry == name || entry.replace("[]", "").trim_start_matches('.') == path
+                };
                 let allowed = allowed || self.allow.iter().any(listed);
                 self.clean_at(field, &path, allowed);
                 (allowed || !is_credential(name)) && self.clean_text(name, allowed) == *name
             }),
-            Value::Array(items) => items.iter_mut().for_each(|item| self.clean_at(item, path, allowed)),
+            Value::Array(items) => items
+                .iter_mut()
+                .for_each(|item| self.clean_at(item, path, allowed)),
             Value::String(text) => *text = self.clean_text(text, allowed),
             Value::Number(number) => {
                 let text = number.to_string();
@@ -132,10 +139,9 @@ impl<'a> Guard<'a> {
     }
 
     pub(crate) fn clean_text(&self, text: &str, allowed: bool) -> String {
-        let text = self
-            .secrets
-            .iter()
-            .fold(text.to_owned(), |text, secret| text.replace(secret.expose_secret(), REMOVED));
+        let text = self.secrets.iter().fold(text.to_owned(), |text, secret| {
+            text.replace(secret.expose_secret(), REMOVED)
+        });
         if allowed { text } else { without_cards(&text) }
     }
 }
@@ -151,7 +157,9 @@ fn is_credential(name: &str) -> bool {
         after_lower = character.is_ascii_lowercase();
     }
     let joined = spaced.replace(' ', "");
-    spaced.split(' ').any(|word| CREDENTIAL_WORDS.contains(&word))
+    spaced
+        .split(' ')
+        .any(|word| CREDENTIAL_WORDS.contains(&word))
         || CREDENTIAL_PARTS.iter().any(|part| joined.contains(part))
 }
 
@@ -163,7 +171,11 @@ fn without_cards(text: &str) -> String {
     while at < bytes.len() {
         // After a plus sign, it is a phone number.
         let starts_number = at == 0 || !matches!(bytes[at - 1], b'0'..=b'9' | b'+');
-        let card = if starts_number { card_length(&bytes[at..]) } else { None };
+        let card = if starts_number {
+            card_length(&bytes[at..])
+        } else {
+            None
+        };
         match card {
             Some(length) => {
                 clean += &text[copied..at];
@@ -183,8 +195,11 @@ fn card_length(text: &[u8]) -> Option<usize> {
     let mut length = 0;
     let mut found = None;
     loop {
-        let group =
-            text[length..].iter().take(LONGEST_CARD + 1).take_while(|byte| byte.is_ascii_digit()).count();
+        let group = text[length..]
+            .iter()
+            .take(LONGEST_CARD + 1)
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         // No card is printed in pairs of digits, but dates are.
         if group == 0 || group == 2 || digits.len() + group > LONGEST_CARD {
             return found;
@@ -194,12 +209,19 @@ fn card_length(text: &[u8]) -> Option<usize> {
         if is_whole_number && !matches!(digits.len(), 0 | 6) {
             return found;
         }
-        digits.extend(text[length..length + group].iter().map(|byte| u32::from(byte - b'0')));
+        digits.extend(
+            text[length..length + group]
+                .iter()
+                .map(|byte| u32::from(byte - b'0')),
+        );
         length += group;
         if is_card_number(&digits) {
             found = Some(length);
         }
-        match GROUP_SEPARATORS.iter().find(|separator| text[length..].starts_with(separator.as_bytes())) {
+        match GROUP_SEPARATORS
+            .iter()
+            .find(|separator| text[length..].starts_with(separator.as_bytes()))
+        {
             Some(separator) if !is_whole_number => length += separator.len(),
             _ => return found,
         }
@@ -207,11 +229,18 @@ fn card_length(text: &[u8]) -> Option<usize> {
 }
 
 fn is_card_number(digits: &[u32]) -> bool {
-    let prefix = digits.iter().take(4).fold(0, |number, digit| number * 10 + digit);
+    let prefix = digits
+        .iter()
+        .take(4)
+        .fold(0, |number, digit| number * 10 + digit);
     let is_issued = CARD_NETWORKS
         .iter()
         .any(|(prefixes, lengths)| prefixes.contains(&prefix) && lengths.contains(&digits.len()));
-    let weighted = digits.iter().rev().enumerate().map(|(at, digit)| digit << (at % 2));
+    let weighted = digits
+        .iter()
+        .rev()
+        .enumerate()
+        .map(|(at, digit)| digit << (at % 2));
     is_issued && weighted.map(|value| value / 10 + value % 10).sum::<u32>() % 10 == 0
 }
 
@@ -223,7 +252,11 @@ mod tests {
 
     fn clean(mut value: Value, allow: &[&str]) -> Value {
         let allow: Vec<_> = allow.iter().map(|path| (*path).to_owned()).collect();
-        Guard { secrets: vec!["s3cret-value".into()], allow: &allow }.clean(&mut value);
+        Guard {
+            secrets: vec!["s3cret-value".into()],
+            allow: &allow,
+        }
+        .clean(&mut value);
         value
     }
 
@@ -245,12 +278,22 @@ mod tests {
             "3782-822463-10005",
             "4 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1",
         ] {
-            assert_eq!(clean(json!(format!("é paid by {card} 12/29.")), &[]), "é paid by [removed] 12/29.");
+            assert_eq!(
+                clean(json!(format!("é paid by {card} 12/29.")), &[]),
+                "é paid by [removed] 12/29."
+            );
         }
-        assert_eq!(clean(json!([4_111_111_111_111_111_u64]), &[]), json!(["[removed]"]));
-        for other in
-            ["4111111111111112", "+4222222222222", "2026-05-14 2026-05-13", "1778760000007", "4829157360"]
-        {
+        assert_eq!(
+            clean(json!([4_111_111_111_111_111_u64]), &[]),
+            json!(["[removed]"])
+        );
+        for other in [
+            "4111111111111112",
+            "+4222222222222",
+            "2026-05-14 2026-05-13",
+            "1778760000007",
+            "4829157360",
+        ] {
             assert_eq!(clean(json!(other), &[]), other);
         }
     }
@@ -258,7 +301,8 @@ mod tests {
     #[test]
     fn an_allowed_field_keeps_all_but_known_secrets() {
         let dirty = json!({ "parcels": [{ "tracking": "4111111111111111", "pin": "s3cret-value!" }], "s3cret-value": 1 });
-        let expected = json!({ "parcels": [{ "tracking": "4111111111111111", "pin": "[removed]!" }] });
+        let expected =
+            json!({ "parcels": [{ "tracking": "4111111111111111", "pin": "[removed]!" }] });
         assert_eq!(clean(dirty, &["parcels[].tracking", "pin"]), expected);
     }
 }

@@ -40,28 +40,43 @@ impl Job {
     ) -> Option<String> {
         let (started, deadline) = (Instant::now(), context.deadline());
         let Some(period) = self.period else {
-            let failure = deadline.attempt(async { (self.run)(context).await }).await.err();
+            let failure = deadline
+                .attempt(async { (self.run)(context).await })
+                .await
+                .err();
             return failure.inspect(|cause| log::job_line(&self.name, started, Some(cause)));
         };
-        let period_start = tick.as_second() - tick.as_second().rem_euclid(period.as_secs().cast_signed());
+        let period_start =
+            tick.as_second() - tick.as_second().rem_euclid(period.as_secs().cast_signed());
         let now = table.clock().real().as_second();
         let claimed_until = Some(now + deadline.remaining().as_secs().cast_signed() + 1);
         let claim = self.change(table, |runs| {
             let due = runs.done < Some(period_start) && runs.claimed_until <= Some(now);
-            due.then_some(Runs { claimed_until, ..runs })
+            due.then_some(Runs {
+                claimed_until,
+                ..runs
+            })
         });
         let outcome = match deadline.attempt(claim).await {
             Ok(false) => return None,
             Ok(true) => {
                 let ran = deadline.attempt(async { (self.run)(context).await }).await;
                 let done = ran.is_ok().then_some(period_start);
-                let noted =
-                    self.change(table, |runs| Some(Runs { done: runs.done.max(done), claimed_until: None }));
+                let noted = self.change(table, |runs| {
+                    Some(Runs {
+                        done: runs.done.max(done),
+                        claimed_until: None,
+                    })
+                });
                 ran.and(noted.await.map(drop).map_err(|error| error.to_string()))
             }
             Err(cause) => Err(cause),
         };
-        log::job_line(&self.name, started, outcome.as_ref().err().map(String::as_str));
+        log::job_line(
+            &self.name,
+            started,
+            outcome.as_ref().err().map(String::as_str),
+        );
         outcome.err()
     }
 
@@ -73,9 +88,11 @@ impl Job {
     ) -> Result<bool, orbit_hooks_records::Error> {
         table
             .transact(|| async {
-                let read = table.read::<Runs>(keys::single(format!("job#{}", self.name))).await?;
-                let write =
-                    change(read.value.clone().unwrap_or_default()).map(|runs| read.replace(&runs, None));
+                let read = table
+                    .read::<Runs>(keys::single(format!("job#{}", self.name)))
+                    .await?;
+                let write = change(read.value.clone().unwrap_or_default())
+                    .map(|runs| read.replace(&runs, None));
                 let changed = write.is_some();
                 Ok((write.into_iter().collect(), changed))
             })

@@ -88,11 +88,13 @@ pub use self::{
     events::{Disclosure, Event, EventOrder, EventRules, LINK_WAIT, Redaction},
     guard::Guard,
     http::{
-        CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found, probe,
-        unavailable,
+        CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found,
+        probe, unavailable,
     },
     reload::{Deployment, Reload},
     run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Website, Worker},
     secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
-    tools::{ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments},
+    tools::{
+        ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments,
+    },
 };

@@ -40,22 +40,35 @@ pub struct DataFolder {
 }
 
 fn logged<T>(outcome: Result<T, Failure>) -> Option<T> {
-    outcome.inspect_err(|failure| log::warn("the local queue failed", failure)).ok()
+    outcome
+        .inspect_err(|failure| log::warn("the local queue failed", failure))
+        .ok()
 }
 
 impl DataFolder {
     /// Makes the folder if it is missing. Each vendor's signing secret is generated on first use.
     pub fn open(folder: &Path) -> Result<Self, Failure> {
-        let vault = Vault::new(Arc::new(LocalSecrets::new(folder)), LocalSecrets::PREFIX, Clock::default());
-        Ok(Self { database: Database::open(folder)?, vault })
+        let vault = Vault::new(
+            Arc::new(LocalSecrets::new(folder)),
+            LocalSecrets::PREFIX,
+            Clock::default(),
+        );
+        Ok(Self {
+            database: Database::open(folder)?,
+            vault,
+        })
     }
 
     /// A host with its table, its queues and its secrets, and no bus.
     pub fn host(&self) -> Host {
         let database = Arc::new(self.database.clone());
-        let host = Host::new(self.vault.clone()).table(database.clone()).queue(database);
+        let host = Host::new(self.vault.clone())
+            .table(database.clone())
+            .queue(database);
         let host = host.delivery_queue(Arc::new(self.database.delivery_queue()));
-        Source::ALL.iter().fold(host, |host, &source| host.signing_secret(source, source.name()))
+        Source::ALL.iter().fold(host, |host, &source| {
+            host.signing_secret(source, source.name())
+        })
     }
 
     /// Does for `app` what Lambda does on AWS: hands it queued events, and runs its jobs each minute.
@@ -65,7 +78,8 @@ impl DataFolder {
         app: App,
         host: &Host,
     ) -> Result<impl Future<Output = ()> + Send + use<>, StartError> {
-        let (worker, database, host) = (Worker::new(app, host)?, self.database.clone(), host.clone());
+        let (worker, database, host) =
+            (Worker::new(app, host)?, self.database.clone(), host.clone());
         Ok(async move {
             logged(database.resume().await);
             let deliveries = database.delivery_queue();
@@ -92,7 +106,11 @@ async fn empty_queue(database: &Database, max_attempts: u32, worker: &Worker, of
             worker.process(&batch).await
         };
         let finished = batch.into_iter().zip(done).filter(|(_, done)| *done);
-        logged(database.acknowledge(finished.map(|(delivery, _)| delivery.receipt).collect()).await);
+        logged(
+            database
+                .acknowledge(finished.map(|(delivery, _)| delivery.receipt).collect())
+                .await,
+        );
         destination
     };
     let mut batches = FuturesUnordered::new();

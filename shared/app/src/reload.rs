@@ -35,7 +35,11 @@ pub trait Reload: Send + Sync + 'static {
     async fn newer(&self, deployment: Deployment<'_>) -> Result<Option<App>, Error>;
 
     /// Answers a signed [question](crate::probe::CONFIG_TOOL) from the command line.
-    async fn answer_probe(&self, _deployment: Deployment<'_>, _question: Value) -> Result<Value, Error> {
+    async fn answer_probe(
+        &self,
+        _deployment: Deployment<'_>,
+        _question: Value,
+    ) -> Result<Value, Error> {
         Ok(Value::Null)
     }
 }

@@ -37,7 +37,9 @@ pub struct Account {
 }
 
 fn retries() -> RetryConfig {
-    RetryConfig::standard().with_max_attempts(4).with_initial_backoff(FIRST_PAUSE)
+    RetryConfig::standard()
+        .with_max_attempts(4)
+        .with_initial_backoff(FIRST_PAUSE)
 }
 
 impl Account {
@@ -47,12 +49,24 @@ impl Account {
     /// Its calls have no time limit of their own: each may use all that is left of its request's.
     pub fn of_function(variable: impl Fn(&str) -> Option<String>) -> Result<Self, Failure> {
         let required = |name| variable(name).ok_or_else(|| Failure::new(name, "is not set"));
-        let (id, secret) = (required("AWS_ACCESS_KEY_ID")?, required("AWS_SECRET_ACCESS_KEY")?);
-        let credentials = Credentials::new(id, secret, variable("AWS_SESSION_TOKEN"), None, "environment");
+        let (id, secret) = (
+            required("AWS_ACCESS_KEY_ID")?,
+            required("AWS_SECRET_ACCESS_KEY")?,
+        );
+        let credentials = Credentials::new(
+            id,
+            secret,
+            variable("AWS_SESSION_TOKEN"),
+            None,
+            "environment",
+        );
         let region = required("AWS_REGION").or_else(|_| required("AWS_DEFAULT_REGION"))?;
         let connector = Connector::builder().pool_idle_timeout(IDLE_CONNECTION);
-        let connector =
-            SharedHttpConnector::new(connector.tls_provider(Provider::Rustls(CryptoMode::AwsLc)).build());
+        let connector = SharedHttpConnector::new(
+            connector
+                .tls_provider(Provider::Rustls(CryptoMode::AwsLc))
+                .build(),
+        );
         let shared = connector.clone();
         let config = SdkConfig::builder()
             .behavior_version(BehaviorVersion::latest())
@@ -63,20 +77,35 @@ impl Account {
             .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
             .retry_config(retries());
         let endpoint = |id| {
-            Some((id, variable(&format!("AWS_ENDPOINT_URL_{id}")).or_else(|| variable("AWS_ENDPOINT_URL"))?))
+            Some((
+                id,
+                variable(&format!("AWS_ENDPOINT_URL_{id}"))
+                    .or_else(|| variable("AWS_ENDPOINT_URL"))?,
+            ))
         };
         let endpoints = SERVICE_IDS.into_iter().filter_map(endpoint).collect();
-        Ok(Self { config: config.build(), endpoints, connector: Some(connector) })
+        Ok(Self {
+            config: config.build(),
+            endpoints,
+            connector: Some(connector),
+        })
     }
 
     /// From what `aws-config` found: a profile, single sign-on or the environment.
     pub fn of_workstation(config: &SdkConfig) -> Result<Self, Failure> {
         let missing = |what| Failure::new("AWS", format_args!("no {what} found"));
         config.region().ok_or_else(|| missing("region"))?;
-        config.credentials_provider().ok_or_else(|| missing("credentials"))?;
-        let timeouts = TimeoutConfig::builder().operation_attempt_timeout(WORKSTATION_ATTEMPT_TIMEOUT);
+        config
+            .credentials_provider()
+            .ok_or_else(|| missing("credentials"))?;
+        let timeouts =
+            TimeoutConfig::builder().operation_attempt_timeout(WORKSTATION_ATTEMPT_TIMEOUT);
         let config = config.to_builder().timeout_config(timeouts.build()).build();
-        Ok(Self { config, endpoints: HashMap::new(), connector: None })
+        Ok(Self {
+            config,
+            endpoints: HashMap::new(),
+            connector: None,
+        })
     }
 
     /// The settings for the client of the service `id`.
@@ -90,13 +119,18 @@ impl Account {
     /// Opens connections before they are needed, with unsigned requests that do nothing. Where the
     /// guess at the host is wrong, the first real call opens its own.
     pub(crate) async fn connect(&self, id: &str, connections: usize) {
-        let (Some(connector), Some(region)) = (&self.connector, self.config.region()) else { return };
+        let (Some(connector), Some(region)) = (&self.connector, self.config.region()) else {
+            return;
+        };
         let usual = format!("https://{}.{region}.amazonaws.com", id.to_lowercase());
         let url = self.endpoints.get(id).unwrap_or(&usual);
         let open = |_| async {
             let response = connector.call(HttpRequest::get(url).ok()?).await.ok()?;
             // Only a connection whose answer was read to its end is kept.
-            aws_smithy_types::byte_stream::ByteStream::new(response.into_body()).collect().await.ok()
+            aws_smithy_types::byte_stream::ByteStream::new(response.into_body())
+                .collect()
+                .await
+                .ok()
         };
         join_all((0..connections).map(open)).await;
     }
@@ -108,14 +142,24 @@ mod tests {
 
     #[test]
     fn an_endpoint_is_the_services_own_then_the_shared_one_then_the_sdks() {
-        let (shared, own) = (("AWS_ENDPOINT_URL", "http://a"), ("AWS_ENDPOINT_URL_SQS", "http://b"));
-        for (variables, expected) in
-            [(&[][..], None), (&[shared], Some("http://a")), (&[shared, own], Some("http://b"))]
-        {
-            let always = [("AWS_REGION", "r"), ("AWS_ACCESS_KEY_ID", "id"), ("AWS_SECRET_ACCESS_KEY", "key")];
+        let (shared, own) = (
+            ("AWS_ENDPOINT_URL", "http://a"),
+            ("AWS_ENDPOINT_URL_SQS", "http://b"),
+        );
+        for (variables, expected) in [
+            (&[][..], None),
+            (&[shared], Some("http://a")),
+            (&[shared, own], Some("http://b")),
+        ] {
+            let always = [
+                ("AWS_REGION", "r"),
+                ("AWS_ACCESS_KEY_ID", "id"),
+                ("AWS_SECRET_ACCESS_KEY", "key"),
+            ];
             let all = [variables, &always].concat();
-            let account =
-                Account::of_function(|name| Some(all.iter().find(|(key, _)| *key == name)?.1.into()));
+            let account = Account::of_function(|name| {
+                Some(all.iter().find(|(key, _)| *key == name)?.1.into())
+            });
             assert_eq!(account.unwrap().config("SQS").endpoint_url(), expected);
         }
     }

@@ -72,7 +72,9 @@ impl Intercept for WriteWatch {
         _: &RuntimeComponents,
         _: &mut ConfigBag,
     ) -> Result<(), BoxError> {
-        let refused = context.response().is_some_and(|response| response.status().is_client_error());
+        let refused = context
+            .response()
+            .is_some_and(|response| response.status().is_client_error());
         let error = context.output_or_error().and_then(Result::err);
         let connector_error = error.and_then(|error| error.as_connector_error());
         if !refused && !connector_error.is_some_and(|error| never_connected(error)) {
@@ -90,17 +92,28 @@ fn never_connected(error: &(dyn std::error::Error + 'static)) -> bool {
 
 /// Whether `code` is a bare name, and so safe to log.
 pub(crate) fn is_plain(code: &&str) -> bool {
-    (1..80).contains(&code.len()) && code.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'.')
+    (1..80).contains(&code.len())
+        && code
+            .bytes()
+            .all(|byte| byte.is_ascii_alphabetic() || byte == b'.')
 }
 
 /// AWS's code, or what happened in place of an answer. Never its message, which can quote the request.
-pub(crate) fn failure<E: ProvideErrorMetadata, R>(operation: &str, error: &SdkError<E, R>) -> Failure {
+pub(crate) fn failure<E: ProvideErrorMetadata, R>(
+    operation: &str,
+    error: &SdkError<E, R>,
+) -> Failure {
     let cause = match error {
         SdkError::TimeoutError(_) => "timed out",
-        SdkError::DispatchFailure(failure) if failure.is_other() => "no usable credentials or endpoint",
+        SdkError::DispatchFailure(failure) if failure.is_other() => {
+            "no usable credentials or endpoint"
+        }
         SdkError::DispatchFailure(_) => "the connection failed",
         SdkError::ConstructionFailure(_) => "the request could not be built",
-        _ => error.code().filter(is_plain).unwrap_or("the response was unreadable"),
+        _ => error
+            .code()
+            .filter(is_plain)
+            .unwrap_or("the response was unreadable"),
     };
     Failure::new(operation, cause)
 }

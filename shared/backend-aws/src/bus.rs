@@ -39,8 +39,10 @@ impl EventBridge {
         if found_at.is_some_and(|at| at.elapsed() < RECHECK_AFTER) {
             return Ok(());
         }
-        let described =
-            hedged(HEDGE_AFTER, || self.client.describe_event_bus().name(&self.name).send()).await;
+        let described = hedged(HEDGE_AFTER, || {
+            self.client.describe_event_bus().name(&self.name).send()
+        })
+        .await;
         described.map_err(|error| failure("DescribeEventBus", &error))?;
         *found_at = Some(Moment::now());
         Ok(())
@@ -51,11 +53,19 @@ impl EventBridge {
 impl Bus for EventBridge {
     async fn publish(&self, event: &BusEvent) -> Result<(), Failure> {
         if event.source.len() + event.detail_type.len() + event.detail.len() >= MAX_REQUEST_BYTES {
-            return Err(Failure::new("PutEvents", "the event is larger than the bus takes"));
+            return Err(Failure::new(
+                "PutEvents",
+                "the event is larger than the bus takes",
+            ));
         }
         self.ensure_exists().await?;
-        let entry = PutEventsRequestEntry::builder().event_bus_name(&self.name).source(&event.source);
-        let entry = entry.detail_type(&event.detail_type).detail(&event.detail).build();
+        let entry = PutEventsRequestEntry::builder()
+            .event_bus_name(&self.name)
+            .source(&event.source);
+        let entry = entry
+            .detail_type(&event.detail_type)
+            .detail(&event.detail)
+            .build();
         let answer = self.client.put_events().entries(entry).send().await;
         let answer = answer.map_err(|error| failure("PutEvents", &error))?;
         // A refused entry comes back with status 200, and without an id.
@@ -64,6 +74,9 @@ impl Bus for EventBridge {
             return Ok(());
         }
         let code = entry.and_then(|entry| entry.error_code()).filter(is_plain);
-        Err(Failure::new("PutEvents", code.unwrap_or("the entry failed")))
+        Err(Failure::new(
+            "PutEvents",
+            code.unwrap_or("the entry failed"),
+        ))
     }
 }

@@ -27,7 +27,10 @@ enum Action {
 impl SqsDeadLetters {
     /// Calls nothing until it is used.
     pub fn new(account: &Account, dead_letter_url: &str, queue_url: &str) -> Self {
-        Self { dead: Sqs::new(account, dead_letter_url), queue: Sqs::new(account, queue_url) }
+        Self {
+            dead: Sqs::new(account, dead_letter_url),
+            queue: Sqs::new(account, queue_url),
+        }
     }
 
     /// SQS's estimate, which hides no letter as listing them does.
@@ -36,23 +39,43 @@ impl SqsDeadLetters {
             QueueAttributeName::ApproximateNumberOfMessages,
             QueueAttributeName::ApproximateNumberOfMessagesNotVisible,
         ];
-        let get = self.dead.client.get_queue_attributes().queue_url(&self.dead.url);
+        let get = self
+            .dead
+            .client
+            .get_queue_attributes()
+            .queue_url(&self.dead.url);
         let answer = get.set_attribute_names(Some(names.to_vec())).send().await;
         let answer = answer.map_err(|error| failure("GetQueueAttributes", &error))?;
-        let counts = names.iter().map(|name| answer.attributes()?.get(name)?.parse::<usize>().ok());
-        counts.sum::<Option<_>>().ok_or_else(|| Failure::new("GetQueueAttributes", "the answer has no count"))
+        let counts = names
+            .iter()
+            .map(|name| answer.attributes()?.get(name)?.parse::<usize>().ok());
+        counts
+            .sum::<Option<_>>()
+            .ok_or_else(|| Failure::new("GetQueueAttributes", "the answer has no count"))
     }
 
     /// SQS cannot list, so this receives every letter and then shows those that stay again.
     /// Returns the letters whose action was `wanted`.
-    async fn sort(&self, wanted: Action, only: Option<&[String]>) -> Result<Vec<DeadLetter>, Failure> {
+    async fn sort(
+        &self,
+        wanted: Action,
+        only: Option<&[String]>,
+    ) -> Result<Vec<DeadLetter>, Failure> {
         let (mut seen, mut chosen, mut kept) = (HashSet::new(), Vec::new(), Vec::new());
         let sorted = async {
             let (expected, mut empty_polls) = (self.count().await?, 0);
             loop {
-                let receive =
-                    self.dead.client.receive_message().queue_url(&self.dead.url).max_number_of_messages(10);
-                let batch = receive.wait_time_seconds(1).visibility_timeout(HIDDEN_SECONDS).send().await;
+                let receive = self
+                    .dead
+                    .client
+                    .receive_message()
+                    .queue_url(&self.dead.url)
+                    .max_number_of_messages(10);
+                let batch = receive
+                    .wait_time_seconds(1)
+                    .visibility_timeout(HIDDEN_SECONDS)
+                    .send()
+                    .await;
                 let batch = batch.map_err(|error| failure("ReceiveMessage", &error))?;
                 let mut any_new = false;
                 for message in batch.messages.into_iter().flatten() {
@@ -88,12 +111,26 @@ impl SqsDeadLetters {
     }
 
     /// Sends before it deletes, so a failure in between doubles a letter and never loses it.
-    async fn remove(&self, letter: &DeadLetter, receipt: &str, action: Action) -> Result<(), Failure> {
+    async fn remove(
+        &self,
+        letter: &DeadLetter,
+        receipt: &str,
+        action: Action,
+    ) -> Result<(), Failure> {
         if action == Action::Redrive {
             self.queue.send(letter.message.clone()).await?;
         }
-        let delete = self.dead.client.delete_message().queue_url(&self.dead.url).receipt_handle(receipt);
-        delete.send().await.map(drop).map_err(|error| failure("DeleteMessage", &error))
+        let delete = self
+            .dead
+            .client
+            .delete_message()
+            .queue_url(&self.dead.url)
+            .receipt_handle(receipt);
+        delete
+            .send()
+            .await
+            .map(drop)
+            .map_err(|error| failure("DeleteMessage", &error))
     }
 }
 

@@ -9,7 +9,11 @@ use serde_json::Value;
 pub(crate) type Attributes = HashMap<String, AttributeValue>;
 
 pub(crate) fn key_attributes(key: &Key) -> Attributes {
-    [("pk".into(), S(key.pk.clone())), ("sk".into(), S(key.sk.clone()))].into()
+    [
+        ("pk".into(), S(key.pk.clone())),
+        ("sk".into(), S(key.sk.clone())),
+    ]
+    .into()
 }
 
 pub(crate) fn attributes(item: &Item) -> Attributes {
@@ -19,13 +23,19 @@ pub(crate) fn attributes(item: &Item) -> Attributes {
         ("format".into(), N(item.format.to_string())),
         ("data".into(), S(item.data.clone())),
     ]);
-    attributes.extend(item.expires_at.map(|at| ("expires_at".into(), N(at.to_string()))));
+    attributes.extend(
+        item.expires_at
+            .map(|at| ("expires_at".into(), N(at.to_string()))),
+    );
     attributes
 }
 
 fn item_from(mut field: impl FnMut(&str) -> Option<String>) -> Option<Item> {
     Some(Item {
-        key: Key { pk: field("pk")?, sk: field("sk")? },
+        key: Key {
+            pk: field("pk")?,
+            sk: field("sk")?,
+        },
         version: field("version")?,
         format: field("format")?.parse().ok()?,
         data: field("data")?,
@@ -45,6 +55,13 @@ pub(crate) fn stored_item(mut attributes: Attributes) -> Result<Item, StoreError
 /// The item that one record of the table's stream announces. A deletion announces nothing.
 pub fn streamed_item(record: &Value) -> Option<Item> {
     let image = &record["dynamodb"]["NewImage"];
-    let item = item_from(|name| Some(image[name]["S"].as_str().or(image[name]["N"].as_str())?.to_owned()));
+    let item = item_from(|name| {
+        Some(
+            image[name]["S"]
+                .as_str()
+                .or(image[name]["N"].as_str())?
+                .to_owned(),
+        )
+    });
     item.filter(|item| item.key.is_announced())
 }

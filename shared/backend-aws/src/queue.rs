@@ -24,7 +24,11 @@ pub struct Sqs {
 impl Sqs {
     /// Calls nothing until it is used.
     pub fn new(account: &Account, url: impl Into<String>) -> Self {
-        Self { client: Client::new(&account.config(SERVICE_ID)), account: account.clone(), url: url.into() }
+        Self {
+            client: Client::new(&account.config(SERVICE_ID)),
+            account: account.clone(),
+            url: url.into(),
+        }
     }
 
     /// Opens a connection before the first event needs it.
@@ -42,21 +46,38 @@ impl Queue for Sqs {
     async fn send_after(&self, message: String, delay: Duration) -> Result<(), Failure> {
         let delay = (!delay.is_zero()).then(|| seconds(delay));
         let send = || {
-            let request = self.client.send_message().queue_url(&self.url).message_body(&message);
+            let request = self
+                .client
+                .send_message()
+                .queue_url(&self.url)
+                .message_body(&message);
             request.set_delay_seconds(delay).send()
         };
-        let sent = hedged(SEND_AGAIN_AFTER, send).await.map_err(|error| failure("SendMessage", &error))?;
+        let sent = hedged(SEND_AGAIN_AFTER, send)
+            .await
+            .map_err(|error| failure("SendMessage", &error))?;
         // The vendor is about to be told that the event is safe, so a bare 200 is not enough.
-        sent.message_id.map(drop).ok_or_else(|| Failure::new("SendMessage", "the answer has no message id"))
+        sent.message_id
+            .map(drop)
+            .ok_or_else(|| Failure::new("SendMessage", "the answer has no message id"))
     }
 
     async fn send_all(&self, messages: Vec<String>) -> Result<(), Failure> {
-        join_all(messages.into_iter().map(|message| self.send(message))).await.into_iter().collect()
+        join_all(messages.into_iter().map(|message| self.send(message)))
+            .await
+            .into_iter()
+            .collect()
     }
 
     async fn delay(&self, receipt: &str, wait: Duration) -> Result<(), Failure> {
-        let change = self.client.change_message_visibility().queue_url(&self.url).receipt_handle(receipt);
+        let change = self
+            .client
+            .change_message_visibility()
+            .queue_url(&self.url)
+            .receipt_handle(receipt);
         let changed = change.visibility_timeout(seconds(wait)).send().await;
-        changed.map(drop).map_err(|error| failure("ChangeMessageVisibility", &error))
+        changed
+            .map(drop)
+            .map_err(|error| failure("ChangeMessageVisibility", &error))
     }
 }

@@ -26,7 +26,13 @@ impl Secrets for SecretsManager {
             Stage::Previous => "AWSPREVIOUS",
             Stage::Pending => "AWSPENDING",
         };
-        let get = || self.0.get_secret_value().secret_id(id).version_stage(stage).send();
+        let get = || {
+            self.0
+                .get_secret_value()
+                .secret_id(id)
+                .version_stage(stage)
+                .send()
+        };
         let version = match hedged(HEDGE_AFTER, get).await {
             Ok(version) => version,
             Err(error) if error.code() == Some("ResourceNotFoundException") => return Ok(None),
@@ -34,8 +40,14 @@ impl Secrets for SecretsManager {
         };
         let binary = || String::from_utf8(version.secret_binary?.into_inner()).ok();
         Ok(Some(SecretVersion {
-            stored: version.secret_string.or_else(binary).unwrap_or_default().into(),
-            created_at: version.created_date.and_then(|at| Timestamp::from_nanosecond(at.as_nanos()).ok()),
+            stored: version
+                .secret_string
+                .or_else(binary)
+                .unwrap_or_default()
+                .into(),
+            created_at: version
+                .created_date
+                .and_then(|at| Timestamp::from_nanosecond(at.as_nanos()).ok()),
         }))
     }
 }

@@ -40,30 +40,43 @@ struct Condition {
 
 impl Condition {
     fn of(expect: &Expect) -> Self {
-        let plain = |expression: &str| Self { expression: Some(expression.into()), ..Self::default() };
+        let plain = |expression: &str| Self {
+            expression: Some(expression.into()),
+            ..Self::default()
+        };
         match expect {
             Expect::Anything => Self::default(),
             Expect::Absent => plain("attribute_not_exists(pk)"),
             Expect::Version(version) => {
                 plain("#version = :expected").with("version", ":expected", S(version.clone()))
             }
-            Expect::FormatAtMost(format) => plain("attribute_not_exists(pk) OR #format <= :expected").with(
-                "format",
-                ":expected",
-                N(format.to_string()),
-            ),
+            Expect::FormatAtMost(format) => plain(
+                "attribute_not_exists(pk) OR #format <= :expected",
+            )
+            .with("format", ":expected", N(format.to_string())),
         }
     }
 
-    fn with(mut self, attribute: &str, name: &str, value: aws_sdk_dynamodb::types::AttributeValue) -> Self {
-        self.names.get_or_insert_default().insert(format!("#{attribute}"), attribute.into());
-        self.values.get_or_insert_default().insert(name.into(), value);
+    fn with(
+        mut self,
+        attribute: &str,
+        name: &str,
+        value: aws_sdk_dynamodb::types::AttributeValue,
+    ) -> Self {
+        self.names
+            .get_or_insert_default()
+            .insert(format!("#{attribute}"), attribute.into());
+        self.values
+            .get_or_insert_default()
+            .insert(name.into(), value);
         self
     }
 
     /// If a put that did land is sent again, it finds its own version and succeeds again.
     fn or_written(mut self, item: &Item) -> Self {
-        let Some(expression) = &mut self.expression else { return self };
+        let Some(expression) = &mut self.expression else {
+            return self;
+        };
         *expression += " OR #version = :written";
         self.with("version", ":written", S(item.version.clone()))
     }
@@ -72,7 +85,11 @@ impl Condition {
 /// Sets the table and the condition, which every kind of write spells the same way.
 macro_rules! conditional {
     ($builder:expr, $table:expr, $condition:expr) => {{
-        let Condition { expression, names, values } = $condition;
+        let Condition {
+            expression,
+            names,
+            values,
+        } = $condition;
         $builder
             .table_name($table)
             .set_condition_expression(expression)
@@ -94,17 +111,29 @@ impl DynamoDb {
     /// Another table, through the same client.
     #[must_use]
     pub fn sibling(&self, table: impl Into<String>) -> Self {
-        Self { account: self.account.clone(), client: self.client.clone(), table: table.into() }
+        Self {
+            account: self.account.clone(),
+            client: self.client.clone(),
+            table: table.into(),
+        }
     }
 
     /// Whether DynamoDB deletes items that have expired. A table that was restored from a backup does not.
     pub async fn deletes_expired_items(&self) -> Result<bool, Failure> {
-        let described = self.client.describe_time_to_live().table_name(&self.table).send().await;
-        let described =
-            described.map_err(|error| failure("DescribeTimeToLive", &error))?.time_to_live_description;
+        let described = self
+            .client
+            .describe_time_to_live()
+            .table_name(&self.table)
+            .send()
+            .await;
+        let described = described
+            .map_err(|error| failure("DescribeTimeToLive", &error))?
+            .time_to_live_description;
         Ok(described.is_some_and(|it| {
             it.attribute_name() == Some("expires_at")
-                && it.time_to_live_status().is_some_and(|status| status.as_str().starts_with("ENABL"))
+                && it
+                    .time_to_live_status()
+                    .is_some_and(|status| status.as_str().starts_with("ENABL"))
         }))
     }
 
@@ -115,15 +144,22 @@ impl DynamoDb {
 
     /// As [`Self::connect`], where this many reads are about to open connections of their own.
     pub async fn connect_beside(&self, reads: usize) {
-        self.account.connect(SERVICE_ID, 3usize.saturating_sub(reads)).await;
+        self.account
+            .connect(SERVICE_ID, 3usize.saturating_sub(reads))
+            .await;
     }
 
     fn part(&self, write: &Write) -> Result<TransactWriteItem, BuildError> {
-        let (part, table, condition) =
-            (TransactWriteItem::builder(), &self.table, Condition::of(write.expectation()));
+        let (part, table, condition) = (
+            TransactWriteItem::builder(),
+            &self.table,
+            Condition::of(write.expectation()),
+        );
         let part = match write {
             Write::Put(item, _) => part.put(
-                conditional!(Put::builder(), table, condition).set_item(Some(attributes(item))).build()?,
+                conditional!(Put::builder(), table, condition)
+                    .set_item(Some(attributes(item)))
+                    .build()?,
             ),
             Write::Delete(key, _) => part.delete(
                 conditional!(Delete::builder(), table, condition)
@@ -142,19 +178,27 @@ impl DynamoDb {
     /// A lone put needs no transaction, which would cost twice as much and take longer.
     async fn put(&self, item: &Item, expect: &Expect) -> Result<(), StoreError> {
         let condition = Condition::of(expect).or_written(item);
-        let put =
-            conditional!(self.client.put_item(), &self.table, condition).set_item(Some(attributes(item)));
-        write("PutItem", |watch| put.clone().customize().interceptor(watch).send(), |_| false).await
+        let put = conditional!(self.client.put_item(), &self.table, condition)
+            .set_item(Some(attributes(item)));
+        write(
+            "PutItem",
+            |watch| put.clone().customize().interceptor(watch).send(),
+            |_| false,
+        )
+        .await
     }
 
     async fn transact(&self, writes: &[Write]) -> Result<(), StoreError> {
         let parts: Result<_, _> = writes.iter().map(|write| self.part(write)).collect();
-        let parts =
-            parts.map_err(|_| StoreError::Unavailable(Failure("a write could not be built".into())))?;
+        let parts = parts
+            .map_err(|_| StoreError::Unavailable(Failure("a write could not be built".into())))?;
         // The token makes DynamoDB apply the transaction once, however often it is sent.
         let token = random_id() + &random_id();
-        let transaction =
-            self.client.transact_write_items().set_transact_items(Some(parts)).client_request_token(token);
+        let transaction = self
+            .client
+            .transact_write_items()
+            .set_transact_items(Some(parts))
+            .client_request_token(token);
         // Throttling inside a transaction cancels it too, and passes with the same pause and retry.
         let cancelled = |error: &TransactWriteItemsError| {
             matches!(error, TransactWriteItemsError::TransactionCanceledException(cancelled)
@@ -178,9 +222,13 @@ async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkEr
         }
         send(watch.clone())
     });
-    let Err(error) = outcome.await else { return Ok(()) };
-    let conflict =
-        matches!(error.code(), Some("ConditionalCheckFailedException" | "TransactionConflictException"));
+    let Err(error) = outcome.await else {
+        return Ok(());
+    };
+    let conflict = matches!(
+        error.code(),
+        Some("ConditionalCheckFailedException" | "TransactionConflictException")
+    );
     // Doubt comes first: a repeat can conflict with nothing but the attempt that landed.
     Err(if watch.may_have_landed() {
         StoreError::Unknown(failure(operation, &error))
@@ -195,7 +243,11 @@ async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkEr
 impl Store for DynamoDb {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         let get = || {
-            let get = self.client.get_item().table_name(&self.table).consistent_read(true);
+            let get = self
+                .client
+                .get_item()
+                .table_name(&self.table)
+                .consistent_read(true);
             get.set_key(Some(key_attributes(key))).send()
         };
         let found = hedged(HEDGE_AFTER, get).await;
@@ -204,7 +256,11 @@ impl Store for DynamoDb {
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
-        let query = self.client.query().table_name(&self.table).consistent_read(true);
+        let query = self
+            .client
+            .query()
+            .table_name(&self.table)
+            .consistent_read(true);
         let query = query.expression_attribute_values(":pk", S(pk.into()));
         let mut query = match range {
             None => query.key_condition_expression("pk = :pk"),

@@ -17,10 +17,16 @@ impl Bus for PrintingBus {
         if !self.enabled {
             return Ok(());
         }
-        let (source, name) = (Value::from(event.source.as_str()), Value::from(event.detail_type.as_str()));
+        let (source, name) = (
+            Value::from(event.source.as_str()),
+            Value::from(event.detail_type.as_str()),
+        );
         // In JSON a raw line break can only be white space.
         let detail = event.detail.replace(['\n', '\r'], " ");
-        writeln!(std::io::stdout(), r#"{{"source":{source},"detail-type":{name},"detail":{detail}}}"#)
-            .map_err(|error| Failure::new("stdout", error))
+        writeln!(
+            std::io::stdout(),
+            r#"{{"source":{source},"detail-type":{name},"detail":{detail}}}"#
+        )
+        .map_err(|error| Failure::new("stdout", error))
     }
 }

@@ -51,25 +51,36 @@ impl Database {
     /// Opens the file in `folder`, and makes both if they are missing.
     pub fn open(folder: &Path) -> Result<Self, Failure> {
         let path = folder.join(FILE_NAME);
-        let failed = |cause: &dyn std::fmt::Display| Failure::new(&path.display().to_string(), cause);
+        let failed =
+            |cause: &dyn std::fmt::Display| Failure::new(&path.display().to_string(), cause);
         crate::create_private_folder(folder).map_err(|error| failed(&error))?;
         let connection = Connection::open(&path).map_err(|error| failed(&error))?;
         match prepare(&connection).map_err(|error| failed(&error))? {
-            ..=FORMAT => Ok(Self { connection: Arc::new(Mutex::new(connection)), lane: 0 }),
-            newer => Err(failed(&format!("format {newer} needs a newer release of orbit-hooks"))),
+            ..=FORMAT => Ok(Self {
+                connection: Arc::new(Mutex::new(connection)),
+                lane: 0,
+            }),
+            newer => Err(failed(&format!(
+                "format {newer} needs a newer release of orbit-hooks"
+            ))),
         }
     }
 
     /// The same file, as the queue in which events wait for their handlers.
     #[must_use]
     pub fn delivery_queue(&self) -> Self {
-        Self { lane: 1, ..self.clone() }
+        Self {
+            lane: 1,
+            ..self.clone()
+        }
     }
 
     /// Whether the table has no items at all.
     pub async fn is_empty(&self) -> Result<bool, Failure> {
         self.run(|connection| {
-            connection.query_row("SELECT NOT EXISTS (SELECT 1 FROM items)", [], |row| row.get(0))
+            connection.query_row("SELECT NOT EXISTS (SELECT 1 FROM items)", [], |row| {
+                row.get(0)
+            })
         })
         .await
     }
@@ -84,9 +95,10 @@ impl Database {
         match tokio::task::spawn_blocking(task).await {
             Ok(Ok(value)) => Ok(value),
             Ok(Err(error)) => Err(Failure::new("SQLite", cause_of(&error))),
-            Err(error) if error.is_cancelled() => {
-                Err(Failure::new("SQLite", "the program exited before the statement ran"))
-            }
+            Err(error) if error.is_cancelled() => Err(Failure::new(
+                "SQLite",
+                "the program exited before the statement ran",
+            )),
             Err(_) => Err(Failure::new("SQLite", "the code panicked")),
         }
     }
@@ -96,7 +108,8 @@ impl Database {
     /// `secure_delete` is not enough: a row that once moved to another page can leave a copy in the free
     /// space of the first, and only `VACUUM` rewrites that.
     pub(crate) async fn rewrite_files(&self) -> Result<(), Failure> {
-        self.run(|connection| connection.execute_batch("VACUUM")).await?;
+        self.run(|connection| connection.execute_batch("VACUUM"))
+            .await?;
         for _ in 0..CHECKPOINT_ATTEMPTS {
             if self.run(|connection| try_to_empty_log(connection)).await? {
                 return Ok(());
@@ -126,7 +139,9 @@ impl Database {
 /// Moves the write-ahead log into the file and empties it. `false` if another connection is still using it.
 fn try_to_empty_log(connection: &Connection) -> rusqlite::Result<bool> {
     connection.busy_timeout(CHECKPOINT_WAIT)?;
-    let blocked = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get::<_, bool>(0));
+    let blocked = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| {
+        row.get::<_, bool>(0)
+    });
     connection.busy_timeout(BUSY_TIMEOUT)?;
     Ok(!blocked?)
 }
@@ -136,7 +151,9 @@ fn cause_of(error: &rusqlite::Error) -> String {
     use rusqlite::Error::*;
     match error {
         // The general code says nothing, and its message is about our own SQL, such as a table that is missing.
-        SqliteFailure(code, Some(message)) if code.extended_code.get() == rusqlite::ffi::SQLITE_ERROR => {
+        SqliteFailure(code, Some(message))
+            if code.extended_code.get() == rusqlite::ffi::SQLITE_ERROR =>
+        {
             message.clone()
         }
         SqlInputError { msg, .. } => msg.clone(),
@@ -169,8 +186,11 @@ fn prepare(connection: &Connection) -> rusqlite::Result<u32> {
 
 /// An earlier release still reads the file, and skips these.
 fn add_queue_columns(connection: &Connection) -> rusqlite::Result<()> {
-    let has =
-        |name| connection.prepare("SELECT 1 FROM pragma_table_info('queue') WHERE name = ?")?.exists([name]);
+    let has = |name| {
+        connection
+            .prepare("SELECT 1 FROM pragma_table_info('queue') WHERE name = ?")?
+            .exists([name])
+    };
     for (name, definition) in [
         ("lane", "INTEGER NOT NULL DEFAULT 0"),
         ("destination", "TEXT NOT NULL DEFAULT ''"),
@@ -178,8 +198,8 @@ fn add_queue_columns(connection: &Connection) -> rusqlite::Result<()> {
         ("running", "INTEGER NOT NULL DEFAULT 0"),
     ] {
         if !has(name)? {
-            let added =
-                connection.execute_batch(&format!("ALTER TABLE queue ADD COLUMN {name} {definition}"));
+            let added = connection
+                .execute_batch(&format!("ALTER TABLE queue ADD COLUMN {name} {definition}"));
             // Another process may have been first.
             if !has(name)? {
                 added?;

@@ -2,7 +2,9 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use orbit_hooks_backend::{DeadLetter, DeadLetters, Delivery, Failure, Queue, QueuedEvent, Routing};
+use orbit_hooks_backend::{
+    DeadLetter, DeadLetters, Delivery, Failure, Queue, QueuedEvent, Routing,
+};
 use rusqlite::{Connection, TransactionBehavior, params};
 
 use crate::Database;
@@ -16,14 +18,29 @@ pub(crate) fn insert(connection: &Connection, lane: u8, message: &str) -> rusqli
     insert_delayed(connection, lane, message, Duration::ZERO)
 }
 
-fn insert_delayed(connection: &Connection, lane: u8, message: &str, delay: Duration) -> rusqlite::Result<()> {
+fn insert_delayed(
+    connection: &Connection,
+    lane: u8,
+    message: &str,
+    delay: Duration,
+) -> rusqlite::Result<()> {
     let now = Timestamp::now().as_second();
-    let visible_at = if delay.is_zero() { 0 } else { now + delay.as_secs().cast_signed() };
+    let visible_at = if delay.is_zero() {
+        0
+    } else {
+        now + delay.as_secs().cast_signed()
+    };
     let destination = Routing::of(message).destination.unwrap_or_default();
     let bulk = QueuedEvent::decode(message).is_ok_and(|event| event.is_bulk());
-    let insert =
-        "INSERT INTO queue (message, sent_at, lane, visible_at, destination, bulk) VALUES (?, ?, ?, ?, ?, ?)";
-    connection.prepare_cached(insert)?.execute(params![message, now, lane, visible_at, destination, bulk])?;
+    let insert = "INSERT INTO queue (message, sent_at, lane, visible_at, destination, bulk) VALUES (?, ?, ?, ?, ?, ?)";
+    connection.prepare_cached(insert)?.execute(params![
+        message,
+        now,
+        lane,
+        visible_at,
+        destination,
+        bulk
+    ])?;
     Ok(())
 }
 
@@ -42,7 +59,11 @@ impl Database {
 
     /// Hands out up to ten of one destination's messages, oldest first, and those of an import last. As in
     /// SQS, one that comes due after `max_attempts` deliveries becomes a dead letter.
-    pub async fn receive(&self, destination: &str, max_attempts: u32) -> Result<Vec<Delivery>, Failure> {
+    pub async fn receive(
+        &self,
+        destination: &str,
+        max_attempts: u32,
+    ) -> Result<Vec<Delivery>, Failure> {
         let lane = self.lane;
         let destination = destination.to_owned();
         self.run(move |connection| {
@@ -72,9 +93,12 @@ impl Database {
     /// Removes the messages that the worker has finished.
     pub async fn acknowledge(&self, receipts: Vec<String>) -> Result<(), Failure> {
         self.run(move |connection| {
-            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             for id in receipts {
-                transaction.prepare_cached("DELETE FROM queue WHERE id = ?")?.execute([id])?;
+                transaction
+                    .prepare_cached("DELETE FROM queue WHERE id = ?")?
+                    .execute([id])?;
             }
             transaction.commit()
         })
@@ -86,10 +110,15 @@ impl Database {
     pub async fn resume(&self) -> Result<(), Failure> {
         let release = "UPDATE queue SET running = 0, visible_at = 0, attempts = attempts - 1
                        WHERE running AND NOT dead AND attempts > 0";
-        self.run(move |connection| connection.execute(release, []).map(drop)).await
+        self.run(move |connection| connection.execute(release, []).map(drop))
+            .await
     }
 
-    async fn change_dead(&self, statement: &'static str, only: Option<&[String]>) -> Result<usize, Failure> {
+    async fn change_dead(
+        &self,
+        statement: &'static str,
+        only: Option<&[String]>,
+    ) -> Result<usize, Failure> {
         let ids = only.map(<[String]>::to_vec);
         self.run(move |connection| match ids {
             None => connection.execute(&format!("{statement} WHERE dead"), []),
@@ -106,7 +135,8 @@ impl Database {
 impl Queue for Database {
     async fn send_after(&self, message: String, delay: Duration) -> Result<(), Failure> {
         let lane = self.lane;
-        self.run(move |connection| insert_delayed(connection, lane, &message, delay)).await
+        self.run(move |connection| insert_delayed(connection, lane, &message, delay))
+            .await
     }
 
     async fn send_all(&self, messages: Vec<String>) -> Result<(), Failure> {
@@ -115,8 +145,11 @@ impl Queue for Database {
         }
         let lane = self.lane;
         self.run(move |connection| {
-            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            messages.iter().try_for_each(|message| insert(&transaction, lane, message))?;
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            messages
+                .iter()
+                .try_for_each(|message| insert(&transaction, lane, message))?;
             transaction.commit()
         })
         .await
@@ -126,7 +159,8 @@ impl Queue for Database {
         let due = Timestamp::now().as_second() + wait.as_secs().cast_signed();
         let id = receipt.to_owned();
         let update = "UPDATE queue SET visible_at = ?, running = 0 WHERE id = ?";
-        self.run(move |connection| connection.execute(update, params![due, id]).map(drop)).await
+        self.run(move |connection| connection.execute(update, params![due, id]).map(drop))
+            .await
     }
 }
 
@@ -135,14 +169,20 @@ impl DeadLetters for Database {
     async fn list(&self) -> Result<Vec<DeadLetter>, Failure> {
         self.run(|connection| {
             let select = "SELECT CAST(id AS TEXT), message FROM queue WHERE dead ORDER BY queue.id";
-            let letter = |row: &rusqlite::Row<'_>| Ok(DeadLetter { id: row.get(0)?, message: row.get(1)? });
+            let letter = |row: &rusqlite::Row<'_>| {
+                Ok(DeadLetter {
+                    id: row.get(0)?,
+                    message: row.get(1)?,
+                })
+            };
             connection.prepare(select)?.query_map([], letter)?.collect()
         })
         .await
     }
 
     async fn redrive(&self, only: Option<&[String]>) -> Result<usize, Failure> {
-        let revive = "UPDATE queue SET dead = 0, lane = 0, destination = '', attempts = 0, visible_at = 0,
+        let revive =
+            "UPDATE queue SET dead = 0, lane = 0, destination = '', attempts = 0, visible_at = 0,
              sent_at = unixepoch()";
         self.change_dead(revive, only).await
     }

@@ -28,7 +28,9 @@ impl LocalSecrets {
 
     /// For the data folder `data`.
     pub fn new(data: &Path) -> Self {
-        Self { data: data.to_owned() }
+        Self {
+            data: data.to_owned(),
+        }
     }
 
     /// The environment variable that takes the place of the file.
@@ -54,7 +56,9 @@ impl LocalSecrets {
     }
 
     fn write(&self, id: &str, secret: &str) -> Result<(), Failure> {
-        let stored = self.draft(secret).and_then(|draft| Ok(draft.persist(self.path(id))?));
+        let stored = self
+            .draft(secret)
+            .and_then(|draft| Ok(draft.persist(self.path(id))?));
         stored.map(drop).map_err(|error| self.failure(id, &error))
     }
 
@@ -103,9 +107,14 @@ impl Secrets for LocalSecrets {
             _ => return Ok(None),
         };
         let secret = self.read(&id).map_err(|error| self.failure(&id, &error))?;
-        let written =
-            fs::metadata(self.path(&id)).and_then(|file| file.modified()).ok().filter(|_| in_a_file);
+        let written = fs::metadata(self.path(&id))
+            .and_then(|file| file.modified())
+            .ok()
+            .filter(|_| in_a_file);
         let created_at = written.and_then(|time| time.try_into().ok());
-        Ok(secret.map(|secret| SecretVersion { stored: secret.into(), created_at }))
+        Ok(secret.map(|secret| SecretVersion {
+            stored: secret.into(),
+            created_at,
+        }))
     }
 }

@@ -8,7 +8,10 @@ const SELECT: &str = "SELECT pk, sk, version, format, data, expires_at FROM item
 
 fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
     Ok(Item {
-        key: Key { pk: row.get(0)?, sk: row.get(1)? },
+        key: Key {
+            pk: row.get(0)?,
+            sk: row.get(1)?,
+        },
         version: row.get(2)?,
         format: row.get(3)?,
         data: row.get(4)?,
@@ -24,15 +27,25 @@ fn get(connection: &Connection, key: &Key) -> rusqlite::Result<Option<Item>> {
 fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
     match write {
         Write::Put(item, _) => {
-            let Item { key, version, format, data, expires_at } = item;
-            let mut replace = connection.prepare_cached("REPLACE INTO items VALUES (?, ?, ?, ?, ?, ?)")?;
+            let Item {
+                key,
+                version,
+                format,
+                data,
+                expires_at,
+            } = item;
+            let mut replace =
+                connection.prepare_cached("REPLACE INTO items VALUES (?, ?, ?, ?, ?, ?)")?;
             replace.execute(params![key.pk, key.sk, version, format, data, expires_at])?;
             if key.is_announced() {
                 queue::insert(connection, 0, &QueuedEvent::announcing(item).encode())?;
             }
         }
         Write::Delete(key, _) => {
-            connection.execute("DELETE FROM items WHERE pk = ? AND sk = ?", [&key.pk, &key.sk])?;
+            connection.execute(
+                "DELETE FROM items WHERE pk = ? AND sk = ?",
+                [&key.pk, &key.sk],
+            )?;
         }
         Write::Check(..) => {}
     }
@@ -43,7 +56,9 @@ fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
 impl Store for Database {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         let key = key.clone();
-        self.run(move |connection| get(connection, &key)).await.map_err(StoreError::Unavailable)
+        self.run(move |connection| get(connection, &key))
+            .await
+            .map_err(StoreError::Unavailable)
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
@@ -51,7 +66,10 @@ impl Store for Database {
         let bounds = [pk, first, last].map(str::to_owned);
         self.run(move |connection| {
             let sql = format!("{SELECT} WHERE pk = ? AND sk BETWEEN ? AND ? ORDER BY sk");
-            connection.prepare_cached(&sql)?.query_map(bounds, item)?.collect()
+            connection
+                .prepare_cached(&sql)?
+                .query_map(bounds, item)?
+                .collect()
         })
         .await
         .map_err(StoreError::Unavailable)
@@ -59,9 +77,13 @@ impl Store for Database {
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
         let committed = self.run(move |connection| {
-            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let transaction =
+                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             for write in &writes {
-                if !write.expectation().holds_for(get(&transaction, write.key())?.as_ref()) {
+                if !write
+                    .expectation()
+                    .holds_for(get(&transaction, write.key())?.as_ref())
+                {
                     return Ok(Err(StoreError::Conflict));
                 }
                 apply(&transaction, write)?;

@@ -68,9 +68,19 @@ struct Message {
 impl QueuedEvent {
     /// The message for an item whose key [is announced](crate::Key::is_announced).
     pub fn announcing(item: &Item) -> Self {
-        let Item { version, format, data, .. } = item;
+        let Item {
+            version,
+            format,
+            data,
+            ..
+        } = item;
         Self {
-            source: if item.key.pk.starts_with(DESK_NOTICE_PREFIX) { "desk" } else { "bookings" }.into(),
+            source: if item.key.pk.starts_with(DESK_NOTICE_PREFIX) {
+                "desk"
+            } else {
+                "bookings"
+            }
+            .into(),
             received_at: Timestamp::now(),
             correlation_id: version.clone(),
             body: format!(r#"{{"version":"{version}","format":{format},"data":{data}}}"#).into(),
@@ -115,7 +125,9 @@ impl QueuedEvent {
         }
         let message: Message = serde_json::from_str(text).map_err(|_| unreadable())?;
         Ok(Self {
-            body: BASE64_STANDARD.decode(message.body).map_err(|_| unreadable())?,
+            body: BASE64_STANDARD
+                .decode(message.body)
+                .map_err(|_| unreadable())?,
             source: message.source,
             received_at: message.received_at,
             correlation_id: message.correlation_id,

@@ -54,10 +54,18 @@ impl SecretVersion {
         };
         let value = match &object {
             None => stored,
-            Some(object) => match object.values().filter_map(Value::as_str).collect::<Vec<_>>()[..] {
+            Some(object) => match object
+                .values()
+                .filter_map(Value::as_str)
+                .collect::<Vec<_>>()[..]
+            {
                 [only] => only.trim(),
                 [] => return Err(unusable("it is JSON with no string value")),
-                _ => return Err(unusable("it is JSON with several string values; keep only the key")),
+                _ => {
+                    return Err(unusable(
+                        "it is JSON with several string values; keep only the key",
+                    ));
+                }
             },
         };
         if value.is_empty() {

@@ -25,7 +25,10 @@ pub struct Key {
 impl Key {
     /// From a partition and a place in it.
     pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
-        Self { pk: pk.into(), sk: sk.into() }
+        Self {
+            pk: pk.into(),
+            sk: sk.into(),
+        }
     }
 
     /// Whether each put under this key also reaches the queue.
@@ -51,7 +54,9 @@ pub struct Item {
 
 impl fmt::Debug for Item {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Item").field("version", &self.version).finish_non_exhaustive()
+        f.debug_struct("Item")
+            .field("version", &self.version)
+            .finish_non_exhaustive()
     }
 }
 

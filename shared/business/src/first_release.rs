@@ -64,11 +64,18 @@ impl Business {
         read_booking(self, confirmation).await
     }
 
-    pub async fn cancel_booking(&self, confirmation: &Confirmation) -> Result<Option<Booking>, Error> {
+    pub async fn cancel_booking(
+        &self,
+        confirmation: &Confirmation,
+    ) -> Result<Option<Booking>, Error> {
         cancel_booking(self, confirmation).await
     }
 
-    pub async fn entries(&self, agent: &Agent, interval: &Range<Timestamp>) -> Result<Vec<Entry>, Error> {
+    pub async fn entries(
+        &self,
+        agent: &Agent,
+        interval: &Range<Timestamp>,
+    ) -> Result<Vec<Entry>, Error> {
         entries(self, agent, interval).await
     }
 
@@ -87,7 +94,9 @@ impl Business {
         time: Option<Time>,
         wanted: &SlotQuery,
     ) -> Result<Offer, Error> {
-        availability(self, agent, date, time, wanted).await.map(Offer::of)
+        availability(self, agent, date, time, wanted)
+            .await
+            .map(Offer::of)
     }
 
     pub async fn erase(&self, phone: &Phone) -> Result<usize, Error> {
@@ -130,7 +139,9 @@ impl Business {
         change: &Change,
         at: Timestamp,
     ) -> Result<Progress, Error> {
-        self.ledger(source, id).apply_once(|| change_writes(self, change, at)).await
+        self.ledger(source, id)
+            .apply_once(|| change_writes(self, change, at))
+            .await
     }
 
     pub async fn note_attempt(
@@ -164,7 +175,24 @@ pub struct Offer {
 }
 
 impl Offer {
-    fn of(Availability { date, time, refused, slots, latest, next, .. }: Availability) -> Self {
-        Self { date, time, refused, slots, latest, next }
+    fn of(
+        Availability {
+            date,
+            time,
+            refused,
+            slots,
+            latest,
+            next,
+            ..
+        }: Availability,
+    ) -> Self {
+        Self {
+            date,
+            time,
+            refused,
+            slots,
+            latest,
+            next,
+        }
     }
 }

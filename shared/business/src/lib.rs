@@ -22,7 +22,8 @@ pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 /// The names that the first release gave these types.
 #[doc(hidden)]
 pub use self::{
-    AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted, first_release::Offer,
+    AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted,
+    first_release::Offer,
 };
 pub use self::{
     calls::{

@@ -47,7 +47,10 @@ pub const ORBIT_LINKS: &[(&str, &[&str])] = &[
     ("call.completed", CALL_EVENTS),
     ("call.failed", CALL_EVENTS),
     ("recording.started", &["recording.*", "call.recording.*"]),
-    ("voicemail.received", &["voicemail.*", "recording.retention_deleted"]),
+    (
+        "voicemail.received",
+        &["voicemail.*", "recording.retention_deleted"],
+    ),
     ("conference.participant_joined", CONFERENCE_EVENTS),
     ("conference.ended", CONFERENCE_EVENTS),
     ("conversation.created", CONVERSATION_EVENTS),
@@ -57,8 +60,13 @@ pub const ORBIT_LINKS: &[(&str, &[&str])] = &[
 ];
 const CALL_EVENTS: &[&str] = &["call.*", "recording.*", "voicemail.*", "conference.*"];
 const CONFERENCE_EVENTS: &[&str] = &["conference.*", "recording.*"];
-const CONVERSATION_EVENTS: &[&str] =
-    &["agent.conversation*", "agent.handoff*", "agent.calendar_event.*", "agent.tool_called", "agent.error"];
+const CONVERSATION_EVENTS: &[&str] = &[
+    "agent.conversation*",
+    "agent.handoff*",
+    "agent.calendar_event.*",
+    "agent.tool_called",
+    "agent.error",
+];
 
 /// The events of [`ORBIT_LINKS`] that a subscription to `subscribed` needs and lacks, in order.
 pub fn missing_links(subscribed: &[String]) -> Vec<&'static str> {
@@ -70,8 +78,9 @@ pub fn missing_links(subscribed: &[String]) -> Vec<&'static str> {
     // An event that is added can need a link of its own.
     while let Some(link) = ORBIT_LINKS.iter().find_map(|(name, needed_by)| {
         let link = find(Origin::Orbit, name)?;
-        let is_needed =
-            entries.iter().any(|entry| needed_by.iter().any(|pattern| entry.is_named_by(pattern)));
+        let is_needed = entries
+            .iter()
+            .any(|entry| needed_by.iter().any(|pattern| entry.is_named_by(pattern)));
         (is_needed && entries.iter().all(|entry| entry.name != link.name)).then_some(link)
     }) {
         entries.push(link);
@@ -84,12 +93,17 @@ pub fn missing_links(subscribed: &[String]) -> Vec<&'static str> {
 /// The entry that has `name` as its name or as an alias.
 pub fn find(origin: Origin, name: &str) -> Option<&'static Entry> {
     let named = |entry: &&Entry| entry.names().any(|other| other == name);
-    ENTRIES.iter().filter(|entry| entry.origin == origin).find(named)
+    ENTRIES
+        .iter()
+        .filter(|entry| entry.origin == origin)
+        .find(named)
 }
 
 /// Whether `pattern` is `name`. A `*` at its end stands for any ending.
 pub fn matches(pattern: &str, name: &str) -> bool {
-    pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix))
+    pattern
+        .strip_suffix('*')
+        .map_or(pattern == name, |prefix| name.starts_with(prefix))
 }
 
 macro_rules! entries {

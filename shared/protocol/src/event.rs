@@ -39,7 +39,8 @@ impl Event {
             id: field(&envelope, &["id"]).unwrap_or_else(|| hex::encode(Sha256::digest(body))),
             sent_type,
             created_at: field(&envelope, &["created_at", "created", "timestamp"]),
-            truncated: field(&envelope, &["truncated"]).or(field(&data, &["_truncated"])) == Some(true),
+            truncated: field(&envelope, &["truncated"]).or(field(&data, &["_truncated"]))
+                == Some(true),
             sent_created_at: ["created_at", "timestamp"]
                 .iter()
                 .find_map(|name| Some(envelope[name].as_str()?.to_owned())),
@@ -56,13 +57,19 @@ impl Event {
     /// Whether `pattern` [matches](catalogue::matches) its name or one of its aliases.
     pub fn is_named_by(&self, pattern: &str) -> bool {
         let entry = catalogue::find(self.origin, &self.sent_type);
-        entry.map_or_else(|| catalogue::matches(pattern, &self.sent_type), |entry| entry.is_named_by(pattern))
+        entry.map_or_else(
+            || catalogue::matches(pattern, &self.sent_type),
+            |entry| entry.is_named_by(pattern),
+        )
     }
 
     /// The creation time as RFC 3339 text, in the vendor's own spelling where it sent text.
     pub fn created_at_text(&self) -> Option<String> {
         let created_at = self.created_at?;
-        let as_sent = self.sent_created_at.clone().filter(|text| text.parse::<Timestamp>().is_ok());
+        let as_sent = self
+            .sent_created_at
+            .clone()
+            .filter(|text| text.parse::<Timestamp>().is_ok());
         Some(as_sent.unwrap_or_else(|| created_at.to_string()))
     }
 
@@ -106,14 +113,19 @@ mod tests {
         let [page, subscription] =
             [&page[..], subscription].map(|body| Event::parse(Origin::Edesy, body).unwrap());
         for event in [&page, &subscription] {
-            let Payload::Call(call) = event.payload() else { panic!("not a call") };
+            let Payload::Call(call) = event.payload() else {
+                panic!("not a call")
+            };
             assert_eq!(call.call_id.as_deref(), Some("c1"));
             assert_eq!(call.from.as_deref(), Some("+15550001111"));
         }
         assert_eq!((page.id.len(), subscription.id.as_str()), (64, "e1"));
         assert_eq!(page.created_at, subscription.created_at);
         assert_eq!(page.created_at_text().unwrap(), "2026-01-02T03:04:05.000Z");
-        assert_eq!(subscription.created_at_text().unwrap(), "2026-01-02T03:04:05Z");
+        assert_eq!(
+            subscription.created_at_text().unwrap(),
+            "2026-01-02T03:04:05Z"
+        );
     }
 
     #[test]
@@ -121,17 +133,28 @@ mod tests {
         let data = r#"{ "z":2.50,  "big":123456789012345678901234567890, "call_id":[] }"#;
         let body = format!(r#"{{"id":null,"type":"recording.completed","data":{data}}}"#);
         let event = Event::parse(Origin::Orbit, body.as_bytes()).unwrap();
-        assert_eq!((event.name(), event.raw_data().get()), ("call.recording.ready", data));
-        assert!(matches!(event.payload(), Payload::Recording(recording) if recording.call_id.is_none()));
+        assert_eq!(
+            (event.name(), event.raw_data().get()),
+            ("call.recording.ready", data)
+        );
+        assert!(
+            matches!(event.payload(), Payload::Recording(recording) if recording.call_id.is_none())
+        );
     }
 
     #[test]
     fn only_the_type_is_required() {
         let event = Event::parse(Origin::Orbit, br#"{"type":"not.yet.invented"}"#).unwrap();
-        assert_eq!((event.name(), event.raw_data().get()), ("not.yet.invented", "null"));
+        assert_eq!(
+            (event.name(), event.raw_data().get()),
+            ("not.yet.invented", "null")
+        );
         assert!(matches!(event.payload(), Payload::Unknown));
         for body in ["{}", "[]", "7", r#"{"type":null}"#] {
-            assert_eq!(Event::parse(Origin::Orbit, body.as_bytes()).unwrap_err(), Invalid::Missing("type"));
+            assert_eq!(
+                Event::parse(Origin::Orbit, body.as_bytes()).unwrap_err(),
+                Invalid::Missing("type")
+            );
         }
     }
 }

@@ -15,14 +15,19 @@ pub fn parse(body: &[u8]) -> Result<Value, Invalid> {
 pub(crate) fn value(text: &str) -> Result<Value, Invalid> {
     let mut value = serde_json::from_str(text).map_err(|_| Invalid::Json)?;
     if has_huge_number(&value) {
-        restore_digits(&mut value, serde_json::from_str(text).map_err(|_| Invalid::Json)?);
+        restore_digits(
+            &mut value,
+            serde_json::from_str(text).map_err(|_| Invalid::Json)?,
+        );
     }
     Ok(value)
 }
 
 fn has_huge_number(value: &Value) -> bool {
     match value {
-        Value::Number(number) => number.is_f64() && number.as_f64().is_some_and(|float| float.abs() > 9e18),
+        Value::Number(number) => {
+            number.is_f64() && number.as_f64().is_some_and(|float| float.abs() > 9e18)
+        }
         Value::Array(items) => items.iter().any(has_huge_number),
         Value::Object(fields) => fields.values().any(has_huge_number),
         _ => false,
@@ -34,11 +39,17 @@ fn restore_digits(value: &mut Value, raw: &RawValue) {
         _ if !has_huge_number(value) => {}
         Value::Array(items) => {
             let raw: Vec<&RawValue> = serde_json::from_str(raw.get()).unwrap_or_default();
-            items.iter_mut().zip(raw).for_each(|(item, raw)| restore_digits(item, raw));
+            items
+                .iter_mut()
+                .zip(raw)
+                .for_each(|(item, raw)| restore_digits(item, raw));
         }
         Value::Object(fields) => {
-            let raw: HashMap<String, &RawValue> = serde_json::from_str(raw.get()).unwrap_or_default();
-            let pairs = fields.iter_mut().filter_map(|(name, field)| Some((field, *raw.get(name)?)));
+            let raw: HashMap<String, &RawValue> =
+                serde_json::from_str(raw.get()).unwrap_or_default();
+            let pairs = fields
+                .iter_mut()
+                .filter_map(|(name, field)| Some((field, *raw.get(name)?)));
             pairs.for_each(|(field, raw)| restore_digits(field, raw));
         }
         _ if raw.get().contains(['.', 'e', 'E']) => {}
@@ -58,7 +69,10 @@ pub(crate) fn text(body: &[u8]) -> Result<Cow<'_, str>, Invalid> {
     };
     let mut text = Cow::Borrowed(original);
     let mut at = 0;
-    while let Some(offset) = body.get(at..).and_then(|rest| rest.iter().position(|&b| b == b'\\')) {
+    while let Some(offset) = body
+        .get(at..)
+        .and_then(|rest| rest.iter().position(|&b| b == b'\\'))
+    {
         at += offset;
         at += match (unit_at(at), unit_at(at + 6)) {
             (Some(0xD800..=0xDBFF), Some(0xDC00..=0xDFFF)) => 12,
@@ -79,14 +93,18 @@ mod tests {
     #[test]
     fn half_an_emoji_is_replaced_and_a_whole_one_kept() {
         let parsed = parse(br#"["hi \ud83d", "\ud83d\ude42", "\ude42x", "\\ud83d"]"#).unwrap();
-        assert_eq!(parsed, serde_json::json!(["hi \u{fffd}", "🙂", "\u{fffd}x", "\\ud83d"]));
+        assert_eq!(
+            parsed,
+            serde_json::json!(["hi \u{fffd}", "🙂", "\u{fffd}x", "\\ud83d"])
+        );
     }
 
     #[test]
     fn a_long_id_keeps_every_digit() {
-        let parsed =
-            parse(br#"{"a": [ 12345678901234567890123 , 1e30, 7], "b": {"c": -99999999999999999999}}"#)
-                .unwrap();
+        let parsed = parse(
+            br#"{"a": [ 12345678901234567890123 , 1e30, 7], "b": {"c": -99999999999999999999}}"#,
+        )
+        .unwrap();
         assert_eq!(
             parsed,
             serde_json::json!({ "a": ["12345678901234567890123", 1e30, 7], "b": { "c": "-99999999999999999999" } })

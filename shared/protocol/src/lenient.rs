@@ -50,7 +50,9 @@ impl Scalar for f64 {}
 
 impl<T: Scalar> Lenient for T {
     fn read(value: &Value) -> Option<Self> {
-        T::deserialize(value).ok().or_else(|| value.as_str()?.parse().ok())
+        T::deserialize(value)
+            .ok()
+            .or_else(|| value.as_str()?.parse().ok())
     }
 }
 

@@ -12,11 +12,23 @@ pub const EVENT_HEADER: &str = "x-orbitali-event-type";
 /// Whether `digits` are what carriers put in place of a withheld number: ANONYMOUS, RESTRICTED, BLOCKED,
 /// UNKNOWN or UNAVAILABLE, typed on a keypad.
 pub fn is_withheld(digits: &str) -> bool {
-    ["266696687", "7378742833", "2562533", "8656696", "86282452253"].contains(&digits.trim_start_matches('1'))
+    [
+        "266696687",
+        "7378742833",
+        "2562533",
+        "8656696",
+        "86282452253",
+    ]
+    .contains(&digits.trim_start_matches('1'))
 }
 
 /// The tools that Orbitali runs itself. No other tool may have one of these names.
-pub const OWN_TOOLS: &[&str] = &["hang_up", "transfer_call", "search_knowledge", "handoff_to_agent"];
+pub const OWN_TOOLS: &[&str] = &[
+    "hang_up",
+    "transfer_call",
+    "search_knowledge",
+    "handoff_to_agent",
+];
 
 /// Which of the two a request is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +51,10 @@ impl Kind {
     /// The kind of request that a parsed body holds.
     pub fn of(body: &Value) -> Result<Self, Invalid> {
         let named = |kind: &Self| body["message"]["type"] == kind.name();
-        [Self::AssistantRequest, Self::ToolCall].into_iter().find(named).ok_or(Invalid::Unsupported)
+        [Self::AssistantRequest, Self::ToolCall]
+            .into_iter()
+            .find(named)
+            .ok_or(Invalid::Unsupported)
     }
 }
 
@@ -64,7 +79,9 @@ impl Call {
     /// Reads it from a whole body.
     pub fn of(body: &Value) -> Result<Self, Invalid> {
         let call = &body["message"]["call"];
-        let outbound = call["direction"].as_str().is_some_and(|d| d.eq_ignore_ascii_case("outbound"));
+        let outbound = call["direction"]
+            .as_str()
+            .is_some_and(|d| d.eq_ignore_ascii_case("outbound"));
         let (from, to) = (field(call, &["fromNumber"]), field(call, &["toNumber"]));
         let (customer_number, business_number) = if outbound { (to, from) } else { (from, to) };
         Ok(Self {
@@ -81,8 +98,9 @@ impl Call {
     /// form takes the business's country.
     pub fn international_customer_number(&self) -> Option<String> {
         let number = self.customer_number.as_deref()?.trim();
-        let digits =
-            number.strip_prefix('+').filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+        let digits = number
+            .strip_prefix('+')
+            .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
         let possible = (7..=15).contains(&digits.len()) && !digits.starts_with('0');
         (possible && !is_withheld(digits)).then(|| number.to_owned())
     }

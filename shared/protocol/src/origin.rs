@@ -33,6 +33,9 @@ impl Origin {
 
     /// The origin that has this [name](Self::name).
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|origin| origin.name() == name)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|origin| origin.name() == name)
     }
 }

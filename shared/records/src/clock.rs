@@ -11,17 +11,26 @@ pub struct Clock {
 impl Clock {
     /// The system's clock, with the business's time held at `pinned` if that is given.
     pub fn system(pinned: Option<Timestamp>) -> Self {
-        Self { pinned, origin: None }
+        Self {
+            pinned,
+            origin: None,
+        }
     }
 
     /// A clock that follows Tokio's from `start`, so that tests can move it.
     pub fn starting_at(start: Timestamp) -> Self {
-        Self { pinned: None, origin: Some((start, Some(Instant::now()))) }
+        Self {
+            pinned: None,
+            origin: Some((start, Some(Instant::now()))),
+        }
     }
 
     /// A clock that stands still at `now`.
     pub fn fixed(now: Timestamp) -> Self {
-        Self { pinned: None, origin: Some((now, None)) }
+        Self {
+            pinned: None,
+            origin: Some((now, None)),
+        }
     }
 
     /// For opening hours and bookings.

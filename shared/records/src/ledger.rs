@@ -45,7 +45,11 @@ pub struct Ledger<'a> {
 impl<'a> Ledger<'a> {
     /// For the event `id` from `source`, which is remembered for `days` after each change.
     pub fn of(records: &'a Records, source: &str, id: &str, days: u32) -> Self {
-        Self { records, key: keys::single(format!("event#{}", keys::digest(&[source, id]))), days }
+        Self {
+            records,
+            key: keys::single(format!("event#{}", keys::digest(&[source, id]))),
+            days,
+        }
     }
 
     /// `None` for an event that no attempt has noted.
@@ -63,9 +67,18 @@ impl<'a> Ledger<'a> {
             .transact(|| async {
                 let read = self.read().await?;
                 let progress = read.value.clone().unwrap_or_default();
-                let writes = if progress.applied || progress.finished { None } else { change().await? };
-                let Some(mut writes) = writes else { return Ok((Vec::new(), progress)) };
-                let progress = Progress { applied: true, ..progress };
+                let writes = if progress.applied || progress.finished {
+                    None
+                } else {
+                    change().await?
+                };
+                let Some(mut writes) = writes else {
+                    return Ok((Vec::new(), progress));
+                };
+                let progress = Progress {
+                    applied: true,
+                    ..progress
+                };
                 writes.push(self.save(&read, &progress));
                 Ok((writes, progress))
             })

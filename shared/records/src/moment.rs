@@ -24,12 +24,21 @@ impl Moment {
 
     /// Now, with the real time of `clock` as the wall clock.
     pub fn on(clock: Clock) -> Self {
-        Self { monotonic: Instant::now(), wall: clock.real(), clock }
+        Self {
+            monotonic: Instant::now(),
+            wall: clock.real(),
+            clock,
+        }
     }
 
     /// How long ago it was.
     pub fn elapsed(&self) -> Duration {
-        let by_wall = self.clock.real().duration_since(self.wall).try_into().unwrap_or_default();
+        let by_wall = self
+            .clock
+            .real()
+            .duration_since(self.wall)
+            .try_into()
+            .unwrap_or_default();
         self.monotonic.elapsed().max(by_wall)
     }
 

@@ -27,7 +27,12 @@ pub struct Record<T> {
 impl<T> Record<T> {
     /// A record that is taken to be missing, without a read.
     pub fn absent(key: Key) -> Self {
-        Self { key, value: None, expires_at: None, unchanged: Expect::Absent }
+        Self {
+            key,
+            value: None,
+            expires_at: None,
+            unchanged: Expect::Absent,
+        }
     }
 
     /// Stores `value`, if the record is unchanged.
@@ -35,7 +40,10 @@ impl<T> Record<T> {
     where
         T: Serialize,
     {
-        Write::Put(item(self.key.clone(), value, expires_at), self.unchanged.clone())
+        Write::Put(
+            item(self.key.clone(), value, expires_at),
+            self.unchanged.clone(),
+        )
     }
 
     /// Deletes the record, if it is unchanged.
@@ -52,7 +60,13 @@ impl<T> Record<T> {
 /// A new version of a record.
 pub fn item(key: Key, value: &impl Serialize, expires_at: Option<i64>) -> Item {
     let data = serde_json::to_string(value).expect("records have string keys only");
-    Item { key, version: random_id(), format: FORMAT, data, expires_at }
+    Item {
+        key,
+        version: random_id(),
+        format: FORMAT,
+        data,
+        expires_at,
+    }
 }
 
 /// Stores `value`, whatever was there.

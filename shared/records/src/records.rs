@@ -47,15 +47,29 @@ impl Records {
 
     /// Reads a record even if it has expired: it is still in the table until the store deletes it.
     pub async fn read_expired<T: DeserializeOwned>(&self, key: Key) -> Result<Record<T>, Error> {
-        let Some(item) = self.store.get(&key).await? else { return Ok(Record::absent(key)) };
+        let Some(item) = self.store.get(&key).await? else {
+            return Ok(Record::absent(key));
+        };
         let expires_at = item.expires_at;
-        Ok(Record { expires_at, ..self.decode(Item { expires_at: None, ..item })? })
+        Ok(Record {
+            expires_at,
+            ..self.decode(Item {
+                expires_at: None,
+                ..item
+            })?
+        })
     }
 
     /// The items of a partition whose `sk` begins with `prefix`, in order.
     pub async fn starting_with(&self, pk: &str, prefix: &str) -> Result<Vec<Item>, Error> {
         let last = format!("{prefix}{}", char::MAX);
-        Ok(self.store.query(pk, Some((prefix, last.as_str())).filter(|_| !prefix.is_empty())).await?)
+        Ok(self
+            .store
+            .query(
+                pk,
+                Some((prefix, last.as_str())).filter(|_| !prefix.is_empty()),
+            )
+            .await?)
     }
 
     /// The records in a partition that have not expired, in order: all, or those in an inclusive range of `sk`.
@@ -64,8 +78,19 @@ impl Records {
         pk: &str,
         range: Option<(&str, &str)>,
     ) -> Result<Vec<Record<T>>, Error> {
-        let records = self.store.query(pk, range).await?.into_iter().map(|item| self.decode(item));
-        records.filter(|record| record.as_ref().map_or(true, |record| record.value.is_some())).collect()
+        let records = self
+            .store
+            .query(pk, range)
+            .await?
+            .into_iter()
+            .map(|item| self.decode(item));
+        records
+            .filter(|record| {
+                record
+                    .as_ref()
+                    .map_or(true, |record| record.value.is_some())
+            })
+            .collect()
     }
 
     /// The values of [those records](Self::all).
@@ -74,16 +99,31 @@ impl Records {
         pk: &str,
         range: Option<(&str, &str)>,
     ) -> Result<Vec<T>, Error> {
-        Ok(self.all(pk, range).await?.into_iter().filter_map(|record| record.value).collect())
+        Ok(self
+            .all(pk, range)
+            .await?
+            .into_iter()
+            .filter_map(|record| record.value)
+            .collect())
     }
 
     /// Gives an item its type.
     pub fn decode<T: DeserializeOwned>(&self, item: Item) -> Result<Record<T>, Error> {
-        let expired = item.expires_at.is_some_and(|at| at <= self.clock.real().as_second());
-        let value =
-            if expired && item.format <= FORMAT { None } else { Some(parse(item.format, &item.data)?) };
+        let expired = item
+            .expires_at
+            .is_some_and(|at| at <= self.clock.real().as_second());
+        let value = if expired && item.format <= FORMAT {
+            None
+        } else {
+            Some(parse(item.format, &item.data)?)
+        };
         let expires_at = item.expires_at.filter(|_| !expired);
-        Ok(Record { key: item.key, value, expires_at, unchanged: Expect::Version(item.version) })
+        Ok(Record {
+            key: item.key,
+            value,
+            expires_at,
+            unchanged: Expect::Version(item.version),
+        })
     }
 
     /// Reads, decides and commits. Where another write came first, it pauses and calls `decide` again,
@@ -97,7 +137,9 @@ impl Records {
             if writes.is_empty() {
                 return Ok(answer);
             }
-            let blind = writes.iter().filter(|write| conflicts == 5 && *write.expectation() == NOT_NEWER);
+            let blind = writes
+                .iter()
+                .filter(|write| conflicts == 5 && *write.expectation() == NOT_NEWER);
             let unread: Vec<Key> = blind.map(|write| write.key().clone()).collect();
             match self.store.commit(writes).await {
                 Ok(()) => return Ok(answer),
@@ -108,7 +150,10 @@ impl Records {
             for key in unread {
                 self.read::<IgnoredAny>(key).await?;
             }
-            tokio::time::sleep(Duration::from_millis(fastrand::u64(1..=4 << conflicts.min(5)))).await;
+            tokio::time::sleep(Duration::from_millis(fastrand::u64(
+                1..=4 << conflicts.min(5),
+            )))
+            .await;
         }
         Err(Error::Contended)
     }

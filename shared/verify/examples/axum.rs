@@ -39,14 +39,20 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
 #[tokio::test]
 async fn takes_signed_events_only() {
     let key = Key::new("whsec_example").unwrap();
-    let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs().cast_signed();
+    let now = std::time::UNIX_EPOCH
+        .elapsed()
+        .unwrap()
+        .as_secs()
+        .cast_signed();
     let header = orbit_hooks_verify::sign(Source::Orbit, &key, b"{}", Some(now));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(axum::serve(listener, app(key)).into_future());
 
     for (body, status) in [("{}", 200), ("{ }", 401)] {
-        let request = reqwest::Client::new().post(&url).header(Source::Orbit.header(), &header);
+        let request = reqwest::Client::new()
+            .post(&url)
+            .header(Source::Orbit.header(), &header);
         assert_eq!(request.body(body).send().await.unwrap().status(), status);
     }
 }

@@ -44,8 +44,14 @@ pub fn verify<'a>(
     body: &'a [u8],
     key: &Key,
 ) -> Result<Verified<'a>, Rejection> {
-    let now = UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs().cast_signed());
-    Signature::from_headers(source, headers, Accept::Any)?.verify(body, std::slice::from_ref(key), now)
+    let now = UNIX_EPOCH
+        .elapsed()
+        .map_or(0, |elapsed| elapsed.as_secs().cast_signed());
+    Signature::from_headers(source, headers, Accept::Any)?.verify(
+        body,
+        std::slice::from_ref(key),
+        now,
+    )
 }
 
 /// A well-formed signature header that has not been checked against a key yet.
@@ -59,8 +65,16 @@ pub struct Signature {
 impl Signature {
     /// Finds `source`'s header and reads it. Repeated headers count as one, joined with commas, which
     /// is how a Lambda Function URL hands them over.
-    pub fn from_headers(source: Source, headers: &HeaderMap, accept: Accept) -> Result<Self, Rejection> {
-        let values: Vec<_> = headers.get_all(source.header()).iter().map(|value| value.as_bytes()).collect();
+    pub fn from_headers(
+        source: Source,
+        headers: &HeaderMap,
+        accept: Accept,
+    ) -> Result<Self, Rejection> {
+        let values: Vec<_> = headers
+            .get_all(source.header())
+            .iter()
+            .map(|value| value.as_bytes())
+            .collect();
         Self::parse(source, &values.join(&b','), accept)
     }
 
@@ -84,7 +98,11 @@ impl Signature {
 
     fn plain(source: Source, header: &str) -> Option<Self> {
         let digests = vec![decode(header.strip_prefix(source.plain_prefix())?)?];
-        Some(Self { source, timestamp: None, digests })
+        Some(Self {
+            source,
+            timestamp: None,
+            digests,
+        })
     }
 
     fn timestamped(source: Source, header: &str) -> Option<Self> {
@@ -100,7 +118,11 @@ impl Signature {
                 _ => {}
             }
         }
-        (timestamp.is_some() && !digests.is_empty()).then_some(Self { source, timestamp, digests })
+        (timestamp.is_some() && !digests.is_empty()).then_some(Self {
+            source,
+            timestamp,
+            digests,
+        })
     }
 
     /// The Unix time that the header claims, if its scheme has one.
@@ -109,7 +131,12 @@ impl Signature {
     }
 
     /// Checks the raw `body` against every key, in constant time. `now` is in Unix seconds.
-    pub fn verify<'a>(&self, body: &'a [u8], keys: &[Key], now: i64) -> Result<Verified<'a>, Rejection> {
+    pub fn verify<'a>(
+        &self,
+        body: &'a [u8],
+        keys: &[Key],
+        now: i64,
+    ) -> Result<Verified<'a>, Rejection> {
         let mut matched = Choice::from(0);
         for key in keys {
             let expected = key.digest(self.timestamp, body);
@@ -120,11 +147,16 @@ impl Signature {
         if !bool::from(matched) {
             return Err(Rejection::Mismatch);
         }
-        let age_seconds = self.timestamp.map_or(0, |signed| now.saturating_sub(signed));
+        let age_seconds = self
+            .timestamp
+            .map_or(0, |signed| now.saturating_sub(signed));
         if age_seconds.unsigned_abs() > TOLERANCE_SECONDS {
             return Err(Rejection::Stale { age_seconds });
         }
-        Ok(Verified { source: self.source, body })
+        Ok(Verified {
+            source: self.source,
+            body,
+        })
     }
 }
 
@@ -136,7 +168,9 @@ fn decode(digest: &str) -> Option<[u8; 32]> {
 
 /// The time is signed as text, so only one spelling of a number may pass.
 fn canonical_seconds(text: &str) -> Option<i64> {
-    text.parse().ok().filter(|seconds: &i64| seconds.to_string() == text)
+    text.parse()
+        .ok()
+        .filter(|seconds: &i64| seconds.to_string() == text)
 }
 
 /// A body whose signature was right. Only [`verify`] and [`Signature::verify`] make one.
@@ -165,7 +199,12 @@ impl<'a> Verified<'a> {
 
 impl fmt::Debug for Verified<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Verified({} bytes from {})", self.body.len(), self.source)
+        write!(
+            f,
+            "Verified({} bytes from {})",
+            self.body.len(),
+            self.source
+        )
     }
 }
 

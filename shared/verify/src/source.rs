@@ -58,7 +58,9 @@ impl FromStr for Source {
 
     fn from_str(name: &str) -> Result<Self, UnknownName> {
         let named = Self::ALL.iter().find(|source| source.name() == name);
-        named.copied().ok_or(UnknownName("orbitali, orbit or edesy"))
+        named
+            .copied()
+            .ok_or(UnknownName("orbitali, orbit or edesy"))
     }
 }
 

@@ -18,7 +18,9 @@ fn key(secret: &str) -> Key {
 
 fn check(source: Source, header: &str, secrets: &[&str], now: i64) -> Result<(), Rejection> {
     let keys: Vec<_> = secrets.iter().map(|secret| key(secret)).collect();
-    Signature::parse(source, header.as_bytes(), Accept::Any)?.verify(BODY, &keys, now).map(drop)
+    Signature::parse(source, header.as_bytes(), Accept::Any)?
+        .verify(BODY, &keys, now)
+        .map(drop)
 }
 
 #[test]
@@ -34,18 +36,30 @@ fn plain_schemes_match_rfc_4231() {
     let signed = |source, time| sign(source, &key("Jefe"), b"what do ya want for nothing?", time);
     assert_eq!(signed(Source::Orbit, None), digest);
     assert_eq!(signed(Source::Edesy, None), format!("sha256={digest}"));
-    assert_eq!(signed(Source::Orbitali, Some(T)), format!("sha256={digest}"));
+    assert_eq!(
+        signed(Source::Orbitali, Some(T)),
+        format!("sha256={digest}")
+    );
 }
 
 #[test]
 fn either_digest_and_any_key_may_match() {
     let header = format!("t={T}, v1={NEW}, v0=later, v1={}", OLD.to_uppercase());
     for secret in ["whsec_new_test_only", "whsec_old_test_only\n"] {
-        assert_eq!(check(Source::Orbit, &header, &["other", secret, "more"], T), Ok(()));
+        assert_eq!(
+            check(Source::Orbit, &header, &["other", secret, "more"], T),
+            Ok(())
+        );
         assert_eq!(check(Source::Edesy, &header, &[secret, secret], T), Ok(()));
     }
-    assert_eq!(check(Source::Orbit, &header, &["other"], T), Err(Rejection::Mismatch));
-    assert_eq!(check(Source::Orbit, &header, &[], T), Err(Rejection::Mismatch));
+    assert_eq!(
+        check(Source::Orbit, &header, &["other"], T),
+        Err(Rejection::Mismatch)
+    );
+    assert_eq!(
+        check(Source::Orbit, &header, &[], T),
+        Err(Rejection::Mismatch)
+    );
 }
 
 #[test]
@@ -56,21 +70,33 @@ fn a_timestamp_holds_for_five_minutes_either_way() {
     assert_eq!(at(301), Err(Rejection::Stale { age_seconds: 301 }));
     assert_eq!(at(-301), Err(Rejection::Stale { age_seconds: -301 }));
     let extreme = sign(Source::Orbit, &key("k"), BODY, Some(i64::MIN));
-    assert_eq!(check(Source::Orbit, &extreme, &["k"], T), Err(Rejection::Stale { age_seconds: i64::MAX }));
+    assert_eq!(
+        check(Source::Orbit, &extreme, &["k"], T),
+        Err(Rejection::Stale {
+            age_seconds: i64::MAX
+        })
+    );
 }
 
 #[test]
 fn a_failure_never_falls_back_to_the_other_scheme() {
     let plain = sign(Source::Orbit, &key("k"), BODY, None);
-    assert_eq!(check(Source::Orbit, &format!("t={T},v1={plain}"), &["k"], T), Err(Rejection::Mismatch));
-    assert_eq!(check(Source::Orbit, NEW, &["whsec_new_test_only"], T), Err(Rejection::Mismatch));
+    assert_eq!(
+        check(Source::Orbit, &format!("t={T},v1={plain}"), &["k"], T),
+        Err(Rejection::Mismatch)
+    );
+    assert_eq!(
+        check(Source::Orbit, NEW, &["whsec_new_test_only"], T),
+        Err(Rejection::Mismatch)
+    );
 }
 
 #[test]
 fn a_receiver_can_insist_on_one_scheme() {
     let timestamped = format!("t={T},v1={NEW}");
     let parse = |header: &str, accept: &str| {
-        Signature::parse(Source::Orbit, header.as_bytes(), accept.parse().unwrap()).map(|s| s.timestamp())
+        Signature::parse(Source::Orbit, header.as_bytes(), accept.parse().unwrap())
+            .map(|s| s.timestamp())
     };
     assert_eq!(parse(&timestamped, "timestamped"), Ok(Some(T)));
     assert_eq!(parse(&timestamped, "plain"), Err(Rejection::SchemeRefused));
@@ -101,16 +127,29 @@ fn malformed_headers_are_refused_before_any_key_is_needed() {
         (Source::Orbit, digests(9)),
         (Source::Edesy, NEW.to_owned()),
     ] {
-        assert_eq!(check(source, &header, &[], T), Err(Rejection::Malformed), "{header}");
+        assert_eq!(
+            check(source, &header, &[], T),
+            Err(Rejection::Malformed),
+            "{header}"
+        );
     }
-    assert_eq!(check(Source::Orbit, &digests(8), &["whsec_new_test_only"], T), Ok(()));
+    assert_eq!(
+        check(Source::Orbit, &digests(8), &["whsec_new_test_only"], T),
+        Ok(())
+    );
     assert_eq!(check(Source::Orbit, " ", &[], T), Err(Rejection::Missing));
 }
 
 #[test]
 fn sources_have_their_vendors_headers() {
-    let named = |name: &str| name.parse::<Source>().map(|source| (source.to_string(), source.header()));
-    assert_eq!(named("orbitali"), Ok(("orbitali".into(), "x-orbitali-signature")));
+    let named = |name: &str| {
+        name.parse::<Source>()
+            .map(|source| (source.to_string(), source.header()))
+    };
+    assert_eq!(
+        named("orbitali"),
+        Ok(("orbitali".into(), "x-orbitali-signature"))
+    );
     assert_eq!(named("orbit"), Ok(("orbit".into(), "x-devotel-signature")));
     assert_eq!(named("edesy"), Ok(("edesy".into(), "x-webhook-signature")));
     assert!(named("other").is_err());
@@ -124,7 +163,11 @@ fn a_blank_secret_is_no_key() {
 #[test]
 fn debug_shows_neither_key_nor_body() {
     let keys = [key("whsec_new_test_only")];
-    let signature = Signature::parse(Source::Orbit, format!("t={T},v1={NEW}").as_bytes(), Accept::Any);
+    let signature = Signature::parse(
+        Source::Orbit,
+        format!("t={T},v1={NEW}").as_bytes(),
+        Accept::Any,
+    );
     let verified = signature.unwrap().verify(BODY, &keys, T).unwrap();
     assert_eq!((verified.source(), verified.body()), (Source::Orbit, BODY));
     assert_eq!(format!("{verified:?}"), "Verified(87 bytes from orbit)");

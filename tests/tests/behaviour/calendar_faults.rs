@@ -16,22 +16,32 @@ async fn connected(server: &CaldavMock, more: &str) -> World {
 
 /// An hour from `start`, which is a day of May and an hour in UTC, such as `19T14`.
 fn add(server: &CaldavMock, name: &str, start: &str) {
-    server
-        .account()
-        .files
-        .insert(format!("/own/{name}.ics"), event_file(name, &format!("202605{start}0000Z")));
+    server.account().files.insert(
+        format!("/own/{name}.ics"),
+        event_file(name, &format!("202605{start}0000Z")),
+    );
 }
 
 /// When each busy time starts, as `add` takes it.
 async fn busy(world: &World) -> String {
     let agent = &world.business.config().agents["clinic"];
     let window = calendars::window(&world.business, agent);
-    let found = desk::overview(&world.business, agent, &window, None, 0).await.unwrap();
-    found.busy.iter().map(|it| it.start.strftime("%dT%H").to_string()).collect::<Vec<_>>().join(" ")
+    let found = desk::overview(&world.business, agent, &window, None, 0)
+        .await
+        .unwrap();
+    found
+        .busy
+        .iter()
+        .map(|it| it.start.strftime("%dT%H").to_string())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 async fn status(world: &World) -> SyncStatus {
-    calendars::statuses(&world.business).await.unwrap().remove(0)
+    calendars::statuses(&world.business)
+        .await
+        .unwrap()
+        .remove(0)
 }
 
 #[tokio::test]
@@ -74,18 +84,26 @@ async fn a_booking_is_written_during_half_an_answer_and_its_event_is_not_taken_f
     world.call(BOB).await.book("10:00", "Bob Ray").await;
     world.tick().await;
     assert_eq!(server.account().bookings("/own/").len(), 2);
-    assert!(calendars::conflicts(&world.business, "own").await.unwrap().is_empty());
+    assert!(
+        calendars::conflicts(&world.business, "own")
+            .await
+            .unwrap()
+            .is_empty()
+    );
 }
 
 #[tokio::test]
 async fn characters_that_xml_forbids_are_never_written_and_spoil_no_answer() {
     for title in ["A\u{ffff}", "A\u{1}\u{fffe}", "A&#xFFFF;&#1;&#55296;&#233;"] {
         let file = event_file("a", "20260519T140000Z").replace("Private", title);
-        let xml =
-            format!("<multistatus><response><calendar-data>{file}</calendar-data></response></multistatus>");
+        let xml = format!(
+            "<multistatus><response><calendar-data>{file}</calendar-data></response></multistatus>"
+        );
         let server = Mock::start(move |_| Reply::new(207, &xml)).await;
-        let table =
-            format!("[calendars.dav]\nkind = 'caldav'\nurl = '{}/own/'\nusername = 'desk'", server.url);
+        let table = format!(
+            "[calendars.dav]\nkind = 'caldav'\nurl = '{}/own/'\nusername = 'desk'",
+            server.url
+        );
         let world = World::of(&clinic(&table)).await;
         world.set_secret("named/dav", "password");
         world.tick().await;
@@ -113,7 +131,10 @@ async fn a_full_day_is_reported_and_every_other_day_is_synced() {
     world.tick().await;
     for item in world.memory.state().items.values_mut() {
         if item.key.pk == "diary#clinic" && item.key.sk == "2026-05-19" {
-            item.data = item.data.replace(r#""holder":""#, &format!(r#""holder":"{}"#, "0".repeat(390_000)));
+            item.data = item.data.replace(
+                r#""holder":""#,
+                &format!(r#""holder":"{}"#, "0".repeat(390_000)),
+            );
         }
     }
     server.account().files.clear();
@@ -122,7 +143,10 @@ async fn a_full_day_is_reported_and_every_other_day_is_synced() {
     }
     world.tick().await;
     assert_eq!(busy(&world).await, "18T14 20T14");
-    assert_contains!(status(&world).await.why_stale(), "too full to hold its busy times on 2026-05-19");
+    assert_contains!(
+        status(&world).await.why_stale(),
+        "too full to hold its busy times on 2026-05-19"
+    );
 }
 
 #[tokio::test]
@@ -130,10 +154,17 @@ async fn an_ics_address_is_fetched_as_microsoft_wants_and_under_our_own_name() {
     let server = Mock::start(|seen| {
         let agent = seen.header("user-agent");
         let is_welcome = agent.starts_with("Mozilla/5.0") && agent.contains("Chrome/");
-        Reply::new(if is_welcome { 200 } else { 500 }, event_file("a", "20260519T140000Z"))
+        Reply::new(
+            if is_welcome { 200 } else { 500 },
+            event_file("a", "20260519T140000Z"),
+        )
     })
     .await;
-    let world = World::of(&clinic(&format!("[calendars.work]\nkind = 'ics'\nurl = '{}'", server.url))).await;
+    let world = World::of(&clinic(&format!(
+        "[calendars.work]\nkind = 'ics'\nurl = '{}'",
+        server.url
+    )))
+    .await;
     world.tick().await;
     assert_eq!(busy(&world).await, "19T14");
     assert_contains!(server.seen()[0].header("user-agent"), "orbit-hooks/");
@@ -152,10 +183,15 @@ async fn a_damaged_feed_frees_nothing() {
     ] {
         let first = std::sync::Mutex::new(Some(good.clone()));
         let then = damaged.clone();
-        let server =
-            Mock::start(move |_| Reply::new(200, first.lock().unwrap().take().unwrap_or(then.clone()))).await;
-        let world =
-            World::of(&clinic(&format!("[calendars.work]\nkind = 'ics'\nurl = '{}'", server.url))).await;
+        let server = Mock::start(move |_| {
+            Reply::new(200, first.lock().unwrap().take().unwrap_or(then.clone()))
+        })
+        .await;
+        let world = World::of(&clinic(&format!(
+            "[calendars.work]\nkind = 'ics'\nurl = '{}'",
+            server.url
+        )))
+        .await;
         world.tick().await;
         world.tick().await;
         assert_eq!(busy(&world).await, "19T14", "{damaged}");
@@ -170,7 +206,9 @@ async fn a_renamed_calendar_keeps_its_busy_time_until_it_is_read_under_the_new_k
     let before = connected(&server, "").await;
     before.tick().await;
 
-    let after = before.beside(&clinic(&server.config("renamed", "own", ""))).await;
+    let after = before
+        .beside(&clinic(&server.config("renamed", "own", "")))
+        .await;
     server.account().files.clear();
     add(&server, "b", "20T14");
     server.account().forbidden = Some("own".into());
@@ -194,7 +232,12 @@ async fn repeats_that_the_owner_adds_to_a_bookings_event_are_busy() {
     }
     world.tick().await;
     assert_eq!(busy(&world).await, "20T14 21T14");
-    assert!(calendars::conflicts(&world.business, "own").await.unwrap().is_empty());
+    assert!(
+        calendars::conflicts(&world.business, "own")
+            .await
+            .unwrap()
+            .is_empty()
+    );
 }
 
 #[tokio::test]
@@ -203,8 +246,8 @@ async fn a_booking_beyond_what_callers_may_book_is_checked_for_conflicts() {
     let far = connected(&server, "").await;
     far.call(ANN).await.book("10:00", "Ann Lee").await;
     add(&server, "a", "19T14");
-    let agents =
-        clinic(&server.config("own", "own", "")).replace("max_days_ahead = 90", "max_days_ahead = 1");
+    let agents = clinic(&server.config("own", "own", ""))
+        .replace("max_days_ahead = 90", "max_days_ahead = 1");
     let near = far.beside(&agents).await;
     near.tick().await;
     assert_holds!(json!(calendars::conflicts(&near.business, "own").await.unwrap()), [{ "kind": "busy" }]);

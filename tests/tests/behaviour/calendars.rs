@@ -14,13 +14,20 @@ const LEE: &str = "staff = { lee = {}, sam = {} }\n[calendars.lee]\nkind = 'goog
 
 async fn connected(google: &GoogleMock, earlier: &World, more: &str) -> World {
     let (app, agents) = (
-        App::new().with(standard()).state(GoogleApiUrl(google.http.url.clone())),
+        App::new()
+            .with(standard())
+            .state(GoogleApiUrl(google.http.url.clone())),
         clinic(&format!("{LEE}{more}")),
     );
     earlier.set_secret("named/lee", &google.key_file());
-    Setup { app, memory: earlier.memory.clone(), clock: earlier.clock, ..Setup::new(config(&agents, None)) }
-        .start()
-        .await
+    Setup {
+        app,
+        memory: earlier.memory.clone(),
+        clock: earlier.clock,
+        ..Setup::new(config(&agents, None))
+    }
+    .start()
+    .await
 }
 
 async fn unconnected() -> World {
@@ -32,18 +39,28 @@ fn add_event(google: &GoogleMock, hour: u8, mut event: Value) {
     for (end, hour) in [("start", hour), ("end", hour + 1)] {
         event[end] = json!({ "dateTime": format!("2026-05-19T{hour:02}:00:00-04:00") });
     }
-    google.calendar().events.insert(format!("theirs{hour}"), event);
+    google
+        .calendar()
+        .events
+        .insert(format!("theirs{hour}"), event);
 }
 
 async fn is_free(world: &World, time: &str, staff: &str) -> bool {
-    world.call(BOB).await.check(json!({ "date": "Tuesday", "time": time, "staff": staff })).await["available"]
+    world
+        .call(BOB)
+        .await
+        .check(json!({ "date": "Tuesday", "time": time, "staff": staff }))
+        .await["available"]
         == true
 }
 
 async fn book(call: &Call<'_>, tool: &str, time: &str, staff: &str) {
     assert_eq!(
-        call.tool(tool, json!({ "date": "Tuesday", "time": time, "staff": staff, "name": "Ann Lee" })).await
-            ["booked"],
+        call.tool(
+            tool,
+            json!({ "date": "Tuesday", "time": time, "staff": staff, "name": "Ann Lee" })
+        )
+        .await["booked"],
         true
     );
 }
@@ -76,17 +93,29 @@ async fn the_other_occurrences_of_a_bookings_event_are_busy() {
     }
     world.tick().await;
     assert!(!is_free(&world, "11:00", "lee").await);
-    assert!(calendars::conflicts(&world.business, "lee").await.unwrap().is_empty());
+    assert!(
+        calendars::conflicts(&world.business, "lee")
+            .await
+            .unwrap()
+            .is_empty()
+    );
 }
 
 #[tokio::test]
 async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_its_calendar() {
     let (google, plain) = (GoogleMock::start().await, unconnected().await);
     add_event(&google, 10, json!({ "transparency": "transparent" }));
-    add_event(&google, 11, json!({ "attendees": [{ "self": true, "responseStatus": "declined" }] }));
+    add_event(
+        &google,
+        11,
+        json!({ "attendees": [{ "self": true, "responseStatus": "declined" }] }),
+    );
     add_event(&google, 13, json!({ "eventType": "workingLocation" }));
     add_event(&google, 9, json!({ "summary": "Root canal" }));
-    let (world, agent) = (connected(&google, &plain, "").await, &plain.business.config().agents["clinic"]);
+    let (world, agent) = (
+        connected(&google, &plain, "").await,
+        &plain.business.config().agents["clinic"],
+    );
     google.calendar().failures = vec![(403, "rateLimitExceeded"), (401, "authError")];
     world.tick().await;
     for (time, staff, free) in [
@@ -96,11 +125,18 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
         ("11:00", "lee", true),
         ("13:00", "lee", true),
     ] {
-        assert_eq!(is_free(&world, time, staff).await, free, "{time} with {staff}");
+        assert_eq!(
+            is_free(&world, time, staff).await,
+            free,
+            "{time} with {staff}"
+        );
     }
     assert!(!world.memory.dump().contains("Root canal"));
     assert_contains!(
-        Visitor::signed_in(&world, "Robin", &[]).await.read("?date=2026-05-19").await,
+        Visitor::signed_in(&world, "Robin", &[])
+            .await
+            .read("?date=2026-05-19")
+            .await,
         "Busy in calendar"
     );
 
@@ -109,9 +145,16 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
             ..format!("2026-05-19T{}:00Z", &hours[3..]).parse().unwrap(),
         wanted: SlotQuery::named(agent, Some("lee"), None).unwrap(),
     };
-    desk::block(&world.business, agent, &off("19-20")).await.unwrap();
+    desk::block(&world.business, agent, &off("19-20"))
+        .await
+        .unwrap();
     let before = diary(&world);
-    assert_eq!(desk::unblock(&world.business, agent, &off("13-14")).await.unwrap(), []);
+    assert_eq!(
+        desk::unblock(&world.business, agent, &off("13-14"))
+            .await
+            .unwrap(),
+        []
+    );
     world.tick().await;
     for (minute, alarms) in [(14, false), (16, true)] {
         google.calendar().failures = vec![(500, "backendError"), (0, ""), (0, "")];
@@ -121,7 +164,10 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
     }
     assert_eq!(diary(&world), before);
     assert_contains!(
-        calendars::statuses(&world.business).await.unwrap()[0].error.as_ref().unwrap(),
+        calendars::statuses(&world.business).await.unwrap()[0]
+            .error
+            .as_ref()
+            .unwrap(),
         "Google answered 500"
     );
 
@@ -130,24 +176,39 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
 }
 
 #[tokio::test]
-async fn each_booking_has_one_event_whatever_is_repeated_or_reordered_and_even_where_its_id_is_spent() {
+async fn each_booking_has_one_event_whatever_is_repeated_or_reordered_and_even_where_its_id_is_spent()
+ {
     let (google, plain) = (GoogleMock::start().await, unconnected().await);
     book(&plain.call(ANN).await, "create_booking", "09:00", "lee").await;
     plain.drain().await;
     let world = connected(&google, &plain, "").await;
     let (call, starts) = (world.call(ANN).await, || {
-        google.calendar().standing().iter().map(|it| it["start"]["dateTime"].clone()).collect::<Value>()
+        google
+            .calendar()
+            .standing()
+            .iter()
+            .map(|it| it["start"]["dateTime"].clone())
+            .collect::<Value>()
     });
     world.tick().await;
     assert_eq!(starts(), json!(["2026-05-19T13:00:00Z"]));
-    assert_contains!(google.calendar().standing()[0]["description"], "The diary is the record");
+    assert_contains!(
+        google.calendar().standing()[0]["description"],
+        "The diary is the record"
+    );
 
     for time in ["10:00", "11:00"] {
         book(&call, "reschedule_appointment", time, "lee").await;
     }
-    let queued: Vec<_> =
-        std::mem::take(&mut world.memory.state().queue).into_values().map(|it| it.text).collect();
-    queued.iter().rev().chain(&queued).for_each(|text| world.memory.state().enqueue(text.clone()));
+    let queued: Vec<_> = std::mem::take(&mut world.memory.state().queue)
+        .into_values()
+        .map(|it| it.text)
+        .collect();
+    queued
+        .iter()
+        .rev()
+        .chain(&queued)
+        .for_each(|text| world.memory.state().enqueue(text.clone()));
     world.drain().await;
     assert_eq!(starts(), json!(["2026-05-19T15:00:00Z"]));
     for (staff, expected) in [("sam", json!([])), ("lee", json!(["2026-05-19T18:00:00Z"]))] {
@@ -161,7 +222,11 @@ async fn each_booking_has_one_event_whatever_is_repeated_or_reordered_and_even_w
             && world.memory.published("calendar.conflict").is_empty()
     );
 
-    google.calendar().events.values_mut().for_each(|event| event["status"] = "cancelled".into());
+    google
+        .calendar()
+        .events
+        .values_mut()
+        .for_each(|event| event["status"] = "cancelled".into());
     call.cancel(&Value::Null).await;
     assert_eq!(world.work().await, [true]);
 }
@@ -203,13 +268,18 @@ async fn an_erasure_takes_the_person_out_of_past_events_and_removes_those_to_com
     }
     world.drain().await;
     world.skip_to("2026-05-19T16:00Z").await;
-    people::erase(&world.business, &world.phone(ANN)).await.unwrap();
+    people::erase(&world.business, &world.phone(ANN))
+        .await
+        .unwrap();
     world.drain().await;
     world.tick().await;
     let left = json!(google.calendar().standing());
     assert_holds!(left, [{ "summary": "Booking", "start": { "dateTime": "2026-05-19T13:00:00Z" } }]);
     let with_the_bin = json!(google.calendar().events).to_string();
-    assert!(!with_the_bin.contains(ANN) && !with_the_bin.contains("Ann Lee"), "{with_the_bin}");
+    assert!(
+        !with_the_bin.contains(ANN) && !with_the_bin.contains("Ann Lee"),
+        "{with_the_bin}"
+    );
 }
 
 #[tokio::test]
@@ -229,7 +299,10 @@ async fn a_missing_page_or_a_bad_event_frees_nothing_and_the_rest_still_comes_in
     google.calendar().events.get_mut("theirs11").unwrap()["end"] = Value::Null;
     world.tick().await;
     assert!(!is_free(&world, "15:00", "lee").await && !is_free(&world, "11:00", "lee").await);
-    assert_contains!(calendars::statuses(&world.business).await.unwrap()[0].why_stale(), "is not a date");
+    assert_contains!(
+        calendars::statuses(&world.business).await.unwrap()[0].why_stale(),
+        "is not a date"
+    );
 }
 
 #[tokio::test]
@@ -254,7 +327,8 @@ async fn a_calendar_that_is_no_longer_shared_does_not_pass_for_one_without_the_e
 
 #[tokio::test]
 async fn a_calendar_that_hangs_holds_up_no_other_and_no_address_reaches_the_log() {
-    let event = "BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART;VALUE=DATE:20260519\nEND:VEVENT\nEND:VCALENDAR\n";
+    let event =
+        "BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART;VALUE=DATE:20260519\nEND:VEVENT\nEND:VCALENDAR\n";
     let server = Mock::start(move |seen| match seen.uri.path() {
         "/private-slow" => Reply::never(),
         "/private-page" => Reply::new(200, "<html>Sign in</html>"),
@@ -263,18 +337,26 @@ async fn a_calendar_that_hangs_holds_up_no_other_and_no_address_reaches_the_log(
     let (server, keys) = (server.await, ["slow", "page", "well"]);
     let world = World::of(&clinic(
         &keys
-            .map(|key| format!("[calendars.{key}]\nkind = 'ics'\nurl = \"{{{{ secret('{key}') }}}}\"\n"))
+            .map(|key| {
+                format!("[calendars.{key}]\nkind = 'ics'\nurl = \"{{{{ secret('{key}') }}}}\"\n")
+            })
             .concat(),
     ))
     .await;
-    keys.iter()
-        .for_each(|key| world.set_secret(&format!("named/{key}"), &format!("{}/private-{key}", server.url)));
+    keys.iter().for_each(|key| {
+        world.set_secret(
+            &format!("named/{key}"),
+            &format!("{}/private-{key}", server.url),
+        )
+    });
     tokio::join!(world.tick(), async {
         orbit_hooks_tests::eventually("the busy day", async || {
             (!is_free(&world, "10:00", "any").await).then_some(())
         })
         .await;
-        world.skip_to(&(world.clock.real() + seconds(25)).to_string()).await;
+        world
+            .skip_to(&(world.clock.real() + seconds(25)).to_string())
+            .await;
     });
     let logged = json!(logs::take()).to_string() + &world.memory.dump();
     assert!(

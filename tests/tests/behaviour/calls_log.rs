@@ -48,7 +48,10 @@ async fn each_outcome_is_kept_with_no_argument_and_whoever_left_without_a_time_i
             .all(|line| !line.contains("Roe") && !line.contains("05-19"))
     );
     assert_contains!(
-        Visitor::signed_in(&world, "Robin", &[]).await.read("/calls").await,
+        Visitor::signed_in(&world, "Robin", &[])
+            .await
+            .read("/calls")
+            .await,
         "2 calls, and 1 worth ringing back"
     );
 
@@ -61,8 +64,11 @@ async fn each_outcome_is_kept_with_no_argument_and_whoever_left_without_a_time_i
 #[tokio::test(start_paused = true)]
 async fn a_booking_at_the_desk_or_the_done_button_clears_the_mark() {
     let world = logging().await;
-    let (robin, ann, bob) =
-        (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await, world.call(BOB).await);
+    let (robin, ann, bob) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        world.call(ANN).await,
+        world.call(BOB).await,
+    );
     for call in [&ann, &bob] {
         call.check(json!({ "date": "Tuesday" })).await;
     }
@@ -70,10 +76,17 @@ async fn a_booking_at_the_desk_or_the_done_button_clears_the_mark() {
     robin
         .submit(
             "/bookings/new",
-            &[("date", "2026-05-19"), ("time", "10:00"), ("name", "Ann"), ("phone", ANN)],
+            &[
+                ("date", "2026-05-19"),
+                ("time", "10:00"),
+                ("name", "Ann"),
+                ("phone", ANN),
+            ],
         )
         .await;
-    robin.submit("/calls", &[("id", bob.call["id"].as_str().unwrap())]).await;
+    robin
+        .submit("/calls", &[("id", bob.call["id"].as_str().unwrap())])
+        .await;
     assert_holds!(logged(&world).await, [{ "ring_back": false }, { "ring_back": false }]);
 }
 
@@ -97,13 +110,24 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
         world.call(number).await;
         sleep(seconds(1)).await;
     }
-    assert_contains!(people::export(&world.business, &world.phone(BOB)).await.unwrap(), "calls_log");
-    let (ann, bob, withheld) = (world.call(ANN).await, world.call(BOB).await, world.call(Value::Null).await);
+    assert_contains!(
+        people::export(&world.business, &world.phone(BOB))
+            .await
+            .unwrap(),
+        "calls_log"
+    );
+    let (ann, bob, withheld) = (
+        world.call(ANN).await,
+        world.call(BOB).await,
+        world.call(Value::Null).await,
+    );
     sleep(seconds(1)).await;
     for call in [&ann, &withheld] {
         call.tool("opt_out", Value::Null).await;
     }
-    people::erase(&world.business, &world.phone(BOB)).await.unwrap();
+    people::erase(&world.business, &world.phone(BOB))
+        .await
+        .unwrap();
     for call in [ann, bob, world.call(ANN).await] {
         call.check(json!({ "date": "Tuesday" })).await;
     }

@@ -21,13 +21,20 @@ async fn book(world: &World, time: &str) -> Confirmation {
 }
 
 async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static str> {
-    let booking = desk::read_booking(&world.business, confirmation).await.unwrap().unwrap();
-    let found = desk::clashes(&world.business, agent(world), [&booking]).await.unwrap();
+    let booking = desk::read_booking(&world.business, confirmation)
+        .await
+        .unwrap()
+        .unwrap();
+    let found = desk::clashes(&world.business, agent(world), [&booking])
+        .await
+        .unwrap();
     found.of(&booking).map(desk::Clash::reason)
 }
 
 async fn keep(world: &World, confirmation: &Confirmation) {
-    let outcome = desk::keep_booking(&world.business, agent(world), confirmation, None).await.unwrap();
+    let outcome = desk::keep_booking(&world.business, agent(world), confirmation, None)
+        .await
+        .unwrap();
     assert!(matches!(outcome, KeepOutcome::Kept(_)));
     assert_eq!(clash(world, confirmation).await, None);
 }
@@ -38,7 +45,13 @@ fn time_off(world: &World, from: &str, to: &str, staff: Option<&str>) -> TimeOff
 }
 
 async fn block(world: &World, from: &str, to: &str, staff: Option<&str>) {
-    desk::block(&world.business, agent(world), &time_off(world, from, to, staff)).await.unwrap();
+    desk::block(
+        &world.business,
+        agent(world),
+        &time_off(world, from, to, staff),
+    )
+    .await
+    .unwrap();
 }
 
 #[tokio::test(start_paused = true)]
@@ -46,23 +59,49 @@ async fn each_change_of_hours_marks_the_booking_and_undoing_it_clears_the_mark()
     let world = World::of(&open(NINE_TO_FIVE, "staff.lee = {}")).await;
     let booked = book(&world, "15:00").await;
     for (hours, lee, expected) in [
-        ("{ mon-fri = '09:00-15:15' }", "", Some("it is outside opening hours")),
-        ("{ mon-fri = '09:00-17:00', 2026-05-19 = '16:00-17:00' }", "", Some("it is outside opening hours")),
-        ("{ mon-fri = '09:00-17:00', closed = ['05-19'] }", "", Some("the business is closed that day")),
-        (NINE_TO_FIVE, "hours = { tue = '09:00-12:00' }", Some("it is outside its member of staff's hours")),
-        (NINE_TO_FIVE, "days_off = ['2026-05-19']", Some("its member of staff has that day off")),
+        (
+            "{ mon-fri = '09:00-15:15' }",
+            "",
+            Some("it is outside opening hours"),
+        ),
+        (
+            "{ mon-fri = '09:00-17:00', 2026-05-19 = '16:00-17:00' }",
+            "",
+            Some("it is outside opening hours"),
+        ),
+        (
+            "{ mon-fri = '09:00-17:00', closed = ['05-19'] }",
+            "",
+            Some("the business is closed that day"),
+        ),
+        (
+            NINE_TO_FIVE,
+            "hours = { tue = '09:00-12:00' }",
+            Some("it is outside its member of staff's hours"),
+        ),
+        (
+            NINE_TO_FIVE,
+            "days_off = ['2026-05-19']",
+            Some("its member of staff has that day off"),
+        ),
         (NINE_TO_FIVE, "days_off = ['2026-05-20']", None),
         ("{ tue = ['15:00-15:10', '15:10-15:30'] }", "", None),
         (NINE_TO_FIVE, "", None),
     ] {
-        let changed = world.beside(&open(hours, &format!("staff.lee = {{ {lee} }}"))).await;
+        let changed = world
+            .beside(&open(hours, &format!("staff.lee = {{ {lee} }}")))
+            .await;
         // The job for an upgrade must not keep what this release booked.
         changed.tick().await;
         assert_eq!(clash(&changed, &booked).await, expected, "{hours} {lee}");
     }
     let shortened = world.beside(&open("{ mon-fri = '09:00-12:00' }", "")).await;
     tokio::time::advance(seconds(6 * 86_400)).await;
-    assert_eq!(clash(&shortened, &booked).await, None, "a booking that is over has nothing to settle");
+    assert_eq!(
+        clash(&shortened, &booked).await,
+        None,
+        "a booking that is over has nothing to settle"
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -71,11 +110,23 @@ async fn a_keep_covers_only_the_time_off_that_was_there() {
     let booked = book(&world, "10:00").await;
     block(&world, "09:00", "12:00", Some("sam")).await;
     block(&world, "10:30", "12:00", None).await;
-    assert_eq!(clash(&world, &booked).await, None, "it is with Lee, and ends at 10:30");
+    assert_eq!(
+        clash(&world, &booked).await,
+        None,
+        "it is with Lee, and ends at 10:30"
+    );
 
     let morning = time_off(&world, "09:00", "10:15", Some("lee"));
-    let add = async || desk::block(&world.business, agent(&world), &morning).await.unwrap();
-    let remove = async || desk::unblock(&world.business, agent(&world), &morning).await.unwrap();
+    let add = async || {
+        desk::block(&world.business, agent(&world), &morning)
+            .await
+            .unwrap()
+    };
+    let remove = async || {
+        desk::unblock(&world.business, agent(&world), &morning)
+            .await
+            .unwrap()
+    };
     add().await;
     assert_eq!(clash(&world, &booked).await, Some("it falls in time off"));
     remove().await;
@@ -84,10 +135,17 @@ async fn a_keep_covers_only_the_time_off_that_was_there() {
     add().await;
     keep(&world, &booked).await;
     add().await;
-    assert_eq!(clash(&world, &booked).await, None, "the same time off twice is not new");
+    assert_eq!(
+        clash(&world, &booked).await,
+        None,
+        "the same time off twice is not new"
+    );
     remove().await;
     add().await;
-    assert!(clash(&world, &booked).await.is_some(), "time off that was removed is new when it comes back");
+    assert!(
+        clash(&world, &booked).await.is_some(),
+        "time off that was removed is new when it comes back"
+    );
     keep(&world, &booked).await;
     block(&world, "10:00", "10:05", None).await;
     assert!(clash(&world, &booked).await.is_some());
@@ -98,11 +156,18 @@ async fn a_keep_covers_only_the_hours_that_were_lost_and_announces_nothing() {
     let world = World::of(&open(NINE_TO_FIVE, "")).await;
     let booked = book(&world, "15:00").await;
     world.drain().await;
-    let until = async |end: &str| world.beside(&open(&format!("{{ tue = '09:00-{end}' }}"), "")).await;
+    let until = async |end: &str| {
+        world
+            .beside(&open(&format!("{{ tue = '09:00-{end}' }}"), ""))
+            .await
+    };
     let before = world.memory.bookings();
     keep(&until("15:15").await, &booked).await;
     assert_eq!(world.memory.bookings(), before);
-    assert!(world.memory.next_due().is_none(), "no event, and so no text");
+    assert!(
+        world.memory.next_due().is_none(),
+        "no event, and so no text"
+    );
     assert_eq!(clash(&until("15:20").await, &booked).await, None);
     assert!(clash(&until("15:10").await, &booked).await.is_some());
 }
@@ -119,10 +184,15 @@ async fn a_move_settles_a_clash_and_leaves_a_keep_behind() {
         edit.at = at.map(|at| at.parse().unwrap());
         edit.outside_hours = true;
         edit.amendment.name = Some(name.into());
-        desk::edit_booking(&mornings.business, agent(&mornings), &booked, &edit).await.unwrap();
+        desk::edit_booking(&mornings.business, agent(&mornings), &booked, &edit)
+            .await
+            .unwrap();
         clash(&mornings, &booked).await
     };
-    assert!(edit(None, "Anne Lee").await.is_some(), "a new name settles nothing");
+    assert!(
+        edit(None, "Anne Lee").await.is_some(),
+        "a new name settles nothing"
+    );
     keep(&mornings, &booked).await;
     assert_eq!(edit(None, "Ann Lee").await, None);
 
@@ -145,11 +215,29 @@ async fn a_booking_that_the_desk_made_after_hours_is_kept_until_the_whole_day_cl
         outside_hours: true,
         imported: false,
     };
-    let added = desk::add_booking(&world.business, agent(&world), &new, &Default::default()).await.unwrap();
-    let AddOutcome::New(booked) = added else { panic!("it was not booked") };
+    let added = desk::add_booking(&world.business, agent(&world), &new, &Default::default())
+        .await
+        .unwrap();
+    let AddOutcome::New(booked) = added else {
+        panic!("it was not booked")
+    };
     assert_eq!(clash(&world, &booked).await, None);
-    assert_eq!(clash(&world.beside(&open("{ tue = '09:00-12:00' }", "")).await, &booked).await, None);
-    assert!(clash(&world.beside(&open("{ wed = '09:00-17:00' }", "")).await, &booked).await.is_some());
+    assert_eq!(
+        clash(
+            &world.beside(&open("{ tue = '09:00-12:00' }", "")).await,
+            &booked
+        )
+        .await,
+        None
+    );
+    assert!(
+        clash(
+            &world.beside(&open("{ wed = '09:00-17:00' }", "")).await,
+            &booked
+        )
+        .await
+        .is_some()
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -158,26 +246,44 @@ async fn a_night_is_within_hours_on_both_sides_of_midnight() {
     let booked = book(&world, "01:00").await;
     assert_eq!(clash(&world, &booked).await, None);
     let earlier = world.beside(&open("{ tue = '20:00-01:15' }", "")).await;
-    assert_eq!(clash(&earlier, &booked).await, Some("it is outside opening hours"));
+    assert_eq!(
+        clash(&earlier, &booked).await,
+        Some("it is outside opening hours")
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_earlier_releases_booking_is_kept_as_it_was_at_the_upgrade_and_no_further() {
     // It is on a Tuesday from 10:00 to 11:00.
     let anns = Confirmation::heard("9086043629").unwrap();
-    let until =
-        |end: &str| compatibility::fixture("agents.toml").replace("09:00-12:00", &format!("09:00-{end}"));
-    for (at_upgrade, by_worker) in [("12:00", true), ("12:00", false), ("10:30", true), ("10:30", false)] {
-        let setup = Setup { config: config(&until(at_upgrade), None), ..compatibility::setup() };
+    let until = |end: &str| {
+        compatibility::fixture("agents.toml").replace("09:00-12:00", &format!("09:00-{end}"))
+    };
+    for (at_upgrade, by_worker) in [
+        ("12:00", true),
+        ("12:00", false),
+        ("10:30", true),
+        ("10:30", false),
+    ] {
+        let setup = Setup {
+            config: config(&until(at_upgrade), None),
+            ..compatibility::setup()
+        };
         let world = setup.start().await;
-        let stored = compatibility::records().into_iter().map(|item| (item.key.clone(), item));
+        let stored = compatibility::records()
+            .into_iter()
+            .map(|item| (item.key.clone(), item));
         world.memory.state().items.extend(stored);
         if by_worker {
             assert_eq!(world.tick().await, [""; 0]);
         } else {
             assert_eq!(clash(&world, &anns).await, None);
         }
-        assert!(clash(&world.beside(&until("10:15")).await, &anns).await.is_some());
+        assert!(
+            clash(&world.beside(&until("10:15")).await, &anns)
+                .await
+                .is_some()
+        );
         assert_eq!(clash(&world, &anns).await, None);
     }
 }
@@ -190,26 +296,49 @@ async fn every_page_marks_a_clash_and_the_button_keeps_only_the_one_that_was_see
     let page = format!("/bookings/{booked}");
     let marked = async || {
         let mut pages = vec![robin.post("/search", &[("q", "Ann")]).await.into_body()];
-        for path in ["", "?date=2026-05-19", "/week?date=2026-05-19", &page, &format!("{page}/edit")] {
+        for path in [
+            "",
+            "?date=2026-05-19",
+            "/week?date=2026-05-19",
+            &page,
+            &format!("{page}/edit"),
+        ] {
             pages.push(robin.read(path).await);
         }
-        pages.iter().map(|page| page.contains(">Clash")).collect::<Vec<_>>()
+        pages
+            .iter()
+            .map(|page| page.contains(">Clash"))
+            .collect::<Vec<_>>()
     };
     assert_eq!(marked().await, [false; 6]);
-    let blocked = robin.post("/time-off", &[("date", "2026-05-19"), ("to", "11:00")]).await;
+    let blocked = robin
+        .post("/time-off", &[("date", "2026-05-19"), ("to", "11:00")])
+        .await;
     assert_contains!(blocked.body(), ">Clash");
     assert_eq!(marked().await, [true; 6]);
 
     let press = async |shown: &str| {
         let seen = value_after(shown, "name=\"clash\" value=\"");
-        robin.read(&robin.submit(&format!("{page}/keep"), &[("clash", seen)]).await).await
+        robin
+            .read(
+                &robin
+                    .submit(&format!("{page}/keep"), &[("clash", seen)])
+                    .await,
+            )
+            .await
     };
     let stale = robin.read(&page).await;
     block(&world, "10:00", "12:00", None).await;
     let fresh = press(&stale).await;
     assert_contains!(fresh, "It was not kept");
     let other = Visitor::signed_in(&world, "Kim", &["salon"]).await;
-    assert_eq!(other.post(&format!("/desk/at/salon{page}/keep"), &[]).await.status(), 404);
+    assert_eq!(
+        other
+            .post(&format!("/desk/at/salon{page}/keep"), &[])
+            .await
+            .status(),
+        404
+    );
     assert_eq!(marked().await, [true; 6]);
     assert_contains!(press(&fresh).await, "Kept.");
     assert_eq!(marked().await, [false; 6]);

@@ -13,7 +13,10 @@ use super::*;
 /// A minute after the fixtures were stored.
 pub(super) fn setup() -> Setup {
     let clock = Clock::starting_at(fixture("stored-at.txt").trim().parse().unwrap());
-    Setup { clock, ..Setup::new(config(&fixture("agents.toml"), None)) }
+    Setup {
+        clock,
+        ..Setup::new(config(&fixture("agents.toml"), None))
+    }
 }
 
 pub(super) fn fixture(name: &str) -> String {
@@ -29,13 +32,21 @@ pub(super) fn items(lines: &str) -> Vec<Item> {
         let row: Value = serde_json::from_str(line).unwrap();
         let text = |name: &str| row[name].as_str().unwrap().to_owned();
         let (key, expires_at) = (Key::new(text("pk"), text("sk")), row["expires_at"].as_i64());
-        Item { key, version: text("version"), format: 1, data: text("data"), expires_at }
+        Item {
+            key,
+            version: text("version"),
+            format: 1,
+            data: text("data"),
+            expires_at,
+        }
     };
     lines.lines().map(item).collect()
 }
 
 async fn assert_opens_whole(world: &World) {
-    let export = people::export(&world.business, &world.phone(ANN)).await.unwrap();
+    let export = people::export(&world.business, &world.phone(ANN))
+        .await
+        .unwrap();
     assert_holds!(export, {
         "names": [{ "first_name": "Ann", "from": "import" }, { "first_name": "Annie", "from": "orbit" }],
         "bookings": [
@@ -46,22 +57,54 @@ async fn assert_opens_whole(world: &World) {
         "consent": [{ "channel": "sms", "granted": false }],
     });
     assert!(
-        people::export(&world.business, &world.phone("+14155550111")).await.unwrap()["erased_at"].is_string()
+        people::export(&world.business, &world.phone("+14155550111"))
+            .await
+            .unwrap()["erased_at"]
+            .is_string()
     );
-    assert_eq!(people::export_requests(&world.business).await.unwrap().len(), 1);
+    assert_eq!(
+        people::export_requests(&world.business)
+            .await
+            .unwrap()
+            .len(),
+        1
+    );
     assert_eq!(world.status("msg_1").await.as_deref(), Some("delivered"));
-    assert!(world.business.ledger("orbit", "evt_msg").progress().await.unwrap().unwrap().finished);
+    assert!(
+        world
+            .business
+            .ledger("orbit", "evt_msg")
+            .progress()
+            .await
+            .unwrap()
+            .unwrap()
+            .finished
+    );
 
     let agent = &world.business.config().agents["clinic"];
-    assert!(people::read_caller(&world.business, agent, &world.phone(BOB)).await.unwrap().opted_out());
+    assert!(
+        people::read_caller(&world.business, agent, &world.phone(BOB))
+            .await
+            .unwrap()
+            .opted_out()
+    );
     let week = "2027-02-01T00:00Z".parse().unwrap().."2027-02-06T00:00Z".parse().unwrap();
     let entries = desk::entries(&world.business, agent, &week).await.unwrap();
-    assert!(matches!(entries[..], [Entry::Booking(_), Entry::Booking(_), Entry::TimeOff(_)]));
+    assert!(matches!(
+        entries[..],
+        [Entry::Booking(_), Entry::Booking(_), Entry::TimeOff(_)]
+    ));
 
     // The call that was in progress goes on, with its one wrong guess counted.
     let call = world.unannounced(json!({ "id": "call_ann", "agentId": "agent_123" }));
-    for (guess, expected) in ["not_found", "not_found", "unavailable"].into_iter().enumerate() {
-        assert_eq!(code(&call.cancel(&json!(1_111_111_110 + guess)).await), expected);
+    for (guess, expected) in ["not_found", "not_found", "unavailable"]
+        .into_iter()
+        .enumerate()
+    {
+        assert_eq!(
+            code(&call.cancel(&json!(1_111_111_110 + guess)).await),
+            expected
+        );
     }
     let freed = json!({ "date": "2027-02-02", "time": "14:00" });
     assert_holds!(call.tool("reschedule_appointment", freed).await, { "booked": true, "staff": "Dr Lee" });
@@ -70,7 +113,11 @@ async fn assert_opens_whole(world: &World) {
 #[tokio::test(start_paused = true)]
 async fn format_1_records_open() {
     let world = setup().start().await;
-    world.memory.state().items.extend(records().into_iter().map(|item| (item.key.clone(), item)));
+    world
+        .memory
+        .state()
+        .items
+        .extend(records().into_iter().map(|item| (item.key.clone(), item)));
     assert_opens_whole(&world).await;
 }
 
@@ -81,14 +128,28 @@ async fn a_format_1_sqlite_file_opens_and_a_newer_one_is_left_alone() {
     fs::copy(path("tests/fixtures/format-1/orbit-hooks.sqlite"), &file).unwrap();
     let database = Database::open(folder.path()).unwrap();
     let letters = database.list().await.unwrap();
-    assert_eq!(QueuedEvent::decode(&letters[0].message).unwrap().source, "edesy");
-    assert_opens_whole(&Setup { store: Some(Arc::new(database)), ..setup() }.start().await).await;
+    assert_eq!(
+        QueuedEvent::decode(&letters[0].message).unwrap().source,
+        "edesy"
+    );
+    assert_opens_whole(
+        &Setup {
+            store: Some(Arc::new(database)),
+            ..setup()
+        }
+        .start()
+        .await,
+    )
+    .await;
 
     // The last byte of `user_version` in SQLite's header.
     let mut newer = fs::read(&file).unwrap();
     newer[63] = 2;
     fs::write(&file, &newer).unwrap();
-    assert_contains!(Database::open(folder.path()).err().unwrap().0, "format 2 needs a newer release");
+    assert_contains!(
+        Database::open(folder.path()).err().unwrap().0,
+        "format 2 needs a newer release"
+    );
     assert_eq!(fs::read(&file).unwrap(), newer);
 }
 
@@ -96,17 +157,33 @@ async fn a_format_1_sqlite_file_opens_and_a_newer_one_is_left_alone() {
 async fn format_1_queue_messages_and_stream_records_are_published_and_newer_ones_are_kept() {
     // Nothing links the queued transcript to a person.
     let agents = fixture("agents.toml") + "\n[privacy]\nunlinked_content = 'publish'";
-    let world = Setup { config: config(&agents, None), ..setup() }.start().await;
+    let world = Setup {
+        config: config(&agents, None),
+        ..setup()
+    }
+    .start()
+    .await;
     let messages = fixture("queue.jsonl");
-    let newer = messages.lines().next().unwrap().replace(r#""format":1"#, r#""format":2"#);
+    let newer = messages
+        .lines()
+        .next()
+        .unwrap()
+        .replace(r#""format":1"#, r#""format":2"#);
     for message in messages.lines().chain([newer.as_str()]) {
         world.memory.state().enqueue(message.into());
     }
     let record = serde_json::from_str(&fixture("stream-record.json")).unwrap();
-    world.worker.announce(&streamed_item(&record).unwrap()).await.unwrap();
+    world
+        .worker
+        .announce(&streamed_item(&record).unwrap())
+        .await
+        .unwrap();
     world.drain().await;
     for (name, data) in [
-        ("transcript.updated", json!({ "turn": { "content": "café 予約" } })),
+        (
+            "transcript.updated",
+            json!({ "turn": { "content": "café 予約" } }),
+        ),
         ("booking.created", json!({ "name": "Di Example" })),
         ("booking.cancelled", json!({ "name": "Kit Lee" })),
     ] {
@@ -121,25 +198,49 @@ async fn a_record_of_a_newer_format_gets_a_clear_error_and_is_never_overwritten(
     let mut refusals = 0;
     for record in records() {
         let world = setup().start().await;
-        let newer = Item { format: 2, data: r#"{"unheard":"of"}"#.into(), ..record };
-        world
-            .memory
-            .state()
-            .items
-            .extend(records().into_iter().chain([newer.clone()]).map(|item| (item.key.clone(), item)));
-        let call = world.answer(json!({ "id": "call_ann", "agentId": "agent_123", "fromNumber": ANN })).await;
-        call.tool("reschedule_appointment", json!({ "date": "2027-02-02", "time": "14:00" })).await;
+        let newer = Item {
+            format: 2,
+            data: r#"{"unheard":"of"}"#.into(),
+            ..record
+        };
+        world.memory.state().items.extend(
+            records()
+                .into_iter()
+                .chain([newer.clone()])
+                .map(|item| (item.key.clone(), item)),
+        );
+        let call = world
+            .answer(json!({ "id": "call_ann", "agentId": "agent_123", "fromNumber": ANN }))
+            .await;
+        call.tool(
+            "reschedule_appointment",
+            json!({ "date": "2027-02-02", "time": "14:00" }),
+        )
+        .await;
         call.cancel(&json!("1111111111")).await;
         call.tool("opt_out", Value::Null).await;
-        world.apply("message.read", 0, json!({ "message_id": "msg_1" })).await;
+        world
+            .apply("message.read", 0, json!({ "message_id": "msg_1" }))
+            .await;
         let erased = people::erase(&world.business, &world.phone(ANN)).await;
         assert!(
-            erased.as_ref().err().is_none_or(|error| error.to_string().contains("format 2")),
+            erased
+                .as_ref()
+                .err()
+                .is_none_or(|error| error.to_string().contains("format 2")),
             "{erased:?}"
         );
-        assert_eq!(world.memory.state().items.get(&newer.key), Some(&newer), "{:?}", newer.key);
-        refusals +=
-            usize::from(json!(logs::take()).to_string().contains("format 2, which needs a newer release"));
+        assert_eq!(
+            world.memory.state().items.get(&newer.key),
+            Some(&newer),
+            "{:?}",
+            newer.key
+        );
+        refusals += usize::from(
+            json!(logs::take())
+                .to_string()
+                .contains("format 2, which needs a newer release"),
+        );
     }
     assert!(refusals >= 8, "{refusals}");
 }

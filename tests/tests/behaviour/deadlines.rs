@@ -39,7 +39,8 @@ async fn a_tool_answers_in_time_with_an_error_that_the_model_can_speak() {
 #[tokio::test(start_paused = true)]
 async fn repeating_a_write_whose_outcome_is_unknown_books_once() {
     for (fault, pause) in [(Fault::LoseAnswer, 0), (STALL, 0), (STALL, 20)] {
-        let world = World::of(&clinic("").replace("slot_minutes", "capacity = 5, slot_minutes")).await;
+        let world =
+            World::of(&clinic("").replace("slot_minutes", "capacity = 5, slot_minutes")).await;
         let call = world.call(ANN).await;
         world.memory.faults.once("commit", fault);
         assert_eq!(code(&call.book("10:00", "Ann").await), "outcome_unknown");
@@ -76,7 +77,10 @@ async fn requests_keep_to_their_round_trips() {
     let started = std::cell::Cell::new(Instant::now());
     let expect = |what: &str, trips: u32, calls: usize| {
         assert_eq!(
-            (started.get().elapsed(), world.memory.faults.take_calls().len()),
+            (
+                started.get().elapsed(),
+                world.memory.faults.take_calls().len()
+            ),
             (TRIP * trips, calls),
             "{what}"
         );
@@ -98,9 +102,11 @@ async fn requests_keep_to_their_round_trips() {
     expect("lookup", 1, 3);
     call.move_to("11:00").await;
     expect("reschedule", 2, 5);
-    call.tool("update_booking", json!({ "name": "Ann Lee" })).await;
+    call.tool("update_booking", json!({ "name": "Ann Lee" }))
+        .await;
     expect("update", 2, 5);
-    call.tool("take_message", json!({ "message": "Hello" })).await;
+    call.tool("take_message", json!({ "message": "Hello" }))
+        .await;
     expect("a message", 2, 2);
     call.cancel(&json!("1111111111")).await;
     expect("a wrong guess", 2, 6);
@@ -110,7 +116,10 @@ async fn requests_keep_to_their_round_trips() {
     expect("opt out", 2, 4);
     other.unannounced(call.call.clone()).lookup().await;
     expect("lookup on another instance", 2, 3);
-    other.unannounced(call.call.clone()).book("10:00", "Ann").await;
+    other
+        .unannounced(call.call.clone())
+        .book("10:00", "Ann")
+        .await;
     expect("a booking there, now that it knows the call", 2, 5);
     call.lookup().await;
     expect("lookup after another instance's write", 2, 6);
@@ -124,8 +133,12 @@ async fn requests_keep_to_their_round_trips() {
 
 #[tokio::test(start_paused = true)]
 async fn the_prompt_does_not_claim_a_number_that_the_tools_will_lack() {
-    let world =
-        Setup::new(config(&clinic(""), Some("{{ caller.has_number }} {{ caller.known }}"))).start().await;
+    let world = Setup::new(config(
+        &clinic(""),
+        Some("{{ caller.has_number }} {{ caller.known }}"),
+    ))
+    .start()
+    .await;
     world.call(ANN).await.book("10:00", "Ann").await;
     assert_eq!(world.call(ANN).await.answer["prompt"], "true true");
     world.memory.faults.once("commit", Fault::Fail);
@@ -140,11 +153,21 @@ async fn the_prompt_does_not_claim_a_number_that_the_tools_will_lack() {
 async fn an_opt_out_on_another_instance_holds_for_a_call_that_this_one_remembers() {
     let world = World::clinic().await;
     let call = world.call("anonymous").await;
-    let booked = world.beside(&clinic("")).await.unannounced(call.call.clone()).book("10:00", "Ann").await;
+    let booked = world
+        .beside(&clinic(""))
+        .await
+        .unannounced(call.call.clone())
+        .book("10:00", "Ann")
+        .await;
     assert_holds!(call.lookup().await, { "bookings": [{ "confirmation": booked["confirmation"] }] });
 
     let call = world.call(ANN).await;
-    world.beside(&clinic("")).await.unannounced(call.call.clone()).tool("opt_out", Value::Null).await;
+    world
+        .beside(&clinic(""))
+        .await
+        .unannounced(call.call.clone())
+        .tool("opt_out", Value::Null)
+        .await;
     call.book("11:00", "Ann").await;
     assert_holds!(call.lookup().await, { "known": false });
 }
@@ -154,9 +177,16 @@ async fn a_revoked_key_gets_no_answer_and_writes_no_booking_although_its_reads_h
     let world = World::clinic().await;
     let call = world.call(ANN).await;
     world.set_secret("orbitali", "a new key");
-    world.memory.state().secrets.retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
+    world
+        .memory
+        .state()
+        .secrets
+        .retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
     sleep(seconds(360)).await;
-    world.memory.faults.always(&["fetch"], Fault::Stall(Duration::from_millis(80)));
+    world
+        .memory
+        .faults
+        .always(&["fetch"], Fault::Stall(Duration::from_millis(80)));
     let book = tool_call(
         &call.call,
         "create_booking",
@@ -165,5 +195,8 @@ async fn a_revoked_key_gets_no_answer_and_writes_no_booking_although_its_reads_h
     assert_eq!(world.post("/", book).await.status, 401);
     sleep(seconds(5)).await;
     let calls = world.memory.faults.take_calls();
-    assert!(calls.contains(&"query") && world.memory.bookings().is_empty(), "{calls:?}");
+    assert!(
+        calls.contains(&"query") && world.memory.bookings().is_empty(),
+        "{calls:?}"
+    );
 }

@@ -7,12 +7,16 @@ use super::{desk_visitor::*, *};
 #[tokio::test(start_paused = true)]
 async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
     let world = World::clinic().await;
-    let (stranger, link) = (Visitor::stranger(&world), invite(&world, "Robin", &[]).await);
+    let (stranger, link) = (
+        Visitor::stranger(&world),
+        invite(&world, "Robin", &[]).await,
+    );
     for _ in 0..2 {
         assert!(!stranger.read(&link).await.contains("Robin"));
     }
     world.memory.faults.set_latency(Duration::from_millis(5));
-    let mut answers: [_; 2] = tokio::join!(stranger.post(&link, &[]), stranger.post(&link, &[])).into();
+    let mut answers: [_; 2] =
+        tokio::join!(stranger.post(&link, &[]), stranger.post(&link, &[])).into();
     answers.sort_by_key(|answer| answer.status());
     let [first, second] = answers;
     assert_eq!([first.status(), second.status()], [303, 403]);
@@ -29,7 +33,13 @@ async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
 
     let link = invite(&world, "Robin", &[]).await;
     assert_eq!(
-        Visitor { world: &world, cookie: link.replace("/desk/sign-in/", "desk=") }.get("").await.status(),
+        Visitor {
+            world: &world,
+            cookie: link.replace("/desk/sign-in/", "desk=")
+        }
+        .get("")
+        .await
+        .status(),
         403
     );
     sleep(seconds(24 * 3600)).await;
@@ -40,8 +50,12 @@ async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
 async fn a_session_ends_on_sign_out_on_revoke_on_a_change_of_businesses_and_after_thirty_days() {
     let world = World::of(&two_businesses()).await;
     let sign_in = async |name| Visitor::signed_in(&world, name, &["clinic"]).await;
-    let (phone, laptop, kim, sam) =
-        (sign_in("Robin").await, sign_in("Robin").await, sign_in("Kim").await, sign_in("Sam").await);
+    let (phone, laptop, kim, sam) = (
+        sign_in("Robin").await,
+        sign_in("Robin").await,
+        sign_in("Kim").await,
+        sign_in("Sam").await,
+    );
     let statuses = async || {
         futures_util::future::join_all(
             [&phone, &laptop, &kim, &sam].map(async |it| it.get("/desk").await.status()),
@@ -50,7 +64,12 @@ async fn a_session_ends_on_sign_out_on_revoke_on_a_change_of_businesses_and_afte
     };
     phone.submit("/desk/sign-out", &[]).await;
     assert_eq!(statuses().await, [403, 200, 200, 200]);
-    assert!(Access(world.business.records()).revoke("robin").await.unwrap());
+    assert!(
+        Access(world.business.records())
+            .revoke("robin")
+            .await
+            .unwrap()
+    );
     invite(&world, "Robin", &["clinic"]).await;
     invite(&world, "Kim", &["salon"]).await;
     assert_eq!(statuses().await, [403, 403, 403, 200]);
@@ -69,18 +88,48 @@ async fn a_write_from_another_site_is_refused_and_every_page_forbids_caches_and_
         &[][..],
         &[("origin", "null")],
         &[("origin", "http://desk.test.example.com")],
-        &[("sec-fetch-site", "same-site"), ("origin", "http://desk.test")],
+        &[
+            ("sec-fetch-site", "same-site"),
+            ("origin", "http://desk.test"),
+        ],
     ] {
-        assert_eq!(robin.send("POST", "/bookings/new", headers, &form).await.status(), 403, "{headers:?}");
+        assert_eq!(
+            robin
+                .send("POST", "/bookings/new", headers, &form)
+                .await
+                .status(),
+            403,
+            "{headers:?}"
+        );
     }
-    assert_eq!(Visitor::stranger(&world).post("/bookings/new", &form).await.status(), 403);
-    assert_eq!(robin.post("/bookings/new", &[("name", &"x".repeat(200_000))]).await.status(), 413);
+    assert_eq!(
+        Visitor::stranger(&world)
+            .post("/bookings/new", &form)
+            .await
+            .status(),
+        403
+    );
+    assert_eq!(
+        robin
+            .post("/bookings/new", &[("name", &"x".repeat(200_000))])
+            .await
+            .status(),
+        413
+    );
     assert!(world.memory.bookings().is_empty());
-    for page in ["", "/week?date=9999-12-31", "/bookings/1", "/desk/sign-in/%C3%A9", "/desk/feed/x.ics"] {
+    for page in [
+        "",
+        "/week?date=9999-12-31",
+        "/bookings/1",
+        "/desk/sign-in/%C3%A9",
+        "/desk/feed/x.ics",
+    ] {
         let headers = robin.get(page).await.headers().clone();
         assert!(
             headers["cache-control"] == "no-store"
-                && headers["content-security-policy"].as_bytes().starts_with(b"default-src 'none'")
+                && headers["content-security-policy"]
+                    .as_bytes()
+                    .starts_with(b"default-src 'none'")
         );
     }
 }
@@ -89,11 +138,20 @@ async fn a_write_from_another_site_is_refused_and_every_page_forbids_caches_and_
 async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() {
     let world = World::of(&two_businesses().replace("\"opt_out\"", "\"take_message\"")).await;
     let call = world.call(ANN).await;
-    let code = call.book("10:00", "Ann Lee").await["confirmation"].as_str().unwrap().to_owned();
-    call.tool("take_message", json!({ "message": "Ring Ann Lee" })).await;
-    let (kim, owner) =
-        (Visitor::signed_in(&world, "Kim", &["salon"]).await, Visitor::signed_in(&world, "Owner", &[]).await);
-    let message = format!("/messages/{}", value_after(&owner.read("/messages").await, "/messages/"));
+    let code = call.book("10:00", "Ann Lee").await["confirmation"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    call.tool("take_message", json!({ "message": "Ring Ann Lee" }))
+        .await;
+    let (kim, owner) = (
+        Visitor::signed_in(&world, "Kim", &["salon"]).await,
+        Visitor::signed_in(&world, "Owner", &[]).await,
+    );
+    let message = format!(
+        "/messages/{}",
+        value_after(&owner.read("/messages").await, "/messages/")
+    );
     assert_contains!(owner.read("").await, "Test Salon");
 
     let (before, salon) = (world.memory.dump(), "/desk/at/salon");
@@ -119,7 +177,11 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
     ] {
         assert_eq!(kim.get(page).await.status(), 404, "{page}");
     }
-    for page in [format!("/bookings/{code}/edit"), format!("/bookings/{code}/cancel"), message] {
+    for page in [
+        format!("/bookings/{code}/edit"),
+        format!("/bookings/{code}/cancel"),
+        message,
+    ] {
         assert_eq!(
             [
                 kim.post(&page, &form).await.status(),
@@ -133,12 +195,22 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
         assert_eq!(kim.post(page, &form).await.status(), 404, "{page}");
     }
     for action in ["export", "erase"] {
-        assert_eq!(kim.post(&format!("{salon}/caller/{action}"), &form).await.status(), 403);
+        assert_eq!(
+            kim.post(&format!("{salon}/caller/{action}"), &form)
+                .await
+                .status(),
+            403
+        );
     }
     for words in [ANN, &code, "lee"] {
-        let page = kim.post(&format!("{salon}/search"), &[("q", words)]).await.into_body();
+        let page = kim
+            .post(&format!("{salon}/search"), &[("q", words)])
+            .await
+            .into_body();
         assert!(
-            page.contains("No booking matches") && !page.contains("Ann") && !page.contains("Test Clinic"),
+            page.contains("No booking matches")
+                && !page.contains("Ann")
+                && !page.contains("Test Clinic"),
             "{page}"
         );
     }
@@ -148,17 +220,29 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
 #[tokio::test(start_paused = true)]
 async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
     let world = World::of(&clinic("staff = { lee = {}, sam = {} }")).await;
-    let (robin, stranger) = (Visitor::signed_in(&world, "Robin", &[]).await, Visitor::stranger(&world));
+    let (robin, stranger) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        Visitor::stranger(&world),
+    );
     for (staff, name) in [("lee", "Ann; Lee\nEND:VEVENT"), ("sam", "Bob")] {
         robin
             .submit(
                 "/bookings/new",
-                &[("date", "2026-05-19"), ("time", "10:00"), ("name", name), ("staff", staff)],
+                &[
+                    ("date", "2026-05-19"),
+                    ("time", "10:00"),
+                    ("name", name),
+                    ("staff", staff),
+                ],
             )
             .await;
     }
     let new_feed = async || {
-        value_after(robin.post("/feeds", &[("staff", "lee")]).await.body(), "http://desk.test").to_owned()
+        value_after(
+            robin.post("/feeds", &[("staff", "lee")]).await.body(),
+            "http://desk.test",
+        )
+        .to_owned()
     };
     let address = new_feed().await;
     let feed = stranger.read(&address).await;
@@ -169,15 +253,36 @@ async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
         "{feed}"
     );
     assert_eq!(
-        Visitor { world: &world, cookie: format!("desk={}", &address[11..75]) }.get("").await.status(),
+        Visitor {
+            world: &world,
+            cookie: format!("desk={}", &address[11..75])
+        }
+        .get("")
+        .await
+        .status(),
         403
     );
 
     robin
-        .submit("/feeds/remove", &[("id", value_after(&robin.read("/feeds").await, "name=\"id\" value=\""))])
+        .submit(
+            "/feeds/remove",
+            &[(
+                "id",
+                value_after(&robin.read("/feeds").await, "name=\"id\" value=\""),
+            )],
+        )
         .await;
     let second = new_feed().await;
-    assert_eq!([stranger.get(&address).await.status(), stranger.get(&second).await.status()], [404, 200]);
-    Access(world.business.records()).revoke("Robin").await.unwrap();
+    assert_eq!(
+        [
+            stranger.get(&address).await.status(),
+            stranger.get(&second).await.status()
+        ],
+        [404, 200]
+    );
+    Access(world.business.records())
+        .revoke("Robin")
+        .await
+        .unwrap();
     assert_eq!(stranger.get(&second).await.status(), 404);
 }

@@ -12,14 +12,29 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
         [TUESDAY, ("time", "10:00"), ("name", "Ann <i>Lee")],
     );
     world.memory.faults.set_latency(Duration::from_millis(5));
-    let (first, second) =
-        tokio::join!(robin.submit("/bookings/new", &form), robin.submit("/bookings/new", &form));
-    assert_eq!((first.split('?').next(), world.memory.bookings().len()), (second.split('?').next(), 1));
-    assert_contains!(robin.read("?date=2026-05-19").await, "<b>Ann &lt;i&gt;Lee</b>");
-    assert_contains!(robin.read("").await, "The next one is on Tue, May 19, 10:00 AM");
+    let (first, second) = tokio::join!(
+        robin.submit("/bookings/new", &form),
+        robin.submit("/bookings/new", &form)
+    );
+    assert_eq!(
+        (first.split('?').next(), world.memory.bookings().len()),
+        (second.split('?').next(), 1)
+    );
+    assert_contains!(
+        robin.read("?date=2026-05-19").await,
+        "<b>Ann &lt;i&gt;Lee</b>"
+    );
+    assert_contains!(
+        robin.read("").await,
+        "The next one is on Tue, May 19, 10:00 AM"
+    );
 
     for (time, phone, cause) in [
-        ("10:00", BOB, "The nearest free times are 9:00 AM, 9:30 AM, 10:30 AM, 11:00 AM."),
+        (
+            "10:00",
+            BOB,
+            "The nearest free times are 9:00 AM, 9:30 AM, 10:30 AM, 11:00 AM.",
+        ),
         ("12:00", BOB, "The business is closed then."),
         ("11:00", "555", "The phone number is not a whole one."),
         ("", BOB, "Choose a time."),
@@ -27,7 +42,13 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
         let page = robin
             .post(
                 "/bookings/new",
-                &[TUESDAY, ("time", time), ("name", "\"Bob"), ("phone", phone), ("field.reason", "A cough")],
+                &[
+                    TUESDAY,
+                    ("time", time),
+                    ("name", "\"Bob"),
+                    ("phone", phone),
+                    ("field.reason", "A cough"),
+                ],
             )
             .await;
         assert_eq!(page.status(), 422);
@@ -38,7 +59,9 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
     let logged = json!(logs::take()).to_string();
     assert!(
         logged.contains("website")
-            && !["Ann", "Bob", "Robin", "cough", &BOB[2..], "/desk"].iter().any(|it| logged.contains(it)),
+            && !["Ann", "Bob", "Robin", "cough", &BOB[2..], "/desk"]
+                .iter()
+                .any(|it| logged.contains(it)),
         "{logged}"
     );
 }
@@ -46,7 +69,10 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
 #[tokio::test(start_paused = true)]
 async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor_cancels_it() {
     let world = World::of(&with_rules("fields = { reason = {} }", "")).await;
-    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
+    let (robin, call) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        world.call(ANN).await,
+    );
     let booked = call
         .tool(
             "create_booking",
@@ -54,7 +80,10 @@ async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor
         )
         .await;
     let page = format!("/bookings/{}", booked["confirmation"].as_str().unwrap());
-    assert_contains!(robin.read(&format!("{page}/edit")).await, "value=\"(415) 555-2671\"");
+    assert_contains!(
+        robin.read(&format!("{page}/edit")).await,
+        "value=\"(415) 555-2671\""
+    );
     call.move_to("11:00").await;
 
     let form = |revision| {
@@ -89,50 +118,95 @@ async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor
 #[tokio::test(start_paused = true)]
 async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at_a_time() {
     let world = World::clinic().await;
-    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
+    let (robin, call) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        world.call(ANN).await,
+    );
     call.book("14:00", "Ann").await;
-    robin.submit("/time-off", &[TUESDAY, ("from", "10:00"), ("to", "11:00")]).await;
-    assert_contains!(robin.post("/time-off", &[TUESDAY]).await.body(), "<b>Ann</b>");
+    robin
+        .submit("/time-off", &[TUESDAY, ("from", "10:00"), ("to", "11:00")])
+        .await;
     assert_contains!(
-        robin.post("/time-off", &[TUESDAY, ("until", "2026-05-18")]).await.body(),
+        robin.post("/time-off", &[TUESDAY]).await.body(),
+        "<b>Ann</b>"
+    );
+    assert_contains!(
+        robin
+            .post("/time-off", &[TUESDAY, ("until", "2026-05-18")])
+            .await
+            .body(),
         "It must end after it starts."
     );
-    assert_contains!(robin.read("/week?date=2026-05-24").await, "10:00 AM to 11:00 AM");
+    assert_contains!(
+        robin.read("/week?date=2026-05-24").await,
+        "10:00 AM to 11:00 AM"
+    );
 
     robin
         .submit(
             "/time-off/remove",
-            &[("id", value_after(&robin.read("/time-off").await, "name=\"id\" value=\""))],
+            &[(
+                "id",
+                value_after(&robin.read("/time-off").await, "name=\"id\" value=\""),
+            )],
         )
         .await;
     for (time, free) in [("09:00", true), ("10:00", false)] {
-        assert_eq!(call.check(json!({ "date": "Tuesday", "time": time })).await["available"], free);
+        assert_eq!(
+            call.check(json!({ "date": "Tuesday", "time": time })).await["available"],
+            free
+        );
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_caller_is_found_in_every_way_and_exported_or_erased_only_after_a_confirmation() {
     let world = World::of(&with_rules("capacity = 1", "")).await;
-    let (robin, call) = (Visitor::signed_in(&world, "Robin", &[]).await, world.call(ANN).await);
-    let code = call.book("10:00", "Zoë O'Neil").await["confirmation"].as_str().unwrap().to_owned();
-    call.tool("take_message", json!({ "message": "My keys <script>" })).await;
+    let (robin, call) = (
+        Visitor::signed_in(&world, "Robin", &[]).await,
+        world.call(ANN).await,
+    );
+    let code = call.book("10:00", "Zoë O'Neil").await["confirmation"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    call.tool("take_message", json!({ "message": "My keys <script>" }))
+        .await;
     for words in ["zoe", "ONEIL Zo", "(415) 555-2671", "2671", &code] {
-        assert_contains!(robin.post("/search", &[("q", words)]).await.body(), "<b>Zoë O&#x27;Neil</b>");
+        assert_contains!(
+            robin.post("/search", &[("q", words)]).await.body(),
+            "<b>Zoë O&#x27;Neil</b>"
+        );
     }
     let today = robin.read("").await;
     assert_contains!(today, "My keys &lt;script&gt;");
-    robin.submit(&format!("/messages/{}", value_after(&today, "/messages/")), &[]).await;
-    assert!(!robin.read("").await.contains("My keys") && robin.read("/messages").await.contains("Reopen"));
+    robin
+        .submit(
+            &format!("/messages/{}", value_after(&today, "/messages/")),
+            &[],
+        )
+        .await;
+    assert!(
+        !robin.read("").await.contains("My keys")
+            && robin.read("/messages").await.contains("Reopen")
+    );
 
     for action in ["export", "erase"] {
         assert_contains!(
-            robin.post(&format!("/caller/{action}"), &[("phone", ANN)]).await.body(),
+            robin
+                .post(&format!("/caller/{action}"), &[("phone", ANN)])
+                .await
+                .body(),
             format!("Yes, {action}")
         );
     }
-    let export = robin.post("/caller/export", &[("phone", ANN), ("confirmed", "")]).await;
+    let export = robin
+        .post("/caller/export", &[("phone", ANN), ("confirmed", "")])
+        .await;
     assert_holds!(serde_json::from_str(export.body()).unwrap(), { "bookings": [{ "confirmation": code }] });
-    robin.submit("/caller/erase", &[("phone", ANN), ("confirmed", "")]).await;
+    robin
+        .submit("/caller/erase", &[("phone", ANN), ("confirmed", "")])
+        .await;
     assert!(!world.memory.dump().contains(ANN));
 }
 
@@ -143,12 +217,21 @@ async fn the_small_hours_belong_to_the_evening_and_times_are_written_as_the_coun
         ("GB", "Friday 15 May 2026", "00:30"),
         ("AT", "Friday 15 May 2026", "00:30"),
     ] {
-        let world =
-            World::of(&open("{ fri-sat = '19:00-02:00' }", "").replace("\"US\"", &format!("'{country}'")))
-                .await;
+        let world = World::of(
+            &open("{ fri-sat = '19:00-02:00' }", "").replace("\"US\"", &format!("'{country}'")),
+        )
+        .await;
         let robin = Visitor::signed_in(&world, "Robin", &[]).await;
-        robin.submit("/bookings/new", &[("date", "2026-05-15"), ("time", "00:30"), ("name", "Owl")]).await;
-        assert_eq!(world.memory.bookings()[0]["place"]["start"], "2026-05-16T04:30:00Z");
+        robin
+            .submit(
+                "/bookings/new",
+                &[("date", "2026-05-15"), ("time", "00:30"), ("name", "Owl")],
+            )
+            .await;
+        assert_eq!(
+            world.memory.bookings()[0]["place"]["start"],
+            "2026-05-16T04:30:00Z"
+        );
         let page = robin.read("?date=2026-05-15").await;
         assert!(
             page.contains(title) && page.contains(&format!(">{time}</th>")) && page.contains("Owl"),
@@ -173,10 +256,17 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
     let world = World::of(&with_rules("capacity = 1", texts)).await;
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
     let arguments = json!({ "date": "Tuesday", "time": "10:00", "name": "Ann Lee", "phone": BOB });
-    let booked = world.call(ANN).await.tool("create_booking", arguments).await;
+    let booked = world
+        .call(ANN)
+        .await
+        .tool("create_booking", arguments)
+        .await;
     let page = format!("/bookings/{}", booked["confirmation"].as_str().unwrap());
     let form = robin.read(&format!("{page}/edit")).await;
-    assert_eq!(value_after(&form, "name=\"booked_from\" value=\""), "(415) 555-2671");
+    assert_eq!(
+        value_after(&form, "name=\"booked_from\" value=\""),
+        "(415) 555-2671"
+    );
 
     let save = async |revision: &str, phone: &str, texted: &str| {
         let form = [
@@ -191,12 +281,19 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
         robin.post(&format!("{page}/edit"), &form).await.status()
     };
     let texted = async || {
-        value_after(&robin.read(&page).await, "Texts go to <a class=\"number\" href=\"tel:").to_owned()
+        value_after(
+            &robin.read(&page).await,
+            "Texts go to <a class=\"number\" href=\"tel:",
+        )
+        .to_owned()
     };
     let (cy, di) = ("+14155550123", "+14155550124");
     assert_eq!(save("0", cy, "(415) 555-2671").await, 303);
     assert_eq!(texted().await, ANN);
-    assert_contains!(robin.read(&page).await, "and not to the number to ring back");
+    assert_contains!(
+        robin.read(&page).await,
+        "and not to the number to ring back"
+    );
     assert_eq!(save("1", cy, "555").await, 422);
     assert_eq!(save("1", cy, di).await, 303);
     assert_eq!(texted().await, di);
@@ -207,7 +304,9 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
     assert_holds!(json!(world.memory.bookings()), [{ "owner": cy, "callback": null }]);
     let clinic = &world.business.config().agents["clinic"];
     for (number, count) in [(ANN, 0), (di, 0), (cy, 1)] {
-        let caller = people::read_caller(&world.business, clinic, &world.phone(number)).await.unwrap();
+        let caller = people::read_caller(&world.business, clinic, &world.phone(number))
+            .await
+            .unwrap();
         assert_eq!(caller.bookings().count(), count);
     }
 }
@@ -215,20 +314,40 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
 #[tokio::test(start_paused = true)]
 async fn a_date_field_has_a_date_box_unless_that_would_drop_what_it_holds() {
     let before = World::of(&with_rules("fields.born = {}", "")).await;
-    let form = |time, born| [TUESDAY, ("time", time), ("name", "Ann"), ("field.born", born)];
-    let as_text =
-        Visitor::signed_in(&before, "Kim", &[]).await.submit("/bookings/new", &form("09:00", "spring")).await;
-    let world = before.beside(&with_rules("fields.born.type = 'date'", "")).await;
+    let form = |time, born| {
+        [
+            TUESDAY,
+            ("time", time),
+            ("name", "Ann"),
+            ("field.born", born),
+        ]
+    };
+    let as_text = Visitor::signed_in(&before, "Kim", &[])
+        .await
+        .submit("/bookings/new", &form("09:00", "spring"))
+        .await;
+    let world = before
+        .beside(&with_rules("fields.born.type = 'date'", ""))
+        .await;
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
     assert_contains!(
-        robin.post("/bookings/new", &form("10:00", "4 March")).await.body(),
+        robin
+            .post("/bookings/new", &form("10:00", "4 March"))
+            .await
+            .body(),
         "Born must be a date"
     );
-    let as_date = robin.submit("/bookings/new", &form("10:00", "1985-03-04")).await;
-    for (page, input) in
-        [(as_date, "value=\"1985-03-04\" type=\"date\""), (as_text, "value=\"spring\" maxlength")]
-    {
-        assert_contains!(robin.read(&page.replace("?done=booked", "/edit")).await, input);
+    let as_date = robin
+        .submit("/bookings/new", &form("10:00", "1985-03-04"))
+        .await;
+    for (page, input) in [
+        (as_date, "value=\"1985-03-04\" type=\"date\""),
+        (as_text, "value=\"spring\" maxlength"),
+    ] {
+        assert_contains!(
+            robin.read(&page.replace("?done=booked", "/edit")).await,
+            input
+        );
     }
 }
 
@@ -236,20 +355,46 @@ async fn a_date_field_has_a_date_box_unless_that_would_drop_what_it_holds() {
 async fn a_day_at_its_size_limit_says_so_wherever_a_booking_is_refused() {
     let world = World::of(&with_rules("capacity = 9", "")).await;
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
-    robin.submit("/bookings/new", &[TUESDAY, ("time", "09:00"), ("name", "Ann")]).await;
-    let other =
-        robin.submit("/bookings/new", &[("date", "2026-05-20"), ("time", "09:00"), ("name", "Cy")]).await;
+    robin
+        .submit(
+            "/bookings/new",
+            &[TUESDAY, ("time", "09:00"), ("name", "Ann")],
+        )
+        .await;
+    let other = robin
+        .submit(
+            "/bookings/new",
+            &[("date", "2026-05-20"), ("time", "09:00"), ("name", "Cy")],
+        )
+        .await;
     assert!(!robin.read("?date=2026-05-19").await.contains("size limit"));
     // One swollen hold stands in for 1,900 ordinary ones.
-    for item in world.memory.state().items.values_mut().filter(|item| item.key.sk == TUESDAY.1) {
+    for item in world
+        .memory
+        .state()
+        .items
+        .values_mut()
+        .filter(|item| item.key.sk == TUESDAY.1)
+    {
         let padding = "0".repeat(379_990 - item.data.len());
-        item.data = item.data.replace("\"holder\":\"", &format!("\"holder\":\"{padding}"));
+        item.data = item
+            .data
+            .replace("\"holder\":\"", &format!("\"holder\":\"{padding}"));
     }
     for path in ["?date=2026-05-19", "/bookings/new?date=2026-05-19"] {
         assert_contains!(robin.read(path).await, "size limit");
     }
-    let form = [TUESDAY, ("time", "10:00"), ("name", "Bob"), ("revision", "0")];
-    for path in ["/bookings/new", &other.replace("?done=booked", "/edit"), "/time-off"] {
+    let form = [
+        TUESDAY,
+        ("time", "10:00"),
+        ("name", "Bob"),
+        ("revision", "0"),
+    ];
+    for path in [
+        "/bookings/new",
+        &other.replace("?done=booked", "/edit"),
+        "/time-off",
+    ] {
         let refused = robin.post(path, &form).await;
         assert_eq!(refused.status(), 422, "{path}");
         assert_contains!(refused.body(), "size limit");
@@ -261,15 +406,21 @@ async fn a_booking_whose_number_gets_no_texts_says_why() {
     let texts = "texts = { from = '+15557654321', booked = 'Booked' }";
     let world = World::of(&with_rules("capacity = 2", texts)).await;
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
-    for (number, reason) in
-        [(ANN, "because they opted out."), ("+447700900123", "because their country is not listed.")]
-    {
+    for (number, reason) in [
+        (ANN, "because they opted out."),
+        ("+447700900123", "because their country is not listed."),
+    ] {
         let call = world.call(number).await;
         let booked = call.book("10:00", "Ann Lee").await;
         if number == ANN {
             call.tool("opt_out", json!({})).await;
         }
-        let page = robin.read(&format!("/bookings/{}", booked["confirmation"].as_str().unwrap())).await;
+        let page = robin
+            .read(&format!(
+                "/bookings/{}",
+                booked["confirmation"].as_str().unwrap()
+            ))
+            .await;
         assert_contains!(page, reason);
         assert!(!page.contains("Texts go to"));
     }
@@ -279,8 +430,15 @@ async fn a_booking_whose_number_gets_no_texts_says_why() {
 async fn a_second_pet_is_refused_until_the_box_is_ticked_and_is_then_booked_once() {
     let world = World::of(&with_rules("capacity = 3, fields = { pet = {} }", "")).await;
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
-    let form =
-        |pet| vec![TUESDAY, ("time", "10:00"), ("name", "Ann Lee"), ("phone", ANN), ("field.pet", pet)];
+    let form = |pet| {
+        vec![
+            TUESDAY,
+            ("time", "10:00"),
+            ("name", "Ann Lee"),
+            ("phone", ANN),
+            ("field.pet", pet),
+        ]
+    };
     robin.submit("/bookings/new", &form("Rex")).await;
     let refused = robin.post("/bookings/new", &form("Tibbs")).await;
     assert_contains!(refused.body(), r#"name="additional""#);

@@ -12,19 +12,37 @@ pub(super) struct Visitor<'a> {
 
 pub(super) async fn invite(world: &World, name: &str, agents: &[&str]) -> String {
     let agents = agents.iter().map(ToString::to_string).collect();
-    format!("/desk/sign-in/{}", Access(world.business.records()).invite(name, agents).await.unwrap().0)
+    format!(
+        "/desk/sign-in/{}",
+        Access(world.business.records())
+            .invite(name, agents)
+            .await
+            .unwrap()
+            .0
+    )
 }
 
 impl<'a> Visitor<'a> {
     pub(super) fn stranger(world: &'a World) -> Self {
-        Self { world, cookie: String::new() }
+        Self {
+            world,
+            cookie: String::new(),
+        }
     }
 
     pub(super) async fn signed_in(world: &'a World, name: &str, agents: &[&str]) -> Self {
-        let answer = Self::stranger(world).post(&invite(world, name, agents).await, &[]).await;
+        let answer = Self::stranger(world)
+            .post(&invite(world, name, agents).await, &[])
+            .await;
         Self {
             world,
-            cookie: answer.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap().into(),
+            cookie: answer.headers()["set-cookie"]
+                .to_str()
+                .unwrap()
+                .split(';')
+                .next()
+                .unwrap()
+                .into(),
         }
     }
 
@@ -36,7 +54,11 @@ impl<'a> Visitor<'a> {
         headers: &[(&str, &str)],
         form: &[(&str, &str)],
     ) -> Response {
-        let path = if path.starts_with("/desk") { path.into() } else { format!("/desk/at/clinic{path}") };
+        let path = if path.starts_with("/desk") {
+            path.into()
+        } else {
+            format!("/desk/at/clinic{path}")
+        };
         let usual = [
             ("host", "desk.test"),
             ("cookie", &self.cookie),
@@ -45,10 +67,17 @@ impl<'a> Visitor<'a> {
         let request = usual
             .iter()
             .chain(headers)
-            .fold(http::Request::builder(), |it, (name, value)| it.header(*name, *value));
-        let body = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
-        let answer =
-            self.world.website.handle(request.method(method).uri(path).body(body.into()).unwrap()).await;
+            .fold(http::Request::builder(), |it, (name, value)| {
+                it.header(*name, *value)
+            });
+        let body = url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(form)
+            .finish();
+        let answer = self
+            .world
+            .website
+            .handle(request.method(method).uri(path).body(body.into()).unwrap())
+            .await;
         answer.map(|body| body.replace('\u{a0}', " ").replace("&#x2f;", "/"))
     }
 
@@ -63,7 +92,8 @@ impl<'a> Visitor<'a> {
     }
 
     pub(super) async fn post(&self, path: &str, form: &[(&str, &str)]) -> Response {
-        self.send("POST", path, &[("origin", "http://desk.test")], form).await
+        self.send("POST", path, &[("origin", "http://desk.test")], form)
+            .await
     }
 
     /// Posts a form that must be accepted, and returns where it leads.

@@ -8,13 +8,23 @@ use super::*;
 #[tokio::test(start_paused = true)]
 async fn an_event_reaches_the_bus_with_its_data_untouched() {
     let world = World::clinic().await;
-    let data =
-        "{ \"z\":2.50,  \"a\":\"\\u00e9\", \"t\":\"café 予約 🙂 \u{ffff}\", \"n\":12345678901234567890123 }";
+    let data = "{ \"z\":2.50,  \"a\":\"\\u00e9\", \"t\":\"café 予約 🙂 \u{ffff}\", \"n\":12345678901234567890123 }";
     let body = format!(
         r#"{{"id":"e1","type":"verify.failed","created_at":"2026-05-14T11:00:00.000Z","x":null,"data":{data}}}"#
     );
-    assert_eq!(world.post("/orbit", &body).await.body, json!({ "received": true }));
-    let queued = world.memory.state().queue.values().next().unwrap().text.clone();
+    assert_eq!(
+        world.post("/orbit", &body).await.body,
+        json!({ "received": true })
+    );
+    let queued = world
+        .memory
+        .state()
+        .queue
+        .values()
+        .next()
+        .unwrap()
+        .text
+        .clone();
     assert!(queued.is_ascii(), "SQS refuses U+FFFF");
     assert_eq!(QueuedEvent::decode(&queued).unwrap().body, body.as_bytes());
     world.drain().await;
@@ -48,7 +58,13 @@ async fn odd_events_are_accepted_and_published() {
 #[tokio::test(start_paused = true)]
 async fn a_duplicate_is_dropped_at_once_and_for_21_days() {
     let world = World::clinic().await;
-    let body = world.orbit("contact.opted_out", 0, json!({ "phone": ANN, "channel": "sms" })).await;
+    let body = world
+        .orbit(
+            "contact.opted_out",
+            0,
+            json!({ "phone": ANN, "channel": "sms" }),
+        )
+        .await;
     for wait in [0, 86_400, 20 * 86_400 - 1] {
         sleep(seconds(wait)).await;
         world.post("/orbit", &body).await;
@@ -57,19 +73,26 @@ async fn a_duplicate_is_dropped_at_once_and_for_21_days() {
     assert_eq!(world.memory.state().bus.len(), 1);
     world.post("/edesy", &body).await;
     world.drain().await;
-    assert_eq!(world.memory.state().bus.len(), 2, "another source may use the same id");
+    assert_eq!(
+        world.memory.state().bus.len(),
+        2,
+        "another source may use the same id"
+    );
     sleep(seconds(2)).await;
     world.post("/orbit", &body).await;
     world.drain().await;
-    assert_eq!(world.memory.state().bus.len(), 3, "after 21 days its id is forgotten");
+    assert_eq!(
+        world.memory.state().bus.len(),
+        3,
+        "after 21 days its id is forgotten"
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn two_transcript_updates_for_one_call_are_both_kept() {
     let world = World::clinic().await;
     for turn in [1, 2, 2] {
-        let event =
-            json!({ "event": "transcript.updated", "data": { "call_id": "c", "sequence_number": turn } });
+        let event = json!({ "event": "transcript.updated", "data": { "call_id": "c", "sequence_number": turn } });
         world.post("/edesy", event.to_string()).await;
     }
     world.drain().await;
@@ -82,10 +105,17 @@ async fn one_bad_message_in_ten_fails_alone_and_becomes_a_dead_letter() {
     for at in 0..10 {
         match at {
             4 => world.memory.state().enqueue("garbage".into()),
-            _ => _ = world.orbit("message.sent", 0, json!({ "message_id": at })).await,
+            _ => {
+                _ = world
+                    .orbit("message.sent", 0, json!({ "message_id": at }))
+                    .await
+            }
         }
     }
-    assert_eq!(world.work().await, (0..10).map(|at| at != 4).collect::<Vec<_>>());
+    assert_eq!(
+        world.work().await,
+        (0..10).map(|at| at != 4).collect::<Vec<_>>()
+    );
     world.drain().await;
     assert_eq!(world.memory.state().bus.len(), 9);
     assert_eq!(world.memory.state().dead, ["garbage"]);
@@ -95,13 +125,20 @@ async fn one_bad_message_in_ten_fails_alone_and_becomes_a_dead_letter() {
 async fn a_worker_that_dies_between_any_two_steps_loses_nothing() {
     for alive_ms in (5..).step_by(10) {
         let world = World::clinic().await;
-        world.orbit("message.delivered", 0, json!({ "message_id": "m" })).await;
+        world
+            .orbit("message.delivered", 0, json!({ "message_id": "m" }))
+            .await;
         world.memory.faults.set_latency(Duration::from_millis(10));
-        let finished = tokio::time::timeout(Duration::from_millis(alive_ms), world.work()).await.is_ok();
+        let finished = tokio::time::timeout(Duration::from_millis(alive_ms), world.work())
+            .await
+            .is_ok();
         world.drain().await;
         assert_eq!(world.status("m").await.as_deref(), Some("delivered"));
         let bus = world.memory.published("message.delivered");
-        assert!(matches!(bus.len(), 1 | 2) && bus.iter().all(|event| *event == bus[0]), "{bus:?}");
+        assert!(
+            matches!(bus.len(), 1 | 2) && bus.iter().all(|event| *event == bus[0]),
+            "{bus:?}"
+        );
         if finished {
             return assert!(alive_ms > 50, "the worker died at each of its steps first");
         }
@@ -113,10 +150,19 @@ async fn an_event_that_the_bus_keeps_refusing_is_kept_with_its_reason_and_can_be
     let world = World::clinic().await;
     world.memory.faults.always(&["publish"], Fault::Fail);
     let started = Instant::now();
-    let body: Value = serde_json::from_str(&world.apply("message.sent", 0, json!({})).await).unwrap();
-    assert!(started.elapsed() > seconds(3 * 3600), "retries outlast a short outage");
-    let progress =
-        world.business.ledger("orbit", body["id"].as_str().unwrap()).progress().await.unwrap().unwrap();
+    let body: Value =
+        serde_json::from_str(&world.apply("message.sent", 0, json!({})).await).unwrap();
+    assert!(
+        started.elapsed() > seconds(3 * 3600),
+        "retries outlast a short outage"
+    );
+    let progress = world
+        .business
+        .ledger("orbit", body["id"].as_str().unwrap())
+        .progress()
+        .await
+        .unwrap()
+        .unwrap();
     assert_eq!(
         (world.memory.state().dead.len(), progress.failure.as_deref()),
         (1, Some("bus: publish: injected"))
@@ -148,9 +194,16 @@ async fn the_front_desk_hears_of_each_change_to_a_booking_once() {
 #[tokio::test(start_paused = true)]
 async fn a_typed_reaction_runs_for_either_generation_of_its_event() {
     let world = World::clinic().await;
-    world.apply("balance.low", 0, json!({ "remaining_cents": 75 })).await;
-    world.apply("account.balance_low", 0, json!({ "current_balance": 2500 })).await;
-    let lines: Vec<_> = logs::take().into_iter().filter(|line| line["BalanceLow"] == 1).collect();
+    world
+        .apply("balance.low", 0, json!({ "remaining_cents": 75 }))
+        .await;
+    world
+        .apply("account.balance_low", 0, json!({ "current_balance": 2500 }))
+        .await;
+    let lines: Vec<_> = logs::take()
+        .into_iter()
+        .filter(|line| line["BalanceLow"] == 1)
+        .collect();
     assert_holds!(json!(lines), [{ "remaining_cents": 75 }, { "remaining_cents": 2500 }]);
 }
 
@@ -158,7 +211,12 @@ async fn a_typed_reaction_runs_for_either_generation_of_its_event() {
 async fn long_numbers_that_differ_in_their_last_digit_are_two_ids() {
     let world = World::clinic().await;
     for last in [1, 2, 2] {
-        world.post("/orbit", format!(r#"{{"id":1234567890123456789012{last},"type":"message.sent"}}"#)).await;
+        world
+            .post(
+                "/orbit",
+                format!(r#"{{"id":1234567890123456789012{last},"type":"message.sent"}}"#),
+            )
+            .await;
     }
     world.drain().await;
     assert_holds!(json!(world.memory.state().bus), [
@@ -169,12 +227,18 @@ async fn long_numbers_that_differ_in_their_last_digit_are_two_ids() {
 #[tokio::test(start_paused = true)]
 async fn edesys_further_events_set_a_status_and_are_redacted() {
     let world = World::of(&clinic("opt_out_by_default = true")).await;
-    for name in ["call.failed", "call.analyzed", "call.recording_ready", "call.voicemail_detected"] {
+    for name in [
+        "call.failed",
+        "call.analyzed",
+        "call.recording_ready",
+        "call.voicemail_detected",
+    ] {
         let data = json!({ "call_sid": "e1", "call_duration": 9, "call_summary": "SPOKEN", "recording_url": "SPOKEN" });
         world
             .post(
                 "/edesy",
-                json!({ "id": name, "type": name, "created": 1_778_760_000, "data": data }).to_string(),
+                json!({ "id": name, "type": name, "created": 1_778_760_000, "data": data })
+                    .to_string(),
             )
             .await;
         world.drain().await;
@@ -184,7 +248,12 @@ async fn edesys_further_events_set_a_status_and_are_redacted() {
         );
     }
     let world = World::clinic().await;
-    world.post("/edesy", r#"{"id":"1","type":"call.failed","data":{"call_sid":"e1"}}"#).await;
+    world
+        .post(
+            "/edesy",
+            r#"{"id":"1","type":"call.failed","data":{"call_sid":"e1"}}"#,
+        )
+        .await;
     world.drain().await;
     assert_eq!(world.status("e1").await.as_deref(), Some("failed"));
 }

@@ -34,14 +34,22 @@ async fn drain(world: &World) {
 
 /// The names of the forwards that have been posted to since the `nth` request.
 fn reached(mock: &Mock, nth: usize) -> String {
-    let mut names: Vec<_> = mock.seen()[nth..].iter().map(|seen| seen.uri.path()[1..].to_owned()).collect();
+    let mut names: Vec<_> = mock.seen()[nth..]
+        .iter()
+        .map(|seen| seen.uri.path()[1..].to_owned())
+        .collect();
     names.sort();
     names.join(" ")
 }
 
 fn three_forwards(mock: &Mock) -> String {
-    let forwards = [("all", "*"), ("clinic", "clinic"), ("salon", "salon")]
-        .map(|(name, agent)| forward(name, &mock.url, &format!("events = ['*']\nagents = ['{agent}']")));
+    let forwards = [("all", "*"), ("clinic", "clinic"), ("salon", "salon")].map(|(name, agent)| {
+        forward(
+            name,
+            &mock.url,
+            &format!("events = ['*']\nagents = ['{agent}']"),
+        )
+    });
     two_businesses() + &forwards.concat()
 }
 
@@ -56,7 +64,11 @@ async fn each_business_hears_only_of_its_own_bookings() {
     world.call(ANN).await.book("10:00", "Ann Lee").await;
     drain(&world).await;
     assert_eq!(reached(&mock, 0), "all clinic");
-    world.answer(to_salon(BOB)).await.book("10:00", "Bob Day").await;
+    world
+        .answer(to_salon(BOB))
+        .await
+        .book("10:00", "Bob Day")
+        .await;
     drain(&world).await;
     assert_eq!(reached(&mock, 2), "all salon");
 }
@@ -68,23 +80,63 @@ async fn a_vendors_event_belongs_to_the_business_whose_number_agent_or_call_it_n
     let prompted = world.answer(to_salon(ANN)).await.call["id"].clone();
     world.skip_to("2026-05-20T12:00:00Z").await;
     for (name, data, expected) in [
-        ("call.initiated", json!({ "call_id": "c", "from": ANN, "to": CLINIC }), "all clinic"),
+        (
+            "call.initiated",
+            json!({ "call_id": "c", "from": ANN, "to": CLINIC }),
+            "all clinic",
+        ),
         ("call.completed", json!({ "call_id": "c" }), "all clinic"),
-        ("call.completed", json!({ "call_id": "c", "agent_id": "agent_salon" }), "all clinic"),
-        ("voicemail.received", json!({ "call_id": "c", "voicemail_id": "v" }), "all clinic"),
-        ("voicemail.transcript_updated", json!({ "voicemail_id": "v", "transcript": "Hello" }), "all clinic"),
-        ("call.completed", json!({ "call_id": prompted }), "all salon"),
-        ("call.completed", json!({ "direction": "inbound", "from": SALON, "to": CLINIC }), "all clinic"),
+        (
+            "call.completed",
+            json!({ "call_id": "c", "agent_id": "agent_salon" }),
+            "all clinic",
+        ),
+        (
+            "voicemail.received",
+            json!({ "call_id": "c", "voicemail_id": "v" }),
+            "all clinic",
+        ),
+        (
+            "voicemail.transcript_updated",
+            json!({ "voicemail_id": "v", "transcript": "Hello" }),
+            "all clinic",
+        ),
+        (
+            "call.completed",
+            json!({ "call_id": prompted }),
+            "all salon",
+        ),
+        (
+            "call.completed",
+            json!({ "direction": "inbound", "from": SALON, "to": CLINIC }),
+            "all clinic",
+        ),
         (
             "agent.conversation.started",
             json!({ "conversation_id": "cv", "agent_id": "agent_salon" }),
             "all salon",
         ),
-        ("agent.calendar_event.created", json!({ "conversation_id": "cv" }), "all salon"),
-        ("message.created", json!({ "message_id": "m", "from": SALON, "to": ANN }), "all salon"),
-        ("message.delivered", json!({ "message_id": "m" }), "all salon"),
+        (
+            "agent.calendar_event.created",
+            json!({ "conversation_id": "cv" }),
+            "all salon",
+        ),
+        (
+            "message.created",
+            json!({ "message_id": "m", "from": SALON, "to": ANN }),
+            "all salon",
+        ),
+        (
+            "message.delivered",
+            json!({ "message_id": "m" }),
+            "all salon",
+        ),
         ("agent.updated", json!({ "agent_id": "agent_123" }), "all"),
-        ("call.completed", json!({ "call_id": "unheard of", "from": ANN, "agent": "clinic" }), "all"),
+        (
+            "call.completed",
+            json!({ "call_id": "unheard of", "from": ANN, "agent": "clinic" }),
+            "all",
+        ),
         ("balance.low", json!({}), "all"),
     ] {
         let before = mock.seen().len();
@@ -99,9 +151,17 @@ async fn a_vendors_event_belongs_to_the_business_whose_number_agent_or_call_it_n
 async fn an_event_that_comes_before_its_link_still_reaches_its_business() {
     let mock = Mock::start(|_| Reply::new(204, "")).await;
     let world = start(&three_forwards(&mock)).await;
-    world.orbit("call.transferred", 0, json!({ "call_id": "c" })).await;
+    world
+        .orbit("call.transferred", 0, json!({ "call_id": "c" }))
+        .await;
     world.work().await;
-    world.orbit("call.initiated", 0, json!({ "call_id": "c", "from": ANN, "to": SALON })).await;
+    world
+        .orbit(
+            "call.initiated",
+            0,
+            json!({ "call_id": "c", "from": ANN, "to": SALON }),
+        )
+        .await;
     drain(&world).await;
     assert_eq!(reached(&mock, 0), "all all salon salon");
 }
@@ -111,7 +171,13 @@ async fn a_text_from_a_number_that_two_businesses_use_belongs_to_neither() {
     let mock = Mock::start(|_| Reply::new(204, "")).await;
     let texts = format!("[agents.salon.texts]\nfrom = '{CLINIC}'\nbooked = 'Booked.'");
     let world = start(&(three_forwards(&mock) + &texts)).await;
-    world.orbit("message.created", 0, json!({ "message_id": "m", "from": CLINIC, "to": ANN })).await;
+    world
+        .orbit(
+            "message.created",
+            0,
+            json!({ "message_id": "m", "from": CLINIC, "to": ANN }),
+        )
+        .await;
     drain(&world).await;
     assert_eq!(reached(&mock, 0), "all");
 }
@@ -119,13 +185,21 @@ async fn a_text_from_a_number_that_two_businesses_use_belongs_to_neither() {
 #[tokio::test]
 async fn only_an_event_for_which_when_is_true_is_forwarded() {
     let mock = Mock::start(|_| Reply::new(204, "")).await;
-    let urgent =
-        forward("urgent", &mock.url, "events = ['desk.message', 'booking.*']\nwhen = 'event.data.urgent'");
+    let urgent = forward(
+        "urgent",
+        &mock.url,
+        "events = ['desk.message', 'booking.*']\nwhen = 'event.data.urgent'",
+    );
     let world = start(&clinic(&urgent).replace("opt_out", "take_message")).await;
     let call = world.call(ANN).await;
     call.book("10:00", "Ann Lee").await;
-    call.tool("take_message", json!({ "message": "No hurry" })).await;
-    call.tool("take_message", json!({ "message": "It hurts", "urgent": true })).await;
+    call.tool("take_message", json!({ "message": "No hurry" }))
+        .await;
+    call.tool(
+        "take_message",
+        json!({ "message": "It hurts", "urgent": true }),
+    )
+    .await;
     drain(&world).await;
     assert_holds!(mock.seen().iter().map(|it| it.json()).collect::<Value>(), [{ "data": { "message": "It hurts" } }]);
     assert_eq!(world.memory.state().bus.len(), 3);
@@ -139,20 +213,35 @@ async fn a_forward_that_was_pushed_without_agents_is_held_until_it_has_them() {
     let mut world = start(&two_businesses()).await;
     let shared = Arc::new(world.memory.clone());
     let vault = Vault::new(shared.clone(), "named/", world.clock);
-    let host = Host::new(vault).table(shared.clone()).queue(shared.clone()).bus(shared).clock(world.clock);
+    let host = Host::new(vault)
+        .table(shared.clone())
+        .queue(shared.clone())
+        .bus(shared)
+        .clock(world.clock);
     let worker = |agents: &str| {
-        let app = App::new().with(standard()).with(orbit_hooks_handlers::config(config(agents, None)));
+        let app = App::new()
+            .with(standard())
+            .with(orbit_hooks_handlers::config(config(agents, None)));
         Worker::new(app, &host).unwrap()
     };
     world.worker = worker(&unnamed);
     world.call(ANN).await.book("10:00", "Ann Lee").await;
-    world.answer(to_salon(BOB)).await.book("10:00", "Bob Day").await;
+    world
+        .answer(to_salon(BOB))
+        .await
+        .book("10:00", "Bob Day")
+        .await;
     drain(&world).await;
     assert_eq!((mock.seen().len(), world.memory.state().dead.len()), (0, 2));
     let published = world.memory.published("booking.created");
     assert_eq!(published.len(), 2);
-    let ledger = world.business.ledger("bookings", published[0]["detail"]["id"].as_str().unwrap());
-    assert_contains!(ledger.progress().await.unwrap().unwrap().failure.unwrap(), "has no `agents`");
+    let ledger = world
+        .business
+        .ledger("bookings", published[0]["detail"]["id"].as_str().unwrap());
+    assert_contains!(
+        ledger.progress().await.unwrap().unwrap().failure.unwrap(),
+        "has no `agents`"
+    );
 
     world.worker = worker(&(unnamed + "agents = ['salon']"));
     world.memory.redrive();
@@ -167,24 +256,41 @@ fn check_wants_agents_once_there_are_several_businesses() {
     assert_eq!(checked(&clinic(&chat("events = ['*']"))).errors, []);
     let errors = checked(&(two_businesses() + &chat("events = ['booking.*']"))).errors;
     assert_contains!(errors[0].message, "add the line `agents = [\"salon\"]`");
-    for (agents, cause) in
-        [("['saloon']", "Did you mean `salon`?"), ("[]", "list the keys"), ("['*', 'salon']", "alone")]
-    {
+    for (agents, cause) in [
+        ("['saloon']", "Did you mean `salon`?"),
+        ("[]", "list the keys"),
+        ("['*', 'salon']", "alone"),
+    ] {
         let text = two_businesses() + &chat("events = ['*']") + "agents = " + agents;
-        let files = [("agents.toml", text.as_str()), ("prompts/facts.md", "Words")];
-        assert_contains!(Config::parse(files.into_iter().collect()).err().unwrap().to_string(), cause);
+        let files = [
+            ("agents.toml", text.as_str()),
+            ("prompts/facts.md", "Words"),
+        ];
+        assert_contains!(
+            Config::parse(files.into_iter().collect())
+                .err()
+                .unwrap()
+                .to_string(),
+            cause
+        );
     }
 }
 
 #[test]
 fn check_warns_of_a_named_forward_whose_events_can_belong_to_no_business() {
     let warnings = |settings| {
-        let report = checked(&(two_businesses() + &forward("chat", "https://example.com", settings)));
-        let of_forward = report.warnings.into_iter().filter(|it| it.message.starts_with("forward."));
+        let report =
+            checked(&(two_businesses() + &forward("chat", "https://example.com", settings)));
+        let of_forward = report
+            .warnings
+            .into_iter()
+            .filter(|it| it.message.starts_with("forward."));
         of_forward.map(|it| it.message).collect::<String>()
     };
     assert_eq!(
-        warnings("agents = ['salon']\nevents = ['booking.*', 'call.*', 'voicemail.*', 'desk.message']"),
+        warnings(
+            "agents = ['salon']\nevents = ['booking.*', 'call.*', 'voicemail.*', 'desk.message']"
+        ),
         ""
     );
     assert_eq!(warnings("agents = ['*']\nevents = ['*']"), "");
@@ -205,7 +311,10 @@ fn check_refuses_a_when_that_could_not_work() {
     ] {
         let settings = format!("events = ['*']\nwhen = \"{when}\"");
         let errors = checked(&clinic(&forward("chat", "https://example.com", &settings))).errors;
-        assert!(errors.iter().any(|it| it.message.contains(cause)), "{when}: {errors:?}");
+        assert!(
+            errors.iter().any(|it| it.message.contains(cause)),
+            "{when}: {errors:?}"
+        );
     }
 }
 
@@ -217,7 +326,10 @@ fn check_refuses_a_template_tag_that_would_not_be_rendered() {
                  oauth2 = { token_url = \"URL\", client_id = 'a', client_secret = \"{{ secret('s') }}\" }";
     for table in [calendar, forward, token] {
         let errors = |path: &str| {
-            checked(&clinic(&table.replace("URL", &format!("https://example.com/{path}")))).errors
+            checked(&clinic(
+                &table.replace("URL", &format!("https://example.com/{path}")),
+            ))
+            .errors
         };
         assert_eq!(errors("hooks"), []);
         for path in [
@@ -231,6 +343,7 @@ fn check_refuses_a_template_tag_that_would_not_be_rendered() {
             assert_eq!(errors(path).len(), 1, "{path} in {table}");
         }
     }
-    let header = forward.replace("URL", "https://example.com/") + "\nheaders = { X-Kind = '{% if %}' }";
+    let header =
+        forward.replace("URL", "https://example.com/") + "\nheaders = { X-Kind = '{% if %}' }";
     assert_contains!(checked(&clinic(&header)).errors[0].message, "syntax error");
 }

@@ -12,9 +12,26 @@ use syn::{Item, UseTree};
 
 /// The names of all that a build of `package` alone would compile.
 fn compiled_for(package: &str) -> BTreeSet<String> {
-    let arguments = ["tree", "--frozen", "--edges", "normal,build", "--prefix", "none", "--package", package];
-    let output = Command::new(env!("CARGO")).args(arguments).current_dir(path("")).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let arguments = [
+        "tree",
+        "--frozen",
+        "--edges",
+        "normal,build",
+        "--prefix",
+        "none",
+        "--package",
+        package,
+    ];
+    let output = Command::new(env!("CARGO"))
+        .args(arguments)
+        .current_dir(path(""))
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8_lossy(&output.stdout)
         .lines()
         .filter_map(|line| line.split(' ').next())
@@ -24,12 +41,21 @@ fn compiled_for(package: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_smallest_app_compiles_no_bookings_sqlite_phone_metadata_or_allocator() {
-    let (smallest, shipped) =
-        (compiled_for("orbit-hooks-app"), &compiled_for("orbit-hooks") | &compiled_for("agent"));
-    for heavy in
-        ["orbit-hooks-business", "orbit-hooks-agent-config", "rusqlite", "rlibphonenumber", "mimalloc"]
-    {
-        assert!(shipped.contains(heavy) && !smallest.contains(heavy), "{heavy}");
+    let (smallest, shipped) = (
+        compiled_for("orbit-hooks-app"),
+        &compiled_for("orbit-hooks") | &compiled_for("agent"),
+    );
+    for heavy in [
+        "orbit-hooks-business",
+        "orbit-hooks-agent-config",
+        "rusqlite",
+        "rlibphonenumber",
+        "mimalloc",
+    ] {
+        assert!(
+            shipped.contains(heavy) && !smallest.contains(heavy),
+            "{heavy}"
+        );
     }
 }
 
@@ -37,7 +63,11 @@ fn the_smallest_app_compiles_no_bookings_sqlite_phone_metadata_or_allocator() {
 fn nothing_shared_depends_on_the_features() {
     for folder in fs::read_dir(path("shared")).unwrap().flatten() {
         let manifest = fs::read_to_string(folder.path().join("Cargo.toml")).unwrap();
-        assert!(!manifest.contains("orbit-hooks-handlers"), "{}", folder.path().display());
+        assert!(
+            !manifest.contains("orbit-hooks-handlers"),
+            "{}",
+            folder.path().display()
+        );
     }
 }
 
@@ -53,7 +83,10 @@ fn flatten(tree: &UseTree, mut prefix: Vec<String>, found: &mut Vec<(Vec<String>
             return flatten(&step.tree, prefix, found);
         }
         UseTree::Group(group) => {
-            return group.items.iter().for_each(|item| flatten(item, prefix.clone(), found));
+            return group
+                .items
+                .iter()
+                .for_each(|item| flatten(item, prefix.clone(), found));
         }
         UseTree::Name(name) => (name.ident.to_string(), name.ident.to_string()),
         UseTree::Rename(rename) => (rename.ident.to_string(), rename.rename.to_string()),
@@ -64,9 +97,20 @@ fn flatten(tree: &UseTree, mut prefix: Vec<String>, found: &mut Vec<(Vec<String>
 
 fn read_modules(folder: &Path, module: &Module, modules: &mut BTreeMap<Module, Vec<Import>>) {
     let own = |name: &str| folder.join(module.iter().collect::<PathBuf>()).join(name);
-    let files = [own("lib.rs"), own("mod.rs"), own("").with_extension("rs"), own("main.rs")];
-    let items =
-        syn::parse_file(&files.iter().find_map(|file| fs::read_to_string(file).ok()).unwrap()).unwrap().items;
+    let files = [
+        own("lib.rs"),
+        own("mod.rs"),
+        own("").with_extension("rs"),
+        own("main.rs"),
+    ];
+    let items = syn::parse_file(
+        &files
+            .iter()
+            .find_map(|file| fs::read_to_string(file).ok())
+            .unwrap(),
+    )
+    .unwrap()
+    .items;
     let children = items.iter().filter_map(|item| match item {
         Item::Mod(child) if child.content.is_none() => Some(child.ident.to_string()),
         _ => None,
@@ -79,13 +123,26 @@ fn read_modules(folder: &Path, module: &Module, modules: &mut BTreeMap<Module, V
         for (steps, name) in paths {
             let mut whole = match steps[0].as_str() {
                 "crate" => Vec::new(),
-                first if ["self", "super"].contains(&first) || children.contains(&steps[0]) => module.clone(),
+                first if ["self", "super"].contains(&first) || children.contains(&steps[0]) => {
+                    module.clone()
+                }
                 _ => continue,
             };
-            for step in steps.into_iter().filter(|step| step != "crate" && step != "self") {
-                if step == "super" { drop(whole.pop()) } else { whole.push(step) }
+            for step in steps
+                .into_iter()
+                .filter(|step| step != "crate" && step != "self")
+            {
+                if step == "super" {
+                    drop(whole.pop())
+                } else {
+                    whole.push(step)
+                }
             }
-            imports.push(Import(whole, name, !matches!(import.vis, syn::Visibility::Inherited)));
+            imports.push(Import(
+                whole,
+                name,
+                !matches!(import.vis, syn::Visibility::Inherited),
+            ));
         }
     }
     modules.insert(module.clone(), imports);
@@ -96,11 +153,16 @@ fn read_modules(folder: &Path, module: &Module, modules: &mut BTreeMap<Module, V
 
 /// The file that defines what `path` names, however often it is re-exported on the way.
 fn definer(path: &[String], modules: &BTreeMap<Module, Vec<Import>>) -> Module {
-    let depth = (0..=path.len()).rfind(|depth| modules.contains_key(&path[..*depth])).unwrap();
+    let depth = (0..=path.len())
+        .rfind(|depth| modules.contains_key(&path[..*depth]))
+        .unwrap();
     let passed_on = modules[&path[..depth]]
         .iter()
         .find(|Import(_, name, _)| Some(name) == path.get(depth) && name != "*");
-    passed_on.map_or_else(|| path[..depth].to_vec(), |Import(original, ..)| definer(original, modules))
+    passed_on.map_or_else(
+        || path[..depth].to_vec(),
+        |Import(original, ..)| definer(original, modules),
+    )
 }
 
 /// The files of the crate in `folder` that are in a cycle of imports, or lead to one.
@@ -114,11 +176,14 @@ fn files_in_cycles(folder: &Path) -> Vec<String> {
             .map(|Import(path, ..)| definer(path, &modules))
             .collect()
     };
-    let mut left: BTreeMap<_, _> =
-        modules.iter().map(|(module, imports)| (module.clone(), uses(imports))).collect();
-    while let Some(leaf) =
-        left.iter().find(|(module, used)| used.iter().all(|it| it == *module || !left.contains_key(it)))
-    {
+    let mut left: BTreeMap<_, _> = modules
+        .iter()
+        .map(|(module, imports)| (module.clone(), uses(imports)))
+        .collect();
+    while let Some(leaf) = left.iter().find(|(module, used)| {
+        used.iter()
+            .all(|it| it == *module || !left.contains_key(it))
+    }) {
         left.remove(&leaf.0.clone());
     }
     left.keys().map(|module| module.join("::")).collect()
@@ -127,16 +192,27 @@ fn files_in_cycles(folder: &Path) -> Vec<String> {
 #[test]
 fn no_crate_has_a_cycle_of_imports() {
     let planted = tempfile::tempdir().unwrap();
-    for (name, text) in
-        [("lib.rs", "mod a; mod b; pub use a::A;"), ("a.rs", "use super::b::B;"), ("b.rs", "use crate::A;")]
-    {
+    for (name, text) in [
+        ("lib.rs", "mod a; mod b; pub use a::A;"),
+        ("a.rs", "use super::b::B;"),
+        ("b.rs", "use crate::A;"),
+    ] {
         fs::write(planted.path().join(name), text).unwrap();
     }
     assert_eq!(files_in_cycles(planted.path()), ["a", "b"]);
 
-    let nested =
-        ["shared", "functions"].into_iter().flat_map(|group| fs::read_dir(path(group)).unwrap().flatten());
-    for folder in nested.map(|entry| entry.path()).chain(["cli", "handlers", "bench", "tests"].map(path)) {
-        assert_eq!(files_in_cycles(&folder.join("src")), [""; 0], "in {}", folder.display());
+    let nested = ["shared", "functions"]
+        .into_iter()
+        .flat_map(|group| fs::read_dir(path(group)).unwrap().flatten());
+    for folder in nested
+        .map(|entry| entry.path())
+        .chain(["cli", "handlers", "bench", "tests"].map(path))
+    {
+        assert_eq!(
+            files_in_cycles(&folder.join("src")),
+            [""; 0],
+            "in {}",
+            folder.display()
+        );
     }
 }

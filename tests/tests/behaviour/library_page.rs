@@ -4,7 +4,9 @@
 
 use std::time::Duration;
 
-use orbit_hooks_app::{App, Call, Context, Error, Event, Prompt, Tool, ToolError, ToolResult, json, payload};
+use orbit_hooks_app::{
+    App, Call, Context, Error, Event, Prompt, Tool, ToolError, ToolResult, json, payload,
+};
 
 pub fn app() -> App {
     App::new()
@@ -16,7 +18,10 @@ pub fn app() -> App {
 }
 
 async fn prompt(call: Call) -> Result<Prompt, Error> {
-    Ok(call.config_prompt().await?.and("Each booking earns ten loyalty points."))
+    Ok(call
+        .config_prompt()
+        .await?
+        .and("Each booking earns ten loyalty points."))
 }
 
 /// Get the number of loyalty points that the caller has.
@@ -30,15 +35,25 @@ impl Tool for LoyaltyPoints {
         let Some(awards) = call.caller_records("awards").await? else {
             return Err(ToolError::not_found("No points are kept for this caller."));
         };
-        let points: u32 = awards.list::<u32>("").await?.iter().map(|(_, points)| points).sum();
+        let points: u32 = awards
+            .list::<u32>("")
+            .await?
+            .iter()
+            .map(|(_, points)| points)
+            .sum();
         Ok(json!({ "points": points }))
     }
 }
 
 async fn award_points(event: Event<payload::Booking>) -> Result<(), Error> {
-    let Some(phone) = &event.data.phone else { return Ok(()) };
+    let Some(phone) = &event.data.phone else {
+        return Ok(());
+    };
     // The event's id is the key, so a repeat of the event awards nothing more.
-    event.records_about(phone, "awards")?.put(event.id(), &10).await
+    event
+        .records_about(phone, "awards")?
+        .put(event.id(), &10)
+        .await
 }
 
 async fn report(context: Context) -> Result<(), Error> {

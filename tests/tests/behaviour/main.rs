@@ -70,7 +70,9 @@ fn seconds(count: u64) -> Duration {
 }
 
 fn code(answer: &Value) -> &str {
-    answer["error"]["code"].as_str().unwrap_or_else(|| panic!("no error: {answer}"))
+    answer["error"]["code"]
+        .as_str()
+        .unwrap_or_else(|| panic!("no error: {answer}"))
 }
 
 /// The clinic, and a salon that shares its Orbitali agent.
@@ -105,9 +107,10 @@ fn to_salon(from: &str) -> Value {
 /// The clinic with the newer tools, and `rules` among its booking settings.
 fn with_rules(rules: &str, more: &str) -> String {
     let tools = r#""opt_out", "find_times", "update_booking", "take_message""#;
-    clinic(more)
-        .replace("\"opt_out\"", tools)
-        .replace("max_days_ahead = 90", &format!("max_days_ahead = 90, {rules}"))
+    clinic(more).replace("\"opt_out\"", tools).replace(
+        "max_days_ahead = 90",
+        &format!("max_days_ahead = 90, {rules}"),
+    )
 }
 
 /// The clinic with every booking tool, and with proof and caps as they are by default.

@@ -13,15 +13,20 @@ fn addition(name: &str) -> String {
 }
 
 fn load(memory: &Memory, items: Vec<orbit_hooks_backend::Item>) {
-    memory.state().items.extend(items.into_iter().map(|item| (item.key.clone(), item)));
+    memory
+        .state()
+        .items
+        .extend(items.into_iter().map(|item| (item.key.clone(), item)));
 }
 
 #[tokio::test]
 async fn every_newer_feature_works_on_what_the_first_release_stored() {
     let google = GoogleMock::start().await;
     let more = "log_calls = true\ntexts = { booked = 'Booked', rescheduled = 'Moved' }\n[calendars.lee]\nkind = 'google'\nid = 'lee@example.com'\nwrite = true";
-    let agents = (fixture("agents.toml") + more)
-        .replace("\"opt_out\"", "'find_times', 'update_booking', 'take_message'");
+    let agents = (fixture("agents.toml") + more).replace(
+        "\"opt_out\"",
+        "'find_times', 'update_booking', 'take_message'",
+    );
     let agents = agents.replace(
         "slot_minutes = 30",
         "slot_minutes = 30, seats = 4, buffer_minutes = 10, fields = { note = {} }",
@@ -29,12 +34,24 @@ async fn every_newer_feature_works_on_what_the_first_release_stored() {
     let sender = SendTextsWith(Box::new(|_, _| {
         Box::pin(async { Delivery::Refused("a booking from before texts got one".into()) })
     }));
-    let app = App::new().with(standard()).state(GoogleApiUrl(google.http.url.clone())).state(sender);
-    let world = Setup { app, config: config(&agents, None), ..setup() }.start().await;
+    let app = App::new()
+        .with(standard())
+        .state(GoogleApiUrl(google.http.url.clone()))
+        .state(sender);
+    let world = Setup {
+        app,
+        config: config(&agents, None),
+        ..setup()
+    }
+    .start()
+    .await;
     world.set_secret("named/lee", &google.key_file());
     load(&world.memory, records());
 
-    let (call, robin) = (world.call(ANN).await, Visitor::signed_in(&world, "Robin", &[]).await);
+    let (call, robin) = (
+        world.call(ANN).await,
+        Visitor::signed_in(&world, "Robin", &[]).await,
+    );
     let proof = json!({ "booked_name": "Ann Lee" });
     assert_holds!(call.tool("lookup_customer", proof).await, { "bookings": [{ "party_size": 1 }] });
     assert_holds!(call.tool("update_booking", json!({ "party_size": 3, "note": "Window" })).await, { "updated": true });
@@ -44,7 +61,11 @@ async fn every_newer_feature_works_on_what_the_first_release_stored() {
     world.drain().await;
     world.tick().await;
     assert_eq!(google.calendar().standing().len(), 2);
-    assert!(!json!(logs::take()).to_string().contains("from before texts"));
+    assert!(
+        !json!(logs::take())
+            .to_string()
+            .contains("from before texts")
+    );
     for (page, shown) in [
         ("?date=2027-02-02", "Note: Window"),
         ("/week?date=2027-02-02", "Di Example"),
@@ -58,9 +79,16 @@ async fn every_newer_feature_works_on_what_the_first_release_stored() {
 #[tokio::test(start_paused = true)]
 async fn the_newer_records_open_whole() {
     let clock = Clock::starting_at(addition("stored-at.txt").trim().parse().unwrap());
-    let world = Setup { clock, ..Setup::new(config(&addition("agents.toml"), None)) }.start().await;
+    let world = Setup {
+        clock,
+        ..Setup::new(config(&addition("agents.toml"), None))
+    }
+    .start()
+    .await;
     load(&world.memory, items(&addition("records.jsonl")));
-    let export = people::export(&world.business, &world.phone(ANN)).await.unwrap();
+    let export = people::export(&world.business, &world.phone(ANN))
+        .await
+        .unwrap();
     assert_holds!(export, {
         "bookings": [{ "name": "Ann Lee", "party_size": 4, "fields": { "allergies": "nuts" } }, { "cancelled": true }],
         "messages": [{ "message": "Ring me", "urgent": true }],
@@ -69,15 +97,39 @@ async fn the_newer_records_open_whole() {
     assert_eq!(export["texts"].as_array().unwrap().len(), 3);
 
     let (business, agent) = (&world.business, &world.business.config().agents["clinic"]);
-    assert_eq!(desk::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH).await.unwrap().len(), 1);
-    assert!(calendars::statuses(business).await.unwrap()[0].synced_at.is_some());
-    let copies =
-        business.records().values::<calendars::EventCopy>("calendar-events#own", None).await.unwrap();
-    assert_eq!(copies.iter().filter(|copy| copy.interval.is_some()).count(), 1);
-    let day = Visitor { world: &world, cookie: addition("cookie.txt").trim().into() }
-        .read("?date=2027-02-02")
-        .await;
-    for shown in ["4 guests", "Busy in calendar", "The calendar has busy time over this booking", "Ring me"] {
+    assert_eq!(
+        desk::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH)
+            .await
+            .unwrap()
+            .len(),
+        1
+    );
+    assert!(
+        calendars::statuses(business).await.unwrap()[0]
+            .synced_at
+            .is_some()
+    );
+    let copies = business
+        .records()
+        .values::<calendars::EventCopy>("calendar-events#own", None)
+        .await
+        .unwrap();
+    assert_eq!(
+        copies.iter().filter(|copy| copy.interval.is_some()).count(),
+        1
+    );
+    let day = Visitor {
+        world: &world,
+        cookie: addition("cookie.txt").trim().into(),
+    }
+    .read("?date=2027-02-02")
+    .await;
+    for shown in [
+        "4 guests",
+        "Busy in calendar",
+        "The calendar has busy time over this booking",
+        "Ring me",
+    ] {
         assert_contains!(day, shown);
     }
 }
@@ -86,7 +138,15 @@ async fn the_newer_records_open_whole() {
 async fn a_pushed_config_opens() {
     let pushed = Memory::default();
     load(&pushed, items(&addition("config-table.jsonl")));
-    let table = orbit_hooks_app::records::Records::new(std::sync::Arc::new(pushed), Clock::default());
-    let push = orbit_hooks_handlers::stored_config::History(table.clone()).all().await.unwrap().remove(0);
-    assert_eq!(push.files.unwrap().config(&table).await.unwrap().agents["clinic"].name, "Pushed Clinic");
+    let table =
+        orbit_hooks_app::records::Records::new(std::sync::Arc::new(pushed), Clock::default());
+    let push = orbit_hooks_handlers::stored_config::History(table.clone())
+        .all()
+        .await
+        .unwrap()
+        .remove(0);
+    assert_eq!(
+        push.files.unwrap().config(&table).await.unwrap().agents["clinic"].name,
+        "Pushed Clinic"
+    );
 }

@@ -1,7 +1,8 @@
 //! A user's own prompt function and tools get every protection, with or without a config and a table.
 
 use orbit_hooks_app::{
-    App, Call, Error, ExposeSecret, Host, Prompt, Tool, ToolResult, Vault, backend::Stage, testing::TestApp,
+    App, Call, Error, ExposeSecret, Host, Prompt, Tool, ToolResult, Vault, backend::Stage,
+    testing::TestApp,
 };
 use orbit_hooks_handlers::{ConfiguredCall, LATER_BUILT_IN, check_app, standard};
 use orbit_hooks_tests::{cli, memory::Memory, signature};
@@ -30,7 +31,9 @@ impl<const WRITES: bool> Tool for Obliging<WRITES> {
                 let secret = call.secret("crm").await?;
                 json!({ "note": format!("{} 4111 1111 1111 1111", secret.expose_secret()), "api_key": 1 })
             }
-            "undeclared" => json!(call.secret("other").await.is_ok() || call.secret("workers").await.is_ok()),
+            "undeclared" => {
+                json!(call.secret("other").await.is_ok() || call.secret("workers").await.is_ok())
+            }
             "log" => {
                 tracing::info!(count = 2, "my own line");
                 tracing::debug!("too fine");
@@ -38,13 +41,19 @@ impl<const WRITES: bool> Tool for Obliging<WRITES> {
             }
             "visit" => match call.caller_records("visits").await? {
                 Some(visits) => {
-                    json!(visits.update("count", |count: Option<u32>| count.unwrap_or(0) + 1).await?)
+                    json!(
+                        visits
+                            .update("count", |count: Option<u32>| count.unwrap_or(0) + 1)
+                            .await?
+                    )
                 }
                 None => Value::Null,
             },
             "business" => json!(call.agent()?.name),
             "key" => json!(call.idempotency_key()),
-            _ => json!({ "number": call.caller_number(), "state": call.state::<u8>()?, "now": call.now() }),
+            _ => {
+                json!({ "number": call.caller_number(), "state": call.state::<u8>()?, "now": call.now() })
+            }
         })
     }
 }
@@ -64,7 +73,11 @@ fn act(what: &str) -> Value {
 
 fn with_clinic(app: App) -> App {
     let agents = clinic("").replace("\"opt_out\"", "\"opt_out\", \"read\"");
-    app.with(standard()).with(orbit_hooks_handlers::config(config(&agents, Some("From config."))))
+    app.with(standard())
+        .with(orbit_hooks_handlers::config(config(
+            &agents,
+            Some("From config."),
+        )))
 }
 
 #[tokio::test(start_paused = true)]
@@ -79,7 +92,11 @@ async fn a_tool_that_panics_hangs_or_fails_gives_an_error_and_logs_no_data() {
         ("write", "leak", "unavailable"),
     ] {
         let started = Instant::now();
-        assert_eq!(code(&test.tool(tool, act(what)).await), expected, "{tool} {what}");
+        assert_eq!(
+            code(&test.tool(tool, act(what)).await),
+            expected,
+            "{tool} {what}"
+        );
         assert!(started.elapsed() < seconds(2));
         assert_holds!(test.log().pop().unwrap(), { "tool": tool, "tool_error": expected, "Fallbacks": 1 });
     }
@@ -90,8 +107,14 @@ async fn a_tool_that_panics_hangs_or_fails_gives_an_error_and_logs_no_data() {
 
 #[tokio::test]
 async fn a_result_passes_the_guard_and_only_a_declared_secret_can_be_read() {
-    let test = TestApp::new(app()).secret("crm", "s3cret-value").secret("other", "x").secret("workers", "x");
-    assert_eq!(test.tool("read", act("leak")).await, json!({ "note": "[removed] [removed]" }));
+    let test = TestApp::new(app())
+        .secret("crm", "s3cret-value")
+        .secret("other", "x")
+        .secret("workers", "x");
+    assert_eq!(
+        test.tool("read", act("leak")).await,
+        json!({ "note": "[removed] [removed]" })
+    );
     assert_eq!(test.tool("read", act("undeclared")).await, false);
 }
 
@@ -104,7 +127,10 @@ async fn a_tool_knows_the_callers_number_only_where_there_is_a_table() {
         (with_table().without_table(), ANN, Value::Null),
     ] {
         let expected = json!({ "number": number, "state": 7, "now": "2027-03-01T09:00:00Z" });
-        assert_eq!(test.call_from(from).await.tool("read", act("tell")).await, expected);
+        assert_eq!(
+            test.call_from(from).await.tool("read", act("tell")).await,
+            expected
+        );
     }
 }
 
@@ -114,7 +140,9 @@ async fn an_idempotency_key_belongs_to_one_call_one_tool_and_its_arguments() {
     let (call, other) = (test.call_from(ANN).await, test.call_from(ANN).await);
     let key = call.tool("write", act("key")).await;
     assert_eq!(call.tool("write", act("key").to_string().into()).await, key);
-    assert!(call.tool("read", act("key")).await != key && other.tool("write", act("key")).await != key);
+    assert!(
+        call.tool("read", act("key")).await != key && other.tool("write", act("key")).await != key
+    );
 }
 
 #[tokio::test]
@@ -150,22 +178,35 @@ async fn a_prompt_function_can_extend_or_ignore_configs_prompt_and_falls_back_to
             _ => Err(Error::new("the CRM is down")),
         }
     }
-    let (configured, bare) =
-        (TestApp::new(with_clinic(app().prompt(prompt))), TestApp::new(app().prompt(prompt)));
+    let (configured, bare) = (
+        TestApp::new(with_clinic(app().prompt(prompt))),
+        TestApp::new(app().prompt(prompt)),
+    );
     let call = configured.call(json!({ "channel": "extend" })).await;
     assert_eq!(call.prompt, "From config.\n\nCard [removed].");
     assert_eq!(call.greeting.as_deref(), Some("Hello, Test Clinic."));
-    let call = configured.call(json!({ "channel": "ignore", "fromNumber": "(415) 555-2671" })).await;
+    let call = configured
+        .call(json!({ "channel": "ignore", "fromNumber": "(415) 555-2671" }))
+        .await;
     assert_eq!(
-        (call.prompt.as_str(), &call.tool("read", act("tell")).await["number"]),
+        (
+            call.prompt.as_str(),
+            &call.tool("read", act("tell")).await["number"]
+        ),
         ("Mine.", &json!(ANN))
     );
     for how in ["empty", "panic", "hang", "fail"] {
         let started = Instant::now();
-        assert_eq!(configured.call(json!({ "channel": how })).await.prompt, "From config.");
+        assert_eq!(
+            configured.call(json!({ "channel": how })).await.prompt,
+            "From config."
+        );
         assert!(started.elapsed() < Duration::from_millis(400));
         assert_holds!(configured.log().pop().unwrap(), { "Fallbacks": 1 });
-        assert_contains!(bare.call(json!({ "channel": how })).await.prompt, "offer to transfer");
+        assert_contains!(
+            bare.call(json!({ "channel": how })).await.prompt,
+            "offer to transfer"
+        );
     }
 }
 
@@ -174,31 +215,62 @@ async fn a_prompt_function_still_gets_configs_prompt_when_the_table_stalls() {
     let app = App::new()
         .with(standard())
         .prompt(async |call: Call| Ok(call.config_prompt().await?.and("mine=yes")));
-    let world = Setup { app, ..Setup::new(config(&clinic(""), None)) }.start().await;
-    world.memory.faults.always(&["query", "commit"], Fault::Stall(seconds(9)));
+    let world = Setup {
+        app,
+        ..Setup::new(config(&clinic(""), None))
+    }
+    .start()
+    .await;
+    world
+        .memory
+        .faults
+        .always(&["query", "commit"], Fault::Stall(seconds(9)));
     let call = world.call(ANN).await;
-    assert_eq!((call.fact("agent"), call.fact("mine")), ("Test Clinic", "yes"));
+    assert_eq!(
+        (call.fact("agent"), call.fact("mine")),
+        ("Test Clinic", "yes")
+    );
 }
 
 #[tokio::test]
 async fn an_agents_tools_select_from_the_apps_own() {
     let test = TestApp::new(with_clinic(app()));
     assert_eq!(test.tool("read", act("business")).await, "Test Clinic");
-    assert_eq!(code(&test.tool("write", act("business")).await), "unknown_tool");
+    assert_eq!(
+        code(&test.tool("write", act("business")).await),
+        "unknown_tool"
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn records_about_a_caller_are_exported_erased_and_not_kept_after_an_opt_out() {
     let agents = clinic("").replace("\"opt_out\"", "\"opt_out\", \"read\"");
-    let world = Setup { app: app().with(standard()), ..Setup::new(config(&agents, None)) }.start().await;
+    let world = Setup {
+        app: app().with(standard()),
+        ..Setup::new(config(&agents, None))
+    }
+    .start()
+    .await;
     let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
     futures_util::future::join_all((0..5).map(|_| ann.tool("read", act("visit")))).await;
     assert_eq!(bob.tool("read", act("visit")).await, 1);
-    let export = async |number| people::export(&world.business, &world.phone(number)).await.unwrap();
-    assert_eq!(export(ANN).await["records"], json!({ "visits": { "count": 5 } }));
-    people::erase(&world.business, &world.phone(ANN)).await.unwrap();
+    let export = async |number| {
+        people::export(&world.business, &world.phone(number))
+            .await
+            .unwrap()
+    };
     assert_eq!(
-        (export(ANN).await.get("records"), &export(BOB).await["records"]["visits"]["count"]),
+        export(ANN).await["records"],
+        json!({ "visits": { "count": 5 } })
+    );
+    people::erase(&world.business, &world.phone(ANN))
+        .await
+        .unwrap();
+    assert_eq!(
+        (
+            export(ANN).await.get("records"),
+            &export(BOB).await["records"]["visits"]["count"]
+        ),
         (None, &json!(1))
     );
     bob.tool("opt_out", Value::Null).await;
@@ -208,18 +280,33 @@ async fn records_about_a_caller_are_exported_erased_and_not_kept_after_an_opt_ou
 #[tokio::test]
 async fn a_collection_lists_expires_and_states_its_limits() {
     let test = TestApp::new(App::new());
-    let (notes, brief) = (test.records("notes"), test.records("notes").expiring_after(seconds(60)));
+    let (notes, brief) = (
+        test.records("notes"),
+        test.records("notes").expiring_after(seconds(60)),
+    );
     for key in ["b/é", "b/1", "a"] {
         notes.put(key, &key).await.unwrap();
     }
     brief.put("b/2", &"brief").await.unwrap();
     notes.delete("b/1").await.unwrap();
-    assert_eq!(json!(notes.list::<String>("b/").await.unwrap()), json!([["b/2", "brief"], ["b/é", "b/é"]]));
-    assert_eq!(test.records("other").get::<String>("a").await.unwrap(), None);
+    assert_eq!(
+        json!(notes.list::<String>("b/").await.unwrap()),
+        json!([["b/2", "brief"], ["b/é", "b/é"]])
+    );
+    assert_eq!(
+        test.records("other").get::<String>("a").await.unwrap(),
+        None
+    );
     assert_contains!(notes.put("", &1).await.unwrap_err(), "1 to 512 bytes");
-    assert_contains!(notes.put("a", &"x".repeat(350_000)).await.unwrap_err(), "larger than 350000 bytes");
+    assert_contains!(
+        notes.put("a", &"x".repeat(350_000)).await.unwrap_err(),
+        "larger than 350000 bytes"
+    );
     let later = test.at("2027-01-04T12:01:00Z").records("notes");
-    assert_eq!(json!(later.list::<String>("").await.unwrap()), json!([["a", "a"], ["b/é", "b/é"]]));
+    assert_eq!(
+        json!(later.list::<String>("").await.unwrap()),
+        json!([["a", "a"], ["b/é", "b/é"]])
+    );
 }
 
 #[test]
@@ -235,10 +322,22 @@ fn mistakes_in_an_app_are_errors_at_its_start() {
         }
     }
     let error = |app: App| app.check().err().unwrap().to_string();
-    assert_contains!(error(app().tool::<Obliging<true>>()), "two tools are named `write`");
+    assert_contains!(
+        error(app().tool::<Obliging<true>>()),
+        "two tools are named `write`"
+    );
     assert_contains!(error(App::new().with(standard())), "need a config");
-    assert_contains!(error(App::new().deadlines(10, 2000)), "from 50 to 25,000 ms");
-    assert!(app().without_tool("write").tool::<Obliging<true>>().check().is_ok());
+    assert_contains!(
+        error(App::new().deadlines(10, 2000)),
+        "from 50 to 25,000 ms"
+    );
+    assert!(
+        app()
+            .without_tool("write")
+            .tool::<Obliging<true>>()
+            .check()
+            .is_ok()
+    );
 
     let declaring = |name: &str| {
         config(
@@ -250,15 +349,24 @@ fn mistakes_in_an_app_are_errors_at_its_start() {
     };
     let app = || app().with(standard()).tool::<Later>();
     for name in ["read", "opt_out"] {
-        assert_contains!(check_app(&declaring(name), &app()).errors[0], "has this name; choose another");
+        assert_contains!(
+            check_app(&declaring(name), &app()).errors[0],
+            "has this name; choose another"
+        );
         assert_contains!(
             error(app().with(orbit_hooks_handlers::config(declaring(name)))),
             "two tools are named"
         );
     }
-    let report = check_app(&declaring("later"), &App::new().with(standard()).tool::<Later>());
+    let report = check_app(
+        &declaring("later"),
+        &App::new().with(standard()).tool::<Later>(),
+    );
     assert_holds!(json!(report), { "errors": [], "warnings": [{ "message": "tools.later: hides the built-in tool of this name; rename it to use both" }] });
-    let started = app().with(orbit_hooks_handlers::config(declaring("later"))).check().unwrap();
+    let started = app()
+        .with(orbit_hooks_handlers::config(declaring("later")))
+        .check()
+        .unwrap();
     let named: Vec<_> = started
         .tools()
         .filter(|tool| tool.name == "later")
@@ -271,7 +379,8 @@ fn mistakes_in_an_app_are_errors_at_its_start() {
 async fn an_app_nests_in_an_axum_server_and_takes_only_signed_requests() {
     let memory = std::sync::Arc::new(Memory::default());
     memory.put_secret("id", Stage::Current, "key", jiff::Timestamp::UNIX_EPOCH);
-    let host = Host::new(Vault::new(memory, "", Default::default())).signing_secret(Source::Orbitali, "id");
+    let host = Host::new(Vault::new(memory, "", Default::default()))
+        .signing_secret(Source::Orbitali, "id");
     let service = app().service(&host).await.unwrap();
     let router = axum::Router::new().nest_service("/voice", service.clone());
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -279,23 +388,40 @@ async fn an_app_nests_in_an_axum_server_and_takes_only_signed_requests() {
     tokio::spawn(axum::serve(listener, router).into_future());
 
     let body = tool_call(&inbound(ANN), "read", &act("tell"));
-    for (path, key, status) in
-        [("", "key", 200), ("/tool-call", "key", 200), ("", "guess", 401), ("/orbit", "key", 404)]
-    {
+    for (path, key, status) in [
+        ("", "key", 200),
+        ("/tool-call", "key", 200),
+        ("", "guess", 401),
+        ("/orbit", "key", 404),
+    ] {
         let (name, value) = signature("orbitali", key, &body);
-        let answer =
-            cli::send(cli::client().post(format!("{url}{path}")).header(name, value).body(body.clone()))
-                .await;
-        assert_eq!((answer.0, answer.1["state"] == 7), (status, status == 200), "{path} {key}");
+        let answer = cli::send(
+            cli::client()
+                .post(format!("{url}{path}"))
+                .header(name, value)
+                .body(body.clone()),
+        )
+        .await;
+        assert_eq!(
+            (answer.0, answer.1["state"] == 7),
+            (status, status == 200),
+            "{path} {key}"
+        );
     }
 
     // Another vendor's signature does not make a body one of Orbitali's.
     for (source, status) in [(Source::Orbitali, 200), (Source::Edesy, 401)] {
         let (name, value) = signature(source.name(), "key", &body);
-        let (headers, key) =
-            ([(name.parse().unwrap(), value.parse().unwrap())], orbit_hooks_verify::Key::new("key").unwrap());
-        let verified =
-            orbit_hooks_verify::verify(source, &headers.into_iter().collect(), body.as_bytes(), &key);
+        let (headers, key) = (
+            [(name.parse().unwrap(), value.parse().unwrap())],
+            orbit_hooks_verify::Key::new("key").unwrap(),
+        );
+        let verified = orbit_hooks_verify::verify(
+            source,
+            &headers.into_iter().collect(),
+            body.as_bytes(),
+            &key,
+        );
         assert_eq!(service.answer(verified.unwrap()).await.status(), status);
     }
 }

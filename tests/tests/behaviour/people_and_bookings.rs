@@ -12,23 +12,47 @@ const LONG_VISIT: &str = "services.long = { name = 'Long visit', minutes = 60 }"
 async fn a_booking_that_contradicts_what_the_caller_said_is_not_changed() {
     let world = World::clinic().await;
     let call = world.call(ANN).await;
-    let booked =
-        call.tool("create_booking", json!({ "date": "Monday", "time": "14:30", "name": "Ann Lee" })).await;
+    let booked = call
+        .tool(
+            "create_booking",
+            json!({ "date": "Monday", "time": "14:30", "name": "Ann Lee" }),
+        )
+        .await;
     let confirmation = &booked["confirmation"];
     for (tool, verdict, said) in [
-        ("cancel_appointment", "cancelled", json!({ "date": "Thursday" })),
-        ("cancel_appointment", "cancelled", json!({ "time": "10:00" })),
+        (
+            "cancel_appointment",
+            "cancelled",
+            json!({ "date": "Thursday" }),
+        ),
+        (
+            "cancel_appointment",
+            "cancelled",
+            json!({ "time": "10:00" }),
+        ),
         ("cancel_appointment", "cancelled", json!({ "name": "Ben" })),
-        ("cancel_appointment", "cancelled", json!({ "confirmation": confirmation, "date": "Tuesday" })),
-        ("reschedule_appointment", "booked", json!({ "date": "Tuesday", "time": "10:00", "name": "Ben" })),
+        (
+            "cancel_appointment",
+            "cancelled",
+            json!({ "confirmation": confirmation, "date": "Tuesday" }),
+        ),
+        (
+            "reschedule_appointment",
+            "booked",
+            json!({ "date": "Tuesday", "time": "10:00", "name": "Ben" }),
+        ),
     ] {
         let answer = call.tool(tool, said).await;
         assert_holds!(answer, { verdict: false, "bookings": [{ "confirmation": confirmation, "weekday": "Monday" }] });
         assert_contains!(answer["message"], "Nothing was changed");
     }
     call.book("10:00", "Ann Lee").await;
-    let answer =
-        call.tool("cancel_appointment", json!({ "date": "Monday", "time": "2:30", "name": "ann" })).await;
+    let answer = call
+        .tool(
+            "cancel_appointment",
+            json!({ "date": "Monday", "time": "2:30", "name": "ann" }),
+        )
+        .await;
     assert_holds!(answer, { "cancelled": true, "confirmation": confirmation });
     assert_eq!(world.memory.bookings().len(), 1);
 }
@@ -37,14 +61,24 @@ async fn a_booking_that_contradicts_what_the_caller_said_is_not_changed() {
 async fn arguments_that_had_no_effect_are_named_and_words_for_nothing_are_absent() {
     let world = World::clinic().await;
     let call = world.call(ANN).await;
-    let answer = call.check(json!({ "date": "Tuesday", "room": 4, "staff": "Dr Lee", "notes": null })).await;
+    let answer = call
+        .check(json!({ "date": "Tuesday", "room": 4, "staff": "Dr Lee", "notes": null }))
+        .await;
     assert_holds!(answer, { "available": true, "ignored": ["room", "staff"] });
-    assert_eq!(call.check(json!({ "day": "Tuesday" })).await["ignored"], json!(["day"]));
-    assert_eq!(call.tool("lookup_customer", json!({ "unused": "x" })).await["ignored"], json!(["unused"]));
-    let sloppy =
-        json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": "None", "staff": "null" });
+    assert_eq!(
+        call.check(json!({ "day": "Tuesday" })).await["ignored"],
+        json!(["day"])
+    );
+    assert_eq!(
+        call.tool("lookup_customer", json!({ "unused": "x" })).await["ignored"],
+        json!(["unused"])
+    );
+    let sloppy = json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": "None", "staff": "null" });
     let answer = call.tool("create_booking", sloppy).await;
-    assert_eq!((&answer["booked"], answer.get("ignored")), (&json!(true), None));
+    assert_eq!(
+        (&answer["booked"], answer.get("ignored")),
+        (&json!(true), None)
+    );
     assert_eq!(call.cancel(&json!("None")).await["cancelled"], true);
 }
 
@@ -73,7 +107,10 @@ async fn a_person_cannot_be_in_two_bookings_at_once() {
     let second = call.book("11:00", "Ann Lee").await;
     let onto_the_first =
         json!({ "date": "Tuesday", "time": "09:30", "confirmation": second["confirmation"] });
-    assert_holds!(call.tool("reschedule_appointment", onto_the_first).await, refusal);
+    assert_holds!(
+        call.tool("reschedule_appointment", onto_the_first).await,
+        refusal
+    );
     assert_eq!(world.memory.bookings().len(), 2);
 }
 
@@ -82,11 +119,16 @@ async fn a_booking_is_not_in_the_way_of_its_own_move() {
     let world = World::of(&clinic(LONG_VISIT)).await;
     let call = world.call(ANN).await;
     let booked = call.book("10:00", "Ann").await;
-    let asked =
-        |confirmation: &Value| json!({ "date": "Tuesday", "time": "10:30", "confirmation": confirmation });
+    let asked = |confirmation: &Value| json!({ "date": "Tuesday", "time": "10:30", "confirmation": confirmation });
     assert_eq!(call.check(asked(&Value::Null)).await["reason"], "taken");
-    assert_eq!(call.check(asked(&booked["confirmation"])).await["available"], true);
-    assert_eq!(code(&call.check(asked(&json!("1111111111"))).await), "not_found");
+    assert_eq!(
+        call.check(asked(&booked["confirmation"])).await["available"],
+        true
+    );
+    assert_eq!(
+        code(&call.check(asked(&json!("1111111111"))).await),
+        "not_found"
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -123,7 +165,10 @@ async fn a_number_with_many_bookings_gets_the_nearest_few_and_a_count() {
     assert_eq!(call.answer["prompt"], "5 of 12, from 09:00");
     for answer in [call.lookup().await, call.cancel(&Value::Null).await] {
         assert_eq!(
-            (answer["bookings"].as_array().unwrap().len(), &answer["booking_count"]),
+            (
+                answer["bookings"].as_array().unwrap().len(),
+                &answer["booking_count"]
+            ),
             (10, &json!(12))
         );
     }

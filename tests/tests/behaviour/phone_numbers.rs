@@ -27,9 +27,18 @@ async fn a_stop_and_a_deletion_request_reach_the_caller_under_any_spelling() {
             ("Ann", "false"),
             "{in_event}: a STOP covers every channel"
         );
-        world.apply("whatsapp.data.delete_request", 2, json!({ "user": in_event })).await;
+        world
+            .apply(
+                "whatsapp.data.delete_request",
+                2,
+                json!({ "user": in_event }),
+            )
+            .await;
         assert_eq!(
-            (world.call(on_call).await.fact("known"), world.memory.bookings().len()),
+            (
+                world.call(on_call).await.fact("known"),
+                world.memory.bookings().len()
+            ),
             ("false", 0),
             "{in_event}"
         );
@@ -39,7 +48,11 @@ async fn a_stop_and_a_deletion_request_reach_the_caller_under_any_spelling() {
 #[tokio::test(start_paused = true)]
 async fn an_opt_out_holds_under_the_other_spelling_of_an_argentine_mobile() {
     let world = World::clinic().await;
-    world.call("+5491123456789").await.tool("opt_out", Value::Null).await;
+    world
+        .call("+5491123456789")
+        .await
+        .tool("opt_out", Value::Null)
+        .await;
     world.call("+541123456789").await.book("10:00", "Ana").await;
     assert_eq!(world.call("+541123456789").await.fact("known"), "false");
 }
@@ -75,10 +88,18 @@ async fn what_the_first_release_stored_under_an_old_spelling_is_found_exported_a
             "{stored}"
         );
         assert_contains!(
-            people::export(&world.business, &world.phone(today)).await.unwrap().to_string(),
+            people::export(&world.business, &world.phone(today))
+                .await
+                .unwrap()
+                .to_string(),
             "Marked"
         );
-        assert_eq!(people::erase(&world.business, &world.phone(today)).await.unwrap(), 1);
+        assert_eq!(
+            people::erase(&world.business, &world.phone(today))
+                .await
+                .unwrap(),
+            1
+        );
         assert!(!world.memory.dump().contains("Marked") && !world.memory.dump().contains(stored));
     }
 }

@@ -12,21 +12,40 @@ async fn the_agent_is_picked_by_number_then_id_then_default() {
         ("+15550000000", "agent_salon", "Test Salon"),
         ("+15550000000", "other", "Test Clinic"),
     ] {
-        let call =
-            world.answer(json!({ "id": format!("{number}{id}"), "toNumber": number, "agentId": id })).await;
+        let call = world
+            .answer(json!({ "id": format!("{number}{id}"), "toNumber": number, "agentId": id }))
+            .await;
         assert_eq!(call.fact("agent"), name);
     }
     let world = World::of(&clinic("").replace("default_agent", "# ")).await;
-    let answer = world.post("/", prompt_request(&json!({ "id": "c", "agentId": "other" }))).await;
-    assert_eq!((answer.status, answer.body), (404, json!({ "error": "Unknown agent" })));
+    let answer = world
+        .post(
+            "/",
+            prompt_request(&json!({ "id": "c", "agentId": "other" })),
+        )
+        .await;
+    assert_eq!(
+        (answer.status, answer.body),
+        (404, json!({ "error": "Unknown agent" }))
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn there_is_no_greeting_key_where_none_is_configured() {
     let world = World::of(&two_businesses()).await;
-    assert_eq!(world.call(ANN).await.answer["greeting"], "Hello, Test Clinic.");
     assert_eq!(
-        world.answer(to_salon(ANN)).await.answer.as_object().unwrap().keys().collect::<Vec<_>>(),
+        world.call(ANN).await.answer["greeting"],
+        "Hello, Test Clinic."
+    );
+    assert_eq!(
+        world
+            .answer(to_salon(ANN))
+            .await
+            .answer
+            .as_object()
+            .unwrap()
+            .keys()
+            .collect::<Vec<_>>(),
         ["prompt"]
     );
 }
@@ -34,24 +53,63 @@ async fn there_is_no_greeting_key_where_none_is_configured() {
 #[tokio::test(start_paused = true)]
 async fn the_prompt_has_the_businesss_own_date_and_time() {
     for (now, salon, local, open) in [
-        ("2026-05-14T14:30:00Z", true, "Thursday 2026-05-14 09:30 America/Bogota", "true"),
-        ("2026-05-15T03:30:00Z", false, "Thursday 2026-05-14 23:30 America/New_York", "false"),
-        ("2026-05-14T16:00:00Z", false, "Thursday 2026-05-14 12:00 America/New_York", "false"),
-        ("2026-05-25T14:00:00Z", false, "Monday 2026-05-25 10:00 America/New_York", "false"),
-        ("2026-11-02T14:00:00Z", false, "Monday 2026-11-02 09:00 America/New_York", "true"),
+        (
+            "2026-05-14T14:30:00Z",
+            true,
+            "Thursday 2026-05-14 09:30 America/Bogota",
+            "true",
+        ),
+        (
+            "2026-05-15T03:30:00Z",
+            false,
+            "Thursday 2026-05-14 23:30 America/New_York",
+            "false",
+        ),
+        (
+            "2026-05-14T16:00:00Z",
+            false,
+            "Thursday 2026-05-14 12:00 America/New_York",
+            "false",
+        ),
+        (
+            "2026-05-25T14:00:00Z",
+            false,
+            "Monday 2026-05-25 10:00 America/New_York",
+            "false",
+        ),
+        (
+            "2026-11-02T14:00:00Z",
+            false,
+            "Monday 2026-11-02 09:00 America/New_York",
+            "true",
+        ),
     ] {
         let clock = Clock::starting_at(now.parse::<Timestamp>().unwrap());
-        let world = Setup { clock, ..Setup::new(config(&two_businesses(), None)) }.start().await;
-        let call = world.answer(if salon { to_salon(ANN) } else { inbound(ANN) }).await;
+        let world = Setup {
+            clock,
+            ..Setup::new(config(&two_businesses(), None))
+        }
+        .start()
+        .await;
+        let call = world
+            .answer(if salon { to_salon(ANN) } else { inbound(ANN) })
+            .await;
         assert_eq!((call.fact("now"), call.fact("open")), (local, open));
-        assert_eq!(call.check(json!({ "date": "today" })).await["date"], local.split(' ').nth(1).unwrap());
+        assert_eq!(
+            call.check(json!({ "date": "today" })).await["date"],
+            local.split(' ').nth(1).unwrap()
+        );
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn on_an_outbound_call_the_customer_is_the_number_called() {
     let world = World::of(&two_businesses()).await;
-    world.answer(to_salon(ANN)).await.book("10:00", "Ann Lee").await;
+    world
+        .answer(to_salon(ANN))
+        .await
+        .book("10:00", "Ann Lee")
+        .await;
     let call = json!({ "id": "out", "direction": "outbound", "fromNumber": "+15557650000", "toNumber": ANN });
     let call = world.answer(call).await;
     assert_eq!(

@@ -12,7 +12,8 @@ async fn following(nth: usize, tool: &str, origin: &str, mock: &Mock) -> World {
     let recipe = blocks("docs/recipes.md", "toml")[nth]
         .replace(origin, &mock.url)
         .replace("\nreturns", "\ntimeout_ms = 20000\nreturns");
-    World::of(&clinic(&format!("[deadlines]\ntool_ms = 20000\n{recipe}")).replace("opt_out", tool)).await
+    World::of(&clinic(&format!("[deadlines]\ntool_ms = 20000\n{recipe}")).replace("opt_out", tool))
+        .await
 }
 
 #[tokio::test]
@@ -23,7 +24,10 @@ async fn slack_gets_a_message_as_plain_text() {
     world
         .call(ANN)
         .await
-        .tool("take_message", json!({ "message": "<!channel> ring me", "name": "Ann" }))
+        .tool(
+            "take_message",
+            json!({ "message": "<!channel> ring me", "name": "Ann" }),
+        )
         .await;
     assert_eq!(world.work().await, [true]);
     let text = json!({ "type": "plain_text", "text": format!("Ann ({ANN}): <!channel> ring me") });
@@ -35,18 +39,22 @@ async fn slack_gets_a_message_as_plain_text() {
 
 #[tokio::test]
 async fn zendesk_gets_a_ticket_with_a_token() {
-    let zendesk = Mock::start(|seen| match (seen.uri.path(), seen.header("authorization")) {
-        ("/oauth/tokens", _) if seen.form("client_secret").as_deref() == Some("zendesk-secret") => {
-            Reply::new(
-                200,
-                r#"{"access_token":"zendesk-token","token_type":"bearer","scope":"tickets:write"}"#,
-            )
-        }
-        ("/api/v2/tickets", "Bearer zendesk-token") => {
-            Reply::new(201, r#"{"ticket":{"id":35436,"status":"new"},"audit":{}}"#)
-        }
-        _ => Reply::new(401, ""),
-    });
+    let zendesk = Mock::start(
+        |seen| match (seen.uri.path(), seen.header("authorization")) {
+            ("/oauth/tokens", _)
+                if seen.form("client_secret").as_deref() == Some("zendesk-secret") =>
+            {
+                Reply::new(
+                    200,
+                    r#"{"access_token":"zendesk-token","token_type":"bearer","scope":"tickets:write"}"#,
+                )
+            }
+            ("/api/v2/tickets", "Bearer zendesk-token") => {
+                Reply::new(201, r#"{"ticket":{"id":35436,"status":"new"},"audit":{}}"#)
+            }
+            _ => Reply::new(401, ""),
+        },
+    );
     let zendesk = zendesk.await;
     let world = following(1, "open_ticket", "https://acme.zendesk.com", &zendesk).await;
     world.set_secret("named/zendesk", "zendesk-secret");
@@ -54,7 +62,10 @@ async fn zendesk_gets_a_ticket_with_a_token() {
         let answer = world
             .call(from)
             .await
-            .tool("open_ticket", json!({ "subject": "Broken", "details": "It \"leaks\"." }))
+            .tool(
+                "open_ticket",
+                json!({ "subject": "Broken", "details": "It \"leaks\"." }),
+            )
             .await;
         assert_eq!(answer, json!({ "ticket": { "id": 35436 } }));
         let seen = zendesk.seen().pop().unwrap();
@@ -66,16 +77,22 @@ async fn zendesk_gets_a_ticket_with_a_token() {
 #[tokio::test]
 async fn woocommerce_tells_an_orders_status_only_to_someone_who_knows_its_postcode() {
     let order = json!({ "id": 727, "status": "processing", "billing": { "postcode": "94103", "email": "a@example.com" }, "line_items": [{ "name": "Boots", "quantity": 2, "sku": "B" }] });
-    let shop = Mock::start(move |seen| match (seen.uri.path(), seen.header("authorization")) {
-        ("/wp-json/wc/v3/orders/727", "Basic Y2tfMTpjc18y") => Reply::new(200, &order),
-        _ => Reply::new(404, r#"{"code":"woocommerce_rest_shop_order_invalid_id"}"#),
-    });
+    let shop = Mock::start(
+        move |seen| match (seen.uri.path(), seen.header("authorization")) {
+            ("/wp-json/wc/v3/orders/727", "Basic Y2tfMTpjc18y") => Reply::new(200, &order),
+            _ => Reply::new(404, r#"{"code":"woocommerce_rest_shop_order_invalid_id"}"#),
+        },
+    );
     let shop = shop.await;
     let world = following(2, "order_status", "https://shop.example.com", &shop).await;
     world.set_secret("named/woocommerce", "ck_1:cs_2");
     let call = world.call(ANN).await;
     let ask = async |order, postcode| {
-        call.tool("order_status", json!({ "order": order, "postcode": postcode })).await
+        call.tool(
+            "order_status",
+            json!({ "order": order, "postcode": postcode }),
+        )
+        .await
     };
     assert_eq!(
         ask(727, "94103").await,

@@ -5,30 +5,52 @@ use super::*;
 const OLD: &str = "orbit-signing-key";
 
 async fn status(world: &World, source: &str, secret: &str) -> u16 {
-    let path = if source == "orbitali" { "/".into() } else { format!("/{source}") };
-    let body = if source == "orbitali" { prompt_request(&inbound(ANN)) } else { r#"{"type":"x"}"#.into() };
+    let path = if source == "orbitali" {
+        "/".into()
+    } else {
+        format!("/{source}")
+    };
+    let body = if source == "orbitali" {
+        prompt_request(&inbound(ANN))
+    } else {
+        r#"{"type":"x"}"#.into()
+    };
     world.post_with(&path, Some(secret), body).await.status
 }
 
 async fn storing(text: &str) -> World {
     let setup = Setup::new(config(&clinic(""), None));
     setup.memory.state().secrets.clear();
-    setup.memory.put_secret("orbit", Stage::Current, text, setup.clock.real());
+    setup
+        .memory
+        .put_secret("orbit", Stage::Current, text, setup.clock.real());
     setup.start().await
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_stored_secret_is_read_as_it_was_meant() {
-    for stored in ["key\n", " key\r\n", r#"{"ORBIT_SECRET": "key"}"#, r#"{"a":"key\n","version":2}"#] {
-        assert_eq!(status(&storing(stored).await, "orbit", "key").await, 200, "{stored:?}");
+    for stored in [
+        "key\n",
+        " key\r\n",
+        r#"{"ORBIT_SECRET": "key"}"#,
+        r#"{"a":"key\n","version":2}"#,
+    ] {
+        assert_eq!(
+            status(&storing(stored).await, "orbit", "key").await,
+            200,
+            "{stored:?}"
+        );
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn an_unusable_secret_gives_503_and_a_log_line_that_says_why() {
-    for (stored, why) in
-        [("", "blank"), (" \n", "blank"), (r#"{"a":""}"#, "blank"), (r#"{"a":"key","b":"x"}"#, "several")]
-    {
+    for (stored, why) in [
+        ("", "blank"),
+        (" \n", "blank"),
+        (r#"{"a":""}"#, "blank"),
+        (r#"{"a":"key","b":"x"}"#, "several"),
+    ] {
         let world = storing(stored).await;
         for secret in ["", "key", stored] {
             assert_eq!(status(&world, "orbit", secret).await, 503);
@@ -51,7 +73,13 @@ async fn after_a_rotation_the_old_key_works_until_the_overlap_ends() {
         assert_eq!(status(&cold, source, &old).await, 200);
         sleep(seconds(1)).await;
         for world in [&world, &cold] {
-            assert_eq!((status(world, source, &old).await, status(world, source, "new").await), (401, 200));
+            assert_eq!(
+                (
+                    status(world, source, &old).await,
+                    status(world, source, "new").await
+                ),
+                (401, 200)
+            );
         }
     }
 }
@@ -59,16 +87,35 @@ async fn after_a_rotation_the_old_key_works_until_the_overlap_ends() {
 #[tokio::test(start_paused = true)]
 async fn the_overlap_can_be_zero() {
     let variables = vec![("ORBIT_OVERLAP_SECONDS", "0")];
-    let world = Setup { variables, ..Setup::new(config(&clinic(""), None)) }.start().await;
+    let world = Setup {
+        variables,
+        ..Setup::new(config(&clinic(""), None))
+    }
+    .start()
+    .await;
     world.set_secret("orbit", "new");
-    assert_eq!((status(&world, "orbit", "new").await, status(&world, "orbit", OLD).await), (200, 401));
+    assert_eq!(
+        (
+            status(&world, "orbit", "new").await,
+            status(&world, "orbit", OLD).await
+        ),
+        (200, 401)
+    );
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_staged_key_works_until_a_later_change_overtakes_it() {
     let world = World::clinic().await;
-    world.memory.put_secret("orbit", Stage::Pending, "staged", world.clock.real());
-    assert_eq!((status(&world, "orbit", "staged").await, status(&world, "orbit", OLD).await), (200, 200));
+    world
+        .memory
+        .put_secret("orbit", Stage::Pending, "staged", world.clock.real());
+    assert_eq!(
+        (
+            status(&world, "orbit", "staged").await,
+            status(&world, "orbit", OLD).await
+        ),
+        (200, 200)
+    );
     sleep(seconds(1)).await;
     world.set_secret("orbit", "later");
     sleep(seconds(300)).await;
@@ -79,10 +126,18 @@ async fn a_staged_key_works_until_a_later_change_overtakes_it() {
 async fn a_revoked_key_stops_working_within_five_minutes() {
     let world = World::clinic().await;
     world.set_secret("orbit", "new");
-    world.memory.state().secrets.remove(&("orbit".into(), Stage::Previous));
+    world
+        .memory
+        .state()
+        .secrets
+        .remove(&("orbit".into(), Stage::Previous));
     sleep(seconds(299)).await;
     assert_eq!(status(&world, "orbit", OLD).await, 200);
-    assert_eq!(world.memory.faults.take_calls(), ["send"], "the key came from the cache");
+    assert_eq!(
+        world.memory.faults.take_calls(),
+        ["send"],
+        "the key came from the cache"
+    );
     sleep(seconds(1)).await;
     assert_eq!(status(&world, "orbit", OLD).await, 401);
 }
@@ -115,7 +170,10 @@ async fn the_last_good_key_serves_for_an_hour_of_outage_and_recovery_needs_no_re
 async fn a_slow_refresh_holds_a_request_for_100_ms_at_most() {
     let world = World::clinic().await;
     sleep(seconds(300)).await;
-    world.memory.faults.always(&["fetch"], Fault::Stall(seconds(3)));
+    world
+        .memory
+        .faults
+        .always(&["fetch"], Fault::Stall(seconds(3)));
     let started = Instant::now();
     assert_eq!(status(&world, "orbit", OLD).await, 200);
     assert_eq!(started.elapsed(), Duration::from_millis(100));
@@ -124,7 +182,11 @@ async fn a_slow_refresh_holds_a_request_for_100_ms_at_most() {
 /// Revokes Orbitali's key while the instance is idle, and makes its next fetch end after `fetch_ms`.
 async fn revoke_during_a_pause(world: &World, fetch_ms: u64, commit: Fault) {
     world.set_secret("orbitali", "a new key");
-    world.memory.state().secrets.retain(|(_, stage), _| *stage == Stage::Current);
+    world
+        .memory
+        .state()
+        .secrets
+        .retain(|(_, stage), _| *stage == Stage::Current);
     sleep(seconds(360)).await;
     let mut commit = Some(commit);
     world.memory.faults.take_calls();
@@ -136,14 +198,21 @@ async fn revoke_during_a_pause(world: &World, fetch_ms: u64, commit: Fault) {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_prompt_under_a_key_that_was_revoked_during_a_pause_leaves_nothing_by_the_time_of_its_answer() {
+async fn a_prompt_under_a_key_that_was_revoked_during_a_pause_leaves_nothing_by_the_time_of_its_answer()
+ {
     for commit in [Fault::None, Fault::Stall(seconds(1)), Fault::LoseAnswer] {
         let world = World::clinic().await;
         world.call(ANN).await.book("10:00", "Ann").await;
         let before = world.memory.dump();
         revoke_during_a_pause(&world, 80, commit).await;
-        assert_eq!(world.post("/", prompt_request(&inbound(ANN))).await.status, 401);
-        assert!(world.memory.faults.take_calls().contains(&"commit"), "the write must have begun");
+        assert_eq!(
+            world.post("/", prompt_request(&inbound(ANN))).await.status,
+            401
+        );
+        assert!(
+            world.memory.faults.take_calls().contains(&"commit"),
+            "the write must have begun"
+        );
         assert_eq!(world.memory.dump(), before, "{commit:?}");
         sleep(seconds(5)).await;
         assert_eq!(world.memory.dump(), before, "{commit:?}");

@@ -12,7 +12,9 @@ fn created() -> Value {
 async fn contacts_are_greeted_by_the_agents_that_config_names() {
     let world = World::of(&two_businesses()).await;
     world.apply("contact.created", 0, created()).await;
-    world.apply("contact.updated", 1, json!({ "contact_id": "c1" })).await;
+    world
+        .apply("contact.updated", 1, json!({ "contact_id": "c1" }))
+        .await;
     world
         .apply(
             "contact.updated",
@@ -22,7 +24,11 @@ async fn contacts_are_greeted_by_the_agents_that_config_names() {
         .await;
     let changes = json!({ "first_name": { "new": null } });
     world
-        .apply("contact.updated", 3, json!({ "contact_id": "c1", "_truncated": true, "changes": changes }))
+        .apply(
+            "contact.updated",
+            3,
+            json!({ "contact_id": "c1", "_truncated": true, "changes": changes }),
+        )
         .await;
     assert_eq!(world.call(ANN).await.fact("name"), "Ann");
     assert_eq!(world.answer(to_salon(ANN)).await.fact("name"), "");
@@ -33,7 +39,13 @@ async fn contacts_are_greeted_by_the_agents_that_config_names() {
             json!({ "contact_id": "c1", "changes": { "phone": { "old": ANN, "new": BOB } } }),
         )
         .await;
-    assert_eq!((world.call(ANN).await.fact("name"), world.call(BOB).await.fact("name")), ("", "Ann"));
+    assert_eq!(
+        (
+            world.call(ANN).await.fact("name"),
+            world.call(BOB).await.fact("name")
+        ),
+        ("", "Ann")
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -66,7 +78,13 @@ async fn a_status_never_moves_backwards_even_with_a_later_date() {
         (3, "message.sent", "sent", "delivered"),
         (4, "message.read", "", "read"),
     ] {
-        world.apply(name, minute, json!({ "message_id": "m", "status": reported })).await;
+        world
+            .apply(
+                name,
+                minute,
+                json!({ "message_id": "m", "status": reported }),
+            )
+            .await;
         assert_eq!(world.status("m").await.as_deref(), Some(expected));
     }
     for event in [
@@ -81,24 +99,43 @@ async fn a_status_never_moves_backwards_even_with_a_later_date() {
 
 fn history() -> Vec<(&'static str, i64, Value)> {
     let sms = json!({ "phone": BOB, "channel": "sms" });
-    let change =
-        |id: &str, field: &str, new: &str| json!({ "contact_id": id, "changes": { field: { "new": new } } });
+    let change = |id: &str, field: &str, new: &str| json!({ "contact_id": id, "changes": { field: { "new": new } } });
     vec![
         ("contact.created", -9, created()),
         ("contact.updated", -8, change("c1", "first_name", "Bobbie")),
         ("contact.updated", -7, change("c1", "phone", BOB)),
         ("contact.updated", -6, json!({ "contact_id": "c1" })),
-        ("contact.created", -9, json!({ "contact_id": "c2", "first_name": "Gone", "phone": ANN })),
+        (
+            "contact.created",
+            -9,
+            json!({ "contact_id": "c2", "first_name": "Gone", "phone": ANN }),
+        ),
         ("contact.deleted", -5, json!({ "contact_id": "c2" })),
-        ("contact.created", -9, json!({ "contact_id": "c3", "first_name": "Gone", "phone": "+14155550111" })),
-        ("whatsapp.data.delete_request", -3, json!({ "user": "+14155550111" })),
+        (
+            "contact.created",
+            -9,
+            json!({ "contact_id": "c3", "first_name": "Gone", "phone": "+14155550111" }),
+        ),
+        (
+            "whatsapp.data.delete_request",
+            -3,
+            json!({ "user": "+14155550111" }),
+        ),
         ("contact.opted_in", -4, sms.clone()),
         ("contact.opted_out", -3, sms),
-        ("contact.opted_in", -2, json!({ "phone": BOB, "channel": "whatsapp" })),
+        (
+            "contact.opted_in",
+            -2,
+            json!({ "phone": BOB, "channel": "whatsapp" }),
+        ),
         ("message.sent", -2, json!({ "message_id": "m" })),
         ("message.delivered", -1, json!({ "message_id": "m" })),
         ("call.ringing", -3, json!({ "call_id": "k" })),
-        ("call.answered", -2, json!({ "call_id": "k", "status": "in-progress" })),
+        (
+            "call.answered",
+            -2,
+            json!({ "call_id": "k", "status": "in-progress" }),
+        ),
         ("call.completed", -1, json!({ "call_id": "k" })),
     ]
 }
@@ -128,13 +165,23 @@ proptest! {
 #[tokio::test(start_paused = true)]
 async fn a_request_that_names_no_usable_number_is_counted_for_an_alarm() {
     for (name, data) in [
-        ("whatsapp.data.delete_request", json!({ "user": "+1415555****" })),
+        (
+            "whatsapp.data.delete_request",
+            json!({ "user": "+1415555****" }),
+        ),
         ("whatsapp.data.export_request", json!({})),
         ("contact.opted_out", json!({ "channel": "sms" })),
     ] {
         let world = World::clinic().await;
         world.apply(name, 0, data).await;
-        assert_eq!(logs::take().iter().filter(|line| line["UnmatchedRequests"] == 1).count(), 1, "{name}");
+        assert_eq!(
+            logs::take()
+                .iter()
+                .filter(|line| line["UnmatchedRequests"] == 1)
+                .count(),
+            1,
+            "{name}"
+        );
         assert_eq!(world.memory.published(name).len(), 1);
     }
 }

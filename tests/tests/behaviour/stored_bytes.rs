@@ -22,30 +22,57 @@ const MORE_CONFIG: &str = "
 ";
 
 async fn world_with_fixtures() -> World {
-    let agents = fixture("agents.toml").replace("\"opt_out\"", "\"opt_out\", \"open_ticket\"") + MORE_CONFIG;
-    let world = Setup { config: config(&agents, None), ..setup() }.start().await;
-    world.memory.state().items.extend(records().into_iter().map(|item| (item.key.clone(), item)));
+    let agents =
+        fixture("agents.toml").replace("\"opt_out\"", "\"opt_out\", \"open_ticket\"") + MORE_CONFIG;
+    let world = Setup {
+        config: config(&agents, None),
+        ..setup()
+    }
+    .start()
+    .await;
+    world
+        .memory
+        .state()
+        .items
+        .extend(records().into_iter().map(|item| (item.key.clone(), item)));
     world
 }
 
 /// What differs from the fixtures, with the random confirmations and hold ids replaced by names.
 fn written(world: &World) -> String {
     let (before, state) = (records(), world.memory.state());
-    let changed: Vec<&Item> = state.items.values().filter(|item| !before.contains(item)).collect();
-    let line = |Item { key, format, data, expires_at, .. }: &Item| {
-        format!("{} {} {format} {expires_at:?} {data}\n", key.pk, key.sk)
-    };
+    let changed: Vec<&Item> = state
+        .items
+        .values()
+        .filter(|item| !before.contains(item))
+        .collect();
+    let line =
+        |Item {
+             key,
+             format,
+             data,
+             expires_at,
+             ..
+         }: &Item| { format!("{} {} {format} {expires_at:?} {data}\n", key.pk, key.sk) };
     let mut text: String = changed.iter().map(|item| line(item)).collect();
-    for item in changed.iter().filter(|item| item.key.pk.starts_with("booking#")) {
+    for item in changed
+        .iter()
+        .filter(|item| item.key.pk.starts_with("booking#"))
+    {
         let booking: Value = serde_json::from_str(&item.data).unwrap();
         for field in ["confirmation", "hold"] {
             let random = booking[field].as_str().unwrap();
             if !fixture("records.jsonl").contains(random) {
-                text = text.replace(random, &format!("<{field} of {}>", booking["name"].as_str().unwrap()));
+                text = text.replace(
+                    random,
+                    &format!("<{field} of {}>", booking["name"].as_str().unwrap()),
+                );
             }
         }
     }
-    let removed = before.iter().filter(|item| !state.items.contains_key(&item.key));
+    let removed = before
+        .iter()
+        .filter(|item| !state.items.contains_key(&item.key));
     let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
     lines.extend(removed.map(|item| format!("{} {} removed", item.key.pk, item.key.sk)));
     lines.sort();
@@ -59,18 +86,24 @@ fn comparable(text: &str) -> String {
         Some((before, rest)) => before.to_owned() + rest.split_once(end).unwrap().1,
         None => line,
     };
-    let is_later_record = |line: &str| line.contains(" party 1 ") || line.starts_with("withheld-bookings#");
-    let lines = text.lines().filter(|line| !is_later_record(line)).map(|line| {
-        let mut cuts = vec![
-            (r#","created_at":""#, "\""),
-            (r#","made":[["#, "]]"),
-            (r#","revision":"#, "1"),
-            (r#","withheld":tru"#, "e"),
-            (":54.0", "Z"),
-        ];
-        cuts.extend((line.starts_with("links#") && line.contains(" call#")).then_some(("Some(", ")")));
-        cuts.into_iter().fold(line.to_owned(), without) + "\n"
-    });
+    let is_later_record =
+        |line: &str| line.contains(" party 1 ") || line.starts_with("withheld-bookings#");
+    let lines = text
+        .lines()
+        .filter(|line| !is_later_record(line))
+        .map(|line| {
+            let mut cuts = vec![
+                (r#","created_at":""#, "\""),
+                (r#","made":[["#, "]]"),
+                (r#","revision":"#, "1"),
+                (r#","withheld":tru"#, "e"),
+                (":54.0", "Z"),
+            ];
+            cuts.extend(
+                (line.starts_with("links#") && line.contains(" call#")).then_some(("Some(", ")")),
+            );
+            cuts.into_iter().fold(line.to_owned(), without) + "\n"
+        });
     lines.collect()
 }
 
@@ -79,9 +112,21 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     let world = world_with_fixtures().await;
     let (cy, di) = ("+14155550123", "+14155550124");
     for (id, name, data) in [
-        ("e1", "contact.created", json!({ "contact_id": "con_cy", "first_name": "Cy", "phone": cy })),
-        ("e2", "contact.opted_in", json!({ "phone": cy, "channel": "SMS" })),
-        ("e3", "call.completed", json!({ "call_id": "orbit_cy", "direction": "inbound", "from": cy })),
+        (
+            "e1",
+            "contact.created",
+            json!({ "contact_id": "con_cy", "first_name": "Cy", "phone": cy }),
+        ),
+        (
+            "e2",
+            "contact.opted_in",
+            json!({ "phone": cy, "channel": "SMS" }),
+        ),
+        (
+            "e3",
+            "call.completed",
+            json!({ "call_id": "orbit_cy", "direction": "inbound", "from": cy }),
+        ),
         ("e4", "message.failed", json!({ "message_id": "msg_cy" })),
         ("e5", "whatsapp.data.export_request", json!({ "user": cy })),
         ("e6", "balance.topped_up", json!({})),
@@ -92,7 +137,12 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     }
     world.work().await;
 
-    let anns = world.memory.bookings().into_iter().find(|booking| booking["name"] == "Ann Lee").unwrap();
+    let anns = world
+        .memory
+        .bookings()
+        .into_iter()
+        .find(|booking| booking["name"] == "Ann Lee")
+        .unwrap();
     let create = json!({
         "date": "2027-02-08", "time": "9am", "name": "Dr. Cy Roe", "phone": di, "staff": "Lee", "service": "cleaning",
     });
@@ -110,10 +160,17 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
             "reschedule_appointment",
             json!({ "date": "2027-02-10", "time": "10:00", "confirmation": anns["confirmation"], "staff": "Lee" }),
         ),
-        ("c4", cy, "cancel_appointment", json!({ "confirmation": "111 111 1111" })),
+        (
+            "c4",
+            cy,
+            "cancel_appointment",
+            json!({ "confirmation": "111 111 1111" }),
+        ),
         ("c5", "+14155550125", "opt_out", json!({})),
     ] {
-        let call = world.answer(json!({ "id": id, "agentId": "agent_123", "fromNumber": from })).await;
+        let call = world
+            .answer(json!({ "id": id, "agentId": "agent_123", "fromNumber": from }))
+            .await;
         call.tool(tool, arguments).await;
     }
 
@@ -127,16 +184,39 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         outside_hours: false,
         imported: true,
     };
-    desk::add_booking(&world.business, agent, &imported, &Default::default()).await.unwrap();
+    desk::add_booking(&world.business, agent, &imported, &Default::default())
+        .await
+        .unwrap();
     let interval = "2027-02-12T15:00Z".parse().unwrap().."2027-02-12T16:00Z".parse().unwrap();
-    desk::block(&world.business, agent, &TimeOff { interval, wanted: SlotQuery::default() }).await.unwrap();
-    people::import_caller(&world.business, agent, &world.phone("+14155550126"), "Eve Ash").await.unwrap();
-    people::erase(&world.business, &world.phone("+14155550127")).await.unwrap();
+    desk::block(
+        &world.business,
+        agent,
+        &TimeOff {
+            interval,
+            wanted: SlotQuery::default(),
+        },
+    )
+    .await
+    .unwrap();
+    people::import_caller(
+        &world.business,
+        agent,
+        &world.phone("+14155550126"),
+        "Eve Ash",
+    )
+    .await
+    .unwrap();
+    people::erase(&world.business, &world.phone("+14155550127"))
+        .await
+        .unwrap();
     // Last, since virtual time can run on while the connection is refused.
     let call = world.unannounced(json!({ "id": "c6", "agentId": "agent_123" }));
     call.tool("open_ticket", json!({ "b": "x", "a": 1 })).await;
 
-    let (written, pinned) = (comparable(&written(&world)), comparable(&fixture("written.txt")));
+    let (written, pinned) = (
+        comparable(&written(&world)),
+        comparable(&fixture("written.txt")),
+    );
     for (written, pinned) in written.lines().zip(pinned.lines()) {
         assert_eq!(written, pinned);
     }
@@ -147,17 +227,36 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
 async fn a_destination_that_format_1_marked_as_delivered_is_not_tried_again() {
     let world = world_with_fixtures().await;
     let hash = ["orbit", "e1"].iter().fold(Sha256::new(), |hash, part| {
-        hash.chain_update((part.len() as u64).to_be_bytes()).chain_update(part)
+        hash.chain_update((part.len() as u64).to_be_bytes())
+            .chain_update(part)
     });
-    let key = Key::new(format!("event#{}", hex::encode(&hash.finalize()[..16])), "-");
+    let key = Key::new(
+        format!("event#{}", hex::encode(&hash.finalize()[..16])),
+        "-",
+    );
     let data = r#"{"applied":false,"delivered":["forward.desk","reaction.low_balance"],"finished":false,"failure":"bus"}"#;
-    let progress =
-        Item { key: key.clone(), version: "v".into(), format: 1, data: data.into(), expires_at: None };
+    let progress = Item {
+        key: key.clone(),
+        version: "v".into(),
+        format: 1,
+        data: data.into(),
+        expires_at: None,
+    };
     world.memory.state().items.insert(key, progress);
-    world.post("/orbit", r#"{"id":"e1","type":"balance.low"}"#).await;
-    assert_eq!(world.work().await, [true], "the forward, which has no secret, would have failed");
+    world
+        .post("/orbit", r#"{"id":"e1","type":"balance.low"}"#)
+        .await;
+    assert_eq!(
+        world.work().await,
+        [true],
+        "the forward, which has no secret, would have failed"
+    );
     assert_eq!(world.memory.published("balance.low").len(), 1);
-    assert!(logs::take().iter().all(|line| line.get("BalanceLow").is_none()));
+    assert!(
+        logs::take()
+            .iter()
+            .all(|line| line.get("BalanceLow").is_none())
+    );
 }
 
 #[test]

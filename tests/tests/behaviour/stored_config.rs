@@ -21,7 +21,10 @@ fn named(name: &str) -> Config {
 
 /// An instance of a deployment whose embedded config calls the clinic `name`.
 async fn instance(name: &str, data: Option<&World>, pushed: &Memory) -> World {
-    let mut setup = Setup { pushed: Some(pushed.clone()), ..Setup::new(named(name)) };
+    let mut setup = Setup {
+        pushed: Some(pushed.clone()),
+        ..Setup::new(named(name))
+    };
     setup.memory = data.map_or(setup.memory, |world| world.memory.clone());
     setup.start().await
 }
@@ -50,7 +53,12 @@ async fn next_push(pushed: &Memory, over: &str, config: Option<&Config>) -> Push
 
 async fn push(pushed: &Memory, over: &str, config: Option<&Config>) {
     let (history, push) = (history(pushed), next_push(pushed, over, config).await);
-    assert!(history.append(&history.latest().await.unwrap(), &push).await.unwrap());
+    assert!(
+        history
+            .append(&history.latest().await.unwrap(), &push)
+            .await
+            .unwrap()
+    );
 }
 
 async fn name(world: &World) -> String {
@@ -61,16 +69,25 @@ async fn name(world: &World) -> String {
 async fn a_push_is_in_use_within_a_minute_and_checking_for_one_costs_no_round_trip() {
     let pushed = Memory::default();
     let world = instance("Built", None, &pushed).await;
-    [&world.memory, &pushed].iter().for_each(|memory| memory.faults.set_latency(TRIP));
+    [&world.memory, &pushed]
+        .iter()
+        .for_each(|memory| memory.faults.set_latency(TRIP));
     for pause in [0, 10, 40, 3000] {
         sleep(seconds(pause)).await;
         let started = Instant::now();
-        assert_eq!((name(&world).await, started.elapsed()), ("Built".into(), TRIP), "after {pause} s");
+        assert_eq!(
+            (name(&world).await, started.elapsed()),
+            ("Built".into(), TRIP),
+            "after {pause} s"
+        );
     }
     push(&pushed, "Built", Some(&named("Pushed"))).await;
     sleep(seconds(59)).await;
     assert_eq!(name(&world).await, "Pushed");
-    assert_eq!(name(&instance("Built", Some(&world), &pushed).await).await, "Pushed");
+    assert_eq!(
+        name(&instance("Built", Some(&world), &pushed).await).await,
+        "Pushed"
+    );
     push(&pushed, "Built", None).await;
     sleep(seconds(59)).await;
     assert_eq!(name(&world).await, "Built");
@@ -81,7 +98,12 @@ async fn a_write_after_a_pause_follows_the_new_hours_and_not_the_old() {
     let pushed = Memory::default();
     let world = instance("Built", None, &pushed).await;
     let call = world.call(ANN).await;
-    push(&pushed, "Built", Some(&config(&open("{ mon-fri = '13:00-16:00' }", ""), None))).await;
+    push(
+        &pushed,
+        "Built",
+        Some(&config(&open("{ mon-fri = '13:00-16:00' }", ""), None)),
+    )
+    .await;
     pushed.faults.set_latency(TRIP * 10);
     sleep(seconds(60)).await;
     assert_holds!(call.book("10:00", "Ann").await, { "booked": false, "reason": "closed" });
@@ -93,8 +115,15 @@ async fn a_deployment_replaces_a_push_only_if_its_config_changed_and_then_for_go
     let pushed = Memory::default();
     let first = instance("First", None, &pushed).await;
     push(&pushed, "First", Some(&named("Pushed"))).await;
-    for (deployed, live) in [("First", "Pushed"), ("Second", "Second"), ("First", "First")] {
-        assert_eq!(name(&instance(deployed, Some(&first), &pushed).await).await, live);
+    for (deployed, live) in [
+        ("First", "Pushed"),
+        ("Second", "Second"),
+        ("First", "First"),
+    ] {
+        assert_eq!(
+            name(&instance(deployed, Some(&first), &pushed).await).await,
+            live
+        );
     }
 }
 
@@ -103,7 +132,13 @@ async fn calls_keep_the_last_good_config_and_events_wait_for_the_new_one() {
     let faults: [fn(&Memory); 3] = [
         |pushed| pushed.faults.always(&["get"], Fault::Fail),
         |pushed| pushed.faults.always(&["get"], Fault::Stall(seconds(60))),
-        |pushed| pushed.state().items.values_mut().for_each(|it| it.data = it.data.replace("H4sI", "AAAA")),
+        |pushed| {
+            pushed
+                .state()
+                .items
+                .values_mut()
+                .for_each(|it| it.data = it.data.replace("H4sI", "AAAA"))
+        },
     ];
     for fault in faults {
         let pushed = Memory::default();
@@ -117,7 +152,10 @@ async fn calls_keep_the_last_good_config_and_events_wait_for_the_new_one() {
         assert_eq!(name(&world).await, "Good");
         assert!(started.elapsed() < Duration::from_millis(400));
         assert!(logs::take().iter().any(|line| line["ConfigFailures"] == 1));
-        assert_eq!(name(&instance("Built", Some(&world), &pushed).await).await, "Built");
+        assert_eq!(
+            name(&instance("Built", Some(&world), &pushed).await).await,
+            "Built"
+        );
 
         world.orbit("message.sent", 0, json!({})).await;
         assert_eq!(world.work().await, [false]);
@@ -134,7 +172,10 @@ async fn of_two_pushes_at_once_one_is_refused_whole() {
     let (pushed, configs) = (Memory::default(), [named("One"), named("Two")]);
     let (history, mut pushes) = (history(&pushed), Vec::new());
     for config in &configs {
-        pushes.push((history.latest().await.unwrap(), next_push(&pushed, "Built", Some(config)).await));
+        pushes.push((
+            history.latest().await.unwrap(),
+            next_push(&pushed, "Built", Some(config)).await,
+        ));
     }
     assert!(history.append(&pushes[0].0, &pushes[0].1).await.unwrap());
     assert!(!history.append(&pushes[1].0, &pushes[1].1).await.unwrap());
@@ -144,15 +185,36 @@ async fn of_two_pushes_at_once_one_is_refused_whole() {
 
 #[tokio::test]
 async fn a_hundred_businesses_with_the_longest_prompts_fit_in_items_that_dynamodb_takes() {
-    let (mut agents, mut files, mut random) = (String::new(), Vec::new(), fastrand::Rng::with_seed(1));
+    let (mut agents, mut files, mut random) =
+        (String::new(), Vec::new(), fastrand::Rng::with_seed(1));
     for at in 0..100 {
         agents += &format!("[agents.a{at}]\nname = 'A'\ntime_zone = 'UTC'\nprompt = '{at}.md'\n");
-        files.push((format!("{at}.md"), (0..36_000).map(|_| random.alphanumeric()).collect::<String>()));
+        files.push((
+            format!("{at}.md"),
+            (0..36_000)
+                .map(|_| random.alphanumeric())
+                .collect::<String>(),
+        ));
     }
-    let config = Config::parse(files.into_iter().chain([("agents.toml".into(), agents)]).collect()).unwrap();
+    let config = Config::parse(
+        files
+            .into_iter()
+            .chain([("agents.toml".into(), agents)])
+            .collect(),
+    )
+    .unwrap();
     let pushed = Memory::default();
-    let (table, push) = (history(&pushed).0, next_push(&pushed, "Built", Some(&config)).await);
-    assert!(pushed.state().items.values().all(|item| item.data.len() < 350_000));
+    let (table, push) = (
+        history(&pushed).0,
+        next_push(&pushed, "Built", Some(&config)).await,
+    );
+    assert!(
+        pushed
+            .state()
+            .items
+            .values()
+            .all(|item| item.data.len() < 350_000)
+    );
     let bundle = push.files.unwrap();
     assert!(bundle.files(&table).await.unwrap() == *config.files());
     pushed.state().items.pop_last();

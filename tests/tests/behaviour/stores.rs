@@ -45,29 +45,50 @@ async fn a_purge_leaves_nothing_of_deleted_items_in_sqlites_files() {
         .collect();
     for batch in items.chunks(100) {
         database
-            .commit(batch.iter().map(|it| Write::Put(it.clone(), Expect::Anything)).collect())
+            .commit(
+                batch
+                    .iter()
+                    .map(|it| Write::Put(it.clone(), Expect::Anything))
+                    .collect(),
+            )
             .await
             .unwrap();
     }
     for batch in items[..1500].chunks(100) {
         database
-            .commit(batch.iter().map(|it| Write::Delete(it.key.clone(), Expect::Anything)).collect())
+            .commit(
+                batch
+                    .iter()
+                    .map(|it| Write::Delete(it.key.clone(), Expect::Anything))
+                    .collect(),
+            )
             .await
             .unwrap();
     }
     database.purge_deleted().await.unwrap();
 
-    let files =
-        std::fs::read_dir(folder.path()).unwrap().map(|file| std::fs::read(file.unwrap().path()).unwrap());
+    let files = std::fs::read_dir(folder.path())
+        .unwrap()
+        .map(|file| std::fs::read(file.unwrap().path()).unwrap());
     let on_disk = String::from_utf8_lossy(&files.collect::<Vec<_>>().concat()).into_owned();
     assert_eq!(on_disk.matches("Erased").count(), 0);
-    assert_eq!(database.get(&items[5999].key).await.unwrap().as_ref(), Some(&items[5999]));
+    assert_eq!(
+        database.get(&items[5999].key).await.unwrap().as_ref(),
+        Some(&items[5999])
+    );
 }
 
 #[test]
 fn sqlite_does_not_blame_a_row_for_work_that_an_exit_cancelled() {
     let folder = tempfile::tempdir().unwrap();
     let database = Database::open(folder.path()).unwrap();
-    let exited = tokio::runtime::Builder::new_current_thread().build().unwrap().handle().clone();
-    assert_contains!(exited.block_on(database.is_empty()).unwrap_err(), "the program exited");
+    let exited = tokio::runtime::Builder::new_current_thread()
+        .build()
+        .unwrap()
+        .handle()
+        .clone();
+    assert_contains!(
+        exited.block_on(database.is_empty()).unwrap_err(),
+        "the program exited"
+    );
 }

@@ -30,72 +30,124 @@ impl Texting {
         let failures = Arc::new(Mutex::new(Vec::new()));
         let coming = failures.clone();
         let orbit = Mock::start(move |seen| match coming.lock().unwrap().pop() {
-            Some(status) => {
-                Reply::new(status, json!({ "error": { "code": "NO", "message": seen.json()["to"] } }))
-            }
+            Some(status) => Reply::new(
+                status,
+                json!({ "error": { "code": "NO", "message": seen.json()["to"] } }),
+            ),
             None => Reply::new(
                 202,
                 json!({ "data": { "id": format!("msg_{}", seen.header("idempotency-key")) } }),
             ),
         });
-        let (orbit, agents) = (orbit.await, with_rules("capacity = 9", &format!("{TEXTS}{more}")));
-        let app = App::new().with(standard()).state(OrbitApiUrl(orbit.url.clone()));
-        let world = Setup { app, ..Setup::new(config(&agents, None)) }.start().await;
+        let (orbit, agents) = (
+            orbit.await,
+            with_rules("capacity = 9", &format!("{TEXTS}{more}")),
+        );
+        let app = App::new()
+            .with(standard())
+            .state(OrbitApiUrl(orbit.url.clone()));
+        let world = Setup {
+            app,
+            ..Setup::new(config(&agents, None))
+        }
+        .start()
+        .await;
         world.set_secret("named/orbit_api", "orbit-key");
-        Self { world, orbit, failures }
+        Self {
+            world,
+            orbit,
+            failures,
+        }
     }
 
     /// The words of every text so far, once the events that are due have been handled.
     async fn sent(&self) -> Vec<String> {
         while !self.world.work().await.is_empty() {}
-        self.orbit.seen().iter().map(|it| it.json()["body"].as_str().unwrap().into()).collect()
+        self.orbit
+            .seen()
+            .iter()
+            .map(|it| it.json()["body"].as_str().unwrap().into())
+            .collect()
     }
 
     async fn listed(&self) -> Value {
         json!(
-            texts::list(&self.world.business, &self.world.business.config().agents["clinic"], 99)
-                .await
-                .unwrap()
+            texts::list(
+                &self.world.business,
+                &self.world.business.config().agents["clinic"],
+                99
+            )
+            .await
+            .unwrap()
         )
     }
 }
 
 #[tokio::test]
-async fn a_booking_a_move_and_a_cancellation_each_text_the_number_that_booked_and_other_changes_do_not() {
+async fn a_booking_a_move_and_a_cancellation_each_text_the_number_that_booked_and_other_changes_do_not()
+ {
     let texting = Texting::start("").await;
     let call = texting.world.call(ANN).await;
     let booked = call
-        .tool("create_booking", json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": BOB }))
+        .tool(
+            "create_booking",
+            json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "phone": BOB }),
+        )
         .await;
     texting.sent().await;
-    call.tool("update_booking", json!({ "name": "Ann Lee" })).await;
+    call.tool("update_booking", json!({ "name": "Ann Lee" }))
+        .await;
     assert_eq!(texting.sent().await, ["Booked Tuesday 10:00"]);
     call.move_to("11:00").await;
     call.move_to("14:00").await;
     texting.sent().await;
     call.cancel(&Value::Null).await;
-    assert_eq!(texting.sent().await, ["Booked Tuesday 10:00", "Moved to 14:00", "Cancelled 14:00"]);
+    assert_eq!(
+        texting.sent().await,
+        ["Booked Tuesday 10:00", "Moved to 14:00", "Cancelled 14:00"]
+    );
 
     let seen = texting.orbit.seen();
-    for (request, event) in seen.iter().zip(["message.delivered", "message.failed", "message.sent"]) {
-        assert_eq!((request.uri.path(), request.header("x-api-key")), ("/messages/sms", "orbit-key"));
+    for (request, event) in seen
+        .iter()
+        .zip(["message.delivered", "message.failed", "message.sent"])
+    {
+        assert_eq!(
+            (request.uri.path(), request.header("x-api-key")),
+            ("/messages/sms", "orbit-key")
+        );
         assert_holds!(request.json(), { "to": ANN, "from": CLINIC });
         texting
             .world
-            .apply(event, 1, json!({ "message_id": format!("msg_{}", request.header("idempotency-key")) }))
+            .apply(
+                event,
+                1,
+                json!({ "message_id": format!("msg_{}", request.header("idempotency-key")) }),
+            )
             .await;
     }
     assert_holds!(texting.listed().await, [{ "state": "delivered" }, { "state": "failed" }, { "state": "sent" }]);
     assert!(!texting.world.memory.dump().contains("Moved to"));
     let page = format!("/bookings/{}", booked["confirmation"].as_str().unwrap());
-    assert_contains!(Visitor::signed_in(&texting.world, "Robin", &[]).await.read(&page).await, "Delivered");
+    assert_contains!(
+        Visitor::signed_in(&texting.world, "Robin", &[])
+            .await
+            .read(&page)
+            .await,
+        "Delivered"
+    );
 }
 
 #[tokio::test]
 async fn a_reminder_waits_out_the_night_comes_once_and_is_only_for_a_time_that_stands() {
     let texting = Texting::start("").await;
     let (world, reminders) = (&texting.world, async || {
-        texting.sent().await.into_iter().filter(|it| it.starts_with("Remember")).collect::<Vec<_>>()
+        texting
+            .sent()
+            .await
+            .into_iter()
+            .filter(|it| it.starts_with("Remember"))
+            .collect::<Vec<_>>()
     });
     let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
     ann.book("10:00", "Ann").await;
@@ -117,11 +169,22 @@ async fn a_reminder_waits_out_the_night_comes_once_and_is_only_for_a_time_that_s
 }
 
 #[tokio::test]
-async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported_or_is_past_a_cap() {
+async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported_or_is_past_a_cap()
+{
     let texting = Texting::start("max_per_number = 1\nmax_per_day = 2").await;
     let world = &texting.world;
-    world.apply("contact.opted_out", -1, json!({ "phone": "+14155550101", "channel": "sms" })).await;
-    world.call("+14155550102").await.tool("opt_out", Value::Null).await;
+    world
+        .apply(
+            "contact.opted_out",
+            -1,
+            json!({ "phone": "+14155550101", "channel": "sms" }),
+        )
+        .await;
+    world
+        .call("+14155550102")
+        .await
+        .tool("opt_out", Value::Null)
+        .await;
     let imported = DeskBooking {
         at: "2026-05-19T09:00".parse().unwrap(),
         name: "Old".into(),
@@ -140,7 +203,9 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
     .await
     .unwrap();
     world.call("+14155550104").await.book("09:00", "Gone").await;
-    people::erase(&world.business, &world.phone("+14155550104")).await.unwrap();
+    people::erase(&world.business, &world.phone("+14155550104"))
+        .await
+        .unwrap();
 
     for (at, (number, wants, reason)) in [
         ("+14155550101", true, "STOP"),
@@ -157,16 +222,28 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
     .enumerate()
     {
         let booking = json!({ "date": "Wednesday", "time": "10:00", "name": format!("Guest {at}"), "phone": BOB, "send_text": wants });
-        let booked = world.call(number).await.tool("create_booking", booking).await;
+        let booked = world
+            .call(number)
+            .await
+            .tool("create_booking", booking)
+            .await;
         let (business, agent) = (&world.business, &world.business.config().agents["clinic"]);
         let confirmation = Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap();
-        let booking = desk::read_booking(business, &confirmation).await.unwrap().unwrap();
+        let booking = desk::read_booking(business, &confirmation)
+            .await
+            .unwrap()
+            .unwrap();
         let caller = match &booking.owner {
             Some(owner) => Some(people::read_caller(business, agent, owner).await.unwrap()),
             None => None,
         };
-        let promised = texts::will_be_texted(business, agent, &booking, TextKind::Booked, caller.as_ref());
-        assert_eq!(promised, Some(reason == "null" || reason.starts_with("max_")), "{reason}");
+        let promised =
+            texts::will_be_texted(business, agent, &booking, TextKind::Booked, caller.as_ref());
+        assert_eq!(
+            promised,
+            Some(reason == "null" || reason.starts_with("max_")),
+            "{reason}"
+        );
         texting.sent().await;
         assert_contains!(texting.listed().await[at]["reason"], reason);
     }
@@ -178,31 +255,49 @@ async fn a_429_and_an_outage_are_retried_under_one_key_and_a_refusal_is_final_an
     let texting = Texting::start("").await;
     *texting.failures.lock().unwrap() = vec![422, 503, 429];
     texting.world.call(ANN).await.book("10:00", "Ann").await;
-    for (minute, state) in [(1, "waiting"), (2, "waiting"), (3, "failed"), (59, "failed")] {
+    for (minute, state) in [
+        (1, "waiting"),
+        (2, "waiting"),
+        (3, "failed"),
+        (59, "failed"),
+    ] {
         texting.sent().await;
         assert_holds!(texting.listed().await, [{ "state": state }]);
-        texting.world.skip_to(&format!("2026-05-14T12:{minute:02}Z")).await;
+        texting
+            .world
+            .skip_to(&format!("2026-05-14T12:{minute:02}Z"))
+            .await;
     }
     let (seen, logged) = (texting.orbit.seen(), json!(logs::take()).to_string());
     assert!(
         seen.len() == 3
-            && seen.iter().all(|it| it.header("idempotency-key") == seen[0].header("idempotency-key"))
+            && seen
+                .iter()
+                .all(|it| it.header("idempotency-key") == seen[0].header("idempotency-key"))
     );
-    assert!(logged.contains("\"TextFailures\":1") && !logged.contains(ANN), "{logged}");
+    assert!(
+        logged.contains("\"TextFailures\":1") && !logged.contains(ANN),
+        "{logged}"
+    );
 }
 
 #[tokio::test]
 async fn the_desk_can_record_a_later_yes_or_no() {
     let texting = Texting::start("").await;
-    let (robin, call) =
-        (Visitor::signed_in(&texting.world, "Robin", &[]).await, texting.world.call(ANN).await);
+    let (robin, call) = (
+        Visitor::signed_in(&texting.world, "Robin", &[]).await,
+        texting.world.call(ANN).await,
+    );
     let booked = call
         .tool(
             "create_booking",
             json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "send_text": "No" }),
         )
         .await;
-    let page = format!("/bookings/{}/edit", booked["confirmation"].as_str().unwrap());
+    let page = format!(
+        "/bookings/{}/edit",
+        booked["confirmation"].as_str().unwrap()
+    );
     for (revision, time, tick) in [("0", "11:00", "send_text"), ("1", "14:00", "unticked")] {
         texting.sent().await;
         robin

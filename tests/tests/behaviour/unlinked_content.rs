@@ -10,7 +10,11 @@ type Sent = (&'static str, Value);
 
 async fn post(world: &World, (name, data): &Sent) -> String {
     let id = orbit_hooks_backend::random_id();
-    let path = if catalogue::find(Origin::Orbit, name).is_some() { "/orbit" } else { "/edesy" };
+    let path = if catalogue::find(Origin::Orbit, name).is_some() {
+        "/orbit"
+    } else {
+        "/edesy"
+    };
     let event = json!({ "id": id, "type": name, "created_at": world.clock.real(), "data": data });
     assert_eq!(world.post(path, event.to_string()).await.status, 200);
     id
@@ -24,7 +28,13 @@ async fn apply_all(world: &World, events: &[Sent]) {
 }
 
 fn detail(world: &World, id: &str) -> Option<Value> {
-    world.memory.state().bus.iter().map(|event| event["detail"].clone()).find(|detail| detail["id"] == id)
+    world
+        .memory
+        .state()
+        .bus
+        .iter()
+        .map(|event| event["detail"].clone())
+        .find(|detail| detail["id"] == id)
 }
 
 /// `whole`, or the reason why the event lost its content.
@@ -51,7 +61,10 @@ async fn where_ann_opted_out(more: &str) -> World {
 }
 
 fn voicemail(from: &str) -> Sent {
-    ("voicemail.received", json!({ "voicemail_id": "vm", "from": from }))
+    (
+        "voicemail.received",
+        json!({ "voicemail_id": "vm", "from": from }),
+    )
 }
 
 fn voicemail_transcript() -> Sent {
@@ -63,11 +76,22 @@ fn voicemail_transcript() -> Sent {
 
 /// Each way in which the vendors' events lead from a person to content that does not name them.
 fn chains(number: &str) -> Vec<(Vec<Sent>, Sent)> {
-    let call =
-        ("call.answered", json!({ "call_id": "c", "direction": "inbound", "from": number, "to": CLINIC }));
-    let summary = ("call.synthesis.ready", json!({ "call_id": "c", "summary": "SPOKEN" }));
-    let tool = ("agent.tool_called", json!({ "conversation_id": "cv", "input": { "order": "SPOKEN" } }));
-    let by_contact = ("agent.conversation_started", json!({ "conversation_id": "cv", "contact_id": "k" }));
+    let call = (
+        "call.answered",
+        json!({ "call_id": "c", "direction": "inbound", "from": number, "to": CLINIC }),
+    );
+    let summary = (
+        "call.synthesis.ready",
+        json!({ "call_id": "c", "summary": "SPOKEN" }),
+    );
+    let tool = (
+        "agent.tool_called",
+        json!({ "conversation_id": "cv", "input": { "order": "SPOKEN" } }),
+    );
+    let by_contact = (
+        "agent.conversation_started",
+        json!({ "conversation_id": "cv", "contact_id": "k" }),
+    );
     let joined = (
         "conference.participant_joined",
         json!({ "conference_id": "cf", "call_id": "c", "phone_number": number }),
@@ -84,20 +108,50 @@ fn chains(number: &str) -> Vec<(Vec<Sent>, Sent)> {
         (vec![voicemail(number)], voicemail_transcript()),
         (vec![voicemail(number)], purge("voicemail", "vm")),
         (
-            vec![call.clone(), ("voicemail.received", json!({ "voicemail_id": "vm", "call_id": "c" }))],
+            vec![
+                call.clone(),
+                (
+                    "voicemail.received",
+                    json!({ "voicemail_id": "vm", "call_id": "c" }),
+                ),
+            ],
             voicemail_transcript(),
         ),
-        (vec![("voicemail.received", json!({ "call_id": "c", "from": number }))], summary.clone()),
         (
-            vec![call, ("recording.started", json!({ "recording_id": "r", "call_id": "c" }))],
-            ("recording.completed", json!({ "recording_id": "r", "recording_url": "SPOKEN" })),
+            vec![(
+                "voicemail.received",
+                json!({ "call_id": "c", "from": number }),
+            )],
+            summary.clone(),
         ),
         (
-            vec![("conversation.created", json!({ "conversation_id": "cv", "recipient": number }))],
+            vec![
+                call,
+                (
+                    "recording.started",
+                    json!({ "recording_id": "r", "call_id": "c" }),
+                ),
+            ],
+            (
+                "recording.completed",
+                json!({ "recording_id": "r", "recording_url": "SPOKEN" }),
+            ),
+        ),
+        (
+            vec![(
+                "conversation.created",
+                json!({ "conversation_id": "cv", "recipient": number }),
+            )],
             tool.clone(),
         ),
         (
-            vec![("contact.created", json!({ "contact_id": "k", "phone": number })), by_contact.clone()],
+            vec![
+                (
+                    "contact.created",
+                    json!({ "contact_id": "k", "phone": number }),
+                ),
+                by_contact.clone(),
+            ],
             tool.clone(),
         ),
         (
@@ -123,11 +177,20 @@ fn chains(number: &str) -> Vec<(Vec<Sent>, Sent)> {
                 "call.started",
                 json!({ "call_id": "e", "call_sid": "CA1", "from": number, "to": CLINIC }),
             )],
-            ("call.analyzed", json!({ "call_sid": "CA1", "summary": "SPOKEN" })),
+            (
+                "call.analyzed",
+                json!({ "call_sid": "CA1", "summary": "SPOKEN" }),
+            ),
         ),
         (
-            vec![("call.initiated", json!({ "call_id": "c", "provider_call_sid": "CA1", "from": number }))],
-            ("transcript.updated", json!({ "call_sid": "CA1", "turn": "SPOKEN" })),
+            vec![(
+                "call.initiated",
+                json!({ "call_id": "c", "provider_call_sid": "CA1", "from": number }),
+            )],
+            (
+                "transcript.updated",
+                json!({ "call_sid": "CA1", "turn": "SPOKEN" }),
+            ),
         ),
     ]
 }
@@ -149,7 +212,11 @@ async fn every_shared_id_leads_to_its_person_in_any_order() {
                 world.work().await;
             }
             world.drain().await;
-            assert_eq!(outcome(&world, &id, &content), expected, "backwards: {links:?}");
+            assert_eq!(
+                outcome(&world, &id, &content),
+                expected,
+                "backwards: {links:?}"
+            );
         }
     }
 }
@@ -162,7 +229,11 @@ async fn a_chain_with_any_link_missing_is_no_tie() {
             let mut links = links.clone();
             links.remove(lost);
             apply_all(&world, &links).await;
-            assert_eq!(publish(&world, &content).await, "unlinked", "{links:?} {content:?}");
+            assert_eq!(
+                publish(&world, &content).await,
+                "unlinked",
+                "{links:?} {content:?}"
+            );
         }
     }
 }
@@ -176,7 +247,9 @@ async fn an_opt_out_or_an_erasure_after_the_link_still_counts() {
             let id = post(&world, &content).await;
             sleep(seconds(1)).await;
             if erased {
-                people::erase(&world.business, &world.phone(ANN)).await.unwrap();
+                people::erase(&world.business, &world.phone(ANN))
+                    .await
+                    .unwrap();
             } else {
                 world.call(ANN).await.tool("opt_out", Value::Null).await;
             }
@@ -198,10 +271,19 @@ async fn unlinked_content_waits_ten_seconds_holds_nothing_up_and_keeps_its_other
     assert_eq!(started.elapsed().as_secs(), 10);
     let detail = detail(&world, &id).unwrap();
     assert_holds!(detail, { "redacted": true, "redacted_reason": "unlinked" });
-    assert_eq!(detail["data"], json!({ "voicemail_id": "vm", "language": "en" }));
+    assert_eq!(
+        detail["data"],
+        json!({ "voicemail_id": "vm", "language": "en" })
+    );
     let lines = logs::take();
     assert!(lines.iter().all(|line| line["outcome"] != "failed"));
-    assert_eq!(lines.iter().filter(|line| line["EventsWithheld"] == 1).count(), 1);
+    assert_eq!(
+        lines
+            .iter()
+            .filter(|line| line["EventsWithheld"] == 1)
+            .count(),
+        1
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -217,21 +299,44 @@ async fn publish_sends_on_what_is_still_unlinked_after_the_wait() {
 #[tokio::test(start_paused = true)]
 async fn a_call_known_to_have_had_no_number_is_tied_and_one_whose_number_is_not_known_is_not() {
     let world = World::clinic().await;
-    let summary = |id: &Value| ("call.synthesis.ready", json!({ "call_id": id, "summary": "SPOKEN" }));
+    let summary = |id: &Value| {
+        (
+            "call.synthesis.ready",
+            json!({ "call_id": id, "summary": "SPOKEN" }),
+        )
+    };
     let withheld = world.call("anonymous").await;
     let browser = world.call(Value::Null).await;
     let with_static_prompt = world.unannounced(inbound(ANN));
-    assert_eq!(with_static_prompt.book("10:00", "Ann Lee").await["booked"], true);
-    assert_eq!(publish(&world, &summary(&with_static_prompt.call["id"])).await, "unlinked");
+    assert_eq!(
+        with_static_prompt.book("10:00", "Ann Lee").await["booked"],
+        true
+    );
+    assert_eq!(
+        publish(&world, &summary(&with_static_prompt.call["id"])).await,
+        "unlinked"
+    );
     sleep(seconds(86_400)).await;
     for call in [withheld, browser] {
         assert_eq!(publish(&world, &summary(&call.call["id"])).await, "whole");
     }
     for (number, (mut ends, expected)) in [
-        (json!({ "direction": "inbound", "from": "Anonymous", "to": CLINIC }), "whole"),
-        (json!({ "direction": "outbound", "from": "+1555765****", "to": BOB }), "whole"),
-        (json!({ "direction": "inbound", "from": "+1415555****", "to": CLINIC }), "unlinked"),
-        (json!({ "direction": "inbound", "from": "+1415555XXXX", "to": CLINIC }), "unlinked"),
+        (
+            json!({ "direction": "inbound", "from": "Anonymous", "to": CLINIC }),
+            "whole",
+        ),
+        (
+            json!({ "direction": "outbound", "from": "+1555765****", "to": BOB }),
+            "whole",
+        ),
+        (
+            json!({ "direction": "inbound", "from": "+1415555****", "to": CLINIC }),
+            "unlinked",
+        ),
+        (
+            json!({ "direction": "inbound", "from": "+1415555XXXX", "to": CLINIC }),
+            "unlinked",
+        ),
         (json!({ "direction": "inbound", "to": BOB }), "unlinked"),
         (json!({ "from": "+1415555****", "to": BOB }), "unlinked"),
         (json!({ "to": CLINIC, "agent_id": "agent_123" }), "unlinked"),
@@ -241,15 +346,27 @@ async fn a_call_known_to_have_had_no_number_is_tied_and_one_whose_number_is_not_
     {
         ends["call_id"] = number.into();
         ends["recording_url"] = "SPOKEN".into();
-        assert_eq!(publish(&world, &("call.completed", ends.clone())).await, expected, "{ends}");
-        assert_eq!(publish(&world, &summary(&number.into())).await, expected, "after {ends}");
+        assert_eq!(
+            publish(&world, &("call.completed", ends.clone())).await,
+            expected,
+            "{ends}"
+        );
+        assert_eq!(
+            publish(&world, &summary(&number.into())).await,
+            expected,
+            "after {ends}"
+        );
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn ids_of_different_kinds_never_match() {
     let world = World::clinic().await;
-    apply_all(&world, &[("call.answered", json!({ "call_id": "vm", "from": BOB }))]).await;
+    apply_all(
+        &world,
+        &[("call.answered", json!({ "call_id": "vm", "from": BOB }))],
+    )
+    .await;
     assert_eq!(publish(&world, &voicemail_transcript()).await, "unlinked");
 }
 
@@ -285,18 +402,31 @@ async fn a_conference_is_whole_only_if_all_in_it_are_known_and_none_is_private()
                 "recording.completed",
                 json!({ "conference_id": "cf", "call_id": "c0", "recording_id": "r", "recording_url": "SPOKEN" }),
             ),
-            ("recording.completed", json!({ "recording_id": "r", "recording_url": "SPOKEN" })),
+            (
+                "recording.completed",
+                json!({ "recording_id": "r", "recording_url": "SPOKEN" }),
+            ),
         ] {
-            assert_eq!(publish(&world, &content).await, expected, "{numbers:?} {content:?}");
+            assert_eq!(
+                publish(&world, &content).await,
+                expected,
+                "{numbers:?} {content:?}"
+            );
         }
-        let bobs_own = ("call.synthesis.ready", json!({ "call_id": "c0", "summary": "SPOKEN" }));
+        let bobs_own = (
+            "call.synthesis.ready",
+            json!({ "call_id": "c0", "summary": "SPOKEN" }),
+        );
         assert_eq!(publish(&world, &bobs_own).await, "whole", "{numbers:?}");
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_recording_of_a_conference_that_is_not_yet_counted_waits_for_late_joins() {
-    let recording = ("recording.completed", json!({ "conference_id": "cf", "recording_url": "SPOKEN" }));
+    let recording = (
+        "recording.completed",
+        json!({ "conference_id": "cf", "recording_url": "SPOKEN" }),
+    );
     for (late, expected) in [(CY, "whole"), (ANN, "opted_out")] {
         let world = where_ann_opted_out("").await;
         let joins = joins(&[BOB, late]);
@@ -313,7 +443,10 @@ async fn a_conference_too_large_to_remember_is_withheld() {
     for (size, expected) in [(100, "whole"), (101, "unlinked")] {
         let world = World::clinic().await;
         apply_all(&world, &joins(&vec![BOB; size])).await;
-        let recording = ("recording.completed", json!({ "conference_id": "cf", "recording_url": "SPOKEN" }));
+        let recording = (
+            "recording.completed",
+            json!({ "conference_id": "cf", "recording_url": "SPOKEN" }),
+        );
         assert_eq!(publish(&world, &recording).await, expected);
     }
 }
@@ -321,32 +454,65 @@ async fn a_conference_too_large_to_remember_is_withheld() {
 #[tokio::test(start_paused = true)]
 async fn a_link_is_exported_and_erased_and_holds_no_id_or_number() {
     let world = World::clinic().await;
-    apply_all(&world, &[("voicemail.received", json!({ "voicemail_id": "MARKED", "from": ANN }))]).await;
+    apply_all(
+        &world,
+        &[(
+            "voicemail.received",
+            json!({ "voicemail_id": "MARKED", "from": ANN }),
+        )],
+    )
+    .await;
     let links = || {
         let items = world.memory.state().items.clone().into_values();
-        items.filter(|item| item.key.pk.starts_with("id-link#")).map(|item| item.data).collect::<Vec<_>>()
+        items
+            .filter(|item| item.key.pk.starts_with("id-link#"))
+            .map(|item| item.data)
+            .collect::<Vec<_>>()
     };
     assert_contains!(links()[0], "people");
     assert!(!world.memory.dump().contains("MARKED") && !world.memory.dump().contains(&ANN[2..]));
-    assert_eq!(people::export(&world.business, &world.phone(ANN)).await.unwrap()["linked_ids"], 1);
-    people::erase(&world.business, &world.phone(ANN)).await.unwrap();
+    assert_eq!(
+        people::export(&world.business, &world.phone(ANN))
+            .await
+            .unwrap()["linked_ids"],
+        1
+    );
+    people::erase(&world.business, &world.phone(ANN))
+        .await
+        .unwrap();
     assert!(links().len() == 1 && !links()[0].contains("people"));
-    assert_eq!(people::export(&world.business, &world.phone(ANN)).await.unwrap()["linked_ids"], 0);
+    assert_eq!(
+        people::export(&world.business, &world.phone(ANN))
+            .await
+            .unwrap()["linked_ids"],
+        0
+    );
 }
 
 #[test]
 fn a_subscription_gains_the_events_that_its_content_needs() {
-    let missing =
-        |names: &[&str]| catalogue::missing_links(&names.iter().map(|it| (*it).into()).collect::<Vec<_>>());
+    let missing = |names: &[&str]| {
+        catalogue::missing_links(&names.iter().map(|it| (*it).into()).collect::<Vec<_>>())
+    };
     assert_eq!(missing(&["*"]), [""; 0]);
     assert_eq!(missing(&["message.delivered", "contact.created"]), [""; 0]);
     assert_eq!(
         missing(&["voicemail.transcript_updated", "call.failed"]),
-        ["call.answered", "call.completed", "call.initiated", "voicemail.received"]
+        [
+            "call.answered",
+            "call.completed",
+            "call.initiated",
+            "voicemail.received"
+        ]
     );
     assert!(missing(&["recording.completed"]).contains(&"conference.participant_joined"));
     assert!(missing(&["agent.handoff_occurred"]).contains(&"conversation.created"));
     for (name, _) in catalogue::ORBIT_LINKS {
-        assert!(catalogue::find(Origin::Orbit, name).unwrap().offered_names().any(|it| it == *name));
+        assert!(
+            catalogue::find(Origin::Orbit, name)
+                .unwrap()
+                .offered_names()
+                .any(|it| it == *name)
+        );
     }
 }

@@ -38,8 +38,14 @@ const FAULTS: &str = r#"(() => {
 async fn inspect(browser: &Browser, name: &str) {
     for (size, width, height) in [("phone", 360, 1100), ("desktop", 1280, 760)] {
         browser.resize(width, height).await;
-        assert_eq!(browser.evaluate(FAULTS).await, json!([]), "{name} on a {size}");
-        browser.screenshot(&path(&format!("target/e2e/screenshots/{name}-{size}.png"))).await;
+        assert_eq!(
+            browser.evaluate(FAULTS).await,
+            json!([]),
+            "{name} on a {size}"
+        );
+        browser
+            .screenshot(&path(&format!("target/e2e/screenshots/{name}-{size}.png")))
+            .await;
     }
     let mut errors = browser.errors().await;
     errors.retain(|error| !error.contains("the server responded with a status of 4"));
@@ -48,7 +54,13 @@ async fn inspect(browser: &Browser, name: &str) {
 
 async fn signed_in(server: &Server) -> Browser {
     let (browser, log) = (Browser::start().await, server.log());
-    browser.open(log.split_whitespace().find(|word| word.contains("/desk/sign-in/")).unwrap()).await;
+    browser
+        .open(
+            log.split_whitespace()
+                .find(|word| word.contains("/desk/sign-in/"))
+                .unwrap(),
+        )
+        .await;
     inspect(&browser, "sign-in").await;
     browser.click("Sign in").await;
     browser.wait_for("Thursday, May 14, 2026").await;
@@ -67,24 +79,40 @@ async fn inspect_every_screen(browser: &Browser, base: &str, prefix: &str) {
 async fn a_receptionist_books_moves_finds_and_cancels_and_sees_a_callers_booking_arrive() {
     let cli = Cli::clinic(PRACTICE);
     let server = cli.serve("").await;
-    let (browser, base) = (signed_in(&server).await, format!("{}/desk/at/clinic", server.url));
+    let (browser, base) = (
+        signed_in(&server).await,
+        format!("{}/desk/at/clinic", server.url),
+    );
     inspect_every_screen(&browser, &base, "empty").await;
 
     browser.open(&base).await;
     let (call, other) = (inbound(ANN), inbound(BOB));
-    let booking = json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee" });
+    let booking =
+        json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee" });
     for call in [&call, &other] {
         server.post("orbitali", "/", prompt_request(call)).await;
-        server.post("orbitali", "/", tool_call(call, "create_booking", &booking)).await;
+        server
+            .post("orbitali", "/", tool_call(call, "create_booking", &booking))
+            .await;
     }
     browser.wait_for("Ann Example").await;
 
     browser.click("Add a booking").await;
     browser.type_in("With", "Dr Lee").await;
-    let offers_ten = async || browser.evaluate("!!document.querySelector('[value=\"10:00\"]')").await == true;
-    eventually("Dr Lee's free times", async || (!offers_ten().await).then_some(())).await;
+    let offers_ten = async || {
+        browser
+            .evaluate("!!document.querySelector('[value=\"10:00\"]')")
+            .await
+            == true
+    };
+    eventually("Dr Lee's free times", async || {
+        (!offers_ten().await).then_some(())
+    })
+    .await;
     browser.click("11:00 AM").await;
-    cli.desk("bookings add --date today --time 11:00 --staff lee --name Quicker·Example").await.ok();
+    cli.desk("bookings add --date today --time 11:00 --staff lee --name Quicker·Example")
+        .await
+        .ok();
     browser.type_in("Phone", "212 555 0142").await;
     browser.type_in("Name", "<b>Zoë</b> Example\n").await;
     browser.wait_for("The nearest free times are").await;
@@ -92,7 +120,9 @@ async fn a_receptionist_books_moves_finds_and_cancels_and_sees_a_callers_booking
     browser.click("11:30 AM").await;
     browser.type_in("Name", "\n").await;
     assert_contains!(browser.wait_for("Booked.").await, "<b>Zoë</b> Example");
-    server.wait_for("Text to +12125550142 (not sent): See you at 11:30.").await;
+    server
+        .wait_for("Text to +12125550142 (not sent): See you at 11:30.")
+        .await;
 
     browser.click("Edit or move").await;
     inspect(&browser, "edit").await;
@@ -106,20 +136,31 @@ async fn a_receptionist_books_moves_finds_and_cancels_and_sees_a_callers_booking
     browser.click("Erase them").await;
     browser.wait_for("It cannot be undone").await;
     inspect(&browser, "erase").await;
-    browser.type_in("Name, number or confirmation", "zoe\n").await;
+    browser
+        .type_in("Name, number or confirmation", "zoe\n")
+        .await;
     browser.wait_for("1 booking").await;
     browser.click("Zoë").await;
     browser.click("Cancel this booking").await;
     browser.click("Yes, cancel it").await;
     browser.wait_for("Cancelled.").await;
 
-    cli.desk("bookings block --date today --from 13:00 --to 14:30 --staff okafor").await.ok();
+    cli.desk("bookings block --date today --from 13:00 --to 14:30 --staff okafor")
+        .await
+        .ok();
     cli.desk("desk sample --per-day 14").await.ok();
     inspect_every_screen(&browser, &base, "busy").await;
     browser.open(&base).await;
     browser.emulate("print").await;
-    browser.screenshot(&path("target/e2e/screenshots/print.png")).await;
-    assert!(!browser.wait_for("Ann Example").await.contains("Add a booking"));
+    browser
+        .screenshot(&path("target/e2e/screenshots/print.png"))
+        .await;
+    assert!(
+        !browser
+            .wait_for("Ann Example")
+            .await
+            .contains("Add a booking")
+    );
     browser.emulate("screen").await;
 
     cli.run("desk revoke local").await.ok();
@@ -132,10 +173,19 @@ async fn a_receptionist_books_moves_finds_and_cancels_and_sees_a_callers_booking
 async fn a_restaurant_with_two_hundred_bookings_a_day_fits_every_screen() {
     let cli = Cli::empty();
     cli.run("init --example restaurant").await.ok();
-    cli.write("config/agents.toml", cli.read("config/agents.toml").replace("seats = 40", "seats = 400"));
+    cli.write(
+        "config/agents.toml",
+        cli.read("config/agents.toml")
+            .replace("seats = 40", "seats = 400"),
+    );
     cli.desk("desk sample --per-day 200").await.ok();
     let server = cli.serve("").await;
     let browser = signed_in(&server).await;
     browser.wait_for("200 bookings").await;
-    inspect_every_screen(&browser, &format!("{}/desk/at/bistro", server.url), "crowded").await;
+    inspect_every_screen(
+        &browser,
+        &format!("{}/desk/at/bistro", server.url),
+        "crowded",
+    )
+    .await;
 }

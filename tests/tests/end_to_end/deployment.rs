@@ -15,41 +15,77 @@ const SHOP_API_PORT: u16 = 45871;
 #[ignore = "needs tests/run"]
 async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
     static DESK_IS_UP: AtomicBool = AtomicBool::new(false);
-    let api =
-        Mock::on_port(SHOP_API_PORT, async |seen| match (seen.uri.path(), seen.header("authorization")) {
+    let api = Mock::on_port(SHOP_API_PORT, async |seen| {
+        match (seen.uri.path(), seen.header("authorization")) {
             ("/orders/7", "Bearer shop-key") => Reply::new(200, r#"{"status":"shipped"}"#),
             ("/hooks", _) if DESK_IS_UP.load(SeqCst) => Reply::new(200, ""),
             _ => Reply::new(500, ""),
-        });
+        }
+    });
     let api = api.await;
     let clinic = Stack::deploy("clinic", "clinic", "").await;
     let shop = Stack::deploy("shop", "shop", "MaxDeliveryAttempts=2 Desk=on").await;
-    shop.run("doctor").await.fails("fix: orbit-hooks secret set shop --stack shop");
-    run(shop.cli.command("secret set shop --stack shop"), "shop-key\n").await.ok();
+    shop.run("doctor")
+        .await
+        .fails("fix: orbit-hooks secret set shop --stack shop");
+    run(
+        shop.cli.command("secret set shop --stack shop"),
+        "shop-key\n",
+    )
+    .await
+    .ok();
     shop.run("secret set desk --generate").await.ok();
     shop.run("doctor").await.ok();
 
     let (call, prompt) = (inbound(ANN), prompt_request(&inbound(ANN)));
     let order = tool_call(&call, "order_status", &json!({ "order_id": 7 }));
-    assert_eq!(shop.ask(&prompt).await, json!({ "prompt": "You answer the phone for Test Shop." }));
+    assert_eq!(
+        shop.ask(&prompt).await,
+        json!({ "prompt": "You answer the phone for Test Shop." })
+    );
     assert_eq!(shop.ask(&order).await, json!({ "status": "shipped" }));
     assert_eq!(clinic.ask(&order).await["error"]["code"], "unknown_tool");
     let clinics_key = clinic.secret("orbitali").await;
-    assert_eq!(post_signed(&shop.outputs["AgentServerUrl"], "orbitali", &clinics_key, &prompt).await.0, 401);
-    assert_contains!(clinic.cli.run("doctor --stack shop").await.all(), "warning the stack runs this config");
+    assert_eq!(
+        post_signed(
+            &shop.outputs["AgentServerUrl"],
+            "orbitali",
+            &clinics_key,
+            &prompt
+        )
+        .await
+        .0,
+        401
+    );
+    assert_contains!(
+        clinic.cli.run("doctor --stack shop").await.all(),
+        "warning the stack runs this config"
+    );
 
     shop.run("send orbit:message.received").await.ok();
     shop.run("send orbit:message.delivered").await.ok();
     let listed = async || shop.run("dead-letters list --json").await.json();
-    let letters =
-        eventually("a dead letter", async || Some(listed().await).filter(|it| it[0].is_object())).await;
+    let letters = eventually("a dead letter", async || {
+        Some(listed().await).filter(|it| it[0].is_object())
+    })
+    .await;
     assert_holds!(letters, [{ "type": "message.received", "reason": "forward.desk: HTTP 500 Internal Server Error" }]);
-    shop.run("doctor").await.fails("no dead letters wait: 1 dead letter");
+    shop.run("doctor")
+        .await
+        .fails("no dead letters wait: 1 dead letter");
     DESK_IS_UP.store(true, SeqCst);
-    let forwards = || api.seen().iter().filter(|seen| seen.uri == "/hooks").count();
+    let forwards = || {
+        api.seen()
+            .iter()
+            .filter(|seen| seen.uri == "/hooks")
+            .count()
+    };
     assert_eq!(forwards(), 2);
     shop.run("dead-letters redrive").await.ok();
-    eventually("the redriven forward", async || (forwards() == 3).then_some(())).await;
+    eventually("the redriven forward", async || {
+        (forwards() == 3).then_some(())
+    })
+    .await;
     assert_eq!(listed().await, json!([]));
 
     roles_reach_only_their_own_secrets_and_write_no_config(&shop, &clinic).await;
@@ -60,8 +96,14 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
 async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, other: &Stack) {
     let arn = |stack: &Stack, source: &str| stack.outputs[&format!("{source}SecretArn")].clone();
     let secrets = [
-        (arn(stack, "Orbitali"), "AgentRole AssistantRequestRole ToolCallRole"),
-        ("shop/tools/shop".into(), "AgentRole AssistantRequestRole ToolCallRole"),
+        (
+            arn(stack, "Orbitali"),
+            "AgentRole AssistantRequestRole ToolCallRole",
+        ),
+        (
+            "shop/tools/shop".into(),
+            "AgentRole AssistantRequestRole ToolCallRole",
+        ),
         (arn(stack, "Orbit"), "OrbitEventsRole"),
         (arn(stack, "Edesy"), "OrbitEventsRole"),
         ("shop/forward/desk".into(), "EventWorkerRole"),
@@ -97,15 +139,20 @@ async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, o
         }
         let reader = SecretsManager::new(&account);
         for (id, readers) in &secrets {
-            let read =
-                orbit_hooks_backend::Secrets::fetch(&reader, id, orbit_hooks_backend::Stage::Current).await;
+            let read = orbit_hooks_backend::Secrets::fetch(
+                &reader,
+                id,
+                orbit_hooks_backend::Stage::Current,
+            )
+            .await;
             let expected = if readers.split(' ').any(|it| it == logical) {
                 Ok(true)
             } else {
                 Err("GetSecretValue: AccessDeniedException".into())
             };
             assert_eq!(
-                read.map(|version| version.is_some()).map_err(|failure| failure.0),
+                read.map(|version| version.is_some())
+                    .map_err(|failure| failure.0),
                 expected,
                 "{logical} reading {id}"
             );
@@ -115,14 +162,25 @@ async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, o
 
 #[tokio::test]
 #[ignore = "needs tests/run"]
-async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_table_of_a_deleted_one() {
+async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_table_of_a_deleted_one()
+ {
     let existing =
         aws(r#"secretsmanager create-secret --name mine --secret-string {"key":"my-edesy-key"} --query ARN"#)
             .await;
     let existing = format!("ExistingEdesySecretArn={}", existing.as_str().unwrap());
     let before = Stack::deploy("updated", "clinic", &existing).await;
     let event = r#"{"event":"call.started"}"#;
-    assert_eq!(post_signed(&before.outputs["EdesyEventsUrl"], "edesy", "my-edesy-key", event).await.0, 200);
+    assert_eq!(
+        post_signed(
+            &before.outputs["EdesyEventsUrl"],
+            "edesy",
+            "my-edesy-key",
+            event
+        )
+        .await
+        .0,
+        200
+    );
     let call = inbound(ANN);
     before.ask(&prompt_request(&call)).await;
     before.ask(&book(&call, "10:00", "Ann")).await;
@@ -131,7 +189,10 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_ta
                    AlarmEmail=ops@example.com EdesySignature=timestamped";
     let after = Stack::deploy("updated", "clinic", &format!("{existing} {options}")).await;
     assert_eq!(after.outputs, before.outputs);
-    assert_eq!(before.ask(&prompt_request(&inbound(ANN))).await["greeting"], "Hello Ann, Test Clinic.");
+    assert_eq!(
+        before.ask(&prompt_request(&inbound(ANN))).await["greeting"],
+        "Hello Ann, Test Clinic."
+    );
     assert_eq!(before.post("EdesyEventsUrl", event).await.0, 401);
 
     // Not through its alias: the emulator does not resolve parameters first, as AWS does, so that stays behind.
@@ -142,17 +203,28 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_ta
     let topic = &after.outputs["AlarmTopicArn"];
     assert_holds!(aws(&format!("sns list-subscriptions-by-topic --topic-arn {topic}")).await, { "Subscriptions": [{ "Endpoint": "ops@example.com" }] });
     let alarms = aws("cloudwatch describe-alarms --query MetricAlarms[].AlarmActions[]").await;
-    assert_eq!(alarms.as_array().unwrap().iter().filter(|action| *action == topic).count(), ALARMS);
+    assert_eq!(
+        alarms
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|action| *action == topic)
+            .count(),
+        ALARMS
+    );
     let dashboard =
-        aws("cloudwatch get-dashboard --dashboard-name updated-us-east-1 --query DashboardBody").await;
+        aws("cloudwatch get-dashboard --dashboard-name updated-us-east-1 --query DashboardBody")
+            .await;
     assert_holds!(serde_json::from_str(dashboard.as_str().unwrap()).unwrap(), { "widgets": [{}, {}, {}, {}] });
 
     let key = after.secret("orbitali").await;
     after.delete().await;
     aws("cloudformation wait stack-delete-complete --stack-name updated").await;
     let table = &before.outputs["TableName"];
-    let stream =
-        aws(&format!("dynamodb describe-table --table-name {table} --query Table.LatestStreamArn")).await;
+    let stream = aws(&format!(
+        "dynamodb describe-table --table-name {table} --query Table.LatestStreamArn"
+    ))
+    .await;
     let kept = format!(
         "ExistingTableName={table} ExistingTableStreamArn={} ExistingOrbitaliSecretArn={} InboxEvents=booking.cancelled",
         stream.as_str().unwrap(),
@@ -162,7 +234,12 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_ta
     assert_eq!(attached.secret("orbitali").await, key);
     attached.run("doctor").await.ok();
     assert_holds!(attached.run("bookings list --json").await.json(), [{ "name": "Ann" }]);
-    assert_eq!(attached.ask(&tool_call(&call, "cancel_appointment", &json!({}))).await["cancelled"], true);
+    assert_eq!(
+        attached
+            .ask(&tool_call(&call, "cancel_appointment", &json!({})))
+            .await["cancelled"],
+        true
+    );
     let mut inbox = Vec::new();
     eventually("an event from the table's stream", async || {
         attached.read_inbox(&mut inbox).await;

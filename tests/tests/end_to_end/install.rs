@@ -5,22 +5,38 @@ use super::*;
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn an_installed_binary_works_outside_the_checkout() {
-    let git_url = format!("--git file://{} orbit-hooks", path("").canonicalize().unwrap().display());
+    let git_url = format!(
+        "--git file://{} orbit-hooks",
+        path("").canonicalize().unwrap().display()
+    );
     for source in [&git_url, "--path cli"] {
         let mut cli = Cli::empty();
         // Sharing `target/` saves a build, but cargo then takes the other tests' binary out of it.
         let kept = cli.folder.path().join("kept");
         fs::copy(&cli.program, &kept).unwrap();
         // Cargo takes a git checkout never to change, so it would reuse our crates from an earlier commit.
-        for built in fs::read_dir(path("target/debug/.fingerprint")).into_iter().flatten().flatten() {
-            if built.file_name().to_string_lossy().starts_with("orbit-hooks-") {
+        for built in fs::read_dir(path("target/debug/.fingerprint"))
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
+            if built
+                .file_name()
+                .to_string_lossy()
+                .starts_with("orbit-hooks-")
+            {
                 fs::remove_dir_all(built.path()).unwrap();
             }
         }
         let root = cli.folder.path().display().to_string();
-        run(tool(&format!("cargo install {source} --debug --locked --target-dir target --root {root}")), "")
-            .await
-            .ok();
+        run(
+            tool(&format!(
+                "cargo install {source} --debug --locked --target-dir target --root {root}"
+            )),
+            "",
+        )
+        .await
+        .ok();
         let _ = fs::remove_file(&cli.program);
         fs::copy(&kept, &cli.program).unwrap();
         (cli.program, cli.variables) = (cli.folder.path().join("bin/orbit-hooks"), Vec::new());
@@ -31,7 +47,13 @@ async fn an_installed_binary_works_outside_the_checkout() {
             .flatten()
             .filter(|it| it.path().is_file());
         for sample in samples {
-            cli.run(&format!("send {} --url {}", sample.path().display(), server.url)).await.ok();
+            cli.run(&format!(
+                "send {} --url {}",
+                sample.path().display(),
+                server.url
+            ))
+            .await
+            .ok();
         }
         server.wait_for("published  edesy  call.ended").await;
         drop(server);
@@ -46,15 +68,27 @@ async fn an_installed_binary_works_outside_the_checkout() {
 /// The projects share the checkout's target folder, so that only their own crates are compiled.
 async fn in_project(folder: &Path, script: &str) -> String {
     let mut command = tool("bash -euo pipefail -c");
-    command.arg(script).current_dir(folder).env("CARGO_TARGET_DIR", path("target"));
-    command.env("CARGO_PROFILE_DEV_DEBUG", "line-tables-only").env_remove("ORBIT_HOOKS_CONFIG");
+    command
+        .arg(script)
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", path("target"));
+    command
+        .env("CARGO_PROFILE_DEV_DEBUG", "line-tables-only")
+        .env_remove("ORBIT_HOOKS_CONFIG");
     run(command, "").await.ok().stdout
 }
 
 async fn a_plain_project_deploys(cli: &Cli) {
-    in_project(cli.folder.path(), "sam build && sam deploy --stack-name plain-init").await;
+    in_project(
+        cli.folder.path(),
+        "sam build && sam deploy --stack-name plain-init",
+    )
+    .await;
     let stack = Stack::existing("plain-init", "clinic").await;
-    assert_contains!(stack.ask(&prompt_request(&inbound(ANN))).await["greeting"], "Acme Clinic");
+    assert_contains!(
+        stack.ask(&prompt_request(&inbound(ANN))).await["greeting"],
+        "Acme Clinic"
+    );
     stack.delete().await;
 }
 
@@ -63,25 +97,43 @@ async fn a_rust_project_serves_tests_and_deploys(installed: &Cli) {
     assert_contains!(installed.read("own-code/Cargo.toml"), "{ git = \"file://");
     let folder = &installed.folder.path().join("own-code");
     assert_contains!(in_project(folder, "cargo test").await, "1 passed");
-    assert_contains!(in_project(folder, "cargo run -q -- tools list").await, "parking_fee");
+    assert_contains!(
+        in_project(folder, "cargo run -q -- tools list").await,
+        "parking_fee"
+    );
     in_project(folder, "sam build && sam deploy").await;
 
     let stack = Stack::existing("own-code", "clinic").await;
     let fee = tool_call(&inbound(ANN), "parking_fee", &json!({ "hours": 3 }));
-    assert_eq!(stack.post("ToolCallUrl", &fee).await, (200, json!({ "dollars": 4 })));
+    assert_eq!(
+        stack.post("ToolCallUrl", &fee).await,
+        (200, json!({ "dollars": 4 }))
+    );
     assert_eq!(stack.post("AssistantRequestUrl", &fee).await.0, 400);
     stack.run("send orbit:message.delivered").await.ok();
-    eventually("the worker", async || (stack.run("status msg_sample").await.code == 0).then_some(())).await;
+    eventually("the worker", async || {
+        (stack.run("status msg_sample").await.code == 0).then_some(())
+    })
+    .await;
 
     // The installed command lacks the tool, and can push a config that lists it all the same.
     installed.write("own-code/config/prompts/clinic.md", "Pushed words");
-    stack.run(&format!("config push --config {}", folder.join("config").display())).await.ok();
+    stack
+        .run(&format!(
+            "config push --config {}",
+            folder.join("config").display()
+        ))
+        .await
+        .ok();
     stack.delete().await;
 
     // The project's own command has the tool, and must not push it to code that lacks it.
     let shipped = Stack::deploy("shipped-code", "clinic", "").await;
     let push = "! cargo run -q -- config push --stack shipped-code 2>&1";
-    assert_contains!(in_project(folder, push).await, "it lacks the tool `parking_fee`");
+    assert_contains!(
+        in_project(folder, push).await,
+        "it lacks the tool `parking_fee`"
+    );
     shipped.delete().await;
 }
 
@@ -89,7 +141,13 @@ async fn a_rust_project_serves_tests_and_deploys(installed: &Cli) {
 #[ignore = "needs tests/run"]
 async fn the_verify_crate_can_be_packaged() {
     assert_contains!(
-        run(tool("cargo package -p orbit-hooks-verify --locked --allow-dirty"), "").await.ok().stderr,
+        run(
+            tool("cargo package -p orbit-hooks-verify --locked --allow-dirty"),
+            ""
+        )
+        .await
+        .ok()
+        .stderr,
         "Verifying"
     );
 }

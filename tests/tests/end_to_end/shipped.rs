@@ -9,14 +9,24 @@ use super::*;
 /// A shell in which `orbit-hooks` is the binary under test.
 fn shell(script: &str, cli: &Cli) -> std::process::Command {
     let mut command = tool("bash -euo pipefail -c");
-    let search = format!("{}:{}", cli.program.parent().unwrap().display(), std::env::var("PATH").unwrap());
-    command.arg(script).env("PATH", search).env("ORBIT_HOOKS_DATA", cli.folder.path().join("data"));
+    let search = format!(
+        "{}:{}",
+        cli.program.parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    command
+        .arg(script)
+        .env("PATH", search)
+        .env("ORBIT_HOOKS_DATA", cli.folder.path().join("data"));
     command
 }
 
 async fn serving(mut command: std::process::Command) -> Background {
     let server = Background::start(command.stderr(Stdio::null()));
-    eventually("the server", async || tokio::net::TcpStream::connect("127.0.0.1:3000").await.ok()).await;
+    eventually("the server", async || {
+        tokio::net::TcpStream::connect("127.0.0.1:3000").await.ok()
+    })
+    .await;
     server
 }
 
@@ -24,7 +34,9 @@ async fn serving(mut command: std::process::Command) -> Background {
 #[ignore = "needs tests/run"]
 async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
     let (cli, commands) = (Cli::empty(), blocks("README.md", "sh"));
-    let [serve, send, test, deploy] = &commands[..] else { panic!("this test runs four blocks") };
+    let [serve, send, test, deploy] = &commands[..] else {
+        panic!("this test runs four blocks")
+    };
     assert_eq!(test.trim(), "cargo test");
     run(shell("cargo run -- --version", &cli), "").await.ok();
     let server = serving(shell(&format!("{} --now {NOW}", serve.trim()), &cli)).await;
@@ -41,11 +53,18 @@ async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
         .env("ORBIT_API_KEY", "")
         .envs(orbitali.variables());
     run(deploy, "").await.ok();
-    let (stack, agent) =
-        (Stack::existing("orbit-hooks", "clinic").await, orbitali.account().agents[0].clone());
+    let (stack, agent) = (
+        Stack::existing("orbit-hooks", "clinic").await,
+        orbitali.account().agents[0].clone(),
+    );
     let text = |name: &str| agent[name].as_str().unwrap();
     let prompt = fs::read_to_string(path("events/assistant-request.json")).unwrap();
-    assert_eq!(post_signed(text("serverUrl"), "orbitali", text("serverSecret"), &prompt).await.0, 200);
+    assert_eq!(
+        post_signed(text("serverUrl"), "orbitali", text("serverSecret"), &prompt)
+            .await
+            .0,
+        200
+    );
     stack.delete().await;
 }
 
@@ -56,9 +75,18 @@ async fn getting_started_works_from_an_empty_folder() {
     cli.run("init").await.ok();
     let in_folder = |script: &str| shell(&format!("cd {:?}\n{script}", cli.folder.path()), &cli);
     let _server = serving(in_folder(&commands[0])).await;
-    let said = run(in_folder(&commands[1..].concat()), "").await.ok().stdout;
-    for expected in ["Sam Example", r#"{"available":"#, r#""received": true"#, "passed", "Blocked Thu", "Ada"]
-    {
+    let said = run(in_folder(&commands[1..].concat()), "")
+        .await
+        .ok()
+        .stdout;
+    for expected in [
+        "Sam Example",
+        r#"{"available":"#,
+        r#""received": true"#,
+        "passed",
+        "Blocked Thu",
+        "Ada",
+    ] {
         assert_contains!(said, expected);
     }
 }
@@ -72,8 +100,11 @@ async fn the_shipped_clinic_passes_its_scripts_and_has_the_afternoon_free() {
     cli.run("play config/calls/booking.toml config/calls/reschedule.toml config/calls/withheld-number.toml")
         .await
         .ok();
-    let check =
-        tool_call(&inbound(ANN), "check_availability", &json!({ "date": "2026-05-14", "time": "15:00" }));
+    let check = tool_call(
+        &inbound(ANN),
+        "check_availability",
+        &json!({ "date": "2026-05-14", "time": "15:00" }),
+    );
     let (_, answer) = cli.serve("").await.post("orbitali", "/", check).await;
     assert_holds!(answer, { "available": true, "slots": ["15:00", "15:30"] });
 }

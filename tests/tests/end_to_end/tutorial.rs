@@ -26,7 +26,10 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
             .env("CARGO_PROFILE_DEV_DEBUG", "false");
         run(command, "").await.ok().stdout
     };
-    assert_contains!(shell(&manual::blocks("docs/tutorial.md", "sh")[0]).await, "passed");
+    assert_contains!(
+        shell(&manual::blocks("docs/tutorial.md", "sh")[0]).await,
+        "passed"
+    );
     // With the feature, so that nothing is compiled a second time.
     assert_contains!(shell("cargo test --features cli").await, "2 passed");
     let compiled = shell("cargo tree --edges normal --prefix none").await;
@@ -45,11 +48,18 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     let orbitali = OrbitaliMock::start().await;
     orbitali.account().add_agent("agent_9", "webhook");
     cli.program = target.join("debug/cli");
-    cli.variables = std::env::vars().filter(|(name, _)| name.starts_with("AWS_")).collect();
+    cli.variables = std::env::vars()
+        .filter(|(name, _)| name.starts_with("AWS_"))
+        .collect();
     cli.variables.extend(orbitali.variables());
-    cli.run("connect --stack bike-shop").await.fails("name the agent to connect with --agent");
+    cli.run("connect --stack bike-shop")
+        .await
+        .fails("name the agent to connect with --agent");
     assert_contains!(
-        cli.run("connect --stack bike-shop --agent agent_9").await.ok().stdout,
+        cli.run("connect --stack bike-shop --agent agent_9")
+            .await
+            .ok()
+            .stdout,
         "tool hire_price"
     );
     assert_contains!(
@@ -58,9 +68,15 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     );
 
     let agent = orbitali.account().agents[0].clone();
-    let (url, secret) = (agent["serverUrl"].as_str().unwrap(), agent["serverSecret"].as_str().unwrap());
+    let (url, secret) = (
+        agent["serverUrl"].as_str().unwrap(),
+        agent["serverSecret"].as_str().unwrap(),
+    );
     let body = tool_call(&inbound(ANN), "hire_price", &json!({ "days": 3 }));
-    assert_eq!(post_signed(url, "orbitali", secret, &body).await, (200, json!({ "dollars": 45 })));
+    assert_eq!(
+        post_signed(url, "orbitali", secret, &body).await,
+        (200, json!({ "dollars": 45 }))
+    );
     assert_eq!(post_signed(url, "orbitali", "a guess", &body).await.0, 401);
     aws("cloudformation delete-stack --stack-name bike-shop").await;
 }

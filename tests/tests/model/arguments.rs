@@ -20,20 +20,26 @@ impl Arguments {
     }
 
     fn at(&mut self, at: Option<Minute>) -> &mut Self {
-        self.set("date", at.map(day_of).map(date_text)).set("time", at.map(time_text))
+        self.set("date", at.map(day_of).map(date_text))
+            .set("time", at.map(time_text))
     }
 
     fn wanted(&mut self, wanted: Wanted) -> &mut Self {
-        self.set("staff", wanted.staff).set("service", wanted.service).set("party_size", wanted.party)
+        self.set("staff", wanted.staff)
+            .set("service", wanted.service)
+            .set("party_size", wanted.party)
     }
 
     fn details(&mut self, details: Details) -> &mut Self {
-        self.set("phone", details.phone).set("pet", details.pet).set("date_of_birth", details.born);
+        self.set("phone", details.phone)
+            .set("pet", details.pet)
+            .set("date_of_birth", details.born);
         self.set("send_text", details.declines_texts.then_some(false))
     }
 
     fn proof(&mut self, proof: Proof, name_as: &str) -> &mut Self {
-        self.set(name_as, proof.name).set("booked_date", proof.day.map(date_text));
+        self.set(name_as, proof.name)
+            .set("booked_date", proof.day.map(date_text));
         self.set("booked_date_of_birth", proof.born)
     }
 
@@ -47,8 +53,16 @@ impl Arguments {
 pub(crate) fn of(request: Request, name_as: &str) -> Value {
     let mut arguments = Arguments::default();
     match request {
-        Request::Check { day, time, wanted, moving } => {
-            arguments.set("date", date_text(day)).set("time", time.map(time_text)).wanted(wanted);
+        Request::Check {
+            day,
+            time,
+            wanted,
+            moving,
+        } => {
+            arguments
+                .set("date", date_text(day))
+                .set("time", time.map(time_text))
+                .wanted(wanted);
             arguments.set("confirmation", moving.map(|it| it.to_string()))
         }
         Request::Find(search) => {
@@ -56,16 +70,27 @@ pub(crate) fn of(request: Request, name_as: &str) -> Value {
                 .set("from", date_text(search.from))
                 .set("to", date_text(search.to))
                 .wanted(search.wanted);
-            arguments.set("after", search.after.map(time_text)).set("before", search.before.map(time_text))
+            arguments
+                .set("after", search.after.map(time_text))
+                .set("before", search.before.map(time_text))
         }
         Request::Lookup(proof) => arguments.proof(proof, "booked_name"),
         Request::Create(new) => {
-            arguments.at(Some(new.at)).set("name", new.name).wanted(new.wanted).details(new.details);
+            arguments
+                .at(Some(new.at))
+                .set("name", new.name)
+                .wanted(new.wanted)
+                .details(new.details);
             arguments.set("additional", new.additional.then_some(true))
         }
-        Request::Move { which, to, wanted } => arguments.which(which, name_as).at(Some(to)).wanted(wanted),
+        Request::Move { which, to, wanted } => {
+            arguments.which(which, name_as).at(Some(to)).wanted(wanted)
+        }
         Request::Update { which, change } => {
-            arguments.which(which, "booked_name").set("name", change.name).set("party_size", change.party);
+            arguments
+                .which(which, "booked_name")
+                .set("name", change.name)
+                .set("party_size", change.party);
             arguments.details(change.details)
         }
         Request::Cancel(which) => arguments.which(which, name_as),

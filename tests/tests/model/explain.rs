@@ -63,7 +63,9 @@ impl Explanations {
         if !self.states.contains(state) {
             self.states.push(state.clone());
         }
-        self.kinds.get_or_insert_with(|| kinds.clone()).retain(|kind| kinds.contains(kind));
+        self.kinds
+            .get_or_insert_with(|| kinds.clone())
+            .retain(|kind| kinds.contains(kind));
     }
 }
 
@@ -81,7 +83,9 @@ impl Observed<'_> {
         let depth = done.iter().sum();
         let mut is_finished = true;
         for (lane, exchanges) in self.lanes.iter().enumerate() {
-            let Some(exchange) = exchanges.get(done[lane]) else { continue };
+            let Some(exchange) = exchanges.get(done[lane]) else {
+                continue;
+            };
             is_finished = false;
             let mut done = done.to_vec();
             done[lane] += 1;
@@ -104,7 +108,11 @@ impl Observed<'_> {
     }
 
     /// Each state that one request can have left, or why its answer rules that state out.
-    fn after(&self, state: &State, exchange: &Exchange) -> Vec<Result<(State, Vec<&'static str>), String>> {
+    fn after(
+        &self,
+        state: &State,
+        exchange: &Exchange,
+    ) -> Vec<Result<(State, Vec<&'static str>), String>> {
         let Exchange { action, answer } = exchange;
         let rules = Rules {
             settings: &self.settings[action.instance],
@@ -126,14 +134,20 @@ impl Observed<'_> {
             }
         } else if self.troubled && matches!(action.work, Work::Desk(_)) {
             // After a lost answer the desk's functions try again, and may find their own work.
-            let again = outcomes.iter().flat_map(|first| rules.outcomes(&first.state, &action.work));
+            let again = outcomes
+                .iter()
+                .flat_map(|first| rules.outcomes(&first.state, &action.work));
             outcomes.extend(again.collect::<Vec<_>>());
         }
         for outcome in outcomes {
-            next.push(match answers::judge(&rules, &action.work, &outcome, answer) {
-                Ok(()) => Ok((outcome.state, outcome.kinds)),
-                Err(complaint) => Err(format!("{complaint} (the model has {:?})", outcome.kinds)),
-            });
+            next.push(
+                match answers::judge(&rules, &action.work, &outcome, answer) {
+                    Ok(()) => Ok((outcome.state, outcome.kinds)),
+                    Err(complaint) => {
+                        Err(format!("{complaint} (the model has {:?})", outcome.kinds))
+                    }
+                },
+            );
         }
         next
     }

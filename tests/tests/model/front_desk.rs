@@ -26,7 +26,10 @@ pub(crate) async fn carry_out(world: &World, request: DeskRequest) -> Value {
     }
 }
 
-fn answer<'a>(outcome: impl Into<Value>, bookings: impl IntoIterator<Item = &'a Confirmation>) -> Value {
+fn answer<'a>(
+    outcome: impl Into<Value>,
+    bookings: impl IntoIterator<Item = &'a Confirmation>,
+) -> Value {
     let bookings: Vec<_> = bookings.into_iter().map(Confirmation::to_string).collect();
     json!({ "outcome": outcome.into(), "bookings": bookings })
 }
@@ -36,12 +39,16 @@ fn code(confirmation: state::Confirmation) -> Confirmation {
 }
 
 fn query(agent: &Agent, wanted: Wanted) -> SlotQuery {
-    SlotQuery::named(agent, wanted.staff, wanted.service).unwrap().for_party(wanted.party)
+    SlotQuery::named(agent, wanted.staff, wanted.service)
+        .unwrap()
+        .for_party(wanted.party)
 }
 
 fn fields(details: requests::Details) -> Fields {
     let given = [("pet", details.pet), ("date_of_birth", details.born)].into_iter();
-    given.filter_map(|(key, value)| Some((key.to_owned(), json!(value?)))).collect()
+    given
+        .filter_map(|(key, value)| Some((key.to_owned(), json!(value?))))
+        .collect()
 }
 
 fn time_off(agent: &Agent, off: state::TimeOff) -> TimeOff {
@@ -57,7 +64,12 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
     let agent = &business.config().agents["clinic"];
     let phone = |number: Option<&str>| number.map(|number| world.phone(number));
     Ok(match request {
-        DeskRequest::Add { new, owner, outside_hours, imported } => {
+        DeskRequest::Add {
+            new,
+            owner,
+            outside_hours,
+            imported,
+        } => {
             let booking = DeskBooking {
                 at: wall(new.at),
                 name: new.name.into(),
@@ -79,7 +91,13 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
                 AddOutcome::Erased => answer("erased", []),
             }
         }
-        DeskRequest::Edit { confirmation, to, wanted, change, outside_hours } => {
+        DeskRequest::Edit {
+            confirmation,
+            to,
+            wanted,
+            change,
+            outside_hours,
+        } => {
             let mut edit = Edit::default();
             edit.at = to.map(wall);
             edit.wanted = query(agent, wanted);
@@ -97,12 +115,13 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
                 _ => answer("outdated", []),
             }
         }
-        DeskRequest::Cancel(confirmation) => match desk::cancel_booking(business, &code(confirmation)).await?
-        {
-            Some(before) if before.cancelled => answer("already", []),
-            Some(_) => answer("done", []),
-            None => answer("not_found", []),
-        },
+        DeskRequest::Cancel(confirmation) => {
+            match desk::cancel_booking(business, &code(confirmation)).await? {
+                Some(before) if before.cancelled => answer("already", []),
+                Some(_) => answer("done", []),
+                None => answer("not_found", []),
+            }
+        }
         DeskRequest::Block(off) => {
             let inside = desk::block(business, agent, &time_off(agent, off)).await?;
             answer("done", inside.iter().map(|booking| &booking.confirmation))

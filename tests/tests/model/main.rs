@@ -101,25 +101,41 @@ struct Failure {
 /// Returns the kinds of outcome that the seed reached.
 fn run(seed: u64, planted: Planted) -> Result<Vec<&'static str>, Failure> {
     let play = || {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_time()
+            .start_paused(true)
+            .build();
         runtime.unwrap().block_on(async {
             let mut run = Run::start(seed, planted).await;
             match run.play().await {
                 Ok(()) => Ok(run.reached),
-                Err(complaint) => Err(Failure { seed, complaint, steps: run.report() }),
+                Err(complaint) => Err(Failure {
+                    seed,
+                    complaint,
+                    steps: run.report(),
+                }),
             }
         })
     };
     catch_unwind(play).unwrap_or_else(|panic| {
-        let complaint = panic.downcast_ref::<String>().map_or("it panicked", String::as_str).into();
-        Err(Failure { seed, complaint, steps: String::new() })
+        let complaint = panic
+            .downcast_ref::<String>()
+            .map_or("it panicked", String::as_str)
+            .into();
+        Err(Failure {
+            seed,
+            complaint,
+            steps: String::new(),
+        })
     })
 }
 
 #[test]
 fn every_answer_is_true() {
     let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text.split_once("..").expect("SEEDS is a range, such as 0..10000");
+        let (first, end) = text
+            .split_once("..")
+            .expect("SEEDS is a range, such as 0..10000");
         first.parse().unwrap()..end.parse().unwrap()
     });
     let threads = thread::available_parallelism().unwrap().get();
@@ -132,21 +148,31 @@ fn every_answer_is_true() {
                 .map(|seed| run(seed, Planted::Nothing))
                 .collect::<Vec<_>>()
         };
-        let shares: Vec<_> = (0..threads).map(|at| scope.spawn(move || share(at))).collect();
-        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
+        let shares: Vec<_> = (0..threads)
+            .map(|at| scope.spawn(move || share(at)))
+            .collect();
+        shares
+            .into_iter()
+            .flat_map(|share| share.join().unwrap())
+            .collect()
     });
 
     let mut reached = BTreeMap::<&str, usize>::new();
     let mut failures = Vec::new();
     for result in results {
         match result {
-            Ok(kinds) => kinds.into_iter().for_each(|kind| *reached.entry(kind).or_default() += 1),
+            Ok(kinds) => kinds
+                .into_iter()
+                .for_each(|kind| *reached.entry(kind).or_default() += 1),
             Err(failure) => failures.push(failure),
         }
     }
     failures.sort_by_key(|failure| failure.seed);
     if let Some(first) = failures.first() {
-        let all: Vec<_> = failures.iter().map(|it| format!("seed {}: {}", it.seed, it.complaint)).collect();
+        let all: Vec<_> = failures
+            .iter()
+            .map(|it| format!("seed {}: {}", it.seed, it.complaint))
+            .collect();
         panic!(
             "The steps of seed {}:\n{}\n\n{} of {seeds:?} failed:\n{}",
             first.seed,
@@ -157,7 +183,10 @@ fn every_answer_is_true() {
     }
     println!("{reached:#?}");
     if seeds.start == 0 && seeds.end >= QUICK_SEEDS.end {
-        let missed: Vec<_> = MUST_REACH.iter().filter(|kind| !reached.contains_key(*kind)).collect();
+        let missed: Vec<_> = MUST_REACH
+            .iter()
+            .filter(|kind| !reached.contains_key(*kind))
+            .collect();
         assert!(missed.is_empty(), "no seed reached {missed:?}");
     }
 }
@@ -174,16 +203,28 @@ fn the_rare_cases_that_long_runs_found_hold() {
 #[test]
 fn a_seed_gives_the_same_run_again() {
     for seed in 0..5 {
-        assert_eq!(run(seed, Planted::Nothing).unwrap(), run(seed, Planted::Nothing).unwrap());
+        assert_eq!(
+            run(seed, Planted::Nothing).unwrap(),
+            run(seed, Planted::Nothing).unwrap()
+        );
     }
 }
 
 #[test]
 fn planted_bugs_are_caught() {
     let bugs = [
-        (Planted::Config(|it| it.verify_with = VerifyWith::Number), "which the caller has not proved"),
-        (Planted::Config(|it| it.max_per_call += 1), "too_many_bookings"),
-        (Planted::Config(|it| it.guesses_per_call += 1), "past the cap"),
+        (
+            Planted::Config(|it| it.verify_with = VerifyWith::Number),
+            "which the caller has not proved",
+        ),
+        (
+            Planted::Config(|it| it.max_per_call += 1),
+            "too_many_bookings",
+        ),
+        (
+            Planted::Config(|it| it.guesses_per_call += 1),
+            "past the cap",
+        ),
         (Planted::Config(|it| it.notice += 60), "which is free"),
         (Planted::Config(|it| it.buffer = 0), "it offers"),
         (Planted::Store(Bug::BlindDiaryWrite), "the diary holds"),

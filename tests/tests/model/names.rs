@@ -19,7 +19,13 @@ pub(crate) enum Likeness {
 
 /// The names that share a phone, a household to a row.
 pub(crate) const HOUSEHOLDS: [&[Name]; 4] = [
-    &["Kaylee Marsh", "Kaycee Marsh", "Mia Marsh", "Mya Marsh", "Tobias Marsh"],
+    &[
+        "Kaylee Marsh",
+        "Kaycee Marsh",
+        "Mia Marsh",
+        "Mya Marsh",
+        "Tobias Marsh",
+    ],
     &["Jon Smith", "John Smyth", "JON SMITH", "Priya Smith"],
     &["René O'Hara", "rene ohara", "Dr Rene O’Hara", "Cher"],
     &["Иван Петров", "иван петров", "Ольга Петрова", "Cher"],
@@ -58,7 +64,9 @@ const PAIRS: [(Name, Name, Likeness); 18] = [
 
 /// One spelling for all that are the same.
 pub(crate) fn person(name: Name) -> Name {
-    SAME.iter().find(|spellings| spellings.contains(&name)).map_or(name, |spellings| spellings[0])
+    SAME.iter()
+        .find(|spellings| spellings.contains(&name))
+        .map_or(name, |spellings| spellings[0])
 }
 
 pub(crate) fn likeness(said: Name, booked: Name) -> Likeness {
@@ -67,7 +75,9 @@ pub(crate) fn likeness(said: Name, booked: Name) -> Likeness {
     if said == booked {
         return Likeness::Same;
     }
-    let pair = PAIRS.iter().find(|(a, b, _)| (*a, *b) == (said, booked) || (*b, *a) == (said, booked));
+    let pair = PAIRS
+        .iter()
+        .find(|(a, b, _)| (*a, *b) == (said, booked) || (*b, *a) == (said, booked));
     pair.map_or(Likeness::Different, |(_, _, likeness)| *likeness)
 }
 
@@ -79,12 +89,17 @@ pub(crate) fn is_one_word(name: Name) -> bool {
 pub(crate) fn variants(booked: Name) -> Vec<Name> {
     let spellings = SAME.iter().flat_map(|spellings| spellings.iter().copied());
     let paired = PAIRS.iter().flat_map(|(a, b, _)| [*a, *b]);
-    let related = spellings.chain(paired).filter(|name| likeness(name, booked) != Likeness::Different);
+    let related = spellings
+        .chain(paired)
+        .filter(|name| likeness(name, booked) != Likeness::Different);
     related.chain([booked]).collect()
 }
 
 /// A name that sounds like this one, or the name itself if there is none.
 pub(crate) fn misheard(booked: Name) -> Name {
     let sounds_alike = |name: &Name| likeness(name, booked) == Likeness::SoundsAlike;
-    variants(booked).into_iter().find(sounds_alike).unwrap_or(booked)
+    variants(booked)
+        .into_iter()
+        .find(sounds_alike)
+        .unwrap_or(booked)
 }

@@ -24,8 +24,7 @@ use crate::{
     time::{Minute, TICK, Zone},
 };
 
-const PROMPT: &str =
-    "{{ caller.booking_count }}{% for booking in caller.bookings %} {{ booking.confirmation }}{% endfor %}";
+const PROMPT: &str = "{{ caller.booking_count }}{% for booking in caller.bookings %} {{ booking.confirmation }}{% endfor %}";
 
 /// A call to a backend that takes this long can make a request miss its deadline.
 const SLOW: Duration = Duration::from_millis(100);
@@ -48,7 +47,10 @@ pub(crate) struct Product {
 
 fn setup(settings: &Settings) -> Setup {
     let agents = settings.toml();
-    let files = [("agents.toml", agents.as_str()), ("prompts/facts.md", PROMPT)];
+    let files = [
+        ("agents.toml", agents.as_str()),
+        ("prompts/facts.md", PROMPT),
+    ];
     Setup::new(orbit_hooks_agent_config::Config::parse(files.into_iter().collect()).unwrap())
 }
 
@@ -56,8 +58,16 @@ impl Product {
     pub(crate) async fn start(settings: &[Settings], at: Minute, rng: Rng) -> Self {
         let zone = settings[0].zone;
         let clock = Clock::starting_at(zone.instant(at));
-        let first = Setup { clock, ..setup(&settings[0]) }.start().await;
-        let trouble = Arc::new(Mutex::new(Trouble { happened: false, last_stall_ends: Instant::now() }));
+        let first = Setup {
+            clock,
+            ..setup(&settings[0])
+        }
+        .start()
+        .await;
+        let trouble = Arc::new(Mutex::new(Trouble {
+            happened: false,
+            last_stall_ends: Instant::now(),
+        }));
         let mut product = Self {
             memory: first.memory.clone(),
             clock,
@@ -75,7 +85,13 @@ impl Product {
     }
 
     async fn instance(&self, settings: &Settings) -> World {
-        Setup { memory: self.memory.clone(), clock: self.clock, ..setup(settings) }.start().await
+        Setup {
+            memory: self.memory.clone(),
+            clock: self.clock,
+            ..setup(settings)
+        }
+        .start()
+        .await
     }
 
     fn break_things(&self, rng: Rng) {
@@ -83,7 +99,11 @@ impl Product {
         let trouble = self.trouble.clone();
         self.memory.faults.plan(move |operation| {
             // An instance that cannot read its signing key lets no request in, so there would be nothing to check.
-            let fault = if operation == "fetch" { Fault::None } else { plan(operation) };
+            let fault = if operation == "fetch" {
+                Fault::None
+            } else {
+                plan(operation)
+            };
             let mut trouble = trouble.lock().unwrap();
             match fault {
                 Fault::None => {}
@@ -125,7 +145,13 @@ impl Product {
             minute += 1;
         }
         if minute > now {
-            sleep(self.zone.instant(minute).duration_since(self.clock.real()).unsigned_abs()).await;
+            sleep(
+                self.zone
+                    .instant(minute)
+                    .duration_since(self.clock.real())
+                    .unsigned_abs(),
+            )
+            .await;
         }
         minute
     }
@@ -144,7 +170,8 @@ impl Product {
             call["toNumber"] = json!(number);
         }
         let says_name = verify_with == VerifyWith::Number || self.calls.len().is_multiple_of(2);
-        self.calls.push((call.clone(), if says_name { "name" } else { "booked_name" }));
+        self.calls
+            .push((call.clone(), if says_name { "name" } else { "booked_name" }));
         if line == Line::Unknown {
             return None;
         }
@@ -160,11 +187,16 @@ impl Product {
 
     pub(crate) async fn carry_out(&self, action: Action) -> Value {
         match action.work {
-            Work::Desk(request) => front_desk::carry_out(&self.instances[action.instance], request).await,
+            Work::Desk(request) => {
+                front_desk::carry_out(&self.instances[action.instance], request).await
+            }
             Work::Tool { call, request } => {
                 let (call, name_as) = &self.calls[call];
-                self.post(action.instance, tool_call(call, request.tool(), &arguments::of(request, name_as)))
-                    .await
+                self.post(
+                    action.instance,
+                    tool_call(call, request.tool(), &arguments::of(request, name_as)),
+                )
+                .await
             }
         }
     }
@@ -172,10 +204,16 @@ impl Product {
     /// For a failure's report.
     pub(crate) fn describe(&self, action: Action) -> String {
         match action.work {
-            Work::Desk(request) => format!("the desk, on instance {}: {request:?}", action.instance),
+            Work::Desk(request) => {
+                format!("the desk, on instance {}: {request:?}", action.instance)
+            }
             Work::Tool { call, request } => {
                 let arguments = arguments::of(request, self.calls[call].1);
-                format!("call {call}, on instance {}: {} {arguments}", action.instance, request.tool())
+                format!(
+                    "call {call}, on instance {}: {} {arguments}",
+                    action.instance,
+                    request.tool()
+                )
             }
         }
     }

@@ -74,12 +74,24 @@ pub(crate) struct Search {
 /// A tool call. Each time is the one that was said, which in the small hours may mean the next date.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Request {
-    Check { day: Day, time: Option<Minute>, wanted: Wanted, moving: Option<Confirmation> },
+    Check {
+        day: Day,
+        time: Option<Minute>,
+        wanted: Wanted,
+        moving: Option<Confirmation>,
+    },
     Find(Search),
     Lookup(Proof),
     Create(NewBooking),
-    Move { which: Which, to: Minute, wanted: Wanted },
-    Update { which: Which, change: Change },
+    Move {
+        which: Which,
+        to: Minute,
+        wanted: Wanted,
+    },
+    Update {
+        which: Which,
+        change: Change,
+    },
     Cancel(Which),
 }
 
@@ -112,7 +124,9 @@ impl Request {
 
     /// The same for two requests that differ only in how the name that picks a booking is spelt.
     pub(crate) fn meaning(mut self) -> Self {
-        if let Self::Move { which, .. } | Self::Update { which, .. } | Self::Cancel(which) = &mut self {
+        if let Self::Move { which, .. } | Self::Update { which, .. } | Self::Cancel(which) =
+            &mut self
+        {
             which.proof.name = which.proof.name.map(names::person);
         }
         self

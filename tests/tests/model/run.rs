@@ -52,7 +52,11 @@ type Lane = Vec<Action>;
 enum Event {
     Config(usize, Settings),
     Note(String),
-    Step { now: Minute, lanes: Vec<Vec<Exchange>>, troubled: bool },
+    Step {
+        now: Minute,
+        lanes: Vec<Vec<Exchange>>,
+        troubled: bool,
+    },
     Changes(Stored, Stored),
 }
 
@@ -78,7 +82,10 @@ impl Run {
         let first = Settings::random(&mut rng);
         let now = first.hours[0].start - 120;
         let settings = vec![first; INSTANCES];
-        let configs: Vec<_> = settings.iter().map(|settings| planted.config(settings)).collect();
+        let configs: Vec<_> = settings
+            .iter()
+            .map(|settings| planted.config(settings))
+            .collect();
         let product = Product::start(&configs, now, rng.fork()).await;
         if let Planted::Store(bug) = planted {
             product.memory.state().bug = Some(bug);
@@ -109,7 +116,12 @@ impl Run {
                 16 => self.wait(),
                 17..=20 => {
                     let work = Work::Desk(self.maker(instance).time_off());
-                    self.step(vec![vec![Action { instance, work, was_offered: false }]]).await?;
+                    self.step(vec![vec![Action {
+                        instance,
+                        work,
+                        was_offered: false,
+                    }]])
+                    .await?;
                 }
                 21..=31 => {
                     let lane = self.desk_lane(instance);
@@ -135,7 +147,9 @@ impl Run {
 
     async fn change_config(&mut self, instance: usize) {
         let settings = self.settings[instance].edited(&mut self.rng);
-        self.product.restart(instance, &self.planted.config(&settings)).await;
+        self.product
+            .restart(instance, &self.planted.config(&settings))
+            .await;
         self.history.push(Event::Config(instance, settings.clone()));
         self.settings[instance] = settings;
         self.reached.push("a change of config");
@@ -162,13 +176,19 @@ impl Run {
     async fn ring(&mut self, instance: usize) -> Finding {
         let mut line = self.habits.line(&mut self.rng);
         let calls_before = store::count_calls(&self.product.memory);
-        let prompt = self.product.ring(instance, line, self.settings[instance].verify_with).await;
+        let prompt = self
+            .product
+            .ring(instance, line, self.settings[instance].verify_with)
+            .await;
         let troubled = self.product.settle().await;
         let call = self.states[0].calls.len();
-        self.history.push(Event::Note(format!("call {call} begins: {line:?}, with the prompt {prompt:?}")));
+        self.history.push(Event::Note(format!(
+            "call {call} begins: {line:?}, with the prompt {prompt:?}"
+        )));
         if prompt.is_some() && store::count_calls(&self.product.memory) == calls_before {
             require!(troubled, "the call has no record");
-            self.history.push(Event::Note("  its record was not written".into()));
+            self.history
+                .push(Event::Note("  its record was not written".into()));
             line = Line::Unknown;
         }
         for state in &mut self.states {
@@ -177,7 +197,9 @@ impl Run {
         self.open_calls.insert(0, call);
         self.end_calls(OPEN_CALLS);
         match prompt {
-            Some(prompt) if line != Line::Unknown => self.check_prompt(instance, call, &prompt, troubled),
+            Some(prompt) if line != Line::Unknown => {
+                self.check_prompt(instance, call, &prompt, troubled)
+            }
             _ => Ok(()),
         }
     }
@@ -186,32 +208,61 @@ impl Run {
     fn check_prompt(&self, instance: usize, call: usize, prompt: &str, troubled: bool) -> Finding {
         let settings = &self.settings[instance];
         let state = &self.states[0];
-        let rules =
-            Rules { settings, now: self.now, was_offered: false, in_race: false, new_confirmations: &[] };
+        let rules = Rules {
+            settings,
+            now: self.now,
+            was_offered: false,
+            in_race: false,
+            new_confirmations: &[],
+        };
         let theirs = rules.reachable(state, call);
-        let numbers: Vec<u64> = prompt.split_whitespace().map(|word| word.parse().unwrap()).collect();
+        let numbers: Vec<u64> = prompt
+            .split_whitespace()
+            .map(|word| word.parse().unwrap())
+            .collect();
         // Past its deadline, a prompt has nothing of the caller.
         if troubled && numbers == [0] {
             return Ok(());
         }
-        require!(numbers[0] == theirs.len() as u64, "the prompt should count {} bookings", theirs.len());
+        require!(
+            numbers[0] == theirs.len() as u64,
+            "the prompt should count {} bookings",
+            theirs.len()
+        );
         for confirmation in &numbers[1..] {
-            let booking = theirs.iter().find(|booking| booking.facts.confirmation == *confirmation);
-            let is_proved = booking.is_some_and(|booking| rules.is_proved(state, call, &booking.facts));
-            require!(is_proved, "the prompt reveals {confirmation}, which the caller has not proved");
+            let booking = theirs
+                .iter()
+                .find(|booking| booking.facts.confirmation == *confirmation);
+            let is_proved =
+                booking.is_some_and(|booking| rules.is_proved(state, call, &booking.facts));
+            require!(
+                is_proved,
+                "the prompt reveals {confirmation}, which the caller has not proved"
+            );
         }
         let lists_all = numbers.len() > theirs.len().min(MAX_IN_PROMPT);
-        require!(lists_all || settings.verify_with != VerifyWith::Number, "the prompt leaves out a booking");
+        require!(
+            lists_all || settings.verify_with != VerifyWith::Number,
+            "the prompt leaves out a booking"
+        );
         Ok(())
     }
 
     fn desk_lane(&mut self, instance: usize) -> Lane {
-        vec![Action { instance, work: Work::Desk(self.maker(instance).desk_write()), was_offered: false }]
+        vec![Action {
+            instance,
+            work: Work::Desk(self.maker(instance).desk_write()),
+            was_offered: false,
+        }]
     }
 
     /// A write that failed is often followed at once by the same or another, while it may still be on its way.
     fn call_lane(&mut self, instance: usize, call: usize, request: Request) -> Lane {
-        let action = |request| Action { instance, work: Work::Tool { call, request }, was_offered: false };
+        let action = |request| Action {
+            instance,
+            work: Work::Tool { call, request },
+            was_offered: false,
+        };
         let line = self.states[0].calls[call].line;
         match self.rng.u32(..4) {
             _ if !request.writes() => vec![action(request)],
@@ -222,10 +273,19 @@ impl Run {
     }
 
     /// One request, and then often what a voice model would do next.
-    async fn talk(&mut self, instance: usize, make: fn(&mut Maker<'_>, Line) -> Request) -> Finding {
-        let call =
-            if one_in(&mut self.rng, 4) { pick(&mut self.rng, &self.open_calls) } else { self.open_calls[0] };
-        let Call { line, last_write, .. } = self.states[0].calls[call];
+    async fn talk(
+        &mut self,
+        instance: usize,
+        make: fn(&mut Maker<'_>, Line) -> Request,
+    ) -> Finding {
+        let call = if one_in(&mut self.rng, 4) {
+            pick(&mut self.rng, &self.open_calls)
+        } else {
+            self.open_calls[0]
+        };
+        let Call {
+            line, last_write, ..
+        } = self.states[0].calls[call];
         let request = match last_write {
             Some((last, _)) if self.can_repeat(instance, last) && one_in(&mut self.rng, 8) => last,
             _ => make(&mut self.maker(instance), line),
@@ -238,14 +298,27 @@ impl Run {
         let at = pick(&mut self.rng, &offered);
         let request = match request {
             Request::Create(new) => Request::Create(crate::requests::NewBooking { at, ..new }),
-            Request::Move { which, wanted, .. } => Request::Move { which, to: at, wanted },
-            Request::Check { wanted, moving: None, .. } | Request::Find(Search { wanted, .. }) => {
+            Request::Move { which, wanted, .. } => Request::Move {
+                which,
+                to: at,
+                wanted,
+            },
+            Request::Check {
+                wanted,
+                moving: None,
+                ..
+            }
+            | Request::Find(Search { wanted, .. }) => {
                 Request::Create(self.maker(instance).booking_at(at, wanted))
             }
             _ => return Ok(()),
         };
         self.now = self.product.begin_step(self.now).await;
-        let action = Action { instance, work: Work::Tool { call, request }, was_offered: true };
+        let action = Action {
+            instance,
+            work: Work::Tool { call, request },
+            was_offered: true,
+        };
         self.step(vec![vec![action]]).await.map(drop)
     }
 
@@ -259,9 +332,9 @@ impl Run {
             _ => (None, Default::default()),
         };
         at.is_none_or(|at| day_of(at) >= day_of(self.now))
-            && wanted
-                .staff
-                .is_none_or(|staff| settings.employs(Some(staff)) && settings.offers(staff, wanted.service))
+            && wanted.staff.is_none_or(|staff| {
+                settings.employs(Some(staff)) && settings.offers(staff, wanted.service)
+            })
     }
 
     /// Every open call writes at the same moment, each on its own instance, and sometimes the desk does too.
@@ -271,8 +344,11 @@ impl Run {
         for (instance, call) in self.open_calls.clone().into_iter().enumerate() {
             let line = self.states[0].calls[call].line;
             let mut maker = self.maker(instance);
-            let request =
-                if all_book { Request::Create(maker.new_booking(line.number())) } else { maker.write(line) };
+            let request = if all_book {
+                Request::Create(maker.new_booking(line.number()))
+            } else {
+                maker.write(line)
+            };
             lanes.push(self.call_lane(instance, call, request));
         }
         if lanes.len() < 2 || one_in(&mut self.rng, 3) {
@@ -308,7 +384,11 @@ impl Run {
             [lane] if lane.len() == 1 => answers::offered(&lane[0].answer),
             _ => Vec::new(),
         };
-        self.history.push(Event::Step { now: self.now, lanes, troubled });
+        self.history.push(Event::Step {
+            now: self.now,
+            lanes,
+            troubled,
+        });
         if let Some(stored) = written {
             let before = std::mem::replace(&mut self.stored, stored.clone());
             self.history.push(Event::Changes(before, stored));
@@ -327,7 +407,9 @@ impl Run {
     ) -> Result<(Vec<State>, Kinds), String> {
         stored.is_whole()?;
         let confirmations = stored.bookings.iter().map(|booking| booking.confirmation);
-        let new: Vec<_> = confirmations.filter(|it| !self.stored.items.contains_key(it)).collect();
+        let new: Vec<_> = confirmations
+            .filter(|it| !self.stored.items.contains_key(it))
+            .collect();
         let observed = Observed {
             lanes,
             settings: &self.settings,
@@ -338,7 +420,11 @@ impl Run {
         };
         let found = observed.explain(&self.states);
         let Some(kinds) = found.kinds else {
-            return Err(found.complaints.into_iter().collect::<Vec<_>>().join("\n  or: "));
+            return Err(found
+                .complaints
+                .into_iter()
+                .collect::<Vec<_>>()
+                .join("\n  or: "));
         };
         require!(
             found.states.len() <= MAX_STATES,
@@ -347,10 +433,18 @@ impl Run {
         );
         // The model does not know every part of a booking's item, so those that it left alone must not differ at all.
         if lanes.iter().flatten().count() == 1 {
-            for booking in self.stored.bookings.iter().filter(|old| stored.bookings.contains(old)) {
+            for booking in self
+                .stored
+                .bookings
+                .iter()
+                .filter(|old| stored.bookings.contains(old))
+            {
                 let confirmation = booking.confirmation;
                 let is_untouched = stored.items[&confirmation] == self.stored.items[&confirmation];
-                require!(is_untouched, "{confirmation} was rewritten, though nothing about it was to change");
+                require!(
+                    is_untouched,
+                    "{confirmation} was rewritten, though nothing about it was to change"
+                );
             }
         }
         Ok((found.states, kinds))
@@ -367,15 +461,29 @@ impl Run {
                     } else {
                         format!("instance {instance}")
                     };
-                    lines.push(format!("{whose} has the config: {}", settings.toml().replace('\n', "; ")));
+                    lines.push(format!(
+                        "{whose} has the config: {}",
+                        settings.toml().replace('\n', "; ")
+                    ));
                 }
                 Event::Note(note) => lines.push(note.clone()),
-                Event::Step { now, lanes, troubled } => {
+                Event::Step {
+                    now,
+                    lanes,
+                    troubled,
+                } => {
                     let race = if lanes.len() > 1 { ", in a race" } else { "" };
                     let faults = if *troubled { ", with faults" } else { "" };
-                    lines.push(format!("at {} {}{race}{faults}:", date_text(day_of(*now)), time_text(*now)));
+                    lines.push(format!(
+                        "at {} {}{race}{faults}:",
+                        date_text(day_of(*now)),
+                        time_text(*now)
+                    ));
                     for Exchange { action, answer } in lanes.iter().flatten() {
-                        lines.push(format!("  {}\n    -> {answer}", self.product.describe(*action)));
+                        lines.push(format!(
+                            "  {}\n    -> {answer}",
+                            self.product.describe(*action)
+                        ));
                     }
                 }
                 Event::Changes(before, after) => lines.extend(after.changes_since(before)),

@@ -79,14 +79,27 @@ pub(crate) fn one_in(rng: &mut Rng, count: u32) -> bool {
 
 fn hours(rng: &mut Rng, at_night: bool) -> Vec<Span> {
     if at_night {
-        return vec![Span::new(pick(rng, &[22 * 60, 22 * 60 + 30]), pick(rng, &[25 * 60, 25 * 60 + 30]))];
+        return vec![Span::new(
+            pick(rng, &[22 * 60, 22 * 60 + 30]),
+            pick(rng, &[25 * 60, 25 * 60 + 30]),
+        )];
     }
-    let morning = Span::new(pick(rng, &[9 * 60, 9 * 60 + 15]), pick(rng, &[11 * 60, 11 * 60 + 30]));
-    if one_in(rng, 3) { vec![morning, Span::new(13 * 60, 14 * 60)] } else { vec![morning] }
+    let morning = Span::new(
+        pick(rng, &[9 * 60, 9 * 60 + 15]),
+        pick(rng, &[11 * 60, 11 * 60 + 30]),
+    );
+    if one_in(rng, 3) {
+        vec![morning, Span::new(13 * 60, 14 * 60)]
+    } else {
+        vec![morning]
+    }
 }
 
 fn staff(rng: &mut Rng, opens: Minute) -> Vec<Staff> {
-    let keys = pick::<&[Key]>(rng, &[&[], &[], &["lee", "sam"], &["lee", "sam", "noor"], &["sam"]]);
+    let keys = pick::<&[Key]>(
+        rng,
+        &[&[], &[], &["lee", "sam"], &["lee", "sam", "noor"], &["sam"]],
+    );
     let member = |key: &Key| Staff {
         key,
         shift: one_in(rng, 4).then_some(Span::new(opens + 40, opens + 160)),
@@ -96,9 +109,18 @@ fn staff(rng: &mut Rng, opens: Minute) -> Vec<Staff> {
 }
 
 fn services(rng: &mut Rng, staff: &[Staff]) -> Vec<Service> {
-    let only_by = if one_in(rng, 2) { staff.last().map(|member| member.key) } else { None };
+    let only_by = if one_in(rng, 2) {
+        staff.last().map(|member| member.key)
+    } else {
+        None
+    };
     vec![
-        Service { key: "trim", minutes: pick(rng, &[20, 30]), buffer: None, only_by: None },
+        Service {
+            key: "trim",
+            minutes: pick(rng, &[20, 30]),
+            buffer: None,
+            only_by: None,
+        },
         Service {
             key: "colour",
             minutes: pick(rng, &[45, 60]),
@@ -113,7 +135,11 @@ impl Settings {
         let at_night = one_in(rng, 3);
         let hours = hours(rng, at_night);
         let seats = one_in(rng, 3).then(|| rng.u32(5..=8));
-        let staff = if seats.is_some() { Vec::new() } else { staff(rng, hours[0].start) };
+        let staff = if seats.is_some() {
+            Vec::new()
+        } else {
+            staff(rng, hours[0].start)
+        };
         let has_capacity = staff.is_empty() && !one_in(rng, 3);
         Self {
             zone: pick(rng, &ZONES),
@@ -128,13 +154,22 @@ impl Settings {
             notice: pick(rng, &[0, 60, 150]),
             cancel_notice: pick(rng, &[None, None, Some(180)]),
             days_ahead: pick(rng, &[2, 3]),
-            services: if one_in(rng, 2) { services(rng, &staff) } else { Vec::new() },
+            services: if one_in(rng, 2) {
+                services(rng, &staff)
+            } else {
+                Vec::new()
+            },
             staff,
             sends_texts: one_in(rng, 3),
             missing_tool: one_in(rng, 4).then(|| pick(rng, &TOOLS[4..])),
             verify_with: pick(
                 rng,
-                &[VerifyWith::Name, VerifyWith::Name, VerifyWith::Number, VerifyWith::DateOfBirth],
+                &[
+                    VerifyWith::Name,
+                    VerifyWith::Name,
+                    VerifyWith::Number,
+                    VerifyWith::DateOfBirth,
+                ],
             ),
             max_per_call: pick(rng, &[2, 3, 8]),
             max_per_caller: pick(rng, &[2, 4, 20]),
@@ -174,38 +209,53 @@ impl Settings {
         if self.closed_on == Some(day) {
             return Vec::new();
         }
-        self.hours.iter().map(|hours| Span::new(day * DAY + hours.start, day * DAY + hours.end)).collect()
+        self.hours
+            .iter()
+            .map(|hours| Span::new(day * DAY + hours.start, day * DAY + hours.end))
+            .collect()
     }
 
     /// The day whose hours hold `minute`. In the small hours, that is the day before.
     pub(crate) fn open_day(&self, minute: Minute) -> Option<Day> {
         let days = [day_of(minute), day_of(minute) - 1];
         let is_open = |day: &Day| {
-            self.closed_on != Some(*day) && self.hours.iter().any(|hours| hours.contains(minute - day * DAY))
+            self.closed_on != Some(*day)
+                && self
+                    .hours
+                    .iter()
+                    .any(|hours| hours.contains(minute - day * DAY))
         };
         days.into_iter().find(is_open)
     }
 
     pub(crate) fn opening_at(&self, minute: Minute) -> Option<Span> {
-        self.openings(self.open_day(minute)?).into_iter().find(|opening| opening.contains(minute))
+        self.openings(self.open_day(minute)?)
+            .into_iter()
+            .find(|opening| opening.contains(minute))
     }
 
     /// A caller is taken at their word, unless only the night after that date is open at that time.
     pub(crate) fn meant(&self, said: Minute) -> Minute {
-        let that_night = self.open_day(said).is_none() && self.open_day(said + DAY) == Some(day_of(said));
+        let that_night =
+            self.open_day(said).is_none() && self.open_day(said + DAY) == Some(day_of(said));
         if that_night { said + DAY } else { said }
     }
 
     pub(crate) fn service(&self, key: Option<Key>) -> Option<&Service> {
-        self.services.iter().find(|service| Some(service.key) == key)
+        self.services
+            .iter()
+            .find(|service| Some(service.key) == key)
     }
 
     pub(crate) fn length(&self, service: Option<Key>) -> Minute {
-        self.service(service).map_or(self.minutes.unwrap_or(self.slot), |service| service.minutes)
+        self.service(service)
+            .map_or(self.minutes.unwrap_or(self.slot), |service| service.minutes)
     }
 
     pub(crate) fn buffer_after(&self, service: Option<Key>) -> Minute {
-        self.service(service).and_then(|service| service.buffer).unwrap_or(self.buffer)
+        self.service(service)
+            .and_then(|service| service.buffer)
+            .unwrap_or(self.buffer)
     }
 
     pub(crate) fn employs(&self, staff: Option<Key>) -> bool {
@@ -213,7 +263,9 @@ impl Settings {
     }
 
     pub(crate) fn offers(&self, staff: Key, service: Option<Key>) -> bool {
-        self.service(service).and_then(|service| service.only_by).is_none_or(|only| only == staff)
+        self.service(service)
+            .and_then(|service| service.only_by)
+            .is_none_or(|only| only == staff)
     }
 
     pub(crate) fn bookings_at_once(&self) -> usize {
@@ -226,12 +278,17 @@ impl Settings {
     }
 
     pub(crate) fn is_too_large(&self, party: u32) -> bool {
-        self.max_party.or(self.seats).is_some_and(|most| party > most)
+        self.max_party
+            .or(self.seats)
+            .is_some_and(|most| party > most)
     }
 
     pub(crate) fn toml(&self) -> String {
         let range = |span: &Span| format!("{}-{}", time_text(span.start), time_text(span.end));
-        let tools: Vec<_> = TOOLS.iter().filter(|tool| Some(**tool) != self.missing_tool).collect();
+        let tools: Vec<_> = TOOLS
+            .iter()
+            .filter(|tool| Some(**tool) != self.missing_tool)
+            .collect();
         let verify_with = match self.verify_with {
             VerifyWith::Name => None,
             VerifyWith::Number => Some("verify_with = 'number'".into()),
@@ -264,13 +321,26 @@ impl Settings {
             Some(format!("max_per_caller = {}", self.max_per_caller)),
             Some(format!("max_withheld_per_day = {}", self.max_withheld_per_day)),
         ];
-        for Staff { key, shift, day_off } in &self.staff {
+        for Staff {
+            key,
+            shift,
+            day_off,
+        } in &self.staff
+        {
             lines.push(Some(format!("[agents.clinic.staff.{key}]\nname = '{key}'")));
             lines.push(shift.map(|shift| format!("hours.mon-sun = '{}'", range(&shift))));
             lines.push(day_off.map(|day| format!("days_off = ['{}']", date_text(day))));
         }
-        for Service { key, minutes, buffer, only_by } in &self.services {
-            lines.push(Some(format!("[agents.clinic.services.{key}]\nname = '{key}'\nminutes = {minutes}")));
+        for Service {
+            key,
+            minutes,
+            buffer,
+            only_by,
+        } in &self.services
+        {
+            lines.push(Some(format!(
+                "[agents.clinic.services.{key}]\nname = '{key}'\nminutes = {minutes}"
+            )));
             lines.push(buffer.map(|buffer| format!("buffer_minutes = {buffer}")));
             lines.push(only_by.map(|staff| format!("staff = ['{staff}']")));
         }

@@ -86,7 +86,13 @@ pub(crate) struct Call {
 
 impl Call {
     pub(crate) fn new(line: Line) -> Self {
-        Self { line, proved: Vec::new(), proofs: Vec::new(), waiting: Vec::new(), last_write: None }
+        Self {
+            line,
+            proved: Vec::new(),
+            proofs: Vec::new(),
+            waiting: Vec::new(),
+            last_write: None,
+        }
     }
 }
 
@@ -109,17 +115,25 @@ pub(crate) struct State {
 
 impl State {
     pub(crate) fn booking(&self, confirmation: Confirmation) -> Option<&Booking> {
-        self.bookings.iter().find(|booking| booking.facts.confirmation == confirmation)
+        self.bookings
+            .iter()
+            .find(|booking| booking.facts.confirmation == confirmation)
     }
 
     pub(crate) fn standing(&self) -> impl Iterator<Item = &Booking> {
-        self.bookings.iter().filter(|booking| !booking.facts.cancelled)
+        self.bookings
+            .iter()
+            .filter(|booking| !booking.facts.cancelled)
     }
 
     /// This state with `booking` added, or in place of the one with its confirmation.
     pub(crate) fn with(&self, booking: Booking) -> Self {
         let mut state = self.clone();
-        match state.bookings.iter_mut().find(|old| old.facts.confirmation == booking.facts.confirmation) {
+        match state
+            .bookings
+            .iter_mut()
+            .find(|old| old.facts.confirmation == booking.facts.confirmation)
+        {
             Some(old) => *old = booking,
             None => state.bookings.push(booking),
         }
@@ -129,7 +143,11 @@ impl State {
     /// Of a call that is over, only its line and the count of its wrong guesses still matter.
     pub(crate) fn end_call(&mut self, call: usize) {
         self.calls[call] = Call::new(self.calls[call].line);
-        for wrong in self.wrong_guesses.iter_mut().filter(|wrong| wrong.call == call) {
+        for wrong in self
+            .wrong_guesses
+            .iter_mut()
+            .filter(|wrong| wrong.call == call)
+        {
             wrong.guess = match wrong.guess {
                 Guess::Proof(_) => Guess::Proof(Proof::default()),
                 Guess::Confirmation(_) => Guess::Confirmation(0),

@@ -30,7 +30,9 @@ pub(crate) struct Stored {
 fn known(value: &Value) -> Option<&'static str> {
     let text = value.as_str()?;
     let keys: &[&str] = &["lee", "sam", "noor", "trim", "colour"];
-    let tables = HOUSEHOLDS.into_iter().chain([keys, &NUMBERS, &PETS, &BIRTHDAYS]);
+    let tables = HOUSEHOLDS
+        .into_iter()
+        .chain([keys, &NUMBERS, &PETS, &BIRTHDAYS]);
     let found = tables.flatten().find(|known| **known == text);
     Some(found.unwrap_or_else(|| panic!("the store holds {text:?}, which nobody said")))
 }
@@ -65,8 +67,9 @@ fn facts(data: &str, zone: Zone) -> Facts {
 /// The keys of the items that [`Stored`] is read from, with the version of each.
 pub(crate) fn versions(memory: &Memory) -> Vec<String> {
     let state = memory.state();
-    let is_read =
-        |pk: &str, sk: &str| pk.starts_with("booking#") || pk == "diary#clinic" || sk.starts_with("booking#");
+    let is_read = |pk: &str, sk: &str| {
+        pk.starts_with("booking#") || pk == "diary#clinic" || sk.starts_with("booking#")
+    };
     state
         .items
         .values()
@@ -76,7 +79,12 @@ pub(crate) fn versions(memory: &Memory) -> Vec<String> {
 }
 
 pub(crate) fn count_calls(memory: &Memory) -> usize {
-    memory.state().items.keys().filter(|key| key.pk.starts_with("call#")).count()
+    memory
+        .state()
+        .items
+        .keys()
+        .filter(|key| key.pk.starts_with("call#"))
+        .count()
 }
 
 impl Stored {
@@ -86,19 +94,30 @@ impl Stored {
         for (key, item) in &state.items {
             if let Some(confirmation) = key.pk.strip_prefix("booking#") {
                 stored.bookings.push(facts(&item.data, zone));
-                stored.items.insert(confirmation.parse().unwrap(), item.data.clone());
+                stored
+                    .items
+                    .insert(confirmation.parse().unwrap(), item.data.clone());
             } else if let Some(confirmation) = key.sk.strip_prefix("booking#")
                 && key.pk.starts_with("caller#")
             {
-                stored.copies.insert(confirmation.parse().unwrap(), item.data.clone());
+                stored
+                    .copies
+                    .insert(confirmation.parse().unwrap(), item.data.clone());
             } else if key.pk == "diary#clinic" && !key.sk.contains('#') {
                 let day: Value = serde_json::from_str(&item.data).unwrap();
                 // A hold that was freed has an item beside its day, until the day is next written.
                 let is_released = |hold: &&Value| {
                     let release = format!("{}#{}", key.sk, hold["id"].as_str().unwrap());
-                    state.items.contains_key(&orbit_hooks_backend::Key::new(key.pk.as_str(), release))
+                    state
+                        .items
+                        .contains_key(&orbit_hooks_backend::Key::new(key.pk.as_str(), release))
                 };
-                for hold in day["holds"].as_array().unwrap().iter().filter(|hold| !is_released(hold)) {
+                for hold in day["holds"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .filter(|hold| !is_released(hold))
+                {
                     stored.add_hold(hold, zone);
                 }
             }
@@ -119,30 +138,57 @@ impl Stored {
     /// A write lands wholly or not at all, so the diary and the callers' copies agree with the bookings.
     pub(crate) fn is_whole(&self) -> Finding {
         let standing = || self.bookings.iter().filter(|booking| !booking.cancelled);
-        let holds: BTreeSet<_> =
-            standing().map(|it| (it.confirmation, it.span, it.staff, it.party)).collect();
-        require!(holds == self.holds, "the diary holds {:?}, and the bookings are {holds:?}", self.holds);
+        let holds: BTreeSet<_> = standing()
+            .map(|it| (it.confirmation, it.span, it.staff, it.party))
+            .collect();
+        require!(
+            holds == self.holds,
+            "the diary holds {:?}, and the bookings are {holds:?}",
+            self.holds
+        );
         let owned = standing().filter(|booking| booking.owner.is_some());
-        let copies: BTreeMap<_, _> =
-            owned.map(|it| (it.confirmation, self.items[&it.confirmation].clone())).collect();
-        require!(copies == self.copies, "a caller's copy differs from the booking");
+        let copies: BTreeMap<_, _> = owned
+            .map(|it| (it.confirmation, self.items[&it.confirmation].clone()))
+            .collect();
+        require!(
+            copies == self.copies,
+            "a caller's copy differs from the booking"
+        );
         Ok(())
     }
 
     pub(crate) fn matches(&self, state: &State) -> Finding {
         for expected in state.bookings.iter().map(|booking| booking.facts) {
-            require!(self.bookings.contains(&expected), "the store should hold {expected:?}");
+            require!(
+                self.bookings.contains(&expected),
+                "the store should hold {expected:?}"
+            );
         }
-        require!(self.bookings.len() == state.bookings.len(), "the store has a booking that it should not");
+        require!(
+            self.bookings.len() == state.bookings.len(),
+            "the store has a booking that it should not"
+        );
         let time_off: BTreeSet<_> = state.time_off.iter().copied().collect();
-        require!(time_off == self.time_off, "time off is {:?}, and should be {time_off:?}", self.time_off);
+        require!(
+            time_off == self.time_off,
+            "time off is {:?}, and should be {time_off:?}",
+            self.time_off
+        );
         Ok(())
     }
 
     /// For a failure's report.
     pub(crate) fn changes_since(&self, before: &Self) -> Vec<String> {
-        let gone = before.bookings.iter().filter(|old| !self.bookings.contains(old));
-        let new = self.bookings.iter().filter(|new| !before.bookings.contains(new));
-        gone.map(|old| format!("  - {old:?}")).chain(new.map(|new| format!("  + {new:?}"))).collect()
+        let gone = before
+            .bookings
+            .iter()
+            .filter(|old| !self.bookings.contains(old));
+        let new = self
+            .bookings
+            .iter()
+            .filter(|new| !before.bookings.contains(new));
+        gone.map(|old| format!("  - {old:?}"))
+            .chain(new.map(|new| format!("  + {new:?}")))
+            .collect()
     }
 }

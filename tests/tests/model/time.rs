@@ -53,8 +53,14 @@ pub(crate) struct Zone {
 
 /// The store keeps UTC days. They end at 20:00 in the first of these, and at 10:00 in the second.
 pub(crate) const ZONES: [Zone; 2] = [
-    Zone { name: "America/New_York", hours_from_utc: -4 },
-    Zone { name: "Australia/Brisbane", hours_from_utc: 10 },
+    Zone {
+        name: "America/New_York",
+        hours_from_utc: -4,
+    },
+    Zone {
+        name: "Australia/Brisbane",
+        hours_from_utc: 10,
+    },
 ];
 
 impl Zone {
@@ -86,7 +92,13 @@ pub(crate) fn time_text(minute: Minute) -> String {
 }
 
 pub(crate) fn read_date(text: &str) -> Option<Day> {
-    Some(text.parse::<Date>().ok()?.duration_since(FIRST_DAY).as_hours() / 24)
+    Some(
+        text.parse::<Date>()
+            .ok()?
+            .duration_since(FIRST_DAY)
+            .as_hours()
+            / 24,
+    )
 }
 
 pub(crate) fn read_time(text: &str) -> Option<Minute> {

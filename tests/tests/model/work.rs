@@ -30,8 +30,16 @@ pub(crate) struct Habits {
 
 impl Habits {
     pub(crate) fn random(rng: &mut Rng) -> Self {
-        let usual_line = if one_in(rng, 6) { Line::Withheld } else { Line::From(NUMBERS[0]) };
-        Self { household: pick(rng, &HOUSEHOLDS), busy_day: pick(rng, &[0, 1, 1]), usual_line }
+        let usual_line = if one_in(rng, 6) {
+            Line::Withheld
+        } else {
+            Line::From(NUMBERS[0])
+        };
+        Self {
+            household: pick(rng, &HOUSEHOLDS),
+            busy_day: pick(rng, &[0, 1, 1]),
+            usual_line,
+        }
     }
 
     pub(crate) fn line(&self, rng: &mut Rng) -> Line {
@@ -64,7 +72,11 @@ impl Maker<'_> {
     }
 
     fn day(&mut self) -> Day {
-        let day = if self.one_in(6) { self.rng.i64(0..=4) } else { self.habits.busy_day };
+        let day = if self.one_in(6) {
+            self.rng.i64(0..=4)
+        } else {
+            self.habits.busy_day
+        };
         day.max(day_of(self.now))
     }
 
@@ -76,7 +88,10 @@ impl Maker<'_> {
             1..=5 => self.settings.hours[0].start + self.settings.slot * self.rng.i64(0..2),
             _ => {
                 hours.start
-                    + self.settings.slot * self.rng.i64(0..(hours.end - hours.start) / self.settings.slot)
+                    + self.settings.slot
+                        * self
+                            .rng
+                            .i64(0..(hours.end - hours.start) / self.settings.slot)
             }
         }
     }
@@ -88,24 +103,49 @@ impl Maker<'_> {
     }
 
     fn party(&mut self) -> Option<u32> {
-        self.settings.seats.map(|_| pick(self.rng, &[1, 2, 2, 2, 3, 3, 4, 5]))
+        self.settings
+            .seats
+            .map(|_| pick(self.rng, &[1, 2, 2, 2, 3, 3, 4, 5]))
     }
 
     fn wanted(&mut self) -> Wanted {
         let settings = self.settings;
-        let services: Vec<_> = settings.services.iter().map(|service| service.key).collect();
-        let service = if self.one_in(4) { None } else { self.sometimes(1, &services) };
-        let staff =
-            settings.staff.iter().map(|member| member.key).filter(|key| settings.offers(key, service));
-        Wanted { staff: self.sometimes(3, &staff.collect::<Vec<_>>()), service, party: self.party() }
+        let services: Vec<_> = settings
+            .services
+            .iter()
+            .map(|service| service.key)
+            .collect();
+        let service = if self.one_in(4) {
+            None
+        } else {
+            self.sometimes(1, &services)
+        };
+        let staff = settings
+            .staff
+            .iter()
+            .map(|member| member.key)
+            .filter(|key| settings.offers(key, service));
+        Wanted {
+            staff: self.sometimes(3, &staff.collect::<Vec<_>>()),
+            service,
+            party: self.party(),
+        }
     }
 
     fn wanted_in_a_move(&mut self) -> Wanted {
-        if self.one_in(3) { Wanted { party: None, ..self.wanted() } } else { Wanted::default() }
+        if self.one_in(3) {
+            Wanted {
+                party: None,
+                ..self.wanted()
+            }
+        } else {
+            Wanted::default()
+        }
     }
 
     fn details(&mut self) -> Details {
-        let asks_for_birthday = self.settings.verify_with == VerifyWith::DateOfBirth && !self.one_in(4);
+        let asks_for_birthday =
+            self.settings.verify_with == VerifyWith::DateOfBirth && !self.one_in(4);
         Details {
             phone: self.sometimes(8, &NUMBERS),
             pet: self.sometimes(2, &PETS),
@@ -120,7 +160,12 @@ impl Maker<'_> {
 
     /// Usually one that stands and that `number` holds.
     fn booking(&mut self, number: Option<Number>) -> Option<Facts> {
-        let mut bookings: Vec<_> = self.state.bookings.iter().map(|booking| booking.facts).collect();
+        let mut bookings: Vec<_> = self
+            .state
+            .bookings
+            .iter()
+            .map(|booking| booking.facts)
+            .collect();
         let is_likely = |it: &Facts| it.owner == number && !it.cancelled && it.span.end > self.now;
         if bookings.iter().any(is_likely) && !one_in(self.rng, 8) {
             bookings.retain(is_likely);
@@ -129,8 +174,17 @@ impl Maker<'_> {
     }
 
     pub(crate) fn booking_at(&mut self, at: Minute, wanted: Wanted) -> NewBooking {
-        let wanted = Wanted { party: wanted.party.or(self.settings.seats.map(|_| 1)), ..wanted };
-        NewBooking { at, name: self.name(), wanted, details: self.details(), additional: self.one_in(8) }
+        let wanted = Wanted {
+            party: wanted.party.or(self.settings.seats.map(|_| 1)),
+            ..wanted
+        };
+        NewBooking {
+            at,
+            name: self.name(),
+            wanted,
+            details: self.details(),
+            additional: self.one_in(8),
+        }
     }
 
     /// Often much like a booking that exists: a repeat, a second pet, a twin.
@@ -138,7 +192,9 @@ impl Maker<'_> {
         let start = self.start();
         let wanted = self.wanted();
         let fresh = self.booking_at(start, wanted);
-        let Some(held) = self.booking(number).filter(|held| day_of(held.span.start) >= day_of(self.now))
+        let Some(held) = self
+            .booking(number)
+            .filter(|held| day_of(held.span.start) >= day_of(self.now))
         else {
             return fresh;
         };
@@ -150,14 +206,27 @@ impl Maker<'_> {
                 service: held.service,
                 party: self.settings.seats.map(|_| held.party),
             },
-            details: Details { pet: held.pet, born: held.born, ..Details::default() },
+            details: Details {
+                pet: held.pet,
+                born: held.born,
+                ..Details::default()
+            },
             additional: self.one_in(4),
         };
         match self.rng.u32(..10) {
             0 => same,
-            1..=2 => NewBooking { details: fresh.details, ..same },
-            3..=4 => NewBooking { name: fresh.name, ..same },
-            5 => NewBooking { wanted: fresh.wanted, ..same },
+            1..=2 => NewBooking {
+                details: fresh.details,
+                ..same
+            },
+            3..=4 => NewBooking {
+                name: fresh.name,
+                ..same
+            },
+            5 => NewBooking {
+                wanted: fresh.wanted,
+                ..same
+            },
             _ => fresh,
         }
     }
@@ -172,9 +241,14 @@ impl Maker<'_> {
             6..=7 => names::misheard(booked),
             _ => booked,
         };
-        let mut proof = Proof { name: Some(name), ..Proof::default() };
+        let mut proof = Proof {
+            name: Some(name),
+            ..Proof::default()
+        };
         if is_one_word(booked) && is_one_word(name) && !self.one_in(4) {
-            let day = booking.map_or(0, |booking| day_of(booking.span.start)).max(day_of(self.now));
+            let day = booking
+                .map_or(0, |booking| day_of(booking.span.start))
+                .max(day_of(self.now));
             proof.day = Some(if self.one_in(5) { day + 3 } else { day });
         }
         if self.settings.verify_with == VerifyWith::DateOfBirth && !self.one_in(5) {
@@ -188,12 +262,19 @@ impl Maker<'_> {
     fn description(&mut self, booking: Option<Facts>) -> Proof {
         let booked = booking.map_or(STRANGERS[0], |booking| booking.name);
         let other = self.name();
-        Proof { name: self.sometimes(2, &[booked, booked, other]), ..Proof::default() }
+        Proof {
+            name: self.sometimes(2, &[booked, booked, other]),
+            ..Proof::default()
+        }
     }
 
     fn confirmation(&mut self, booking: Option<Facts>) -> Confirmation {
         let wrong = pick(self.rng, &WRONG_CONFIRMATIONS);
-        if self.one_in(5) { wrong } else { booking.map_or(wrong, |booking| booking.confirmation) }
+        if self.one_in(5) {
+            wrong
+        } else {
+            booking.map_or(wrong, |booking| booking.confirmation)
+        }
     }
 
     fn which(&mut self, line: Line) -> Which {
@@ -227,9 +308,15 @@ impl Maker<'_> {
     fn cancel(&mut self, line: Line) -> Request {
         let mut which = self.which(line);
         if self.one_in(4) {
-            let booked = self.booking(line.number()).map(|booking| booking.span.start);
+            let booked = self
+                .booking(line.number())
+                .map(|booking| booking.span.start);
             let other = self.start();
-            which.at = Some(booked.filter(|start| day_of(*start) >= day_of(self.now)).unwrap_or(other));
+            which.at = Some(
+                booked
+                    .filter(|start| day_of(*start) >= day_of(self.now))
+                    .unwrap_or(other),
+            );
         }
         Request::Cancel(which)
     }
@@ -239,20 +326,31 @@ impl Maker<'_> {
         if self.settings.verify_with == VerifyWith::Number {
             which.proof = Proof::default();
         }
-        Request::Update { which, change: self.change() }
+        Request::Update {
+            which,
+            change: self.change(),
+        }
     }
 
     pub(crate) fn write(&mut self, line: Line) -> Request {
         let request = match self.rng.u32(..10) {
-            _ if self.state.standing().next().is_none() => Request::Create(self.new_booking(line.number())),
-            0..=4 => Request::Create(self.new_booking(line.number())),
-            5..=6 => {
-                Request::Move { which: self.which(line), to: self.start(), wanted: self.wanted_in_a_move() }
+            _ if self.state.standing().next().is_none() => {
+                Request::Create(self.new_booking(line.number()))
             }
+            0..=4 => Request::Create(self.new_booking(line.number())),
+            5..=6 => Request::Move {
+                which: self.which(line),
+                to: self.start(),
+                wanted: self.wanted_in_a_move(),
+            },
             7..=8 => self.update(line),
             _ => self.cancel(line),
         };
-        if Some(request.tool()) == self.settings.missing_tool { self.write(line) } else { request }
+        if Some(request.tool()) == self.settings.missing_tool {
+            self.write(line)
+        } else {
+            request
+        }
     }
 
     pub(crate) fn read(&mut self, line: Line) -> Request {
@@ -264,8 +362,17 @@ impl Maker<'_> {
                 let time = self.sometimes(2, &[time]);
                 let can_move = booking.is_some_and(|booking| !booking.cancelled);
                 let moving = (can_move && self.one_in(4)).then(|| self.confirmation(booking));
-                let wanted = if moving.is_some() { self.wanted_in_a_move() } else { self.wanted() };
-                Request::Check { day, time, wanted, moving }
+                let wanted = if moving.is_some() {
+                    self.wanted_in_a_move()
+                } else {
+                    self.wanted()
+                };
+                Request::Check {
+                    day,
+                    time,
+                    wanted,
+                    moving,
+                }
             }
             3 => {
                 let opens = self.settings.hours[0].start;
@@ -284,36 +391,81 @@ impl Maker<'_> {
 
     /// Work that takes one commit.
     pub(crate) fn desk_write(&mut self) -> DeskRequest {
-        let owner =
-            pick(self.rng, &[Some(NUMBERS[0]), Some(NUMBERS[0]), Some(NUMBERS[0]), Some(NUMBERS[1]), None]);
+        let owner = pick(
+            self.rng,
+            &[
+                Some(NUMBERS[0]),
+                Some(NUMBERS[0]),
+                Some(NUMBERS[0]),
+                Some(NUMBERS[1]),
+                None,
+            ],
+        );
         let outside_hours = self.one_in(4);
         match (self.rng.u32(..8), self.booking(owner)) {
             (0..=1, Some(booking)) => {
                 let start = self.start();
                 let to = self.sometimes(2, &[start]);
-                let wanted = if to.is_some() { self.wanted_in_a_move() } else { Wanted::default() };
-                let change = if to.is_none() || self.one_in(4) { self.change() } else { Change::default() };
-                DeskRequest::Edit { confirmation: booking.confirmation, to, wanted, change, outside_hours }
+                let wanted = if to.is_some() {
+                    self.wanted_in_a_move()
+                } else {
+                    Wanted::default()
+                };
+                let change = if to.is_none() || self.one_in(4) {
+                    self.change()
+                } else {
+                    Change::default()
+                };
+                DeskRequest::Edit {
+                    confirmation: booking.confirmation,
+                    to,
+                    wanted,
+                    change,
+                    outside_hours,
+                }
             }
             (2, Some(booking)) => DeskRequest::Cancel(booking.confirmation),
             _ => {
-                let new = NewBooking { additional: false, ..self.new_booking(owner) };
-                DeskRequest::Add { new, owner, outside_hours, imported: owner.is_some() && self.one_in(3) }
+                let new = NewBooking {
+                    additional: false,
+                    ..self.new_booking(owner)
+                };
+                DeskRequest::Add {
+                    new,
+                    owner,
+                    outside_hours,
+                    imported: owner.is_some() && self.one_in(3),
+                }
             }
         }
     }
 
     pub(crate) fn time_off(&mut self) -> DeskRequest {
-        let staff: Vec<_> = self.settings.staff.iter().map(|member| member.key).collect();
+        let staff: Vec<_> = self
+            .settings
+            .staff
+            .iter()
+            .map(|member| member.key)
+            .collect();
         let start = self.start() + pick(self.rng, &[0, 10]);
         let span = Span::new(start, start + pick(self.rng, &[10, 30, 240]));
-        let off = TimeOff { span, staff: self.sometimes(2, &staff) };
+        let off = TimeOff {
+            span,
+            staff: self.sometimes(2, &staff),
+        };
         let can_name = |off: &&TimeOff| off.staff.is_none() || self.settings.employs(off.staff);
-        let existing: Vec<_> = self.state.time_off.iter().filter(can_name).copied().collect();
+        let existing: Vec<_> = self
+            .state
+            .time_off
+            .iter()
+            .filter(can_name)
+            .copied()
+            .collect();
         match self.sometimes(2, &existing) {
-            Some(old) => {
-                DeskRequest::Unblock(TimeOff { span: Span::new(old.span.start, old.span.start + 5), ..old })
-            }
+            Some(old) => DeskRequest::Unblock(TimeOff {
+                span: Span::new(old.span.start, old.span.start + 5),
+                ..old
+            }),
             None => DeskRequest::Block(off),
         }
     }

@@ -51,7 +51,11 @@ impl Server {
         let fault = (self.rng.u32(..100) < self.percent_failing).then(|| self.rng.u32(..6));
         let mut delay = millis(&mut self.rng, 1..300);
         if fault == Some(0) {
-            return (self.rng.choice([401, 429, 503]).unwrap(), String::new(), delay);
+            return (
+                self.rng.choice([401, 429, 503]).unwrap(),
+                String::new(),
+                delay,
+            );
         }
         self.account.damage = fault.and_then(|_| self.rng.choice(Damage::ALL));
         let (mut status, mut text) = self.account.handle(method, path, body);
@@ -60,7 +64,8 @@ impl Server {
             Some(2) => delay = Duration::from_secs(3600),
             Some(_) if self.hides_damage => text = "<multistatus/>".into(),
             None if method == "REPORT" && path.starts_with("/lee") => {
-                self.must_be_busy.retain(|start| self.owner_events.contains(start));
+                self.must_be_busy
+                    .retain(|start| self.owner_events.contains(start));
             }
             _ => {}
         }
@@ -78,7 +83,9 @@ impl Server {
         let start = format!("202605{}T{:02}0000Z", 20 + step / 8, step % 8 * 2);
         for collection in ["lee", "lee-new"] {
             let file = event_file(&format!("{collection}-{start}"), &start);
-            self.account.files.insert(format!("/{collection}/{start}.ics"), file);
+            self.account
+                .files
+                .insert(format!("/{collection}/{start}.ics"), file);
         }
         self.owner_events.insert(start);
     }
@@ -97,57 +104,99 @@ impl Shared {
                  secret = 'dav'\nstaff = '{staff}'\nwrite = true\n"
             )
         };
-        let more =
-            format!("staff = {{ lee = {{}}, sam = {{}} }}\n{}{}", table("lee", lee), table("sam", "sam"));
+        let more = format!(
+            "staff = {{ lee = {{}}, sam = {{}} }}\n{}{}",
+            table("lee", lee),
+            table("sam", "sam")
+        );
         let agents = clinic(&more).replace("max_days_ahead = 90", "max_days_ahead = 10");
         let server = self.clone();
         let reach = ReachCalendarsWith(Box::new(move |request| {
-            let body =
-                String::from_utf8_lossy(request.body().and_then(|it| it.as_bytes()).unwrap_or_default());
+            let body = String::from_utf8_lossy(
+                request
+                    .body()
+                    .and_then(|it| it.as_bytes())
+                    .unwrap_or_default(),
+            );
             let (status, text, delay) =
-                server.lock().answer(request.method().as_str(), request.url().path(), &body);
+                server
+                    .lock()
+                    .answer(request.method().as_str(), request.url().path(), &body);
             Box::pin(async move {
                 sleep(delay).await;
-                http::Response::builder().status(status).body(text.into_bytes()).unwrap()
+                http::Response::builder()
+                    .status(status)
+                    .body(text.into_bytes())
+                    .unwrap()
             })
         }));
-        Setup { app: App::new().with(standard()).state(reach), ..Setup::new(config(&agents, None)) }
+        Setup {
+            app: App::new().with(standard()).state(reach),
+            ..Setup::new(config(&agents, None))
+        }
     }
 }
 
 fn ical_time(stored: &Value) -> String {
-    stored.as_str().unwrap().parse::<Timestamp>().unwrap().strftime(ICAL_TIME).to_string()
+    stored
+        .as_str()
+        .unwrap()
+        .parse::<Timestamp>()
+        .unwrap()
+        .strftime(ICAL_TIME)
+        .to_string()
 }
 
 /// Read from the table itself, where no fault gets in the way.
 fn stored(memory: &Memory, partition: &str) -> Vec<Value> {
     let state = memory.state();
     let items = state.items.values().filter(|item| item.key.pk == partition);
-    items.map(|item| serde_json::from_str(&item.data).unwrap()).collect()
+    items
+        .map(|item| serde_json::from_str(&item.data).unwrap())
+        .collect()
 }
 
 fn busy_starts(memory: &Memory) -> BTreeSet<String> {
     let days = stored(memory, "diary#clinic");
-    let holds = days.iter().filter_map(|day| day["holds"].as_array()).flatten();
-    holds.filter(|hold| hold["calendar"] == "lee").map(|hold| ical_time(&hold["start"])).collect()
+    let holds = days
+        .iter()
+        .filter_map(|day| day["holds"].as_array())
+        .flatten();
+    holds
+        .filter(|hold| hold["calendar"] == "lee")
+        .map(|hold| ical_time(&hold["start"]))
+        .collect()
 }
 
 fn last_good_sync(memory: &Memory) -> Option<Value> {
-    let status = stored(memory, "calendars").into_iter().find(|status| status["calendar"] == "lee")?;
+    let status = stored(memory, "calendars")
+        .into_iter()
+        .find(|status| status["calendar"] == "lee")?;
     Some(status["synced_at"].clone()).filter(|at| !at.is_null())
 }
 
 async fn change_a_booking(world: &World, calls: &[Value], rng: &mut Rng) {
     let at = rng.usize(..calls.len());
-    let tools = ["create_booking", "reschedule_appointment", "reschedule_appointment", "cancel_appointment"];
+    let tools = [
+        "create_booking",
+        "reschedule_appointment",
+        "reschedule_appointment",
+        "cancel_appointment",
+    ];
     let tool = rng.choice(tools).unwrap();
-    let time = format!("{}:{}", ["09", "10", "11"][at], rng.choice(["00", "30"]).unwrap());
+    let time = format!(
+        "{}:{}",
+        ["09", "10", "11"][at],
+        rng.choice(["00", "30"]).unwrap()
+    );
     let mut arguments =
         json!({ "date": "Tuesday", "time": time, "staff": rng.choice(STAFF), "name": "Ann Lee" });
     if tool == "cancel_appointment" {
         arguments = json!({});
     }
-    world.post("/", tool_call(&calls[at], tool, &arguments)).await;
+    world
+        .post("/", tool_call(&calls[at], tool, &arguments))
+        .await;
 }
 
 async fn sync_and_check(world: &World, server: &Shared) {
@@ -171,16 +220,37 @@ fn assert_calendars_equal_the_diary(world: &World, server: &Server) {
     assert_eq!(busy_starts(&world.memory), server.owner_events);
     let bookings = world.memory.bookings();
     for (staff, collection) in [("lee", "/lee-new/"), ("sam", "/sam/"), ("nobody", "/lee/")] {
-        let theirs = bookings.iter().filter(|booking| booking["place"]["staff"] == staff);
-        let mut booked: Vec<_> =
-            theirs.map(|it| format!("{} Ann Lee", ical_time(&it["place"]["start"]))).collect();
-        let event = |file| format!("{} {}", property(file, "DTSTART"), &property(file, "SUMMARY")[..7]);
-        let mut written: Vec<_> = server.account.bookings(collection).into_iter().map(event).collect();
+        let theirs = bookings
+            .iter()
+            .filter(|booking| booking["place"]["staff"] == staff);
+        let mut booked: Vec<_> = theirs
+            .map(|it| format!("{} Ann Lee", ical_time(&it["place"]["start"])))
+            .collect();
+        let event = |file| {
+            format!(
+                "{} {}",
+                property(file, "DTSTART"),
+                &property(file, "SUMMARY")[..7]
+            )
+        };
+        let mut written: Vec<_> = server
+            .account
+            .bookings(collection)
+            .into_iter()
+            .map(event)
+            .collect();
         booked.sort();
         written.sort();
         assert_eq!(written, booked, "{collection} differs from the diary");
     }
-    assert!(server.account.bin.values().all(|file| !file.contains("Ann Lee")), "the bin holds a name");
+    assert!(
+        server
+            .account
+            .bin
+            .values()
+            .all(|file| !file.contains("Ann Lee")),
+        "the bin holds a name"
+    );
 }
 
 /// Returns how many events were written and later removed.
@@ -196,8 +266,13 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
         hides_damage,
     })));
     let first = server.setup("lee").start().await;
-    let second =
-        Setup { memory: first.memory.clone(), clock: first.clock, ..server.setup("lee-new") }.start().await;
+    let second = Setup {
+        memory: first.memory.clone(),
+        clock: first.clock,
+        ..server.setup("lee-new")
+    }
+    .start()
+    .await;
     first.set_secret("named/dav", "password");
     let mut calls = Vec::new();
     for (caller, time) in CALLERS.into_iter().zip(["09:00", "10:00", "11:00"]) {
@@ -222,7 +297,11 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
                 let phone = world.phone(rng.choice(CALLERS).unwrap());
                 // One that is cut short is run again, as the command tells its user to.
                 while !matches!(
-                    timeout(Duration::from_secs(600), people::erase(&world.business, &phone)).await,
+                    timeout(
+                        Duration::from_secs(600),
+                        people::erase(&world.business, &phone)
+                    )
+                    .await,
                     Ok(Ok(_))
                 ) {
                     world.memory.faults.heal();
@@ -240,8 +319,19 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
     for _ in 0..3 {
         sync_and_check(&second, &server).await;
     }
-    assert!(calendars::remaining_events(&second.business).await.unwrap().is_empty());
-    assert!(calendars::statuses(&second.business).await.unwrap().iter().all(|it| it.error.is_none()));
+    assert!(
+        calendars::remaining_events(&second.business)
+            .await
+            .unwrap()
+            .is_empty()
+    );
+    assert!(
+        calendars::statuses(&second.business)
+            .await
+            .unwrap()
+            .iter()
+            .all(|it| it.error.is_none())
+    );
     logs::take();
     let server = server.lock();
     assert_calendars_equal_the_diary(&second, &server);
@@ -249,24 +339,47 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
 }
 
 fn run(seed: u64, hides_damage: bool) -> Result<usize, String> {
-    let runtime =
-        || tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    let runtime = || {
+        tokio::runtime::Builder::new_current_thread()
+            .enable_time()
+            .start_paused(true)
+            .build()
+            .unwrap()
+    };
     catch_unwind(|| runtime().block_on(simulate(seed, hides_damage))).map_err(|panic| {
-        format!("seed {seed}: {}", panic.downcast_ref::<String>().map_or("failed", String::as_str))
+        format!(
+            "seed {seed}: {}",
+            panic
+                .downcast_ref::<String>()
+                .map_or("failed", String::as_str)
+        )
     })
 }
 
 #[test]
 fn no_fault_frees_busy_time_and_every_calendar_ends_equal_to_the_diary() {
     let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text.split_once("..").expect("SEEDS is a range, such as 0..10000");
+        let (first, end) = text
+            .split_once("..")
+            .expect("SEEDS is a range, such as 0..10000");
         first.parse().unwrap()..end.parse().unwrap()
     });
     let outcomes: Vec<_> = seeds.clone().map(|seed| run(seed, false)).collect();
-    let failures: Vec<_> = outcomes.iter().filter_map(|outcome| outcome.clone().err()).collect();
-    assert!(failures.is_empty(), "{} of {seeds:?} failed:\n{}", failures.len(), failures.join("\n"));
+    let failures: Vec<_> = outcomes
+        .iter()
+        .filter_map(|outcome| outcome.clone().err())
+        .collect();
+    assert!(
+        failures.is_empty(),
+        "{} of {seeds:?} failed:\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
     let removed: usize = outcomes.iter().flatten().sum();
-    assert!(outcomes.len() < 10 || removed > outcomes.len(), "only {removed} events were ever removed");
+    assert!(
+        outcomes.len() < 10 || removed > outcomes.len(),
+        "only {removed} events were ever removed"
+    );
 }
 
 #[test]

@@ -45,7 +45,9 @@ fn instant(value: &Value) -> Timestamp {
 }
 
 pub(crate) fn local_start(booking: &Value) -> String {
-    (instant(&booking["place"]["start"]) - jiff::SignedDuration::from_hours(4)).strftime("%F %R").to_string()
+    (instant(&booking["place"]["start"]) - jiff::SignedDuration::from_hours(4))
+        .strftime("%F %R")
+        .to_string()
 }
 
 async fn within(world: &World, body: String, deadline_ms: u64) -> Value {
@@ -96,16 +98,21 @@ impl Caller {
 
     fn next_request(&mut self) -> (&'static str, Value) {
         let (date, time) = (self.rng.choice(DATES), self.rng.choice(TIMES));
-        let (party, wants_texts) = (self.rng.u32(2..=3), self.number != crate::texts::UNWILLING[0]);
+        let (party, wants_texts) = (
+            self.rng.u32(2..=3),
+            self.number != crate::texts::UNWILLING[0],
+        );
         match (self.rng.u32(..11), self.rng.choice(&self.beliefs)) {
             (0, _) => ("check_availability", json!({ "date": date })),
             (1..=2, Some((code, _))) => ("cancel_appointment", json!({ "confirmation": code })),
-            (3..=5, Some((code, _))) => {
-                ("reschedule_appointment", json!({ "date": date, "time": time, "confirmation": code }))
-            }
-            (6, Some((code, _))) => {
-                ("update_booking", json!({ "confirmation": code, "party_size": party + 1, "note": time }))
-            }
+            (3..=5, Some((code, _))) => (
+                "reschedule_appointment",
+                json!({ "date": date, "time": time, "confirmation": code }),
+            ),
+            (6, Some((code, _))) => (
+                "update_booking",
+                json!({ "confirmation": code, "party_size": party + 1, "note": time }),
+            ),
             (7, _) => ("take_message", json!({ "message": time })),
             (8, Some(_)) => ("find_times", json!({ "from": date, "party_size": party })),
             _ => {
@@ -128,10 +135,15 @@ impl Caller {
         let belief = |code: &Value| self.beliefs.iter().position(|(known, _)| code == known);
         if answer["booked"] == true || answer["cancelled"] == true {
             let certain = BTreeSet::from([place(answer).filter(|_| answer["booked"] == true)]);
-            assert!(certain.contains(&place(arguments)), "asked for {arguments} and was told {answer}");
+            assert!(
+                certain.contains(&place(arguments)),
+                "asked for {arguments} and was told {answer}"
+            );
             match belief(&answer["confirmation"]) {
                 Some(at) => self.beliefs[at].1 = certain,
-                None => self.beliefs.push((answer["confirmation"].as_str().unwrap().into(), certain)),
+                None => self
+                    .beliefs
+                    .push((answer["confirmation"].as_str().unwrap().into(), certain)),
             }
         } else if answer["error"]["code"] == "outcome_unknown"
             && !["update_booking", "take_message"].contains(&tool)
@@ -144,23 +156,36 @@ impl Caller {
     }
 
     pub(crate) fn assert_bookings_stand(&self, memory: &Memory) {
-        let own: Vec<_> =
-            memory.bookings().into_iter().filter(|booking| booking["name"] == *self.number).collect();
+        let own: Vec<_> = memory
+            .bookings()
+            .into_iter()
+            .filter(|booking| booking["name"] == *self.number)
+            .collect();
         for (code, possible) in &self.beliefs {
-            let actual = own.iter().find(|booking| booking["confirmation"] == **code).map(local_start);
+            let actual = own
+                .iter()
+                .find(|booking| booking["confirmation"] == **code)
+                .map(local_start);
             assert!(
                 possible.contains(&actual),
                 "a caller was told {possible:?}, but the booking is at {actual:?}"
             );
         }
-        let surprises = own
-            .iter()
-            .filter(|booking| self.beliefs.iter().all(|(code, _)| booking["confirmation"] != **code));
-        assert!(surprises.count() <= self.unheard, "a booking exists that {} never asked for", self.number);
+        let surprises = own.iter().filter(|booking| {
+            self.beliefs
+                .iter()
+                .all(|(code, _)| booking["confirmation"] != **code)
+        });
+        assert!(
+            surprises.count() <= self.unheard,
+            "a booking exists that {} never asked for",
+            self.number
+        );
         // A call whose record was not written has no number, so it cannot be tied to the caller's others.
         let mut seen = HashSet::new();
         assert!(
-            own.iter().all(|it| seen.insert((it["holder"].clone(), local_start(it)))),
+            own.iter()
+                .all(|it| seen.insert((it["holder"].clone(), local_start(it)))),
             "{} is booked twice",
             self.number
         );
@@ -168,13 +193,20 @@ impl Caller {
 }
 
 pub(crate) fn assert_within_capacity(memory: &Memory, capacity: usize) {
-    let interval = |booking: &Value| instant(&booking["place"]["start"])..instant(&booking["place"]["end"]);
+    let interval =
+        |booking: &Value| instant(&booking["place"]["start"])..instant(&booking["place"]["end"]);
     let party = |booking: &Value| booking["party_size"].as_u64().unwrap_or(1);
-    let booked: Vec<_> =
-        memory.bookings().iter().map(|booking| (interval(booking), party(booking))).collect();
+    let booked: Vec<_> = memory
+        .bookings()
+        .iter()
+        .map(|booking| (interval(booking), party(booking)))
+        .collect();
     for start in booked.iter().map(|(interval, _)| interval.start) {
-        let parties: Vec<_> =
-            booked.iter().filter(|(other, _)| other.contains(&start)).map(|(_, party)| *party).collect();
+        let parties: Vec<_> = booked
+            .iter()
+            .filter(|(other, _)| other.contains(&start))
+            .map(|(_, party)| *party)
+            .collect();
         assert!(
             parties.len() <= capacity && parties.iter().sum::<u64>() <= SEATS,
             "{start} is over capacity"
@@ -183,17 +215,33 @@ pub(crate) fn assert_within_capacity(memory: &Memory, capacity: usize) {
 }
 
 pub(crate) fn assert_each_message_is_published(memory: &Memory) {
-    let published: HashSet<_> =
-        memory.published("desk.message").iter().map(|it| it["detail"]["id"].clone()).collect();
-    let stored = memory.state().items.keys().filter(|key| key.pk.starts_with("desk-notice#messages")).count();
+    let published: HashSet<_> = memory
+        .published("desk.message")
+        .iter()
+        .map(|it| it["detail"]["id"].clone())
+        .collect();
+    let stored = memory
+        .state()
+        .items
+        .keys()
+        .filter(|key| key.pk.starts_with("desk-notice#messages"))
+        .count();
     assert!(published.len() == stored, "a message was lost");
 }
 
 pub(crate) async fn assert_diary_matches_bookings(world: &World) {
     let week = instant(&json!("2026-05-18T00:00Z"))..instant(&json!("2026-05-23T00:00Z"));
-    let entries =
-        desk::entries(&world.business, &world.business.config().agents["clinic"], &week).await.unwrap();
-    let listed = entries.iter().filter(|entry| matches!(entry, Entry::Booking(_))).count();
+    let entries = desk::entries(
+        &world.business,
+        &world.business.config().agents["clinic"],
+        &week,
+    )
+    .await
+    .unwrap();
+    let listed = entries
+        .iter()
+        .filter(|entry| matches!(entry, Entry::Booking(_)))
+        .count();
     assert!(
         listed == world.memory.bookings().len(),
         "the diary lists {listed} bookings, and the table holds others"

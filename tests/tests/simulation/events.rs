@@ -24,15 +24,27 @@ pub(crate) fn history(rng: &mut Rng) -> Vec<Value> {
     let event = |at: i64| {
         let person = rng.choice(PEOPLE).unwrap();
         let (name, data) = match rng.u32(..12) {
-            0..=3 => (format!("message.{}", rng.choice(STATUSES).unwrap()), json!({ "message_id": person })),
-            4..=5 => ("contact.opted_in".into(), json!({ "phone": person, "channel": "sms" })),
-            6 => ("contact.opted_out".into(), json!({ "phone": person, "channel": "sms" })),
+            0..=3 => (
+                format!("message.{}", rng.choice(STATUSES).unwrap()),
+                json!({ "message_id": person }),
+            ),
+            4..=5 => (
+                "contact.opted_in".into(),
+                json!({ "phone": person, "channel": "sms" }),
+            ),
+            6 => (
+                "contact.opted_out".into(),
+                json!({ "phone": person, "channel": "sms" }),
+            ),
             7..=9 => (
                 "contact.created".into(),
                 json!({ "contact_id": person, "phone": person, "first_name": format!("N{at}") }),
             ),
             10 => ("contact.deleted".into(), json!({ "contact_id": person })),
-            _ => ("whatsapp.data.delete_request".into(), json!({ "user": person })),
+            _ => (
+                "whatsapp.data.delete_request".into(),
+                json!({ "user": person }),
+            ),
         };
         let created_at = NOW.parse::<Timestamp>().unwrap() + SignedDuration::from_mins(at - 60);
         json!({ "id": format!("evt_{at}"), "type": name, "created_at": created_at, "data": data, "person": person })
@@ -56,12 +68,21 @@ pub(crate) async fn deliver(world: &World, history: &[Value], mut rng: Rng) {
 }
 
 fn published(memory: &Memory) -> HashSet<String> {
-    memory.state().bus.iter().map(|event| event["detail"]["id"].as_str().unwrap().into()).collect()
+    memory
+        .state()
+        .bus
+        .iter()
+        .map(|event| event["detail"]["id"].as_str().unwrap().into())
+        .collect()
 }
 
 pub(crate) fn assert_none_is_lost(memory: &Memory, history: &[Value]) {
     let (published, state) = (published(memory), memory.state());
-    let dead: Vec<_> = state.dead.iter().map(|text| QueuedEvent::decode(text).unwrap().body).collect();
+    let dead: Vec<_> = state
+        .dead
+        .iter()
+        .map(|text| QueuedEvent::decode(text).unwrap().body)
+        .collect();
     for event in history {
         let kept = published.contains(event["id"].as_str().unwrap())
             || dead.contains(&event.to_string().into_bytes());
@@ -71,10 +92,22 @@ pub(crate) fn assert_none_is_lost(memory: &Memory, history: &[Value]) {
 
 pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
     let published = published(&world.memory);
-    let bookings =
-        world.memory.state().announced.iter().map(|version| format!("bkg_{version}")).collect::<Vec<_>>();
-    for id in history.iter().map(|event| event["id"].as_str().unwrap().to_owned()).chain(bookings) {
-        assert!(published.contains(&id), "{id} was lost, even after a redrive");
+    let bookings = world
+        .memory
+        .state()
+        .announced
+        .iter()
+        .map(|version| format!("bkg_{version}"))
+        .collect::<Vec<_>>();
+    for id in history
+        .iter()
+        .map(|event| event["id"].as_str().unwrap().to_owned())
+        .chain(bookings)
+    {
+        assert!(
+            published.contains(&id),
+            "{id} was lost, even after a redrive"
+        );
     }
     for person in PEOPLE {
         let (mut name, mut consent, mut refusal, mut status) = (None, None, None, None);
@@ -85,7 +118,9 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
                 "contact.opted_in" => consent = Some(true),
                 "contact.opted_out" => (consent, refusal) = (Some(false), Some(false)),
                 "whatsapp.data.delete_request" => (name, consent) = (None, refusal),
-                message => status = status.max(STATUSES.iter().position(|it| message.ends_with(it))),
+                message => {
+                    status = status.max(STATUSES.iter().position(|it| message.ends_with(it)))
+                }
             }
         }
         let caller = people::read_caller(
@@ -95,8 +130,15 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
         )
         .await
         .unwrap();
-        let actual = (caller.first_name(), caller.consent().get("sms").copied(), world.status(person).await);
+        let actual = (
+            caller.first_name(),
+            caller.consent().get("sms").copied(),
+            world.status(person).await,
+        );
         let expected = (name, consent, status.map(|at| STATUSES[at].to_owned()));
-        assert!(actual == expected, "the state is {actual:?}, and the model's is {expected:?}");
+        assert!(
+            actual == expected,
+            "the state is {actual:?}, and the model's is {expected:?}"
+        );
     }
 }

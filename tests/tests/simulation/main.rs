@@ -51,7 +51,11 @@ fn break_things(memory: &Memory, mut rng: Rng) {
 /// Takes batches until `stop` is set and the queue is empty. One in five dies part-way.
 async fn unreliable_worker(world: &World, mut rng: Rng, stop: &Cell<bool>) {
     loop {
-        let lifetime = if rng.u32(..5) == 0 { millis(&mut rng, 0..150) } else { Duration::from_secs(60) };
+        let lifetime = if rng.u32(..5) == 0 {
+            millis(&mut rng, 0..150)
+        } else {
+            Duration::from_secs(60)
+        };
         let _ = timeout(lifetime, world.work()).await;
         match world.memory.next_due() {
             None if stop.get() => return,
@@ -73,14 +77,25 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
             "slot_minutes = {minutes}, capacity = {capacity}, seats = {}, fields = {{ note = {{}} }}",
             calls::SEATS
         );
-        let agents =
-            clinic(&format!("log_calls = true\n{}", texts::CONFIG)).replace("slot_minutes = 30", &rules);
-        let agents =
-            agents.replace("\"opt_out\"", "'opt_out', 'find_times', 'update_booking', 'take_message'");
-        Setup { app: App::new().with(standard()).state(orbit.sender()), ..Setup::new(config(&agents, None)) }
+        let agents = clinic(&format!("log_calls = true\n{}", texts::CONFIG))
+            .replace("slot_minutes = 30", &rules);
+        let agents = agents.replace(
+            "\"opt_out\"",
+            "'opt_out', 'find_times', 'update_booking', 'take_message'",
+        );
+        Setup {
+            app: App::new().with(standard()).state(orbit.sender()),
+            ..Setup::new(config(&agents, None))
+        }
     };
     let first = setup(30).start().await;
-    let second = Setup { memory: first.memory.clone(), clock: first.clock, ..setup(60) }.start().await;
+    let second = Setup {
+        memory: first.memory.clone(),
+        clock: first.clock,
+        ..setup(60)
+    }
+    .start()
+    .await;
     texts::say_no(&first).await;
     let (instances, memory) = ([&first, &second], &first.memory);
     memory.state().bug = bug;
@@ -94,7 +109,9 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
         }
     };
     let callers = join_all(
-        (0..6).map(|at| calls::Caller::new(at, capacity, rng.fork()).phone_in(instances)).collect::<Vec<_>>(),
+        (0..6)
+            .map(|at| calls::Caller::new(at, capacity, rng.fork()).phone_in(instances))
+            .collect::<Vec<_>>(),
     );
     let traffic = async {
         let (callers, ()) = join(callers, events::deliver(&first, &history, rng.fork())).await;
@@ -111,14 +128,22 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     memory.redrive();
     first.drain().await;
     calls::assert_within_capacity(memory, capacity);
-    callers.iter().for_each(|caller| caller.assert_bookings_stand(memory));
+    callers
+        .iter()
+        .for_each(|caller| caller.assert_bookings_stand(memory));
     calls::assert_diary_matches_bookings(&first).await;
     events::assert_state_matches(&first, &history).await;
     calls::assert_each_message_is_published(memory);
 
     // Every reminder is due by Monday noon. Both instances look each minute, at first under faults.
     let monday: jiff::Timestamp = "2026-05-18T16:00Z".parse().unwrap();
-    sleep(monday.duration_since(first.clock.real()).try_into().unwrap()).await;
+    sleep(
+        monday
+            .duration_since(first.clock.real())
+            .try_into()
+            .unwrap(),
+    )
+    .await;
     break_things(memory, rng.fork());
     orbit.fail_account();
     texts::run_minutes(instances, 3).await;
@@ -131,21 +156,36 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     orbit.assert_each_phone_knows_the_truth(&first);
     texts::assert_none_is_left_waiting(&first).await;
     logs::take();
-    callers.into_iter().flat_map(|caller| caller.heard).collect()
+    callers
+        .into_iter()
+        .flat_map(|caller| caller.heard)
+        .collect()
 }
 
 fn run(seed: u64, bug: Option<Bug>) -> Result<Vec<String>, String> {
-    let runtime =
-        || tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    let runtime = || {
+        tokio::runtime::Builder::new_current_thread()
+            .enable_time()
+            .start_paused(true)
+            .build()
+            .unwrap()
+    };
     catch_unwind(|| runtime().block_on(simulate(seed, bug))).map_err(|panic| {
-        format!("seed {seed}: {}", panic.downcast_ref::<String>().map_or("failed", String::as_str))
+        format!(
+            "seed {seed}: {}",
+            panic
+                .downcast_ref::<String>()
+                .map_or("failed", String::as_str)
+        )
     })
 }
 
 #[test]
 fn the_promises_hold_under_faults() {
     let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text.split_once("..").expect("SEEDS is a range, such as 0..10000");
+        let (first, end) = text
+            .split_once("..")
+            .expect("SEEDS is a range, such as 0..10000");
         first.parse().unwrap()..end.parse().unwrap()
     });
     let threads = thread::available_parallelism().unwrap().get();
@@ -158,10 +198,20 @@ fn the_promises_hold_under_faults() {
                 .filter_map(|seed| run(seed, None).err())
                 .collect::<Vec<_>>()
         };
-        let shares: Vec<_> = (0..threads).map(|at| scope.spawn(move || share(at))).collect();
-        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
+        let shares: Vec<_> = (0..threads)
+            .map(|at| scope.spawn(move || share(at)))
+            .collect();
+        shares
+            .into_iter()
+            .flat_map(|share| share.join().unwrap())
+            .collect()
     });
-    assert!(failures.is_empty(), "{} of {seeds:?} failed:\n{}", failures.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {seeds:?} failed:\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]
@@ -173,7 +223,10 @@ fn a_seed_gives_the_same_run_again() {
 
 #[test]
 fn planted_bugs_are_caught() {
-    for (bug, symptom) in [(Bug::BlindDiaryWrite, "over capacity"), (Bug::LeakyQueue, "was lost")] {
+    for (bug, symptom) in [
+        (Bug::BlindDiaryWrite, "over capacity"),
+        (Bug::LeakyQueue, "was lost"),
+    ] {
         let caught = QUICK_SEEDS
             .filter_map(|seed| run(seed, Some(bug)).err())
             .any(|failure| failure.contains(symptom));

@@ -51,27 +51,58 @@ pub(crate) struct Orbit(Arc<Mutex<Account>>);
 /// Both instances run the schedule, as they would if a tick were delivered twice.
 pub(crate) async fn run_minutes(instances: [&World; 2], minutes: u32) {
     for _ in 0..minutes {
-        join(join_all(instances.map(World::tick)), sleep(Duration::from_secs(60))).await;
+        join(
+            join_all(instances.map(World::tick)),
+            sleep(Duration::from_secs(60)),
+        )
+        .await;
     }
 }
 
 pub(crate) async fn assert_none_is_left_waiting(world: &World) {
     let business = &world.business;
-    for text in texts::list(business, &business.config().agents["clinic"], usize::MAX).await.unwrap() {
-        assert!(text.state != "waiting", "a {:?} text still waits: {:?}", text.kind, text.reason);
+    for text in texts::list(business, &business.config().agents["clinic"], usize::MAX)
+        .await
+        .unwrap()
+    {
+        assert!(
+            text.state != "waiting",
+            "a {:?} text still waits: {:?}",
+            text.kind,
+            text.reason
+        );
     }
-    assert!(texts::due_confirmations(business).await.unwrap().is_empty(), "the waiting list is not empty");
+    assert!(
+        texts::due_confirmations(business).await.unwrap().is_empty(),
+        "the waiting list is not empty"
+    );
 }
 
 pub(crate) async fn say_no(world: &World) {
-    world.apply("contact.opted_out", -90, json!({ "phone": UNWILLING[1], "channel": "sms" })).await;
-    world.call(UNWILLING[2]).await.tool("opt_out", Value::Null).await;
+    world
+        .apply(
+            "contact.opted_out",
+            -90,
+            json!({ "phone": UNWILLING[1], "channel": "sms" }),
+        )
+        .await;
+    world
+        .call(UNWILLING[2])
+        .await
+        .tool("opt_out", Value::Null)
+        .await;
 }
 
 impl Orbit {
     pub(crate) fn new(mut rng: Rng) -> Self {
         let failing_number = WILLING.get(rng.usize(..=WILLING.len())).copied();
-        let account = Account { rng, unreliable: true, failing_number, outage: None, sent: Vec::new() };
+        let account = Account {
+            rng,
+            unreliable: true,
+            failing_number,
+            outage: None,
+            sent: Vec::new(),
+        };
         let orbit = Self(Arc::new(Mutex::new(account)));
         orbit.fail_account();
         orbit
@@ -80,7 +111,10 @@ impl Orbit {
     /// For no time, a minute or longer than a queue keeps trying.
     pub(crate) fn fail_account(&self) {
         let account = &mut *self.0.lock().unwrap();
-        let fault = account.rng.choice([Fault::Key, Fault::Balance, Fault::Orbit]).unwrap();
+        let fault = account
+            .rng
+            .choice([Fault::Key, Fault::Balance, Fault::Orbit])
+            .unwrap();
         let minutes = account.rng.choice([0, 1, 600]).unwrap();
         account.outage = Some((fault, Instant::now() + Duration::from_secs(minutes * 60)));
     }
@@ -102,7 +136,11 @@ impl Orbit {
         SendTextsWith(Box::new(move |text, body| {
             let account = &mut *shared.lock().unwrap();
             let fate = account.rng.u32(..6);
-            let wait = if account.unreliable { millis(&mut account.rng, 0..3000) } else { Duration::ZERO };
+            let wait = if account.unreliable {
+                millis(&mut account.rng, 0..3000)
+            } else {
+                Duration::ZERO
+            };
             let is_failing = account.failing_number == Some(text.to.as_str());
             let unanswered = Delivery::Unknown("timed out".into());
             let (goes, delivery, wait) = match account.outage {
@@ -111,7 +149,9 @@ impl Orbit {
                 }
                 _ if is_failing && fate < 3 => (false, Delivery::Deferred("500".into()), wait),
                 _ if is_failing => (false, unanswered, Duration::from_secs(10)),
-                _ if account.unreliable && fate == 1 => (false, Delivery::Deferred("500".into()), wait),
+                _ if account.unreliable && fate == 1 => {
+                    (false, Delivery::Deferred("500".into()), wait)
+                }
                 _ if account.unreliable && fate == 2 => (true, unanswered, wait),
                 _ => (true, Delivery::Accepted(None), wait),
             };
@@ -133,23 +173,36 @@ impl Orbit {
     pub(crate) fn assert_each_phone_knows_the_truth(&self, world: &World) {
         let account = self.0.lock().unwrap();
         let state = world.memory.state();
-        for item in state.items.values().filter(|item| item.key.pk.starts_with("booking#")) {
+        for item in state
+            .items
+            .values()
+            .filter(|item| item.key.pk.starts_with("booking#"))
+        {
             let booking: Value = serde_json::from_str(&item.data).unwrap();
-            let (code, start) =
-                (booking["confirmation"].as_str().unwrap(), crate::calls::local_start(&booking));
-            let theirs: Vec<_> = account.sent.iter().filter(|text| text.body.starts_with(code)).collect();
+            let (code, start) = (
+                booking["confirmation"].as_str().unwrap(),
+                crate::calls::local_start(&booking),
+            );
+            let theirs: Vec<_> = account
+                .sent
+                .iter()
+                .filter(|text| text.body.starts_with(code))
+                .collect();
             assert!(
-                theirs.iter().all(|text| booking["owner"] == text.to && !UNWILLING.contains(&&*text.to)),
+                theirs
+                    .iter()
+                    .all(|text| booking["owner"] == text.to && !UNWILLING.contains(&&*text.to)),
                 "the wrong person got a text"
             );
-            if booking["owner"]
-                .as_str()
-                .is_none_or(|owner| UNWILLING.contains(&owner) || account.failing_number == Some(owner))
-            {
+            if booking["owner"].as_str().is_none_or(|owner| {
+                UNWILLING.contains(&owner) || account.failing_number == Some(owner)
+            }) {
                 continue;
             }
-            let (reminders, told): (Vec<_>, Vec<_>) =
-                theirs.iter().map(|text| &text.body[11..]).partition(|words| words.starts_with("remember"));
+            let (reminders, told): (Vec<_>, Vec<_>) = theirs
+                .iter()
+                .map(|text| &text.body[11..])
+                .partition(|words| words.starts_with("remember"));
             let (truth, due) = match booking["cancelled"] == true {
                 true => ("cancelled".into(), vec![]),
                 false => (format!("at {start}"), vec![format!("remember {start}")]),
@@ -163,7 +216,10 @@ impl Orbit {
                 told.len() as u64 <= booking["revision"].as_u64().unwrap_or(0) + 1,
                 "one change was texted twice: {told:?}"
             );
-            assert!(reminders == due, "the reminders were {reminders:?}, for a booking that is {truth}");
+            assert!(
+                reminders == due,
+                "the reminders were {reminders:?}, for a booking that is {truth}"
+            );
         }
     }
 }

@@ -54,16 +54,24 @@ impl Add {
     pub(super) async fn run(self) -> Result<()> {
         let business = super::diary_to_change(&self.records).await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
-        let wanted =
-            SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+        let wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
+            .map_err(Error::msg)?;
         let mut details = Details::default();
         details.declines_texts = self.no_text;
         details.additional = self.additional;
-        let fields = self.field.iter().map(|(name, value)| (name.as_str(), value.as_str().into()));
+        let fields = self
+            .field
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str().into()));
         details.fields = read_fields(agent, fields).map_err(Error::msg)?;
         let party_size = desk::party_size(agent, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
-            at: super::moment(&business, agent, (&self.date, &self.time), self.outside_hours)?,
+            at: super::moment(
+                &business,
+                agent,
+                (&self.date, &self.time),
+                self.outside_hours,
+            )?,
             name: names::full_name(&self.name).context("--name is empty")?,
             callback: None,
             owner: self
@@ -75,7 +83,8 @@ impl Add {
             outside_hours: self.outside_hours,
             imported: false,
         };
-        let (verb, confirmation) = match desk::add_booking(&business, agent, &new, &details).await? {
+        let (verb, confirmation) = match desk::add_booking(&business, agent, &new, &details).await?
+        {
             AddOutcome::New(confirmation) => ("Booked", confirmation),
             AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
             AddOutcome::Differs(other) => bail!(
@@ -85,7 +94,11 @@ impl Add {
             AddOutcome::NotFree(reason) => bail!(super::refusal(reason)),
             AddOutcome::Already(None) | AddOutcome::Erased => bail!("the booking was not made"),
         };
-        eprintln!("{verb}: {} on {}. The confirmation:", new.name, new.at.strftime("%a %F at %R"));
+        eprintln!(
+            "{verb}: {} on {}. The confirmation:",
+            new.name,
+            new.at.strftime("%a %F at %R")
+        );
         output::line(confirmation);
         Ok(())
     }

@@ -37,12 +37,18 @@ impl Period {
     fn time_off<'a>(&self, business: &'a Business) -> Result<(&'a Agent, TimeOff)> {
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let first = date(business, agent, &self.date)?;
-        let last = self.until.as_ref().map_or(Ok(first), |typed| date(business, agent, typed))?;
-        let (from, to) =
-            (self.from.as_deref().map(time).transpose()?, self.to.as_deref().map(time).transpose()?);
+        let last = self
+            .until
+            .as_ref()
+            .map_or(Ok(first), |typed| date(business, agent, typed))?;
+        let (from, to) = (
+            self.from.as_deref().map(time).transpose()?,
+            self.to.as_deref().map(time).transpose()?,
+        );
         Ok((
             agent,
-            TimeOff::between(agent, (first, from), (last, to), self.staff.as_deref()).map_err(Error::msg)?,
+            TimeOff::between(agent, (first, from), (last, to), self.staff.as_deref())
+                .map_err(Error::msg)?,
         ))
     }
 
@@ -50,7 +56,10 @@ impl Period {
         let business = super::diary_to_change(&self.records).await?;
         let (agent, off) = self.time_off(&business)?;
         let removed = desk::unblock(&business, agent, &off).await?;
-        ensure!(!removed.is_empty(), "there is no time off then. One person's needs --staff");
+        ensure!(
+            !removed.is_empty(),
+            "there is no time off then. One person's needs --staff"
+        );
         for place in removed {
             output::line(format_args!(
                 "Unblocked {} to {}",
@@ -77,7 +86,10 @@ impl Block {
         let (agent, off) = self.period.time_off(&business)?;
         let covered = match desk::block(&business, agent, &off).await {
             Err(orbit_hooks_business::Error::DayTooLarge) => {
-                bail!("the time off stops before one of its days, because {}", desk::DAY_IS_FULL)
+                bail!(
+                    "the time off stops before one of its days, because {}",
+                    desk::DAY_IS_FULL
+                )
             }
             covered => covered?,
         };
@@ -89,7 +101,10 @@ impl Block {
         let clashes = desk::clashes(&business, agent, &covered).await?;
         for booking in &covered {
             if clashes.of(booking).is_none() {
-                eprintln!("This booking is in that time, and stands: {}", summary(&business, booking));
+                eprintln!(
+                    "This booking is in that time, and stands: {}",
+                    summary(&business, booking)
+                );
             } else if !self.keep {
                 eprintln!(
                     "warning: this booking is in that time, and stands as a clash until you keep, move or cancel it: {}",

@@ -31,8 +31,9 @@ const STANDING: [&str; 13] = [
     "unconfirmed",
     "upcoming",
 ];
-const NO_BOOKING: [&str; 8] =
-    ["noshow", "rejected", "blocked", "cancel", "declined", "deleted", "no show", "no-show"];
+const NO_BOOKING: [&str; 8] = [
+    "noshow", "rejected", "blocked", "cancel", "declined", "deleted", "no show", "no-show",
+];
 
 #[derive(clap::Args)]
 pub(crate) struct Import {
@@ -56,7 +57,10 @@ fn is_booking_of(agent: &Agent, row: &Row) -> bool {
     row.is_exported
         && row.get(AGENT) == Some(&agent.id)
         && row.get(STATUS) == Some("booked")
-        && row.get(CONFIRMATION).and_then(Confirmation::heard).is_some()
+        && row
+            .get(CONFIRMATION)
+            .and_then(Confirmation::heard)
+            .is_some()
 }
 
 impl Import {
@@ -83,11 +87,19 @@ impl Import {
             CONFIRMATION,
         ];
         let fields: Vec<_> = agent.booking.fields.keys().map(String::as_str).collect();
-        let rows = self.file.rows(&[&[DATE], &[NAME, FIRST_NAME, SUBJECT]], &optional, &fields)?;
-        if let Some((order, line)) = DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none()) {
+        let rows = self
+            .file
+            .rows(&[&[DATE], &[NAME, FIRST_NAME, SUBJECT]], &optional, &fields)?;
+        if let Some((order, line)) =
+            DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none())
+        {
             eprintln!(
                 "Reading dates {} first, as on line {line}.",
-                if order == DateOrder::Dmy { "day" } else { "month" }
+                if order == DateOrder::Dmy {
+                    "day"
+                } else {
+                    "month"
+                }
             );
             self.date_order = Some(order);
         }
@@ -97,7 +109,11 @@ impl Import {
         // One at a time, so that the earlier of two rows that clash is the one that gets the place.
         for row in &rows {
             let is_side_by_side = side_by_side.contains(&row.line);
-            tally.note(row, self.import(&business, agent, row, is_side_by_side, &mut lines_added).await)?;
+            tally.note(
+                row,
+                self.import(&business, agent, row, is_side_by_side, &mut lines_added)
+                    .await,
+            )?;
         }
         tally.finish()
     }
@@ -111,20 +127,37 @@ impl Import {
             .filter_map(|row| Some((row.line, self.booking(agent, row).ok()?.0)))
             .unzip();
         let found = desk::side_by_side(agent, &bookings);
-        lines.into_iter().zip(found).filter_map(|(line, found)| found.then_some(line)).collect()
+        lines
+            .into_iter()
+            .zip(found)
+            .filter_map(|(line, found)| found.then_some(line))
+            .collect()
     }
 
     fn booking(&self, agent: &Agent, row: &Row) -> Result<(DeskBooking, Details), String> {
         let optional = |column| row.get(column).filter(cells::given);
         let at = cells::start(row, self.date_order, &agent.time_zone)?;
-        let until_end = || cells::minutes_until_end(row, at, self.date_order, &agent.time_zone).transpose();
-        let minutes = optional(MINUTES).map(cells::minutes).or_else(until_end).transpose()?;
+        let until_end =
+            || cells::minutes_until_end(row, at, self.date_order, &agent.time_zone).transpose();
+        let minutes = optional(MINUTES)
+            .map(cells::minutes)
+            .or_else(until_end)
+            .transpose()?;
         let staff = optional(STAFF)
-            .or(optional(PERHAPS_STAFF).filter(|it| SlotQuery::named(agent, Some(it), None).is_ok()));
+            .or(optional(PERHAPS_STAFF)
+                .filter(|it| SlotQuery::named(agent, Some(it), None).is_ok()));
         let service = optional(SERVICE)
-            .or(optional(PERHAPS_SERVICE).filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
-        let party_size = desk::party_size(agent, optional(PARTY_SIZE).map(cells::party_size).transpose()?)?;
-        let phone = |column| optional(column).map(|text| cells::phone(text, agent.country)).transpose();
+            .or(optional(PERHAPS_SERVICE)
+                .filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
+        let party_size = desk::party_size(
+            agent,
+            optional(PARTY_SIZE).map(cells::party_size).transpose()?,
+        )?;
+        let phone = |column| {
+            optional(column)
+                .map(|text| cells::phone(text, agent.country))
+                .transpose()
+        };
         let fields = agent.booking.fields.iter().filter_map(|(name, field)| {
             let value = match field.kind {
                 FieldKind::Date => {
@@ -134,8 +167,12 @@ impl Import {
             };
             Some((name.as_str(), value))
         });
-        let exactly = row.is_exported.then(|| desk::named_exactly(agent, row.get(STAFF), row.get(SERVICE)));
-        let wanted = exactly.flatten().map_or_else(|| SlotQuery::named(agent, staff, service), Ok)?;
+        let exactly = row
+            .is_exported
+            .then(|| desk::named_exactly(agent, row.get(STAFF), row.get(SERVICE)));
+        let wanted = exactly
+            .flatten()
+            .map_or_else(|| SlotQuery::named(agent, staff, service), Ok)?;
         // The desk has agreed to an exported booking's time already, unless it is marked as a clash.
         let was_agreed = is_booking_of(agent, row) && !row.get(CLASH).is_some_and(cells::is_yes);
         let mut details = Details::default();
@@ -143,7 +180,11 @@ impl Import {
         let booking = DeskBooking {
             at,
             name: cells::name(row)?,
-            owner: phone(if row.has(BOOKED_FROM) { BOOKED_FROM } else { PHONE })?,
+            owner: phone(if row.has(BOOKED_FROM) {
+                BOOKED_FROM
+            } else {
+                PHONE
+            })?,
             callback: phone(PHONE)?,
             wanted: wanted.lasting(minutes).for_party(party_size),
             outside_hours: self.outside_hours || was_agreed,
@@ -170,15 +211,22 @@ impl Import {
         }
         let subject = row.get(SUBJECT).unwrap_or_default().to_lowercase();
         if row.get(CANCELLED).is_some_and(cells::is_yes)
-            || ["canceled:", "cancelled:"].iter().any(|mark| subject.starts_with(mark))
+            || ["canceled:", "cancelled:"]
+                .iter()
+                .any(|mark| subject.starts_with(mark))
         {
             return Ok(Outcome::Skipped("it is cancelled"));
         }
         if row.get(ALL_DAY).is_some_and(cells::is_yes) {
-            return Ok(Outcome::Skipped("it lasts all day. To close the day, use `bookings block`"));
+            return Ok(Outcome::Skipped(
+                "it lasts all day. To close the day, use `bookings block`",
+            ));
         }
         // Before the other cells, which an old row may fill with staff who have left.
-        let today = agent.time_zone.to_datetime(business.clock().business()).date();
+        let today = agent
+            .time_zone
+            .to_datetime(business.clock().business())
+            .date();
         if cells::start(row, self.date_order, &agent.time_zone).is_ok_and(|at| at.date() < today) {
             return Ok(Outcome::Skipped("that time has passed"));
         }
@@ -187,14 +235,19 @@ impl Import {
                 "the status `{status}` is unknown. Change it to booked or cancelled"
             )));
         }
-        if row.get(AGENT).is_some_and(|key| key != agent.id && business.config().agents.contains_key(key)) {
+        if row
+            .get(AGENT)
+            .is_some_and(|key| key != agent.id && business.config().agents.contains_key(key))
+        {
             return Ok(Outcome::Skipped("it is another business's"));
         }
         // An erasure takes the name off a booking that had no other number.
         if is_booking_of(agent, row)
             && row.get(NAME).is_none()
             && let Some(confirmation) = row.get(CONFIRMATION).and_then(Confirmation::heard)
-            && desk::read_booking(business, &confirmation).await?.is_some_and(|it| it.name.is_empty())
+            && desk::read_booking(business, &confirmation)
+                .await?
+                .is_some_and(|it| it.name.is_empty())
         {
             return Ok(Outcome::Unchanged);
         }
@@ -203,7 +256,10 @@ impl Import {
             Err(why) => return Ok(Outcome::Refused(why)),
         };
         // Only an export has both columns. Another system's confirmations are not ours.
-        let exported = row.get(CONFIRMATION).filter(|_| row.has(BOOKED_FROM)).and_then(Confirmation::heard);
+        let exported = row
+            .get(CONFIRMATION)
+            .filter(|_| row.has(BOOKED_FROM))
+            .and_then(Confirmation::heard);
         if let Some(confirmation) = &exported
             && let Some(stored) = desk::read_booking(business, confirmation).await?
         {
@@ -225,7 +281,11 @@ impl Import {
         Ok(match outcome {
             AddOutcome::New(confirmation) => {
                 lines_added.insert(confirmation.to_string(), row.line);
-                Outcome::Imported(format!("{} on {}", booking.name, booking.at.strftime("%a %F at %R")))
+                Outcome::Imported(format!(
+                    "{} on {}",
+                    booking.name,
+                    booking.at.strftime("%a %F at %R")
+                ))
             }
             AddOutcome::Already(_) => Outcome::Unchanged,
             AddOutcome::Differs(other) => {

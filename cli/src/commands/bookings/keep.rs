@@ -26,13 +26,19 @@ impl Keep {
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = desk::read_booking(&business, &confirmation).await?.with_context(missing)?;
-        let agent = options::agent(business.config(), Some(self.agent.as_ref().unwrap_or(&booking.agent)))?;
-        let (verb, booking) = match desk::keep_booking(&business, agent, &confirmation, None).await? {
-            KeepOutcome::Kept(booking) => ("Kept", booking),
-            KeepOutcome::NoClash(booking) => ("Not a clash, so nothing changed", booking),
-            _ => bail!(missing()),
-        };
+        let booking = desk::read_booking(&business, &confirmation)
+            .await?
+            .with_context(missing)?;
+        let agent = options::agent(
+            business.config(),
+            Some(self.agent.as_ref().unwrap_or(&booking.agent)),
+        )?;
+        let (verb, booking) =
+            match desk::keep_booking(&business, agent, &confirmation, None).await? {
+                KeepOutcome::Kept(booking) => ("Kept", booking),
+                KeepOutcome::NoClash(booking) => ("Not a clash, so nothing changed", booking),
+                _ => bail!(missing()),
+            };
         output::line(format_args!("{verb}: {}", summary(&business, &booking)));
         Ok(())
     }

@@ -16,8 +16,18 @@ use crate::{
     output::{self, Format},
 };
 
-const COLUMNS: [&str; 10] =
-    ["agent", "date", "time", "minutes", "name", "phone", "staff", "service", "confirmation", "status"];
+const COLUMNS: [&str; 10] = [
+    "agent",
+    "date",
+    "time",
+    "minutes",
+    "name",
+    "phone",
+    "staff",
+    "service",
+    "confirmation",
+    "status",
+];
 /// The furthest ahead that config lets a caller book.
 const HORIZON_DAYS: i64 = 1095;
 
@@ -57,26 +67,36 @@ impl List {
         for agent in options::agents(business.config(), self.agent.as_deref())? {
             fields.extend(agent.booking.fields.keys().cloned());
             if self.cancelled {
-                let since = since(&business, agent, self.since.as_deref().unwrap_or("yesterday"))?;
+                let since = since(
+                    &business,
+                    agent,
+                    self.since.as_deref().unwrap_or("yesterday"),
+                )?;
                 let cancelled = desk::cancelled_since(&business, agent, since).await?;
-                rows.extend(
-                    cancelled
-                        .into_iter()
-                        .map(|booking| row(agent, &Entry::Booking(Box::new(booking)), &Clashes::default())),
-                );
+                rows.extend(cancelled.into_iter().map(|booking| {
+                    row(
+                        agent,
+                        &Entry::Booking(Box::new(booking)),
+                        &Clashes::default(),
+                    )
+                }));
                 continue;
             }
             let first = super::date(&business, agent, self.date.as_ref().unwrap_or(&self.from))?;
             let last = match self.date.as_ref().or(self.to.as_ref()) {
                 Some(typed) => super::date(&business, agent, typed)?,
-                None => {
-                    first.max(super::date(&business, agent, "today")?).checked_add(HORIZON_DAYS.days())?
-                }
+                None => first
+                    .max(super::date(&business, agent, "today")?)
+                    .checked_add(HORIZON_DAYS.days())?,
             };
             ensure!(first <= last, "--to is before --from");
             let midnight = |date: jiff::civil::Date| agent.time_zone.to_timestamp(date.into());
-            let entries =
-                desk::entries(&business, agent, &(midnight(first)?..midnight(last.tomorrow()?)?)).await?;
+            let entries = desk::entries(
+                &business,
+                agent,
+                &(midnight(first)?..midnight(last.tomorrow()?)?),
+            )
+            .await?;
             let bookings: Vec<_> = entries.iter().filter_map(booking_of).collect();
             let clashes = desk::clashes(&business, agent, bookings).await?;
             rows.extend(entries.iter().map(|entry| row(agent, entry, &clashes)));
@@ -87,10 +107,16 @@ impl List {
         }
         // In a table or a spreadsheet each field is a column, even one that config has dropped since.
         fields.extend(
-            rows.iter().filter_map(|row| row["fields"].as_object()).flat_map(|it| it.keys().cloned()),
+            rows.iter()
+                .filter_map(|row| row["fields"].as_object())
+                .flat_map(|it| it.keys().cloned()),
         );
         let counts_guests = rows.iter().any(|row| row["party_size"].as_u64() > Some(1))
-            || business.config().agents.values().any(|agent| agent.booking.max_party_size().is_some());
+            || business
+                .config()
+                .agents
+                .values()
+                .any(|agent| agent.booking.max_party_size().is_some());
         let mut more = Vec::from_iter(counts_guests.then_some("party_size"));
         more.extend(fields.iter().map(String::as_str));
         if self.cancelled {
@@ -112,7 +138,11 @@ impl List {
             let columns = [&COLUMNS[..6], &["booked_from"], &COLUMNS[6..], &more].concat();
             output::line(csv::write(&rows, &columns));
         } else {
-            let columns = [&COLUMNS[usize::from(business.config().agents.len() == 1)..], &more].concat();
+            let columns = [
+                &COLUMNS[usize::from(business.config().agents.len() == 1)..],
+                &more,
+            ]
+            .concat();
             self.format.list(rows, &columns, "No bookings.");
         }
         Ok(())
@@ -121,20 +151,32 @@ impl List {
 
 /// Cancellations are dated by the real clock, even where the business's is pinned.
 fn since(business: &Business, agent: &Agent, typed: &str) -> Result<Timestamp> {
-    let today = agent.time_zone.to_datetime(business.clock().real().min(business.clock().business())).date();
+    let today = agent
+        .time_zone
+        .to_datetime(business.clock().real().min(business.clock().business()))
+        .date();
     let local = match typed.trim().to_lowercase().as_str() {
         "yesterday" => Some(today.yesterday()?.into()),
         // A weekday means the last one.
         _ => typed.parse().ok().or_else(|| {
             let day = when::date_in(agent.language, typed, today)?;
             Some(
-                if day > today { when::date_in(agent.language, typed, today - 6.days())? } else { day }
-                    .into(),
+                if day > today {
+                    when::date_in(agent.language, typed, today - 6.days())?
+                } else {
+                    day
+                }
+                .into(),
             )
         }),
     };
-    let instant = typed.parse().ok().or_else(|| agent.time_zone.to_timestamp(local?).ok());
-    instant.with_context(|| format!("`{typed}` is not a time such as yesterday, {today} or {today}T17:00"))
+    let instant = typed
+        .parse()
+        .ok()
+        .or_else(|| agent.time_zone.to_timestamp(local?).ok());
+    instant.with_context(|| {
+        format!("`{typed}` is not a time such as yesterday, {today} or {today}T17:00")
+    })
 }
 
 fn booking_of(entry: &Entry) -> Option<&Booking> {
@@ -174,8 +216,10 @@ fn row(agent: &Agent, entry: &Entry, clashes: &Clashes) -> Value {
     }
     if let Some(booking) = booking.filter(|booking| booking.cancelled) {
         row["status"] = "cancelled".into();
-        (row["cancelled_at"], row["cancelled_by"]) =
-            (format!("{:.0}", booking.changed_at).into(), json!(booking.changed_by));
+        (row["cancelled_at"], row["cancelled_by"]) = (
+            format!("{:.0}", booking.changed_at).into(),
+            json!(booking.changed_by),
+        );
     }
     row
 }

@@ -48,9 +48,10 @@ impl Bookings {
         match self {
             Self::List(command) => command.run().await,
             Self::Add(command) => command.run().await,
-            Self::Cancel { confirmation, records } => {
-                cancel(&diary_to_change(&records).await?, &confirmation).await
-            }
+            Self::Cancel {
+                confirmation,
+                records,
+            } => cancel(&diary_to_change(&records).await?, &confirmation).await,
             Self::Move(command) => command.run().await,
             Self::Keep(command) => command.run().await,
             Self::Block(command) => command.run().await,
@@ -72,21 +73,32 @@ async fn diary_to_change(records: &Records) -> Result<Business> {
 async fn cancel(business: &Business, typed: &str) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
     let booking = desk::cancel_booking(business, &confirmation).await?;
-    let booking = booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
-    let verb = if booking.cancelled { "Already cancelled" } else { "Cancelled" };
+    let booking =
+        booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
+    let verb = if booking.cancelled {
+        "Already cancelled"
+    } else {
+        "Cancelled"
+    };
     output::line(format_args!("{verb}: {}", summary(business, &booking)));
     Ok(())
 }
 
 fn summary(business: &Business, booking: &Booking) -> String {
     let start = booking.place.start;
-    let start =
-        business.config().agents.get(&booking.agent).map_or(start.to_string(), |agent| local(agent, start));
+    let start = business
+        .config()
+        .agents
+        .get(&booking.agent)
+        .map_or(start.to_string(), |agent| local(agent, start));
     format!("{} {start} {}", booking.confirmation, booking.name)
 }
 
 fn date(business: &Business, agent: &Agent, typed: &str) -> Result<Date> {
-    let today = agent.time_zone.to_datetime(business.clock().business()).date();
+    let today = agent
+        .time_zone
+        .to_datetime(business.clock().business())
+        .date();
     when::date_in(agent.language, typed, today).ok_or_else(|| {
         match when::ambiguity(agent.language, typed, today) {
             Some(days) => anyhow!("`{typed}` could be {days}. Write it as YYYY-MM-DD"),
@@ -108,7 +120,9 @@ fn moment(
 ) -> Result<DateTime> {
     let day = date(business, agent, day)?;
     let literal = day.to_datetime(time(clock)?);
-    Ok(when::meant(&agent.hours, day, &when::times(clock)).filter(|_| !outside_hours).unwrap_or(literal))
+    Ok(when::meant(&agent.hours, day, &when::times(clock))
+        .filter(|_| !outside_hours)
+        .unwrap_or(literal))
 }
 
 fn differs(booking: &str) -> String {

@@ -40,19 +40,36 @@ impl Move {
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = desk::read_booking(&business, &confirmation).await?.with_context(missing)?;
-        let agent =
-            crate::options::agent(business.config(), Some(self.agent.as_ref().unwrap_or(&booking.agent)))?;
+        let booking = desk::read_booking(&business, &confirmation)
+            .await?
+            .with_context(missing)?;
+        let agent = crate::options::agent(
+            business.config(),
+            Some(self.agent.as_ref().unwrap_or(&booking.agent)),
+        )?;
         let mut edit = Edit::default();
-        edit.at = Some(super::moment(&business, agent, (&self.date, &self.time), self.outside_hours)?);
-        edit.wanted =
-            SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref()).map_err(Error::msg)?;
+        edit.at = Some(super::moment(
+            &business,
+            agent,
+            (&self.date, &self.time),
+            self.outside_hours,
+        )?);
+        edit.wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
+            .map_err(Error::msg)?;
         (edit.amendment.party_size, edit.outside_hours) = (self.party_size, self.outside_hours);
         match desk::edit_booking(&business, agent, &confirmation, &edit).await? {
             EditOutcome::Done(moved) => {
-                let is_unchanged = (&moved.place, moved.party_size) == (&booking.place, booking.party_size);
-                let verb = if is_unchanged { "Already there" } else { "Moved" };
-                output::line(format_args!("{verb}: {}", super::summary(&business, &moved)))
+                let is_unchanged =
+                    (&moved.place, moved.party_size) == (&booking.place, booking.party_size);
+                let verb = if is_unchanged {
+                    "Already there"
+                } else {
+                    "Moved"
+                };
+                output::line(format_args!(
+                    "{verb}: {}",
+                    super::summary(&business, &moved)
+                ))
             }
             EditOutcome::NotFree(reason) => bail!(super::refusal(reason)),
             EditOutcome::Overlaps(other) => bail!("it would overlap this person's booking {other}"),

@@ -39,8 +39,9 @@ impl Erase {
         };
         // A number that has been stored is taken even where it is not a possible one.
         let typed = cells::phone(&self.phone, country);
-        let phone =
-            typed.or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why)).map_err(Error::msg)?;
+        let phone = typed
+            .or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why))
+            .map_err(Error::msg)?;
         backend.expect_data().await?;
 
         let keys: Vec<_> = config.agents.keys().map(String::as_str).collect();
@@ -53,12 +54,25 @@ impl Erase {
                     keys.join(", ")
                 )
             }
-            (_, None) => format!("This erases {} from every business: {}.", phone.as_str(), keys.join(", ")),
+            (_, None) => format!(
+                "This erases {} from every business: {}.",
+                phone.as_str(),
+                keys.join(", ")
+            ),
         });
         if !self.yes && std::io::stdin().is_terminal() {
-            eprint!("Their upcoming bookings will be cancelled. This cannot be undone. Go on? [y/N] ");
-            let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
-            ensure!(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()), "nothing was erased");
+            eprint!(
+                "Their upcoming bookings will be cancelled. This cannot be undone. Go on? [y/N] "
+            );
+            let answer = std::io::stdin()
+                .lines()
+                .next()
+                .transpose()?
+                .unwrap_or_default();
+            ensure!(
+                ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()),
+                "nothing was erased"
+            );
         }
         // First, because the erasure removes the links that lead to them.
         let in_calendars = calendars::events_about(&business, &phone).await?;
@@ -69,17 +83,32 @@ impl Erase {
 }
 
 fn report(erasure: &Erasure, in_config: &[&str], in_calendars: &[RemainingEvent]) {
-    let outcome = match in_calendars.iter().filter(|event| event.obstacle.is_some()).count() {
+    let outcome = match in_calendars
+        .iter()
+        .filter(|event| event.obstacle.is_some())
+        .count()
+    {
         0 => "Erased".into(),
-        stuck => format!("Erased, except for {} that you must delete", count(stuck, "calendar event")),
+        stuck => format!(
+            "Erased, except for {} that you must delete",
+            count(stuck, "calendar event")
+        ),
     };
-    output::line(format_args!("{outcome}. {} cancelled.", count(erasure.cancelled(), "upcoming booking")));
+    output::line(format_args!(
+        "{outcome}. {} cancelled.",
+        count(erasure.cancelled(), "upcoming booking")
+    ));
     // A business that has left the config can still have had records.
     for (key, removed) in &erasure.businesses {
         output::line(format_args!("  {key}: {}", describe(removed)));
     }
-    for key in in_config.iter().filter(|key| !erasure.businesses.contains_key(**key)) {
-        output::line(format_args!("  {key}: no booking, message, logged call or name was stored"));
+    for key in in_config
+        .iter()
+        .filter(|key| !erasure.businesses.contains_key(**key))
+    {
+        output::line(format_args!(
+            "  {key}: no booking, message, logged call or name was stored"
+        ));
     }
     in_calendars.iter().for_each(output::line);
 }
@@ -95,5 +124,8 @@ fn describe(removed: &Removed) -> String {
         (removed.nameless, "booking", "kept without a name"),
     ];
     let parts = parts.into_iter().filter(|(number, ..)| *number > 0);
-    parts.map(|(number, noun, verb)| format!("{} {verb}", count(number, noun))).collect::<Vec<_>>().join(", ")
+    parts
+        .map(|(number, noun, verb)| format!("{} {verb}", count(number, noun)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }

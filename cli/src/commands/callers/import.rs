@@ -36,9 +36,14 @@ fn callers(agent: &Agent, row: &Row) -> Vec<Result<(Phone, String), Outcome>> {
         .filter(|text| !text.is_empty());
     let caller = |text| {
         let phone = cells::phone(text, agent.country)?;
-        Ok((phone, names::first_name(&cells::name(row)?).ok_or("the name is only a title")?))
+        Ok((
+            phone,
+            names::first_name(&cells::name(row)?).ok_or("the name is only a title")?,
+        ))
     };
-    let callers: Vec<_> = numbers.map(|text| caller(text).map_err(Outcome::Refused)).collect();
+    let callers: Vec<_> = numbers
+        .map(|text| caller(text).map_err(Outcome::Refused))
+        .collect();
     match &row.fault {
         Some(fault) => vec![Err(Outcome::Refused(fault.clone()))],
         None if !callers.is_empty() => callers,
@@ -52,7 +57,9 @@ fn callers(agent: &Agent, row: &Row) -> Vec<Result<(Phone, String), Outcome>> {
 
 impl Import {
     pub(super) async fn run(self) -> Result<()> {
-        let rows = self.file.rows(&[&[PHONE], &[NAME, FIRST_NAME]], &[LAST_NAME], &[])?;
+        let rows = self
+            .file
+            .rows(&[&[PHONE], &[NAME, FIRST_NAME]], &[LAST_NAME], &[])?;
         let business = &self.file.business(&self.records).await?;
         let agent = options::agent(business.config(), self.agent.as_deref())?;
         let mut first_seen = HashMap::new();
@@ -62,9 +69,14 @@ impl Import {
             .collect();
         let mut tally = self.file.tally(numbers.len());
         let imports = stream::iter(numbers).map(|(row, read)| {
-            let is_repeat = read.as_ref().is_ok_and(|(phone, _)| first_seen.contains_key(phone));
+            let is_repeat = read
+                .as_ref()
+                .is_ok_and(|(phone, _)| first_seen.contains_key(phone));
             let read = read.map(|(phone, name)| {
-                let first = first_seen.entry(phone.clone()).or_insert((row.line, name.clone())).clone();
+                let first = first_seen
+                    .entry(phone.clone())
+                    .or_insert((row.line, name.clone()))
+                    .clone();
                 (phone, name, first)
             });
             async move {
@@ -74,13 +86,15 @@ impl Import {
                         "line {line} gives this number another name, and a number is greeted by one"
                     ))),
                     Ok(_) if is_repeat => Ok(Outcome::Unchanged),
-                    Ok((phone, name, _)) => {
-                        people::import_caller(business, agent, &phone, &name).await.map(|new| match new {
-                            Some(true) => Outcome::Imported(format!("{} as {name}", phone.as_str())),
+                    Ok((phone, name, _)) => people::import_caller(business, agent, &phone, &name)
+                        .await
+                        .map(|new| match new {
+                            Some(true) => {
+                                Outcome::Imported(format!("{} as {name}", phone.as_str()))
+                            }
                             Some(false) => Outcome::Unchanged,
                             None => Outcome::Skipped("this person opted out or asked to be erased"),
-                        })
-                    }
+                        }),
                 };
                 (row, outcome)
             }

@@ -54,7 +54,9 @@ impl Person {
     fn phone(&self, business: &Business) -> Result<Phone> {
         let country = business.config().common_country();
         let typed = cells::phone(&self.phone, country);
-        typed.or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why)).map_err(Error::msg)
+        typed
+            .or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why))
+            .map_err(Error::msg)
     }
 
     async fn show(&self, format: &Format) -> Result<()> {
@@ -89,7 +91,18 @@ impl Person {
                 .map(|(to, yes)| format!("{to}: {}", if yes == true { "yes" } else { "no" }))
                 .collect();
         }
-        format.list(rows, &["agent", "phone", "first_name", "opted_out", "consent", "bookings"], "");
+        format.list(
+            rows,
+            &[
+                "agent",
+                "phone",
+                "first_name",
+                "opted_out",
+                "consent",
+                "bookings",
+            ],
+            "",
+        );
         Ok(())
     }
 

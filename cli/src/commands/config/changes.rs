@@ -16,8 +16,13 @@ use crate::{output::count, stack::Stack};
 pub(super) fn diff(old: &Files, new: &Files, old_name: &str) -> String {
     let names: BTreeSet<_> = old.iter().chain(new.iter()).map(|(name, _)| name).collect();
     let of_file = |name: &str| {
-        let diff = TextDiff::from_lines(old.get(name).unwrap_or_default(), new.get(name).unwrap_or_default());
-        diff.unified_diff().header(&format!("{name} ({old_name})"), name).to_string()
+        let diff = TextDiff::from_lines(
+            old.get(name).unwrap_or_default(),
+            new.get(name).unwrap_or_default(),
+        );
+        diff.unified_diff()
+            .header(&format!("{name} ({old_name})"), name)
+            .to_string()
     };
     names.into_iter().map(of_file).collect()
 }
@@ -33,10 +38,20 @@ pub(super) async fn warnings(
     for agent in old.agents.values() {
         warnings.extend(orphans(&business, agent, new.agents.get(&agent.id)).await?);
     }
-    let (before, after) =
-        (app.clone().with(config(old.clone())).finish()?, app.clone().with(config(new.clone())).finish()?);
-    for (reader, name) in after.secrets().filter(|secret| before.secrets().all(|known| known != *secret)) {
-        if !stack.named_secret(reader, name).exists().await.unwrap_or(true) {
+    let (before, after) = (
+        app.clone().with(config(old.clone())).finish()?,
+        app.clone().with(config(new.clone())).finish()?,
+    );
+    for (reader, name) in after
+        .secrets()
+        .filter(|secret| before.secrets().all(|known| known != *secret))
+    {
+        if !stack
+            .named_secret(reader, name)
+            .exists()
+            .await
+            .unwrap_or(true)
+        {
             warnings.push(format!(
                 "a secret is missing. Run: orbit-hooks secret set {name} --stack {}",
                 stack.name
@@ -44,12 +59,22 @@ pub(super) async fn warnings(
         }
     }
     let in_orbitali = |app: &App, agent: &Agent| {
-        json!([agent_tool_definitions(app, &[agent]), agent.agent_ids, agent.greeting.is_some()])
+        json!([
+            agent_tool_definitions(app, &[agent]),
+            agent.agent_ids,
+            agent.greeting.is_some()
+        ])
     };
     let differs = |agent: &&Agent| {
-        old.agents.get(&agent.id).map(|it| in_orbitali(&before, it)) != Some(in_orbitali(&after, agent))
+        old.agents.get(&agent.id).map(|it| in_orbitali(&before, it))
+            != Some(in_orbitali(&after, agent))
     };
-    let changed: Vec<_> = new.agents.values().filter(differs).map(|agent| agent.id.as_str()).collect();
+    let changed: Vec<_> = new
+        .agents
+        .values()
+        .filter(differs)
+        .map(|agent| agent.id.as_str())
+        .collect();
     if !changed.is_empty() {
         warnings.push(format!(
             "the tool definitions or the agents of {} change. After the push, run: orbit-hooks connect --stack {}",
@@ -71,20 +96,32 @@ async fn orphans(business: &Business, old: &Agent, new: Option<&Agent>) -> Resul
                 let concerns = move |slot: &Slot| slot.staff.as_ref() == Some(id);
                 removed.push((format!("agents.{}.staff.{id}", old.id), Box::new(concerns)));
             }
-            for id in old.services.keys().filter(|id| !new.services.contains_key(*id)) {
+            for id in old
+                .services
+                .keys()
+                .filter(|id| !new.services.contains_key(*id))
+            {
                 let concerns = move |slot: &Slot| slot.service.as_ref() == Some(id);
-                removed.push((format!("agents.{}.services.{id}", old.id), Box::new(concerns)));
+                removed.push((
+                    format!("agents.{}.services.{id}", old.id),
+                    Box::new(concerns),
+                ));
             }
         }
     }
     if removed.is_empty() {
         return Ok(Vec::new());
     }
-    let upcoming =
-        desk::entries(business, old, &(Timestamp::now()..Timestamp::now() + desk::HORIZON)).await?;
+    let upcoming = desk::entries(
+        business,
+        old,
+        &(Timestamp::now()..Timestamp::now() + desk::HORIZON),
+    )
+    .await?;
     let warning = |(table, concerns): (String, Concerns<'_>)| {
-        let orphans =
-            upcoming.iter().filter(|it| matches!(it, Entry::Booking(booking) if concerns(&booking.place)));
+        let orphans = upcoming
+            .iter()
+            .filter(|it| matches!(it, Entry::Booking(booking) if concerns(&booking.place)));
         let orphans = Some(orphans.count()).filter(|orphans| *orphans > 0)?;
         Some(format!(
             "removing [{table}] would orphan {}. Move or cancel them",

@@ -70,14 +70,18 @@ impl ConfigCommand {
                     eprintln!("Nothing was pushed.");
                     return Ok(());
                 }
-                let files = Bundle::store(&remote.history.0, &config).await.context("nothing was pushed")?;
+                let files = Bundle::store(&remote.history.0, &config)
+                    .await
+                    .context("nothing was pushed")?;
                 remote.publish(Some(files), None).await
             }
             Self::Diff(folder) => {
                 let (remote, config) = folder.open(app).await?;
                 remote.show_changes(&config).await.map(drop)
             }
-            Self::History { format, deployed } => Remote::open(&deployed, app).await?.list(&format).await,
+            Self::History { format, deployed } => {
+                Remote::open(&deployed, app).await?.list(&format).await
+            }
             Self::Rollback { version, deployed } => {
                 Remote::open(&deployed, app).await?.roll_back(version).await
             }
@@ -92,7 +96,10 @@ impl Folder {
         ensure!(problems.is_empty(), self.config.error(&problems));
         let remote = Remote::open(&self.deployed, app).await?;
         let project = self.config.project(remote.app.clone())?;
-        project.warnings.iter().for_each(|warning| eprintln!("warning: {}", self.config.describe(warning)));
+        project
+            .warnings
+            .iter()
+            .for_each(|warning| eprintln!("warning: {}", self.config.describe(warning)));
         Ok((remote, project.config.context("there is no config")?))
     }
 }
@@ -105,16 +112,30 @@ impl Remote {
         let latest = history.latest().await?;
         let live = stack.ask_about_config(&Question::default()).await?;
         if let Some(problem) = &live.problem {
-            eprintln!("warning: the stack cannot use the last push, and runs {}: {problem}", live.name());
+            eprintln!(
+                "warning: the stack cannot use the last push, and runs {}: {problem}",
+                live.name()
+            );
         }
         for name in &live.answer.tools {
             if app.tools().all(|tool| tool.name != *name) {
-                let spec = ToolSpec::new(name, "A tool in the deployed code.", json!({ "type": "object" }));
-                app = app
-                    .dynamic_tool(spec, async |_, _| Err(ToolError::invalid("It runs only in the stack.")));
+                let spec = ToolSpec::new(
+                    name,
+                    "A tool in the deployed code.",
+                    json!({ "type": "object" }),
+                );
+                app = app.dynamic_tool(spec, async |_, _| {
+                    Err(ToolError::invalid("It runs only in the stack."))
+                });
             }
         }
-        Ok(Self { stack, history, latest, live, app })
+        Ok(Self {
+            stack,
+            history,
+            latest,
+            live,
+            app,
+        })
     }
 
     /// Returns whether there are any.
@@ -142,7 +163,10 @@ impl Remote {
         );
         let trial = self
             .stack
-            .ask_about_config(&Question { try_config: files.clone(), copy_deployed: false })
+            .ask_about_config(&Question {
+                try_config: files.clone(),
+                copy_deployed: false,
+            })
             .await?;
         if let Some(cause) = trial.answer.refusal {
             bail!(
@@ -151,7 +175,15 @@ impl Remote {
         }
         let version = self.latest.value.as_ref().map_or(0, |push| push.version) + 1;
         let (over, replaces) = (trial.answer.deployed, self.live.answer.version);
-        let push = Push { version, id: random_id(), at: Timestamp::now(), over, files, replaces, restores };
+        let push = Push {
+            version,
+            id: random_id(),
+            at: Timestamp::now(),
+            over,
+            files,
+            replaces,
+            restores,
+        };
         ensure!(
             self.history.append(&self.latest, &push).await?,
             "nothing was changed, because someone else has just pushed. Compare with: orbit-hooks config diff"
@@ -168,17 +200,30 @@ impl Remote {
         let previous = self.latest.value.as_ref().map(|push| {
             // A push that a deployment has replaced is itself what was live before.
             let replaced = live == 0 && push.files.is_some() && self.live.problem.is_none();
-            if replaced { push.version } else { push.replaces }
+            if replaced {
+                push.version
+            } else {
+                push.replaces
+            }
         });
-        let version = version.or(previous).ok_or_else(|| anyhow!("nothing has been pushed to this stack"))?;
+        let version = version
+            .or(previous)
+            .ok_or_else(|| anyhow!("nothing has been pushed to this stack"))?;
         let config = Arc::new(self.stack.config_version(version).await?);
         if !self.show_changes(&config).await? && self.live.problem.is_none() {
             return Ok(());
         }
         for problem in config.forwards_without_agents() {
-            eprintln!("warning: this version holds a forward's events as dead letters. {}", problem.message);
+            eprintln!(
+                "warning: this version holds a forward's events as dead letters. {}",
+                problem.message
+            );
         }
-        self.publish(self.history.get(version).await?.and_then(|push| push.files), Some(version)).await
+        self.publish(
+            self.history.get(version).await?.and_then(|push| push.files),
+            Some(version),
+        )
+        .await
     }
 
     async fn list(&self, format: &Format) -> Result<()> {
@@ -197,7 +242,11 @@ impl Remote {
             })
         }));
         rows.reverse();
-        format.list(rows, &["version", "live", "pushed_at", "fingerprint", "note"], "");
+        format.list(
+            rows,
+            &["version", "live", "pushed_at", "fingerprint", "note"],
+            "",
+        );
         Ok(())
     }
 }

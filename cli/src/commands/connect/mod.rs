@@ -35,23 +35,41 @@ pub(crate) struct Connect {
 
 impl Connect {
     pub(crate) async fn run(self, app: App) -> Result<()> {
-        let wanted = |vendor: Vendor| self.vendor.map_or_else(|| vendor.has_key(), |named| named == vendor);
-        let orbitali = wanted(Vendor::Orbitali).then(|| Orbitali::new(&self.timeout)).transpose()?;
-        let orbit = wanted(Vendor::Orbit).then(|| Orbit::new(&self.timeout)).transpose()?;
-        ensure!(orbitali.is_some() || orbit.is_some(), "set ORBITALI_API_KEY, ORBIT_API_KEY or both");
+        let wanted = |vendor: Vendor| {
+            self.vendor
+                .map_or_else(|| vendor.has_key(), |named| named == vendor)
+        };
+        let orbitali = wanted(Vendor::Orbitali)
+            .then(|| Orbitali::new(&self.timeout))
+            .transpose()?;
+        let orbit = wanted(Vendor::Orbit)
+            .then(|| Orbit::new(&self.timeout))
+            .transpose()?;
+        ensure!(
+            orbitali.is_some() || orbit.is_some(),
+            "set ORBITALI_API_KEY, ORBIT_API_KEY or both"
+        );
         let events = self.events.resolve()?;
         let stack = self.deployed.open().await?;
         if let Some(api) = orbitali {
             let project = self.config.project(app.clone())?;
-            let choice =
-                orbitali::Options { agent: self.agent.as_deref(), force: self.force, dry_run: self.dry_run };
+            let choice = orbitali::Options {
+                agent: self.agent.as_deref(),
+                force: self.force,
+                dry_run: self.dry_run,
+            };
             orbitali::connect(&project, &choice, &api, &stack).await?;
         }
         // The smallest stack takes no events.
         if let Some(api) = orbit.filter(|_| self.vendor.is_some() || stack.takes_events()) {
             orbit::connect(&api, &stack, events, self.dry_run).await?;
             // Registering the endpoint needs no config, so a folder that has none is no error.
-            if let Some(project) = self.config.project(app).ok().filter(|project| project.sends_texts()) {
+            if let Some(project) = self
+                .config
+                .project(app)
+                .ok()
+                .filter(|project| project.sends_texts())
+            {
                 orbit::connect_texts(&stack, &project, &self.timeout, self.dry_run).await?;
             }
         }

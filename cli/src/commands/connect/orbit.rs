@@ -46,18 +46,25 @@ pub(super) async fn connect(
     if events == endpoint.events && endpoint.active {
         output::line("  nothing to change");
     } else {
-        output::line(format_args!("  events: {} -> {}", endpoint.events.join(", "), events.join(", ")));
+        output::line(format_args!(
+            "  events: {} -> {}",
+            endpoint.events.join(", "),
+            events.join(", ")
+        ));
         output::line(format_args!("  active: {} -> true", endpoint.active));
         if !dry_run {
-            api.update(&endpoint.id, &json!({ "events": events, "active": true })).await?;
+            api.update(&endpoint.id, &json!({ "events": events, "active": true }))
+                .await?;
         }
     }
     if dry_run {
         return Ok(());
     }
     // An earlier run may have stopped just before this. With two live endpoints it was a rotation.
-    let pending =
-        stored.pending().await?.filter(|pending| endpoints.live().all(|live| live.signs_with(pending)));
+    let pending = stored
+        .pending()
+        .await?
+        .filter(|pending| endpoints.live().all(|live| live.signs_with(pending)));
     if let Some(pending) = pending {
         stored.promote(&pending, false).await?;
     }
@@ -73,7 +80,10 @@ pub(super) async fn connect(
 fn with_links(mut events: Vec<String>) -> Vec<String> {
     let missing = missing_links(&events);
     if !missing.is_empty() {
-        eprintln!("Also subscribing to {}, to tie the others to a person or a business.", missing.join(", "));
+        eprintln!(
+            "Also subscribing to {}, to tie the others to a person or a business.",
+            missing.join(", ")
+        );
         events.extend(missing.into_iter().map(str::to_owned));
         events.sort();
     }
@@ -90,11 +100,17 @@ pub(super) async fn connect_texts(
     let stored = texting_key(stack);
     let is_set = stored.exists().await?;
     if let Some(key) = Vendor::Orbit.key().filter(|_| !is_set) {
-        output::line(format_args!("Texts: ORBIT_API_KEY goes into the secret {}", stored.id));
+        output::line(format_args!(
+            "Texts: ORBIT_API_KEY goes into the secret {}",
+            stored.id
+        ));
         if dry_run {
             return Ok(());
         }
         stored.set(&key).await?;
     }
-    check_senders(stack, project, timeout).await.map(drop).context("texts cannot be sent")
+    check_senders(stack, project, timeout)
+        .await
+        .map(drop)
+        .context("texts cannot be sent")
 }

@@ -22,9 +22,17 @@ fn chosen<'a>(
     named: Option<&str>,
 ) -> Result<Vec<&'a RemoteAgent>> {
     let listed: String = remote.iter().map(|agent| format!("\n  {agent}")).collect();
-    let account = format!("The account's agents:{}", if listed.is_empty() { " none" } else { &listed });
-    if let Some(name) = named.filter(|name| project.businesses().all(|business| business.id != *name)) {
-        let fitting: Vec<_> = remote.iter().filter(|agent| agent.id == name || agent.name == name).collect();
+    let account = format!(
+        "The account's agents:{}",
+        if listed.is_empty() { " none" } else { &listed }
+    );
+    if let Some(name) =
+        named.filter(|name| project.businesses().all(|business| business.id != *name))
+    {
+        let fitting: Vec<_> = remote
+            .iter()
+            .filter(|agent| agent.id == name || agent.name == name)
+            .collect();
         ensure!(
             fitting.len() == 1,
             "`{name}` is not a key in config, nor exactly one agent in Orbitali. {account}"
@@ -34,10 +42,19 @@ fn chosen<'a>(
     let mut chosen: Vec<&RemoteAgent> = Vec::new();
     if project.config.is_none() {
         chosen.extend(remote.iter().filter(|agent| agent.uses(stack)));
-        ensure!(!chosen.is_empty(), "name the agent to connect with --agent. {account}");
+        ensure!(
+            !chosen.is_empty(),
+            "name the agent to connect with --agent. {account}"
+        );
     }
-    for business in project.businesses().filter(|business| named.is_none_or(|key| key == business.id)) {
-        let serving: Vec<_> = remote.iter().filter(|agent| agent.is_listed_for(business)).collect();
+    for business in project
+        .businesses()
+        .filter(|business| named.is_none_or(|key| key == business.id))
+    {
+        let serving: Vec<_> = remote
+            .iter()
+            .filter(|agent| agent.is_listed_for(business))
+            .collect();
         if serving.is_empty() {
             bail!(
                 "no agent in Orbitali has an id or a number from [agents.{}]. Put its id in agent_ids and push \
@@ -65,7 +82,10 @@ pub(super) async fn connect(
         None => stored.current().await?,
     };
     // A live agent is never pointed at a stack that does not answer, nor given tools that it lacks.
-    let report = stack.expect_to_take(Source::Orbitali, &secret).await?.report;
+    let report = stack
+        .expect_to_take(Source::Orbitali, &secret)
+        .await?
+        .report;
     project.expect_deployed(report).map_err(|difference| {
         anyhow!("the stack `{}` {difference}. Deploy new code, run `orbit-hooks config push` for a new config, or pass --config", stack.name)
     })?;
@@ -96,13 +116,21 @@ pub(super) async fn connect(
             output::line(format_args!("  {name}: {old} -> {}", shown(new)));
         }
         if !agent.has_secret(&secret) {
-            output::line(format_args!("  serverSecret: {} -> the stack's", agent.describe_secret()));
+            output::line(format_args!(
+                "  serverSecret: {} -> the stack's",
+                agent.describe_secret()
+            ));
         }
-        tools.iter().for_each(|change| output::line(format_args!("  {change}")));
+        tools
+            .iter()
+            .for_each(|change| output::line(format_args!("  {change}")));
         if !stale && tools.is_empty() {
             output::line("  nothing to change");
         }
-        agent.warnings(project).iter().for_each(|warning| eprintln!("warning: {warning}"));
+        agent
+            .warnings(project)
+            .iter()
+            .for_each(|warning| eprintln!("warning: {warning}"));
         plans.push((agent, stale.then_some(settings), tools));
     }
     for (agent, settings, tools) in plans.into_iter().filter(|_| !options.dry_run) {
@@ -110,7 +138,9 @@ pub(super) async fn connect(
             api.update(agent, settings, &secret).await?;
         }
         for change in tools {
-            api.apply(agent, &change).await.with_context(|| format!("{agent}: {change}"))?;
+            api.apply(agent, &change)
+                .await
+                .with_context(|| format!("{agent}: {change}"))?;
         }
     }
     Ok(())
@@ -120,6 +150,8 @@ pub(super) async fn connect(
 fn shown(value: &serde_json::Value) -> String {
     match value.as_str() {
         None => "(none)".into(),
-        Some(text) => text.split_once('?').map_or(text.into(), |(start, _)| format!("{start}?…")),
+        Some(text) => text
+            .split_once('?')
+            .map_or(text.into(), |(start, _)| format!("{start}?…")),
     }
 }

@@ -53,7 +53,9 @@ impl Invite {
     async fn run(self) -> Result<()> {
         let (business, backend) = self.records.open_to_change().await?;
         let name = names::full_name(&self.name).context("the name is empty")?;
-        self.agent.iter().try_for_each(|key| options::agent(business.config(), Some(key)).map(drop))?;
+        self.agent
+            .iter()
+            .try_for_each(|key| options::agent(business.config(), Some(key)).map(drop))?;
         let base = match (self.url, &backend) {
             (Some(url), _) => url,
             (None, Backend::Local(_)) => format!("http://127.0.0.1:{DEFAULT_PORT}").parse()?,
@@ -63,8 +65,15 @@ impl Invite {
                 .context("the stack has no front desk. Deploy it with the parameter Desk=on")?
                 .parse()?,
         };
-        ensure!(["http", "https"].contains(&base.scheme()), "--url must begin with https:// or http://");
-        let scope = if self.agent.is_empty() { "every business".into() } else { self.agent.join(" and ") };
+        ensure!(
+            ["http", "https"].contains(&base.scheme()),
+            "--url must begin with https:// or http://"
+        );
+        let scope = if self.agent.is_empty() {
+            "every business".into()
+        } else {
+            self.agent.join(" and ")
+        };
         let (token, replaces) = Access(business.records()).invite(&name, self.agent).await?;
         if replaces {
             eprintln!(
@@ -96,19 +105,30 @@ impl Desk {
                 });
                 format.list(
                     rows.collect(),
-                    &["name", "agents", "invited_at", "unused_links", "sessions", "feeds"],
+                    &[
+                        "name",
+                        "agents",
+                        "invited_at",
+                        "unused_links",
+                        "sessions",
+                        "feeds",
+                    ],
                     "Nobody has been invited.",
                 );
                 Ok(())
             }
             Self::Revoke { name, records } => {
-                let (business, name) =
-                    (records.business_to_change().await?, names::full_name(&name).unwrap_or_default());
+                let (business, name) = (
+                    records.business_to_change().await?,
+                    names::full_name(&name).unwrap_or_default(),
+                );
                 ensure!(
                     Access(business.records()).revoke(&name).await?,
                     "nobody is invited as `{name}`. See `orbit-hooks desk list`"
                 );
-                eprintln!("{name} is signed out everywhere, and their links and feeds no longer work.");
+                eprintln!(
+                    "{name} is signed out everywhere, and their links and feeds no longer work."
+                );
                 Ok(())
             }
         }

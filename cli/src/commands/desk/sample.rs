@@ -14,11 +14,16 @@ use crate::{
     output,
 };
 
-const FIRST_NAMES: [&str; 13] =
-    ["Ada", "Ben", "Chloé", "Dev", "Elena", "Femi", "Grace", "Hiro", "Inés", "Jonas", "Kira", "Luis", "Maya"];
+const FIRST_NAMES: [&str; 13] = [
+    "Ada", "Ben", "Chloé", "Dev", "Elena", "Femi", "Grace", "Hiro", "Inés", "Jonas", "Kira",
+    "Luis", "Maya",
+];
 const LAST_NAMES: [&str; 4] = ["Example", "Sample", "Placeholder", "Specimen"];
 const MESSAGES: [(&str, bool); 3] = [
-    ("I think that I left my keys with you this morning. Could someone ring me?", true),
+    (
+        "I think that I left my keys with you this morning. Could someone ring me?",
+        true,
+    ),
     ("Is there step-free access from the street?", false),
     ("Please send me a receipt for last week.", false),
 ];
@@ -38,11 +43,19 @@ pub(crate) struct Sample {
 
 /// The numbers from 555-0100 to 555-0199 are kept for fiction, so none can reach anyone.
 fn person(count: usize) -> (String, Option<Phone>) {
-    let name = format!("{} {}", FIRST_NAMES[count % FIRST_NAMES.len()], LAST_NAMES[count % LAST_NAMES.len()]);
+    let name = format!(
+        "{} {}",
+        FIRST_NAMES[count % FIRST_NAMES.len()],
+        LAST_NAMES[count % LAST_NAMES.len()]
+    );
     (
         name,
         Phone::parse(
-            &format!("+1{}55501{:02}", [202, 212, 312, 415, 617][count / 100 % 5], count % 100),
+            &format!(
+                "+1{}55501{:02}",
+                [202, 212, 312, 415, 617][count / 100 % 5],
+                count % 100
+            ),
             None,
         ),
     )
@@ -57,16 +70,23 @@ impl Sample {
         );
         let mut added = 0;
         for agent in options::agents(business.config(), self.agent.as_deref())? {
-            let today = agent.time_zone.to_datetime(business.clock().business()).date();
+            let today = agent
+                .time_zone
+                .to_datetime(business.clock().business())
+                .date();
             for (day, date) in today.series(1.day()).take(DAYS).enumerate() {
                 added += fill(&business, agent, date, day * 17, self.per_day.into()).await?;
             }
             for (count, (words, urgent)) in MESSAGES.into_iter().enumerate() {
-                let ((name, phone), id) = (person(90 + count), format!("sample-{}-{count}", agent.id));
+                let ((name, phone), id) =
+                    (person(90 + count), format!("sample-{}-{count}", agent.id));
                 let mut line = Line::default();
                 line.caller = phone;
-                let call = CallHandle::beginning(business.clone(), Default::default(), &id, agent, line);
-                call.call().take_message(words, Some(&name), None, urgent).await?;
+                let call =
+                    CallHandle::beginning(business.clone(), Default::default(), &id, agent, line);
+                call.call()
+                    .take_message(words, Some(&name), None, urgent)
+                    .await?;
             }
         }
         eprintln!(
@@ -74,7 +94,11 @@ impl Sample {
             output::count(added, "booking"),
             output::program()
         );
-        if business.config().calendars.values().any(|calendar| calendar.write)
+        if business
+            .config()
+            .calendars
+            .values()
+            .any(|calendar| calendar.write)
             || !business.config().forward.is_empty()
         {
             eprintln!("warning: `serve` will pass them on to the calendars and forwards in config");
@@ -84,25 +108,42 @@ impl Sample {
 }
 
 /// Brings the day up to `wanted` bookings, spread over its free times. Returns how many it added.
-async fn fill(business: &Business, agent: &Agent, date: Date, offset: usize, wanted: usize) -> Result<usize> {
-    let day =
-        agent.time_zone.to_timestamp(date.into())?..agent.time_zone.to_timestamp(date.tomorrow()?.into())?;
+async fn fill(
+    business: &Business,
+    agent: &Agent,
+    date: Date,
+    offset: usize,
+    wanted: usize,
+) -> Result<usize> {
+    let day = agent.time_zone.to_timestamp(date.into())?
+        ..agent.time_zone.to_timestamp(date.tomorrow()?.into())?;
     let (mut added, mut details) = (0, Details::default());
     details.declines_texts = true;
-    for count in offset + desk::overview(business, agent, &day, None, 0).await?.booking_count..offset + wanted
+    for count in offset
+        + desk::overview(business, agent, &day, None, 0)
+            .await?
+            .booking_count..offset + wanted
     {
         let in_turn = |keys: Vec<&'_ String>, step: usize| {
-            keys.get(count / step % keys.len().max(1)).map(|key| key.to_string())
+            keys.get(count / step % keys.len().max(1))
+                .map(|key| key.to_string())
         };
-        let (staff, service) =
-            (in_turn(agent.staff.keys().collect(), 1), in_turn(agent.services.keys().collect(), 2));
+        let (staff, service) = (
+            in_turn(agent.staff.keys().collect(), 1),
+            in_turn(agent.services.keys().collect(), 2),
+        );
         let query = SlotQuery::named(agent, staff.as_deref(), service.as_deref())
             .or_else(|_| SlotQuery::named(agent, None, service.as_deref()));
-        let party = agent.booking.max_party_size().map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
+        let party = agent
+            .booking
+            .max_party_size()
+            .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
         let query = query.map_err(Error::msg)?.for_party(party);
         let times = desk::free_times(business, agent, date, &query, None).await?;
         // Stepping by the golden ratio leaves no large gaps, however many there are.
-        let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else { continue };
+        let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else {
+            continue;
+        };
         let (name, owner) = person(count);
         let new = DeskBooking {
             at: date.to_datetime(*time),

@@ -13,16 +13,19 @@ pub(super) struct Findings {
 impl Findings {
     pub(super) fn add(&mut self, result: &str, check: &str, detail: &str, fix: Option<&str>) {
         let fix = fix.map(|fix| {
-            fix.replace("orbit-hooks ", &format!("{} ", output::program())).replace("STACK", &self.stack)
+            fix.replace("orbit-hooks ", &format!("{} ", output::program()))
+                .replace("STACK", &self.stack)
         });
         if self.aloud {
             output::line(format_args!(
                 "{result:<7} {check}{}{detail}",
                 if detail.is_empty() { "" } else { ": " }
             ));
-            fix.iter().for_each(|fix| output::line(format_args!("        fix: {fix}")));
+            fix.iter()
+                .for_each(|fix| output::line(format_args!("        fix: {fix}")));
         }
-        self.rows.push(json!({ "check": check, "result": result, "detail": detail, "fix": fix }));
+        self.rows
+            .push(json!({ "check": check, "result": result, "detail": detail, "fix": fix }));
     }
 
     /// In `fix`, STACK stands for the stack's name.

@@ -14,17 +14,30 @@ const DAYS_KEPT: i64 = 14;
 
 /// `project` has the config that is live.
 pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) {
-    let Some(config) = project.config.as_deref().filter(|_| stack.takes_events()) else { return };
-    let lacking: Vec<_> = config.forward.iter().filter(|(_, forward)| config.lacks_agents(forward)).collect();
+    let Some(config) = project.config.as_deref().filter(|_| stack.takes_events()) else {
+        return;
+    };
+    let lacking: Vec<_> = config
+        .forward
+        .iter()
+        .filter(|(_, forward)| config.lacks_agents(forward))
+        .collect();
     if lacking.is_empty() {
         return;
     }
     let letters: Result<_> = async { Ok(stack.dead_letters()?.list().await?) }.await;
     for ((name, forward), problem) in lacking.into_iter().zip(config.forwards_without_agents()) {
         let waiting = match &letters {
-            Ok(letters) => waiting(config, name, forward, letters.iter().map(|it| it.message.as_str())),
+            Ok(letters) => waiting(
+                config,
+                name,
+                forward,
+                letters.iter().map(|it| it.message.as_str()),
+            ),
             Err(error) => {
-                format!("Each expires {DAYS_KEPT} days after it arrived. They could not be listed: {error:#}")
+                format!(
+                    "Each expires {DAYS_KEPT} days after it arrived. They could not be listed: {error:#}"
+                )
             }
         };
         let detail = format!(
@@ -36,7 +49,12 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
              redrive --stack STACK",
             problem.message
         );
-        findings.add("failed", &format!("the forward {name} names its businesses"), &detail, Some(&fix));
+        findings.add(
+            "failed",
+            &format!("the forward {name} names its businesses"),
+            &detail,
+            Some(&fix),
+        );
     }
 }
 
@@ -48,12 +66,19 @@ fn waiting<'a>(
 ) -> String {
     let own = format!("forward.{name}");
     let arrival = |message: &str| {
-        if Routing::of(message).destination.is_some_and(|destination| destination != own) {
+        if Routing::of(message)
+            .destination
+            .is_some_and(|destination| destination != own)
+        {
             return None;
         }
         let queued = QueuedEvent::decode(message).ok()?;
         let event = queued_event(config, &queued).ok()??;
-        forward.events.iter().any(|pattern| event.is_named_by(pattern)).then_some(queued.received_at)
+        forward
+            .events
+            .iter()
+            .any(|pattern| event.is_named_by(pattern))
+            .then_some(queued.received_at)
     };
     let arrivals: Vec<Timestamp> = letters.filter_map(arrival).collect();
     match arrivals.iter().min() {
@@ -74,8 +99,12 @@ mod tests {
     fn only_this_forwards_letters_are_counted_and_dated() {
         let agents = "[agents.a]\nname = 'A'\ntime_zone = 'UTC'\ncountry = 'US'\nprompt = 'p.md'\n\
                       [forward.crm]\nurl = 'https://crm.example.com'\nsecret = 'crm'\nevents = ['call.*']";
-        let config =
-            Config::parse([("agents.toml", agents), ("p.md", "Hello")].into_iter().collect()).unwrap();
+        let config = Config::parse(
+            [("agents.toml", agents), ("p.md", "Hello")]
+                .into_iter()
+                .collect(),
+        )
+        .unwrap();
         let letter = |day: u8, name: &str, destination: Option<&str>| {
             let event = QueuedEvent {
                 source: "orbit".into(),
@@ -83,7 +112,10 @@ mod tests {
                 correlation_id: String::new(),
                 body: format!(r#"{{"id":"e{day}","type":"{name}","data":{{}}}}"#).into(),
             };
-            event.encode_with(Routing { destination: destination.map(Into::into), ..Routing::default() })
+            event.encode_with(Routing {
+                destination: destination.map(Into::into),
+                ..Routing::default()
+            })
         };
         let letters = [
             letter(1, "call.completed", Some("forward.other")),
@@ -92,7 +124,12 @@ mod tests {
             letter(4, "call.completed", None),
         ];
         assert_eq!(
-            waiting(&config, "crm", &config.forward["crm"], letters.iter().map(String::as_str)),
+            waiting(
+                &config,
+                "crm",
+                &config.forward["crm"],
+                letters.iter().map(String::as_str)
+            ),
             "It has 2 events waiting. Each expires 14 days after it arrived, the first at 2027-03-17T09:00:00Z"
         );
     }

@@ -32,13 +32,25 @@ pub(crate) struct Doctor {
 impl Doctor {
     pub(crate) async fn run(self, app: App) -> Result<()> {
         // The folder may hold the very config whose forwards are held, and then that is what to explain.
-        let project = self.config.project_despite(app, Config::forwards_without_agents)?;
+        let project = self
+            .config
+            .project_despite(app, Config::forwards_without_agents)?;
         let stack = self.deployed.open().await?;
-        let mut findings = Findings { rows: Vec::new(), aloud: !self.format.json, stack: stack.name.clone() };
-        let project = stack::check(&stack, &project, &mut findings).await.unwrap_or(project);
+        let mut findings = Findings {
+            rows: Vec::new(),
+            aloud: !self.format.json,
+            stack: stack.name.clone(),
+        };
+        let project = stack::check(&stack, &project, &mut findings)
+            .await
+            .unwrap_or(project);
         forwards::check(&stack, &project, &mut findings).await;
         vendors::check(&stack, &project, &self.timeout, &mut findings).await;
-        let failed = findings.rows.iter().filter(|row| row["result"] == "failed").count();
+        let failed = findings
+            .rows
+            .iter()
+            .filter(|row| row["result"] == "failed")
+            .count();
         if self.format.json {
             output::json(&findings.rows.into());
         }

@@ -27,14 +27,19 @@ const READ_LOG: &str = "the cause is in the function's log: sam logs --stack-nam
 const AMPLE_CONCURRENCY: u64 = 100;
 
 /// Returns the project with the live config, where the folder holds another.
-pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) -> Option<Project> {
+pub(super) async fn check(
+    stack: &Stack,
+    project: &Project,
+    findings: &mut Findings,
+) -> Option<Project> {
     let urls = ORBITALI_URLS.map(|output| (output, Source::Orbitali));
-    for (output, source) in
-        urls.into_iter().chain([("OrbitEventsUrl", Source::Orbit), ("EdesyEventsUrl", Source::Edesy)])
-    {
+    for (output, source) in urls.into_iter().chain([
+        ("OrbitEventsUrl", Source::Orbit),
+        ("EdesyEventsUrl", Source::Edesy),
+    ]) {
         // A deployment without SAM has no single-purpose functions, and the smallest takes no events.
-        let optional =
-            ORBITALI_URLS[1..].contains(&output) || source != Source::Orbitali && !stack.takes_events();
+        let optional = ORBITALI_URLS[1..].contains(&output)
+            || source != Source::Orbitali && !stack.takes_events();
         if optional && stack.output(output).is_err() {
             continue;
         }
@@ -50,9 +55,17 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
     }
     check_quota(stack, findings).await;
     let project = live.as_ref().unwrap_or(project);
-    for agent in project.businesses().map(Some).chain(project.config.is_none().then_some(None)) {
-        let fix = format!("raise MemorySize or [deadlines], or speed up a context lookup; {READ_LOG}");
-        let check = format!("{} answers in time", agent.map_or("the app", |agent| &agent.id));
+    for agent in project
+        .businesses()
+        .map(Some)
+        .chain(project.config.is_none().then_some(None))
+    {
+        let fix =
+            format!("raise MemorySize or [deadlines], or speed up a context lookup; {READ_LOG}");
+        let check = format!(
+            "{} answers in time",
+            agent.map_or("the app", |agent| &agent.id)
+        );
         findings.check(&check, latency(stack, project, agent).await, &fix);
     }
     for (reader, name) in project.app.secrets() {
@@ -63,9 +76,16 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
             &fix,
         );
     }
-    for source in [Source::Orbitali].into_iter().chain(stack.takes_events().then_some(Source::Orbit)) {
+    for source in [Source::Orbitali]
+        .into_iter()
+        .chain(stack.takes_events().then_some(Source::Orbit))
+    {
         let fix = format!("orbit-hooks rotate {source} --stack STACK");
-        findings.check(&format!("no {source} rotation is half done"), settled(stack, source).await, &fix);
+        findings.check(
+            &format!("no {source} rotation is half done"),
+            settled(stack, source).await,
+            &fix,
+        );
     }
     if stack.takes_events() {
         let fix = "orbit-hooks dead-letters list --stack STACK, mend the cause, then redrive";
@@ -73,22 +93,38 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
     }
     if let Some(config) = &project.config {
         let fix = "orbit-hooks callers requests --stack STACK, then export each";
-        findings.check("nobody waits for their data", export_requests(stack, config).await, fix);
+        findings.check(
+            "nobody waits for their data",
+            export_requests(stack, config).await,
+            fix,
+        );
         for key in config.calendars.keys() {
             let fix = "mend the cause, then run orbit-hooks calendars sync --stack STACK";
-            findings.check(&format!("the calendar {key} syncs"), calendar(stack, config, key).await, fix);
+            findings.check(
+                &format!("the calendar {key} syncs"),
+                calendar(stack, config, key).await,
+                fix,
+            );
         }
     }
     live
 }
 
 async fn key(stack: &Stack, source: Source) -> Result<Key> {
-    Ok(Key::new(stack.signing_secret(source)?.current().await?.expose_secret())?)
+    Ok(Key::new(
+        stack
+            .signing_secret(source)?
+            .current()
+            .await?
+            .expose_secret(),
+    )?)
 }
 
 async fn gate(stack: &Stack, output: &str, source: Source) -> Result<String> {
     let url: Url = stack.output(output)?.parse()?;
-    let signed = stack.probe(source, &url, &key(stack, source).await?).await?;
+    let signed = stack
+        .probe(source, &url, &key(stack, source).await?)
+        .await?;
     ensure!(signed.passed_gate(), "a signed request got {signed}");
     let forged = stack.probe(source, &url, &Key::new(&random_id())?).await?;
     ensure!(forged.status == 401, "a forged request got {forged}");
@@ -106,21 +142,38 @@ async fn live_config(stack: &Stack, project: &Project, findings: &mut Findings) 
     let read = async {
         let live = stack.ask_about_config(&Question::default()).await?;
         if let Some(problem) = &live.problem {
-            bail!("it runs {}, because the last push did not load: {problem}", live.name());
+            bail!(
+                "it runs {}, because the last push did not load: {problem}",
+                live.name()
+            );
         }
-        Ok((stack.config_version(live.answer.version).await?, live.name()))
+        Ok((
+            stack.config_version(live.answer.version).await?,
+            live.name(),
+        ))
     };
     let read = read.await;
-    let named = read.as_ref().map(|(_, name)| name.clone()).map_err(|error| anyhow!("{error:#}"));
-    findings.check("the live config loads", named, "orbit-hooks config rollback --stack STACK");
+    let named = read
+        .as_ref()
+        .map(|(_, name)| name.clone())
+        .map_err(|error| anyhow!("{error:#}"));
+    findings.check(
+        "the live config loads",
+        named,
+        "orbit-hooks config rollback --stack STACK",
+    );
     let (live, name) = read.ok()?;
     if fingerprint(&live) == fingerprint(config) {
         findings.check(CHECK, same_code(stack, project).await, redeploy);
         return None;
     }
-    let fix =
-        "compare with orbit-hooks config diff --stack STACK, then orbit-hooks config push --stack STACK";
-    findings.add("warning", CHECK, &format!("the folder differs from {name}, which is live"), Some(fix));
+    let fix = "compare with orbit-hooks config diff --stack STACK, then orbit-hooks config push --stack STACK";
+    findings.add(
+        "warning",
+        CHECK,
+        &format!("the folder differs from {name}, which is live"),
+        Some(fix),
+    );
     project.with_config(live).ok()
 }
 
@@ -132,7 +185,12 @@ async fn check_expiry(stack: &Stack, findings: &mut Findings) {
         "aws dynamodb update-time-to-live --table-name {table} --time-to-live-specification Enabled=true,AttributeName=expires_at"
     );
     match async { anyhow::Ok(stack.table()?.deletes_expired_items().await?) }.await {
-        Ok(false) => findings.add("warning", CHECK, "the table's time to live is off", Some(&fix)),
+        Ok(false) => findings.add(
+            "warning",
+            CHECK,
+            "the table's time to live is off",
+            Some(&fix),
+        ),
         outcome => findings.check(CHECK, outcome.map(|_| String::new()), &fix),
     }
 }
@@ -141,31 +199,47 @@ async fn check_expiry(stack: &Stack, findings: &mut Findings) {
 async fn check_quota(stack: &Stack, findings: &mut Findings) {
     const CHECK: &str = "the account has enough Lambda instances";
     match stack.unreserved_concurrency().await {
-        Ok(quota @ AMPLE_CONCURRENCY..) => findings.add("ok", CHECK, &format!("{quota} at once"), None),
+        Ok(quota @ AMPLE_CONCURRENCY..) => {
+            findings.add("ok", CHECK, &format!("{quota} at once"), None)
+        }
         Ok(quota) => {
-            let detail = format!("it can run only {quota} at once, so a busy moment can turn calls away");
-            let fix =
-                "ask AWS to raise Lambda's \"Concurrent executions\", under Service Quotas in the console";
+            let detail =
+                format!("it can run only {quota} at once, so a busy moment can turn calls away");
+            let fix = "ask AWS to raise Lambda's \"Concurrent executions\", under Service Quotas in the console";
             findings.add("warning", CHECK, &detail, Some(fix));
         }
         Err(error) => {
-            let fix = "allow lambda:GetAccountSettings, or look under Service Quotas in the console";
-            findings.add("warning", CHECK, &format!("the quota could not be read ({error:#})"), Some(fix));
+            let fix =
+                "allow lambda:GetAccountSettings, or look under Service Quotas in the console";
+            findings.add(
+                "warning",
+                CHECK,
+                &format!("the quota could not be read ({error:#})"),
+                Some(fix),
+            );
         }
     }
 }
 
 async fn same_code(stack: &Stack, project: &Project) -> Result<String> {
     let secret = stack.signing_secret(Source::Orbitali)?.current().await?;
-    let report = stack.expect_to_take(Source::Orbitali, &secret).await?.report;
-    project.expect_deployed(report).map_err(|difference| anyhow!("it {difference}"))?;
+    let report = stack
+        .expect_to_take(Source::Orbitali, &secret)
+        .await?
+        .report;
+    project
+        .expect_deployed(report)
+        .map_err(|difference| anyhow!("it {difference}"))?;
     Ok(String::new())
 }
 
 /// A prompt and a read of the diary, for a caller with no number.
 async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Result<String> {
-    let (id, number) = agent.map(|agent| (agent.agent_ids.first(), agent.numbers.first())).unzip();
-    let call = json!({ "id": format!("doctor_{}", random_id()), "agentId": id, "toNumber": number });
+    let (id, number) = agent
+        .map(|agent| (agent.agent_ids.first(), agent.numbers.first()))
+        .unzip();
+    let call =
+        json!({ "id": format!("doctor_{}", random_id()), "agentId": id, "toNumber": number });
     let (deadlines, mut requests) = (project.app.get_deadlines(), Vec::new());
     if project.gives_prompts() {
         requests.push(("prompt", prompt_request(&call), deadlines.prompt_ms));
@@ -174,11 +248,19 @@ async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Res
         let body = tool_call(&call, "check_availability", &json!({ "date": "tomorrow" }));
         requests.push(("tool", body, deadlines.tool_ms));
     }
-    let (url, key) = (stack.url(Source::Orbitali)?, key(stack, Source::Orbitali).await?);
+    let (url, key) = (
+        stack.url(Source::Orbitali)?,
+        key(stack, Source::Orbitali).await?,
+    );
     let (client, mut timings) = (Client::new()?.probing(), Vec::new());
     for (name, body, budget_ms) in requests {
-        let answer = client.post(&url, Signed::now(Source::Orbitali, &key, body)).await?;
-        let report = answer.report.as_ref().with_context(|| format!("the {name} request got {answer}"))?;
+        let answer = client
+            .post(&url, Signed::now(Source::Orbitali, &key, body))
+            .await?;
+        let report = answer
+            .report
+            .as_ref()
+            .with_context(|| format!("the {name} request got {answer}"))?;
         if let Some(cause) = &report.fallback {
             bail!("the {name} request fell back ({cause})");
         }
@@ -190,7 +272,12 @@ async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Res
     Ok(timings.join(", "))
 }
 
-async fn named_secret(stack: &Stack, project: &Project, reader: SecretReader, name: &str) -> Result<String> {
+async fn named_secret(
+    stack: &Stack,
+    project: &Project,
+    reader: SecretReader,
+    name: &str,
+) -> Result<String> {
     let secret = stack.named_secret(reader, name).current().await?;
     if reader == SecretReader::Worker && project.signs_forwards(name) {
         forwarding_key(secret.expose_secret())?;
@@ -199,7 +286,10 @@ async fn named_secret(stack: &Stack, project: &Project, reader: SecretReader, na
 }
 
 async fn settled(stack: &Stack, source: Source) -> Result<String> {
-    ensure!(stack.signing_secret(source)?.pending().await?.is_none(), "a key is staged and not promoted");
+    ensure!(
+        stack.signing_secret(source)?.pending().await?.is_none(),
+        "a key is staged and not promoted"
+    );
     Ok(String::new())
 }
 
@@ -219,10 +309,16 @@ async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> 
 
 async fn calendar(stack: &Stack, config: &Arc<Config>, key: &str) -> Result<String> {
     let business = Business::new(Arc::new(stack.table()?), config.clone(), Clock::default());
-    let status = calendars::statuses(&business).await?.into_iter().find(|it| it.calendar == key);
-    let status =
-        status.context("it has never been tried. The worker does so within two minutes of a new config")?;
-    let last = status.synced_at.map_or("never".into(), |at| format!("{at:.0}"));
+    let status = calendars::statuses(&business)
+        .await?
+        .into_iter()
+        .find(|it| it.calendar == key);
+    let status = status.context(
+        "it has never been tried. The worker does so within two minutes of a new config",
+    )?;
+    let last = status
+        .synced_at
+        .map_or("never".into(), |at| format!("{at:.0}"));
     match &status.error {
         Some(cause) => bail!("{cause} (last success: {last})"),
         None if status.is_stale(business.clock().real()) => {
@@ -230,7 +326,10 @@ async fn calendar(stack: &Stack, config: &Arc<Config>, key: &str) -> Result<Stri
         }
         None => Ok(format!(
             "last at {last}, {}",
-            count(calendars::conflicts(&business, key).await?.len(), "conflict")
+            count(
+                calendars::conflicts(&business, key).await?.len(),
+                "conflict"
+            )
         )),
     }
 }

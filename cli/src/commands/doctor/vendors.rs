@@ -8,10 +8,17 @@ use super::findings::Findings;
 use crate::{
     project::Project,
     stack::Stack,
-    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, check_senders, tool_changes},
+    vendors::{
+        Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, check_senders, tool_changes,
+    },
 };
 
-pub(super) async fn check(stack: &Stack, project: &Project, timeout: &Timeout, findings: &mut Findings) {
+pub(super) async fn check(
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+    findings: &mut Findings,
+) {
     if project.sends_texts() {
         let fix = "check `from` under texts, and store the right key with orbit-hooks secret set orbit_api --stack STACK";
         findings.check(
@@ -20,10 +27,18 @@ pub(super) async fn check(stack: &Stack, project: &Project, timeout: &Timeout, f
             fix,
         );
     }
-    for vendor in [Vendor::Orbitali].into_iter().chain(stack.takes_events().then_some(Vendor::Orbit)) {
+    for vendor in [Vendor::Orbitali]
+        .into_iter()
+        .chain(stack.takes_events().then_some(Vendor::Orbit))
+    {
         let check = format!("{vendor:?} points at the stack");
         if !vendor.has_key() {
-            findings.add("skipped", &check, &format!("{} is not set", vendor.key_variable()), None);
+            findings.add(
+                "skipped",
+                &check,
+                &format!("{} is not set", vendor.key_variable()),
+                None,
+            );
             continue;
         }
         let outcome = match vendor {
@@ -31,7 +46,11 @@ pub(super) async fn check(stack: &Stack, project: &Project, timeout: &Timeout, f
             Vendor::Orbit => orbit(stack, timeout, findings).await,
         };
         let name = format!("{vendor:?}").to_lowercase();
-        findings.check(&check, outcome, &format!("orbit-hooks connect {name} --stack STACK"));
+        findings.check(
+            &check,
+            outcome,
+            &format!("orbit-hooks connect {name} --stack STACK"),
+        );
     }
 }
 
@@ -45,25 +64,45 @@ async fn orbitali(
     let api = Orbitali::new(timeout)?;
     let mut agents = api.agents_in_full().await?;
     agents.retain(|agent| {
-        agent.uses(stack) || project.businesses().any(|business| agent.is_listed_for(business))
+        agent.uses(stack)
+            || project
+                .businesses()
+                .any(|business| agent.is_listed_for(business))
     });
     for agent in &agents {
-        let fix = format!("orbit-hooks connect orbitali --stack STACK --agent {}", agent.id);
+        let fix = format!(
+            "orbit-hooks connect orbitali --stack STACK --agent {}",
+            agent.id
+        );
         findings.check(
             &format!("{agent} has the stack's URL and secret"),
             settings(stack, agent).await,
             &fix,
         );
-        findings.check(&format!("{agent} has config's tools"), tools(&api, project, agent).await, &fix);
+        findings.check(
+            &format!("{agent} has config's tools"),
+            tools(&api, project, agent).await,
+            &fix,
+        );
         let check = format!("{agent} asks for its prompt");
         if agent.setting("promptType").is_some() {
             let differs = agent.differs_from(&agent.dynamic_settings(project));
-            let outcome = (!differs).then(String::new).context("its prompt or its greeting is not dynamic");
+            let outcome = (!differs)
+                .then(String::new)
+                .context("its prompt or its greeting is not dynamic");
             findings.check(&check, outcome, &fix);
         } else {
-            findings.add("skipped", &check, "Orbitali does not report the prompt's type", None);
+            findings.add(
+                "skipped",
+                &check,
+                "Orbitali does not report the prompt's type",
+                None,
+            );
         }
-        agent.warnings(project).iter().for_each(|warning| findings.add("note", warning, "", None));
+        agent
+            .warnings(project)
+            .iter()
+            .for_each(|warning| findings.add("note", warning, "", None));
     }
     let using = agents.iter().filter(|agent| agent.uses(stack)).count();
     ensure!(using > 0, "no agent has its URL");
@@ -74,13 +113,30 @@ async fn settings(stack: &Stack, agent: &RemoteAgent) -> Result<String> {
     ensure!(agent.uses(stack), "its Server URL is another");
     let stored = stack.signing_secret(Source::Orbitali)?;
     let valid = [Some(stored.current().await?), stored.pending().await?];
-    ensure!(valid.iter().flatten().any(|secret| agent.has_secret(secret)), "its Server Secret is another");
+    ensure!(
+        valid
+            .iter()
+            .flatten()
+            .any(|secret| agent.has_secret(secret)),
+        "its Server Secret is another"
+    );
     Ok(String::new())
 }
 
 async fn tools(api: &Orbitali, project: &Project, agent: &RemoteAgent) -> Result<String> {
-    let changes = tool_changes(project, &agent.businesses(project), &api.tools(agent).await?)?;
-    ensure!(changes.is_empty(), changes.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
+    let changes = tool_changes(
+        project,
+        &agent.businesses(project),
+        &api.tools(agent).await?,
+    )?;
+    ensure!(
+        changes.is_empty(),
+        changes
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join("; ")
+    );
     Ok(String::new())
 }
 
@@ -89,13 +145,24 @@ async fn orbit(stack: &Stack, timeout: &Timeout, findings: &mut Findings) -> Res
     let endpoints = Endpoints::of(&api, stack).await?;
     for leftover in endpoints.leftovers() {
         let fix = "orbit-hooks connect orbit --stack STACK";
-        findings.add("note", &format!("Orbit's endpoint {} is no longer needed", leftover.id), "", Some(fix));
+        findings.add(
+            "note",
+            &format!("Orbit's endpoint {} is no longer needed", leftover.id),
+            "",
+            Some(fix),
+        );
     }
-    let active: Vec<_> =
-        endpoints.live().filter(|endpoint| endpoint.active).map(|it| it.id.as_str()).collect();
+    let active: Vec<_> = endpoints
+        .live()
+        .filter(|endpoint| endpoint.active)
+        .map(|it| it.id.as_str())
+        .collect();
     ensure!(!active.is_empty(), "no active endpoint has its URL");
-    let subscribed: Vec<_> =
-        endpoints.live().filter(|endpoint| endpoint.active).flat_map(|it| it.events.clone()).collect();
+    let subscribed: Vec<_> = endpoints
+        .live()
+        .filter(|endpoint| endpoint.active)
+        .flat_map(|it| it.events.clone())
+        .collect();
     findings.check(
         "Orbit sends the events that tie others to a person or a business",
         linking_events(&subscribed),
@@ -104,12 +171,23 @@ async fn orbit(stack: &Stack, timeout: &Timeout, findings: &mut Findings) -> Res
     let stored = stack.signing_secret(Source::Orbit)?;
     let valid = [Some(stored.current().await?), stored.pending().await?];
     for endpoint in endpoints.live() {
-        let check = format!("Orbit's endpoint {} signs with the stack's secret", endpoint.id);
+        let check = format!(
+            "Orbit's endpoint {} signs with the stack's secret",
+            endpoint.id
+        );
         if !endpoint.names_its_key() {
-            findings.add("skipped", &check, "it was made by hand, so try `orbit-hooks webhooks test`", None);
+            findings.add(
+                "skipped",
+                &check,
+                "it was made by hand, so try `orbit-hooks webhooks test`",
+                None,
+            );
             continue;
         }
-        let known = valid.iter().flatten().any(|secret| endpoint.signs_with(secret));
+        let known = valid
+            .iter()
+            .flatten()
+            .any(|secret| endpoint.signs_with(secret));
         let outcome = known.then(String::new).context("it was given another");
         findings.check(&check, outcome, "orbit-hooks rotate orbit --stack STACK");
     }

@@ -27,11 +27,19 @@ pub(crate) struct Init {
 
 impl Init {
     pub(crate) fn run(self) -> Result<()> {
-        let source =
-            self.source.as_deref().map(Source::named).transpose()?.map_or_else(Source::of_this_program, Ok);
-        let deployment = source.map(|source| starter::deployment(&source, self.rust, &self.stack_name()));
+        let source = self
+            .source
+            .as_deref()
+            .map(Source::named)
+            .transpose()?
+            .map_or_else(Source::of_this_program, Ok);
+        let deployment =
+            source.map(|source| starter::deployment(&source, self.rust, &self.stack_name()));
         let taken = |files: &starter::Files| {
-            files.iter().map(|(path, _)| self.folder.join(path)).find(|path| path.exists())
+            files
+                .iter()
+                .map(|(path, _)| self.folder.join(path))
+                .find(|path| path.exists())
         };
         let (mut files, mut left_out) = (starter::config_and_events(self.example, self.rust), None);
         match deployment {
@@ -41,20 +49,33 @@ impl Init {
             Err(error) => left_out = Some(error.to_string()),
         }
         if let Some(path) = taken(&files) {
-            bail!("{} exists, so nothing was written. Name another folder", path.display());
+            bail!(
+                "{} exists, so nothing was written. Name another folder",
+                path.display()
+            );
         }
         // A repository that was just made may have these already, and its own are as good.
         files.extend(
-            starter::courtesies(self.rust).into_iter().filter(|(path, _)| !self.folder.join(path).exists()),
+            starter::courtesies(self.rust)
+                .into_iter()
+                .filter(|(path, _)| !self.folder.join(path).exists()),
         );
         for (path, contents) in &files {
             let path = self.folder.join(path);
-            let written =
-                path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, contents));
+            let written = path
+                .parent()
+                .map_or(Ok(()), fs::create_dir_all)
+                .and_then(|()| fs::write(&path, contents));
             written.with_context(|| format!("cannot write {}", path.display()))?;
         }
-        let (folder, program) =
-            (self.folder.display(), if self.rust { "cargo run --".into() } else { output::program() });
+        let (folder, program) = (
+            self.folder.display(),
+            if self.rust {
+                "cargo run --".into()
+            } else {
+                output::program()
+            },
+        );
         match left_out {
             Some(cause) => eprintln!(
                 "Wrote config/ and events/ in {folder}. In that folder, run: {program} serve\n\
@@ -73,12 +94,26 @@ impl Init {
     /// The folder's name, so that two projects do not deploy over each other.
     fn stack_name(&self) -> String {
         let folder = std::path::absolute(&self.folder).unwrap_or_default();
-        let name = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let words: Vec<_> =
-            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let name: String =
-            words.join("-").chars().skip_while(|c| !c.is_ascii_alphabetic()).take(40).collect();
+        let name = folder
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        let words: Vec<_> = name
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect();
+        let name: String = words
+            .join("-")
+            .chars()
+            .skip_while(|c| !c.is_ascii_alphabetic())
+            .take(40)
+            .collect();
         // The stack's name is also its bus's, and every account has a bus named `default`.
-        if name.is_empty() || name == "default" { "orbit-hooks".into() } else { name }
+        if name.is_empty() || name == "default" {
+            "orbit-hooks".into()
+        } else {
+            name
+        }
     }
 }

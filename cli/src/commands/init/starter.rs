@@ -30,7 +30,10 @@ fn files(folder: &Dir<'_>, below: &str) -> Files {
     let of = |entry: &DirEntry<'_>| match entry {
         DirEntry::Dir(folder) => files(folder, below),
         DirEntry::File(file) => {
-            vec![(Path::new(below).join(file.path()), String::from_utf8_lossy(file.contents()).into())]
+            vec![(
+                Path::new(below).join(file.path()),
+                String::from_utf8_lossy(file.contents()).into(),
+            )]
         }
     };
     folder.entries().iter().flat_map(of).collect()
@@ -43,25 +46,38 @@ pub(super) fn config_and_events(example: Example, rust: bool) -> Files {
         Example::Restaurant => &RESTAURANT,
     };
     let mut all = [files(config, "config"), files(&EVENTS, "events")].concat();
-    for (_, text) in all.iter_mut().filter(|(path, _)| rust && path.ends_with("agents.toml")) {
-        let separator =
-            if text.contains("\ntools = [\n") { "\n  \"parking_fee\"," } else { "\"parking_fee\", " };
+    for (_, text) in all
+        .iter_mut()
+        .filter(|(path, _)| rust && path.ends_with("agents.toml"))
+    {
+        let separator = if text.contains("\ntools = [\n") {
+            "\n  \"parking_fee\","
+        } else {
+            "\"parking_fee\", "
+        };
         *text = text.replacen("\ntools = [", &format!("\ntools = [{separator}"), 1);
     }
     all
 }
 
 pub(super) fn deployment(source: &Source, rust: bool, stack: &str) -> Files {
-    let (mut all, package) = if rust { (files(&RUST, ""), ".") } else { (files(&PLAIN, ""), "function") };
+    let (mut all, package) = if rust {
+        (files(&RUST, ""), ".")
+    } else {
+        (files(&PLAIN, ""), "function")
+    };
     // A manifest has another name here, or cargo would take it for one of this repository's packages.
-    for (path, text) in all.iter_mut().filter(|(path, _)| path.ends_with("Cargo.toml.in")) {
+    for (path, text) in all
+        .iter_mut()
+        .filter(|(path, _)| path.ends_with("Cargo.toml.in"))
+    {
         path.set_extension("");
         for folder in ["cli", "handlers", "shared/agent-config", "shared/app"] {
             *text = text.replace(&format!("SOURCE({folder})"), &source.keys(folder));
         }
     }
-    let samconfig =
-        include_str!("../../../../samconfig.toml").replace("\"orbit-hooks\"", &format!("\"{stack}\""));
+    let samconfig = include_str!("../../../../samconfig.toml")
+        .replace("\"orbit-hooks\"", &format!("\"{stack}\""));
     all.extend([
         ("template.yaml".into(), template(package)),
         ("samconfig.toml".into(), samconfig),
@@ -70,14 +86,28 @@ pub(super) fn deployment(source: &Source, rust: bool, stack: &str) -> Files {
             include_str!("../../../../.cargo/config.toml").into(),
         ),
         // The versions that were tested. Cargo drops those that the project does not use.
-        (Path::new(package).join("Cargo.lock"), include_str!("../../../../Cargo.lock").into()),
+        (
+            Path::new(package).join("Cargo.lock"),
+            include_str!("../../../../Cargo.lock").into(),
+        ),
     ]);
     all
 }
 
 pub(super) fn courtesies(rust: bool) -> Files {
-    let readme = rust.then(|| ("README.md".into(), include_str!("../../../starter/README.md").into()));
-    [(".gitignore".into(), "target/\n.aws-sam/\n.orbit-hooks/\n".into())].into_iter().chain(readme).collect()
+    let readme = rust.then(|| {
+        (
+            "README.md".into(),
+            include_str!("../../../starter/README.md").into(),
+        )
+    });
+    [(
+        ".gitignore".into(),
+        "target/\n.aws-sam/\n.orbit-hooks/\n".into(),
+    )]
+    .into_iter()
+    .chain(readme)
+    .collect()
 }
 
 /// Our template, with every function built from the project's one binary.
@@ -86,5 +116,8 @@ fn template(package: &str) -> String {
         Some((start, _)) => format!("{start}{{Binary: function}}\n"),
         None => line.replace("CodeUri: .", &format!("CodeUri: {package}")) + "\n",
     };
-    include_str!("../../../../template.yaml").lines().map(line).collect()
+    include_str!("../../../../template.yaml")
+        .lines()
+        .map(line)
+        .collect()
 }

@@ -37,7 +37,11 @@ pub(crate) struct Play {
 
 impl Play {
     pub(crate) async fn run(self, app: App) -> Result<()> {
-        let scripts = self.scripts.iter().map(|path| Script::read(path)).collect::<Result<Vec<_>>>()?;
+        let scripts = self
+            .scripts
+            .iter()
+            .map(|path| Script::read(path))
+            .collect::<Result<Vec<_>>>()?;
         let (project, backend) = (self.config.project(app)?, self.location.open().await?);
         let key = backend.key(Source::Orbitali).await?;
         let mut failed = 0;
@@ -53,15 +57,29 @@ impl Play {
                 }
             };
             let (memory, booked) = Default::default();
-            let mut player = Player { target, key: &key, memory, booked, mismatches: 0 };
+            let mut player = Player {
+                target,
+                key: &key,
+                memory,
+                booked,
+                mismatches: 0,
+            };
             let played = player.play(&project, &script).await;
             player.cancel_leftovers().await;
             player.target.finish().await;
             played?;
-            output::line(if player.mismatches == 0 { "  passed\n" } else { "  FAILED\n" });
+            output::line(if player.mismatches == 0 {
+                "  passed\n"
+            } else {
+                "  FAILED\n"
+            });
             failed += usize::from(player.mismatches > 0);
         }
-        ensure!(failed == 0, "{} had an unexpected answer", count(failed, "script"));
+        ensure!(
+            failed == 0,
+            "{} had an unexpected answer",
+            count(failed, "script")
+        );
         Ok(())
     }
 }
@@ -76,7 +94,10 @@ struct Player<'a> {
 }
 
 fn show(answer: &Answer, text: impl std::fmt::Display) {
-    output::line(format_args!("    {:>7.1} ms  {text}", answer.elapsed.as_secs_f64() * 1000.0));
+    output::line(format_args!(
+        "    {:>7.1} ms  {text}",
+        answer.elapsed.as_secs_f64() * 1000.0
+    ));
 }
 
 impl Player<'_> {
@@ -87,8 +108,10 @@ impl Player<'_> {
                 default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)
             });
             let agent = agent.transpose()?;
-            let (customer, business) =
-                (json!(step.from), json!(agent.and_then(|agent| agent.numbers.first())));
+            let (customer, business) = (
+                json!(step.from),
+                json!(agent.and_then(|agent| agent.numbers.first())),
+            );
             let (direction, from, to) = if step.outbound {
                 ("outbound", business, customer)
             } else {
@@ -100,7 +123,9 @@ impl Player<'_> {
                 "direction": direction, "fromNumber": from, "toNumber": to,
             });
             let customer = step.from.as_deref().unwrap_or("no number");
-            let name = agent.map(|agent| format!(", {}", agent.name)).unwrap_or_default();
+            let name = agent
+                .map(|agent| format!(", {}", agent.name))
+                .unwrap_or_default();
             output::line(format_args!("  {direction} call, {customer}{name}"));
             if !step.static_prompt {
                 self.prompt(&call, step).await?;
@@ -119,9 +144,15 @@ impl Player<'_> {
 
     async fn prompt(&mut self, call: &Value, step: &Call) -> Result<()> {
         let answer = self.target.send(self.key, prompt_request(call)).await?;
-        ensure!(answer.status != 400, "the app gives no prompt, so set static_prompt = true in the script");
+        ensure!(
+            answer.status != 400,
+            "the app gives no prompt, so set static_prompt = true in the script"
+        );
         ensure!(answer.status == 200, "the prompt request got {answer}");
-        show(&answer, format_args!("agent: {}", cell(&answer.body["greeting"])));
+        show(
+            &answer,
+            format_args!("agent: {}", cell(&answer.body["greeting"])),
+        );
         for (field, phrases, wanted) in [
             ("greeting", &step.greeting_has, true),
             ("prompt", &step.prompt_has, true),
@@ -131,7 +162,12 @@ impl Player<'_> {
                 let phrase = self.memory.text(phrase);
                 if phrase.contains("{{") {
                     self.mismatch(format_args!("no tool has returned a value for {phrase:?}"));
-                } else if answer.body[field].as_str().unwrap_or_default().contains(&phrase) != wanted {
+                } else if answer.body[field]
+                    .as_str()
+                    .unwrap_or_default()
+                    .contains(&phrase)
+                    != wanted
+                {
                     self.mismatch(format_args!(
                         "the {field} {} {phrase:?}",
                         if wanted { "lacks" } else { "has" }
@@ -145,7 +181,10 @@ impl Player<'_> {
     async fn tool(&mut self, call: &Value, step: &ToolStep) -> Result<()> {
         let arguments = self.memory.table(&step.arguments);
         output::line(format_args!("{:16}{} {arguments}", "", step.name));
-        let answer = self.target.send(self.key, tool_call(call, &step.name, &arguments)).await?;
+        let answer = self
+            .target
+            .send(self.key, tool_call(call, &step.name, &arguments))
+            .await?;
         ensure!(answer.status == 200, "the tool call got {answer}");
         let result = &answer.body;
         show(&answer, format_args!("-> {result}"));
@@ -169,13 +208,19 @@ impl Player<'_> {
 
     /// A script must not take a real caller's place in a real diary.
     async fn cancel_leftovers(&self) {
-        for (code, call) in self.booked.iter().filter(|_| matches!(self.target, Target::Remote(..))) {
+        for (code, call) in self
+            .booked
+            .iter()
+            .filter(|_| matches!(self.target, Target::Remote(..)))
+        {
             let cancel = tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
             match self.target.send(self.key, cancel).await {
                 Ok(answer) if answer.body["cancelled"] == true => {
                     eprintln!("Cancelled the script's booking {code}.")
                 }
-                _ => eprintln!("warning: the script left a booking. Run: orbit-hooks bookings cancel {code}"),
+                _ => eprintln!(
+                    "warning: the script left a booking. Run: orbit-hooks bookings cancel {code}"
+                ),
             }
         }
     }

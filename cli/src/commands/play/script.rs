@@ -48,10 +48,16 @@ impl Script {
         let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
         let script: Self =
             toml::from_str(&decode_text(&bytes)).with_context(|| path.display().to_string())?;
-        ensure!(!script.calls.is_empty(), "{} has no [[call]]", path.display());
+        ensure!(
+            !script.calls.is_empty(),
+            "{} has no [[call]]",
+            path.display()
+        );
         for call in script.calls.iter().filter(|call| call.static_prompt) {
             ensure!(
-                [&call.greeting_has, &call.prompt_has, &call.prompt_lacks].iter().all(|it| it.is_empty()),
+                [&call.greeting_has, &call.prompt_has, &call.prompt_lacks]
+                    .iter()
+                    .all(|it| it.is_empty()),
                 "{}: a call with static_prompt gets no prompt or greeting to look for phrases in",
                 path.display()
             );
@@ -60,8 +66,18 @@ impl Script {
     }
 
     pub(super) fn now(&self) -> Result<Option<Timestamp>> {
-        let parse = |now| Memory::default().fill(now).as_str().unwrap_or_default().parse();
-        self.now.as_ref().map(parse).transpose().context("`now` must be a time such as 2026-05-14T12:00:00Z")
+        let parse = |now| {
+            Memory::default()
+                .fill(now)
+                .as_str()
+                .unwrap_or_default()
+                .parse()
+        };
+        self.now
+            .as_ref()
+            .map(parse)
+            .transpose()
+            .context("`now` must be a time such as 2026-05-14T12:00:00Z")
     }
 }
 
@@ -71,18 +87,25 @@ pub(super) struct Memory(Map<String, Value>);
 
 impl Memory {
     pub(super) fn note(&mut self, result: &Value) {
-        self.0.extend(result.as_object().cloned().unwrap_or_default());
+        self.0
+            .extend(result.as_object().cloned().unwrap_or_default());
     }
 
     pub(super) fn text(&self, template: &str) -> String {
-        self.0.iter().fold(template.to_owned(), |text, (name, value)| {
-            let value = crate::output::cell(value);
-            text.replace(&format!("{{{{ {name} }}}}"), &value).replace(&format!("{{{{{name}}}}}"), &value)
-        })
+        self.0
+            .iter()
+            .fold(template.to_owned(), |text, (name, value)| {
+                let value = crate::output::cell(value);
+                text.replace(&format!("{{{{ {name} }}}}"), &value)
+                    .replace(&format!("{{{{{name}}}}}"), &value)
+            })
     }
 
     pub(super) fn table(&self, table: &toml::Table) -> Value {
-        table.iter().map(|(name, value)| (name.clone(), self.fill(value))).collect()
+        table
+            .iter()
+            .map(|(name, value)| (name.clone(), self.fill(value)))
+            .collect()
     }
 
     fn fill(&self, value: &toml::Value) -> Value {
@@ -98,16 +121,22 @@ impl Memory {
 
 /// How `actual` differs. An object may have more fields, and `"*"` stands for any value.
 pub(super) fn differences(expected: &Value, actual: &Value, path: &str) -> Vec<String> {
-    let below = |step: &dyn std::fmt::Display| format!("{path}.{step}").trim_start_matches('.').to_owned();
+    let below =
+        |step: &dyn std::fmt::Display| format!("{path}.{step}").trim_start_matches('.').to_owned();
     match (expected, actual) {
-        (Value::Object(fields), _) => {
-            fields.iter().flat_map(|(name, field)| differences(field, &actual[name], &below(name))).collect()
-        }
+        (Value::Object(fields), _) => fields
+            .iter()
+            .flat_map(|(name, field)| differences(field, &actual[name], &below(name)))
+            .collect(),
         (Value::Array(wanted), Value::Array(got)) if wanted.len() == got.len() => {
             let pairs = wanted.iter().zip(got).enumerate();
-            pairs.flat_map(|(at, (wanted, got))| differences(wanted, got, &below(&at))).collect()
+            pairs
+                .flat_map(|(at, (wanted, got))| differences(wanted, got, &below(&at)))
+                .collect()
         }
-        (Value::Number(wanted), Value::Number(got)) if wanted.as_f64() == got.as_f64() => Vec::new(),
+        (Value::Number(wanted), Value::Number(got)) if wanted.as_f64() == got.as_f64() => {
+            Vec::new()
+        }
         _ if expected == actual || expected == "*" && !actual.is_null() => Vec::new(),
         (_, Value::Null) => vec![format!("{path}: expected {expected}, got nothing")],
         _ => vec![format!("{path}: expected {expected}, got {actual}")],

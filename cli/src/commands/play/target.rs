@@ -45,13 +45,24 @@ impl Target {
         });
         let diary = TempDir::new()?;
         let database = Arc::new(Database::open(diary.path())?);
-        let host =
-            Host::new(Vault::new(Arc::new(LocalSecrets::new(data)), LocalSecrets::PREFIX, Clock::default()));
-        let host = host.signing_secret(Source::Orbitali, Source::Orbitali.name()).clock(Clock::system(now));
-        let (host, app) =
-            (host.table(database.clone()).queue(database), app.state(texts::SendTextsWith::stdout()));
+        let host = Host::new(Vault::new(
+            Arc::new(LocalSecrets::new(data)),
+            LocalSecrets::PREFIX,
+            Clock::default(),
+        ));
+        let host = host
+            .signing_secret(Source::Orbitali, Source::Orbitali.name())
+            .clock(Clock::system(now));
+        let (host, app) = (
+            host.table(database.clone()).queue(database),
+            app.state(texts::SendTextsWith::stdout()),
+        );
         let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
-        Ok(Self::InProcess { service: app.service(&host).await?, worker, _diary: diary })
+        Ok(Self::InProcess {
+            service: app.service(&host).await?,
+            worker,
+            _diary: diary,
+        })
     }
 
     /// Waits for the work that follows an answer, such as the calls log, which needs the diary to be there.
@@ -63,9 +74,17 @@ impl Target {
 
     /// A script's numbers are made up, so its texts are never sent, even with a key.
     pub(super) async fn print_texts(&self, confirmation: &str) -> Result<()> {
-        let Self::InProcess { worker, .. } = self else { return Ok(()) };
-        for agent in worker.state::<Arc<Config>>().iter().flat_map(|config| config.agents.keys()) {
-            texts::send_confirmation(worker, agent, confirmation).await.map_err(anyhow::Error::msg)?;
+        let Self::InProcess { worker, .. } = self else {
+            return Ok(());
+        };
+        for agent in worker
+            .state::<Arc<Config>>()
+            .iter()
+            .flat_map(|config| config.agents.keys())
+        {
+            texts::send_confirmation(worker, agent, confirmation)
+                .await
+                .map_err(anyhow::Error::msg)?;
         }
         Ok(())
     }
@@ -90,6 +109,11 @@ impl Target {
         let started = Instant::now();
         let response = service.handle(&request).await;
         let (status, elapsed) = (response.status(), started.elapsed());
-        Ok(Answer { status, elapsed, body: serde_json::from_str(response.body())?, report: None })
+        Ok(Answer {
+            status,
+            elapsed,
+            body: serde_json::from_str(response.body())?,
+            report: None,
+        })
     }
 }

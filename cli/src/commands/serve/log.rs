@@ -12,7 +12,11 @@ use crate::output::cell;
 
 pub(super) fn install(app: &App, as_json: bool) {
     log::install_for(app.logged_crates(), move |record| {
-        let line = if as_json { log::json(record, "local") } else { for_people(record) };
+        let line = if as_json {
+            log::json(record, "local")
+        } else {
+            for_people(record)
+        };
         let _ = std::io::stderr().write_all(line.as_bytes());
     });
 }
@@ -28,13 +32,20 @@ pub(crate) fn for_people(record: &Record) -> String {
     };
     parts.extend(leading.iter().filter_map(|name| field(name)));
     if leading == ["message"] {
-        let others = record.fields.iter().filter(|(name, _)| !["message", "reason"].contains(name));
+        let others = record
+            .fields
+            .iter()
+            .filter(|(name, _)| !["message", "reason"].contains(name));
         parts.extend(others.map(|(name, value)| format!("{name}={}", cell(value))));
     }
     if matches!(field("handler").as_deref(), Some("orbit" | "edesy")) {
         parts.extend(field("event_type"));
     }
-    parts.extend(record.get("latency_ms").and_then(|ms| Some(format!("{:.1} ms", ms.as_f64()?))));
+    parts.extend(
+        record
+            .get("latency_ms")
+            .and_then(|ms| Some(format!("{:.1} ms", ms.as_f64()?))),
+    );
     parts.extend(field("reason").map(|reason| format!("({reason})")));
     parts.join("  ") + "\n"
 }

@@ -58,21 +58,41 @@ pub(crate) struct Serve {
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
         let app = printing_texts_without_a_key(app, &self.data).await?;
-        let Project { app: running, config, .. } = self.config.project(app.clone())?;
-        let app = running.clone().reload(LastGood::watch(self.config.clone(), app, running));
+        let Project {
+            app: running,
+            config,
+            ..
+        } = self.config.project(app.clone())?;
+        let app = running
+            .clone()
+            .reload(LastGood::watch(self.config.clone(), app, running));
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port)).await;
-        let listener = listener
-            .with_context(|| format!("cannot listen on port {} (choose one with --port)", self.port))?;
+        let listener = listener.with_context(|| {
+            format!(
+                "cannot listen on port {} (choose one with --port)",
+                self.port
+            )
+        })?;
         log::install(&app, self.json_logs);
 
-        let (data, bus) =
-            (DataFolder::open(&self.data)?, Arc::new(PrintingBus { enabled: self.show_events }));
-        let host = data.host().bus(bus).clock(Clock::system(self.now)).max_attempts(self.max_attempts);
+        let (data, bus) = (
+            DataFolder::open(&self.data)?,
+            Arc::new(PrintingBus {
+                enabled: self.show_events,
+            }),
+        );
+        let host = data
+            .host()
+            .bus(bus)
+            .clock(Clock::system(self.now))
+            .max_attempts(self.max_attempts);
         let worker = data.worker(app.clone(), &host)?;
         let website = Website::new(app.clone(), &host)?;
         let pages = ["/desk", "/desk/", "/desk/{*page}"]
             .iter()
-            .fold(Router::new(), |router, path| router.route_service(path, website.clone()));
+            .fold(Router::new(), |router, path| {
+                router.route_service(path, website.clone())
+            });
         let service = app.service(&host).await?;
         let router = pages.fallback_service(service.clone());
         let sign_in = match host.get_table().filter(|_| config.is_some()) {

@@ -34,12 +34,17 @@ impl LastGood {
             while !good.is_closed() {
                 std::thread::sleep(POLL);
                 let files = read();
-                if !settling.has_settled(&files, Instant::now()) || files == tried || folder.is_absent() {
+                if !settling.has_settled(&files, Instant::now())
+                    || files == tried
+                    || folder.is_absent()
+                {
                     continue;
                 }
                 let project = folder.project(built.clone());
                 // That read the files again, and another copy may have begun in between.
-                let checked = project.as_ref().map_or_else(|_| read(), |project| files_of(&project.app));
+                let checked = project
+                    .as_ref()
+                    .map_or_else(|_| read(), |project| files_of(&project.app));
                 if checked != files {
                     continue;
                 }
@@ -49,7 +54,9 @@ impl LastGood {
                         let former = good.send_replace(project.app.clone());
                         report_reload(&folder, &former, &project);
                     }
-                    Err(error) => eprintln!("error: {error:#}\nStill serving the last good config."),
+                    Err(error) => {
+                        eprintln!("error: {error:#}\nStill serving the last good config.")
+                    }
                 }
             }
         });
@@ -58,15 +65,23 @@ impl LastGood {
 }
 
 fn files_of(app: &App) -> Option<Files> {
-    app.get_state::<Arc<Config>>().map(|config| config.files().clone())
+    app.get_state::<Arc<Config>>()
+        .map(|config| config.files().clone())
 }
 
 fn report_reload(folder: &ConfigFolder, former: &App, project: &Project) {
-    let mut lines: Vec<_> =
-        project.warnings.iter().map(|it| format!("warning: {}", folder.describe(it))).collect();
+    let mut lines: Vec<_> = project
+        .warnings
+        .iter()
+        .map(|it| format!("warning: {}", folder.describe(it)))
+        .collect();
     lines.push(format!("Reloaded {}.", folder.folder.display()));
     if let Some((old, new)) = files_of(former).zip(files_of(&project.app)) {
-        lines.extend(removed::between(&old, &new).iter().map(|what| format!("  removed {what}")));
+        lines.extend(
+            removed::between(&old, &new)
+                .iter()
+                .map(|what| format!("  removed {what}")),
+        );
     }
     eprintln!("{}", lines.join("\n"));
 }
@@ -78,7 +93,9 @@ impl Reload for LastGood {
     }
 
     async fn newer(&self, deployment: Deployment<'_>) -> Result<Option<App>, Error> {
-        let (good, config) = (self.0.borrow(), |app: &App| app.get_state::<Arc<Config>>().map(Arc::as_ptr));
+        let (good, config) = (self.0.borrow(), |app: &App| {
+            app.get_state::<Arc<Config>>().map(Arc::as_ptr)
+        });
         Ok((config(&good) != config(deployment.running)).then(|| good.clone()))
     }
 }

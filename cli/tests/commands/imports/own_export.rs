@@ -18,7 +18,15 @@ const AWKWARD: &str = r#"
     b = { name = "The Works, twice", minutes = 45 }
     c = { name = "None", minutes = 15 }
 "#;
-const TEXT_FIELDS: [&str; 7] = ["note", "Name", "last_name", "cancelled", "start", "clash", "-x"];
+const TEXT_FIELDS: [&str; 7] = [
+    "note",
+    "Name",
+    "last_name",
+    "cancelled",
+    "start",
+    "clash",
+    "-x",
+];
 const PIECES: [&str; 32] = [
     "'",
     "''",
@@ -55,12 +63,18 @@ const PIECES: [&str; 32] = [
 ];
 
 fn awkward_clinic() -> Cli {
-    let fields: String = TEXT_FIELDS.iter().map(|name| format!("{name} = {{}}, ")).collect();
+    let fields: String = TEXT_FIELDS
+        .iter()
+        .map(|name| format!("{name} = {{}}, "))
+        .collect();
     let rules = format!(
         "max_party_size = 9, fields = {{ {fields}age.type = 'integer', new.type = 'boolean', born.type = 'date' }}, slot_minutes"
     );
     let cli = Cli::clinic("");
-    cli.write("config/agents.toml", clinic(AWKWARD).replace("slot_minutes", &rules));
+    cli.write(
+        "config/agents.toml",
+        clinic(AWKWARD).replace("slot_minutes", &rules),
+    );
     cli
 }
 
@@ -69,29 +83,42 @@ struct Random(u64);
 
 impl Random {
     fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % limit
     }
 
     fn text(&mut self) -> String {
-        (0..=self.below(5)).map(|_| PIECES[self.below(PIECES.len())]).collect()
+        (0..=self.below(5))
+            .map(|_| PIECES[self.below(PIECES.len())])
+            .collect()
     }
 }
 
 /// Books straight into the data folder, since a command line cannot carry every text.
 async fn fill(cli: &Cli, seed: u64, count: i32) {
-    let store = orbit_hooks_backend_local::Database::open(&cli.folder.path().join(".orbit-hooks")).unwrap();
+    let store =
+        orbit_hooks_backend_local::Database::open(&cli.folder.path().join(".orbit-hooks")).unwrap();
     let settings = config(&cli.read("config/agents.toml"), None);
     let clock = Clock::system(Some(NOW.parse::<Timestamp>().unwrap()));
     let business = Business::new(std::sync::Arc::new(store), settings.into(), clock);
     let agent = &business.config().agents["clinic"];
     let mut random = Random(seed);
     for hour in 0..count {
-        let mut fields: Vec<(&str, Value)> =
-            TEXT_FIELDS.iter().map(|name| (*name, random.text().into())).collect();
+        let mut fields: Vec<(&str, Value)> = TEXT_FIELDS
+            .iter()
+            .map(|name| (*name, random.text().into()))
+            .collect();
         fields.push(("age", (random.below(9) as i64 - 4).into()));
         fields.push(("new", (random.below(2) == 0).into()));
-        fields.push(("born", (date(1930, 1, 1) + (random.below(30_000) as i32).days()).to_string().into()));
+        fields.push((
+            "born",
+            (date(1930, 1, 1) + (random.below(30_000) as i32).days())
+                .to_string()
+                .into(),
+        ));
         fields.retain(|_| random.below(4) > 0);
         let mut details = Details::default();
         details.fields = read_fields(agent, fields).unwrap();
@@ -101,7 +128,9 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
         let wanted: SlotQuery = desk::named_exactly(agent, Some(staff), Some(service)).unwrap();
         let new = DeskBooking {
             at: date(2026, 5, 19).at(0, 0, 0, 0) + hour.hours(),
-            name: std::iter::repeat_with(|| random.text()).find_map(|text| names::full_name(&text)).unwrap(),
+            name: std::iter::repeat_with(|| random.text())
+                .find_map(|text| names::full_name(&text))
+                .unwrap(),
             owner: agent.phone([ANN, "+442079460958", ""][random.below(3)]),
             callback: agent.phone([BOB, ""][random.below(2)]),
             wanted: wanted
@@ -110,14 +139,23 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
             outside_hours: true,
             imported: false,
         };
-        let added = desk::add_booking(&business, agent, &new, &details).await.unwrap();
+        let added = desk::add_booking(&business, agent, &new, &details)
+            .await
+            .unwrap();
         assert!(matches!(added, AddOutcome::New(_)));
     }
 }
 
 async fn listed(cli: &Cli) -> Vec<Value> {
-    let mut rows = cli.desk("bookings list --json").await.json().as_array().unwrap().clone();
-    rows.iter_mut().for_each(|row| row["confirmation"] = Value::Null);
+    let mut rows = cli
+        .desk("bookings list --json")
+        .await
+        .json()
+        .as_array()
+        .unwrap()
+        .clone();
+    rows.iter_mut()
+        .for_each(|row| row["confirmation"] = Value::Null);
     rows.sort_by_key(|row| (row["start"].to_string(), row["fields"].to_string()));
     rows
 }
@@ -130,7 +168,10 @@ async fn any_diary_comes_back_unchanged_and_no_cell_can_run() {
         let exported = cli.desk("bookings list --csv").await.ok().stdout;
         for delimiter in *b",;\t" {
             let mut reader = csv::ReaderBuilder::new();
-            reader.has_headers(false).flexible(true).delimiter(delimiter);
+            reader
+                .has_headers(false)
+                .flexible(true)
+                .delimiter(delimiter);
             for record in reader.from_reader(exported.as_bytes()).records() {
                 for cell in &record.unwrap() {
                     assert!(
@@ -143,7 +184,10 @@ async fn any_diary_comes_back_unchanged_and_no_cell_can_run() {
 
         let empty = awkward_clinic();
         empty.write("export.csv", &exported);
-        assert_contains!(empty.desk("bookings import export.csv").await.ok().stdout, "100 imported");
+        assert_contains!(
+            empty.desk("bookings import export.csv").await.ok().stdout,
+            "100 imported"
+        );
         for (before, after) in listed(&cli).await.iter().zip(listed(&empty).await) {
             assert_eq!(*before, after, "seed {seed}");
         }
@@ -156,10 +200,17 @@ async fn a_comma_an_apostrophe_and_a_semicolon_are_the_owners_own() {
     cli.desk("bookings add --date Tuesday --time 10:00 --name Marsh,·Cy --field note='=high·chair")
         .await
         .ok();
-    cli.desk("bookings add --date Tuesday --time 11:00 --name x;=1+1").await.ok();
+    cli.desk("bookings add --date Tuesday --time 11:00 --name x;=1+1")
+        .await
+        .ok();
     let exported = cli.desk("bookings list --csv").await.ok().stdout;
     assert_contains!(exported, ",\"x;'=1+1\",");
-    for file in [exported.replace("minutes", "Minutes").replace("booked_from", "Booked From"), exported] {
+    for file in [
+        exported
+            .replace("minutes", "Minutes")
+            .replace("booked_from", "Booked From"),
+        exported,
+    ] {
         let empty = awkward_clinic();
         empty.write("export.csv", file);
         empty.desk("bookings import export.csv").await.ok();
@@ -173,36 +224,75 @@ async fn a_comma_an_apostrophe_and_a_semicolon_are_the_owners_own() {
 async fn two_bookings_of_one_person_at_one_time_both_come_back_once() {
     let cli = awkward_clinic();
     let row = |staff: &str, confirmation: &str, pet: &str| {
-        format!("clinic,2026-05-19,10:00,30,Ann Lee,'{ANN},'{ANN},{staff},None,{confirmation},booked,{pet}\n")
+        format!(
+            "clinic,2026-05-19,10:00,30,Ann Lee,'{ANN},'{ANN},{staff},None,{confirmation},booked,{pet}\n"
+        )
     };
-    let header = "agent,date,time,minutes,name,phone,booked_from,staff,service,confirmation,status,note\n";
+    let header =
+        "agent,date,time,minutes,name,phone,booked_from,staff,service,confirmation,status,note\n";
     cli.write(
         "export.csv",
-        [header, &row("Na", "4829157360", "Rex"), &row("Any", "9086043629", "Tibbs")].concat(),
+        [
+            header,
+            &row("Na", "4829157360", "Rex"),
+            &row("Any", "9086043629", "Tibbs"),
+        ]
+        .concat(),
     );
-    assert_contains!(cli.desk("bookings import export.csv").await.ok().stdout, "2 imported");
-    assert_contains!(cli.desk("bookings import export.csv").await.ok().stdout, "0 imported, 2 already there");
+    assert_contains!(
+        cli.desk("bookings import export.csv").await.ok().stdout,
+        "2 imported"
+    );
+    assert_contains!(
+        cli.desk("bookings import export.csv").await.ok().stdout,
+        "0 imported, 2 already there"
+    );
     assert_holds!(json!(listed(&cli).await), [
         { "staff": "Na", "fields": { "note": "Rex" } }, { "staff": "Any", "fields": { "note": "Tibbs" } },
     ]);
-    for booking in cli.desk("bookings list --json").await.json().as_array().unwrap() {
+    for booking in cli
+        .desk("bookings list --json")
+        .await
+        .json()
+        .as_array()
+        .unwrap()
+    {
         let confirmation = booking["confirmation"].as_str().unwrap();
-        cli.desk(&format!("bookings move {confirmation} --date Tuesday --time 14:00")).await.ok();
+        cli.desk(&format!(
+            "bookings move {confirmation} --date Tuesday --time 14:00"
+        ))
+        .await
+        .ok();
     }
 }
 
 #[tokio::test]
 async fn an_exported_clash_is_not_kept_by_an_import_unless_that_is_asked_for() {
     let cli = Cli::clinic("");
-    cli.desk("bookings add --date Tuesday --time 15:00 --name Ann").await.ok();
+    cli.desk("bookings add --date Tuesday --time 15:00 --name Ann")
+        .await
+        .ok();
     let empty = Cli::clinic("");
     for cli in [&cli, &empty] {
-        cli.write("config/agents.toml", clinic("").replace("13:00-16:00", "13:00-15:00"));
+        cli.write(
+            "config/agents.toml",
+            clinic("").replace("13:00-16:00", "13:00-15:00"),
+        );
     }
-    empty.write("export.csv", cli.desk("bookings list --csv").await.ok().stdout);
-    empty.desk("bookings import export.csv").await.fails("--outside-hours");
+    empty.write(
+        "export.csv",
+        cli.desk("bookings list --csv").await.ok().stdout,
+    );
+    empty
+        .desk("bookings import export.csv")
+        .await
+        .fails("--outside-hours");
     assert_contains!(
-        empty.desk("bookings import export.csv --outside-hours").await.ok().stdout,
+        empty
+            .desk("bookings import export.csv --outside-hours")
+            .await
+            .ok()
+            .stdout,
         "1 imported"
     );
 }

@@ -38,7 +38,9 @@ fn is_after(start: &Moment, until: &Moment, zones: &Zones) -> bool {
         (true, false) => {
             date > until.wall.date()
                 && start.instant() > until.instant()
-                && zones.all().all(|zone| until.as_midnight_in(zone).is_none_or(|last| date > last))
+                && zones
+                    .all()
+                    .all(|zone| until.as_midnight_in(zone).is_none_or(|last| date > last))
         }
         (_, true) => date > until.wall.date(),
     }
@@ -54,25 +56,45 @@ fn starts(
 ) -> Result<Vec<Moment>, &'static str> {
     let unreadable = "its rule for repeating cannot be read";
     // The crate refuses several forms of UNTIL that real calendars have, so that is applied here.
-    let until =
-        rule.until.as_ref().map(|until| Moment::of(until, &first.zone).ok_or(unreadable)).transpose()?;
-    let bare: RRule<Unvalidated> = ICalendarRecurrenceRule { until: None, ..rule.clone() }
-        .to_string()
-        .parse()
-        .map_err(|_| unreadable)?;
-    let seconds = TimeZone::UTC.to_timestamp(first.wall).map_err(|_| unreadable)?.as_second();
+    let until = rule
+        .until
+        .as_ref()
+        .map(|until| Moment::of(until, &first.zone).ok_or(unreadable))
+        .transpose()?;
+    let bare: RRule<Unvalidated> = ICalendarRecurrenceRule {
+        until: None,
+        ..rule.clone()
+    }
+    .to_string()
+    .parse()
+    .map_err(|_| unreadable)?;
+    let seconds = TimeZone::UTC
+        .to_timestamp(first.wall)
+        .map_err(|_| unreadable)?
+        .as_second();
     let set = bare
-        .build(Tz::UTC.timestamp_opt(seconds, 0).single().ok_or(unreadable)?)
+        .build(
+            Tz::UTC
+                .timestamp_opt(seconds, 0)
+                .single()
+                .ok_or(unreadable)?,
+        )
         .map_err(|_| unreadable)?
         .limit();
     let mut starts = Vec::new();
     for occurrence in &set {
-        let Ok(wall) = Timestamp::from_second(occurrence.timestamp()).map(|it| TimeZone::UTC.to_datetime(it))
+        let Ok(wall) =
+            Timestamp::from_second(occurrence.timestamp()).map(|it| TimeZone::UTC.to_datetime(it))
         else {
             break;
         };
-        let start = Moment { wall, ..first.clone() };
-        let is_over = until.as_ref().is_some_and(|until| is_after(&start, until, zones));
+        let start = Moment {
+            wall,
+            ..first.clone()
+        };
+        let is_over = until
+            .as_ref()
+            .is_some_and(|until| is_after(&start, until, zones));
         if is_over || start.instant() > last {
             break;
         }
@@ -87,7 +109,8 @@ fn starts(
 
 /// How far an event that changes "this and future" occurrences moves them, on the wall clock of `zone`.
 fn shift(change: &Event<'_>, from: &Moment, zone: &TimeZone) -> SignedDuration {
-    zone.to_datetime(change.start.instant()).duration_since(zone.to_datetime(from.instant()))
+    zone.to_datetime(change.start.instant())
+        .duration_since(zone.to_datetime(from.instant()))
 }
 
 fn occurrences(
@@ -100,40 +123,80 @@ fn occurrences(
     let zone = &master.start.zone;
     let mut onward: Vec<_> = changes
         .iter()
-        .filter_map(|it| it.replaces.as_ref().filter(|(_, onward)| *onward).map(|(from, _)| (from, *it)))
+        .filter_map(|it| {
+            it.replaces
+                .as_ref()
+                .filter(|(_, onward)| *onward)
+                .map(|(from, _)| (from, *it))
+        })
         .collect();
     onward.sort_by_key(|(from, _)| from.instant());
     // Occurrences after the window can have been moved back into it.
-    let back =
-        onward.iter().map(|(from, change)| -shift(change, from, zone)).fold(SignedDuration::ZERO, Ord::max);
+    let back = onward
+        .iter()
+        .map(|(from, change)| -shift(change, from, zone))
+        .fold(SignedDuration::ZERO, Ord::max);
     // Travel time and a start that is read in another zone can reach back into it too.
-    let early = master.start.instant().duration_since(master.busy_time(&master.start, None).start);
-    let early = onward.iter().map(|(_, change)| change.travel).fold(early, Ord::max);
+    let early = master
+        .start
+        .instant()
+        .duration_since(master.busy_time(&master.start, None).start);
+    let early = onward
+        .iter()
+        .map(|(_, change)| change.travel)
+        .fold(early, Ord::max);
     let last = window.end.checked_add(back + early).unwrap_or(window.end);
     let mut all: Vec<(Moment, Option<Length>)> = vec![(master.start.clone(), None)];
     for rule in &master.rules {
-        all.extend(starts(rule, &master.start, last, zones, budget)?.into_iter().map(|start| (start, None)));
+        all.extend(
+            starts(rule, &master.start, last, zones, budget)?
+                .into_iter()
+                .map(|start| (start, None)),
+        );
     }
-    all.extend(master.extra.iter().cloned().map(|(extra, length)| match extra.is_date {
-        true => (
-            Moment { wall: extra.wall.date().to_datetime(master.start.wall.time()), ..master.start.clone() },
-            length,
-        ),
-        false => (extra, length),
-    }));
-    let all: BTreeMap<_, _> =
-        all.into_iter().map(|(start, length)| (start.instant(), (start, length))).collect();
+    all.extend(
+        master
+            .extra
+            .iter()
+            .cloned()
+            .map(|(extra, length)| match extra.is_date {
+                true => (
+                    Moment {
+                        wall: extra.wall.date().to_datetime(master.start.wall.time()),
+                        ..master.start.clone()
+                    },
+                    length,
+                ),
+                false => (extra, length),
+            }),
+    );
+    let all: BTreeMap<_, _> = all
+        .into_iter()
+        .map(|(start, length)| (start.instant(), (start, length)))
+        .collect();
     let interval = |(start, length): (Moment, Option<Length>)| {
-        let (moved, source) = match onward.iter().rfind(|(from, _)| from.instant() < start.instant()) {
+        let (moved, source) = match onward
+            .iter()
+            .rfind(|(from, _)| from.instant() < start.instant())
+        {
             Some((from, change)) => {
                 let wall: DateTime = start.wall.saturating_add(shift(change, from, zone));
-                (Moment { wall, ..start.clone() }, *change)
+                (
+                    Moment {
+                        wall,
+                        ..start.clone()
+                    },
+                    *change,
+                )
             }
             None => (start.clone(), master),
         };
         let interval = source.busy_time(&moved, length);
-        let mut exceptions =
-            master.excluded.iter().chain(changes.iter().filter_map(|it| Some(&it.replaces.as_ref()?.0)));
+        let mut exceptions = master.excluded.iter().chain(
+            changes
+                .iter()
+                .filter_map(|it| Some(&it.replaces.as_ref()?.0)),
+        );
         (source.is_busy && overlaps(&interval, window) && !exceptions.any(|it| names(it, &start)))
             .then_some(interval)
     };
@@ -163,7 +226,9 @@ pub(super) fn busy_times(
             .and_modify(|it: &mut i64| *it = event.sequence.max(*it))
             .or_insert(event.sequence);
     }
-    let current = events.iter().filter(|event| newest[&replaced(event)] == event.sequence);
+    let current = events
+        .iter()
+        .filter(|event| newest[&replaced(event)] == event.sequence);
     let (changes, masters): (Vec<_>, Vec<_>) = current.partition(|event| event.replaces.is_some());
     let mut busy = Vec::new();
     for master in &masters {
@@ -172,13 +237,23 @@ pub(super) fn busy_times(
     if busy.len() > MAX_BUSY_TIMES / 2 {
         return Err("it repeats too often");
     }
-    let is_deleted =
-        |from: &Moment| masters.iter().flat_map(|master| &master.excluded).any(|it| names(it, from));
-    let standing = changes
-        .iter()
-        .filter(|it| it.is_busy && !it.replaces.as_ref().is_some_and(|(from, _)| is_deleted(from)));
+    let is_deleted = |from: &Moment| {
+        masters
+            .iter()
+            .flat_map(|master| &master.excluded)
+            .any(|it| names(it, from))
+    };
+    let standing = changes.iter().filter(|it| {
+        it.is_busy
+            && !it
+                .replaces
+                .as_ref()
+                .is_some_and(|(from, _)| is_deleted(from))
+    });
     busy.extend(
-        standing.map(|it| it.busy_time(&it.start, None)).filter(|interval| overlaps(interval, window)),
+        standing
+            .map(|it| it.busy_time(&it.start, None))
+            .filter(|interval| overlaps(interval, window)),
     );
     busy.sort_by_key(|interval| (interval.start, interval.end));
     busy.dedup();

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use calcard::{
     common::timezone::Tz,
     icalendar::{
-        ICalendar, ICalendarComponent, ICalendarComponentType as Kind, ICalendarProperty as Property,
-        ICalendarValue as Value,
+        ICalendar, ICalendarComponent, ICalendarComponentType as Kind,
+        ICalendarProperty as Property, ICalendarValue as Value,
     },
 };
 use jiff::tz::{Offset, TimeZone};
@@ -20,7 +20,9 @@ pub(super) struct Zones {
 fn known(zone: Tz) -> Option<TimeZone> {
     match zone {
         Tz::Tz(named) => TimeZone::get(named.name()).ok(),
-        Tz::Fixed(offset) => Offset::from_seconds(offset.local_minus_utc()).ok().map(TimeZone::fixed),
+        Tz::Fixed(offset) => Offset::from_seconds(offset.local_minus_utc())
+            .ok()
+            .map(TimeZone::fixed),
         Tz::Floating => None,
     }
 }
@@ -32,7 +34,10 @@ fn first<'a>(component: &'a ICalendarComponent, property: &Property) -> Option<&
 /// A zone with a name of its own, as Outlook's "Customized Time Zone" is, from its latest two rules.
 fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZone> {
     let latest = |kind: Kind| {
-        let parts = zone.component_ids.iter().filter_map(|id| calendar.component_by_id(*id));
+        let parts = zone
+            .component_ids
+            .iter()
+            .filter_map(|id| calendar.component_by_id(*id));
         parts
             .filter(|part| part.component_type == kind)
             .max_by_key(|part| first(part, &Property::Dtstart)?.as_partial_date_time())
@@ -48,7 +53,9 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
         ))
     };
     let change = |part| {
-        let Value::RecurrenceRule(rule) = first(part, &Property::Rrule)? else { return None };
+        let Value::RecurrenceRule(rule) = first(part, &Property::Rrule)? else {
+            return None;
+        };
         let (day, at) = (
             rule.byday.first().filter(|_| rule.until.is_none())?,
             first(part, &Property::Dtstart)?.as_partial_date_time()?,
@@ -59,11 +66,22 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
             .or(rule.bysetpos.first().copied())
             .map(|week| if week < 0 { 5 } else { week })?;
         let weekday = chrono::Weekday::from(day.weekday).num_days_from_sunday();
-        Some(format!("M{}.{week}.{weekday}/{}:{:02}", rule.bymonth.first()?.month(), at.hour?, at.minute?))
+        Some(format!(
+            "M{}.{week}.{weekday}/{}:{:02}",
+            rule.bymonth.first()?.month(),
+            at.hour?,
+            at.minute?
+        ))
     };
     let standard = latest(Kind::Standard).or(latest(Kind::Daylight))?;
-    let summer = latest(Kind::Daylight)
-        .and_then(|it| Some(format!("DST{},{},{}", offset(it)?, change(it)?, change(standard)?)));
+    let summer = latest(Kind::Daylight).and_then(|it| {
+        Some(format!(
+            "DST{},{},{}",
+            offset(it)?,
+            change(it)?,
+            change(standard)?
+        ))
+    });
     let winter = format!("STD{}", offset(standard)?);
     let has_summer = latest(Kind::Daylight).and_then(offset) != offset(standard);
     TimeZone::posix(&(winter + &summer.filter(|_| has_summer).unwrap_or_default())).ok()
@@ -72,14 +90,25 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
 impl Zones {
     pub(super) fn of(calendar: &ICalendar, default: &TimeZone) -> Self {
         let zone = |part: &ICalendarComponent| {
-            let (name, guess) =
-                (first(part, &Property::Tzid)?.as_text()?, part.timezone().map(|(_, zone)| zone));
+            let (name, guess) = (
+                first(part, &Property::Tzid)?.as_text()?,
+                part.timezone().map(|(_, zone)| zone),
+            );
             // An offset that was read out of a name, as from "(UTC+01:00) Home", knows nothing of summer time.
-            let named =
-                guess.filter(|zone| matches!(zone, Tz::Tz(_)) && !name.starts_with('(')).and_then(known);
-            Some((name.to_owned(), named.or_else(|| from_rules(calendar, part)).or_else(|| known(guess?))?))
+            let named = guess
+                .filter(|zone| matches!(zone, Tz::Tz(_)) && !name.starts_with('('))
+                .and_then(known);
+            Some((
+                name.to_owned(),
+                named
+                    .or_else(|| from_rules(calendar, part))
+                    .or_else(|| known(guess?))?,
+            ))
         };
-        Self { defined: calendar.timezones().filter_map(zone).collect(), default: default.clone() }
+        Self {
+            defined: calendar.timezones().filter_map(zone).collect(),
+            default: default.clone(),
+        }
     }
 
     /// The zones that the file's owner may live in.

@@ -26,7 +26,10 @@ pub struct Deadlines {
 
 impl Default for Deadlines {
     fn default() -> Self {
-        Self { prompt_ms: 400, tool_ms: 2000 }
+        Self {
+            prompt_ms: 400,
+            tool_ms: 2000,
+        }
     }
 }
 
@@ -154,9 +157,16 @@ impl Call {
     /// function runs, so do your own lookups first and ask for them last.
     pub async fn config_prompt(&self) -> Result<Prompt, Error> {
         let missing = || {
-            Error::before_any_write("only a prompt function, in an app with a config, has a config prompt")
+            Error::before_any_write(
+                "only a prompt function, in an app with a config, has a config prompt",
+            )
         };
-        self.0.config_prompt.wait().await.clone().ok_or_else(missing)
+        self.0
+            .config_prompt
+            .wait()
+            .await
+            .clone()
+            .ok_or_else(missing)
     }
 
     /// Whether the person on the line asked for nothing to be kept about them.
@@ -185,12 +195,20 @@ impl Call {
     /// Says that the caller gets a lesser answer than they should. It counts toward the stack's alarm.
     /// `reason` goes into the request's log line, so it must hold no personal data.
     pub fn note_fallback(&self, reason: impl Display) {
-        self.0.fallbacks.lock().unwrap_or_else(PoisonError::into_inner).push(reason.to_string());
+        self.0
+            .fallbacks
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(reason.to_string());
     }
 
     /// Tells the model, in the answer's `ignored`, that an argument had no effect. The first ten are kept.
     pub fn note_ignored(&self, argument: &str) {
-        let mut ignored = self.0.ignored.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut ignored = self
+            .0
+            .ignored
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         if ignored.len() < 10 {
             ignored.push(argument.chars().take(64).collect());
         }
@@ -202,16 +220,33 @@ impl Call {
     }
 
     pub(crate) fn set_sent_arguments(&self, arguments: &Value) {
-        let parsed = arguments.as_str().and_then(|text| serde_json::from_str(text).ok());
-        let _ = self.0.sent_arguments.set(parsed.unwrap_or_else(|| arguments.clone()));
+        let parsed = arguments
+            .as_str()
+            .and_then(|text| serde_json::from_str(text).ok());
+        let _ = self
+            .0
+            .sent_arguments
+            .set(parsed.unwrap_or_else(|| arguments.clone()));
     }
 
     pub(crate) fn take_ignored(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.ignored.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(
+            &mut self
+                .0
+                .ignored
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner),
+        )
     }
 
     pub(crate) fn take_fallbacks(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.fallbacks.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(
+            &mut self
+                .0
+                .fallbacks
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner),
+        )
     }
 
     pub(crate) fn set_config_prompt(&self, prompt: Option<Prompt>) {
@@ -219,11 +254,18 @@ impl Call {
     }
 
     pub(crate) fn set_request(&self, tool: &str, arguments: &Value) {
-        let _ = self.0.tool_request.set((tool.to_owned(), arguments.clone()));
+        let _ = self
+            .0
+            .tool_request
+            .set((tool.to_owned(), arguments.clone()));
     }
 
     pub(crate) fn may_use(&self, tool: &str) -> bool {
-        self.0.placement.tools.as_ref().is_none_or(|tools| tools.iter().any(|name| name == tool))
+        self.0
+            .placement
+            .tools
+            .as_ref()
+            .is_none_or(|tools| tools.iter().any(|name| name == tool))
     }
 }
 

@@ -20,12 +20,19 @@ fn key(call_id: &str) -> Key {
 #[async_trait]
 impl Directory for CallerNumbers {
     fn route(&self, _: &Context, request: &orbitali::Call) -> Option<Placement> {
-        Some(Placement { caller_number: request.international_customer_number(), ..Placement::default() })
+        Some(Placement {
+            caller_number: request.international_customer_number(),
+            ..Placement::default()
+        })
     }
 
     async fn begin(&self, call: &Call) -> Option<Prompt> {
         let (table, number) = call.table().ok().zip(call.caller_number())?;
-        let write = table.write(vec![overwrite(key(call.id()), &number, table.in_hours(KEPT_HOURS))]);
+        let write = table.write(vec![overwrite(
+            key(call.id()),
+            &number,
+            table.in_hours(KEPT_HOURS),
+        )]);
         if let Err(cause) = call.deadline().attempt(write).await {
             call.note_fallback(format_args!("call record: {cause}"));
         }
@@ -33,7 +40,12 @@ impl Directory for CallerNumbers {
     }
 
     async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
-        let Ok(table) = context.table() else { return Ok(Placement::default()) };
-        Ok(Placement { caller_number: table.read(key(&request.id)).await?.value, ..Placement::default() })
+        let Ok(table) = context.table() else {
+            return Ok(Placement::default());
+        };
+        Ok(Placement {
+            caller_number: table.read(key(&request.id)).await?.value,
+            ..Placement::default()
+        })
     }
 }

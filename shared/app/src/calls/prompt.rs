@@ -13,19 +13,28 @@ pub struct Prompt {
 impl Prompt {
     /// A prompt with no greeting.
     pub fn new(prompt: impl Into<String>) -> Self {
-        Self { prompt: prompt.into(), greeting: None }
+        Self {
+            prompt: prompt.into(),
+            greeting: None,
+        }
     }
 
     /// Sets the greeting.
     #[must_use]
     pub fn greeting(self, greeting: impl Into<String>) -> Self {
-        Self { greeting: Some(greeting.into()), ..self }
+        Self {
+            greeting: Some(greeting.into()),
+            ..self
+        }
     }
 
     /// Adds a paragraph to the instructions.
     #[must_use]
     pub fn and(self, paragraph: impl AsRef<str>) -> Self {
-        Self { prompt: format!("{}\n\n{}", self.prompt, paragraph.as_ref()), ..self }
+        Self {
+            prompt: format!("{}\n\n{}", self.prompt, paragraph.as_ref()),
+            ..self
+        }
     }
 
     /// The last resort, so that a caller is not left in silence.

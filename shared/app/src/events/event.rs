@@ -20,7 +20,11 @@ pub struct Event<Data = Value> {
 
 impl<Data: EventData> Event<Data> {
     pub(crate) fn new(outgoing: Arc<Outgoing>, context: Context) -> Self {
-        Self { data: Data::from_data(outgoing.event.data()), outgoing, context }
+        Self {
+            data: Data::from_data(outgoing.event.data()),
+            outgoing,
+            context,
+        }
     }
 }
 
@@ -42,7 +46,10 @@ impl<Data> Event<Data> {
 
     /// When it happened, or else when it arrived. Events can arrive in any order.
     pub fn created_at(&self) -> Timestamp {
-        self.outgoing.event.created_at.unwrap_or(self.outgoing.received_at)
+        self.outgoing
+            .event
+            .created_at
+            .unwrap_or(self.outgoing.received_at)
     }
 
     /// Whether transcripts and their like were removed. [`Event::redaction`] says why.
@@ -67,7 +74,9 @@ impl<Data> Event<Data> {
 
     /// Says that the handler sent this event nowhere, so that the log calls it `skipped` and not `published`.
     pub fn note_skipped(&self) {
-        self.outgoing.skips.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        self.outgoing
+            .skips
+            .fetch_add(1, std::sync::atomic::Ordering::Relaxed);
     }
 }
 

@@ -30,17 +30,26 @@ impl Destination {
         let run = move |outgoing, context| -> BoxFuture<'static, _> {
             Box::pin(handler(Event::new(outgoing, context)))
         };
-        Self { name, patterns, payload: Data::PAYLOAD, run: Arc::new(run) }
+        Self {
+            name,
+            patterns,
+            payload: Data::PAYLOAD,
+            run: Arc::new(run),
+        }
     }
 
     pub(crate) fn wants(&self, event: &orbit_hooks_protocol::Event) -> bool {
-        self.patterns.iter().any(|pattern| event.is_named_by(pattern))
+        self.patterns
+            .iter()
+            .any(|pattern| event.is_named_by(pattern))
     }
 
     fn entries(&self) -> impl Iterator<Item = &'static catalogue::Entry> {
-        catalogue::ENTRIES
-            .iter()
-            .filter(|entry| self.patterns.iter().any(|pattern| entry.is_named_by(pattern)))
+        catalogue::ENTRIES.iter().filter(|entry| {
+            self.patterns
+                .iter()
+                .any(|pattern| entry.is_named_by(pattern))
+        })
     }
 
     /// Why it could never be given what it expects.
@@ -63,7 +72,12 @@ impl Destination {
     pub(crate) fn clashes_with(&self, other: &Self) -> bool {
         let overlap = |a: &String, b: &String| catalogue::matches(a, b) || catalogue::matches(b, a);
         self.name == other.name
-            && (self.patterns.iter().any(|a| other.patterns.iter().any(|b| overlap(a, b)))
-                || self.entries().any(|entry| other.entries().any(|same| std::ptr::eq(entry, same))))
+            && (self
+                .patterns
+                .iter()
+                .any(|a| other.patterns.iter().any(|b| overlap(a, b)))
+                || self
+                    .entries()
+                    .any(|entry| other.entries().any(|same| std::ptr::eq(entry, same))))
     }
 }

@@ -43,8 +43,15 @@ impl Outgoing {
     }
 
     fn detail(&self, r#type: &str, source: Option<String>) -> String {
-        let Self { event, received_at, redaction, .. } = self;
-        let created_at = event.created_at_text().unwrap_or_else(|| received_at.to_string());
+        let Self {
+            event,
+            received_at,
+            redaction,
+            ..
+        } = self;
+        let created_at = event
+            .created_at_text()
+            .unwrap_or_else(|| received_at.to_string());
         let detail = Detail {
             id: &event.id,
             r#type,

@@ -53,7 +53,10 @@ pub trait EventRules: Send + Sync + 'static {
         _may_wait: bool,
     ) -> Result<Disclosure, Error> {
         let data = self.redacted(table, event, received_at).await?;
-        Ok(data.map_or(Disclosure::Whole, |data| Disclosure::Redacted { data, reason: Redaction::OptedOut }))
+        Ok(data.map_or(Disclosure::Whole, |data| Disclosure::Redacted {
+            data,
+            reason: Redaction::OptedOut,
+        }))
     }
 
     /// The `data` to pass on in place of the event's own, where some of it must not leave.

@@ -25,22 +25,31 @@ pub struct GateSettings {
 
 impl GateSettings {
     /// Reads `<SOURCE>_SIGNATURE` and `<SOURCE>_OVERLAP_SECONDS`.
-    pub fn read(source: Source, variable: impl Fn(&str) -> Option<String>) -> Result<Self, Failure> {
+    pub fn read(
+        source: Source,
+        variable: impl Fn(&str) -> Option<String>,
+    ) -> Result<Self, Failure> {
         let name = |ending| format!("{}_{ending}", source.name().to_uppercase());
         let (signature, overlap) = (name("SIGNATURE"), name("OVERLAP_SECONDS"));
         let accept = match variable(&signature).filter(|_| source.has_timestamps()) {
-            Some(text) => text.parse().map_err(|error| Failure::new(&signature, error))?,
+            Some(text) => text
+                .parse()
+                .map_err(|error| Failure::new(&signature, error))?,
             None => Accept::Any,
         };
         let seconds = match variable(&overlap) {
-            Some(text) => {
-                text.parse::<u32>().map_err(|_| Failure::new(&overlap, "expected a whole number"))?
-            }
+            Some(text) => text
+                .parse::<u32>()
+                .map_err(|_| Failure::new(&overlap, "expected a whole number"))?,
             // Orbit retries for up to 35 hours.
             None if source == Source::Orbit => 36 * 3600,
             None => 3600,
         };
-        Ok(Self { source, accept, overlap: Duration::from_secs(seconds.into()) })
+        Ok(Self {
+            source,
+            accept,
+            overlap: Duration::from_secs(seconds.into()),
+        })
     }
 }
 
@@ -54,10 +63,20 @@ pub struct Gate {
 
 impl Gate {
     /// Fetches the key. If that fails, requests get 503 until a later fetch works.
-    pub async fn open(settings: GateSettings, vault: &Vault, secret_id: &str, clock: Clock) -> Self {
+    pub async fn open(
+        settings: GateSettings,
+        vault: &Vault,
+        secret_id: &str,
+        clock: Clock,
+    ) -> Self {
         let secret = vault.secret(secret_id, Some(settings.overlap));
         secret.preload().await;
-        Self { source: settings.source, accept: settings.accept, secret, clock }
+        Self {
+            source: settings.source,
+            accept: settings.accept,
+            secret,
+            clock,
+        }
     }
 
     fn signature(&self, request: &Request<'_>) -> Result<Signature, Refusal> {
@@ -67,7 +86,8 @@ impl Gate {
         if request.body.len() > MAX_BODY_BYTES {
             return Err(Refusal::TooLarge);
         }
-        Signature::from_headers(self.source, request.headers, self.accept).map_err(Refusal::Signature)
+        Signature::from_headers(self.source, request.headers, self.accept)
+            .map_err(Refusal::Signature)
     }
 
     fn verify<'a>(
@@ -84,7 +104,8 @@ impl Gate {
     /// [`Gate::admit`] has the last word.
     pub(crate) fn admit_provisionally<'a>(&self, request: &Request<'a>) -> Option<Verified<'a>> {
         let keys = self.secret.due_for_refresh()?;
-        self.verify(&self.signature(request).ok()?, request.body, &keys).ok()
+        self.verify(&self.signature(request).ok()?, request.body, &keys)
+            .ok()
     }
 
     pub(crate) async fn admit<'a>(
@@ -94,13 +115,21 @@ impl Gate {
     ) -> Result<Verified<'a>, Refusal> {
         let signature = self.signature(request)?;
         let verify = |keys: &Versions| self.verify(&signature, request.body, keys);
-        let known = self.secret.versions(deadline).await.map_err(Refusal::Unavailable)?;
+        let known = self
+            .secret
+            .versions(deadline)
+            .await
+            .map_err(Refusal::Unavailable)?;
         match verify(&known) {
             // The key may have been rotated. A real request is better late than refused, so this
             // waits longer than a routine refresh does.
-            Err(Rejection::Mismatch) => {
-                verify(&*self.secret.refresh(deadline).await.map_err(Refusal::Unavailable)?)
-            }
+            Err(Rejection::Mismatch) => verify(
+                &*self
+                    .secret
+                    .refresh(deadline)
+                    .await
+                    .map_err(Refusal::Unavailable)?,
+            ),
             verdict => verdict,
         }
         .map_err(Refusal::Signature)

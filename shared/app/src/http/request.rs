@@ -19,6 +19,10 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     pub(crate) fn log_line(&self, handler: &'static str) -> RequestLine {
-        RequestLine::start(handler, self.request_id, self.headers.contains_key(probe::HEADER))
+        RequestLine::start(
+            handler,
+            self.request_id,
+            self.headers.contains_key(probe::HEADER),
+        )
     }
 }

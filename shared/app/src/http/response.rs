@@ -81,7 +81,10 @@ pub(crate) fn respond(outcome: Result<String, Refusal>, mut line: RequestLine) -
     let mut response = Response::new(body);
     *response.status_mut() = status;
     let headers = response.headers_mut();
-    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    headers.insert(
+        header::CONTENT_TYPE,
+        HeaderValue::from_static("application/json"),
+    );
     if let Ok(id) = HeaderValue::try_from(line.correlation_id) {
         headers.insert(CORRELATION_HEADER, id);
     }
@@ -98,5 +101,8 @@ pub fn not_found(request: &Request<'_>) -> Response {
 
 /// The answer of a function that could not start.
 pub fn unavailable(request: &Request<'_>, cause: &Failure) -> Response {
-    respond(Err(Refusal::Unavailable(cause.clone())), request.log_line("none"))
+    respond(
+        Err(Refusal::Unavailable(cause.clone())),
+        request.log_line("none"),
+    )
 }

@@ -30,10 +30,15 @@ pub type Exit = Result<(), lambda_runtime::Error>;
 pub async fn run(app: App) -> Exit {
     if variable("AWS_LAMBDA_RUNTIME_API").is_none() {
         return Err(
-            "this program is a Lambda function, and runs only there or under `cargo lambda watch`".into()
+            "this program is a Lambda function, and runs only there or under `cargo lambda watch`"
+                .into(),
         );
     }
-    match (variable("EVENT_BUS_NAME"), variable("QUEUE_URL"), hosts::secret_id(Source::Orbitali)) {
+    match (
+        variable("EVENT_BUS_NAME"),
+        variable("QUEUE_URL"),
+        hosts::secret_id(Source::Orbitali),
+    ) {
         (Some(_), ..) => run_worker(hosts::worker_host(), || Ok(app)).await,
         (None, Some(_), None) => serve_events(hosts::events_host()).await,
         (None, _, Some(_)) => {
@@ -48,7 +53,12 @@ pub async fn run(app: App) -> Exit {
             serve_website(hosts::calls_host(), || Ok(app)).await
         }
         (None, None, None) => {
-            serve_calls(Err(Failure::new("ORBITALI_SECRET_ID", "is not set")), Route::Agent, || Ok(app)).await
+            serve_calls(
+                Err(Failure::new("ORBITALI_SECRET_ID", "is not set")),
+                Route::Agent,
+                || Ok(app),
+            )
+            .await
         }
     }
 }
@@ -56,8 +66,9 @@ pub async fn run(app: App) -> Exit {
 fn start_logging(app: Option<&App>) {
     let stack = variable("STACK_NAME").or_else(|| variable("AWS_LAMBDA_FUNCTION_NAME"));
     let stack = stack.unwrap_or_else(|| "local".into());
-    let write =
-        move |record: &log::Record| drop(std::io::stdout().write_all(log::json(record, &stack).as_bytes()));
+    let write = move |record: &log::Record| {
+        drop(std::io::stdout().write_all(log::json(record, &stack).as_bytes()))
+    };
     log::install_for(app.map(App::logged_crates).unwrap_or_default(), write);
 }
 
@@ -68,13 +79,23 @@ fn start<T>(
     start: impl FnOnce(App, &Host) -> Result<T, StartError>,
     live: impl FnOnce(&T) -> &Live,
 ) -> Result<T, StartError> {
-    let started =
-        host.as_ref().map_err(|failure| failure.clone().into()).and_then(|host| start(app()?, host));
+    let started = host
+        .as_ref()
+        .map_err(|failure| failure.clone().into())
+        .and_then(|host| start(app()?, host));
     start_logging(
-        started.as_ref().ok().map(|started| live(started).current()).as_ref().map(|runtime| &runtime.app),
+        started
+            .as_ref()
+            .ok()
+            .map(|started| live(started).current())
+            .as_ref()
+            .map(|runtime| &runtime.app),
     );
     if cfg!(panic = "abort") {
-        log::warn("a panic will end this function", "set panic = \"unwind\" under [profile.release]");
+        log::warn(
+            "a panic will end this function",
+            "set panic = \"unwind\" under [profile.release]",
+        );
     }
     started
 }
@@ -93,16 +114,26 @@ pub async fn serve_calls(
     route: Route,
     app: impl FnOnce() -> Result<App, Failure>,
 ) -> Exit {
-    let gate = async { host.as_ref().map_err(Failure::clone)?.gate(Source::Orbitali).await };
+    let gate = async {
+        host.as_ref()
+            .map_err(Failure::clone)?
+            .gate(Source::Orbitali)
+            .await
+    };
     let live = async {
         let live = start(&host, app, Live::start, |live| live)?;
-        live.refreshed(false, Deadline::after(Instant::now(), FIRST_CONFIG_MS)).await;
+        live.refreshed(false, Deadline::after(Instant::now(), FIRST_CONFIG_MS))
+            .await;
         Ok::<_, StartError>(live)
     };
     let (gate, live) = futures_util::future::join(gate, live).await;
     let started = logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(live, gate)))));
-    let follow_ups =
-        started.iter().flatten().next().map(|realtime| realtime.follow_ups.clone()).unwrap_or_default();
+    let follow_ups = started
+        .iter()
+        .flatten()
+        .next()
+        .map(|realtime| realtime.follow_ups.clone())
+        .unwrap_or_default();
     let answer = async |request: &Request<'_>, _: &str| match &started {
         Ok(Some(realtime)) => realtime.handle(route, request).await,
         Ok(None) => not_found(request),
@@ -112,10 +143,17 @@ pub async fn serve_calls(
 }
 
 /// Serves an app's [pages](App::website) at a Function URL.
-pub async fn serve_website(host: Result<Host, Failure>, app: impl FnOnce() -> Result<App, Failure>) -> Exit {
+pub async fn serve_website(
+    host: Result<Host, Failure>,
+    app: impl FnOnce() -> Result<App, Failure>,
+) -> Exit {
     let started = logged(start(&host, app, Website::new, |website| &website.0));
     let answer = async |request: &Request<'_>, query: &str| match &started {
-        Ok(website) => website.handle(http_event::for_website(request, query)).await,
+        Ok(website) => {
+            website
+                .handle(http_event::for_website(request, query))
+                .await
+        }
         Err(failure) => unavailable(request, failure),
     };
     http_event::serve(answer, Arc::default()).await
@@ -135,6 +173,12 @@ pub async fn serve_events(host: Result<Host, Failure>) -> Exit {
 }
 
 /// Processes batches from the queue and from the table's stream, and runs jobs on the schedule's ticks.
-pub async fn run_worker(host: Result<Host, Failure>, app: impl FnOnce() -> Result<App, Failure>) -> Exit {
-    batch::serve(logged(start(&host, app, Worker::new, |worker| &worker.live))).await
+pub async fn run_worker(
+    host: Result<Host, Failure>,
+    app: impl FnOnce() -> Result<App, Failure>,
+) -> Exit {
+    batch::serve(logged(start(&host, app, Worker::new, |worker| {
+        &worker.live
+    })))
+    .await
 }

@@ -23,8 +23,15 @@ pub(super) fn secret_id(source: Source) -> Option<String> {
 fn connect() -> Result<(Account, Host), Failure> {
     let account = Account::of_function(variable)?;
     let prefix = variable("SECRET_PREFIX").unwrap_or_default();
-    let mut host = Host::new(Vault::new(Arc::new(SecretsManager::new(&account)), prefix, Clock::default()));
-    for (source, id) in Source::ALL.iter().filter_map(|&source| Some((source, secret_id(source)?))) {
+    let mut host = Host::new(Vault::new(
+        Arc::new(SecretsManager::new(&account)),
+        prefix,
+        Clock::default(),
+    ));
+    for (source, id) in Source::ALL
+        .iter()
+        .filter_map(|&source| Some((source, secret_id(source)?)))
+    {
         host = host.signing_secret(source, id);
     }
     Ok((account, host))
@@ -33,17 +40,24 @@ fn connect() -> Result<(Account, Host), Failure> {
 /// Adds `table`, and the table `CONFIG_TABLE_NAME` if that is set.
 fn with_tables(host: Host, table: Arc<DynamoDb>) -> Host {
     let config = variable("CONFIG_TABLE_NAME").map(|name| Arc::new(table.sibling(name)));
-    config.into_iter().fold(host.table(table), |host, config| host.config_table(config))
+    config
+        .into_iter()
+        .fold(host.table(table), |host, config| host.config_table(config))
 }
 
 /// For prompts, tools and pages: the secret `ORBITALI_SECRET_ID` and the table `TABLE_NAME`, if they are set.
 /// Call it inside a Tokio runtime: it starts to open the table's connections.
 pub fn calls_host() -> Result<Host, Failure> {
     let (account, host) = connect()?;
-    let Some(table) = variable("TABLE_NAME") else { return Ok(host) };
+    let Some(table) = variable("TABLE_NAME") else {
+        return Ok(host);
+    };
     let table = Arc::new(DynamoDb::new(&account, table));
     // The first look for a pushed config is two reads.
-    let (opening, reads) = (table.clone(), variable("CONFIG_TABLE_NAME").map_or(0, |_| 2));
+    let (opening, reads) = (
+        table.clone(),
+        variable("CONFIG_TABLE_NAME").map_or(0, |_| 2),
+    );
     tokio::spawn(async move { opening.connect_beside(reads).await });
     Ok(with_tables(host, table))
 }
@@ -69,13 +83,20 @@ pub fn worker_host() -> Result<Host, Failure> {
         host = host.urgent_queue(Arc::new(Sqs::new(&account, url)));
     }
     if let Some(text) = variable("DELIVERY_CONCURRENCY") {
-        let batches =
-            text.parse().map_err(|_| Failure::new("DELIVERY_CONCURRENCY", "expected a whole number"))?;
+        let batches = text
+            .parse()
+            .map_err(|_| Failure::new("DELIVERY_CONCURRENCY", "expected a whole number"))?;
         host = host.delivery_concurrency(batches);
     }
     let attempts = variable("MAX_DELIVERY_ATTEMPTS").and_then(|text| text.parse().ok());
-    Ok(with_tables(host, Arc::new(DynamoDb::new(&account, required("TABLE_NAME")?)))
-        .queue(Arc::new(Sqs::new(&account, required("QUEUE_URL")?)))
-        .bus(Arc::new(EventBridge::new(&account, required("EVENT_BUS_NAME")?)))
-        .max_attempts(attempts.unwrap_or(DEFAULT_MAX_ATTEMPTS)))
+    Ok(with_tables(
+        host,
+        Arc::new(DynamoDb::new(&account, required("TABLE_NAME")?)),
+    )
+    .queue(Arc::new(Sqs::new(&account, required("QUEUE_URL")?)))
+    .bus(Arc::new(EventBridge::new(
+        &account,
+        required("EVENT_BUS_NAME")?,
+    )))
+    .max_attempts(attempts.unwrap_or(DEFAULT_MAX_ATTEMPTS)))
 }

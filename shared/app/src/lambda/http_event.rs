@@ -47,23 +47,43 @@ struct Http {
 
 impl HttpEvent {
     /// What cannot be read is left out, so that the gate refuses the request in the usual way.
-    async fn answer(self, request_id: &str, handle: impl AsyncFn(&Request<'_>, &str) -> Response) -> Value {
+    async fn answer(
+        self,
+        request_id: &str,
+        handle: impl AsyncFn(&Request<'_>, &str) -> Response,
+    ) -> Value {
         let in_lists = self.multi_value_headers.is_some();
         let headers: Vec<_> = match self.multi_value_headers {
-            Some(lists) => lists.into_iter().map(|(name, values)| (name, values.join(","))).collect(),
+            Some(lists) => lists
+                .into_iter()
+                .map(|(name, values)| (name, values.join(",")))
+                .collect(),
             None => self.headers.into_iter().flatten().collect(),
         };
-        let header = |(name, value)| HeaderName::try_from(name).ok().zip(HeaderValue::try_from(value).ok());
-        let cookies = self.cookies.map(|cookies| ("cookie".to_owned(), cookies.join("; ")));
-        let headers: HeaderMap = headers.into_iter().chain(cookies).filter_map(header).collect();
+        let header = |(name, value)| {
+            HeaderName::try_from(name)
+                .ok()
+                .zip(HeaderValue::try_from(value).ok())
+        };
+        let cookies = self
+            .cookies
+            .map(|cookies| ("cookie".to_owned(), cookies.join("; ")));
+        let headers: HeaderMap = headers
+            .into_iter()
+            .chain(cookies)
+            .filter_map(header)
+            .collect();
         let body = self.body.unwrap_or_default();
         let body = if self.is_base64_encoded {
             BASE64_STANDARD.decode(body).unwrap_or_default()
         } else {
             body.into()
         };
-        let method =
-            self.http_method.unwrap_or(self.request_context.http.method).parse().unwrap_or(Method::GET);
+        let method = self
+            .http_method
+            .unwrap_or(self.request_context.http.method)
+            .parse()
+            .unwrap_or(Method::GET);
         let path = self.raw_path.or(self.path).unwrap_or_default();
 
         let request = Request {
@@ -73,17 +93,28 @@ impl HttpEvent {
             body: &body,
             request_id: Some(request_id),
         };
-        let (mut head, body) =
-            handle(&request, &self.raw_query_string.unwrap_or_default()).await.into_parts();
+        let (mut head, body) = handle(&request, &self.raw_query_string.unwrap_or_default())
+            .await
+            .into_parts();
         let cookie = head.headers.remove(SET_COOKIE);
         let headers = head.headers.iter().map(|(name, value)| {
             let value = String::from_utf8_lossy(value.as_bytes());
-            (name.to_string(), if in_lists { json!([value]) } else { value.into() })
+            (
+                name.to_string(),
+                if in_lists {
+                    json!([value])
+                } else {
+                    value.into()
+                },
+            )
         });
         let mut response = json!({ "statusCode": head.status.as_u16(), "isBase64Encoded": false });
         // A load balancer reads only the form that it sent.
-        response[if in_lists { "multiValueHeaders" } else { "headers" }] =
-            headers.collect::<Map<_, _>>().into();
+        response[if in_lists {
+            "multiValueHeaders"
+        } else {
+            "headers"
+        }] = headers.collect::<Map<_, _>>().into();
         if let Some(cookie) = cookie {
             response["cookies"] = json!([cookie.to_str().unwrap_or_default()]);
         }
@@ -95,10 +126,13 @@ impl HttpEvent {
 /// The same request, for a website. A Function URL is only ever reached over HTTPS.
 pub(super) fn for_website(request: &Request<'_>, query: &str) -> http::Request<Vec<u8>> {
     let mut whole = http::Request::new(request.body.to_vec());
-    let uri = Uri::try_from(format!("{}?{query}", request.path)).or_else(|_| Uri::try_from(request.path));
+    let uri =
+        Uri::try_from(format!("{}?{query}", request.path)).or_else(|_| Uri::try_from(request.path));
     (*whole.method_mut(), *whole.uri_mut()) = (request.method.clone(), uri.unwrap_or_default());
     *whole.headers_mut() = request.headers.clone();
-    whole.headers_mut().insert("x-forwarded-proto", HeaderValue::from_static("https"));
+    whole
+        .headers_mut()
+        .insert("x-forwarded-proto", HeaderValue::from_static("https"));
     whole
 }
 
@@ -111,9 +145,19 @@ pub(super) async fn serve(
     let (handle, follow_ups) = (&handle, &*follow_ups);
     follow_ups.hold();
     let answer = service_fn(move |event: LambdaEvent<HttpEvent>| async move {
-        Ok::<_, Infallible>(event.payload.answer(&event.context.request_id, handle).await)
+        Ok::<_, Infallible>(
+            event
+                .payload
+                .answer(&event.context.request_id, handle)
+                .await,
+        )
     });
-    Runtime::new(answer).layer(MapFutureLayer::new(|posting| then_follow_up(posting, follow_ups))).run().await
+    Runtime::new(answer)
+        .layer(MapFutureLayer::new(|posting| {
+            then_follow_up(posting, follow_ups)
+        }))
+        .run()
+        .await
 }
 
 async fn then_follow_up<T>(posting: impl Future<Output = T>, follow_ups: &FollowUps) -> T {
@@ -128,11 +172,20 @@ mod tests {
 
     async fn echoed(event: Value) -> Value {
         let echo = async |request: &Request<'_>, _: &str| {
-            let (signature, body) = (&request.headers["x-signature"], String::from_utf8_lossy(request.body));
+            let (signature, body) = (
+                &request.headers["x-signature"],
+                String::from_utf8_lossy(request.body),
+            );
             let text = format!("{} {} {signature:?} {body}", request.method, request.path);
-            http::Response::builder().header("allow", "POST").body(text).unwrap()
+            http::Response::builder()
+                .header("allow", "POST")
+                .body(text)
+                .unwrap()
         };
-        serde_json::from_value::<HttpEvent>(event).unwrap().answer("id", echo).await
+        serde_json::from_value::<HttpEvent>(event)
+            .unwrap()
+            .answer("id", echo)
+            .await
     }
 
     #[tokio::test]

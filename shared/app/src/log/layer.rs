@@ -26,7 +26,10 @@ pub struct Record {
 impl Record {
     /// The value of one field.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.fields.iter().find(|(field, _)| *field == name).map(|(_, value)| value)
+        self.fields
+            .iter()
+            .find(|(field, _)| *field == name)
+            .map(|(_, value)| value)
     }
 
     fn add(&mut self, field: &Field, value: impl Into<Value>) {
@@ -71,9 +74,14 @@ struct OwnLines<F> {
 impl<S: Subscriber, F: Fn(&Record) + 'static> Layer<S> for OwnLines<F> {
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
         // The module, since a library is free to choose any target.
-        let written_in = metadata.module_path().and_then(|path| path.split("::").next());
-        let own =
-            metadata.target() == TARGET || self.crates.iter().any(|name| Some(name.as_str()) == written_in);
+        let written_in = metadata
+            .module_path()
+            .and_then(|path| path.split("::").next());
+        let own = metadata.target() == TARGET
+            || self
+                .crates
+                .iter()
+                .any(|name| Some(name.as_str()) == written_in);
         own && metadata.is_event() && *metadata.level() <= Level::INFO
     }
 
@@ -82,15 +90,20 @@ impl<S: Subscriber, F: Fn(&Record) + 'static> Layer<S> for OwnLines<F> {
     }
 
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        let mut record =
-            Record { level: *event.metadata().level(), fields: Vec::with_capacity(12), metrics: Vec::new() };
+        let mut record = Record {
+            level: *event.metadata().level(),
+            fields: Vec::with_capacity(12),
+            metrics: Vec::new(),
+        };
         event.record(&mut record);
         (self.write)(&record);
     }
 }
 
 /// A subscriber that hands each of this library's lines to `write`.
-pub fn subscriber(write: impl Fn(&Record) + Send + Sync + 'static) -> impl Subscriber + Send + Sync {
+pub fn subscriber(
+    write: impl Fn(&Record) + Send + Sync + 'static,
+) -> impl Subscriber + Send + Sync {
     subscriber_for(Vec::new(), write)
 }
 
@@ -112,7 +125,12 @@ pub fn install(write: impl Fn(&Record) + Send + Sync + 'static) {
 pub fn install_for(crates: Vec<String>, write: impl Fn(&Record) + Send + Sync + 'static) {
     if tracing::subscriber::set_global_default(subscriber_for(crates, write)).is_ok() {
         std::panic::set_hook(Box::new(|panic| {
-            warn("panic", panic.location().map_or_else(String::new, ToString::to_string));
+            warn(
+                "panic",
+                panic
+                    .location()
+                    .map_or_else(String::new, ToString::to_string),
+            );
         }));
     }
 }
@@ -121,7 +139,11 @@ pub fn install_for(crates: Vec<String>, write: impl Fn(&Record) + Send + Sync + 
 pub fn json(record: &Record, stack: &str) -> String {
     let now = Timestamp::now();
     let mut line = Vec::with_capacity(640);
-    let _ = write!(line, r#"{{"timestamp":"{now:.3}","level":"{}""#, record.level);
+    let _ = write!(
+        line,
+        r#"{{"timestamp":"{now:.3}","level":"{}""#,
+        record.level
+    );
     for (name, value) in record.fields.iter().chain(&record.metrics) {
         line.push(b',');
         let _ = serde_json::to_writer(&mut line, name);
@@ -130,7 +152,10 @@ pub fn json(record: &Record, stack: &str) -> String {
     }
     if !record.metrics.is_empty() {
         let (stack, millis) = (Value::from(stack), now.as_millisecond());
-        let _ = write!(line, r#","stack":{stack},"_aws":{{"Timestamp":{millis},"CloudWatchMetrics":["#);
+        let _ = write!(
+            line,
+            r#","stack":{stack},"_aws":{{"Timestamp":{millis},"CloudWatchMetrics":["#
+        );
         for (name, _) in &record.metrics {
             let (dimensions, unit) = if *name == "Latency" {
                 (r#""stack","handler""#, "Milliseconds")

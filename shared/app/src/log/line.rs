@@ -10,7 +10,11 @@ pub const TARGET: &str = "orbit_hooks";
 /// number, an address or a sentence is withheld.
 pub fn safe(text: &str) -> &str {
     let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(&byte);
-    if text.len() <= 100 && text.bytes().all(plain) && !may_hold_number(text) { text } else { "(withheld)" }
+    if text.len() <= 100 && text.bytes().all(plain) && !may_hold_number(text) {
+        text
+    } else {
+        "(withheld)"
+    }
 }
 
 /// Whether it has seven digits in a row, with or without separators. Random ids have them by chance, so a
@@ -19,17 +23,23 @@ fn may_hold_number(id: &str) -> bool {
     let is_hex = |part: &str| part.bytes().all(|byte| byte.is_ascii_hexdigit());
     let has_letter = |part: &str| part.bytes().any(|byte| byte.is_ascii_alphabetic());
     let is_uuid = |parts: &[&str]| {
-        parts.iter().map(|part| part.len()).eq([8, 4, 4, 4, 12]) && parts.iter().all(|part| is_hex(part))
+        parts.iter().map(|part| part.len()).eq([8, 4, 4, 4, 12])
+            && parts.iter().all(|part| is_hex(part))
     };
     let mut parts: Vec<_> = id.split(['_', '-', '.', ':']).collect();
-    if let Some(at) =
-        parts.windows(5).position(|five| is_uuid(five) && five.iter().any(|part| has_letter(part)))
+    if let Some(at) = parts
+        .windows(5)
+        .position(|five| is_uuid(five) && five.iter().any(|part| has_letter(part)))
     {
         parts[at..at + 5].fill("x");
     }
     let is_random = |part: &str| part.len() >= 16 && is_hex(part) && has_letter(part);
-    let rest: String = parts.into_iter().map(|part| if is_random(part) { "x" } else { part }).collect();
-    rest.split(|letter: char| !letter.is_ascii_digit()).any(|digits| digits.len() >= 7)
+    let rest: String = parts
+        .into_iter()
+        .map(|part| if is_random(part) { "x" } else { part })
+        .collect();
+    rest.split(|letter: char| !letter.is_ascii_digit())
+        .any(|digits| digits.len() >= 7)
 }
 
 /// A problem outside any one request. `reason` must hold no personal data.
@@ -107,7 +117,9 @@ impl RequestLine {
 
     pub(crate) fn write(&self, status: u16) {
         let latency_ms = millis_since(self.started);
-        let slow = self.deadline_ms.is_some_and(|deadline| latency_ms > f64::from(deadline) / 2.0);
+        let slow = self
+            .deadline_ms
+            .is_some_and(|deadline| latency_ms > f64::from(deadline) / 2.0);
         emit!(
             error: status >= 500,
             warn: status >= 400 || self.fallback,

@@ -50,19 +50,34 @@ impl Batch<'_> {
     fn read(&self, delivery: &Delivery) -> Result<Option<Message>, Failure> {
         let queued = QueuedEvent::decode(&delivery.message)?;
         let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
-        let origin = Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))?;
-        let event = match self.0.runtime.app.event_readers.iter().find(|(other, _)| *other == origin) {
+        let origin =
+            Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))?;
+        let event = match self
+            .0
+            .runtime
+            .app
+            .event_readers
+            .iter()
+            .find(|(other, _)| *other == origin)
+        {
             Some((_, read)) => read(&queued.body).map_err(|cause| unreadable(&cause))?,
             None => Some(Event::parse(origin, &queued.body).map_err(|cause| unreadable(&cause))?),
         };
         let Some(event) = event else { return Ok(None) };
         let mut routing = Routing::of(&delivery.message);
         // A destination that is gone may have been renamed, so its message is for all that lack the event.
-        routing.destination.take_if(|name| !self.0.destinations_of(&event).contains(&name.as_str()));
+        routing
+            .destination
+            .take_if(|name| !self.0.destinations_of(&event).contains(&name.as_str()));
         // A dead letter comes back through the first queue, and starts afresh.
         routing.set_aside.take_if(|_| self.0.lane == Lane::Events);
         let attempt = delivery.attempt + routing.set_aside.map_or(0, |earlier| earlier.attempts);
-        Ok(Some(Message { queued, event, routing, attempt }))
+        Ok(Some(Message {
+            queued,
+            event,
+            routing,
+            attempt,
+        }))
     }
 
     /// Leaves every event on the queue for a later attempt, because the config is not known.
@@ -70,7 +85,8 @@ impl Batch<'_> {
         let attempt = &Attempt::failed_at("config", cause);
         let postpone = async |delivery| {
             EventLine::of(delivery).write(Err(&attempt.failure().unwrap_or_default()));
-            self.retry(delivery, delivery.attempt, attempt.wait(delivery.attempt)).await;
+            self.retry(delivery, delivery.attempt, attempt.wait(delivery.attempt))
+                .await;
             false
         };
         join_all(deliveries.iter().map(postpone)).await
@@ -79,14 +95,22 @@ impl Batch<'_> {
     pub(super) async fn process(&self, deliveries: &[Delivery]) -> Vec<bool> {
         let mut groups: Vec<(Option<String>, Vec<Entry<'_>>)> = Vec::new();
         for (position, delivery) in deliveries.iter().enumerate() {
-            let entry = Entry { position, delivery, message: self.read(delivery) };
-            let destination = entry.message().and_then(|message| message.routing.destination.clone());
+            let entry = Entry {
+                position,
+                delivery,
+                message: self.read(delivery),
+            };
+            let destination = entry
+                .message()
+                .and_then(|message| message.routing.destination.clone());
             match groups.iter_mut().find(|(other, _)| *other == destination) {
                 Some((_, entries)) => entries.push(entry),
                 None => groups.push((destination, vec![entry])),
             }
         }
-        let groups = groups.iter().map(|(name, entries)| self.in_turn(name.as_deref(), entries));
+        let groups = groups
+            .iter()
+            .map(|(name, entries)| self.in_turn(name.as_deref(), entries));
         let mut outcomes = join_all(groups).await.concat();
         outcomes.sort_unstable();
         outcomes.into_iter().map(|(_, done)| done).collect()
@@ -94,13 +118,20 @@ impl Batch<'_> {
 
     /// Works on one destination's messages, or sets them aside if it has its share of the instances.
     async fn in_turn(&self, destination: Option<&str>, entries: &[Entry<'_>]) -> Vec<Outcome> {
-        let (destination, instances) = match (self.0.lane, destination, self.0.host.delivery_concurrency) {
-            (Lane::Deliveries, Some(destination), Some(instances @ 2..)) => (destination, instances),
-            _ => return self.by_subject(entries).await,
-        };
+        let (destination, instances) =
+            match (self.0.lane, destination, self.0.host.delivery_concurrency) {
+                (Lane::Deliveries, Some(destination), Some(instances @ 2..)) => {
+                    (destination, instances)
+                }
+                _ => return self.by_subject(entries).await,
+            };
         let turn = Turn::at(self.0.table, destination);
         // If the table cannot say, delivering comes before fairness.
-        if briefly().attempt(turn.take(instances - 1, self.0.deadline.remaining())).await == Ok(false) {
+        if briefly()
+            .attempt(turn.take(instances - 1, self.0.deadline.remaining()))
+            .await
+            == Ok(false)
+        {
             return join_all(entries.iter().map(|entry| self.set_aside(entry))).await;
         }
         let outcomes = self.by_subject(entries).await;
@@ -125,9 +156,18 @@ impl Batch<'_> {
         if waited >= LATE_AFTER {
             log::late_line(message.routing.destination.as_deref());
         }
-        let set_aside = Some(SetAside { since, attempts: message.attempt.saturating_sub(1) });
-        let again = message.queued.encode_with(Routing { set_aside, ..message.routing.clone() });
-        match briefly().attempt(self.0.from.send_after(again, turns::delay_after(waited))).await {
+        let set_aside = Some(SetAside {
+            since,
+            attempts: message.attempt.saturating_sub(1),
+        });
+        let again = message.queued.encode_with(Routing {
+            set_aside,
+            ..message.routing.clone()
+        });
+        match briefly()
+            .attempt(self.0.from.send_after(again, turns::delay_after(waited)))
+            .await
+        {
             Ok(()) => (entry.position, true),
             Err(_) => self.settle(entry).await,
         }
@@ -144,14 +184,25 @@ impl Batch<'_> {
         let mut subjects: HashMap<_, Vec<_>> = HashMap::new();
         for entry in entries {
             let event = entry.message().map(|message| &message.event);
-            let order = event.map(|event| self.0.rules.order(event)).unwrap_or_default();
-            let subject = order.subject.or_else(|| event.map(|event| event.id.clone()));
-            subjects.entry(subject).or_default().push((order.rank, entry));
+            let order = event
+                .map(|event| self.0.rules.order(event))
+                .unwrap_or_default();
+            let subject = order
+                .subject
+                .or_else(|| event.map(|event| event.id.clone()));
+            subjects
+                .entry(subject)
+                .or_default()
+                .push((order.rank, entry));
         }
         let mut subjects: Vec<_> = subjects.into_values().collect();
-        subjects.iter_mut().for_each(|related| related.sort_by_key(|(rank, entry)| (*rank, entry.position)));
+        subjects
+            .iter_mut()
+            .for_each(|related| related.sort_by_key(|(rank, entry)| (*rank, entry.position)));
         subjects.sort_by_key(|related| related[0].1.position);
-        join_all(subjects.iter().map(|related| self.in_order(related))).await.concat()
+        join_all(subjects.iter().map(|related| self.in_order(related)))
+            .await
+            .concat()
     }
 
     async fn in_order(&self, related: &[(u8, &Entry<'_>)]) -> Vec<Outcome> {
@@ -160,7 +211,11 @@ impl Batch<'_> {
         if related.len() > 1 && self.0.onward().is_none() {
             for (_, entry) in related {
                 if let Some(Message { queued, event, .. }) = entry.message() {
-                    let _ = self.0.deadline.run(self.0.apply(event, queued.received_at)).await;
+                    let _ = self
+                        .0
+                        .deadline
+                        .run(self.0.apply(event, queued.received_at))
+                        .await;
                 }
             }
         }
@@ -173,7 +228,9 @@ impl Batch<'_> {
 
     async fn settle(&self, entry: &Entry<'_>) -> Outcome {
         let line = EventLine::of(entry.delivery);
-        let number = entry.message().map_or(entry.delivery.attempt, |message| message.attempt);
+        let number = entry
+            .message()
+            .map_or(entry.delivery.attempt, |message| message.attempt);
         let wait = match &entry.message {
             Ok(None) => return (entry.position, true),
             Ok(Some(message)) if self.is_spent(message) => Duration::ZERO,
@@ -208,8 +265,14 @@ impl Batch<'_> {
     }
 
     async fn retry(&self, delivery: &Delivery, attempt: u32, wait: Duration) {
-        let wait = if attempt >= self.0.host.max_attempts { Duration::ZERO } else { wait };
+        let wait = if attempt >= self.0.host.max_attempts {
+            Duration::ZERO
+        } else {
+            wait
+        };
         // If this fails, the queue's own visibility timeout applies.
-        let _ = briefly().run(self.0.from.delay(&delivery.receipt, wait)).await;
+        let _ = briefly()
+            .run(self.0.from.delay(&delivery.receipt, wait))
+            .await;
     }
 }

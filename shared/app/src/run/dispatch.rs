@@ -74,17 +74,36 @@ pub(super) struct Dispatch<'a> {
 impl Dispatch<'_> {
     /// The queue that events go on to, unless their handlers run here.
     pub(super) fn onward(&self) -> Option<&dyn Queue> {
-        if self.lane == Lane::Events { self.host.delivery_queue.as_deref() } else { None }
+        if self.lane == Lane::Events {
+            self.host.delivery_queue.as_deref()
+        } else {
+            None
+        }
     }
 
     /// The names of all that must have `event`.
     pub(super) fn destinations_of(&self, event: &Event) -> Vec<&str> {
-        let handlers = self.runtime.app.destinations.iter().filter(|it| it.wants(event));
-        self.host.bus.iter().map(|_| BUS).chain(handlers.map(|it| it.name.as_str())).collect()
+        let handlers = self
+            .runtime
+            .app
+            .destinations
+            .iter()
+            .filter(|it| it.wants(event));
+        self.host
+            .bus
+            .iter()
+            .map(|_| BUS)
+            .chain(handlers.map(|it| it.name.as_str()))
+            .collect()
     }
 
     fn ledger(&self, event: &Event) -> Ledger<'_> {
-        Ledger::of(self.table, event.origin.name(), &event.id, self.rules.days_remembered())
+        Ledger::of(
+            self.table,
+            event.origin.name(),
+            &event.id,
+            self.rules.days_remembered(),
+        )
     }
 
     pub(super) async fn apply(
@@ -92,21 +111,34 @@ impl Dispatch<'_> {
         event: &Event,
         received_at: Timestamp,
     ) -> Result<Progress, orbit_hooks_records::Error> {
-        self.ledger(event).apply_once(|| self.rules.writes(self.table, event, received_at)).await
+        self.ledger(event)
+            .apply_once(|| self.rules.writes(self.table, event, received_at))
+            .await
     }
 
     /// Returns the outcome for the log, if the message is done with.
     pub(super) async fn handle(&self, message: &Message) -> Result<&'static str, Attempt> {
-        let Message { queued, event, routing, .. } = message;
+        let Message {
+            queued,
+            event,
+            routing,
+            ..
+        } = message;
         let only = routing.destination.as_deref();
         let chosen = |name: &str| only.is_none_or(|only| only == name);
-        let attempt = match self.prepare(event, queued.received_at, !routing.waited).await {
+        let attempt = match self
+            .prepare(event, queued.received_at, !routing.waited)
+            .await
+        {
             Ok(Prepared::Duplicate) => return Ok("duplicate"),
             Ok(Prepared::WaitsForLink) if routing.waited => {
                 Attempt::failed_at("rules", "asked to wait again")
             }
             Ok(Prepared::WaitsForLink) => {
-                let again = queued.encode_with(Routing { waited: true, ..routing.clone() });
+                let again = queued.encode_with(Routing {
+                    waited: true,
+                    ..routing.clone()
+                });
                 match self.from.send_after(again, LINK_WAIT).await {
                     Ok(()) => return Ok("waiting"),
                     Err(cause) => Attempt::failed_at("queue", cause),
@@ -136,7 +168,9 @@ impl Dispatch<'_> {
         };
         match self.note(event, &attempt, only).await {
             _ if attempt.failure().is_some() => Err(attempt),
-            Ok(()) if attempt.skips > 0 && attempt.skips == attempt.delivered.len() => Ok("skipped"),
+            Ok(()) if attempt.skips > 0 && attempt.skips == attempt.delivered.len() => {
+                Ok("skipped")
+            }
             Ok(()) => Ok("published"),
             Err(cause) => Err(Attempt::failed_at("state", cause)),
         }
@@ -151,8 +185,8 @@ impl Dispatch<'_> {
         let all = self.destinations_of(event);
         let note = |progress: &mut Progress| {
             attempt.note(progress, only);
-            progress.finished |=
-                attempt.failure().is_none() && all.iter().all(|name| progress.delivered.contains(*name));
+            progress.finished |= attempt.failure().is_none()
+                && all.iter().all(|name| progress.delivered.contains(*name));
         };
         self.ledger(event).note(note).await
     }
@@ -167,19 +201,35 @@ impl Dispatch<'_> {
         handlers: &[&str],
     ) -> Result<(), Failure> {
         let message = |name: &str| {
-            queued.encode_with(Routing { waited: true, destination: Some(name.into()), set_aside: None })
+            queued.encode_with(Routing {
+                waited: true,
+                destination: Some(name.into()),
+                set_aside: None,
+            })
         };
         let messages = |urgent: bool| -> Vec<_> {
-            let chosen = handlers.iter().filter(|name| self.runtime.app.urgent.contains(**name) == urgent);
+            let chosen = handlers
+                .iter()
+                .filter(|name| self.runtime.app.urgent.contains(**name) == urgent);
             chosen.map(|name| message(name)).collect()
         };
         let urgent_queue = self.host.urgent_queue.as_deref().unwrap_or(onward);
-        let send = try_join(urgent_queue.send_all(messages(true)), onward.send_all(messages(false)));
+        let send = try_join(
+            urgent_queue.send_all(messages(true)),
+            onward.send_all(messages(false)),
+        );
         let publish = async {
             let attempt = self.deliver(applied, |name| name == BUS).await;
             let is_noted = attempt.delivered.is_empty()
-                || self.note(&applied.outgoing.event, &attempt, Some(BUS)).await.is_ok();
-            if attempt.failure().is_none() && is_noted { Ok(()) } else { onward.send(message(BUS)).await }
+                || self
+                    .note(&applied.outgoing.event, &attempt, Some(BUS))
+                    .await
+                    .is_ok();
+            if attempt.failure().is_none() && is_noted {
+                Ok(())
+            } else {
+                onward.send(message(BUS)).await
+            }
         };
         let (sent, published) = join(send, publish).await;
         sent.and(published)
@@ -196,8 +246,17 @@ impl Dispatch<'_> {
         if progress.finished {
             return Ok(Prepared::Duplicate);
         }
-        let mut outgoing = Outgoing { event: event.clone(), received_at, redaction: None, skips: 0.into() };
-        match self.rules.disclosure(self.table, event, received_at, may_wait).await? {
+        let mut outgoing = Outgoing {
+            event: event.clone(),
+            received_at,
+            redaction: None,
+            skips: 0.into(),
+        };
+        match self
+            .rules
+            .disclosure(self.table, event, received_at, may_wait)
+            .await?
+        {
             Disclosure::Whole => {}
             Disclosure::Wait => return Ok(Prepared::WaitsForLink),
             Disclosure::Redacted { data, reason } => {
@@ -206,10 +265,15 @@ impl Dispatch<'_> {
             }
         }
         if outgoing.redaction == Some(Redaction::Unlinked) && !progress.withheld {
-            self.ledger(event).note(|progress| progress.withheld = true).await?;
+            self.ledger(event)
+                .note(|progress| progress.withheld = true)
+                .await?;
             log::withheld_line(event);
         }
-        Ok(Prepared::Ready(Applied { outgoing: Arc::new(outgoing), progress }))
+        Ok(Prepared::Ready(Applied {
+            outgoing: Arc::new(outgoing),
+            progress,
+        }))
     }
 
     /// Tries each of the `chosen` destinations that is still owed the event.
@@ -219,9 +283,18 @@ impl Dispatch<'_> {
         let context = &self.runtime.context(SecretReader::Worker, deadline);
         let mut sends: Vec<(&str, BoxFuture<'_, Result<(), Error>>)> = Vec::new();
         if let Some(bus) = &self.host.bus {
-            sends.push((BUS, Box::pin(async { Ok(bus.publish(&outgoing.for_bus()).await?) })));
+            sends.push((
+                BUS,
+                Box::pin(async { Ok(bus.publish(&outgoing.for_bus()).await?) }),
+            ));
         }
-        for destination in self.runtime.app.destinations.iter().filter(|it| it.wants(&outgoing.event)) {
+        for destination in self
+            .runtime
+            .app
+            .destinations
+            .iter()
+            .filter(|it| it.wants(&outgoing.event))
+        {
             let send = async move {
                 if progress.refused.contains(&destination.name) {
                     let said = progress.refusals.get(&destination.name).map(String::as_str);
@@ -232,11 +305,16 @@ impl Dispatch<'_> {
             sends.push((&destination.name, Box::pin(send)));
         }
         sends.retain(|(name, _)| chosen(name) && !progress.delivered.contains(*name));
-        let (names, sends): (Vec<_>, Vec<_>) =
-            sends.into_iter().map(|(name, send)| (name, deadline.run(send))).unzip();
+        let (names, sends): (Vec<_>, Vec<_>) = sends
+            .into_iter()
+            .map(|(name, send)| (name, deadline.run(send)))
+            .unzip();
         let mut attempt = Attempt::default();
         for (name, outcome) in names.into_iter().zip(join_all(sends).await) {
-            attempt.add(name, outcome.unwrap_or_else(|interrupted| Err(Error::new(interrupted))));
+            attempt.add(
+                name,
+                outcome.unwrap_or_else(|interrupted| Err(Error::new(interrupted))),
+            );
         }
         attempt.skips = outgoing.skips.load(std::sync::atomic::Ordering::Relaxed);
         attempt

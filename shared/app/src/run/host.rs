@@ -56,9 +56,17 @@ impl Host {
     /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for Orbit and
     /// Edesy. A secret that the app declares as `crm` is `ORBIT_HOOKS_SECRET_CRM`.
     pub fn from_environment() -> Self {
-        let host = Self::new(Vault::new(Arc::new(EnvironmentSecrets), LOCAL_SECRET_PREFIX, Clock::default()));
-        let set = Source::ALL.iter().filter(|source| variable(&secret_variable(source.name())).is_some());
-        set.fold(host, |host, &source| host.signing_secret(source, source.name()))
+        let host = Self::new(Vault::new(
+            Arc::new(EnvironmentSecrets),
+            LOCAL_SECRET_PREFIX,
+            Clock::default(),
+        ));
+        let set = Source::ALL
+            .iter()
+            .filter(|source| variable(&secret_variable(source.name())).is_some());
+        set.fold(host, |host, &source| {
+            host.signing_secret(source, source.name())
+        })
     }
 
     /// Admits the requests that `source` signs with the secret `id`.
@@ -69,49 +77,74 @@ impl Host {
 
     /// Adds the table.
     pub fn table(self, store: Arc<dyn Store>) -> Self {
-        Self { store: Some(store), ..self }
+        Self {
+            store: Some(store),
+            ..self
+        }
     }
 
     /// Adds the table that holds pushed config. Give the app no right to write to it.
     pub fn config_table(self, store: Arc<dyn Store>) -> Self {
-        Self { config_store: Some(store), ..self }
+        Self {
+            config_store: Some(store),
+            ..self
+        }
     }
 
     /// The table, if there is one.
     pub fn get_table(&self) -> Option<Records> {
-        self.store.clone().map(|store| Records::new(store, self.clock))
+        self.store
+            .clone()
+            .map(|store| Records::new(store, self.clock))
     }
 
     /// The table of pushed config, if there is one.
     pub fn get_config_table(&self) -> Option<Records> {
-        self.config_store.clone().map(|store| Records::new(store, self.clock))
+        self.config_store
+            .clone()
+            .map(|store| Records::new(store, self.clock))
     }
 
     /// Adds the queue that events wait in.
     pub fn queue(self, queue: Arc<dyn Queue>) -> Self {
-        Self { queue: Some(queue), ..self }
+        Self {
+            queue: Some(queue),
+            ..self
+        }
     }
 
     /// Adds a second queue, where events wait for their handlers once state has been changed. Without
     /// one, slow handlers can keep the worker from the events behind them.
     pub fn delivery_queue(self, queue: Arc<dyn Queue>) -> Self {
-        Self { delivery_queue: Some(queue), ..self }
+        Self {
+            delivery_queue: Some(queue),
+            ..self
+        }
     }
 
     /// Adds a queue beside the delivery queue, for the destinations that are [urgent](crate::App::urgent).
     pub fn urgent_queue(self, queue: Arc<dyn Queue>) -> Self {
-        Self { urgent_queue: Some(queue), ..self }
+        Self {
+            urgent_queue: Some(queue),
+            ..self
+        }
     }
 
     /// Says how many batches from the delivery queue can be worked on at once. One destination then gets all
     /// but one of them at most, so that its backlog leaves room for the others.
     pub fn delivery_concurrency(self, batches: usize) -> Self {
-        Self { delivery_concurrency: Some(batches), ..self }
+        Self {
+            delivery_concurrency: Some(batches),
+            ..self
+        }
     }
 
     /// Adds the bus that every event is published to.
     pub fn bus(self, bus: Arc<dyn Bus>) -> Self {
-        Self { bus: Some(bus), ..self }
+        Self {
+            bus: Some(bus),
+            ..self
+        }
     }
 
     /// Replaces the system's clock.
@@ -121,14 +154,29 @@ impl Host {
 
     /// Says after how many attempts the queue makes an event a dead letter.
     pub fn max_attempts(self, max_attempts: u32) -> Self {
-        Self { max_attempts, ..self }
+        Self {
+            max_attempts,
+            ..self
+        }
     }
 
     /// `None` for a source that has no secret, and so gets 404.
     pub(crate) async fn gate(&self, source: Source) -> Result<Option<Gate>, Failure> {
-        let Some((_, id)) = self.signing_secrets.iter().find(|(other, _)| *other == source) else {
+        let Some((_, id)) = self
+            .signing_secrets
+            .iter()
+            .find(|(other, _)| *other == source)
+        else {
             return Ok(None);
         };
-        Ok(Some(Gate::open(GateSettings::read(source, variable)?, &self.vault, id, self.clock).await))
+        Ok(Some(
+            Gate::open(
+                GateSettings::read(source, variable)?,
+                &self.vault,
+                id,
+                self.clock,
+            )
+            .await,
+        ))
     }
 }

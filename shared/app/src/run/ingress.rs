@@ -33,10 +33,17 @@ pub struct Ingress {
 impl Ingress {
     /// Fetches the keys of the sources that `host` has secrets for.
     pub async fn start(host: &Host) -> Result<Self, StartError> {
-        let queue =
-            host.queue.clone().ok_or_else(|| Failure("events need a queue, and there is none".into()))?;
+        let queue = host
+            .queue
+            .clone()
+            .ok_or_else(|| Failure("events need a queue, and there is none".into()))?;
         let (orbit, edesy) = tokio::try_join!(host.gate(Source::Orbit), host.gate(Source::Edesy))?;
-        Ok(Self { orbit, edesy, queue, clock: host.clock })
+        Ok(Self {
+            orbit,
+            edesy,
+            queue,
+            clock: host.clock,
+        })
     }
 
     /// Answers one request, and writes its log line.
@@ -54,10 +61,15 @@ impl Ingress {
         };
         line.handler = origin.name();
         let deadline = Deadline::after(line.started, DEADLINE_MS);
-        let verified = gate.as_ref().ok_or(Refusal::NotFound)?.admit(request, deadline).await?;
+        let verified = gate
+            .as_ref()
+            .ok_or(Refusal::NotFound)?
+            .admit(request, deadline)
+            .await?;
         let event = Event::parse(origin, verified.body())?;
-        line.call_id =
-            ["call_id", "call_sid"].iter().find_map(|name| Some(event.data()[name].as_str()?.to_owned()));
+        line.call_id = ["call_id", "call_sid"]
+            .iter()
+            .find_map(|name| Some(event.data()[name].as_str()?.to_owned()));
         (line.event_type, line.event_id) = (Some(event.sent_type), Some(event.id));
         let queued = QueuedEvent {
             source: origin.name().into(),

@@ -41,9 +41,22 @@ struct State {
 impl Live {
     pub(crate) fn start(built: App, host: &Host) -> Result<Arc<Self>, StartError> {
         let runtime = Arc::new(Runtime::start(built.clone(), host)?);
-        let reload = runtime.app.get_state::<Reloader>().map(|reloader| reloader.0.clone());
-        let state = Mutex::new(State { runtime, checked_at: None, latest: None, problem: None });
-        Ok(Arc::new(Self { built, host: host.clone(), reload, state }))
+        let reload = runtime
+            .app
+            .get_state::<Reloader>()
+            .map(|reloader| reloader.0.clone());
+        let state = Mutex::new(State {
+            runtime,
+            checked_at: None,
+            latest: None,
+            problem: None,
+        });
+        Ok(Arc::new(Self {
+            built,
+            host: host.clone(),
+            reload,
+            state,
+        }))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -57,27 +70,50 @@ impl Live {
     /// Starts a check if one is due. Returns the one to wait for, if the app is too old to answer with.
     fn begin_check(self: &Arc<Self>, forced: bool) -> Option<watch::Receiver<()>> {
         let (reload, mut state) = (self.reload.clone()?, self.state());
-        let max_age = if forced { Duration::ZERO } else { reload.max_age() };
+        let max_age = if forced {
+            Duration::ZERO
+        } else {
+            reload.max_age()
+        };
         let age = state.checked_at.map_or(Duration::MAX, |at| at.elapsed());
-        let rested = state.latest.as_ref().is_none_or(|(at, _)| at.elapsed() >= RETRY_AFTER.min(max_age));
+        let rested = state
+            .latest
+            .as_ref()
+            .is_none_or(|(at, _)| at.elapsed() >= RETRY_AFTER.min(max_age));
         if age >= max_age / 2 && rested {
-            let (live, started, (done, checking)) =
-                (self.clone(), Moment::on(self.host.clock), watch::channel(()));
+            let (live, started, (done, checking)) = (
+                self.clone(),
+                Moment::on(self.host.clock),
+                watch::channel(()),
+            );
             state.latest = Some((started, checking));
             tokio::spawn(async move {
                 live.check(&*reload, started).await;
                 drop(done);
             });
         }
-        state.latest.as_ref().filter(|_| age >= max_age).map(|(_, checking)| checking.clone())
+        state
+            .latest
+            .as_ref()
+            .filter(|_| age >= max_age)
+            .map(|(_, checking)| checking.clone())
     }
 
     async fn check(&self, reload: &dyn Reload, started: Moment) {
         let running = self.current();
-        let newer = reload.newer(Deployment { host: &self.host, built: &self.built, running: &running.app });
-        let outcome = Deadline::at(Instant::now() + CHECK_TIMEOUT).attempt(newer).await.and_then(|app| {
-            app.map(|app| Runtime::start(app, &self.host)).transpose().map_err(|error| error.to_string())
+        let newer = reload.newer(Deployment {
+            host: &self.host,
+            built: &self.built,
+            running: &running.app,
         });
+        let outcome = Deadline::at(Instant::now() + CHECK_TIMEOUT)
+            .attempt(newer)
+            .await
+            .and_then(|app| {
+                app.map(|app| Runtime::start(app, &self.host))
+                    .transpose()
+                    .map_err(|error| error.to_string())
+            });
         let mut state = self.state();
         match outcome {
             // A check that Lambda froze part-way can end after a later one, or time out through no fault.
@@ -97,7 +133,11 @@ impl Live {
     }
 
     /// The app to answer with: an up-to-date one, or the last good one if that takes until `deadline`.
-    pub(crate) async fn refreshed(self: &Arc<Self>, forced: bool, deadline: Deadline) -> Arc<Runtime> {
+    pub(crate) async fn refreshed(
+        self: &Arc<Self>,
+        forced: bool,
+        deadline: Deadline,
+    ) -> Arc<Runtime> {
         if let Some(mut checking) = self.begin_check(forced)
             && deadline.run(checking.changed()).await.is_err()
         {
@@ -112,17 +152,32 @@ impl Live {
             let _ = checking.changed().await;
         }
         let state = self.state();
-        state.problem.clone().map_or_else(|| Ok(state.runtime.clone()), Err)
+        state
+            .problem
+            .clone()
+            .map_or_else(|| Ok(state.runtime.clone()), Err)
     }
 
     /// `None` for an app that nothing reloads.
     pub(crate) async fn answer_probe(self: &Arc<Self>, question: Value) -> Option<Value> {
-        let (reload, deadline) = (self.reload.as_ref()?, Deadline::at(Instant::now() + 4 * CHECK_TIMEOUT));
+        let (reload, deadline) = (
+            self.reload.as_ref()?,
+            Deadline::at(Instant::now() + 4 * CHECK_TIMEOUT),
+        );
         let running = self.refreshed(true, deadline).await;
-        let deployment = Deployment { host: &self.host, built: &self.built, running: &running.app };
-        Some(match deadline.attempt(reload.answer_probe(deployment, question)).await {
-            Ok(answer) => json!({ "answer": answer, "problem": self.state().problem }),
-            Err(cause) => json!({ "failure": cause }),
-        })
+        let deployment = Deployment {
+            host: &self.host,
+            built: &self.built,
+            running: &running.app,
+        };
+        Some(
+            match deadline
+                .attempt(reload.answer_probe(deployment, question))
+                .await
+            {
+                Ok(answer) => json!({ "answer": answer, "problem": self.state().problem }),
+                Err(cause) => json!({ "failure": cause }),
+            },
+        )
     }
 }

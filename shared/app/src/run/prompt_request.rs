@@ -24,8 +24,14 @@ pub(super) async fn answer(
     line: &mut RequestLine,
     answered: &mut Option<Answered>,
 ) -> Result<Prompt, Refusal> {
-    let (deadline, context) = (context.deadline(), context.earlier_by(LAST_STEP).undoing_writes());
-    let placement = runtime.directory.route(&context, &request).ok_or(Refusal::UnknownAgent)?;
+    let (deadline, context) = (
+        context.deadline(),
+        context.earlier_by(LAST_STEP).undoing_writes(),
+    );
+    let placement = runtime
+        .directory
+        .route(&context, &request)
+        .ok_or(Refusal::UnknownAgent)?;
     line.agent.clone_from(&placement.business);
     let call = Call::new(context, runtime.directory.clone(), request, placement);
     *answered = Answered::of(&call, None);
@@ -45,14 +51,19 @@ pub(super) async fn answer(
         })
     });
     let (configured, own) = join(begin, OptionFuture::from(own)).await;
-    call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
+    call.take_fallbacks()
+        .iter()
+        .for_each(|reason| line.fall_back(reason));
 
     let cause = match own {
         None => return configured.ok_or(Refusal::NoPrompt),
         Some(Ok(Prompt { prompt, greeting })) if !prompt.trim().is_empty() => {
             let guard = call.guard(&[]);
             let clean = |text: String| guard.clean_text(&text, false);
-            return Ok(Prompt { prompt: clean(prompt), greeting: greeting.map(clean) });
+            return Ok(Prompt {
+                prompt: clean(prompt),
+                greeting: greeting.map(clean),
+            });
         }
         Some(Ok(_)) => "it is empty".into(),
         Some(Err(cause)) => cause,

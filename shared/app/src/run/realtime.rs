@@ -61,7 +61,11 @@ enum Interruption {
 
 fn millis(runtime: &Runtime, kind: Kind) -> u32 {
     let deadlines = runtime.app.deadlines;
-    if kind == Kind::ToolCall { deadlines.tool_ms } else { deadlines.prompt_ms }
+    if kind == Kind::ToolCall {
+        deadlines.tool_ms
+    } else {
+        deadlines.prompt_ms
+    }
 }
 
 impl Realtime {
@@ -71,20 +75,34 @@ impl Realtime {
     }
 
     pub(crate) fn of(live: Arc<Live>, gate: Gate) -> Self {
-        Self { gate, live, follow_ups: Arc::default() }
+        Self {
+            gate,
+            live,
+            follow_ups: Arc::default(),
+        }
     }
 
     /// Verifies and answers one request, and writes its log line.
     pub async fn handle(&self, route: Route, request: &Request<'_>) -> Response {
         let mut line = request.log_line("agent");
-        let header = request.headers.get(EVENT_HEADER).map(|value| value.as_bytes().trim_ascii());
-        let names = |kind: Kind| header.map(|header| header.eq_ignore_ascii_case(kind.name().as_bytes()));
+        let header = request
+            .headers
+            .get(EVENT_HEADER)
+            .map(|value| value.as_bytes().trim_ascii());
+        let names =
+            |kind: Kind| header.map(|header| header.eq_ignore_ascii_case(kind.name().as_bytes()));
 
         // The body is not read before it is verified, so the unsigned header picks the gate's deadline.
         let tool_call = route == Route::ToolCall || names(Kind::ToolCall) == Some(true);
-        let expected = if tool_call { Kind::ToolCall } else { Kind::AssistantRequest };
-        let admit =
-            self.gate.admit(request, Deadline::after(line.started, millis(&self.live.current(), expected)));
+        let expected = if tool_call {
+            Kind::ToolCall
+        } else {
+            Kind::AssistantRequest
+        };
+        let admit = self.gate.admit(
+            request,
+            Deadline::after(line.started, millis(&self.live.current(), expected)),
+        );
         let takes = |kind| route.takes(kind) && names(kind) != Some(false);
         let outcome = async {
             let (verified, unconfirmed) = match self.gate.admit_provisionally(request) {
@@ -92,13 +110,16 @@ impl Realtime {
                 None => (admit.await?, None),
             };
             let confirm = async { OptionFuture::from(unconfirmed).await.transpose().map(drop) };
-            self.dispatch_when_cleared(&verified, confirm, expected, takes, &mut line).await
+            self.dispatch_when_cleared(&verified, confirm, expected, takes, &mut line)
+                .await
         };
         let outcome = outcome.await;
         // Only a request that passed the gate is answered with 200.
         let report = (outcome.is_ok() && line.probe).then(|| self.report(&line));
         let mut response = respond(outcome, line);
-        response.headers_mut().extend(report.flatten().map(|value| (probe::HEADER, value)));
+        response
+            .headers_mut()
+            .extend(report.flatten().map(|value| (probe::HEADER, value)));
         response
     }
 
@@ -125,12 +146,17 @@ impl Realtime {
     ) -> Result<String, Refusal> {
         let (runtime, clearance) = (self.live.current(), Arc::new(Clearance::default()));
         // The other half is for doing the work again with a newer config.
-        let config_deadline =
-            Deadline::at(line.started + Duration::from_millis(millis(&runtime, expected).into()) / 2);
+        let config_deadline = Deadline::at(
+            line.started + Duration::from_millis(millis(&runtime, expected).into()) / 2,
+        );
         let config = self.live.refreshed(line.probe, config_deadline);
         let clear = async {
-            let key =
-                async { confirm_key.await.map(|()| clearance.key.set(())).map_err(Interruption::KeyRefused) };
+            let key = async {
+                confirm_key
+                    .await
+                    .map(|()| clearance.key.set(()))
+                    .map_err(Interruption::KeyRefused)
+            };
             let (_, latest) = try_join(key, config.map(Ok)).await?;
             if !Arc::ptr_eq(&latest, &runtime) {
                 return Err(Interruption::NewerApp(latest));
@@ -149,7 +175,10 @@ impl Realtime {
                 Box::pin(self.dispatch(&runtime, None, verified, &takes, line)).await
             }
         }?;
-        answered.filter(|_| !line.probe).into_iter().for_each(|answered| self.follow_ups.add(answered));
+        answered
+            .filter(|_| !line.probe)
+            .into_iter()
+            .for_each(|answered| self.follow_ups.add(answered));
         Ok(body)
     }
 
@@ -175,12 +204,15 @@ impl Realtime {
         line.call_id = Some(call.id.clone());
         line.deadline_ms = Some(millis(runtime, kind));
         let deadline = Deadline::after(line.started, millis(runtime, kind));
-        let context = runtime.context(SecretReader::Calls, deadline).awaiting(clearance);
+        let context = runtime
+            .context(SecretReader::Calls, deadline)
+            .awaiting(clearance);
         let mut answered = None;
         let body = match kind {
             Kind::AssistantRequest => {
                 line.handler = "assistant-request";
-                let prompt = prompt_request::answer(runtime, context, call, line, &mut answered).await?;
+                let prompt =
+                    prompt_request::answer(runtime, context, call, line, &mut answered).await?;
                 serde_json::to_string(&prompt).expect("strings serialise")
             }
             Kind::ToolCall => {
@@ -189,9 +221,14 @@ impl Realtime {
                 if line.probe && tool.name == probe::CONFIG_TOOL {
                     context.cleared().await;
                     line.deadline_ms = None;
-                    Box::pin(self.live.answer_probe(tool.arguments)).await.unwrap_or_default().to_string()
+                    Box::pin(self.live.answer_probe(tool.arguments))
+                        .await
+                        .unwrap_or_default()
+                        .to_string()
                 } else {
-                    tool_call::answer(runtime, context, call, tool, line, &mut answered).await.to_string()
+                    tool_call::answer(runtime, context, call, tool, line, &mut answered)
+                        .await
+                        .to_string()
                 }
             }
         };

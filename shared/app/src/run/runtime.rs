@@ -23,7 +23,9 @@ impl Runtime {
         let app = app.finish()?;
         if let Some(user) = app.table_user().filter(|_| host.store.is_none()) {
             let fix = "Set TABLE_NAME on Lambda, or call Host::table in a server of your own";
-            return Err(StartError(vec![format!("{user} needs a table, and there is none. {fix}")]));
+            return Err(StartError(vec![format!(
+                "{user} needs a table, and there is none. {fix}"
+            )]));
         }
         let resources = Resources {
             state: app.state.clone(),
@@ -32,8 +34,15 @@ impl Runtime {
             records: host.get_table(),
             clock: host.clock,
         };
-        let directory = app.directory.clone().unwrap_or_else(|| Arc::new(CallerNumbers));
-        Ok(Self { app, directory, resources: Arc::new(resources) })
+        let directory = app
+            .directory
+            .clone()
+            .unwrap_or_else(|| Arc::new(CallerNumbers));
+        Ok(Self {
+            app,
+            directory,
+            resources: Arc::new(resources),
+        })
     }
 
     pub(crate) fn context(&self, reader: SecretReader, deadline: Deadline) -> Context {
@@ -44,6 +53,7 @@ impl Runtime {
 impl App {
     /// Starts the app on `host`, and gives what a job would get, for a command that does a job's work once.
     pub fn job_context(self, host: &Host, time: Duration) -> Result<Context, StartError> {
-        Ok(Runtime::start(self, host)?.context(SecretReader::Worker, Deadline::at(Instant::now() + time)))
+        Ok(Runtime::start(self, host)?
+            .context(SecretReader::Worker, Deadline::at(Instant::now() + time)))
     }
 }

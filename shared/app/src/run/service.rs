@@ -46,12 +46,20 @@ pub struct Service(Arc<(Realtime, Option<Ingress>)>);
 impl App {
     /// Starts the app on `host`, which must have Orbitali's signing secret.
     pub async fn service(self, host: &Host) -> Result<Service, StartError> {
-        let missing =
-            || Failure("there is no signing secret for Orbitali: set ORBITALI_WEBHOOK_SECRET".into());
+        let missing = || {
+            Failure("there is no signing secret for Orbitali: set ORBITALI_WEBHOOK_SECRET".into())
+        };
         let has_handlers = !self.destinations.is_empty();
-        let realtime = Realtime::new(self, host, host.gate(Source::Orbitali).await?.ok_or_else(missing)?)?;
-        let ingress =
-            if has_handlers || host.queue.is_some() { Some(Ingress::start(host).await?) } else { None };
+        let realtime = Realtime::new(
+            self,
+            host,
+            host.gate(Source::Orbitali).await?.ok_or_else(missing)?,
+        )?;
+        let ingress = if has_handlers || host.queue.is_some() {
+            Some(Ingress::start(host).await?)
+        } else {
+            None
+        };
         Ok(Service(Arc::new((realtime, ingress))))
     }
 }
@@ -135,7 +143,9 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Serv
 pub(super) async fn read(body: impl Body) -> Vec<u8> {
     let (mut body, mut kept, mut total) = (pin!(body), Vec::new(), 0);
     while total <= MAX_DRAINED_BYTES {
-        let Some(Ok(frame)) = poll_fn(|context| body.as_mut().poll_frame(context)).await else { break };
+        let Some(Ok(frame)) = poll_fn(|context| body.as_mut().poll_frame(context)).await else {
+            break;
+        };
         if let Ok(mut data) = frame.into_data() {
             total += data.remaining();
             kept.extend(data.copy_to_bytes(data.remaining().min(MAX_BODY_BYTES + 1 - kept.len())));

@@ -30,21 +30,33 @@ pub(super) async fn answer(
     runtime: &Runtime,
     context: Context,
     request: orbitali::Call,
-    ToolCall { name, arguments, .. }: ToolCall,
+    ToolCall {
+        name, arguments, ..
+    }: ToolCall,
     line: &mut RequestLine,
     answered: &mut Option<Answered>,
 ) -> Value {
     let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
     // A name that is not ours is whatever the model made up.
-    line.tool = Some(if tool.is_some() { name } else { "(unknown)".into() });
-    let (deadline, context) = (context.deadline(), context.earlier_by(LAST_STEP).holding_writes());
+    line.tool = Some(if tool.is_some() {
+        name
+    } else {
+        "(unknown)".into()
+    });
+    let (deadline, context) = (
+        context.deadline(),
+        context.earlier_by(LAST_STEP).holding_writes(),
+    );
 
     let mut placed = None;
     let finished = deadline.run(async {
         let tool = tool.ok_or_else(unknown_tool)?;
         let table_only = tool.spec.tags.contains(&TABLE_ONLY);
         let place = async {
-            match table_only.then(|| runtime.directory.recall(&context, &request)).flatten() {
+            match table_only
+                .then(|| runtime.directory.recall(&context, &request))
+                .flatten()
+            {
                 Some(placement) => Ok(placement),
                 None => runtime.directory.find(&context, &request).await,
             }
@@ -53,7 +65,12 @@ pub(super) async fn answer(
         if !table_only {
             context.cleared().await;
         }
-        let call = placed.insert(Call::new(context, runtime.directory.clone(), request, placement?));
+        let call = placed.insert(Call::new(
+            context,
+            runtime.directory.clone(),
+            request,
+            placement?,
+        ));
         if !call.may_use(&tool.spec.name) {
             return Err(unknown_tool());
         }
@@ -71,7 +88,9 @@ pub(super) async fn answer(
     let ignored = placed.as_ref().map(Call::take_ignored).unwrap_or_default();
     if let Some(call) = &placed {
         line.agent = call.business().map(str::to_owned);
-        call.take_fallbacks().iter().for_each(|reason| line.fall_back(reason));
+        call.take_fallbacks()
+            .iter()
+            .for_each(|reason| line.fall_back(reason));
     }
     let mut answer = result.unwrap_or_else(|error| {
         line.tool_error = Some(error.code().name());
@@ -81,7 +100,10 @@ pub(super) async fn answer(
     if let Some(fields) = answer.as_object_mut().filter(|_| !ignored.is_empty()) {
         fields.entry("ignored").or_insert(ignored.into());
     }
-    context.guard(tool.map_or(&[], |tool| &tool.spec.allow)).clean(&mut answer);
-    *answered = placed.and_then(|call| Answered::of(&call, line.tool.as_deref().zip(Some(&answer))));
+    context
+        .guard(tool.map_or(&[], |tool| &tool.spec.allow))
+        .clean(&mut answer);
+    *answered =
+        placed.and_then(|call| Answered::of(&call, line.tool.as_deref().zip(Some(&answer))));
     answer
 }

@@ -29,7 +29,11 @@ pub(super) struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     pub(super) fn at(table: &'a Records, destination: &str) -> Self {
-        Self { table, key: keys::single(format!("turns#{}", keys::digest(&[destination]))), id: random_id() }
+        Self {
+            table,
+            key: keys::single(format!("turns#{}", keys::digest(&[destination]))),
+            id: random_id(),
+        }
     }
 
     /// Returns `false` if `limit` others have a turn.
@@ -38,7 +42,10 @@ impl<'a> Turn<'a> {
         self.change(|holders| {
             let is_free = holders.len() < limit;
             if is_free {
-                holders.push(Holder { id: self.id.clone(), until });
+                holders.push(Holder {
+                    id: self.id.clone(),
+                    until,
+                });
             }
             is_free
         })
@@ -46,7 +53,8 @@ impl<'a> Turn<'a> {
     }
 
     pub(super) async fn end(&self) -> Result<(), Error> {
-        self.change(|holders| holders.retain(|holder| holder.id != self.id)).await
+        self.change(|holders| holders.retain(|holder| holder.id != self.id))
+            .await
     }
 
     async fn change<T>(&self, change: impl Fn(&mut Vec<Holder>) -> T) -> Result<T, Error> {
@@ -54,7 +62,11 @@ impl<'a> Turn<'a> {
             let read = self.table.read::<Vec<Holder>>(self.key.clone()).await?;
             let now = self.table.clock().real().as_second();
             let before = read.value.clone().unwrap_or_default();
-            let mut holders: Vec<_> = before.iter().filter(|holder| holder.until > now).cloned().collect();
+            let mut holders: Vec<_> = before
+                .iter()
+                .filter(|holder| holder.until > now)
+                .cloned()
+                .collect();
             let answer = change(&mut holders);
             let write = (holders != before).then(|| read.replace(&holders, self.table.in_days(1)));
             Ok((write.into_iter().collect(), answer))

@@ -39,8 +39,10 @@ impl App {
         H: Fn(Request, Context) -> F + Send + Sync + 'static,
         F: Future<Output = Response> + Send + 'static,
     {
-        self.state(Pages(Box::new(move |request, context| Box::pin(answer(request, context)))))
-            .log_from(path_of::<H>())
+        self.state(Pages(Box::new(move |request, context| {
+            Box::pin(answer(request, context))
+        })))
+        .log_from(path_of::<H>())
     }
 }
 
@@ -64,16 +66,26 @@ impl Website {
 
     /// Answers one request.
     pub async fn handle(&self, request: Request) -> Response {
-        let (mut line, only_reads) =
-            (RequestLine::start("website", None, false), request.method() == Method::GET);
-        let runtime = self.0.refreshed(false, Deadline::after(line.started, CONFIG_WAIT_MS)).await;
-        let Some(Pages(answer)) = runtime.app.get_state() else { return plain(StatusCode::NOT_FOUND) };
+        let (mut line, only_reads) = (
+            RequestLine::start("website", None, false),
+            request.method() == Method::GET,
+        );
+        let runtime = self
+            .0
+            .refreshed(false, Deadline::after(line.started, CONFIG_WAIT_MS))
+            .await;
+        let Some(Pages(answer)) = runtime.app.get_state() else {
+            return plain(StatusCode::NOT_FOUND);
+        };
         let deadline = Deadline::after(line.started, DEADLINE_MS);
         let answered = deadline
             .run(async { answer(request, runtime.context(SecretReader::Calls, deadline)).await })
             .await;
         line.reason = match &answered {
-            Ok(response) => response.extensions().get::<Error>().map(ToString::to_string),
+            Ok(response) => response
+                .extensions()
+                .get::<Error>()
+                .map(ToString::to_string),
             Err(cause) => Some(cause.to_string()),
         };
         let response = answered.unwrap_or_else(|_| plain(StatusCode::INTERNAL_SERVER_ERROR));
@@ -95,6 +107,10 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Webs
 
     fn call(&mut self, request: http::Request<B>) -> Self::Future {
         let (website, (head, body)) = (self.clone(), request.into_parts());
-        Box::pin(async move { Ok(website.handle(Request::from_parts(head, read(body).await)).await) })
+        Box::pin(async move {
+            Ok(website
+                .handle(Request::from_parts(head, read(body).await))
+                .await)
+        })
     }
 }

@@ -14,7 +14,9 @@ use super::{
     dispatch::{Dispatch, Lane},
     live::Live,
 };
-use crate::{app::App, context::SecretReader, deadline::Deadline, error::StartError, events::NoRules};
+use crate::{
+    app::App, context::SecretReader, deadline::Deadline, error::StartError, events::NoRules,
+};
 
 /// Runs an app's event handlers and jobs.
 ///
@@ -31,13 +33,23 @@ impl Worker {
     pub fn new(app: App, host: &Host) -> Result<Self, StartError> {
         let live = Live::start(app, host)?;
         let missing = || Failure("the worker needs a table and a queue".into());
-        let (table, queue) = host.get_table().zip(host.queue.clone()).ok_or_else(missing)?;
-        Ok(Self { live, host: host.clone(), table, queue })
+        let (table, queue) = host
+            .get_table()
+            .zip(host.queue.clone())
+            .ok_or_else(missing)?;
+        Ok(Self {
+            live,
+            host: host.clone(),
+            table,
+            queue,
+        })
     }
 
     /// Queues a record from the table's stream, which then goes the way of any other event.
     pub async fn announce(&self, item: &Item) -> Result<(), Failure> {
-        self.queue.send(QueuedEvent::announcing(item).encode()).await
+        self.queue
+            .send(QueuedEvent::announcing(item).encode())
+            .await
     }
 
     /// Runs the jobs that are due at `tick`, side by side. Call it once a minute. Returns the failures.
@@ -46,27 +58,46 @@ impl Worker {
             Ok(runtime) => runtime,
             Err(cause) => return vec![format!("config: {cause}")],
         };
-        let context = runtime.context(SecretReader::Worker, Deadline::after(Instant::now(), BATCH_MS));
-        let runs = runtime.app.jobs.iter().map(|job| job.run_if_due(&self.table, context.clone(), tick));
+        let context = runtime.context(
+            SecretReader::Worker,
+            Deadline::after(Instant::now(), BATCH_MS),
+        );
+        let runs = runtime
+            .app
+            .jobs
+            .iter()
+            .map(|job| job.run_if_due(&self.table, context.clone(), tick));
         join_all(runs).await.into_iter().flatten().collect()
     }
 
     /// Returns, for each delivery, whether it is done with. The others must stay on the queue.
     pub async fn process(&self, deliveries: &[Delivery]) -> Vec<bool> {
-        self.process_from(Lane::Events, Some(&*self.queue), deliveries).await
+        self.process_from(Lane::Events, Some(&*self.queue), deliveries)
+            .await
     }
 
     /// As [`Worker::process`], for messages from the [delivery queue](Host::delivery_queue).
     pub async fn process_deliveries(&self, deliveries: &[Delivery]) -> Vec<bool> {
-        self.process_from(Lane::Deliveries, self.host.delivery_queue.as_deref(), deliveries).await
+        self.process_from(
+            Lane::Deliveries,
+            self.host.delivery_queue.as_deref(),
+            deliveries,
+        )
+        .await
     }
 
     /// As [`Worker::process`], for messages from the [urgent queue](Host::urgent_queue).
     pub async fn process_urgent(&self, deliveries: &[Delivery]) -> Vec<bool> {
-        self.process_from(Lane::Urgent, self.host.urgent_queue.as_deref(), deliveries).await
+        self.process_from(Lane::Urgent, self.host.urgent_queue.as_deref(), deliveries)
+            .await
     }
 
-    async fn process_from(&self, lane: Lane, from: Option<&dyn Queue>, deliveries: &[Delivery]) -> Vec<bool> {
+    async fn process_from(
+        &self,
+        lane: Lane,
+        from: Option<&dyn Queue>,
+        deliveries: &[Delivery],
+    ) -> Vec<bool> {
         let latest = self.live.up_to_date().await;
         let runtime = &*latest.clone().unwrap_or_else(|_| self.live.current());
         let batch = Batch(Dispatch {

@@ -7,7 +7,12 @@ pub(crate) struct EnvironmentSecrets;
 #[async_trait]
 impl Secrets for EnvironmentSecrets {
     async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
-        let stored = std::env::var(secret_variable(id)).ok().filter(|_| stage == Stage::Current);
-        Ok(stored.map(|stored| SecretVersion { stored: stored.into(), created_at: None }))
+        let stored = std::env::var(secret_variable(id))
+            .ok()
+            .filter(|_| stage == Stage::Current);
+        Ok(stored.map(|stored| SecretVersion {
+            stored: stored.into(),
+            created_at: None,
+        }))
     }
 }

@@ -84,13 +84,31 @@ impl Vault {
 
     pub(crate) fn secret(&self, id: &str, overlap: Option<Duration>) -> Arc<Secret> {
         let (source, clock) = (self.source.clone(), self.clock);
-        let new = || Arc::new(Secret { source, clock, id: id.into(), overlap, state: Mutex::default() });
-        lock(&self.secrets).entry((id.into(), overlap)).or_insert_with(new).clone()
+        let new = || {
+            Arc::new(Secret {
+                source,
+                clock,
+                id: id.into(),
+                overlap,
+                state: Mutex::default(),
+            })
+        };
+        lock(&self.secrets)
+            .entry((id.into(), overlap))
+            .or_insert_with(new)
+            .clone()
     }
 
     /// A secret that the app declares.
-    pub(crate) async fn named(&self, name: &str, deadline: Deadline) -> Result<SecretString, Failure> {
-        let versions = self.secret(&format!("{}{name}", self.prefix), None).versions(deadline).await;
+    pub(crate) async fn named(
+        &self,
+        name: &str,
+        deadline: Deadline,
+    ) -> Result<SecretString, Failure> {
+        let versions = self
+            .secret(&format!("{}{name}", self.prefix), None)
+            .versions(deadline)
+            .await;
         versions
             .map(|versions| versions.current.clone())
             .map_err(|cause| Failure::new(&format!("secret {name}"), cause))
@@ -103,7 +121,10 @@ impl Vault {
         overlap: Duration,
         deadline: Deadline,
     ) -> Result<Vec<SecretString>, Failure> {
-        let versions = self.secret(&format!("{}{name}", self.prefix), Some(overlap)).versions(deadline).await;
+        let versions = self
+            .secret(&format!("{}{name}", self.prefix), Some(overlap))
+            .versions(deadline)
+            .await;
         let versions = versions.map_err(|cause| Failure::new(&format!("secret {name}"), cause))?;
         Ok(versions.valid_at(self.clock.real()).cloned().collect())
     }
@@ -111,10 +132,17 @@ impl Vault {
     /// Every value in memory, so that none can slip into an answer.
     pub(crate) fn loaded(&self) -> Vec<SecretString> {
         let secrets = lock(&self.secrets);
-        let all = secrets.values().filter_map(|secret| lock(&secret.state).versions.clone());
-        all.flat_map(|versions| versions.valid_at(Timestamp::MIN).cloned().collect::<Vec<_>>())
-            .chain(lock(&self.tokens).iter().cloned())
-            .collect()
+        let all = secrets
+            .values()
+            .filter_map(|secret| lock(&secret.state).versions.clone());
+        all.flat_map(|versions| {
+            versions
+                .valid_at(Timestamp::MIN)
+                .cloned()
+                .collect::<Vec<_>>()
+        })
+        .chain(lock(&self.tokens).iter().cloned())
+        .collect()
     }
 
     pub(crate) fn add_token(&self, token: &SecretString) {
@@ -127,11 +155,16 @@ impl Vault {
 impl Versions {
     fn valid_at(&self, now: Timestamp) -> impl Iterator<Item = &SecretString> {
         let previous = self.previous.as_ref().filter(|(_, until)| now < *until);
-        [&self.current].into_iter().chain(&self.pending).chain(previous.map(|(secret, _)| secret))
+        [&self.current]
+            .into_iter()
+            .chain(&self.pending)
+            .chain(previous.map(|(secret, _)| secret))
     }
 
     pub(crate) fn keys(&self, now: Timestamp) -> Vec<Key> {
-        self.valid_at(now).filter_map(|secret| Key::new(secret.expose_secret()).ok()).collect()
+        self.valid_at(now)
+            .filter_map(|secret| Key::new(secret.expose_secret()).ok())
+            .collect()
     }
 }
 
@@ -142,7 +175,10 @@ impl Secret {
         self.load(None).await;
     }
 
-    pub(crate) async fn versions(self: &Arc<Self>, deadline: Deadline) -> Result<Arc<Versions>, Failure> {
+    pub(crate) async fn versions(
+        self: &Arc<Self>,
+        deadline: Deadline,
+    ) -> Result<Arc<Versions>, Failure> {
         match self.usable() {
             Ok(versions) if versions.fetched_at.elapsed() < REFRESH_AFTER => Ok(versions),
             Ok(_) => self.refresh(deadline.at_most(ROUTINE_WAIT)).await,
@@ -151,24 +187,39 @@ impl Secret {
     }
 
     pub(crate) fn due_for_refresh(&self) -> Option<Arc<Versions>> {
-        self.usable().ok().filter(|versions| versions.fetched_at.elapsed() >= REFRESH_AFTER)
+        self.usable()
+            .ok()
+            .filter(|versions| versions.fetched_at.elapsed() >= REFRESH_AFTER)
     }
 
     fn usable(&self) -> Result<Arc<Versions>, Failure> {
         let state = lock(&self.state);
-        let usable = state.versions.clone().filter(|versions| versions.fetched_at.elapsed() < USABLE_FOR);
+        let usable = state
+            .versions
+            .clone()
+            .filter(|versions| versions.fetched_at.elapsed() < USABLE_FOR);
         usable.ok_or_else(|| {
-            state.problem.clone().unwrap_or_else(|| Failure("the secret did not load in time".into()))
+            state
+                .problem
+                .clone()
+                .unwrap_or_else(|| Failure("the secret did not load in time".into()))
         })
     }
 
     /// Waits for a fetch until `deadline`. A slow one runs on for the next request's sake.
-    pub(crate) async fn refresh(self: &Arc<Self>, deadline: Deadline) -> Result<Arc<Versions>, Failure> {
+    pub(crate) async fn refresh(
+        self: &Arc<Self>,
+        deadline: Deadline,
+    ) -> Result<Arc<Versions>, Failure> {
         let fetching = {
             let mut state = lock(&self.state);
-            if state.refreshed_at.is_none_or(|at| at.elapsed() >= COOL_DOWN) {
+            if state
+                .refreshed_at
+                .is_none_or(|at| at.elapsed() >= COOL_DOWN)
+            {
                 let (done, fetching) = watch::channel(());
-                (state.refreshed_at, state.fetching) = (Some(Moment::on(self.clock)), Some(fetching));
+                (state.refreshed_at, state.fetching) =
+                    (Some(Moment::on(self.clock)), Some(fetching));
                 let secret = self.clone();
                 tokio::spawn(async move {
                     secret.load(secret.overlap).await;
@@ -190,7 +241,10 @@ impl Secret {
             if !wanted {
                 return Ok(None);
             }
-            deadline.attempt(self.source.fetch(&self.id, stage)).await.map_err(Failure)
+            deadline
+                .attempt(self.source.fetch(&self.id, stage))
+                .await
+                .map_err(Failure)
         };
         let overlaps = overlap.is_some_and(|overlap| !overlap.is_zero());
         let (current, pending, previous) = join3(
@@ -202,17 +256,24 @@ impl Secret {
 
         let mut state = lock(&self.state);
         // A fetch that was frozen part-way can end after a later one.
-        if state.versions.as_ref().is_some_and(|versions| versions.fetched_at.is_after(&started)) {
+        if state
+            .versions
+            .as_ref()
+            .is_some_and(|versions| versions.fetched_at.is_after(&started))
+        {
             return;
         }
-        let loaded = current.and_then(|current| current.ok_or_else(|| Failure("it does not exist".into())));
+        let loaded =
+            current.and_then(|current| current.ok_or_else(|| Failure("it does not exist".into())));
         let loaded = loaded.and_then(|current| {
             // A secret that was read and is unusable is an answer, not an outage.
             let old = state.versions.take();
             let usable = |version: Option<SecretVersion>| version?.value().ok();
             // A label that a past rotation left behind must not keep an old key alive.
             let staged = |version: &SecretVersion| version.created_at >= current.created_at;
-            let until = current.created_at.and_then(|at| at.checked_add(overlap?).ok());
+            let until = current
+                .created_at
+                .and_then(|at| at.checked_add(overlap?).ok());
             Ok(Versions {
                 fetched_at: started,
                 current: current.value()?,
@@ -221,14 +282,21 @@ impl Secret {
                     Err(_) => old.as_ref().and_then(|old| old.pending.clone()),
                 },
                 previous: match previous {
-                    Ok(version) => usable(version).zip(until).filter(|(_, until)| self.clock.real() < *until),
+                    Ok(version) => usable(version)
+                        .zip(until)
+                        .filter(|(_, until)| self.clock.real() < *until),
                     Err(_) => old.as_ref().and_then(|old| old.previous.clone()),
                 },
             })
         });
-        state.problem = loaded.map(|versions| state.versions = Some(Arc::new(versions))).err();
+        state.problem = loaded
+            .map(|versions| state.versions = Some(Arc::new(versions)))
+            .err();
         if let Some(problem) = &state.problem {
-            log::warn("a secret did not load", format_args!("{}: {problem}", self.id));
+            log::warn(
+                "a secret did not load",
+                format_args!("{}: {problem}", self.id),
+            );
         }
     }
 }

@@ -22,7 +22,11 @@ pub(super) struct Contents {
 
 impl Contents {
     fn enqueue(&mut self, message: String) {
-        self.queue.push(Delivery { receipt: random_id(), attempt: 1, message });
+        self.queue.push(Delivery {
+            receipt: random_id(),
+            attempt: 1,
+            message,
+        });
     }
 }
 
@@ -42,14 +46,25 @@ impl Store for Memory {
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
-        let within =
-            |key: &Key| key.pk == pk && range.is_none_or(|(first, last)| (first..=last).contains(&&*key.sk));
-        Ok(self.contents().items.values().filter(|item| within(&item.key)).cloned().collect())
+        let within = |key: &Key| {
+            key.pk == pk && range.is_none_or(|(first, last)| (first..=last).contains(&&*key.sk))
+        };
+        Ok(self
+            .contents()
+            .items
+            .values()
+            .filter(|item| within(&item.key))
+            .cloned()
+            .collect())
     }
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
         let mut contents = self.contents();
-        if !writes.iter().all(|write| write.expectation().holds_for(contents.items.get(write.key()))) {
+        if !writes.iter().all(|write| {
+            write
+                .expectation()
+                .holds_for(contents.items.get(write.key()))
+        }) {
             return Err(StoreError::Conflict);
         }
         for write in writes {
@@ -73,7 +88,11 @@ impl Queue for Memory {
         if delay.is_zero() {
             contents.enqueue(message);
         } else {
-            contents.delayed.push(Delivery { receipt: random_id(), attempt: 1, message });
+            contents.delayed.push(Delivery {
+                receipt: random_id(),
+                attempt: 1,
+                message,
+            });
         }
         Ok(())
     }
@@ -89,7 +108,8 @@ impl Bus for Memory {
     async fn publish(&self, event: &BusEvent) -> Result<(), Failure> {
         let detail: Value =
             serde_json::from_str(&event.detail).map_err(|error| Failure::new("publish", error))?;
-        let event = json!({ "source": event.source, "detail-type": event.detail_type, "detail": detail });
+        let event =
+            json!({ "source": event.source, "detail-type": event.detail_type, "detail": detail });
         self.contents().published.push(event);
         Ok(())
     }
@@ -98,7 +118,15 @@ impl Bus for Memory {
 #[async_trait]
 impl Secrets for Memory {
     async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
-        let stored = self.contents().secrets.get(id).cloned().filter(|_| stage == Stage::Current);
-        Ok(stored.map(|stored| SecretVersion { stored: stored.into(), created_at: None }))
+        let stored = self
+            .contents()
+            .secrets
+            .get(id)
+            .cloned()
+            .filter(|_| stage == Stage::Current);
+        Ok(stored.map(|stored| SecretVersion {
+            stored: stored.into(),
+            created_at: None,
+        }))
     }
 }

@@ -54,32 +54,52 @@ impl TestApp {
             Err(error) => panic!("the app cannot start: {error}"),
         };
         let memory = Arc::<Memory>::default();
-        let signing = Source::ALL.iter().map(|source| (source.name().into(), SIGNING_SECRET.into()));
+        let signing = Source::ALL
+            .iter()
+            .map(|source| (source.name().into(), SIGNING_SECRET.into()));
         memory.contents().secrets.extend(signing);
-        Self { app, memory, now: DEFAULT_NOW, has_table: true }
+        Self {
+            app,
+            memory,
+            now: DEFAULT_NOW,
+            has_table: true,
+        }
     }
 
     /// Moves the clock to a time such as `2027-03-01T09:00:00Z`. The records stay.
     #[track_caller]
     pub fn at(self, time: &str) -> Self {
-        Self { now: time.parse().expect("a time such as 2027-03-01T09:00:00Z"), ..self }
+        Self {
+            now: time.parse().expect("a time such as 2027-03-01T09:00:00Z"),
+            ..self
+        }
     }
 
     /// Gives a secret that the app declares its value.
     pub fn secret(self, name: &str, value: &str) -> Self {
-        self.memory.contents().secrets.insert(format!("{LOCAL_SECRET_PREFIX}{name}"), value.into());
+        self.memory
+            .contents()
+            .secrets
+            .insert(format!("{LOCAL_SECRET_PREFIX}{name}"), value.into());
         self
     }
 
     /// Runs the app as it would be deployed with only the signing secret.
     pub fn without_table(self) -> Self {
-        Self { has_table: false, ..self }
+        Self {
+            has_table: false,
+            ..self
+        }
     }
 
     /// Calls a tool, on a new call whose number is not known. Returns what the model would hear.
     pub async fn tool(&self, name: &str, arguments: Value) -> Value {
-        let call =
-            TestCall { prompt: String::new(), greeting: None, test: self, ids: json!({ "id": random_id() }) };
+        let call = TestCall {
+            prompt: String::new(),
+            greeting: None,
+            test: self,
+            ids: json!({ "id": random_id() }),
+        };
         call.tool(name, arguments).await
     }
 
@@ -95,18 +115,29 @@ impl TestApp {
         }
         let request = json!({ "message": { "type": Kind::AssistantRequest.name(), "call": call } });
         let answer = self.post(Source::Orbitali, "/", &request).await;
-        assert_ne!(answer["error"], "Unknown agent", "config has no agent for this call: give it a toNumber");
+        assert_ne!(
+            answer["error"], "Unknown agent",
+            "config has no agent for this call: give it a toNumber"
+        );
         let text = |name: &str| answer[name].as_str().map(str::to_owned);
         let ids = json!({ "id": call["id"], "agentId": call["agentId"] });
-        TestCall { prompt: text("prompt").unwrap_or_default(), greeting: text("greeting"), test: self, ids }
+        TestCall {
+            prompt: text("prompt").unwrap_or_default(),
+            greeting: text("greeting"),
+            test: self,
+            ids,
+        }
     }
 
     /// Delivers a new event with this `data`, and [runs its handlers](Self::work). It comes from Orbit,
     /// unless only Edesy has an event of that name.
     pub async fn event(&self, name: &str, data: Value) -> Result<(), String> {
         let known = |origin| catalogue::find(origin, name).is_some();
-        let source =
-            if known(Origin::Edesy) && !known(Origin::Orbit) { Source::Edesy } else { Source::Orbit };
+        let source = if known(Origin::Edesy) && !known(Origin::Orbit) {
+            Source::Edesy
+        } else {
+            Source::Orbit
+        };
         self.deliver(
             source,
             &json!({ "id": random_id(), "type": name, "created_at": self.now, "data": data }),
@@ -117,7 +148,11 @@ impl TestApp {
     /// As [`Self::event`], with the whole envelope. Deliver one twice to test a duplicate.
     pub async fn deliver(&self, source: Source, envelope: &Value) -> Result<(), String> {
         let answer = self.post(source, &format!("/{source}"), envelope).await;
-        assert_eq!(answer, json!({ "received": true }), "the event was not taken");
+        assert_eq!(
+            answer,
+            json!({ "received": true }),
+            "the event was not taken"
+        );
         self.work().await
     }
 
@@ -136,13 +171,21 @@ impl TestApp {
         batch.iter_mut().for_each(|delivery| delivery.attempt += 1);
         self.memory.contents().queue.extend(batch);
         let log = self.log().split_off(logged);
-        Err(log.iter().filter_map(|line| line["reason"].as_str()).collect::<Vec<_>>().join("; "))
+        Err(log
+            .iter()
+            .filter_map(|line| line["reason"].as_str())
+            .collect::<Vec<_>>()
+            .join("; "))
     }
 
     /// Runs the jobs that are due at the clock's time. The error is why some failed.
     pub async fn run_jobs(&self) -> Result<(), String> {
         let failures = self.logging(self.worker().run_jobs(self.now)).await;
-        if failures.is_empty() { Ok(()) } else { Err(failures.join("; ")) }
+        if failures.is_empty() {
+            Ok(())
+        } else {
+            Err(failures.join("; "))
+        }
     }
 
     /// The app's own records under `name`, to fill or to look at.
@@ -165,9 +208,13 @@ impl TestApp {
     fn host(&self) -> Host {
         let (memory, clock) = (&self.memory, Clock::fixed(self.now));
         let host = Host::new(Vault::new(memory.clone(), LOCAL_SECRET_PREFIX, clock)).clock(clock);
-        let host = Source::ALL.iter().fold(host, |host, &source| host.signing_secret(source, source.name()));
+        let host = Source::ALL.iter().fold(host, |host, &source| {
+            host.signing_secret(source, source.name())
+        });
         if self.has_table {
-            host.table(memory.clone()).queue(memory.clone()).bus(memory.clone())
+            host.table(memory.clone())
+                .queue(memory.clone())
+                .bus(memory.clone())
         } else {
             host
         }
@@ -175,7 +222,10 @@ impl TestApp {
 
     async fn failures_among(&self, mut batch: Vec<Delivery>) -> Vec<Delivery> {
         if !batch.is_empty() {
-            let mut done = self.logging(self.worker().process(&batch)).await.into_iter();
+            let mut done = self
+                .logging(self.worker().process(&batch))
+                .await
+                .into_iter();
             batch.retain(|_| done.next() == Some(false));
         }
         batch
@@ -191,19 +241,33 @@ impl TestApp {
         let keep = move |record: &log::Record| {
             let line = log::json(record, "test");
             eprint!("{line}");
-            memory.contents().log.extend(serde_json::from_str::<Value>(&line));
+            memory
+                .contents()
+                .log
+                .extend(serde_json::from_str::<Value>(&line));
         };
-        work.with_subscriber(log::subscriber_for(self.app.logged_crates(), keep)).await
+        work.with_subscriber(log::subscriber_for(self.app.logged_crates(), keep))
+            .await
     }
 
     async fn post(&self, source: Source, path: &str, body: &Value) -> Value {
         let service = self.app.clone().service(&self.host()).await;
         let service = service.unwrap_or_else(|error| panic!("the app cannot start: {error}"));
-        let (body, key) = (body.to_string().into_bytes(), Key::new(SIGNING_SECRET).expect("it is not blank"));
-        let signature = sign(source, &key, &body, Some(self.now.as_second())).parse().expect("it is ASCII");
+        let (body, key) = (
+            body.to_string().into_bytes(),
+            Key::new(SIGNING_SECRET).expect("it is not blank"),
+        );
+        let signature = sign(source, &key, &body, Some(self.now.as_second()))
+            .parse()
+            .expect("it is ASCII");
         let headers = HeaderMap::from_iter([(HeaderName::from_static(source.header()), signature)]);
-        let request =
-            Request { method: &Method::POST, path, headers: &headers, body: &body, request_id: None };
+        let request = Request {
+            method: &Method::POST,
+            path,
+            headers: &headers,
+            body: &body,
+            request_id: None,
+        };
         service.follow_ups().hold();
         let response = self.logging(service.handle(&request)).await;
         self.logging(service.follow_ups().run_held()).await;
@@ -215,8 +279,7 @@ impl TestCall<'_> {
     /// Calls a tool during this call. Returns what the model would hear.
     pub async fn tool(&self, name: &str, arguments: Value) -> Value {
         let tool = json!({ "id": random_id(), "name": name, "arguments": arguments });
-        let request =
-            json!({ "message": { "type": Kind::ToolCall.name(), "call": self.ids, "toolCall": tool } });
+        let request = json!({ "message": { "type": Kind::ToolCall.name(), "call": self.ids, "toolCall": tool } });
         self.test.post(Source::Orbitali, "/", &request).await
     }
 }

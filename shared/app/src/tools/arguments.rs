@@ -7,13 +7,23 @@ use super::{ToolError, portable::referred_to};
 /// Turns what was sent into an object with the types that `schema` asks for, where that loses
 /// nothing. What cannot be turned is left for validation to refuse.
 pub fn as_meant(sent: Value, schema: &Value) -> Result<Value, ToolError> {
-    let mut arguments = if is_blank(&sent) { Value::Object(Map::new()) } else { sent };
+    let mut arguments = if is_blank(&sent) {
+        Value::Object(Map::new())
+    } else {
+        sent
+    };
     coerce(&mut arguments, schema, schema);
     if !arguments.is_object() {
         return Err(ToolError::invalid("The arguments must be a JSON object."));
     }
-    let required = schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    let missing: Vec<_> = required.filter(|name| arguments.get(name).is_none()).collect();
+    let required = schema["required"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str);
+    let missing: Vec<_> = required
+        .filter(|name| arguments.get(name).is_none())
+        .collect();
     if !missing.is_empty() {
         return Err(ToolError::invalid(format!(
             "Missing: {}. Ask the caller, then try again.",
@@ -24,7 +34,10 @@ pub fn as_meant(sent: Value, schema: &Value) -> Result<Value, ToolError> {
 }
 
 fn is_blank(value: &Value) -> bool {
-    value.is_null() || value.as_str().is_some_and(|text| text.trim().is_empty() || text == "null")
+    value.is_null()
+        || value
+            .as_str()
+            .is_some_and(|text| text.trim().is_empty() || text == "null")
 }
 
 /// The words that models write for an optional argument that they mean to leave out. Where the schema
@@ -37,14 +50,25 @@ fn means_absent(value: &Value, schema: &Value) -> bool {
 
 /// The schema's choices that differ from `text` only in case and outer spaces.
 fn choices_like<'a>(text: &str, schema: &'a Value) -> impl Iterator<Item = &'a str> {
-    let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let choices = schema["enum"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str);
     choices.filter(move |choice| choice.eq_ignore_ascii_case(text.trim()))
 }
 
 /// The names in `sent` that `schema` does not have, leaving out those that say nothing.
 pub(crate) fn unknown(sent: &Value, schema: &Value) -> Vec<String> {
-    let parsed = sent.as_str().and_then(|text| serde_json::from_str::<Value>(text).ok());
-    let fields = parsed.as_ref().unwrap_or(sent).as_object().into_iter().flatten();
+    let parsed = sent
+        .as_str()
+        .and_then(|text| serde_json::from_str::<Value>(text).ok());
+    let fields = parsed
+        .as_ref()
+        .unwrap_or(sent)
+        .as_object()
+        .into_iter()
+        .flatten();
     let unknown = fields.filter(|(name, value)| {
         schema["additionalProperties"] != true
             && schema["properties"].get(name).is_none()
@@ -58,7 +82,9 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
     let schema = referred_to(schema, root).unwrap_or(schema);
     let allows = |kind: &str| {
         schema["type"] == kind
-            || schema["type"].as_array().is_some_and(|kinds| kinds.iter().any(|k| k == kind))
+            || schema["type"]
+                .as_array()
+                .is_some_and(|kinds| kinds.iter().any(|k| k == kind))
     };
     if let Value::String(text) = value
         && !allows("string")
@@ -76,12 +102,17 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
             Value::Object(_) => allows("object"),
             _ => false,
         };
-        *value = serde_json::from_str(&text).ok().filter(fits).unwrap_or_else(|| value.take());
+        *value = serde_json::from_str(&text)
+            .ok()
+            .filter(fits)
+            .unwrap_or_else(|| value.take());
     }
     match value {
         Value::Number(number) => {
             // Past 2^53 a float has already lost digits.
-            let whole = number.as_f64().filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15);
+            let whole = number
+                .as_f64()
+                .filter(|n| number.is_f64() && n.fract() == 0.0 && n.abs() < 9e15);
             *number = whole.map_or_else(|| number.clone(), |whole| (whole as i64).into());
             if allows("string") && !allows("integer") && !allows("number") {
                 *value = number.to_string().into();
@@ -92,18 +123,25 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
                 *text = choice.to_owned();
             }
         }
-        Value::Array(items) => items.iter_mut().for_each(|item| coerce(item, &schema["items"], root)),
+        Value::Array(items) => items
+            .iter_mut()
+            .for_each(|item| coerce(item, &schema["items"], root)),
         Value::Object(fields) => {
             // What the schema does not name must not reach the user's API.
-            let closed = schema["properties"].is_object() && schema.get("additionalProperties").is_none();
+            let closed =
+                schema["properties"].is_object() && schema.get("additionalProperties").is_none();
             fields.retain(|name, field| {
-                let (property, required) = (&schema["properties"][name], schema["required"].as_array());
+                let (property, required) =
+                    (&schema["properties"][name], schema["required"].as_array());
                 let optional = required.is_none_or(|names| names.iter().all(|other| other != name));
                 let absent = is_blank(field)
-                    || optional && means_absent(field, referred_to(property, root).unwrap_or(property));
+                    || optional
+                        && means_absent(field, referred_to(property, root).unwrap_or(property));
                 !absent && (!closed || !property.is_null())
             });
-            fields.iter_mut().for_each(|(name, field)| coerce(field, &schema["properties"][name], root));
+            fields
+                .iter_mut()
+                .for_each(|(name, field)| coerce(field, &schema["properties"][name], root));
         }
         _ => {}
     }
@@ -129,12 +167,30 @@ mod tests {
             (json!(null), json!({})),
             (json!(""), json!({})),
             (json!(r#"{"count":"4"}"#), json!({ "count": 4 })),
-            (json!({ "count": 4.0, "id": 77.0 }), json!({ "count": 4, "id": "77" })),
-            (json!({ "count": null, "id": " ", "admin": true }), json!({})),
-            (json!({ "rush": "True", "size": "large " }), json!({ "rush": true, "size": "Large" })),
-            (json!({ "list": "[\"1.5\"]", "id": "007" }), json!({ "list": [1.5], "id": "007" })),
-            (json!({ "count": "None", "id": "undefined", "size": "null" }), json!({})),
-            (json!({ "id": "None of these" }), json!({ "id": "None of these" })),
+            (
+                json!({ "count": 4.0, "id": 77.0 }),
+                json!({ "count": 4, "id": "77" }),
+            ),
+            (
+                json!({ "count": null, "id": " ", "admin": true }),
+                json!({}),
+            ),
+            (
+                json!({ "rush": "True", "size": "large " }),
+                json!({ "rush": true, "size": "Large" }),
+            ),
+            (
+                json!({ "list": "[\"1.5\"]", "id": "007" }),
+                json!({ "list": [1.5], "id": "007" }),
+            ),
+            (
+                json!({ "count": "None", "id": "undefined", "size": "null" }),
+                json!({}),
+            ),
+            (
+                json!({ "id": "None of these" }),
+                json!({ "id": "None of these" }),
+            ),
             (json!({ "count": "four" }), json!({ "count": "four" })),
         ] {
             assert_eq!(read(sent).unwrap(), meant);

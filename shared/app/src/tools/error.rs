@@ -61,7 +61,12 @@ pub struct ToolError {
 impl ToolError {
     /// The request cannot be met. `message` tells the model what to do next, and is not logged.
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), cause: None, unexplained: false }
+        Self {
+            code,
+            message: message.into(),
+            cause: None,
+            unexplained: false,
+        }
     }
 
     /// An argument cannot be used. Say what to ask the caller for.
@@ -83,9 +88,14 @@ impl ToolError {
                  with the same arguments, which is safe."
             }
             ErrorCode::Timeout => "That took too long. Apologise, and try once more.",
-            _ => "That cannot be done right now. Apologise, and offer to transfer the caller to a person.",
+            _ => {
+                "That cannot be done right now. Apologise, and offer to transfer the caller to a person."
+            }
         };
-        Self { cause: Some(cause.to_string()), ..Self::new(code, message) }
+        Self {
+            cause: Some(cause.to_string()),
+            ..Self::new(code, message)
+        }
     }
 
     /// The code that the model hears.
@@ -112,8 +122,15 @@ impl ToolError {
 
 impl From<Error> for ToolError {
     fn from(error: Error) -> Self {
-        let code = if error.wrote == Some(true) { ErrorCode::OutcomeUnknown } else { ErrorCode::Unavailable };
-        Self { unexplained: error.wrote.is_none(), ..Self::failed(code, error) }
+        let code = if error.wrote == Some(true) {
+            ErrorCode::OutcomeUnknown
+        } else {
+            ErrorCode::Unavailable
+        };
+        Self {
+            unexplained: error.wrote.is_none(),
+            ..Self::failed(code, error)
+        }
     }
 }
 

@@ -18,9 +18,15 @@ pub(super) fn referred_to<'a>(schema: &Value, root: &'a Value) -> Option<&'a Val
 /// Arguments are still checked against the schema as it was written.
 pub(super) fn portable(root: &Value) -> Value {
     let mut schema = root.clone();
-    Rewrite { root, open: vec!["#".into()], expansions: 0 }.within(&mut schema);
+    Rewrite {
+        root,
+        open: vec!["#".into()],
+        expansions: 0,
+    }
+    .within(&mut schema);
     if has_no_properties(&schema) && schema.is_object() {
-        schema["properties"] = json!({ PLACEHOLDER: { "type": "string", "description": "Leave this out." } });
+        schema["properties"] =
+            json!({ PLACEHOLDER: { "type": "string", "description": "Leave this out." } });
     }
     schema
 }
@@ -35,11 +41,15 @@ struct Rewrite<'a> {
 impl Rewrite<'_> {
     fn within(&mut self, schema: &mut Value) {
         let target = referred_to(schema, self.root).and_then(Value::as_object);
-        let Some(fields) = schema.as_object_mut() else { return };
+        let Some(fields) = schema.as_object_mut() else {
+            return;
+        };
         fields.retain(|name, _| name != "$defs" && name != "definitions");
         if let Some(reference) = fields.shift_remove("$ref") {
             self.expansions += 1;
-            match target.filter(|_| !self.open.contains(&reference) && self.expansions <= MAX_EXPANSIONS) {
+            match target
+                .filter(|_| !self.open.contains(&reference) && self.expansions <= MAX_EXPANSIONS)
+            {
                 Some(target) => {
                     for (name, value) in target {
                         fields.entry(name).or_insert_with(|| value.clone());
@@ -60,9 +70,10 @@ impl Rewrite<'_> {
                 ("anyOf" | "oneOf" | "allOf" | "prefixItems" | "items", Value::Array(several)) => {
                     several.iter_mut().for_each(|it| self.nested(it));
                 }
-                ("items" | "additionalProperties" | "contains" | "not" | "if" | "then" | "else", one) => {
-                    self.nested(one)
-                }
+                (
+                    "items" | "additionalProperties" | "contains" | "not" | "if" | "then" | "else",
+                    one,
+                ) => self.nested(one),
                 _ => {}
             }
         }
@@ -78,7 +89,10 @@ impl Rewrite<'_> {
 
 /// Such text is parsed again when the arguments are read.
 fn as_text(schema: &Value) -> Value {
-    let description = format!("{} Give it as JSON text.", schema["description"].as_str().unwrap_or_default());
+    let description = format!(
+        "{} Give it as JSON text.",
+        schema["description"].as_str().unwrap_or_default()
+    );
     json!({ "type": "string", "description": description.trim() })
 }
 
@@ -97,13 +111,18 @@ mod tests {
         let text = |description| json!({ "type": "string", "description": description });
         let part = json!({ "type": "object", "properties": { "count": { "type": "integer" }, "inner": text("Give it as JSON text.") } });
         let properties = json!({ "part": part, "extra": text("More. Give it as JSON text.") });
-        assert_eq!(portable(&written), json!({ "type": "object", "properties": properties }));
+        assert_eq!(
+            portable(&written),
+            json!({ "type": "object", "properties": properties })
+        );
 
         let sent = json!({ "part": { "inner": r#"{"count":"2"}"# }, "extra": r#"{"a":1}"# });
         assert_eq!(
             as_meant(sent, &written).unwrap(),
             json!({ "part": { "inner": { "count": 2 } }, "extra": { "a": 1 } })
         );
-        assert!(!has_no_properties(&portable(&json!({ "type": "object", "properties": {} }))));
+        assert!(!has_no_properties(&portable(
+            &json!({ "type": "object", "properties": {} })
+        )));
     }
 }

@@ -51,7 +51,10 @@ pub struct ToolDefinition {
 impl ToolSpec {
     /// A tool that only reads. `parameters` is a JSON Schema of the type `object`.
     pub fn new(name: impl Into<String>, description: impl Into<String>, parameters: Value) -> Self {
-        Self { schema: (Some(description.into()), parameters).into(), ..Self::named(name.into(), None) }
+        Self {
+            schema: (Some(description.into()), parameters).into(),
+            ..Self::named(name.into(), None)
+        }
     }
 
     pub(super) fn named(name: String, derive: Option<fn() -> Schema>) -> Self {
@@ -67,7 +70,8 @@ impl ToolSpec {
     }
 
     fn schema(&self) -> &Schema {
-        self.schema.get_or_init(|| self.derive.map(|derive| derive()).unwrap_or_default())
+        self.schema
+            .get_or_init(|| self.derive.map(|derive| derive()).unwrap_or_default())
     }
 
     /// Whether it comes from a type that implements [`Tool`](crate::Tool).

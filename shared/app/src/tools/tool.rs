@@ -78,7 +78,9 @@ impl ToolSpec {
 impl RegisteredTool {
     pub(crate) fn of<T: Tool>() -> Self {
         let run = |spec: &ToolSpec, sent, call: Call| -> BoxFuture<'static, ToolResult> {
-            arguments::unknown(&sent, spec.parameters()).iter().for_each(|name| call.note_ignored(name));
+            arguments::unknown(&sent, spec.parameters())
+                .iter()
+                .for_each(|name| call.note_ignored(name));
             let arguments = arguments::as_meant(sent, spec.parameters());
             Box::pin(async move {
                 let arguments = arguments?;
@@ -88,28 +90,45 @@ impl RegisteredTool {
                 tool.run(call).await
             })
         };
-        Self { spec: ToolSpec::of::<T>(), run: Arc::new(run) }
+        Self {
+            spec: ToolSpec::of::<T>(),
+            run: Arc::new(run),
+        }
     }
 
-    pub(crate) fn dynamic<F>(spec: ToolSpec, run: impl Fn(Value, Call) -> F + Send + Sync + 'static) -> Self
+    pub(crate) fn dynamic<F>(
+        spec: ToolSpec,
+        run: impl Fn(Value, Call) -> F + Send + Sync + 'static,
+    ) -> Self
     where
         F: Future<Output = ToolResult> + Send + 'static,
     {
-        let run = move |spec: &ToolSpec, sent: Value, call: Call| -> BoxFuture<'static, ToolResult> {
-            call.set_request(&spec.name, &sent);
-            Box::pin(run(sent, call))
-        };
-        Self { spec, run: Arc::new(run) }
+        let run =
+            move |spec: &ToolSpec, sent: Value, call: Call| -> BoxFuture<'static, ToolResult> {
+                call.set_request(&spec.name, &sent);
+                Box::pin(run(sent, call))
+            };
+        Self {
+            spec,
+            run: Arc::new(run),
+        }
     }
 
     pub(crate) async fn run(&self, mut arguments: Value, call: Call) -> ToolResult {
-        if let Some(fields) =
-            arguments.as_object_mut().filter(|_| portable::has_no_properties(self.spec.parameters()))
+        if let Some(fields) = arguments
+            .as_object_mut()
+            .filter(|_| portable::has_no_properties(self.spec.parameters()))
         {
             fields.shift_remove(portable::PLACEHOLDER);
         }
         call.set_sent_arguments(&arguments);
         let result = (self.run)(&self.spec, arguments, call).await;
-        result.map_err(|error| if self.spec.writes { error.in_tool_that_writes() } else { error })
+        result.map_err(|error| {
+            if self.spec.writes {
+                error.in_tool_that_writes()
+            } else {
+                error
+            }
+        })
     }
 }

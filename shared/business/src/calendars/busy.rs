@@ -22,7 +22,11 @@ const SHORTEST_GAP: SignedDuration = SignedDuration::from_mins(5);
 /// From the start of today to as far ahead as callers may book. It moves once a day.
 pub fn window(business: &Business, agent: &Agent) -> Range<Timestamp> {
     let now = business.clock().business();
-    span(agent, agent.time_zone.to_datetime(now).date(), last_date(agent, now))
+    span(
+        agent,
+        agent.time_zone.to_datetime(now).date(),
+        last_date(agent, now),
+    )
 }
 
 fn holds(
@@ -39,14 +43,31 @@ fn holds(
     within.sort_by_key(|interval| interval.start);
     within.dedup_by(|next, joined| {
         let touches = next.start < joined.end + SHORTEST_GAP;
-        joined.end = if touches { joined.end.max(next.end) } else { joined.end };
+        joined.end = if touches {
+            joined.end.max(next.end)
+        } else {
+            joined.end
+        };
         touches
     });
     let hold = |Range { start, end }: Range<Timestamp>| {
-        let id = keys::digest(&[key, &start.to_string(), &end.to_string(), staff.map_or("", String::as_str)])
-            [..16]
+        let id = keys::digest(&[
+            key,
+            &start.to_string(),
+            &end.to_string(),
+            staff.map_or("", String::as_str),
+        ])[..16]
             .into();
-        Hold::time_off(id, Slot { start, end, staff: staff.cloned(), service: None }, Some(key.into()))
+        Hold::time_off(
+            id,
+            Slot {
+                start,
+                end,
+                staff: staff.cloned(),
+                service: None,
+            },
+            Some(key.into()),
+        )
     };
     within.into_iter().map(hold).collect()
 }
@@ -85,11 +106,21 @@ pub async fn copy_busy_times(
 
     let mut gaining = Vec::new();
     let mut losing = Vec::new();
-    for midnight in utc_dates(window).filter_map(|date| TimeZone::UTC.to_timestamp(date.into()).ok()) {
+    for midnight in
+        utc_dates(window).filter_map(|date| TimeZone::UTC.to_timestamp(date.into()).ok())
+    {
         let day = midnight..midnight + SignedDuration::from_hours(24);
-        let new: Vec<_> = wanted.iter().filter(|hold| hold.overlaps(&day)).cloned().collect();
-        let old: Vec<_> =
-            diary.holds(&day).into_iter().filter(|hold| is_its(hold)).map(|hold| &hold.id).collect();
+        let new: Vec<_> = wanted
+            .iter()
+            .filter(|hold| hold.overlaps(&day))
+            .cloned()
+            .collect();
+        let old: Vec<_> = diary
+            .holds(&day)
+            .into_iter()
+            .filter(|hold| is_its(hold))
+            .map(|hold| &hold.id)
+            .collect();
         if new.iter().any(|hold| !old.contains(&&hold.id)) {
             gaining.push((day, new));
         } else if old.len() > new.len() {
@@ -99,9 +130,14 @@ pub async fn copy_busy_times(
     let mut full = Vec::new();
     // In this order, a sync that is cut short leaves too much time busy and never too little.
     for days in [gaining, losing] {
-        let edits: Vec<_> =
-            days.into_iter().map(|(day, new)| replace_day(business, key, agent, day, new)).collect();
-        let outcomes: Vec<_> = stream::iter(edits).buffer_unordered(8).try_collect().await?;
+        let edits: Vec<_> = days
+            .into_iter()
+            .map(|(day, new)| replace_day(business, key, agent, day, new))
+            .collect();
+        let outcomes: Vec<_> = stream::iter(edits)
+            .buffer_unordered(8)
+            .try_collect()
+            .await?;
         full.extend(outcomes.into_iter().flatten());
     }
     full.sort();
@@ -127,8 +163,16 @@ async fn replace_day(
         other => return other.map(|()| None),
     }
     // The day may still have room for a booking. One hold over all of its busy time is smaller than that.
-    let start = new.iter().map(|hold| hold.place.start).min().unwrap_or(day.start);
-    let end = new.iter().map(|hold| hold.place.end).max().unwrap_or(day.start);
+    let start = new
+        .iter()
+        .map(|hold| hold.place.start)
+        .min()
+        .unwrap_or(day.start);
+    let end = new
+        .iter()
+        .map(|hold| hold.place.end)
+        .max()
+        .unwrap_or(day.start);
     let staff = new.last().and_then(|hold| hold.place.staff.as_ref());
     match write(holds(key, staff, &day, &[Range { start, end }])).await {
         Ok(()) | Err(Error::DayTooLarge) => Ok(utc_dates(&day).next()),
@@ -143,7 +187,9 @@ pub async fn time_of_booking(
     confirmation: &Confirmation,
 ) -> Result<Option<Range<Timestamp>>, Error> {
     let stored = read_stored_booking(business, confirmation).await?;
-    Ok(stored.filter(|it| it.booking.agent == agent).map(|it| it.booking.place.interval()))
+    Ok(stored
+        .filter(|it| it.booking.agent == agent)
+        .map(|it| it.booking.place.interval()))
 }
 
 /// A booking that a calendar concerns.
@@ -163,7 +209,10 @@ pub async fn bookings_for(business: &Business, calendar: &Calendar) -> Result<Ve
         .filter(|hold| calendar.staff.is_none() || calendar.staff == hold.place.staff);
     Ok(holds
         .filter_map(|hold| {
-            Some(Booked { confirmation: hold.confirmation.clone()?, interval: hold.place.interval() })
+            Some(Booked {
+                confirmation: hold.confirmation.clone()?,
+                interval: hold.place.interval(),
+            })
         })
         .collect())
 }

@@ -41,7 +41,9 @@ impl Conflict {
     pub fn description(&self) -> String {
         let what = match self.kind {
             ConflictKind::Moved => "This booking's event was moved in the calendar",
-            ConflictKind::Deleted => "This booking's event was deleted from the calendar, or moved far away",
+            ConflictKind::Deleted => {
+                "This booking's event was deleted from the calendar, or moved far away"
+            }
             ConflictKind::Busy => "The calendar has busy time over this booking",
         };
         format!(
@@ -56,12 +58,25 @@ pub async fn conflicts(business: &Business, calendar: &str) -> Result<Vec<Confli
 }
 
 /// Stores those that are new, which announces them, and removes those that are over.
-pub async fn set_conflicts(business: &Business, calendar: &str, found: &[Conflict]) -> Result<(), Error> {
-    let known: Vec<_> = conflicts(business, calendar).await?.iter().map(Conflict::key).collect();
-    let new = found.iter().filter(|conflict| !known.contains(&conflict.key()));
-    let over = known.iter().filter(|key| found.iter().all(|conflict| conflict.key() != **key));
-    let mut writes: Vec<_> =
-        new.map(|it| overwrite(it.key(), it, business.records.days_after(it.start, 2))).collect();
+pub async fn set_conflicts(
+    business: &Business,
+    calendar: &str,
+    found: &[Conflict],
+) -> Result<(), Error> {
+    let known: Vec<_> = conflicts(business, calendar)
+        .await?
+        .iter()
+        .map(Conflict::key)
+        .collect();
+    let new = found
+        .iter()
+        .filter(|conflict| !known.contains(&conflict.key()));
+    let over = known
+        .iter()
+        .filter(|key| found.iter().all(|conflict| conflict.key() != **key));
+    let mut writes: Vec<_> = new
+        .map(|it| overwrite(it.key(), it, business.records.days_after(it.start, 2)))
+        .collect();
     writes.extend(over.cloned().map(remove));
     for write in writes {
         business.records.write(vec![write]).await?;

@@ -81,9 +81,18 @@ pub(super) fn confirmation_of(key: &Key) -> Option<Confirmation> {
 }
 
 /// All that was written under one key of config, wherever it went.
-pub async fn copies(business: &Business, calendar: &str) -> Result<Vec<(Confirmation, EventCopy)>, Error> {
-    let all = business.records.all::<EventCopy>(&partition(calendar), None).await?;
-    Ok(all.into_iter().filter_map(|read| Some((confirmation_of(&read.key)?, read.value?))).collect())
+pub async fn copies(
+    business: &Business,
+    calendar: &str,
+) -> Result<Vec<(Confirmation, EventCopy)>, Error> {
+    let all = business
+        .records
+        .all::<EventCopy>(&partition(calendar), None)
+        .await?;
+    Ok(all
+        .into_iter()
+        .filter_map(|read| Some((confirmation_of(&read.key)?, read.value?)))
+        .collect())
 }
 
 /// The first place that an event went to is stored under its confirmation, and later ones add their target.
@@ -96,7 +105,11 @@ async fn read_copy(
     let partition = partition(calendar);
     let first = confirmation.to_string();
     let items = business.records.starting_with(&partition, &first).await?;
-    let name = if items.is_empty() { first } else { format!("{first}#{target}") };
+    let name = if items.is_empty() {
+        first
+    } else {
+        format!("{first}#{target}")
+    };
     let mut unused = Record::absent(Key::new(partition, name));
     for item in items {
         let read = business.records.decode::<EventCopy>(item)?;
@@ -114,7 +127,12 @@ pub async fn claim_copy(
     destination: &Destination<'_>,
     confirmation: &Confirmation,
 ) -> Result<CopyClaim, Error> {
-    let Destination { key: calendar, target, address, writer } = destination;
+    let Destination {
+        key: calendar,
+        target,
+        address,
+        writer,
+    } = destination;
     let belongs = |booking: &&Booking| {
         writer.is_some_and(|writer| {
             !booking.cancelled
@@ -129,8 +147,14 @@ pub async fn claim_copy(
         )
         .await?;
         let mut copy = read.value.clone().unwrap_or_default();
-        let booking = stored.as_ref().map(|stored| &stored.booking).filter(belongs);
-        let is_over = copy.interval.as_ref().is_some_and(|it| it.end <= business.clock().business());
+        let booking = stored
+            .as_ref()
+            .map(|stored| &stored.booking)
+            .filter(belongs);
+        let is_over = copy
+            .interval
+            .as_ref()
+            .is_some_and(|it| it.end <= business.clock().business());
         let anonymous = stored.is_none() && is_over && !copy.removing;
         let is_current = copy.revision == booking.map(|it| it.revision)
             && (anonymous || copy.interval.is_some() == booking.is_some());
@@ -147,7 +171,9 @@ pub async fn claim_copy(
             copy.tag = business_tag(&address.agent) + &keys::digest(&[calendar, target])[..6];
         }
         let lasts = booking.and_then(|it| {
-            business.records.days_after(it.place.end, business.config().retention.booking_days)
+            business
+                .records
+                .days_after(it.place.end, business.config().retention.booking_days)
         });
         let expires_at = lasts.max(read.expires_at);
         let until = business.clock().real() + LEASE;
@@ -161,10 +187,19 @@ pub async fn claim_copy(
         };
         let mut writes = vec![read.replace(&claimed, expires_at)];
         // Before the details leave, so that any erasure from now on finds the event.
-        let numbers = booking.into_iter().flat_map(|it| it.owner.iter().chain(&it.callback));
+        let numbers = booking
+            .into_iter()
+            .flat_map(|it| it.owner.iter().chain(&it.callback));
         writes.extend(numbers.map(|phone| link(&CallerId::of(phone), &read.key, expires_at)));
         writes.extend(stored.as_ref().map(StoredBooking::check));
-        let lease = Lease { copy, booking: booking.cloned(), anonymous, needs_another, key: read.key, until };
+        let lease = Lease {
+            copy,
+            booking: booking.cloned(),
+            anonymous,
+            needs_another,
+            key: read.key,
+            until,
+        };
         Ok((writes, CopyClaim::Write(Box::new(lease))))
     };
     business.records.transact(decide).await
@@ -176,11 +211,23 @@ pub async fn settle_copy(
     lease: &Lease,
     outcome: &Result<u32, (Effect, String)>,
 ) -> Result<(), Error> {
-    let Lease { copy: before, booking, anonymous, .. } = lease;
+    let Lease {
+        copy: before,
+        booking,
+        anonymous,
+        ..
+    } = lease;
     let note = || async {
-        let read = business.records.read::<EventCopy>(lease.key.clone()).await?;
+        let read = business
+            .records
+            .read::<EventCopy>(lease.key.clone())
+            .await?;
         // A worker that was held up for longer than its lease knows less than the one that came after it.
-        let Some(mut copy) = read.value.clone().filter(|it| it.writing_until == Some(lease.until)) else {
+        let Some(mut copy) = read
+            .value
+            .clone()
+            .filter(|it| it.writing_until == Some(lease.until))
+        else {
             return Ok((Vec::new(), ()));
         };
         copy.writing_until = None;
@@ -229,7 +276,13 @@ pub async fn amend_copy(
         let mut copy = read.value.clone();
         copy.iter_mut().for_each(&change);
         let changed = copy.filter(|copy| Some(copy) != read.value.as_ref());
-        Ok((changed.map(|copy| read.replace(&copy, read.expires_at)).into_iter().collect(), ()))
+        Ok((
+            changed
+                .map(|copy| read.replace(&copy, read.expires_at))
+                .into_iter()
+                .collect(),
+            (),
+        ))
     };
     business.records.transact(amend).await
 }

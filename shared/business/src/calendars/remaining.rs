@@ -53,9 +53,16 @@ impl fmt::Display for RemainingEvent {
         if let Some(start) = &self.local_start {
             write!(f, " on {start}")?;
         }
-        write!(f, " remains in the calendar “{}”, at {}", self.calendar, self.location)?;
+        write!(
+            f,
+            " remains in the calendar “{}”, at {}",
+            self.calendar, self.location
+        )?;
         match &self.obstacle {
-            Some(obstacle) => write!(f, ". It could not be removed: {obstacle}. Delete it there yourself."),
+            Some(obstacle) => write!(
+                f,
+                ". It could not be removed: {obstacle}. Delete it there yourself."
+            ),
             None => write!(f, ", until a sync clears it."),
         }
     }
@@ -71,14 +78,20 @@ fn may_reach(calendar: &Calendar, copy: &EventCopy) -> bool {
         Some(address) => {
             is_secret || url.is_some_and(|it| it.origin().ascii_serialization() == address.origin)
         }
-        None => is_secret || target(&calendar.id, url.as_ref().map_or("", |it| it.as_str())) == copy.target,
+        None => {
+            is_secret
+                || target(&calendar.id, url.as_ref().map_or("", |it| it.as_str())) == copy.target
+        }
     }
 }
 
 fn describe(config: &Config, read: &Record<EventCopy>) -> Option<RemainingEvent> {
     let copy = read.value.as_ref().filter(|copy| copy.may_exist())?;
     let calendar = read.key.pk.strip_prefix(keys::EVENT_COPIES)?;
-    let mut writable = config.calendars.values().filter(|it| it.kind != CalendarKind::Ics);
+    let mut writable = config
+        .calendars
+        .values()
+        .filter(|it| it.kind != CalendarKind::Ics);
     let is_in_reach = writable.any(|it| may_reach(it, copy));
     let agent = match &copy.address {
         Some(address) => Some(address.agent.clone()),
@@ -96,7 +109,11 @@ fn describe(config: &Config, read: &Record<EventCopy>) -> Option<RemainingEvent>
         confirmation: confirmation_of(&read.key)?,
         start,
         location,
-        obstacle: if is_in_reach { copy.obstacle.clone() } else { Some(OUT_OF_REACH.into()) },
+        obstacle: if is_in_reach {
+            copy.obstacle.clone()
+        } else {
+            Some(OUT_OF_REACH.into())
+        },
         local_start: start.map(|start| local_time(config, agent.as_deref(), start)),
         target: Some(copy.target.clone()),
         agent,
@@ -123,16 +140,27 @@ fn describe_stray(config: &Config, calendar: &Calendar, stray: Stray) -> Remaini
 
 fn local_time(config: &Config, agent: Option<&str>, start: Timestamp) -> String {
     match agent.and_then(|agent| config.agents.get(agent)) {
-        Some(agent) => agent.time_zone.to_datetime(start).strftime("%F at %R").to_string(),
+        Some(agent) => agent
+            .time_zone
+            .to_datetime(start)
+            .strftime("%F at %R")
+            .to_string(),
         None => start.strftime("%F at %R UTC").to_string(),
     }
 }
 
 /// The events that hold a person's details. Call it before erasing them, which removes the links to these.
-pub async fn events_about(business: &Business, phone: &Phone) -> Result<Vec<RemainingEvent>, Error> {
+pub async fn events_about(
+    business: &Business,
+    phone: &Phone,
+) -> Result<Vec<RemainingEvent>, Error> {
     let mut events = Vec::new();
     for id in CallerId::all(phone) {
-        for link in business.records.starting_with(&id.links(), keys::EVENT_COPIES).await? {
+        for link in business
+            .records
+            .starting_with(&id.links(), keys::EVENT_COPIES)
+            .await?
+        {
             let read = business.records.read(keys::linked(&link.key)).await?;
             events.extend(describe(business.config(), &read));
         }
@@ -148,14 +176,25 @@ pub async fn remaining_events(business: &Business) -> Result<Vec<RemainingEvent>
     let mut events = Vec::new();
     for status in statuses(business).await? {
         if let Some(calendar) = config.calendars.get(&status.calendar) {
-            events.extend(status.strays.into_iter().map(|stray| describe_stray(config, calendar, stray)));
+            events.extend(
+                status
+                    .strays
+                    .into_iter()
+                    .map(|stray| describe_stray(config, calendar, stray)),
+            );
         }
         calendars.insert(status.calendar);
     }
     let now = business.clock().business();
     for calendar in calendars {
-        for read in business.records.all::<EventCopy>(&partition(&calendar), None).await? {
-            let Some(copy) = read.value.as_ref().filter(|copy| copy.is_open(now)) else { continue };
+        for read in business
+            .records
+            .all::<EventCopy>(&partition(&calendar), None)
+            .await?
+        {
+            let Some(copy) = read.value.as_ref().filter(|copy| copy.is_open(now)) else {
+                continue;
+            };
             let event = describe(config, &read);
             events.extend(event.filter(|event| event.obstacle.is_some() || copy.awaits_erasure()));
         }
@@ -200,8 +239,18 @@ pub async fn close_dropped(business: &Business, calendar: &str) -> Result<(), Er
         let key = orbit_hooks_backend::Key::new(CALENDAR_KEYS, calendar);
         let listed = business.records.read::<()>(key).await?;
         let now = business.clock().business();
-        let is_open = copies(business, calendar).await?.iter().any(|(_, copy)| copy.is_open(now));
-        Ok((if is_open { Vec::new() } else { vec![listed.delete()] }, ()))
+        let is_open = copies(business, calendar)
+            .await?
+            .iter()
+            .any(|(_, copy)| copy.is_open(now));
+        Ok((
+            if is_open {
+                Vec::new()
+            } else {
+                vec![listed.delete()]
+            },
+            (),
+        ))
     };
     business.records.transact(close).await
 }

@@ -80,7 +80,10 @@ pub async fn statuses(business: &Business) -> Result<Vec<SyncStatus>, Error> {
 pub async fn begin_sync(business: &Business, calendar: &Calendar) -> Result<bool, Error> {
     let begin = || async {
         let (read, now) = (
-            business.records.read::<SyncStatus>(Key::new(PARTITION, &calendar.key)).await?,
+            business
+                .records
+                .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
+                .await?,
             business.clock().real(),
         );
         let mut status = read.value.clone().unwrap_or_else(|| {
@@ -111,18 +114,35 @@ pub async fn begin_sync(business: &Business, calendar: &Calendar) -> Result<bool
 }
 
 /// Notes how a sync went, and ends its lease.
-pub async fn end_sync(business: &Business, calendar: &Calendar, outcome: &SyncOutcome) -> Result<(), Error> {
+pub async fn end_sync(
+    business: &Business,
+    calendar: &Calendar,
+    outcome: &SyncOutcome,
+) -> Result<(), Error> {
     let end = || async {
-        let read = business.records.read::<SyncStatus>(Key::new(PARTITION, &calendar.key)).await?;
+        let read = business
+            .records
+            .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
+            .await?;
         let ended = read.value.clone().map(|status| SyncStatus {
-            synced_at: if outcome.error.is_none() { Some(status.tried_at) } else { status.synced_at },
+            synced_at: if outcome.error.is_none() {
+                Some(status.tried_at)
+            } else {
+                status.synced_at
+            },
             error: outcome.error.clone(),
             unreadable: outcome.unreadable.clone(),
             syncing_until: None,
             strays: outcome.strays.clone().unwrap_or(status.strays),
             ..status
         });
-        Ok((ended.map(|status| read.replace(&status, None)).into_iter().collect(), ()))
+        Ok((
+            ended
+                .map(|status| read.replace(&status, None))
+                .into_iter()
+                .collect(),
+            (),
+        ))
     };
     business.records.transact(end).await
 }
@@ -130,10 +150,25 @@ pub async fn end_sync(business: &Business, calendar: &Calendar, outcome: &SyncOu
 /// Stops listing a calendar's strays, unless a later sync finds them again.
 pub(super) async fn clear_strays(business: &Business, calendar: &str) -> Result<(), Error> {
     let clear = || async {
-        let read = business.records.read::<SyncStatus>(Key::new(PARTITION, calendar)).await?;
-        let listed = read.value.clone().filter(|status| !status.strays.is_empty());
-        let cleared = listed.map(|status| SyncStatus { strays: Vec::new(), ..status });
-        Ok((cleared.map(|status| read.replace(&status, None)).into_iter().collect(), ()))
+        let read = business
+            .records
+            .read::<SyncStatus>(Key::new(PARTITION, calendar))
+            .await?;
+        let listed = read
+            .value
+            .clone()
+            .filter(|status| !status.strays.is_empty());
+        let cleared = listed.map(|status| SyncStatus {
+            strays: Vec::new(),
+            ..status
+        });
+        Ok((
+            cleared
+                .map(|status| read.replace(&status, None))
+                .into_iter()
+                .collect(),
+            (),
+        ))
     };
     business.records.transact(clear).await
 }
@@ -143,11 +178,15 @@ pub(super) async fn clear_strays(business: &Business, calendar: &str) -> Result<
 pub async fn forget_dropped(business: &Business) -> Result<(), Error> {
     let configured = &business.config().calendars;
     let known = statuses(business).await?;
-    for gone in known.iter().filter(|it| !configured.contains_key(&it.calendar)) {
+    for gone in known
+        .iter()
+        .filter(|it| !configured.contains_key(&it.calendar))
+    {
         let may_replace_it = |calendar: &Calendar| {
             let status = known.iter().find(|it| it.calendar == calendar.key);
             calendar.agent == gone.agent
-                && status.is_none_or(|it| it.synced_at.is_none() && it.first_tried_at >= gone.tried_at)
+                && status
+                    .is_none_or(|it| it.synced_at.is_none() && it.first_tried_at >= gone.tried_at)
         };
         if !configured.values().any(may_replace_it) {
             forget(business, gone).await?;
@@ -161,11 +200,20 @@ pub async fn forget(business: &Business, status: &SyncStatus) -> Result<(), Erro
     let now = business.clock().business();
     if status.syncing_until <= Some(business.clock().real()) {
         let everywhere = now - SignedDuration::from_hours(48)..now + HORIZON;
-        copy_busy_times(business, (&status.calendar, &status.agent, None), &everywhere, &[], Reading::Whole)
-            .await?;
+        copy_busy_times(
+            business,
+            (&status.calendar, &status.agent, None),
+            &everywhere,
+            &[],
+            Reading::Whole,
+        )
+        .await?;
         set_conflicts(business, &status.calendar, &[]).await?;
         let gone = remove(Key::new(PARTITION, &status.calendar));
-        business.records.write(vec![gone, remember_calendar(&status.calendar)]).await?;
+        business
+            .records
+            .write(vec![gone, remember_calendar(&status.calendar)])
+            .await?;
     }
     Ok(())
 }

@@ -28,7 +28,10 @@ impl Call<'_> {
             let write = call.repeat_of(&[&request.fingerprint()]);
             // A repeat means the booking that it changed before. Its answer is decided afresh all the same,
             // since the desk or another call may have changed that booking since.
-            let earlier = write.result.as_ref().and_then(|result| Confirmation::deserialize(&result[0]).ok());
+            let earlier = write
+                .result
+                .as_ref()
+                .and_then(|result| Confirmation::deserialize(&result[0]).ok());
             let Plan { outcome, writes } = call.plan(request, earlier.as_ref()).await?;
             let mut result = None;
             if let BookingResult::Done { booking, .. } = &outcome {
@@ -49,14 +52,28 @@ impl Call<'_> {
         earlier: Option<&Confirmation>,
     ) -> Result<Plan, Error> {
         let earlier = earlier.map(Confirmation::to_string);
-        let meant = |confirmation, described| Meant { confirmation, described, earlier: earlier.as_deref() };
+        let meant = |confirmation, described| Meant {
+            confirmation,
+            described,
+            earlier: earlier.as_deref(),
+        };
         let (own, mut plan) = match request {
             BookingRequest::Create(new) => self.plan_creation(new).await?,
-            BookingRequest::Reschedule { at, wanted, confirmation, described } => {
-                self.plan_move(*at, wanted, meant(confirmation.as_deref(), described)).await?
+            BookingRequest::Reschedule {
+                at,
+                wanted,
+                confirmation,
+                described,
+            } => {
+                self.plan_move(*at, wanted, meant(confirmation.as_deref(), described))
+                    .await?
             }
-            BookingRequest::Cancel { confirmation, described } => {
-                self.plan_cancellation(meant(confirmation.as_deref(), described)).await?
+            BookingRequest::Cancel {
+                confirmation,
+                described,
+            } => {
+                self.plan_cancellation(meant(confirmation.as_deref(), described))
+                    .await?
             }
         };
         let own_name = match (request, &plan.outcome) {
@@ -75,12 +92,19 @@ impl Call<'_> {
     fn profile_writes(&self, caller: &Caller, own_name: Option<&str>) -> Vec<Write> {
         let mut profile = caller.profile.value.clone().unwrap_or_default();
         let mut writes = Vec::new();
-        let has_name = profile.first_name.as_deref().and_then(names::first_name).is_some();
+        let has_name = profile
+            .first_name
+            .as_deref()
+            .and_then(names::first_name)
+            .is_some();
         if let Some(name) = own_name
             && !has_name
             && !self.is_private(Some(caller))
         {
-            profile = Profile { first_name: names::first_name(name), imported: false };
+            profile = Profile {
+                first_name: names::first_name(name),
+                imported: false,
+            };
             writes.extend(caller.wishes_unchanged());
         }
         writes.push(save_profile(self.business, &caller.profile, &profile));
@@ -90,9 +114,12 @@ impl Call<'_> {
     async fn plan_cancellation(&mut self, meant: Meant<'_>) -> Result<(OwnBookings, Plan), Error> {
         let (own, target) = self.target(meant).await?;
         let plan = match target {
-            Ok(stored) if stored.booking.cancelled => {
-                self.done(&own, stored.booking, meant.earlier.map(|_| TextKind::Cancelled), Vec::new())
-            }
+            Ok(stored) if stored.booking.cancelled => self.done(
+                &own,
+                stored.booking,
+                meant.earlier.map(|_| TextKind::Cancelled),
+                Vec::new(),
+            ),
             Ok(stored) if self.is_too_late_for(&stored.booking) => {
                 BookingResult::TooLate(Box::new(stored.booking)).into()
             }
@@ -100,7 +127,10 @@ impl Call<'_> {
                 let writes = cancel_writes(self.business, &stored, Actor::Caller);
                 self.done(
                     &own,
-                    Booking { cancelled: true, ..stored.booking },
+                    Booking {
+                        cancelled: true,
+                        ..stored.booking
+                    },
                     Some(TextKind::Cancelled),
                     writes,
                 )
@@ -112,5 +142,7 @@ impl Call<'_> {
 }
 
 fn changes_a_booking(writes: &[Write]) -> bool {
-    writes.iter().any(|write| matches!(write, Write::Put(item, _) if item.key.is_announced()))
+    writes
+        .iter()
+        .any(|write| matches!(write, Write::Put(item, _) if item.key.is_announced()))
 }

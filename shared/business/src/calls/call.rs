@@ -64,8 +64,14 @@ pub async fn record_call(
     agent: &Agent,
     caller: Option<&Phone>,
 ) -> Result<(), Error> {
-    let record = CallRecord { agent: agent.id.clone(), caller: caller.cloned(), ..CallRecord::default() };
-    store_call(business, call_id, agent, &record).await.map(drop)
+    let record = CallRecord {
+        agent: agent.id.clone(),
+        caller: caller.cloned(),
+        ..CallRecord::default()
+    };
+    store_call(business, call_id, agent, &record)
+        .await
+        .map(drop)
 }
 
 async fn store_call(
@@ -74,7 +80,9 @@ async fn store_call(
     agent: &Agent,
     record: &CallRecord,
 ) -> Result<Record<CallRecord>, Error> {
-    let expires_at = business.records.in_hours(business.config().retention.call_hours);
+    let expires_at = business
+        .records
+        .in_hours(business.config().retention.call_hours);
     let key = &keys::call(call_id);
     // Nearly every call is new, so the first attempt reads nothing.
     let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
@@ -102,11 +110,18 @@ async fn store_call(
 }
 
 /// What lets a call's events be redacted after its record has gone, as when one is redriven days later.
-fn lasting_writes(business: &Business, call: &Key, agent: &Agent, caller: Option<&Phone>) -> Vec<Write> {
+fn lasting_writes(
+    business: &Business,
+    call: &Key,
+    agent: &Agent,
+    caller: Option<&Phone>,
+) -> Vec<Write> {
     let (retention, records) = (&business.config().retention, &business.records);
     let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
-    let mut writes: Vec<_> =
-        caller.iter().map(|phone| link(&CallerId::of(phone), call, expires_at)).collect();
+    let mut writes: Vec<_> = caller
+        .iter()
+        .map(|phone| link(&CallerId::of(phone), call, expires_at))
+        .collect();
     if is_private(Circumstances {
         business: Some(agent),
         private_call: false,
@@ -133,7 +148,9 @@ pub(crate) async fn find_call<'a>(
     let read = business.records.read::<CallRecord>(keys::call(id)).await?;
     let agent = match &read.value {
         Some(record) => business.config().agents.get(&record.agent),
-        None => business.config().agent_for_unrecorded_call(business_number, agent_id),
+        None => business
+            .config()
+            .agent_for_unrecorded_call(business_number, agent_id),
     };
     Ok(agent.map(|agent| Call::new(business, id, agent, read)))
 }
@@ -155,12 +172,28 @@ impl CallHandle {
         memory: Arc<CallMemory>,
         id: &str,
         agent: &Agent,
-        Line { caller, outbound, withheld }: Line,
+        Line {
+            caller,
+            outbound,
+            withheld,
+        }: Line,
     ) -> Self {
         let mut read = Record::absent(keys::call(id));
-        read.value =
-            Some(CallRecord { agent: agent.id.clone(), caller, outbound, withheld, ..CallRecord::default() });
-        Self { business, id: id.into(), agent: agent.id.clone(), read, memory, unconfirmed: false }
+        read.value = Some(CallRecord {
+            agent: agent.id.clone(),
+            caller,
+            outbound,
+            withheld,
+            ..CallRecord::default()
+        });
+        Self {
+            business,
+            id: id.into(),
+            agent: agent.id.clone(),
+            read,
+            memory,
+            unconfirmed: false,
+        }
     }
 
     /// `None` where neither a record nor the request shows which business was called.
@@ -189,8 +222,20 @@ impl CallHandle {
     /// beside its own reads, and starts again if that has changed.
     pub fn recall(business: Business, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
         let read = memory.get(&keys::call(id))?;
-        let agent = business.config().agents.get(&read.value.as_ref()?.agent)?.id.clone();
-        Some(Self { business, id: id.into(), agent, read, memory, unconfirmed: true })
+        let agent = business
+            .config()
+            .agents
+            .get(&read.value.as_ref()?.agent)?
+            .id
+            .clone();
+        Some(Self {
+            business,
+            id: id.into(),
+            agent,
+            read,
+            memory,
+            unconfirmed: true,
+        })
     }
 
     /// The call, as it was when it was found.
@@ -201,7 +246,11 @@ impl CallHandle {
             &self.business.config().agents[&self.agent],
             self.read.clone(),
         );
-        Call { memory: Some(&self.memory), unconfirmed: self.unconfirmed, ..call }
+        Call {
+            memory: Some(&self.memory),
+            unconfirmed: self.unconfirmed,
+            ..call
+        }
     }
 }
 
@@ -210,8 +259,16 @@ impl CallHandle {
 pub(crate) type CallDecision<'a, T> = Result<(Call<'a>, Option<Vec<Write>>, T), Error>;
 
 impl<'a> Call<'a> {
-    fn new(business: &'a Business, id: &'a str, agent: &'a Agent, read: Record<CallRecord>) -> Self {
-        let unrecorded = || CallRecord { agent: agent.id.clone(), ..CallRecord::default() };
+    fn new(
+        business: &'a Business,
+        id: &'a str,
+        agent: &'a Agent,
+        read: Record<CallRecord>,
+    ) -> Self {
+        let unrecorded = || CallRecord {
+            agent: agent.id.clone(),
+            ..CallRecord::default()
+        };
         Self {
             business,
             id,
@@ -254,7 +311,9 @@ impl<'a> Call<'a> {
     /// What is known of the person on the line. `None` where their number is not.
     pub async fn caller(&self) -> Result<Option<Caller>, Error> {
         match self.number() {
-            Some(phone) => read_caller(self.business, self.agent, phone).await.map(Some),
+            Some(phone) => read_caller(self.business, self.agent, phone)
+                .await
+                .map(Some),
             None => Ok(None),
         }
     }
@@ -274,7 +333,11 @@ impl<'a> Call<'a> {
     /// Compares a write, given as its tool's name and its arguments, with the call's latest.
     pub fn repeat_of(&self, write: &[&str]) -> Repeat {
         let fingerprint = keys::digest(write);
-        let same = self.record.last_write.as_ref().filter(|last| last.fingerprint == fingerprint);
+        let same = self
+            .record
+            .last_write
+            .as_ref()
+            .filter(|last| last.fingerprint == fingerprint);
         let sequence = self.record.sequence + u32::from(same.is_none());
         let fresh = || keys::digest(&[self.id, &sequence.to_string(), &fingerprint]);
         Repeat {
@@ -287,12 +350,22 @@ impl<'a> Call<'a> {
     /// Makes `write` the call's latest, in memory.
     pub(crate) fn advance(&mut self, write: &Repeat, result: Option<Value>) {
         self.record.sequence += u32::from(!self.is_latest(write));
-        let (fingerprint, key) = (write.fingerprint.clone(), Some(write.idempotency_key.clone()));
-        self.record.last_write = Some(LastWrite { fingerprint, key, result });
+        let (fingerprint, key) = (
+            write.fingerprint.clone(),
+            Some(write.idempotency_key.clone()),
+        );
+        self.record.last_write = Some(LastWrite {
+            fingerprint,
+            key,
+            result,
+        });
     }
 
     fn is_latest(&self, write: &Repeat) -> bool {
-        self.record.last_write.as_ref().is_some_and(|last| last.fingerprint == write.fingerprint)
+        self.record
+            .last_write
+            .as_ref()
+            .is_some_and(|last| last.fingerprint == write.fingerprint)
     }
 
     /// Notes that a write to another system is under way.
@@ -310,7 +383,13 @@ impl<'a> Call<'a> {
     /// Keeps that write's result for a repeat, unless the call has moved on since.
     pub async fn finish_write(&mut self, write: &Repeat, result: &Value) -> Result<(), Error> {
         self.advance(write, Some(result.clone()));
-        match self.business.records.store().commit(vec![self.save()]).await {
+        match self
+            .business
+            .records
+            .store()
+            .commit(vec![self.save()])
+            .await
+        {
             Ok(()) | Err(StoreError::Conflict) => Ok(()),
             Err(error) => Err(error.into()),
         }
@@ -319,12 +398,18 @@ impl<'a> Call<'a> {
     /// Commits the call's record alone, and gives the call as that leaves it. `None` if the record had changed.
     pub(crate) async fn try_save(&self) -> Result<Option<Self>, Error> {
         let save = self.save();
-        let Write::Put(item, _) = &save else { return Ok(None) };
+        let Write::Put(item, _) = &save else {
+            return Ok(None);
+        };
         let read = self.business.records.decode(item.clone())?;
         match self.business.records.store().commit(vec![save]).await {
             Ok(()) => {
                 self.memory.iter().for_each(|memory| memory.keep(&read));
-                Ok(Some(Self { read, unconfirmed: false, ..self.clone() }))
+                Ok(Some(Self {
+                    read,
+                    unconfirmed: false,
+                    ..self.clone()
+                }))
             }
             Err(StoreError::Conflict) => Ok(None),
             Err(error) => Err(error.into()),
@@ -332,8 +417,12 @@ impl<'a> Call<'a> {
     }
 
     fn save(&self) -> Write {
-        let fresh = self.business.records.in_hours(self.business.config().retention.call_hours);
-        self.read.replace(&self.record, self.read.expires_at.or(fresh))
+        let fresh = self
+            .business
+            .records
+            .in_hours(self.business.config().retention.call_hours);
+        self.read
+            .replace(&self.record, self.read.expires_at.or(fresh))
     }
 
     /// Commits `writes` together with the call's record. So an earlier write of this call that is
@@ -380,8 +469,14 @@ impl<'a> Call<'a> {
             }
         };
         let (call, answer) = business.records.transact(attempt).await?;
-        *self = Self { memory: self.memory, unconfirmed: false, ..call };
-        self.memory.iter().for_each(|memory| memory.keep(&self.read));
+        *self = Self {
+            memory: self.memory,
+            unconfirmed: false,
+            ..call
+        };
+        self.memory
+            .iter()
+            .for_each(|memory| memory.keep(&self.read));
         Ok(answer)
     }
 }

@@ -20,8 +20,15 @@ impl Call<'_> {
         if !self.record.withheld {
             return Ok(WithheldToday(None));
         }
-        let today = self.agent.time_zone.to_datetime(self.business.clock().business()).date();
-        let key = Key::new(format!("withheld-bookings#{}", self.agent.id), today.to_string());
+        let today = self
+            .agent
+            .time_zone
+            .to_datetime(self.business.clock().business())
+            .date();
+        let key = Key::new(
+            format!("withheld-bookings#{}", self.agent.id),
+            today.to_string(),
+        );
         Ok(WithheldToday(Some(self.business.records.read(key).await?)))
     }
 
@@ -32,22 +39,38 @@ impl Call<'_> {
         withheld: &mut WithheldToday,
     ) -> Result<Option<Cap>, Error> {
         let rules = &self.agent.booking;
-        self.record.made.retain(|(made, _)| own.bookings().any(|booking| booking.confirmation == *made));
+        self.record
+            .made
+            .retain(|(made, _)| own.bookings().any(|booking| booking.confirmation == *made));
         if self.record.made.len() >= rules.max_per_call as usize {
             return Ok(Some(Cap::PerCall));
         }
-        if own.caller.as_ref().is_some_and(|caller| caller.bookings.len() >= rules.max_per_caller as usize) {
+        if own
+            .caller
+            .as_ref()
+            .is_some_and(|caller| caller.bookings.len() >= rules.max_per_caller as usize)
+        {
             return Ok(Some(Cap::PerCaller));
         }
-        let Some(read) = &mut withheld.0 else { return Ok(None) };
+        let Some(read) = &mut withheld.0 else {
+            return Ok(None);
+        };
         let listed = read.value.get_or_insert_default();
         let most = rules.max_withheld_per_day as usize;
         // Only a full list is worth the round trip that finds its cancellations.
         if listed.len() >= most {
-            let reads = listed.iter().map(|confirmation| read_stored_booking(self.business, confirmation));
-            let bookings = try_join_all(reads).await?.into_iter().flatten().map(|stored| stored.booking);
-            *listed =
-                bookings.filter(|booking| !booking.cancelled).map(|booking| booking.confirmation).collect();
+            let reads = listed
+                .iter()
+                .map(|confirmation| read_stored_booking(self.business, confirmation));
+            let bookings = try_join_all(reads)
+                .await?
+                .into_iter()
+                .flatten()
+                .map(|stored| stored.booking);
+            *listed = bookings
+                .filter(|booking| !booking.cancelled)
+                .map(|booking| booking.confirmation)
+                .collect();
         }
         Ok((listed.len() >= most).then_some(Cap::WithheldPerDay))
     }

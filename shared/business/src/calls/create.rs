@@ -27,7 +27,10 @@ fn is_repeat_of(new: &NewBooking, start: Timestamp, booking: &Booking) -> bool {
     booking.place.start == start
         && same_name::is_same(&booking.name, &new.name)
         && new.wanted.is_met_by(&booking.place)
-        && new.wanted.party_size.is_none_or(|size| size == booking.party_size)
+        && new
+            .wanted
+            .party_size
+            .is_none_or(|size| size == booking.party_size)
         && booking.has_details(new.callback.as_ref(), &new.details)
         && (booking.additional || !new.details.additional)
 }
@@ -37,7 +40,10 @@ pub(crate) fn overlaps(booking: &Booking, interval: &Range<Timestamp>) -> bool {
 }
 
 impl Call<'_> {
-    pub(crate) async fn plan_creation(&mut self, new: &NewBooking) -> Result<(OwnBookings, Plan), Error> {
+    pub(crate) async fn plan_creation(
+        &mut self,
+        new: &NewBooking,
+    ) -> Result<(OwnBookings, Plan), Error> {
         let business = self.business;
         let agent = self.agent;
         let (mut own, ahead, mut withheld) = try_join3(
@@ -55,9 +61,14 @@ impl Call<'_> {
             by: Actor::Caller,
             details: &new.details,
         };
-        let start = agent.time_zone.to_timestamp(new.at).unwrap_or(Timestamp::MIN);
+        let start = agent
+            .time_zone
+            .to_timestamp(new.at)
+            .unwrap_or(Timestamp::MIN);
         let interval = start..start + new.wanted.length(agent);
-        let unseen = self.unseen(&own, &ahead.diary, &attendee.holders(), &interval).await?;
+        let unseen = self
+            .unseen(&own, &ahead.diary, &attendee.holders(), &interval)
+            .await?;
         own.all.extend(unseen);
         self.judge(&mut own, &Proof::default());
         if let Some(plan) = self.plan_if_already_booked(&mut own, new, &interval) {
@@ -69,14 +80,23 @@ impl Call<'_> {
         let day = DayPlan::new(agent, &new.wanted, new.at.date(), &ahead.diary);
         let plan = match day.slot(new.at.time(), business.clock().business()) {
             Ok(place) => {
-                let (booking, mut writes) =
-                    create_writes(business, &agent.id, &ahead.diary, &attendee, place, &new.wanted)?;
+                let (booking, mut writes) = create_writes(
+                    business,
+                    &agent.id,
+                    &ahead.diary,
+                    &attendee,
+                    place,
+                    &new.wanted,
+                )?;
                 writes.extend(self.count_booking(&booking.confirmation, new.for_caller, withheld));
                 self.done(&own, booking, Some(TextKind::Booked), writes)
             }
             Err(_) => {
                 let asked = (new.at.date(), Some(new.at.time()));
-                BookingResult::NotFree(make_offer(business, agent, ahead, asked, &new.wanted).await?).into()
+                BookingResult::NotFree(
+                    make_offer(business, agent, ahead, asked, &new.wanted).await?,
+                )
+                .into()
             }
         };
         Ok((own, plan))
@@ -89,8 +109,13 @@ impl Call<'_> {
         new: &NewBooking,
         interval: &Range<Timestamp>,
     ) -> Option<Plan> {
-        let repeats = own.all.iter().filter(|stored| is_repeat_of(new, interval.start, &stored.booking));
-        let repeated = repeats.min_by_key(|stored| stored.booking.additional).cloned();
+        let repeats = own
+            .all
+            .iter()
+            .filter(|stored| is_repeat_of(new, interval.start, &stored.booking));
+        let repeated = repeats
+            .min_by_key(|stored| stored.booking.additional)
+            .cloned();
         let met: Vec<Booking> = match &repeated {
             Some(stored) => vec![stored.booking.clone()],
             None if new.details.additional => return None,
@@ -110,8 +135,17 @@ impl Call<'_> {
         if met.is_empty() {
             return None;
         }
-        let field = self.agent.booking.proof_field().and_then(|key| new.details.fields.get(key)).cloned();
-        let request = Proof { name: Some(new.name.clone()), date: Some(new.at.date()), field };
+        let field = self
+            .agent
+            .booking
+            .proof_field()
+            .and_then(|key| new.details.fields.get(key))
+            .cloned();
+        let request = Proof {
+            name: Some(new.name.clone()),
+            date: Some(new.at.date()),
+            field,
+        };
         let proof = self.judge_request(own, &request, &met);
         Some(match repeated {
             Some(stored) if proof == ProofOutcome::Right => {
@@ -135,10 +169,16 @@ impl Call<'_> {
     ) -> Result<Vec<StoredBooking>, Error> {
         let mut holds = diary.held_by(holders, interval);
         holds.retain(|hold| own.bookings().all(|booking| booking.hold != hold.id));
-        let confirmations = holds.into_iter().filter_map(|hold| hold.confirmation.as_ref());
-        let reads: Vec<_> = confirmations.map(|code| read_stored_booking(self.business, code)).collect();
+        let confirmations = holds
+            .into_iter()
+            .filter_map(|hold| hold.confirmation.as_ref());
+        let reads: Vec<_> = confirmations
+            .map(|code| read_stored_booking(self.business, code))
+            .collect();
         let found = try_join_all(reads).await?.into_iter().flatten();
-        Ok(found.filter(|stored| self.is_upcoming(&stored.booking)).collect())
+        Ok(found
+            .filter(|stored| self.is_upcoming(&stored.booking))
+            .collect())
     }
 
     /// The other bookings of `booking`'s person that it would overlap in `interval`.
@@ -149,13 +189,17 @@ impl Call<'_> {
         booking: &Booking,
         interval: &Range<Timestamp>,
     ) -> Result<Vec<Booking>, Error> {
-        let unseen = self.unseen(own, diary, std::slice::from_ref(&booking.holder), interval).await?;
+        let unseen = self
+            .unseen(own, diary, std::slice::from_ref(&booking.holder), interval)
+            .await?;
         let is_theirs = |other: &&Booking| {
             other.confirmation != booking.confirmation
                 && overlaps(other, interval)
                 && same_name::is_same(&other.name, &booking.name)
         };
-        let all = own.bookings().chain(unseen.iter().map(|stored| &stored.booking));
+        let all = own
+            .bookings()
+            .chain(unseen.iter().map(|stored| &stored.booking));
         Ok(all.filter(is_theirs).cloned().collect())
     }
 }

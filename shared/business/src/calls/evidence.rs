@@ -31,8 +31,12 @@ pub(crate) fn is_on(agent: &Agent, booking: &Booking, date: Date) -> bool {
 
 /// A field's value without case, spaces and punctuation, which cannot be heard.
 pub(crate) fn as_heard(value: &Value) -> String {
-    let text = value.as_str().map_or_else(|| value.to_string(), str::to_lowercase);
-    text.chars().filter(|letter| letter.is_alphanumeric()).collect()
+    let text = value
+        .as_str()
+        .map_or_else(|| value.to_string(), str::to_lowercase);
+    text.chars()
+        .filter(|letter| letter.is_alphanumeric())
+        .collect()
 }
 
 /// The value that proves a booking. `None` where its name does, as when the field's type has changed and
@@ -44,7 +48,9 @@ pub(crate) fn proving_value(agent: &Agent, booking: &Booking) -> Option<String> 
 }
 
 fn by_name(agent: &Agent, proof: &Proof, booking: &Booking) -> ByName {
-    let Some(name) = &proof.name else { return ByName::Nothing };
+    let Some(name) = &proof.name else {
+        return ByName::Nothing;
+    };
     match (likeness(name, &booking.name), proof.date) {
         (Likeness::Whole, _) => ByName::Proves,
         (Likeness::Brief, Some(date)) if is_on(agent, booking, date) => ByName::Proves,
@@ -65,15 +71,25 @@ pub(crate) fn proves(agent: &Agent, proof: &Proof, booking: &Booking) -> bool {
 
 /// Whether it is a wrong guess at one of the `unproved` bookings. The name and the field are judged apart,
 /// or a right name would buy any number of guesses at a date of birth.
-pub(crate) fn is_wrong(agent: &Agent, proof: &Proof, all: &[&Booking], unproved: &[&Booking]) -> bool {
-    let (by_field, by_their_name): (Vec<&Booking>, Vec<&Booking>) =
-        unproved.iter().partition(|booking| proving_value(agent, booking).is_some());
+pub(crate) fn is_wrong(
+    agent: &Agent,
+    proof: &Proof,
+    all: &[&Booking],
+    unproved: &[&Booking],
+) -> bool {
+    let (by_field, by_their_name): (Vec<&Booking>, Vec<&Booking>) = unproved
+        .iter()
+        .partition(|booking| proving_value(agent, booking).is_some());
     let wrong_field = proof.field.as_ref().map(as_heard).is_some_and(|said| {
         !by_field.is_empty()
-            && all.iter().all(|booking| proving_value(agent, booking).as_ref() != Some(&said))
+            && all
+                .iter()
+                .all(|booking| proving_value(agent, booking).as_ref() != Some(&said))
     });
     let any = |bookings: &[&Booking], finding: ByName| {
-        bookings.iter().any(|booking| by_name(agent, proof, booking) == finding)
+        bookings
+            .iter()
+            .any(|booking| by_name(agent, proof, booking) == finding)
     };
     let missed = any(&by_their_name, ByName::WrongDate)
         || any(&by_their_name, ByName::WrongName) && !any(all, ByName::Part);

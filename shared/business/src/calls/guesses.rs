@@ -22,11 +22,18 @@ impl Call<'_> {
     /// Reads this hour's count.
     pub async fn guesses(&self) -> Result<Guesses, Error> {
         let hour = self.business.clock().real().as_second() / 3600;
-        self.business.records.read(keys::guesses(&self.agent.id, hour)).await.map(Guesses)
+        self.business
+            .records
+            .read(keys::guesses(&self.agent.id, hour))
+            .await
+            .map(Guesses)
     }
 
     fn guesser(&self) -> String {
-        self.number().map_or_else(|| "withheld".into(), |phone| CallerId::of(phone).0[..6].to_owned())
+        self.number().map_or_else(
+            || "withheld".into(),
+            |phone| CallerId::of(phone).0[..6].to_owned(),
+        )
     }
 
     /// Past a cap, a right guess must get the same answer as a wrong one.
@@ -34,7 +41,9 @@ impl Call<'_> {
         let caps = &self.business.config().guesses;
         let Tally(tally) = &read.value.clone().unwrap_or_default();
         self.record.wrong_guesses < caps.per_call
-            && tally.get(&self.guesser()).is_none_or(|&count| count < caps.per_caller_hour)
+            && tally
+                .get(&self.guesser())
+                .is_none_or(|&count| count < caps.per_caller_hour)
             && tally.values().sum::<u32>() < caps.per_business_hour
     }
 
@@ -51,10 +60,18 @@ impl Call<'_> {
     }
 
     /// Counts a wrong guess, unless it repeats the last.
-    pub async fn count_wrong_guess(&mut self, guess: &[&str], guesses: Guesses) -> Result<(), Error> {
+    pub async fn count_wrong_guess(
+        &mut self,
+        guess: &[&str],
+        guesses: Guesses,
+    ) -> Result<(), Error> {
         let (guesses, tried) = (&guesses, &AtomicBool::new(false));
         self.transact(|mut call| async move {
-            let guesses = if tried.swap(true, Ordering::Relaxed) { &call.guesses().await? } else { guesses };
+            let guesses = if tried.swap(true, Ordering::Relaxed) {
+                &call.guesses().await?
+            } else {
+                guesses
+            };
             let writes = call.wrong_guess(guess, guesses).map(|write| vec![write]);
             Ok((call, writes, ()))
         })

@@ -37,7 +37,10 @@ impl Call<'_> {
         }
         let already_read = &Mutex::new(already_read);
         self.transact(|mut call| async move {
-            let first_read = already_read.lock().unwrap_or_else(PoisonError::into_inner).take();
+            let first_read = already_read
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .take();
             let mut own = match first_read {
                 Some(own) => own,
                 None => call.own_bookings(!proof.is_empty()).await?,
@@ -59,15 +62,22 @@ impl Call<'_> {
     }
 
     /// As [`Call::look_up`], for a caller who gives a confirmation. A wrong one gives the inner error.
-    pub async fn look_up_with(&mut self, confirmation: &str) -> Result<Result<Lookup, BookingResult>, Error> {
+    pub async fn look_up_with(
+        &mut self,
+        confirmation: &str,
+    ) -> Result<Result<Lookup, BookingResult>, Error> {
         self.transact(|mut call| async move {
-            let meant =
-                Meant { confirmation: Some(confirmation), described: &Described::default(), earlier: None };
+            let meant = Meant {
+                confirmation: Some(confirmation),
+                described: &Described::default(),
+                earlier: None,
+            };
             let (mut own, target) = call.target(meant).await?;
             let lookup = match target {
                 Ok(stored) if stored.booking.cancelled => Err(BookingResult::NotFound),
                 Ok(stored) => {
-                    own.all.retain(|other| other.booking.confirmation != stored.booking.confirmation);
+                    own.all
+                        .retain(|other| other.booking.confirmation != stored.booking.confirmation);
                     own.all.push(stored);
                     own.all.sort_by_key(|stored| stored.booking.place.start);
                     Ok(call.lookup_of(own, ProofOutcome::Right))
@@ -81,6 +91,9 @@ impl Call<'_> {
 
     fn lookup_of(&self, own: OwnBookings, proof: ProofOutcome) -> Lookup {
         let heard = self.heard(own.bookings(), proof);
-        Lookup { caller: own.caller, heard }
+        Lookup {
+            caller: own.caller,
+            heard,
+        }
     }
 }

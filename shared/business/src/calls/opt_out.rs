@@ -35,11 +35,15 @@ impl Call<'_> {
             if let Some(phone) = &call.number().cloned() {
                 let partitions: Vec<_> = CallerId::all(phone).iter().map(CallerId::links).collect();
                 let links = try_join_all(
-                    partitions.iter().map(|links| call.business.records.starting_with(links, "")),
+                    partitions
+                        .iter()
+                        .map(|links| call.business.records.starting_with(links, "")),
                 );
                 let has_proofs = call.record.proofs.iter().any(|given| !given.judged);
                 let own = async {
-                    OptionFuture::from(has_proofs.then(|| call.own_bookings(false))).await.transpose()
+                    OptionFuture::from(has_proofs.then(|| call.own_bookings(false)))
+                        .await
+                        .transpose()
                 };
                 let (caller, links, own) =
                     try_join3(read_profile(call.business, call.agent, phone), links, own).await?;
@@ -52,10 +56,14 @@ impl Call<'_> {
                 let mut links = links.concat();
                 links.sort_by_key(|link| std::cmp::Reverse(link.expires_at));
                 let latest = |kind| {
-                    links.iter().filter(move |link| link.key.sk.starts_with(kind)).take(CALLS_PER_OPT_OUT)
+                    links
+                        .iter()
+                        .filter(move |link| link.key.sk.starts_with(kind))
+                        .take(CALLS_PER_OPT_OUT)
                 };
-                private_calls
-                    .extend(latest(keys::CALL).map(|link| keys::status_of(&keys::single(&link.key.sk))));
+                private_calls.extend(
+                    latest(keys::CALL).map(|link| keys::status_of(&keys::single(&link.key.sk))),
+                );
                 private_calls.extend(latest(keys::STATUS).map(|link| keys::single(&link.key.sk)));
                 writes.extend(latest(keys::STATUS).map(|link| remove(link.key.clone())));
                 writes.extend(
@@ -84,7 +92,12 @@ fn forget(business: &Business, caller: Caller) -> Result<Vec<Write>, Error> {
         save_privacy(business, wishes, &privacy)
     };
     let mut writes: Vec<_> = caller.wishes.iter().map(opted_out).collect();
-    let profile = caller.profile.value.clone().filter(|profile| profile.imported).unwrap_or_default();
+    let profile = caller
+        .profile
+        .value
+        .clone()
+        .filter(|profile| profile.imported)
+        .unwrap_or_default();
     writes.push(save_profile(business, &caller.profile, &profile));
     for item in caller.other_profiles.into_iter().take(PROFILES_PER_OPT_OUT) {
         let read = business.records.decode::<Profile>(item)?;

@@ -33,17 +33,35 @@ impl Call<'_> {
             let made = self.record.made.iter().map(|(code, _)| code);
             codes.extend(made.filter(|code| !self.record.confirmations.contains(code)));
         }
-        let named = try_join_all(codes.iter().map(|code| read_stored_booking(self.business, code)));
+        let named = try_join_all(
+            codes
+                .iter()
+                .map(|code| read_stored_booking(self.business, code)),
+        );
         let wrong_proofs = async {
             let key = self.wrong_proofs_key(offers_proof);
-            OptionFuture::from(key.map(|key| self.business.records.read(key))).await.transpose()
+            OptionFuture::from(key.map(|key| self.business.records.read(key)))
+                .await
+                .transpose()
         };
         let (caller, named, wrong_proofs) = try_join3(self.caller(), named, wrong_proofs).await?;
-        let mut all: Vec<_> = caller.iter().flat_map(|caller| caller.bookings.clone()).collect();
+        let mut all: Vec<_> = caller
+            .iter()
+            .flat_map(|caller| caller.bookings.clone())
+            .collect();
         all.retain(|stored| !codes.contains(&&stored.booking.confirmation));
-        all.extend(named.into_iter().flatten().filter(|stored| self.is_upcoming(&stored.booking)));
+        all.extend(
+            named
+                .into_iter()
+                .flatten()
+                .filter(|stored| self.is_upcoming(&stored.booking)),
+        );
         all.sort_by_key(|stored| stored.booking.place.start);
-        Ok(OwnBookings { caller, all, wrong_proofs })
+        Ok(OwnBookings {
+            caller,
+            all,
+            wrong_proofs,
+        })
     }
 
     pub(crate) fn is_upcoming(&self, booking: &Booking) -> bool {

@@ -32,12 +32,19 @@ impl Call<'_> {
         let phone = self.number()?;
         let has_work = offers_proof || self.record.proofs.iter().any(|given| !given.judged);
         // The start of a hash is enough for one hour, and names nobody.
-        (self.needs_proof() && has_work)
-            .then(|| Key::new(format!("wrong-proofs#{}", self.agent.id), &CallerId::of(phone).0[..6]))
+        (self.needs_proof() && has_work).then(|| {
+            Key::new(
+                format!("wrong-proofs#{}", self.agent.id),
+                &CallerId::of(phone).0[..6],
+            )
+        })
     }
 
     pub(crate) fn made(&self, booking: &Booking) -> bool {
-        self.record.made.iter().any(|(made, _)| *made == booking.confirmation)
+        self.record
+            .made
+            .iter()
+            .any(|(made, _)| *made == booking.confirmation)
     }
 
     /// Whether the caller may hear and change a booking. Caller ID and names reach only the number's own.
@@ -73,8 +80,9 @@ impl Call<'_> {
     /// counts those that are wrong. Past a cap, a right proof is dropped just as a wrong one is.
     pub(crate) fn judge(&mut self, own: &mut OwnBookings, offered: &Proof) -> ProofOutcome {
         self.offer(offered);
-        let (judged, waiting): (Vec<_>, Vec<_>) =
-            std::mem::take(&mut self.record.proofs).into_iter().partition(|given| given.judged);
+        let (judged, waiting): (Vec<_>, Vec<_>) = std::mem::take(&mut self.record.proofs)
+            .into_iter()
+            .partition(|given| given.judged);
         self.record.proofs = judged;
         let mut was_wrong = false;
         for given in waiting {
@@ -82,17 +90,30 @@ impl Call<'_> {
                 continue;
             }
             let all: Vec<_> = own.bookings().collect();
-            let unproved: Vec<_> = own.bookings().filter(|booking| !self.is_proved(booking)).collect();
-            let proves_one = all.iter().any(|booking| proves(self.agent, &given.proof, booking));
+            let unproved: Vec<_> = own
+                .bookings()
+                .filter(|booking| !self.is_proved(booking))
+                .collect();
+            let proves_one = all
+                .iter()
+                .any(|booking| proves(self.agent, &given.proof, booking));
             if is_wrong(self.agent, &given.proof, &all, &unproved) {
                 was_wrong |= given.proof == *offered;
                 self.count_wrong_proof(own, &given.proof);
             }
             if proves_one {
-                self.record.proofs.push(GivenProof { judged: true, ..given });
+                self.record.proofs.push(GivenProof {
+                    judged: true,
+                    ..given
+                });
             }
         }
-        if self.record.proofs.iter().any(|given| given.proof == *offered) {
+        if self
+            .record
+            .proofs
+            .iter()
+            .any(|given| given.proof == *offered)
+        {
             ProofOutcome::Right
         } else if self.is_past_cap(own, self.business.clock().real()) {
             ProofOutcome::TooManyWrong
@@ -117,7 +138,10 @@ impl Call<'_> {
         if self.is_past_cap(own, now) {
             return ProofOutcome::TooManyWrong;
         }
-        let proved: Vec<_> = met.iter().filter(|booking| proves(self.agent, request, booking)).collect();
+        let proved: Vec<_> = met
+            .iter()
+            .filter(|booking| proves(self.agent, request, booking))
+            .collect();
         for booking in &proved {
             self.remember(&booking.confirmation);
         }
@@ -125,31 +149,50 @@ impl Call<'_> {
             return ProofOutcome::Right;
         }
         self.count_wrong_proof(own, request);
-        if self.is_past_cap(own, now) { ProofOutcome::TooManyWrong } else { ProofOutcome::Wrong }
+        if self.is_past_cap(own, now) {
+            ProofOutcome::TooManyWrong
+        } else {
+            ProofOutcome::Wrong
+        }
     }
 
     /// Whether a cap had been reached by `at`. What other calls get wrong later takes no proof back.
     fn is_past_cap(&self, own: &OwnBookings, at: Timestamp) -> bool {
         let caps = &self.business.config().guesses;
-        let of_number = own.wrong_proofs.as_ref().and_then(|read| read.value.as_ref());
+        let of_number = own
+            .wrong_proofs
+            .as_ref()
+            .and_then(|read| read.value.as_ref());
         self.record.wrong_proofs.len() >= caps.per_call as usize
-            || of_number.is_some_and(|wrong| wrong.count >= caps.per_caller_hour && wrong.latest <= at)
+            || of_number
+                .is_some_and(|wrong| wrong.count >= caps.per_caller_hour && wrong.latest <= at)
     }
 
     /// The same wrong proof again teaches nothing, so it counts once in a call.
     fn count_wrong_proof(&mut self, own: &mut OwnBookings, proof: &Proof) {
-        let said =
-            json!([proof.name.as_deref().map(comparable), proof.date, proof.field.as_ref().map(as_heard)]);
+        let said = json!([
+            proof.name.as_deref().map(comparable),
+            proof.date,
+            proof.field.as_ref().map(as_heard)
+        ]);
         let hash = keys::digest(&[self.id, &said.to_string()]);
         if self.record.wrong_proofs.contains(&hash) {
             return;
         }
         self.record.wrong_proofs.push(hash);
-        let Some(read) = &mut own.wrong_proofs else { return };
+        let Some(read) = &mut own.wrong_proofs else {
+            return;
+        };
         let count = read.value.as_ref().map_or(0, |wrong| wrong.count) + 1;
-        let wrong = WrongProofs { count, latest: self.business.clock().real() };
+        let wrong = WrongProofs {
+            count,
+            latest: self.business.clock().real(),
+        };
         self.counts.retain(|write| *write.key() != read.key);
-        self.counts.push(read.replace(&wrong, read.expires_at.or(self.business.records.in_hours(1))));
+        self.counts.push(read.replace(
+            &wrong,
+            read.expires_at.or(self.business.records.in_hours(1)),
+        ));
         read.value = Some(wrong);
     }
 }

@@ -80,7 +80,11 @@ impl Described {
 
     pub(crate) fn proof(&self) -> Proof {
         let name = self.names.first().and_then(|name| names::full_name(name));
-        Proof { name, date: self.dates.first().copied(), field: self.field.clone() }
+        Proof {
+            name,
+            date: self.dates.first().copied(),
+            field: self.field.clone(),
+        }
     }
 
     pub(crate) fn fits(&self, agent: &Agent, booking: &Booking) -> bool {
@@ -88,16 +92,23 @@ impl Described {
         self.dates.iter().all(|date| is_on(agent, booking, *date))
             && (self.times.is_empty() || self.times.contains(&start.time()))
             && self.slot.is_met_by(&booking.place)
-            && self.names.iter().all(|name| name_sound::refers_to(name, &booking.name))
+            && self
+                .names
+                .iter()
+                .all(|name| name_sound::refers_to(name, &booking.name))
     }
 
     /// Apart from [`Self::fits`], so that someone who has only a confirmation cannot try values against it.
     pub(crate) fn fits_fields(&self, agent: &Agent, booking: &Booking) -> bool {
         let said = self.field.as_ref().map(evidence::as_heard);
         let fits = |(key, said): (&String, &Value)| {
-            booking.fields.get(key).is_none_or(|it| evidence::as_heard(it) == evidence::as_heard(said))
+            booking
+                .fields
+                .get(key)
+                .is_none_or(|it| evidence::as_heard(it) == evidence::as_heard(said))
         };
-        said.zip(proving_value(agent, booking)).is_none_or(|(said, stored)| said == stored)
+        said.zip(proving_value(agent, booking))
+            .is_none_or(|(said, stored)| said == stored)
             && self.other_fields.iter().all(fits)
     }
 
@@ -109,7 +120,12 @@ impl Described {
             .map(Date::to_string)
             .chain(self.times.iter().map(Time::to_string))
             .chain(self.names.iter().map(|name| same_name::comparable(name)))
-            .chain(self.field.iter().chain(self.other_fields.values()).map(evidence::as_heard))
+            .chain(
+                self.field
+                    .iter()
+                    .chain(self.other_fields.values())
+                    .map(evidence::as_heard),
+            )
             .chain(self.slot.staff.iter().chain(&self.slot.service).cloned());
         parts.map(|part| format!(" {part}")).collect()
     }
@@ -190,11 +206,27 @@ impl BookingRequest {
     pub(crate) fn fingerprint(&self) -> String {
         let code = |said: &Option<String>| said.as_deref().map(as_heard);
         let slot = |at: &DateTime, wanted: &SlotQuery| {
-            format!("{} {} {:?} {:?}", at.date(), at.time(), wanted.staff, wanted.service)
+            format!(
+                "{} {} {:?} {:?}",
+                at.date(),
+                at.time(),
+                wanted.staff,
+                wanted.service
+            )
         };
         match self {
-            Self::Create(NewBooking { at, wanted, name, callback, details, .. }) => {
-                let who = (same_name::comparable_in_format_1(name), callback.as_ref().map(Phone::as_str));
+            Self::Create(NewBooking {
+                at,
+                wanted,
+                name,
+                callback,
+                details,
+                ..
+            }) => {
+                let who = (
+                    same_name::comparable_in_format_1(name),
+                    callback.as_ref().map(Phone::as_str),
+                );
                 let mut text = format!("create {} {who:?}", slot(at, wanted));
                 // Without these, a request keeps the fingerprint that format 1 gave it.
                 text.extend(wanted.party_size.map(|size| format!(" for {size}")));
@@ -203,10 +235,23 @@ impl BookingRequest {
                 }
                 text
             }
-            Self::Reschedule { at, wanted, confirmation, described } => {
-                format!("reschedule {} {:?}{}", slot(at, wanted), code(confirmation), described.fingerprint())
+            Self::Reschedule {
+                at,
+                wanted,
+                confirmation,
+                described,
+            } => {
+                format!(
+                    "reschedule {} {:?}{}",
+                    slot(at, wanted),
+                    code(confirmation),
+                    described.fingerprint()
+                )
             }
-            Self::Cancel { confirmation, described } => {
+            Self::Cancel {
+                confirmation,
+                described,
+            } => {
                 format!("cancel {:?}{}", code(confirmation), described.fingerprint())
             }
         }

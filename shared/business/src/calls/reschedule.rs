@@ -32,7 +32,11 @@ impl Call<'_> {
     ) -> Result<Result<Availability, BookingResult>, Error> {
         self.transact(|mut call| async move {
             let (business, agent, described) = (call.business, call.agent, Described::default());
-            let meant = Meant { confirmation: Some(confirmation), described: &described, earlier: None };
+            let meant = Meant {
+                confirmation: Some(confirmation),
+                described: &described,
+                earlier: None,
+            };
             let ((_, target), mut ahead) =
                 try_join(call.target(meant), read_lookahead(business, agent, date)).await?;
             let booking = match target {
@@ -43,8 +47,14 @@ impl Call<'_> {
                 Err(outcome) => return Ok((call, None, Err(outcome))),
             };
             ahead.forget(&booking.hold);
-            let offer =
-                make_offer(business, agent, ahead, (date, time), &after_move(agent, &booking, asked)).await?;
+            let offer = make_offer(
+                business,
+                agent,
+                ahead,
+                (date, time),
+                &after_move(agent, &booking, asked),
+            )
+            .await?;
             Ok((call, None, Ok(offer)))
         })
         .await
@@ -57,17 +67,24 @@ impl Call<'_> {
         meant: Meant<'_>,
     ) -> Result<(OwnBookings, Plan), Error> {
         let (business, agent) = (self.business, self.agent);
-        let ((own, target), mut ahead) =
-            try_join(self.target(meant), read_lookahead(business, agent, at.date())).await?;
+        let ((own, target), mut ahead) = try_join(
+            self.target(meant),
+            read_lookahead(business, agent, at.date()),
+        )
+        .await?;
         let stored = match target {
-            Ok(stored) if stored.booking.cancelled => return Ok((own, BookingResult::NotFound.into())),
+            Ok(stored) if stored.booking.cancelled => {
+                return Ok((own, BookingResult::NotFound.into()));
+            }
             Ok(stored) => stored,
             Err(outcome) => return Ok((own, outcome.into())),
         };
         let old = &stored.booking;
         if asked.is_met_by(&old.place) && agent.time_zone.to_datetime(old.place.start) == at {
-            let moved_before =
-                meant.earlier.is_some() && old.previous_start.is_some_and(|start| start != old.place.start);
+            let moved_before = meant.earlier.is_some()
+                && old
+                    .previous_start
+                    .is_some_and(|start| start != old.place.start);
             let text = moved_before.then_some(TextKind::Rescheduled);
             let plan = self.done(&own, old.clone(), text, vec![stored.check()]);
             return Ok((own, plan));
@@ -79,7 +96,9 @@ impl Call<'_> {
         let wanted = after_move(agent, old, asked);
         let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
         let interval = start..start + wanted.length(agent);
-        let mut in_the_way = self.same_person_during(&own, &ahead.diary, old, &interval).await?;
+        let mut in_the_way = self
+            .same_person_during(&own, &ahead.diary, old, &interval)
+            .await?;
         // One that was booked as additional is for someone else, such as a second pet.
         in_the_way.retain(|other| !other.additional && !old.additional);
         let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
@@ -90,12 +109,24 @@ impl Call<'_> {
             }
             Ok(place) => {
                 let text = (place.start != old.place.start).then_some(TextKind::Rescheduled);
-                let moved = Booking { place, staff_chosen: wanted.staff.is_some(), ..old.clone() };
-                let writes = replace_writes(business, &ahead.diary, &stored, &moved, Actor::Caller)?;
+                let moved = Booking {
+                    place,
+                    staff_chosen: wanted.staff.is_some(),
+                    ..old.clone()
+                };
+                let writes =
+                    replace_writes(business, &ahead.diary, &stored, &moved, Actor::Caller)?;
                 self.done(&own, moved, text, writes)
             }
             Err(_) => BookingResult::NotFree(
-                make_offer(business, agent, ahead, (at.date(), Some(at.time())), &wanted).await?,
+                make_offer(
+                    business,
+                    agent,
+                    ahead,
+                    (at.date(), Some(at.time())),
+                    &wanted,
+                )
+                .await?,
             )
             .into(),
         };

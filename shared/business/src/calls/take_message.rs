@@ -24,9 +24,16 @@ impl Call<'_> {
     ) -> Result<bool, Error> {
         self.transact(|mut call| async move {
             let (business, caller) = (call.business, call.number().cloned());
-            let callback =
-                callback.filter(|given| caller.as_ref().is_none_or(|caller| !caller.is_same_person(given)));
-            let heard: String = words.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+            let callback = callback.filter(|given| {
+                caller
+                    .as_ref()
+                    .is_none_or(|caller| !caller.is_same_person(given))
+            });
+            let heard: String = words
+                .to_lowercase()
+                .chars()
+                .filter(|c| c.is_alphanumeric())
+                .collect();
             let id = keys::digest(&[
                 call.id,
                 &json!([heard, name.map(str::to_lowercase), callback, urgent]).to_string(),
@@ -37,7 +44,9 @@ impl Call<'_> {
                 return Ok((call, None, repeat));
             }
             let key = Key::new(keys::messages(&call.agent.id), &id);
-            let expires_at = business.records.in_days(business.config().retention.message_days);
+            let expires_at = business
+                .records
+                .in_days(business.config().retention.message_days);
             let mut writes: Vec<_> = caller
                 .iter()
                 .chain(callback)

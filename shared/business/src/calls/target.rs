@@ -26,7 +26,10 @@ pub(crate) struct Plan {
 
 impl From<BookingResult> for Plan {
     fn from(outcome: BookingResult) -> Self {
-        Self { outcome, writes: Vec::new() }
+        Self {
+            outcome,
+            writes: Vec::new(),
+        }
     }
 }
 
@@ -52,10 +55,22 @@ impl Call<'_> {
         writes: Vec<Write>,
     ) -> Plan {
         let text = match text {
-            Some(kind) => will_be_texted(self.business, self.agent, &booking, kind, own.caller.as_ref()),
+            Some(kind) => will_be_texted(
+                self.business,
+                self.agent,
+                &booking,
+                kind,
+                own.caller.as_ref(),
+            ),
             None => self.agent.texts.as_ref().map(|_| false),
         };
-        Plan { outcome: BookingResult::Done { booking: Box::new(booking), text }, writes }
+        Plan {
+            outcome: BookingResult::Done {
+                booking: Box::new(booking),
+                text,
+            },
+            writes,
+        }
     }
 
     /// All that the caller may hear of `bookings`.
@@ -64,8 +79,13 @@ impl Call<'_> {
         bookings: impl IntoIterator<Item = &'b Booking>,
         proof: ProofOutcome,
     ) -> Heard {
-        let (proved, unproved): (Vec<_>, Vec<_>) = bookings.into_iter().partition(|it| self.is_proved(it));
-        Heard { bookings: proved.into_iter().cloned().collect(), unproved: unproved.len(), proof }
+        let (proved, unproved): (Vec<_>, Vec<_>) =
+            bookings.into_iter().partition(|it| self.is_proved(it));
+        Heard {
+            bookings: proved.into_iter().cloned().collect(),
+            unproved: unproved.len(),
+            proof,
+        }
     }
 
     pub(crate) fn remember(&mut self, confirmation: &Confirmation) {
@@ -77,12 +97,21 @@ impl Call<'_> {
 
     /// Whether only the desk may still cancel or move it.
     pub(crate) fn is_too_late_for(&self, booking: &Booking) -> bool {
-        let left = booking.place.start.duration_since(self.business.clock().business());
-        self.agent.booking.cancel_notice_minutes.is_some_and(|notice| left.as_secs() < i64::from(notice) * 60)
+        let left = booking
+            .place
+            .start
+            .duration_since(self.business.clock().business());
+        self.agent
+            .booking
+            .cancel_notice_minutes
+            .is_some_and(|notice| left.as_secs() < i64::from(notice) * 60)
     }
 
     /// Counts a wrong confirmation or a wrong proof, in the call's next commit.
-    pub(crate) async fn target(&mut self, meant: Meant<'_>) -> Result<(OwnBookings, Target), Error> {
+    pub(crate) async fn target(
+        &mut self,
+        meant: Meant<'_>,
+    ) -> Result<(OwnBookings, Target), Error> {
         let described = meant.described;
         let (own, target) = match (meant.earlier, meant.confirmation) {
             (Some(earlier), _) => self.target_of_repeat(earlier, meant).await?,
@@ -106,14 +135,22 @@ impl Call<'_> {
         earlier: &str,
         meant: Meant<'_>,
     ) -> Result<(OwnBookings, Target), Error> {
-        let (own, target) = self.target_by_confirmation(earlier, &Described::default()).await?;
+        let (own, target) = self
+            .target_by_confirmation(earlier, &Described::default())
+            .await?;
         let is_earlier = |booking: &Booking| booking.confirmation.to_string() == earlier;
         let could_be_meant = |booking: &Booking| self.is_proved_and_fits(meant.described, booking);
-        if meant.confirmation.is_some() || !own.bookings().any(|it| !is_earlier(it) && could_be_meant(it)) {
+        if meant.confirmation.is_some()
+            || !own
+                .bookings()
+                .any(|it| !is_earlier(it) && could_be_meant(it))
+        {
             return Ok((own, target));
         }
         let mut heard = self.heard(own.bookings(), ProofOutcome::Right);
-        heard.bookings.retain(|booking| is_earlier(booking) || could_be_meant(booking));
+        heard
+            .bookings
+            .retain(|booking| is_earlier(booking) || could_be_meant(booking));
         Ok((own, Err(BookingResult::Which(heard))))
     }
 
@@ -126,21 +163,30 @@ impl Call<'_> {
     fn target_by_description(&mut self, own: &mut OwnBookings, described: &Described) -> Target {
         let proof = self.judge(own, &described.proof());
         let mut heard = self.heard(own.bookings(), proof);
-        let fitting: Vec<_> =
-            own.all.iter().filter(|stored| self.is_proved_and_fits(described, &stored.booking)).collect();
+        let fitting: Vec<_> = own
+            .all
+            .iter()
+            .filter(|stored| self.is_proved_and_fits(described, &stored.booking))
+            .collect();
         // "Cancel my booking" may mean an older one as well as the one that this call has just made.
         let may_mean_another = |booking: &Booking| {
-            heard.unproved > 0 && described.is_empty() && self.made(booking) && self.record.proofs.is_empty()
+            heard.unproved > 0
+                && described.is_empty()
+                && self.made(booking)
+                && self.record.proofs.is_empty()
         };
-        let lacks_proof =
-            heard.bookings.is_empty() || proof != ProofOutcome::Right && !described.proof().is_empty();
+        let lacks_proof = heard.bookings.is_empty()
+            || proof != ProofOutcome::Right && !described.proof().is_empty();
         match fitting[..] {
             [only] if !may_mean_another(&only.booking) => Ok(only.clone()),
             [] if own.all.is_empty() => Err(BookingResult::NotFound),
             [] if heard.unproved > 0 && lacks_proof => Err(BookingResult::NotVerified(proof)),
             [] => Err(BookingResult::Contradicted(heard)),
             _ => {
-                heard.bookings = fitting.iter().map(|stored| stored.booking.clone()).collect();
+                heard.bookings = fitting
+                    .iter()
+                    .map(|stored| stored.booking.clone())
+                    .collect();
                 Err(BookingResult::Which(heard))
             }
         }
@@ -157,11 +203,13 @@ impl Call<'_> {
                 None => Ok(None),
             }
         };
-        let (mut own, named, guesses) = try_join3(self.own_bookings(false), named, self.guesses()).await?;
+        let (mut own, named, guesses) =
+            try_join3(self.own_bookings(false), named, self.guesses()).await?;
         self.judge(&mut own, &Proof::default());
         let now = self.business.clock().business();
-        let named =
-            named.filter(|stored| stored.booking.agent == self.agent.id && stored.booking.place.end > now);
+        let named = named.filter(|stored| {
+            stored.booking.agent == self.agent.id && stored.booking.place.end > now
+        });
         // Strangers' guesses must not lock out a caller who rings from the booking's own number.
         let is_own = |booking: &Booking| {
             let numbers = booking.owner.as_ref().zip(self.number());
@@ -177,7 +225,9 @@ impl Call<'_> {
                 } else if stored.booking.cancelled {
                     Err(BookingResult::NotFound)
                 } else {
-                    Err(BookingResult::Contradicted(self.heard([&stored.booking], ProofOutcome::Right)))
+                    Err(BookingResult::Contradicted(
+                        self.heard([&stored.booking], ProofOutcome::Right),
+                    ))
                 }
             }
             _ if self.may_guess(&guesses) => {

@@ -21,9 +21,24 @@ use crate::{
 };
 
 fn fingerprint(confirmation: Option<&str>, described: &Described, amendment: &Amendment) -> String {
-    let Amendment { name, callback, party_size, fields, declines_texts, .. } = amendment;
-    json!([confirmation, described.fingerprint(), name, callback, party_size, fields, declines_texts])
-        .to_string()
+    let Amendment {
+        name,
+        callback,
+        party_size,
+        fields,
+        declines_texts,
+        ..
+    } = amendment;
+    json!([
+        confirmation,
+        described.fingerprint(),
+        name,
+        callback,
+        party_size,
+        fields,
+        declines_texts
+    ])
+    .to_string()
 }
 
 impl Call<'_> {
@@ -35,12 +50,23 @@ impl Call<'_> {
         amendment: &Amendment,
     ) -> Result<BookingResult, Error> {
         self.transact(|mut call| async move {
-            let write = call.repeat_of(&["update", &fingerprint(confirmation, described, amendment)]);
+            let write =
+                call.repeat_of(&["update", &fingerprint(confirmation, described, amendment)]);
             let earlier = write.result.as_ref().and_then(|result| result[0].as_str());
-            let Plan { outcome, writes } =
-                call.plan_update(Meant { confirmation, described, earlier }, amendment).await?;
+            let Plan { outcome, writes } = call
+                .plan_update(
+                    Meant {
+                        confirmation,
+                        described,
+                        earlier,
+                    },
+                    amendment,
+                )
+                .await?;
             let result = match &outcome {
-                BookingResult::Done { booking, .. } => Some(json!([booking.confirmation, booking.place])),
+                BookingResult::Done { booking, .. } => {
+                    Some(json!([booking.confirmation, booking.place]))
+                }
                 _ => None,
             };
             call.advance(&write, result);
@@ -49,7 +75,11 @@ impl Call<'_> {
         .await
     }
 
-    async fn plan_update(&mut self, meant: Meant<'_>, amendment: &Amendment) -> Result<Plan, Error> {
+    async fn plan_update(
+        &mut self,
+        meant: Meant<'_>,
+        amendment: &Amendment,
+    ) -> Result<Plan, Error> {
         let (business, agent, now) = (self.business, self.agent, self.business.clock().business());
         // The booking's date is not known yet. Most are near, so those days are read beside it.
         let today = agent.time_zone.to_datetime(now).date();
@@ -57,7 +87,11 @@ impl Call<'_> {
             today.saturating_add(days_per_read(agent).days()),
             amendment.name.is_some() || amendment.party_size.is_some(),
         );
-        let days = if needs_diary { span(agent, today, near) } else { now..now };
+        let days = if needs_diary {
+            span(agent, today, near)
+        } else {
+            now..now
+        };
         let ((own, target), mut diary) =
             try_join(self.target(meant), read_diary(business, &agent.id, &days)).await?;
         let stored = match target {
@@ -65,26 +99,48 @@ impl Call<'_> {
             Ok(stored) => stored,
             Err(outcome) => return Ok(outcome.into()),
         };
-        let (old, new) = (&stored.booking, amendment.applied_to(&stored.booking, self.id));
-        let (start, interval) = (agent.time_zone.to_datetime(old.place.start), old.place.interval());
+        let (old, new) = (
+            &stored.booking,
+            amendment.applied_to(&stored.booking, self.id),
+        );
+        let (start, interval) = (
+            agent.time_zone.to_datetime(old.place.start),
+            old.place.interval(),
+        );
         if needs_diary && !(today..=near).contains(&start.date()) {
-            diary = read_diary(business, &agent.id, &span(agent, start.date(), start.date())).await?;
+            diary = read_diary(
+                business,
+                &agent.id,
+                &span(agent, start.date(), start.date()),
+            )
+            .await?;
         }
         diary.forget(&old.hold);
         if !same_name::is_same(&new.name, &old.name) {
-            let in_the_way = self.same_person_during(&own, &diary, &new, &interval).await?;
+            let in_the_way = self
+                .same_person_during(&own, &diary, &new, &interval)
+                .await?;
             if !in_the_way.is_empty() {
-                return Ok(BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into());
+                return Ok(
+                    BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into(),
+                );
             }
         }
         let wanted = after_move(agent, &new, &SlotQuery::default());
         let day = DayPlan::new(agent, &wanted, start.date(), &diary);
         // The desk may have booked a party above the limit, which can then shrink but not grow.
-        let is_allowed = agent.booking.max_party_size().is_none_or(|most| new.party_size <= most);
+        let is_allowed = agent
+            .booking
+            .max_party_size()
+            .is_none_or(|most| new.party_size <= most);
         if new.party_size > old.party_size && !(is_allowed && day.has_seats(&interval)) {
             let mut offer = day.offer(Some(start.time()), now);
             offer.slots.retain(|time| *time != start.time());
-            return Ok(BookingResult::NotFree(Availability { refused: Some(Reason::Taken), ..offer }).into());
+            return Ok(BookingResult::NotFree(Availability {
+                refused: Some(Reason::Taken),
+                ..offer
+            })
+            .into());
         }
         let mut writes = replace_writes(business, &diary, &stored, &new, Actor::Caller)?;
         // The profile orders a caller's writes across calls. A corrected spelling corrects their greeting too.

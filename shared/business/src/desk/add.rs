@@ -66,7 +66,9 @@ pub enum AddOutcome {
 /// Checks the number of guests for a new booking. Counting an unknown party as one would overbook the room.
 pub fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
     match (given, agent.booking.seats) {
-        (None, Some(_)) => Err("the party size is missing, and this business counts its seats".into()),
+        (None, Some(_)) => {
+            Err("the party size is missing, and this business counts its seats".into())
+        }
         _ => Ok(given),
     }
 }
@@ -100,7 +102,14 @@ pub async fn add_side_by_side(
     details: &Details,
     exported_as: &Confirmation,
 ) -> Result<AddOutcome, Error> {
-    add(business, agent, new, details, Some(&exported_as.to_string())).await
+    add(
+        business,
+        agent,
+        new,
+        details,
+        Some(&exported_as.to_string()),
+    )
+    .await
 }
 
 /// The booking among `holds` that already is all that `new` asks for.
@@ -114,7 +123,10 @@ async fn repeated_booking(
     for hold in holds {
         let is_same_slot = hold.place.start == start
             && new.wanted.is_met_by(&hold.place)
-            && new.wanted.party_size.is_none_or(|size| size == hold.party_size);
+            && new
+                .wanted
+                .party_size
+                .is_none_or(|size| size == hold.party_size);
         if is_same_slot
             && let Some(confirmation) = &hold.confirmation
             && let Some(stored) = read_stored_booking(business, confirmation).await?
@@ -134,8 +146,14 @@ async fn add(
     details: &Details,
     exported_as: Option<&str>,
 ) -> Result<AddOutcome, Error> {
-    let Some(start) = instant(agent, new.at) else { return Ok(AddOutcome::NotFree(Reason::Closed)) };
-    let by = if new.imported { Actor::Import } else { Actor::Desk };
+    let Some(start) = instant(agent, new.at) else {
+        return Ok(AddOutcome::NotFree(Reason::Closed));
+    };
+    let by = if new.imported {
+        Actor::Import
+    } else {
+        Actor::Desk
+    };
     let attendee = Attendee {
         name: &new.name,
         owner: new.owner.as_ref(),
@@ -146,7 +164,13 @@ async fn add(
     };
     let holders = attendee.holders();
     let row_keys = holders.iter().filter(|_| new.imported).map(|holder| {
-        keys::imported(&[&[agent.id.as_str(), holder, &start.to_string()], exported_as.as_slice()].concat())
+        keys::imported(
+            &[
+                &[agent.id.as_str(), holder, &start.to_string()],
+                exported_as.as_slice(),
+            ]
+            .concat(),
+        )
     });
     let row_keys: Vec<_> = row_keys.collect();
     let decide = || async {
@@ -158,13 +182,29 @@ async fn add(
         };
         let day = span(agent, new.at.date(), new.at.date());
         // The owner's wishes come with the caller.
-        let callback = new.callback.iter().filter(|_| new.imported && new.callback != new.owner);
-        let wishes = read_wishes(business, callback.flat_map(CallerId::all).collect::<Vec<_>>());
-        let rows = try_join_all(row_keys.iter().map(|key| business.records.read::<()>(key.clone())));
+        let callback = new
+            .callback
+            .iter()
+            .filter(|_| new.imported && new.callback != new.owner);
+        let wishes = read_wishes(
+            business,
+            callback.flat_map(CallerId::all).collect::<Vec<_>>(),
+        );
+        let rows = try_join_all(
+            row_keys
+                .iter()
+                .map(|key| business.records.read::<()>(key.clone())),
+        );
         let (caller, diary, rows, wishes) =
             try_join4(caller, read_diary(business, &agent.id, &day), rows, wishes).await?;
         let erased = new.imported
-            && Privacy::of_all(caller.iter().flat_map(|caller| &caller.wishes).chain(&wishes)).erased();
+            && Privacy::of_all(
+                caller
+                    .iter()
+                    .flat_map(|caller| &caller.wishes)
+                    .chain(&wishes),
+            )
+            .erased();
         let theirs = match exported_as {
             Some(_) => Vec::new(),
             None => diary.held_by(&holders, &(start..start + new.wanted.length(agent))),
@@ -183,22 +223,34 @@ async fn add(
         if let Some(outcome) = refusal {
             return Ok((Vec::new(), outcome));
         }
-        let place =
-            match DayPlan::new(agent, &new.wanted, new.at.date(), &diary).fit(start, !new.outside_hours) {
-                Ok(place) if place.end > business.clock().business() => place,
-                Ok(_) => return Ok((Vec::new(), AddOutcome::NotFree(Reason::TooSoon))),
-                Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
-            };
+        let place = match DayPlan::new(agent, &new.wanted, new.at.date(), &diary)
+            .fit(start, !new.outside_hours)
+        {
+            Ok(place) if place.end > business.clock().business() => place,
+            Ok(_) => return Ok((Vec::new(), AddOutcome::NotFree(Reason::TooSoon))),
+            Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
+        };
         // Only a booking that was exported beside another gets this far with one there.
-        let is_one_more = exported_as.is_some() && !diary.held_by(&holders, &place.interval()).is_empty();
-        let details = &Details { additional: details.additional || is_one_more, ..details.clone() };
-        let attendee = Attendee { details, ..attendee };
+        let is_one_more =
+            exported_as.is_some() && !diary.held_by(&holders, &place.interval()).is_empty();
+        let details = &Details {
+            additional: details.additional || is_one_more,
+            ..details.clone()
+        };
+        let attendee = Attendee {
+            details,
+            ..attendee
+        };
         let (booking, mut writes) =
             create_writes(business, &agent.id, &diary, &attendee, place, &new.wanted)?;
         if let Some(row) = rows.first() {
             let expires_at = business.records.days_after(booking.place.end, 1);
             writes.push(row.replace(&(), expires_at));
-            writes.extend(attendee.owner.map(|phone| link(&CallerId::of(phone), &row.key, expires_at)));
+            writes.extend(
+                attendee
+                    .owner
+                    .map(|phone| link(&CallerId::of(phone), &row.key, expires_at)),
+            );
         }
         if let Some(caller) = caller.filter(|caller| !caller.opted_out()) {
             let mut profile = caller.profile.value.clone().unwrap_or_default();

@@ -34,7 +34,9 @@ pub async fn read_booking(
     business: &Business,
     confirmation: &Confirmation,
 ) -> Result<Option<Booking>, Error> {
-    Ok(read_stored_booking(business, confirmation).await?.map(|stored| stored.booking))
+    Ok(read_stored_booking(business, confirmation)
+        .await?
+        .map(|stored| stored.booking))
 }
 
 /// Returns the booking as it was before, so `cancelled` says whether it already had been.
@@ -53,9 +55,12 @@ pub async fn cancel_booking_if(
 ) -> Result<Option<Booking>, Error> {
     let cancel = || async {
         let stored = read_stored_booking(business, confirmation).await?;
-        let standing =
-            stored.as_ref().filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
-        let writes = standing.map(|stored| cancel_writes(business, stored, Actor::Desk)).unwrap_or_default();
+        let standing = stored
+            .as_ref()
+            .filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
+        let writes = standing
+            .map(|stored| cancel_writes(business, stored, Actor::Desk))
+            .unwrap_or_default();
         Ok((writes, stored.map(|stored| stored.booking)))
     };
     business.records.transact(cancel).await
@@ -68,10 +73,16 @@ pub async fn cancelled_since(
     since: Timestamp,
 ) -> Result<Vec<Booking>, Error> {
     let (partition, first) = (keys::cancellations(&agent.id), format!("{since:.0}"));
-    let listed = business.records.all::<()>(&partition, Some((&first, "~"))).await?;
-    let confirmations = listed.iter().filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
-    let reads: Vec<_> =
-        confirmations.map(|code| async move { read_booking(business, &code).await }).collect();
+    let listed = business
+        .records
+        .all::<()>(&partition, Some((&first, "~")))
+        .await?;
+    let confirmations = listed
+        .iter()
+        .filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
+    let reads: Vec<_> = confirmations
+        .map(|code| async move { read_booking(business, &code).await })
+        .collect();
     let bookings: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
     Ok(bookings.into_iter().flatten().collect())
 }
@@ -82,9 +93,17 @@ pub async fn entries(
     agent: &Agent,
     interval: &Range<Timestamp>,
 ) -> Result<Vec<Entry>, Error> {
-    let Overview { bookings, time_off, .. } = overview(business, agent, interval, None, usize::MAX).await?;
-    let bookings = bookings.into_iter().map(|booking| Entry::Booking(Box::new(booking)));
-    let mut entries: Vec<_> = time_off.into_iter().map(Entry::TimeOff).chain(bookings).collect();
+    let Overview {
+        bookings, time_off, ..
+    } = overview(business, agent, interval, None, usize::MAX).await?;
+    let bookings = bookings
+        .into_iter()
+        .map(|booking| Entry::Booking(Box::new(booking)));
+    let mut entries: Vec<_> = time_off
+        .into_iter()
+        .map(Entry::TimeOff)
+        .chain(bookings)
+        .collect();
     entries.sort_by_key(|entry| match entry {
         Entry::Booking(booking) => booking.place.start,
         Entry::TimeOff(place) => place.start,
@@ -117,11 +136,22 @@ pub async fn overview(
 ) -> Result<Overview, Error> {
     let diary = read_diary(business, &agent.id, interval).await?;
     let (mut reads, mut time_off, mut busy) = (Vec::new(), Vec::new(), Vec::new());
-    for Hold { id, place, confirmation, calendar, .. } in diary.holds(interval) {
+    for Hold {
+        id,
+        place,
+        confirmation,
+        calendar,
+        ..
+    } in diary.holds(interval)
+    {
         match confirmation {
             _ if staff.is_some() && place.staff.as_ref() != staff => {}
             Some(code) => reads.push(async move {
-                Ok::<_, Error>(read_booking(business, code).await?.filter(|it| it.hold == *id))
+                Ok::<_, Error>(
+                    read_booking(business, code)
+                        .await?
+                        .filter(|it| it.hold == *id),
+                )
             }),
             None if calendar.is_some() => busy.push(place.clone()),
             None => time_off.push(place.clone()),

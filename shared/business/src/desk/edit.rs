@@ -56,18 +56,27 @@ pub enum EditOutcome {
 
 fn with_details(old: &Booking, edit: &Edit) -> Booking {
     let mut new = edit.amendment.applied_to(old, DESK);
-    new.wants_texts = new.wants_texts.map(|wanted| edit.wants_texts.unwrap_or(wanted));
+    new.wants_texts = new
+        .wants_texts
+        .map(|wanted| edit.wants_texts.unwrap_or(wanted));
     if let Some(owner) = &edit.owner {
         let to_ring = edit.phone.clone().unwrap_or_else(|| new.callback.clone());
-        new.callback =
-            to_ring.filter(|phone| owner.as_ref().is_none_or(|owner| !owner.is_same_person(phone)));
+        new.callback = to_ring.filter(|phone| {
+            owner
+                .as_ref()
+                .is_none_or(|owner| !owner.is_same_person(phone))
+        });
         if *owner != old.owner {
             new.holder = holder(owner.as_ref(), DESK, &new.name);
             new.owner.clone_from(owner);
         }
         return new;
     }
-    match edit.phone.clone().filter(|phone| phone.as_ref() != old.phone()) {
+    match edit
+        .phone
+        .clone()
+        .filter(|phone| phone.as_ref() != old.phone())
+    {
         Some(phone) if old.callback.is_some() => {
             new.callback = phone.filter(|phone| old.owner.as_ref() != Some(phone))
         }
@@ -91,8 +100,13 @@ async fn overlapped(
     // Without a number, one name at two times may be two people.
     theirs.retain(|hold| new.owner.is_some() || hold.place.start == new.place.start);
     for hold in theirs {
-        let Some(other) = &hold.confirmation else { continue };
-        if read_stored_booking(business, other).await?.is_none_or(|stored| !stored.booking.additional) {
+        let Some(other) = &hold.confirmation else {
+            continue;
+        };
+        if read_stored_booking(business, other)
+            .await?
+            .is_none_or(|stored| !stored.booking.additional)
+        {
             return Ok(Some(other.clone()));
         }
     }
@@ -109,7 +123,9 @@ pub async fn edit_booking(
     let decide = || async {
         let refused = |outcome| Ok((Vec::new(), outcome));
         let stored = read_stored_booking(business, confirmation).await?;
-        let Some(stored) = stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id) else {
+        let Some(stored) =
+            stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id)
+        else {
             return refused(EditOutcome::NotFound);
         };
         let (old, mut new) = (&stored.booking, with_details(&stored.booking, edit));
@@ -119,7 +135,10 @@ pub async fn edit_booking(
         if !moves && new == *old {
             return refused(EditOutcome::Done(Box::new(new)));
         }
-        if edit.revision.is_some_and(|revision| revision != old.revision) {
+        if edit
+            .revision
+            .is_some_and(|revision| revision != old.revision)
+        {
             return refused(EditOutcome::Outdated);
         }
         let mut diary = read_diary(business, &agent.id, &span(agent, at.date(), at.date())).await?;
@@ -145,7 +164,10 @@ pub async fn edit_booking(
         {
             return refused(EditOutcome::Overlaps(other));
         }
-        Ok((replace_writes(business, &diary, &stored, &new, Actor::Desk)?, EditOutcome::Done(Box::new(new))))
+        Ok((
+            replace_writes(business, &diary, &stored, &new, Actor::Desk)?,
+            EditOutcome::Done(Box::new(new)),
+        ))
     };
     business.records.transact(decide).await
 }
@@ -159,8 +181,16 @@ pub async fn free_times(
     moving: Option<&Booking>,
 ) -> Result<Vec<Time>, Error> {
     let mut diary = read_diary(business, &agent.id, &span(agent, date, date)).await?;
-    moving.iter().for_each(|booking| diary.forget(&booking.hold));
-    let wanted = moving.map_or_else(|| wanted.clone(), |booking| after_move(agent, booking, wanted));
+    moving
+        .iter()
+        .for_each(|booking| diary.forget(&booking.hold));
+    let wanted = moving.map_or_else(
+        || wanted.clone(),
+        |booking| after_move(agent, booking, wanted),
+    );
     let slots = DayPlan::new(agent, &wanted, date, &diary).slots_from(business.clock().business());
-    Ok(slots.into_iter().filter_map(|(time, fitted)| fitted.ok().map(|_| time)).collect())
+    Ok(slots
+        .into_iter()
+        .filter_map(|(time, fitted)| fitted.ok().map(|_| time))
+        .collect())
 }

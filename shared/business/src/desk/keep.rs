@@ -35,7 +35,9 @@ pub async fn keep_booking(
 ) -> Result<KeepOutcome, Error> {
     let decide = || async {
         let stored = read_stored_booking(business, confirmation).await?;
-        let Some(stored) = stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id) else {
+        let Some(stored) =
+            stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id)
+        else {
             return Ok((Vec::new(), KeepOutcome::NotFound));
         };
         let booking = &stored.booking;
@@ -46,8 +48,17 @@ pub async fn keep_booking(
         if seen.is_some_and(|seen| seen != clash.fingerprint()) {
             return Ok((Vec::new(), KeepOutcome::Outdated));
         }
-        let keep = keep_write(business, &agent.id, &booking.hold, &booking.place, &clash.causes);
-        Ok((vec![keep, stored.check()], KeepOutcome::Kept(Box::new(booking.clone()))))
+        let keep = keep_write(
+            business,
+            &agent.id,
+            &booking.hold,
+            &booking.place,
+            &clash.causes,
+        );
+        Ok((
+            vec![keep, stored.check()],
+            KeepOutcome::Kept(Box::new(booking.clone())),
+        ))
     };
     business.records.transact(decide).await
 }

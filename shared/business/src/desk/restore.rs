@@ -14,16 +14,38 @@ use crate::{
 
 /// Finds staff and a service by the very names that a list shows. `None` if one has no such name, or if that
 /// person does not offer that service.
-pub fn named_exactly(agent: &Agent, staff: Option<&str>, service: Option<&str>) -> Option<SlotQuery> {
+pub fn named_exactly(
+    agent: &Agent,
+    staff: Option<&str>,
+    service: Option<&str>,
+) -> Option<SlotQuery> {
     let is_shown_as = |name: &str, shown: &str| one_line(name, usize::MAX) == shown;
     let mut wanted = SlotQuery::default();
     if let Some(shown) = staff {
-        wanted.staff = Some(agent.staff.iter().find(|(_, it)| is_shown_as(&it.name, shown))?.0.clone());
+        wanted.staff = Some(
+            agent
+                .staff
+                .iter()
+                .find(|(_, it)| is_shown_as(&it.name, shown))?
+                .0
+                .clone(),
+        );
     }
     if let Some(shown) = service {
-        wanted.service = Some(agent.services.iter().find(|(_, it)| is_shown_as(&it.name, shown))?.0.clone());
+        wanted.service = Some(
+            agent
+                .services
+                .iter()
+                .find(|(_, it)| is_shown_as(&it.name, shown))?
+                .0
+                .clone(),
+        );
     }
-    wanted.staff.as_ref().is_none_or(|id| wanted.suits(agent, id)).then_some(wanted)
+    wanted
+        .staff
+        .as_ref()
+        .is_none_or(|id| wanted.suits(agent, id))
+        .then_some(wanted)
 }
 
 /// For each of `bookings`, whether another of them has the same name and number and overlaps it, as when one
@@ -32,7 +54,10 @@ pub fn side_by_side(agent: &Agent, bookings: &[DeskBooking]) -> Vec<bool> {
     let mut by_person: HashMap<String, Vec<(Timestamp, usize)>> = HashMap::new();
     for (at, booking) in bookings.iter().enumerate() {
         let person = holder(booking.owner.as_ref(), DESK, &booking.name);
-        by_person.entry(person).or_default().extend(instant(agent, booking.at).map(|start| (start, at)));
+        by_person
+            .entry(person)
+            .or_default()
+            .extend(instant(agent, booking.at).map(|start| (start, at)));
     }
     let mut found = vec![false; bookings.len()];
     for theirs in by_person.values_mut() {
@@ -44,7 +69,9 @@ pub fn side_by_side(agent: &Agent, bookings: &[DeskBooking]) -> Vec<bool> {
                 found[other] = true;
                 found[at] = true;
             }
-            let own_end = start.checked_add(bookings[at].wanted.length(agent)).unwrap_or(Timestamp::MAX);
+            let own_end = start
+                .checked_add(bookings[at].wanted.length(agent))
+                .unwrap_or(Timestamp::MAX);
             last_to_end = last_to_end.max((own_end, at));
         }
     }

@@ -19,9 +19,15 @@ const MAX_READ: usize = 2000;
 
 /// The bookings that match a confirmation, all or part of a number, or all or part of a name, earliest first.
 /// Also says whether the diary held more than were looked at.
-pub async fn search(business: &Business, agent: &Agent, typed: &str) -> Result<(Vec<Booking>, bool), Error> {
+pub async fn search(
+    business: &Business,
+    agent: &Agent,
+    typed: &str,
+) -> Result<(Vec<Booking>, bool), Error> {
     if let Some(confirmation) = Confirmation::heard(typed)
-        && let Some(booking) = read_booking(business, &confirmation).await?.filter(|it| it.agent == agent.id)
+        && let Some(booking) = read_booking(business, &confirmation)
+            .await?
+            .filter(|it| it.agent == agent.id)
     {
         return Ok((vec![booking], false));
     }
@@ -35,23 +41,41 @@ pub async fn search(business: &Business, agent: &Agent, typed: &str) -> Result<(
     let cut_short = past.booking_count.max(coming.booking_count) > MAX_READ;
 
     let (words, phone) = (comparable(typed), agent.phone(typed));
-    let digits: String =
-        typed.chars().filter(char::is_ascii_digit).skip_while(|digit| *digit == '0').collect();
+    let digits: String = typed
+        .chars()
+        .filter(char::is_ascii_digit)
+        .skip_while(|digit| *digit == '0')
+        .collect();
     let is_number = digits.len() >= 3 && !typed.contains(char::is_alphabetic);
     let matches = |booking: &Booking| {
         if is_number {
             let mut numbers = booking.owner.iter().chain(&booking.callback);
             numbers.any(|it| {
-                it.as_str().contains(&digits) || phone.as_ref().is_some_and(|phone| phone.is_same_person(it))
+                it.as_str().contains(&digits)
+                    || phone.as_ref().is_some_and(|phone| phone.is_same_person(it))
             }) || booking.confirmation.to_string().contains(&digits)
         } else {
-            let name = format!("{} {}", comparable(&booking.name), booking.name.to_lowercase());
+            let name = format!(
+                "{} {}",
+                comparable(&booking.name),
+                booking.name.to_lowercase()
+            );
             !words.is_empty() && words.split(' ').all(|word| name.contains(word))
         }
     };
-    let mut found: Vec<_> = past.bookings.into_iter().chain(coming.bookings).filter(matches).collect();
+    let mut found: Vec<_> = past
+        .bookings
+        .into_iter()
+        .chain(coming.bookings)
+        .filter(matches)
+        .collect();
     if let Some(phone) = &phone {
-        found.extend(read_caller(business, agent, phone).await?.bookings().cloned());
+        found.extend(
+            read_caller(business, agent, phone)
+                .await?
+                .bookings()
+                .cloned(),
+        );
     }
     found.sort_by_key(|booking| (booking.place.start, booking.confirmation.to_string()));
     found.dedup_by_key(|booking| booking.confirmation.clone());

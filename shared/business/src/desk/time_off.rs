@@ -46,8 +46,9 @@ impl TimeOff {
             return Err(format!("config gives {} no staff", agent.name));
         }
         let (hours, zone) = (&agent.hours, &agent.time_zone);
-        let start =
-            from.and_then(|from| when::meant(hours, first, &[from])).unwrap_or(hours.day_start(first));
+        let start = from
+            .and_then(|from| when::meant(hours, first, &[from]))
+            .unwrap_or(hours.day_start(first));
         let day_end = hours.day_start(last.tomorrow().unwrap_or(last));
         let end = match to {
             Some(to) if last.to_datetime(to) <= start && to <= day_end.time() => {
@@ -60,9 +61,10 @@ impl TimeOff {
             _ if (last - first).get_days() >= MAX_DAYS => {
                 Err(format!("give at most {MAX_DAYS} days at a time"))
             }
-            (Ok(start), Ok(end)) if start < end => {
-                Ok(Self { interval: start..end, wanted: SlotQuery::named(agent, staff, None)? })
-            }
+            (Ok(start), Ok(end)) if start < end => Ok(Self {
+                interval: start..end,
+                wanted: SlotQuery::named(agent, staff, None)?,
+            }),
             _ => Err("it must end after it starts".into()),
         }
     }
@@ -78,22 +80,40 @@ fn id_of(place: &Slot) -> String {
 }
 
 /// Closes an interval to new bookings, and returns those that are already in it. They stand, as clashes.
-pub async fn block(business: &Business, agent: &Agent, off: &TimeOff) -> Result<Vec<Booking>, Error> {
+pub async fn block(
+    business: &Business,
+    agent: &Agent,
+    off: &TimeOff,
+) -> Result<Vec<Booking>, Error> {
     let staff = &off.wanted.staff;
-    let place =
-        Slot { start: off.interval.start, end: off.interval.end, staff: staff.clone(), service: None };
+    let place = Slot {
+        start: off.interval.start,
+        end: off.interval.end,
+        staff: staff.clone(),
+        service: None,
+    };
     let hold = Hold::time_off(id_of(&place), place, None);
     edit_days(business, agent, &off.interval, |holds| {
         holds.retain(|other| other.id != hold.id);
         holds.push(hold.clone());
     })
     .await?;
-    Ok(overview(business, agent, &off.interval, staff.as_ref(), usize::MAX).await?.bookings)
+    Ok(
+        overview(business, agent, &off.interval, staff.as_ref(), usize::MAX)
+            .await?
+            .bookings,
+    )
 }
 
 /// Removes, whole, each stretch of the same person's time off that overlaps. Returns them.
-pub async fn unblock(business: &Business, agent: &Agent, off: &TimeOff) -> Result<Vec<Slot>, Error> {
-    let mut removed = overview(business, agent, &off.interval, None, 0).await?.time_off;
+pub async fn unblock(
+    business: &Business,
+    agent: &Agent,
+    off: &TimeOff,
+) -> Result<Vec<Slot>, Error> {
+    let mut removed = overview(business, agent, &off.interval, None, 0)
+        .await?
+        .time_off;
     removed.retain(|place| place.staff == off.wanted.staff);
     for place in &removed {
         remove_time_off(business, agent, place).await?;
@@ -102,11 +122,20 @@ pub async fn unblock(business: &Business, agent: &Agent, off: &TimeOff) -> Resul
 }
 
 /// Removes one stretch of time off that [`overview`] listed, and none that only overlaps it.
-pub async fn remove_time_off(business: &Business, agent: &Agent, place: &Slot) -> Result<(), Error> {
-    let is_it = |hold: &Hold| hold.confirmation.is_none() && hold.calendar.is_none() && hold.place == *place;
+pub async fn remove_time_off(
+    business: &Business,
+    agent: &Agent,
+    place: &Slot,
+) -> Result<(), Error> {
+    let is_it = |hold: &Hold| {
+        hold.confirmation.is_none() && hold.calendar.is_none() && hold.place == *place
+    };
     // First, so that a failure in between leaves a booking marked and never the reverse.
     forget_time_off(business, &agent.id, &id_of(place), &place.interval()).await?;
-    edit_days(business, agent, &place.interval(), |holds| holds.retain(|hold| !is_it(hold))).await
+    edit_days(business, agent, &place.interval(), |holds| {
+        holds.retain(|hold| !is_it(hold))
+    })
+    .await
 }
 
 /// Edits a day at a time, since a long holiday has more days than one commit takes.

@@ -29,13 +29,19 @@ impl Amendment {
     pub(crate) fn applied_to(&self, old: &Booking, otherwise: &str) -> Booking {
         let mut booking = old.clone();
         if let Some(name) = self.name.as_ref().filter(|name| **name != old.name) {
-            (booking.name, booking.holder) = (name.clone(), holder(old.owner.as_ref(), otherwise, name));
+            (booking.name, booking.holder) =
+                (name.clone(), holder(old.owner.as_ref(), otherwise, name));
         }
-        if let Some(new) =
-            self.callback.as_ref().filter(|new| old.phone().is_none_or(|known| !known.is_same_person(new)))
+        if let Some(new) = self
+            .callback
+            .as_ref()
+            .filter(|new| old.phone().is_none_or(|known| !known.is_same_person(new)))
         {
-            booking.callback = Some(new.clone())
-                .filter(|_| old.owner.as_ref().is_none_or(|owner| !owner.is_same_person(new)));
+            booking.callback = Some(new.clone()).filter(|_| {
+                old.owner
+                    .as_ref()
+                    .is_none_or(|owner| !owner.is_same_person(new))
+            });
         }
         booking.party_size = self.party_size.unwrap_or(old.party_size);
         booking.fields.extend(self.fields.clone());
@@ -57,7 +63,10 @@ pub(crate) fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) ->
         ..asked.clone()
     };
     let can_stay = |id: &String| agent.staff.contains_key(id) && wanted.suits(agent, id);
-    let kept_staff = old.staff.clone().filter(|id| booking.staff_chosen && !asked.anyone && can_stay(id));
+    let kept_staff = old
+        .staff
+        .clone()
+        .filter(|id| booking.staff_chosen && !asked.anyone && can_stay(id));
     wanted.staff = wanted.staff.or(kept_staff);
     wanted
 }

@@ -106,7 +106,10 @@ pub type Fields = BTreeMap<String, Value>;
 /// Whether two values of a field differ only in case and spacing.
 fn is_same_value(a: &Value, b: &Value) -> bool {
     let plain = |text: &str| text.to_lowercase().replace(' ', "");
-    a == b || a.as_str().zip(b.as_str()).is_some_and(|(a, b)| plain(a) == plain(b))
+    a == b
+        || a.as_str()
+            .zip(b.as_str())
+            .is_some_and(|(a, b)| plain(a) == plain(b))
 }
 
 fn is_zero(count: &u32) -> bool {
@@ -128,13 +131,16 @@ pub struct Details {
 impl Booking {
     /// `None` for a booking that the first release has changed.
     pub(crate) fn made_at(&self) -> Option<Timestamp> {
-        self.created_at.or((self.change == ChangeKind::Created).then_some(self.changed_at))
+        self.created_at
+            .or((self.change == ChangeKind::Created).then_some(self.changed_at))
     }
 
     /// Whether it already has all that is given here. What is left out makes no difference.
     pub(crate) fn has_details(&self, callback: Option<&Phone>, details: &Details) -> bool {
         let has_field = |(key, value): (&String, &Value)| {
-            self.fields.get(key).is_some_and(|stored| is_same_value(stored, value))
+            self.fields
+                .get(key)
+                .is_some_and(|stored| is_same_value(stored, value))
         };
         callback.is_none_or(|given| self.phone().is_some_and(|it| it.is_same_person(given)))
             && details.fields.iter().all(has_field)
@@ -165,7 +171,10 @@ impl Announcement {
             data: Box<RawValue>,
         }
         let body: Body = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
-        Ok(Self { version: body.version, booking: orbit_hooks_records::parse(body.format, body.data.get())? })
+        Ok(Self {
+            version: body.version,
+            booking: orbit_hooks_records::parse(body.format, body.data.get())?,
+        })
     }
 }
 
@@ -182,7 +191,10 @@ pub(crate) struct Attendee<'a> {
 
 /// A hash of who booked for whom.
 pub(crate) fn holder(owner: Option<&Phone>, otherwise: &str, name: &str) -> String {
-    keys::digest(&[owner.map_or(otherwise, Phone::as_str), &same_name::comparable(name)])
+    keys::digest(&[
+        owner.map_or(otherwise, Phone::as_str),
+        &same_name::comparable(name),
+    ])
 }
 
 impl Attendee<'_> {
@@ -193,15 +205,27 @@ impl Attendee<'_> {
     /// That hash first, and then those that an older spelling of the number or the name would have given.
     pub(crate) fn holders(&self) -> Vec<String> {
         let numbers = self.owner.map(Phone::spellings).unwrap_or_default();
-        let numbers = numbers.iter().map(Phone::as_str).chain(self.owner.is_none().then_some(self.otherwise));
-        let mut names = vec![same_name::comparable(self.name), same_name::comparable_in_format_1(self.name)];
+        let numbers = numbers
+            .iter()
+            .map(Phone::as_str)
+            .chain(self.owner.is_none().then_some(self.otherwise));
+        let mut names = vec![
+            same_name::comparable(self.name),
+            same_name::comparable_in_format_1(self.name),
+        ];
         // Format 1 kept the order of a name that was typed as "Lee, Ann".
-        let turned = self.name.rsplit_once(' ').filter(|_| self.by == Actor::Import);
-        names.extend(
-            turned.map(|(first, last)| same_name::comparable_in_format_1(&format!("{last} {first}"))),
-        );
+        let turned = self
+            .name
+            .rsplit_once(' ')
+            .filter(|_| self.by == Actor::Import);
+        names
+            .extend(turned.map(|(first, last)| {
+                same_name::comparable_in_format_1(&format!("{last} {first}"))
+            }));
         names.dedup();
-        numbers.flat_map(|number| names.iter().map(move |name| keys::digest(&[number, name]))).collect()
+        numbers
+            .flat_map(|number| names.iter().map(move |name| keys::digest(&[number, name])))
+            .collect()
     }
 }
 
@@ -214,11 +238,17 @@ pub(crate) struct StoredBooking {
 
 impl StoredBooking {
     pub(crate) fn of(read: Record<Booking>) -> Option<Self> {
-        Some(Self { booking: read.value?, unchanged: read.unchanged })
+        Some(Self {
+            booking: read.value?,
+            unchanged: read.unchanged,
+        })
     }
 
     pub(crate) fn check(&self) -> Write {
-        Write::Check(keys::booking(&self.booking.confirmation), self.unchanged.clone())
+        Write::Check(
+            keys::booking(&self.booking.confirmation),
+            self.unchanged.clone(),
+        )
     }
 }
 
@@ -226,5 +256,7 @@ pub(crate) async fn read_stored_booking(
     business: &Business,
     confirmation: &Confirmation,
 ) -> Result<Option<StoredBooking>, Error> {
-    Ok(StoredBooking::of(business.records.read(keys::booking(confirmation)).await?))
+    Ok(StoredBooking::of(
+        business.records.read(keys::booking(confirmation)).await?,
+    ))
 }

@@ -26,7 +26,11 @@ pub(crate) fn create_writes(
     wanted: &SlotQuery,
 ) -> Result<(Booking, Vec<Write>), Error> {
     let texts = attendee.by != Actor::Import
-        && business.config().agents.get(agent).is_some_and(|it| it.texts.is_some());
+        && business
+            .config()
+            .agents
+            .get(agent)
+            .is_some_and(|it| it.texts.is_some());
     let booking = Booking {
         agent: agent.into(),
         confirmation: Confirmation::random(),
@@ -34,7 +38,11 @@ pub(crate) fn create_writes(
         owner: attendee.owner.cloned(),
         callback: attendee
             .callback
-            .filter(|callback| attendee.owner.is_none_or(|owner| !owner.is_same_person(callback)))
+            .filter(|callback| {
+                attendee
+                    .owner
+                    .is_none_or(|owner| !owner.is_same_person(callback))
+            })
             .cloned(),
         place,
         staff_chosen: wanted.staff.is_some(),
@@ -82,7 +90,9 @@ pub(crate) fn replace_writes(
     }
     let mut writes = Vec::new();
     if new.place != old.place {
-        booking.vacated.retain(|interval| *interval != old.place.interval());
+        booking
+            .vacated
+            .retain(|interval| *interval != old.place.interval());
         booking.vacated.push(old.place.interval());
         booking.hold = new_hold_id();
         writes = release_writes(business, &old.agent, &old.hold, &old.place.interval());
@@ -94,9 +104,16 @@ pub(crate) fn replace_writes(
     writes.extend(save_booking(business, &booking, stored.unchanged.clone()));
     let key = keys::booking(&old.confirmation);
     writes.extend(
-        old.owner.iter().chain(&old.callback).map(|former| remove(CallerId::of(former).link_to(&key))),
+        old.owner
+            .iter()
+            .chain(&old.callback)
+            .map(|former| remove(CallerId::of(former).link_to(&key))),
     );
-    writes.extend(old.owner.iter().map(|former| remove(CallerId::of(former).copy_of(&key))));
+    writes.extend(
+        old.owner
+            .iter()
+            .map(|former| remove(CallerId::of(former).copy_of(&key))),
+    );
     // The first write to a key stands: a link that is still needed stays, and so does a new release.
     let mut written = HashSet::new();
     writes.retain(|write| written.insert(write.key().clone()));
@@ -108,19 +125,41 @@ pub(crate) fn cancel_writes(
     StoredBooking { booking, unchanged }: &StoredBooking,
     by: Actor,
 ) -> Vec<Write> {
-    let cancelled = Booking { cancelled: true, ..with_change(business, booking, ChangeKind::Cancelled, by) };
-    let mut writes = release_writes(business, &booking.agent, &booking.hold, &booking.place.interval());
+    let cancelled = Booking {
+        cancelled: true,
+        ..with_change(business, booking, ChangeKind::Cancelled, by)
+    };
+    let mut writes = release_writes(
+        business,
+        &booking.agent,
+        &booking.hold,
+        &booking.place.interval(),
+    );
     // An erasure deletes the booking, so there would be nothing to list.
     if by != Actor::Erasure {
         let place = format!("{:.0}#{}", cancelled.changed_at, booking.confirmation);
-        let expires_at =
-            business.records.days_after(booking.place.end, business.config().retention.booking_days);
-        writes.push(overwrite(Key::new(keys::cancellations(&booking.agent), place), &(), expires_at));
+        let expires_at = business
+            .records
+            .days_after(booking.place.end, business.config().retention.booking_days);
+        writes.push(overwrite(
+            Key::new(keys::cancellations(&booking.agent), place),
+            &(),
+            expires_at,
+        ));
     }
-    [writes, save_booking(business, &cancelled, unchanged.clone())].concat()
+    [
+        writes,
+        save_booking(business, &cancelled, unchanged.clone()),
+    ]
+    .concat()
 }
 
-pub(crate) fn with_change(business: &Business, booking: &Booking, change: ChangeKind, by: Actor) -> Booking {
+pub(crate) fn with_change(
+    business: &Business,
+    booking: &Booking,
+    change: ChangeKind,
+    by: Actor,
+) -> Booking {
     Booking {
         change,
         changed_at: business.clock().real(),
@@ -134,8 +173,14 @@ pub(crate) fn with_change(business: &Business, booking: &Booking, change: Change
 
 /// The booking, its owner's copy, and the links that erasure follows. The copy has the same
 /// version, so a change needs no read of the original.
-pub(crate) fn save_booking(business: &Business, booking: &Booking, unchanged: Expect) -> Vec<Write> {
-    let expires_at = business.records.days_after(booking.place.end, business.config().retention.booking_days);
+pub(crate) fn save_booking(
+    business: &Business,
+    booking: &Booking,
+    unchanged: Expect,
+) -> Vec<Write> {
+    let expires_at = business
+        .records
+        .days_after(booking.place.end, business.config().retention.booking_days);
     save_booking_until(business, booking, unchanged, expires_at)
 }
 
@@ -149,16 +194,28 @@ pub(crate) fn save_booking_until(
     let key = keys::booking(&booking.confirmation);
     let item = orbit_hooks_records::item(key.clone(), booking, expires_at);
     let numbers = booking.owner.iter().chain(&booking.callback);
-    let mut writes: Vec<_> = numbers.map(|phone| link(&CallerId::of(phone), &key, expires_at)).collect();
+    let mut writes: Vec<_> = numbers
+        .map(|phone| link(&CallerId::of(phone), &key, expires_at))
+        .collect();
     if let Some(owner) = &booking.owner {
         let (key, expires_at) = (
             CallerId::of(owner).copy_of(&key),
-            business.records.days_after(booking.place.end, 1).min(expires_at),
+            business
+                .records
+                .days_after(booking.place.end, 1)
+                .min(expires_at),
         );
         writes.push(if booking.cancelled {
             remove(key)
         } else {
-            Write::Put(Item { key, expires_at, ..item.clone() }, NOT_NEWER)
+            Write::Put(
+                Item {
+                    key,
+                    expires_at,
+                    ..item.clone()
+                },
+                NOT_NEWER,
+            )
         });
     }
     writes.push(Write::Put(item, unchanged));

@@ -62,27 +62,45 @@ pub async fn clashes(
     bookings: impl IntoIterator<Item = &Booking>,
 ) -> Result<Clashes, Error> {
     let now = business.clock().business();
-    let standing: Vec<_> = bookings.into_iter().filter(|it| !it.cancelled && it.place.end > now).collect();
+    let standing: Vec<_> = bookings
+        .into_iter()
+        .filter(|it| !it.cancelled && it.place.end > now)
+        .collect();
     find(business, agent, &standing).await
 }
 
 /// Whether time off or a change of hours falls on `booking`, and nobody has kept it.
-pub async fn is_clash(business: &Business, agent: &Agent, booking: &Booking) -> Result<bool, Error> {
-    Ok(clashes(business, agent, std::slice::from_ref(booking)).await?.of(booking).is_some())
+pub async fn is_clash(
+    business: &Business,
+    agent: &Agent,
+    booking: &Booking,
+) -> Result<bool, Error> {
+    Ok(clashes(business, agent, std::slice::from_ref(booking))
+        .await?
+        .of(booking)
+        .is_some())
 }
 
 async fn find(business: &Business, agent: &Agent, bookings: &[&Booking]) -> Result<Clashes, Error> {
-    let Some(span) = span_of(bookings) else { return Ok(Clashes::default()) };
+    let Some(span) = span_of(bookings) else {
+        return Ok(Clashes::default());
+    };
     let upgrade = async {
-        if bookings.iter().any(|booking| is_from_earlier_release(&booking.hold)) {
+        if bookings
+            .iter()
+            .any(|booking| is_from_earlier_release(&booking.hold))
+        {
             keep_at_upgrade(business, agent).await
         } else {
             Ok(false)
         }
     };
-    let (diary, mut kept, just_upgraded) =
-        try_join3(read_diary(business, &agent.id, &span), read_kept(business, &agent.id, &span), upgrade)
-            .await?;
+    let (diary, mut kept, just_upgraded) = try_join3(
+        read_diary(business, &agent.id, &span),
+        read_kept(business, &agent.id, &span),
+        upgrade,
+    )
+    .await?;
     if just_upgraded {
         kept = read_kept(business, &agent.id, &span).await?;
     }
@@ -93,9 +111,18 @@ async fn find(business: &Business, agent: &Agent, bookings: &[&Booking]) -> Resu
     for booking in bookings {
         let mut causes = under_time_off(&time_off, &booking.place);
         causes.extend(outside_hours(agent, &booking.place));
-        let kept = kept.get(&booking.hold).and_then(|read| read.value.as_deref()).unwrap_or_default();
+        let kept = kept
+            .get(&booking.hold)
+            .and_then(|read| read.value.as_deref())
+            .unwrap_or_default();
         if let Some(first_unkept) = causes.iter().find(|cause| !cause.is_among(kept)).cloned() {
-            found.insert(booking.hold.clone(), Clash { causes, first_unkept });
+            found.insert(
+                booking.hold.clone(),
+                Clash {
+                    causes,
+                    first_unkept,
+                },
+            );
         }
     }
     Ok(Clashes(found))

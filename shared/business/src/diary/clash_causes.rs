@@ -25,7 +25,8 @@ impl Cause {
     /// Whether someone who accepted `kept` has accepted this. Hours that grew again are no new cause.
     pub(crate) fn is_among(&self, kept: &[Self]) -> bool {
         kept.iter().any(|kept| match (self, kept) {
-            (Self::Closed(now), Self::Closed(then)) | (Self::StaffAway(now), Self::StaffAway(then)) => {
+            (Self::Closed(now), Self::Closed(then))
+            | (Self::StaffAway(now), Self::StaffAway(then)) => {
                 then.start <= now.start && now.end <= then.end
             }
             _ => self == kept,
@@ -49,7 +50,11 @@ pub(crate) fn outside_hours(agent: &Agent, place: &Slot) -> Vec<Cause> {
     let mut compare = |hours: &Hours, all_day: Cause, part: fn(Range<Timestamp>) -> Cause| {
         let uncovered = uncovered(agent, hours, place);
         let start = agent.time_zone.to_datetime(place.start);
-        if !uncovered.is_empty() && hours.on(hours.night_of(start).unwrap_or(start.date())).is_empty() {
+        if !uncovered.is_empty()
+            && hours
+                .on(hours.night_of(start).unwrap_or(start.date()))
+                .is_empty()
+        {
             causes.push(all_day);
         }
         causes.extend(uncovered.into_iter().map(part));
@@ -66,13 +71,25 @@ fn uncovered(agent: &Agent, hours: &Hours, place: &Slot) -> Vec<Range<Timestamp>
     let zone = &agent.time_zone;
     let night_before = zone.to_datetime(place.start).date().saturating_sub(1.day());
     let last = zone.to_datetime(place.end).date();
-    let dates = night_before.series(1.day()).take_while(|date| *date <= last);
+    let dates = night_before
+        .series(1.day())
+        .take_while(|date| *date <= last);
     let mut left = vec![place.interval()];
-    for open in dates.flat_map(|date| hours.stretches(zone, date)).filter(|open| !open.is_empty()) {
+    for open in dates
+        .flat_map(|date| hours.stretches(zone, date))
+        .filter(|open| !open.is_empty())
+    {
         let around = |part: Range<Timestamp>| {
-            [part.start..part.end.min(open.start), part.start.max(open.end)..part.end]
+            [
+                part.start..part.end.min(open.start),
+                part.start.max(open.end)..part.end,
+            ]
         };
-        left = left.into_iter().flat_map(around).filter(|part| !part.is_empty()).collect();
+        left = left
+            .into_iter()
+            .flat_map(around)
+            .filter(|part| !part.is_empty())
+            .collect();
     }
     left
 }

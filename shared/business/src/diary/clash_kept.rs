@@ -36,8 +36,19 @@ pub(crate) fn keep_write(
 
 /// Whoever puts a booking outside hours means it to be there. One within hours needs no record.
 pub(crate) fn keep_as_placed(business: &Business, booking: &Booking) -> Option<Write> {
-    let causes = outside_hours(business.config().agents.get(&booking.agent)?, &booking.place);
-    (!causes.is_empty()).then(|| keep_write(business, &booking.agent, &booking.hold, &booking.place, &causes))
+    let causes = outside_hours(
+        business.config().agents.get(&booking.agent)?,
+        &booking.place,
+    );
+    (!causes.is_empty()).then(|| {
+        keep_write(
+            business,
+            &booking.agent,
+            &booking.hold,
+            &booking.place,
+            &causes,
+        )
+    })
 }
 
 /// The records of the bookings that may overlap `interval`, by the id of their hold.
@@ -48,8 +59,12 @@ pub(crate) async fn read_kept(
 ) -> Result<HashMap<String, Record<Vec<Cause>>>, Error> {
     let first = format!("{:.0}", interval.start - LONGEST_BOOKING);
     let last = format!("{:.0}", interval.end);
-    let records = business.records.all(&partition(agent), Some((&first, &last))).await?;
-    let by_hold = |read: Record<Vec<Cause>>| Some((read.key.sk.split_once('#')?.1.to_owned(), read));
+    let records = business
+        .records
+        .all(&partition(agent), Some((&first, &last)))
+        .await?;
+    let by_hold =
+        |read: Record<Vec<Cause>>| Some((read.key.sk.split_once('#')?.1.to_owned(), read));
     Ok(records.into_iter().filter_map(by_hold).collect())
 }
 
@@ -62,11 +77,22 @@ pub(crate) async fn forget_time_off(
 ) -> Result<(), Error> {
     let removed = Cause::TimeOff(id.into());
     let without = |read: &Record<Vec<Cause>>| {
-        let mut causes = read.value.clone().filter(|causes| causes.contains(&removed))?;
+        let mut causes = read
+            .value
+            .clone()
+            .filter(|causes| causes.contains(&removed))?;
         causes.retain(|cause| *cause != removed);
-        Some(if causes.is_empty() { read.delete() } else { read.replace(&causes, read.expires_at) })
+        Some(if causes.is_empty() {
+            read.delete()
+        } else {
+            read.replace(&causes, read.expires_at)
+        })
     };
-    for read in read_kept(business, agent, interval).await?.values().filter(|read| without(read).is_some()) {
+    for read in read_kept(business, agent, interval)
+        .await?
+        .values()
+        .filter(|read| without(read).is_some())
+    {
         let forget = || async {
             let fresh = business.records.read(read.key.clone()).await?;
             Ok((without(&fresh).into_iter().collect(), ()))

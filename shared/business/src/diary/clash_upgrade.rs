@@ -31,7 +31,13 @@ pub(crate) fn is_from_earlier_release(hold: &str) -> bool {
 /// Returns whether that was still to do.
 pub async fn keep_at_upgrade(business: &Business, agent: &Agent) -> Result<bool, Error> {
     let done = Key::new(partition(&agent.id), "upgraded");
-    if business.records.read::<()>(done.clone()).await?.value.is_some() {
+    if business
+        .records
+        .read::<()>(done.clone())
+        .await?
+        .value
+        .is_some()
+    {
         return Ok(false);
     }
     // A pinned clock may be on either side of the real one.
@@ -43,7 +49,13 @@ pub async fn keep_at_upgrade(business: &Business, agent: &Agent) -> Result<bool,
         if hold.confirmation.is_some() && is_from_earlier_release(&hold.id) {
             let causes = outside_hours(agent, &hold.place);
             if !causes.is_empty() {
-                writes.push(keep_write(business, &agent.id, &hold.id, &hold.place, &causes));
+                writes.push(keep_write(
+                    business,
+                    &agent.id,
+                    &hold.id,
+                    &hold.place,
+                    &causes,
+                ));
             }
         }
     }

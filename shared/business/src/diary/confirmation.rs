@@ -3,8 +3,9 @@ use std::fmt;
 use orbit_hooks_backend::random_bytes;
 use serde::{Deserialize, Serialize};
 
-const DIGIT_WORDS: [&str; 10] =
-    ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"];
+const DIGIT_WORDS: [&str; 10] = [
+    "zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine",
+];
 
 /// Ten random digits, which hold 33 bits. Digits survive a phone line better than letters do, and
 /// the first is never zero, so a model or a spreadsheet that takes it for a number loses nothing.
@@ -26,14 +27,19 @@ impl Confirmation {
                 None => digits += word,
             }
         }
-        (digits.len() == 10 && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(Self(digits))
+        (digits.len() == 10 && digits.bytes().all(|byte| byte.is_ascii_digit()))
+            .then_some(Self(digits))
     }
 
     /// Spaced so that a voice reads it digit by digit, in three groups.
     pub fn spoken(&self) -> String {
         let separator = |at| if matches!(at, 2 | 5) { ", " } else { " " };
-        let spoken: String =
-            self.0.chars().enumerate().map(|(at, digit)| format!("{digit}{}", separator(at))).collect();
+        let spoken: String = self
+            .0
+            .chars()
+            .enumerate()
+            .map(|(at, digit)| format!("{digit}{}", separator(at)))
+            .collect();
         spoken.trim_end().to_owned()
     }
 }
@@ -52,8 +58,15 @@ mod tests {
     fn a_confirmation_is_heard_as_it_is_spoken() {
         let confirmation = Confirmation("4829157060".into());
         assert_eq!(confirmation.spoken(), "4 8 2, 9 1 5, 7 0 6 0");
-        for text in [&confirmation.spoken(), "482-915-7060", "Four eight two 915 seven oh six zero."] {
-            assert!(Confirmation::heard(text) == Some(confirmation.clone()), "{text}");
+        for text in [
+            &confirmation.spoken(),
+            "482-915-7060",
+            "Four eight two 915 seven oh six zero.",
+        ] {
+            assert!(
+                Confirmation::heard(text) == Some(confirmation.clone()),
+                "{text}"
+            );
         }
         assert!(Confirmation::heard("482915706").is_none());
     }

@@ -48,7 +48,14 @@ pub(crate) struct Hold {
 
 impl Hold {
     pub(crate) fn time_off(id: String, place: Slot, calendar: Option<String>) -> Self {
-        Self { id, place, confirmation: None, holder: String::new(), party_size: 1, calendar }
+        Self {
+            id,
+            place,
+            confirmation: None,
+            holder: String::new(),
+            party_size: 1,
+            calendar,
+        }
     }
 
     pub(crate) fn overlaps(&self, interval: &Range<Timestamp>) -> bool {
@@ -80,7 +87,9 @@ pub(crate) struct Diary<'a> {
 pub(crate) fn utc_dates(interval: &Range<Timestamp>) -> impl Iterator<Item = Date> + use<> {
     let date = |instant| TimeZone::UTC.to_datetime(instant).date();
     let last = date(interval.end - SignedDuration::from_nanos(1));
-    date(interval.start).series(1.day()).take_while(move |date| *date <= last)
+    date(interval.start)
+        .series(1.day())
+        .take_while(move |date| *date <= last)
 }
 
 pub(crate) async fn read_diary<'a>(
@@ -88,21 +97,39 @@ pub(crate) async fn read_diary<'a>(
     agent: &'a str,
     span: &Range<Timestamp>,
 ) -> Result<Diary<'a>, Error> {
-    let mut diary = Diary { business, agent, days: BTreeMap::new(), large: Vec::new() };
+    let mut diary = Diary {
+        business,
+        agent,
+        days: BTreeMap::new(),
+        large: Vec::new(),
+    };
     let (Some(first), Some(last)) = (utc_dates(span).next(), utc_dates(span).last()) else {
         return Ok(diary);
     };
     let (first, last) = (first.to_string(), format!("{last}#~"));
     // A day sorts before its releases.
-    for item in business.records.store().query(&keys::diary(agent), Some((&first, &last))).await? {
+    for item in business
+        .records
+        .store()
+        .query(&keys::diary(agent), Some((&first, &last)))
+        .await?
+    {
         let (date, released) = item.key.sk.split_once('#').unwrap_or((&item.key.sk, ""));
         let date: Date = date.parse().map_err(|_| Error::Damaged)?;
         if released.is_empty() {
             if item.data.len() > MAX_DAY_BYTES / 2 {
                 diary.large.push(date);
             }
-            diary.days.insert(date, (business.records.decode(item)?, Vec::new()));
-        } else if let Some((Record { value: Some(day), .. }, releases)) = diary.days.get_mut(&date) {
+            diary
+                .days
+                .insert(date, (business.records.decode(item)?, Vec::new()));
+        } else if let Some((
+            Record {
+                value: Some(day), ..
+            },
+            releases,
+        )) = diary.days.get_mut(&date)
+        {
             day.holds.retain(|hold| hold.id != released);
             releases.push(item.key);
         }
@@ -117,15 +144,21 @@ pub(crate) fn release_writes(
     interval: &Range<Timestamp>,
 ) -> Vec<Write> {
     // A release must outlive its day, or the hold would come back.
-    let expires_at = business.records.days_after(interval.end, business.config().retention.booking_days + 3);
-    utc_dates(interval).map(|date| overwrite(keys::release(agent, date, hold), &(), expires_at)).collect()
+    let expires_at = business
+        .records
+        .days_after(interval.end, business.config().retention.booking_days + 3);
+    utc_dates(interval)
+        .map(|date| overwrite(keys::release(agent, date, hold), &(), expires_at))
+        .collect()
 }
 
 impl Diary<'_> {
     pub(crate) fn holds(&self, interval: &Range<Timestamp>) -> Vec<&Hold> {
         let days = utc_dates(interval).filter_map(|date| self.days.get(&date)?.0.value.as_ref());
-        let mut holds: Vec<_> =
-            days.flat_map(|day| &day.holds).filter(|hold| hold.overlaps(interval)).collect();
+        let mut holds: Vec<_> = days
+            .flat_map(|day| &day.holds)
+            .filter(|hold| hold.overlaps(interval))
+            .collect();
         // One that spans midnight is in both days.
         holds.sort_by_key(|hold| (hold.place.start, &hold.id));
         holds.dedup_by_key(|hold| &hold.id);
@@ -137,10 +170,18 @@ impl Diary<'_> {
         let is_full = |date: &Date| {
             let staff = agent.staff.keys().map(String::len).max().unwrap_or(0);
             let service = agent.services.keys().map(String::len).max().unwrap_or(0);
-            let day = self.days.get(date).and_then(|(read, _)| read.value.as_ref());
-            day.is_some_and(|day| day.bytes() > MAX_DAY_BYTES.saturating_sub(HOLD_BYTES + staff + service))
+            let day = self
+                .days
+                .get(date)
+                .and_then(|(read, _)| read.value.as_ref());
+            day.is_some_and(|day| {
+                day.bytes() > MAX_DAY_BYTES.saturating_sub(HOLD_BYTES + staff + service)
+            })
         };
-        utc_dates(interval).filter(|date| self.large.contains(date)).filter(is_full).collect()
+        utc_dates(interval)
+            .filter(|date| self.large.contains(date))
+            .filter(is_full)
+            .collect()
     }
 
     /// The bookings in `interval` that one of `holders` has.
@@ -152,7 +193,11 @@ impl Diary<'_> {
 
     /// Leaves a hold out, for a booking that is being moved and must not block itself.
     pub(crate) fn forget(&mut self, id: &str) {
-        for day in self.days.values_mut().filter_map(|(read, _)| read.value.as_mut()) {
+        for day in self
+            .days
+            .values_mut()
+            .filter_map(|(read, _)| read.value.as_mut())
+        {
             day.holds.retain(|hold| hold.id != id);
         }
     }
@@ -165,8 +210,13 @@ impl Diary<'_> {
             holds.push(hold.clone());
         })?;
         // A buffer can reach into the day before or after, where another booking could be made at this moment.
-        let buffer =
-            self.business.config().agents.get(self.agent).map(Agent::longest_buffer).unwrap_or_default();
+        let buffer = self
+            .business
+            .config()
+            .agents
+            .get(self.agent)
+            .map(Agent::longest_buffer)
+            .unwrap_or_default();
         let mut beside = self.unchanged(&(start - buffer..end + buffer));
         beside.retain(|check| writes.iter().all(|write| write.key() != check.key()));
         writes.extend(beside);
@@ -188,7 +238,10 @@ impl Diary<'_> {
             let write = if day.holds.is_empty() {
                 read.delete()
             } else {
-                read.replace(&day, self.business.records.days_after(interval.end, days_kept))
+                read.replace(
+                    &day,
+                    self.business.records.days_after(interval.end, days_kept),
+                )
             };
             if matches!(&write, Write::Put(item, _) if item.data.len() > MAX_DAY_BYTES) {
                 return Err(Error::DayTooLarge);
@@ -200,7 +253,9 @@ impl Diary<'_> {
     }
 
     pub(crate) fn unchanged(&self, interval: &Range<Timestamp>) -> Vec<Write> {
-        utc_dates(interval).map(|date| self.day(date).0.check()).collect()
+        utc_dates(interval)
+            .map(|date| self.day(date).0.check())
+            .collect()
     }
 
     fn day(&self, date: Date) -> (Record<Day>, Vec<Key>) {
@@ -216,7 +271,13 @@ pub(crate) async fn edit_diary(
     interval: &Range<Timestamp>,
     change: impl Fn(&mut Vec<Hold>),
 ) -> Result<(), Error> {
-    let edit =
-        || async { Ok((read_diary(business, agent, interval).await?.rewrite(interval, &change)?, ())) };
+    let edit = || async {
+        Ok((
+            read_diary(business, agent, interval)
+                .await?
+                .rewrite(interval, &change)?,
+            (),
+        ))
+    };
     business.records.transact(edit).await
 }

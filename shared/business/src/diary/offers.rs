@@ -43,10 +43,18 @@ pub(crate) async fn read_lookahead<'a>(
 ) -> Result<Lookahead<'a>, Error> {
     let now = business.clock().business();
     let notice = now + SignedDuration::from_mins(agent.booking.min_notice_minutes.into());
-    let (from, limit) = (date.max(agent.time_zone.to_datetime(notice).date()), last_date(agent, now));
-    let open =
-        from.series(1.day()).take_while(|day| *day <= limit).filter(|day| !agent.hours.on(*day).is_empty());
-    let last = open.take((LOOKAHEAD_DAYS / agent.capacity()).max(2)).last().unwrap_or(date);
+    let (from, limit) = (
+        date.max(agent.time_zone.to_datetime(notice).date()),
+        last_date(agent, now),
+    );
+    let open = from
+        .series(1.day())
+        .take_while(|day| *day <= limit)
+        .filter(|day| !agent.hours.on(*day).is_empty());
+    let last = open
+        .take((LOOKAHEAD_DAYS / agent.capacity()).max(2))
+        .last()
+        .unwrap_or(date);
     Ok(Lookahead {
         diary: read_diary(business, &agent.id, &span(agent, date, last)).await?,
         last,
@@ -62,7 +70,14 @@ pub async fn availability(
     time: Option<Time>,
     wanted: &SlotQuery,
 ) -> Result<Availability, Error> {
-    make_offer(business, agent, read_lookahead(business, agent, date).await?, (date, time), wanted).await
+    make_offer(
+        business,
+        agent,
+        read_lookahead(business, agent, date).await?,
+        (date, time),
+        wanted,
+    )
+    .await
 }
 
 pub(crate) async fn make_offer<'a>(
@@ -106,7 +121,9 @@ async fn next_with_room<'a>(
             }
             days *= 2;
         }
-        let slots = DayPlan::new(agent, wanted, day, &ahead.diary).offer(time, now).slots;
+        let slots = DayPlan::new(agent, wanted, day, &ahead.diary)
+            .offer(time, now)
+            .slots;
         if !slots.is_empty() {
             return Ok(Some((day, slots)));
         }

@@ -73,21 +73,47 @@ pub(crate) struct DayPlan<'a> {
 
 /// All the time that a booking which starts between these local dates can touch.
 pub(crate) fn span(agent: &Agent, first: Date, last: Date) -> Range<Timestamp> {
-    let midnight = |date: Date| agent.time_zone.to_timestamp(date.into()).unwrap_or(Timestamp::MAX);
+    let midnight = |date: Date| {
+        agent
+            .time_zone
+            .to_timestamp(date.into())
+            .unwrap_or(Timestamp::MAX)
+    };
     let buffer = agent.longest_buffer();
     // A booking that frees its place at midnight exactly can begin a gap.
     let before = buffer + SignedDuration::from_mins(1);
-    midnight(first).checked_sub(before).unwrap_or(Timestamp::MIN)
-        ..midnight(last.saturating_add(2.days())).checked_add(buffer).unwrap_or(Timestamp::MAX)
+    midnight(first)
+        .checked_sub(before)
+        .unwrap_or(Timestamp::MIN)
+        ..midnight(last.saturating_add(2.days()))
+            .checked_add(buffer)
+            .unwrap_or(Timestamp::MAX)
 }
 
 impl<'a> DayPlan<'a> {
-    pub(crate) fn new(agent: &'a Agent, wanted: &'a SlotQuery, date: Date, diary: &'a Diary<'_>) -> Self {
+    pub(crate) fn new(
+        agent: &'a Agent,
+        wanted: &'a SlotQuery,
+        date: Date,
+        diary: &'a Diary<'_>,
+    ) -> Self {
         let zone = &agent.time_zone;
-        let staff = agent.staff.iter().map(|(id, staff)| (id, staff.hours.around(zone, date))).collect();
+        let staff = agent
+            .staff
+            .iter()
+            .map(|(id, staff)| (id, staff.hours.around(zone, date)))
+            .collect();
         let holds = diary.holds(&span(agent, date, date));
         let full_days = diary.full_days(agent, &span(agent, date, date));
-        Self { agent, wanted, date, open: agent.hours.around(zone, date), staff, holds, full_days }
+        Self {
+            agent,
+            wanted,
+            date,
+            open: agent.hours.around(zone, date),
+            staff,
+            holds,
+            full_days,
+        }
     }
 
     /// Fits a booking in at `start`. Capacity and time off hold even where hours are ignored.
@@ -97,7 +123,10 @@ impl<'a> DayPlan<'a> {
 
     /// When the next booking can have the place of this one.
     fn free_again(&self, hold: &Hold) -> Timestamp {
-        let buffer = hold.confirmation.as_ref().map(|_| self.agent.buffer(hold.place.service.as_ref()));
+        let buffer = hold
+            .confirmation
+            .as_ref()
+            .map(|_| self.agent.buffer(hold.place.service.as_ref()));
         hold.place.end + buffer.unwrap_or_default()
     }
 
@@ -105,16 +134,26 @@ impl<'a> DayPlan<'a> {
     fn booked_during(&self, interval: &Range<Timestamp>) -> Vec<&'a Hold> {
         let end = interval.end + self.agent.buffer(self.wanted.service(self.agent));
         let during = |hold: &&Hold| {
-            hold.confirmation.is_some() && hold.place.start < end && interval.start < self.free_again(hold)
+            hold.confirmation.is_some()
+                && hold.place.start < end
+                && interval.start < self.free_again(hold)
         };
-        self.holds.iter().copied().take_while(|hold| hold.place.start < end).filter(during).collect()
+        self.holds
+            .iter()
+            .copied()
+            .take_while(|hold| hold.place.start < end)
+            .filter(during)
+            .collect()
     }
 
     /// The greatest total `weight` of `holds` at any moment. Each overlaps the same interval, so that
     /// moment falls inside it.
     fn peak(&self, holds: &[&Hold], weight: impl Fn(&Hold) -> u32) -> usize {
         let steps = |hold: &&Hold| {
-            [(hold.place.start, i64::from(weight(hold))), (self.free_again(hold), -i64::from(weight(hold)))]
+            [
+                (hold.place.start, i64::from(weight(hold))),
+                (self.free_again(hold), -i64::from(weight(hold))),
+            ]
         };
         let mut steps: Vec<_> = holds.iter().flat_map(steps).collect();
         steps.sort_unstable();
@@ -128,24 +167,34 @@ impl<'a> DayPlan<'a> {
     /// Whether the wanted party can sit down for all of `interval`.
     pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
         let guests = || self.peak(&self.booked_during(interval), |hold| hold.party_size);
-        self.agent
-            .booking
-            .seats
-            .is_none_or(|seats| guests() + self.wanted.party_size.unwrap_or(1) as usize <= seats as usize)
+        self.agent.booking.seats.is_none_or(|seats| {
+            guests() + self.wanted.party_size.unwrap_or(1) as usize <= seats as usize
+        })
     }
 
     fn fit_interval(&self, interval: Range<Timestamp>, within_hours: bool) -> Result<Slot, Reason> {
         // The buffer must be over by a calendar's event, as by a booking. It may run into time off.
-        let with_buffer = interval.start..interval.end + self.agent.buffer(self.wanted.service(self.agent));
-        let unbookable = self.holds.iter().copied().filter(|hold| hold.confirmation.is_none());
-        let (busy, mut off): (Vec<_>, Vec<_>) =
-            unbookable.filter(|hold| hold.overlaps(&with_buffer)).partition(|hold| hold.calendar.is_some());
+        let with_buffer =
+            interval.start..interval.end + self.agent.buffer(self.wanted.service(self.agent));
+        let unbookable = self
+            .holds
+            .iter()
+            .copied()
+            .filter(|hold| hold.confirmation.is_none());
+        let (busy, mut off): (Vec<_>, Vec<_>) = unbookable
+            .filter(|hold| hold.overlaps(&with_buffer))
+            .partition(|hold| hold.calendar.is_some());
         off.retain(|hold| hold.overlaps(&interval));
-        if within_hours && !self.open.cover(&interval) || off.iter().any(|hold| hold.place.staff.is_none()) {
+        if within_hours && !self.open.cover(&interval)
+            || off.iter().any(|hold| hold.place.staff.is_none())
+        {
             return Err(Reason::Closed);
         }
-        let names =
-            |holds: &[&Hold], id: &String| holds.iter().any(|hold| hold.place.staff.as_ref() == Some(id));
+        let names = |holds: &[&Hold], id: &String| {
+            holds
+                .iter()
+                .any(|hold| hold.place.staff.as_ref() == Some(id))
+        };
         let working = self
             .staff
             .iter()
@@ -154,7 +203,9 @@ impl<'a> DayPlan<'a> {
         if !self.staff.is_empty() && !working.iter().any(|id| self.wanted.suits(self.agent, id)) {
             return Err(Reason::StaffAway);
         }
-        if !self.full_days.is_empty() && utc_dates(&interval).any(|date| self.full_days.contains(&date)) {
+        if !self.full_days.is_empty()
+            && utc_dates(&interval).any(|date| self.full_days.contains(&date))
+        {
             return Err(Reason::DayFull);
         }
         let booked = self.booked_during(&interval);
@@ -166,17 +217,30 @@ impl<'a> DayPlan<'a> {
         }
         let mut staff = None;
         if !self.staff.is_empty() {
-            let free: Vec<_> =
-                working.into_iter().filter(|id| !names(&booked, id) && !names(&busy, id)).collect();
+            let free: Vec<_> = working
+                .into_iter()
+                .filter(|id| !names(&booked, id) && !names(&busy, id))
+                .collect();
             // Bookings from before this staff list still need someone.
-            let listed =
-                |hold: &&Hold| hold.place.staff.as_ref().is_some_and(|id| self.agent.staff.contains_key(id));
-            let unassigned: Vec<_> = booked.iter().copied().filter(|hold| !listed(hold)).collect();
+            let listed = |hold: &&Hold| {
+                hold.place
+                    .staff
+                    .as_ref()
+                    .is_some_and(|id| self.agent.staff.contains_key(id))
+            };
+            let unassigned: Vec<_> = booked
+                .iter()
+                .copied()
+                .filter(|hold| !listed(hold))
+                .collect();
             let suitable = free.iter().filter(|id| self.wanted.suits(self.agent, id));
-            let chosen = suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
+            let chosen =
+                suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
             staff = Some(
-                (*chosen.filter(|_| free.len() > self.peak(&unassigned, |_| 1)).ok_or(Reason::Taken)?)
-                    .clone(),
+                (*chosen
+                    .filter(|_| free.len() > self.peak(&unassigned, |_| 1))
+                    .ok_or(Reason::Taken)?)
+                .clone(),
             );
         }
         Ok(Slot {
@@ -189,20 +253,34 @@ impl<'a> DayPlan<'a> {
 
     /// Each time that a caller could ask for, and what they would get.
     fn slots(&self, now: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
-        self.slots_from(now + SignedDuration::from_mins(self.agent.booking.min_notice_minutes.into()))
+        self.slots_from(
+            now + SignedDuration::from_mins(self.agent.booking.min_notice_minutes.into()),
+        )
     }
 
     /// The times that a caller could book.
     pub(crate) fn free(&self, now: Timestamp) -> impl Iterator<Item = Time> + use<> {
-        self.slots(now).into_iter().filter_map(|(time, fitted)| fitted.ok().map(|_| time))
+        self.slots(now)
+            .into_iter()
+            .filter_map(|(time, fitted)| fitted.ok().map(|_| time))
     }
 
     pub(crate) fn slots_from(&self, earliest: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
-        let mut grid =
-            self.agent.hours.grid(&self.agent.time_zone, self.date, self.agent.booking.slot_minutes);
+        let mut grid = self.agent.hours.grid(
+            &self.agent.time_zone,
+            self.date,
+            self.agent.booking.slot_minutes,
+        );
         self.add_gaps(&mut grid);
         let slot = |(time, start)| {
-            (time, if start < earliest { Err(Reason::TooSoon) } else { self.fit(start, true) })
+            (
+                time,
+                if start < earliest {
+                    Err(Reason::TooSoon)
+                } else {
+                    self.fit(start, true)
+                },
+            )
         };
         grid.into_iter().map(slot).collect()
     }
@@ -210,15 +288,22 @@ impl<'a> DayPlan<'a> {
     /// Adds the start of each free window that fits the booking and holds none of the times in `grid`.
     fn add_gaps(&self, grid: &mut Vec<(Time, Timestamp)>) {
         let shifts = self.staff.iter().flat_map(|(_, hours)| hours.starts());
-        let starts: BTreeSet<_> = shifts.chain(self.holds.iter().map(|hold| self.free_again(hold))).collect();
+        let starts: BTreeSet<_> = shifts
+            .chain(self.holds.iter().map(|hold| self.free_again(hold)))
+            .collect();
         let is_free = |first, last: Timestamp| {
-            self.fit_interval(first..last + self.wanted.length(self.agent), true).is_ok()
+            self.fit_interval(first..last + self.wanted.length(self.agent), true)
+                .is_ok()
         };
         for start in starts {
             let wall = self.agent.time_zone.to_datetime(start);
-            let Err(at) = grid.binary_search_by_key(&wall.time(), |(time, _)| *time) else { continue };
-            let (before, after) =
-                (at.checked_sub(1).map(|at| grid[at].1), grid.get(at).map(|(_, after)| *after));
+            let Err(at) = grid.binary_search_by_key(&wall.time(), |(time, _)| *time) else {
+                continue;
+            };
+            let (before, after) = (
+                at.checked_sub(1).map(|at| grid[at].1),
+                grid.get(at).map(|(_, after)| *after),
+            );
             if wall.date() == self.date
                 && is_free(start, start)
                 && !before.is_some_and(|before| is_free(before, start))
@@ -236,7 +321,11 @@ impl<'a> DayPlan<'a> {
         }
         match self.slots(now).into_iter().find(|(slot, _)| *slot == time) {
             Some((_, fitted)) => fitted,
-            None => match self.agent.time_zone.to_timestamp(self.date.to_datetime(time)) {
+            None => match self
+                .agent
+                .time_zone
+                .to_timestamp(self.date.to_datetime(time))
+            {
                 Ok(start) if self.open.contain(start) => Err(Reason::NotASlot),
                 _ => Err(Reason::Closed),
             },
@@ -246,15 +335,20 @@ impl<'a> DayPlan<'a> {
     pub(crate) fn offer(&self, time: Option<Time>, now: Timestamp) -> Availability {
         let too_far = self.date > last_date(self.agent, now);
         let slots = if too_far { Vec::new() } else { self.slots(now) };
-        let mut free: Vec<Time> =
-            slots.iter().filter(|(_, fitted)| fitted.is_ok()).map(|(time, _)| *time).collect();
+        let mut free: Vec<Time> = slots
+            .iter()
+            .filter(|(_, fitted)| fitted.is_ok())
+            .map(|(time, _)| *time)
+            .collect();
         let refused = match time {
             _ if too_far => Some(Reason::TooFarAhead),
             Some(time) if free.contains(&time) => None,
             Some(time) => self.slot(time, now).err(),
-            None if free.is_empty() => {
-                slots.into_iter().filter_map(|(_, fitted)| fitted.err()).min().or(Some(Reason::Closed))
-            }
+            None if free.is_empty() => slots
+                .into_iter()
+                .filter_map(|(_, fitted)| fitted.err())
+                .min()
+                .or(Some(Reason::Closed)),
             None => None,
         };
         let latest = free.last().copied();
@@ -283,9 +377,15 @@ impl<'a> DayPlan<'a> {
 /// At most `count` of `times`, evenly spaced from the first to the last.
 pub(crate) fn spread<T: Copy>(times: &[T], count: usize) -> Vec<T> {
     let count = count.min(times.len());
-    (0..count).map(|at| times[at * (times.len() - 1) / (count - 1).max(1)]).collect()
+    (0..count)
+        .map(|at| times[at * (times.len() - 1) / (count - 1).max(1)])
+        .collect()
 }
 
 pub(crate) fn last_date(agent: &Agent, now: Timestamp) -> Date {
-    agent.time_zone.to_datetime(now).date().saturating_add(i64::from(agent.booking.max_days_ahead).days())
+    agent
+        .time_zone
+        .to_datetime(now)
+        .date()
+        .saturating_add(i64::from(agent.booking.max_days_ahead).days())
 }

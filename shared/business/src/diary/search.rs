@@ -54,9 +54,14 @@ pub struct Found {
 
 /// How long after the start of its business day a time of day is.
 fn into_day(agent: &Agent, from: Date, time: Time) -> SignedDuration {
-    let night_ends = from.series(1.day()).take(8).map(|date| agent.hours.day_start(date).time()).max();
+    let night_ends = from
+        .series(1.day())
+        .take(8)
+        .map(|date| agent.hours.day_start(date).time())
+        .max();
     let is_night = night_ends.is_some_and(|end| time <= end);
-    time.duration_since(Time::midnight()) + SignedDuration::from_hours(if is_night { 24 } else { 0 })
+    time.duration_since(Time::midnight())
+        + SignedDuration::from_hours(if is_night { 24 } else { 0 })
 }
 
 /// Searches a bounded number of days, in two reads side by side.
@@ -67,29 +72,52 @@ pub async fn find_times(
     wanted: &SlotQuery,
 ) -> Result<Found, Error> {
     let (now, days) = (business.clock().business(), days_per_read(agent));
-    let (today, limit) = (agent.time_zone.to_datetime(now).date(), last_date(agent, now));
+    let (today, limit) = (
+        agent.time_zone.to_datetime(now).date(),
+        last_date(agent, now),
+    );
     let from = search.from.unwrap_or(today).max(today);
     let asked_to = search.to.unwrap_or(limit).min(limit);
     let mut to = asked_to.min(from.saturating_add((2 * days - 1).days()));
     // The day after the last holds the end of its night.
-    let (middle, last) = (from.saturating_add(days.days()), to.saturating_add(1.day()).min(limit));
+    let (middle, last) = (
+        from.saturating_add(days.days()),
+        to.saturating_add(1.day()).min(limit),
+    );
     let read = async |first: Date, last: Date| {
-        let interval = if first <= last { span(agent, first, last) } else { now..now };
+        let interval = if first <= last {
+            span(agent, first, last)
+        } else {
+            now..now
+        };
         read_diary(business, &agent.id, &interval).await
     };
-    let diaries = try_join(read(from, middle.min(last)), read(middle.saturating_add(1.day()), last)).await?;
+    let diaries = try_join(
+        read(from, middle.min(last)),
+        read(middle.saturating_add(1.day()), last),
+    )
+    .await?;
 
     let before = search.before.map(|time| into_day(agent, from, time));
     // Midnight is the start of the day, unless the search ends later that night, as in 00:00 to 02:00.
     let ends_at_night = before.is_some_and(|before| before > SignedDuration::from_hours(24));
     let after = match search.after {
-        Some(time) if time != Time::midnight() || ends_at_night => Some(into_day(agent, from, time)),
+        Some(time) if time != Time::midnight() || ends_at_night => {
+            Some(into_day(agent, from, time))
+        }
         _ => None,
     };
     let mut by_day: BTreeMap<Date, Vec<DateTime>> = BTreeMap::new();
     for date in from.series(1.day()).take_while(|date| *date <= last) {
-        let diary = if date <= middle { &diaries.0 } else { &diaries.1 };
-        for wall in DayPlan::new(agent, wanted, date, diary).free(now).map(|time| date.to_datetime(time)) {
+        let diary = if date <= middle {
+            &diaries.0
+        } else {
+            &diaries.1
+        };
+        for wall in DayPlan::new(agent, wanted, date, diary)
+            .free(now)
+            .map(|time| date.to_datetime(time))
+        {
             let day = agent.hours.night_of(wall).unwrap_or(date);
             let since = wall.duration_since(day.into());
             // What is left of last night counts as today, for someone who asks for the earliest.
@@ -102,11 +130,22 @@ pub async fn find_times(
             }
         }
         // Where this evening runs past midnight, the rest of it is among the next date's times.
-        let is_open_late = agent.hours.day_start(date.saturating_add(1.day())).time() != Time::midnight();
-        let searched = if is_open_late { date.saturating_sub(1.day()) } else { date };
+        let is_open_late =
+            agent.hours.day_start(date.saturating_add(1.day())).time() != Time::midnight();
+        let searched = if is_open_late {
+            date.saturating_sub(1.day())
+        } else {
+            date
+        };
         let enough = by_day.range(..date).count() >= DAYS_OFFERED
-            && by_day.range(..=searched).map(|(_, times)| times.len()).sum::<usize>() >= MAX_SLOTS;
-        let is_late = wanted.search_until.is_some_and(|until| tokio::time::Instant::now() >= until);
+            && by_day
+                .range(..=searched)
+                .map(|(_, times)| times.len())
+                .sum::<usize>()
+                >= MAX_SLOTS;
+        let is_late = wanted
+            .search_until
+            .is_some_and(|until| tokio::time::Instant::now() >= until);
         if searched >= from && (enough || is_late) {
             to = to.min(searched);
             by_day.retain(|day, _| *day <= to);
@@ -115,17 +154,26 @@ pub async fn find_times(
         // A deadline can only interrupt work that gives way.
         tokio::task::yield_now().await;
     }
-    Ok(Found { times: choose(&by_day.into_values().collect::<Vec<_>>()), from, to, more_days: to < asked_to })
+    Ok(Found {
+        times: choose(&by_day.into_values().collect::<Vec<_>>()),
+        from,
+        to,
+        more_days: to < asked_to,
+    })
 }
 
 /// Shares the five out among the first days, and takes more days only where those have too few times.
 fn choose(days: &[Vec<DateTime>]) -> Vec<DateTime> {
     let (first, others) = days.split_at(DAYS_OFFERED.min(days.len()));
-    let turns = (0..MAX_SLOTS).flat_map(|turn| (0..first.len()).filter(move |day| turn < first[*day].len()));
+    let turns = (0..MAX_SLOTS)
+        .flat_map(|turn| (0..first.len()).filter(move |day| turn < first[*day].len()));
     let turns: Vec<_> = turns.take(MAX_SLOTS).collect();
     let shares = first
         .iter()
         .enumerate()
         .flat_map(|(day, times)| spread(times, turns.iter().filter(|it| **it == day).count()));
-    shares.chain(others.iter().flatten().copied()).take(MAX_SLOTS).collect()
+    shares
+        .chain(others.iter().flatten().copied())
+        .take(MAX_SLOTS)
+        .collect()
 }

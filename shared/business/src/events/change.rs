@@ -45,9 +45,11 @@ pub async fn change_writes(
     let writes = match change {
         Change::Nothing => return Ok(None),
         Change::Contact(change) => contact_writes(business, change, at).await,
-        Change::Consent { phone, channel, granted } => {
-            consent_writes(business, phone, channel, *granted, at).await
-        }
+        Change::Consent {
+            phone,
+            channel,
+            granted,
+        } => consent_writes(business, phone, channel, *granted, at).await,
         Change::Status(change) => status_writes(business, change).await,
         Change::ExportRequest(phone) => export_request_writes(business, phone, at).await,
         // Too many writes for one commit, but safe to run again after a crash.
@@ -63,10 +65,17 @@ async fn consent_writes(
     granted: bool,
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
-    let read = business.records.read::<Privacy>(CallerId::of(phone).privacy()).await?;
+    let read = business
+        .records
+        .read::<Privacy>(CallerId::of(phone).privacy())
+        .await?;
     let mut privacy = read.value.clone().unwrap_or_default();
     let consent = privacy.consent.entry(channel.into()).or_default();
-    let said_at = if granted { &mut consent.granted_at } else { &mut consent.refused_at };
+    let said_at = if granted {
+        &mut consent.granted_at
+    } else {
+        &mut consent.refused_at
+    };
     *said_at = (*said_at).max(Some(at));
     privacy.forget_erased_grants();
     Ok(vec![save_privacy(business, &read, &privacy)])

@@ -49,30 +49,48 @@ async fn link_writes(
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
     let records = &business.records;
-    let mut lessons: Vec<_> =
-        mentions.ids.iter().map(|id| (id, lesson(business.config(), change, mentions, id))).collect();
+    let mut lessons: Vec<_> = mentions
+        .ids
+        .iter()
+        .map(|id| (id, lesson(business.config(), change, mentions, id)))
+        .collect();
     lessons.retain(|(_, lesson)| *lesson != IdLink::default());
     let mut writes = Vec::new();
     let mut private = false;
     if lessons.iter().any(|(id, _)| takes_private_mark(id)) {
         // Read first, so that an opt-out or erasure after the check below fails the commit.
-        let wishes = read_wishes(business, mentions.customers.iter().flat_map(CallerId::all)).await?;
+        let wishes =
+            read_wishes(business, mentions.customers.iter().flat_map(CallerId::all)).await?;
         writes.extend(wishes.iter().map(Record::check));
         private = is_own_person_private(business, mentions, at).await?;
     }
-    let reads = try_join_all(lessons.iter().map(|(id, _)| records.read::<IdLink>(id.link_key()))).await?;
+    let reads = try_join_all(
+        lessons
+            .iter()
+            .map(|(id, _)| records.read::<IdLink>(id.link_key())),
+    )
+    .await?;
     for ((id, lesson), read) in lessons.into_iter().zip(reads) {
         let before = read.value.clone().unwrap_or_default();
-        let after = before.with(&IdLink { private: private && takes_private_mark(id), ..lesson });
+        let after = before.with(&IdLink {
+            private: private && takes_private_mark(id),
+            ..lesson
+        });
         if after == before {
             continue;
         }
         // It is never prolonged, so it cannot outlast the pointers that erasure finds it by.
-        let usual = read.expires_at.or(records.in_days(business.config().retention.status_days));
+        let usual = read
+            .expires_at
+            .or(records.in_days(business.config().retention.status_days));
         let expires_at = if after.private { None } else { usual };
         if takes_private_mark(id) {
             let new_people = &after.people() - &before.people();
-            writes.extend(new_people.into_iter().map(|person| link(person, &read.key, expires_at)));
+            writes.extend(
+                new_people
+                    .into_iter()
+                    .map(|person| link(person, &read.key, expires_at)),
+            );
         }
         writes.push(read.replace(&after, expires_at));
     }
@@ -88,7 +106,12 @@ fn takes_private_mark(id: &SharedId) -> bool {
 /// What the event says about `id`, less what its `change` stores anyway.
 fn lesson(config: &Config, change: &Change, mentions: &Mentions, id: &SharedId) -> IdLink {
     let others = |wanted: &dyn Fn(IdKind) -> bool| -> BTreeSet<_> {
-        mentions.ids.iter().filter(|other| *other != id && wanted(other.kind())).cloned().collect()
+        mentions
+            .ids
+            .iter()
+            .filter(|other| *other != id && wanted(other.kind()))
+            .cloned()
+            .collect()
     };
     let mut ties = Ties {
         people: mentions.customers.iter().map(CallerId::of).collect(),
@@ -109,24 +132,34 @@ fn lesson(config: &Config, change: &Change, mentions: &Mentions, id: &SharedId) 
         IdKind::Conference => {
             lesson.participant_count = mentions.participant_count;
             if mentions.is_participant {
-                ties.ids =
-                    others(&|kind| matches!(kind, IdKind::Call | IdKind::Participant | IdKind::Contact));
+                ties.ids = others(&|kind| {
+                    matches!(kind, IdKind::Call | IdKind::Participant | IdKind::Contact)
+                });
                 lesson.participants.push(ties);
             }
         }
         IdKind::Call if stores_parties(change, id) => lesson.ties.ids = ties.ids,
-        IdKind::Call | IdKind::Conversation | IdKind::Voicemail | IdKind::Recording => lesson.ties = ties,
+        IdKind::Call | IdKind::Conversation | IdKind::Voicemail | IdKind::Recording => {
+            lesson.ties = ties
+        }
     }
     if config.tells_businesses_apart() {
         lesson.businesses.clone_from(&mentions.businesses);
-        lesson.businesses_by_agent_id.extend(business_by_agent_id(config, mentions));
+        lesson
+            .businesses_by_agent_id
+            .extend(business_by_agent_id(config, mentions));
     }
     lesson
 }
 
 /// Whether `change` is a status of the call `id` that says who was on it.
 fn stores_parties(change: &Change, id: &SharedId) -> bool {
-    let Change::Status(status) = change else { return false };
+    let Change::Status(status) = change else {
+        return false;
+    };
     SharedId::new(IdKind::Call, &status.id) == *id
-        && status.call.as_ref().is_some_and(|(_, customers)| !customers.is_empty())
+        && status
+            .call
+            .as_ref()
+            .is_some_and(|(_, customers)| !customers.is_empty())
 }

@@ -23,11 +23,19 @@ pub struct StatusChange {
     pub call: Option<(PersonLinks, Vec<Phone>)>,
 }
 
-pub(crate) async fn status_writes(business: &Business, change: &StatusChange) -> Result<Vec<Write>, Error> {
+pub(crate) async fn status_writes(
+    business: &Business,
+    change: &StatusChange,
+) -> Result<Vec<Write>, Error> {
     let new = &change.status;
-    let read = business.records.read::<Statuses>(keys::status(&change.id)).await?;
+    let read = business
+        .records
+        .read::<Statuses>(keys::status(&change.id))
+        .await?;
     let mut known = read.value.clone().unwrap_or_default();
-    let expires_at = business.records.in_days(business.config().retention.status_days);
+    let expires_at = business
+        .records
+        .in_days(business.config().retention.status_days);
     let mut writes = Vec::new();
     if let Some((links, customers)) = &change.call {
         // Read first, so that an opt-out or erasure after the check below fails the commit.
@@ -37,10 +45,21 @@ pub(crate) async fn status_writes(business: &Business, change: &StatusChange) ->
         if is_event_private(business, links, new.at).await? {
             return Ok(vec![mark_private(read.key)]);
         }
-        writes.extend(known.parties.iter().map(|attendee| link(attendee, &read.key, expires_at)));
+        writes.extend(
+            known
+                .parties
+                .iter()
+                .map(|attendee| link(attendee, &read.key, expires_at)),
+        );
     }
-    match known.statuses.iter_mut().find(|old| (&old.source, &old.kind) == (&new.source, &new.kind)) {
-        Some(old) if (old.rank, old.at, &old.status) < (new.rank, new.at, &new.status) => *old = new.clone(),
+    match known
+        .statuses
+        .iter_mut()
+        .find(|old| (&old.source, &old.kind) == (&new.source, &new.kind))
+    {
+        Some(old) if (old.rank, old.at, &old.status) < (new.rank, new.at, &new.status) => {
+            *old = new.clone()
+        }
         Some(_) => {}
         None => known.statuses.push(new.clone()),
     }

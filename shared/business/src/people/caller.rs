@@ -61,8 +61,12 @@ impl Caller {
         };
         let contact = self.contact_name.as_ref().map(|name| name.value.as_str());
         // An earlier release stored some names that are no first name.
-        let usable = |name: &&str| !self.private && names::first_name(name).as_deref() == Some(name);
-        profiles(true).chain(contact).chain(profiles(false)).find(usable)
+        let usable =
+            |name: &&str| !self.private && names::first_name(name).as_deref() == Some(name);
+        profiles(true)
+            .chain(contact)
+            .chain(profiles(false))
+            .find(usable)
     }
 
     /// Those that are still to come at this business, earliest first.
@@ -82,12 +86,20 @@ impl Caller {
 }
 
 /// Reads all that a prompt needs to know of a number, in one round trip.
-pub async fn read_caller(business: &Business, agent: &Agent, phone: &Phone) -> Result<Caller, Error> {
+pub async fn read_caller(
+    business: &Business,
+    agent: &Agent,
+    phone: &Phone,
+) -> Result<Caller, Error> {
     read_caller_from(business, agent, phone, "").await
 }
 
 /// As [`read_caller`], without their bookings, of which an import would otherwise read more for each row.
-pub(crate) async fn read_profile(business: &Business, agent: &Agent, phone: &Phone) -> Result<Caller, Error> {
+pub(crate) async fn read_profile(
+    business: &Business,
+    agent: &Agent,
+    phone: &Phone,
+) -> Result<Caller, Error> {
     // Of the keys in a caller's partition, only `privacy` and `profile#…` begin so.
     read_caller_from(business, agent, phone, "pr").await
 }
@@ -100,8 +112,12 @@ async fn read_caller_from(
 ) -> Result<Caller, Error> {
     let (ids, records) = (CallerId::all(phone), &business.records);
     let partitions: Vec<_> = ids.iter().map(CallerId::partition).collect();
-    let items =
-        try_join_all(partitions.iter().map(|partition| records.starting_with(partition, prefix))).await?;
+    let items = try_join_all(
+        partitions
+            .iter()
+            .map(|partition| records.starting_with(partition, prefix)),
+    )
+    .await?;
     let mut caller = Caller {
         wishes: ids.iter().map(|id| Record::absent(id.privacy())).collect(),
         privacy: Privacy::default(),
@@ -114,24 +130,35 @@ async fn read_caller_from(
     };
     let now = business.clock().business();
     for item in items.into_iter().flatten() {
-        if let Some(wishes) = caller.wishes.iter_mut().find(|wishes| wishes.key == item.key) {
+        if let Some(wishes) = caller
+            .wishes
+            .iter_mut()
+            .find(|wishes| wishes.key == item.key)
+        {
             *wishes = records.decode(item)?;
         } else if item.key == caller.profile.key {
             caller.profile = records.decode(item)?;
         } else if item.key.sk.starts_with(keys::PROFILE) {
             if item.key.sk == caller.profile.key.sk {
-                caller.former_profiles.extend(records.decode(item.clone())?.value);
+                caller
+                    .former_profiles
+                    .extend(records.decode(item.clone())?.value);
             }
             caller.other_profiles.push(item);
         } else if item.key.sk.starts_with(ANNOUNCED_PREFIX) {
-            let upcoming =
-                |stored: &StoredBooking| stored.booking.agent == agent.id && stored.booking.place.end > now;
-            caller.bookings.extend(StoredBooking::of(records.decode(item)?).filter(upcoming));
+            let upcoming = |stored: &StoredBooking| {
+                stored.booking.agent == agent.id && stored.booking.place.end > now
+            };
+            caller
+                .bookings
+                .extend(StoredBooking::of(records.decode(item)?).filter(upcoming));
         } else if item.key.sk.starts_with(keys::CONTACT) && agent.orbit_contacts {
             caller.contact_name = caller.contact_name.max(records.decode(item)?.value);
         }
     }
-    caller.bookings.sort_by_key(|stored| stored.booking.place.start);
+    caller
+        .bookings
+        .sort_by_key(|stored| stored.booking.place.start);
     caller.privacy = Privacy::of_all(&caller.wishes);
     caller.private = is_private(Circumstances {
         business: Some(agent),
@@ -143,9 +170,17 @@ async fn read_caller_from(
 }
 
 /// A profile without a name only orders this caller's writes, so it lasts no longer than a call.
-pub(crate) fn save_profile(business: &Business, read: &Record<Profile>, profile: &Profile) -> Write {
+pub(crate) fn save_profile(
+    business: &Business,
+    read: &Record<Profile>,
+    profile: &Profile,
+) -> Write {
     let retention = &business.config().retention;
-    let hours = if profile.first_name.is_some() { retention.caller_days * 24 } else { retention.call_hours };
+    let hours = if profile.first_name.is_some() {
+        retention.caller_days * 24
+    } else {
+        retention.call_hours
+    };
     read.replace(profile, business.records.in_hours(hours))
 }
 
@@ -157,7 +192,10 @@ pub async fn import_caller(
     phone: &Phone,
     name: &str,
 ) -> Result<Option<bool>, Error> {
-    let profile = Profile { first_name: names::first_name(name), imported: true };
+    let profile = Profile {
+        first_name: names::first_name(name),
+        imported: true,
+    };
     let import = || async {
         let caller = read_profile(business, agent, phone).await?;
         // A file may be of any age, so every erasure covers it.
@@ -169,9 +207,14 @@ pub async fn import_caller(
         }) {
             return Ok((Vec::new(), None));
         }
-        let writes =
-            caller.wishes_unchanged().chain([save_profile(business, &caller.profile, &profile)]).collect();
-        Ok((writes, Some(caller.profile.value.as_ref() != Some(&profile))))
+        let writes = caller
+            .wishes_unchanged()
+            .chain([save_profile(business, &caller.profile, &profile)])
+            .collect();
+        Ok((
+            writes,
+            Some(caller.profile.value.as_ref() != Some(&profile)),
+        ))
     };
     business.records.transact(import).await
 }

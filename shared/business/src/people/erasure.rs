@@ -57,7 +57,10 @@ pub struct Removed {
 impl Erasure {
     /// How many upcoming bookings it cancelled in all.
     pub fn cancelled(&self) -> usize {
-        self.businesses.values().map(|removed| removed.cancelled).sum()
+        self.businesses
+            .values()
+            .map(|removed| removed.cancelled)
+            .sum()
     }
 
     fn at(&mut self, agent: &str) -> &mut Removed {
@@ -77,10 +80,17 @@ pub async fn erase_and_report(business: &Business, phone: &Phone) -> Result<Eras
 }
 
 /// Bookings that were made after `at` stand: a request that arrives late did not mean them.
-pub(crate) async fn erase_as_of(business: &Business, phone: &Phone, at: Timestamp) -> Result<Erasure, Error> {
+pub(crate) async fn erase_as_of(
+    business: &Business,
+    phone: &Phone,
+    at: Timestamp,
+) -> Result<Erasure, Error> {
     let mut marked = Vec::new();
     for spelling in phone.spellings() {
-        marked.push((mark_erased(business, &CallerId::of(&spelling), at).await?, spelling));
+        marked.push((
+            mark_erased(business, &CallerId::of(&spelling), at).await?,
+            spelling,
+        ));
     }
     let mut done = Erasure::default();
     for (privacy, spelling) in &marked {
@@ -103,32 +113,52 @@ async fn erase_linked(
     done: &mut Erasure,
 ) -> Result<(), Error> {
     let records = &business.records;
-    for link in records.starting_with(&CallerId::of(phone).links(), "").await? {
+    for link in records
+        .starting_with(&CallerId::of(phone).links(), "")
+        .await?
+    {
         let target = keys::linked(&link.key);
         if target.pk.starts_with(ANNOUNCED_PREFIX) {
             erase_booking(business, phone, target, privacy, done).await?;
         } else if target.pk.starts_with(keys::CONTACT) {
             erase_contact(business, phone, target, privacy).await?;
         } else if target.pk.starts_with(keys::EVENT_COPIES) {
-            records.transact(|| rewrite_after_erasure(business, &target, &link.key)).await?;
+            records
+                .transact(|| rewrite_after_erasure(business, &target, &link.key))
+                .await?;
         } else if target.pk.starts_with(keys::MESSAGES) {
             erase_one_message(business, phone, &target, privacy, done).await?;
         } else if target.pk.starts_with(keys::CALL_LOG) {
             let logged = records.read::<LoggedCall>(target.clone()).await?.value;
-            records.write(vec![remove(target), remove(link.key)]).await?;
-            logged.iter().for_each(|call| done.at(&call.agent).calls += 1);
+            records
+                .write(vec![remove(target), remove(link.key)])
+                .await?;
+            logged
+                .iter()
+                .for_each(|call| done.at(&call.agent).calls += 1);
         } else if target.pk.starts_with(keys::ID_LINK) {
-            records.transact(|| erase_link(business, &target, &link.key)).await?;
+            records
+                .transact(|| erase_link(business, &target, &link.key))
+                .await?;
         } else if target.pk.starts_with(keys::STATUS) {
             // A call that can no longer be linked to them must not be any less private for that.
-            records.write(vec![mark_private(target), remove(link.key)]).await?;
+            records
+                .write(vec![mark_private(target), remove(link.key)])
+                .await?;
         } else if target.pk.starts_with(keys::CALL) {
             let mark = mark_private(keys::status_of(&target));
             records
-                .write(vec![mark, remove(keys::party_to(&target)), remove(target), remove(link.key)])
+                .write(vec![
+                    mark,
+                    remove(keys::party_to(&target)),
+                    remove(target),
+                    remove(link.key),
+                ])
                 .await?;
         } else {
-            records.write(vec![remove(target), remove(link.key)]).await?;
+            records
+                .write(vec![remove(target), remove(link.key)])
+                .await?;
         }
     }
     Ok(())
@@ -142,7 +172,10 @@ async fn erase_one_message(
     done: &mut Erasure,
 ) -> Result<(), Error> {
     let message = business.records.read::<Message>(key.clone()).await?.value;
-    business.records.transact(|| erase_message(business, phone, key, privacy)).await?;
+    business
+        .records
+        .transact(|| erase_message(business, phone, key, privacy))
+        .await?;
     match message.filter(|message| privacy.erases_second_of(message.at)) {
         Some(message) if message.is_from(phone) => done.at(&message.agent).messages += 1,
         Some(message) => done.at(&message.agent).callbacks += 1,
@@ -160,23 +193,38 @@ async fn erase_own(
 ) -> Result<(), Error> {
     let id = CallerId::of(phone);
     let records = &business.records;
-    for item in records.starting_with(&id.partition(), keys::PROFILE).await? {
+    for item in records
+        .starting_with(&id.partition(), keys::PROFILE)
+        .await?
+    {
         let key = item.key.clone();
         records.write(vec![remove(key.clone())]).await?;
         // One that cannot be read is removed all the same.
-        let profile = records.decode::<Profile>(item).ok().and_then(|read| read.value);
+        let profile = records
+            .decode::<Profile>(item)
+            .ok()
+            .and_then(|read| read.value);
         if profile.is_some_and(|profile| profile.first_name.is_some()) {
             done.at(&key.sk[keys::PROFILE.len()..]).names += 1;
         }
     }
-    for item in
-        records.starting_with(&orbit_hooks_records::keys::app_records_about(phone.as_str()), "").await?
+    for item in records
+        .starting_with(
+            &orbit_hooks_records::keys::app_records_about(phone.as_str()),
+            "",
+        )
+        .await?
     {
         records.write(vec![remove(item.key)]).await?;
     }
     let close_request = || async {
-        let request = records.read_expired::<ExportRequest>(id.export_request()).await?;
-        let covered = request.value.as_ref().is_some_and(|request| privacy.erases(request.requested_at));
+        let request = records
+            .read_expired::<ExportRequest>(id.export_request())
+            .await?;
+        let covered = request
+            .value
+            .as_ref()
+            .is_some_and(|request| privacy.erases(request.requested_at));
         Ok((covered.then(|| request.delete()).into_iter().collect(), ()))
     };
     records.transact(close_request).await
@@ -194,16 +242,32 @@ async fn mark_erased(business: &Business, id: &CallerId, at: Timestamp) -> Resul
     business.records.transact(mark).await
 }
 
-async fn erase_contact(business: &Business, phone: &Phone, key: Key, privacy: &Privacy) -> Result<(), Error> {
+async fn erase_contact(
+    business: &Business,
+    phone: &Phone,
+    key: Key,
+    privacy: &Privacy,
+) -> Result<(), Error> {
     let id = CallerId::of(phone);
     let decide = || async {
-        let read = business.records.read_expired::<Contact>(key.clone()).await?;
-        let writes = match read.value.clone().filter(|contact| contact.phone() == Some(phone)) {
+        let read = business
+            .records
+            .read_expired::<Contact>(key.clone())
+            .await?;
+        let writes = match read
+            .value
+            .clone()
+            .filter(|contact| contact.phone() == Some(phone))
+        {
             Some(mut contact) => {
                 contact.apply_erasure(privacy);
                 save_contact(business, &read, &contact)
             }
-            None => vec![read.check(), remove(id.copy_of(&key)), remove(id.link_to(&key))],
+            None => vec![
+                read.check(),
+                remove(id.copy_of(&key)),
+                remove(id.link_to(&key)),
+            ],
         };
         Ok((writes, ()))
     };
@@ -252,13 +316,19 @@ async fn erase_booking_step(
     privacy: &Privacy,
 ) -> Decision<BookingStep> {
     let id = CallerId::of(phone);
-    let read = business.records.read_expired::<Booking>(key.clone()).await?;
+    let read = business
+        .records
+        .read_expired::<Booking>(key.clone())
+        .await?;
     let mut writes = vec![remove(id.copy_of(key)), remove(id.link_to(key))];
     let Some(StoredBooking { booking, unchanged }) = StoredBooking::of(read.clone()) else {
         return Ok((writes, BookingStep::Nothing));
     };
     let agent = booking.agent.clone();
-    if booking.made_at().is_some_and(|made| !privacy.erases_second_of(made)) {
+    if booking
+        .made_at()
+        .is_some_and(|made| !privacy.erases_second_of(made))
+    {
         return Ok((Vec::new(), BookingStep::Nothing));
     }
     // Their number was only given as one to call back: the appointment stands.
@@ -274,7 +344,12 @@ async fn erase_booking_step(
             fields,
             ..with_change(business, &booking, ChangeKind::Redacted, Actor::Erasure)
         };
-        writes.extend(save_booking_until(business, &redacted, unchanged, read.expires_at));
+        writes.extend(save_booking_until(
+            business,
+            &redacted,
+            unchanged,
+            read.expires_at,
+        ));
         let step = if booking.owner.is_some() {
             BookingStep::LostCallback
         } else {
@@ -282,11 +357,23 @@ async fn erase_booking_step(
         };
         return Ok((writes, step(agent)));
     }
-    let callback_link = booking.callback.as_ref().map(|other| remove(CallerId::of(other).link_to(key)));
+    let callback_link = booking
+        .callback
+        .as_ref()
+        .map(|other| remove(CallerId::of(other).link_to(key)));
     if !booking.cancelled && booking.place.end > business.clock().business() {
-        let booking =
-            Booking { name: String::new(), owner: None, callback: None, fields: Fields::new(), ..booking };
-        let mut writes = cancel_writes(business, &StoredBooking { booking, unchanged }, Actor::Erasure);
+        let booking = Booking {
+            name: String::new(),
+            owner: None,
+            callback: None,
+            fields: Fields::new(),
+            ..booking
+        };
+        let mut writes = cancel_writes(
+            business,
+            &StoredBooking { booking, unchanged },
+            Actor::Erasure,
+        );
         writes.extend(callback_link.into_iter().chain([remove(id.copy_of(key))]));
         return Ok((writes, BookingStep::Cancelled(agent)));
     }

@@ -74,7 +74,11 @@ impl EventCopy {
 
     /// Whether the event is still to come, or waits for a write.
     pub fn is_open(&self, now: Timestamp) -> bool {
-        self.unfinished || self.interval.as_ref().is_some_and(|interval| interval.end > now)
+        self.unfinished
+            || self
+                .interval
+                .as_ref()
+                .is_some_and(|interval| interval.end > now)
     }
 
     pub(crate) fn awaits_erasure(&self) -> bool {
@@ -88,13 +92,23 @@ pub(crate) fn remember_calendar(calendar: &str) -> Write {
 }
 
 /// Has the next sync write the event again, from what the erasure left of its booking.
-pub(crate) async fn rewrite_after_erasure(business: &Business, key: &Key, link: &Key) -> Decision<()> {
+pub(crate) async fn rewrite_after_erasure(
+    business: &Business,
+    key: &Key,
+    link: &Key,
+) -> Decision<()> {
     let read = business.records.read::<EventCopy>(key.clone()).await?;
     let mut writes = vec![remove(link.clone())];
     if let Some(copy) = read.value.clone().filter(EventCopy::may_exist) {
-        let marked = EventCopy { unfinished: true, erasures: copy.erasures + 1, ..copy };
+        let marked = EventCopy {
+            unfinished: true,
+            erasures: copy.erasures + 1,
+            ..copy
+        };
         writes.push(read.replace(&marked, read.expires_at));
-        writes.push(remember_calendar(key.pk.trim_start_matches(keys::EVENT_COPIES)));
+        writes.push(remember_calendar(
+            key.pk.trim_start_matches(keys::EVENT_COPIES),
+        ));
     }
     Ok((writes, ()))
 }

@@ -50,9 +50,15 @@ pub async fn is_event_private(
     links: &PersonLinks,
     at: Timestamp,
 ) -> Result<bool, Error> {
-    let ids = [(IdKind::Call, &links.call_id), (IdKind::Contact, &links.contact_id)];
+    let ids = [
+        (IdKind::Call, &links.call_id),
+        (IdKind::Contact, &links.contact_id),
+    ];
     let mentions = Mentions {
-        ids: ids.into_iter().filter_map(|(kind, id)| Some(SharedId::new(kind, id.as_ref()?))).collect(),
+        ids: ids
+            .into_iter()
+            .filter_map(|(kind, id)| Some(SharedId::new(kind, id.as_ref()?)))
+            .collect(),
         numbers: links.numbers.clone(),
         agent_id: links.agent_id.clone(),
         ..Mentions::default()
@@ -66,8 +72,19 @@ pub(crate) async fn is_own_person_private(
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<bool, Error> {
-    let own_ids = mentions.ids.iter().filter(|id| id.kind().is_one_persons()).cloned().collect();
-    is_anyone_private(business, mentions, &Links::follow(business, &own_ids).await?, at).await
+    let own_ids = mentions
+        .ids
+        .iter()
+        .filter(|id| id.kind().is_one_persons())
+        .cloned()
+        .collect();
+    is_anyone_private(
+        business,
+        mentions,
+        &Links::follow(business, &own_ids).await?,
+        at,
+    )
+    .await
 }
 
 async fn is_anyone_private(
@@ -81,16 +98,30 @@ async fn is_anyone_private(
     let wishes = &Privacy::of_all(&read_wishes(business, people).await?);
     let private_call = links.all().any(|link| link.private);
 
-    let linked: BTreeSet<_> =
-        links.all().flat_map(|link| link.businesses.union(&link.businesses_by_agent_id)).collect();
+    let linked: BTreeSet<_> = links
+        .all()
+        .flat_map(|link| link.businesses.union(&link.businesses_by_agent_id))
+        .collect();
     let is_named = |agent: &&Agent| {
         linked.contains(&agent.id)
             || mentions.businesses.contains(&agent.id)
-            || mentions.numbers.iter().any(|number| agent.has_number(number))
-            || mentions.agent_id.as_ref().is_some_and(|id| agent.agent_ids.contains(id))
+            || mentions
+                .numbers
+                .iter()
+                .any(|number| agent.has_number(number))
+            || mentions
+                .agent_id
+                .as_ref()
+                .is_some_and(|id| agent.agent_ids.contains(id))
     };
-    let private_at =
-        |agent| is_private(Circumstances { business: Some(agent), private_call, wishes, dated: Some(at) });
+    let private_at = |agent| {
+        is_private(Circumstances {
+            business: Some(agent),
+            private_call,
+            wishes,
+            dated: Some(at),
+        })
+    };
     // An event that names no business is private only if it would be so at every one.
     let agents = || business.config().agents.values();
     Ok(agents().filter(is_named).any(private_at) || agents().all(private_at))
@@ -98,18 +129,30 @@ async fn is_anyone_private(
 
 /// Whose the content of an event that happened `at` is. A call that turns out to be private is also marked so
 /// for good, since its later events may have only its id, and the records that link that to the person expire.
-pub async fn whose_content(business: &Business, mentions: &Mentions, at: Timestamp) -> Result<Whose, Error> {
+pub async fn whose_content(
+    business: &Business,
+    mentions: &Mentions,
+    at: Timestamp,
+) -> Result<Whose, Error> {
     let links = Links::follow(business, &mentions.ids).await?;
     if is_anyone_private(business, mentions, &links, at).await? {
         let calls = mentions.ids.iter().filter(|id| id.kind() == IdKind::Call);
-        let marks: Vec<_> = calls.map(|id| mark_private(id.key_under(keys::STATUS))).collect();
+        let marks: Vec<_> = calls
+            .map(|id| mark_private(id.key_under(keys::STATUS)))
+            .collect();
         let is_one_persons = mentions.ids.iter().all(|id| id.kind().is_one_persons());
-        if !marks.is_empty() && (is_one_persons || is_own_person_private(business, mentions, at).await?) {
+        if !marks.is_empty()
+            && (is_one_persons || is_own_person_private(business, mentions, at).await?)
+        {
             business.records.write(marks).await?;
         }
         return Ok(Whose::Private);
     }
-    let ties = Ties { known: mentions.shows_customer, ids: mentions.ids.clone(), people: BTreeSet::new() };
+    let ties = Ties {
+        known: mentions.shows_customer,
+        ids: mentions.ids.clone(),
+        people: BTreeSet::new(),
+    };
     Ok(if !links.know_everyone(&ties) {
         Whose::Unknown
     } else if links.lack_a_count() {
@@ -130,11 +173,22 @@ pub async fn businesses_of_event(
     }
     let links = Links::follow(business, &mentions.ids).await?;
     let candidates: [BTreeSet<String>; 3] = [
-        links.all().flat_map(|link| link.businesses.clone()).collect(),
-        business_by_agent_id(business.config(), mentions).into_iter().collect(),
-        links.all().flat_map(|link| link.businesses_by_agent_id.clone()).collect(),
+        links
+            .all()
+            .flat_map(|link| link.businesses.clone())
+            .collect(),
+        business_by_agent_id(business.config(), mentions)
+            .into_iter()
+            .collect(),
+        links
+            .all()
+            .flat_map(|link| link.businesses_by_agent_id.clone())
+            .collect(),
     ];
-    Ok(candidates.into_iter().find(|keys| !keys.is_empty()).unwrap_or_default())
+    Ok(candidates
+        .into_iter()
+        .find(|keys| !keys.is_empty())
+        .unwrap_or_default())
 }
 
 /// An id that several businesses list names none of them.

@@ -49,28 +49,51 @@ struct Found {
 impl Found {
     async fn add(&mut self, records: &Records, phone: &Phone) -> Result<(), Error> {
         let id = CallerId::of(phone);
-        for item in records.starting_with(&id.partition(), keys::PROFILE).await? {
+        for item in records
+            .starting_with(&id.partition(), keys::PROFILE)
+            .await?
+        {
             let agent = item.key.sk[keys::PROFILE.len()..].to_owned();
-            if let Some(Profile { first_name: Some(name), imported }) = records.decode(item)?.value {
+            if let Some(Profile {
+                first_name: Some(name),
+                imported,
+            }) = records.decode(item)?.value
+            {
                 let from = if imported { "import" } else { "booking" };
-                self.names.push(json!({ "first_name": name, "from": from, "agent": agent }));
+                self.names
+                    .push(json!({ "first_name": name, "from": from, "agent": agent }));
             }
         }
         for link in records.starting_with(&id.links(), "").await? {
-            self.add_linked(records, phone, keys::linked(&link.key)).await?;
+            self.add_linked(records, phone, keys::linked(&link.key))
+                .await?;
         }
-        for item in records.starting_with(&app_records_about(phone.as_str()), "").await? {
+        for item in records
+            .starting_with(&app_records_about(phone.as_str()), "")
+            .await?
+        {
             let record = records.decode::<Value>(item)?;
-            if let Some(((collection, key), value)) = record.key.sk.split_once('#').zip(record.value) {
+            if let Some(((collection, key), value)) =
+                record.key.sk.split_once('#').zip(record.value)
+            {
                 self.app_records[collection][key] = value;
             }
         }
-        let request = records.read::<ExportRequest>(id.export_request()).await?.value;
-        self.requests.extend(request.map(|request| request.requested_at));
+        let request = records
+            .read::<ExportRequest>(id.export_request())
+            .await?
+            .value;
+        self.requests
+            .extend(request.map(|request| request.requested_at));
         Ok(())
     }
 
-    async fn add_linked(&mut self, records: &Records, phone: &Phone, key: Key) -> Result<(), Error> {
+    async fn add_linked(
+        &mut self,
+        records: &Records,
+        phone: &Phone,
+        key: Key,
+    ) -> Result<(), Error> {
         if key.pk.starts_with(ANNOUNCED_PREFIX) {
             match records.read::<Booking>(key).await?.value {
                 Some(booking) if booking.owner.as_ref() == Some(phone) => {
@@ -103,12 +126,20 @@ impl Found {
         } else if key.pk.starts_with(keys::CONTACT) {
             let contact = records.read::<Contact>(key).await?.value;
             self.names.extend(
-                contact.map(|contact| json!({ "first_name": contact.first_name(), "from": "orbit" })),
+                contact
+                    .map(|contact| json!({ "first_name": contact.first_name(), "from": "orbit" })),
             );
         } else if key.pk.starts_with(keys::STATUS) {
-            let statuses = records.read::<Statuses>(key).await?.value.unwrap_or_default().statuses;
+            let statuses = records
+                .read::<Statuses>(key)
+                .await?
+                .value
+                .unwrap_or_default()
+                .statuses;
             self.calls.extend(
-                statuses.iter().map(|s| json!({ "source": s.source, "status": s.status, "at": s.at })),
+                statuses
+                    .iter()
+                    .map(|s| json!({ "source": s.source, "status": s.status, "at": s.at })),
             );
         } else if key.pk.starts_with(keys::CALL) {
             let call = records
@@ -132,13 +163,31 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
     for spelling in phone.spellings() {
         found.add(&business.records, &spelling).await?;
     }
-    let Found { names, mut bookings, calls, callbacks, messages, texts, linked_ids, requests, app_records } =
-        found;
+    let Found {
+        names,
+        mut bookings,
+        calls,
+        callbacks,
+        messages,
+        texts,
+        linked_ids,
+        requests,
+        app_records,
+    } = found;
     let privacy = Privacy::of_all(&read_wishes(business, CallerId::all(phone)).await?);
     bookings.sort_by_key(|booking| booking.place.start);
     let bookings = bookings.iter().map(|booking| {
-        let Booking { agent, confirmation, name, callback, place, cancelled, party_size, fields, .. } =
-            booking;
+        let Booking {
+            agent,
+            confirmation,
+            name,
+            callback,
+            place,
+            cancelled,
+            party_size,
+            fields,
+            ..
+        } = booking;
         json!({
             "agent": agent, "confirmation": confirmation, "name": name, "callback": callback,
             "start": place.start, "end": place.end, "staff": place.staff, "service": place.service,
@@ -173,7 +222,12 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
 /// Requests that wait for the owner, oldest first.
 pub async fn export_requests(business: &Business) -> Result<Vec<ExportRequest>, Error> {
     let mut requests = Vec::new();
-    for item in business.records.store().query(keys::EXPORT_REQUESTS, None).await? {
+    for item in business
+        .records
+        .store()
+        .query(keys::EXPORT_REQUESTS, None)
+        .await?
+    {
         requests.extend(business.records.decode::<ExportRequest>(item)?.value);
     }
     requests.sort_by_key(|request| request.requested_at);
@@ -182,7 +236,15 @@ pub async fn export_requests(business: &Business) -> Result<Vec<ExportRequest>, 
 
 /// Notes that a request has been answered.
 pub async fn close_export_request(business: &Business, phone: &Phone) -> Result<(), Error> {
-    business.records.write(CallerId::all(phone).iter().map(|id| remove(id.export_request())).collect()).await
+    business
+        .records
+        .write(
+            CallerId::all(phone)
+                .iter()
+                .map(|id| remove(id.export_request()))
+                .collect(),
+        )
+        .await
 }
 
 pub(crate) async fn export_request_writes(
@@ -192,15 +254,33 @@ pub(crate) async fn export_request_writes(
 ) -> Result<Vec<Write>, Error> {
     let id = CallerId::of(phone);
     let privacy = business.records.read::<Privacy>(id.privacy()).await?;
-    if privacy.value.as_ref().is_some_and(|privacy| privacy.erases(at)) {
+    if privacy
+        .value
+        .as_ref()
+        .is_some_and(|privacy| privacy.erases(at))
+    {
         return Ok(Vec::new());
     }
-    let read = business.records.read::<ExportRequest>(id.export_request()).await?;
+    let read = business
+        .records
+        .read::<ExportRequest>(id.export_request())
+        .await?;
     // A legal deadline runs from the first request.
-    let requested_at = read.value.as_ref().map_or(at, |waiting| waiting.requested_at.min(at));
-    let request = ExportRequest { phone: phone.clone(), requested_at };
+    let requested_at = read
+        .value
+        .as_ref()
+        .map_or(at, |waiting| waiting.requested_at.min(at));
+    let request = ExportRequest {
+        phone: phone.clone(),
+        requested_at,
+    };
     Ok(vec![
         privacy.check(),
-        read.replace(&request, business.records.in_days(business.config().retention.caller_days)),
+        read.replace(
+            &request,
+            business
+                .records
+                .in_days(business.config().retention.caller_days),
+        ),
     ])
 }

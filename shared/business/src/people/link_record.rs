@@ -100,27 +100,43 @@ impl IdLink {
         link.ties.add(&news.ties);
         for participant in &news.participants {
             let mut merged = participant.clone();
-            let same = link.participants.extract_if(.., |other| other.is_same_participant(participant));
+            let same = link
+                .participants
+                .extract_if(.., |other| other.is_same_participant(participant));
             same.for_each(|other| merged.add(&other));
             link.participants.push(merged);
         }
         link.participant_count = link.participant_count.max(news.participant_count);
         link.businesses.extend(news.businesses.iter().cloned());
-        link.businesses_by_agent_id.extend(news.businesses_by_agent_id.iter().cloned());
+        link.businesses_by_agent_id
+            .extend(news.businesses_by_agent_id.iter().cloned());
         let fits = link.ties.len().max(link.participants.len()) <= MAX_TIES
-            && link.participants.iter().all(|participant| participant.len() <= MAX_TIES_OF_PARTICIPANT);
+            && link
+                .participants
+                .iter()
+                .all(|participant| participant.len() <= MAX_TIES_OF_PARTICIPANT);
         if !fits {
-            link = Self { overfull: true, ..self.clone() };
+            link = Self {
+                overfull: true,
+                ..self.clone()
+            };
         }
-        if self.private || news.private { link.into_private() } else { link }
+        if self.private || news.private {
+            link.into_private()
+        } else {
+            link
+        }
     }
 
     /// What leads to its business stays, since a redacted event is still forwarded.
     fn into_private(mut self) -> Self {
         self.private = true;
         self.ties.people.clear();
-        self.participants.iter_mut().for_each(|participant| participant.people.clear());
-        self.participants.retain(|participant| !participant.ids.is_empty());
+        self.participants
+            .iter_mut()
+            .for_each(|participant| participant.people.clear());
+        self.participants
+            .retain(|participant| !participant.ids.is_empty());
         self
     }
 }
@@ -140,6 +156,10 @@ pub(crate) fn called_business_write(
 pub(crate) async fn erase_link(business: &Business, key: &Key, pointer: &Key) -> Decision<()> {
     let read = business.records.read_expired::<IdLink>(key.clone()).await?;
     let mut writes = vec![remove(pointer.clone())];
-    writes.extend(read.value.clone().map(|link| read.replace(&link.into_private(), None)));
+    writes.extend(
+        read.value
+            .clone()
+            .map(|link| read.replace(&link.into_private(), None)),
+    );
     Ok((writes, ()))
 }

@@ -34,17 +34,30 @@ pub(crate) struct Links {
 }
 
 impl Links {
-    pub(crate) async fn follow(business: &Business, ids: &BTreeSet<SharedId>) -> Result<Self, Error> {
+    pub(crate) async fn follow(
+        business: &Business,
+        ids: &BTreeSet<SharedId>,
+    ) -> Result<Self, Error> {
         let mut found = BTreeMap::new();
         let mut next = ids.clone();
         loop {
             next.retain(|id| id.kind() != IdKind::Participant && !found.contains_key(id));
             if next.is_empty() || found.len() + next.len() > MAX_IDS {
-                return Ok(Self { found, cut_short: !next.is_empty() });
+                return Ok(Self {
+                    found,
+                    cut_short: !next.is_empty(),
+                });
             }
             let reads: Vec<_> = next.iter().map(|id| read_link(business, id)).collect();
-            let links: Vec<IdLink> = stream::iter(reads).buffered(IDS_AT_ONCE).try_collect().await?;
-            let further = links.iter().flat_map(IdLink::all_ties).flat_map(|ties| ties.ids.clone()).collect();
+            let links: Vec<IdLink> = stream::iter(reads)
+                .buffered(IDS_AT_ONCE)
+                .try_collect()
+                .await?;
+            let further = links
+                .iter()
+                .flat_map(IdLink::all_ties)
+                .flat_map(|ties| ties.ids.clone())
+                .collect();
             found.extend(std::mem::replace(&mut next, further).into_iter().zip(links));
         }
     }
@@ -54,7 +67,10 @@ impl Links {
     }
 
     fn conferences(&self) -> impl Iterator<Item = &IdLink> {
-        self.found.iter().filter(|(id, _)| id.kind() == IdKind::Conference).map(|(_, link)| link)
+        self.found
+            .iter()
+            .filter(|(id, _)| id.kind() == IdKind::Conference)
+            .map(|(_, link)| link)
     }
 
     /// Whether everyone who shares in an event with these `ties` is known.
@@ -67,13 +83,17 @@ impl Links {
         }
         self.conferences().all(|conference| {
             conference.participants.len() >= conference.participant_count.unwrap_or(0).max(1)
-                && conference.participants.iter().all(|participant| self.lead_to_someone(participant))
+                && conference
+                    .participants
+                    .iter()
+                    .all(|participant| self.lead_to_someone(participant))
         })
     }
 
     /// Whether there is a conference for which the vendor has not said how many took part.
     pub(crate) fn lack_a_count(&self) -> bool {
-        self.conferences().any(|conference| conference.participant_count.is_none())
+        self.conferences()
+            .any(|conference| conference.participant_count.is_none())
     }
 
     fn lead_to_someone(&self, start: &Ties) -> bool {
@@ -99,7 +119,8 @@ async fn read_link(business: &Business, id: &SharedId) -> Result<IdLink, Error> 
             _ => Ok(IdLink::default()),
         }
     };
-    let (taught, own) = try_join(business.records.read::<IdLink>(id.link_key()), own_records).await?;
+    let (taught, own) =
+        try_join(business.records.read::<IdLink>(id.link_key()), own_records).await?;
     Ok(taught.value.unwrap_or_default().with(&own))
 }
 
@@ -120,11 +141,16 @@ async fn read_call(business: &Business, id: &SharedId) -> Result<IdLink, Error> 
     )
     .await?;
     let statuses = statuses.value.unwrap_or_default();
-    let mut link = IdLink { private: statuses.private, ..IdLink::default() };
+    let mut link = IdLink {
+        private: statuses.private,
+        ..IdLink::default()
+    };
     link.ties.people = statuses.parties;
     link.businesses.extend(called);
     if let Some(call) = call.value {
-        link.ties.people.extend(call.caller.iter().flat_map(CallerId::all));
+        link.ties
+            .people
+            .extend(call.caller.iter().flat_map(CallerId::all));
         link.private |= call.opted_out;
         link.businesses.insert(call.agent);
     }
@@ -135,7 +161,18 @@ async fn read_call(business: &Business, id: &SharedId) -> Result<IdLink, Error> 
 }
 
 async fn read_contact(business: &Business, id: &SharedId) -> Result<IdLink, Error> {
-    let contact = business.records.read::<Contact>(id.key_under(keys::CONTACT)).await?.value;
+    let contact = business
+        .records
+        .read::<Contact>(id.key_under(keys::CONTACT))
+        .await?
+        .value;
     let people: BTreeSet<_> = contact.iter().flat_map(Contact::people).collect();
-    Ok(IdLink { ties: Ties { known: !people.is_empty(), people, ids: BTreeSet::new() }, ..IdLink::default() })
+    Ok(IdLink {
+        ties: Ties {
+            known: !people.is_empty(),
+            people,
+            ids: BTreeSet::new(),
+        },
+        ..IdLink::default()
+    })
 }

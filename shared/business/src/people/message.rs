@@ -47,7 +47,13 @@ impl Message {
 }
 
 pub(crate) fn save_again(read: &Record<Message>, message: Message) -> Write {
-    read.replace(&Message { announced: true, ..message }, read.expires_at)
+    read.replace(
+        &Message {
+            announced: true,
+            ..message
+        },
+        read.expires_at,
+    )
 }
 
 /// Removes their message, or their number from someone else's. One left after the erasure was asked for stays.
@@ -57,15 +63,31 @@ pub(crate) async fn erase_message(
     key: &Key,
     privacy: &Privacy,
 ) -> Decision<()> {
-    let read = business.records.read_expired::<Message>(key.clone()).await?;
+    let read = business
+        .records
+        .read_expired::<Message>(key.clone())
+        .await?;
     let unlink = |phone: &Phone| remove(CallerId::of(phone).link_to(key));
     let writes = match read.value.clone() {
         None => vec![unlink(phone)],
         Some(message) if !privacy.erases_second_of(message.at) => Vec::new(),
-        Some(message) if message.is_from(phone) => {
-            message.caller.iter().chain(&message.callback).map(unlink).chain([read.delete()]).collect()
-        }
-        Some(message) => vec![unlink(phone), save_again(&read, Message { callback: None, ..message })],
+        Some(message) if message.is_from(phone) => message
+            .caller
+            .iter()
+            .chain(&message.callback)
+            .map(unlink)
+            .chain([read.delete()])
+            .collect(),
+        Some(message) => vec![
+            unlink(phone),
+            save_again(
+                &read,
+                Message {
+                    callback: None,
+                    ..message
+                },
+            ),
+        ],
     };
     Ok((writes, ()))
 }

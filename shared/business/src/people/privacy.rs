@@ -19,7 +19,14 @@ pub(crate) struct Circumstances<'a> {
     pub(crate) dated: Option<Timestamp>,
 }
 
-pub(crate) fn is_private(Circumstances { business, private_call, wishes, dated }: Circumstances<'_>) -> bool {
+pub(crate) fn is_private(
+    Circumstances {
+        business,
+        private_call,
+        wishes,
+        dated,
+    }: Circumstances<'_>,
+) -> bool {
     business.is_some_and(|agent| agent.opt_out_by_default)
         || private_call
         || wishes.opted_out_at.is_some()

@@ -42,7 +42,10 @@ impl IdKind {
 
     /// Whether all that has this id concerns one person.
     pub(crate) fn is_one_persons(self) -> bool {
-        matches!(self, Self::Call | Self::Voicemail | Self::Conversation | Self::Contact)
+        matches!(
+            self,
+            Self::Call | Self::Voicemail | Self::Conversation | Self::Contact
+        )
     }
 
     /// Whether an id of this kind concerns whoever an `other` in the same event does. Nothing leads from

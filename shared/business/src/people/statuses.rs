@@ -36,12 +36,20 @@ pub(crate) struct Statuses {
 
 /// `None` where the id is that of a private call.
 pub async fn read_statuses(business: &Business, id: &str) -> Result<Option<Vec<Status>>, Error> {
-    let known = business.records.read::<Statuses>(keys::status(id)).await?.value.unwrap_or_default();
+    let known = business
+        .records
+        .read::<Statuses>(keys::status(id))
+        .await?
+        .value
+        .unwrap_or_default();
     Ok((!known.private).then_some(known.statuses))
 }
 
 /// It never expires: a recording's last event can come a year after the call.
 pub(crate) fn mark_private(status: Key) -> Write {
-    let marker = Statuses { private: true, ..Statuses::default() };
+    let marker = Statuses {
+        private: true,
+        ..Statuses::default()
+    };
     overwrite(status, &marker, None)
 }

@@ -66,7 +66,8 @@ impl Text {
 
     /// Whether it keeps failing for a cause that may be its own.
     pub(crate) fn is_suspect(&self) -> bool {
-        self.retry.is_some_and(|retry| retry.may_be_own_fault && retry.failures >= 2)
+        self.retry
+            .is_some_and(|retry| retry.may_be_own_fault && retry.failures >= 2)
     }
 }
 
@@ -88,12 +89,17 @@ pub(crate) struct Wait {
 
 impl Wait {
     pub(crate) fn new(clock: Clock, length: Duration) -> Self {
-        Self { until: clock.business() + length, real_until: clock.real() + length }
+        Self {
+            until: clock.business() + length,
+            real_until: clock.real() + length,
+        }
     }
 
     pub(crate) fn remaining(self, clock: Clock) -> Duration {
-        let left =
-            self.until.duration_since(clock.business()).min(self.real_until.duration_since(clock.real()));
+        let left = self
+            .until
+            .duration_since(clock.business())
+            .min(self.real_until.duration_since(clock.real()));
         left.try_into().unwrap_or_default()
     }
 }

@@ -48,23 +48,37 @@ impl Privacy {
     /// For each channel on which something is known, whether they agreed to messages. A STOP holds on every
     /// channel, until they agree again on one. The later word stands, and a refusal wins a tie.
     pub(crate) fn agreed(&self) -> BTreeMap<&str, bool> {
-        let stopped_at = self.consent.values().filter_map(|consent| consent.refused_at).max();
-        let stopped = CHANNELS.into_iter().filter(|_| stopped_at.is_some()).map(|channel| (channel, false));
-        let said =
-            self.consent.iter().map(|(channel, consent)| (channel.as_str(), consent.granted_at > stopped_at));
+        let stopped_at = self
+            .consent
+            .values()
+            .filter_map(|consent| consent.refused_at)
+            .max();
+        let stopped = CHANNELS
+            .into_iter()
+            .filter(|_| stopped_at.is_some())
+            .map(|channel| (channel, false));
+        let said = self
+            .consent
+            .iter()
+            .map(|(channel, consent)| (channel.as_str(), consent.granted_at > stopped_at));
         stopped.chain(said).collect()
     }
 
     /// The wishes of one person, from the records under each spelling of their number.
     pub(crate) fn of_all<'a>(records: impl IntoIterator<Item = &'a Record<Self>>) -> Self {
         let mut all = Self::default();
-        for one in records.into_iter().filter_map(|record| record.value.as_ref()) {
+        for one in records
+            .into_iter()
+            .filter_map(|record| record.value.as_ref())
+        {
             all.opted_out_at = all.opted_out_at.into_iter().chain(one.opted_out_at).min();
             all.erased_at = all.erased_at.max(one.erased_at);
             for (channel, said) in &one.consent {
                 let known = all.consent.entry(channel.clone()).or_default();
-                (known.granted_at, known.refused_at) =
-                    (known.granted_at.max(said.granted_at), known.refused_at.max(said.refused_at));
+                (known.granted_at, known.refused_at) = (
+                    known.granted_at.max(said.granted_at),
+                    known.refused_at.max(said.refused_at),
+                );
             }
         }
         all.forget_erased_grants();
@@ -89,9 +103,16 @@ pub(crate) async fn read_wishes(
 }
 
 /// Opt-outs, refusals and erasures never expire.
-pub(crate) fn save_privacy(business: &Business, read: &Record<Privacy>, privacy: &Privacy) -> Write {
+pub(crate) fn save_privacy(
+    business: &Business,
+    read: &Record<Privacy>,
+    privacy: &Privacy,
+) -> Write {
     let refuses = privacy.opted_out_at.is_some()
-        || privacy.consent.values().any(|consent| consent.refused_at.is_some());
+        || privacy
+            .consent
+            .values()
+            .any(|consent| consent.refused_at.is_some());
     let expires_at = business
         .records
         .in_days(business.config().retention.caller_days)

@@ -72,7 +72,9 @@ impl CallerId {
 
 /// The record that a link points to.
 pub(crate) fn linked(link: &Key) -> Key {
-    link.sk.split_once('@').map_or_else(|| single(&link.sk), |(pk, sk)| Key::new(pk, sk))
+    link.sk
+        .split_once('@')
+        .map_or_else(|| single(&link.sk), |(pk, sk)| Key::new(pk, sk))
 }
 
 /// The partition of a business's messages. Each new one reaches the queue.

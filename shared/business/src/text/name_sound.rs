@@ -32,7 +32,11 @@ fn parts(name: &str) -> Vec<String> {
     if !words.iter().all(|word| is_title(word)) {
         words.retain(|word| !is_title(word));
     }
-    while words.len() > 2 && words.last().is_some_and(|last| SUFFIXES.contains(&last.as_str())) {
+    while words.len() > 2
+        && words
+            .last()
+            .is_some_and(|last| SUFFIXES.contains(&last.as_str()))
+    {
         words.pop();
     }
     words
@@ -64,14 +68,25 @@ fn sounds_alike(a: &str, b: &str) -> bool {
         [result.primary(), result.alternate()]
     };
     let of_b = codes(b);
-    codes(a).iter().any(|code| !code.is_empty() && of_b.contains(code))
+    codes(a)
+        .iter()
+        .any(|code| !code.is_empty() && of_b.contains(code))
 }
 
 /// Double Metaphone drops vowels, which are all that tell Jon from Joan, Tim from Tom and Paul from Paula.
 fn first_names_alike(a: &str, b: &str) -> bool {
-    let last_vowel = |word: &str| sound(word).chars().last().filter(|letter| "aiou".contains(*letter));
-    let first_vowel =
-        |word: &str| sound(word).replace("oa", "ō").chars().find(|letter| "aeiouō".contains(*letter));
+    let last_vowel = |word: &str| {
+        sound(word)
+            .chars()
+            .last()
+            .filter(|letter| "aiou".contains(*letter))
+    };
+    let first_vowel = |word: &str| {
+        sound(word)
+            .replace("oa", "ō")
+            .chars()
+            .find(|letter| "aeiouō".contains(*letter))
+    };
     let both_short = a.len().max(b.len()) <= SHORT_NAME;
     // Leigh ends as Lee does, and Hugh as Hu.
     let silent_end = a.ends_with("gh") || b.ends_with("gh");
@@ -97,7 +112,10 @@ fn names_within(booked: &str) -> Vec<String> {
 /// Titles and middle names are ignored.
 pub(crate) fn likeness(said: &str, booked: &str) -> Likeness {
     let as_written = likeness_to_one(said, booked);
-    names_within(booked).iter().map(|name| likeness_to_one(said, name)).fold(as_written, Likeness::min)
+    names_within(booked)
+        .iter()
+        .map(|name| likeness_to_one(said, name))
+        .fold(as_written, Likeness::min)
 }
 
 fn likeness_to_one(said: &str, booked: &str) -> Likeness {
@@ -151,7 +169,12 @@ fn likeness_to_one(said: &str, booked: &str) -> Likeness {
 /// Whether `said` can mean the person who is booked as `booked`, as their first name alone can.
 pub(crate) fn refers_to(said: &str, booked: &str) -> bool {
     // Beside a lone surname, the title is all that tells Mr Smith from Mrs Smith.
-    let title = |name: &str| comparable(name).split(' ').find(|word| is_title(word)).map(str::to_owned);
+    let title = |name: &str| {
+        comparable(name)
+            .split(' ')
+            .find(|word| is_title(word))
+            .map(str::to_owned)
+    };
     let other_title = title(said).zip(title(booked)).is_some_and(|(a, b)| a != b);
     !other_title && likeness(said, booked) != Likeness::Other
 }

@@ -51,7 +51,8 @@ fn category(character: char) -> GeneralCategory {
 fn is_hidden(character: char) -> bool {
     character.is_control()
         || is_noncharacter(character)
-        || category(character) == GeneralCategory::Format && !matches!(character, '\u{200c}' | '\u{200d}')
+        || category(character) == GeneralCategory::Format
+            && !matches!(character, '\u{200c}' | '\u{200d}')
 }
 
 /// The code points that Unicode reserves as never being text. XML, and so CalDAV, refuses U+FFFE and U+FFFF.
@@ -83,8 +84,15 @@ fn is_part_of_word(character: char) -> bool {
 /// `text` as one line of at most `limit` characters, with nothing that hides or reorders text, or that XML forbids.
 pub fn one_line(text: &str, limit: usize) -> String {
     let words = text.split(|c: char| c.is_whitespace() || is_hidden(c));
-    let line = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-    line.chars().take(limit).collect::<String>().trim_end().to_owned()
+    let line = words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ");
+    line.chars()
+        .take(limit)
+        .collect::<String>()
+        .trim_end()
+        .to_owned()
 }
 
 /// A name as it is stored. `None` if it has no letter or digit.
@@ -95,9 +103,12 @@ pub fn full_name(text: &str) -> Option<String> {
 /// "Lee, Ann" as "Ann Lee". Any other name stays as it is.
 pub fn first_name_first(name: &str) -> String {
     const SUFFIXES: [&str; 6] = ["jr", "sr", "ii", "iii", "md", "phd"];
-    let is_suffix = |text: &str| SUFFIXES.contains(&text.replace('.', "").trim().to_lowercase().as_str());
+    let is_suffix =
+        |text: &str| SUFFIXES.contains(&text.replace('.', "").trim().to_lowercase().as_str());
     match name.split_once(',') {
-        Some((last, first)) if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) => {
+        Some((last, first))
+            if first.trim_start().starts_with(char::is_alphabetic) && !is_suffix(first) =>
+        {
             format!("{} {}", first.trim(), last.trim())
         }
         _ => name.into(),
@@ -108,12 +119,19 @@ pub fn first_name_first(name: &str) -> String {
 /// say much: at most three parts and 30 letters, or what says as much in a script without spaces.
 pub fn first_name(name: &str) -> Option<String> {
     let plain = without_accents(name).to_lowercase();
-    let plain = plain.split(|c| !is_part_of_word(c)).filter(|part| !part.is_empty() && !is_title(part));
+    let plain = plain
+        .split(|c| !is_part_of_word(c))
+        .filter(|part| !part.is_empty() && !is_title(part));
     let plain = plain.collect::<Vec<_>>().join(" ") + " ";
-    let placeholder =
-        PLACEHOLDERS.iter().any(|it| plain.strip_prefix(it).is_some_and(|rest| rest.starts_with(' ')));
+    let placeholder = PLACEHOLDERS.iter().any(|it| {
+        plain
+            .strip_prefix(it)
+            .is_some_and(|rest| rest.starts_with(' '))
+    });
     let word = words(name).next().filter(|_| !placeholder)?;
-    let parts = word.split(|c| !is_part_of_word(c)).filter(|part| !part.is_empty());
+    let parts = word
+        .split(|c| !is_part_of_word(c))
+        .filter(|part| !part.is_empty());
     let kept: String = word.chars().take(MAX_FIRST_NAME_LETTERS).collect();
     let weight: usize = kept.chars().map(weight_in_letters).sum();
     (parts.count() <= MAX_FIRST_NAME_PARTS && weight <= MAX_FIRST_NAME_LETTERS).then_some(kept)
@@ -121,7 +139,9 @@ pub fn first_name(name: &str) -> Option<String> {
 
 pub(crate) fn is_title(word: &str) -> bool {
     let word = without_accents(word);
-    TITLES.split(' ').any(|title| title.eq_ignore_ascii_case(&word))
+    TITLES
+        .split(' ')
+        .any(|title| title.eq_ignore_ascii_case(&word))
 }
 
 pub(crate) fn without_accents(text: &str) -> String {
@@ -132,9 +152,11 @@ pub(crate) fn without_accents(text: &str) -> String {
 
 /// The words of a name, without punctuation.
 pub(crate) fn words_and_titles(name: &str) -> impl Iterator<Item = &str> {
-    let separator =
-        |c: char| c.is_whitespace() || is_hidden(c) || c.is_ascii_punctuation() && !"'-".contains(c);
-    name.split(separator).filter(|word| word.chars().any(char::is_alphanumeric))
+    let separator = |c: char| {
+        c.is_whitespace() || is_hidden(c) || c.is_ascii_punctuation() && !"'-".contains(c)
+    };
+    name.split(separator)
+        .filter(|word| word.chars().any(char::is_alphanumeric))
 }
 
 fn words(name: &str) -> impl Iterator<Item = &str> {
@@ -143,23 +165,39 @@ fn words(name: &str) -> impl Iterator<Item = &str> {
 
 /// A choice's name as speech or a keyboard may give it: without accents, and with `&` as `and`.
 fn loosely(name: &str) -> String {
-    words(&without_accents(name).replace('&', " and ").replace('’', "'"))
-        .collect::<Vec<_>>()
-        .join(" ")
-        .to_lowercase()
+    words(
+        &without_accents(name)
+            .replace('&', " and ")
+            .replace('’', "'"),
+    )
+    .collect::<Vec<_>>()
+    .join(" ")
+    .to_lowercase()
 }
 
 /// The id of the one choice that `said` names, by its id, its name or some of its name's words.
 pub(crate) fn pick<'a>(said: &str, choices: &[(&'a str, &str)]) -> Option<&'a str> {
     let said = loosely(said);
-    let said = ["a ", "an ", "the "].iter().find_map(|article| said.strip_prefix(article)).unwrap_or(&said);
+    let said = ["a ", "an ", "the "]
+        .iter()
+        .find_map(|article| said.strip_prefix(article))
+        .unwrap_or(&said);
     let only = |fits: &dyn Fn(&str) -> bool| {
-        let mut fitting = choices.iter().filter(|(id, name)| fits(&loosely(id)) || fits(&loosely(name)));
-        fitting.next().filter(|_| fitting.next().is_none()).map(|(id, _)| *id)
+        let mut fitting = choices
+            .iter()
+            .filter(|(id, name)| fits(&loosely(id)) || fits(&loosely(name)));
+        fitting
+            .next()
+            .filter(|_| fitting.next().is_none())
+            .map(|(id, _)| *id)
     };
     let joined = |text: &str| text.replace([' ', '-', '\''], "");
-    only(&|name| joined(name) == joined(said))
-        .or_else(|| only(&|name| said.split(' ').all(|word| name.split(' ').any(|part| part == word))))
+    only(&|name| joined(name) == joined(said)).or_else(|| {
+        only(&|name| {
+            said.split(' ')
+                .all(|word| name.split(' ').any(|part| part == word))
+        })
+    })
 }
 
 #[cfg(test)]
@@ -201,12 +239,18 @@ mod tests {
 
     #[test]
     fn a_choice_is_picked_only_where_one_fits() {
-        let choices = [("lee", "Dr Sam Lee"), ("cho", "Dr Sam Cho"), ("checkup", "Check-up")];
+        let choices = [
+            ("lee", "Dr Sam Lee"),
+            ("cho", "Dr Sam Cho"),
+            ("checkup", "Check-up"),
+        ];
         assert_eq!(pick("doctor LEE", &choices), Some("lee"));
         assert_eq!(pick("a check up", &choices), Some("checkup"));
-        for (said, name) in
-            [("Zoe", "Zoë Park"), ("Zoe\u{308} Park", "Zoë Park"), ("cut and colour", "Cut & Colour")]
-        {
+        for (said, name) in [
+            ("Zoe", "Zoë Park"),
+            ("Zoe\u{308} Park", "Zoë Park"),
+            ("cut and colour", "Cut & Colour"),
+        ] {
             assert_eq!(pick(said, &[("a", name), ("b", "Mia")]), Some("a"));
         }
         assert_eq!(pick("Sam", &choices), None);

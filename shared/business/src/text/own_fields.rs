@@ -20,7 +20,10 @@ pub fn read_fields<'a>(
     let fields = &agent.booking.fields;
     let read = |(name, value): (&str, Value)| {
         let unknown = || {
-            format!("config has no field `{name}`{}", did_you_mean(name, fields.keys().map(String::as_str)))
+            format!(
+                "config has no field `{name}`{}",
+                did_you_mean(name, fields.keys().map(String::as_str))
+            )
         };
         let field = fields.get(name).ok_or_else(unknown)?;
         let value = match value.as_str() {
@@ -30,7 +33,9 @@ pub fn read_fields<'a>(
             Some(text) => one_line(text, usize::MAX).into(),
             None => value,
         };
-        let value = field.read(&value).map_err(|cause| format!("{name} {cause}"))?;
+        let value = field
+            .read(&value)
+            .map_err(|cause| format!("{name} {cause}"))?;
         Ok((name.to_owned(), value))
     };
     given.into_iter().map(read).collect()

@@ -12,26 +12,58 @@ fn joined<'a>(words: impl Iterator<Item = &'a str>, is_title: impl Fn(&str) -> b
         _ => word,
     };
     let kept = words.into_iter().filter(|word| lone || !is_title(word));
-    kept.map(str::to_lowercase).map(short).collect::<Vec<_>>().join(" ")
+    kept.map(str::to_lowercase)
+        .map(short)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// A name without what cannot be heard: case, accents, apostrophes and hyphens. It goes into stored hashes.
 pub(crate) fn comparable(name: &str) -> String {
     let plain =
-        without_accents(&first_name_first(name).replace(['\'', '’', '‘', 'ʼ', '`', '´'], "")).to_lowercase();
+        without_accents(&first_name_first(name).replace(['\'', '’', '‘', 'ʼ', '`', '´'], ""))
+            .to_lowercase();
     // These have no accent to take off.
-    let letters = [("ß", "ss"), ("ø", "o"), ("ł", "l"), ("đ", "d"), ("æ", "ae"), ("œ", "oe"), ("ı", "i")];
-    let plain = letters.iter().fold(plain, |text, (letter, heard)| text.replace(letter, heard));
-    joined(words_and_titles(&plain.replace(|c| matches!(c, '-' | '\u{2010}'..='\u{2015}'), " ")), is_title)
+    let letters = [
+        ("ß", "ss"),
+        ("ø", "o"),
+        ("ł", "l"),
+        ("đ", "d"),
+        ("æ", "ae"),
+        ("œ", "oe"),
+        ("ı", "i"),
+    ];
+    let plain = letters
+        .iter()
+        .fold(plain, |text, (letter, heard)| text.replace(letter, heard));
+    joined(
+        words_and_titles(&plain.replace(|c| matches!(c, '-' | '\u{2010}'..='\u{2015}'), " ")),
+        is_title,
+    )
 }
 
 /// What [`comparable`] gave in format 1. Hashes of it are stored, so it must never change.
 pub(crate) fn comparable_in_format_1(name: &str) -> String {
-    const TITLES: &[&str] = &["dr", "doctor", "mr", "mrs", "ms", "mx", "miss", "prof", "professor"];
-    let separator =
-        |c: char| c.is_whitespace() || c.is_control() || c.is_ascii_punctuation() && !"'-".contains(c);
-    let words = name.split(separator).filter(|word| word.chars().any(char::is_alphanumeric));
-    joined(words, |word| TITLES.iter().any(|title| title.eq_ignore_ascii_case(word)))
+    const TITLES: &[&str] = &[
+        "dr",
+        "doctor",
+        "mr",
+        "mrs",
+        "ms",
+        "mx",
+        "miss",
+        "prof",
+        "professor",
+    ];
+    let separator = |c: char| {
+        c.is_whitespace() || c.is_control() || c.is_ascii_punctuation() && !"'-".contains(c)
+    };
+    let words = name
+        .split(separator)
+        .filter(|word| word.chars().any(char::is_alphanumeric));
+    joined(words, |word| {
+        TITLES.iter().any(|title| title.eq_ignore_ascii_case(word))
+    })
 }
 
 /// Whether they differ only in what cannot be heard, spaces included.
@@ -43,8 +75,10 @@ pub(crate) fn is_same(a: &str, b: &str) -> bool {
 /// and Maria, are two people.
 pub(crate) fn is_near(a: &str, b: &str) -> bool {
     let (plain_a, plain_b) = (comparable(a), comparable(b));
-    let (words_a, words_b): (Vec<_>, Vec<_>) = (plain_a.split(' ').collect(), plain_b.split(' ').collect());
-    let comparable_lengths = words_a.len() == words_b.len() || words_a.len().min(words_b.len()) == 1;
+    let (words_a, words_b): (Vec<_>, Vec<_>) =
+        (plain_a.split(' ').collect(), plain_b.split(' ').collect());
+    let comparable_lengths =
+        words_a.len() == words_b.len() || words_a.len().min(words_b.len()) == 1;
     // First names are short, and those in one family are often alike.
     let near = |(at, (a, b)): (usize, (&&str, &&str))| {
         sound(a) == sound(b) || is_slip(a, b, if at == 0 { 6 } else { 4 })
@@ -54,8 +88,14 @@ pub(crate) fn is_near(a: &str, b: &str) -> bool {
 
 /// One letter that is wrong, missing or out of order, and not at either end, where a letter makes a new name.
 pub(super) fn is_slip(a: &str, b: &str, shortest: usize) -> bool {
-    let ends = |word: &str| (word.chars().next(), word.trim_end_matches('s').chars().last());
-    let is_long = |word: &str| word.chars().count() >= shortest && word.chars().all(char::is_alphabetic);
+    let ends = |word: &str| {
+        (
+            word.chars().next(),
+            word.trim_end_matches('s').chars().last(),
+        )
+    };
+    let is_long =
+        |word: &str| word.chars().count() >= shortest && word.chars().all(char::is_alphabetic);
     is_long(a) && is_long(b) && ends(a) == ends(b) && strsim::damerau_levenshtein(a, b) == 1
 }
 
@@ -63,9 +103,13 @@ pub(super) fn is_slip(a: &str, b: &str, shortest: usize) -> bool {
 /// vowels too, which would make one person of Jon, Jan and Joan.
 pub(super) fn sound(word: &str) -> String {
     // The last letter of Anne is silent, but that of Danielle makes another name.
-    let word =
-        word.strip_suffix('e').filter(|rest| rest.ends_with("nn") || rest.ends_with("rk")).unwrap_or(word);
-    let ending = ["ie", "ey", "ee"].iter().find_map(|ending| word.strip_suffix(ending));
+    let word = word
+        .strip_suffix('e')
+        .filter(|rest| rest.ends_with("nn") || rest.ends_with("rk"))
+        .unwrap_or(word);
+    let ending = ["ie", "ey", "ee"]
+        .iter()
+        .find_map(|ending| word.strip_suffix(ending));
     let word = ending.map_or_else(|| word.to_owned(), |rest| format!("{rest}i"));
     let alike = [
         ("ph", "f"),
@@ -79,7 +123,11 @@ pub(super) fn sound(word: &str) -> String {
         ("y", "i"),
     ];
     let mut sound: Vec<char> = Vec::new();
-    for letter in alike.iter().fold(word, |word, (written, heard)| word.replace(written, heard)).chars() {
+    for letter in alike
+        .iter()
+        .fold(word, |word, (written, heard)| word.replace(written, heard))
+        .chars()
+    {
         let silent = letter == 'h' && sound.last().is_some_and(|last| "aeiou".contains(*last));
         let doubled = sound.last() == Some(&letter) && letter.is_ascii_alphabetic();
         sound.extend((!silent && !doubled).then_some(letter));

@@ -58,36 +58,55 @@ fn plain(text: &str) -> String {
 
 /// Splits at punctuation too, but a date in digits stays whole: its separators say how to read it.
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    let words = text.split(|c: char| c.is_whitespace() || c == ',').flat_map(|word| {
-        let is_numeric = word.chars().all(|c| c.is_ascii_digit() || "/.-".contains(c));
-        word.split(move |c: char| !is_numeric && !c.is_alphanumeric())
-    });
+    let words = text
+        .split(|c: char| c.is_whitespace() || c == ',')
+        .flat_map(|word| {
+            let is_numeric = word
+                .chars()
+                .all(|c| c.is_ascii_digit() || "/.-".contains(c));
+            word.split(move |c: char| !is_numeric && !c.is_alphanumeric())
+        });
     words.filter(|word| word.chars().any(char::is_alphanumeric))
 }
 
 pub(super) fn to_english(language: Language, text: &str) -> String {
-    let mut text = format!(" {START} {} ", words(&plain(text)).collect::<Vec<_>>().join(" "));
+    let mut text = format!(
+        " {START} {} ",
+        words(&plain(text)).collect::<Vec<_>>().join(" ")
+    );
     for (phrases, english) in
-        phrases(language).into_iter().zip(["day after tomorrow", "tomorrow", "today", "next", ""])
+        phrases(language)
+            .into_iter()
+            .zip(["day after tomorrow", "tomorrow", "today", "next", ""])
     {
-        text = phrases
-            .split('|')
-            .fold(text, |text, phrase| text.replace(&format!(" {phrase} "), &format!(" {english} ")));
+        text = phrases.split('|').fold(text, |text, phrase| {
+            text.replace(&format!(" {phrase} "), &format!(" {english} "))
+        });
     }
     let text = text.replace(START, "");
-    let (days, months) =
-        ((language.weekdays(), Language::En.weekdays()), (language.months(), Language::En.months()));
+    let (days, months) = (
+        (language.weekdays(), Language::En.weekdays()),
+        (language.months(), Language::En.months()),
+    );
     let translate = |(at, word): (usize, &str)| {
         let among = |(names, english): (&[&str], &[&'static str])| {
             let mut fitting = names
                 .iter()
                 .zip(english)
                 .filter(|(name, _)| word.len() >= 3 && plain(name).starts_with(word));
-            fitting.next().filter(|_| fitting.next().is_none()).map(|(_, english)| *english)
+            fitting
+                .next()
+                .filter(|_| fitting.next().is_none())
+                .map(|(_, english)| *english)
         };
         // `mar` begins both a day and a month, and a day comes first in a date.
-        let name = if at == 0 { among(days).or(among(months)) } else { among(months).or(among(days)) };
-        name.unwrap_or(if word == "1er" { "1" } else { word }).to_owned()
+        let name = if at == 0 {
+            among(days).or(among(months))
+        } else {
+            among(months).or(among(days))
+        };
+        name.unwrap_or(if word == "1er" { "1" } else { word })
+            .to_owned()
     };
     let mut words: Vec<_> = text.split_whitespace().enumerate().map(translate).collect();
     words.sort_by_key(|word| word != "next");

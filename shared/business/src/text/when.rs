@@ -10,7 +10,15 @@ use orbit_hooks_agent_config::{Hours, Language};
 
 use super::translate::to_english;
 
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -27,7 +35,9 @@ const MONTHS: [&str; 12] = [
 ];
 
 fn position(names: &[&str], word: &str) -> Option<usize> {
-    names.iter().position(|name| word.len() >= 3 && name.starts_with(word))
+    names
+        .iter()
+        .position(|name| word.len() >= 3 && name.starts_with(word))
 }
 
 /// Such as `Tuesday`.
@@ -59,7 +69,10 @@ pub fn date_in(language: Language, text: &str, today: Date) -> Option<Date> {
 /// `Thursday 2027-03-04 or Saturday 2027-04-03`.
 pub fn ambiguity(language: Language, text: &str, today: Date) -> Option<String> {
     let readings = readings_in(language, text, today);
-    let named: Vec<_> = readings.iter().map(|date| format!("{} {date}", language.weekday(*date))).collect();
+    let named: Vec<_> = readings
+        .iter()
+        .map(|date| format!("{} {date}", language.weekday(*date)))
+        .collect();
     (named.len() > 1).then(|| named.join(" or "))
 }
 
@@ -90,7 +103,8 @@ fn readings(text: &str, today: Date) -> Vec<Date> {
     words.retain(|word| !["", "on", "in", "the", "of", "this", "coming", "morning"].contains(word));
 
     let upcoming = |word: &str, from: Date| {
-        let ahead = position(&WEEKDAYS, word)? as i64 - i64::from(from.weekday().to_monday_zero_offset());
+        let ahead =
+            position(&WEEKDAYS, word)? as i64 - i64::from(from.weekday().to_monday_zero_offset());
         from.checked_add(ahead.rem_euclid(7).days()).ok()
     };
     let is_weekday = |word: &str| position(&WEEKDAYS, word).is_some();
@@ -98,7 +112,10 @@ fn readings(text: &str, today: Date) -> Vec<Date> {
         ["today" | "tonight"] => Some(today),
         ["tomorrow"] => today.tomorrow().ok(),
         ["day", "after", "tomorrow"] => today.checked_add(2.days()).ok(),
-        ["next", weekday] => today.tomorrow().ok().and_then(|tomorrow| upcoming(weekday, tomorrow)),
+        ["next", weekday] => today
+            .tomorrow()
+            .ok()
+            .and_then(|tomorrow| upcoming(weekday, tomorrow)),
         [weekday] if is_weekday(weekday) => upcoming(weekday, today),
         // A weekday beside a date must agree with it, which can settle whether the day or the month is first.
         [weekday, ref rest @ ..] | [ref rest @ .., weekday] if is_weekday(weekday) => {
@@ -120,7 +137,9 @@ fn calendar_dates(words: &[&str], today: Date) -> Vec<Date> {
 
 fn date_with_month_name(words: &[&str], today: Date) -> Option<Date> {
     let day = |word: &str| {
-        let digits = ["st", "nd", "rd", "th"].iter().find_map(|ending| word.strip_suffix(ending));
+        let digits = ["st", "nd", "rd", "th"]
+            .iter()
+            .find_map(|ending| word.strip_suffix(ending));
         digits.unwrap_or(word).parse::<i8>().ok()
     };
     let named = |a: &str, b: &str| match (position(&MONTHS, a), position(&MONTHS, b)) {
@@ -129,7 +148,9 @@ fn date_with_month_name(words: &[&str], today: Date) -> Option<Date> {
         _ => None,
     };
     match *words {
-        [a, b, y] => named(a, b).and_then(|(month, day)| Date::new(numeric::full_year(y)?, month, day).ok()),
+        [a, b, y] => {
+            named(a, b).and_then(|(month, day)| Date::new(numeric::full_year(y)?, month, day).ok())
+        }
         [a, b] => named(a, b).and_then(|(month, day)| numeric::next_on(month, day, today)),
         _ => None,
     }
@@ -150,8 +171,17 @@ fn without_spaces(text: &str) -> String {
 
 /// `20h` as `20`, and `20h30` or `1uhr5` with a colon. Any other text stays as it is.
 fn without_hour_word(text: &str) -> String {
-    const HOUR_WORDS: [&str; 9] =
-        ["o'clock", "o’clock", "uhr", "heures", "heure", "horas", "hora", "hrs", "h"];
+    const HOUR_WORDS: [&str; 9] = [
+        "o'clock",
+        "o’clock",
+        "uhr",
+        "heures",
+        "heure",
+        "horas",
+        "hora",
+        "hrs",
+        "h",
+    ];
     match HOUR_WORDS.iter().find_map(|word| text.split_once(word)) {
         Some((hour, "")) => hour.into(),
         Some((hour, minute)) => format!("{hour}:{minute:0>2}"),
@@ -161,8 +191,14 @@ fn without_hour_word(text: &str) -> String {
 
 /// Reads `15:00`, `15:00:00`, `3pm`, `3:00 PM`, `15 Uhr 5` or `noon`. Without am or pm, hours count to 24.
 pub fn time(text: &str) -> Option<Time> {
-    let text = without_spaces(&text.to_lowercase()).replace(".m.", "m").replace(".m", "m");
-    let (clock, afternoon) = match (text.as_str(), text.strip_suffix("am"), text.strip_suffix("pm")) {
+    let text = without_spaces(&text.to_lowercase())
+        .replace(".m.", "m")
+        .replace(".m", "m");
+    let (clock, afternoon) = match (
+        text.as_str(),
+        text.strip_suffix("am"),
+        text.strip_suffix("pm"),
+    ) {
         ("noon" | "midday", ..) => ("12", Some(true)),
         ("midnight", ..) => ("12", Some(false)),
         (_, Some(clock), _) => (clock, Some(false)),
@@ -171,14 +207,22 @@ pub fn time(text: &str) -> Option<Time> {
     };
     let digits = without_hour_word(clock);
     let (hour, minute) = match digits.split([':', '.']).collect::<Vec<_>>()[..] {
-        [hour, minute] | [hour, minute, "00"] | [hour, minute, "00", "000"] if minute.len() == 2 => {
+        [hour, minute] | [hour, minute, "00"] | [hour, minute, "00", "000"]
+            if minute.len() == 2 =>
+        {
             (hour, minute)
         }
-        [compact] if matches!(compact.len(), 3 | 4) => compact.split_at_checked(compact.len() - 2)?,
+        [compact] if matches!(compact.len(), 3 | 4) => {
+            compact.split_at_checked(compact.len() - 2)?
+        }
         [hour] => (hour, "0"),
         _ => return None,
     };
-    let number = |text: &str| text.parse::<i8>().ok().filter(|_| text.bytes().all(|b| b.is_ascii_digit()));
+    let number = |text: &str| {
+        text.parse::<i8>()
+            .ok()
+            .filter(|_| text.bytes().all(|b| b.is_ascii_digit()))
+    };
     let hour = match (number(hour)?, afternoon) {
         (hour, None) | (hour @ 13..=23, Some(true)) => hour,
         (hour @ 1..=12, Some(afternoon)) => hour % 12 + 12 * i8::from(afternoon),
@@ -189,7 +233,9 @@ pub fn time(text: &str) -> Option<Time> {
 
 /// Each time that `text` can mean. `2:30` can be either half of the day, but `02:30` and `2:30 am` cannot.
 pub fn times(text: &str) -> Vec<Time> {
-    let unpadded = text.trim_start().starts_with(|first| ('1'..='9').contains(&first));
+    let unpadded = text
+        .trim_start()
+        .starts_with(|first| ('1'..='9').contains(&first));
     let in_words = |first: &Time| unpadded && first.hour() < 12;
     let afternoon = || time(&format!("{text} pm"));
     time(text)
@@ -204,11 +250,22 @@ pub fn times(text: &str) -> Vec<Time> {
 /// The first reading stands unless only another is open. A small hour can belong to the night that begins on `date`.
 pub fn meant(hours: &Hours, date: Date, times: &[Time]) -> Option<DateTime> {
     let next = date.tomorrow().ok()?;
-    let on_the_day = times.iter().map(|time| date.to_datetime(*time)).find(|wall| hours.is_open(*wall));
-    let that_night =
-        || times.iter().map(|time| next.to_datetime(*time)).find(|wall| hours.night_of(*wall).is_some());
+    let on_the_day = times
+        .iter()
+        .map(|time| date.to_datetime(*time))
+        .find(|wall| hours.is_open(*wall));
+    let that_night = || {
+        times
+            .iter()
+            .map(|time| next.to_datetime(*time))
+            .find(|wall| hours.night_of(*wall).is_some())
+    };
     // On a day that is closed, the other days' hours say which reading to look for there.
-    let usual = |time: &&Time| date.series(1.day()).take(8).any(|day| hours.is_open(day.to_datetime(**time)));
+    let usual = |time: &&Time| {
+        date.series(1.day())
+            .take(8)
+            .any(|day| hours.is_open(day.to_datetime(**time)))
+    };
     on_the_day
         .or_else(that_night)
         .or_else(|| Some(date.to_datetime(*times.iter().find(usual).or(times.first())?)))
@@ -238,19 +295,53 @@ mod tests {
         ] {
             assert_eq!(date(text, THURSDAY), expected.parse().ok(), "{text}");
         }
-        for text in ["03/04/2027", "2027-02-30", "Monday, May 19", "next week", "", "5/6", "9999-12-31"] {
+        for text in [
+            "03/04/2027",
+            "2027-02-30",
+            "Monday, May 19",
+            "next week",
+            "",
+            "5/6",
+            "9999-12-31",
+        ] {
             assert_eq!(date(text, THURSDAY), None, "{text}");
         }
     }
 
     #[test]
     fn times_are_read_as_meant() {
-        for text in ["15:00", "3pm", "3:00 PM", "15:00:00", "3 p.m.", "3:00\u{202f}PM", "1500", "15.00", "15"]
-        {
-            assert_eq!(time(text).map(time_text).as_deref(), Some("15:00"), "{text}");
+        for text in [
+            "15:00",
+            "3pm",
+            "3:00 PM",
+            "15:00:00",
+            "3 p.m.",
+            "3:00\u{202f}PM",
+            "1500",
+            "15.00",
+            "15",
+        ] {
+            assert_eq!(
+                time(text).map(time_text).as_deref(),
+                Some("15:00"),
+                "{text}"
+            );
         }
-        assert_eq!([time("12am"), time("noon")].map(|time| time.unwrap().hour()), [0, 12]);
-        for text in ["25:00", "15:60", "13am", "15:00:30", "3:5", "afternoon", "", "-1", "15:00Z"] {
+        assert_eq!(
+            [time("12am"), time("noon")].map(|time| time.unwrap().hour()),
+            [0, 12]
+        );
+        for text in [
+            "25:00",
+            "15:60",
+            "13am",
+            "15:00:30",
+            "3:5",
+            "afternoon",
+            "",
+            "-1",
+            "15:00Z",
+        ] {
             assert_eq!(time(text), None, "{text}");
         }
     }

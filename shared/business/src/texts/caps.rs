@@ -23,10 +23,17 @@ pub(super) struct TodaysCounts {
 
 impl TodaysCounts {
     pub(super) async fn read(business: &Business, agent: &Agent) -> Result<Self, Error> {
-        let today = agent.time_zone.to_datetime(business.clock().business()).date();
-        let read =
-            |place: String| business.records.read(Key::new(format!("text-counts#{}", agent.id), place));
-        let (all, reminders) = try_join(read(today.to_string()), read(format!("{today}#reminders"))).await?;
+        let today = agent
+            .time_zone
+            .to_datetime(business.clock().business())
+            .date();
+        let read = |place: String| {
+            business
+                .records
+                .read(Key::new(format!("text-counts#{}", agent.id), place))
+        };
+        let (all, reminders) =
+            try_join(read(today.to_string()), read(format!("{today}#reminders"))).await?;
         Ok(Self { all, reminders })
     }
 
@@ -39,12 +46,19 @@ impl TodaysCounts {
         purpose: Purpose,
     ) -> Result<Vec<Write>, Delay> {
         let number = &CallerId::of(to).0[..6];
-        let measured = if purpose == Purpose::Reminder { &self.reminders } else { &self.all };
+        let measured = if purpose == Purpose::Reminder {
+            &self.reminders
+        } else {
+            &self.all
+        };
         if let Some(counts) = &measured.value {
             if counts.values().sum::<u32>() >= texts.max_per_day {
                 return Err(Delay::DayCap);
             }
-            if counts.get(number).is_some_and(|count| *count >= texts.max_per_number) {
+            if counts
+                .get(number)
+                .is_some_and(|count| *count >= texts.max_per_number)
+            {
                 return Err(Delay::NumberCap);
             }
         }

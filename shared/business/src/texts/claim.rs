@@ -30,8 +30,13 @@ pub async fn claim(
     confirmation: &Confirmation,
     purpose: Purpose,
 ) -> Result<Claim, Error> {
-    let Some(texts) = &agent.texts else { return Ok(Claim::Nothing) };
-    business.records.transact(|| decide(business, agent, texts, confirmation, purpose)).await
+    let Some(texts) = &agent.texts else {
+        return Ok(Claim::Nothing);
+    };
+    business
+        .records
+        .transact(|| decide(business, agent, texts, confirmation, purpose))
+        .await
 }
 
 async fn decide(
@@ -47,15 +52,17 @@ async fn decide(
         read_stored_booking(business, confirmation),
         async {
             match purpose {
-                Purpose::Confirmation => {
-                    records.read::<Entry>(waiting_list::key(&agent.id, confirmation)).await.map(Some)
-                }
+                Purpose::Confirmation => records
+                    .read::<Entry>(waiting_list::key(&agent.id, confirmation))
+                    .await
+                    .map(Some),
                 Purpose::Reminder => Ok(None),
             }
         },
     )
     .await?;
-    let stored = stored.filter(|it| it.booking.wants_texts.is_some() && it.booking.agent == agent.id);
+    let stored =
+        stored.filter(|it| it.booking.wants_texts.is_some() && it.booking.agent == agent.id);
     let booking = stored.as_ref().map(|stored| &stored.booking);
     let before = read.value.clone().unwrap_or_default();
     let mut history = before.clone();
@@ -65,17 +72,23 @@ async fn decide(
         .iter()
         .position(|text| text.state == State::Waiting && Purpose::of(text.kind) == purpose);
 
-    let is_busy = before.sending_until > Some(clock.real()) && (waiting.is_some() || history != before);
+    let is_busy =
+        before.sending_until > Some(clock.real()) && (waiting.is_some() || history != before);
     let (mut writes, claim) = match waiting.zip(booking) {
         _ if is_busy => (Vec::new(), Claim::Busy),
-        Some((at, booking)) => take_turn(business, agent, texts, booking, &mut history.texts[at]).await?,
+        Some((at, booking)) => {
+            take_turn(business, agent, texts, booking, &mut history.texts[at]).await?
+        }
         None => (Vec::new(), Claim::Nothing),
     };
 
     if let Some(listed) = listed {
         let next = match &claim {
             // Whichever run has room first must find it.
-            Claim::Waits(Delay::RateLimit, next) => Some(NextLook { wait: None, ..*next }),
+            Claim::Waits(Delay::RateLimit, next) => Some(NextLook {
+                wait: None,
+                ..*next
+            }),
             Claim::Waits(_, next) => Some(*next),
             Claim::Busy => Some(NextLook::default()),
             Claim::Nothing | Claim::Send(_) => None,

@@ -23,7 +23,8 @@ pub struct NextLook {
 impl NextLook {
     /// How long until it is worth another look.
     pub fn remaining(&self, clock: Clock) -> Duration {
-        self.wait.map_or(Duration::ZERO, |wait| wait.remaining(clock))
+        self.wait
+            .map_or(Duration::ZERO, |wait| wait.remaining(clock))
     }
 
     pub(super) fn is_default(&self) -> bool {
@@ -47,7 +48,12 @@ impl DueText {
     /// New confirmations come first and texts that keep failing come last. Otherwise the nearest appointment
     /// goes first.
     pub fn place_in_line(&self) -> impl Ord + use<> {
-        (self.last_look.is_some_and(|look| look.suspect), !self.awaited, self.start, self.is_reminder)
+        (
+            self.last_look.is_some_and(|look| look.suspect),
+            !self.awaited,
+            self.start,
+            self.is_reminder,
+        )
     }
 
     /// Whether `max_per_day` held it back at the last look.

@@ -14,7 +14,11 @@ pub enum Purpose {
 
 impl Purpose {
     pub(super) fn of(kind: TextKind) -> Self {
-        if kind == TextKind::Reminder { Self::Reminder } else { Self::Confirmation }
+        if kind == TextKind::Reminder {
+            Self::Reminder
+        } else {
+            Self::Confirmation
+        }
     }
 }
 

@@ -16,17 +16,25 @@ struct Limit {
 }
 
 /// The extra second covers the time between a claim and its request's arrival.
-const ORBIT: Limit = Limit { attempts: 100, millis: 61_000 };
+const ORBIT: Limit = Limit {
+    attempts: 100,
+    millis: 61_000,
+};
 /// A backlog goes in two halves. If it took a minute's allowance at once, a new confirmation could wait for
 /// that whole minute.
-const BACKLOG: Limit = Limit { attempts: 50, millis: 20_000 };
+const BACKLOG: Limit = Limit {
+    attempts: 50,
+    millis: 20_000,
+};
 
 /// In Unix milliseconds.
 pub(super) struct RecentAttempts(Record<Vec<i64>>);
 
 impl RecentAttempts {
     pub(super) async fn read(business: &Business) -> Result<Self, Error> {
-        Ok(Self(business.records.read(keys::single("text-attempts")).await?))
+        Ok(Self(
+            business.records.read(keys::single("text-attempts")).await?,
+        ))
     }
 
     /// The write that adds an attempt, or how long it is until there is room for one.
@@ -37,9 +45,16 @@ impl RecentAttempts {
         times.retain(|time| (now - time).abs() < ORBIT.millis);
         times.sort_unstable();
         let wait_for = |limit: &Limit| {
-            times.iter().nth_back(limit.attempts - 1).map_or(0, |oldest| oldest + limit.millis - now)
+            times
+                .iter()
+                .nth_back(limit.attempts - 1)
+                .map_or(0, |oldest| oldest + limit.millis - now)
         };
-        let wait = if awaited { wait_for(&ORBIT) } else { wait_for(&ORBIT).max(wait_for(&BACKLOG)) };
+        let wait = if awaited {
+            wait_for(&ORBIT)
+        } else {
+            wait_for(&ORBIT).max(wait_for(&BACKLOG))
+        };
         if wait > 0 {
             return Err(Duration::from_millis(wait.unsigned_abs()));
         }

@@ -14,18 +14,37 @@ use crate::{
 /// The number that gets a booking's texts, or why there is none.
 ///
 /// It is only ever the number that made the booking, so that nobody can have the agent text a stranger.
-fn recipient<'a>(agent: &Agent, booking: &'a Booking, wishes: &Privacy) -> Result<&'a Phone, &'static str> {
-    let Some(phone) = &booking.owner else { return Err("the booking was not made from a known number") };
-    let Some(texts) = &agent.texts else { return Err("the business sends no texts") };
+fn recipient<'a>(
+    agent: &Agent,
+    booking: &'a Booking,
+    wishes: &Privacy,
+) -> Result<&'a Phone, &'static str> {
+    let Some(phone) = &booking.owner else {
+        return Err("the booking was not made from a known number");
+    };
+    let Some(texts) = &agent.texts else {
+        return Err("the business sends no texts");
+    };
     if booking.wants_texts != Some(true) {
         Err("they declined texts")
-    } else if booking.made_at().is_some_and(|at| wishes.erases_second_of(at)) {
+    } else if booking
+        .made_at()
+        .is_some_and(|at| wishes.erases_second_of(at))
+    {
         Err("they were erased")
     } else if wishes.agreed().get("sms") == Some(&false) {
         Err("they sent STOP")
-    } else if is_private(Circumstances { business: Some(agent), private_call: false, wishes, dated: None }) {
+    } else if is_private(Circumstances {
+        business: Some(agent),
+        private_call: false,
+        wishes,
+        dated: None,
+    }) {
         Err("they opted out")
-    } else if phone.country().is_none_or(|country| !texts.countries.contains(&country)) {
+    } else if phone
+        .country()
+        .is_none_or(|country| !texts.countries.contains(&country))
+    {
         Err("their country is not listed")
     } else {
         Ok(phone)
@@ -67,9 +86,14 @@ pub fn will_be_texted(
     caller: Option<&Caller>,
 ) -> Option<bool> {
     agent.texts.as_ref()?;
-    let (Some(caller), Some(owner)) = (caller, &booking.owner) else { return Some(false) };
+    let (Some(caller), Some(owner)) = (caller, &booking.owner) else {
+        return Some(false);
+    };
     let owners_wishes = CallerId::of(owner).privacy();
-    let is_owner = caller.wishes.iter().any(|wishes| wishes.key == owners_wishes);
+    let is_owner = caller
+        .wishes
+        .iter()
+        .any(|wishes| wishes.key == owners_wishes);
     let is_to_come = booking.place.start > business.clock().business();
     Some(is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok())
 }

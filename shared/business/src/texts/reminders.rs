@@ -10,7 +10,9 @@ use orbit_hooks_records::{Error, overwrite};
 use serde::{Deserialize, Serialize};
 
 use super::due::{DueText, NextLook};
-use crate::{diary::confirmation::Confirmation, diary::days::read_diary, records::business::Business};
+use crate::{
+    diary::confirmation::Confirmation, diary::days::read_diary, records::business::Business,
+};
 
 /// A booking that has been looked at. It only spares reads: `claim` has the last word.
 #[derive(Serialize, Deserialize)]
@@ -33,7 +35,10 @@ fn partition(agent: &str) -> String {
 
 /// The soonest first.
 pub async fn due_reminders(business: &Business, agent: &Agent) -> Result<Vec<DueText>, Error> {
-    let Some(texts) = agent.texts.as_ref().filter(|texts| texts.template(TextKind::Reminder).is_some())
+    let Some(texts) = agent
+        .texts
+        .as_ref()
+        .filter(|texts| texts.template(TextKind::Reminder).is_some())
     else {
         return Ok(Vec::new());
     };
@@ -42,9 +47,11 @@ pub async fn due_reminders(business: &Business, agent: &Agent) -> Result<Vec<Due
         + SignedDuration::from_hours(texts.remind_hours_before.into())
         + SignedDuration::from_nanos(1);
     let partition = partition(&agent.id);
-    let (diary, notes) =
-        try_join(read_diary(business, &agent.id, &window), business.records.values::<Note>(&partition, None))
-            .await?;
+    let (diary, notes) = try_join(
+        read_diary(business, &agent.id, &window),
+        business.records.values::<Note>(&partition, None),
+    )
+    .await?;
     let reminder = |start, confirmation, last_look| DueText {
         agent: agent.id.clone(),
         confirmation,
@@ -59,7 +66,10 @@ pub async fn due_reminders(business: &Business, agent: &Agent) -> Result<Vec<Due
         if let Some(confirmation) = &hold.confirmation
             && start > now
         {
-            due.insert(place(start, confirmation), reminder(start, confirmation.clone(), None));
+            due.insert(
+                place(start, confirmation),
+                reminder(start, confirmation.clone(), None),
+            );
         }
     }
     for note in notes {
@@ -69,7 +79,10 @@ pub async fn due_reminders(business: &Business, agent: &Agent) -> Result<Vec<Due
             None => at <= now,
         });
         if is_due {
-            due.insert(place, reminder(note.start, note.confirmation, Some(note.next)));
+            due.insert(
+                place,
+                reminder(note.start, note.confirmation, Some(note.next)),
+            );
         } else {
             due.remove(&place);
         }
@@ -93,6 +106,16 @@ pub async fn note_reminder(
         look_again_at: next.map(|next| clock.business() + next.remaining(clock)),
         next: next.unwrap_or_default(),
     };
-    let key = Key::new(partition(&reminder.agent), place(reminder.start, &reminder.confirmation));
-    business.records.write(vec![overwrite(key, &note, business.records.days_after(reminder.start, 1))]).await
+    let key = Key::new(
+        partition(&reminder.agent),
+        place(reminder.start, &reminder.confirmation),
+    );
+    business
+        .records
+        .write(vec![overwrite(
+            key,
+            &note,
+            business.records.days_after(reminder.start, 1),
+        )])
+        .await
 }

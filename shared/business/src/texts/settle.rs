@@ -29,8 +29,10 @@ pub async fn settle(
 ) -> Result<Option<NextLook>, Error> {
     let booking = &outgoing.booking;
     let note = || async {
-        let read =
-            business.records.read::<TextHistory>(history_key(&booking.agent, &booking.confirmation)).await?;
+        let read = business
+            .records
+            .read::<TextHistory>(history_key(&booking.agent, &booking.confirmation))
+            .await?;
         let mut history = read.value.clone().unwrap_or_default();
         // If the lease ran out first, the text is no longer waiting, and the lease may be another's.
         let Some(text) = history
@@ -43,9 +45,9 @@ pub async fn settle(
         (text.state, text.reason, text.message_id) = match delivery {
             Delivery::Accepted(id) => (State::Sent, None, id.clone()),
             Delivery::Refused(reason) => (State::Failed, Some(reason.clone()), None),
-            Delivery::Blocked(_, reason) | Delivery::Deferred(reason) | Delivery::Unknown(reason) => {
-                (State::Waiting, Some(reason.clone()), None)
-            }
+            Delivery::Blocked(_, reason)
+            | Delivery::Deferred(reason)
+            | Delivery::Unknown(reason) => (State::Waiting, Some(reason.clone()), None),
             Delivery::NotSent(reason) => (State::Withheld, Some((*reason).into()), None),
         };
         text.may_have_gone = match delivery {
@@ -60,7 +62,9 @@ pub async fn settle(
         text.at = business.clock().real();
         text.retry = (text.state == State::Waiting).then(|| {
             let usual = RETRY_SECONDS[(outgoing.failures as usize).min(RETRY_SECONDS.len() - 1)];
-            let wait = retry_after.unwrap_or(Duration::from_secs(usual)).min(LONGEST_WAIT);
+            let wait = retry_after
+                .unwrap_or(Duration::from_secs(usual))
+                .min(LONGEST_WAIT);
             Retry {
                 failures: outgoing.failures + 1,
                 wait: Wait::new(business.clock(), wait),
@@ -76,7 +80,9 @@ pub async fn settle(
         if let Some(next) = next
             && text.kind != TextKind::Reminder
         {
-            writes.push(Entry::new(&booking.agent, &booking.confirmation, text, next).write(business));
+            writes.push(
+                Entry::new(&booking.agent, &booking.confirmation, text, next).write(business),
+            );
         }
         if !matches!(delivery, Delivery::Unknown(_)) {
             history.sending_until = None;

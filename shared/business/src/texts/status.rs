@@ -24,9 +24,17 @@ pub struct TextStatus {
     pub message_id: Option<String>,
 }
 
-async fn status(business: &Business, confirmation: String, text: Text) -> Result<TextStatus, Error> {
+async fn status(
+    business: &Business,
+    confirmation: String,
+    text: Text,
+) -> Result<TextStatus, Error> {
     let reported = match &text.message_id {
-        Some(id) => read_statuses(business, id).await?.into_iter().flatten().find(|it| it.kind == "message"),
+        Some(id) => read_statuses(business, id)
+            .await?
+            .into_iter()
+            .flatten()
+            .find(|it| it.kind == "message"),
         None => None,
     };
     let (state, reason) = match (text.state, reported.as_ref().map(|it| it.status.as_str())) {
@@ -45,11 +53,20 @@ async fn status(business: &Business, confirmation: String, text: Text) -> Result
     let (state, reason) = match reason {
         Some(reason) if state == "withheld" && text.may_have_gone => (
             "unknown",
-            Some(format!("it may have gone, since an attempt got no clear answer. Then {reason}")),
+            Some(format!(
+                "it may have gone, since an attempt got no clear answer. Then {reason}"
+            )),
         ),
         reason => (state, reason),
     };
-    Ok(TextStatus { confirmation, kind: text.kind, state, reason, at: text.at, message_id: text.message_id })
+    Ok(TextStatus {
+        confirmation,
+        kind: text.kind,
+        state,
+        reason,
+        at: text.at,
+        message_id: text.message_id,
+    })
 }
 
 async fn newest(
@@ -58,19 +75,34 @@ async fn newest(
     limit: usize,
 ) -> Result<Vec<TextStatus>, Error> {
     let of_one = |read: Record<TextHistory>| {
-        read.value.unwrap_or_default().texts.into_iter().map(move |text| (read.key.sk.clone(), text))
+        read.value
+            .unwrap_or_default()
+            .texts
+            .into_iter()
+            .map(move |text| (read.key.sk.clone(), text))
     };
     let mut texts: Vec<_> = histories.into_iter().flat_map(of_one).collect();
     texts.sort_by_key(|(_, text)| (text.at, text.number));
     let newest = texts.split_off(texts.len().saturating_sub(limit));
-    let reads: Vec<_> =
-        newest.into_iter().map(|(confirmation, text)| status(business, confirmation, text)).collect();
+    let reads: Vec<_> = newest
+        .into_iter()
+        .map(|(confirmation, text)| status(business, confirmation, text))
+        .collect();
     stream::iter(reads).buffered(16).try_collect().await
 }
 
 /// A business's newest `limit` texts, in order.
-pub async fn list(business: &Business, agent: &Agent, limit: usize) -> Result<Vec<TextStatus>, Error> {
-    newest(business, business.records.all(&keys::texts(&agent.id), None).await?, limit).await
+pub async fn list(
+    business: &Business,
+    agent: &Agent,
+    limit: usize,
+) -> Result<Vec<TextStatus>, Error> {
+    newest(
+        business,
+        business.records.all(&keys::texts(&agent.id), None).await?,
+        limit,
+    )
+    .await
 }
 
 pub async fn of_booking(
@@ -78,6 +110,9 @@ pub async fn of_booking(
     agent: &str,
     confirmation: &Confirmation,
 ) -> Result<Vec<TextStatus>, Error> {
-    let read = business.records.read(history_key(agent, confirmation)).await?;
+    let read = business
+        .records
+        .read(history_key(agent, confirmation))
+        .await?;
     newest(business, vec![read], usize::MAX).await
 }

@@ -33,9 +33,16 @@ pub(super) async fn take_turn(
 ) -> Decision<Claim> {
     let clock = business.clock();
     let purpose = Purpose::of(text.kind);
-    if let Some(retry) = text.retry.filter(|retry| !retry.wait.remaining(clock).is_zero()) {
+    if let Some(retry) = text
+        .retry
+        .filter(|retry| !retry.wait.remaining(clock).is_zero())
+    {
         // Its reason stays that of the failure.
-        let next = NextLook { wait: Some(retry.wait), capped: false, suspect: text.is_suspect() };
+        let next = NextLook {
+            wait: Some(retry.wait),
+            capped: false,
+            suspect: text.is_suspect(),
+        };
         return Ok((Vec::new(), Claim::Waits(Delay::Retry, next)));
     }
     let (wishes, clashes, counts, attempts) = try_join4(
@@ -100,7 +107,11 @@ fn hold(text: &mut Text, delay: Delay, wait: Option<Wait>) -> Decision<Claim> {
     if delay != Delay::RateLimit || text.retry.is_none() {
         text.reason = Some(delay.reason().into());
     }
-    let next = NextLook { wait, capped: delay == Delay::DayCap, suspect: text.is_suspect() };
+    let next = NextLook {
+        wait,
+        capped: delay == Delay::DayCap,
+        suspect: text.is_suspect(),
+    };
     Ok((Vec::new(), Claim::Waits(delay, next)))
 }
 
@@ -108,6 +119,10 @@ fn hold(text: &mut Text, delay: Delay, wait: Option<Wait>) -> Decision<Claim> {
 fn quiet_hours_left(agent: &Agent, texts: &Texts, text: &Text, clock: Clock) -> Option<Duration> {
     let now = clock.business();
     let end = texts.quiet_until(agent.time_zone.to_datetime(now))?;
-    let end = agent.time_zone.to_timestamp(end).unwrap_or(text.start).min(text.start);
+    let end = agent
+        .time_zone
+        .to_timestamp(end)
+        .unwrap_or(text.start)
+        .min(text.start);
     Some(end.duration_since(now).try_into().unwrap_or_default())
 }

@@ -34,7 +34,12 @@ pub(super) fn key(agent: &str, confirmation: &Confirmation) -> Key {
 }
 
 impl Entry {
-    pub(super) fn new(agent: &str, confirmation: &Confirmation, text: &Text, next: NextLook) -> Self {
+    pub(super) fn new(
+        agent: &str,
+        confirmation: &Confirmation,
+        text: &Text,
+        next: NextLook,
+    ) -> Self {
         Self {
             agent: agent.into(),
             confirmation: confirmation.clone(),
@@ -49,7 +54,11 @@ impl Entry {
     }
 
     pub(super) fn write(&self, business: &Business) -> Write {
-        overwrite(key(&self.agent, &self.confirmation), self, self.expires_at(business))
+        overwrite(
+            key(&self.agent, &self.confirmation),
+            self,
+            self.expires_at(business),
+        )
     }
 }
 
@@ -57,7 +66,9 @@ impl Entry {
 pub async fn due_confirmations(business: &Business) -> Result<Vec<DueText>, Error> {
     let clock = business.clock();
     let entries = business.records.values::<Entry>(PARTITION, None).await?;
-    let due = entries.into_iter().filter(|entry| entry.next.remaining(clock).is_zero());
+    let due = entries
+        .into_iter()
+        .filter(|entry| entry.next.remaining(clock).is_zero());
     Ok(due
         .map(|entry| DueText {
             agent: entry.agent,
@@ -75,20 +86,30 @@ pub async fn due_confirmations(business: &Business) -> Result<Vec<DueText>, Erro
 pub async fn list_earlier_confirmations(business: &Business) -> Result<(), Error> {
     let records = &business.records;
     let marker = keys::single("waiting-texts-searched");
-    let mut searched = records.read::<BTreeSet<String>>(marker.clone()).await?.value.unwrap_or_default();
+    let mut searched = records
+        .read::<BTreeSet<String>>(marker.clone())
+        .await?
+        .value
+        .unwrap_or_default();
     for agent in business.config().agents.values() {
         if agent.texts.is_none() || !searched.insert(agent.id.clone()) {
             continue;
         }
-        for read in records.all::<TextHistory>(&keys::texts(&agent.id), None).await? {
+        for read in records
+            .all::<TextHistory>(&keys::texts(&agent.id), None)
+            .await?
+        {
             let mut texts = read.value.iter().flat_map(|history| &history.texts);
-            let waiting = texts.find(|text| text.state == State::Waiting && text.kind != TextKind::Reminder);
+            let waiting =
+                texts.find(|text| text.state == State::Waiting && text.kind != TextKind::Reminder);
             if let Some((text, confirmation)) = waiting.zip(Confirmation::heard(&read.key.sk)) {
                 let entry = Entry::new(&agent.id, &confirmation, text, NextLook::default());
                 records.write(vec![entry.write(business)]).await?;
             }
         }
-        records.write(vec![overwrite(marker.clone(), &searched, None)]).await?;
+        records
+            .write(vec![overwrite(marker.clone(), &searched, None)])
+            .await?;
     }
     Ok(())
 }

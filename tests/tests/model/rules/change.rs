@@ -29,8 +29,12 @@ pub(super) fn changed(booking: &Booking, change: Change) -> Booking {
 
 pub(super) fn stays_put(booking: &Facts, start: Minute, wanted: Wanted) -> bool {
     start == booking.span.start
-        && wanted.staff.is_none_or(|staff| Some(staff) == booking.staff)
-        && wanted.service.is_none_or(|service| Some(service) == booking.service)
+        && wanted
+            .staff
+            .is_none_or(|staff| Some(staff) == booking.staff)
+        && wanted
+            .service
+            .is_none_or(|service| Some(service) == booking.service)
 }
 
 /// Whether a change would have one person in two bookings at once.
@@ -45,8 +49,13 @@ pub(super) enum Doubled {
 pub(super) fn doubled(state: &State, booking: &Booking, span: Span) -> Doubled {
     let facts = booking.facts;
     let mut doubled = Doubled::No;
-    for other in state.standing().filter(|other| other.facts.confirmation != facts.confirmation) {
-        if !other.facts.span.overlaps(span) || likeness(facts.name, other.facts.name) != Likeness::Same {
+    for other in state
+        .standing()
+        .filter(|other| other.facts.confirmation != facts.confirmation)
+    {
+        if !other.facts.span.overlaps(span)
+            || likeness(facts.name, other.facts.name) != Likeness::Same
+        {
             continue;
         }
         if facts.owner.is_some()
@@ -62,7 +71,11 @@ pub(super) fn doubled(state: &State, booking: &Booking, span: Span) -> Doubled {
 }
 
 /// `outcomes`, or `refusal` in their place or beside them.
-pub(super) fn unless(doubled: Doubled, refusal: Outcome, mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+pub(super) fn unless(
+    doubled: Doubled,
+    refusal: Outcome,
+    mut outcomes: Vec<Outcome>,
+) -> Vec<Outcome> {
     if doubled == Doubled::Yes {
         outcomes.retain(|outcome| outcome.state.bookings == refusal.state.bookings);
     }
@@ -73,12 +86,18 @@ pub(super) fn unless(doubled: Doubled, refusal: Outcome, mut outcomes: Vec<Outco
 }
 
 fn done(kind: &'static str, state: &State, booking: Booking) -> Outcome {
-    Outcome::new(kind, state.with(booking), Reply::Done(booking.facts.confirmation))
+    Outcome::new(
+        kind,
+        state.with(booking),
+        Reply::Done(booking.facts.confirmation),
+    )
 }
 
 impl Rules<'_> {
     fn is_too_late(&self, booking: &Booking) -> bool {
-        self.settings.cancel_notice.is_some_and(|notice| booking.facts.span.start < self.now + notice)
+        self.settings
+            .cancel_notice
+            .is_some_and(|notice| booking.facts.span.start < self.now + notice)
     }
 
     pub(super) fn cancel(&self, state: &State, booking: &Booking) -> Vec<Outcome> {
@@ -88,7 +107,13 @@ impl Rules<'_> {
         vec![done(
             "cancelled",
             state,
-            Booking { facts: Facts { cancelled: true, ..booking.facts }, ..*booking },
+            Booking {
+                facts: Facts {
+                    cancelled: true,
+                    ..booking.facts
+                },
+                ..*booking
+            },
         )]
     }
 
@@ -103,11 +128,20 @@ impl Rules<'_> {
     ) -> Vec<Booking> {
         let span = Span::new(start, start + need.length);
         let with = |staff| Booking {
-            facts: Facts { span, staff, service: need.service, ..booking.facts },
+            facts: Facts {
+                span,
+                staff,
+                service: need.service,
+                ..booking.facts
+            },
             staff_chosen: need.staff.is_some(),
             ..*booking
         };
-        self.fit(state, need, start, outside_hours).unwrap().into_iter().map(with).collect()
+        self.fit(state, need, start, outside_hours)
+            .unwrap()
+            .into_iter()
+            .map(with)
+            .collect()
     }
 
     pub(super) fn reschedule(
@@ -118,7 +152,11 @@ impl Rules<'_> {
         wanted: Wanted,
     ) -> Vec<Outcome> {
         if booking.facts.cancelled {
-            return vec![refused("a cancelled booking stays so", state, &["not_found"])];
+            return vec![refused(
+                "a cancelled booking stays so",
+                state,
+                &["not_found"],
+            )];
         }
         if stays_put(&booking.facts, start, wanted) {
             return vec![done("moved to where it is", state, *booking)];
@@ -133,26 +171,47 @@ impl Rules<'_> {
                 .map(|new| done("moved", state, new))
                 .collect()
         });
-        let refusal = refused("a change would double a booking", state, &["already_booked"]);
-        unless(doubled(state, booking, Span::new(start, start + need.length)), refusal, outcomes)
+        let refusal = refused(
+            "a change would double a booking",
+            state,
+            &["already_booked"],
+        );
+        unless(
+            doubled(state, booking, Span::new(start, start + need.length)),
+            refusal,
+            outcomes,
+        )
     }
 
     pub(super) fn update(&self, state: &State, booking: &Booking, change: Change) -> Vec<Outcome> {
         if booking.facts.cancelled {
-            return vec![refused("a cancelled booking stays so", state, &["not_found"])];
+            return vec![refused(
+                "a cancelled booking stays so",
+                state,
+                &["not_found"],
+            )];
         }
         let old = booking.facts;
         let new = changed(booking, change);
         let grows = new.facts.party > old.party;
         let outcomes = if grows && self.settings.is_too_large(new.facts.party) {
             party_too_large(state)
-        } else if grows && !self.has_seats(state, self.need_to_move(&new, Wanted::default()), old.span.start)
+        } else if grows
+            && !self.has_seats(
+                state,
+                self.need_to_move(&new, Wanted::default()),
+                old.span.start,
+            )
         {
             vec![refused("no seats for a larger party", state, &["taken"])]
         } else {
             vec![done("updated", state, new)]
         };
-        let refusal = refused("a change would double a booking", state, &["already_booked"]);
+        let refusal = refused(
+            "a change would double a booking",
+            state,
+            &["already_booked"],
+        );
         unless(doubled_by_name(state, booking, &new), refusal, outcomes)
     }
 }
@@ -161,7 +220,9 @@ impl Rules<'_> {
 pub(super) fn doubled_by_name(state: &State, old: &Booking, new: &Booking) -> Doubled {
     match doubled(state, new, new.facts.span) {
         _ if new.facts.name == old.facts.name => Doubled::No,
-        Doubled::Yes if likeness(new.facts.name, old.facts.name) == Likeness::Same => Doubled::Perhaps,
+        Doubled::Yes if likeness(new.facts.name, old.facts.name) == Likeness::Same => {
+            Doubled::Perhaps
+        }
         doubled => doubled,
     }
 }

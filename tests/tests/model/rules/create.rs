@@ -20,7 +20,10 @@ pub(super) fn means_the_same(new: &NewBooking, held: &Facts) -> bool {
         && agrees(new.wanted.service, held.service)
         && agrees(new.wanted.party, Some(held.party))
         && agrees(new.details.phone, held.callback.or(held.owner))
-        && agrees(new.details.pet.map(str::to_lowercase), held.pet.map(str::to_lowercase))
+        && agrees(
+            new.details.pet.map(str::to_lowercase),
+            held.pet.map(str::to_lowercase),
+        )
         && agrees(new.details.born, held.born)
         && !(new.details.declines_texts && held.gets_texts)
 }
@@ -40,11 +43,15 @@ impl Rules<'_> {
         let span = Span::new(new.at, new.at + self.settings.length(new.wanted.service));
         let theirs = self.reachable(state, call);
 
-        let is_repeated =
-            |held: &&Booking| means_the_same(&new, &held.facts) && (held.additional || !new.additional);
+        let is_repeated = |held: &&Booking| {
+            means_the_same(&new, &held.facts) && (held.additional || !new.additional)
+        };
         let repeated: Vec<_> = theirs.iter().filter(is_repeated).collect();
         if !repeated.is_empty() {
-            return repeated.iter().flat_map(|held| self.repeat(state, call, &new, held)).collect();
+            return repeated
+                .iter()
+                .flat_map(|held| self.repeat(state, call, &new, held))
+                .collect();
         }
 
         let is_in_the_way = |held: &Booking| {
@@ -57,12 +64,22 @@ impl Rules<'_> {
 
         let line = state.calls[call].line;
         let mut outcomes = self.ask_for(state, self.need(new.wanted), new.at, || {
-            let bookings = self.new_bookings(state, &new, line.number(), false).into_iter();
+            let bookings = self
+                .new_bookings(state, &new, line.number(), false)
+                .into_iter();
             let book = |booking: Booking| {
                 let confirmation = booking.facts.confirmation;
-                let state =
-                    state.with(Booking { made_by: Some(call), ..booking }).with_proof(call, &[confirmation]);
-                let kind = if in_the_way.is_empty() { "booked" } else { "booked as additional" };
+                let state = state
+                    .with(Booking {
+                        made_by: Some(call),
+                        ..booking
+                    })
+                    .with_proof(call, &[confirmation]);
+                let kind = if in_the_way.is_empty() {
+                    "booked"
+                } else {
+                    "booked as additional"
+                };
                 Outcome::new(kind, state, Reply::Done(confirmation))
             };
             bookings.map(book).collect()
@@ -77,13 +94,17 @@ impl Rules<'_> {
     fn cap_reached(&self, state: &State, call: usize) -> Option<&'static str> {
         let settings = self.settings;
         let line = state.calls[call].line;
-        let count = |counts: &dyn Fn(&Booking) -> bool| state.standing().filter(|it| counts(it)).count();
+        let count =
+            |counts: &dyn Fn(&Booking) -> bool| state.standing().filter(|it| counts(it)).count();
         let of_call = count(&|booking| booking.made_by == Some(call));
-        let of_number =
-            count(&|booking| booking.facts.owner == line.number() && booking.facts.span.end > self.now);
+        let of_number = count(&|booking| {
+            booking.facts.owner == line.number() && booking.facts.span.end > self.now
+        });
         let withheld_today = count(&|booking| {
             booking.made_on == day_of(self.now)
-                && booking.made_by.is_some_and(|maker| state.calls[maker].line == Line::Withheld)
+                && booking
+                    .made_by
+                    .is_some_and(|maker| state.calls[maker].line == Line::Withheld)
         });
         if of_call >= settings.max_per_call {
             Some("max_per_call")
@@ -112,7 +133,11 @@ impl Rules<'_> {
                     span: Span::new(new.at, new.at + need.length),
                     name: new.name,
                     owner,
-                    callback: if new.details.phone == owner { None } else { new.details.phone },
+                    callback: if new.details.phone == owner {
+                        None
+                    } else {
+                        new.details.phone
+                    },
                     staff,
                     service: need.service,
                     party: need.party,
@@ -137,24 +162,42 @@ impl Rules<'_> {
     fn repeat(&self, state: &State, call: usize, new: &NewBooking, held: &Booking) -> Vec<Outcome> {
         let confirmation = held.facts.confirmation;
         if self.may_hear(state, call, new, held) {
-            let kind = if held.made_by == Some(call) { "a repeat" } else { "a repeat in another call" };
+            let kind = if held.made_by == Some(call) {
+                "a repeat"
+            } else {
+                "a repeat in another call"
+            };
             let state = state.with_proof(call, &[confirmation]);
             return vec![Outcome::new(kind, state, Reply::Done(confirmation))];
         }
         // Past the cap, a yes would tell a right date of birth from a wrong one.
-        let is_secret = self.settings.verify_with == VerifyWith::DateOfBirth && new.details.born.is_some();
+        let is_secret =
+            self.settings.verify_with == VerifyWith::DateOfBirth && new.details.born.is_some();
         self.without_detail(state, call, new, !is_secret)
     }
 
-    fn already_booked(&self, state: &State, call: usize, new: &NewBooking, held: &[Booking]) -> Vec<Outcome> {
-        let heard = held.iter().filter(|held| self.may_hear(state, call, new, held));
+    fn already_booked(
+        &self,
+        state: &State,
+        call: usize,
+        new: &NewBooking,
+        held: &[Booking],
+    ) -> Vec<Outcome> {
+        let heard = held
+            .iter()
+            .filter(|held| self.may_hear(state, call, new, held));
         let heard: Vec<_> = heard.map(|held| held.facts.confirmation).collect();
         if heard.is_empty() {
             return self.without_detail(state, call, new, false);
         }
-        let is_same = held.iter().any(|held| likeness(new.name, held.facts.name) == Likeness::Same);
-        let kind =
-            if is_same { "already_booked for the same name" } else { "already_booked for a near name" };
+        let is_same = held
+            .iter()
+            .any(|held| likeness(new.name, held.facts.name) == Likeness::Same);
+        let kind = if is_same {
+            "already_booked for the same name"
+        } else {
+            "already_booked for a near name"
+        };
         let mut state = state.with_proof(call, &heard);
         if heard.len() < held.len() {
             state = self.count_wrong_proof(&state, call, own_proof(new));
@@ -164,7 +207,8 @@ impl Rules<'_> {
 
     fn may_hear(&self, state: &State, call: usize, new: &NewBooking, held: &Booking) -> bool {
         self.is_proved(state, call, &held.facts)
-            || self.may_offer_proof(state, call) && self.weigh(own_proof(new), &held.facts) == Verdict::Right
+            || self.may_offer_proof(state, call)
+                && self.weigh(own_proof(new), &held.facts) == Verdict::Right
     }
 
     fn without_detail(
@@ -175,11 +219,19 @@ impl Rules<'_> {
         may_say_yes: bool,
     ) -> Vec<Outcome> {
         let state = self.count_wrong_proof(state, call, own_proof(new));
-        vec![Outcome::new("no detail without proof", state, Reply::NoDetail { may_say_yes })]
+        vec![Outcome::new(
+            "no detail without proof",
+            state,
+            Reply::NoDetail { may_say_yes },
+        )]
     }
 }
 
 /// A request to book is its own proof.
 fn own_proof(new: &NewBooking) -> Proof {
-    Proof { name: Some(new.name), day: Some(day_of(new.at)), born: new.details.born }
+    Proof {
+        name: Some(new.name),
+        day: Some(day_of(new.at)),
+        born: new.details.born,
+    }
 }

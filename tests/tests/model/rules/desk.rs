@@ -13,20 +13,42 @@ use crate::{
 };
 
 /// `word` is how the desk's function ends, and `named` the bookings that it must name.
-fn ends(kind: &'static str, state: State, word: &'static str, named: Option<Vec<Confirmation>>) -> Outcome {
+fn ends(
+    kind: &'static str,
+    state: State,
+    word: &'static str,
+    named: Option<Vec<Confirmation>>,
+) -> Outcome {
     Outcome::new(kind, state, Reply::Desk(vec![word], named))
 }
 
 impl Rules<'_> {
     pub(super) fn at_the_desk(&self, state: &State, request: &DeskRequest) -> Vec<Outcome> {
         match *request {
-            DeskRequest::Add { new, owner, outside_hours, imported } => {
-                self.add(state, &new, owner, outside_hours, imported)
-            }
-            DeskRequest::Edit { confirmation, to, wanted, change, outside_hours } => {
-                match state.booking(confirmation).filter(|booking| !booking.facts.cancelled) {
+            DeskRequest::Add {
+                new,
+                owner,
+                outside_hours,
+                imported,
+            } => self.add(state, &new, owner, outside_hours, imported),
+            DeskRequest::Edit {
+                confirmation,
+                to,
+                wanted,
+                change,
+                outside_hours,
+            } => {
+                match state
+                    .booking(confirmation)
+                    .filter(|booking| !booking.facts.cancelled)
+                {
                     Some(booking) => self.edit(state, booking, to, wanted, change, outside_hours),
-                    None => vec![ends("the desk finds nothing", state.clone(), "not_found", None)],
+                    None => vec![ends(
+                        "the desk finds nothing",
+                        state.clone(),
+                        "not_found",
+                        None,
+                    )],
                 }
             }
             DeskRequest::Cancel(confirmation) => vec![cancel(state, confirmation)],
@@ -43,13 +65,21 @@ impl Rules<'_> {
         start: Minute,
         outside_hours: bool,
     ) -> Option<Outcome> {
-        let mut reasons = self.fit(state, need, start, outside_hours).err().unwrap_or_default();
+        let mut reasons = self
+            .fit(state, need, start, outside_hours)
+            .err()
+            .unwrap_or_default();
         if start + need.length <= self.now {
             reasons.push("too_soon");
         }
         let is_refused = !reasons.is_empty();
-        is_refused
-            .then(|| Outcome::new("the desk is refused a time", state.clone(), Reply::Desk(reasons, None)))
+        is_refused.then(|| {
+            Outcome::new(
+                "the desk is refused a time",
+                state.clone(),
+                Reply::Desk(reasons, None),
+            )
+        })
     }
 
     fn add(
@@ -64,21 +94,45 @@ impl Rules<'_> {
         let span = Span::new(new.at, new.at + need.length);
         let row = (owner, person(new.name), new.at);
         let is_theirs = |held: &Facts| {
-            held.owner == owner && held.span.overlaps(span) && likeness(new.name, held.name) == Likeness::Same
+            held.owner == owner
+                && held.span.overlaps(span)
+                && likeness(new.name, held.name) == Likeness::Same
         };
-        let theirs: Vec<_> = state.standing().map(|booking| booking.facts).filter(is_theirs).collect();
+        let theirs: Vec<_> = state
+            .standing()
+            .map(|booking| booking.facts)
+            .filter(is_theirs)
+            .collect();
         let is_repeat = theirs.iter().any(|held| means_the_same(new, held));
-        if imported && state.imported.contains(&row) && theirs.iter().all(|held| held.span.start != new.at) {
-            return vec![ends("a row is imported once", state.clone(), "already", None)];
+        if imported
+            && state.imported.contains(&row)
+            && theirs.iter().all(|held| held.span.start != new.at)
+        {
+            return vec![ends(
+                "a row is imported once",
+                state.clone(),
+                "already",
+                None,
+            )];
         }
 
         let mut outcomes = Vec::new();
         for held in &theirs {
             let named = Some(vec![held.confirmation]);
             if means_the_same(new, held) {
-                outcomes.push(ends("the desk repeats itself", state.clone(), "already", named));
+                outcomes.push(ends(
+                    "the desk repeats itself",
+                    state.clone(),
+                    "already",
+                    named,
+                ));
             } else if !is_repeat || owner.is_none() {
-                outcomes.push(ends("the desk is told of an overlap", state.clone(), "differs", named));
+                outcomes.push(ends(
+                    "the desk is told of an overlap",
+                    state.clone(),
+                    "differs",
+                    named,
+                ));
             }
         }
         // Without a number, one name may be two people.
@@ -93,11 +147,20 @@ impl Rules<'_> {
             let mut state = state.with(booking);
             state.imported.extend(imported.then_some(row));
             let is_over_cap = owner.is_some()
-                && state.standing().filter(|it| it.facts.owner == owner).count()
+                && state
+                    .standing()
+                    .filter(|it| it.facts.owner == owner)
+                    .count()
                     > self.settings.max_per_caller;
-            let kind = if imported { "imported" } else { "the desk books" };
+            let kind = if imported {
+                "imported"
+            } else {
+                "the desk books"
+            };
             let mut outcome = ends(kind, state, "new", Some(vec![booking.facts.confirmation]));
-            outcome.kinds.extend(is_over_cap.then_some("the desk books past a cap"));
+            outcome
+                .kinds
+                .extend(is_over_cap.then_some("the desk books past a cap"));
             outcomes.push(outcome);
         }
         outcomes
@@ -115,25 +178,45 @@ impl Rules<'_> {
         let new = changed(old, change);
         let start = to.unwrap_or(old.facts.span.start);
         let need = self.need_to_move(&new, wanted);
-        let done =
-            |kind, booking| ends(kind, state.with(booking), "done", Some(vec![old.facts.confirmation]));
-        let overlaps = ends("the desk is told of an overlap", state.clone(), "overlaps", None);
+        let done = |kind, booking| {
+            ends(
+                kind,
+                state.with(booking),
+                "done",
+                Some(vec![old.facts.confirmation]),
+            )
+        };
+        let overlaps = ends(
+            "the desk is told of an overlap",
+            state.clone(),
+            "overlaps",
+            None,
+        );
         if stays_put(&old.facts, start, wanted) {
-            let outcome = if new.facts.party > old.facts.party && !self.has_seats(state, need, start) {
-                ends("the desk is refused a time", state.clone(), "taken", None)
-            } else {
-                done("the desk edits", new)
-            };
+            let outcome =
+                if new.facts.party > old.facts.party && !self.has_seats(state, need, start) {
+                    ends("the desk is refused a time", state.clone(), "taken", None)
+                } else {
+                    done("the desk edits", new)
+                };
             return unless(doubled_by_name(state, old, &new), overlaps, vec![outcome]);
         }
         let outcomes = match self.not_free(state, need, start, outside_hours) {
             Some(refusal) => vec![refusal],
             None => {
-                let moved = self.moved(state, &new, need, start, outside_hours).into_iter();
-                moved.map(|booking| done("the desk moves", booking)).collect()
+                let moved = self
+                    .moved(state, &new, need, start, outside_hours)
+                    .into_iter();
+                moved
+                    .map(|booking| done("the desk moves", booking))
+                    .collect()
             }
         };
-        unless(doubled(state, &new, Span::new(start, start + need.length)), overlaps, outcomes)
+        unless(
+            doubled(state, &new, Span::new(start, start + need.length)),
+            overlaps,
+            outcomes,
+        )
     }
 }
 
@@ -144,7 +227,13 @@ fn cancel(state: &State, confirmation: Confirmation) -> Outcome {
             ends("the desk repeats itself", state.clone(), "already", None)
         }
         Some(booking) => {
-            let cancelled = Booking { facts: Facts { cancelled: true, ..booking.facts }, ..*booking };
+            let cancelled = Booking {
+                facts: Facts {
+                    cancelled: true,
+                    ..booking.facts
+                },
+                ..*booking
+            };
             ends("the desk cancels", state.with(cancelled), "done", None)
         }
     }
@@ -152,8 +241,13 @@ fn cancel(state: &State, confirmation: Confirmation) -> Outcome {
 
 /// The bookings inside new time off stand, and are listed.
 fn block(state: &State, off: TimeOff) -> Outcome {
-    let is_inside = |it: &Facts| it.span.overlaps(off.span) && (off.staff.is_none() || off.staff == it.staff);
-    let inside = state.standing().map(|booking| booking.facts).filter(is_inside).map(|it| it.confirmation);
+    let is_inside =
+        |it: &Facts| it.span.overlaps(off.span) && (off.staff.is_none() || off.staff == it.staff);
+    let inside = state
+        .standing()
+        .map(|booking| booking.facts)
+        .filter(is_inside)
+        .map(|it| it.confirmation);
     let mut blocked = state.clone();
     if !blocked.time_off.contains(&off) {
         blocked.time_off.push(off);
@@ -164,13 +258,25 @@ fn block(state: &State, off: TimeOff) -> Outcome {
 /// Removes the whole of each stretch that it touches, one at a time.
 fn unblock(state: &State, asked: TimeOff) -> Vec<Outcome> {
     let mut states = vec![state.clone()];
-    for off in state.time_off.iter().filter(|off| off.staff == asked.staff && off.span.overlaps(asked.span)) {
+    for off in state
+        .time_off
+        .iter()
+        .filter(|off| off.staff == asked.staff && off.span.overlaps(asked.span))
+    {
         for mut state in states.clone() {
             state.time_off.retain(|other| other != off);
             states.push(state);
         }
     }
-    let kind = if states.len() > 1 { "time off is removed" } else { "the desk finds nothing" };
+    let kind = if states.len() > 1 {
+        "time off is removed"
+    } else {
+        "the desk finds nothing"
+    };
     let whole = ends(kind, states.pop().unwrap(), "done", None);
-    states.into_iter().map(|state| Outcome::new(kind, state, Reply::Interrupted)).chain([whole]).collect()
+    states
+        .into_iter()
+        .map(|state| Outcome::new(kind, state, Reply::Interrupted))
+        .chain([whole])
+        .collect()
 }

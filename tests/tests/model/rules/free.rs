@@ -43,7 +43,9 @@ impl Rules<'_> {
     pub(super) fn need_to_move(&self, booking: &Booking, wanted: Wanted) -> Need {
         let old = booking.facts;
         let service = wanted.service.or(old.service);
-        let can_stay = old.staff.is_some_and(|staff| self.settings.offers(staff, service));
+        let can_stay = old
+            .staff
+            .is_some_and(|staff| self.settings.offers(staff, service));
         let keeps_staff = booking.staff_chosen && self.settings.employs(old.staff) && can_stay;
         Need {
             length: if service == old.service {
@@ -76,13 +78,17 @@ impl Rules<'_> {
     }
 
     pub(super) fn has_seats(&self, state: &State, need: Need, start: Minute) -> bool {
-        let Some(seats) = self.settings.seats else { return true };
+        let Some(seats) = self.settings.seats else {
+            return true;
+        };
         let (held, others) = self.beside(state, need, start);
         most_at_once(held, &others, |other| other.party) + need.party <= seats
     }
 
     fn works(&self, member: &Staff, span: Span) -> bool {
-        let Some(day) = self.settings.open_day(span.start) else { return false };
+        let Some(day) = self.settings.open_day(span.start) else {
+            return false;
+        };
         let within_day = Span::new(span.start - day * DAY, span.end - day * DAY);
         member.day_off != Some(day) && member.shift.is_none_or(|shift| shift.covers(within_day))
     }
@@ -97,8 +103,15 @@ impl Rules<'_> {
     ) -> Result<Vec<Option<Key>>, Vec<&'static str>> {
         let settings = self.settings;
         let span = Span::new(start, start + need.length);
-        let is_off = |staff| state.time_off.iter().any(|off| off.staff == staff && off.span.overlaps(span));
-        let is_open = settings.opening_at(start).is_some_and(|opening| opening.covers(span));
+        let is_off = |staff| {
+            state
+                .time_off
+                .iter()
+                .any(|off| off.staff == staff && off.span.overlaps(span))
+        };
+        let is_open = settings
+            .opening_at(start)
+            .is_some_and(|opening| opening.covers(span));
         let mut reasons = Vec::new();
         if is_off(None) || !(is_open || outside_hours) {
             reasons.push("closed");
@@ -110,18 +123,31 @@ impl Rules<'_> {
             reasons.push("taken");
         }
         if settings.staff.is_empty() {
-            return if reasons.is_empty() { Ok(vec![None]) } else { Err(reasons) };
+            return if reasons.is_empty() {
+                Ok(vec![None])
+            } else {
+                Err(reasons)
+            };
         }
 
-        let suits =
-            |key: &Key| need.staff.is_none_or(|staff| staff == *key) && settings.offers(key, need.service);
-        let at_work =
-            |member: &&Staff| (outside_hours || self.works(member, span)) && !is_off(Some(member.key));
-        let working: Vec<Key> = settings.staff.iter().filter(at_work).map(|member| member.key).collect();
+        let suits = |key: &Key| {
+            need.staff.is_none_or(|staff| staff == *key) && settings.offers(key, need.service)
+        };
+        let at_work = |member: &&Staff| {
+            (outside_hours || self.works(member, span)) && !is_off(Some(member.key))
+        };
+        let working: Vec<Key> = settings
+            .staff
+            .iter()
+            .filter(at_work)
+            .map(|member| member.key)
+            .collect();
         let is_idle = |key: &Key| others.iter().all(|(_, other)| other.staff != Some(key));
         let idle: Vec<Key> = working.iter().copied().filter(is_idle).collect();
         // A booking whose member of staff has left the config still needs someone.
-        let unassigned = most_at_once(held, &others, |other| u32::from(!settings.employs(other.staff)));
+        let unassigned = most_at_once(held, &others, |other| {
+            u32::from(!settings.employs(other.staff))
+        });
         if !working.iter().any(suits) {
             reasons.push("staff_away");
         } else if !idle.iter().any(suits) || idle.len() <= unassigned as usize {
@@ -131,9 +157,15 @@ impl Rules<'_> {
             return Err(reasons);
         }
         // A move changes the member of staff only if it must.
-        let old_staff = need.moving.and_then(|moving| state.booking(moving)?.facts.staff);
+        let old_staff = need
+            .moving
+            .and_then(|moving| state.booking(moving)?.facts.staff);
         let able: Vec<_> = idle.into_iter().filter(suits).map(Some).collect();
-        Ok(if able.contains(&old_staff) { vec![old_staff] } else { able })
+        Ok(if able.contains(&old_staff) {
+            vec![old_staff]
+        } else {
+            able
+        })
     }
 
     fn is_regular_start(&self, start: Minute) -> bool {
@@ -145,7 +177,10 @@ impl Rules<'_> {
     /// [`Rules::fit`], with the rules that bind only callers.
     pub(crate) fn free(&self, state: &State, need: Need, start: Minute) -> Free {
         let fits = |start| self.fit(state, need, start, false).is_ok();
-        let mut reasons = self.fit(state, need, start, false).err().unwrap_or_default();
+        let mut reasons = self
+            .fit(state, need, start, false)
+            .err()
+            .unwrap_or_default();
         if day_of(start) > day_of(self.now) + self.settings.days_ahead {
             reasons.push("too_far_ahead");
         }
@@ -153,10 +188,16 @@ impl Rules<'_> {
             reasons.push("too_soon");
         }
         if self.is_regular_start(start) {
-            return if reasons.is_empty() { Free::Yes } else { Free::No(reasons) };
+            return if reasons.is_empty() {
+                Free::Yes
+            } else {
+                Free::No(reasons)
+            };
         }
         if reasons.is_empty() {
-            let mut gap = (start..).step_by(TICK as usize).take_while(|later| fits(*later));
+            let mut gap = (start..)
+                .step_by(TICK as usize)
+                .take_while(|later| fits(*later));
             if !fits(start - TICK) && !gap.any(|later| self.is_regular_start(later)) {
                 return Free::Yes;
             }
@@ -172,18 +213,30 @@ impl Rules<'_> {
 
     fn someone_comes_free(&self, state: &State, at: Minute) -> bool {
         let mut shifts = self.settings.staff.iter().filter_map(|member| member.shift);
-        state.standing().any(|booking| self.with_buffer(booking.facts.span, booking.facts.service).end == at)
-            || state.time_off.iter().any(|off| off.span.end == at)
+        state.standing().any(|booking| {
+            self.with_buffer(booking.facts.span, booking.facts.service)
+                .end
+                == at
+        }) || state.time_off.iter().any(|off| off.span.end == at)
             || shifts.any(|shift| (at - shift.start) % DAY == 0)
     }
 
     /// The starts on a date of the calendar that must be on offer.
-    pub(crate) fn free_starts(&self, state: &State, need: Need, day: Day) -> impl Iterator<Item = Minute> {
+    pub(crate) fn free_starts(
+        &self,
+        state: &State,
+        need: Need,
+        day: Day,
+    ) -> impl Iterator<Item = Minute> {
         let openings = [self.settings.openings(day - 1), self.settings.openings(day)].concat();
-        let starts = openings.into_iter().flat_map(Span::ticks).filter(move |start| day_of(*start) == day);
+        let starts = openings
+            .into_iter()
+            .flat_map(Span::ticks)
+            .filter(move |start| day_of(*start) == day);
         // Only to save time: a gap begins when something ends.
-        let starts =
-            starts.filter(|start| self.is_regular_start(*start) || self.someone_comes_free(state, *start));
+        let starts = starts.filter(|start| {
+            self.is_regular_start(*start) || self.someone_comes_free(state, *start)
+        });
         starts.filter(move |start| matches!(self.free(state, need, *start), Free::Yes))
     }
 
@@ -195,7 +248,11 @@ impl Rules<'_> {
         start: Minute,
         granted: impl FnOnce() -> Vec<Outcome>,
     ) -> Vec<Outcome> {
-        let question = Question { day: day_of(start), start: Some(start), need };
+        let question = Question {
+            day: day_of(start),
+            start: Some(start),
+            need,
+        };
         let not_free = |reasons: Vec<&'static str>| {
             Outcome::new(reasons[0], state.clone(), Reply::NotFree(reasons, question))
         };
@@ -207,27 +264,52 @@ impl Rules<'_> {
             Free::Yes | Free::Perhaps => granted(),
         };
         for outcome in &mut outcomes {
-            outcome.kinds.extend(self.was_offered.then_some("an offered time is taken up"));
-            outcome.kinds.extend((!self.is_regular_start(start)).then_some("a gap is filled"));
+            outcome
+                .kinds
+                .extend(self.was_offered.then_some("an offered time is taken up"));
+            outcome
+                .kinds
+                .extend((!self.is_regular_start(start)).then_some("a gap is filled"));
             let at_night = self.settings.open_day(start) != Some(day_of(start));
-            outcome.kinds.extend(at_night.then_some("a time after midnight"));
+            outcome
+                .kinds
+                .extend(at_night.then_some("a time after midnight"));
         }
         outcomes
     }
 
-    pub(super) fn check(&self, state: &State, day: Day, time: Option<Minute>, need: Need) -> Vec<Outcome> {
-        let available = |question| Outcome::new("available", state.clone(), Reply::Available(question));
+    pub(super) fn check(
+        &self,
+        state: &State,
+        day: Day,
+        time: Option<Minute>,
+        need: Need,
+    ) -> Vec<Outcome> {
+        let available =
+            |question| Outcome::new("available", state.clone(), Reply::Available(question));
         if let Some(time) = time {
             let start = self.settings.meant(day * DAY + time);
-            let question = Question { day: day_of(start), start: Some(start), need };
+            let question = Question {
+                day: day_of(start),
+                start: Some(start),
+                need,
+            };
             return self.ask_for(state, need, start, || vec![available(question)]);
         }
         // The times that come with either answer show whether it is true.
-        let question = Question { day, start: None, need };
+        let question = Question {
+            day,
+            start: None,
+            need,
+        };
         let reasons = vec!["taken", "closed", "too_soon", "too_far_ahead", "staff_away"];
         vec![
             available(question),
-            Outcome::new("a day without room", state.clone(), Reply::NotFree(reasons, question)),
+            Outcome::new(
+                "a day without room",
+                state.clone(),
+                Reply::NotFree(reasons, question),
+            ),
         ]
     }
 }
@@ -237,7 +319,12 @@ fn most_at_once(span: Span, bookings: &[(Span, Facts)], weight: impl Fn(&Facts) 
     if bookings.is_empty() {
         return 0;
     }
-    let at =
-        |minute| bookings.iter().filter(|(held, _)| held.contains(minute)).map(|(_, it)| weight(it)).sum();
+    let at = |minute| {
+        bookings
+            .iter()
+            .filter(|(held, _)| held.contains(minute))
+            .map(|(_, it)| weight(it))
+            .sum()
+    };
     span.ticks().map(at).max().unwrap_or(0)
 }

@@ -62,7 +62,11 @@ pub(crate) struct Outcome {
 
 impl Outcome {
     fn new(kind: &'static str, state: State, reply: Reply) -> Self {
-        Self { state, reply, kinds: vec![kind] }
+        Self {
+            state,
+            reply,
+            kinds: vec![kind],
+        }
     }
 }
 
@@ -83,20 +87,30 @@ impl Rules<'_> {
         match *work {
             Work::Desk(request) => self.at_the_desk(state, &request),
             Work::Tool { call, request } => match request {
-                Request::Create(new) if self.settings.is_too_large(new.wanted.party.unwrap_or(1)) => {
+                Request::Create(new)
+                    if self.settings.is_too_large(new.wanted.party.unwrap_or(1)) =>
+                {
                     party_too_large(state)
                 }
                 _ if state.calls[call].waiting.is_empty() => self.request(state, call, request),
                 _ => {
                     let judged = self.hear_waiting(state, call);
-                    [self.request(state, call, request), self.request(&judged, call, request)].concat()
+                    [
+                        self.request(state, call, request),
+                        self.request(&judged, call, request),
+                    ]
+                    .concat()
                 }
             },
         }
     }
 
     fn request(&self, state: &State, call: usize, request: Request) -> Vec<Outcome> {
-        if request.writes() { self.write(state, call, request) } else { self.tool(state, call, request) }
+        if request.writes() {
+            self.write(state, call, request)
+        } else {
+            self.tool(state, call, request)
+        }
     }
 
     /// A repeat of the call's latest write gets the same answer, for as long as that answer is true.
@@ -108,23 +122,31 @@ impl Rules<'_> {
         {
             let held = state.booking(told.confirmation).unwrap().facts;
             // The same words may now mean a booking that the caller has proved since.
-            if let Request::Move { which, .. } | Request::Update { which, .. } | Request::Cancel(which) =
-                request
+            if let Request::Move { which, .. }
+            | Request::Update { which, .. }
+            | Request::Cancel(which) = request
                 && let Some(closest) = self.closest_other(state, call, which, told.confirmation)
             {
-                let mut asked = refused("a repeat that could mean another booking", state, &[WHICH]);
+                let mut asked =
+                    refused("a repeat that could mean another booking", state, &[WHICH]);
                 asked.state.calls[call].last_write = None;
                 if closest <= Likeness::SoundsAlike {
                     return vec![asked];
                 }
                 outcomes.push(asked);
             }
-            let again = Outcome::new("the latest write again", state.clone(), Reply::Done(told.confirmation));
+            let again = Outcome::new(
+                "the latest write again",
+                state.clone(),
+                Reply::Done(told.confirmation),
+            );
             if held == told {
                 outcomes.push(again);
                 return outcomes;
             }
-            if (held.span, held.cancelled) == (told.span, told.cancelled) && request.verdict() != "updated" {
+            if (held.span, held.cancelled) == (told.span, told.cancelled)
+                && request.verdict() != "updated"
+            {
                 outcomes.push(again);
             }
             // It still means the booking that it changed, though it may have taken that name off it.
@@ -134,9 +156,10 @@ impl Rules<'_> {
         }
         for mut outcome in fresh {
             outcome.state.calls[call].last_write = match outcome.reply {
-                Reply::Done(confirmation) => {
-                    Some((request.meaning(), outcome.state.booking(confirmation).unwrap().facts))
-                }
+                Reply::Done(confirmation) => Some((
+                    request.meaning(),
+                    outcome.state.booking(confirmation).unwrap().facts,
+                )),
                 _ => None,
             };
             outcomes.push(outcome);
@@ -147,20 +170,35 @@ impl Rules<'_> {
     fn tool(&self, state: &State, call: usize, request: Request) -> Vec<Outcome> {
         let too_large = |wanted: Wanted| self.settings.is_too_large(wanted.party.unwrap_or(1));
         match request {
-            Request::Check { wanted, .. } | Request::Find(Search { wanted, .. }) if too_large(wanted) => {
+            Request::Check { wanted, .. } | Request::Find(Search { wanted, .. })
+                if too_large(wanted) =>
+            {
                 party_too_large(state)
             }
-            Request::Check { day, time, wanted, moving: None } => {
-                self.check(state, day, time, self.need(wanted))
-            }
-            Request::Check { day, time, wanted, moving } => {
-                let which = Which { confirmation: moving, ..Which::default() };
+            Request::Check {
+                day,
+                time,
+                wanted,
+                moving: None,
+            } => self.check(state, day, time, self.need(wanted)),
+            Request::Check {
+                day,
+                time,
+                wanted,
+                moving,
+            } => {
+                let which = Which {
+                    confirmation: moving,
+                    ..Which::default()
+                };
                 let mut outcomes = self.with_booking(state, call, which, |state, booking| {
                     self.check(state, day, time, self.need_to_move(booking, wanted))
                 });
                 // A question about free times stores nothing, so the confirmation must be given again.
                 for outcome in &mut outcomes {
-                    outcome.state.calls[call].proved.clone_from(&state.calls[call].proved);
+                    outcome.state.calls[call]
+                        .proved
+                        .clone_from(&state.calls[call].proved);
                 }
                 outcomes
             }
@@ -179,7 +217,9 @@ impl Rules<'_> {
                 let (mut heard, kind) = self.hear_proof(&stored, call, proof);
                 let is_counted = heard.wrong_guesses != state.wrong_guesses;
                 if is_counted || heard.calls[call].proofs.contains(&proof) {
-                    heard.calls[call].waiting.retain(|waiting| *waiting != proof);
+                    heard.calls[call]
+                        .waiting
+                        .retain(|waiting| *waiting != proof);
                 }
                 vec![
                     Outcome::new(kind, heard, Reply::Bookings),
@@ -187,23 +227,35 @@ impl Rules<'_> {
                 ]
             }
             Request::Create(new) => self.create(state, call, new),
-            Request::Move { which, to, wanted } => self.with_booking(state, call, which, |state, booking| {
-                self.reschedule(state, booking, self.settings.meant(to), wanted)
-            }),
+            Request::Move { which, to, wanted } => {
+                self.with_booking(state, call, which, |state, booking| {
+                    self.reschedule(state, booking, self.settings.meant(to), wanted)
+                })
+            }
             Request::Update { which, change } => {
-                self.with_booking(state, call, which, |state, booking| self.update(state, booking, change))
+                self.with_booking(state, call, which, |state, booking| {
+                    self.update(state, booking, change)
+                })
             }
-            Request::Cancel(which) => {
-                self.with_booking(state, call, which, |state, booking| self.cancel(state, booking))
-            }
+            Request::Cancel(which) => self.with_booking(state, call, which, |state, booking| {
+                self.cancel(state, booking)
+            }),
         }
     }
 
     /// The confirmations that a new booking can have got. If the store has none, any will show that.
     fn unused_confirmations(&self, state: &State) -> Vec<Confirmation> {
-        let unused = self.new_confirmations.iter().copied().filter(|new| state.booking(*new).is_none());
+        let unused = self
+            .new_confirmations
+            .iter()
+            .copied()
+            .filter(|new| state.booking(*new).is_none());
         let unused: Vec<_> = unused.collect();
-        if unused.is_empty() { vec![state.bookings.len() as Confirmation] } else { unused }
+        if unused.is_empty() {
+            vec![state.bookings.len() as Confirmation]
+        } else {
+            unused
+        }
     }
 }
 

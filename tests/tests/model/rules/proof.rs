@@ -19,7 +19,11 @@ pub(super) enum Verdict {
 }
 
 fn verdict(is_right: bool) -> Verdict {
-    if is_right { Verdict::Right } else { Verdict::Wrong }
+    if is_right {
+        Verdict::Right
+    } else {
+        Verdict::Wrong
+    }
 }
 
 impl Rules<'_> {
@@ -30,15 +34,24 @@ impl Rules<'_> {
             facts.owner.is_some() && facts.owner == call.line.number()
                 || call.proved.contains(&facts.confirmation)
         };
-        state.standing().filter(|it| it.facts.span.end > self.now && is_theirs(&it.facts)).copied().collect()
+        state
+            .standing()
+            .filter(|it| it.facts.span.end > self.now && is_theirs(&it.facts))
+            .copied()
+            .collect()
     }
 
     pub(crate) fn is_proved(&self, state: &State, call: usize, booking: &Facts) -> bool {
         let call = &state.calls[call];
         let trusts_number = call.line.is_trusted(self.settings);
-        let has_proof = call.proofs.iter().any(|proof| self.weigh(*proof, booking) == Verdict::Right);
+        let has_proof = call
+            .proofs
+            .iter()
+            .any(|proof| self.weigh(*proof, booking) == Verdict::Right);
         call.proved.contains(&booking.confirmation)
-            || (trusts_number || has_proof) && booking.owner.is_some() && booking.owner == call.line.number()
+            || (trusts_number || has_proof)
+                && booking.owner.is_some()
+                && booking.owner == call.line.number()
     }
 
     fn is_on(&self, booking: &Facts, day: Day) -> bool {
@@ -61,7 +74,9 @@ impl Rules<'_> {
     fn is_wrong(&self, proof: Proof, proved: &[Facts], unproved: &[Facts]) -> bool {
         let all = || proved.iter().chain(unproved);
         let misses = |by_birth| {
-            let mut those = unproved.iter().filter(|it| self.is_proved_by_birth(it) == by_birth);
+            let mut those = unproved
+                .iter()
+                .filter(|it| self.is_proved_by_birth(it) == by_birth);
             those.any(|it| self.weigh(proof, it) == Verdict::Wrong)
         };
         misses(true) && !all().any(|it| it.born == proof.born)
@@ -69,7 +84,9 @@ impl Rules<'_> {
     }
 
     fn weigh_name(&self, proof: Proof, booking: &Facts) -> Verdict {
-        let Some(name) = proof.name else { return Verdict::Incomplete };
+        let Some(name) = proof.name else {
+            return Verdict::Incomplete;
+        };
         let sounds_right = likeness(name, booking.name) <= Likeness::SoundsAlike;
         match (is_one_word(name), proof.day) {
             (false, None) if is_one_word(booking.name) => Verdict::Incomplete,
@@ -84,11 +101,18 @@ impl Rules<'_> {
     /// Wrong proofs count against the call and the number, and never against the business.
     pub(super) fn may_offer_proof(&self, state: &State, call: usize) -> bool {
         let number = state.calls[call].line.number();
-        let wrong = || state.wrong_guesses.iter().filter(|it| matches!(it.guess, Guess::Proof(_)));
+        let wrong = || {
+            state
+                .wrong_guesses
+                .iter()
+                .filter(|it| matches!(it.guess, Guess::Proof(_)))
+        };
         // A number's hour begins with its first wrong proof.
         let mut hour_ends = Minute::MIN;
         let mut by_number = 0;
-        for guess in wrong().filter(|it| number.is_some() && state.calls[it.call].line.number() == number) {
+        for guess in
+            wrong().filter(|it| number.is_some() && state.calls[it.call].line.number() == number)
+        {
             if guess.at >= hour_ends {
                 hour_ends = guess.at + 60;
                 by_number = 0;
@@ -102,9 +126,16 @@ impl Rules<'_> {
     /// Wrong confirmations have a count of their own, by the clock's hours.
     fn may_offer_confirmation(&self, state: &State, call: usize) -> bool {
         let number = state.calls[call].line.number();
-        let wrong = || state.wrong_guesses.iter().filter(|it| matches!(it.guess, Guess::Confirmation(_)));
+        let wrong = || {
+            state
+                .wrong_guesses
+                .iter()
+                .filter(|it| matches!(it.guess, Guess::Confirmation(_)))
+        };
         let this_hour = || wrong().filter(|it| it.at / 60 == self.now / 60);
-        let by_number = this_hour().filter(|it| state.calls[it.call].line.number() == number).count();
+        let by_number = this_hour()
+            .filter(|it| state.calls[it.call].line.number() == number)
+            .count();
         wrong().filter(|it| it.call == call).count() < self.settings.guesses_per_call
             && by_number < self.settings.guesses_per_caller_hour
             && this_hour().count() < self.settings.guesses_per_business_hour
@@ -112,28 +143,56 @@ impl Rules<'_> {
 
     /// The same wrong proof counts once in a call.
     pub(super) fn count_wrong_proof(&self, state: &State, call: usize, proof: Proof) -> State {
-        let guess = Guess::Proof(Proof { name: proof.name.map(names::person), ..proof });
-        let is_new = !state.wrong_guesses.iter().any(|it| it.call == call && it.guess == guess);
+        let guess = Guess::Proof(Proof {
+            name: proof.name.map(names::person),
+            ..proof
+        });
+        let is_new = !state
+            .wrong_guesses
+            .iter()
+            .any(|it| it.call == call && it.guess == guess);
         let mut counted = state.clone();
         if is_new && self.may_offer_proof(state, call) {
-            counted.wrong_guesses.push(WrongGuess { call, at: self.now, guess });
+            counted.wrong_guesses.push(WrongGuess {
+                call,
+                at: self.now,
+                guess,
+            });
         }
         counted
     }
 
     /// The same wrong confirmation twice in a row counts once.
-    fn count_wrong_confirmation(&self, state: &State, call: usize, confirmation: Confirmation) -> State {
+    fn count_wrong_confirmation(
+        &self,
+        state: &State,
+        call: usize,
+        confirmation: Confirmation,
+    ) -> State {
         let guess = Guess::Confirmation(confirmation);
-        let mut earlier = state.wrong_guesses.iter().filter(|it| it.call == call).map(|it| it.guess);
+        let mut earlier = state
+            .wrong_guesses
+            .iter()
+            .filter(|it| it.call == call)
+            .map(|it| it.guess);
         let mut counted = state.clone();
         if earlier.rfind(|it| matches!(it, Guess::Confirmation(_))) != Some(guess) {
-            counted.wrong_guesses.push(WrongGuess { call, at: self.now, guess });
+            counted.wrong_guesses.push(WrongGuess {
+                call,
+                at: self.now,
+                guess,
+            });
         }
         counted
     }
 
     /// What follows from a proof, and what it came to.
-    pub(super) fn hear_proof(&self, state: &State, call: usize, proof: Proof) -> (State, &'static str) {
+    pub(super) fn hear_proof(
+        &self,
+        state: &State,
+        call: usize,
+        proof: Proof,
+    ) -> (State, &'static str) {
         let unchanged = |kind| (state.clone(), kind);
         let (proved, unproved): (Vec<Facts>, Vec<Facts>) = self
             .reachable(state, call)
@@ -141,11 +200,17 @@ impl Rules<'_> {
             .map(|it| it.facts)
             .partition(|it| self.is_proved(state, call, it));
         let those = |verdict| -> Vec<Confirmation> {
-            unproved.iter().filter(|it| self.weigh(proof, it) == verdict).map(|it| it.confirmation).collect()
+            unproved
+                .iter()
+                .filter(|it| self.weigh(proof, it) == verdict)
+                .map(|it| it.confirmation)
+                .collect()
         };
         let right = those(Verdict::Right);
         let mut accepted = state.clone();
-        let fits_a_proved_one = proved.iter().any(|it| self.weigh(proof, it) == Verdict::Right);
+        let fits_a_proved_one = proved
+            .iter()
+            .any(|it| self.weigh(proof, it) == Verdict::Right);
         let needs_proof = self.settings.verify_with != VerifyWith::Number
             && matches!(state.calls[call].line, Line::From(_));
         if (fits_a_proved_one || !right.is_empty())
@@ -157,7 +222,11 @@ impl Rules<'_> {
         }
         if unproved.is_empty() {
             let is_outbound = matches!(state.calls[call].line, Line::To(_)) && !proved.is_empty();
-            let kind = if is_outbound { "an outbound call needs no proof" } else { "nothing to prove" };
+            let kind = if is_outbound {
+                "an outbound call needs no proof"
+            } else {
+                "nothing to prove"
+            };
             return (accepted, kind);
         }
         if proof == Proof::default() {
@@ -171,17 +240,28 @@ impl Rules<'_> {
             });
         }
         // A proof that the call has already is tried on every booking anyway, so saying it again is no guess.
-        let is_wrong = !state.calls[call].proofs.contains(&proof) && self.is_wrong(proof, &proved, &unproved);
+        let is_wrong =
+            !state.calls[call].proofs.contains(&proof) && self.is_wrong(proof, &proved, &unproved);
         if is_wrong {
             accepted = self.count_wrong_proof(&accepted, call, proof);
         }
         if let Some(first) = right.first() {
-            return (accepted, self.kind_of_proof(proof, state.booking(*first).unwrap()));
+            return (
+                accepted,
+                self.kind_of_proof(proof, state.booking(*first).unwrap()),
+            );
         }
         if fits_a_proved_one {
             return (accepted, "the same proof again");
         }
-        (accepted, if is_wrong { "a wrong proof" } else { "an incomplete proof" })
+        (
+            accepted,
+            if is_wrong {
+                "a wrong proof"
+            } else {
+                "an incomplete proof"
+            },
+        )
     }
 
     /// The state once the proofs that earlier lookups left waiting have been judged.
@@ -198,7 +278,10 @@ impl Rules<'_> {
             "proof by a field"
         } else if is_one_word(facts.name) {
             "proof by one word and a date"
-        } else if proof.name.is_some_and(|name| likeness(name, facts.name) == Likeness::Same) {
+        } else if proof
+            .name
+            .is_some_and(|name| likeness(name, facts.name) == Likeness::Same)
+        {
             "proof by name"
         } else {
             "proof by a name that sounds alike"
@@ -226,14 +309,20 @@ impl Rules<'_> {
 
     fn contradicts(&self, proof: Proof, booking: &Facts) -> bool {
         proof.day.is_some_and(|day| !self.is_on(booking, day))
-            || proof.born.zip(booking.born).is_some_and(|(said, held)| said != held)
+            || proof
+                .born
+                .zip(booking.born)
+                .is_some_and(|(said, held)| said != held)
     }
 
     /// How well a booking fits what the caller said of it.
     fn closeness(&self, which: Which, booking: &Facts) -> Likeness {
         let start = booking.span.start;
         let is_then = |at| self.is_on(booking, day_of(at)) && (at - start) % crate::time::DAY == 0;
-        let by_name = which.proof.name.map_or(Likeness::Same, |name| likeness(name, booking.name));
+        let by_name = which
+            .proof
+            .name
+            .map_or(Likeness::Same, |name| likeness(name, booking.name));
         if !which.at.is_none_or(is_then) {
             Likeness::Different
         } else if self.contradicts(which.proof, booking) {
@@ -251,10 +340,16 @@ impl Rules<'_> {
         which: Which,
         this: Confirmation,
     ) -> Option<Likeness> {
-        let others = self.reachable(state, call).into_iter().filter(|it| it.facts.confirmation != this);
-        let proved =
-            others.filter(|it| which.confirmation.is_none() && self.is_proved(state, call, &it.facts));
-        proved.map(|it| self.closeness(which, &it.facts)).min().filter(|it| *it != Likeness::Different)
+        let others = self
+            .reachable(state, call)
+            .into_iter()
+            .filter(|it| it.facts.confirmation != this);
+        let proved = others
+            .filter(|it| which.confirmation.is_none() && self.is_proved(state, call, &it.facts));
+        proved
+            .map(|it| self.closeness(which, &it.facts))
+            .min()
+            .filter(|it| *it != Likeness::Different)
     }
 
     fn by_description(
@@ -264,8 +359,10 @@ impl Rules<'_> {
         which: Which,
         act: impl Fn(&State, &Booking) -> Vec<Outcome>,
     ) -> Vec<Outcome> {
-        let (proved, unproved): (Vec<Booking>, Vec<Booking>) =
-            self.reachable(state, call).into_iter().partition(|it| self.is_proved(state, call, &it.facts));
+        let (proved, unproved): (Vec<Booking>, Vec<Booking>) = self
+            .reachable(state, call)
+            .into_iter()
+            .partition(|it| self.is_proved(state, call, &it.facts));
         if proved.is_empty() && unproved.is_empty() {
             return vec![refused("no booking to change", state, &["not_found"])];
         }
@@ -273,8 +370,15 @@ impl Rules<'_> {
             return vec![refused("not_verified", state, &["not_verified"])];
         }
         let closeness = |booking: &Booking| self.closeness(which, &booking.facts);
-        let fitting: Vec<_> = proved.iter().filter(|it| closeness(it) != Likeness::Different).collect();
-        let best = fitting.iter().map(|it| closeness(it)).min().unwrap_or(Likeness::Different);
+        let fitting: Vec<_> = proved
+            .iter()
+            .filter(|it| closeness(it) != Likeness::Different)
+            .collect();
+        let best = fitting
+            .iter()
+            .map(|it| closeness(it))
+            .min()
+            .unwrap_or(Likeness::Different);
         let mut closest: Vec<_> = fitting.iter().filter(|it| closeness(it) == best).collect();
         if closest.len() > 1 {
             closest.retain(|it| !self.contradicts(which.proof, &it.facts));
@@ -287,7 +391,11 @@ impl Rules<'_> {
         // It may ask where it is in doubt, as it is if the caller could mean a booking that is not proved.
         let could_be_unproved = which == Which::default() && !unproved.is_empty();
         if fitting.len() != 1 || best > Likeness::SoundsAlike || could_be_unproved {
-            let reasons: &[_] = if unproved.is_empty() { &[WHICH] } else { &[WHICH, "not_verified"] };
+            let reasons: &[_] = if unproved.is_empty() {
+                &[WHICH]
+            } else {
+                &[WHICH, "not_verified"]
+            };
             outcomes.push(refused("asked which booking", state, reasons));
         }
         outcomes
@@ -301,13 +409,20 @@ impl Rules<'_> {
         which: Which,
         act: impl Fn(&State, &Booking) -> Vec<Outcome>,
     ) -> Vec<Outcome> {
-        let booking = state.booking(confirmation).filter(|booking| booking.facts.span.end > self.now);
+        let booking = state
+            .booking(confirmation)
+            .filter(|booking| booking.facts.span.end > self.now);
         let is_known = booking.is_some_and(|booking| self.is_proved(state, call, &booking.facts));
         // Strangers' guesses never lock out the booking's own number.
         let number = state.calls[call].line.number();
-        let is_own = booking.is_some_and(|booking| number.is_some() && booking.facts.owner == number);
+        let is_own =
+            booking.is_some_and(|booking| number.is_some() && booking.facts.owner == number);
         if !is_known && !is_own && !self.may_offer_confirmation(state, call) {
-            return vec![refused("a confirmation past the cap", state, &["unavailable"])];
+            return vec![refused(
+                "a confirmation past the cap",
+                state,
+                &["unavailable"],
+            )];
         }
         let Some(booking) = booking else {
             let counted = self.count_wrong_confirmation(state, call, confirmation);
@@ -315,13 +430,27 @@ impl Rules<'_> {
         };
         let state = state.with_proof(call, &[confirmation]);
         let closeness = self.closeness(which, &booking.facts);
-        let mut outcomes = if closeness == Likeness::Different { Vec::new() } else { act(&state, booking) };
+        let mut outcomes = if closeness == Likeness::Different {
+            Vec::new()
+        } else {
+            act(&state, booking)
+        };
         if closeness > Likeness::SoundsAlike {
-            let reason = if booking.facts.cancelled { "not_found" } else { WHICH };
-            outcomes.push(refused("a confirmation that is contradicted", &state, &[reason]));
+            let reason = if booking.facts.cancelled {
+                "not_found"
+            } else {
+                WHICH
+            };
+            outcomes.push(refused(
+                "a confirmation that is contradicted",
+                &state,
+                &[reason],
+            ));
         }
         for outcome in &mut outcomes {
-            outcome.kinds.extend((!is_known).then_some("proof by confirmation"));
+            outcome
+                .kinds
+                .extend((!is_known).then_some("proof by confirmation"));
         }
         outcomes
     }

@@ -7,14 +7,21 @@ use crate::output::count;
 
 /// Each table, key and file that `old` has and `new` lacks, and each list or prompt that has lost some of itself.
 pub(super) fn between(old: &Files, new: &Files) -> Vec<String> {
-    let settings =
-        |files: &Files| files.get(CONFIG_FILE).unwrap_or_default().parse::<Table>().unwrap_or_default();
+    let settings = |files: &Files| {
+        files
+            .get(CONFIG_FILE)
+            .unwrap_or_default()
+            .parse::<Table>()
+            .unwrap_or_default()
+    };
     let mut removed = Vec::new();
     from_table("", &settings(old), &settings(new), &mut removed);
     for (name, old_text) in old.iter().filter(|(name, _)| *name != CONFIG_FILE) {
         match new.get(name) {
             None => removed.push(name.to_owned()),
-            Some(text) if is_cut_short(old_text, text) => removed.push(format!("the end of {name}")),
+            Some(text) if is_cut_short(old_text, text) => {
+                removed.push(format!("the end of {name}"))
+            }
             Some(_) => {}
         }
     }
@@ -22,7 +29,8 @@ pub(super) fn between(old: &Files, new: &Files) -> Vec<String> {
 }
 
 fn is_cut_short(old: &str, new: &str) -> bool {
-    old.strip_prefix(new).is_some_and(|rest| !rest.trim().is_empty())
+    old.strip_prefix(new)
+        .is_some_and(|rest| !rest.trim().is_empty())
 }
 
 fn from_table(prefix: &str, old: &Table, new: &Table, removed: &mut Vec<String>) {

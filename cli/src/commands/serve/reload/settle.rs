@@ -36,7 +36,10 @@ mod tests {
         let mut settling = Settling::new("old", start);
         let mut found = Vec::new();
         for millis in (0..20_000).step_by(250) {
-            let text = writes.iter().rfind(|(at, _)| *at <= millis).map_or("old", |(_, text)| *text);
+            let text = writes
+                .iter()
+                .rfind(|(at, _)| *at <= millis)
+                .map_or("old", |(_, text)| *text);
             if settling.has_settled(&text, start + Duration::from_millis(millis)) && text != "old" {
                 found.push((text, millis));
             }
@@ -52,7 +55,13 @@ mod tests {
 
     #[test]
     fn no_part_of_a_copy_that_stalls_for_two_seconds_settles() {
-        assert_eq!(settled(&[(5_000, ""), (7_000, "n"), (9_000, "ne"), (11_000, "new")]), [("new", 14_000)]);
-        assert_eq!(settled(&[(5_000, "o"), (7_000, "old"), (7_500, "o"), (9_500, "old")]), []);
+        assert_eq!(
+            settled(&[(5_000, ""), (7_000, "n"), (9_000, "ne"), (11_000, "new")]),
+            [("new", 14_000)]
+        );
+        assert_eq!(
+            settled(&[(5_000, "o"), (7_000, "old"), (7_500, "o"), (9_500, "old")]),
+            []
+        );
     }
 }

@@ -19,7 +19,11 @@ fn short_numbers(word: &str) -> Option<Vec<i8>> {
         let is_short = part.len() <= 2 && part.bytes().all(|byte| byte.is_ascii_digit());
         if is_short { part.parse().ok() } else { None }
     };
-    let numbers: Vec<i8> = word.trim_end_matches('.').split(SEPARATORS).map(number).collect::<Option<_>>()?;
+    let numbers: Vec<i8> = word
+        .trim_end_matches('.')
+        .split(SEPARATORS)
+        .map(number)
+        .collect::<Option<_>>()?;
     matches!(numbers.len(), 2 | 3).then_some(numbers)
 }
 
@@ -29,7 +33,9 @@ pub(super) fn full_year(word: &str) -> Option<i16> {
 
 /// The first date from `today` on that has this month and day.
 pub(super) fn next_on(month: i8, day: i8, today: Date) -> Option<Date> {
-    (0..2).filter_map(|ahead| Date::new(today.year() + ahead, month, day).ok()).find(|&date| date >= today)
+    (0..2)
+        .filter_map(|ahead| Date::new(today.year() + ahead, month, day).ok())
+        .find(|&date| date >= today)
 }
 
 /// Each real date that `words` can mean. One date can come twice, as for `05/05/2027`.
