@@ -70,7 +70,8 @@ impl Aws {
             .with_single_cert(chain, key)?;
         // No resumption, so that every connection pays for a whole handshake.
         tls.send_tls13_tickets = 0;
-        let (tls, state) = (Arc::new(tls), Arc::<State>::default());
+        let tls = Arc::new(tls);
+        let state = Arc::<State>::default();
         let file = |name: &str| certificates.join(name).display().to_string();
         let mut variables: Vec<_> = [
             ("AWS_REGION", "us-east-1".into()),
@@ -118,7 +119,9 @@ impl Aws {
 fn listen(listener: TcpListener, tls: Arc<ServerConfig>, state: Arc<State>) {
     thread::spawn(move || {
         for stream in listener.incoming().flatten() {
-            let (tls, state, id) = (tls.clone(), state.clone(), orbit_hooks_backend::random_id());
+            let tls = tls.clone();
+            let state = state.clone();
+            let id = orbit_hooks_backend::random_id();
             state
                 .connections()
                 .extend(stream.try_clone().map(|copy| (id.clone(), copy)));

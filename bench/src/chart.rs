@@ -11,16 +11,15 @@ pub(crate) fn svg(names: &[&str], panels: &[Panel<'_>]) -> String {
         panel_height * panels.len() + 8
     );
     for (at, (title, unit, values)) in panels.iter().enumerate() {
-        let (top, most) = (
-            at * panel_height,
-            values.iter().copied().fold(0.0, f64::max),
-        );
+        let top = at * panel_height;
+        let most = values.iter().copied().fold(0.0, f64::max);
         svg += &format!(
             "<text x=\"10\" y=\"{}\" font-weight=\"bold\">{title}</text>\n",
             top + 22
         );
         for (row, (name, value)) in names.iter().zip(values).enumerate() {
-            let (y, width) = (top + 32 + 22 * row, 420.0 * value / most);
+            let y = top + 32 + 22 * row;
+            let width = 420.0 * value / most;
             let colour = if *name == "orbit-hooks" {
                 "#1a6fb5"
             } else {

@@ -90,7 +90,8 @@ pub(crate) fn config(
 
 /// Stores the front desk's session.
 pub(crate) fn sign_in(aws: &Aws) {
-    let (id, now) = (&SESSION[..16], jiff::Timestamp::now());
+    let id = &SESSION[..16];
+    let now = jiff::Timestamp::now();
     let session = json!({ "kind": "session", "hash": digest(&[SESSION]), "made_at": now });
     let person =
         json!({ "id": id, "name": "Robin", "agents": [], "invited_at": now, "tokens": [session] });
@@ -115,7 +116,8 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -
         .build()?
         .block_on(async {
             for at in 0..bookings {
-                let (agent, nth) = (agents[at % agents.len()], at / agents.len());
+                let agent = agents[at % agents.len()];
+                let nth = at / agents.len();
                 let slot = (nth / mornings % 6) as i8;
                 let booking = DeskBooking {
                     at: days[nth % mornings].to_datetime(Time::constant(

@@ -52,21 +52,17 @@ fn extra(
             );
             instance.cpu()
         };
-        let (start, first, second) = (
-            cpu_after(before())?,
-            cpu_after(feature())?,
-            cpu_after(feature())?,
-        );
+        let start = cpu_after(before())?;
+        let first = cpu_after(feature())?;
+        let second = cpu_after(feature())?;
         extras.push((first - start).saturating_sub(second - first));
     }
     Ok(percentile_ms(&mut extras, 50))
 }
 
 pub(crate) fn measure(peer: &Peer, aws: &Aws) -> Result<[(&'static str, f64); 3]> {
-    let (home, hours) = (
-        || prompt("+14155550102"),
-        || tool_event(&random_id(), "opening_hours", json!({ "date": day() })),
-    );
+    let home = || prompt("+14155550102");
+    let hours = || tool_event(&random_id(), "opening_hours", json!({ "date": day() }));
     let abroad: Result<Vec<_>> = NUMBERS
         .iter()
         .map(|number| extra(peer, aws, &home, &|| prompt(number)))

@@ -109,10 +109,8 @@ impl Job {
         } else {
             "+14155550101"
         };
-        let (call, begin) = (
-            |number| format!("call_{run}_{number}"),
-            |id: &str| orbitali(prompt_body(id, from, 0)),
-        );
+        let call = |number| format!("call_{run}_{number}");
+        let begin = |id: &str| orbitali(prompt_body(id, from, 0));
         let tool = |name: &str, arguments: Value| {
             let start = turn.is_multiple_of(2).then(|| begin(&call(turn / 2)));
             start
@@ -158,14 +156,16 @@ impl Job {
                 ),
             ],
             Self::DeskDay => {
-                let (query, cookie) = (format!("date={}", day()), format!("__Host-desk={SESSION}"));
+                let query = format!("date={}", day());
+                let cookie = format!("__Host-desk={SESSION}");
                 let context = json!({ "http": { "method": "GET" } });
                 vec![json!({ "rawPath": "/desk", "rawQueryString": query, "cookies": [cookie], "requestContext": context }).to_string()]
             }
             Self::Ingress => vec![url_event(Source::Orbit, SECRET, &delivered())],
             Self::Worker => {
                 let record = |at: usize| {
-                    let (received_at, correlation_id) = (Timestamp::now(), random_id());
+                    let received_at = Timestamp::now();
+                    let correlation_id = random_id();
                     let queued = QueuedEvent {
                         source: "orbit".into(),
                         received_at,

@@ -87,13 +87,16 @@ impl Instance {
                 ("EVENT_BUS_NAME", "bus"),
             ]);
         command.envs(peer.variables.iter().cloned());
-        let ((events, waiting), (answered, answers), (asked, idle)) =
-            (channel(), channel(), channel());
+        let (events, waiting) = channel();
+        let (answered, answers) = channel();
+        let (asked, idle) = channel();
         let waiting = Arc::new(Mutex::new(waiting));
         // A runtime may open a second connection. The threads end with the benchmark.
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let (waiting, answered, asked) = (waiting.clone(), answered.clone(), asked.clone());
+                let waiting = waiting.clone();
+                let answered = answered.clone();
+                let asked = asked.clone();
                 thread::spawn(move || serve(stream, &waiting, &answered, &asked));
             }
         });

@@ -133,7 +133,8 @@ impl Bench {
             (&self.node, Job::Prompt),
         ];
         let entries = entries.map(|(peer, job)| (peer, job, &self.aws));
-        let (cold, warm) = (cold(&entries)?, warm(&entries, 3000)?);
+        let cold = cold(&entries)?;
+        let warm = warm(&entries, 3000)?;
         heading(
             "A prompt request",
             &[
@@ -157,7 +158,8 @@ impl Bench {
             },
         ) in entries.iter().zip(&cold).zip(&warm)
         {
-            let (name, zipped) = (peer.name, zipped_megabytes(peer)?);
+            let name = peer.name;
+            let zipped = zipped_megabytes(peer)?;
             println!(
                 "| {name} | {cold:.1} ms | {cpu_us:.0} µs | {p50_ms:.2} ms | {p99_ms:.2} ms | {peak_mb:.1} MB | {zipped:.1} MB |"
             );
@@ -257,7 +259,8 @@ impl Bench {
             );
         }
         let entries = [0, 1, 2, 3, 7, 8].map(|at| entries[at]);
-        let (near, far) = (cold(&entries)?, self.with_distance(|| cold(&entries))?);
+        let near = cold(&entries)?;
+        let far = self.with_distance(|| cold(&entries))?;
         heading(
             "Each function, cold",
             &["", "Cold start", "With distance", "Round trips"],
@@ -297,10 +300,8 @@ impl Bench {
         ];
         let mut stacks = Vec::new();
         for (bookings, agents, capacity) in sizes {
-            let (aws, config) = (
-                Aws::start(&self.work)?,
-                data::config(&self.work, agents, capacity, false)?,
-            );
+            let aws = Aws::start(&self.work)?;
+            let config = data::config(&self.work, agents, capacity, false)?;
             data::fill(&aws, &config, bookings, 750)?;
             stacks.push((with_config(&self.agent, &config), aws));
         }
@@ -353,10 +354,8 @@ impl Bench {
     }
 
     fn desk(&self) -> Result<()> {
-        let (aws, config) = (
-            Aws::start(&self.work)?,
-            data::config(&self.work, 1, 50, false)?,
-        );
+        let aws = Aws::start(&self.work)?;
+        let config = data::config(&self.work, 1, 50, false)?;
         data::fill(&aws, &config, jobs::DESK_BOOKINGS, 1)?;
         data::sign_in(&aws);
         heading(
@@ -420,7 +419,8 @@ impl Bench {
                 mut times,
                 fallbacks,
             } = serve::load(serve::PROGRAM.as_ref(), &config, &data)?;
-            let (count, p99) = (times.len(), percentile_ms(&mut times, 99));
+            let count = times.len();
+            let p99 = percentile_ms(&mut times, 99);
             let connections = serve::CONNECTIONS;
             println!(
                 "| `serve`, {count} prompts on {connections} connections, {name} the calls log | no errors, {fallbacks} fallbacks, p99 {p99:.0} ms |"

@@ -42,7 +42,8 @@ pub(crate) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub(crate) fn start(peer: &Peer, job: Job, aws: &'a Aws) -> Result<Self> {
-        let (instance, run) = (Instance::start(peer, aws)?, random_id());
+        let instance = Instance::start(peer, aws)?;
+        let run = random_id();
         Ok(Self {
             instance,
             aws,
@@ -68,11 +69,10 @@ impl<'a> Trial<'a> {
             } else {
                 self.instance.cpu()?
             };
-            let (calls, items) = (
-                self.aws.state.calls.load(Relaxed),
-                self.aws.state.table.items().len(),
-            );
-            let (mut time, mut answer) = (Duration::ZERO, Value::Null);
+            let calls = self.aws.state.calls.load(Relaxed);
+            let items = self.aws.state.table.items().len();
+            let mut time = Duration::ZERO;
+            let mut answer = Value::Null;
             for event in timed {
                 let (taken, given) = self.instance.invoke(event)?;
                 (time, answer) = (time + taken, given);

@@ -33,7 +33,8 @@ pub(crate) fn measure(peers: &[&Peer], aws: &Aws) -> Result<Vec<[f64; 2]>> {
         trial.instance.freeze(true)?;
         trials.push(trial);
     }
-    let (frozen_at, mut medians) = (Instant::now(), Vec::new());
+    let frozen_at = Instant::now();
+    let mut medians = Vec::new();
     aws.state.close_connections();
     for (pause, trials) in PAUSES
         .iter()

@@ -73,7 +73,8 @@ pub(crate) fn load(program: &Path, config: &Path, data: &Path) -> Result<Load> {
         .find_map(|line| Some(line.strip_prefix("Listening on http://")?.to_owned()))
         .unwrap_or_default();
     let fallbacks = thread::spawn(move || log.filter(|line| line.contains("Fallbacks")).count());
-    let (address, together) = (&address, &Barrier::new(CONNECTIONS));
+    let address = &address;
+    let together = &Barrier::new(CONNECTIONS);
     let times: Result<Vec<_>> = thread::scope(|scope| {
         let clients: Vec<_> = (0..CONNECTIONS)
             .map(|at| scope.spawn(move || client(address, at, together)))

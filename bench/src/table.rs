@@ -48,11 +48,9 @@ impl Table {
     }
 
     fn put(&self, sent: &Value) {
-        let (version, data, expires_at) = (
-            text(&sent["version"]),
-            text(&sent["data"]),
-            text(&sent["expires_at"]),
-        );
+        let version = text(&sent["version"]);
+        let data = text(&sent["data"]);
+        let expires_at = text(&sent["expires_at"]);
         self.items().insert(
             key(sent),
             Item {

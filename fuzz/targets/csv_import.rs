@@ -15,10 +15,8 @@ use cells::*;
 use columns::*;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (required, optional) = (
-        &[&[DATE][..], &[NAME, FIRST_NAME]],
-        &[TIME, END, END_DATE, LAST_NAME, PHONE, MINUTES],
-    );
+    let required = &[&[DATE][..], &[NAME, FIRST_NAME]];
+    let optional = &[TIME, END, END_DATE, LAST_NAME, PHONE, MINUTES];
     let Ok(sheet) = sheet::read(
         bytes,
         &sheet::Layout {

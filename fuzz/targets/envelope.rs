@@ -22,7 +22,8 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
             json::parse(event.raw_data().get().as_bytes()).unwrap(),
             *event.data()
         );
-        let (received_at, correlation_id) = (jiff::Timestamp::UNIX_EPOCH, String::new());
+        let received_at = jiff::Timestamp::UNIX_EPOCH;
+        let correlation_id = String::new();
         let queued = QueuedEvent {
             source: origin.name().into(),
             received_at,

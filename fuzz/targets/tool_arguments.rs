@@ -54,14 +54,10 @@ static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
             .collect(),
     )
     .unwrap();
-    let (tools, clock) = (
-        config.agents["clinic"].tools.clone(),
-        Clock::system("2026-05-14T12:00:00Z".parse().ok()),
-    );
-    let (runtime, vault) = (
-        Builder::new_current_thread().enable_time().build().unwrap(),
-        Vault::new(Arc::new(Blank), "", clock),
-    );
+    let tools = config.agents["clinic"].tools.clone();
+    let clock = Clock::system("2026-05-14T12:00:00Z".parse().ok());
+    let runtime = Builder::new_current_thread().enable_time().build().unwrap();
+    let vault = Vault::new(Arc::new(Blank), "", clock);
     let gate = runtime.block_on(Gate::open(
         GateSettings::read(Source::Orbitali, |_| None).unwrap(),
         &vault,

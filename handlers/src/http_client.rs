@@ -131,7 +131,8 @@ impl Client {
         deadline: Deadline,
     ) -> Result<Reply, SendError> {
         let mut response = self.start(request, reuse, deadline).await?;
-        let (status, headers) = (response.status(), std::mem::take(response.headers_mut()));
+        let status = response.status();
+        let headers = std::mem::take(response.headers_mut());
         let body = deadline.run(async {
             let mut body = Vec::new();
             while let Some(chunk) = response.chunk().await.ok()? {

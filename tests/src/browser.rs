@@ -35,7 +35,8 @@ pub struct Browser {
 
 impl Browser {
     pub async fn start() -> Self {
-        let (port, profile) = (free_port(), tempfile::tempdir().unwrap());
+        let port = free_port();
+        let profile = tempfile::tempdir().unwrap();
         let driver = Command::new("chromedriver")
             .arg(format!("--port={port}"))
             .stdout(Stdio::null())

@@ -80,7 +80,8 @@ pub fn holds(actual: &Value, expected: &Value) -> bool {
 #[macro_export]
 macro_rules! assert_holds {
     ($actual:expr, $($expected:tt)+) => {{
-        let (actual, expected) = (&$actual, serde_json::json!($($expected)+));
+let actual = &$actual;
+let expected = serde_json::json!($($expected)+);
         assert!($crate::holds(actual, &expected), "expected {expected}\n     got {actual}");
     }};
 }
@@ -88,7 +89,8 @@ macro_rules! assert_holds {
 #[macro_export]
 macro_rules! assert_contains {
     ($text:expr, $part:expr) => {{
-        let (text, part) = ($text.to_string(), $part.to_string());
+        let text = $text.to_string();
+        let part = $part.to_string();
         assert!(text.contains(&part), "{part:?} is not in:\n{text}");
     }};
 }

@@ -139,7 +139,8 @@ impl Memory {
 
     /// Up to ten messages that are due, as SQS hands them out.
     pub fn receive(&self, max_attempts: u32) -> Vec<Delivery> {
-        let (state, now) = (&mut *self.state(), Instant::now());
+        let state = &mut *self.state();
+        let now = Instant::now();
         let spent = state.queue.extract_if(.., |_, message| {
             message.visible_at <= now && message.attempts >= max_attempts
         });
@@ -224,7 +225,8 @@ impl Store for Memory {
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
         let (first, last) = range.unwrap_or(("", "\u{10FFFF}"));
-        let (first, last) = (Key::new(pk, first), Key::new(pk, last));
+        let first = Key::new(pk, first);
+        let last = Key::new(pk, last);
         let read = self.call("query", move |state| {
             state
                 .items

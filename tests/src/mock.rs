@@ -95,7 +95,8 @@ impl Mock {
         port: u16,
         reply: impl Fn(Seen) -> F + Send + Sync + 'static,
     ) -> Self {
-        let (seen, reply) = (Arc::new(Mutex::new(Vec::new())), Arc::new(reply));
+        let seen = Arc::new(Mutex::new(Vec::new()));
+        let reply = Arc::new(reply);
         let record = seen.clone();
         let handler = move |method: Method, uri: Uri, headers: HeaderMap, body: Bytes| async move {
             let seen = Seen {

@@ -143,7 +143,8 @@ impl Account {
         let Some(path) = seen.uri.path().strip_prefix("/api/v1/webhooks") else {
             return Ok(Reply::new(404, ""));
         };
-        let (path, body): (Vec<_>, _) = (path.split('/').skip(1).collect(), seen.json());
+        let path: Vec<_> = path.split('/').skip(1).collect();
+        let body = seen.json();
         let found = self
             .endpoints
             .iter()

@@ -102,7 +102,8 @@ impl Account {
         let Some(path) = seen.uri.path().strip_prefix("/public/v1/agents") else {
             return error(404, "Not found");
         };
-        let (path, mut body): (Vec<_>, _) = (path.split('/').skip(1).collect(), seen.json());
+        let path: Vec<_> = path.split('/').skip(1).collect();
+        let mut body = seen.json();
         let found = self
             .agents
             .iter()

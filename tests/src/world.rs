@@ -96,7 +96,8 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(config: Config) -> Self {
-        let (memory, clock) = (Memory::default(), Clock::starting_at(NOW.parse().unwrap()));
+        let memory = Memory::default();
+        let clock = Clock::starting_at(NOW.parse().unwrap());
         for source in Source::ALL {
             memory.put_secret(
                 source.name(),
@@ -130,7 +131,8 @@ impl Setup {
         assert_eq!(check_app(&config, &app).errors, []);
         let shared = Arc::new(memory.clone());
         let vault = Vault::new(shared.clone(), "named/", clock);
-        let (store, config) = (store.unwrap_or(shared.clone()), Arc::new(config));
+        let store = store.unwrap_or(shared.clone());
+        let config = Arc::new(config);
         let business = Business::new(store.clone(), config.clone(), clock);
         let host = Host::new(vault.clone())
             .table(store)
@@ -156,15 +158,11 @@ impl Setup {
             )
             .await
         };
-        let (orbit, edesy) = (
-            Some(gate(Source::Orbit).await),
-            Some(gate(Source::Edesy).await),
-        );
+        let orbit = Some(gate(Source::Orbit).await);
+        let edesy = Some(gate(Source::Edesy).await);
         let realtime = Realtime::new(app.clone(), &host, gate(Source::Orbitali).await).unwrap();
-        let (website, worker) = (
-            Website::new(app.clone(), &host).unwrap(),
-            Worker::new(app, &host).unwrap(),
-        );
+        let website = Website::new(app.clone(), &host).unwrap();
+        let worker = Worker::new(app, &host).unwrap();
         memory.faults.take_calls();
         World {
             ingress: Ingress {

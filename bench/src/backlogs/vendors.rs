@@ -61,7 +61,8 @@ impl Orbit {
     pub(super) fn start() -> Result<Self> {
         let texts = Arc::<Mutex<Vec<Text>>>::default();
         let throttled = Arc::<AtomicUsize>::default();
-        let (taken, refused) = (texts.clone(), throttled.clone());
+        let taken = texts.clone();
+        let refused = throttled.clone();
         let url = listen(move |request| {
             let text: Value = serde_json::from_slice(&request.body).unwrap_or_default();
             let field = |name: &str| text[name].as_str().unwrap_or_default().to_owned();

@@ -65,7 +65,8 @@ fn row(agent: &Agent, (call, ring_back): &(LoggedCall, bool), format: &Format) -
 impl Calls {
     pub(crate) async fn run(self) -> Result<()> {
         let (Self::List { options, .. } | Self::Show { options, .. }) = &self;
-        let (business, format) = (options.records.business().await?, &options.format);
+        let business = options.records.business().await?;
+        let format = &options.format;
         let agents = options::agents(business.config(), options.agent.as_deref())?;
         match &self {
             Self::List {

@@ -43,7 +43,8 @@ impl Messages {
                 format,
                 records,
             } => {
-                let (business, mut rows) = (records.business().await?, Vec::new());
+                let business = records.business().await?;
+                let mut rows = Vec::new();
                 for agent in options::agents(business.config(), agent.as_deref())? {
                     let messages = desk::messages(&business, agent).await?;
                     rows.extend(messages.iter().filter(|it| all || it.done_at.is_none()).map(|it| {

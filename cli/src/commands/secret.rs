@@ -134,7 +134,8 @@ impl Named {
     }
 
     async fn set(&self, app: App, generate: bool) -> Result<()> {
-        let ((readers, signs_forwards), backend) = (self.uses(app)?, self.location.open().await?);
+        let (readers, signs_forwards) = self.uses(app)?;
+        let backend = self.location.open().await?;
         let value = if generate {
             generate_secret()
         } else {
@@ -152,7 +153,8 @@ impl Named {
         }
         match backend {
             Backend::Local(data) => {
-                let (secrets, id) = (LocalSecrets::new(&data), self.local_id());
+                let secrets = LocalSecrets::new(&data);
+                let id = self.local_id();
                 secrets.store(&id, value.expose_secret())?;
                 eprintln!(
                     "Stored in {}. Restart `serve` if it has used the old one.",

@@ -16,7 +16,8 @@ pub(crate) struct Status {
 
 impl Status {
     pub(crate) async fn run(self) -> Result<()> {
-        let (business, id) = (self.records.business().await?, self.id.trim());
+        let business = self.records.business().await?;
+        let id = self.id.trim();
         let Some(statuses) = people::read_statuses(&business, id).await? else {
             bail!("no status is kept for `{id}`, because the caller opted out or was erased");
         };

@@ -36,7 +36,8 @@ impl Texts {
                 format,
                 records,
             } => {
-                let (business, mut rows) = (&records.business().await?, Vec::new());
+                let business = &records.business().await?;
+                let mut rows = Vec::new();
                 for agent in options::agents(business.config(), agent.as_deref())? {
                     let row = async |text: texts::TextStatus| {
                         let confirmation = Confirmation::heard(&text.confirmation)

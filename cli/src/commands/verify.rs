@@ -94,7 +94,8 @@ async fn explain(
             .is_ok()
     };
     let secret = backend.signing_secret(source).await?;
-    let (key, text) = (Key::new(secret.expose_secret())?, decode_text(body));
+    let key = Key::new(secret.expose_secret())?;
+    let text = decode_text(body);
     let compact = serde_json::from_str::<Value>(&text)
         .map(|value| value.to_string())
         .unwrap_or_default();

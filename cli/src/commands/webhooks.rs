@@ -100,7 +100,8 @@ fn without_nulls(mut fields: Value) -> Value {
 
 impl Webhooks {
     pub(crate) async fn run(self) -> Result<()> {
-        let (orbit, format) = (Orbit::new(&self.timeout)?, Format { json: self.json });
+        let orbit = Orbit::new(&self.timeout)?;
+        let format = Format { json: self.json };
         match self.action {
             Action::Create {
                 url,
@@ -164,7 +165,8 @@ async fn create(orbit: &Orbit, fields: &Value, data: &Path, show_secret: bool) -
     let (mut endpoint, secret) =
         created.context("if Orbit did make the endpoint, `webhooks list` shows it")?;
     let id = output::cell(&endpoint["id"]);
-    let (secrets, file) = (LocalSecrets::new(data), format!("webhook-{id}"));
+    let secrets = LocalSecrets::new(data);
+    let file = format!("webhook-{id}");
     let secret = secret.as_ref().map(secrecy::ExposeSecret::expose_secret);
     let saved = match secret.filter(|_| is_plain_name(&id)) {
         Some(secret) => secrets.store(&file, secret).map_err(Into::into),

@@ -128,7 +128,8 @@ pub(crate) fn clash_heading(is_a_field_too: bool) -> &'static str {
 
 /// In lower case. A capital after a small letter begins a word, as in `startTime`.
 pub(crate) fn words(heading: &str) -> Vec<String> {
-    let (mut spaced, mut after_lower) = (String::new(), false);
+    let mut spaced = String::new();
+    let mut after_lower = false;
     for character in heading.chars() {
         spaced.extend((after_lower && character.is_uppercase()).then_some(' '));
         spaced.extend(character.to_lowercase());

@@ -38,10 +38,8 @@ impl Store for DryRun {
             .into_iter()
             .map(|item| (item.key.clone(), Some(item)))
             .collect();
-        let ((first, last), written) = (
-            range.unwrap_or(("", "\u{10FFFF}")),
-            self.written.lock().await,
-        );
+        let (first, last) = range.unwrap_or(("", "\u{10FFFF}"));
+        let written = self.written.lock().await;
         let within = written
             .range(Key::new(pk, first)..)
             .take_while(|(key, _)| **key <= Key::new(pk, last));

@@ -86,7 +86,9 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
         .flexible(true)
         .delimiter(delimiter)
         .from_reader(text.as_bytes());
-    let (mut record, mut start, mut line) = (csv::StringRecord::new(), 0, 1);
+    let mut record = csv::StringRecord::new();
+    let mut start = 0;
+    let mut line = 1;
     std::iter::from_fn(move || {
         reader.read_record(&mut record).ok().filter(|more| *more)?;
         // The reader's own line count leaves out the empty lines before a record.

@@ -56,10 +56,8 @@ impl Stack {
             probe::CONFIG_TOOL,
             &json!(question),
         );
-        let (url, signed) = (
-            self.url(Source::Orbitali)?,
-            Signed::now(Source::Orbitali, &key, body),
-        );
+        let url = self.url(Source::Orbitali)?;
+        let signed = Signed::now(Source::Orbitali, &key, body);
         let reply = Client::new()?.probing().post(&url, signed).await?;
         ensure!(
             reply.status == 200,
@@ -80,9 +78,8 @@ impl Stack {
 
     /// Version 0 is the one in the deployed code.
     pub(crate) async fn config_version(&self, version: u32) -> Result<Config> {
-        let (history, unknown) = (self.config_history()?, || {
-            format!("there is no version {version}")
-        });
+        let history = self.config_history()?;
+        let unknown = || format!("there is no version {version}");
         let pushed = if version == 0 {
             None
         } else {

@@ -105,7 +105,8 @@ impl Api {
         url: Url,
         body: Option<&Value>,
     ) -> Result<Value> {
-        let (vendor, idempotency_key) = (self.vendor, random_id() + &random_id());
+        let vendor = self.vendor;
+        let idempotency_key = random_id() + &random_id();
         // A POST that may have arrived is not sent again, since it could make a second of something.
         let repeatable = method != Method::POST;
         let mut attempt = 0;
@@ -171,7 +172,8 @@ impl Api {
     }
 
     async fn refusal(&self, response: Response, sent: Option<&Value>) -> Refused {
-        let (status, header_wait) = (response.status(), retry_after(response.headers()));
+        let status = response.status();
+        let header_wait = retry_after(response.headers());
         let header_id = response
             .headers()
             .get("x-request-id")

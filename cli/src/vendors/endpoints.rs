@@ -182,10 +182,8 @@ impl<'a> Endpoints<'a> {
         let url = self.stack.url(Source::Orbit)?;
         let fields = json!({ "url": url.as_str(), "events": QUIET, "description": UNCONFIRMED, "secret": offered.expose_secret() });
         let (endpoint, issued) = self.api.create(&fields).await?;
-        let (id, secret) = (
-            cell(&endpoint["id"]),
-            issued.unwrap_or_else(|| offered.clone()),
-        );
+        let id = cell(&endpoint["id"]);
+        let secret = issued.unwrap_or_else(|| offered.clone());
         if secret.expose_secret() != offered.expose_secret() {
             self.stack
                 .signing_secret(Source::Orbit)?

@@ -60,7 +60,9 @@ impl Orbit {
 
     async fn pages(&self, path: &[&str], limit: Option<usize>) -> Result<Vec<Value>> {
         let limit = limit.unwrap_or(usize::MAX);
-        let (mut items, mut cursor, mut seen) = (Vec::new(), None::<String>, HashSet::new());
+        let mut items = Vec::new();
+        let mut cursor = None::<String>;
+        let mut seen = HashSet::new();
         while items.len() < limit {
             let mut url = self.0.url(path)?;
             url.query_pairs_mut()

@@ -180,7 +180,8 @@ impl Orbitali {
     pub(crate) async fn agents_in_full(&self) -> Result<Vec<RemoteAgent>> {
         let mut agents = self.agents().await?;
         for agent in &mut agents {
-            let (one, numbers) = ([agent.id.as_str()], [agent.id.as_str(), "phone-numbers"]);
+            let one = [agent.id.as_str()];
+            let numbers = [agent.id.as_str(), "phone-numbers"];
             let (details, numbers) =
                 tokio::try_join!(self.if_offered(&one), self.if_offered(&numbers))?;
             for name in ["promptType", "greetingType"] {

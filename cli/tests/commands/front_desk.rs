@@ -147,10 +147,8 @@ async fn an_export_of_callers_bookings_doubles_none_and_gives_a_callback_number_
     let cli = roomy();
     let server = cli.serve("").await;
     for (from, time) in [(ANN, "10:00"), ("anonymous", "11:00")] {
-        let (call, arguments) = (
-            inbound(from),
-            json!({ "date": "Tuesday", "time": time, "name": "Ann", "phone": BOB }),
-        );
+        let call = inbound(from);
+        let arguments = json!({ "date": "Tuesday", "time": time, "name": "Ann", "phone": BOB });
         server.post("orbitali", "/", prompt_request(&call)).await;
         server
             .post(
@@ -370,7 +368,8 @@ async fn without_an_orbit_key_texts_are_printed_and_the_call_is_in_the_log() {
     let cli = Cli::clinic(
         "log_calls = true\ntexts = { booked = 'Booked for {{ booking.time }}.', reminder = 'Remember.' }",
     );
-    let (server, call) = (cli.serve("").await, inbound(ANN));
+    let server = cli.serve("").await;
+    let call = inbound(ANN);
     server.post("orbitali", "/", prompt_request(&call)).await;
     server
         .post(

@@ -35,10 +35,8 @@ async fn every_command_is_one_that_the_program_parses() {
 
 #[tokio::test]
 async fn every_config_passes_check_and_the_script_passes_play() {
-    let (cli, shop) = (
-        Cli::clinic(""),
-        std::fs::read_to_string(path("examples/shop/agents.toml")).unwrap(),
-    );
+    let cli = Cli::clinic("");
+    let shop = std::fs::read_to_string(path("examples/shop/agents.toml")).unwrap();
     assert_contains!(shop, blocks("docs/http-tools.md", "toml")[0]);
     let is_script = |block: &String| block.starts_with("now = ");
     cli.write(

@@ -17,10 +17,8 @@ fn forwarding(url: &str) -> Cli {
 async fn every_path_answers_with_or_without_a_trailing_slash() {
     let cli = Cli::clinic("");
     let server = cli.serve("").await;
-    let (prompt, tool) = (
-        prompt_request(&inbound(ANN)),
-        tool_call(&inbound(ANN), "lookup_customer", &Value::Null),
-    );
+    let prompt = prompt_request(&inbound(ANN));
+    let tool = tool_call(&inbound(ANN), "lookup_customer", &Value::Null);
     let event = r#"{"type":"x"}"#.to_owned();
     for (source, path, body, status) in [
         ("orbitali", "", &prompt, 200),

@@ -62,10 +62,8 @@ async fn tools_list_prints_the_definitions() {
 
 #[tokio::test]
 async fn init_writes_our_own_template_and_a_package_that_names_its_source() {
-    let (cli, ours) = (
-        Cli::empty(),
-        std::fs::read_to_string(orbit_hooks_tests::path("template.yaml")).unwrap(),
-    );
+    let cli = Cli::empty();
+    let ours = std::fs::read_to_string(orbit_hooks_tests::path("template.yaml")).unwrap();
     assert_contains!(
         cli.run("init Acme·Dental").await.ok().stderr,
         "serve\n  sam build && sam deploy\n  orbit-hooks connect"

@@ -41,7 +41,8 @@ pub(crate) async fn record(call: &Call) -> Result<(), String> {
 struct Agents(Arc<Config>, Arc<CallMemory>);
 
 fn placement(handle: CallHandle) -> Placement {
-    let (call, mut placement) = (handle.call(), Placement::default());
+    let call = handle.call();
+    let mut placement = Placement::default();
     placement.business = Some(call.agent().id.clone());
     placement.caller_number = call.number().map(|phone| phone.as_str().to_owned());
     placement.tools = Some(call.agent().tools.clone());
@@ -85,10 +86,8 @@ impl Directory for Agents {
     }
 
     async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
-        let (number, agent_id) = (
-            request.business_number.as_deref(),
-            request.agent_id.as_deref(),
-        );
+        let number = request.business_number.as_deref();
+        let agent_id = request.agent_id.as_deref();
         let unplaced =
             "the call has no record, and its agent id does not name exactly one agent in config";
         let found = CallHandle::find(

@@ -47,7 +47,8 @@ pub(super) fn date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
 
 /// A time of day. `4` is in the afternoon where the business is open only then.
 pub(super) fn time_of_day(call: &Call<'_>, text: &str) -> Result<Time, ToolError> {
-    let (times, hours) = (times(text)?, &call.agent().hours);
+    let times = times(text)?;
+    let hours = &call.agent().hours;
     let wall_times = |time: Time| {
         today(call)
             .series(1.day())

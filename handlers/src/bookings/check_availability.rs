@@ -30,10 +30,8 @@ impl Tool for CheckAvailability {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, mut call) = (
-            arguments::party_size(&call, self.party_size)?,
-            call.rules()?,
-        );
+        let party_size = arguments::party_size(&call, self.party_size)?;
+        let mut call = call.rules()?;
         if let Some(refusal) = answers::party_too_large("available", call.agent(), party_size) {
             return Ok(refusal);
         }

@@ -42,18 +42,14 @@ impl Tool for CreateBooking {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, mut details) = (
-            arguments::party_size(&call, self.party_size)?,
-            Details::default(),
-        );
+        let party_size = arguments::party_size(&call, self.party_size)?;
+        let mut details = Details::default();
         details.fields = arguments::fields(&call, self.other)?;
         details.declines_texts = self.send_text == Some(false);
         details.additional = self.additional == Some(true);
         let mut call = call.rules()?;
-        let (agent, at) = (
-            call.agent(),
-            arguments::moment(&call, &self.date, &self.time)?,
-        );
+        let agent = call.agent();
+        let at = arguments::moment(&call, &self.date, &self.time)?;
         if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {
             return Ok(refusal);
         }

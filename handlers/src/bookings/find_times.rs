@@ -40,10 +40,8 @@ impl FindTimes {
             .transpose()?;
         if let Some(text) = &self.to {
             // "Monday to Friday", asked on a Thursday, ends on the Friday after that Monday.
-            let (to, from) = (
-                arguments::date(call, text)?,
-                search.from.unwrap_or(arguments::today(call)),
-            );
+            let to = arguments::date(call, text)?;
+            let from = search.from.unwrap_or(arguments::today(call));
             let is_weekday =
                 |later: &jiff::civil::Date| later.weekday() == to.weekday() && *later >= from;
             let later = || when::date_in(call.agent().language, text, from).filter(is_weekday);
@@ -74,10 +72,8 @@ impl Tool for FindTimes {
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
-        let (party_size, call) = (
-            arguments::party_size(&call, self.party_size)?,
-            call.rules()?,
-        );
+        let party_size = arguments::party_size(&call, self.party_size)?;
+        let call = call.rules()?;
         let agent = call.agent();
         if let Some(mut refusal) = answers::party_too_large("available", agent, party_size) {
             refusal["times"] = json!([]);

@@ -43,7 +43,8 @@ impl Tool for UpdateBooking {
     async fn run(mut self, call: Call) -> ToolResult {
         let described =
             arguments::described(&call, self.booked_name, self.booked_date, &mut self.other)?;
-        let (agent, mut amendment) = (call.agent()?, Amendment::default());
+        let agent = call.agent()?;
+        let mut amendment = Amendment::default();
         amendment.name = self.name.as_deref().map(arguments::name).transpose()?;
         amendment.callback = arguments::callback(agent, self.phone.as_deref())?;
         amendment.party_size = arguments::party_size(&call, self.party_size)?;

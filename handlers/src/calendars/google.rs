@@ -83,7 +83,8 @@ fn refusal(reply: &Reply) -> Failed {
 
 impl Google<'_> {
     async fn token(&self, refused: Option<&SecretString>) -> Result<SecretString, Error> {
-        let (context, file) = (self.0.context, self.0.password());
+        let context = self.0.context;
+        let file = self.0.password();
         let unusable = |_| Error::new("its secret is not a service account's JSON key file");
         let request = || {
             let key: KeyFile = serde_json::from_str(file).map_err(drop).map_err(unusable)?;
@@ -147,12 +148,11 @@ impl Google<'_> {
 
     /// Gets a new token once after a 401, and waits out a short rate limit.
     async fn call(&self, method: Method, url: Url, body: Option<&Value>) -> Result<Reply, Failed> {
-        let (mut refused, mut pauses) = (None, [1, 2].into_iter().map(Duration::from_secs));
+        let mut refused = None;
+        let mut pauses = [1, 2].into_iter().map(Duration::from_secs);
         loop {
-            let (mut request, token) = (
-                reqwest::Request::new(method.clone(), url.clone()),
-                self.token(refused.as_ref()).await?,
-            );
+            let mut request = reqwest::Request::new(method.clone(), url.clone());
+            let token = self.token(refused.as_ref()).await?;
             set_header(
                 &mut request,
                 "authorization",

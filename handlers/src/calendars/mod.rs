@@ -52,13 +52,11 @@ pub fn calendars(app: App) -> App {
                 sync_all(&context, false).await.map(drop)
             });
             config.calendars.values().fold(app, |app, calendar| {
-                let (app, key) = (
-                    calendar
-                        .secret_names()
-                        .into_iter()
-                        .fold(app, App::worker_secret),
-                    calendar.key.clone(),
-                );
+                let app = calendar
+                    .secret_names()
+                    .into_iter()
+                    .fold(app, App::worker_secret);
+                let key = calendar.key.clone();
                 let write = move |event| on_booking(event, key.clone());
                 if calendar.write {
                     app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
@@ -99,7 +97,8 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
 /// busy with is left to it, unless `wait` is set.
 pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Error> {
     let business = business(context)?;
-    let (known, configured) = (statuses(&business).await?, &business.config().calendars);
+    let known = statuses(&business).await?;
+    let configured = &business.config().calendars;
     let status = |key: &str| known.iter().find(|it| it.calendar == key);
     for handed_over in known.iter().filter(|it| {
         configured

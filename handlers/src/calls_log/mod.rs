@@ -70,10 +70,8 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
 fn outcome(tool: &str, answer: &Value) -> (Outcome, Option<&'static str>) {
     let among =
         |words: &[&'static str], value: &Value| words.iter().find(|word| value == **word).copied();
-    let (code, reason) = (
-        &answer["error"]["code"],
-        among(&REFUSALS, &answer["reason"]),
-    );
+    let code = &answer["error"]["code"];
+    let reason = among(&REFUSALS, &answer["reason"]);
     let verdict = |key: &str, done: Outcome| {
         if answer[key] == false {
             (Outcome::Refused, reason)

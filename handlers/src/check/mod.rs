@@ -41,7 +41,8 @@ pub fn check_app(config: &Config, app: &App) -> Report {
     let in_code = app
         .tools()
         .filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
-    let (in_code, built_in): (Vec<_>, _) = (in_code.cloned().collect(), built_in_tools());
+    let in_code: Vec<_> = in_code.cloned().collect();
+    let built_in = built_in_tools();
     let mut report = check_with(config, &in_code);
     for ToolSpec { name, .. } in &in_code {
         let is_known = config

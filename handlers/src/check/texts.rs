@@ -12,10 +12,8 @@ pub(super) fn check(config: &Config, agent: &Agent, report: &mut Report) {
     for (_, key, source) in texts.templates() {
         let problem =
             |message: String| config.problem(&["agents", &agent.id, "texts", key], message);
-        let (mut errors, rendered) = (
-            template_problems(&TEXT, source, &variables),
-            render(source, &variables),
-        );
+        let mut errors = template_problems(&TEXT, source, &variables);
+        let rendered = render(source, &variables);
         errors.extend(
             rendered
                 .as_ref()

@@ -55,10 +55,8 @@ pub(super) async fn keep(visit: Visit, Form(typed): Form<Typed>) -> Page {
 }
 
 pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    let (confirmation, seen) = (
-        visit.booking().await?.confirmation,
-        typed.get("revision").and_then(|text| text.parse().ok()),
-    );
+    let confirmation = visit.booking().await?.confirmation;
+    let seen = typed.get("revision").and_then(|text| text.parse().ok());
     let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
     match desk::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
         Some(booking) if !booking.cancelled && !is_as_seen(&booking) => {

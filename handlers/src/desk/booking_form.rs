@@ -69,10 +69,8 @@ fn phone(agent: &Agent, typed: &Typed, name: &str) -> Result<Option<Phone>, &'st
 
 impl Entered {
     fn read(agent: &Agent, typed: &Typed) -> Result<Self, String> {
-        let (date, time) = (
-            typed.date("date")?.ok_or("choose a date")?,
-            chosen_time(typed)?.ok_or("choose a time")?,
-        );
+        let date = typed.date("date")?.ok_or("choose a date")?;
+        let time = chosen_time(typed)?.ok_or("choose a time")?;
         let fields =
             agent.booking.fields.keys().filter_map(|name| {
                 Some((name.as_str(), typed.get(&format!("field.{name}"))?.into()))
@@ -109,7 +107,8 @@ async fn free_times(
     wanted: &SlotQuery,
     moving: Option<&Booking>,
 ) -> Result<Vec<DateTime>, Error> {
-    let (agent, next) = (visit.agent(), date + 1.day());
+    let agent = visit.agent();
+    let next = date + 1.day();
     let on = async |date: Date| {
         let times = desk::free_times(&visit.business, agent, date, wanted, moving).await?;
         Ok::<Vec<_>, Error>(
@@ -136,12 +135,14 @@ async fn free_times(
 
 /// The times to choose from, those nearest to the one that was asked for, and the next day with room.
 async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result<Value, Error> {
-    let (agent, local) = (visit.agent(), visit.conventions());
+    let agent = visit.agent();
+    let local = visit.conventions();
     let (date, wanted) = match (typed.date("date"), wanted(agent, typed)) {
         (Ok(date), Ok(wanted)) => (date.unwrap_or(visit.today()), wanted),
         (Err(cause), _) | (_, Err(cause)) => return Ok(json!({ "problem": sentence(&cause) })),
     };
-    let (mut times, mut next) = (free_times(visit, date, &wanted, moving).await?, None);
+    let mut times = free_times(visit, date, &wanted, moving).await?;
+    let mut next = None;
     let is_full = desk::overview(&visit.business, agent, &local.whole_day(date), None, 0)
         .await?
         .is_full;
@@ -209,7 +210,8 @@ async fn form(
     if let Some(date) = typed.get("go_to").map(str::to_owned) {
         typed.set("date", Some(date));
     }
-    let (agent, offer) = (visit.agent(), offer(visit, &typed, booking).await?);
+    let agent = visit.agent();
+    let offer = offer(visit, &typed, booking).await?;
     let card = visit.card(booking).await?;
     let fields = agent.booking.fields.iter().map(|(name, field)| {
         let choices = if field.kind == FieldKind::Boolean { &vec![true.into(), false.into()] } else { &field.choices };
@@ -263,18 +265,16 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         Ok(entered) => entered,
         Err(cause) => return refuse(&visit, typed, None, &cause).await,
     };
-    let (
-        Entered {
-            at,
-            wanted,
-            name,
-            phone,
-            fields,
-            outside_hours,
-            ..
-        },
-        mut details,
-    ) = (entered, Details::default());
+    let Entered {
+        at,
+        wanted,
+        name,
+        phone,
+        fields,
+        outside_hours,
+        ..
+    } = entered;
+    let mut details = Details::default();
     (details.fields, details.declines_texts) = (fields, !typed.has("send_text"));
     details.additional = typed.has("additional");
     let new = DeskBooking {
@@ -306,7 +306,9 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
 }
 
 fn as_typed(visit: &Visit, booking: &Booking) -> Typed {
-    let (mut typed, agent, place) = (Typed::default(), visit.agent(), &booking.place);
+    let mut typed = Typed::default();
+    let agent = visit.agent();
+    let place = &booking.place;
     typed.set("revision", Some(booking.revision));
     typed.set("date", Some(visit.conventions().day_of(place.start)));
     typed.set(
@@ -347,13 +349,15 @@ pub(super) async fn edit(visit: Visit) -> Page {
 }
 
 pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
-    let (agent, booking) = (visit.agent(), visit.booking().await?);
+    let agent = visit.agent();
+    let booking = visit.booking().await?;
     let entered = match Entered::read(agent, &typed) {
         _ if only_looks(&typed) => return form(&visit, typed, Some(&booking), None).await,
         Ok(entered) => entered,
         Err(cause) => return refuse(&visit, typed, Some(&booking), &cause).await,
     };
-    let (mut edit, before) = (Edit::default(), as_typed(&visit, &booking));
+    let mut edit = Edit::default();
+    let before = as_typed(&visit, &booking);
     let stays =
         (typed.get("date"), chosen_time(&typed)) == (before.get("date"), chosen_time(&before));
     (edit.at, edit.wanted, edit.outside_hours) = (

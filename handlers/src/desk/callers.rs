@@ -24,7 +24,9 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let Some(words) = typed.get("q").map(|text| names::one_line(text, MAX_CHARS)) else {
         return empty_search(visit).await;
     };
-    let (business, agent, local) = (&visit.business, visit.agent(), visit.conventions());
+    let business = &visit.business;
+    let agent = visit.agent();
+    let local = visit.conventions();
     let (found, cut_short) = desk::search(business, agent, &words).await?;
     let is_confirmation = found.iter().any(|it| {
         orbit_hooks_business::Confirmation::heard(&words).as_ref() == Some(&it.confirmation)

@@ -11,7 +11,8 @@ const DAYS: i32 = 3;
 const MAX_CALLS: usize = 2000;
 
 pub(super) async fn list(visit: Visit) -> Page {
-    let (local, date) = (visit.conventions(), visit.date());
+    let local = visit.conventions();
+    let date = visit.date();
     let first = date - (DAYS - 1).days();
     let calls = logged_calls(
         &visit.business,

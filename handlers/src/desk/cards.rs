@@ -33,7 +33,8 @@ pub(super) fn field_text(value: &Value) -> String {
 }
 
 pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clashes) -> Value {
-    let (agent, place) = (local.agent, &booking.place);
+    let agent = local.agent;
+    let place = &booking.place;
     let fields = booking
         .fields
         .iter()

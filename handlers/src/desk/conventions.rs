@@ -30,10 +30,8 @@ impl<'a> Conventions<'a> {
             Locale::try_from(format!("{}_{country}", language.to_lowercase()).as_str()).ok()
         });
         let locale = locale.unwrap_or(Locale::en_GB);
-        let (time, date) = (
-            locale_match!(locale => LC_TIME::T_FMT),
-            locale_match!(locale => LC_TIME::D_FMT),
-        );
+        let time = locale_match!(locale => LC_TIME::T_FMT);
+        let date = locale_match!(locale => LC_TIME::D_FMT);
         Self {
             agent,
             twelve_hours: ["%r", "%I", "%l"].iter().any(|field| time.contains(field)),

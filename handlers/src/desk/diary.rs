@@ -105,7 +105,8 @@ fn table(
 
 /// What the business's calendars disagree about, and which of them are out of date.
 async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
-    let (business, local) = (&visit.business, visit.conventions());
+    let business = &visit.business;
+    let local = visit.conventions();
     let keys: Vec<_> = business
         .config()
         .calendars
@@ -131,19 +132,19 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
                 && (it.error.is_some() || it.is_stale(business.clock().real()))
         });
     let stale = stale.map(|it| {
-        let (key, since, why) = (&it.calendar, local.moment(it.stale_since()), it.why_stale());
+let key = &it.calendar;
+let since = local.moment(it.stale_since());
+let why = it.why_stale();
         json!({ "text": format!("The calendar “{key}” may be out of date. It has not synced in full since {since}: {why}.") })
     });
     Ok(stale.chain(conflicts).collect())
 }
 
 pub(super) async fn day(visit: Visit) -> Page {
-    let (business, agent, local, date) = (
-        &visit.business,
-        visit.agent(),
-        visit.conventions(),
-        visit.date(),
-    );
+    let business = &visit.business;
+    let agent = visit.agent();
+    let local = visit.conventions();
+    let date = visit.date();
     let day = local.whole_day(date);
     let (found, mut messages, notices) = try_join3(
         desk::overview(business, agent, &day, None, MAX_IN_A_DAY),
@@ -185,11 +186,10 @@ pub(super) async fn day(visit: Visit) -> Page {
 }
 
 pub(super) async fn week(visit: Visit) -> Page {
-    let (local, date) = (visit.conventions(), visit.date());
-    let (monday, mut days) = (
-        date - i64::from(date.weekday().to_monday_zero_offset()).days(),
-        Vec::new(),
-    );
+    let local = visit.conventions();
+    let date = visit.date();
+    let monday = date - i64::from(date.weekday().to_monday_zero_offset()).days();
+    let mut days = Vec::new();
     for date in monday.series(1.day()).take(7) {
         let (visit, local, day) = (&visit, &local, local.whole_day(date));
         days.push(async move {

@@ -65,14 +65,12 @@ pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>)
     let feed = holder
         .and_then(|(_, token)| token.feed)
         .ok_or(Problem::NotFound)?;
-    let (agent, now) = (
-        business
-            .config()
-            .agents
-            .get(&feed.agent)
-            .ok_or(Problem::NotFound)?,
-        business.clock().business(),
-    );
+    let agent = business
+        .config()
+        .agents
+        .get(&feed.agent)
+        .ok_or(Problem::NotFound)?;
+    let now = business.clock().business();
     let found = desk::overview(
         &business,
         agent,

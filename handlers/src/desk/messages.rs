@@ -15,10 +15,8 @@ const MAX_OPEN: usize = 500;
 const MAX_DONE: usize = 30;
 
 pub(super) async fn list(visit: Visit) -> Page {
-    let (messages, local) = (
-        desk::messages(&visit.business, visit.agent()).await?,
-        visit.conventions(),
-    );
+    let messages = desk::messages(&visit.business, visit.agent()).await?;
+    let local = visit.conventions();
     let those = |done: bool, most| {
         messages
             .iter()

@@ -37,12 +37,11 @@ fn id(place: &Slot) -> String {
 }
 
 async fn page(visit: &Visit, typed: &Typed, error: Option<String>, standing: &[Booking]) -> Page {
-    let (places, local) = (to_come(visit).await?, visit.conventions());
+    let places = to_come(visit).await?;
+    let local = visit.conventions();
     let row = |place: &Slot| {
-        let (first, last) = (
-            local.day_of(place.start),
-            local.day_of(place.end - SignedDuration::from_secs(1)),
-        );
+        let first = local.day_of(place.start);
+        let last = local.day_of(place.end - SignedDuration::from_secs(1));
         let whole_days =
             (place.start, place.end) == (local.whole_day(first).start, local.whole_day(last).end);
         let when = match (whole_days, first == last) {

@@ -52,10 +52,8 @@ impl<S: Sync> FromRequestParts<S> for Visit {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let (Anyone(business), session) = (
-            Anyone::from_request_parts(parts, state).await?,
-            protection::session(&parts.headers),
-        );
+        let Anyone(business) = Anyone::from_request_parts(parts, state).await?;
+        let session = protection::session(&parts.headers);
         let (person, _) = Access(business.records())
             .holder(TokenKind::Session, &session.unwrap_or_default())
             .await?
@@ -152,7 +150,8 @@ impl Visit {
 
     /// Renders `template` with what the layout needs.
     pub(super) fn page(&self, template: &str, variables: serde_json::Value) -> Page {
-        let (agent, config) = (self.agent(), self.business.config());
+        let agent = self.agent();
+        let config = self.business.config();
         let own = config
             .agents
             .values()

@@ -133,10 +133,8 @@ pub(crate) fn variables(event: &Value, secrets: LoadedSecrets) -> Variables {
 }
 
 async fn request(forward: &Forward, event: &Event) -> Result<reqwest::Request, Error> {
-    let (secrets, mut body) = (
-        load_secrets(event, forward.secret_names()).await?,
-        event.to_body(),
-    );
+    let secrets = load_secrets(event, forward.secret_names()).await?;
+    let mut body = event.to_body();
     let mut request =
         reqwest::Request::new(Method::POST, url_with_secrets(&forward.url, &secrets)?);
     let whole = if forward.templates().is_empty() {
@@ -151,10 +149,8 @@ async fn request(forward: &Forward, event: &Event) -> Result<reqwest::Request, E
     // The same on every attempt. A hash, because a vendor's id may hold a dot, which the
     // specification forbids, and two vendors' ids may be equal.
     let hash = Sha256::digest(format!("{} {}", event.source(), event.id()));
-    let (id, timestamp) = (
-        format!("msg_{}", hex::encode(&hash[..16])),
-        event.clock().real().as_second(),
-    );
+    let id = format!("msg_{}", hex::encode(&hash[..16]));
+    let timestamp = event.clock().real().as_second();
     set_body(&mut request, "application/json", body.clone());
     if !forward.secret.is_empty() {
         let keys = event.secret_versions(&forward.secret, KEY_OVERLAP).await?;
@@ -188,10 +184,8 @@ mod tests {
 
     #[test]
     fn signs_the_specifications_own_example() {
-        let (secret, id) = (
-            "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw",
-            "msg_p5jXN8AQM9LWM0D4loKWxJek",
-        );
+        let secret = "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw";
+        let id = "msg_p5jXN8AQM9LWM0D4loKWxJek";
         let signed = signature(secret, id, 1_614_265_330, r#"{"test": 2432232314}"#).unwrap();
         assert_eq!(signed, "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=");
         assert!(forwarding_key("not base64!").is_err());

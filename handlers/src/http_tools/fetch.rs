@@ -54,10 +54,8 @@ async fn token(
     call: &Call,
     refused: Option<&SecretString>,
 ) -> Result<SecretString, ToolError> {
-    let (id, secret) = (
-        scope.text(&oauth2.client_id)?,
-        scope.text(&oauth2.client_secret)?,
-    );
+    let id = scope.text(&oauth2.client_id)?;
+    let secret = scope.text(&oauth2.client_secret)?;
     let params = scope.variables.pairs(&oauth2.params).map_err(internal)?;
     let request = || {
         let mut request = reqwest::Request::new(
@@ -105,7 +103,8 @@ pub(super) async fn fetch(
 ) -> ToolResult {
     let mut refused = None;
     loop {
-        let (mut request, mut used) = (scope.request(tool, idempotency_key)?, None);
+        let mut request = scope.request(tool, idempotency_key)?;
+        let mut used = None;
         if let Some(oauth2) = &tool.oauth2 {
             let token = used.insert(token(tool, oauth2, scope, call, refused.as_ref()).await?);
             set_header(
@@ -132,7 +131,8 @@ pub(super) async fn fetch(
 }
 
 fn interpret(tool: &HttpTool, scope: &Scope, reply: &Reply) -> ToolResult {
-    let (body, listed) = (reply.json(), tool.errors.get(reply.status.as_str()));
+    let body = reply.json();
+    let listed = tool.errors.get(reply.status.as_str());
     let is_refusal = match reply.status.as_u16() {
         200..=299 if listed.is_some() && tool.success.is_empty() => true,
         200..=299 => !went_through(tool, reply, &body)?,

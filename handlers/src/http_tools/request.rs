@@ -133,7 +133,8 @@ impl Scope {
                 "An argument is empty or is only dots. Ask the caller for it again.",
             ));
         }
-        let (url, fixed) = (secure_url(&text), secure_url(tool.fixed_prefix()));
+        let url = secure_url(&text);
+        let fixed = secure_url(tool.fixed_prefix());
         url.ok()
             .filter(|url| fixed.is_ok_and(|fixed| fixed.origin() == url.origin()))
             .ok_or_else(|| internal(broken("URL")))

@@ -36,10 +36,8 @@ pub fn http_tools(app: App) -> App {
                     let shadows = app
                         .tools()
                         .any(|other| other.name == *name && other.tags.contains(&LATER_BUILT_IN));
-                    let (app, name) = (
-                        if shadows { app.without_tool(name) } else { app },
-                        name.clone(),
-                    );
+                    let app = if shadows { app.without_tool(name) } else { app };
+                    let name = name.clone();
                     app.dynamic_tool(spec, move |arguments, call| {
                         run(name.clone(), arguments, call)
                     })
@@ -49,10 +47,8 @@ pub fn http_tools(app: App) -> App {
 }
 
 async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, Error> {
-    let (secrets, rules) = (
-        load_secrets(call, tool.secret_names()).await?,
-        call.rules()?,
-    );
+    let secrets = load_secrets(call, tool.secret_names()).await?;
+    let rules = call.rules()?;
     Ok(Scope::new(
         rules.agent(),
         call.id(),

@@ -22,7 +22,8 @@ pub(crate) fn compile(schema: &Value) -> Result<(Schemas, SchemaIndex), String> 
 const ALREADY_CHECKED: &str = "https://json-schema.org/parameters";
 
 fn compile_at(location: &str, schema: &Value) -> Result<(Schemas, SchemaIndex), String> {
-    let (mut compiler, mut schemas) = (Compiler::new(), Schemas::new());
+    let mut compiler = Compiler::new();
+    let mut schemas = Schemas::new();
     // With no loader, a `$ref` can reach neither a file nor the network.
     compiler.use_loader(Box::new(SchemeUrlLoader::new()));
     compiler.enable_format_assertions();

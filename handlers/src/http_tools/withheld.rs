@@ -77,7 +77,8 @@ fn default(value: Value, other: Option<Value>, also_if_false: Option<bool>) -> V
 
 /// Renders `template` for `caller`, and counts the values that came out empty.
 fn blanks(template: &str, variables: &Value, caller: Value) -> Result<usize, minijinja::Error> {
-    let (blanks, mut environment) = (Arc::new(AtomicUsize::new(0)), TEXT.clone());
+    let blanks = Arc::new(AtomicUsize::new(0));
+    let mut environment = TEXT.clone();
     let counting = blanks.clone();
     environment.set_formatter(move |_, _, value| {
         counting.fetch_add(print_value(value).is_empty().into(), Relaxed);

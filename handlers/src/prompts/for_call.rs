@@ -58,8 +58,11 @@ pub fn prompts(app: App) -> App {
 }
 
 async fn prompt(call: &Call) -> Option<Prompt> {
-    let (rules, deadline) = (call.rules().ok()?, call.deadline());
-    let (business, agent, phone) = (rules.business(), rules.agent(), rules.number());
+    let rules = call.rules().ok()?;
+    let deadline = call.deadline();
+    let business = rules.business();
+    let agent = rules.agent();
+    let phone = rules.number();
     let config = business.config();
 
     // One round trip: none of the four waits for another, and each can fail alone.

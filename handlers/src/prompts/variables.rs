@@ -230,10 +230,8 @@ impl<'a> Variables<'a> {
         variables.caller.has_number = true;
         if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
             let start = now + SignedDuration::from_hours(48);
-            let (staff, service) = (
-                agent.staff.keys().next().cloned(),
-                agent.services.keys().next().cloned(),
-            );
+            let staff = agent.staff.keys().next().cloned();
+            let service = agent.services.keys().next().cloned();
             let place = Slot {
                 start,
                 end: start + SignedDuration::from_mins(30),

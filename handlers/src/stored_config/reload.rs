@@ -151,8 +151,8 @@ impl Reload for StoredConfig {
         let Some((config_table, table)) = host.get_config_table().zip(host.get_table()) else {
             return Ok(Value::Null);
         };
-        let (question, live): (Question, _) =
-            (serde_json::from_value(question)?, config_of(running)?);
+        let question: Question = serde_json::from_value(question)?;
+        let live = config_of(running)?;
         let in_code = running
             .tools()
             .filter(|tool| !live.tools.contains_key(&tool.name));

@@ -150,7 +150,8 @@ impl<'a> Line<'a> {
 
     async fn send_all(&mut self) -> Vec<Result<Outcome, Error>> {
         self.sort();
-        let (context, business) = (self.context, self.business);
+        let context = self.context;
+        let business = self.business;
         let steps = stream::unfold(self, |line| async move {
             let step = line.next_step().await?;
             Some((act(context, business, step), line))

@@ -19,10 +19,8 @@ fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
 
 /// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
 pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
-    let (place, start) = (
-        &booking.place,
-        agent.time_zone.to_datetime(booking.place.start),
-    );
+    let place = &booking.place;
+    let start = agent.time_zone.to_datetime(booking.place.start);
     let facts = json!({
         "confirmation": booking.confirmation, "date": start.date(), "weekday": agent.language.weekday(start.date()),
         "time": when::time_text(start.time()),
@@ -59,10 +57,8 @@ pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'stat
 
 /// Each of an agent's texts by its key, for a made-up booking.
 pub fn preview(agent: &Agent) -> Vec<(&'static str, String)> {
-    let (variables, templates) = (
-        sample_variables(agent),
-        agent.texts.iter().flat_map(|texts| texts.templates()),
-    );
+    let variables = sample_variables(agent);
+    let templates = agent.texts.iter().flat_map(|texts| texts.templates());
     templates
         .filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?)))
         .collect()

@@ -303,7 +303,8 @@ impl TryFrom<toml::Table> for Hours {
                     .push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
                 continue;
             }
-            let (days, ranges) = (parse_days(&key)?, ranges()?);
+            let days = parse_days(&key)?;
+            let ranges = ranges()?;
             let alone = days.len() == 1;
             for day in days {
                 match set_alone[day] {
@@ -348,10 +349,8 @@ fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
             .and_then(|text| text.split_once(['-', '–']))
             .ok_or_else(unreadable)?;
         let unpadded = end.trim().len() == 4;
-        let (start, end) = (
-            minutes(start).ok_or_else(unreadable)?,
-            minutes(end).ok_or_else(unreadable)?,
-        );
+        let start = minutes(start).ok_or_else(unreadable)?;
+        let end = minutes(end).ok_or_else(unreadable)?;
         // Both are common ways to write "until midnight".
         let end = if end == 0 || end == DAY_MINUTES - 1 {
             DAY_MINUTES
@@ -389,10 +388,8 @@ fn minutes(text: &str) -> Option<u32> {
         .trim()
         .split_once(':')
         .filter(|(_, minute)| minute.len() == 2)?;
-    let (hour, minute) = (
-        u32::from(hour.parse::<u8>().ok()?),
-        minute.parse::<u32>().ok()?,
-    );
+    let hour = u32::from(hour.parse::<u8>().ok()?);
+    let minute = minute.parse::<u32>().ok()?;
     Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
 }
 

@@ -255,10 +255,8 @@ impl Phone {
 }
 
 fn spellings_of(number: &PhoneNumber) -> Vec<String> {
-    let (code, national) = (
-        number.country_code,
-        number.get_national_significant_number(),
-    );
+    let code = number.country_code;
+    let national = number.get_national_significant_number();
     let mut spellings = vec![e164(number)];
     // Argentina's mobiles have a 9 in front, which some networks leave out.
     spellings.extend(match (code, national.len()) {

@@ -110,7 +110,8 @@ impl Texts {
 
     /// When the quiet hours end, if `wall` is inside them.
     pub fn quiet_until(&self, wall: DateTime) -> Option<DateTime> {
-        let (QuietHours(start, end), time) = (&self.quiet_hours, wall.time());
+        let QuietHours(start, end) = &self.quiet_hours;
+        let time = wall.time();
         let quiet = if start <= end {
             (*start..*end).contains(&time)
         } else {

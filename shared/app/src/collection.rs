@@ -51,7 +51,8 @@ impl Collection {
     }
 
     pub(crate) fn about(records: &Records, number: &str, name: &str) -> Result<Self, Error> {
-        let (partition, prefix) = (keys::app_records_about(number), format!("{name}#"));
+        let partition = keys::app_records_about(number);
+        let prefix = format!("{name}#");
         Ok(Self {
             partition,
             prefix,

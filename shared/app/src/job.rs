@@ -38,7 +38,8 @@ impl Job {
         context: Context,
         tick: Timestamp,
     ) -> Option<String> {
-        let (started, deadline) = (Instant::now(), context.deadline());
+        let started = Instant::now();
+        let deadline = context.deadline();
         let Some(period) = self.period else {
             let failure = deadline
                 .attempt(async { (self.run)(context).await })

@@ -78,8 +78,9 @@ impl DataFolder {
         app: App,
         host: &Host,
     ) -> Result<impl Future<Output = ()> + Send + use<>, StartError> {
-        let (worker, database, host) =
-            (Worker::new(app, host)?, self.database.clone(), host.clone());
+        let worker = Worker::new(app, host)?;
+        let database = self.database.clone();
+        let host = host.clone();
         Ok(async move {
             logged(database.resume().await);
             let deliveries = database.delivery_queue();

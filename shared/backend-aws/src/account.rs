@@ -49,10 +49,8 @@ impl Account {
     /// Its calls have no time limit of their own: each may use all that is left of its request's.
     pub fn of_function(variable: impl Fn(&str) -> Option<String>) -> Result<Self, Failure> {
         let required = |name| variable(name).ok_or_else(|| Failure::new(name, "is not set"));
-        let (id, secret) = (
-            required("AWS_ACCESS_KEY_ID")?,
-            required("AWS_SECRET_ACCESS_KEY")?,
-        );
+        let id = required("AWS_ACCESS_KEY_ID")?;
+        let secret = required("AWS_SECRET_ACCESS_KEY")?;
         let credentials = Credentials::new(
             id,
             secret,
@@ -142,10 +140,8 @@ mod tests {
 
     #[test]
     fn an_endpoint_is_the_services_own_then_the_shared_one_then_the_sdks() {
-        let (shared, own) = (
-            ("AWS_ENDPOINT_URL", "http://a"),
-            ("AWS_ENDPOINT_URL_SQS", "http://b"),
-        );
+        let shared = ("AWS_ENDPOINT_URL", "http://a");
+        let own = ("AWS_ENDPOINT_URL_SQS", "http://b");
         for (variables, expected) in [
             (&[][..], None),
             (&[shared], Some("http://a")),

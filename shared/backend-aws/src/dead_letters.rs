@@ -61,9 +61,12 @@ impl SqsDeadLetters {
         wanted: Action,
         only: Option<&[String]>,
     ) -> Result<Vec<DeadLetter>, Failure> {
-        let (mut seen, mut chosen, mut kept) = (HashSet::new(), Vec::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut chosen = Vec::new();
+        let mut kept = Vec::new();
         let sorted = async {
-            let (expected, mut empty_polls) = (self.count().await?, 0);
+            let expected = self.count().await?;
+            let mut empty_polls = 0;
             loop {
                 let receive = self
                     .dead

@@ -150,11 +150,9 @@ impl DynamoDb {
     }
 
     fn part(&self, write: &Write) -> Result<TransactWriteItem, BuildError> {
-        let (part, table, condition) = (
-            TransactWriteItem::builder(),
-            &self.table,
-            Condition::of(write.expectation()),
-        );
+        let part = TransactWriteItem::builder();
+        let table = &self.table;
+        let condition = Condition::of(write.expectation());
         let part = match write {
             Write::Put(item, _) => part.put(
                 conditional!(Put::builder(), table, condition)
@@ -215,7 +213,8 @@ async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkEr
     send: impl Fn(WriteWatch) -> F,
     is_cancelled: impl Fn(&E) -> bool,
 ) -> Result<(), StoreError> {
-    let (watch, sent) = (WriteWatch::default(), AtomicBool::new(false));
+    let watch = WriteWatch::default();
+    let sent = AtomicBool::new(false);
     let outcome = hedged(HEDGE_AFTER, || {
         if sent.swap(true, Relaxed) {
             watch.doubt();

@@ -17,10 +17,8 @@ impl Bus for PrintingBus {
         if !self.enabled {
             return Ok(());
         }
-        let (source, name) = (
-            Value::from(event.source.as_str()),
-            Value::from(event.detail_type.as_str()),
-        );
+        let source = Value::from(event.source.as_str());
+        let name = Value::from(event.detail_type.as_str());
         // In JSON a raw line break can only be white space.
         let detail = event.detail.replace(['\n', '\r'], " ");
         writeln!(

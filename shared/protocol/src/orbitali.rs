@@ -82,7 +82,8 @@ impl Call {
         let outbound = call["direction"]
             .as_str()
             .is_some_and(|d| d.eq_ignore_ascii_case("outbound"));
-        let (from, to) = (field(call, &["fromNumber"]), field(call, &["toNumber"]));
+        let from = field(call, &["fromNumber"]);
+        let to = field(call, &["toNumber"]);
         let (customer_number, business_number) = if outbound { (to, from) } else { (from, to) };
         Ok(Self {
             id: field(call, &["id"]).ok_or(Invalid::Missing("message.call.id"))?,

@@ -95,11 +95,9 @@ async fn a_request_is_signed_with_the_functions_own_credentials_and_region() {
 
 #[tokio::test]
 async fn a_failed_write_says_whether_it_may_have_landed() {
-    let (ok, throttled, broken) = (
-        (200, json!({})),
-        error(400, "ThrottlingException"),
-        error(500, "InternalServerError"),
-    );
+    let ok = (200, json!({}));
+    let throttled = error(400, "ThrottlingException");
+    let broken = error(500, "InternalServerError");
     for (replies, expected, attempts) in [
         (vec![cancelled("ConditionalCheckFailed")], "conflict", 1),
         (vec![cancelled("TransactionConflict")], "conflict", 1),
@@ -156,7 +154,8 @@ async fn a_connection_that_was_closed_while_idle_is_retried_and_writes_once() {
     let server = async {
         let mut answered = Vec::new();
         for _ in 0..2 {
-            let (mut socket, mut buffer) = (listener.accept().await.unwrap().0, vec![0; 65_536]);
+            let mut socket = listener.accept().await.unwrap().0;
+            let mut buffer = vec![0; 65_536];
             let length = socket.read(&mut buffer).await.unwrap();
             answered.push(String::from_utf8_lossy(&buffer[..length]).contains("PutItem"));
             socket
@@ -288,12 +287,11 @@ async fn answers_that_are_slow_are_waited_for_and_an_event_is_queued_once() {
     let slow = || {
         Mock::start(|_| Reply::new(200, r#"{"MessageId":"1"}"#).after(Duration::from_millis(1500)))
     };
-    let (sqs, dynamodb) = (slow().await, slow().await);
-    let (queue, table, key) = (
-        Sqs::new(&account(&sqs.url), "queue"),
-        DynamoDb::new(&account(&dynamodb.url), "table"),
-        Key::new("p", "s"),
-    );
+    let sqs = slow().await;
+    let dynamodb = slow().await;
+    let queue = Sqs::new(&account(&sqs.url), "queue");
+    let table = DynamoDb::new(&account(&dynamodb.url), "table");
+    let key = Key::new("p", "s");
     let outcomes = tokio::join!(
         queue.send("m".into()),
         table.get(&key),

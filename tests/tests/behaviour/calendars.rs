@@ -13,12 +13,10 @@ use super::{desk_visitor::Visitor, *};
 const LEE: &str = "staff = { lee = {}, sam = {} }\n[calendars.lee]\nkind = 'google'\nid = 'lee@example.com'\nstaff = 'lee'\nwrite = true\n";
 
 async fn connected(google: &GoogleMock, earlier: &World, more: &str) -> World {
-    let (app, agents) = (
-        App::new()
-            .with(standard())
-            .state(GoogleApiUrl(google.http.url.clone())),
-        clinic(&format!("{LEE}{more}")),
-    );
+    let app = App::new()
+        .with(standard())
+        .state(GoogleApiUrl(google.http.url.clone()));
+    let agents = clinic(&format!("{LEE}{more}"));
     earlier.set_secret("named/lee", &google.key_file());
     Setup {
         app,
@@ -103,7 +101,8 @@ async fn the_other_occurrences_of_a_bookings_event_are_busy() {
 
 #[tokio::test]
 async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_its_calendar() {
-    let (google, plain) = (GoogleMock::start().await, unconnected().await);
+    let google = GoogleMock::start().await;
+    let plain = unconnected().await;
     add_event(&google, 10, json!({ "transparency": "transparent" }));
     add_event(
         &google,
@@ -112,10 +111,8 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
     );
     add_event(&google, 13, json!({ "eventType": "workingLocation" }));
     add_event(&google, 9, json!({ "summary": "Root canal" }));
-    let (world, agent) = (
-        connected(&google, &plain, "").await,
-        &plain.business.config().agents["clinic"],
-    );
+    let world = connected(&google, &plain, "").await;
+    let agent = &plain.business.config().agents["clinic"];
     google.calendar().failures = vec![(403, "rateLimitExceeded"), (401, "authError")];
     world.tick().await;
     for (time, staff, free) in [
@@ -178,18 +175,20 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
 #[tokio::test]
 async fn each_booking_has_one_event_whatever_is_repeated_or_reordered_and_even_where_its_id_is_spent()
  {
-    let (google, plain) = (GoogleMock::start().await, unconnected().await);
+    let google = GoogleMock::start().await;
+    let plain = unconnected().await;
     book(&plain.call(ANN).await, "create_booking", "09:00", "lee").await;
     plain.drain().await;
     let world = connected(&google, &plain, "").await;
-    let (call, starts) = (world.call(ANN).await, || {
+    let call = world.call(ANN).await;
+    let starts = || {
         google
             .calendar()
             .standing()
             .iter()
             .map(|it| it["start"]["dateTime"].clone())
             .collect::<Value>()
-    });
+    };
     world.tick().await;
     assert_eq!(starts(), json!(["2026-05-19T13:00:00Z"]));
     assert_contains!(
@@ -334,7 +333,8 @@ async fn a_calendar_that_hangs_holds_up_no_other_and_no_address_reaches_the_log(
         "/private-page" => Reply::new(200, "<html>Sign in</html>"),
         _ => Reply::new(200, event),
     });
-    let (server, keys) = (server.await, ["slow", "page", "well"]);
+    let server = server.await;
+    let keys = ["slow", "page", "well"];
     let world = World::of(&clinic(
         &keys
             .map(|key| {

@@ -113,7 +113,8 @@ async fn wrong_guesses_are_capped_for_a_call_a_number_and_a_business() {
     .await;
     let right = world.call(ANN).await.book("10:00", "Ann").await["confirmation"].clone();
     let heard_out = async |from: &str| {
-        let (call, mut count) = (world.call(from).await, 0);
+        let call = world.call(from).await;
+        let mut count = 0;
         while code(&call.cancel(&json!(1_000_000_000 + count)).await) == "not_found" {
             count += 1;
         }

@@ -64,11 +64,9 @@ async fn each_outcome_is_kept_with_no_argument_and_whoever_left_without_a_time_i
 #[tokio::test(start_paused = true)]
 async fn a_booking_at_the_desk_or_the_done_button_clears_the_mark() {
     let world = logging().await;
-    let (robin, ann, bob) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        world.call(ANN).await,
-        world.call(BOB).await,
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
     for call in [&ann, &bob] {
         call.check(json!({ "date": "Tuesday" })).await;
     }
@@ -116,11 +114,9 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
             .unwrap(),
         "calls_log"
     );
-    let (ann, bob, withheld) = (
-        world.call(ANN).await,
-        world.call(BOB).await,
-        world.call(Value::Null).await,
-    );
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
+    let withheld = world.call(Value::Null).await;
     sleep(seconds(1)).await;
     for call in [&ann, &withheld] {
         call.tool("opt_out", Value::Null).await;

@@ -31,7 +31,8 @@ pub(super) fn items(lines: &str) -> Vec<Item> {
     let item = |line: &str| {
         let row: Value = serde_json::from_str(line).unwrap();
         let text = |name: &str| row[name].as_str().unwrap().to_owned();
-        let (key, expires_at) = (Key::new(text("pk"), text("sk")), row["expires_at"].as_i64());
+        let key = Key::new(text("pk"), text("sk"));
+        let expires_at = row["expires_at"].as_i64();
         Item {
             key,
             version: text("version"),

@@ -7,10 +7,8 @@ use super::{desk_visitor::*, *};
 #[tokio::test(start_paused = true)]
 async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
     let world = World::clinic().await;
-    let (stranger, link) = (
-        Visitor::stranger(&world),
-        invite(&world, "Robin", &[]).await,
-    );
+    let stranger = Visitor::stranger(&world);
+    let link = invite(&world, "Robin", &[]).await;
     for _ in 0..2 {
         assert!(!stranger.read(&link).await.contains("Robin"));
     }
@@ -50,12 +48,10 @@ async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
 async fn a_session_ends_on_sign_out_on_revoke_on_a_change_of_businesses_and_after_thirty_days() {
     let world = World::of(&two_businesses()).await;
     let sign_in = async |name| Visitor::signed_in(&world, name, &["clinic"]).await;
-    let (phone, laptop, kim, sam) = (
-        sign_in("Robin").await,
-        sign_in("Robin").await,
-        sign_in("Kim").await,
-        sign_in("Sam").await,
-    );
+    let phone = sign_in("Robin").await;
+    let laptop = sign_in("Robin").await;
+    let kim = sign_in("Kim").await;
+    let sam = sign_in("Sam").await;
     let statuses = async || {
         futures_util::future::join_all(
             [&phone, &laptop, &kim, &sam].map(async |it| it.get("/desk").await.status()),
@@ -80,10 +76,8 @@ async fn a_session_ends_on_sign_out_on_revoke_on_a_change_of_businesses_and_afte
 #[tokio::test(start_paused = true)]
 async fn a_write_from_another_site_is_refused_and_every_page_forbids_caches_and_foreign_code() {
     let world = World::clinic().await;
-    let (robin, form) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        [("date", "2026-05-19"), ("time", "10:00"), ("name", "Ann")],
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let form = [("date", "2026-05-19"), ("time", "10:00"), ("name", "Ann")];
     for headers in [
         &[][..],
         &[("origin", "null")],
@@ -144,17 +138,16 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
         .to_owned();
     call.tool("take_message", json!({ "message": "Ring Ann Lee" }))
         .await;
-    let (kim, owner) = (
-        Visitor::signed_in(&world, "Kim", &["salon"]).await,
-        Visitor::signed_in(&world, "Owner", &[]).await,
-    );
+    let kim = Visitor::signed_in(&world, "Kim", &["salon"]).await;
+    let owner = Visitor::signed_in(&world, "Owner", &[]).await;
     let message = format!(
         "/messages/{}",
         value_after(&owner.read("/messages").await, "/messages/")
     );
     assert_contains!(owner.read("").await, "Test Salon");
 
-    let (before, salon) = (world.memory.dump(), "/desk/at/salon");
+    let before = world.memory.dump();
+    let salon = "/desk/at/salon";
     let form = [
         ("date", "2026-05-19"),
         ("time", "11:00"),
@@ -220,10 +213,8 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
 #[tokio::test(start_paused = true)]
 async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
     let world = World::of(&clinic("staff = { lee = {}, sam = {} }")).await;
-    let (robin, stranger) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        Visitor::stranger(&world),
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let stranger = Visitor::stranger(&world);
     for (staff, name) in [("lee", "Ann; Lee\nEND:VEVENT"), ("sam", "Bob")] {
         robin
             .submit(

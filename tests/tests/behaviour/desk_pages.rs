@@ -7,10 +7,8 @@ const TUESDAY: (&str, &str) = ("date", "2026-05-19");
 #[tokio::test(start_paused = true)]
 async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
     let world = World::of(&with_rules("fields = { reason = {} }", "")).await;
-    let (robin, form) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        [TUESDAY, ("time", "10:00"), ("name", "Ann <i>Lee")],
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let form = [TUESDAY, ("time", "10:00"), ("name", "Ann <i>Lee")];
     world.memory.faults.set_latency(Duration::from_millis(5));
     let (first, second) = tokio::join!(
         robin.submit("/bookings/new", &form),
@@ -69,10 +67,8 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
 #[tokio::test(start_paused = true)]
 async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor_cancels_it() {
     let world = World::of(&with_rules("fields = { reason = {} }", "")).await;
-    let (robin, call) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        world.call(ANN).await,
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let call = world.call(ANN).await;
     let booked = call
         .tool(
             "create_booking",
@@ -118,10 +114,8 @@ async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor
 #[tokio::test(start_paused = true)]
 async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at_a_time() {
     let world = World::clinic().await;
-    let (robin, call) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        world.call(ANN).await,
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let call = world.call(ANN).await;
     call.book("14:00", "Ann").await;
     robin
         .submit("/time-off", &[TUESDAY, ("from", "10:00"), ("to", "11:00")])
@@ -162,10 +156,8 @@ async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at
 #[tokio::test(start_paused = true)]
 async fn a_caller_is_found_in_every_way_and_exported_or_erased_only_after_a_confirmation() {
     let world = World::of(&with_rules("capacity = 1", "")).await;
-    let (robin, call) = (
-        Visitor::signed_in(&world, "Robin", &[]).await,
-        world.call(ANN).await,
-    );
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let call = world.call(ANN).await;
     let code = call.book("10:00", "Zoë O'Neil").await["confirmation"]
         .as_str()
         .unwrap()
@@ -287,7 +279,8 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
         )
         .to_owned()
     };
-    let (cy, di) = ("+14155550123", "+14155550124");
+    let cy = "+14155550123";
+    let di = "+14155550124";
     assert_eq!(save("0", cy, "(415) 555-2671").await, 303);
     assert_eq!(texted().await, ANN);
     assert_contains!(

@@ -15,13 +15,12 @@ use super::*;
 
 #[tokio::test(start_paused = true)]
 async fn the_first_releases_paths_still_book_answer_and_publish() {
-    let (memory, clock) = (
-        Arc::new(Memory::default()),
-        Clock::starting_at(NOW.parse().unwrap()),
-    );
+    let memory = Arc::new(Memory::default());
+    let clock = Clock::starting_at(NOW.parse().unwrap());
     memory.put_secret("id", Stage::Current, "key", clock.real());
     let business = Business::new(memory.clone(), Arc::new(config(&clinic(""), None)), clock);
-    let (config, agent) = (business.config(), &business.config().agents["clinic"]);
+    let config = business.config();
+    let agent = &business.config().agents["clinic"];
     assert!(check(config).errors.is_empty() && is_own_tool(config, "opt_out"));
     assert_eq!(
         (

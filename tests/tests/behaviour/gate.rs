@@ -27,7 +27,8 @@ fn refused(answer: Answer, status: u16, error: &str) {
 #[tokio::test(start_paused = true)]
 async fn method_then_size_then_signature_then_json() {
     let world = World::clinic().await;
-    let (largest, too_large) = (vec![b'x'; MAX_BODY_BYTES], vec![b'x'; 512 * 1024 + 1]);
+    let largest = vec![b'x'; MAX_BODY_BYTES];
+    let too_large = vec![b'x'; 512 * 1024 + 1];
     for (path, _) in PATHS {
         let answer = world.request(Method::GET, path, &[], &too_large).await;
         assert_eq!(answer.headers["allow"], "POST");
@@ -72,7 +73,8 @@ async fn odd_signatures_are_refused_and_the_reason_is_only_logged() {
     let world = World::clinic().await;
     for (path, source) in PATHS {
         let (name, right) = signature(source, &secret_of(source), EVENT);
-        let (short, long) = (&right[..right.len() - 2], format!("{right}00"));
+        let short = &right[..right.len() - 2];
+        let long = format!("{right}00");
         let not_hex = format!("{short}zz");
         for value in [
             b"",
@@ -203,10 +205,8 @@ async fn a_source_can_be_held_to_one_scheme() {
 #[tokio::test(start_paused = true)]
 async fn a_function_takes_only_its_own_events() {
     let world = World::clinic().await;
-    let (prompt, tool) = (
-        prompt_request(&inbound(ANN)),
-        tool_call(&inbound(ANN), "lookup_customer", &Value::Null),
-    );
+    let prompt = prompt_request(&inbound(ANN));
+    let tool = tool_call(&inbound(ANN), "lookup_customer", &Value::Null);
     for (path, body, status) in [
         ("/", &prompt, 200),
         ("/", &tool, 200),

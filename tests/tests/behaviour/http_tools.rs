@@ -285,10 +285,8 @@ async fn a_context_lookup_feeds_the_prompt_and_cannot_hold_it_up() {
         call(&shop(&api.url), ANN).await,
         "Thanks for calling Acme Outfitters, Ann. How can I help?"
     );
-    let (plain, hasty) = (
-        "Thanks for calling Acme Outfitters. How can I help?",
-        shop(&api.url).replace("prompt_ms = 20000", ""),
-    );
+    let plain = "Thanks for calling Acme Outfitters. How can I help?";
+    let hasty = shop(&api.url).replace("prompt_ms = 20000", "");
     assert_eq!(call(&shop(&api.url), "anonymous").await, plain);
     assert_eq!(api.seen().len(), 1, "a withheld number is not looked up");
     assert_eq!(call(&hasty, BOB).await, plain);

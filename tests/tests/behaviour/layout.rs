@@ -41,10 +41,8 @@ fn compiled_for(package: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_smallest_app_compiles_no_bookings_sqlite_phone_metadata_or_allocator() {
-    let (smallest, shipped) = (
-        compiled_for("orbit-hooks-app"),
-        &compiled_for("orbit-hooks") | &compiled_for("agent"),
-    );
+    let smallest = compiled_for("orbit-hooks-app");
+    let shipped = &compiled_for("orbit-hooks") | &compiled_for("agent");
     for heavy in [
         "orbit-hooks-business",
         "orbit-hooks-agent-config",
@@ -115,7 +113,8 @@ fn read_modules(folder: &Path, module: &Module, modules: &mut BTreeMap<Module, V
         Item::Mod(child) if child.content.is_none() => Some(child.ident.to_string()),
         _ => None,
     });
-    let (children, mut imports): (Vec<_>, _) = (children.collect(), Vec::new());
+    let children: Vec<_> = children.collect();
+    let mut imports = Vec::new();
     for item in &items {
         let Item::Use(import) = item else { continue };
         let mut paths = Vec::new();

@@ -12,7 +12,8 @@ use super::*;
 
 #[test]
 fn the_tutorial_shows_the_example_projects_own_files() {
-    let (shown, mut compared) = (files("docs/tutorial.md"), 0);
+    let shown = files("docs/tutorial.md");
+    let mut compared = 0;
     for (name, text) in shown
         .iter()
         .filter(|(name, _)| !["Cargo.toml", ".cargo/config.toml"].contains(&name.as_str()))

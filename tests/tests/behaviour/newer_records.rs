@@ -48,10 +48,8 @@ async fn every_newer_feature_works_on_what_the_first_release_stored() {
     world.set_secret("named/lee", &google.key_file());
     load(&world.memory, records());
 
-    let (call, robin) = (
-        world.call(ANN).await,
-        Visitor::signed_in(&world, "Robin", &[]).await,
-    );
+    let call = world.call(ANN).await;
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
     let proof = json!({ "booked_name": "Ann Lee" });
     assert_holds!(call.tool("lookup_customer", proof).await, { "bookings": [{ "party_size": 1 }] });
     assert_holds!(call.tool("update_booking", json!({ "party_size": 3, "note": "Window" })).await, { "updated": true });
@@ -96,7 +94,8 @@ async fn the_newer_records_open_whole() {
     });
     assert_eq!(export["texts"].as_array().unwrap().len(), 3);
 
-    let (business, agent) = (&world.business, &world.business.config().agents["clinic"]);
+    let business = &world.business;
+    let agent = &world.business.config().agents["clinic"];
     assert_eq!(
         desk::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH)
             .await

@@ -137,7 +137,8 @@ async fn a_tool_knows_the_callers_number_only_where_there_is_a_table() {
 #[tokio::test]
 async fn an_idempotency_key_belongs_to_one_call_one_tool_and_its_arguments() {
     let test = TestApp::new(app());
-    let (call, other) = (test.call_from(ANN).await, test.call_from(ANN).await);
+    let call = test.call_from(ANN).await;
+    let other = test.call_from(ANN).await;
     let key = call.tool("write", act("key")).await;
     assert_eq!(call.tool("write", act("key").to_string().into()).await, key);
     assert!(
@@ -178,10 +179,8 @@ async fn a_prompt_function_can_extend_or_ignore_configs_prompt_and_falls_back_to
             _ => Err(Error::new("the CRM is down")),
         }
     }
-    let (configured, bare) = (
-        TestApp::new(with_clinic(app().prompt(prompt))),
-        TestApp::new(app().prompt(prompt)),
-    );
+    let configured = TestApp::new(with_clinic(app().prompt(prompt)));
+    let bare = TestApp::new(app().prompt(prompt));
     let call = configured.call(json!({ "channel": "extend" })).await;
     assert_eq!(call.prompt, "From config.\n\nCard [removed].");
     assert_eq!(call.greeting.as_deref(), Some("Hello, Test Clinic."));
@@ -251,7 +250,8 @@ async fn records_about_a_caller_are_exported_erased_and_not_kept_after_an_opt_ou
     }
     .start()
     .await;
-    let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
     futures_util::future::join_all((0..5).map(|_| ann.tool("read", act("visit")))).await;
     assert_eq!(bob.tool("read", act("visit")).await, 1);
     let export = async |number| {
@@ -412,10 +412,8 @@ async fn an_app_nests_in_an_axum_server_and_takes_only_signed_requests() {
     // Another vendor's signature does not make a body one of Orbitali's.
     for (source, status) in [(Source::Orbitali, 200), (Source::Edesy, 401)] {
         let (name, value) = signature(source.name(), "key", &body);
-        let (headers, key) = (
-            [(name.parse().unwrap(), value.parse().unwrap())],
-            orbit_hooks_verify::Key::new("key").unwrap(),
-        );
+        let headers = [(name.parse().unwrap(), value.parse().unwrap())];
+        let key = orbit_hooks_verify::Key::new("key").unwrap();
         let verified = orbit_hooks_verify::verify(
             source,
             &headers.into_iter().collect(),

@@ -185,7 +185,8 @@ async fn with_a_delivery_queue_no_change_waits_for_a_handler() {
     use orbit_hooks_app::{App, Host, Vault, Worker};
     use orbit_hooks_tests::memory::Memory;
 
-    let (world, waiting) = (World::clinic().await, Memory::default());
+    let world = World::clinic().await;
+    let waiting = Memory::default();
     let memory = Arc::new(world.memory.clone());
     let host = Host::new(Vault::new(memory.clone(), "", world.clock))
         .clock(world.clock)

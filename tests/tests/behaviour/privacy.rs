@@ -49,7 +49,8 @@ async fn an_agent_can_make_opting_out_its_default() {
 #[tokio::test(start_paused = true)]
 async fn call_content_is_removed_wherever_an_event_can_be_tied_to_someone_who_opted_out() {
     let world = World::clinic().await;
-    let (withheld, ann) = (world.call("anonymous").await, world.call(ANN).await);
+    let withheld = world.call("anonymous").await;
+    let ann = world.call(ANN).await;
     withheld.tool("opt_out", Value::Null).await;
     ann.tool("opt_out", Value::Null).await;
     world

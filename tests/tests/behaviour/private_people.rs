@@ -105,7 +105,8 @@ async fn a_deletion_request_that_comes_late_leaves_a_booking_made_since() {
 
 #[tokio::test(start_paused = true)]
 async fn a_call_id_that_holds_a_number_is_not_logged() {
-    let (world, mut call) = (World::clinic().await, inbound(ANN));
+    let world = World::clinic().await;
+    let mut call = inbound(ANN);
     call["id"] = format!("sip-{}-7", &ANN[1..]).into();
     world.answer(call).await;
     assert_eq!(logs::last()["call_id"], "(withheld)");
@@ -115,16 +116,18 @@ async fn a_call_id_that_holds_a_number_is_not_logged() {
 async fn in_any_order_of_calls_opt_outs_erasures_expiries_and_redrives_nothing_private_is_published()
  {
     const PEOPLE: [&str; 2] = [ANN, BOB];
-    let (mut redacted, mut passed) = (0, 0);
+    let mut redacted = 0;
+    let mut passed = 0;
     for seed in 0..300 {
-        let (world, mut rng) = (World::clinic().await, Rng::with_seed(seed));
-        let (mut links, mut opted_out) = (
-            PEOPLE.map(|number| vec![json!({ "from": number })]),
-            [false; 2],
-        );
-        let (mut whose, mut days) = (std::collections::HashMap::new(), 0);
+        let world = World::clinic().await;
+        let mut rng = Rng::with_seed(seed);
+        let mut links = PEOPLE.map(|number| vec![json!({ "from": number })]);
+        let mut opted_out = [false; 2];
+        let mut whose = std::collections::HashMap::new();
+        let mut days = 0;
         for step in 0..25 {
-            let (who, before) = (rng.usize(..2), whole(&world).len());
+            let who = rng.usize(..2);
+            let before = whole(&world).len();
             match rng.u32(..12) {
                 0..=1 => {
                     links[who].push(json!({ "call_id": world.call(PEOPLE[who]).await.call["id"] }))

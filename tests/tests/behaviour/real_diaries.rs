@@ -80,7 +80,8 @@ async fn two_bookings_on_either_side_of_utc_midnight_cannot_share_a_buffer() {
     let world =
         World::of(&with_rules("buffer_minutes = 15", "").replace("13:00-16:00", "13:00-22:00"))
             .await;
-    let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
     world.memory.faults.set_latency(Duration::from_millis(10));
     tokio::join!(ann.book("19:30", "Ann"), bob.book("20:00", "Bob"));
     assert_eq!(world.memory.bookings().len(), 1);

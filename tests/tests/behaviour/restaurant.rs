@@ -176,7 +176,8 @@ fn the_schemas_offer_what_the_business_asks_for() {
 #[tokio::test(start_paused = true)]
 async fn an_update_is_all_or_nothing_and_only_for_someone_who_could_move_the_booking() {
     let world = bistro().await;
-    let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
     let booked = table(&ann, "10:00", 4).await;
     assert_holds!(table(&ann, "10:00", 5).await, { "booked": false, "reason": "already_booked" });
     table(&bob, "10:30", 4).await;
@@ -218,7 +219,8 @@ async fn an_update_is_all_or_nothing_and_only_for_someone_who_could_move_the_boo
 async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     let agents = "default_agent = 'a'\n[agents.a]\nname = 'A'\ntime_zone = 'UTC'\nprompt = 'prompts/facts.md'\ntools = ['take_message']";
     let world = World::of(agents).await;
-    let (call, agent) = (world.call(ANN).await, &world.business.config().agents["a"]);
+    let call = world.call(ANN).await;
+    let agent = &world.business.config().agents["a"];
     let leave = async |words: &str| {
         call.tool(
             "take_message",

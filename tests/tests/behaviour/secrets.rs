@@ -62,7 +62,8 @@ async fn an_unusable_secret_gives_503_and_a_log_line_that_says_why() {
 #[tokio::test(start_paused = true)]
 async fn after_a_rotation_the_old_key_works_until_the_overlap_ends() {
     for (source, hours) in [("orbitali", 1), ("edesy", 1), ("orbit", 36)] {
-        let (world, old) = (World::clinic().await, secret_of(source));
+        let world = World::clinic().await;
+        let old = secret_of(source);
         assert_eq!(status(&world, source, "forged").await, 401);
         world.set_secret(source, "new");
         sleep(seconds(5)).await;

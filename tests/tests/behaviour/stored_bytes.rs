@@ -40,7 +40,8 @@ async fn world_with_fixtures() -> World {
 
 /// What differs from the fixtures, with the random confirmations and hold ids replaced by names.
 fn written(world: &World) -> String {
-    let (before, state) = (records(), world.memory.state());
+    let before = records();
+    let state = world.memory.state();
     let changed: Vec<&Item> = state
         .items
         .values()
@@ -110,7 +111,8 @@ fn comparable(text: &str) -> String {
 #[tokio::test(start_paused = true)]
 async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     let world = world_with_fixtures().await;
-    let (cy, di) = ("+14155550123", "+14155550124");
+    let cy = "+14155550123";
+    let di = "+14155550124";
     for (id, name, data) in [
         (
             "e1",

@@ -52,7 +52,8 @@ async fn next_push(pushed: &Memory, over: &str, config: Option<&Config>) -> Push
 }
 
 async fn push(pushed: &Memory, over: &str, config: Option<&Config>) {
-    let (history, push) = (history(pushed), next_push(pushed, over, config).await);
+    let history = history(pushed);
+    let push = next_push(pushed, over, config).await;
     assert!(
         history
             .append(&history.latest().await.unwrap(), &push)
@@ -169,8 +170,10 @@ async fn calls_keep_the_last_good_config_and_events_wait_for_the_new_one() {
 
 #[tokio::test(start_paused = true)]
 async fn of_two_pushes_at_once_one_is_refused_whole() {
-    let (pushed, configs) = (Memory::default(), [named("One"), named("Two")]);
-    let (history, mut pushes) = (history(&pushed), Vec::new());
+    let pushed = Memory::default();
+    let configs = [named("One"), named("Two")];
+    let history = history(&pushed);
+    let mut pushes = Vec::new();
     for config in &configs {
         pushes.push((
             history.latest().await.unwrap(),
@@ -185,8 +188,9 @@ async fn of_two_pushes_at_once_one_is_refused_whole() {
 
 #[tokio::test]
 async fn a_hundred_businesses_with_the_longest_prompts_fit_in_items_that_dynamodb_takes() {
-    let (mut agents, mut files, mut random) =
-        (String::new(), Vec::new(), fastrand::Rng::with_seed(1));
+    let mut agents = String::new();
+    let mut files = Vec::new();
+    let mut random = fastrand::Rng::with_seed(1);
     for at in 0..100 {
         agents += &format!("[agents.a{at}]\nname = 'A'\ntime_zone = 'UTC'\nprompt = '{at}.md'\n");
         files.push((
@@ -204,10 +208,8 @@ async fn a_hundred_businesses_with_the_longest_prompts_fit_in_items_that_dynamod
     )
     .unwrap();
     let pushed = Memory::default();
-    let (table, push) = (
-        history(&pushed).0,
-        next_push(&pushed, "Built", Some(&config)).await,
-    );
+    let table = history(&pushed).0;
+    let push = next_push(&pushed, "Built", Some(&config)).await;
     assert!(
         pushed
             .state()

@@ -67,12 +67,10 @@ fn every_alarm_names_a_metric_that_something_emits_and_every_count_has_an_alarm(
         "ApproximateNumberOfMessagesVisible",
         "SuccessfulRequestLatency",
     ]);
-    let (template, code) = (
-        fs::read_to_string(path("template.yaml")).unwrap(),
-        ["shared/app/src", "handlers/src"]
-            .map(|it| sources(&path(it)))
-            .concat(),
-    );
+    let template = fs::read_to_string(path("template.yaml")).unwrap();
+    let code = ["shared/app/src", "handlers/src"]
+        .map(|it| sources(&path(it)))
+        .concat();
     let mut emitted = words_after(&code, " metric.");
     emitted.retain(|name| name.starts_with(char::is_uppercase) && !["Latency", "X"].contains(name));
     // These happen in normal use, so they are only drawn.

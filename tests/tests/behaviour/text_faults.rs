@@ -414,7 +414,8 @@ async fn reminders_past_the_cap_wait_with_an_alarm_and_go_when_it_is_raised() {
 async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_or_moved() {
     let orbit = Orbit::default();
     let world = orbit.setup(&texting(REMINDER)).start().await;
-    let (business, agent) = (&world.business, &world.business.config().agents["clinic"]);
+    let business = &world.business;
+    let agent = &world.business.config().agents["clinic"];
     let kept = add_on_tuesday(&world, "09:00", ANN).await;
     let moved = add_on_tuesday(&world, "09:30", BOB).await;
     let cancelled = add_on_tuesday(&world, "10:00", "+14155550101").await;

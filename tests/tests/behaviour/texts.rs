@@ -39,10 +39,8 @@ impl Texting {
                 json!({ "data": { "id": format!("msg_{}", seen.header("idempotency-key")) } }),
             ),
         });
-        let (orbit, agents) = (
-            orbit.await,
-            with_rules("capacity = 9", &format!("{TEXTS}{more}")),
-        );
+        let orbit = orbit.await;
+        let agents = with_rules("capacity = 9", &format!("{TEXTS}{more}"));
         let app = App::new()
             .with(standard())
             .state(OrbitApiUrl(orbit.url.clone()));
@@ -141,15 +139,17 @@ async fn a_booking_a_move_and_a_cancellation_each_text_the_number_that_booked_an
 #[tokio::test]
 async fn a_reminder_waits_out_the_night_comes_once_and_is_only_for_a_time_that_stands() {
     let texting = Texting::start("").await;
-    let (world, reminders) = (&texting.world, async || {
+    let world = &texting.world;
+    let reminders = async || {
         texting
             .sent()
             .await
             .into_iter()
             .filter(|it| it.starts_with("Remember"))
             .collect::<Vec<_>>()
-    });
-    let (ann, bob) = (world.call(ANN).await, world.call(BOB).await);
+    };
+    let ann = world.call(ANN).await;
+    let bob = world.call(BOB).await;
     ann.book("10:00", "Ann").await;
     ann.move_to("11:00").await;
     bob.book("09:00", "Bob").await;
@@ -227,7 +227,8 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
             .await
             .tool("create_booking", booking)
             .await;
-        let (business, agent) = (&world.business, &world.business.config().agents["clinic"]);
+        let business = &world.business;
+        let agent = &world.business.config().agents["clinic"];
         let confirmation = Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap();
         let booking = desk::read_booking(business, &confirmation)
             .await
@@ -268,7 +269,8 @@ async fn a_429_and_an_outage_are_retried_under_one_key_and_a_refusal_is_final_an
             .skip_to(&format!("2026-05-14T12:{minute:02}Z"))
             .await;
     }
-    let (seen, logged) = (texting.orbit.seen(), json!(logs::take()).to_string());
+    let seen = texting.orbit.seen();
+    let logged = json!(logs::take()).to_string();
     assert!(
         seen.len() == 3
             && seen
@@ -284,10 +286,8 @@ async fn a_429_and_an_outage_are_retried_under_one_key_and_a_refusal_is_final_an
 #[tokio::test]
 async fn the_desk_can_record_a_later_yes_or_no() {
     let texting = Texting::start("").await;
-    let (robin, call) = (
-        Visitor::signed_in(&texting.world, "Robin", &[]).await,
-        texting.world.call(ANN).await,
-    );
+    let robin = Visitor::signed_in(&texting.world, "Robin", &[]).await;
+    let call = texting.world.call(ANN).await;
     let booked = call
         .tool(
             "create_booking",

@@ -53,7 +53,8 @@ async fn inspect(browser: &Browser, name: &str) {
 }
 
 async fn signed_in(server: &Server) -> Browser {
-    let (browser, log) = (Browser::start().await, server.log());
+    let browser = Browser::start().await;
+    let log = server.log();
     browser
         .open(
             log.split_whitespace()
@@ -79,14 +80,13 @@ async fn inspect_every_screen(browser: &Browser, base: &str, prefix: &str) {
 async fn a_receptionist_books_moves_finds_and_cancels_and_sees_a_callers_booking_arrive() {
     let cli = Cli::clinic(PRACTICE);
     let server = cli.serve("").await;
-    let (browser, base) = (
-        signed_in(&server).await,
-        format!("{}/desk/at/clinic", server.url),
-    );
+    let browser = signed_in(&server).await;
+    let base = format!("{}/desk/at/clinic", server.url);
     inspect_every_screen(&browser, &base, "empty").await;
 
     browser.open(&base).await;
-    let (call, other) = (inbound(ANN), inbound(BOB));
+    let call = inbound(ANN);
+    let other = inbound(BOB);
     let booking =
         json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee" });
     for call in [&call, &other] {

@@ -29,7 +29,8 @@ async fn dav(method: &str, url: &str, body: &str) -> String {
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn busy_time_comes_in_bookings_go_out_and_an_edit_in_the_calendar_is_reported() {
-    let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+    let port = free_port();
+    let folder = tempfile::tempdir().unwrap();
     let mut command = tool(&format!(
         "{} -m radicale --server-hosts 127.0.0.1:{port} --auth-type none",
         path(".tools/caldav/bin/python").display()
@@ -72,7 +73,8 @@ async fn busy_time_comes_in_bookings_go_out_and_an_edit_in_the_calendar_is_repor
             .contains("Root canal")
     );
 
-    let (server, call) = (cli.serve("--show-events").await, inbound(BOB));
+    let server = cli.serve("--show-events").await;
+    let call = inbound(BOB);
     let holds = async |text: &str, count| {
         eventually(text, async || {
             (dav("GET", url, "").await.matches(text).count() == count).then_some(())

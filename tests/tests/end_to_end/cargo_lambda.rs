@@ -34,14 +34,12 @@ async fn cargo_lambda_deploys_a_working_stack_without_sam() {
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn watch_and_invoke_work_with_no_aws_account() {
-    let (port, data) = (
-        TcpListener::bind("127.0.0.1:0")
-            .unwrap()
-            .local_addr()
-            .unwrap()
-            .port(),
-        tempfile::tempdir().unwrap(),
-    );
+    let port = TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port();
+    let data = tempfile::tempdir().unwrap();
     let mut watch = tool(&format!(
         "cargo lambda watch -A 127.0.0.1 -P {port} -F local --env-file events/lambda/sample.env"
     ));

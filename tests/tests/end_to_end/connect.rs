@@ -17,10 +17,8 @@ pub(crate) async fn deliver(endpoint: Value) -> u16 {
 /// A stack, and an account at each vendor. Orbitali has the clinic's agent.
 pub(crate) async fn with_vendors(name: &str) -> (Stack, OrbitaliMock, OrbitMock) {
     let mut stack = Stack::deploy(name, "clinic", "").await;
-    let (orbitali, orbit) = (
-        OrbitaliMock::start().await,
-        OrbitMock::start(|it| Box::pin(deliver(it))).await,
-    );
+    let orbitali = OrbitaliMock::start().await;
+    let orbit = OrbitMock::start(|it| Box::pin(deliver(it))).await;
     stack
         .cli
         .variables
@@ -78,7 +76,8 @@ async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
         .await
         .ok()
         .all();
-    let (secret, orbit_secret) = (stack.secret("orbitali").await, stack.secret("orbit").await);
+    let secret = stack.secret("orbitali").await;
+    let orbit_secret = stack.secret("orbit").await;
     assert!(!said.contains(&secret) && !said.contains(&orbit_secret));
     assert_holds!(json!(orbitali.account().agents), [
         { "serverUrl": stack.outputs["AgentServerUrl"], "serverSecret": secret, "promptType": "dynamic", "greetingType": "dynamic" },

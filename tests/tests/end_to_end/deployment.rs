@@ -37,7 +37,8 @@ async fn two_clients_run_side_by_side_and_a_failed_forward_can_be_redriven() {
     shop.run("secret set desk --generate").await.ok();
     shop.run("doctor").await.ok();
 
-    let (call, prompt) = (inbound(ANN), prompt_request(&inbound(ANN)));
+    let call = inbound(ANN);
+    let prompt = prompt_request(&inbound(ANN));
     let order = tool_call(&call, "order_status", &json!({ "order_id": 7 }));
     assert_eq!(
         shop.ask(&prompt).await,

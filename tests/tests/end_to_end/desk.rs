@@ -23,7 +23,8 @@ async fn the_desk_is_off_until_it_is_asked_for_and_then_works_through_its_functi
     stack.run("config push --config logged").await.ok();
     // The push's own probes warmed an instance with the old config. Another makes it look again at once.
     stack.run("config history").await.ok();
-    let (call, desk) = (inbound(ANN), &stack.outputs["DeskUrl"]);
+    let call = inbound(ANN);
+    let desk = &stack.outputs["DeskUrl"];
     stack
         .post("AssistantRequestUrl", &prompt_request(&call))
         .await;
@@ -36,10 +37,8 @@ async fn the_desk_is_off_until_it_is_asked_for_and_then_works_through_its_functi
     };
     assert_holds!(eventually("the logged call", logged).await, [{ "phone": ANN, "tools": [{ "outcome": "booked" }] }]);
 
-    let (link, origin) = (
-        stack.run("desk invite Robin").await.ok().stdout,
-        desk.trim_end_matches("/desk"),
-    );
+    let link = stack.run("desk invite Robin").await.ok().stdout;
+    let origin = desk.trim_end_matches("/desk");
     assert_eq!(
         to_url("GET", link.trim()).send().await.unwrap().status(),
         200

@@ -21,7 +21,8 @@ async fn every_catalogued_event_reaches_the_bus_shuffled_and_doubled_and_the_sta
     )
     .await;
 
-    let (mut events, mut expected) = (Vec::new(), BTreeSet::new());
+    let mut events = Vec::new();
+    let mut expected = BTreeSet::new();
     for (entry, name) in entries().flat_map(|entry| {
         entry
             .aliases
@@ -45,10 +46,8 @@ async fn every_catalogued_event_reaches_the_bus_shuffled_and_doubled_and_the_sta
                 json!({ "contact_id": "kept", "message_id": "m", "call_id": origin, "odd": "\u{ffff} 予約" }),
             ),
         };
-        let (id, at) = (
-            format!("{origin}-{name}"),
-            Timestamp::now() - SignedDuration::from_mins(minutes_ago),
-        );
+        let id = format!("{origin}-{name}");
+        let at = Timestamp::now() - SignedDuration::from_mins(minutes_ago);
         expected.insert(
             json!([format!("orbit-hooks.{origin}"), entry.name, id, name, data]).to_string(),
         );

@@ -10,7 +10,8 @@ use super::{
 };
 
 async fn with_no_rejection(traffic: impl AsyncFn() -> Vec<u16>, work: impl Future<Output = ()>) {
-    let (done, mut statuses) = (Cell::new(false), Vec::new());
+    let done = Cell::new(false);
+    let mut statuses = Vec::new();
     let sending = async {
         while !done.get() {
             statuses.extend(traffic().await);
@@ -61,7 +62,8 @@ async fn rotating_orbitali_rejects_no_request_even_when_it_is_interrupted() {
         (agent["serverUrl"], agent["serverSecret"]) = (url.into(), old.as_str().into());
     }
     let traffic = async || {
-        let (agents, mut statuses) = (orbitali.account().agents[..2].to_vec(), Vec::new());
+        let agents = orbitali.account().agents[..2].to_vec();
+        let mut statuses = Vec::new();
         let body = tool_call(&inbound(ANN), "lookup_customer", &Value::Null);
         for agent in agents {
             let url = agent["serverUrl"].as_str().unwrap();

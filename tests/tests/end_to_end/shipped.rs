@@ -33,7 +33,8 @@ async fn serving(mut command: std::process::Command) -> Background {
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
-    let (cli, commands) = (Cli::empty(), blocks("README.md", "sh"));
+    let cli = Cli::empty();
+    let commands = blocks("README.md", "sh");
     let [serve, send, test, deploy] = &commands[..] else {
         panic!("this test runs four blocks")
     };
@@ -53,10 +54,8 @@ async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
         .env("ORBIT_API_KEY", "")
         .envs(orbitali.variables());
     run(deploy, "").await.ok();
-    let (stack, agent) = (
-        Stack::existing("orbit-hooks", "clinic").await,
-        orbitali.account().agents[0].clone(),
-    );
+    let stack = Stack::existing("orbit-hooks", "clinic").await;
+    let agent = orbitali.account().agents[0].clone();
     let text = |name: &str| agent[name].as_str().unwrap();
     let prompt = fs::read_to_string(path("events/assistant-request.json")).unwrap();
     assert_eq!(
@@ -71,7 +70,8 @@ async fn the_readmes_commands_give_the_readmes_answer_and_a_live_agent() {
 #[tokio::test]
 #[ignore = "needs tests/run"]
 async fn getting_started_works_from_an_empty_folder() {
-    let (cli, commands) = (Cli::empty(), blocks("docs/getting-started.md", "sh"));
+    let cli = Cli::empty();
+    let commands = blocks("docs/getting-started.md", "sh");
     cli.run("init").await.ok();
     let in_folder = |script: &str| shell(&format!("cd {:?}\n{script}", cli.folder.path()), &cli);
     let _server = serving(in_folder(&commands[0])).await;

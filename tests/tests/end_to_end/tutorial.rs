@@ -16,7 +16,8 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     }
     // The versions that are tested here. A target folder of its own leaves the other tests' binaries alone.
     cli.write("Cargo.lock", fs::read(path("Cargo.lock")).unwrap());
-    let (folder, target) = (cli.folder.path().to_owned(), path("target/e2e/tutorial"));
+    let folder = cli.folder.path().to_owned();
+    let target = path("target/e2e/tutorial");
     let shell = async |script: &str| {
         let mut command = tool("bash -euo pipefail -c");
         command
@@ -68,10 +69,8 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     );
 
     let agent = orbitali.account().agents[0].clone();
-    let (url, secret) = (
-        agent["serverUrl"].as_str().unwrap(),
-        agent["serverSecret"].as_str().unwrap(),
-    );
+    let url = agent["serverUrl"].as_str().unwrap();
+    let secret = agent["serverSecret"].as_str().unwrap();
     let body = tool_call(&inbound(ANN), "hire_price", &json!({ "days": 3 }));
     assert_eq!(
         post_signed(url, "orbitali", secret, &body).await,

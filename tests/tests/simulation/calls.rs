@@ -97,11 +97,10 @@ impl Caller {
     }
 
     fn next_request(&mut self) -> (&'static str, Value) {
-        let (date, time) = (self.rng.choice(DATES), self.rng.choice(TIMES));
-        let (party, wants_texts) = (
-            self.rng.u32(2..=3),
-            self.number != crate::texts::UNWILLING[0],
-        );
+        let date = self.rng.choice(DATES);
+        let time = self.rng.choice(TIMES);
+        let party = self.rng.u32(2..=3);
+        let wants_texts = self.number != crate::texts::UNWILLING[0];
         match (self.rng.u32(..11), self.rng.choice(&self.beliefs)) {
             (0, _) => ("check_availability", json!({ "date": date })),
             (1..=2, Some((code, _))) => ("cancel_appointment", json!({ "confirmation": code })),

@@ -77,7 +77,8 @@ fn published(memory: &Memory) -> HashSet<String> {
 }
 
 pub(crate) fn assert_none_is_lost(memory: &Memory, history: &[Value]) {
-    let (published, state) = (published(memory), memory.state());
+    let published = published(memory);
+    let state = memory.state();
     let dead: Vec<_> = state
         .dead
         .iter()
@@ -110,7 +111,10 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
         );
     }
     for person in PEOPLE {
-        let (mut name, mut consent, mut refusal, mut status) = (None, None, None, None);
+        let mut name = None;
+        let mut consent = None;
+        let mut refusal = None;
+        let mut status = None;
         for event in history.iter().filter(|event| event["person"] == person) {
             match event["type"].as_str().unwrap() {
                 "contact.created" => name = event["data"]["first_name"].as_str(),

@@ -97,11 +97,13 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     .start()
     .await;
     texts::say_no(&first).await;
-    let (instances, memory) = ([&first, &second], &first.memory);
+    let instances = [&first, &second];
+    let memory = &first.memory;
     memory.state().bug = bug;
     break_things(memory, rng.fork());
 
-    let (history, stop) = (events::history(&mut rng), Cell::new(false));
+    let history = events::history(&mut rng);
+    let stop = Cell::new(false);
     let workers = join_all(instances.map(|world| unreliable_worker(world, rng.fork(), &stop)));
     let schedule = async {
         while !stop.get() {

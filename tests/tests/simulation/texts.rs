@@ -179,10 +179,8 @@ impl Orbit {
             .filter(|item| item.key.pk.starts_with("booking#"))
         {
             let booking: Value = serde_json::from_str(&item.data).unwrap();
-            let (code, start) = (
-                booking["confirmation"].as_str().unwrap(),
-                crate::calls::local_start(&booking),
-            );
+            let code = booking["confirmation"].as_str().unwrap();
+            let start = crate::calls::local_start(&booking);
             let theirs: Vec<_> = account
                 .sent
                 .iter()

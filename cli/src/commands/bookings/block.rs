@@ -41,10 +41,8 @@ impl Period {
             .until
             .as_ref()
             .map_or(Ok(first), |typed| date(business, agent, typed))?;
-        let (from, to) = (
-            self.from.as_deref().map(time).transpose()?,
-            self.to.as_deref().map(time).transpose()?,
-        );
+        let from = self.from.as_deref().map(time).transpose()?;
+        let to = self.to.as_deref().map(time).transpose()?;
         Ok((
             agent,
             TimeOff::between(agent, (first, from), (last, to), self.staff.as_deref())

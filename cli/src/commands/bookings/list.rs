@@ -63,7 +63,8 @@ pub(crate) struct List {
 impl List {
     pub(super) async fn run(self) -> Result<()> {
         let business = self.records.business().await?;
-        let (mut rows, mut fields) = (Vec::new(), BTreeSet::new());
+        let mut rows = Vec::new();
+        let mut fields = BTreeSet::new();
         for agent in options::agents(business.config(), self.agent.as_deref())? {
             fields.extend(agent.booking.fields.keys().cloned());
             if self.cancelled {

@@ -38,10 +38,8 @@ pub(super) async fn warnings(
     for agent in old.agents.values() {
         warnings.extend(orphans(&business, agent, new.agents.get(&agent.id)).await?);
     }
-    let (before, after) = (
-        app.clone().with(config(old.clone())).finish()?,
-        app.clone().with(config(new.clone())).finish()?,
-    );
+    let before = app.clone().with(config(old.clone())).finish()?;
+    let after = app.clone().with(config(new.clone())).finish()?;
     for (reader, name) in after
         .secrets()
         .filter(|secret| before.secrets().all(|known| known != *secret))

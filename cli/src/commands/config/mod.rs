@@ -174,7 +174,8 @@ impl Remote {
             );
         }
         let version = self.latest.value.as_ref().map_or(0, |push| push.version) + 1;
-        let (over, replaces) = (trial.answer.deployed, self.live.answer.version);
+        let over = trial.answer.deployed;
+        let replaces = self.live.answer.version;
         let push = Push {
             version,
             id: random_id(),

@@ -90,7 +90,8 @@ pub(super) async fn connect(
         anyhow!("the stack `{}` {difference}. Deploy new code, run `orbit-hooks config push` for a new config, or pass --config", stack.name)
     })?;
 
-    let (url, remote) = (stack.url(Source::Orbitali)?, api.agents_in_full().await?);
+    let url = stack.url(Source::Orbitali)?;
+    let remote = api.agents_in_full().await?;
     let mut plans = Vec::new();
     for agent in chosen(project, stack, &remote, options.agent)? {
         ensure!(

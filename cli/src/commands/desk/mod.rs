@@ -118,10 +118,8 @@ impl Desk {
                 Ok(())
             }
             Self::Revoke { name, records } => {
-                let (business, name) = (
-                    records.business_to_change().await?,
-                    names::full_name(&name).unwrap_or_default(),
-                );
+                let business = records.business_to_change().await?;
+                let name = names::full_name(&name).unwrap_or_default();
                 ensure!(
                     Access(business.records()).revoke(&name).await?,
                     "nobody is invited as `{name}`. See `orbit-hooks desk list`"

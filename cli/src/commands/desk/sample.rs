@@ -78,8 +78,8 @@ impl Sample {
                 added += fill(&business, agent, date, day * 17, self.per_day.into()).await?;
             }
             for (count, (words, urgent)) in MESSAGES.into_iter().enumerate() {
-                let ((name, phone), id) =
-                    (person(90 + count), format!("sample-{}-{count}", agent.id));
+                let (name, phone) = person(90 + count);
+                let id = format!("sample-{}-{count}", agent.id);
                 let mut line = Line::default();
                 line.caller = phone;
                 let call =
@@ -117,7 +117,8 @@ async fn fill(
 ) -> Result<usize> {
     let day = agent.time_zone.to_timestamp(date.into())?
         ..agent.time_zone.to_timestamp(date.tomorrow()?.into())?;
-    let (mut added, mut details) = (0, Details::default());
+    let mut added = 0;
+    let mut details = Details::default();
     details.declines_texts = true;
     for count in offset
         + desk::overview(business, agent, &day, None, 0)
@@ -128,10 +129,8 @@ async fn fill(
             keys.get(count / step % keys.len().max(1))
                 .map(|key| key.to_string())
         };
-        let (staff, service) = (
-            in_turn(agent.staff.keys().collect(), 1),
-            in_turn(agent.services.keys().collect(), 2),
-        );
+        let staff = in_turn(agent.staff.keys().collect(), 1);
+        let service = in_turn(agent.services.keys().collect(), 2);
         let query = SlotQuery::named(agent, staff.as_deref(), service.as_deref())
             .or_else(|_| SlotQuery::named(agent, None, service.as_deref()));
         let party = agent

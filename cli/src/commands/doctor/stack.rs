@@ -240,7 +240,8 @@ async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Res
         .unzip();
     let call =
         json!({ "id": format!("doctor_{}", random_id()), "agentId": id, "toNumber": number });
-    let (deadlines, mut requests) = (project.app.get_deadlines(), Vec::new());
+    let deadlines = project.app.get_deadlines();
+    let mut requests = Vec::new();
     if project.gives_prompts() {
         requests.push(("prompt", prompt_request(&call), deadlines.prompt_ms));
     }
@@ -248,11 +249,10 @@ async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Res
         let body = tool_call(&call, "check_availability", &json!({ "date": "tomorrow" }));
         requests.push(("tool", body, deadlines.tool_ms));
     }
-    let (url, key) = (
-        stack.url(Source::Orbitali)?,
-        key(stack, Source::Orbitali).await?,
-    );
-    let (client, mut timings) = (Client::new()?.probing(), Vec::new());
+    let url = stack.url(Source::Orbitali)?;
+    let key = key(stack, Source::Orbitali).await?;
+    let client = Client::new()?.probing();
+    let mut timings = Vec::new();
     for (name, body, budget_ms) in requests {
         let answer = client
             .post(&url, Signed::now(Source::Orbitali, &key, body))
@@ -264,7 +264,8 @@ async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Res
         if let Some(cause) = &report.fallback {
             bail!("the {name} request fell back ({cause})");
         }
-        let (inside, from_here) = (report.latency_ms, answer.elapsed.as_millis());
+        let inside = report.latency_ms;
+        let from_here = answer.elapsed.as_millis();
         let timing = format!("{name} {inside:.0} ms of {budget_ms} ({from_here} ms from here)");
         ensure!(inside <= f64::from(budget_ms), timing);
         timings.push(timing);

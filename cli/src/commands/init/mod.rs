@@ -41,7 +41,8 @@ impl Init {
                 .map(|(path, _)| self.folder.join(path))
                 .find(|path| path.exists())
         };
-        let (mut files, mut left_out) = (starter::config_and_events(self.example, self.rust), None);
+        let mut files = starter::config_and_events(self.example, self.rust);
+        let mut left_out = None;
         match deployment {
             Ok(more) if self.rust || taken(&more).is_none() => files.extend(more),
             Ok(more) => left_out = taken(&more).map(|path| format!("{} exists", path.display())),
@@ -68,14 +69,12 @@ impl Init {
                 .and_then(|()| fs::write(&path, contents));
             written.with_context(|| format!("cannot write {}", path.display()))?;
         }
-        let (folder, program) = (
-            self.folder.display(),
-            if self.rust {
-                "cargo run --".into()
-            } else {
-                output::program()
-            },
-        );
+        let folder = self.folder.display();
+        let program = if self.rust {
+            "cargo run --".into()
+        } else {
+            output::program()
+        };
         match left_out {
             Some(cause) => eprintln!(
                 "Wrote config/ and events/ in {folder}. In that folder, run: {program} serve\n\

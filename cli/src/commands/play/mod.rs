@@ -42,7 +42,8 @@ impl Play {
             .iter()
             .map(|path| Script::read(path))
             .collect::<Result<Vec<_>>>()?;
-        let (project, backend) = (self.config.project(app)?, self.location.open().await?);
+        let project = self.config.project(app)?;
+        let backend = self.location.open().await?;
         let key = backend.key(Source::Orbitali).await?;
         let mut failed = 0;
         for (path, script) in self.scripts.iter().zip(scripts) {
@@ -108,10 +109,8 @@ impl Player<'_> {
                 default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)
             });
             let agent = agent.transpose()?;
-            let (customer, business) = (
-                json!(step.from),
-                json!(agent.and_then(|agent| agent.numbers.first())),
-            );
+            let customer = json!(step.from);
+            let business = json!(agent.and_then(|agent| agent.numbers.first()));
             let (direction, from, to) = if step.outbound {
                 ("outbound", business, customer)
             } else {

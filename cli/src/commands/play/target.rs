@@ -53,10 +53,8 @@ impl Target {
         let host = host
             .signing_secret(Source::Orbitali, Source::Orbitali.name())
             .clock(Clock::system(now));
-        let (host, app) = (
-            host.table(database.clone()).queue(database),
-            app.state(texts::SendTextsWith::stdout()),
-        );
+        let host = host.table(database.clone()).queue(database);
+        let app = app.state(texts::SendTextsWith::stdout());
         let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
         Ok(Self::InProcess {
             service: app.service(&host).await?,
@@ -108,7 +106,8 @@ impl Target {
         };
         let started = Instant::now();
         let response = service.handle(&request).await;
-        let (status, elapsed) = (response.status(), started.elapsed());
+        let status = response.status();
+        let elapsed = started.elapsed();
         Ok(Answer {
             status,
             elapsed,

@@ -75,12 +75,10 @@ impl Serve {
         })?;
         log::install(&app, self.json_logs);
 
-        let (data, bus) = (
-            DataFolder::open(&self.data)?,
-            Arc::new(PrintingBus {
-                enabled: self.show_events,
-            }),
-        );
+        let data = DataFolder::open(&self.data)?;
+        let bus = Arc::new(PrintingBus {
+            enabled: self.show_events,
+        });
         let host = data
             .host()
             .bus(bus)

@@ -93,9 +93,8 @@ impl Reload for LastGood {
     }
 
     async fn newer(&self, deployment: Deployment<'_>) -> Result<Option<App>, Error> {
-        let (good, config) = (self.0.borrow(), |app: &App| {
-            app.get_state::<Arc<Config>>().map(Arc::as_ptr)
-        });
+        let good = self.0.borrow();
+        let config = |app: &App| app.get_state::<Arc<Config>>().map(Arc::as_ptr);
         Ok((config(&good) != config(deployment.running)).then(|| good.clone()))
     }
 }

@@ -30,7 +30,8 @@ impl Moment {
     /// `zone` applies unless the value is in UTC.
     pub(super) fn of(value: &PartialDateTime, zone: &TimeZone) -> Option<Self> {
         let part = |part: Option<u8>| i8::try_from(part.unwrap_or(0)).ok();
-        let (year, second) = (value.year?.try_into().ok()?, part(value.second)?.min(59));
+        let year = value.year?.try_into().ok()?;
+        let second = part(value.second)?.min(59);
         let wall = DateTime::new(
             year,
             part(value.month)?,

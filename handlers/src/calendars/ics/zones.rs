@@ -56,10 +56,8 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
         let Value::RecurrenceRule(rule) = first(part, &Property::Rrule)? else {
             return None;
         };
-        let (day, at) = (
-            rule.byday.first().filter(|_| rule.until.is_none())?,
-            first(part, &Property::Dtstart)?.as_partial_date_time()?,
-        );
+        let day = rule.byday.first().filter(|_| rule.until.is_none())?;
+        let at = first(part, &Property::Dtstart)?.as_partial_date_time()?;
         let week = day
             .ordwk
             .map(i32::from)
@@ -90,10 +88,8 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
 impl Zones {
     pub(super) fn of(calendar: &ICalendar, default: &TimeZone) -> Self {
         let zone = |part: &ICalendarComponent| {
-            let (name, guess) = (
-                first(part, &Property::Tzid)?.as_text()?,
-                part.timezone().map(|(_, zone)| zone),
-            );
+            let name = first(part, &Property::Tzid)?.as_text()?;
+            let guess = part.timezone().map(|(_, zone)| zone);
             // An offset that was read out of a name, as from "(UTC+01:00) Home", knows nothing of summer time.
             let named = guess
                 .filter(|zone| matches!(zone, Tz::Tz(_)) && !name.starts_with('('))

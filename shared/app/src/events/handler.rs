@@ -54,7 +54,8 @@ impl Destination {
 
     /// Why it could never be given what it expects.
     pub(crate) fn problem(&self) -> Option<String> {
-        let (name, payload) = (&self.name, self.payload?);
+        let name = &self.name;
+        let payload = self.payload?;
         if self.entries().next().is_none() {
             let patterns = self.patterns.join(", ");
             return Some(format!(

@@ -30,7 +30,8 @@ impl GateSettings {
         variable: impl Fn(&str) -> Option<String>,
     ) -> Result<Self, Failure> {
         let name = |ending| format!("{}_{ending}", source.name().to_uppercase());
-        let (signature, overlap) = (name("SIGNATURE"), name("OVERLAP_SECONDS"));
+        let signature = name("SIGNATURE");
+        let overlap = name("OVERLAP_SECONDS");
         let accept = match variable(&signature).filter(|_| source.has_timestamps()) {
             Some(text) => text
                 .parse()

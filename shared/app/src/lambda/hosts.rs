@@ -54,10 +54,8 @@ pub fn calls_host() -> Result<Host, Failure> {
     };
     let table = Arc::new(DynamoDb::new(&account, table));
     // The first look for a pushed config is two reads.
-    let (opening, reads) = (
-        table.clone(),
-        variable("CONFIG_TABLE_NAME").map_or(0, |_| 2),
-    );
+    let opening = table.clone();
+    let reads = variable("CONFIG_TABLE_NAME").map_or(0, |_| 2);
     tokio::spawn(async move { opening.connect_beside(reads).await });
     Ok(with_tables(host, table))
 }

@@ -142,7 +142,8 @@ pub(super) async fn serve(
     handle: impl AsyncFn(&Request<'_>, &str) -> Response,
     follow_ups: Arc<FollowUps>,
 ) -> Result<(), lambda_runtime::Error> {
-    let (handle, follow_ups) = (&handle, &*follow_ups);
+    let handle = &handle;
+    let follow_ups = &*follow_ups;
     follow_ups.hold();
     let answer = service_fn(move |event: LambdaEvent<HttpEvent>| async move {
         Ok::<_, Infallible>(
@@ -172,10 +173,8 @@ mod tests {
 
     async fn echoed(event: Value) -> Value {
         let echo = async |request: &Request<'_>, _: &str| {
-            let (signature, body) = (
-                &request.headers["x-signature"],
-                String::from_utf8_lossy(request.body),
-            );
+            let signature = &request.headers["x-signature"];
+            let body = String::from_utf8_lossy(request.body);
             let text = format!("{} {} {signature:?} {body}", request.method, request.path);
             http::Response::builder()
                 .header("allow", "POST")

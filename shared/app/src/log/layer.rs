@@ -151,7 +151,8 @@ pub fn json(record: &Record, stack: &str) -> String {
         let _ = serde_json::to_writer(&mut line, value);
     }
     if !record.metrics.is_empty() {
-        let (stack, millis) = (Value::from(stack), now.as_millisecond());
+        let stack = Value::from(stack);
+        let millis = now.as_millisecond();
         let _ = write!(
             line,
             r#","stack":{stack},"_aws":{{"Timestamp":{millis},"CloudWatchMetrics":["#

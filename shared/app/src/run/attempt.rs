@@ -115,7 +115,8 @@ mod tests {
 
     #[test]
     fn waits_are_spread_and_never_shorter_than_was_asked() {
-        let (down, hour) = (Error::new("down"), Duration::from_secs(3600));
+        let down = Error::new("down");
+        let hour = Duration::from_secs(3600);
         for (errors, number, range) in [
             (vec![down.clone()], 4, 300..375),
             (

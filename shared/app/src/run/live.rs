@@ -69,7 +69,8 @@ impl Live {
 
     /// Starts a check if one is due. Returns the one to wait for, if the app is too old to answer with.
     fn begin_check(self: &Arc<Self>, forced: bool) -> Option<watch::Receiver<()>> {
-        let (reload, mut state) = (self.reload.clone()?, self.state());
+        let reload = self.reload.clone()?;
+        let mut state = self.state();
         let max_age = if forced {
             Duration::ZERO
         } else {
@@ -81,11 +82,9 @@ impl Live {
             .as_ref()
             .is_none_or(|(at, _)| at.elapsed() >= RETRY_AFTER.min(max_age));
         if age >= max_age / 2 && rested {
-            let (live, started, (done, checking)) = (
-                self.clone(),
-                Moment::on(self.host.clock),
-                watch::channel(()),
-            );
+            let live = self.clone();
+            let started = Moment::on(self.host.clock);
+            let (done, checking) = watch::channel(());
             state.latest = Some((started, checking));
             tokio::spawn(async move {
                 live.check(&*reload, started).await;
@@ -160,10 +159,8 @@ impl Live {
 
     /// `None` for an app that nothing reloads.
     pub(crate) async fn answer_probe(self: &Arc<Self>, question: Value) -> Option<Value> {
-        let (reload, deadline) = (
-            self.reload.as_ref()?,
-            Deadline::at(Instant::now() + 4 * CHECK_TIMEOUT),
-        );
+        let reload = self.reload.as_ref()?;
+        let deadline = Deadline::at(Instant::now() + 4 * CHECK_TIMEOUT);
         let running = self.refreshed(true, deadline).await;
         let deployment = Deployment {
             host: &self.host,

@@ -24,10 +24,8 @@ pub(super) async fn answer(
     line: &mut RequestLine,
     answered: &mut Option<Answered>,
 ) -> Result<Prompt, Refusal> {
-    let (deadline, context) = (
-        context.deadline(),
-        context.earlier_by(LAST_STEP).undoing_writes(),
-    );
+    let deadline = context.deadline();
+    let context = context.earlier_by(LAST_STEP).undoing_writes();
     let placement = runtime
         .directory
         .route(&context, &request)

@@ -144,7 +144,8 @@ impl Realtime {
         takes: impl Fn(Kind) -> bool,
         line: &mut RequestLine,
     ) -> Result<String, Refusal> {
-        let (runtime, clearance) = (self.live.current(), Arc::new(Clearance::default()));
+        let runtime = self.live.current();
+        let clearance = Arc::new(Clearance::default());
         // The other half is for doing the work again with a newer config.
         let config_deadline = Deadline::at(
             line.started + Duration::from_millis(millis(&runtime, expected).into()) / 2,

@@ -124,7 +124,8 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Serv
         let service = self.clone();
         Box::pin(async move {
             let (head, body) = request.into_parts();
-            let (path, body) = (head.uri.path(), &read(body).await);
+            let path = head.uri.path();
+            let body = &read(body).await;
             Ok(service
                 .handle(&Request {
                     method: &head.method,
@@ -141,7 +142,9 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Serv
 /// Keeps one byte over the limit at most, which is enough for the gate to refuse it. A body that
 /// breaks off is kept as it is, and fails its signature.
 pub(super) async fn read(body: impl Body) -> Vec<u8> {
-    let (mut body, mut kept, mut total) = (pin!(body), Vec::new(), 0);
+    let mut body = pin!(body);
+    let mut kept = Vec::new();
+    let mut total = 0;
     while total <= MAX_DRAINED_BYTES {
         let Some(Ok(frame)) = poll_fn(|context| body.as_mut().poll_frame(context)).await else {
             break;

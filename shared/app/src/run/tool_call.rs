@@ -43,10 +43,8 @@ pub(super) async fn answer(
     } else {
         "(unknown)".into()
     });
-    let (deadline, context) = (
-        context.deadline(),
-        context.earlier_by(LAST_STEP).holding_writes(),
-    );
+    let deadline = context.deadline();
+    let context = context.earlier_by(LAST_STEP).holding_writes();
 
     let mut placed = None;
     let finished = deadline.run(async {

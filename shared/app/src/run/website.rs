@@ -66,10 +66,8 @@ impl Website {
 
     /// Answers one request.
     pub async fn handle(&self, request: Request) -> Response {
-        let (mut line, only_reads) = (
-            RequestLine::start("website", None, false),
-            request.method() == Method::GET,
-        );
+        let mut line = RequestLine::start("website", None, false);
+        let only_reads = request.method() == Method::GET;
         let runtime = self
             .0
             .refreshed(false, Deadline::after(line.started, CONFIG_WAIT_MS))
@@ -106,7 +104,8 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Webs
     }
 
     fn call(&mut self, request: http::Request<B>) -> Self::Future {
-        let (website, (head, body)) = (self.clone(), request.into_parts());
+        let website = self.clone();
+        let (head, body) = request.into_parts();
         Box::pin(async move {
             Ok(website
                 .handle(Request::from_parts(head, read(body).await))

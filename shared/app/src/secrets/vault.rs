@@ -83,7 +83,8 @@ impl Vault {
     }
 
     pub(crate) fn secret(&self, id: &str, overlap: Option<Duration>) -> Arc<Secret> {
-        let (source, clock) = (self.source.clone(), self.clock);
+        let source = self.source.clone();
+        let clock = self.clock;
         let new = || {
             Arc::new(Secret {
                 source,

@@ -206,7 +206,8 @@ impl TestApp {
     }
 
     fn host(&self) -> Host {
-        let (memory, clock) = (&self.memory, Clock::fixed(self.now));
+        let memory = &self.memory;
+        let clock = Clock::fixed(self.now);
         let host = Host::new(Vault::new(memory.clone(), LOCAL_SECRET_PREFIX, clock)).clock(clock);
         let host = Source::ALL.iter().fold(host, |host, &source| {
             host.signing_secret(source, source.name())
@@ -253,10 +254,8 @@ impl TestApp {
     async fn post(&self, source: Source, path: &str, body: &Value) -> Value {
         let service = self.app.clone().service(&self.host()).await;
         let service = service.unwrap_or_else(|error| panic!("the app cannot start: {error}"));
-        let (body, key) = (
-            body.to_string().into_bytes(),
-            Key::new(SIGNING_SECRET).expect("it is not blank"),
-        );
+        let body = body.to_string().into_bytes();
+        let key = Key::new(SIGNING_SECRET).expect("it is not blank");
         let signature = sign(source, &key, &body, Some(self.now.as_second()))
             .parse()
             .expect("it is ASCII");

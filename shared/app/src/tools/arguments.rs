@@ -131,8 +131,8 @@ fn coerce(value: &mut Value, schema: &Value, root: &Value) {
             let closed =
                 schema["properties"].is_object() && schema.get("additionalProperties").is_none();
             fields.retain(|name, field| {
-                let (property, required) =
-                    (&schema["properties"][name], schema["required"].as_array());
+                let property = &schema["properties"][name];
+                let required = schema["required"].as_array();
                 let optional = required.is_none_or(|names| names.iter().all(|other| other != name));
                 let absent = is_blank(field)
                     || optional

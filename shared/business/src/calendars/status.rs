@@ -79,13 +79,11 @@ pub async fn statuses(business: &Business) -> Result<Vec<SyncStatus>, Error> {
 /// Returns `false` while another sync of the calendar is under way.
 pub async fn begin_sync(business: &Business, calendar: &Calendar) -> Result<bool, Error> {
     let begin = || async {
-        let (read, now) = (
-            business
-                .records
-                .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
-                .await?,
-            business.clock().real(),
-        );
+        let read = business
+            .records
+            .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
+            .await?;
+        let now = business.clock().real();
         let mut status = read.value.clone().unwrap_or_else(|| {
             let (synced_at, error, unreadable, syncing_until) = Default::default();
             let (calendar, agent) = (calendar.key.clone(), calendar.agent.clone());

@@ -116,7 +116,8 @@ fn lasting_writes(
     agent: &Agent,
     caller: Option<&Phone>,
 ) -> Vec<Write> {
-    let (retention, records) = (&business.config().retention, &business.records);
+    let retention = &business.config().retention;
+    let records = &business.records;
     let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
     let mut writes: Vec<_> = caller
         .iter()
@@ -350,10 +351,8 @@ impl<'a> Call<'a> {
     /// Makes `write` the call's latest, in memory.
     pub(crate) fn advance(&mut self, write: &Repeat, result: Option<Value>) {
         self.record.sequence += u32::from(!self.is_latest(write));
-        let (fingerprint, key) = (
-            write.fingerprint.clone(),
-            Some(write.idempotency_key.clone()),
-        );
+        let fingerprint = write.fingerprint.clone();
+        let key = Some(write.idempotency_key.clone());
         self.record.last_write = Some(LastWrite {
             fingerprint,
             key,
@@ -431,7 +430,10 @@ impl<'a> Call<'a> {
     where
         F: Future<Output = CallDecision<'a, T>>,
     {
-        let (business, id, agent, decide) = (self.business, self.id, self.agent, &decide);
+        let business = self.business;
+        let id = self.id;
+        let agent = self.agent;
+        let decide = &decide;
         let mut known = Some(self.clone());
         let attempt = || {
             let known = known.take();

@@ -65,7 +65,8 @@ impl Call<'_> {
         guess: &[&str],
         guesses: Guesses,
     ) -> Result<(), Error> {
-        let (guesses, tried) = (&guesses, &AtomicBool::new(false));
+        let guesses = &guesses;
+        let tried = &AtomicBool::new(false);
         self.transact(|mut call| async move {
             let guesses = if tried.swap(true, Ordering::Relaxed) {
                 &call.guesses().await?

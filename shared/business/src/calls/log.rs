@@ -53,7 +53,9 @@ fn real_start(business: &Business, expires_at: Option<i64>) -> Option<Timestamp>
 
 /// Notes a call, and the use of a tool if there was one. For someone who is private, it removes the call instead.
 pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error> {
-    let (business, agent, records) = (call.business, call.agent, &call.business.records);
+    let business = call.business;
+    let agent = call.agent;
+    let records = &call.business.records;
     let decide = || async {
         let (start, record, wishes) = try_join3(
             records.read::<Timestamp>(start_of(call.id)),
@@ -65,10 +67,8 @@ pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error>
         )
         .await?;
         let at = start.value.unwrap_or(business.clock().business());
-        let (key, private_call) = (
-            entry(agent, call.id, at),
-            record.value.is_some_and(|record| record.opted_out),
-        );
+        let key = entry(agent, call.id, at);
+        let private_call = record.value.is_some_and(|record| record.opted_out);
         let expires_at = start
             .expires_at
             .or(records.in_days(business.config().retention.call_log_days));
@@ -86,7 +86,8 @@ pub async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error>
         } else {
             Record::absent(key)
         };
-        let (id, caller) = (one_line(call.id, 200), call.number().cloned());
+        let id = one_line(call.id, 200);
+        let caller = call.number().cloned();
         let mut logged = read.value.clone().unwrap_or(LoggedCall {
             id,
             agent: agent.id.clone(),
@@ -142,7 +143,8 @@ pub async fn logged_calls(
         .records
         .all::<LoggedCall>(&partition(agent), Some((&first, "~")))
         .await?;
-    let (mut served, mut reads) = (HashSet::new(), Vec::new());
+    let mut served = HashSet::new();
+    let mut reads = Vec::new();
     for Record {
         value, expires_at, ..
     } in records.into_iter().rev()
@@ -161,10 +163,8 @@ pub async fn logged_calls(
                 let Some(phone) = waiting else {
                     return Ok((call, false));
                 };
-                let (caller, begun) = (
-                    read_caller(business, agent, &phone).await?,
-                    real_start(business, expires_at),
-                );
+                let caller = read_caller(business, agent, &phone).await?;
+                let begun = real_start(business, expires_at);
                 let has_booked = caller
                     .bookings()
                     .any(|it| it.changed_by == Actor::Desk && Some(it.changed_at) >= begun);

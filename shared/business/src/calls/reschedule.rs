@@ -31,7 +31,9 @@ impl Call<'_> {
         confirmation: &str,
     ) -> Result<Result<Availability, BookingResult>, Error> {
         self.transact(|mut call| async move {
-            let (business, agent, described) = (call.business, call.agent, Described::default());
+            let business = call.business;
+            let agent = call.agent;
+            let described = Described::default();
             let meant = Meant {
                 confirmation: Some(confirmation),
                 described: &described,
@@ -66,7 +68,8 @@ impl Call<'_> {
         asked: &SlotQuery,
         meant: Meant<'_>,
     ) -> Result<(OwnBookings, Plan), Error> {
-        let (business, agent) = (self.business, self.agent);
+        let business = self.business;
+        let agent = self.agent;
         let ((own, target), mut ahead) = try_join(
             self.target(meant),
             read_lookahead(business, agent, at.date()),

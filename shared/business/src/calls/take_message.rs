@@ -23,7 +23,8 @@ impl Call<'_> {
         urgent: bool,
     ) -> Result<bool, Error> {
         self.transact(|mut call| async move {
-            let (business, caller) = (call.business, call.number().cloned());
+            let business = call.business;
+            let caller = call.number().cloned();
             let callback = callback.filter(|given| {
                 caller
                     .as_ref()

@@ -80,13 +80,13 @@ impl Call<'_> {
         meant: Meant<'_>,
         amendment: &Amendment,
     ) -> Result<Plan, Error> {
-        let (business, agent, now) = (self.business, self.agent, self.business.clock().business());
+        let business = self.business;
+        let agent = self.agent;
+        let now = self.business.clock().business();
         // The booking's date is not known yet. Most are near, so those days are read beside it.
         let today = agent.time_zone.to_datetime(now).date();
-        let (near, needs_diary) = (
-            today.saturating_add(days_per_read(agent).days()),
-            amendment.name.is_some() || amendment.party_size.is_some(),
-        );
+        let near = today.saturating_add(days_per_read(agent).days());
+        let needs_diary = amendment.name.is_some() || amendment.party_size.is_some();
         let days = if needs_diary {
             span(agent, today, near)
         } else {
@@ -99,14 +99,10 @@ impl Call<'_> {
             Ok(stored) => stored,
             Err(outcome) => return Ok(outcome.into()),
         };
-        let (old, new) = (
-            &stored.booking,
-            amendment.applied_to(&stored.booking, self.id),
-        );
-        let (start, interval) = (
-            agent.time_zone.to_datetime(old.place.start),
-            old.place.interval(),
-        );
+        let old = &stored.booking;
+        let new = amendment.applied_to(&stored.booking, self.id);
+        let start = agent.time_zone.to_datetime(old.place.start);
+        let interval = old.place.interval();
         if needs_diary && !(today..=near).contains(&start.date()) {
             diary = read_diary(
                 business,

@@ -72,7 +72,8 @@ pub async fn cancelled_since(
     agent: &Agent,
     since: Timestamp,
 ) -> Result<Vec<Booking>, Error> {
-    let (partition, first) = (keys::cancellations(&agent.id), format!("{since:.0}"));
+    let partition = keys::cancellations(&agent.id);
+    let first = format!("{since:.0}");
     let listed = business
         .records
         .all::<()>(&partition, Some((&first, "~")))
@@ -135,7 +136,9 @@ pub async fn overview(
     limit: usize,
 ) -> Result<Overview, Error> {
     let diary = read_diary(business, &agent.id, interval).await?;
-    let (mut reads, mut time_off, mut busy) = (Vec::new(), Vec::new(), Vec::new());
+    let mut reads = Vec::new();
+    let mut time_off = Vec::new();
+    let mut busy = Vec::new();
     for Hold {
         id,
         place,

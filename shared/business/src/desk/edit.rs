@@ -128,7 +128,8 @@ pub async fn edit_booking(
         else {
             return refused(EditOutcome::NotFound);
         };
-        let (old, mut new) = (&stored.booking, with_details(&stored.booking, edit));
+        let old = &stored.booking;
+        let mut new = with_details(&stored.booking, edit);
         let was_at = agent.time_zone.to_datetime(old.place.start);
         let at = edit.at.unwrap_or(was_at);
         let moves = at != was_at || !edit.wanted.is_met_by(&old.place);

@@ -32,7 +32,8 @@ pub async fn search(
         return Ok((vec![booking], false));
     }
     let now = business.clock().business();
-    let (before, after) = (now - LOOK_BACK..now, now..now + HORIZON);
+    let before = now - LOOK_BACK..now;
+    let after = now..now + HORIZON;
     let (past, coming) = try_join(
         overview(business, agent, &before, None, MAX_READ),
         overview(business, agent, &after, None, MAX_READ),
@@ -40,7 +41,8 @@ pub async fn search(
     .await?;
     let cut_short = past.booking_count.max(coming.booking_count) > MAX_READ;
 
-    let (words, phone) = (comparable(typed), agent.phone(typed));
+    let words = comparable(typed);
+    let phone = agent.phone(typed);
     let digits: String = typed
         .chars()
         .filter(char::is_ascii_digit)

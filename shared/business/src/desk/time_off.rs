@@ -45,7 +45,8 @@ impl TimeOff {
         if staff.is_some() && agent.staff.is_empty() {
             return Err(format!("config gives {} no staff", agent.name));
         }
-        let (hours, zone) = (&agent.hours, &agent.time_zone);
+        let hours = &agent.hours;
+        let zone = &agent.time_zone;
         let start = from
             .and_then(|from| when::meant(hours, first, &[from]))
             .unwrap_or(hours.day_start(first));

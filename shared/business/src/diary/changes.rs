@@ -198,13 +198,11 @@ pub(crate) fn save_booking_until(
         .map(|phone| link(&CallerId::of(phone), &key, expires_at))
         .collect();
     if let Some(owner) = &booking.owner {
-        let (key, expires_at) = (
-            CallerId::of(owner).copy_of(&key),
-            business
-                .records
-                .days_after(booking.place.end, 1)
-                .min(expires_at),
-        );
+        let key = CallerId::of(owner).copy_of(&key);
+        let expires_at = business
+            .records
+            .days_after(booking.place.end, 1)
+            .min(expires_at);
         writes.push(if booking.cancelled {
             remove(key)
         } else {

@@ -106,7 +106,8 @@ pub(crate) async fn read_diary<'a>(
     let (Some(first), Some(last)) = (utc_dates(span).next(), utc_dates(span).last()) else {
         return Ok(diary);
     };
-    let (first, last) = (first.to_string(), format!("{last}#~"));
+    let first = first.to_string();
+    let last = format!("{last}#~");
     // A day sorts before its releases.
     for item in business
         .records

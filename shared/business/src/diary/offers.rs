@@ -43,10 +43,8 @@ pub(crate) async fn read_lookahead<'a>(
 ) -> Result<Lookahead<'a>, Error> {
     let now = business.clock().business();
     let notice = now + SignedDuration::from_mins(agent.booking.min_notice_minutes.into());
-    let (from, limit) = (
-        date.max(agent.time_zone.to_datetime(notice).date()),
-        last_date(agent, now),
-    );
+    let from = date.max(agent.time_zone.to_datetime(notice).date());
+    let limit = last_date(agent, now);
     let open = from
         .series(1.day())
         .take_while(|day| *day <= limit)
@@ -110,7 +108,8 @@ async fn next_with_room<'a>(
     wanted: &SlotQuery,
 ) -> Result<Option<(Date, Vec<Time>)>, Error> {
     let now = business.clock().business();
-    let (limit, mut days) = (last_date(agent, now), FIRST_LONG_READ_DAYS);
+    let limit = last_date(agent, now);
+    let mut days = FIRST_LONG_READ_DAYS;
     for day in date.series(1.day()).skip(1).take_while(|day| *day <= limit) {
         if day > ahead.last {
             let last = limit.min(day.saturating_add(days.days()));

@@ -71,10 +71,8 @@ pub async fn open_hours(
     agent: &Agent,
     date: Date,
 ) -> Result<OpenHours, Error> {
-    let (zone, mut stretches) = (
-        &agent.time_zone,
-        agent.hours.stretches(&agent.time_zone, date),
-    );
+    let zone = &agent.time_zone;
+    let mut stretches = agent.hours.stretches(&agent.time_zone, date);
     let night = zone
         .to_timestamp(date.into())
         .ok()
@@ -84,10 +82,8 @@ pub async fn open_hours(
             .map(|(midnight, end)| midnight..end)
             .filter(|night| !night.is_empty()),
     );
-    let (start, end) = (
-        stretches.iter().map(|it| it.start).min(),
-        stretches.iter().map(|it| it.end).max(),
-    );
+    let start = stretches.iter().map(|it| it.start).min();
+    let end = stretches.iter().map(|it| it.end).max();
     let Some((start, end)) = start.zip(end) else {
         return Ok(OpenHours::of(agent, date, &[]));
     };

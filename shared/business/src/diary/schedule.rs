@@ -300,10 +300,8 @@ impl<'a> DayPlan<'a> {
             let Err(at) = grid.binary_search_by_key(&wall.time(), |(time, _)| *time) else {
                 continue;
             };
-            let (before, after) = (
-                at.checked_sub(1).map(|at| grid[at].1),
-                grid.get(at).map(|(_, after)| *after),
-            );
+            let before = at.checked_sub(1).map(|at| grid[at].1);
+            let after = grid.get(at).map(|(_, after)| *after);
             if wall.date() == self.date
                 && is_free(start, start)
                 && !before.is_some_and(|before| is_free(before, start))

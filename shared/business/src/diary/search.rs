@@ -71,19 +71,16 @@ pub async fn find_times(
     search: &Search,
     wanted: &SlotQuery,
 ) -> Result<Found, Error> {
-    let (now, days) = (business.clock().business(), days_per_read(agent));
-    let (today, limit) = (
-        agent.time_zone.to_datetime(now).date(),
-        last_date(agent, now),
-    );
+    let now = business.clock().business();
+    let days = days_per_read(agent);
+    let today = agent.time_zone.to_datetime(now).date();
+    let limit = last_date(agent, now);
     let from = search.from.unwrap_or(today).max(today);
     let asked_to = search.to.unwrap_or(limit).min(limit);
     let mut to = asked_to.min(from.saturating_add((2 * days - 1).days()));
     // The day after the last holds the end of its night.
-    let (middle, last) = (
-        from.saturating_add(days.days()),
-        to.saturating_add(1.day()).min(limit),
-    );
+    let middle = from.saturating_add(days.days());
+    let last = to.saturating_add(1.day()).min(limit);
     let read = async |first: Date, last: Date| {
         let interval = if first <= last {
             span(agent, first, last)

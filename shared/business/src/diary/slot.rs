@@ -94,7 +94,8 @@ impl SlotQuery {
                     .iter()
                     .map(|id| agent.staff_name(id))
                     .collect();
-                let (staff, service) = (agent.staff_name(staff), agent.service_name(service));
+                let staff = agent.staff_name(staff);
+                let service = agent.service_name(service);
                 Err(format!(
                     "{staff} does not offer {service}. It is offered by: {}.",
                     others.join(", ")

@@ -110,7 +110,8 @@ async fn read_caller_from(
     phone: &Phone,
     prefix: &str,
 ) -> Result<Caller, Error> {
-    let (ids, records) = (CallerId::all(phone), &business.records);
+    let ids = CallerId::all(phone);
+    let records = &business.records;
     let partitions: Vec<_> = ids.iter().map(CallerId::partition).collect();
     let items = try_join_all(
         partitions

@@ -74,9 +74,10 @@ pub(crate) fn is_same(a: &str, b: &str) -> bool {
 /// Whether one could be the other, spelt again or given in full. Jon and John are; Jon and Joan, or Mario
 /// and Maria, are two people.
 pub(crate) fn is_near(a: &str, b: &str) -> bool {
-    let (plain_a, plain_b) = (comparable(a), comparable(b));
-    let (words_a, words_b): (Vec<_>, Vec<_>) =
-        (plain_a.split(' ').collect(), plain_b.split(' ').collect());
+    let plain_a = comparable(a);
+    let plain_b = comparable(b);
+    let words_a: Vec<_> = plain_a.split(' ').collect();
+    let words_b: Vec<_> = plain_b.split(' ').collect();
     let comparable_lengths =
         words_a.len() == words_b.len() || words_a.len().min(words_b.len()) == 1;
     // First names are short, and those in one family are often alike.

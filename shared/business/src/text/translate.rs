@@ -84,10 +84,8 @@ pub(super) fn to_english(language: Language, text: &str) -> String {
         });
     }
     let text = text.replace(START, "");
-    let (days, months) = (
-        (language.weekdays(), Language::En.weekdays()),
-        (language.months(), Language::En.months()),
-    );
+    let days = (language.weekdays(), Language::En.weekdays());
+    let months = (language.months(), Language::En.months());
     let translate = |(at, word): (usize, &str)| {
         let among = |(names, english): (&[&str], &[&'static str])| {
             let mut fitting = names

@@ -46,7 +46,8 @@ async fn decide(
     confirmation: &Confirmation,
     purpose: Purpose,
 ) -> Decision<Claim> {
-    let (records, clock) = (&business.records, business.clock());
+    let records = &business.records;
+    let clock = business.clock();
     let (read, stored, listed) = try_join3(
         records.read::<TextHistory>(history_key(&agent.id, confirmation)),
         read_stored_booking(business, confirmation),
