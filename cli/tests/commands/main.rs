@@ -9,6 +9,7 @@ mod imports;
 mod manual;
 mod play;
 mod quota;
+mod released;
 mod serve;
 mod setup;
 mod signing;

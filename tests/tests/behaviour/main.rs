@@ -44,6 +44,7 @@ mod prompts;
 mod proof;
 mod real_diaries;
 mod recipes;
+mod released;
 mod repeats;
 mod restaurant;
 mod roles;

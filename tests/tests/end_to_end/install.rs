@@ -101,6 +101,16 @@ async fn a_rust_project_serves_tests_and_deploys(installed: &Cli) {
         in_project(folder, "cargo run -q -- tools list").await,
         "parking_fee"
     );
+    // From here on it is the project that the last release wrote, with that release's template.
+    let repository = format!("file://{}", path("").canonicalize().unwrap().display());
+    let released = path("tests/fixtures/released/rust-project");
+    let manifest = fs::read_to_string(released.join("Cargo.toml.in")).unwrap();
+    installed.write(
+        "own-code/Cargo.toml",
+        manifest.replace("REPOSITORY", &repository),
+    );
+    in_project(folder, &format!("cp -R {}/. .", released.display())).await;
+    assert_contains!(in_project(folder, "cargo test").await, "1 passed");
     in_project(folder, "sam build && sam deploy").await;
 
     let stack = Stack::existing("own-code", "clinic").await;
