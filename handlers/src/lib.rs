@@ -24,7 +24,6 @@ mod clashes;
 pub mod desk;
 mod embed;
 mod event_state;
-mod first_release;
 mod forwards;
 mod http_client;
 mod http_tools;
@@ -40,20 +39,9 @@ pub mod stored_config;
 pub mod texts;
 
 pub use orbit_hooks_agent_config::{Config, include_config};
-#[doc(hidden)]
-pub use orbit_hooks_app::{
-    COOL_DOWN, CORRELATION_HEADER, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Ingress,
-    MAX_BODY_BYTES, Prompt, REFRESH_AFTER, Request, Response, Route, ToolDefinition, USABLE_FOR,
-    Vault, log, not_found, unavailable,
-};
 
-#[doc(hidden)]
-pub use self::first_release::{Realtime, Worker, is_own_tool, probe, tool_definitions};
 pub use self::{
-    agents::{
-        ConfiguredCall, LATER_BUILT_IN, NEEDS_HOURS, agent_tool_definitions, fingerprint,
-        needs_config,
-    },
+    agents::{ConfiguredCall, NEEDS_HOURS, agent_tool_definitions, fingerprint, needs_config},
     check::{Report, check, check_app},
     embed::embed,
     forwards::forwarding_key,

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 /// `staff` and `service` are offered only where the business has some, and then list them.
 pub const NEEDS_HOURS: &str = "needs-hours";
 
-/// A [tag](orbit_hooks_app::Tool::TAGS) for a built-in tool that the first release did not have. A tool in
-/// config may have had its name already, and so takes its place.
-pub const LATER_BUILT_IN: &str = "later-built-in";
+/// A [tag](orbit_hooks_app::Tool::TAGS) for each tool of this crate. A tool in config that has the
+/// same name takes its place, so a release can add a tool without breaking anyone's config.
+pub(crate) const BUILT_IN: &str = "built-in";
 
 /// For a tool that takes the business's own fields.
 pub(crate) const TAKES_DETAILS: &str = "takes-details";

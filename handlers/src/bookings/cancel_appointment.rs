@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::BookingRequest;
 use schemars::JsonSchema;
@@ -30,7 +31,7 @@ pub(super) struct CancelAppointment {
 impl Tool for CancelAppointment {
     const NAME: &str = "cancel_appointment";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[TABLE_ONLY, TAKES_PROOF];
+    const TAGS: &[&str] = &[BUILT_IN, TABLE_ONLY, TAKES_PROOF];
 
     async fn run(mut self, call: Call) -> ToolResult {
         let names = self.booked_name.into_iter().chain(self.name);

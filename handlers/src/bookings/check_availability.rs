@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::diary::availability;
 use schemars::JsonSchema;
@@ -26,7 +27,7 @@ pub(super) struct CheckAvailability {
 
 impl Tool for CheckAvailability {
     const NAME: &str = "check_availability";
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY];
+    const TAGS: &[&str] = &[BUILT_IN, NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;

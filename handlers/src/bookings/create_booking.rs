@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolError, ToolResult};
 use orbit_hooks_business::{BookingRequest, Details, NewBooking};
 use schemars::JsonSchema;
@@ -38,7 +39,13 @@ pub(super) struct CreateBooking {
 impl Tool for CreateBooking {
     const NAME: &str = "create_booking";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, TAKES_DETAILS, MAKES_BOOKING];
+    const TAGS: &[&str] = &[
+        BUILT_IN,
+        NEEDS_HOURS,
+        TABLE_ONLY,
+        TAKES_DETAILS,
+        MAKES_BOOKING,
+    ];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{answers, arguments};
-use crate::agents::{ConfiguredCall, LATER_BUILT_IN, NEEDS_HOURS};
+use crate::agents::{BUILT_IN, ConfiguredCall, NEEDS_HOURS};
 
 /// Find free times over several days, for a caller who asks for the earliest time, or for something like
 /// "any afternoon next week". Returns up to five, the earliest first, and says how far it looked.
@@ -68,7 +68,7 @@ impl FindTimes {
 
 impl Tool for FindTimes {
     const NAME: &str = "find_times";
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, LATER_BUILT_IN];
+    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, BUILT_IN];
 
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;

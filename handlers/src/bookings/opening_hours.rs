@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::diary::open_hours;
 use schemars::JsonSchema;
@@ -16,7 +17,7 @@ pub(super) struct OpeningHours {
 
 impl Tool for OpeningHours {
     const NAME: &str = "opening_hours";
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY];
+    const TAGS: &[&str] = &[BUILT_IN, NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let call = call.rules()?;

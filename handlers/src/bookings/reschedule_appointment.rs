@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::BookingRequest;
 use schemars::JsonSchema;
@@ -34,7 +35,7 @@ pub(super) struct RescheduleAppointment {
 impl Tool for RescheduleAppointment {
     const NAME: &str = "reschedule_appointment";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[NEEDS_HOURS, TABLE_ONLY, TAKES_PROOF];
+    const TAGS: &[&str] = &[BUILT_IN, NEEDS_HOURS, TABLE_ONLY, TAKES_PROOF];
 
     async fn run(mut self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;

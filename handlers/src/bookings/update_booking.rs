@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::{advice, answers, arguments};
-use crate::agents::{ConfiguredCall, LATER_BUILT_IN, NEEDS_HOURS, TAKES_DETAILS, TAKES_PROOF};
+use crate::agents::{BUILT_IN, ConfiguredCall, NEEDS_HOURS, TAKES_DETAILS, TAKES_PROOF};
 
 /// Change the details of one of the caller's bookings, and keep its time. Give only what should change.
 /// Ask whose name it is in, unless you have its confirmation.
@@ -37,7 +37,7 @@ impl Tool for UpdateBooking {
         TABLE_ONLY,
         TAKES_DETAILS,
         TAKES_PROOF,
-        LATER_BUILT_IN,
+        BUILT_IN,
     ];
 
     async fn run(mut self, call: Call) -> ToolResult {

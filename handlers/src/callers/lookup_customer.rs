@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use orbit_hooks_business::{Caller, Lookup, ProofOutcome, names};
 use schemars::JsonSchema;
@@ -25,7 +26,7 @@ pub(super) struct LookupCustomer {
 
 impl Tool for LookupCustomer {
     const NAME: &str = "lookup_customer";
-    const TAGS: &[&str] = &[TABLE_ONLY, TAKES_PROOF];
+    const TAGS: &[&str] = &[BUILT_IN, TABLE_ONLY, TAKES_PROOF];
 
     async fn run(mut self, call: Call) -> ToolResult {
         let described = described(&call, self.booked_name, self.booked_date, &mut self.other)?;

@@ -1,3 +1,4 @@
+use crate::agents::BUILT_IN;
 use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,7 +14,7 @@ pub(super) struct OptOut {}
 impl Tool for OptOut {
     const NAME: &str = "opt_out";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[TABLE_ONLY];
+    const TAGS: &[&str] = &[BUILT_IN, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
         let mut call = call.rules()?;

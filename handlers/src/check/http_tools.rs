@@ -9,7 +9,7 @@ use super::{
     templates::ANY,
 };
 use crate::{
-    agents::LATER_BUILT_IN,
+    agents::BUILT_IN,
     http_tools::{request::Scope, response::steps, schema},
     request_template::{TEXT, URL},
 };
@@ -24,10 +24,10 @@ pub(super) fn check(
 ) {
     if let Some(other) = namesake {
         let problem = |message| config.problem(&["tools", name], message);
-        if !other.tags.contains(&LATER_BUILT_IN) {
-            return report
-                .errors
-                .push(problem("a built-in tool has this name; choose another"));
+        if !other.tags.contains(&BUILT_IN) {
+            return report.errors.push(problem(
+                "one of your tools in Rust has this name; choose another",
+            ));
         }
         report.warnings.push(problem(
             "hides the built-in tool of this name; rename it to use both",

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     access_tokens::AccessTokens,
-    agents::{ConfiguredCall, LATER_BUILT_IN, too_many_guesses, with_config},
+    agents::{BUILT_IN, ConfiguredCall, too_many_guesses, with_config},
     http_client::Client,
     request_template::load_secrets,
 };
@@ -35,7 +35,7 @@ pub fn http_tools(app: App) -> App {
                     spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
                     let shadows = app
                         .tools()
-                        .any(|other| other.name == *name && other.tags.contains(&LATER_BUILT_IN));
+                        .any(|other| other.name == *name && other.tags.contains(&BUILT_IN));
                     let app = if shadows { app.without_tool(name) } else { app };
                     let name = name.clone();
                     app.dynamic_tool(spec, move |arguments, call| {

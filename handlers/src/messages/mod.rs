@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::{
-    agents::{ConfiguredCall, LATER_BUILT_IN, with_config},
+    agents::{BUILT_IN, ConfiguredCall, with_config},
     bookings::callback,
 };
 
@@ -42,7 +42,7 @@ struct TakeMessage {
 impl Tool for TakeMessage {
     const NAME: &str = "take_message";
     const WRITES: bool = true;
-    const TAGS: &[&str] = &[TABLE_ONLY, LATER_BUILT_IN];
+    const TAGS: &[&str] = &[TABLE_ONLY, BUILT_IN];
 
     async fn run(self, call: Call) -> ToolResult {
         let words = cleaned(&call, &self.message);

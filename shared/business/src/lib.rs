@@ -10,7 +10,6 @@ pub mod calls;
 pub mod desk;
 pub mod diary;
 pub mod events;
-mod first_release;
 pub mod people;
 mod records;
 mod text;
@@ -19,12 +18,6 @@ pub mod texts;
 
 pub use orbit_hooks_records::{Clock, Error, ledger::Progress};
 
-/// The names that the first release gave these types.
-#[doc(hidden)]
-pub use self::{
-    AddOutcome as Added, PersonLinks as Ties, Slot as Place, SlotQuery as Wanted,
-    first_release::Offer,
-};
 pub use self::{
     calls::{
         call::{Call, Repeat},

@@ -21,7 +21,6 @@ mod desk_access;
 mod desk_pages;
 mod desk_visitor;
 mod events;
-mod first_release;
 mod forward_scope;
 mod forwards;
 mod full_days;

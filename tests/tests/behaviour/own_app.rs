@@ -4,7 +4,7 @@ use orbit_hooks_app::{
     App, Call, Error, ExposeSecret, Host, Prompt, Tool, ToolResult, Vault, backend::Stage,
     testing::TestApp,
 };
-use orbit_hooks_handlers::{ConfiguredCall, LATER_BUILT_IN, check_app, standard};
+use orbit_hooks_handlers::{ConfiguredCall, check_app, standard};
 use orbit_hooks_tests::{cli, memory::Memory, signature};
 use orbit_hooks_verify::Source;
 use schemars::JsonSchema;
@@ -311,16 +311,6 @@ async fn a_collection_lists_expires_and_states_its_limits() {
 
 #[test]
 fn mistakes_in_an_app_are_errors_at_its_start() {
-    /// A later release's tool.
-    #[derive(Deserialize, JsonSchema)]
-    struct Later {}
-    impl Tool for Later {
-        const NAME: &str = "later";
-        const TAGS: &[&str] = &[LATER_BUILT_IN];
-        async fn run(self, _: Call) -> ToolResult {
-            Ok(Value::Null)
-        }
-    }
     let error = |app: App| app.check().err().unwrap().to_string();
     assert_contains!(
         error(app().tool::<Obliging<true>>()),
@@ -347,32 +337,29 @@ fn mistakes_in_an_app_are_errors_at_its_start() {
             None,
         )
     };
-    let app = || app().with(standard()).tool::<Later>();
-    for name in ["read", "opt_out"] {
-        assert_contains!(
-            check_app(&declaring(name), &app()).errors[0],
-            "has this name; choose another"
-        );
-        assert_contains!(
-            error(app().with(orbit_hooks_handlers::config(declaring(name)))),
-            "two tools are named"
-        );
-    }
-    let report = check_app(
-        &declaring("later"),
-        &App::new().with(standard()).tool::<Later>(),
+    let app = || app().with(standard());
+    assert_contains!(
+        check_app(&declaring("read"), &app()).errors[0],
+        "has this name; choose another"
     );
-    assert_holds!(json!(report), { "errors": [], "warnings": [{ "message": "tools.later: hides the built-in tool of this name; rename it to use both" }] });
-    let started = app()
-        .with(orbit_hooks_handlers::config(declaring("later")))
-        .check()
-        .unwrap();
-    let named: Vec<_> = started
-        .tools()
-        .filter(|tool| tool.name == "later")
-        .map(|tool| tool.definition(0).description)
-        .collect();
-    assert_eq!(named, ["From config."]);
+    assert_contains!(
+        error(app().with(orbit_hooks_handlers::config(declaring("read")))),
+        "two tools are named"
+    );
+    for built_in in App::new().with(standard()).tools() {
+        let name = &built_in.name;
+        let report = check_app(&declaring(name), &App::new().with(standard()));
+        let message =
+            format!("tools.{name}: hides the built-in tool of this name; rename it to use both");
+        assert_holds!(json!(report), { "errors": [], "warnings": [{ "message": message }] });
+        let started = app()
+            .with(orbit_hooks_handlers::config(declaring(name)))
+            .check()
+            .unwrap();
+        let named = started.tools().filter(|tool| tool.name == *name);
+        let descriptions: Vec<_> = named.map(|tool| tool.definition(0).description).collect();
+        assert_eq!(descriptions, ["From config."]);
+    }
 }
 
 #[tokio::test]
