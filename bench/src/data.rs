@@ -8,11 +8,12 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use jiff::{ToSpan, civil::Time};
-use orbit_hooks_agent_config::{Config, Phone};
 use orbit_hooks_backend::Key;
-use orbit_hooks_business::desk;
-use orbit_hooks_business::{AddOutcome, Business, Clock, DeskBooking, SlotQuery};
-use orbit_hooks_records::{item, keys::digest};
+use orbit_hooks_handlers::{
+    Business, Config, Phone,
+    bookings::{self, AddOutcome, DeskBooking, SlotQuery},
+};
+use orbit_hooks_records::{Clock, item, keys::digest};
 use serde_json::json;
 
 use crate::{
@@ -142,7 +143,8 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -
                 };
                 ensure!(
                     matches!(
-                        desk::add_booking(&business, agent, &booking, &Default::default()).await?,
+                        bookings::add_booking(&business, agent, &booking, &Default::default())
+                            .await?,
                         AddOutcome::New(_)
                     ),
                     "booking {at} did not fit"

@@ -8,12 +8,11 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{Agent, Config, did_you_mean};
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_app::{App, Host, Vault, records::Records as Table};
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
-use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::texts;
+use orbit_hooks_handlers::{Agent, Business, Config, did_you_mean, texts};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 

@@ -4,8 +4,7 @@ use std::{fmt::Display, io::Write};
 
 use comfy_table::{Table, presets};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::names;
+use orbit_hooks_handlers::{Agent, speech::names};
 use serde_json::Value;
 
 /// Prints a line. Unlike `println!` it survives a closed pipe, so `| head` stops no change half-way.

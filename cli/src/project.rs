@@ -6,9 +6,13 @@ use std::{
 };
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
-use orbit_hooks_agent_config::{Agent, CONFIG_FILE, Config, Problem};
 use orbit_hooks_app::{App, ToolDefinition, probe};
-use orbit_hooks_handlers::{Report, agent_tool_definitions, check_app, fingerprint, needs_config};
+use orbit_hooks_handlers::{
+    Agent, CONFIG_FILE, Config, Problem, Report,
+    bookings::agent_tool_definitions,
+    calls::{fingerprint, needs_config},
+    check_app,
+};
 
 const DEFAULT_FOLDER: &str = "config";
 

@@ -8,9 +8,9 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{decode_text, secure_url};
 use orbit_hooks_app::probe;
 use orbit_hooks_backend::random_id;
+use orbit_hooks_handlers::{decode_text, secure_url};
 use orbit_hooks_protocol::{
     Origin, catalogue, json,
     orbitali::{EVENT_HEADER, Kind},

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, anyhow};
 use jiff::{SignedDuration, Timestamp, Unit};
-use orbit_hooks_agent_config::did_you_mean;
 use orbit_hooks_backend::random_id;
+use orbit_hooks_handlers::did_you_mean;
 use orbit_hooks_protocol::{
     Origin,
     catalogue::{self, Entry},

@@ -2,7 +2,7 @@
 #![no_main]
 
 use jiff::civil::date;
-use orbit_hooks_agent_config::Config;
+use orbit_hooks_handlers::Config;
 
 libfuzzer_sys::fuzz_target!(|hours: &str| {
     for zone in ["America/Santiago", "Australia/Lord_Howe"] {

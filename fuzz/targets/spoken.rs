@@ -1,8 +1,12 @@
 //! Any words are read as a date, a time, a number or a name, or refused.
 #![no_main]
 
-use orbit_hooks_agent_config::{Country, Language::*, Phone};
-use orbit_hooks_business::{names, when};
+use orbit_hooks_handlers::{
+    Country,
+    Language::*,
+    Phone,
+    speech::{names, when},
+};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for language in [En, Es, Fr, De, It, Pt] {

@@ -4,12 +4,11 @@
 use std::sync::{Arc, LazyLock};
 
 use async_trait::async_trait;
-use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_backend::{
     Failure, Item, Key, SecretVersion, Secrets, Stage, Store, StoreError, Write,
 };
-use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::{Gate, GateSettings, Realtime, Request, Route, Vault};
+use orbit_hooks_handlers::{Business, Config, Gate, GateSettings, Realtime, Request, Route, Vault};
 use orbit_hooks_verify::{Source, sign};
 use serde_json::json;
 use tokio::runtime::{Builder, Runtime};

@@ -11,58 +11,66 @@
 //! [`config`] turns on all that `agents.toml` describes, and [`standard`] adds the built-in tools. A function
 //! that should link less can take single [`features`].
 
-mod access_tokens;
-mod agents;
-mod bookings;
+#[doc(hidden)]
+pub mod bookings;
+mod businesses;
 #[doc(hidden)]
 pub mod calendars;
-mod callers;
-mod calls_log;
+#[doc(hidden)]
+pub mod callers;
+#[doc(hidden)]
+pub mod calls;
+#[doc(hidden)]
+pub mod calls_log;
 mod check;
-mod clashes;
+mod config;
 #[doc(hidden)]
 pub mod desk;
 mod embed;
-mod event_state;
-mod forwards;
-mod http_client;
-mod http_tools;
+#[doc(hidden)]
+pub mod forwards;
+#[doc(hidden)]
+pub mod http_tools;
+mod keys;
 mod low_balance;
-mod messages;
+#[doc(hidden)]
+pub mod messages;
 mod own_events;
+#[doc(hidden)]
+pub mod personal_data;
 mod presets;
-mod prompts;
-mod request_template;
+#[doc(hidden)]
+pub mod prompts;
+#[doc(hidden)]
+pub mod requests;
+#[doc(hidden)]
+pub mod speech;
 #[doc(hidden)]
 pub mod stored_config;
 #[doc(hidden)]
 pub mod texts;
 
-pub use orbit_hooks_agent_config::{Config, include_config};
-
 pub use self::{
-    agents::{ConfiguredCall, NEEDS_HOURS, agent_tool_definitions, fingerprint, needs_config},
-    check::{Report, check, check_app},
+    businesses::Business,
+    check::{check, check_app},
+    config::{
+        Agent, CONFIG_FILE, Config, Country, Files, Language, Phone, Problem, Problems, Report,
+        decode_text, did_you_mean, embed_checked, is_plain_name, secure_url,
+    },
     embed::embed,
-    forwards::forwarding_key,
     own_events::queued_event,
     presets::{config, standard},
-    prompts::preview,
 };
 
 /// The parts of [`config`] and [`standard`], for [`App::with`](orbit_hooks_app::App::with).
-///
-/// Each reads the config from the app's state, where it must be an `Arc<Config>`.
 pub mod features {
     pub use crate::{
-        agents::agents,
-        bookings::{booking_tools, events::booking_events},
+        bookings::{booking_events, booking_tools, keep_at_upgrade_job},
         calendars::calendars,
-        callers::caller_tools,
+        callers::{caller_tools, event_state},
+        calls::agents,
         calls_log::calls_log,
-        clashes::clashes,
         desk::desk_page,
-        event_state::event_state,
         forwards::forwards,
         http_tools::http_tools,
         low_balance::low_balance_alarm,
@@ -73,5 +81,3 @@ pub mod features {
         texts::texts,
     };
 }
-#[doc(hidden)]
-pub use http_client::retry_after;

@@ -1,13 +1,17 @@
 //! The events that this system's own records cause.
 
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, records::parse};
 use orbit_hooks_backend::{Failure, QueuedEvent};
-use orbit_hooks_business::{Error, Message, calendars::Conflict};
 use orbit_hooks_protocol::{Event, Origin};
+use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
-use crate::{bookings, messages};
+use crate::{
+    bookings,
+    calendars::Conflict,
+    config::Config,
+    messages::{Message, tools as messages},
+};
 
 /// Publishes `desk.message` and `calendar.conflict`.
 pub fn desk_events(app: App) -> App {
@@ -57,7 +61,7 @@ pub fn queued_event(config: &Config, queued: &QueuedEvent) -> Result<Option<Even
     let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
     match Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))? {
         Origin::Bookings => {
-            bookings::events::event(config, &queued.body).map_err(|cause| unreadable(&cause))
+            bookings::event(config, &queued.body).map_err(|cause| unreadable(&cause))
         }
         Origin::Desk => desk_event(&queued.body).map_err(|cause| unreadable(&cause)),
         origin => Event::parse(origin, &queued.body)

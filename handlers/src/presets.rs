@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::App;
 
 use crate::{
-    agents::agents,
-    bookings::{booking_tools, events::booking_events},
+    bookings::{booking_events, booking_tools, keep_at_upgrade_job},
     calendars::calendars,
-    callers::caller_tools,
+    callers::{caller_tools, event_state},
+    calls::agents,
     calls_log::calls_log,
-    clashes::clashes,
+    config::Config,
     desk::desk_page,
-    event_state::event_state,
     forwards::forwards,
     http_tools::http_tools,
     low_balance::low_balance_alarm,
@@ -45,7 +43,7 @@ pub fn config(config: impl Into<Arc<Config>>) -> impl FnOnce(App) -> App {
             .with(forwards)
             .with(texts)
             .with(calendars)
-            .with(clashes)
+            .with(keep_at_upgrade_job)
             .with(calls_log)
             .with(desk_page)
     }

@@ -21,7 +21,7 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
                 .replace("\"clinic\"", &format!("\"{key}\""))
                 .replace("agents.clinic", &format!("agents.{key}"));
             // The system's clock, because DynamoDB expires items by it.
-            let clock = orbit_hooks_business::Clock::system(crate::world::NOW.parse().ok());
+            let clock = orbit_hooks_app::records::Clock::system(crate::world::NOW.parse().ok());
             worlds.push(
                 Setup {
                     store: Some(store()),

@@ -4,15 +4,13 @@ use std::{fs, sync::Arc};
 
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Config;
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_app::{
     App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault,
     Website, Worker,
 };
 use orbit_hooks_backend::{Stage, Store, random_id};
-use orbit_hooks_business::people;
-use orbit_hooks_business::{Business, Clock};
-use orbit_hooks_handlers::{check_app, standard};
+use orbit_hooks_handlers::{Business, Config, calls, check_app, standard};
 use orbit_hooks_verify::Source;
 use serde_json::{Value, json};
 
@@ -352,7 +350,7 @@ impl World {
 
     pub async fn status(&self, id: &str) -> Option<String> {
         Some(
-            people::read_statuses(&self.business, id)
+            calls::read_statuses(&self.business, id)
                 .await
                 .unwrap()?
                 .pop()?
@@ -360,8 +358,8 @@ impl World {
         )
     }
 
-    pub fn phone(&self, text: &str) -> orbit_hooks_agent_config::Phone {
-        orbit_hooks_agent_config::Phone::parse(text, None).unwrap()
+    pub fn phone(&self, text: &str) -> orbit_hooks_handlers::Phone {
+        orbit_hooks_handlers::Phone::parse(text, None).unwrap()
     }
 }
 

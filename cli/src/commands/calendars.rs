@@ -2,9 +2,11 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
-use orbit_hooks_agent_config::{CalendarKind, decode_text};
-use orbit_hooks_business::{Business, calendars};
-use orbit_hooks_handlers::calendars::{IcsReader, find_in_account, sync_all};
+use orbit_hooks_handlers::{
+    Business,
+    calendars::{self, CalendarKind, IcsReader, find_in_account, sync_all},
+    decode_text,
+};
 use serde_json::json;
 
 use crate::{

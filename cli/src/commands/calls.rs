@@ -1,7 +1,9 @@
 use anyhow::{Result, bail};
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::calls::log::{LoggedCall, Step, logged_call, logged_calls};
+use orbit_hooks_handlers::{
+    Agent,
+    calls_log::{LoggedCall, Step, logged_call, logged_calls},
+};
 use serde_json::{Value, json};
 
 use crate::{

@@ -1,12 +1,11 @@
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{Config, Problem};
 use orbit_hooks_app::{App, StartError};
-use orbit_hooks_handlers::{check_app, preview, texts};
+use orbit_hooks_handlers::{Config, Problem, check_app, prompts::preview, texts};
 use serde_json::{Map, json};
 
 use crate::{
-    options::{self},
+    options,
     output::{self, Format},
     project::{ConfigFolder, Project},
 };

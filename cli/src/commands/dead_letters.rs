@@ -1,5 +1,4 @@
 use anyhow::{Result, ensure};
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{
     log,
     records::{
@@ -8,7 +7,7 @@ use orbit_hooks_app::{
     },
 };
 use orbit_hooks_backend::{DeadLetter, QueuedEvent};
-use orbit_hooks_handlers::queued_event;
+use orbit_hooks_handlers::{Config, queued_event};
 use serde_json::{Value, json};
 
 use crate::{

@@ -1,5 +1,5 @@
 use anyhow::{Result, bail};
-use orbit_hooks_business::desk;
+use orbit_hooks_handlers::messages;
 use serde_json::json;
 
 use crate::{
@@ -46,7 +46,7 @@ impl Messages {
                 let business = records.business().await?;
                 let mut rows = Vec::new();
                 for agent in options::agents(business.config(), agent.as_deref())? {
-                    let messages = desk::messages(&business, agent).await?;
+                    let messages = messages::messages(&business, agent).await?;
                     rows.extend(messages.iter().filter(|it| all || it.done_at.is_none()).map(|it| {
                         json!({
                             "id": it.id, "agent": it.agent, "at": it.at, "left": output::local(agent, it.at), "message": it.message,
@@ -67,7 +67,7 @@ impl Messages {
             Self::Done { id, agent, records } => {
                 let business = records.business_to_change().await?;
                 for agent in options::agents(business.config(), agent.as_deref())? {
-                    if desk::mark_message(&business, agent, id.trim(), true).await? {
+                    if messages::mark_message(&business, agent, id.trim(), true).await? {
                         eprintln!("The message {id} is done.");
                         return Ok(());
                     }

@@ -1,5 +1,5 @@
 use anyhow::{Context, Result, bail};
-use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_handlers::decode_text;
 use orbit_hooks_protocol::Origin;
 use orbit_hooks_verify::Source;
 use url::Url;

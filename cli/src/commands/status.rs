@@ -1,5 +1,5 @@
 use anyhow::{Result, bail};
-use orbit_hooks_business::people;
+use orbit_hooks_handlers::calls;
 use serde_json::json;
 
 use crate::{options::Records, output::Format};
@@ -18,7 +18,7 @@ impl Status {
     pub(crate) async fn run(self) -> Result<()> {
         let business = self.records.business().await?;
         let id = self.id.trim();
-        let Some(statuses) = people::read_statuses(&business, id).await? else {
+        let Some(statuses) = calls::read_statuses(&business, id).await? else {
             bail!("no status is kept for `{id}`, because the caller opted out or was erased");
         };
         if statuses.is_empty() {

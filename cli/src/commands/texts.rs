@@ -1,6 +1,9 @@
 use anyhow::{Error, Result};
-use orbit_hooks_business::{Confirmation, desk, texts};
-use orbit_hooks_handlers::texts::send_due_texts;
+use orbit_hooks_handlers::{
+    bookings,
+    speech::Confirmation,
+    texts::{self, send_due_texts},
+};
 use serde_json::json;
 
 use crate::{
@@ -41,10 +44,10 @@ impl Texts {
                 for agent in options::agents(business.config(), agent.as_deref())? {
                     let row = async |text: texts::TextStatus| {
                         let confirmation = Confirmation::heard(&text.confirmation)
-                            .ok_or(orbit_hooks_business::Error::Damaged)?;
+                            .ok_or(orbit_hooks_app::records::Error::Damaged)?;
                         let mut row = json!(text);
                         row["phone"] = json!(
-                            desk::read_booking(business, &confirmation)
+                            bookings::read_booking(business, &confirmation)
                                 .await?
                                 .and_then(|it| it.owner)
                         );

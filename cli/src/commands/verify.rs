@@ -1,6 +1,6 @@
 use anyhow::{Result, bail};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_handlers::decode_text;
 use orbit_hooks_verify::{Accept, Key, Rejection, Signature, Source, TOLERANCE_SECONDS};
 use secrecy::ExposeSecret;
 use serde_json::Value;

@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use orbit_hooks_agent_config::is_plain_name;
 use orbit_hooks_backend_local::LocalSecrets;
+use orbit_hooks_handlers::is_plain_name;
 use serde_json::{Value, json};
 
 use crate::{

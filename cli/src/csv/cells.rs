@@ -5,8 +5,10 @@ use jiff::{
     civil::{Date, DateTime, Time},
     tz::TimeZone,
 };
-use orbit_hooks_agent_config::{Country, Phone};
-use orbit_hooks_business::{names, when};
+use orbit_hooks_handlers::{
+    Country, Phone,
+    speech::{names, when},
+};
 
 use super::{
     columns::{DATE, END, END_DATE, FIRST_NAME, LAST_NAME, NAME, SUBJECT, TIME},

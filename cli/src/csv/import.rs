@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
-use orbit_hooks_business::Business;
+use orbit_hooks_handlers::Business;
 
 use super::{
     columns::Column,

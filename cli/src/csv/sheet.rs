@@ -1,6 +1,6 @@
 //! Finds the table in a file: its encoding, its delimiter, and its header below any title rows.
 
-use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_handlers::decode_text;
 
 use super::{
     columns::{

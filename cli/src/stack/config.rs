@@ -1,9 +1,11 @@
 //! The config that a stack runs, as its agent function reports it.
 
 use anyhow::{Context, Result, bail, ensure};
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{Clock, probe, records::Records};
-use orbit_hooks_handlers::stored_config::{Answer, History, Question};
+use orbit_hooks_handlers::{
+    Config,
+    stored_config::{Answer, History, Question},
+};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
 use serde_json::json;

@@ -3,9 +3,8 @@
 use std::{fmt, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use orbit_hooks_agent_config::secure_url;
 use orbit_hooks_backend::random_id;
-use orbit_hooks_handlers::retry_after;
+use orbit_hooks_handlers::{requests::retry_after, secure_url};
 use reqwest::{Method, Response, StatusCode};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Value;

@@ -1,5 +1,5 @@
 use anyhow::{Result, bail, ensure};
-use orbit_hooks_agent_config::{Forward, did_you_mean};
+use orbit_hooks_handlers::{did_you_mean, forwards::Forward};
 use orbit_hooks_protocol::{
     Origin,
     catalogue::{self, Entry},

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow};
-use orbit_hooks_agent_config::Agent;
+use orbit_hooks_handlers::Agent;
 use orbit_hooks_verify::Source;
 use reqwest::{Method, StatusCode};
 use secrecy::{ExposeSecret, SecretString};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Result, ensure};
-use orbit_hooks_agent_config::Agent;
+use orbit_hooks_handlers::Agent;
 use serde_json::{Value, json};
 
 use crate::{output::cell, project::Project};

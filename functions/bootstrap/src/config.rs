@@ -1,8 +1,8 @@
 use std::{env, path::Path, sync::Arc};
 
-use orbit_hooks_agent_config::{Config, Problems, include_config};
 use orbit_hooks_app::{App, backend::Failure};
-use orbit_hooks_handlers::{check, features::stored_config};
+use orbit_hooks_handlers::include_config;
+use orbit_hooks_handlers::{Config, Problems, check, features::stored_config};
 
 /// An app that has only the config in its state: the embedded one, or the one in `CONFIG_DIR`,
 /// until another is pushed.

@@ -59,7 +59,7 @@ pub async fn run_worker() -> Exit {
             .with(forwards)
             .with(texts)
             .with(calendars)
-            .with(clashes)
+            .with(keep_at_upgrade_job)
             .with(low_balance_alarm))
     };
     lambda::run_worker(worker_host(), app).await

@@ -1,13 +1,13 @@
 //! Turns a stored version of a booking into a `booking.*` event.
 
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::App;
 use orbit_hooks_backend::Failure;
-use orbit_hooks_business::{Announcement, ChangeKind, Error, when};
 use orbit_hooks_protocol::{Event, Origin};
+use orbit_hooks_records::Error;
 use serde_json::json;
 
-use crate::agents::with_config;
+use super::booking::{Announcement, ChangeKind};
+use crate::{calls::with_config, config::Config, speech::when};
 
 /// Publishes `booking.created`, `booking.rescheduled` and `booking.cancelled`.
 pub fn booking_events(app: App) -> App {

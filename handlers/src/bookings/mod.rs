@@ -1,52 +1,63 @@
-//! The tools that book, move and cancel, and the `booking.*` events.
+//! The diary, the tools that book, move and cancel, and the `booking.*` events.
 
-mod advice;
-mod answers;
-mod arguments;
-pub(crate) mod events;
+mod booking;
+mod events;
+mod fields;
+mod jobs;
+mod rules;
+mod tools;
 
-mod cancel_appointment;
-mod check_availability;
-mod create_booking;
-mod find_times;
-mod opening_hours;
-mod reschedule_appointment;
-mod update_booking;
-
-pub(crate) use advice::about_unproved;
-pub(crate) use answers::{BookingFacts, outcome, with_heard};
-pub(crate) use arguments::{callback, described, ignore};
-use orbit_hooks_app::{App, ToolSpec};
-
-use self::{
-    cancel_appointment::CancelAppointment, check_availability::CheckAvailability,
-    create_booking::CreateBooking, find_times::FindTimes, opening_hours::OpeningHours,
-    reschedule_appointment::RescheduleAppointment, update_booking::UpdateBooking,
+pub(crate) use self::{
+    booking::{Actor, ChangeKind, StoredBooking, read_stored_booking},
+    events::event,
+    fields::{Field, MAX_FIELDS},
+    rules::{
+        at_desk::{
+            bookings::{Overview, cancel_booking_if},
+            search::search,
+            time_off::remove_time_off,
+        },
+        diary::{
+            changes::{cancel_writes, save_booking_until, with_change},
+            clash::is_clash,
+            days::{Hold, edit_diary, read_diary, utc_dates},
+            open_hours::{OpenHours, open_hours},
+            schedule::{last_date, span},
+        },
+    },
+    tools::{
+        answers::BookingFacts,
+        arguments::callback,
+        definitions::{BUILT_IN, NEEDS_HOURS},
+        lookup_customer::LookupCustomer,
+        specs,
+    },
 };
-use crate::agents::with_config;
-
-/// `check_availability`, `find_times`, `create_booking`, `reschedule_appointment`, `update_booking`,
-/// `cancel_appointment` and `opening_hours`.
-pub fn booking_tools(app: App) -> App {
-    with_config(app, |app, _| app)
-        .tool::<CancelAppointment>()
-        .tool::<CheckAvailability>()
-        .tool::<CreateBooking>()
-        .tool::<OpeningHours>()
-        .tool::<RescheduleAppointment>()
-        .tool::<FindTimes>()
-        .tool::<UpdateBooking>()
-}
-
-/// The same tools, without their code.
-pub(crate) fn specs() -> Vec<ToolSpec> {
-    vec![
-        ToolSpec::of::<CancelAppointment>(),
-        ToolSpec::of::<CheckAvailability>(),
-        ToolSpec::of::<CreateBooking>(),
-        ToolSpec::of::<OpeningHours>(),
-        ToolSpec::of::<RescheduleAppointment>(),
-        ToolSpec::of::<FindTimes>(),
-        ToolSpec::of::<UpdateBooking>(),
-    ]
-}
+pub use self::{
+    booking::{Booking, Details, Fields},
+    events::booking_events,
+    fields::FieldKind,
+    jobs::keep_at_upgrade_job,
+    rules::{
+        at_desk::{
+            add::{AddOutcome, DeskBooking, add_booking, add_side_by_side, party_size},
+            bookings::{
+                DAY_IS_FULL, Entry, cancel_booking, cancelled_since, entries, overview,
+                read_booking,
+            },
+            edit::{Edit, EditOutcome, edit_booking, free_times},
+            keep::{KeepOutcome, keep_booking},
+            restore::{named_exactly, side_by_side},
+            time_off::{TimeOff, block, unblock},
+        },
+        diary::{
+            clash::{Clash, Clashes, clashes},
+            clash_upgrade::keep_at_upgrade,
+            days::HORIZON,
+            schedule::Reason,
+            slot::{Slot, SlotQuery},
+        },
+        own_fields::read_fields,
+    },
+    tools::{booking_tools, definitions::agent_tool_definitions},
+};

@@ -3,12 +3,17 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{
-    Business, Confirmation,
-    calendars::{self, Destination, EventCopy, OUT_OF_REACH},
-};
 
-use super::{connection::Connection, write::write_events};
+use super::{
+    event_copy::EventCopy,
+    providers::connection::Connection,
+    rules::{
+        copies::{Destination, amend_copy},
+        remaining::OUT_OF_REACH,
+    },
+    write::write_events,
+};
+use crate::{businesses::Business, speech::Confirmation};
 
 /// A connection that may sign in where `copy` went. The same calendar is the best, and then the same account.
 async fn connect<'a>(
@@ -73,7 +78,7 @@ pub(super) async fn clear(
                     continue;
                 }
                 let note = |copy: &mut EventCopy| copy.obstacle = Some(OUT_OF_REACH.into());
-                calendars::amend_copy(business, key, target, confirmation, note).await?;
+                amend_copy(business, key, target, confirmation, note).await?;
             }
             continue;
         };

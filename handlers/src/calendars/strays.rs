@@ -1,13 +1,17 @@
 //! Finds our events that were moved or copied by hand, and so stayed when we removed them.
 
-use orbit_hooks_agent_config::{Calendar, CalendarKind};
 use orbit_hooks_app::Error;
-use orbit_hooks_business::{
-    Business, Confirmation,
-    calendars::{self, EventCopy, Stray},
-};
 
-use super::snapshot::{WrittenEvent, copy_id};
+use super::{
+    config::{Calendar, CalendarKind},
+    event_copy::EventCopy,
+    providers::snapshot::{WrittenEvent, copy_id},
+    rules::{
+        copies::{business_tag, copies},
+        status::Stray,
+    },
+};
+use crate::{businesses::Business, speech::Confirmation};
 
 /// Keeps the status record small. The rest are listed once these have been deleted.
 const MAX_STRAYS: usize = 100;
@@ -29,7 +33,7 @@ pub(super) async fn find<'a>(
     events: &[WrittenEvent],
     before: impl Fn(&Confirmation) -> Option<&'a (Confirmation, EventCopy)>,
 ) -> Result<Vec<Stray>, Error> {
-    let own_tag = calendars::business_tag(&calendar.agent);
+    let own_tag = business_tag(&calendar.agent);
     let unexplained: Vec<_> = events
         .iter()
         .filter(|event| event.id.may_be_tagged(&own_tag))
@@ -48,7 +52,7 @@ pub(super) async fn find<'a>(
         .values()
         .filter(|it| it.agent == calendar.agent)
     {
-        records.extend(calendars::copies(business, &other.key).await?);
+        records.extend(copies(business, &other.key).await?);
     }
     let mut strays = Vec::new();
     for event in unexplained {

@@ -4,23 +4,29 @@ use std::{collections::BTreeMap, ops::Range, time::Duration};
 
 use futures_util::{StreamExt, TryStreamExt, future::join, stream};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{Agent, Calendar, CalendarKind};
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{
-    Business, Confirmation,
-    calendars::{self, Booked, Conflict, ConflictKind, EventCopy, Reading, SyncOutcome},
-};
 
 use super::{
-    caldav::Caldav,
-    connection::Connection,
+    config::{Calendar, CalendarKind},
+    event_copy::EventCopy,
     former,
-    google::Google,
-    ics::IcsReader,
-    snapshot::{Snapshot, copy_id},
+    providers::{
+        caldav::Caldav,
+        connection::Connection,
+        google::Google,
+        ics::IcsReader,
+        snapshot::{Snapshot, copy_id},
+    },
+    rules::{
+        busy::{Booked, Reading, bookings_for, copy_busy_times, time_of_booking, window},
+        conflicts::{Conflict, ConflictKind, set_conflicts},
+        copies::{amend_copy, business_tag, copies},
+        status::SyncOutcome,
+    },
     strays,
     write::write_events,
 };
+use crate::{businesses::Business, config::Agent, speech::Confirmation};
 
 const READ_TIMEOUT: Duration = Duration::from_secs(20);
 /// Ends the work on former calendars early enough that one which hangs cannot fail the sync.
@@ -45,7 +51,7 @@ pub(super) async fn sync(
 ) -> Result<SyncOutcome, Error> {
     let connection = Connection::open(context, calendar).await?.within(time);
     let target = connection.target();
-    let copies = calendars::copies(business, &calendar.key).await?;
+    let copies = copies(business, &calendar.key).await?;
     let (here, elsewhere): (Vec<_>, Vec<_>) = copies
         .into_iter()
         .partition(|(_, copy)| copy.target == target);
@@ -70,9 +76,9 @@ async fn sync_current(
 ) -> Result<SyncOutcome, Error> {
     let calendar = connection.calendar;
     let agent = &business.config().agents[&calendar.agent];
-    let window = calendars::window(business, agent);
+    let window = window(business, agent);
     // The desk can book further ahead than callers, and those bookings are checked for conflicts too.
-    let ends = calendars::bookings_for(business, calendar)
+    let ends = bookings_for(business, calendar)
         .await?
         .into_iter()
         .map(|it| it.interval.end);
@@ -95,15 +101,14 @@ async fn sync_current(
         agent.id.as_str(),
         calendar.staff.as_ref(),
     );
-    let full_days =
-        calendars::copy_busy_times(business, whose, &window, &snapshot.busy, reading).await?;
+    let full_days = copy_busy_times(business, whose, &window, &snapshot.busy, reading).await?;
 
     // Read after the busy times are in, so that no booking can slip between the two.
-    let bookings = calendars::bookings_for(business, calendar).await?;
+    let bookings = bookings_for(business, calendar).await?;
     let mut copies = before.clone();
     if calendar.write {
         let target = connection.target();
-        let all = calendars::copies(business, &calendar.key).await?;
+        let all = super::rules::copies::copies(business, &calendar.key).await?;
         copies = by_confirmation(all.into_iter().filter(|(_, copy)| copy.target == target));
     }
     let strays = strays::find(business, calendar, &snapshot.bookings, |it| {
@@ -180,7 +185,7 @@ async fn add_written_events(
     copies: &Copies,
     snapshot: &mut Snapshot,
 ) -> Result<(), Error> {
-    let own_tag = &calendars::business_tag(&agent.id);
+    let own_tag = &business_tag(&agent.id);
     let mut checks = Vec::new();
     for event in snapshot
         .bookings
@@ -191,7 +196,7 @@ async fn add_written_events(
             let booked = match copies.get(&event.id.confirmation.to_string()) {
                 Some((_, copy)) => Some(copy.interval.as_ref().unwrap_or(&event.interval).clone()),
                 None if event.id.may_be_tagged(own_tag) => {
-                    calendars::time_of_booking(business, &agent.id, &event.id.confirmation).await?
+                    time_of_booking(business, &agent.id, &event.id.confirmation).await?
                 }
                 None => None,
             };
@@ -219,7 +224,7 @@ async fn note_conflicts(
     let mut conflicts = Vec::new();
     if !is_whole {
         // What was not read may be what they are about, so they last as long as their bookings do.
-        conflicts = calendars::conflicts(business, &calendar.key).await?;
+        conflicts = super::rules::conflicts::conflicts(business, &calendar.key).await?;
         conflicts.retain(|known| {
             bookings
                 .iter()
@@ -265,7 +270,7 @@ async fn note_conflicts(
             noticed_at: business.clock().real(),
         }));
     }
-    Ok(calendars::set_conflicts(business, &calendar.key, &conflicts).await?)
+    Ok(set_conflicts(business, &calendar.key, &conflicts).await?)
 }
 
 /// Gives older records their address, and clears the obstacle of events whose calendar is back in config.
@@ -289,7 +294,7 @@ async fn note_addresses(
         if notes.len() < AT_MOST
             && (copy.address.is_none() || copy.obstacle.is_some() && !copy.unfinished)
         {
-            notes.push(calendars::amend_copy(
+            notes.push(amend_copy(
                 business,
                 destination.key,
                 &copy.target,

@@ -7,19 +7,19 @@ use std::{
 
 use futures_util::{StreamExt, stream};
 use jiff::SignedDuration;
-use orbit_hooks_agent_config::CalendarKind;
 use orbit_hooks_app::Error;
-use orbit_hooks_business::{
-    Business, Confirmation,
-    calendars::{CopyClaim, Destination, Lease, claim_copy, settle_copy},
-};
 
 use super::{
-    caldav::Caldav,
-    connection::{Connection, Failed},
-    google::Google,
-    snapshot::BookingEvent,
+    config::CalendarKind,
+    providers::{
+        caldav::Caldav,
+        connection::{Connection, Failed},
+        google::Google,
+        snapshot::BookingEvent,
+    },
+    rules::copies::{CopyClaim, Destination, Lease, claim_copy, settle_copy},
 };
+use crate::{businesses::Business, speech::Confirmation};
 
 /// Well inside the lease.
 const TIMEOUT: Duration = Duration::from_secs(10);

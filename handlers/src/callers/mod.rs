@@ -1,21 +1,25 @@
-//! The tools that are about the person on the line.
+//! What is known of each caller, their opt-out, and what the vendors' events say about them.
 
-mod lookup_customer;
-mod opt_out;
+mod caller;
+mod contact;
+mod events;
+mod links;
+mod register;
+mod rules;
+mod tools;
 
-use orbit_hooks_app::{App, ToolSpec};
-
-use self::{lookup_customer::LookupCustomer, opt_out::OptOut};
-use crate::agents::with_config;
-
-/// `lookup_customer` and `opt_out`.
-pub fn caller_tools(app: App) -> App {
-    with_config(app, |app, _| app)
-        .tool::<LookupCustomer>()
-        .tool::<OptOut>()
-}
-
-/// The same tools, without their code.
-pub(crate) fn specs() -> Vec<ToolSpec> {
-    vec![ToolSpec::of::<LookupCustomer>(), ToolSpec::of::<OptOut>()]
-}
+pub(crate) use self::{
+    caller::{Caller, Profile, read_profile, save_profile},
+    contact::{Contact, save_contact},
+    events::mentions::mentions,
+    links::{
+        event_links::businesses_of_event,
+        link_record::{IdLink, called_business_write, erase_link},
+    },
+    register::specs,
+};
+pub use self::{
+    caller::{import_caller, read_caller},
+    events::event_state,
+    register::caller_tools,
+};

@@ -1,97 +1,12 @@
-//! Keeps the calls log, for each business that has `log_calls = true`.
+//! The calls log: what the agent did on each call, for the front desk.
 
-use orbit_hooks_app::{Answered, App, Error};
-use orbit_hooks_business::calls::log::{Outcome, Step, log_call, remove_calls_of};
-use serde_json::Value;
+mod logged_call;
+mod outcomes;
+mod rules;
 
-use crate::agents::{ConfiguredCall, with_config};
-
-const WANT_A_TIME: [&str; 4] = [
-    "check_availability",
-    "find_times",
-    "create_booking",
-    "reschedule_appointment",
-];
-/// Only words of our own are kept, since a user's tool may put anything in its result.
-const REFUSALS: [&str; 15] = [
-    "taken",
-    "too_soon",
-    "staff_away",
-    "not_a_slot",
-    "closed",
-    "too_far_ahead",
-    "already_booked",
-    "party_too_large",
-    "too_late",
-    "not_verified",
-    "too_many_bookings",
-    "invalid_arguments",
-    "not_found",
-    "refused",
-    "unknown_tool",
-];
-const FAILURES: [&str; 4] = ["timeout", "outcome_unknown", "unavailable", "internal"];
-
-/// Notes each call and the outcome of each tool, once the answer has gone.
-pub fn calls_log(app: App) -> App {
-    with_config(app, |app, config| {
-        if config.agents.values().any(|agent| agent.log_calls) {
-            app.after_answer(note)
-        } else {
-            app
-        }
-    })
-}
-
-async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
-    let rules = call.rules()?;
-    let step = tool.map(|(tool, answer)| {
-        let (outcome, reason) = outcome(&tool, &answer);
-        Step {
-            at: call.now(),
-            wanted_a_time: WANT_A_TIME.contains(&tool.as_str()),
-            tool,
-            outcome,
-            reason: reason.map(Into::into),
-        }
-    });
-    if let Some(phone) = rules
-        .number()
-        .filter(|_| step.as_ref().is_some_and(|step| step.tool == "opt_out"))
-    {
-        remove_calls_of(rules.business(), phone).await?;
-    }
-    if rules.agent().log_calls {
-        log_call(&rules, step.as_ref()).await?;
-    }
-    Ok(())
-}
-
-fn outcome(tool: &str, answer: &Value) -> (Outcome, Option<&'static str>) {
-    let among =
-        |words: &[&'static str], value: &Value| words.iter().find(|word| value == **word).copied();
-    let code = &answer["error"]["code"];
-    let reason = among(&REFUSALS, &answer["reason"]);
-    let verdict = |key: &str, done: Outcome| {
-        if answer[key] == false {
-            (Outcome::Refused, reason)
-        } else {
-            (done, None)
-        }
-    };
-    match (among(&FAILURES, code), among(&REFUSALS, code), tool) {
-        (Some(code), ..) => (Outcome::Failed, Some(code)),
-        (_, Some(code), _) => (Outcome::Refused, Some(code)),
-        (.., "create_booking") => verdict("booked", Outcome::Booked),
-        (.., "reschedule_appointment") => verdict("booked", Outcome::Moved),
-        (.., "cancel_appointment") => verdict("cancelled", Outcome::Cancelled),
-        (.., "check_availability") => verdict("available", Outcome::Ok),
-        (.., "update_booking") => verdict("updated", Outcome::Ok),
-        (.., "take_message") => verdict("taken", Outcome::Ok),
-        (.., "lookup_customer") if reason.is_some() => (Outcome::Refused, reason),
-        (.., "find_times") if answer["times"].as_array().is_some_and(Vec::is_empty) => {
-            (Outcome::Refused, reason.or(Some("no_times")))
-        }
-        _ => (Outcome::Ok, None),
-    }
-}
+pub use self::outcomes::calls_log;
+pub(crate) use self::rules::mark_rung_back;
+pub use self::{
+    logged_call::{LoggedCall, Step},
+    rules::{logged_call, logged_calls},
+};

@@ -1,10 +1,11 @@
 //! Who may use the desk. All of a person's tokens are in one record, as hashes, so deleting it ends them all.
 
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::records::{Error, Record, Records, keys, remove};
 use orbit_hooks_backend::{Key, random_bytes, random_id};
 use serde::{Deserialize, Serialize};
+
+use crate::config::Config;
 
 const PEOPLE: &str = "desk-people";
 /// A token is its person's id and then its secret, both in hex.

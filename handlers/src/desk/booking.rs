@@ -2,14 +2,13 @@
 
 use axum::{Form, response::IntoResponse};
 use http::StatusCode;
-use orbit_hooks_business::{
-    Booking,
-    desk::{self, KeepOutcome},
-    texts,
-};
 use serde_json::json;
 
 use super::{cards, page::Page, typed::Typed, visit::Visit};
+use crate::{
+    bookings::{self, Booking, KeepOutcome},
+    texts,
+};
 
 async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
     let texts = texts::of_booking(&visit.business, &booking.agent, &booking.confirmation).await?;
@@ -39,7 +38,7 @@ pub(super) async fn show(visit: Visit) -> Page {
 
 pub(super) async fn keep(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
-    let done = match desk::keep_booking(
+    let done = match bookings::keep_booking(
         &visit.business,
         visit.agent(),
         &confirmation,
@@ -58,7 +57,7 @@ pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
     let seen = typed.get("revision").and_then(|text| text.parse().ok());
     let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
-    match desk::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
+    match bookings::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
         Some(booking) if !booking.cancelled && !is_as_seen(&booking) => {
             let error = "Someone changed this booking while you had it open, so it was not cancelled. Check it, and cancel it again if you still want to.";
             Ok((

@@ -7,12 +7,7 @@ use jiff::{
     ToSpan,
     civil::{Date, DateTime, Time},
 };
-use orbit_hooks_agent_config::{Agent, Field, FieldKind, Phone};
-use orbit_hooks_business::{
-    AddOutcome, Booking, DeskBooking, Details, Error, Fields, Reason, SlotQuery,
-    desk::{self, Edit, EditOutcome},
-    names, read_fields, when,
-};
+use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
 use super::{
@@ -20,6 +15,14 @@ use super::{
     page::{Page, Problem},
     typed::{Typed, sentence},
     visit::Visit,
+};
+use crate::{
+    bookings::{
+        self, AddOutcome, Booking, DeskBooking, Details, Edit, EditOutcome, Field, FieldKind,
+        Fields, Reason, SlotQuery, read_fields,
+    },
+    config::{Agent, Phone},
+    speech::{names, when},
 };
 
 const NEAREST_TIMES: usize = 4;
@@ -95,7 +98,7 @@ fn refusal(reason: Reason) -> &'static str {
         Reason::Taken => "there is no room at that time",
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then",
-        Reason::DayFull => desk::DAY_IS_FULL,
+        Reason::DayFull => bookings::DAY_IS_FULL,
         Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => "the business is closed then",
     }
 }
@@ -110,7 +113,7 @@ async fn free_times(
     let agent = visit.agent();
     let next = date + 1.day();
     let on = async |date: Date| {
-        let times = desk::free_times(&visit.business, agent, date, wanted, moving).await?;
+        let times = bookings::free_times(&visit.business, agent, date, wanted, moving).await?;
         Ok::<Vec<_>, Error>(
             times
                 .into_iter()
@@ -143,7 +146,7 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
     };
     let mut times = free_times(visit, date, &wanted, moving).await?;
     let mut next = None;
-    let is_full = desk::overview(&visit.business, agent, &local.whole_day(date), None, 0)
+    let is_full = bookings::overview(&visit.business, agent, &local.whole_day(date), None, 0)
         .await?
         .is_full;
     let later = date
@@ -188,7 +191,7 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
     let nearest = nearest.iter().map(|wall| local.time(wall.time()));
     Ok(
         json!({ "day": local.short_date(date), "times": times.collect::<Vec<_>>(), "nearest": nearest.collect::<Vec<_>>(), "next": next,
- "full": is_full.then(|| sentence(desk::DAY_IS_FULL)) }),
+ "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)) }),
     )
 }
 
@@ -259,7 +262,7 @@ pub(super) async fn new(visit: Visit) -> Page {
 pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
     let agent = visit.agent();
     let entered = match Entered::read(agent, &typed)
-        .and_then(|it| desk::party_size(agent, it.party_size).map(|_| it))
+        .and_then(|it| bookings::party_size(agent, it.party_size).map(|_| it))
     {
         _ if only_looks(&typed) => return form(&visit, typed, None, None).await,
         Ok(entered) => entered,
@@ -286,7 +289,7 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         outside_hours,
         imported: false,
     };
-    let cause = match desk::add_booking(&visit.business, agent, &new, &details).await? {
+    let cause = match bookings::add_booking(&visit.business, agent, &new, &details).await? {
         AddOutcome::New(confirmation) => {
             return visit.redirect(format_args!("/bookings/{confirmation}?done=booked"));
         }
@@ -393,7 +396,7 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
             .and_then(|text| text.parse().ok())
             .unwrap_or(u32::MAX),
     );
-    let cause = match desk::edit_booking(&visit.business, agent, &booking.confirmation, &edit)
+    let cause = match bookings::edit_booking(&visit.business, agent, &booking.confirmation, &edit)
         .await?
     {
         EditOutcome::Done(_) => {

@@ -2,8 +2,6 @@
 
 use axum::{Form, response::IntoResponse};
 use http::header;
-use orbit_hooks_agent_config::Phone;
-use orbit_hooks_business::{calendars, desk, names, people};
 use serde_json::json;
 
 use super::{
@@ -12,6 +10,7 @@ use super::{
     typed::Typed,
     visit::Visit,
 };
+use crate::{bookings, calendars, callers, config::Phone, personal_data, speech::names};
 
 const MAX_CHARS: usize = 100;
 const MAX_FOUND: usize = 200;
@@ -27,13 +26,13 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let business = &visit.business;
     let agent = visit.agent();
     let local = visit.conventions();
-    let (found, cut_short) = desk::search(business, agent, &words).await?;
-    let is_confirmation = found.iter().any(|it| {
-        orbit_hooks_business::Confirmation::heard(&words).as_ref() == Some(&it.confirmation)
-    });
+    let (found, cut_short) = bookings::search(business, agent, &words).await?;
+    let is_confirmation = found
+        .iter()
+        .any(|it| crate::speech::Confirmation::heard(&words).as_ref() == Some(&it.confirmation));
     let caller = match Phone::parse_known(&words, agent.country).filter(|_| !is_confirmation) {
         Some(phone) => {
-            let caller = people::read_caller(business, agent, &phone).await?;
+            let caller = callers::read_caller(business, agent, &phone).await?;
             Some(json!({
                 "phone": cards::phone(&local, Some(&phone)), "first_name": caller.first_name(), "opted_out": caller.opted_out(),
                 "sent_stop": caller.consent().get("sms") == Some(&false), "may_erase": visit.person.may_use_all(business.config()),
@@ -71,8 +70,8 @@ pub(super) async fn export(visit: Visit, Form(typed): Form<Typed>) -> Page {
         Ok(phone) => phone,
         Err(page) => return *page,
     };
-    let export = people::export(&visit.business, &phone).await?;
-    people::close_export_request(&visit.business, &phone).await?;
+    let export = personal_data::export(&visit.business, &phone).await?;
+    personal_data::close_export_request(&visit.business, &phone).await?;
     let headers = [
         (header::CONTENT_TYPE, "application/json"),
         (
@@ -90,7 +89,7 @@ pub(super) async fn erase(visit: Visit, Form(typed): Form<Typed>) -> Page {
     };
     // First, because the erasure removes the links that lead to them.
     let in_calendars = calendars::events_about(&visit.business, &phone).await?;
-    people::erase(&visit.business, &phone).await?;
+    personal_data::erase(&visit.business, &phone).await?;
     if in_calendars.is_empty() {
         return visit.redirect("/search?done=erased");
     }

@@ -2,10 +2,10 @@
 
 use axum::Form;
 use jiff::ToSpan;
-use orbit_hooks_business::calls::log::{logged_calls, mark_rung_back};
 use serde_json::json;
 
 use super::{cards, page::Page, typed::Typed, visit::Visit};
+use crate::calls_log::{logged_calls, mark_rung_back};
 
 const DAYS: i32 = 3;
 const MAX_CALLS: usize = 2000;

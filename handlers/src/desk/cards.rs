@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Phone;
-use orbit_hooks_business::{Booking, Message, Slot, desk::Clashes};
 use serde_json::{Value, json};
 
 use super::conventions::Conventions;
+use crate::{
+    bookings::{Booking, Clashes, Slot},
+    config::Phone,
+    messages::Message,
+};
 
 pub(super) fn phone(local: &Conventions<'_>, phone: Option<&Phone>) -> Value {
     json!(

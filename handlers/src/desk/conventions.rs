@@ -4,8 +4,9 @@ use jiff::{
     Timestamp,
     civil::{Date, Time},
 };
-use orbit_hooks_agent_config::Agent;
 use pure_rust_locales::{Locale, locale_match};
+
+use crate::config::Agent;
 
 pub(super) struct Conventions<'a> {
     pub(super) agent: &'a Agent,

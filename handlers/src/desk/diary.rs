@@ -4,14 +4,15 @@ use std::{collections::BTreeMap, ops::Range};
 
 use futures_util::future::{try_join_all, try_join3};
 use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
-use orbit_hooks_business::{
-    Error, Slot, calendars,
-    desk::{self, Clashes, Overview},
-    when,
-};
+use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
 use super::{cards, conventions::Conventions, page::Page, typed::sentence, visit::Visit};
+use crate::{
+    bookings::{self, Clashes, Overview, Slot},
+    calendars, messages,
+    speech::when,
+};
 
 /// Keeps a page well under Lambda's 6 MB.
 const MAX_IN_A_DAY: usize = 2000;
@@ -147,14 +148,14 @@ pub(super) async fn day(visit: Visit) -> Page {
     let date = visit.date();
     let day = local.whole_day(date);
     let (found, mut messages, notices) = try_join3(
-        desk::overview(business, agent, &day, None, MAX_IN_A_DAY),
-        desk::messages(business, agent),
+        bookings::overview(business, agent, &day, None, MAX_IN_A_DAY),
+        messages::messages(business, agent),
         calendar_notices(&visit),
     )
     .await?;
     messages.retain(|message| message.done_at.is_none());
     let next = match found.booking_count {
-        0 => desk::overview(business, agent, &(day.end..day.end + LOOK_AHEAD), None, 1)
+        0 => bookings::overview(business, agent, &(day.end..day.end + LOOK_AHEAD), None, 1)
             .await?
             .bookings
             .pop(),
@@ -177,7 +178,7 @@ pub(super) async fn day(visit: Visit) -> Page {
         "hours": opening_hours(&local, date),
         "count": found.booking_count, "shown": found.bookings.len(), "guests": agent.booking.max_party_size().map(|_| guests),
         "table": table(&visit, &local, &found, &clashes, &day), "clash_count": clash_count,
-        "full": found.is_full.then(|| sentence(desk::DAY_IS_FULL)),
+        "full": found.is_full.then(|| sentence(bookings::DAY_IS_FULL)),
         "next": next,
         "messages": messages.iter().take(MESSAGES_IN_VIEW).map(|it| cards::message(&local, it)).collect::<Vec<_>>(),
         "message_count": messages.len(),
@@ -193,7 +194,7 @@ pub(super) async fn week(visit: Visit) -> Page {
     for date in monday.series(1.day()).take(7) {
         let (visit, local, day) = (&visit, &local, local.whole_day(date));
         days.push(async move {
-            let found = desk::overview(&visit.business, local.agent, &day, None, MAX_IN_A_DAY_OF_THE_WEEK).await?;
+            let found = bookings::overview(&visit.business, local.agent, &day, None, MAX_IN_A_DAY_OF_THE_WEEK).await?;
             let clashes = visit.clashes(&found.bookings).await?;
             Ok::<_, Error>(json!({
                 "date": date, "title": local.short_date(date), "is_closed": local.agent.hours.on(date).is_empty(),

@@ -3,7 +3,6 @@
 use axum::{Form, extract::Path, response::IntoResponse};
 use http::{HeaderMap, header};
 use jiff::SignedDuration;
-use orbit_hooks_business::{desk, names::one_line};
 use serde_json::json;
 
 use super::{
@@ -13,7 +12,11 @@ use super::{
     typed::Typed,
     visit::{Anyone, Visit},
 };
-use crate::calendars::snapshot::{BookingEvent, event_id};
+use crate::{
+    bookings,
+    calendars::{BookingEvent, event_id},
+    speech::one_line,
+};
 
 const LOOK_BACK: SignedDuration = SignedDuration::from_hours(2 * 24);
 /// The earliest ones. Each costs a read.
@@ -71,10 +74,10 @@ pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>)
         .get(&feed.agent)
         .ok_or(Problem::NotFound)?;
     let now = business.clock().business();
-    let found = desk::overview(
+    let found = bookings::overview(
         &business,
         agent,
-        &(now - LOOK_BACK..now + desk::HORIZON),
+        &(now - LOOK_BACK..now + bookings::HORIZON),
         feed.staff.as_ref(),
         MAX_EVENTS,
     )

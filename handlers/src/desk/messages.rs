@@ -1,7 +1,6 @@
 //! The messages that callers have left.
 
 use axum::Form;
-use orbit_hooks_business::desk;
 use serde_json::json;
 
 use super::{
@@ -10,12 +9,13 @@ use super::{
     typed::Typed,
     visit::Visit,
 };
+use crate::messages;
 
 const MAX_OPEN: usize = 500;
 const MAX_DONE: usize = 30;
 
 pub(super) async fn list(visit: Visit) -> Page {
-    let messages = desk::messages(&visit.business, visit.agent()).await?;
+    let messages = messages::messages(&visit.business, visit.agent()).await?;
     let local = visit.conventions();
     let those = |done: bool, most| {
         messages
@@ -33,7 +33,7 @@ pub(super) async fn list(visit: Visit) -> Page {
 
 pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let id = visit.query.get("id").unwrap_or_default();
-    if !desk::mark_message(&visit.business, visit.agent(), id, !typed.has("reopen")).await? {
+    if !messages::mark_message(&visit.business, visit.agent(), id, !typed.has("reopen")).await? {
         return Err(Problem::NotFound);
     }
     visit.redirect(

@@ -49,10 +49,10 @@ impl From<Error> for Problem {
     }
 }
 
-impl From<orbit_hooks_business::Error> for Problem {
-    fn from(error: orbit_hooks_business::Error) -> Self {
+impl From<orbit_hooks_records::Error> for Problem {
+    fn from(error: orbit_hooks_records::Error) -> Self {
         match error {
-            orbit_hooks_business::Error::DayTooLarge => Self::DayTooLarge,
+            orbit_hooks_records::Error::DayTooLarge => Self::DayTooLarge,
             error => Self::Failed(error.into()),
         }
     }

@@ -3,8 +3,7 @@
 use axum::{Form, response::IntoResponse};
 use http::StatusCode;
 use jiff::SignedDuration;
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Booking, Error, Slot, TimeOff, desk};
+use orbit_hooks_records::Error;
 use serde_json::json;
 
 use super::{
@@ -13,13 +12,17 @@ use super::{
     typed::{Typed, sentence},
     visit::Visit,
 };
+use crate::{
+    bookings::{self, Booking, Slot, TimeOff},
+    config::Agent,
+};
 
 async fn to_come(visit: &Visit) -> Result<Vec<Slot>, Error> {
     let start = visit.conventions().whole_day(visit.today()).start;
-    Ok(desk::overview(
+    Ok(bookings::overview(
         &visit.business,
         visit.agent(),
-        &(start..start + desk::HORIZON),
+        &(start..start + bookings::HORIZON),
         None,
         0,
     )
@@ -91,7 +94,7 @@ pub(super) async fn block(visit: Visit, Form(typed): Form<Typed>) -> Page {
             page(&visit, &typed, Some(sentence(&cause)), &[]).await?,
         )
             .into_response()),
-        Ok(off) => match &desk::block(&visit.business, visit.agent(), &off).await?[..] {
+        Ok(off) => match &bookings::block(&visit.business, visit.agent(), &off).await?[..] {
             [] => visit.redirect("/time-off?done=blocked"),
             standing => page(&visit, &Typed::default(), None, standing).await,
         },
@@ -104,7 +107,7 @@ pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
         .into_iter()
         .find(|place| Some(id(place).trim()) == typed.get("id"))
     {
-        desk::remove_time_off(&visit.business, visit.agent(), &place).await?;
+        bookings::remove_time_off(&visit.business, visit.agent(), &place).await?;
     }
     visit.redirect("/time-off?done=unblocked")
 }

@@ -3,8 +3,9 @@
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use jiff::civil::{Date, Time};
-use orbit_hooks_business::when;
 use serde::{Deserialize, Serialize};
+
+use crate::speech::when;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(transparent)]

@@ -8,9 +8,7 @@ use axum::{
 use http::request::Parts;
 use jiff::{Timestamp, civil::Date};
 use minijinja::{Value, context, value::Serde};
-use orbit_hooks_agent_config::Agent;
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{Booking, Business, Confirmation, desk};
 use serde_json::json;
 
 use super::{
@@ -21,7 +19,13 @@ use super::{
     protection,
     typed::Typed,
 };
-use crate::agents::business;
+use crate::{
+    bookings::{self, Booking},
+    businesses::Business,
+    calls::business,
+    config::Agent,
+    speech::Confirmation,
+};
 
 /// For the few pages that need no session.
 pub(super) struct Anyone(pub(super) Business);
@@ -117,7 +121,7 @@ impl Visit {
             .get("confirmation")
             .and_then(Confirmation::heard)
             .ok_or(Problem::NotFound)?;
-        let booking = desk::read_booking(&self.business, &confirmation).await?;
+        let booking = bookings::read_booking(&self.business, &confirmation).await?;
         booking
             .filter(|booking| booking.agent == self.agent)
             .ok_or(Problem::NotFound)
@@ -127,8 +131,8 @@ impl Visit {
     pub(super) async fn clashes(
         &self,
         shown: &[Booking],
-    ) -> Result<desk::Clashes, orbit_hooks_business::Error> {
-        desk::clashes(&self.business, self.agent(), shown).await
+    ) -> Result<bookings::Clashes, orbit_hooks_records::Error> {
+        bookings::clashes(&self.business, self.agent(), shown).await
     }
 
     /// The card of a booking that a page shows by itself.

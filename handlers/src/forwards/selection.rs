@@ -1,13 +1,17 @@
 //! Decides whether a forward gets an event: by the business that the event belongs to, and by `when`.
 
 use minijinja::{context, value::Serde};
-use orbit_hooks_agent_config::{Config, Forward};
 use orbit_hooks_app::{Error, Event};
-use orbit_hooks_business::people::businesses_of_event;
 use orbit_hooks_protocol::{Origin, json};
 use serde_json::Value;
 
-use crate::{agents::business, event_state::mentions::mentions, request_template::TEXT};
+use super::config::Forward;
+use crate::{
+    callers::{businesses_of_event, mentions},
+    calls::business,
+    config::Config,
+    requests::TEXT,
+};
 
 /// Fails for a forward that does not say whose it is, so that its events are kept until it does.
 pub(super) async fn gets(config: &Config, forward: &Forward, event: &Event) -> Result<bool, Error> {

@@ -3,7 +3,6 @@
 use std::{fmt::Display, time::Duration};
 
 use http::{Method, StatusCode, header};
-use orbit_hooks_agent_config::{HttpTool, Oauth2, secure_url};
 use orbit_hooks_app::{
     Call, Deadline, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, log,
     records::keys,
@@ -11,13 +10,13 @@ use orbit_hooks_app::{
 use serde_json::{Value, json};
 
 use super::{
+    config::{HttpTool, Oauth2},
     request::{Scope, internal},
     response,
 };
 use crate::{
-    access_tokens::access_token,
-    http_client::{Client, Reply, SendError},
-    request_template::{set_basic_auth, set_form, set_header},
+    config::secure_url,
+    requests::{Client, Reply, SendError, access_token, set_basic_auth, set_form, set_header},
 };
 
 const REFUSED: &str = "The business's system refused that. Tell the caller that it was not done, and offer to transfer them.";

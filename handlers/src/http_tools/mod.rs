@@ -1,11 +1,13 @@
 //! Tools and lookups that config points at the user's own API.
 
+mod check;
+mod config;
 mod fetch;
-pub(crate) mod request;
-pub(crate) mod response;
-mod run;
-pub(crate) mod schema;
+mod request;
+mod response;
+mod schema;
+mod tools;
 mod withheld;
 
-pub(crate) use run::context_fields;
-pub use run::http_tools;
+pub use self::tools::http_tools;
+pub(crate) use self::{check::check, config::HttpTool, response::steps, tools::context_fields};

@@ -2,17 +2,17 @@
 
 use jiff::Timestamp;
 use minijinja::{context, value::Serde};
-use orbit_hooks_agent_config::{Agent, HttpTool, Phone, secure_url};
 use orbit_hooks_app::{Error, ErrorCode, ToolError};
 use serde_json::Value;
 use url::Url;
 
-use super::withheld::needs_number;
+use super::{config::HttpTool, withheld::needs_number};
 use crate::{
-    agents::Now,
-    request_template::{
+    config::{Agent, Phone, secure_url},
+    requests::{
         LoadedSecrets, URL, Variables, broken, secret_function, set_body, set_form, set_header,
     },
+    speech::Now,
 };
 
 pub(super) fn internal(cause: Error) -> ToolError {

@@ -1,7 +1,8 @@
 //! Picks fields from a response by paths such as `delivery.date` and `items[].name`.
 
-use orbit_hooks_business::names;
 use serde_json::{Map, Value};
+
+use crate::speech::names;
 
 const EACH: &str = "[]";
 

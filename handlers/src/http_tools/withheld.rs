@@ -16,9 +16,8 @@ use minijinja::{
     Value, context,
     value::{Enumerator, Object, ObjectRepr},
 };
-use orbit_hooks_agent_config::print_value;
 
-use crate::request_template::TEXT;
+use crate::{config::print_value, requests::TEXT};
 
 #[derive(Debug, Default)]
 struct Seen {

@@ -8,19 +8,19 @@ use std::{
 
 use futures_util::future::{OptionFuture, join4};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Agent;
 use orbit_hooks_app::{App, Call, Prompt};
-use orbit_hooks_business::{diary::open_hours, people::read_caller};
 
 use super::{
     render::render,
     variables::{CallerFacts, Constants, Variables},
 };
 use crate::{
-    access_tokens::AccessTokens,
-    agents::{ConfiguredCall, PromptRenderer, record, with_config},
-    http_client::Client,
+    bookings::open_hours,
+    callers::read_caller,
+    calls::{ConfiguredCall, PromptRenderer, record, with_config},
+    config::Agent,
     http_tools::context_fields,
+    requests::{AccessTokens, Client},
 };
 
 /// By agent, each built for its first prompt of the day.

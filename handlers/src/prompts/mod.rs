@@ -1,9 +1,10 @@
 //! The prompt and greeting that config renders before a call.
 
+mod check;
 mod for_call;
 mod render;
-pub(crate) mod variables;
+mod variables;
 
-pub use for_call::prompts;
-pub use render::preview;
-pub(crate) use render::render;
+pub use self::for_call::prompts;
+pub use self::render::preview;
+pub(crate) use self::{check::ANY, check::check, check::unknown_variable};

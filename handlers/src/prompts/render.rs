@@ -2,10 +2,10 @@
 
 use jiff::Timestamp;
 use minijinja::value::Serde;
-use orbit_hooks_agent_config::{Agent, Config, Problem};
 use orbit_hooks_app::Prompt;
 
 use super::variables::Variables;
+use crate::config::{Agent, Config, Problem};
 
 pub(crate) fn render(
     config: &Config,

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp, civil::Date};
 use minijinja::value::Serde;
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Caller, Confirmation, Slot, diary::OpenHours, names};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::{agents::Now, bookings::BookingFacts};
+use crate::{
+    bookings::{BookingFacts, OpenHours, Slot},
+    callers::Caller,
+    config::Agent,
+    speech::{Confirmation, Now, names},
+};
 
 /// The most bookings in a prompt. `booking_count` says how many there are.
 const MAX_BOOKINGS: usize = 5;

@@ -8,12 +8,14 @@ use flate2::{
     read::{GzDecoder, GzEncoder},
 };
 use futures_util::future::try_join_all;
-use orbit_hooks_agent_config::{Config, Files};
 use orbit_hooks_app::records::{Records, keys, overwrite};
 use orbit_hooks_backend::{Failure, Key};
 use serde::{Deserialize, Serialize};
 
-use crate::agents::fingerprint;
+use crate::{
+    calls::fingerprint,
+    config::{Config, Files},
+};
 
 /// All of the files together, as JSON.
 const MAX_BYTES: usize = 20_000_000;

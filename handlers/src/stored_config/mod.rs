@@ -4,6 +4,9 @@ mod bundle;
 mod history;
 mod reload;
 
-pub use bundle::Bundle;
-pub use history::{History, Push};
-pub use reload::{Answer, Question, stored_config};
+pub use self::reload::stored_config;
+pub use self::{
+    bundle::Bundle,
+    history::{History, Push},
+    reload::{Answer, Question},
+};

@@ -7,7 +7,6 @@ use std::sync::{
 
 use async_trait::async_trait;
 use futures_util::future::try_join;
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{
     App, Deployment, Error, Reload,
     records::{keys, overwrite},
@@ -16,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{bundle::Bundle, history::History};
-use crate::agents::fingerprint;
+use crate::{calls::fingerprint, config::Config};
 
 /// In the main table, the id of a push that a deployment has replaced. Without it, the push would come back
 /// if the earlier config were ever deployed again.

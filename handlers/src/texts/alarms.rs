@@ -1,7 +1,8 @@
 //! The log lines whose metrics raise an alarm. Each cause has its own, so that the alarm names it.
 
 use orbit_hooks_app::log;
-use orbit_hooks_business::texts::{Delay, Delivery, Fault, Outgoing};
+
+use super::rules::outgoing::{Delay, Delivery, Fault, Outgoing};
 
 /// Orbit's own faults often pass at once, so a text's first failures raise nothing.
 const FAILURES_WITHOUT_ALARM: u32 = 2;

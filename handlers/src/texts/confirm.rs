@@ -6,13 +6,16 @@
 use std::time::Duration;
 
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{
-    Confirmation,
-    texts::{Claim, Delay, Delivery, Purpose, claim},
-};
 
-use super::{alarms::report_delay, deliver::deliver};
-use crate::agents::business;
+use super::{
+    alarms::report_delay,
+    deliver::deliver,
+    rules::{
+        claim::claim,
+        outgoing::{Claim, Delay, Delivery, Purpose},
+    },
+};
+use crate::{calls::business, speech::Confirmation};
 
 /// After this many failures, a text is left to the schedule.
 const QUICK_RETRIES: u32 = 2;

@@ -1,13 +1,18 @@
 //! One attempt at a text that has been claimed: its words, the request, and the note of how it went.
 
-use orbit_hooks_agent_config::Agent;
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{
-    Business,
-    texts::{Delivery, NextLook, Outgoing, settle},
-};
 
-use super::{alarms::report_delivery, orbit, wording};
+use super::{
+    alarms::report_delivery,
+    orbit,
+    rules::{
+        due::NextLook,
+        outgoing::{Delivery, Outgoing},
+        settle::settle,
+    },
+    wording,
+};
+use crate::{businesses::Business, config::Agent};
 
 /// Also returns when to look at the text again, unless it is finished with.
 pub(super) async fn deliver(

@@ -1,45 +1,32 @@
 //! Texts that confirm a booking, a move or a cancellation, and that remind before the appointment.
 
 mod alarms;
+mod check;
+mod config;
 mod confirm;
 mod deliver;
+mod events;
+mod history;
 mod orbit;
+mod rules;
 mod schedule;
-pub(crate) mod wording;
+mod wording;
 
-use orbit_hooks_app::{App, Error, Event, payload};
-
+pub use self::events::texts;
+pub(crate) use self::{
+    check::check, config::Texts, history::TextHistory, rules::recipient::why_not_texted,
+    rules::status::of_booking,
+};
 pub use self::{
+    config::TextKind,
     confirm::send_confirmation,
     orbit::{API_KEY, OrbitApiUrl, SendTextsWith},
-    schedule::{Tally, send_due_texts},
+    rules::{
+        outgoing::{Delivery, Fault},
+        recipient::will_be_texted,
+        status::{TextStatus, list},
+        waiting_list::due_confirmations,
+    },
+    schedule::send_due_texts,
     wording::preview,
 };
-use crate::{agents::with_config, http_client::Client};
-
-/// Sends the texts under `[agents.<key>.texts]` through Orbit.
-pub fn texts(app: App) -> App {
-    with_config(app.state(Client::default()), |app, config| {
-        if config.agents.values().all(|agent| agent.texts.is_none()) {
-            return app;
-        }
-        app.worker_secret(API_KEY)
-            .destination("texts", &["booking.*"], on_booking)
-            .urgent("texts")
-            .each_minute("due-texts", async |context| {
-                send_due_texts(&context).await.map(drop)
-            })
-    })
-}
-
-async fn on_booking(event: Event<payload::Booking>) -> Result<(), Error> {
-    match event
-        .data
-        .agent
-        .as_ref()
-        .zip(event.data.confirmation.as_ref())
-    {
-        Some((agent, confirmation)) => send_confirmation(&event, agent, confirmation).await,
-        None => Ok(()),
-    }
-}

@@ -4,14 +4,13 @@ use std::{io::Write, time::Duration};
 
 use futures_util::future::BoxFuture;
 use http::{Method, StatusCode};
-use orbit_hooks_agent_config::secure_url;
 use orbit_hooks_app::{Context, Error, ExposeSecret, SecretString, log};
-use orbit_hooks_business::texts::{Delivery, Fault, Outgoing};
 use serde_json::{Value, json};
 
+use super::rules::outgoing::{Delivery, Fault, Outgoing};
 use crate::{
-    http_client::{Client, Reply, SendError, retry_after},
-    request_template::{set_body, set_header},
+    config::secure_url,
+    requests::{Client, Reply, SendError, retry_after, set_body, set_header},
 };
 
 /// The name of the secret that holds Orbit's API key.

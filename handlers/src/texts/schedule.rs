@@ -6,18 +6,20 @@
 use std::{collections::HashSet, time::Duration};
 
 use futures_util::{StreamExt, stream};
-use orbit_hooks_agent_config::Agent;
 use orbit_hooks_app::{Context, Error};
-use orbit_hooks_business::{
-    Business,
-    texts::{
-        Claim, Delay, Delivery, DueText, NextLook, Outgoing, Purpose, claim, due_confirmations,
-        due_reminders, list_earlier_confirmations, note_reminder,
+
+use super::{
+    alarms::report_delay,
+    deliver::deliver,
+    rules::{
+        claim::claim,
+        due::{DueText, NextLook},
+        outgoing::{Claim, Delay, Delivery, Outgoing, Purpose},
+        reminders::{due_reminders, note_reminder},
+        waiting_list::{due_confirmations, list_earlier_confirmations},
     },
 };
-
-use super::{alarms::report_delay, deliver::deliver};
-use crate::agents::business;
+use crate::{businesses::Business, calls::business, config::Agent};
 
 /// A run begins no text with less time than this left. The next minute's takes over.
 const TIME_FOR_ONE: Duration = Duration::from_secs(12);

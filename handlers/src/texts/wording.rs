@@ -1,11 +1,14 @@
 //! A text's words, and how many SMS segments they take.
 
 use minijinja::{Value, context, value::Serde};
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{Booking, names, when};
 use serde_json::json;
 
-use crate::request_template::TEXT;
+use crate::{
+    bookings::Booking,
+    config::Agent,
+    requests::TEXT,
+    speech::{names, when},
+};
 
 /// Orbit's limit.
 const MAX_CHARS: usize = 1600;

@@ -9,8 +9,11 @@ use orbit_hooks_app::{
 };
 use orbit_hooks_backend::{DeadLetters, Delivery, Queue, QueuedEvent, Routing};
 use orbit_hooks_backend_local::Database;
-use orbit_hooks_business::{DeskBooking, SlotQuery, texts};
-use orbit_hooks_handlers::{standard, texts::SendTextsWith};
+use orbit_hooks_handlers::{
+    bookings::{DeskBooking, SlotQuery},
+    standard,
+    texts::{self, SendTextsWith},
+};
 use orbit_hooks_tests::memory::Memory;
 
 use super::*;
@@ -127,22 +130,19 @@ impl Stack {
     }
 }
 
-async fn import(business: &orbit_hooks_business::Business, count: i64) {
+async fn import(business: &orbit_hooks_handlers::Business, count: i64) {
     let agent = &business.config().agents["clinic"];
     for row in 0..count {
         let booking = DeskBooking {
             at: (date(2026, 6, 1) + (row / 9).days()).at(10, 0, 0, 0),
             name: "Ida Marsh".into(),
-            owner: orbit_hooks_agent_config::Phone::parse(
-                &format!("+1212{}", 2_000_000 + row),
-                None,
-            ),
+            owner: orbit_hooks_handlers::Phone::parse(&format!("+1212{}", 2_000_000 + row), None),
             callback: None,
             wanted: SlotQuery::default(),
             outside_hours: true,
             imported: true,
         };
-        desk::add_booking(business, agent, &booking, &Default::default())
+        diary::add_booking(business, agent, &booking, &Default::default())
             .await
             .unwrap();
     }

@@ -2,7 +2,7 @@
 
 use futures_util::future::join_all;
 use jiff::Timestamp;
-use orbit_hooks_business::calls::log::logged_calls;
+use orbit_hooks_handlers::calls_log::logged_calls;
 
 use super::{desk_visitor::Visitor, *};
 

@@ -1,4 +1,5 @@
-use orbit_hooks_business::{Clock, SlotQuery, TimeOff};
+use orbit_hooks_app::records::Clock;
+use orbit_hooks_handlers::bookings::{SlotQuery, TimeOff};
 
 use super::*;
 
@@ -63,7 +64,7 @@ async fn a_full_or_closed_day_answers_with_the_next_that_has_room() {
     assert_holds!(next("Tuesday").await, { "reason": "taken", "next_available": { "date": "2026-05-20", "slots": ["09:00", "13:00"] } });
     let interval = "2026-05-20T04:00Z".parse().unwrap().."2026-07-08T04:00Z".parse().unwrap();
     let agent = &world.business.config().agents["clinic"];
-    desk::block(
+    diary::block(
         &world.business,
         agent,
         &TimeOff {

@@ -1,6 +1,6 @@
 //! Only a calendar that was read in full frees time, and one bad part stops no other.
 
-use orbit_hooks_business::calendars::{self, SyncStatus};
+use orbit_hooks_handlers::calendars::{self, SyncStatus};
 use orbit_hooks_tests::{
     caldav_mock::{CaldavMock, Damage, event_file},
     mock::{Mock, Reply},
@@ -26,7 +26,7 @@ fn add(server: &CaldavMock, name: &str, start: &str) {
 async fn busy(world: &World) -> String {
     let agent = &world.business.config().agents["clinic"];
     let window = calendars::window(&world.business, agent);
-    let found = desk::overview(&world.business, agent, &window, None, 0)
+    let found = diary::overview(&world.business, agent, &window, None, 0)
         .await
         .unwrap();
     found

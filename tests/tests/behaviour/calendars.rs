@@ -1,8 +1,11 @@
 //! Calendars at work: a mock of Google's, and ICS addresses. `tests/run` adds a real CalDAV server.
 
 use orbit_hooks_app::App;
-use orbit_hooks_business::{SlotQuery, TimeOff, calendars};
-use orbit_hooks_handlers::{calendars::GoogleApiUrl, standard};
+use orbit_hooks_handlers::{
+    bookings::{SlotQuery, TimeOff},
+    calendars::{self, GoogleApiUrl},
+    standard,
+};
 use orbit_hooks_tests::{
     google_mock::GoogleMock,
     mock::{Mock, Reply},
@@ -142,12 +145,12 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
             ..format!("2026-05-19T{}:00Z", &hours[3..]).parse().unwrap(),
         wanted: SlotQuery::named(agent, Some("lee"), None).unwrap(),
     };
-    desk::block(&world.business, agent, &off("19-20"))
+    diary::block(&world.business, agent, &off("19-20"))
         .await
         .unwrap();
     let before = diary(&world);
     assert_eq!(
-        desk::unblock(&world.business, agent, &off("13-14"))
+        diary::unblock(&world.business, agent, &off("13-14"))
             .await
             .unwrap(),
         []
@@ -267,7 +270,7 @@ async fn an_erasure_takes_the_person_out_of_past_events_and_removes_those_to_com
     }
     world.drain().await;
     world.skip_to("2026-05-19T16:00Z").await;
-    people::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.business, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;

@@ -1,5 +1,5 @@
 use jiff::Timestamp;
-use orbit_hooks_business::calls::log::logged_calls;
+use orbit_hooks_handlers::calls_log::logged_calls;
 
 use super::{desk_visitor::Visitor, *};
 
@@ -109,7 +109,7 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
         sleep(seconds(1)).await;
     }
     assert_contains!(
-        people::export(&world.business, &world.phone(BOB))
+        personal_data::export(&world.business, &world.phone(BOB))
             .await
             .unwrap(),
         "calls_log"
@@ -121,7 +121,7 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
     for call in [&ann, &withheld] {
         call.tool("opt_out", Value::Null).await;
     }
-    people::erase(&world.business, &world.phone(BOB))
+    personal_data::erase(&world.business, &world.phone(BOB))
         .await
         .unwrap();
     for call in [ann, bob, world.call(ANN).await] {

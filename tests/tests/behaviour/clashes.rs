@@ -1,9 +1,9 @@
 //! A booking that time off or a change of hours falls on is marked until someone settles it.
 
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{
-    AddOutcome, Confirmation, DeskBooking, SlotQuery, TimeOff,
-    desk::{Edit, KeepOutcome},
+use orbit_hooks_handlers::{
+    Agent,
+    bookings::{AddOutcome, DeskBooking, Edit, KeepOutcome, SlotQuery, TimeOff},
+    speech::Confirmation,
 };
 
 use super::{compatibility, desk_visitor::*, *};
@@ -21,18 +21,18 @@ async fn book(world: &World, time: &str) -> Confirmation {
 }
 
 async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static str> {
-    let booking = desk::read_booking(&world.business, confirmation)
+    let booking = diary::read_booking(&world.business, confirmation)
         .await
         .unwrap()
         .unwrap();
-    let found = desk::clashes(&world.business, agent(world), [&booking])
+    let found = diary::clashes(&world.business, agent(world), [&booking])
         .await
         .unwrap();
-    found.of(&booking).map(desk::Clash::reason)
+    found.of(&booking).map(diary::Clash::reason)
 }
 
 async fn keep(world: &World, confirmation: &Confirmation) {
-    let outcome = desk::keep_booking(&world.business, agent(world), confirmation, None)
+    let outcome = diary::keep_booking(&world.business, agent(world), confirmation, None)
         .await
         .unwrap();
     assert!(matches!(outcome, KeepOutcome::Kept(_)));
@@ -45,7 +45,7 @@ fn time_off(world: &World, from: &str, to: &str, staff: Option<&str>) -> TimeOff
 }
 
 async fn block(world: &World, from: &str, to: &str, staff: Option<&str>) {
-    desk::block(
+    diary::block(
         &world.business,
         agent(world),
         &time_off(world, from, to, staff),
@@ -118,12 +118,12 @@ async fn a_keep_covers_only_the_time_off_that_was_there() {
 
     let morning = time_off(&world, "09:00", "10:15", Some("lee"));
     let add = async || {
-        desk::block(&world.business, agent(&world), &morning)
+        diary::block(&world.business, agent(&world), &morning)
             .await
             .unwrap()
     };
     let remove = async || {
-        desk::unblock(&world.business, agent(&world), &morning)
+        diary::unblock(&world.business, agent(&world), &morning)
             .await
             .unwrap()
     };
@@ -184,7 +184,7 @@ async fn a_move_settles_a_clash_and_leaves_a_keep_behind() {
         edit.at = at.map(|at| at.parse().unwrap());
         edit.outside_hours = true;
         edit.amendment.name = Some(name.into());
-        desk::edit_booking(&mornings.business, agent(&mornings), &booked, &edit)
+        diary::edit_booking(&mornings.business, agent(&mornings), &booked, &edit)
             .await
             .unwrap();
         clash(&mornings, &booked).await
@@ -215,7 +215,7 @@ async fn a_booking_that_the_desk_made_after_hours_is_kept_until_the_whole_day_cl
         outside_hours: true,
         imported: false,
     };
-    let added = desk::add_booking(&world.business, agent(&world), &new, &Default::default())
+    let added = diary::add_booking(&world.business, agent(&world), &new, &Default::default())
         .await
         .unwrap();
     let AddOutcome::New(booked) = added else {

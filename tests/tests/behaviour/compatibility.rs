@@ -2,10 +2,11 @@
 
 use std::{fs, sync::Arc};
 
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_backend::{DeadLetters, Item, Key, QueuedEvent};
 use orbit_hooks_backend_aws::streamed_item;
 use orbit_hooks_backend_local::Database;
-use orbit_hooks_business::{Clock, Entry};
+use orbit_hooks_handlers::bookings::Entry;
 use orbit_hooks_tests::path;
 
 use super::*;
@@ -45,7 +46,7 @@ pub(super) fn items(lines: &str) -> Vec<Item> {
 }
 
 async fn assert_opens_whole(world: &World) {
-    let export = people::export(&world.business, &world.phone(ANN))
+    let export = personal_data::export(&world.business, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {
@@ -58,13 +59,13 @@ async fn assert_opens_whole(world: &World) {
         "consent": [{ "channel": "sms", "granted": false }],
     });
     assert!(
-        people::export(&world.business, &world.phone("+14155550111"))
+        personal_data::export(&world.business, &world.phone("+14155550111"))
             .await
             .unwrap()["erased_at"]
             .is_string()
     );
     assert_eq!(
-        people::export_requests(&world.business)
+        personal_data::export_requests(&world.business)
             .await
             .unwrap()
             .len(),
@@ -84,13 +85,13 @@ async fn assert_opens_whole(world: &World) {
 
     let agent = &world.business.config().agents["clinic"];
     assert!(
-        people::read_caller(&world.business, agent, &world.phone(BOB))
+        orbit_hooks_handlers::callers::read_caller(&world.business, agent, &world.phone(BOB))
             .await
             .unwrap()
             .opted_out()
     );
     let week = "2027-02-01T00:00Z".parse().unwrap().."2027-02-06T00:00Z".parse().unwrap();
-    let entries = desk::entries(&world.business, agent, &week).await.unwrap();
+    let entries = diary::entries(&world.business, agent, &week).await.unwrap();
     assert!(matches!(
         entries[..],
         [Entry::Booking(_), Entry::Booking(_), Entry::TimeOff(_)]
@@ -223,7 +224,7 @@ async fn a_record_of_a_newer_format_gets_a_clear_error_and_is_never_overwritten(
         world
             .apply("message.read", 0, json!({ "message_id": "msg_1" }))
             .await;
-        let erased = people::erase(&world.business, &world.phone(ANN)).await;
+        let erased = personal_data::erase(&world.business, &world.phone(ANN)).await;
         assert!(
             erased
                 .as_ref()

@@ -1,6 +1,6 @@
 //! Who gets into the front desk, and what they can reach there.
 
-use orbit_hooks_handlers::desk::access::Access;
+use orbit_hooks_handlers::desk::Access;
 
 use super::{desk_visitor::*, *};
 

@@ -1,7 +1,7 @@
 //! Someone at the front desk's page, without a browser.
 
 use orbit_hooks_app::Response;
-use orbit_hooks_handlers::desk::access::Access;
+use orbit_hooks_handlers::desk::Access;
 
 use super::*;
 

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, Host, Vault, Worker};
-use orbit_hooks_handlers::{Report, check, standard};
+use orbit_hooks_handlers::{Config, Report, check, standard};
 use orbit_hooks_tests::mock::{Mock, Reply};
 
 use super::*;

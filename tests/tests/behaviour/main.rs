@@ -60,7 +60,7 @@ mod unlinked_content;
 
 use std::time::Duration;
 
-use orbit_hooks_business::{desk, people};
+use orbit_hooks_handlers::{bookings as diary, messages, personal_data};
 use orbit_hooks_tests::{assert_contains, assert_holds, faults::Fault, logs, world::*};
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};

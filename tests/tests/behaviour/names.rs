@@ -1,6 +1,6 @@
 //! What is kept of the names and other text that callers give, in any script.
 
-use orbit_hooks_business::names;
+use orbit_hooks_handlers::speech::names;
 
 use super::*;
 

@@ -2,8 +2,12 @@
 //! first release stored, and what they store must open in every later release. The fixtures are never made again.
 
 use orbit_hooks_app::App;
-use orbit_hooks_business::{Clock, calendars, texts::Delivery};
-use orbit_hooks_handlers::{calendars::GoogleApiUrl, standard, texts::SendTextsWith};
+use orbit_hooks_app::records::Clock;
+use orbit_hooks_handlers::{
+    calendars::{self, GoogleApiUrl},
+    standard,
+    texts::{Delivery, SendTextsWith},
+};
 use orbit_hooks_tests::{google_mock::GoogleMock, memory::Memory, path};
 
 use super::{compatibility::*, desk_visitor::Visitor, *};
@@ -84,7 +88,7 @@ async fn the_newer_records_open_whole() {
     .start()
     .await;
     load(&world.memory, items(&addition("records.jsonl")));
-    let export = people::export(&world.business, &world.phone(ANN))
+    let export = personal_data::export(&world.business, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {
@@ -97,7 +101,7 @@ async fn the_newer_records_open_whole() {
     let business = &world.business;
     let agent = &world.business.config().agents["clinic"];
     assert_eq!(
-        desk::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH)
+        diary::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH)
             .await
             .unwrap()
             .len(),

@@ -1,6 +1,6 @@
 //! Times as callers say them, nights, and hours that the desk has closed.
 
-use orbit_hooks_business::{SlotQuery, TimeOff};
+use orbit_hooks_handlers::bookings::{SlotQuery, TimeOff};
 
 use super::*;
 
@@ -12,7 +12,7 @@ async fn block(world: &World, from: &str, to: &str) {
         interval,
         wanted: SlotQuery::default(),
     };
-    desk::block(
+    diary::block(
         &world.business,
         &world.business.config().agents["clinic"],
         &off,
@@ -158,7 +158,7 @@ async fn a_long_search_gives_way_to_the_deadline_and_says_so() {
         interval,
         wanted: SlotQuery::default(),
     };
-    desk::block(
+    diary::block(
         &world.business,
         &world.business.config().agents["clinic"],
         &off,

@@ -1,5 +1,5 @@
 use jiff::Timestamp;
-use orbit_hooks_business::Clock;
+use orbit_hooks_app::records::Clock;
 
 use super::*;
 

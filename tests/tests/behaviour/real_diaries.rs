@@ -100,9 +100,9 @@ async fn inside_the_notice_only_the_desk_can_cancel_or_move() {
     assert_holds!(call.cancel(&Value::Null).await, { "cancelled": false, "reason": "too_late" });
     assert_holds!(call.move_to("11:00").await, { "booked": false, "reason": "too_late" });
     let confirmation =
-        orbit_hooks_business::Confirmation::heard(booked["confirmation"].as_str().unwrap())
+        orbit_hooks_handlers::speech::Confirmation::heard(booked["confirmation"].as_str().unwrap())
             .unwrap();
-    desk::cancel_booking(&world.business, &confirmation)
+    diary::cancel_booking(&world.business, &confirmation)
         .await
         .unwrap();
     assert_eq!(world.memory.bookings().len(), 0);

@@ -1,6 +1,6 @@
 //! Seats, a business's own fields, changes of details, and messages.
 
-use orbit_hooks_business::{DeskBooking, Details, SlotQuery};
+use orbit_hooks_handlers::bookings::{DeskBooking, Details, SlotQuery};
 
 use super::*;
 
@@ -73,7 +73,7 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
     world.drain().await;
     let fields = json!({ "allergy": "Markednuts", "occasion": "Birthday", "highchairs": 1 });
     assert_holds!(world.memory.published("booking.created")[0]["detail"]["data"], { "party_size": 2, "fields": fields });
-    assert_holds!(people::export(&world.business, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
+    assert_holds!(personal_data::export(&world.business, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
 
     let again = world.call(ANN).await;
     let heard = json!([
@@ -84,7 +84,7 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
         logs::take()
     ]);
     assert!(!heard.to_string().contains("Marked"), "{heard}");
-    people::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.business, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;
@@ -111,7 +111,7 @@ async fn a_party_above_the_limit_can_shrink_by_phone_but_not_grow() {
         imported: false,
     };
     let agent = &world.business.config().agents["clinic"];
-    desk::add_booking(&world.business, agent, &wedding, &Details::default())
+    diary::add_booking(&world.business, agent, &wedding, &Details::default())
         .await
         .unwrap();
     let call = world.call(ANN).await;
@@ -159,7 +159,8 @@ fn the_schemas_offer_what_the_business_asks_for() {
         .with(orbit_hooks_handlers::config(config.clone()))
         .check()
         .unwrap();
-    let tools = orbit_hooks_handlers::agent_tool_definitions(&app, &[&config.agents["clinic"]]);
+    let tools =
+        orbit_hooks_handlers::bookings::agent_tool_definitions(&app, &[&config.agents["clinic"]]);
     let schema = |name: &str| {
         &tools
             .iter()
@@ -231,11 +232,11 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     world.memory.faults.once("commit", Fault::LoseAnswer);
     assert_eq!(code(&leave("Marked, ring me").await), "outcome_unknown");
     assert_eq!(leave("marked ring me.").await["taken"], true);
-    let id = desk::messages(&world.business, agent).await.unwrap()[0]
+    let id = messages::messages(&world.business, agent).await.unwrap()[0]
         .id
         .clone();
     assert!(
-        desk::mark_message(&world.business, agent, &id, true)
+        messages::mark_message(&world.business, agent, &id, true)
             .await
             .unwrap()
     );
@@ -257,17 +258,17 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     );
 
     let export = async |number| {
-        people::export(&world.business, &world.phone(number))
+        personal_data::export(&world.business, &world.phone(number))
             .await
             .unwrap()
     };
     assert_holds!(export(ANN).await, { "messages": [{}, {}, {}] });
     assert_holds!(export(BOB).await, { "messages": [], "given_as_callback": 3 });
-    people::erase(&world.business, &world.phone(BOB))
+    personal_data::erase(&world.business, &world.phone(BOB))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains(BOB) && world.memory.dump().contains("Marked"));
-    people::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.business, &world.phone(ANN))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains("desk-notice"));

@@ -1,8 +1,10 @@
 //! Dates and times as callers of each language say them, and as people write them in digits.
 
 use jiff::{ToSpan, civil::Date};
-use orbit_hooks_agent_config::Language::{self, De, En, Es, Fr, It, Pt};
-use orbit_hooks_business::when;
+use orbit_hooks_handlers::{
+    Language::{self, De, En, Es, Fr, It, Pt},
+    speech::when,
+};
 
 use super::*;
 

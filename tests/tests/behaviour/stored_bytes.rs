@@ -2,7 +2,7 @@
 //! An instance that changed one could no longer find what an earlier release stored.
 
 use orbit_hooks_backend::{Item, Key, QueuedEvent};
-use orbit_hooks_business::{DeskBooking, SlotQuery, TimeOff};
+use orbit_hooks_handlers::bookings::{DeskBooking, SlotQuery, TimeOff};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -186,11 +186,11 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         outside_hours: false,
         imported: true,
     };
-    desk::add_booking(&world.business, agent, &imported, &Default::default())
+    diary::add_booking(&world.business, agent, &imported, &Default::default())
         .await
         .unwrap();
     let interval = "2027-02-12T15:00Z".parse().unwrap().."2027-02-12T16:00Z".parse().unwrap();
-    desk::block(
+    diary::block(
         &world.business,
         agent,
         &TimeOff {
@@ -200,7 +200,7 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     )
     .await
     .unwrap();
-    people::import_caller(
+    orbit_hooks_handlers::callers::import_caller(
         &world.business,
         agent,
         &world.phone("+14155550126"),
@@ -208,7 +208,7 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     )
     .await
     .unwrap();
-    people::erase(&world.business, &world.phone("+14155550127"))
+    personal_data::erase(&world.business, &world.phone("+14155550127"))
         .await
         .unwrap();
     // Last, since virtual time can run on while the connection is refused.

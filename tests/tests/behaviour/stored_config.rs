@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::records::Records;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
-    fingerprint,
+    Config,
+    calls::fingerprint,
     stored_config::{Bundle, History, Push},
 };
 use orbit_hooks_tests::memory::Memory;

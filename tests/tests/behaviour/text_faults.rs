@@ -5,13 +5,11 @@ use std::sync::{Arc, Mutex};
 use jiff::{ToSpan, civil::DateTime};
 use orbit_hooks_app::{App, records};
 use orbit_hooks_backend::Key;
-use orbit_hooks_business::{
-    AddOutcome, Confirmation, DeskBooking, Details, SlotQuery, TimeOff,
-    texts::{self, Delivery},
-};
 use orbit_hooks_handlers::{
+    bookings::{AddOutcome, DeskBooking, Details, SlotQuery, TimeOff},
+    speech::Confirmation,
     standard,
-    texts::{OrbitApiUrl, SendTextsWith},
+    texts::{self, Delivery, OrbitApiUrl, SendTextsWith},
 };
 use orbit_hooks_tests::mock::{Mock, Reply};
 
@@ -113,7 +111,7 @@ async fn add(world: &World, agent: &str, at: DateTime, number: &str) -> Confirma
         imported: false,
     };
     let agent = &world.business.config().agents[agent];
-    match desk::add_booking(&world.business, agent, &booking, &Details::default())
+    match diary::add_booking(&world.business, agent, &booking, &Details::default())
         .await
         .unwrap()
     {
@@ -420,7 +418,7 @@ async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_
     let moved = add_on_tuesday(&world, "09:30", BOB).await;
     let cancelled = add_on_tuesday(&world, "10:00", "+14155550101").await;
     let interval = "2026-05-19T13:00Z".parse().unwrap().."2026-05-19T15:00Z".parse().unwrap();
-    desk::block(
+    diary::block(
         business,
         agent,
         &TimeOff {
@@ -438,12 +436,12 @@ async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_
     assert_holds!(listed(&world).await, [{ "state": "waiting" }, { "state": "waiting" }, { "state": "waiting" }]);
     assert_contains!(listed(&world).await[0]["reason"], "clash");
 
-    desk::keep_booking(business, agent, &kept, None)
+    diary::keep_booking(business, agent, &kept, None)
         .await
         .unwrap();
     let change = json!({ "date": "2026-05-19", "time": "11:30", "confirmation": moved });
     assert_holds!(world.call(BOB).await.tool("reschedule_appointment", change).await, { "booked": true });
-    desk::cancel_booking(business, &cancelled).await.unwrap();
+    diary::cancel_booking(business, &cancelled).await.unwrap();
     for time in ["2026-05-18T16:01Z", "2026-05-18T16:02Z"] {
         run_at(&world, time).await;
         assert_eq!(

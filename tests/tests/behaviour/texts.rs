@@ -2,10 +2,13 @@
 
 use std::sync::{Arc, Mutex};
 
-use orbit_hooks_agent_config::TextKind;
 use orbit_hooks_app::App;
-use orbit_hooks_business::{Confirmation, DeskBooking, Details, SlotQuery, texts};
-use orbit_hooks_handlers::{standard, texts::OrbitApiUrl};
+use orbit_hooks_handlers::{
+    bookings::{DeskBooking, Details, SlotQuery},
+    speech::Confirmation,
+    standard,
+    texts::{self, OrbitApiUrl, TextKind},
+};
 use orbit_hooks_tests::mock::{Mock, Reply};
 
 use super::{desk_visitor::Visitor, *};
@@ -194,7 +197,7 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
         outside_hours: false,
         imported: true,
     };
-    desk::add_booking(
+    diary::add_booking(
         &world.business,
         &world.business.config().agents["clinic"],
         &imported,
@@ -203,7 +206,7 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
     .await
     .unwrap();
     world.call("+14155550104").await.book("09:00", "Gone").await;
-    people::erase(&world.business, &world.phone("+14155550104"))
+    personal_data::erase(&world.business, &world.phone("+14155550104"))
         .await
         .unwrap();
 
@@ -230,12 +233,16 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
         let business = &world.business;
         let agent = &world.business.config().agents["clinic"];
         let confirmation = Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap();
-        let booking = desk::read_booking(business, &confirmation)
+        let booking = diary::read_booking(business, &confirmation)
             .await
             .unwrap()
             .unwrap();
         let caller = match &booking.owner {
-            Some(owner) => Some(people::read_caller(business, agent, owner).await.unwrap()),
+            Some(owner) => Some(
+                orbit_hooks_handlers::callers::read_caller(business, agent, owner)
+                    .await
+                    .unwrap(),
+            ),
             None => None,
         };
         let promised =

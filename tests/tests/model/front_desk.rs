@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::{
-    AddOutcome, Confirmation, DeskBooking, Details, Error, Fields, SlotQuery, TimeOff,
-    desk::{self, Edit, EditOutcome},
+use orbit_hooks_app::records::Error;
+use orbit_hooks_handlers::{
+    Agent,
+    bookings::{
+        self, AddOutcome, DeskBooking, Details, Edit, EditOutcome, Fields, SlotQuery, TimeOff,
+    },
+    speech::Confirmation,
 };
 use orbit_hooks_tests::world::World;
 use serde_json::{Value, json};
@@ -83,7 +86,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             details.fields = fields(new.details);
             details.declines_texts = new.details.declines_texts;
             details.additional = new.additional;
-            match desk::add_booking(business, agent, &booking, &details).await? {
+            match bookings::add_booking(business, agent, &booking, &details).await? {
                 AddOutcome::New(confirmation) => answer("new", [&confirmation]),
                 AddOutcome::Already(confirmation) => answer("already", &confirmation),
                 AddOutcome::Differs(confirmation) => answer("differs", [&confirmation]),
@@ -107,7 +110,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             edit.amendment.callback = phone(change.details.phone);
             edit.amendment.fields = fields(change.details);
             edit.amendment.declines_texts = change.details.declines_texts;
-            match desk::edit_booking(business, agent, &code(confirmation), &edit).await? {
+            match bookings::edit_booking(business, agent, &code(confirmation), &edit).await? {
                 EditOutcome::Done(booking) => answer("done", [&booking.confirmation]),
                 EditOutcome::NotFound => answer("not_found", []),
                 EditOutcome::NotFree(reason) => answer(json!(reason), []),
@@ -116,18 +119,18 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             }
         }
         DeskRequest::Cancel(confirmation) => {
-            match desk::cancel_booking(business, &code(confirmation)).await? {
+            match bookings::cancel_booking(business, &code(confirmation)).await? {
                 Some(before) if before.cancelled => answer("already", []),
                 Some(_) => answer("done", []),
                 None => answer("not_found", []),
             }
         }
         DeskRequest::Block(off) => {
-            let inside = desk::block(business, agent, &time_off(agent, off)).await?;
+            let inside = bookings::block(business, agent, &time_off(agent, off)).await?;
             answer("done", inside.iter().map(|booking| &booking.confirmation))
         }
         DeskRequest::Unblock(off) => {
-            desk::unblock(business, agent, &time_off(agent, off)).await?;
+            bookings::unblock(business, agent, &time_off(agent, off)).await?;
             answer("done", [])
         }
     })

@@ -6,7 +6,7 @@ use std::{
 };
 
 use fastrand::Rng;
-use orbit_hooks_business::Clock;
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_tests::{
     faults::{self, Fault},
     logs,
@@ -51,7 +51,7 @@ fn setup(settings: &Settings) -> Setup {
         ("agents.toml", agents.as_str()),
         ("prompts/facts.md", PROMPT),
     ];
-    Setup::new(orbit_hooks_agent_config::Config::parse(files.into_iter().collect()).unwrap())
+    Setup::new(orbit_hooks_handlers::Config::parse(files.into_iter().collect()).unwrap())
 }
 
 impl Product {

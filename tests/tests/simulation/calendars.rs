@@ -12,8 +12,10 @@ use std::{
 use fastrand::Rng;
 use jiff::Timestamp;
 use orbit_hooks_app::App;
-use orbit_hooks_business::{calendars, people};
-use orbit_hooks_handlers::{calendars::ReachCalendarsWith, standard};
+use orbit_hooks_handlers::{
+    calendars::{self, ReachCalendarsWith},
+    personal_data, standard,
+};
 use orbit_hooks_tests::{
     caldav_mock::{Account, Damage, event_file, property},
     logs,
@@ -299,7 +301,7 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
                 while !matches!(
                     timeout(
                         Duration::from_secs(600),
-                        people::erase(&world.business, &phone)
+                        personal_data::erase(&world.business, &phone)
                     )
                     .await,
                     Ok(Ok(_))

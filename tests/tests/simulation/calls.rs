@@ -7,8 +7,7 @@ use std::{
 
 use fastrand::Rng;
 use jiff::Timestamp;
-use orbit_hooks_business::Entry;
-use orbit_hooks_business::desk;
+use orbit_hooks_handlers::bookings::{self, Entry};
 use orbit_hooks_tests::{
     memory::Memory,
     world::{World, inbound, prompt_request, tool_call},
@@ -230,7 +229,7 @@ pub(crate) fn assert_each_message_is_published(memory: &Memory) {
 
 pub(crate) async fn assert_diary_matches_bookings(world: &World) {
     let week = instant(&json!("2026-05-18T00:00Z"))..instant(&json!("2026-05-23T00:00Z"));
-    let entries = desk::entries(
+    let entries = bookings::entries(
         &world.business,
         &world.business.config().agents["clinic"],
         &week,

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_backend::QueuedEvent;
-use orbit_hooks_business::people;
+use orbit_hooks_handlers::callers;
 use orbit_hooks_tests::{
     memory::Memory,
     world::{NOW, World},
@@ -127,7 +127,7 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
                 }
             }
         }
-        let caller = people::read_caller(
+        let caller = callers::read_caller(
             &world.business,
             &world.business.config().agents["clinic"],
             &world.phone(person),

@@ -8,8 +8,7 @@ use std::{
 
 use fastrand::Rng;
 use futures_util::future::{join, join_all};
-use orbit_hooks_business::texts::{self, Delivery, Fault};
-use orbit_hooks_handlers::texts::SendTextsWith;
+use orbit_hooks_handlers::texts::{self, Delivery, Fault, SendTextsWith};
 use orbit_hooks_tests::world::World;
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};

@@ -1,6 +1,8 @@
 use anyhow::{Context, Error, Result, bail};
-use orbit_hooks_business::desk;
-use orbit_hooks_business::{AddOutcome, DeskBooking, Details, SlotQuery, names, read_fields};
+use orbit_hooks_handlers::{
+    bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery, read_fields},
+    speech::names,
+};
 
 use crate::{
     csv::cells,
@@ -64,7 +66,7 @@ impl Add {
             .iter()
             .map(|(name, value)| (name.as_str(), value.as_str().into()));
         details.fields = read_fields(agent, fields).map_err(Error::msg)?;
-        let party_size = desk::party_size(agent, self.party_size).map_err(Error::msg)?;
+        let party_size = bookings::party_size(agent, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
             at: super::moment(
                 &business,
@@ -83,17 +85,17 @@ impl Add {
             outside_hours: self.outside_hours,
             imported: false,
         };
-        let (verb, confirmation) = match desk::add_booking(&business, agent, &new, &details).await?
-        {
-            AddOutcome::New(confirmation) => ("Booked", confirmation),
-            AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
-            AddOutcome::Differs(other) => bail!(
-                "{}. For one more booking, add --additional",
-                super::differs(&format!("the booking {other}"))
-            ),
-            AddOutcome::NotFree(reason) => bail!(super::refusal(reason)),
-            AddOutcome::Already(None) | AddOutcome::Erased => bail!("the booking was not made"),
-        };
+        let (verb, confirmation) =
+            match bookings::add_booking(&business, agent, &new, &details).await? {
+                AddOutcome::New(confirmation) => ("Booked", confirmation),
+                AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
+                AddOutcome::Differs(other) => bail!(
+                    "{}. For one more booking, add --additional",
+                    super::differs(&format!("the booking {other}"))
+                ),
+                AddOutcome::NotFree(reason) => bail!(super::refusal(reason)),
+                AddOutcome::Already(None) | AddOutcome::Erased => bail!("the booking was not made"),
+            };
         eprintln!(
             "{verb}: {} on {}. The confirmation:",
             new.name,

@@ -1,7 +1,8 @@
 use anyhow::{Error, Result, bail, ensure};
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::desk::{self, KeepOutcome};
-use orbit_hooks_business::{Business, TimeOff};
+use orbit_hooks_handlers::{
+    Agent, Business,
+    bookings::{self, KeepOutcome, TimeOff},
+};
 
 use super::{date, summary, time};
 use crate::{
@@ -53,7 +54,7 @@ impl Period {
     pub(super) async fn unblock(self) -> Result<()> {
         let business = super::diary_to_change(&self.records).await?;
         let (agent, off) = self.time_off(&business)?;
-        let removed = desk::unblock(&business, agent, &off).await?;
+        let removed = bookings::unblock(&business, agent, &off).await?;
         ensure!(
             !removed.is_empty(),
             "there is no time off then. One person's needs --staff"
@@ -82,11 +83,11 @@ impl Block {
     pub(super) async fn run(self) -> Result<()> {
         let business = super::diary_to_change(&self.period.records).await?;
         let (agent, off) = self.period.time_off(&business)?;
-        let covered = match desk::block(&business, agent, &off).await {
-            Err(orbit_hooks_business::Error::DayTooLarge) => {
+        let covered = match bookings::block(&business, agent, &off).await {
+            Err(orbit_hooks_app::records::Error::DayTooLarge) => {
                 bail!(
                     "the time off stops before one of its days, because {}",
-                    desk::DAY_IS_FULL
+                    bookings::DAY_IS_FULL
                 )
             }
             covered => covered?,
@@ -96,7 +97,7 @@ impl Block {
             local(agent, off.interval.start),
             local(agent, off.interval.end)
         ));
-        let clashes = desk::clashes(&business, agent, &covered).await?;
+        let clashes = bookings::clashes(&business, agent, &covered).await?;
         for booking in &covered {
             if clashes.of(booking).is_none() {
                 eprintln!(
@@ -109,7 +110,7 @@ impl Block {
                     summary(&business, booking)
                 );
             } else if let KeepOutcome::Kept(kept) =
-                desk::keep_booking(&business, agent, &booking.confirmation, None).await?
+                bookings::keep_booking(&business, agent, &booking.confirmation, None).await?
             {
                 output::line(format_args!("Kept: {}", summary(&business, &kept)));
             }

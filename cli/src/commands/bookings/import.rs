@@ -1,10 +1,10 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use orbit_hooks_agent_config::{Agent, FieldKind};
-use orbit_hooks_business::desk;
-use orbit_hooks_business::{
-    AddOutcome, Business, Confirmation, DeskBooking, Details, Reason, SlotQuery, read_fields,
+use orbit_hooks_handlers::{
+    Agent, Business,
+    bookings::{self, AddOutcome, DeskBooking, Details, FieldKind, Reason, SlotQuery, read_fields},
+    speech::Confirmation,
 };
 
 use crate::{
@@ -126,7 +126,7 @@ impl Import {
             .filter(|row| is_booking_of(agent, row) && seen.insert(row.get(CONFIRMATION)))
             .filter_map(|row| Some((row.line, self.booking(agent, row).ok()?.0)))
             .unzip();
-        let found = desk::side_by_side(agent, &bookings);
+        let found = bookings::side_by_side(agent, &bookings);
         lines
             .into_iter()
             .zip(found)
@@ -149,7 +149,7 @@ impl Import {
         let service = optional(SERVICE)
             .or(optional(PERHAPS_SERVICE)
                 .filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
-        let party_size = desk::party_size(
+        let party_size = bookings::party_size(
             agent,
             optional(PARTY_SIZE).map(cells::party_size).transpose()?,
         )?;
@@ -169,7 +169,7 @@ impl Import {
         });
         let exactly = row
             .is_exported
-            .then(|| desk::named_exactly(agent, row.get(STAFF), row.get(SERVICE)));
+            .then(|| bookings::named_exactly(agent, row.get(STAFF), row.get(SERVICE)));
         let wanted = exactly
             .flatten()
             .map_or_else(|| SlotQuery::named(agent, staff, service), Ok)?;
@@ -245,7 +245,7 @@ impl Import {
         if is_booking_of(agent, row)
             && row.get(NAME).is_none()
             && let Some(confirmation) = row.get(CONFIRMATION).and_then(Confirmation::heard)
-            && desk::read_booking(business, &confirmation)
+            && bookings::read_booking(business, &confirmation)
                 .await?
                 .is_some_and(|it| it.name.is_empty())
         {
@@ -261,7 +261,7 @@ impl Import {
             .filter(|_| row.has(BOOKED_FROM))
             .and_then(Confirmation::heard);
         if let Some(confirmation) = &exported
-            && let Some(stored) = desk::read_booking(business, confirmation).await?
+            && let Some(stored) = bookings::read_booking(business, confirmation).await?
         {
             return Ok(if booking.describes(agent, &stored) {
                 Outcome::Unchanged
@@ -274,9 +274,10 @@ impl Import {
         }
         let outcome = match &exported {
             Some(confirmation) if side_by_side => {
-                desk::add_side_by_side(business, agent, &booking, &details, confirmation).await?
+                bookings::add_side_by_side(business, agent, &booking, &details, confirmation)
+                    .await?
             }
-            _ => desk::add_booking(business, agent, &booking, &details).await?,
+            _ => bookings::add_booking(business, agent, &booking, &details).await?,
         };
         Ok(match outcome {
             AddOutcome::New(confirmation) => {

@@ -1,7 +1,7 @@
 use anyhow::{Context, Result, bail};
-use orbit_hooks_business::{
-    Confirmation,
-    desk::{self, KeepOutcome},
+use orbit_hooks_handlers::{
+    bookings::{self, KeepOutcome},
+    speech::Confirmation,
 };
 
 use super::summary;
@@ -26,7 +26,7 @@ impl Keep {
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = desk::read_booking(&business, &confirmation)
+        let booking = bookings::read_booking(&business, &confirmation)
             .await?
             .with_context(missing)?;
         let agent = options::agent(
@@ -34,7 +34,7 @@ impl Keep {
             Some(self.agent.as_ref().unwrap_or(&booking.agent)),
         )?;
         let (verb, booking) =
-            match desk::keep_booking(&business, agent, &confirmation, None).await? {
+            match bookings::keep_booking(&business, agent, &confirmation, None).await? {
                 KeepOutcome::Kept(booking) => ("Kept", booking),
                 KeepOutcome::NoClash(booking) => ("Not a clash, so nothing changed", booking),
                 _ => bail!(missing()),

@@ -2,9 +2,11 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::desk::{self, Clash, Clashes};
-use orbit_hooks_business::{Booking, Business, Entry, when};
+use orbit_hooks_handlers::{
+    Agent, Business,
+    bookings::{self, Booking, Clash, Clashes, Entry},
+    speech::when,
+};
 use serde_json::{Value, json};
 
 use crate::{
@@ -73,7 +75,7 @@ impl List {
                     agent,
                     self.since.as_deref().unwrap_or("yesterday"),
                 )?;
-                let cancelled = desk::cancelled_since(&business, agent, since).await?;
+                let cancelled = bookings::cancelled_since(&business, agent, since).await?;
                 rows.extend(cancelled.into_iter().map(|booking| {
                     row(
                         agent,
@@ -92,14 +94,14 @@ impl List {
             };
             ensure!(first <= last, "--to is before --from");
             let midnight = |date: jiff::civil::Date| agent.time_zone.to_timestamp(date.into());
-            let entries = desk::entries(
+            let entries = bookings::entries(
                 &business,
                 agent,
                 &(midnight(first)?..midnight(last.tomorrow()?)?),
             )
             .await?;
             let bookings: Vec<_> = entries.iter().filter_map(booking_of).collect();
-            let clashes = desk::clashes(&business, agent, bookings).await?;
+            let clashes = bookings::clashes(&business, agent, bookings).await?;
             rows.extend(entries.iter().map(|entry| row(agent, entry, &clashes)));
         }
         if self.format.json {

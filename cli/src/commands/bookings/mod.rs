@@ -9,9 +9,11 @@ mod reschedule;
 
 use anyhow::{Context, Result, anyhow};
 use jiff::civil::{Date, DateTime, Time};
-use orbit_hooks_agent_config::Agent;
-use orbit_hooks_business::desk;
-use orbit_hooks_business::{Booking, Business, Confirmation, Reason, when};
+use orbit_hooks_handlers::{
+    Agent, Business,
+    bookings::{self, Booking, Reason},
+    speech::{Confirmation, when},
+};
 
 use crate::{
     csv::cells,
@@ -65,14 +67,14 @@ impl Bookings {
 async fn diary_to_change(records: &Records) -> Result<Business> {
     let business = records.business_to_change().await?;
     for agent in business.config().agents.values() {
-        desk::keep_at_upgrade(&business, agent).await?;
+        bookings::keep_at_upgrade(&business, agent).await?;
     }
     Ok(business)
 }
 
 async fn cancel(business: &Business, typed: &str) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
-    let booking = desk::cancel_booking(business, &confirmation).await?;
+    let booking = bookings::cancel_booking(business, &confirmation).await?;
     let booking =
         booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
     let verb = if booking.cancelled {
@@ -136,7 +138,7 @@ fn refusal(reason: Reason) -> &'static str {
         Reason::Taken => "that time is taken",
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then, or they have time off",
-        Reason::DayFull => desk::DAY_IS_FULL,
+        Reason::DayFull => bookings::DAY_IS_FULL,
         Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => {
             "the business is closed then. --outside-hours overrides opening hours, but not time off"
         }

@@ -1,7 +1,7 @@
 use anyhow::{Context, Error, Result, bail};
-use orbit_hooks_business::{
-    Confirmation, SlotQuery,
-    desk::{self, Edit, EditOutcome},
+use orbit_hooks_handlers::{
+    bookings::{self, Edit, EditOutcome, SlotQuery},
+    speech::Confirmation,
 };
 
 use crate::{csv::cells, options::Records, output};
@@ -40,7 +40,7 @@ impl Move {
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = desk::read_booking(&business, &confirmation)
+        let booking = bookings::read_booking(&business, &confirmation)
             .await?
             .with_context(missing)?;
         let agent = crate::options::agent(
@@ -57,7 +57,7 @@ impl Move {
         edit.wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
             .map_err(Error::msg)?;
         (edit.amendment.party_size, edit.outside_hours) = (self.party_size, self.outside_hours);
-        match desk::edit_booking(&business, agent, &confirmation, &edit).await? {
+        match bookings::edit_booking(&business, agent, &confirmation, &edit).await? {
             EditOutcome::Done(moved) => {
                 let is_unchanged =
                     (&moved.place, moved.party_size) == (&booking.place, booking.party_size);

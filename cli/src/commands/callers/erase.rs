@@ -3,10 +3,10 @@
 use std::io::IsTerminal;
 
 use anyhow::{Error, Result, ensure};
-use orbit_hooks_agent_config::Phone;
-use orbit_hooks_business::{
+use orbit_hooks_handlers::{
+    Phone,
     calendars::{self, RemainingEvent},
-    people::{self, Erasure, Removed},
+    personal_data::{self, Erasure, Removed},
 };
 
 use crate::{
@@ -76,7 +76,7 @@ impl Erase {
         }
         // First, because the erasure removes the links that lead to them.
         let in_calendars = calendars::events_about(&business, &phone).await?;
-        let erasure = people::erase_and_report(&business, &phone).await?;
+        let erasure = personal_data::erase_and_report(&business, &phone).await?;
         report(&erasure, &keys, &in_calendars);
         Ok(())
     }

@@ -2,9 +2,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use futures_util::{StreamExt, stream};
-use orbit_hooks_agent_config::{Agent, Phone};
-use orbit_hooks_business::names;
-use orbit_hooks_business::people;
+use orbit_hooks_handlers::{Agent, Phone, callers, speech::names};
 
 use crate::{
     csv::{
@@ -86,7 +84,7 @@ impl Import {
                         "line {line} gives this number another name, and a number is greeted by one"
                     ))),
                     Ok(_) if is_repeat => Ok(Outcome::Unchanged),
-                    Ok((phone, name, _)) => people::import_caller(business, agent, &phone, &name)
+                    Ok((phone, name, _)) => callers::import_caller(business, agent, &phone, &name)
                         .await
                         .map(|new| match new {
                             Some(true) => {

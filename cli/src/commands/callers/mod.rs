@@ -6,9 +6,7 @@ mod import;
 use std::io::Write;
 
 use anyhow::{Error, Result};
-use orbit_hooks_agent_config::Phone;
-use orbit_hooks_business::Business;
-use orbit_hooks_business::{desk, people};
+use orbit_hooks_handlers::{Business, Phone, bookings, callers, personal_data};
 use serde_json::json;
 
 use crate::{
@@ -64,8 +62,8 @@ impl Person {
         let phone = self.phone(&business)?;
         let mut rows = Vec::new();
         for agent in business.config().agents.values() {
-            let caller = people::read_caller(&business, agent, &phone).await?;
-            let clashes = desk::clashes(&business, agent, caller.bookings()).await?;
+            let caller = callers::read_caller(&business, agent, &phone).await?;
+            let clashes = bookings::clashes(&business, agent, caller.bookings()).await?;
             let bookings = caller.bookings().map(|booking| {
                 let start = agent.time_zone.to_datetime(booking.place.start);
                 json!({
@@ -110,11 +108,11 @@ impl Person {
         let (business, backend) = self.records.open().await?;
         let phone = self.phone(&business)?;
         backend.expect_data().await?;
-        let export = people::export(&business, &phone).await?;
+        let export = personal_data::export(&business, &phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
         if !export["export_requested_at"].is_null() {
-            people::close_export_request(&business, &phone).await?;
+            personal_data::close_export_request(&business, &phone).await?;
             eprintln!("Their request is closed. Send them this export.");
         }
         Ok(())
@@ -129,7 +127,7 @@ impl Callers {
             Self::Export(person) => person.export().await,
             Self::Erase(command) => command.run().await,
             Self::Requests { format, records } => {
-                let requests = people::export_requests(&records.business().await?).await?;
+                let requests = personal_data::export_requests(&records.business().await?).await?;
                 let rows = requests.iter().map(|request| json!(request)).collect();
                 format.list(rows, &["phone", "requested_at"], "No request is waiting.");
                 Ok(())

@@ -4,10 +4,13 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use anyhow::Result;
 use jiff::Timestamp;
-use orbit_hooks_agent_config::{Agent, Config, Files};
 use orbit_hooks_app::App;
-use orbit_hooks_business::{Business, Clock, Entry, Slot, desk};
-use orbit_hooks_handlers::{agent_tool_definitions, config};
+use orbit_hooks_app::records::Clock;
+use orbit_hooks_handlers::{
+    Agent, Business, Config, Files,
+    bookings::{self, Entry, Slot, agent_tool_definitions},
+    config,
+};
 use serde_json::json;
 use similar::TextDiff;
 
@@ -110,10 +113,10 @@ async fn orphans(business: &Business, old: &Agent, new: Option<&Agent>) -> Resul
     if removed.is_empty() {
         return Ok(Vec::new());
     }
-    let upcoming = desk::entries(
+    let upcoming = bookings::entries(
         business,
         old,
-        &(Timestamp::now()..Timestamp::now() + desk::HORIZON),
+        &(Timestamp::now()..Timestamp::now() + bookings::HORIZON),
     )
     .await?;
     let warning = |(table, concerns): (String, Concerns<'_>)| {

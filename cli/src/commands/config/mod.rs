@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, ToolError, ToolSpec, records::Record};
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
-    fingerprint,
+    Config,
+    calls::fingerprint,
     stored_config::{Bundle, History, Push, Question},
 };
 use serde_json::json;

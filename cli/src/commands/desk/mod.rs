@@ -3,8 +3,10 @@
 mod sample;
 
 use anyhow::{Context, Result, ensure};
-use orbit_hooks_business::names;
-use orbit_hooks_handlers::desk::access::{Access, LINK_LASTS, TokenKind};
+use orbit_hooks_handlers::{
+    desk::{Access, LINK_LASTS, TokenKind},
+    speech::names,
+};
 use serde_json::json;
 use url::Url;
 

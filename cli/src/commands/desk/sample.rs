@@ -2,11 +2,10 @@
 
 use anyhow::{Error, Result, ensure};
 use jiff::{ToSpan, civil::Date};
-use orbit_hooks_agent_config::{Agent, Phone};
-use orbit_hooks_business::{
-    AddOutcome, Business, DeskBooking, Details, SlotQuery,
+use orbit_hooks_handlers::{
+    Agent, Business, Phone,
+    bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery},
     calls::{CallHandle, Line},
-    desk,
 };
 
 use crate::{
@@ -121,7 +120,7 @@ async fn fill(
     let mut details = Details::default();
     details.declines_texts = true;
     for count in offset
-        + desk::overview(business, agent, &day, None, 0)
+        + bookings::overview(business, agent, &day, None, 0)
             .await?
             .booking_count..offset + wanted
     {
@@ -138,7 +137,7 @@ async fn fill(
             .max_party_size()
             .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
         let query = query.map_err(Error::msg)?.for_party(party);
-        let times = desk::free_times(business, agent, date, &query, None).await?;
+        let times = bookings::free_times(business, agent, date, &query, None).await?;
         // Stepping by the golden ratio leaves no large gaps, however many there are.
         let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else {
             continue;
@@ -154,7 +153,7 @@ async fn fill(
             imported: false,
         };
         added += usize::from(matches!(
-            desk::add_booking(business, agent, &new, &details).await?,
+            bookings::add_booking(business, agent, &new, &details).await?,
             AddOutcome::New(_)
         ));
     }

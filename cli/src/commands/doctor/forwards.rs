@@ -2,9 +2,8 @@
 
 use anyhow::Result;
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_agent_config::{Config, Forward};
 use orbit_hooks_backend::{DeadLetters, QueuedEvent, Routing};
-use orbit_hooks_handlers::queued_event;
+use orbit_hooks_handlers::{Config, forwards::Forward, queued_event};
 
 use super::findings::Findings;
 use crate::{output::count, project::Project, stack::Stack};

@@ -6,8 +6,8 @@ mod stack;
 mod vendors;
 
 use anyhow::{Result, ensure};
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::App;
+use orbit_hooks_handlers::Config;
 
 use self::findings::Findings;
 use crate::{

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use orbit_hooks_agent_config::{Agent, Config};
 use orbit_hooks_app::SecretReader;
+use orbit_hooks_app::records::Clock;
 use orbit_hooks_backend::random_id;
-use orbit_hooks_business::people;
-use orbit_hooks_business::{Business, Clock, calendars};
-use orbit_hooks_handlers::{fingerprint, forwarding_key, stored_config::Question};
+use orbit_hooks_handlers::{
+    Agent, Business, Config, calendars, calls::fingerprint, forwards::forwarding_key,
+    personal_data, stored_config::Question,
+};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
 use serde_json::json;
@@ -303,7 +304,7 @@ async fn dead_letters(stack: &Stack) -> Result<String> {
 async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> {
     let store = Arc::new(stack.table()?);
     let business = Business::new(store, config.clone(), Clock::default());
-    let waiting = people::export_requests(&business).await?.len();
+    let waiting = personal_data::export_requests(&business).await?.len();
     ensure!(waiting == 0, count(waiting, "request"));
     Ok(String::new())
 }

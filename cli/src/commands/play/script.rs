@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::decode_text;
+use orbit_hooks_handlers::decode_text;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 

@@ -10,10 +10,9 @@ use std::{
 use anyhow::Result;
 use axum::http::{HeaderMap, HeaderName, Method};
 use jiff::Timestamp;
-use orbit_hooks_agent_config::Config;
 use orbit_hooks_app::{App, Clock, Context, Host, Request, Service, Vault, log};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
-use orbit_hooks_handlers::texts;
+use orbit_hooks_handlers::{Config, texts};
 use orbit_hooks_verify::{Key, Source};
 use tempfile::TempDir;
 use url::Url;

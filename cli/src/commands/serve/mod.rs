@@ -15,17 +15,18 @@ use axum::Router;
 use jiff::Timestamp;
 use orbit_hooks_app::{App, Clock, DEFAULT_MAX_ATTEMPTS, Website, local::DataFolder};
 use orbit_hooks_backend_local::{LocalSecrets, PrintingBus};
-use orbit_hooks_handlers::desk::access::Access;
+use orbit_hooks_handlers::desk::Access;
 use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
-pub(crate) use self::log::for_people;
 use self::reload::LastGood;
 use crate::{
     options::{DEFAULT_DATA, printing_texts_without_a_key},
     output,
     project::{ConfigFolder, Project},
 };
+
+pub(crate) use self::log::for_people;
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
 /// Who the sign-in link that is printed at the start is for.

@@ -9,8 +9,8 @@ use std::{
 };
 
 use async_trait::async_trait;
-use orbit_hooks_agent_config::{Config, Files};
 use orbit_hooks_app::{App, Deployment, Error, Reload};
+use orbit_hooks_handlers::{Config, Files};
 use tokio::sync::watch;
 
 use self::settle::Settling;

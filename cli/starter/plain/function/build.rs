@@ -1,5 +1,5 @@
 //! Checks `config/` and builds it into the function.
 
 fn main() -> std::io::Result<()> {
-    orbit_hooks_agent_config::embed("../config", |config| orbit_hooks_handlers::check(config).errors)
+    orbit_hooks_handlers::embed_checked("../config", |config| orbit_hooks_handlers::check(config).errors)
 }

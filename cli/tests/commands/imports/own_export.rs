@@ -1,8 +1,11 @@
 //! What `bookings list --csv` writes comes back unchanged, and never runs in a spreadsheet.
 
 use jiff::{Timestamp, ToSpan, civil::date};
-use orbit_hooks_business::{
-    AddOutcome, Business, Clock, DeskBooking, Details, SlotQuery, desk, names, read_fields,
+use orbit_hooks_app::records::Clock;
+use orbit_hooks_handlers::{
+    Business,
+    bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery, read_fields},
+    speech::names,
 };
 
 use super::*;
@@ -125,7 +128,7 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
         details.fields.retain(|_, value| value != "");
         let staff = &agent.staff.values().nth(random.below(3)).unwrap().name;
         let service = &agent.services.values().nth(random.below(3)).unwrap().name;
-        let wanted: SlotQuery = desk::named_exactly(agent, Some(staff), Some(service)).unwrap();
+        let wanted: SlotQuery = bookings::named_exactly(agent, Some(staff), Some(service)).unwrap();
         let new = DeskBooking {
             at: date(2026, 5, 19).at(0, 0, 0, 0) + hour.hours(),
             name: std::iter::repeat_with(|| random.text())
@@ -139,7 +142,7 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
             outside_hours: true,
             imported: false,
         };
-        let added = desk::add_booking(&business, agent, &new, &details)
+        let added = bookings::add_booking(&business, agent, &new, &details)
             .await
             .unwrap();
         assert!(matches!(added, AddOutcome::New(_)));

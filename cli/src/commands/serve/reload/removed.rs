@@ -1,6 +1,6 @@
 //! What a config has lost. Only keys and file names are given, since a value can be a phone number.
 
-use orbit_hooks_agent_config::{CONFIG_FILE, Files};
+use orbit_hooks_handlers::{CONFIG_FILE, Files};
 use toml::{Table, Value};
 
 use crate::output::count;

@@ -1,0 +1,178 @@
+//! Reads and cancels bookings, whoever made them.
+
+use std::ops::Range;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use jiff::Timestamp;
+use orbit_hooks_records::Error;
+
+use crate::{
+    bookings::{
+        booking::{Actor, Booking, read_stored_booking},
+        rules::diary::{
+            changes::cancel_writes,
+            days::{Hold, read_diary},
+            slot::Slot,
+        },
+    },
+    businesses::Business,
+    config::Agent,
+    keys,
+    speech::Confirmation,
+};
+
+/// Why a time that looks free is refused, for the person at the desk.
+pub const DAY_IS_FULL: &str = "that day is full: it has reached the diary's size limit of about 1,900 bookings, \
+    counted from midnight UTC. Cancel a booking, or move one to another day, to make room";
+
+/// Something that takes up time in the diary.
+pub enum Entry {
+    /// A booking that stands.
+    Booking(Box<Booking>),
+    /// Time that the desk closed.
+    TimeOff(Slot),
+}
+
+/// A booking, even if it is cancelled.
+pub async fn read_booking(
+    business: &Business,
+    confirmation: &Confirmation,
+) -> Result<Option<Booking>, Error> {
+    Ok(read_stored_booking(business, confirmation)
+        .await?
+        .map(|stored| stored.booking))
+}
+
+/// Returns the booking as it was before, so `cancelled` says whether it already had been.
+pub async fn cancel_booking(
+    business: &Business,
+    confirmation: &Confirmation,
+) -> Result<Option<Booking>, Error> {
+    cancel_booking_if(business, confirmation, |_| true).await
+}
+
+/// As [`cancel_booking`], but a booking that `is_meant` does not accept is left as it is.
+pub(crate) async fn cancel_booking_if(
+    business: &Business,
+    confirmation: &Confirmation,
+    is_meant: impl Fn(&Booking) -> bool,
+) -> Result<Option<Booking>, Error> {
+    let cancel = || async {
+        let stored = read_stored_booking(business, confirmation).await?;
+        let standing = stored
+            .as_ref()
+            .filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
+        let writes = standing
+            .map(|stored| cancel_writes(business, stored, Actor::Desk))
+            .unwrap_or_default();
+        Ok((writes, stored.map(|stored| stored.booking)))
+    };
+    business.records.transact(cancel).await
+}
+
+/// The bookings that were cancelled at or after `since`, in that order.
+pub async fn cancelled_since(
+    business: &Business,
+    agent: &Agent,
+    since: Timestamp,
+) -> Result<Vec<Booking>, Error> {
+    let partition = keys::cancellations(&agent.id);
+    let first = format!("{since:.0}");
+    let listed = business
+        .records
+        .all::<()>(&partition, Some((&first, "~")))
+        .await?;
+    let confirmations = listed
+        .iter()
+        .filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
+    let reads: Vec<_> = confirmations
+        .map(|code| async move { read_booking(business, &code).await })
+        .collect();
+    let bookings: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
+    Ok(bookings.into_iter().flatten().collect())
+}
+
+/// Bookings and time off that overlap `interval`, earliest first.
+pub async fn entries(
+    business: &Business,
+    agent: &Agent,
+    interval: &Range<Timestamp>,
+) -> Result<Vec<Entry>, Error> {
+    let Overview {
+        bookings, time_off, ..
+    } = overview(business, agent, interval, None, usize::MAX).await?;
+    let bookings = bookings
+        .into_iter()
+        .map(|booking| Entry::Booking(Box::new(booking)));
+    let mut entries: Vec<_> = time_off
+        .into_iter()
+        .map(Entry::TimeOff)
+        .chain(bookings)
+        .collect();
+    entries.sort_by_key(|entry| match entry {
+        Entry::Booking(booking) => booking.place.start,
+        Entry::TimeOff(place) => place.start,
+    });
+    Ok(entries)
+}
+
+/// All that takes up time in an interval. Each list has the earliest first.
+#[non_exhaustive]
+pub struct Overview {
+    /// The first of the bookings that stand.
+    pub bookings: Vec<Booking>,
+    /// How many there are in all.
+    pub booking_count: usize,
+    /// Time that the desk closed.
+    pub time_off: Vec<Slot>,
+    /// Time that a calendar has made busy.
+    pub busy: Vec<Slot>,
+    /// Whether some of the interval is on a day that [can store no more](DAY_IS_FULL).
+    pub is_full: bool,
+}
+
+/// Reads up to `limit` bookings, since each costs a read. With `staff`, only that person's count.
+pub async fn overview(
+    business: &Business,
+    agent: &Agent,
+    interval: &Range<Timestamp>,
+    staff: Option<&String>,
+    limit: usize,
+) -> Result<Overview, Error> {
+    let diary = read_diary(business, &agent.id, interval).await?;
+    let mut reads = Vec::new();
+    let mut time_off = Vec::new();
+    let mut busy = Vec::new();
+    for Hold {
+        id,
+        place,
+        confirmation,
+        calendar,
+        ..
+    } in diary.holds(interval)
+    {
+        match confirmation {
+            _ if staff.is_some() && place.staff.as_ref() != staff => {}
+            Some(code) => reads.push(async move {
+                Ok::<_, Error>(
+                    read_booking(business, code)
+                        .await?
+                        .filter(|it| it.hold == *id),
+                )
+            }),
+            None if calendar.is_some() => busy.push(place.clone()),
+            None => time_off.push(place.clone()),
+        }
+    }
+    let booking_count = reads.len();
+    reads.truncate(limit);
+    let bookings: Vec<_> = stream::iter(reads).buffered(32).try_collect().await?;
+    let is_full = !diary.full_days(agent, interval).is_empty();
+    Ok(Overview {
+        bookings: bookings.into_iter().flatten().collect(),
+        booking_count,
+        time_off,
+        busy,
+        is_full,
+    })
+}

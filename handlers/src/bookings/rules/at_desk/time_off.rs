@@ -1,0 +1,160 @@
+//! Time that is closed to new bookings.
+
+use std::ops::Range;
+
+use jiff::{
+    SignedDuration, Timestamp,
+    civil::{Date, Time},
+};
+use orbit_hooks_records::Error;
+
+use super::bookings::overview;
+use crate::{
+    bookings::{
+        booking::Booking,
+        rules::diary::{
+            clash_kept::forget_time_off,
+            days::{Hold, edit_diary},
+            slot::{Slot, SlotQuery},
+        },
+    },
+    businesses::Business,
+    config::Agent,
+    keys,
+    speech::when,
+};
+
+const DAY: SignedDuration = SignedDuration::from_hours(24);
+/// Each day is a write, and a mistyped year should not start thousands.
+const MAX_DAYS: i32 = 400;
+
+/// Time to close or to open again.
+pub struct TimeOff {
+    /// When.
+    pub interval: Range<Timestamp>,
+    /// The whole business where there is none.
+    pub wanted: SlotQuery,
+}
+
+impl TimeOff {
+    /// From a time on the `first` day to one on the `last`. Without times it covers those days whole, each
+    /// from the end of the night before to the end of its own night. The error is for the person who typed it.
+    pub fn between(
+        agent: &Agent,
+        (first, from): (Date, Option<Time>),
+        (last, to): (Date, Option<Time>),
+        staff: Option<&str>,
+    ) -> Result<Self, String> {
+        // Otherwise one person's day off would close the whole business.
+        if staff.is_some() && agent.staff.is_empty() {
+            return Err(format!("config gives {} no staff", agent.name));
+        }
+        let hours = &agent.hours;
+        let zone = &agent.time_zone;
+        let start = from
+            .and_then(|from| when::meant(hours, first, &[from]))
+            .unwrap_or(hours.day_start(first));
+        let day_end = hours.day_start(last.tomorrow().unwrap_or(last));
+        let end = match to {
+            Some(to) if last.to_datetime(to) <= start && to <= day_end.time() => {
+                day_end.date().to_datetime(to)
+            }
+            Some(to) => last.to_datetime(to),
+            None => day_end,
+        };
+        match (zone.to_timestamp(start), zone.to_timestamp(end)) {
+            _ if (last - first).get_days() >= MAX_DAYS => {
+                Err(format!("give at most {MAX_DAYS} days at a time"))
+            }
+            (Ok(start), Ok(end)) if start < end => Ok(Self {
+                interval: start..end,
+                wanted: SlotQuery::named(agent, staff, None)?,
+            }),
+            _ => Err("it must end after it starts".into()),
+        }
+    }
+}
+
+/// The same time off has the same id, so adding it twice changes nothing.
+fn id_of(place: &Slot) -> String {
+    keys::digest(&[
+        &place.start.to_string(),
+        &place.end.to_string(),
+        place.staff.as_deref().unwrap_or_default(),
+    ])
+}
+
+/// Closes an interval to new bookings, and returns those that are already in it. They stand, as clashes.
+pub async fn block(
+    business: &Business,
+    agent: &Agent,
+    off: &TimeOff,
+) -> Result<Vec<Booking>, Error> {
+    let staff = &off.wanted.staff;
+    let place = Slot {
+        start: off.interval.start,
+        end: off.interval.end,
+        staff: staff.clone(),
+        service: None,
+    };
+    let hold = Hold::time_off(id_of(&place), place, None);
+    edit_days(business, agent, &off.interval, |holds| {
+        holds.retain(|other| other.id != hold.id);
+        holds.push(hold.clone());
+    })
+    .await?;
+    Ok(
+        overview(business, agent, &off.interval, staff.as_ref(), usize::MAX)
+            .await?
+            .bookings,
+    )
+}
+
+/// Removes, whole, each stretch of the same person's time off that overlaps. Returns them.
+pub async fn unblock(
+    business: &Business,
+    agent: &Agent,
+    off: &TimeOff,
+) -> Result<Vec<Slot>, Error> {
+    let mut removed = overview(business, agent, &off.interval, None, 0)
+        .await?
+        .time_off;
+    removed.retain(|place| place.staff == off.wanted.staff);
+    for place in &removed {
+        remove_time_off(business, agent, place).await?;
+    }
+    Ok(removed)
+}
+
+/// Removes one stretch of time off that [`overview`] listed, and none that only overlaps it.
+pub(crate) async fn remove_time_off(
+    business: &Business,
+    agent: &Agent,
+    place: &Slot,
+) -> Result<(), Error> {
+    let is_it = |hold: &Hold| {
+        hold.confirmation.is_none() && hold.calendar.is_none() && hold.place == *place
+    };
+    // First, so that a failure in between leaves a booking marked and never the reverse.
+    forget_time_off(business, &agent.id, &id_of(place), &place.interval()).await?;
+    edit_days(business, agent, &place.interval(), |holds| {
+        holds.retain(|hold| !is_it(hold))
+    })
+    .await
+}
+
+/// Edits a day at a time, since a long holiday has more days than one commit takes.
+async fn edit_days(
+    business: &Business,
+    agent: &Agent,
+    interval: &Range<Timestamp>,
+    change: impl Fn(&mut Vec<Hold>),
+) -> Result<(), Error> {
+    let mut start = interval.start;
+    while start < interval.end {
+        let piece = start..interval.end.min(start + DAY);
+        edit_diary(business, &agent.id, &piece, &change).await?;
+        start = piece.end;
+    }
+    Ok(())
+}

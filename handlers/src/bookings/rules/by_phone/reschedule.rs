@@ -1,0 +1,144 @@
+//! Moves a caller's booking, or says where it could move to.
+
+use futures_util::future::try_join;
+use jiff::{
+    Timestamp,
+    civil::{Date, DateTime, Time},
+};
+use orbit_hooks_records::Error;
+
+use super::{
+    own_bookings::OwnBookings,
+    request::{BookingResult, Described, ProofOutcome},
+    target::{Meant, Plan},
+};
+use crate::{
+    bookings::{
+        booking::{Actor, Booking},
+        rules::diary::{
+            amendment::after_move,
+            changes::replace_writes,
+            offers::{make_offer, read_lookahead},
+            schedule::{Availability, DayPlan},
+            slot::SlotQuery,
+        },
+    },
+    calls::Call,
+    texts::TextKind,
+};
+
+impl Call<'_> {
+    /// Whether a time is free for the booking `confirmation` to move to. That booking does not count as
+    /// taken. A wrong confirmation counts as a guess, as it would in the move itself, and gives the inner error.
+    pub async fn availability_for_move(
+        &mut self,
+        (date, time): (Date, Option<Time>),
+        asked: &SlotQuery,
+        confirmation: &str,
+    ) -> Result<Result<Availability, BookingResult>, Error> {
+        self.transact(|mut call| async move {
+            let business = call.business;
+            let agent = call.agent;
+            let described = Described::default();
+            let meant = Meant {
+                confirmation: Some(confirmation),
+                described: &described,
+                earlier: None,
+            };
+            let ((_, target), mut ahead) =
+                try_join(call.target(meant), read_lookahead(business, agent, date)).await?;
+            let booking = match target {
+                Ok(stored) if stored.booking.cancelled => {
+                    return Ok((call, None, Err(BookingResult::NotFound)));
+                }
+                Ok(stored) => stored.booking,
+                Err(outcome) => return Ok((call, None, Err(outcome))),
+            };
+            ahead.forget(&booking.hold);
+            let offer = make_offer(
+                business,
+                agent,
+                ahead,
+                (date, time),
+                &after_move(agent, &booking, asked),
+            )
+            .await?;
+            Ok((call, None, Ok(offer)))
+        })
+        .await
+    }
+
+    pub(crate) async fn plan_move(
+        &mut self,
+        at: DateTime,
+        asked: &SlotQuery,
+        meant: Meant<'_>,
+    ) -> Result<(OwnBookings, Plan), Error> {
+        let business = self.business;
+        let agent = self.agent;
+        let ((own, target), mut ahead) = try_join(
+            self.target(meant),
+            read_lookahead(business, agent, at.date()),
+        )
+        .await?;
+        let stored = match target {
+            Ok(stored) if stored.booking.cancelled => {
+                return Ok((own, BookingResult::NotFound.into()));
+            }
+            Ok(stored) => stored,
+            Err(outcome) => return Ok((own, outcome.into())),
+        };
+        let old = &stored.booking;
+        if asked.is_met_by(&old.place) && agent.time_zone.to_datetime(old.place.start) == at {
+            let moved_before = meant.earlier.is_some()
+                && old
+                    .previous_start
+                    .is_some_and(|start| start != old.place.start);
+            let text = moved_before.then_some(TextKind::Rescheduled);
+            let plan = self.done(&own, old.clone(), text, vec![stored.check()]);
+            return Ok((own, plan));
+        }
+        if self.is_too_late_for(old) {
+            return Ok((own, BookingResult::TooLate(Box::new(stored.booking)).into()));
+        }
+        ahead.forget(&old.hold);
+        let wanted = after_move(agent, old, asked);
+        let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
+        let interval = start..start + wanted.length(agent);
+        let mut in_the_way = self
+            .same_person_during(&own, &ahead.diary, old, &interval)
+            .await?;
+        // One that was booked as additional is for someone else, such as a second pet.
+        in_the_way.retain(|other| !other.additional && !old.additional);
+        let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
+            .slot(at.time(), business.clock().business())
+        {
+            _ if !in_the_way.is_empty() => {
+                BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into()
+            }
+            Ok(place) => {
+                let text = (place.start != old.place.start).then_some(TextKind::Rescheduled);
+                let moved = Booking {
+                    place,
+                    staff_chosen: wanted.staff.is_some(),
+                    ..old.clone()
+                };
+                let writes =
+                    replace_writes(business, &ahead.diary, &stored, &moved, Actor::Caller)?;
+                self.done(&own, moved, text, writes)
+            }
+            Err(_) => BookingResult::NotFree(
+                make_offer(
+                    business,
+                    agent,
+                    ahead,
+                    (at.date(), Some(at.time())),
+                    &wanted,
+                )
+                .await?,
+            )
+            .into(),
+        };
+        Ok((own, plan))
+    }
+}

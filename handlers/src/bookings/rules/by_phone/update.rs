@@ -1,0 +1,161 @@
+//! Changes the details of a caller's booking, all or nothing.
+
+use futures_util::future::try_join;
+use jiff::ToSpan;
+use orbit_hooks_records::Error;
+use serde_json::json;
+
+use super::{
+    request::{BookingResult, Described, ProofOutcome},
+    target::{Meant, Plan},
+};
+use crate::{
+    bookings::{
+        booking::Actor,
+        rules::diary::{
+            amendment::{Amendment, after_move},
+            changes::replace_writes,
+            days::read_diary,
+            schedule::{Availability, DayPlan, Reason, span},
+            search::days_per_read,
+            slot::SlotQuery,
+        },
+    },
+    callers::save_profile,
+    calls::Call,
+    speech::{names, same_name},
+};
+
+fn fingerprint(confirmation: Option<&str>, described: &Described, amendment: &Amendment) -> String {
+    let Amendment {
+        name,
+        callback,
+        party_size,
+        fields,
+        declines_texts,
+        ..
+    } = amendment;
+    json!([
+        confirmation,
+        described.fingerprint(),
+        name,
+        callback,
+        party_size,
+        fields,
+        declines_texts
+    ])
+    .to_string()
+}
+
+impl Call<'_> {
+    /// Amends the booking `confirmation`, or the caller's only one that fits `described`.
+    pub async fn update(
+        &mut self,
+        confirmation: Option<&str>,
+        described: &Described,
+        amendment: &Amendment,
+    ) -> Result<BookingResult, Error> {
+        self.transact(|mut call| async move {
+            let write =
+                call.repeat_of(&["update", &fingerprint(confirmation, described, amendment)]);
+            let earlier = write.result.as_ref().and_then(|result| result[0].as_str());
+            let Plan { outcome, writes } = call
+                .plan_update(
+                    Meant {
+                        confirmation,
+                        described,
+                        earlier,
+                    },
+                    amendment,
+                )
+                .await?;
+            let result = match &outcome {
+                BookingResult::Done { booking, .. } => {
+                    Some(json!([booking.confirmation, booking.place]))
+                }
+                _ => None,
+            };
+            call.advance(&write, result);
+            Ok((call, Some(writes), outcome))
+        })
+        .await
+    }
+
+    async fn plan_update(
+        &mut self,
+        meant: Meant<'_>,
+        amendment: &Amendment,
+    ) -> Result<Plan, Error> {
+        let business = self.business;
+        let agent = self.agent;
+        let now = self.business.clock().business();
+        // The booking's date is not known yet. Most are near, so those days are read beside it.
+        let today = agent.time_zone.to_datetime(now).date();
+        let near = today.saturating_add(days_per_read(agent).days());
+        let needs_diary = amendment.name.is_some() || amendment.party_size.is_some();
+        let days = if needs_diary {
+            span(agent, today, near)
+        } else {
+            now..now
+        };
+        let ((own, target), mut diary) =
+            try_join(self.target(meant), read_diary(business, &agent.id, &days)).await?;
+        let stored = match target {
+            Ok(stored) if stored.booking.cancelled => return Ok(BookingResult::NotFound.into()),
+            Ok(stored) => stored,
+            Err(outcome) => return Ok(outcome.into()),
+        };
+        let old = &stored.booking;
+        let new = amendment.applied_to(&stored.booking, self.id);
+        let start = agent.time_zone.to_datetime(old.place.start);
+        let interval = old.place.interval();
+        if needs_diary && !(today..=near).contains(&start.date()) {
+            diary = read_diary(
+                business,
+                &agent.id,
+                &span(agent, start.date(), start.date()),
+            )
+            .await?;
+        }
+        diary.forget(&old.hold);
+        if !same_name::is_same(&new.name, &old.name) {
+            let in_the_way = self
+                .same_person_during(&own, &diary, &new, &interval)
+                .await?;
+            if !in_the_way.is_empty() {
+                return Ok(
+                    BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into(),
+                );
+            }
+        }
+        let wanted = after_move(agent, &new, &SlotQuery::default());
+        let day = DayPlan::new(agent, &wanted, start.date(), &diary);
+        // The desk may have booked a party above the limit, which can then shrink but not grow.
+        let is_allowed = agent
+            .booking
+            .max_party_size()
+            .is_none_or(|most| new.party_size <= most);
+        if new.party_size > old.party_size && !(is_allowed && day.has_seats(&interval)) {
+            let mut offer = day.offer(Some(start.time()), now);
+            offer.slots.retain(|time| *time != start.time());
+            return Ok(BookingResult::NotFree(Availability {
+                refused: Some(Reason::Taken),
+                ..offer
+            })
+            .into());
+        }
+        let mut writes = replace_writes(business, &diary, &stored, &new, Actor::Caller)?;
+        // The profile orders a caller's writes across calls. A corrected spelling corrects their greeting too.
+        if let Some(caller) = &own.caller {
+            let mut profile = caller.profile.value.clone().unwrap_or_default();
+            let learnt_from_it = !profile.imported
+                && profile.first_name.is_some()
+                && profile.first_name == names::first_name(&old.name);
+            if learnt_from_it && same_name::is_near(&old.name, &new.name) {
+                profile.first_name = names::first_name(&new.name);
+            }
+            writes.push(save_profile(business, &caller.profile, &profile));
+        }
+        Ok(self.done(&own, new, None, writes))
+    }
+}

@@ -1,0 +1,233 @@
+//! The writes that make, move and cancel a booking.
+
+use std::collections::HashSet;
+
+use orbit_hooks_backend::{Expect, Item, Key, Write};
+use orbit_hooks_records::{Error, NOT_NEWER, overwrite, remove};
+
+use super::{
+    clash_kept::keep_as_placed,
+    clash_upgrade::new_hold_id,
+    days::{Diary, Hold, release_writes},
+    slot::{Slot, SlotQuery},
+};
+use crate::{
+    bookings::booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
+    businesses::Business,
+    keys::{self, CallerId, link},
+    speech::Confirmation,
+};
+
+pub(crate) fn create_writes(
+    business: &Business,
+    agent: &str,
+    diary: &Diary<'_>,
+    attendee: &Attendee<'_>,
+    place: Slot,
+    wanted: &SlotQuery,
+) -> Result<(Booking, Vec<Write>), Error> {
+    let texts = attendee.by != Actor::Import
+        && business
+            .config()
+            .agents
+            .get(agent)
+            .is_some_and(|it| it.texts.is_some());
+    let booking = Booking {
+        agent: agent.into(),
+        confirmation: Confirmation::random(),
+        name: attendee.name.into(),
+        owner: attendee.owner.cloned(),
+        callback: attendee
+            .callback
+            .filter(|callback| {
+                attendee
+                    .owner
+                    .is_none_or(|owner| !owner.is_same_person(callback))
+            })
+            .cloned(),
+        place,
+        staff_chosen: wanted.staff.is_some(),
+        hold: new_hold_id(),
+        holder: attendee.holder(),
+        cancelled: false,
+        change: ChangeKind::Created,
+        changed_at: business.clock().real(),
+        changed_by: attendee.by,
+        vacated: Vec::new(),
+        created_at: None,
+        previous_start: None,
+        party_size: wanted.party_size.unwrap_or(1),
+        fields: attendee.details.fields.clone(),
+        wants_texts: texts.then_some(!attendee.details.declines_texts),
+        scheduled_at: texts.then(|| business.clock().business()),
+        revision: 0,
+        additional: attendee.details.additional,
+    };
+    let mut writes = diary.add(&hold_of(&booking))?;
+    writes.extend(keep_as_placed(business, &booking));
+    writes.extend(save_booking(business, &booking, Expect::Absent));
+    Ok((booking, writes))
+}
+
+/// Stores `new` in place of a booking. With no difference between them, it only checks that none has arisen.
+///
+/// `diary` must hold the new place's days, unless neither the place, the name nor the party changes.
+/// The desk hears of every change as a reschedule, if need be to the same time.
+pub(crate) fn replace_writes(
+    business: &Business,
+    diary: &Diary<'_>,
+    stored: &StoredBooking,
+    new: &Booking,
+    by: Actor,
+) -> Result<Vec<Write>, Error> {
+    let old = &stored.booking;
+    if new == old {
+        return Ok(vec![stored.check()]);
+    }
+    let mut booking = with_change(business, new, ChangeKind::Rescheduled, by);
+    booking.previous_start = Some(old.place.start);
+    if new.place.start != old.place.start {
+        booking.scheduled_at = old.scheduled_at.map(|_| business.clock().business());
+    }
+    let mut writes = Vec::new();
+    if new.place != old.place {
+        booking
+            .vacated
+            .retain(|interval| *interval != old.place.interval());
+        booking.vacated.push(old.place.interval());
+        booking.hold = new_hold_id();
+        writes = release_writes(business, &old.agent, &old.hold, &old.place.interval());
+        writes.extend(keep_as_placed(business, &booking));
+    }
+    if (&new.place, &new.holder, new.party_size) != (&old.place, &old.holder, old.party_size) {
+        writes.extend(diary.add(&hold_of(&booking))?);
+    }
+    writes.extend(save_booking(business, &booking, stored.unchanged.clone()));
+    let key = keys::booking(&old.confirmation);
+    writes.extend(
+        old.owner
+            .iter()
+            .chain(&old.callback)
+            .map(|former| remove(CallerId::of(former).link_to(&key))),
+    );
+    writes.extend(
+        old.owner
+            .iter()
+            .map(|former| remove(CallerId::of(former).copy_of(&key))),
+    );
+    // The first write to a key stands: a link that is still needed stays, and so does a new release.
+    let mut written = HashSet::new();
+    writes.retain(|write| written.insert(write.key().clone()));
+    Ok(writes)
+}
+
+pub(crate) fn cancel_writes(
+    business: &Business,
+    StoredBooking { booking, unchanged }: &StoredBooking,
+    by: Actor,
+) -> Vec<Write> {
+    let cancelled = Booking {
+        cancelled: true,
+        ..with_change(business, booking, ChangeKind::Cancelled, by)
+    };
+    let mut writes = release_writes(
+        business,
+        &booking.agent,
+        &booking.hold,
+        &booking.place.interval(),
+    );
+    // An erasure deletes the booking, so there would be nothing to list.
+    if by != Actor::Erasure {
+        let place = format!("{:.0}#{}", cancelled.changed_at, booking.confirmation);
+        let expires_at = business
+            .records
+            .days_after(booking.place.end, business.config().retention.booking_days);
+        writes.push(overwrite(
+            Key::new(keys::cancellations(&booking.agent), place),
+            &(),
+            expires_at,
+        ));
+    }
+    [
+        writes,
+        save_booking(business, &cancelled, unchanged.clone()),
+    ]
+    .concat()
+}
+
+pub(crate) fn with_change(
+    business: &Business,
+    booking: &Booking,
+    change: ChangeKind,
+    by: Actor,
+) -> Booking {
+    Booking {
+        change,
+        changed_at: business.clock().real(),
+        changed_by: by,
+        previous_start: None,
+        created_at: booking.made_at(),
+        revision: booking.revision + 1,
+        ..booking.clone()
+    }
+}
+
+/// The booking, its owner's copy, and the links that erasure follows. The copy has the same
+/// version, so a change needs no read of the original.
+pub(crate) fn save_booking(
+    business: &Business,
+    booking: &Booking,
+    unchanged: Expect,
+) -> Vec<Write> {
+    let expires_at = business
+        .records
+        .days_after(booking.place.end, business.config().retention.booking_days);
+    save_booking_until(business, booking, unchanged, expires_at)
+}
+
+/// For a change that must not make a past booking last longer.
+pub(crate) fn save_booking_until(
+    business: &Business,
+    booking: &Booking,
+    unchanged: Expect,
+    expires_at: Option<i64>,
+) -> Vec<Write> {
+    let key = keys::booking(&booking.confirmation);
+    let item = orbit_hooks_records::item(key.clone(), booking, expires_at);
+    let numbers = booking.owner.iter().chain(&booking.callback);
+    let mut writes: Vec<_> = numbers
+        .map(|phone| link(&CallerId::of(phone), &key, expires_at))
+        .collect();
+    if let Some(owner) = &booking.owner {
+        let key = CallerId::of(owner).copy_of(&key);
+        let expires_at = business
+            .records
+            .days_after(booking.place.end, 1)
+            .min(expires_at);
+        writes.push(if booking.cancelled {
+            remove(key)
+        } else {
+            Write::Put(
+                Item {
+                    key,
+                    expires_at,
+                    ..item.clone()
+                },
+                NOT_NEWER,
+            )
+        });
+    }
+    writes.push(Write::Put(item, unchanged));
+    writes
+}
+
+fn hold_of(booking: &Booking) -> Hold {
+    Hold {
+        id: booking.hold.clone(),
+        place: booking.place.clone(),
+        confirmation: Some(booking.confirmation.clone()),
+        holder: booking.holder.clone(),
+        party_size: booking.party_size,
+        calendar: None,
+    }
+}

@@ -1,0 +1,93 @@
+//! Opening hours as they really are: config's, less the time that the desk has closed.
+
+use std::ops::Range;
+
+use jiff::{Timestamp, civil::Date};
+use orbit_hooks_records::Error;
+
+use super::days::{Hold, read_diary};
+use crate::{businesses::Business, config::Agent, speech::when};
+
+/// The hours of one date.
+#[non_exhaustive]
+pub(crate) struct OpenHours {
+    /// The ranges that open on it, as `09:00-12:00`.
+    pub text: Vec<String>,
+    closed: Vec<Range<Timestamp>>,
+}
+
+impl OpenHours {
+    /// `holds` are in order, and cover the date and its night.
+    pub(crate) fn of(agent: &Agent, date: Date, holds: &[&Hold]) -> Self {
+        // A calendar's busy time stops bookings, but does not say that the doors are shut.
+        let blocked = holds
+            .iter()
+            .filter(|hold| hold.confirmation.is_none() && hold.calendar.is_none());
+        let whole_business = blocked.filter(|hold| hold.place.staff.is_none());
+        let closed: Vec<_> = whole_business.map(|hold| hold.place.interval()).collect();
+        if closed.is_empty() {
+            return Self {
+                text: agent.hours.on(date),
+                closed,
+            };
+        }
+        let mut open = agent.hours.stretches(&agent.time_zone, date);
+        for off in &closed {
+            let around = |range: Range<Timestamp>| {
+                [
+                    range.start..range.end.min(off.start),
+                    range.start.max(off.end)..range.end,
+                ]
+            };
+            open = open
+                .into_iter()
+                .flat_map(around)
+                .filter(|range| !range.is_empty())
+                .collect();
+        }
+        let clock = |instant| when::time_text(agent.time_zone.to_datetime(instant).time());
+        let text = |range: Range<Timestamp>| {
+            format!("{}-{}", clock(range.start), clock(range.end)).replace("-00:00", "-24:00")
+        };
+        Self {
+            text: open.into_iter().map(text).collect(),
+            closed,
+        }
+    }
+
+    /// Whether the desk has closed the whole business at `instant`.
+    pub(crate) fn is_blocked(&self, instant: Timestamp) -> bool {
+        self.closed.iter().any(|closed| closed.contains(&instant))
+    }
+}
+
+/// Reads the hours of `date`, and of what is left of the night before. A day with neither needs no read.
+pub(crate) async fn open_hours(
+    business: &Business,
+    agent: &Agent,
+    date: Date,
+) -> Result<OpenHours, Error> {
+    let zone = &agent.time_zone;
+    let mut stretches = agent.hours.stretches(&agent.time_zone, date);
+    let night = zone
+        .to_timestamp(date.into())
+        .ok()
+        .zip(zone.to_timestamp(agent.hours.day_start(date)).ok());
+    stretches.extend(
+        night
+            .map(|(midnight, end)| midnight..end)
+            .filter(|night| !night.is_empty()),
+    );
+    let start = stretches.iter().map(|it| it.start).min();
+    let end = stretches.iter().map(|it| it.end).max();
+    let Some((start, end)) = start.zip(end) else {
+        return Ok(OpenHours::of(agent, date, &[]));
+    };
+    Ok(OpenHours::of(
+        agent,
+        date,
+        &read_diary(business, &agent.id, &(start..end))
+            .await?
+            .holds(&(start..end)),
+    ))
+}

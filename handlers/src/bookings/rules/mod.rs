@@ -1,0 +1,6 @@
+//! What may be booked, and the writes that book it. Each change is one commit.
+
+pub(crate) mod at_desk;
+pub(crate) mod by_phone;
+pub(crate) mod diary;
+pub(crate) mod own_fields;

@@ -1,0 +1,45 @@
+//! Reads the values of a business's own fields.
+
+use jiff::civil::Date;
+use serde_json::Value;
+
+use crate::{
+    bookings::fields::FieldKind,
+    config::{Agent, did_you_mean},
+    speech::{one_line, when},
+};
+
+/// A date that gives its whole year. Any other would be read as one to come, which a birthday is not.
+fn full_date(agent: &Agent, text: &str) -> Option<Date> {
+    let date = when::date_in(agent.language, text, Date::constant(2000, 1, 1))?;
+    text.contains(&date.year().to_string()).then_some(date)
+}
+
+/// Checks each value against its field, and makes text one line. The error names the field and never its value.
+pub fn read_fields<'a>(
+    agent: &Agent,
+    given: impl IntoIterator<Item = (&'a str, Value)>,
+) -> Result<std::collections::BTreeMap<String, Value>, String> {
+    let fields = &agent.booking.fields;
+    let read = |(name, value): (&str, Value)| {
+        let unknown = || {
+            format!(
+                "config has no field `{name}`{}",
+                did_you_mean(name, fields.keys().map(String::as_str))
+            )
+        };
+        let field = fields.get(name).ok_or_else(unknown)?;
+        let value = match value.as_str() {
+            Some(text) if field.kind == FieldKind::Date => {
+                full_date(agent, text).map_or(value, |date| date.to_string().into())
+            }
+            Some(text) => one_line(text, usize::MAX).into(),
+            None => value,
+        };
+        let value = field
+            .read(&value)
+            .map_err(|cause| format!("{name} {cause}"))?;
+        Ok((name.to_owned(), value))
+    };
+    given.into_iter().map(read).collect()
+}

@@ -1,0 +1,212 @@
+//! Outside calendars: their busy time comes into the diary, and bookings go out to them.
+
+use std::{collections::BTreeSet, time::Duration};
+
+use futures_util::{StreamExt, future::join, stream};
+use orbit_hooks_app::{App, Context, Error, Event, log, payload};
+
+use super::{
+    config::Calendar,
+    providers::{caldav::Caldav, connection::Connection},
+    rules::{
+        copies::copies,
+        remaining::{close_dropped, dropped_calendars},
+        status::{SyncOutcome, SyncStatus, begin_sync, end_sync, forget, forget_dropped, statuses},
+    },
+    write::write_event,
+};
+use crate::{
+    businesses::Business,
+    calls::{business, with_config},
+    requests::{AccessTokens, Client},
+    speech::Confirmation,
+};
+
+/// Inside the job's time and the sync's lease, with time left to note how it went.
+const SYNC_TIMEOUT: Duration = Duration::from_secs(40);
+const NOTING: Duration = Duration::from_secs(3);
+const SYNCS_AT_ONCE: usize = 32;
+
+/// Syncs the calendars under `[calendars]` each minute, and writes bookings to those that ask for it.
+pub fn calendars(app: App) -> App {
+    with_config(
+        app.state(Client::default()).state(AccessTokens::default()),
+        |app, config| {
+            // Even with none in config, since one that was just removed has busy time to free.
+            let app = app.each_minute("calendar-sync", async |context| {
+                sync_all(&context, false).await.map(drop)
+            });
+            config.calendars.values().fold(app, |app, calendar| {
+                let app = calendar
+                    .secret_names()
+                    .into_iter()
+                    .fold(app, App::worker_secret);
+                let key = calendar.key.clone();
+                let write = move |event| on_booking(event, key.clone());
+                if calendar.write {
+                    app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
+                } else {
+                    app
+                }
+            })
+        },
+    )
+}
+
+async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), Error> {
+    let business = business(&event)?;
+    let calendar = &business.config().calendars[&key];
+    let confirmation = event
+        .data
+        .confirmation
+        .as_deref()
+        .and_then(Confirmation::heard);
+    let Some(confirmation) =
+        confirmation.filter(|_| event.data.agent.as_ref() == Some(&calendar.agent))
+    else {
+        return Ok(());
+    };
+    let connection = Connection::open(&event, calendar).await?;
+    let destination = connection.destination();
+    for pause in [100, 400, 1000, 0] {
+        if write_event(&business, &connection, &destination, &confirmation).await? {
+            return Ok(());
+        }
+        tokio::time::sleep(Duration::from_millis(pause)).await;
+    }
+    Err(Error::new("another write of this event may be on its way")
+        .retry_after(Duration::from_secs(10)))
+}
+
+/// Syncs every calendar side by side, and returns the keys of those that failed. One that another sync is
+/// busy with is left to it, unless `wait` is set.
+pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Error> {
+    let business = business(context)?;
+    let known = statuses(&business).await?;
+    let configured = &business.config().calendars;
+    let status = |key: &str| known.iter().find(|it| it.calendar == key);
+    for handed_over in known.iter().filter(|it| {
+        configured
+            .get(&it.calendar)
+            .is_some_and(|new| new.agent != it.agent)
+    }) {
+        forget(&business, handed_over).await?;
+    }
+    let dropped: BTreeSet<_> = known
+        .iter()
+        .map(|it| it.calendar.clone())
+        .filter(|key| !configured.contains_key(key))
+        .collect();
+    // Those that work go first, and of them those that have waited longest, in case time runs out.
+    let mut calendars: Vec<_> = configured.values().collect();
+    calendars
+        .sort_by_key(|calendar| status(&calendar.key).map(|it| (it.error.is_some(), it.tried_at)));
+    let mut syncs = Vec::new();
+    for calendar in calendars {
+        let business = &business;
+        syncs.push(async move {
+            sync_one(context, business, calendar, wait)
+                .await
+                .err()
+                .map(|cause| (calendar.key.clone(), cause))
+        });
+    }
+    let syncs = stream::iter(syncs)
+        .buffer_unordered(SYNCS_AT_ONCE)
+        .collect::<Vec<_>>();
+    let (failed, cleared) = join(syncs, clear_dropped(context, &business, &dropped)).await;
+    if !dropped.is_empty() {
+        forget_dropped(&business).await?;
+    }
+    if let Err(reason) = cleared {
+        tracing::warn!(target: log::TARGET, message = "events remain in a calendar that has left config", reason);
+    }
+    let report = |(key, cause): (String, Error)| {
+        let is_stale = status(&key).is_some_and(|it| it.is_stale(context.clock().real()));
+        let since = status(&key).map_or(context.clock().real(), SyncStatus::stale_since);
+        tracing::warn!(
+            target: log::TARGET,
+            message = "a calendar did not sync",
+            calendar = key.as_str(),
+            since = format!("{since:.0}"),
+            reason = cause.to_string(),
+            metric.StaleCalendars = is_stale.then_some(1),
+        );
+        key
+    };
+    Ok(failed.into_iter().flatten().map(report).collect())
+}
+
+/// Takes our events out of the calendars that have left config, where another calendar's secret may be used.
+/// `not_forgotten` are those that still have busy times in a diary.
+async fn clear_dropped(
+    context: &Context,
+    business: &Business,
+    not_forgotten: &BTreeSet<String>,
+) -> Result<(), String> {
+    let deadline = context.deadline().at_most(time_for_sync(context));
+    let clear = async {
+        let mut outcome = Ok::<_, Error>(());
+        let mut keys = not_forgotten.clone();
+        keys.extend(dropped_calendars(business).await?);
+        for key in keys {
+            let copies = copies(business, &key).await?;
+            outcome = outcome.and(
+                super::former::clear(context, business, &key, &copies, deadline.remaining()).await,
+            );
+            close_dropped(business, &key).await?;
+        }
+        outcome
+    };
+    deadline.attempt(Box::pin(clear)).await
+}
+
+fn time_for_sync(context: &Context) -> Duration {
+    context
+        .deadline()
+        .remaining()
+        .saturating_sub(NOTING)
+        .min(SYNC_TIMEOUT)
+}
+
+async fn sync_one(
+    context: &Context,
+    business: &Business,
+    calendar: &Calendar,
+    wait: bool,
+) -> Result<(), Error> {
+    let time = || time_for_sync(context);
+    while time().is_zero() || !begin_sync(business, calendar).await? {
+        match () {
+            () if time().is_zero() => return Err(Error::new("there was no time left for it")),
+            () if wait => tokio::time::sleep(Duration::from_millis(500)).await,
+            () => return Ok(()),
+        }
+    }
+    let time = time();
+    let outcome = context
+        .deadline()
+        .at_most(time)
+        .attempt(Box::pin(super::sync::sync(
+            context, business, calendar, time,
+        )))
+        .await
+        .unwrap_or_else(|cause| SyncOutcome {
+            unreadable: Vec::new(),
+            error: Some(cause),
+            strays: None,
+        });
+    end_sync(business, calendar, &outcome).await?;
+    outcome.error.map_or(Ok(()), |cause| Err(Error::new(cause)))
+}
+
+/// The name and the URL of each calendar in the CalDAV account that `calendar` signs in to.
+pub async fn find_in_account(
+    context: &Context,
+    calendar: &Calendar,
+) -> Result<Vec<(String, url::Url)>, Error> {
+    Caldav(&Connection::open(context, calendar).await?)
+        .find()
+        .await
+        .map_err(|failed| failed.error)
+}

@@ -1,0 +1,288 @@
+//! Lets one worker at a time bring a booking's event up to date, so that no older write can land last.
+//!
+//! A booking has one record for each place that its event went to, so a new `url` never hides the old event.
+
+use futures_util::future::try_join;
+use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::{Error, Record};
+
+use crate::{
+    bookings::{Booking, StoredBooking, read_stored_booking},
+    businesses::Business,
+    calendars::{
+        config::Calendar,
+        event_copy::{Address, EventCopy},
+    },
+    keys::{self, CallerId, link},
+    speech::Confirmation,
+};
+
+/// Longer than a worker waits for a calendar.
+const LEASE: SignedDuration = SignedDuration::from_secs(20);
+
+/// One outside calendar, under one key of config.
+pub(crate) struct Destination<'a> {
+    pub key: &'a str,
+    /// See [`target`].
+    pub target: String,
+    pub address: Address,
+    /// The settings that send bookings there. Without them, events are only taken out.
+    pub writer: Option<&'a Calendar>,
+}
+
+/// The right to write one event, until [`settle_copy`] ends it.
+pub(crate) struct Lease {
+    /// As it was before the claim.
+    pub copy: EventCopy,
+    /// `None` where the calendar should have no event for it, or none with anyone's details.
+    pub booking: Option<Booking>,
+    /// The booking was erased after it took place, so its event stays and loses its details.
+    pub anonymous: bool,
+    /// This write only finishes a removal. The booking has come back since, and needs another.
+    pub needs_another: bool,
+    key: Key,
+    until: Timestamp,
+}
+
+pub(crate) enum CopyClaim {
+    UpToDate,
+    Busy,
+    Write(Box<Lease>),
+}
+
+/// What a failed write may have done to the calendar.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effect {
+    /// It was refused, or was never sent.
+    None,
+    /// The server broke down over it.
+    Unknown,
+    /// It was sent and not answered, so it may still take effect.
+    Pending,
+}
+
+/// Tells a calendar from any other that config has had under the same key. `url` has its secrets filled in.
+pub(crate) fn target(id: &str, url: &str) -> String {
+    keys::digest(&[id, url])[..12].into()
+}
+
+/// What the tag of each of a business's events begins with.
+pub(crate) fn business_tag(agent: &str) -> String {
+    format!("t{}", &keys::digest(&[agent])[..6])
+}
+
+pub(super) fn partition(calendar: &str) -> String {
+    format!("{}{calendar}", keys::EVENT_COPIES)
+}
+
+pub(super) fn confirmation_of(key: &Key) -> Option<Confirmation> {
+    Confirmation::heard(key.sk.split('#').next()?)
+}
+
+/// All that was written under one key of config, wherever it went.
+pub(crate) async fn copies(
+    business: &Business,
+    calendar: &str,
+) -> Result<Vec<(Confirmation, EventCopy)>, Error> {
+    let all = business
+        .records
+        .all::<EventCopy>(&partition(calendar), None)
+        .await?;
+    Ok(all
+        .into_iter()
+        .filter_map(|read| Some((confirmation_of(&read.key)?, read.value?)))
+        .collect())
+}
+
+/// The first place that an event went to is stored under its confirmation, and later ones add their target.
+async fn read_copy(
+    business: &Business,
+    calendar: &str,
+    target: &str,
+    confirmation: &Confirmation,
+) -> Result<Record<EventCopy>, Error> {
+    let partition = partition(calendar);
+    let first = confirmation.to_string();
+    let items = business.records.starting_with(&partition, &first).await?;
+    let name = if items.is_empty() {
+        first
+    } else {
+        format!("{first}#{target}")
+    };
+    let mut unused = Record::absent(Key::new(partition, name));
+    for item in items {
+        let read = business.records.decode::<EventCopy>(item)?;
+        match &read.value {
+            Some(copy) if copy.target == target => return Ok(read),
+            None if read.key == unused.key => unused = read,
+            _ => {}
+        }
+    }
+    Ok(unused)
+}
+
+pub(crate) async fn claim_copy(
+    business: &Business,
+    destination: &Destination<'_>,
+    confirmation: &Confirmation,
+) -> Result<CopyClaim, Error> {
+    let Destination {
+        key: calendar,
+        target,
+        address,
+        writer,
+    } = destination;
+    let belongs = |booking: &&Booking| {
+        writer.is_some_and(|writer| {
+            !booking.cancelled
+                && booking.agent == writer.agent
+                && (writer.staff.is_none() || writer.staff == booking.place.staff)
+        })
+    };
+    let decide = || async {
+        let (read, stored) = try_join(
+            read_copy(business, calendar, target, confirmation),
+            read_stored_booking(business, confirmation),
+        )
+        .await?;
+        let mut copy = read.value.clone().unwrap_or_default();
+        let booking = stored
+            .as_ref()
+            .map(|stored| &stored.booking)
+            .filter(belongs);
+        let is_over = copy
+            .interval
+            .as_ref()
+            .is_some_and(|it| it.end <= business.clock().business());
+        let anonymous = stored.is_none() && is_over && !copy.removing;
+        let is_current = copy.revision == booking.map(|it| it.revision)
+            && (anonymous || copy.interval.is_some() == booking.is_some());
+        if is_current && !copy.unfinished {
+            return Ok((Vec::new(), CopyClaim::UpToDate));
+        }
+        if copy.writing_until > Some(business.clock().real()) {
+            return Ok((Vec::new(), CopyClaim::Busy));
+        }
+        // Otherwise the event could be written again under an id that is already in the provider's bin.
+        let needs_another = copy.removing && booking.is_some();
+        let booking = if needs_another { None } else { booking };
+        if !copy.may_exist() {
+            copy.tag = business_tag(&address.agent) + &keys::digest(&[calendar, target])[..6];
+        }
+        let lasts = booking.and_then(|it| {
+            business
+                .records
+                .days_after(it.place.end, business.config().retention.booking_days)
+        });
+        let expires_at = lasts.max(read.expires_at);
+        let until = business.clock().real() + LEASE;
+        let claimed = EventCopy {
+            target: target.clone(),
+            address: Some(address.clone()),
+            unfinished: true,
+            removing: booking.is_none() && !anonymous,
+            writing_until: Some(until),
+            ..copy.clone()
+        };
+        let mut writes = vec![read.replace(&claimed, expires_at)];
+        // Before the details leave, so that any erasure from now on finds the event.
+        let numbers = booking
+            .into_iter()
+            .flat_map(|it| it.owner.iter().chain(&it.callback));
+        writes.extend(numbers.map(|phone| link(&CallerId::of(phone), &read.key, expires_at)));
+        writes.extend(stored.as_ref().map(StoredBooking::check));
+        let lease = Lease {
+            copy,
+            booking: booking.cloned(),
+            anonymous,
+            needs_another,
+            key: read.key,
+            until,
+        };
+        Ok((writes, CopyClaim::Write(Box::new(lease))))
+    };
+    business.records.transact(decide).await
+}
+
+/// Ends a claim. `outcome` is the generation that the event's id has from now on, or how the write failed.
+pub(crate) async fn settle_copy(
+    business: &Business,
+    lease: &Lease,
+    outcome: &Result<u32, (Effect, String)>,
+) -> Result<(), Error> {
+    let Lease {
+        copy: before,
+        booking,
+        anonymous,
+        ..
+    } = lease;
+    let note = || async {
+        let read = business
+            .records
+            .read::<EventCopy>(lease.key.clone())
+            .await?;
+        // A worker that was held up for longer than its lease knows less than the one that came after it.
+        let Some(mut copy) = read
+            .value
+            .clone()
+            .filter(|it| it.writing_until == Some(lease.until))
+        else {
+            return Ok((Vec::new(), ()));
+        };
+        copy.writing_until = None;
+        match outcome {
+            Ok(generation) => {
+                if !anonymous {
+                    copy.interval = booking.as_ref().map(|it| it.place.interval());
+                }
+                copy.generation = *generation;
+                copy.revision = booking.as_ref().map(|it| it.revision);
+                copy.unfinished = copy.interval.is_some() && copy.erasures != before.erasures;
+                copy.erasures = if copy.unfinished { copy.erasures } else { 0 };
+                copy.removing = false;
+                copy.failures = 0;
+                copy.obstacle = None;
+            }
+            Err((effect, cause)) => {
+                copy.failures = copy.failures.saturating_add(1);
+                copy.obstacle = (booking.is_none() || copy.awaits_erasure()).then(|| cause.clone());
+                match effect {
+                    Effect::None => {
+                        copy.unfinished = before.may_exist();
+                        copy.removing = before.removing;
+                    }
+                    Effect::Unknown => {}
+                    // The lease is kept, so that no newer write can come before this one.
+                    Effect::Pending => copy.writing_until = Some(lease.until),
+                }
+            }
+        }
+        Ok((vec![read.replace(&copy, read.expires_at)], ()))
+    };
+    business.records.transact(note).await
+}
+
+/// Changes the record of one event, where there is one, without claiming it.
+pub(crate) async fn amend_copy(
+    business: &Business,
+    calendar: &str,
+    target: &str,
+    confirmation: &Confirmation,
+    change: impl Fn(&mut EventCopy),
+) -> Result<(), Error> {
+    let amend = || async {
+        let read = read_copy(business, calendar, target, confirmation).await?;
+        let mut copy = read.value.clone();
+        copy.iter_mut().for_each(&change);
+        let changed = copy.filter(|copy| Some(copy) != read.value.as_ref());
+        Ok((
+            changed
+                .map(|copy| read.replace(&copy, read.expires_at))
+                .into_iter()
+                .collect(),
+            (),
+        ))
+    };
+    business.records.transact(amend).await
+}

@@ -1,0 +1,154 @@
+//! What events do to contacts, consent, statuses and links, and when their content is taken out.
+
+pub(crate) mod changes;
+pub(crate) mod mentions;
+pub(crate) mod redact;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use orbit_hooks_app::{App, Disclosure, EventOrder, EventRules, Redaction, records::Records};
+use orbit_hooks_backend::Write;
+use orbit_hooks_protocol::{Event, Origin};
+use orbit_hooks_records::Error;
+
+use super::{
+    links::{
+        event_links::{Whose, businesses_of_event, whose_content},
+        shared_ids::{IdKind, Mentions, SharedId},
+    },
+    rules::learn_links::event_writes,
+};
+use crate::{
+    businesses::Business,
+    calls::with_config,
+    config::{Config, UnlinkedContent},
+    forwards::Forward,
+};
+
+/// Applies each event to stored state before any handler sees it. Its content is removed if it concerns
+/// someone who opted out, or cannot be tied to a person.
+pub fn event_state(app: App) -> App {
+    with_config(app, |app, config| app.event_rules(Rules(config)))
+}
+
+struct Rules(Arc<Config>);
+
+impl Rules {
+    fn mentions(&self, event: &Event) -> Mentions {
+        self::mentions::mentions(&self.0, event.name(), event.data())
+    }
+
+    /// Whether a forward of named businesses wants the event, and a link may yet show whose it is.
+    async fn awaits_business(
+        &self,
+        business: &Business,
+        event: &Event,
+        mentions: &Mentions,
+    ) -> Result<bool, Error> {
+        let wants = |forward: &Forward| {
+            forward.named_agents().is_some()
+                && forward
+                    .events
+                    .iter()
+                    .any(|pattern| event.is_named_by(pattern))
+        };
+        Ok(mentions.ids.iter().any(|id| id.kind() != IdKind::Contact)
+            && self.0.forward.values().any(wants)
+            && businesses_of_event(business, mentions).await?.is_empty())
+    }
+}
+
+#[async_trait]
+impl EventRules for Rules {
+    fn days_remembered(&self) -> u32 {
+        self.0.retention.event_days
+    }
+
+    /// One call's or conversation's events take turns, those with a number first, so that the others need
+    /// not wait for their link.
+    fn order(&self, event: &Event) -> EventOrder {
+        let mut order = EventOrder::default();
+        if event.origin == Origin::Bookings {
+            // So do one booking's, or their texts and calendar writes would wait for each other's leases.
+            order.subject = event.data()["confirmation"].as_str().map(Into::into);
+        } else if !event.origin.is_own() {
+            let mentions = self.mentions(event);
+            let ids = mentions
+                .ids
+                .iter()
+                .filter(|id| !matches!(id.kind(), IdKind::Contact | IdKind::Message));
+            let named_call = self::mentions::text(event.data(), "call_id")
+                .map(|id| SharedId::new(IdKind::Call, &id));
+            order.subject = named_call.as_ref().or(ids.min()).map(SharedId::label);
+            order.rank = mentions.numbers.is_empty().into();
+        }
+        order
+    }
+
+    async fn writes(
+        &self,
+        table: &Records,
+        event: &Event,
+        received_at: Timestamp,
+    ) -> Result<Option<Vec<Write>>, Error> {
+        if event.origin.is_own() {
+            return Ok(None);
+        }
+        let at = self::changes::happened_at(event, received_at);
+        let mentions = self.mentions(event);
+        let change = self::changes::of(&self.0, event, &mentions, at);
+        event_writes(
+            &Business::over(table.clone(), self.0.clone()),
+            &change,
+            &mentions,
+            at,
+        )
+        .await
+    }
+
+    async fn disclosure(
+        &self,
+        table: &Records,
+        event: &Event,
+        received_at: Timestamp,
+        may_wait: bool,
+    ) -> Result<Disclosure, Error> {
+        if event.origin.is_own() {
+            return Ok(Disclosure::Whole);
+        }
+        let business = Business::over(table.clone(), self.0.clone());
+        let mentions = self.mentions(event);
+        if may_wait && self.awaits_business(&business, event, &mentions).await? {
+            return Ok(Disclosure::Wait);
+        }
+        let Some(data) = self::redact::without_call_content(event) else {
+            return Ok(Disclosure::Whole);
+        };
+        let withholds = self.0.privacy.unlinked_content == UnlinkedContent::Withhold;
+        Ok(
+            match whose_content(
+                &business,
+                &mentions,
+                self::changes::happened_at(event, received_at),
+            )
+            .await?
+            {
+                Whose::Private => Disclosure::Redacted {
+                    data,
+                    reason: Redaction::OptedOut,
+                },
+                // With no id, nothing that arrives later could link it.
+                Whose::Unknown | Whose::KnownSoFar if may_wait && !mentions.ids.is_empty() => {
+                    Disclosure::Wait
+                }
+                Whose::Unknown if withholds => Disclosure::Redacted {
+                    data,
+                    reason: Redaction::Unlinked,
+                },
+                Whose::Known | Whose::KnownSoFar | Whose::Unknown => Disclosure::Whole,
+            },
+        )
+    }
+}

@@ -1,0 +1,80 @@
+use jiff::Timestamp;
+use orbit_hooks_backend::Write;
+use orbit_hooks_records::Error;
+
+use super::status::{StatusChange, status_writes};
+use crate::{
+    businesses::Business,
+    callers::contact::{ContactChange, contact_writes},
+    config::Phone,
+    keys::CallerId,
+    personal_data::{Privacy, erase_as_of, export_request_writes, save_privacy},
+};
+
+/// What an event does to stored state.
+pub(crate) enum Change {
+    /// It changes nothing.
+    Nothing,
+    /// A contact was made, changed or deleted.
+    Contact(ContactChange),
+    /// A person agreed to messages, or refused them.
+    Consent {
+        /// Their number.
+        phone: Phone,
+        /// Such as `sms`.
+        channel: String,
+        /// Whether they agreed.
+        granted: bool,
+    },
+    /// A message or a call moved on.
+    Status(Box<StatusChange>),
+    /// A person asked to be erased.
+    Erase(Phone),
+    /// A person asked for their data.
+    ExportRequest(Phone),
+}
+
+/// The writes for a change that happened `at`, or `None` if it changes nothing.
+pub(crate) async fn change_writes(
+    business: &Business,
+    change: &Change,
+    at: Timestamp,
+) -> Result<Option<Vec<Write>>, Error> {
+    let writes = match change {
+        Change::Nothing => return Ok(None),
+        Change::Contact(change) => contact_writes(business, change, at).await,
+        Change::Consent {
+            phone,
+            channel,
+            granted,
+        } => consent_writes(business, phone, channel, *granted, at).await,
+        Change::Status(change) => status_writes(business, change).await,
+        Change::ExportRequest(phone) => export_request_writes(business, phone, at).await,
+        // Too many writes for one commit, but safe to run again after a crash.
+        Change::Erase(phone) => erase_as_of(business, phone, at).await.map(|_| Vec::new()),
+    };
+    writes.map(Some)
+}
+
+async fn consent_writes(
+    business: &Business,
+    phone: &Phone,
+    channel: &str,
+    granted: bool,
+    at: Timestamp,
+) -> Result<Vec<Write>, Error> {
+    let read = business
+        .records
+        .read::<Privacy>(CallerId::of(phone).privacy())
+        .await?;
+    let mut privacy = read.value.clone().unwrap_or_default();
+    let consent = privacy.consent.entry(channel.into()).or_default();
+    let said_at = if granted {
+        &mut consent.granted_at
+    } else {
+        &mut consent.refused_at
+    };
+    *said_at = (*said_at).max(Some(at));
+    privacy.forget_erased_grants();
+    Ok(vec![save_privacy(business, &read, &privacy)])
+}

@@ -1,0 +1,483 @@
+//! A call in progress: who is on it, and the order of its writes.
+
+use std::sync::Arc;
+
+use futures_util::future::try_join;
+use orbit_hooks_backend::{Key, StoreError, Write};
+use orbit_hooks_records::{Error, Record, overwrite};
+use serde_json::Value;
+
+use super::{
+    call_record::{CallRecord, LastWrite},
+    memory::CallMemory,
+    statuses::mark_private,
+};
+use crate::{
+    businesses::Business,
+    callers::{Caller, called_business_write, read_caller},
+    config::{Agent, Phone},
+    keys::{self, CallerId, link},
+    personal_data::{Circumstances, Privacy, is_private},
+};
+
+/// How a write stands to the call's latest.
+pub struct Repeat {
+    fingerprint: String,
+    /// The same for a write and its repeats, and for nothing else.
+    pub idempotency_key: String,
+    /// The earlier answer, where this write repeats one that succeeded.
+    pub result: Option<Value>,
+}
+
+/// A call in progress.
+#[derive(Clone)]
+pub struct Call<'a> {
+    pub(crate) business: &'a Business,
+    pub(crate) id: &'a str,
+    pub(crate) agent: &'a Agent,
+    read: Record<CallRecord>,
+    pub(crate) record: CallRecord,
+    memory: Option<&'a CallMemory>,
+    /// The record is from memory, and the table may hold a later one.
+    unconfirmed: bool,
+    /// The counts of wrong guesses that go with the next commit, whatever else that holds.
+    pub(crate) counts: Vec<Write>,
+}
+
+/// Who is on a call, as its prompt request shows them.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Line {
+    /// Their number.
+    pub caller: Option<Phone>,
+    /// The business placed the call.
+    pub outbound: bool,
+    /// They rang by phone, and withheld their number.
+    pub withheld: bool,
+}
+
+/// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
+pub async fn record_call(
+    business: &Business,
+    call_id: &str,
+    agent: &Agent,
+    caller: Option<&Phone>,
+) -> Result<(), Error> {
+    let record = CallRecord {
+        agent: agent.id.clone(),
+        caller: caller.cloned(),
+        ..CallRecord::default()
+    };
+    store_call(business, call_id, agent, &record)
+        .await
+        .map(drop)
+}
+
+async fn store_call(
+    business: &Business,
+    call_id: &str,
+    agent: &Agent,
+    record: &CallRecord,
+) -> Result<Record<CallRecord>, Error> {
+    let expires_at = business
+        .records
+        .in_hours(business.config().retention.call_hours);
+    let key = &keys::call(call_id);
+    // Nearly every call is new, so the first attempt reads nothing.
+    let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
+    let decide = || {
+        let assumed = assumed.take();
+        async move {
+            let read = match assumed {
+                Some(absent) => absent,
+                None => business.records.read(key.clone()).await?,
+            };
+            if read
+                .value
+                .as_ref()
+                .is_some_and(|old| (&old.agent, &old.caller) == (&record.agent, &record.caller))
+            {
+                return Ok((Vec::new(), read));
+            }
+            let item = orbit_hooks_records::item(key.clone(), record, expires_at);
+            let mut writes = vec![Write::Put(item.clone(), read.unchanged)];
+            writes.extend(lasting_writes(business, key, agent, record.caller.as_ref()));
+            Ok((writes, business.records.decode(item)?))
+        }
+    };
+    business.records.transact(decide).await
+}
+
+/// What lets a call's events be redacted after its record has gone, as when one is redriven days later.
+fn lasting_writes(
+    business: &Business,
+    call: &Key,
+    agent: &Agent,
+    caller: Option<&Phone>,
+) -> Vec<Write> {
+    let retention = &business.config().retention;
+    let records = &business.records;
+    let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
+    let mut writes: Vec<_> = caller
+        .iter()
+        .map(|phone| link(&CallerId::of(phone), call, expires_at))
+        .collect();
+    if is_private(Circumstances {
+        business: Some(agent),
+        private_call: false,
+        wishes: &Privacy::default(),
+        dated: None,
+    }) {
+        writes.push(mark_private(keys::status_of(call)));
+    } else {
+        // An empty list says that the call is known to have had no number.
+        let party = caller.map(CallerId::all).unwrap_or_default();
+        writes.push(overwrite(keys::party_to(call), &party, expires_at));
+    }
+    writes.extend(called_business_write(business, call, agent, expires_at));
+    writes
+}
+
+/// `None` where neither a record nor the request shows which business was called.
+pub(crate) async fn find_call<'a>(
+    business: &'a Business,
+    id: &'a str,
+    business_number: Option<&str>,
+    agent_id: Option<&str>,
+) -> Result<Option<Call<'a>>, Error> {
+    let read = business.records.read::<CallRecord>(keys::call(id)).await?;
+    let agent = match &read.value {
+        Some(record) => business.config().agents.get(&record.agent),
+        None => business
+            .config()
+            .agent_for_unrecorded_call(business_number, agent_id),
+    };
+    Ok(agent.map(|agent| Call::new(business, id, agent, read)))
+}
+
+/// A call that borrows nothing, so that it can be kept for the length of a request.
+pub struct CallHandle {
+    business: Business,
+    id: String,
+    agent: String,
+    read: Record<CallRecord>,
+    memory: Arc<CallMemory>,
+    unconfirmed: bool,
+}
+
+impl CallHandle {
+    /// The call that a prompt request begins. [`Call::store`] stores it.
+    pub fn beginning(
+        business: Business,
+        memory: Arc<CallMemory>,
+        id: &str,
+        agent: &Agent,
+        Line {
+            caller,
+            outbound,
+            withheld,
+        }: Line,
+    ) -> Self {
+        let mut read = Record::absent(keys::call(id));
+        read.value = Some(CallRecord {
+            agent: agent.id.clone(),
+            caller,
+            outbound,
+            withheld,
+            ..CallRecord::default()
+        });
+        Self {
+            business,
+            id: id.into(),
+            agent: agent.id.clone(),
+            read,
+            memory,
+            unconfirmed: false,
+        }
+    }
+
+    /// `None` where neither a record nor the request shows which business was called.
+    pub async fn find(
+        business: Business,
+        memory: Arc<CallMemory>,
+        id: &str,
+        business_number: Option<&str>,
+        agent_id: Option<&str>,
+    ) -> Result<Option<Self>, Error> {
+        let found = find_call(&business, id, business_number, agent_id)
+            .await?
+            .map(|call| (call.agent.id.clone(), call.read));
+        found.iter().for_each(|(_, read)| memory.keep(read));
+        Ok(found.map(|(agent, read)| Self {
+            business,
+            id: id.into(),
+            agent,
+            read,
+            memory,
+            unconfirmed: false,
+        }))
+    }
+
+    /// The call as this instance remembers it. Whatever depends on more than its business confirms the record
+    /// beside its own reads, and starts again if that has changed.
+    pub fn recall(business: Business, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
+        let read = memory.get(&keys::call(id))?;
+        let agent = business
+            .config()
+            .agents
+            .get(&read.value.as_ref()?.agent)?
+            .id
+            .clone();
+        Some(Self {
+            business,
+            id: id.into(),
+            agent,
+            read,
+            memory,
+            unconfirmed: true,
+        })
+    }
+
+    /// The call, as it was when it was found.
+    pub fn call(&self) -> Call<'_> {
+        let call = Call::new(
+            &self.business,
+            &self.id,
+            &self.business.config().agents[&self.agent],
+            self.read.clone(),
+        );
+        Call {
+            memory: Some(&self.memory),
+            unconfirmed: self.unconfirmed,
+            ..call
+        }
+    }
+}
+
+/// What one attempt at a change to a call decided: the call with its record changed, the other writes,
+/// and the answer. With `None` for the writes, nothing is committed unless a wrong guess was counted.
+pub(crate) type CallDecision<'a, T> = Result<(Call<'a>, Option<Vec<Write>>, T), Error>;
+
+impl<'a> Call<'a> {
+    fn new(
+        business: &'a Business,
+        id: &'a str,
+        agent: &'a Agent,
+        read: Record<CallRecord>,
+    ) -> Self {
+        let unrecorded = || CallRecord {
+            agent: agent.id.clone(),
+            ..CallRecord::default()
+        };
+        Self {
+            business,
+            id,
+            agent,
+            record: read.value.clone().unwrap_or_else(unrecorded),
+            read,
+            memory: None,
+            unconfirmed: false,
+            counts: Vec::new(),
+        }
+    }
+
+    /// As [`record_call`], for a call that is [beginning](CallHandle::beginning).
+    pub async fn store(&self) -> Result<(), Error> {
+        let stored = store_call(self.business, self.id, self.agent, &self.record).await?;
+        self.memory.iter().for_each(|memory| memory.keep(&stored));
+        Ok(())
+    }
+
+    /// Orbitali's id for it.
+    pub fn id(&self) -> &'a str {
+        self.id
+    }
+
+    /// The businesses and their table.
+    pub fn business(&self) -> &'a Business {
+        self.business
+    }
+
+    /// The business that was called.
+    pub fn agent(&self) -> &'a Agent {
+        self.agent
+    }
+
+    /// The number on the line, as the network gave it. It can be spoofed.
+    pub fn number(&self) -> Option<&Phone> {
+        self.record.caller.as_ref()
+    }
+
+    /// What is known of the person on the line. `None` where their number is not.
+    pub async fn caller(&self) -> Result<Option<Caller>, Error> {
+        match self.number() {
+            Some(phone) => read_caller(self.business, self.agent, phone)
+                .await
+                .map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// Whether nothing may be stored beyond what routing and bookings need.
+    pub fn is_private(&self, caller: Option<&Caller>) -> bool {
+        let unknown = Privacy::default();
+        let wishes = caller.map_or(&unknown, |caller| &caller.privacy);
+        is_private(Circumstances {
+            business: Some(self.agent),
+            private_call: self.record.opted_out,
+            wishes,
+            dated: None,
+        })
+    }
+
+    /// Compares a write, given as its tool's name and its arguments, with the call's latest.
+    pub fn repeat_of(&self, write: &[&str]) -> Repeat {
+        let fingerprint = keys::digest(write);
+        let same = self
+            .record
+            .last_write
+            .as_ref()
+            .filter(|last| last.fingerprint == fingerprint);
+        let sequence = self.record.sequence + u32::from(same.is_none());
+        let fresh = || keys::digest(&[self.id, &sequence.to_string(), &fingerprint]);
+        Repeat {
+            idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
+            result: same.and_then(|last| last.result.clone()),
+            fingerprint,
+        }
+    }
+
+    /// Makes `write` the call's latest, in memory.
+    pub(crate) fn advance(&mut self, write: &Repeat, result: Option<Value>) {
+        self.record.sequence += u32::from(!self.is_latest(write));
+        let fingerprint = write.fingerprint.clone();
+        let key = Some(write.idempotency_key.clone());
+        self.record.last_write = Some(LastWrite {
+            fingerprint,
+            key,
+            result,
+        });
+    }
+
+    fn is_latest(&self, write: &Repeat) -> bool {
+        self.record
+            .last_write
+            .as_ref()
+            .is_some_and(|last| last.fingerprint == write.fingerprint)
+    }
+
+    /// Notes that a write to another system is under way.
+    pub async fn begin_write(&mut self, write: &Repeat) -> Result<(), Error> {
+        self.transact(|mut call| async move {
+            let writes = (!call.is_latest(write)).then(Vec::new);
+            if writes.is_some() {
+                call.advance(write, None);
+            }
+            Ok((call, writes, ()))
+        })
+        .await
+    }
+
+    /// Keeps that write's result for a repeat, unless the call has moved on since.
+    pub async fn finish_write(&mut self, write: &Repeat, result: &Value) -> Result<(), Error> {
+        self.advance(write, Some(result.clone()));
+        match self
+            .business
+            .records
+            .store()
+            .commit(vec![self.save()])
+            .await
+        {
+            Ok(()) | Err(StoreError::Conflict) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Commits the call's record alone, and gives the call as that leaves it. `None` if the record had changed.
+    pub(crate) async fn try_save(&self) -> Result<Option<Self>, Error> {
+        let save = self.save();
+        let Write::Put(item, _) = &save else {
+            return Ok(None);
+        };
+        let read = self.business.records.decode(item.clone())?;
+        match self.business.records.store().commit(vec![save]).await {
+            Ok(()) => {
+                self.memory.iter().for_each(|memory| memory.keep(&read));
+                Ok(Some(Self {
+                    read,
+                    unconfirmed: false,
+                    ..self.clone()
+                }))
+            }
+            Err(StoreError::Conflict) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn save(&self) -> Write {
+        let fresh = self
+            .business
+            .records
+            .in_hours(self.business.config().retention.call_hours);
+        self.read
+            .replace(&self.record, self.read.expires_at.or(fresh))
+    }
+
+    /// Commits `writes` together with the call's record. So an earlier write of this call that is
+    /// still on its way to the table can no longer land. After a conflict the record is read again.
+    pub(crate) async fn transact<T, F>(&mut self, decide: impl Fn(Self) -> F) -> Result<T, Error>
+    where
+        F: Future<Output = CallDecision<'a, T>>,
+    {
+        let business = self.business;
+        let id = self.id;
+        let agent = self.agent;
+        let decide = &decide;
+        let mut known = Some(self.clone());
+        let attempt = || {
+            let known = known.take();
+            async move {
+                let read = async {
+                    Ok::<_, Error>(Self::new(
+                        business,
+                        id,
+                        agent,
+                        business.records.read(keys::call(id)).await?,
+                    ))
+                };
+                let (mut call, writes, answer) = match known {
+                    Some(call) if call.unconfirmed => {
+                        let recalled = call.read.unchanged.clone();
+                        match try_join(read, Box::pin(decide(call))).await? {
+                            (stored, decided) if stored.read.unchanged == recalled => decided,
+                            (stored, _) => Box::pin(decide(stored)).await?,
+                        }
+                    }
+                    Some(call) => Box::pin(decide(call)).await?,
+                    None => Box::pin(decide(read.await?)).await?,
+                };
+                if writes.is_none() && call.counts.is_empty() {
+                    return Ok((Vec::new(), (call, answer)));
+                }
+                let mut writes = writes.unwrap_or_default();
+                writes.append(&mut call.counts);
+                let save = call.save();
+                if let Write::Put(item, _) = &save {
+                    call.read = business.records.decode(item.clone())?;
+                }
+                writes.push(save);
+                Ok((writes, (call, answer)))
+            }
+        };
+        let (call, answer) = business.records.transact(attempt).await?;
+        *self = Self {
+            memory: self.memory,
+            unconfirmed: false,
+            ..call
+        };
+        self.memory
+            .iter()
+            .for_each(|memory| memory.keep(&self.read));
+        Ok(answer)
+    }
+}

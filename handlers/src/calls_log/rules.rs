@@ -1,0 +1,223 @@
+//! The calls log: what the agent did on each call, for the front desk.
+
+use std::{collections::HashSet, ops::Range};
+
+use futures_util::{StreamExt, TryStreamExt, future::try_join3, stream};
+use jiff::Timestamp;
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::{Error, Record, remove};
+
+use super::logged_call::{LoggedCall, Step};
+use crate::{
+    bookings::Actor,
+    businesses::Business,
+    callers::read_caller,
+    calls::{Call, CallRecord},
+    config::{Agent, Phone},
+    keys::{self, CallerId, link},
+    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    speech::one_line,
+};
+
+const MAX_STEPS: usize = 50;
+
+/// Where a call's start is kept, which its entry is filed under.
+fn start_of(call_id: &str) -> Key {
+    Key::new(keys::call(call_id).pk, "logged")
+}
+
+fn partition(agent: &Agent) -> String {
+    format!("{}{}", keys::CALL_LOG, agent.id)
+}
+
+fn entry(agent: &Agent, call_id: &str, start: Timestamp) -> Key {
+    Key::new(
+        partition(agent),
+        format!("{start:.3}#{}", keys::digest(&[call_id])),
+    )
+}
+
+/// When a call began by the real clock, which dates erasures and changes to bookings.
+fn real_start(business: &Business, expires_at: Option<i64>) -> Option<Timestamp> {
+    Timestamp::from_second(
+        expires_at? - i64::from(business.config().retention.call_log_days) * 86_400,
+    )
+    .ok()
+}
+
+/// Notes a call, and the use of a tool if there was one. For someone who is private, it removes the call instead.
+pub(crate) async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error> {
+    let business = call.business;
+    let agent = call.agent;
+    let records = &call.business.records;
+    let decide = || async {
+        let (start, record, wishes) = try_join3(
+            records.read::<Timestamp>(start_of(call.id)),
+            records.read::<CallRecord>(keys::call(call.id)),
+            read_wishes(
+                business,
+                call.number().map(CallerId::all).unwrap_or_default(),
+            ),
+        )
+        .await?;
+        let at = start.value.unwrap_or(business.clock().business());
+        let key = entry(agent, call.id, at);
+        let private_call = record.value.is_some_and(|record| record.opted_out);
+        let expires_at = start
+            .expires_at
+            .or(records.in_days(business.config().retention.call_log_days));
+        let begun = real_start(business, expires_at);
+        if is_private(Circumstances {
+            business: Some(agent),
+            private_call,
+            wishes: &Privacy::of_all(&wishes),
+            dated: begun,
+        }) {
+            return Ok((start.value.map(|_| remove(key)).into_iter().collect(), ()));
+        }
+        let read = if start.value.is_some() {
+            records.read(key).await?
+        } else {
+            Record::absent(key)
+        };
+        let id = one_line(call.id, 200);
+        let caller = call.number().cloned();
+        let mut logged = read.value.clone().unwrap_or(LoggedCall {
+            id,
+            agent: agent.id.clone(),
+            at,
+            caller,
+            steps: Vec::new(),
+            rung_back: false,
+        });
+        logged.steps.extend(step.cloned());
+        logged
+            .steps
+            .drain(..logged.steps.len().saturating_sub(MAX_STEPS));
+        let mut writes = vec![read.replace(&logged, expires_at)];
+        if read.value.is_none() {
+            writes.push(start.replace(&at, expires_at));
+            writes.extend(
+                call.number()
+                    .map(|phone| link(&CallerId::of(phone), &read.key, expires_at)),
+            );
+            writes.extend(wishes.iter().map(Record::check));
+        }
+        Ok((writes, ()))
+    };
+    records.transact(decide).await
+}
+
+/// Removes each of a person's calls, at every business.
+pub(crate) async fn remove_calls_of(business: &Business, phone: &Phone) -> Result<(), Error> {
+    for id in CallerId::all(phone) {
+        for link in business
+            .records
+            .starting_with(&id.links(), keys::CALL_LOG)
+            .await?
+        {
+            business
+                .records
+                .write(vec![remove(keys::linked(&link.key)), remove(link.key)])
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+/// The calls that began in `period`, newest first, each with whether it is worth ringing back: the caller
+/// wanted a time, and has got none since, on a call or at the desk.
+pub async fn logged_calls(
+    business: &Business,
+    agent: &Agent,
+    period: &Range<Timestamp>,
+) -> Result<Vec<(LoggedCall, bool)>, Error> {
+    let first = format!("{:.3}", period.start);
+    let records = business
+        .records
+        .all::<LoggedCall>(&partition(agent), Some((&first, "~")))
+        .await?;
+    let mut served = HashSet::new();
+    let mut reads = Vec::new();
+    for Record {
+        value, expires_at, ..
+    } in records.into_iter().rev()
+    {
+        let Some(call) = value else { continue };
+        served.extend(
+            call.caller
+                .clone()
+                .filter(|_| call.rung_back || call.got_a_time()),
+        );
+        let waiting = call.caller.clone().filter(|phone| {
+            !served.contains(phone) && call.steps.iter().any(|step| step.wanted_a_time)
+        });
+        if call.at < period.end {
+            reads.push(async move {
+                let Some(phone) = waiting else {
+                    return Ok((call, false));
+                };
+                let caller = read_caller(business, agent, &phone).await?;
+                let begun = real_start(business, expires_at);
+                let has_booked = caller
+                    .bookings()
+                    .any(|it| it.changed_by == Actor::Desk && Some(it.changed_at) >= begun);
+                Ok((call, !has_booked))
+            });
+        }
+    }
+    stream::iter(reads).buffered(16).try_collect().await
+}
+
+/// Notes that the front desk has dealt with a call, and so with that caller's earlier ones.
+pub(crate) async fn mark_rung_back(
+    business: &Business,
+    agent: &Agent,
+    call_id: &str,
+) -> Result<(), Error> {
+    let Some(start) = business
+        .records
+        .read::<Timestamp>(start_of(call_id))
+        .await?
+        .value
+    else {
+        return Ok(());
+    };
+    let mark = || async {
+        let read = business
+            .records
+            .read::<LoggedCall>(entry(agent, call_id, start))
+            .await?;
+        let marked = read.value.clone().map(|call| {
+            read.replace(
+                &LoggedCall {
+                    rung_back: true,
+                    ..call
+                },
+                read.expires_at,
+            )
+        });
+        Ok((marked.into_iter().collect(), ()))
+    };
+    business.records.transact(mark).await
+}
+
+/// One call, as [`logged_calls`] gives it.
+pub async fn logged_call(
+    business: &Business,
+    agent: &Agent,
+    call_id: &str,
+) -> Result<Option<(LoggedCall, bool)>, Error> {
+    let Some(start) = business
+        .records
+        .read::<Timestamp>(start_of(call_id))
+        .await?
+        .value
+    else {
+        return Ok(None);
+    };
+    let calls = logged_calls(business, agent, &(start..Timestamp::MAX)).await?;
+    Ok(calls
+        .into_iter()
+        .find(|(call, _)| call.id == one_line(call_id, 200)))
+}

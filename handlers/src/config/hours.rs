@@ -1,0 +1,503 @@
+use std::ops::Range;
+
+use jiff::{
+    SignedDuration, Timestamp, ToSpan,
+    civil::{Date, DateTime, Time},
+    tz::{AmbiguousOffset, TimeZone},
+};
+use serde::Deserialize;
+use toml::Value;
+
+use super::{dates::Dates, language::Language};
+
+const DAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
+const DAY_MINUTES: u32 = 24 * 60;
+/// A range that ends by then is a night, however early it starts.
+const LATE_CLOSING: u32 = 4 * 60;
+/// How far a run of dates with the same hours is followed to find its end.
+const LONGEST_RUN_DAYS: usize = 366;
+
+/// Weekly opening hours and the dates on which they do not apply.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "toml::Table")]
+pub struct Hours {
+    /// Minutes from midnight, Monday first. A range that runs past midnight ends after 1,440.
+    week: [Vec<Range<u32>>; 7],
+    /// The days that config names, with or without hours.
+    named: [bool; 7],
+    /// Dates with hours of their own. A closed one has none.
+    dated: Vec<DatedHours>,
+    /// The business's, for staff who keep its hours.
+    inherited: Vec<DatedHours>,
+}
+
+type DatedHours = (Dates, Vec<Range<u32>>);
+
+/// The hours of the narrowest entry that covers `date`. In a tie, closed wins.
+fn narrowest(entries: &[DatedHours], date: Date) -> Option<&[Range<u32>]> {
+    let covering = entries.iter().filter(|(dates, _)| dates.contain(date));
+    covering
+        .min_by_key(|(dates, ranges)| (dates.breadth(), ranges.len()))
+        .map(|(_, ranges)| &ranges[..])
+}
+
+impl Hours {
+    /// Whether no day has hours.
+    pub fn never_open(&self) -> bool {
+        self.week
+            .iter()
+            .chain(self.dated.iter().map(|(_, ranges)| ranges))
+            .all(Vec::is_empty)
+    }
+
+    pub(crate) fn with_closed(mut self, closed: &[Dates]) -> Self {
+        self.dated
+            .extend(closed.iter().map(|dates| (dates.clone(), Vec::new())));
+        self
+    }
+
+    /// Hours that only turn days off, or name dates, keep the rest of the week of `other`.
+    pub(crate) fn or_week_of(mut self, other: &Self) -> Self {
+        if self.week.iter().all(Vec::is_empty) {
+            for day in (0..DAYS.len()).filter(|day| !self.named[*day]) {
+                self.week[day].clone_from(&other.week[day]);
+            }
+            self.inherited.clone_from(&other.dated);
+        }
+        self
+    }
+
+    fn ranges(&self, date: Date) -> &[Range<u32>] {
+        let day = date.weekday().to_monday_zero_offset() as usize;
+        let inherited = || narrowest(&self.inherited, date).filter(|_| !self.named[day]);
+        narrowest(&self.dated, date)
+            .or_else(inherited)
+            .unwrap_or(&self.week[day])
+    }
+
+    /// The ranges that open on `date`, as `09:00-12:00`.
+    pub fn on(&self, date: Date) -> Vec<String> {
+        self.ranges(date).iter().map(describe).collect()
+    }
+
+    /// The same ranges as instants.
+    pub fn stretches(&self, zone: &TimeZone, date: Date) -> Vec<Range<Timestamp>> {
+        let instant = |minutes| zone.to_timestamp(wall_time(date, minutes)).ok();
+        self.ranges(date)
+            .iter()
+            .filter_map(|range| Some(instant(range.start)?..instant(range.end)?))
+            .collect()
+    }
+
+    /// When `date` begins for the business: at midnight, or once the night before has closed.
+    pub fn day_start(&self, date: Date) -> DateTime {
+        let night_ends = self
+            .ranges(date.saturating_sub(1.day()))
+            .iter()
+            .map(|range| range.end.saturating_sub(DAY_MINUTES));
+        wall_time(date, night_ends.max().unwrap_or(0))
+    }
+
+    /// The evening that a time after midnight belongs to, if one runs on until then.
+    pub fn night_of(&self, wall: DateTime) -> Option<Date> {
+        (wall < self.day_start(wall.date())).then(|| wall.date().saturating_sub(1.day()))
+    }
+
+    /// Whether the clock on the wall shows an open time.
+    pub fn is_open(&self, wall: DateTime) -> bool {
+        let minutes = wall.time().duration_since(Time::midnight()).as_mins() as u32;
+        self.night_of(wall).is_some()
+            || self
+                .ranges(wall.date())
+                .iter()
+                .any(|range| range.contains(&minutes))
+    }
+
+    /// The week, with a line for each run of days that have the same hours.
+    pub fn summary(&self) -> Vec<String> {
+        self.summary_in(Language::En)
+    }
+
+    /// As [`Hours::summary`], with the days named in `language`.
+    pub fn summary_in(&self, language: Language) -> Vec<String> {
+        let name = |day: usize| language.weekdays()[(day + 1) % 7].to_owned();
+        let (and, to) = joining_words(language);
+        let mut first = 0;
+        let runs = self.week.chunk_by(PartialEq::eq).map(|run| {
+            let days = match run.len() {
+                1 => name(first),
+                2 => format!("{}{and}{}", name(first), name(first + 1)),
+                length => format!("{}{to}{}", name(first), name(first + length - 1)),
+            };
+            first += run.len();
+            format!("{days}: {}", describe_day(&run[0]))
+        });
+        runs.collect()
+    }
+
+    /// The dated openings and closures among `days` days from `from` on, with a line for each run of dates that
+    /// have the same hours. One that changes nothing, such as a holiday on a closed Sunday, is left out.
+    pub fn exceptions_in(&self, language: Language, from: Date, days: usize) -> Vec<String> {
+        let name = |date: Date| format!("{} {date}", language.weekday(date));
+        let (_, to) = joining_words(language);
+        let usual = |date: Date| &self.week[date.weekday().to_monday_zero_offset() as usize][..];
+        // A run is followed past the last day, so that a long closure does not seem to end early.
+        let dates: Vec<_> = from
+            .series(1.day())
+            .take(days + LONGEST_RUN_DAYS)
+            .map(|date| (date, narrowest(&self.dated, date)))
+            .collect();
+        let mut lines = Vec::new();
+        let mut days_before = 0;
+        for run in dates.chunk_by(|a, b| a.1 == b.1) {
+            if days_before >= days {
+                break;
+            }
+            days_before += run.len();
+            let (first, Some(ranges)) = run[0] else {
+                continue;
+            };
+            if run.iter().all(|(date, _)| usual(*date) == ranges) {
+                continue;
+            }
+            let span = match run {
+                [_, .., (last, _)] => format!("{}{to}{}", name(first), name(*last)),
+                _ => name(first),
+            };
+            lines.push(format!("{span}: {}", describe_day(ranges)));
+        }
+        lines
+    }
+
+    /// The open stretches from the day before `date` to the day after.
+    pub fn around(&self, zone: &TimeZone, date: Date) -> Openings {
+        let mut stretches: Vec<Range<Timestamp>> = Vec::new();
+        for day in [-1, 0, 1].map(|offset| date.saturating_add(offset.days())) {
+            for Range { start, end } in self.stretches(zone, day) {
+                match stretches.last_mut() {
+                    Some(last) if start <= last.end => last.end = last.end.max(end),
+                    _ => stretches.push(start..end),
+                }
+            }
+        }
+        Openings(stretches)
+    }
+
+    /// The times on `date` that are a whole number of steps after an opening, in order.
+    /// A time that the clocks skip is left out, and one that they repeat comes once.
+    pub fn grid(&self, zone: &TimeZone, date: Date, step_minutes: u32) -> Vec<(Time, Timestamp)> {
+        let mut grid = Vec::new();
+        for day in [date.saturating_sub(1.day()), date] {
+            let steps = self
+                .ranges(day)
+                .iter()
+                .flat_map(|range| range.clone().step_by(step_minutes as usize));
+            for wall in steps
+                .map(|minutes| wall_time(day, minutes))
+                .filter(|wall| wall.date() == date)
+            {
+                let candidates = zone.to_ambiguous_timestamp(wall);
+                if !matches!(candidates.offset(), AmbiguousOffset::Gap { .. }) {
+                    grid.extend(candidates.earlier().map(|instant| (wall.time(), instant)));
+                }
+            }
+        }
+        grid.sort_unstable();
+        grid.dedup();
+        grid
+    }
+}
+
+/// Stretches of time, in order, with those that touch joined.
+pub struct Openings(Vec<Range<Timestamp>>);
+
+impl Openings {
+    /// When each stretch begins.
+    pub fn starts(&self) -> impl Iterator<Item = Timestamp> {
+        self.0.iter().map(|open| open.start)
+    }
+
+    /// Whether one stretch holds all of `interval`.
+    pub fn cover(&self, interval: &Range<Timestamp>) -> bool {
+        self.0
+            .iter()
+            .any(|open| open.start <= interval.start && interval.end <= open.end)
+    }
+
+    /// Whether it is open at `instant`.
+    pub fn contain(&self, instant: Timestamp) -> bool {
+        self.0.iter().any(|open| open.contains(&instant))
+    }
+}
+
+fn wall_time(date: Date, minutes: u32) -> DateTime {
+    date.to_datetime(Time::midnight())
+        .saturating_add(SignedDuration::from_mins(minutes.into()))
+}
+
+/// What stands between two days, and between the ends of a run of days.
+fn joining_words(language: Language) -> (&'static str, &'static str) {
+    if language == Language::En {
+        (" and ", " to ")
+    } else {
+        (", ", " - ")
+    }
+}
+
+fn describe_day(ranges: &[Range<u32>]) -> String {
+    if ranges.is_empty() {
+        "closed".into()
+    } else {
+        ranges.iter().map(describe).collect::<Vec<_>>().join(", ")
+    }
+}
+
+fn describe(range: &Range<u32>) -> String {
+    let end = if range.end > DAY_MINUTES {
+        range.end - DAY_MINUTES
+    } else {
+        range.end
+    };
+    format!(
+        "{:02}:{:02}-{:02}:{:02}",
+        range.start / 60,
+        range.start % 60,
+        end / 60,
+        end % 60
+    )
+}
+
+impl TryFrom<toml::Table> for Hours {
+    type Error = String;
+
+    fn try_from(table: toml::Table) -> Result<Self, String> {
+        let mut hours = Self::default();
+        // For each day, whether the key that set it named that day alone.
+        let mut set_alone: [Option<bool>; 7] = [None; 7];
+        for (key, value) in table {
+            let values = match value {
+                Value::Array(values) => values,
+                value => vec![value],
+            };
+            if key == "closed" {
+                hours = hours.with_closed(
+                    &values
+                        .into_iter()
+                        .map(Dates::try_from)
+                        .collect::<Result<Vec<_>, _>>()?,
+                );
+                continue;
+            }
+            let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
+            if key.starts_with(|first: char| first.is_ascii_digit()) {
+                hours
+                    .dated
+                    .push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
+                continue;
+            }
+            let days = parse_days(&key)?;
+            let ranges = ranges()?;
+            let alone = days.len() == 1;
+            for day in days {
+                match set_alone[day] {
+                    Some(earlier) if earlier == alone => {
+                        return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
+                    }
+                    Some(true) => {}
+                    _ => (hours.week[day], set_alone[day]) = (ranges.clone(), Some(alone)),
+                }
+            }
+        }
+        Ok(Self {
+            named: set_alone.map(|set| set.is_some()),
+            ..hours
+        })
+    }
+}
+
+fn parse_days(key: &str) -> Result<Vec<usize>, String> {
+    let day = |name: &str| {
+        let name = name.trim().to_lowercase();
+        DAYS.iter()
+            .position(|day| name.len() >= 3 && day.starts_with(&name))
+    };
+    let (first, last) = key.split_once('-').unwrap_or((key, key));
+    let (Some(first), Some(last)) = (day(first), day(last)) else {
+        return Err(format!(
+            "`{key}` is not a day (mon), a range of days (mon-fri), a date or `closed`"
+        ));
+    };
+    Ok((0..=(last + 7 - first) % 7)
+        .map(|offset| (first + offset) % 7)
+        .collect())
+}
+
+fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
+    let range = |value: &Value| {
+        let unreadable =
+            || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
+        let (start, end) = value
+            .as_str()
+            .and_then(|text| text.split_once(['-', '–']))
+            .ok_or_else(unreadable)?;
+        let unpadded = end.trim().len() == 4;
+        let start = minutes(start).ok_or_else(unreadable)?;
+        let end = minutes(end).ok_or_else(unreadable)?;
+        // Both are common ways to write "until midnight".
+        let end = if end == 0 || end == DAY_MINUTES - 1 {
+            DAY_MINUTES
+        } else {
+            end
+        };
+        match () {
+            () if start == DAY_MINUTES => Err(unreadable()),
+            () if start < end => Ok(start..end),
+            // "09:00-05:00" is far more often a slip for 17:00 than twenty hours.
+            () if end > LATE_CLOSING && (start < 13 * 60 || start == end) => Err(format!(
+                "{value} does not end after it starts. Use 24-hour times; a range may run past \
+                 midnight only if it ends by 04:00 or starts from 13:00 on"
+            )),
+            () if unpadded && end + 12 * 60 > start => Err(format!(
+                "{value} would run until the next morning. Write 17:00 for 5 pm, or 05:00 for 5 am"
+            )),
+            () => Ok(start..end + DAY_MINUTES),
+        }
+    };
+    let mut ranges = values.iter().map(range).collect::<Result<Vec<_>, _>>()?;
+    ranges.sort_by_key(|range| range.start);
+    match ranges.windows(2).find(|pair| pair[1].start < pair[0].end) {
+        Some(pair) => Err(format!(
+            "{} overlaps {}",
+            describe(&pair[0]),
+            describe(&pair[1])
+        )),
+        None => Ok(ranges),
+    }
+}
+
+fn minutes(text: &str) -> Option<u32> {
+    let (hour, minute) = text
+        .trim()
+        .split_once(':')
+        .filter(|(_, minute)| minute.len() == 2)?;
+    let hour = u32::from(hour.parse::<u8>().ok()?);
+    let minute = minute.parse::<u32>().ok()?;
+    Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+
+    fn hours(text: &str) -> Result<Hours, String> {
+        Hours::try_from(text.parse::<toml::Table>().unwrap())
+    }
+
+    fn grid(text: &str, date: Date) -> Vec<String> {
+        let zone = TimeZone::get("America/New_York").unwrap();
+        let grid = hours(text).unwrap().grid(&zone, date, 60);
+        grid.iter()
+            .map(|(time, _)| time.strftime("%H:%M").to_string())
+            .collect()
+    }
+
+    #[test]
+    fn a_single_day_overrides_a_range_in_either_order() {
+        for text in [
+            "mon-fri = '9:00-17:00'\nWed = []",
+            "wednesday = []\nmon-fri = ['09:00 – 17:00']",
+        ] {
+            let expected = [
+                "Monday and Tuesday: 09:00-17:00",
+                "Wednesday: closed",
+                "Thursday and Friday: 09:00-17:00",
+                "Saturday and Sunday: closed",
+            ];
+            assert_eq!(hours(text).unwrap().summary(), expected);
+        }
+    }
+
+    #[test]
+    fn closed_takes_dates_ranges_and_yearly_days() {
+        let text =
+            "sun-sat = '09:00-10:00'\nclosed = [2027-01-04, '2027-02-01..2027-02-03', '12-25']";
+        for closed in [date(2027, 1, 4), date(2027, 2, 3), date(2031, 12, 25)] {
+            assert_eq!(grid(text, closed), [""; 0]);
+        }
+        assert_eq!(grid(text, date(2027, 2, 4)), ["09:00"]);
+    }
+
+    #[test]
+    fn a_night_belongs_to_both_of_its_dates() {
+        assert_eq!(
+            grid("fri = '22:00-02:00'", date(2026, 5, 15)),
+            ["22:00", "23:00"]
+        );
+        assert_eq!(
+            grid("fri = '22:00-02:00'", date(2026, 5, 16)),
+            ["00:00", "01:00"]
+        );
+    }
+
+    #[test]
+    fn a_skipped_time_is_left_out_and_a_repeated_one_comes_once() {
+        assert_eq!(
+            grid("sun = '00:00-04:00'", date(2027, 3, 14)),
+            ["00:00", "01:00", "03:00"]
+        );
+        assert_eq!(
+            grid("sun = '00:00-03:00'", date(2026, 11, 1)),
+            ["00:00", "01:00", "02:00"]
+        );
+    }
+
+    #[test]
+    fn a_whole_day_and_a_long_night_can_be_written_in_the_usual_ways() {
+        for (written, meant) in [
+            ("00:00-00:00", "00:00-24:00"),
+            ("00:00-23:59", "00:00-24:00"),
+            ("09:00-00:00", "09:00-24:00"),
+            ("11:00-02:00", "11:00-02:00"),
+            ("06:00-04:00", "06:00-04:00"),
+        ] {
+            assert_eq!(
+                hours(&format!("fri = '{written}'"))
+                    .unwrap()
+                    .on(date(2026, 5, 15)),
+                [meant]
+            );
+        }
+    }
+
+    #[test]
+    fn mistakes_name_their_cause() {
+        for (text, cause) in [
+            ("mon = '09:00-05:00'", "24-hour"),
+            ("mon = '9:00-4:00'", "17:00 for 5 pm"),
+            ("mon = '09:00-09:00'", "does not end after"),
+            ("mon = '13:00-5:00'", "17:00 for 5 pm"),
+            ("mon = '9am-5pm'", "such as \"09:00-17:00\""),
+            ("mon = '09:00-25:00'", "24-hour"),
+            ("mon = ['09:00-12:00', '11:00-13:00']", "overlaps"),
+            ("weekdays = '09:00-17:00'", "not a day"),
+            (
+                "mon-wed = []\nwed-fri = []",
+                "wednesday has hours under two keys",
+            ),
+            ("closed = ['2027-02-30']", "not a date"),
+            ("closed = ['01/02/2027']", "not a date"),
+        ] {
+            assert!(hours(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Reads a config folder: `agents.toml`, prompt templates and opening hours.
+
+mod agent;
+mod dates;
+mod embed;
+mod files;
+mod hours;
+mod language;
+mod names_and_urls;
+mod phone;
+mod problem;
+mod report;
+mod settings;
+mod templates;
+
+pub use self::{
+    agent::Agent,
+    embed::embed_checked,
+    files::{Files, decode_text},
+    language::Language,
+    names_and_urls::{is_plain_name, secure_url},
+    phone::{Country, Phone},
+    problem::{CONFIG_FILE, Problem, Problems, did_you_mean},
+    report::Report,
+    settings::Config,
+};
+pub(crate) use self::{
+    hours::{Hours, Openings},
+    names_and_urls::{check_secret_calls, check_url_or_secret, secret_names, strings_in},
+    problem::Findings,
+    settings::UnlinkedContent,
+    templates::{environment, print_value},
+};

@@ -1,0 +1,53 @@
+//! The messages that callers have left.
+
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::Error;
+
+use crate::{
+    businesses::Business,
+    config::Agent,
+    keys,
+    messages::message::{Message, save_again},
+};
+
+/// A business's messages, open and done. The urgent ones that are open come first, and then the newest.
+pub async fn messages(business: &Business, agent: &Agent) -> Result<Vec<Message>, Error> {
+    let mut messages = business
+        .records
+        .values::<Message>(&keys::messages(&agent.id), None)
+        .await?;
+    messages.sort_by_key(|it| std::cmp::Reverse((it.urgent && it.done_at.is_none(), it.at)));
+    Ok(messages)
+}
+
+/// Marks a message as dealt with, or as open again. Returns whether the business has it.
+pub async fn mark_message(
+    business: &Business,
+    agent: &Agent,
+    id: &str,
+    done: bool,
+) -> Result<bool, Error> {
+    let mark = || async {
+        let read = business
+            .records
+            .read::<Message>(Key::new(keys::messages(&agent.id), id))
+            .await?;
+        let changed = read
+            .value
+            .clone()
+            .filter(|message| message.done_at.is_some() != done);
+        let done_at = done.then(|| business.clock().real());
+        Ok((
+            changed
+                .map(|it| save_again(&read, Message { done_at, ..it }))
+                .into_iter()
+                .collect(),
+            read.value.is_some(),
+        ))
+    };
+    if id.len() == 10 {
+        business.records.transact(mark).await
+    } else {
+        Ok(false)
+    }
+}

@@ -1,0 +1,74 @@
+//! Stores a caller's message for the front desk.
+
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::{Error, overwrite};
+use serde_json::json;
+
+use crate::{
+    calls::Call,
+    config::Phone,
+    keys::{self, CallerId, link},
+    messages::message::Message,
+};
+
+const MAX_MESSAGES_PER_CALL: usize = 3;
+
+impl Call<'_> {
+    /// Returns `false`, and stores nothing, where the call has left too many. A repeat makes no second message.
+    pub async fn take_message(
+        &mut self,
+        words: &str,
+        name: Option<&str>,
+        callback: Option<&Phone>,
+        urgent: bool,
+    ) -> Result<bool, Error> {
+        self.transact(|mut call| async move {
+            let business = call.business;
+            let caller = call.number().cloned();
+            let callback = callback.filter(|given| {
+                caller
+                    .as_ref()
+                    .is_none_or(|caller| !caller.is_same_person(given))
+            });
+            let heard: String = words
+                .to_lowercase()
+                .chars()
+                .filter(|c| c.is_alphanumeric())
+                .collect();
+            let id = keys::digest(&[
+                call.id,
+                &json!([heard, name.map(str::to_lowercase), callback, urgent]).to_string(),
+            ])[..10]
+                .to_owned();
+            let repeat = call.record.messages.contains(&id);
+            if repeat || call.record.messages.len() >= MAX_MESSAGES_PER_CALL {
+                return Ok((call, None, repeat));
+            }
+            let key = Key::new(keys::messages(&call.agent.id), &id);
+            let expires_at = business
+                .records
+                .in_days(business.config().retention.message_days);
+            let mut writes: Vec<_> = caller
+                .iter()
+                .chain(callback)
+                .map(|phone| link(&CallerId::of(phone), &key, expires_at))
+                .collect();
+            let message = Message {
+                id: id.clone(),
+                agent: call.agent.id.clone(),
+                at: business.clock().real(),
+                message: words.into(),
+                name: name.map(Into::into),
+                caller,
+                callback: callback.cloned(),
+                urgent,
+                done_at: None,
+                announced: false,
+            };
+            writes.push(overwrite(key, &message, expires_at));
+            call.record.messages.push(id);
+            Ok((call, Some(writes), true))
+        })
+        .await
+    }
+}

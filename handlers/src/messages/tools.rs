@@ -1,0 +1,108 @@
+//! The tool that takes a message for the front desk, and the event that passes it on.
+
+use orbit_hooks_app::{App, Call, Guard, TABLE_ONLY, Tool, ToolError, ToolResult, ToolSpec};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::message::Message;
+use crate::{
+    bookings::{BUILT_IN, callback},
+    calls::{ConfiguredCall, with_config},
+    speech::names,
+};
+
+const MAX_CHARS: usize = 1000;
+const CARD_REMOVED: &str = "A card number was removed from the message, and the rest was kept. \
+    Tell the caller that the staff will not see that number.";
+
+/// `take_message`.
+pub fn message_tools(app: App) -> App {
+    with_config(app, |app, _| app).tool::<TakeMessage>()
+}
+
+/// The same tool, without its code.
+pub(crate) fn specs() -> Vec<ToolSpec> {
+    vec![ToolSpec::of::<TakeMessage>()]
+}
+
+/// Leave a message for the staff, when you cannot help the caller yourself. Read it back to them first.
+/// Repeating it never leaves a second copy.
+#[derive(Deserialize, JsonSchema)]
+struct TakeMessage {
+    /// What the caller wants passed on, in at most 1,000 characters.
+    message: String,
+    /// The caller's name.
+    name: Option<String>,
+    /// A number to call back, only if the caller gives one.
+    phone: Option<String>,
+    /// True if the caller says that it cannot wait.
+    urgent: Option<bool>,
+}
+
+impl Tool for TakeMessage {
+    const NAME: &str = "take_message";
+    const WRITES: bool = true;
+    const TAGS: &[&str] = &[TABLE_ONLY, BUILT_IN];
+
+    async fn run(self, call: Call) -> ToolResult {
+        let words = cleaned(&call, &self.message);
+        if !(1..=MAX_CHARS).contains(&words.chars().count()) {
+            return Err(ToolError::invalid(
+                "message must hold 1 to 1,000 characters. Shorten it, then try again.",
+            ));
+        }
+        let given_name = self.name.as_deref().unwrap_or_default();
+        let name = names::full_name(&cleaned(&call, given_name));
+        let had_card = [self.message.as_str(), given_name]
+            .iter()
+            .any(|text| Guard::finds_card_number(&names::one_line(text, usize::MAX)));
+
+        let mut call = call.rules()?;
+        let phone = callback(call.agent(), self.phone.as_deref())?;
+        if !call
+            .take_message(
+                &words,
+                name.as_deref(),
+                phone.as_ref(),
+                self.urgent == Some(true),
+            )
+            .await?
+        {
+            return Ok(json!({
+                "taken": false,
+                "message": "This call cannot leave another message. Say that the staff have the earlier ones.",
+            }));
+        }
+        let mut answer =
+            json!({ "taken": true, "has_number": phone.is_some() || call.number().is_some() });
+        if had_card {
+            answer["card_removed"] = true.into();
+            answer["message"] = CARD_REMOVED.into();
+        }
+        Ok(answer)
+    }
+}
+
+/// One line that has passed the guard. A card number that a caller reads out must not end up in a chat channel.
+fn cleaned(call: &Call, text: &str) -> String {
+    let mut line = Value::from(names::one_line(text, usize::MAX));
+    call.guard(&[]).clean(&mut line);
+    line.as_str().unwrap_or_default().to_owned()
+}
+
+/// `None` for a message that has been announced before.
+pub(crate) fn event(message: &Message) -> Option<Value> {
+    let Message {
+        id,
+        agent,
+        at,
+        name,
+        urgent,
+        ..
+    } = message;
+    let data = json!({
+        "agent": agent, "id": id, "message": message.message, "name": name, "phone": message.phone(), "urgent": urgent,
+    });
+    (!message.announced).then(|| json!({ "id": format!("desk_{agent}_{id}"), "type": "desk.message", "created_at": at, "data": data }))
+}

@@ -1,0 +1,41 @@
+use super::wording::{render, sample_variables, segments};
+use crate::{
+    config::{Agent, Config, Report},
+    requests::{TEXT, template_problems},
+};
+
+pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
+    let Some(texts) = &agent.texts else { return };
+    let variables = sample_variables(agent);
+    for (_, key, source) in texts.templates() {
+        let problem =
+            |message: String| config.problem(&["agents", &agent.id, "texts", key], message);
+        let mut errors = template_problems(&TEXT, source, &variables);
+        let rendered = render(source, &variables);
+        errors.extend(
+            rendered
+                .as_ref()
+                .err()
+                .filter(|_| errors.is_empty())
+                .map(ToString::to_string),
+        );
+        report.errors.extend(errors.into_iter().map(problem));
+        if let Some((count @ 2.., cause)) = rendered.ok().map(|text| segments(&text)) {
+            let cause = cause.map(|it| {
+                format!(
+                    ". `{it}` is outside the SMS alphabet, which cuts a segment to 70 characters"
+                )
+            });
+            report.warnings.push(problem(format!(
+                "takes {count} SMS segments, and each is billed{}",
+                cause.unwrap_or_default()
+            )));
+        }
+    }
+    if agent.opt_out_by_default {
+        let message = "none is sent, because opt_out_by_default treats every caller as opted out";
+        report
+            .warnings
+            .push(config.problem(&["agents", &agent.id, "texts"], message));
+    }
+}

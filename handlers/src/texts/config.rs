@@ -1,0 +1,164 @@
+//! The texts that a business sends about its bookings.
+
+use jiff::{
+    ToSpan,
+    civil::{DateTime, Time},
+};
+use serde::{Deserialize, Serialize};
+
+use crate::config::{Country, Findings, Phone};
+
+/// What a text is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum TextKind {
+    Booked,
+    Rescheduled,
+    Cancelled,
+    Reminder,
+}
+
+/// `[agents.<id>.texts]`.
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Texts {
+    /// The sender. Orbit chooses one where there is none.
+    pub from: Option<String>,
+    booked: Option<String>,
+    rescheduled: Option<String>,
+    cancelled: Option<String>,
+    reminder: Option<String>,
+    /// How long before a booking its reminder is due.
+    pub remind_hours_before: u32,
+    quiet_hours: QuietHours,
+    /// The only countries that are texted.
+    pub countries: Vec<Country>,
+    /// The most texts to one number in a day.
+    pub max_per_number: u32,
+    /// The most texts from this business in a day.
+    pub max_per_day: u32,
+}
+
+impl Default for Texts {
+    fn default() -> Self {
+        let (from, booked, rescheduled, cancelled, reminder, countries) = Default::default();
+        let quiet_hours = QuietHours(Time::constant(21, 0, 0, 0), Time::constant(8, 0, 0, 0));
+        Self {
+            from,
+            booked,
+            rescheduled,
+            cancelled,
+            reminder,
+            remind_hours_before: 24,
+            quiet_hours,
+            countries,
+            max_per_number: 10,
+            max_per_day: 500,
+        }
+    }
+}
+
+/// From the first time until the second. Two equal times mean none.
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+struct QuietHours(Time, Time);
+
+impl TryFrom<String> for QuietHours {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let time = |text: &str| Time::strptime("%H:%M", text.trim().replace("24:00", "00:00")).ok();
+        let range = if text.trim().is_empty() {
+            Some(("00:00", "00:00"))
+        } else {
+            text.split_once(['-', '–'])
+        };
+        let hours = range.and_then(|(start, end)| Some(Self(time(start)?, time(end)?)));
+        hours.ok_or_else(|| {
+            format!("`{text}` is not a range of 24-hour times, such as \"21:00-08:00\", or \"\" for none")
+        })
+    }
+}
+
+impl Texts {
+    /// Each template that is set, with its kind and its key.
+    pub fn templates(&self) -> impl Iterator<Item = (TextKind, &'static str, &str)> {
+        let all = [
+            (TextKind::Booked, "booked", &self.booked),
+            (TextKind::Rescheduled, "rescheduled", &self.rescheduled),
+            (TextKind::Cancelled, "cancelled", &self.cancelled),
+            (TextKind::Reminder, "reminder", &self.reminder),
+        ];
+        all.into_iter().filter_map(|(kind, key, text)| {
+            Some((
+                kind,
+                key,
+                text.as_deref().filter(|it| !it.trim().is_empty())?,
+            ))
+        })
+    }
+
+    /// `None` for a kind that is not sent.
+    pub fn template(&self, kind: TextKind) -> Option<&str> {
+        self.templates()
+            .find(|(other, ..)| *other == kind)
+            .map(|(.., text)| text)
+    }
+
+    /// When the quiet hours end, if `wall` is inside them.
+    pub fn quiet_until(&self, wall: DateTime) -> Option<DateTime> {
+        let QuietHours(start, end) = &self.quiet_hours;
+        let time = wall.time();
+        let quiet = if start <= end {
+            (*start..*end).contains(&time)
+        } else {
+            time >= *start || time < *end
+        };
+        quiet.then(|| {
+            wall.date()
+                .saturating_add(i64::from(time >= *end).days())
+                .to_datetime(*end)
+        })
+    }
+
+    pub(crate) fn finish(&mut self, country: Option<Country>, findings: &mut Findings<'_>) {
+        if self.countries.is_empty() {
+            self.countries
+                .extend(country.or_else(|| Phone::parse(self.from.as_deref()?, None)?.country()));
+        }
+        if self.countries.is_empty() {
+            findings.add(
+                &["texts"],
+                "set the agent's country, or list the countries that may be texted",
+            );
+        }
+        // A sender that is no number is a name or a short code.
+        let number = self
+            .from
+            .as_deref()
+            .and_then(|from| Phone::parse(from, country));
+        let is_name = |from: &String| {
+            let is_short_code =
+                (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
+            is_short_code || from.len() <= 11 && from.contains(char::is_alphabetic)
+        };
+        if let Some(number) = number {
+            self.from = Some(number.as_str().into());
+        } else if !self.from.as_ref().is_none_or(is_name) {
+            findings.add(
+                &["texts", "from"],
+                "must be a whole number such as +15557654321, a short code, or a name of up to 11 characters",
+            );
+        }
+        findings.within(
+            &["texts", "remind_hours_before"],
+            self.remind_hours_before,
+            1..=336,
+        );
+        findings.within(&["texts", "max_per_number"], self.max_per_number, 1..=1000);
+        findings.within(&["texts", "max_per_day"], self.max_per_day, 1..=10_000);
+    }
+}

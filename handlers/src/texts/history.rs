@@ -1,0 +1,114 @@
+//! The record of one booking's texts. It holds neither a number nor a text's words.
+
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::Clock;
+use serde::{Deserialize, Serialize};
+
+use super::config::TextKind;
+use crate::{keys, speech::Confirmation};
+
+/// How long a customer expects a confirmation. A later one is as unexpected as a reminder.
+const AWAITED_FOR: SignedDuration = SignedDuration::from_mins(15);
+
+pub(crate) fn history_key(agent: &str, confirmation: &Confirmation) -> Key {
+    Key::new(keys::texts(agent), confirmation.to_string())
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum State {
+    Waiting,
+    Sent,
+    Failed,
+    Withheld,
+    /// The booking changed while it waited.
+    Superseded,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Text {
+    /// Counts this booking's texts, and is part of the idempotency key.
+    pub(crate) number: u32,
+    pub(crate) kind: TextKind,
+    /// The start that it tells of.
+    pub(crate) start: Timestamp,
+    pub(crate) at: Timestamp,
+    pub(crate) state: State,
+    pub(crate) reason: Option<String>,
+    pub(crate) message_id: Option<String>,
+    /// It has been counted toward the day's caps, so a retry is not.
+    pub(crate) counted: bool,
+    /// When a confirmation became due, by the business's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) due_at: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) retry: Option<Retry>,
+    /// It is a reminder that has had to wait for a clash.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) held_by_clash: bool,
+    /// An attempt was begun, and nothing says whether Orbit took it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) may_have_gone: bool,
+}
+
+impl Text {
+    pub(crate) fn awaited_until(&self) -> Timestamp {
+        self.due_at.unwrap_or(self.at) + AWAITED_FOR
+    }
+
+    /// Whether it confirms what the customer has only just done.
+    pub(crate) fn is_awaited(&self, now: Timestamp) -> bool {
+        self.kind != TextKind::Reminder && now <= self.awaited_until()
+    }
+
+    /// Whether it keeps failing for a cause that may be its own.
+    pub(crate) fn is_suspect(&self) -> bool {
+        self.retry
+            .is_some_and(|retry| retry.may_be_own_fault && retry.failures >= 2)
+    }
+}
+
+/// The attempts at a text that have failed, and the wait before the next.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Retry {
+    pub(crate) failures: u32,
+    pub(crate) wait: Wait,
+    /// The last failure was not plainly one of the account, or of Orbit as a whole.
+    pub(crate) may_be_own_fault: bool,
+}
+
+/// It is over when either clock says so: `--now` can hold the business's clock still, or move it on.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Wait {
+    until: Timestamp,
+    real_until: Timestamp,
+}
+
+impl Wait {
+    pub(crate) fn new(clock: Clock, length: Duration) -> Self {
+        Self {
+            until: clock.business() + length,
+            real_until: clock.real() + length,
+        }
+    }
+
+    pub(crate) fn remaining(self, clock: Clock) -> Duration {
+        let left = self
+            .until
+            .duration_since(clock.business())
+            .min(self.real_until.duration_since(clock.real()));
+        left.try_into().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct TextHistory {
+    /// The start that the last confirmation was for, and whether it was of a cancellation.
+    pub(crate) told: Option<(Timestamp, bool)>,
+    /// Until then a text may be on its way, and no other may overtake it.
+    pub(crate) sending_until: Option<Timestamp>,
+    pub(crate) texts: Vec<Text>,
+}

@@ -1,0 +1,100 @@
+//! Who may be texted.
+
+use orbit_hooks_records::Error;
+
+use crate::{
+    bookings::Booking,
+    businesses::Business,
+    callers::Caller,
+    config::{Agent, Phone},
+    keys::CallerId,
+    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    texts::config::TextKind,
+};
+
+/// The number that gets a booking's texts, or why there is none.
+///
+/// It is only ever the number that made the booking, so that nobody can have the agent text a stranger.
+fn recipient<'a>(
+    agent: &Agent,
+    booking: &'a Booking,
+    wishes: &Privacy,
+) -> Result<&'a Phone, &'static str> {
+    let Some(phone) = &booking.owner else {
+        return Err("the booking was not made from a known number");
+    };
+    let Some(texts) = &agent.texts else {
+        return Err("the business sends no texts");
+    };
+    if booking.wants_texts != Some(true) {
+        Err("they declined texts")
+    } else if booking
+        .made_at()
+        .is_some_and(|at| wishes.erases_second_of(at))
+    {
+        Err("they were erased")
+    } else if wishes.agreed().get("sms") == Some(&false) {
+        Err("they sent STOP")
+    } else if is_private(Circumstances {
+        business: Some(agent),
+        private_call: false,
+        wishes,
+        dated: None,
+    }) {
+        Err("they opted out")
+    } else if phone
+        .country()
+        .is_none_or(|country| !texts.countries.contains(&country))
+    {
+        Err("their country is not listed")
+    } else {
+        Ok(phone)
+    }
+}
+
+/// The number that gets this kind of text, or why there is none.
+pub(super) fn allowed_number<'a>(
+    agent: &Agent,
+    booking: &'a Booking,
+    kind: TextKind,
+    wishes: &Privacy,
+) -> Result<&'a Phone, &'static str> {
+    let phone = recipient(agent, booking, wishes)?;
+    let template = agent.texts.as_ref().and_then(|texts| texts.template(kind));
+    template.map(|_| phone).ok_or("its template was removed")
+}
+
+/// Why no text about `booking` would go now, if none would.
+pub(crate) async fn why_not_texted(
+    business: &Business,
+    agent: &Agent,
+    booking: &Booking,
+) -> Result<Option<&'static str>, Error> {
+    let wishes = read_wishes(business, booking.owner.iter().flat_map(CallerId::all)).await?;
+    Ok(recipient(agent, booking, &Privacy::of_all(&wishes)).err())
+}
+
+/// Whether a text of this kind will go out for `booking`, as it stands after a write. It reads nothing, and
+/// is `None` for a business that sends no texts.
+///
+/// `caller` is the person on the line. If they are not the booking's owner, the owner's wishes are not known
+/// and the answer is no.
+pub fn will_be_texted(
+    business: &Business,
+    agent: &Agent,
+    booking: &Booking,
+    kind: TextKind,
+    caller: Option<&Caller>,
+) -> Option<bool> {
+    agent.texts.as_ref()?;
+    let (Some(caller), Some(owner)) = (caller, &booking.owner) else {
+        return Some(false);
+    };
+    let owners_wishes = CallerId::of(owner).privacy();
+    let is_owner = caller
+        .wishes
+        .iter()
+        .any(|wishes| wishes.key == owners_wishes);
+    let is_to_come = booking.place.start > business.clock().business();
+    Some(is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok())
+}

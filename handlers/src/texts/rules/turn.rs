@@ -1,0 +1,129 @@
+//! Decides whether a waiting text goes now, later or never.
+
+use std::time::Duration;
+
+use futures_util::future::try_join4;
+use orbit_hooks_backend::Write;
+use orbit_hooks_records::{Clock, Decision, Record};
+
+use super::{
+    caps::TodaysCounts,
+    due::NextLook,
+    outgoing::{Claim, Delay, Outgoing, Purpose},
+    rate_limit::RecentAttempts,
+    recipient::allowed_number,
+};
+use crate::{
+    bookings::{Booking, is_clash},
+    businesses::Business,
+    config::Agent,
+    keys::{self, CallerId},
+    personal_data::{Privacy, read_wishes},
+    texts::{
+        config::Texts,
+        history::{State, Text, Wait},
+    },
+};
+
+pub(super) async fn take_turn(
+    business: &Business,
+    agent: &Agent,
+    texts: &Texts,
+    booking: &Booking,
+    text: &mut Text,
+) -> Decision<Claim> {
+    let clock = business.clock();
+    let purpose = Purpose::of(text.kind);
+    if let Some(retry) = text
+        .retry
+        .filter(|retry| !retry.wait.remaining(clock).is_zero())
+    {
+        // Its reason stays that of the failure.
+        let next = NextLook {
+            wait: Some(retry.wait),
+            capped: false,
+            suspect: text.is_suspect(),
+        };
+        return Ok((Vec::new(), Claim::Waits(Delay::Retry, next)));
+    }
+    let (wishes, clashes, counts, attempts) = try_join4(
+        read_wishes(business, booking.owner.iter().flat_map(CallerId::all)),
+        async { Ok(purpose == Purpose::Reminder && is_clash(business, agent, booking).await?) },
+        TodaysCounts::read(business, agent),
+        RecentAttempts::read(business),
+    )
+    .await?;
+    let allowed = allowed_number(agent, booking, text.kind, &Privacy::of_all(&wishes));
+    let awaited = text.is_awaited(clock.business());
+
+    // Before the quiet hours, so that the desk hears of it while there is still time.
+    text.held_by_clash |= clashes && allowed.is_ok();
+    if clashes && allowed.is_ok() {
+        return hold(text, Delay::Clash, None);
+    }
+    if !awaited && let Some(quiet) = quiet_hours_left(agent, texts, text, clock) {
+        return hold(text, Delay::QuietHours, Some(Wait::new(clock, quiet)));
+    }
+    let to = match allowed {
+        Ok(to) => to,
+        Err(reason) => {
+            text.state = State::Withheld;
+            text.reason = Some(reason.into());
+            return Ok((Vec::new(), Claim::Nothing));
+        }
+    };
+    let mut writes: Vec<Write> = wishes.iter().map(Record::check).collect();
+    if !text.counted {
+        match counts.count(business, texts, to, purpose) {
+            Ok(counted) => writes.extend(counted),
+            Err(cap) => return hold(text, cap, None),
+        }
+    }
+    match attempts.add(business, awaited) {
+        Ok(attempt) => writes.push(attempt),
+        Err(wait) => return hold(text, Delay::RateLimit, Some(Wait::new(clock, wait))),
+    }
+    text.counted = true;
+    let outgoing = Outgoing {
+        kind: text.kind,
+        to: to.clone(),
+        booking: booking.clone(),
+        idempotency_key: keys::digest(&[
+            &agent.id,
+            &booking.confirmation.to_string(),
+            &text.number.to_string(),
+        ]),
+        failures: text.retry.map_or(0, |retry| retry.failures),
+        number: text.number,
+        may_have_gone: text.may_have_gone,
+    };
+    // Before the attempt, in case the worker dies during it.
+    text.may_have_gone = true;
+    Ok((writes, Claim::Send(Box::new(outgoing))))
+}
+
+/// With no `wait`, it is looked at on every run: no event says that a clash was kept or a cap raised.
+fn hold(text: &mut Text, delay: Delay, wait: Option<Wait>) -> Decision<Claim> {
+    // A failure tells the owner more than the line for the next attempt does.
+    if delay != Delay::RateLimit || text.retry.is_none() {
+        text.reason = Some(delay.reason().into());
+    }
+    let next = NextLook {
+        wait,
+        capped: delay == Delay::DayCap,
+        suspect: text.is_suspect(),
+    };
+    Ok((Vec::new(), Claim::Waits(delay, next)))
+}
+
+/// Until they end or the appointment begins, whichever is sooner.
+fn quiet_hours_left(agent: &Agent, texts: &Texts, text: &Text, clock: Clock) -> Option<Duration> {
+    let now = clock.business();
+    let end = texts.quiet_until(agent.time_zone.to_datetime(now))?;
+    let end = agent
+        .time_zone
+        .to_timestamp(end)
+        .unwrap_or(text.start)
+        .min(text.start);
+    Some(end.duration_since(now).try_into().unwrap_or_default())
+}

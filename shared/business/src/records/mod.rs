@@ -1,4 +1,0 @@
-//! Where the businesses keep their data.
-
-pub(crate) mod business;
-pub(crate) mod keys;
