@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use jiff::{ToSpan, civil::Time};
 use orbit_hooks_backend::Key;
 use orbit_hooks_handlers::{
-    Business, Config, Phone,
+    Businesses, Config, Phone,
     bookings::{self, AddOutcome, DeskBooking, SlotQuery},
 };
 use orbit_hooks_records::{Clock, item, keys::digest};
@@ -103,12 +103,12 @@ pub(crate) fn sign_in(aws: &Aws) {
 /// Stores `bookings` bookings, each by a caller of its own, evenly over the businesses and over the
 /// next `mornings` open mornings. The first is that of the caller in the timed requests.
 pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -> Result<()> {
-    let business = Business::new(
+    let businesses = Businesses::new(
         aws.state.table.clone(),
         Arc::new(Config::read(config)?),
         Clock::default(),
     );
-    let agents: Vec<_> = business.config().agents.values().collect();
+    let agents: Vec<_> = businesses.config().agents.values().collect();
     let days = day()
         .series(1.day())
         .filter(|day| !agents[0].hours.on(*day).is_empty());
@@ -143,7 +143,7 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -
                 };
                 ensure!(
                     matches!(
-                        bookings::add_booking(&business, agent, &booking, &Default::default())
+                        bookings::add_booking(&businesses, agent, &booking, &Default::default())
                             .await?,
                         AddOutcome::New(_)
                     ),

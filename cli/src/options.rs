@@ -12,7 +12,7 @@ use orbit_hooks_app::records::Clock;
 use orbit_hooks_app::{App, Host, Vault, records::Records as Table};
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
-use orbit_hooks_handlers::{Agent, Business, Config, did_you_mean, texts};
+use orbit_hooks_handlers::{Agent, Businesses, Config, did_you_mean, texts};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 
@@ -170,25 +170,25 @@ pub(crate) struct Records {
 }
 
 impl Records {
-    pub(crate) async fn open(&self) -> Result<(Business, Backend)> {
+    pub(crate) async fn open(&self) -> Result<(Businesses, Backend)> {
         self.over(self.config.read()?, self.location.open().await?)
     }
 
-    pub(crate) async fn open_to_change(&self) -> Result<(Business, Backend)> {
+    pub(crate) async fn open_to_change(&self) -> Result<(Businesses, Backend)> {
         self.over(self.config.read()?, self.location.open_to_change().await?)
     }
 
-    fn over(&self, config: Config, backend: Backend) -> Result<(Business, Backend)> {
+    fn over(&self, config: Config, backend: Backend) -> Result<(Businesses, Backend)> {
         Ok((
-            Business::new(backend.store()?, Arc::new(config), Clock::system(self.now)),
+            Businesses::new(backend.store()?, Arc::new(config), Clock::system(self.now)),
             backend,
         ))
     }
 
     /// What the worker would have, for a command that does a job's work once.
-    pub(crate) async fn job_context(&self) -> Result<(orbit_hooks_app::Context, Business)> {
-        let (business, backend) = self.open_to_change().await?;
-        let mut app = App::new().with(orbit_hooks_handlers::config(business.shared_config()));
+    pub(crate) async fn job_context(&self) -> Result<(orbit_hooks_app::Context, Businesses)> {
+        let (businesses, backend) = self.open_to_change().await?;
+        let mut app = App::new().with(orbit_hooks_handlers::config(businesses.shared_config()));
         let vault = match &backend {
             Backend::Local(data) => {
                 app = printing_texts_without_a_key(app, data).await?;
@@ -201,9 +201,12 @@ impl Records {
             Backend::Deployed(stack) => stack.worker_vault(),
         };
         let host = Host::new(vault)
-            .table(business.records().store().clone())
-            .clock(business.clock());
-        Ok((app.job_context(&host, Duration::from_secs(600))?, business))
+            .table(businesses.records().store().clone())
+            .clock(businesses.clock());
+        Ok((
+            app.job_context(&host, Duration::from_secs(600))?,
+            businesses,
+        ))
     }
 
     /// For a command that works whether or not there is a config, and whatever state it is in.
@@ -215,11 +218,11 @@ impl Records {
         ))
     }
 
-    pub(crate) async fn business(&self) -> Result<Business> {
+    pub(crate) async fn businesses(&self) -> Result<Businesses> {
         Ok(self.open().await?.0)
     }
 
-    pub(crate) async fn business_to_change(&self) -> Result<Business> {
+    pub(crate) async fn businesses_to_change(&self) -> Result<Businesses> {
         Ok(self.open_to_change().await?.0)
     }
 }

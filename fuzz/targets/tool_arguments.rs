@@ -8,7 +8,9 @@ use orbit_hooks_app::records::Clock;
 use orbit_hooks_backend::{
     Failure, Item, Key, SecretVersion, Secrets, Stage, Store, StoreError, Write,
 };
-use orbit_hooks_handlers::{Business, Config, Gate, GateSettings, Realtime, Request, Route, Vault};
+use orbit_hooks_handlers::{
+    Businesses, Config, Gate, GateSettings, Realtime, Request, Route, Vault,
+};
 use orbit_hooks_verify::{Source, sign};
 use serde_json::json;
 use tokio::runtime::{Builder, Runtime};
@@ -67,7 +69,7 @@ static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
         runtime,
         Realtime::new(
             gate,
-            Business::new(Arc::new(Blank), Arc::new(config), clock),
+            Businesses::new(Arc::new(Blank), Arc::new(config), clock),
             vault,
         ),
         tools,

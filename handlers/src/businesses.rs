@@ -7,12 +7,12 @@ use crate::config::Config;
 
 /// The businesses in one config, and the table that holds their data. Every rule takes one.
 #[derive(Clone)]
-pub struct Business {
+pub struct Businesses {
     pub(crate) records: Records,
     config: Arc<Config>,
 }
 
-impl Business {
+impl Businesses {
     /// Over a store and a clock.
     pub fn new(store: Arc<dyn Store>, config: Arc<Config>, clock: Clock) -> Self {
         Self::over(Records::new(store, clock), config)

@@ -51,7 +51,7 @@ pub mod stored_config;
 pub mod texts;
 
 pub use self::{
-    businesses::Business,
+    businesses::Businesses,
     check::{check, check_app},
     config::{
         Agent, CONFIG_FILE, Config, Country, Files, Language, Phone, Problem, Problems, Report,

@@ -10,7 +10,7 @@ use orbit_hooks_app::{
     Website, Worker,
 };
 use orbit_hooks_backend::{Stage, Store, random_id};
-use orbit_hooks_handlers::{Business, Config, calls, check_app, standard};
+use orbit_hooks_handlers::{Businesses, Config, calls, check_app, standard};
 use orbit_hooks_verify::Source;
 use serde_json::{Value, json};
 
@@ -71,7 +71,7 @@ pub struct Answer {
 pub struct World {
     pub memory: Memory,
     pub clock: Clock,
-    pub business: Business,
+    pub businesses: Businesses,
     pub worker: Worker,
     pub ingress: Ingress,
     pub website: Website,
@@ -131,7 +131,7 @@ impl Setup {
         let vault = Vault::new(shared.clone(), "named/", clock);
         let store = store.unwrap_or(shared.clone());
         let config = Arc::new(config);
-        let business = Business::new(store.clone(), config.clone(), clock);
+        let businesses = Businesses::new(store.clone(), config.clone(), clock);
         let host = Host::new(vault.clone())
             .table(store)
             .queue(shared.clone())
@@ -171,7 +171,7 @@ impl Setup {
             },
             memory,
             clock,
-            business,
+            businesses,
             worker,
             website,
             realtime,
@@ -350,7 +350,7 @@ impl World {
 
     pub async fn status(&self, id: &str) -> Option<String> {
         Some(
-            calls::read_statuses(&self.business, id)
+            calls::read_statuses(&self.businesses, id)
                 .await
                 .unwrap()?
                 .pop()?

@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use orbit_hooks_handlers::{
-    Business,
+    Businesses,
     calendars::{self, CalendarKind, IcsReader, find_in_account, sync_all},
     decode_text,
 };
@@ -71,9 +71,9 @@ impl Calendars {
     pub(crate) async fn run(self) -> Result<()> {
         match self {
             Self::Sync(Report { format, records }) => {
-                let (context, business) = records.job_context().await?;
+                let (context, businesses) = records.job_context().await?;
                 let failed = sync_all(&context, true).await.map_err(Error::msg)?;
-                show(&business, &format).await?;
+                show(&businesses, &format).await?;
                 ensure!(
                     failed.is_empty(),
                     "these calendars did not sync in full, and keep their last busy times: {}",
@@ -82,11 +82,11 @@ impl Calendars {
                 Ok(())
             }
             Self::Status(Report { format, records }) => {
-                show(&records.business().await?, &format).await
+                show(&records.businesses().await?, &format).await
             }
             Self::Dismiss { key, records } => {
-                let (business, _) = records.open_to_change().await?;
-                let dismissed = calendars::dismiss_remaining(&business, &key).await?;
+                let (businesses, _) = records.open_to_change().await?;
+                let dismissed = calendars::dismiss_remaining(&businesses, &key).await?;
                 ensure!(
                     dismissed > 0,
                     "`calendars status` lists no event that is left for you in `{key}`"
@@ -99,8 +99,8 @@ impl Calendars {
             }
             Self::Preview(preview) => preview.run(),
             Self::Find { key, report } => {
-                let (context, business) = report.records.job_context().await?;
-                let calendar = business
+                let (context, businesses) = report.records.job_context().await?;
+                let calendar = businesses
                     .config()
                     .calendars
                     .get(&key)
@@ -125,10 +125,10 @@ impl Calendars {
     }
 }
 
-async fn show(business: &Business, format: &Format) -> Result<()> {
-    let config = business.config();
-    let statuses = calendars::statuses(business).await?;
-    let remaining = calendars::remaining_events(business).await?;
+async fn show(businesses: &Businesses, format: &Format) -> Result<()> {
+    let config = businesses.config();
+    let statuses = calendars::statuses(businesses).await?;
+    let remaining = calendars::remaining_events(businesses).await?;
     let remaining_in = |key: &str| {
         remaining
             .iter()
@@ -140,7 +140,8 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
     for (key, calendar) in &config.calendars {
         let agent = &config.agents[&calendar.agent];
         let status = statuses.iter().find(|it| it.calendar == *key);
-        let stale = status.filter(|it| it.error.is_some() || it.is_stale(business.clock().real()));
+        let stale =
+            status.filter(|it| it.error.is_some() || it.is_stale(businesses.clock().real()));
         notes.extend(stale.map(|it| {
             format!(
                 "{key}: stale since {}: {}",
@@ -151,7 +152,7 @@ async fn show(business: &Business, format: &Format) -> Result<()> {
         let unreadable = status.map_or(&[][..], |it| &it.unreadable);
         notes.extend(unreadable.iter().map(|problem| format!("{key}: {problem}")));
         let mut conflicts = Vec::new();
-        for it in calendars::conflicts(business, key).await? {
+        for it in calendars::conflicts(businesses, key).await? {
             let description = it.description();
             let start = output::local(agent, it.start);
             notes.push(format!(

@@ -67,19 +67,19 @@ fn row(agent: &Agent, (call, ring_back): &(LoggedCall, bool), format: &Format) -
 impl Calls {
     pub(crate) async fn run(self) -> Result<()> {
         let (Self::List { options, .. } | Self::Show { options, .. }) = &self;
-        let business = options.records.business().await?;
+        let businesses = options.records.businesses().await?;
         let format = &options.format;
-        let agents = options::agents(business.config(), options.agent.as_deref())?;
+        let agents = options::agents(businesses.config(), options.agent.as_deref())?;
         match &self {
             Self::List {
                 days, ring_back, ..
             } => {
                 let since = days.map_or(Timestamp::UNIX_EPOCH, |days| {
-                    business.clock().business() - SignedDuration::from_hours(24 * i64::from(days))
+                    businesses.clock().business() - SignedDuration::from_hours(24 * i64::from(days))
                 });
                 let mut rows = Vec::new();
                 for agent in &agents {
-                    let calls = logged_calls(&business, agent, &(since..Timestamp::MAX)).await?;
+                    let calls = logged_calls(&businesses, agent, &(since..Timestamp::MAX)).await?;
                     rows.extend(
                         calls
                             .iter()
@@ -101,7 +101,7 @@ impl Calls {
             }
             Self::Show { id, .. } => {
                 for agent in agents {
-                    if let Some(call) = logged_call(&business, agent, id.trim()).await? {
+                    if let Some(call) = logged_call(&businesses, agent, id.trim()).await? {
                         format.record(&row(agent, &call, format));
                         return Ok(());
                     }

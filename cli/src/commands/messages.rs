@@ -43,10 +43,10 @@ impl Messages {
                 format,
                 records,
             } => {
-                let business = records.business().await?;
+                let businesses = records.businesses().await?;
                 let mut rows = Vec::new();
-                for agent in options::agents(business.config(), agent.as_deref())? {
-                    let messages = messages::messages(&business, agent).await?;
+                for agent in options::agents(businesses.config(), agent.as_deref())? {
+                    let messages = messages::messages(&businesses, agent).await?;
                     rows.extend(messages.iter().filter(|it| all || it.done_at.is_none()).map(|it| {
                         json!({
                             "id": it.id, "agent": it.agent, "at": it.at, "left": output::local(agent, it.at), "message": it.message,
@@ -65,9 +65,9 @@ impl Messages {
                 Ok(())
             }
             Self::Done { id, agent, records } => {
-                let business = records.business_to_change().await?;
-                for agent in options::agents(business.config(), agent.as_deref())? {
-                    if messages::mark_message(&business, agent, id.trim(), true).await? {
+                let businesses = records.businesses_to_change().await?;
+                for agent in options::agents(businesses.config(), agent.as_deref())? {
+                    if messages::mark_message(&businesses, agent, id.trim(), true).await? {
                         eprintln!("The message {id} is done.");
                         return Ok(());
                     }

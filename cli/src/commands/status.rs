@@ -16,13 +16,13 @@ pub(crate) struct Status {
 
 impl Status {
     pub(crate) async fn run(self) -> Result<()> {
-        let business = self.records.business().await?;
+        let businesses = self.records.businesses().await?;
         let id = self.id.trim();
-        let Some(statuses) = calls::read_statuses(&business, id).await? else {
+        let Some(statuses) = calls::read_statuses(&businesses, id).await? else {
             bail!("no status is kept for `{id}`, because the caller opted out or was erased");
         };
         if statuses.is_empty() {
-            let days = business.config().retention.status_days;
+            let days = businesses.config().retention.status_days;
             bail!("no event of the last {days} days names a message or a call `{id}`");
         }
         let rows = statuses.iter().map(

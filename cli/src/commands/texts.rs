@@ -39,15 +39,15 @@ impl Texts {
                 format,
                 records,
             } => {
-                let business = &records.business().await?;
+                let businesses = &records.businesses().await?;
                 let mut rows = Vec::new();
-                for agent in options::agents(business.config(), agent.as_deref())? {
+                for agent in options::agents(businesses.config(), agent.as_deref())? {
                     let row = async |text: texts::TextStatus| {
                         let confirmation = Confirmation::heard(&text.confirmation)
                             .ok_or(orbit_hooks_app::records::Error::Damaged)?;
                         let mut row = json!(text);
                         row["phone"] = json!(
-                            bookings::read_booking(business, &confirmation)
+                            bookings::read_booking(businesses, &confirmation)
                                 .await?
                                 .and_then(|it| it.owner)
                         );
@@ -59,7 +59,7 @@ impl Texts {
                     };
                     rows.extend(
                         futures_util::future::try_join_all(
-                            texts::list(business, agent, limit)
+                            texts::list(businesses, agent, limit)
                                 .await?
                                 .into_iter()
                                 .map(row),

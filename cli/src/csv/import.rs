@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
-use orbit_hooks_handlers::Business;
+use orbit_hooks_handlers::Businesses;
 
 use super::{
     columns::Column,
@@ -57,12 +57,12 @@ impl File {
     }
 
     /// The data to import into.
-    pub(crate) async fn business(&self, records: &Records) -> Result<Business> {
+    pub(crate) async fn businesses(&self, records: &Records) -> Result<Businesses> {
         if !self.dry_run {
-            return records.business_to_change().await;
+            return records.businesses_to_change().await;
         }
-        let real = records.business().await?;
-        Ok(Business::new(
+        let real = records.businesses().await?;
+        Ok(Businesses::new(
             Arc::new(DryRun::over(real.records().store().clone())),
             real.shared_config(),
             real.clock(),

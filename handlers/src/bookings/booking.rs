@@ -10,7 +10,7 @@ use serde_json::{Value, value::RawValue};
 
 use super::rules::diary::slot::{Slot, is_one, one};
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::Phone,
     keys,
     speech::{Confirmation, same_name},
@@ -252,10 +252,10 @@ impl StoredBooking {
 }
 
 pub(crate) async fn read_stored_booking(
-    business: &Business,
+    businesses: &Businesses,
     confirmation: &Confirmation,
 ) -> Result<Option<StoredBooking>, Error> {
     Ok(StoredBooking::of(
-        business.records.read(keys::booking(confirmation)).await?,
+        businesses.records.read(keys::booking(confirmation)).await?,
     ))
 }

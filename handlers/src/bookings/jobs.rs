@@ -8,7 +8,7 @@ use std::sync::{
 use orbit_hooks_app::App;
 
 use super::rules::diary::clash_upgrade::keep_at_upgrade;
-use crate::calls::{business, with_config};
+use crate::calls::{businesses, with_config};
 
 /// Keeps the bookings that an earlier release left outside hours. It does so within a minute of an upgrade, so
 /// that a later change of hours is a clash even if nobody has opened the diary in between.
@@ -19,9 +19,9 @@ pub fn keep_at_upgrade_job(app: App) -> App {
             let done = done.clone();
             async move {
                 if !done.load(Ordering::Relaxed) {
-                    let business = business(&context)?;
-                    for agent in business.config().agents.values() {
-                        keep_at_upgrade(&business, agent).await?;
+                    let businesses = businesses(&context)?;
+                    for agent in businesses.config().agents.values() {
+                        keep_at_upgrade(&businesses, agent).await?;
                     }
                     done.store(true, Ordering::Relaxed);
                 }

@@ -8,7 +8,7 @@ use orbit_hooks_records::{Decision, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
 use super::config::CalendarKind;
-use crate::{businesses::Business, keys};
+use crate::{businesses::Businesses, keys};
 
 /// Lists the calendars that may still hold events, so that those are found once config has dropped them.
 pub(crate) const CALENDAR_KEYS: &str = "calendar-keys";
@@ -93,11 +93,11 @@ pub(crate) fn remember_calendar(calendar: &str) -> Write {
 
 /// Has the next sync write the event again, from what the erasure left of its booking.
 pub(crate) async fn rewrite_after_erasure(
-    business: &Business,
+    businesses: &Businesses,
     key: &Key,
     link: &Key,
 ) -> Decision<()> {
-    let read = business.records.read::<EventCopy>(key.clone()).await?;
+    let read = businesses.records.read::<EventCopy>(key.clone()).await?;
     let mut writes = vec![remove(link.clone())];
     if let Some(copy) = read.value.clone().filter(EventCopy::may_exist) {
         let marked = EventCopy {

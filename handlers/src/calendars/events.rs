@@ -16,8 +16,8 @@ use super::{
     write::write_event,
 };
 use crate::{
-    businesses::Business,
-    calls::{business, with_config},
+    businesses::Businesses,
+    calls::{businesses, with_config},
     requests::{AccessTokens, Client},
     speech::Confirmation,
 };
@@ -54,8 +54,8 @@ pub fn calendars(app: App) -> App {
 }
 
 async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), Error> {
-    let business = business(&event)?;
-    let calendar = &business.config().calendars[&key];
+    let businesses = businesses(&event)?;
+    let calendar = &businesses.config().calendars[&key];
     let confirmation = event
         .data
         .confirmation
@@ -69,7 +69,7 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
     let connection = Connection::open(&event, calendar).await?;
     let destination = connection.destination();
     for pause in [100, 400, 1000, 0] {
-        if write_event(&business, &connection, &destination, &confirmation).await? {
+        if write_event(&businesses, &connection, &destination, &confirmation).await? {
             return Ok(());
         }
         tokio::time::sleep(Duration::from_millis(pause)).await;
@@ -81,16 +81,16 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
 /// Syncs every calendar side by side, and returns the keys of those that failed. One that another sync is
 /// busy with is left to it, unless `wait` is set.
 pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Error> {
-    let business = business(context)?;
-    let known = statuses(&business).await?;
-    let configured = &business.config().calendars;
+    let businesses = businesses(context)?;
+    let known = statuses(&businesses).await?;
+    let configured = &businesses.config().calendars;
     let status = |key: &str| known.iter().find(|it| it.calendar == key);
     for handed_over in known.iter().filter(|it| {
         configured
             .get(&it.calendar)
             .is_some_and(|new| new.agent != it.agent)
     }) {
-        forget(&business, handed_over).await?;
+        forget(&businesses, handed_over).await?;
     }
     let dropped: BTreeSet<_> = known
         .iter()
@@ -103,9 +103,9 @@ pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Erro
         .sort_by_key(|calendar| status(&calendar.key).map(|it| (it.error.is_some(), it.tried_at)));
     let mut syncs = Vec::new();
     for calendar in calendars {
-        let business = &business;
+        let businesses = &businesses;
         syncs.push(async move {
-            sync_one(context, business, calendar, wait)
+            sync_one(context, businesses, calendar, wait)
                 .await
                 .err()
                 .map(|cause| (calendar.key.clone(), cause))
@@ -114,9 +114,9 @@ pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Erro
     let syncs = stream::iter(syncs)
         .buffer_unordered(SYNCS_AT_ONCE)
         .collect::<Vec<_>>();
-    let (failed, cleared) = join(syncs, clear_dropped(context, &business, &dropped)).await;
+    let (failed, cleared) = join(syncs, clear_dropped(context, &businesses, &dropped)).await;
     if !dropped.is_empty() {
-        forget_dropped(&business).await?;
+        forget_dropped(&businesses).await?;
     }
     if let Err(reason) = cleared {
         tracing::warn!(target: log::TARGET, message = "events remain in a calendar that has left config", reason);
@@ -141,20 +141,21 @@ pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Erro
 /// `not_forgotten` are those that still have busy times in a diary.
 async fn clear_dropped(
     context: &Context,
-    business: &Business,
+    businesses: &Businesses,
     not_forgotten: &BTreeSet<String>,
 ) -> Result<(), String> {
     let deadline = context.deadline().at_most(time_for_sync(context));
     let clear = async {
         let mut outcome = Ok::<_, Error>(());
         let mut keys = not_forgotten.clone();
-        keys.extend(dropped_calendars(business).await?);
+        keys.extend(dropped_calendars(businesses).await?);
         for key in keys {
-            let copies = copies(business, &key).await?;
+            let copies = copies(businesses, &key).await?;
             outcome = outcome.and(
-                super::former::clear(context, business, &key, &copies, deadline.remaining()).await,
+                super::former::clear(context, businesses, &key, &copies, deadline.remaining())
+                    .await,
             );
-            close_dropped(business, &key).await?;
+            close_dropped(businesses, &key).await?;
         }
         outcome
     };
@@ -171,12 +172,12 @@ fn time_for_sync(context: &Context) -> Duration {
 
 async fn sync_one(
     context: &Context,
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
     wait: bool,
 ) -> Result<(), Error> {
     let time = || time_for_sync(context);
-    while time().is_zero() || !begin_sync(business, calendar).await? {
+    while time().is_zero() || !begin_sync(businesses, calendar).await? {
         match () {
             () if time().is_zero() => return Err(Error::new("there was no time left for it")),
             () if wait => tokio::time::sleep(Duration::from_millis(500)).await,
@@ -188,7 +189,7 @@ async fn sync_one(
         .deadline()
         .at_most(time)
         .attempt(Box::pin(super::sync::sync(
-            context, business, calendar, time,
+            context, businesses, calendar, time,
         )))
         .await
         .unwrap_or_else(|cause| SyncOutcome {
@@ -196,7 +197,7 @@ async fn sync_one(
             error: Some(cause),
             strays: None,
         });
-    end_sync(business, calendar, &outcome).await?;
+    end_sync(businesses, calendar, &outcome).await?;
     outcome.error.map_or(Ok(()), |cause| Err(Error::new(cause)))
 }
 

@@ -13,19 +13,19 @@ use super::{
     },
     write::write_events,
 };
-use crate::{businesses::Business, speech::Confirmation};
+use crate::{businesses::Businesses, speech::Confirmation};
 
 /// A connection that may sign in where `copy` went. The same calendar is the best, and then the same account.
 async fn connect<'a>(
     context: &'a Context,
-    business: &'a Business,
+    businesses: &'a Businesses,
     key: &str,
     copy: &'a EventCopy,
 ) -> Result<Option<Connection<'a>>, Error> {
     let address = copy.address.as_ref();
     let mut found = Vec::new();
     let mut failure = None;
-    for calendar in business.config().calendars.values() {
+    for calendar in businesses.config().calendars.values() {
         match Connection::open(context, calendar).await {
             Ok(connection) => found.extend(connection.reaching(&copy.target, address)),
             Err(error) if calendar.key == key => failure = Some(error),
@@ -51,13 +51,13 @@ async fn connect<'a>(
 /// removed is noted in its record, which is where `calendars status` finds it.
 pub(super) async fn clear(
     context: &Context,
-    business: &Business,
+    businesses: &Businesses,
     key: &str,
     copies: &[(Confirmation, EventCopy)],
     time: Duration,
 ) -> Result<(), Error> {
     let deadline = context.deadline().at_most(time);
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let mut by_target: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (confirmation, copy) in copies.iter().filter(|(_, copy)| copy.is_open(now)) {
         by_target
@@ -72,13 +72,13 @@ pub(super) async fn clear(
             .find(|(_, copy)| copy.address.is_some())
             .unwrap_or(&copies[0])
             .1;
-        let Some(connection) = connect(context, business, key, known).await? else {
+        let Some(connection) = connect(context, businesses, key, known).await? else {
             for (confirmation, copy) in copies {
                 if copy.obstacle.is_some() {
                     continue;
                 }
                 let note = |copy: &mut EventCopy| copy.obstacle = Some(OUT_OF_REACH.into());
-                amend_copy(business, key, target, confirmation, note).await?;
+                amend_copy(businesses, key, target, confirmation, note).await?;
             }
             continue;
         };
@@ -95,7 +95,7 @@ pub(super) async fn clear(
             .iter()
             .map(|(confirmation, copy)| (copy.failures, *confirmation))
             .collect();
-        outcome = outcome.and(write_events(business, &connection, &destination, due).await);
+        outcome = outcome.and(write_events(businesses, &connection, &destination, due).await);
     }
     outcome
 }

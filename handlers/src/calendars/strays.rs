@@ -11,7 +11,7 @@ use super::{
         status::Stray,
     },
 };
-use crate::{businesses::Business, speech::Confirmation};
+use crate::{businesses::Businesses, speech::Confirmation};
 
 /// Keeps the status record small. The rest are listed once these have been deleted.
 const MAX_STRAYS: usize = 100;
@@ -28,7 +28,7 @@ fn was_removed(event: &WrittenEvent, (confirmation, copy): &(Confirmation, Event
 
 /// `before` gives this calendar's record of a booking's event, as it was before `events` were read.
 pub(super) async fn find<'a>(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
     events: &[WrittenEvent],
     before: impl Fn(&Confirmation) -> Option<&'a (Confirmation, EventCopy)>,
@@ -46,13 +46,13 @@ pub(super) async fn find<'a>(
         return Ok(Vec::new());
     }
     let mut records = Vec::new();
-    for other in business
+    for other in businesses
         .config()
         .calendars
         .values()
         .filter(|it| it.agent == calendar.agent)
     {
-        records.extend(copies(business, &other.key).await?);
+        records.extend(copies(businesses, &other.key).await?);
     }
     let mut strays = Vec::new();
     for event in unexplained {

@@ -26,7 +26,7 @@ use super::{
     strays,
     write::write_events,
 };
-use crate::{businesses::Business, config::Agent, speech::Confirmation};
+use crate::{businesses::Businesses, config::Agent, speech::Confirmation};
 
 const READ_TIMEOUT: Duration = Duration::from_secs(20);
 /// Ends the work on former calendars early enough that one which hangs cannot fail the sync.
@@ -45,13 +45,13 @@ fn by_confirmation(copies: impl IntoIterator<Item = (Confirmation, EventCopy)>) 
 
 pub(super) async fn sync(
     context: &Context,
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
     time: Duration,
 ) -> Result<SyncOutcome, Error> {
     let connection = Connection::open(context, calendar).await?.within(time);
     let target = connection.target();
-    let copies = copies(business, &calendar.key).await?;
+    let copies = copies(businesses, &calendar.key).await?;
     let (here, elsewhere): (Vec<_>, Vec<_>) = copies
         .into_iter()
         .partition(|(_, copy)| copy.target == target);
@@ -59,10 +59,10 @@ pub(super) async fn sync(
         .deadline
         .remaining()
         .saturating_sub(FORMER_MARGIN);
-    let clearing = former::clear(context, business, &calendar.key, &elsewhere, time);
+    let clearing = former::clear(context, businesses, &calendar.key, &elsewhere, time);
     // What cannot be cleared is listed by itself, and does not make this calendar stale.
     let (outcome, _) = join(
-        sync_current(business, &connection, by_confirmation(here)),
+        sync_current(businesses, &connection, by_confirmation(here)),
         clearing,
     )
     .await;
@@ -70,15 +70,15 @@ pub(super) async fn sync(
 }
 
 async fn sync_current(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     before: Copies,
 ) -> Result<SyncOutcome, Error> {
     let calendar = connection.calendar;
-    let agent = &business.config().agents[&calendar.agent];
-    let window = window(business, agent);
+    let agent = &businesses.config().agents[&calendar.agent];
+    let window = window(businesses, agent);
     // The desk can book further ahead than callers, and those bookings are checked for conflicts too.
-    let ends = bookings_for(business, calendar)
+    let ends = bookings_for(businesses, calendar)
         .await?
         .into_iter()
         .map(|it| it.interval.end);
@@ -86,11 +86,11 @@ async fn sync_current(
     let mut snapshot = match read(connection, agent, &checked).await {
         Ok(snapshot) => snapshot,
         Err(error) => {
-            note_addresses(business, connection, &before).await?;
+            note_addresses(businesses, connection, &before).await?;
             return Err(error);
         }
     };
-    add_written_events(business, agent, &before, &mut snapshot).await?;
+    add_written_events(businesses, agent, &before, &mut snapshot).await?;
     let reading = if snapshot.gap.is_some() {
         Reading::Partial
     } else {
@@ -101,17 +101,17 @@ async fn sync_current(
         agent.id.as_str(),
         calendar.staff.as_ref(),
     );
-    let full_days = copy_busy_times(business, whose, &window, &snapshot.busy, reading).await?;
+    let full_days = copy_busy_times(businesses, whose, &window, &snapshot.busy, reading).await?;
 
     // Read after the busy times are in, so that no booking can slip between the two.
-    let bookings = bookings_for(business, calendar).await?;
+    let bookings = bookings_for(businesses, calendar).await?;
     let mut copies = before.clone();
     if calendar.write {
         let target = connection.target();
-        let all = super::rules::copies::copies(business, &calendar.key).await?;
+        let all = super::rules::copies::copies(businesses, &calendar.key).await?;
         copies = by_confirmation(all.into_iter().filter(|(_, copy)| copy.target == target));
     }
-    let strays = strays::find(business, calendar, &snapshot.bookings, |it| {
+    let strays = strays::find(businesses, calendar, &snapshot.bookings, |it| {
         before.get(&it.to_string())
     })
     .await?;
@@ -123,9 +123,9 @@ async fn sync_current(
         .iter()
         .filter(|it| it.interval.end <= checked.end)
         .collect();
-    note_conflicts(business, calendar, &in_window, &settled, &snapshot).await?;
-    note_addresses(business, connection, &copies).await?;
-    let written = catch_up(business, connection, &bookings, &copies).await;
+    note_conflicts(businesses, calendar, &in_window, &settled, &snapshot).await?;
+    note_addresses(businesses, connection, &copies).await?;
+    let written = catch_up(businesses, connection, &bookings, &copies).await;
 
     let mut causes = Vec::new();
     causes.extend(
@@ -180,7 +180,7 @@ async fn read(
 /// Makes busy time of the events that orbit-hooks wrote for any other business, on this stack or another, and
 /// of the repeats that someone has added to this business's own.
 async fn add_written_events(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     copies: &Copies,
     snapshot: &mut Snapshot,
@@ -196,7 +196,7 @@ async fn add_written_events(
             let booked = match copies.get(&event.id.confirmation.to_string()) {
                 Some((_, copy)) => Some(copy.interval.as_ref().unwrap_or(&event.interval).clone()),
                 None if event.id.may_be_tagged(own_tag) => {
-                    time_of_booking(business, &agent.id, &event.id.confirmation).await?
+                    time_of_booking(businesses, &agent.id, &event.id.confirmation).await?
                 }
                 None => None,
             };
@@ -214,7 +214,7 @@ async fn add_written_events(
 }
 
 async fn note_conflicts(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
     bookings: &[&Booked],
     copies: &Copies,
@@ -224,7 +224,7 @@ async fn note_conflicts(
     let mut conflicts = Vec::new();
     if !is_whole {
         // What was not read may be what they are about, so they last as long as their bookings do.
-        conflicts = super::rules::conflicts::conflicts(business, &calendar.key).await?;
+        conflicts = super::rules::conflicts::conflicts(businesses, &calendar.key).await?;
         conflicts.retain(|known| {
             bookings
                 .iter()
@@ -267,15 +267,15 @@ async fn note_conflicts(
             kind,
             confirmation: confirmation.clone(),
             start: interval.start,
-            noticed_at: business.clock().real(),
+            noticed_at: businesses.clock().real(),
         }));
     }
-    Ok(set_conflicts(business, &calendar.key, &conflicts).await?)
+    Ok(set_conflicts(businesses, &calendar.key, &conflicts).await?)
 }
 
 /// Gives older records their address, and clears the obstacle of events whose calendar is back in config.
 async fn note_addresses(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     copies: &Copies,
 ) -> Result<(), Error> {
@@ -295,7 +295,7 @@ async fn note_addresses(
             && (copy.address.is_none() || copy.obstacle.is_some() && !copy.unfinished)
         {
             notes.push(amend_copy(
-                business,
+                businesses,
                 destination.key,
                 &copy.target,
                 confirmation,
@@ -312,12 +312,12 @@ async fn note_addresses(
 /// Writes what the booking events have not: bookings from before the calendar was connected, erasures, and
 /// failures. Once `write` is off, it still takes out the events that have stopped being true.
 async fn catch_up(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     bookings: &[Booked],
     copies: &Copies,
 ) -> Result<(), Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let booked: BTreeMap<_, _> = bookings
         .iter()
         .map(|it| (it.confirmation.to_string(), &it.interval))
@@ -337,5 +337,5 @@ async fn catch_up(
             .filter(|it| !copies.contains_key(&it.confirmation.to_string()));
         due.extend(unwritten.map(|it| (0, &it.confirmation)));
     }
-    write_events(business, connection, &connection.destination(), due).await
+    write_events(businesses, connection, &connection.destination(), due).await
 }

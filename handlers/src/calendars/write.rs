@@ -19,7 +19,7 @@ use super::{
     },
     rules::copies::{CopyClaim, Destination, Lease, claim_copy, settle_copy},
 };
-use crate::{businesses::Business, speech::Confirmation};
+use crate::{businesses::Businesses, speech::Confirmation};
 
 /// Well inside the lease.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -29,24 +29,24 @@ const MAX_FAILURES: usize = 8;
 
 /// Returns `false` if another worker is writing the same event.
 pub(super) async fn write_event(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     destination: &Destination<'_>,
     confirmation: &Confirmation,
 ) -> Result<bool, Error> {
     loop {
         let connection = connection.within(TIMEOUT);
-        let lease = match claim_copy(business, destination, confirmation).await? {
+        let lease = match claim_copy(businesses, destination, confirmation).await? {
             CopyClaim::UpToDate => return Ok(true),
             CopyClaim::Busy => return Ok(false),
             CopyClaim::Write(lease) => lease,
         };
-        let written = send(business, &connection, &lease, confirmation).await;
+        let written = send(businesses, &connection, &lease, confirmation).await;
         let outcome = written
             .as_ref()
             .copied()
             .map_err(|failed| (failed.effect, failed.error.to_string()));
-        settle_copy(business, &lease, &outcome).await?;
+        settle_copy(businesses, &lease, &outcome).await?;
         written.map_err(|failed| failed.error)?;
         if !lease.needs_another {
             return Ok(true);
@@ -56,13 +56,13 @@ pub(super) async fn write_event(
 
 /// Returns the generation that the event's id has from now on.
 async fn send(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     lease: &Lease,
     confirmation: &Confirmation,
 ) -> Result<u32, Failed> {
     let copy = &lease.copy;
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let interval = copy
         .interval
         .clone()
@@ -70,7 +70,7 @@ async fn send(
     let is_google = connection.calendar.kind == CalendarKind::Google;
     let event = match &lease.booking {
         Some(booking) => {
-            BookingEvent::of(&business.config().agents[&booking.agent], booking).with_notice()
+            BookingEvent::of(&businesses.config().agents[&booking.agent], booking).with_notice()
         }
         None if lease.anonymous => BookingEvent::anonymous(interval),
         None => {
@@ -93,7 +93,7 @@ async fn send(
 /// Writes as many of `due` as there is time for. Each comes with how often it has failed, and those that keep
 /// failing go last, so that they hold up no other.
 pub(super) async fn write_events(
-    business: &Business,
+    businesses: &Businesses,
     connection: &Connection<'_>,
     destination: &Destination<'_>,
     mut due: Vec<(u32, &Confirmation)>,
@@ -107,7 +107,7 @@ pub(super) async fn write_events(
             {
                 return Ok(());
             }
-            let written = write_event(business, connection, destination, confirmation).await;
+            let written = write_event(businesses, connection, destination, confirmation).await;
             failures.fetch_add(usize::from(written.is_err()), Relaxed);
             written.map(drop)
         });

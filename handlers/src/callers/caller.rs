@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::contact::Stamped;
 use crate::{
     bookings::{Booking, StoredBooking},
-    businesses::Business,
+    businesses::Businesses,
     config::{Agent, Phone},
     keys::{self, CallerId},
     personal_data::{Circumstances, Privacy, is_private},
@@ -85,31 +85,31 @@ impl Caller {
 
 /// Reads all that a prompt needs to know of a number, in one round trip.
 pub async fn read_caller(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     phone: &Phone,
 ) -> Result<Caller, Error> {
-    read_caller_from(business, agent, phone, "").await
+    read_caller_from(businesses, agent, phone, "").await
 }
 
 /// As [`read_caller`], without their bookings, of which an import would otherwise read more for each row.
 pub(crate) async fn read_profile(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     phone: &Phone,
 ) -> Result<Caller, Error> {
     // Of the keys in a caller's partition, only `privacy` and `profile#…` begin so.
-    read_caller_from(business, agent, phone, "pr").await
+    read_caller_from(businesses, agent, phone, "pr").await
 }
 
 async fn read_caller_from(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     phone: &Phone,
     prefix: &str,
 ) -> Result<Caller, Error> {
     let ids = CallerId::all(phone);
-    let records = &business.records;
+    let records = &businesses.records;
     let partitions: Vec<_> = ids.iter().map(CallerId::partition).collect();
     let items = try_join_all(
         partitions
@@ -127,7 +127,7 @@ async fn read_caller_from(
         contact_name: None,
         bookings: Vec::new(),
     };
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     for item in items.into_iter().flatten() {
         if let Some(wishes) = caller
             .wishes
@@ -160,7 +160,7 @@ async fn read_caller_from(
         .sort_by_key(|stored| stored.booking.place.start);
     caller.privacy = Privacy::of_all(&caller.wishes);
     caller.private = is_private(Circumstances {
-        business: Some(agent),
+        agent: Some(agent),
         private_call: false,
         wishes: &caller.privacy,
         dated: None,
@@ -170,23 +170,23 @@ async fn read_caller_from(
 
 /// A profile without a name only orders this caller's writes, so it lasts no longer than a call.
 pub(crate) fn save_profile(
-    business: &Business,
+    businesses: &Businesses,
     read: &Record<Profile>,
     profile: &Profile,
 ) -> Write {
-    let retention = &business.config().retention;
+    let retention = &businesses.config().retention;
     let hours = if profile.first_name.is_some() {
         retention.caller_days * 24
     } else {
         retention.call_hours
     };
-    read.replace(profile, business.records.in_hours(hours))
+    read.replace(profile, businesses.records.in_hours(hours))
 }
 
 /// Stores the name to greet a number by. `None` where the person opted out or was erased, and
 /// otherwise whether the name is new.
 pub async fn import_caller(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     phone: &Phone,
     name: &str,
@@ -196,10 +196,10 @@ pub async fn import_caller(
         imported: true,
     };
     let import = || async {
-        let caller = read_profile(business, agent, phone).await?;
+        let caller = read_profile(businesses, agent, phone).await?;
         // A file may be of any age, so every erasure covers it.
         if is_private(Circumstances {
-            business: Some(agent),
+            agent: Some(agent),
             private_call: false,
             wishes: &caller.privacy,
             dated: Some(Timestamp::MIN),
@@ -208,12 +208,12 @@ pub async fn import_caller(
         }
         let writes = caller
             .wishes_unchanged()
-            .chain([save_profile(business, &caller.profile, &profile)])
+            .chain([save_profile(businesses, &caller.profile, &profile)])
             .collect();
         Ok((
             writes,
             Some(caller.profile.value.as_ref() != Some(&profile)),
         ))
     };
-    business.records.transact(import).await
+    businesses.records.transact(import).await
 }

@@ -8,7 +8,7 @@ use orbit_hooks_records::{Error, Record, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::Phone,
     keys::{self, CallerId, link},
     personal_data::{Circumstances, Privacy, is_private, read_wishes},
@@ -93,11 +93,11 @@ impl Contact {
 }
 
 pub(crate) async fn contact_writes(
-    business: &Business,
+    businesses: &Businesses,
     change: &ContactChange,
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
-    let read = business
+    let read = businesses
         .records
         .read::<Contact>(keys::contact(&change.id))
         .await?;
@@ -122,11 +122,11 @@ pub(crate) async fn contact_writes(
     contact.remove_until(change.deleted.then_some(at));
     let mut writes = Vec::new();
     for phone in numbers {
-        let records = read_wishes(business, CallerId::all(phone)).await?;
+        let records = read_wishes(businesses, CallerId::all(phone)).await?;
         let wishes = &Privacy::of_all(&records);
         let private = |dated| {
             is_private(Circumstances {
-                business: None,
+                agent: None,
                 private_call: false,
                 wishes,
                 dated,
@@ -146,21 +146,21 @@ pub(crate) async fn contact_writes(
     if contact == Contact::default() {
         return Ok(Vec::new());
     }
-    writes.extend(save_contact(business, &read, &contact));
+    writes.extend(save_contact(businesses, &read, &contact));
     Ok(writes)
 }
 
 /// The contact, and the copy of its name under its number, which is what prompts read.
 pub(crate) fn save_contact(
-    business: &Business,
+    businesses: &Businesses,
     read: &Record<Contact>,
     contact: &Contact,
 ) -> Vec<Write> {
     // A bare record of removal holds a hash at most, and must outlast any redrive.
     let has_fields = contact.phone.is_some() || contact.first_name.is_some();
-    let expires_at = business
+    let expires_at = businesses
         .records
-        .in_days(business.config().retention.caller_days)
+        .in_days(businesses.config().retention.caller_days)
         .filter(|_| has_fields);
     let mut writes = vec![read.replace(contact, expires_at)];
     let before = read.value.as_ref().and_then(Contact::phone);

@@ -16,7 +16,7 @@ impl Tool for OptOut {
     const TAGS: &[&str] = &[BUILT_IN, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         call.opt_out().await?;
         let applies_to = if call.number().is_some() {
             "this call and later calls from this number"

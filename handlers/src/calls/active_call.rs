@@ -13,7 +13,7 @@ use super::{
     statuses::mark_private,
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::{Caller, called_business_write, read_caller},
     config::{Agent, Phone},
     keys::{self, CallerId, link},
@@ -31,8 +31,8 @@ pub struct Repeat {
 
 /// A call in progress.
 #[derive(Clone)]
-pub struct Call<'a> {
-    pub(crate) business: &'a Business,
+pub struct ActiveCall<'a> {
+    pub(crate) businesses: &'a Businesses,
     pub(crate) id: &'a str,
     pub(crate) agent: &'a Agent,
     read: Record<CallRecord>,
@@ -58,7 +58,7 @@ pub struct Line {
 
 /// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
 pub async fn record_call(
-    business: &Business,
+    businesses: &Businesses,
     call_id: &str,
     agent: &Agent,
     caller: Option<&Phone>,
@@ -68,20 +68,20 @@ pub async fn record_call(
         caller: caller.cloned(),
         ..CallRecord::default()
     };
-    store_call(business, call_id, agent, &record)
+    store_call(businesses, call_id, agent, &record)
         .await
         .map(drop)
 }
 
 async fn store_call(
-    business: &Business,
+    businesses: &Businesses,
     call_id: &str,
     agent: &Agent,
     record: &CallRecord,
 ) -> Result<Record<CallRecord>, Error> {
-    let expires_at = business
+    let expires_at = businesses
         .records
-        .in_hours(business.config().retention.call_hours);
+        .in_hours(businesses.config().retention.call_hours);
     let key = &keys::call(call_id);
     // Nearly every call is new, so the first attempt reads nothing.
     let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
@@ -90,7 +90,7 @@ async fn store_call(
         async move {
             let read = match assumed {
                 Some(absent) => absent,
-                None => business.records.read(key.clone()).await?,
+                None => businesses.records.read(key.clone()).await?,
             };
             if read
                 .value
@@ -101,29 +101,34 @@ async fn store_call(
             }
             let item = orbit_hooks_records::item(key.clone(), record, expires_at);
             let mut writes = vec![Write::Put(item.clone(), read.unchanged)];
-            writes.extend(lasting_writes(business, key, agent, record.caller.as_ref()));
-            Ok((writes, business.records.decode(item)?))
+            writes.extend(lasting_writes(
+                businesses,
+                key,
+                agent,
+                record.caller.as_ref(),
+            ));
+            Ok((writes, businesses.records.decode(item)?))
         }
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }
 
 /// What lets a call's events be redacted after its record has gone, as when one is redriven days later.
 fn lasting_writes(
-    business: &Business,
+    businesses: &Businesses,
     call: &Key,
     agent: &Agent,
     caller: Option<&Phone>,
 ) -> Vec<Write> {
-    let retention = &business.config().retention;
-    let records = &business.records;
+    let retention = &businesses.config().retention;
+    let records = &businesses.records;
     let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
     let mut writes: Vec<_> = caller
         .iter()
         .map(|phone| link(&CallerId::of(phone), call, expires_at))
         .collect();
     if is_private(Circumstances {
-        business: Some(agent),
+        agent: Some(agent),
         private_call: false,
         wishes: &Privacy::default(),
         dated: None,
@@ -134,30 +139,33 @@ fn lasting_writes(
         let party = caller.map(CallerId::all).unwrap_or_default();
         writes.push(overwrite(keys::party_to(call), &party, expires_at));
     }
-    writes.extend(called_business_write(business, call, agent, expires_at));
+    writes.extend(called_business_write(businesses, call, agent, expires_at));
     writes
 }
 
 /// `None` where neither a record nor the request shows which business was called.
 pub(crate) async fn find_call<'a>(
-    business: &'a Business,
+    businesses: &'a Businesses,
     id: &'a str,
     business_number: Option<&str>,
     agent_id: Option<&str>,
-) -> Result<Option<Call<'a>>, Error> {
-    let read = business.records.read::<CallRecord>(keys::call(id)).await?;
+) -> Result<Option<ActiveCall<'a>>, Error> {
+    let read = businesses
+        .records
+        .read::<CallRecord>(keys::call(id))
+        .await?;
     let agent = match &read.value {
-        Some(record) => business.config().agents.get(&record.agent),
-        None => business
+        Some(record) => businesses.config().agents.get(&record.agent),
+        None => businesses
             .config()
             .agent_for_unrecorded_call(business_number, agent_id),
     };
-    Ok(agent.map(|agent| Call::new(business, id, agent, read)))
+    Ok(agent.map(|agent| ActiveCall::new(businesses, id, agent, read)))
 }
 
 /// A call that borrows nothing, so that it can be kept for the length of a request.
 pub struct CallHandle {
-    business: Business,
+    businesses: Businesses,
     id: String,
     agent: String,
     read: Record<CallRecord>,
@@ -166,9 +174,9 @@ pub struct CallHandle {
 }
 
 impl CallHandle {
-    /// The call that a prompt request begins. [`Call::store`] stores it.
+    /// The call that a prompt request begins. [`ActiveCall::store`] stores it.
     pub fn beginning(
-        business: Business,
+        businesses: Businesses,
         memory: Arc<CallMemory>,
         id: &str,
         agent: &Agent,
@@ -187,7 +195,7 @@ impl CallHandle {
             ..CallRecord::default()
         });
         Self {
-            business,
+            businesses,
             id: id.into(),
             agent: agent.id.clone(),
             read,
@@ -198,18 +206,18 @@ impl CallHandle {
 
     /// `None` where neither a record nor the request shows which business was called.
     pub async fn find(
-        business: Business,
+        businesses: Businesses,
         memory: Arc<CallMemory>,
         id: &str,
         business_number: Option<&str>,
         agent_id: Option<&str>,
     ) -> Result<Option<Self>, Error> {
-        let found = find_call(&business, id, business_number, agent_id)
+        let found = find_call(&businesses, id, business_number, agent_id)
             .await?
             .map(|call| (call.agent.id.clone(), call.read));
         found.iter().for_each(|(_, read)| memory.keep(read));
         Ok(found.map(|(agent, read)| Self {
-            business,
+            businesses,
             id: id.into(),
             agent,
             read,
@@ -220,16 +228,16 @@ impl CallHandle {
 
     /// The call as this instance remembers it. Whatever depends on more than its business confirms the record
     /// beside its own reads, and starts again if that has changed.
-    pub fn recall(business: Business, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
+    pub fn recall(businesses: Businesses, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
         let read = memory.get(&keys::call(id))?;
-        let agent = business
+        let agent = businesses
             .config()
             .agents
             .get(&read.value.as_ref()?.agent)?
             .id
             .clone();
         Some(Self {
-            business,
+            businesses,
             id: id.into(),
             agent,
             read,
@@ -239,14 +247,14 @@ impl CallHandle {
     }
 
     /// The call, as it was when it was found.
-    pub fn call(&self) -> Call<'_> {
-        let call = Call::new(
-            &self.business,
+    pub fn call(&self) -> ActiveCall<'_> {
+        let call = ActiveCall::new(
+            &self.businesses,
             &self.id,
-            &self.business.config().agents[&self.agent],
+            &self.businesses.config().agents[&self.agent],
             self.read.clone(),
         );
-        Call {
+        ActiveCall {
             memory: Some(&self.memory),
             unconfirmed: self.unconfirmed,
             ..call
@@ -256,11 +264,11 @@ impl CallHandle {
 
 /// What one attempt at a change to a call decided: the call with its record changed, the other writes,
 /// and the answer. With `None` for the writes, nothing is committed unless a wrong guess was counted.
-pub(crate) type CallDecision<'a, T> = Result<(Call<'a>, Option<Vec<Write>>, T), Error>;
+pub(crate) type CallDecision<'a, T> = Result<(ActiveCall<'a>, Option<Vec<Write>>, T), Error>;
 
-impl<'a> Call<'a> {
+impl<'a> ActiveCall<'a> {
     fn new(
-        business: &'a Business,
+        businesses: &'a Businesses,
         id: &'a str,
         agent: &'a Agent,
         read: Record<CallRecord>,
@@ -270,7 +278,7 @@ impl<'a> Call<'a> {
             ..CallRecord::default()
         };
         Self {
-            business,
+            businesses,
             id,
             agent,
             record: read.value.clone().unwrap_or_else(unrecorded),
@@ -283,7 +291,7 @@ impl<'a> Call<'a> {
 
     /// As [`record_call`], for a call that is [beginning](CallHandle::beginning).
     pub async fn store(&self) -> Result<(), Error> {
-        let stored = store_call(self.business, self.id, self.agent, &self.record).await?;
+        let stored = store_call(self.businesses, self.id, self.agent, &self.record).await?;
         self.memory.iter().for_each(|memory| memory.keep(&stored));
         Ok(())
     }
@@ -294,8 +302,8 @@ impl<'a> Call<'a> {
     }
 
     /// The businesses and their table.
-    pub fn business(&self) -> &'a Business {
-        self.business
+    pub fn businesses(&self) -> &'a Businesses {
+        self.businesses
     }
 
     /// The business that was called.
@@ -311,7 +319,7 @@ impl<'a> Call<'a> {
     /// What is known of the person on the line. `None` where their number is not.
     pub async fn caller(&self) -> Result<Option<Caller>, Error> {
         match self.number() {
-            Some(phone) => read_caller(self.business, self.agent, phone)
+            Some(phone) => read_caller(self.businesses, self.agent, phone)
                 .await
                 .map(Some),
             None => Ok(None),
@@ -323,7 +331,7 @@ impl<'a> Call<'a> {
         let unknown = Privacy::default();
         let wishes = caller.map_or(&unknown, |caller| &caller.privacy);
         is_private(Circumstances {
-            business: Some(self.agent),
+            agent: Some(self.agent),
             private_call: self.record.opted_out,
             wishes,
             dated: None,
@@ -382,7 +390,7 @@ impl<'a> Call<'a> {
     pub async fn finish_write(&mut self, write: &Repeat, result: &Value) -> Result<(), Error> {
         self.advance(write, Some(result.clone()));
         match self
-            .business
+            .businesses
             .records
             .store()
             .commit(vec![self.save()])
@@ -399,8 +407,8 @@ impl<'a> Call<'a> {
         let Write::Put(item, _) = &save else {
             return Ok(None);
         };
-        let read = self.business.records.decode(item.clone())?;
-        match self.business.records.store().commit(vec![save]).await {
+        let read = self.businesses.records.decode(item.clone())?;
+        match self.businesses.records.store().commit(vec![save]).await {
             Ok(()) => {
                 self.memory.iter().for_each(|memory| memory.keep(&read));
                 Ok(Some(Self {
@@ -416,9 +424,9 @@ impl<'a> Call<'a> {
 
     fn save(&self) -> Write {
         let fresh = self
-            .business
+            .businesses
             .records
-            .in_hours(self.business.config().retention.call_hours);
+            .in_hours(self.businesses.config().retention.call_hours);
         self.read
             .replace(&self.record, self.read.expires_at.or(fresh))
     }
@@ -429,7 +437,7 @@ impl<'a> Call<'a> {
     where
         F: Future<Output = CallDecision<'a, T>>,
     {
-        let business = self.business;
+        let businesses = self.businesses;
         let id = self.id;
         let agent = self.agent;
         let decide = &decide;
@@ -439,10 +447,10 @@ impl<'a> Call<'a> {
             async move {
                 let read = async {
                     Ok::<_, Error>(Self::new(
-                        business,
+                        businesses,
                         id,
                         agent,
-                        business.records.read(keys::call(id)).await?,
+                        businesses.records.read(keys::call(id)).await?,
                     ))
                 };
                 let (mut call, writes, answer) = match known {
@@ -463,13 +471,13 @@ impl<'a> Call<'a> {
                 writes.append(&mut call.counts);
                 let save = call.save();
                 if let Write::Put(item, _) = &save {
-                    call.read = business.records.decode(item.clone())?;
+                    call.read = businesses.records.decode(item.clone())?;
                 }
                 writes.push(save);
                 Ok((writes, (call, answer)))
             }
         };
-        let (call, answer) = business.records.transact(attempt).await?;
+        let (call, answer) = businesses.records.transact(attempt).await?;
         *self = Self {
             memory: self.memory,
             unconfirmed: false,

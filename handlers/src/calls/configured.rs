@@ -6,7 +6,7 @@ use orbit_hooks_app::{App, Call, Context, Error, ErrorCode, ToolError};
 
 use super::active_call::CallHandle;
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::{Agent, Config},
 };
 
@@ -32,8 +32,8 @@ pub(crate) fn with_config(
         })
 }
 
-pub(crate) fn business(context: &Context) -> Result<Business, Error> {
-    Ok(Business::over(
+pub(crate) fn businesses(context: &Context) -> Result<Businesses, Error> {
+    Ok(Businesses::over(
         context.table()?.clone(),
         context.state::<Arc<Config>>()?.clone(),
     ))
@@ -45,15 +45,15 @@ pub trait ConfiguredCall {
     fn agent(&self) -> Result<&Agent, Error>;
 
     /// The call as the rules for bookings and callers see it.
-    fn rules(&self) -> Result<super::active_call::Call<'_>, Error>;
+    fn active(&self) -> Result<super::active_call::ActiveCall<'_>, Error>;
 }
 
 impl ConfiguredCall for Call {
     fn agent(&self) -> Result<&Agent, Error> {
-        Ok(self.rules()?.agent())
+        Ok(self.active()?.agent())
     }
 
-    fn rules(&self) -> Result<super::active_call::Call<'_>, Error> {
+    fn active(&self) -> Result<super::active_call::ActiveCall<'_>, Error> {
         self.details::<CallHandle>()
             .map(CallHandle::call)
             .ok_or_else(|| Error::new("the app has no config"))

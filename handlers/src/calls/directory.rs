@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::{
     active_call::{CallHandle, Line},
-    configured::{ConfiguredCall, business, with_config},
+    configured::{ConfiguredCall, businesses, with_config},
     memory::CallMemory,
 };
 use crate::config::Config;
@@ -37,7 +37,7 @@ pub(crate) struct PromptRenderer(pub(crate) for<'a> fn(&'a Call) -> BoxFuture<'a
 
 /// Leaves the record that the call's tools will need. The error is for the log.
 pub(crate) async fn record(call: &Call) -> Result<(), String> {
-    let write = async { Ok::<_, Error>(call.rules()?.store().await?) };
+    let write = async { Ok::<_, Error>(call.active()?.store().await?) };
     call.deadline().attempt(write).await
 }
 
@@ -70,7 +70,7 @@ impl Directory for Agents {
         let by_phone = request.customer_number.is_some() || request.business_number.is_some();
         line.withheld = by_phone && !request.outbound && line.caller.is_none();
         Some(placement(CallHandle::beginning(
-            business(context).ok()?,
+            businesses(context).ok()?,
             self.1.clone(),
             &request.id,
             agent,
@@ -94,7 +94,7 @@ impl Directory for Agents {
         let unplaced =
             "the call has no record, and its agent id does not name exactly one agent in config";
         let found = CallHandle::find(
-            business(context)?,
+            businesses(context)?,
             self.1.clone(),
             &request.id,
             number,
@@ -105,12 +105,12 @@ impl Directory for Agents {
     }
 
     fn recall(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
-        CallHandle::recall(business(context).ok()?, self.1.clone(), &request.id).map(placement)
+        CallHandle::recall(businesses(context).ok()?, self.1.clone(), &request.id).map(placement)
     }
 
     async fn is_private(&self, call: &Call) -> Result<bool, Error> {
-        let rules = call.rules()?;
-        Ok(rules.is_private(rules.caller().await?.as_ref()))
+        let active = call.active()?;
+        Ok(active.is_private(active.caller().await?.as_ref()))
     }
 
     fn fingerprint(&self) -> String {

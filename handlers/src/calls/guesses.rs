@@ -9,7 +9,7 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 use serde::{Deserialize, Serialize};
 
-use super::active_call::Call;
+use super::active_call::ActiveCall;
 use crate::keys::{self, CallerId};
 
 /// One business's wrong guesses in one clock hour, by the start of the caller's hash.
@@ -19,11 +19,11 @@ struct Tally(BTreeMap<String, u32>);
 /// A business's wrong guesses in this hour, as they were read.
 pub struct Guesses(Record<Tally>);
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Reads this hour's count.
     pub async fn guesses(&self) -> Result<Guesses, Error> {
-        let hour = self.business.clock().real().as_second() / 3600;
-        self.business
+        let hour = self.businesses.clock().real().as_second() / 3600;
+        self.businesses
             .records
             .read(keys::guesses(&self.agent.id, hour))
             .await
@@ -39,7 +39,7 @@ impl Call<'_> {
 
     /// Past a cap, a right guess must get the same answer as a wrong one.
     pub fn may_guess(&self, Guesses(read): &Guesses) -> bool {
-        let caps = &self.business.config().guesses;
+        let caps = &self.businesses.config().guesses;
         let Tally(tally) = &read.value.clone().unwrap_or_default();
         self.record.wrong_guesses < caps.per_call
             && tally
@@ -57,7 +57,7 @@ impl Call<'_> {
         self.record.wrong_guesses += 1;
         let mut tally = read.value.clone().unwrap_or_default();
         *tally.0.entry(self.guesser()).or_default() += 1;
-        Some(read.replace(&tally, self.business.records.in_hours(1)))
+        Some(read.replace(&tally, self.businesses.records.in_hours(1)))
     }
 
     /// Counts a wrong guess, unless it repeats the last.

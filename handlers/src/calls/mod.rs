@@ -10,8 +10,8 @@ mod statuses;
 
 pub use self::directory::agents;
 pub(crate) use self::{
-    active_call::Call, call_record::CallRecord, call_record::GivenProof, call_record::Proof,
-    call_record::WrongProofs, configured::business, configured::too_many_guesses,
+    active_call::ActiveCall, call_record::CallRecord, call_record::GivenProof, call_record::Proof,
+    call_record::WrongProofs, configured::businesses, configured::too_many_guesses,
     configured::with_config, directory::PromptRenderer, directory::record, statuses::Status,
     statuses::Statuses, statuses::mark_private,
 };

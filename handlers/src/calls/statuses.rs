@@ -8,7 +8,7 @@ use orbit_hooks_records::{Error, overwrite};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     keys::{self, CallerId},
 };
 
@@ -38,8 +38,11 @@ pub(crate) struct Statuses {
 }
 
 /// `None` where the id is that of a private call.
-pub async fn read_statuses(business: &Business, id: &str) -> Result<Option<Vec<Status>>, Error> {
-    let known = business
+pub async fn read_statuses(
+    businesses: &Businesses,
+    id: &str,
+) -> Result<Option<Vec<Status>>, Error> {
+    let known = businesses
         .records
         .read::<Statuses>(keys::status(id))
         .await?

@@ -47,7 +47,7 @@ pub fn calls_log(app: App) -> App {
 }
 
 async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
-    let rules = call.rules()?;
+    let active = call.active()?;
     let step = tool.map(|(tool, answer)| {
         let (outcome, reason) = outcome(&tool, &answer);
         Step {
@@ -58,14 +58,14 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
             reason: reason.map(Into::into),
         }
     });
-    if let Some(phone) = rules
+    if let Some(phone) = active
         .number()
         .filter(|_| step.as_ref().is_some_and(|step| step.tool == "opt_out"))
     {
-        remove_calls_of(rules.business(), phone).await?;
+        remove_calls_of(active.businesses(), phone).await?;
     }
-    if rules.agent().log_calls {
-        log_call(&rules, step.as_ref()).await?;
+    if active.agent().log_calls {
+        log_call(&active, step.as_ref()).await?;
     }
     Ok(())
 }

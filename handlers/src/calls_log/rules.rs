@@ -10,9 +10,9 @@ use orbit_hooks_records::{Error, Record, remove};
 use super::logged_call::{LoggedCall, Step};
 use crate::{
     bookings::Actor,
-    businesses::Business,
+    businesses::Businesses,
     callers::read_caller,
-    calls::{Call, CallRecord},
+    calls::{ActiveCall, CallRecord},
     config::{Agent, Phone},
     keys::{self, CallerId, link},
     personal_data::{Circumstances, Privacy, is_private, read_wishes},
@@ -38,37 +38,37 @@ fn entry(agent: &Agent, call_id: &str, start: Timestamp) -> Key {
 }
 
 /// When a call began by the real clock, which dates erasures and changes to bookings.
-fn real_start(business: &Business, expires_at: Option<i64>) -> Option<Timestamp> {
+fn real_start(businesses: &Businesses, expires_at: Option<i64>) -> Option<Timestamp> {
     Timestamp::from_second(
-        expires_at? - i64::from(business.config().retention.call_log_days) * 86_400,
+        expires_at? - i64::from(businesses.config().retention.call_log_days) * 86_400,
     )
     .ok()
 }
 
 /// Notes a call, and the use of a tool if there was one. For someone who is private, it removes the call instead.
-pub(crate) async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(), Error> {
-    let business = call.business;
+pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Result<(), Error> {
+    let businesses = call.businesses;
     let agent = call.agent;
-    let records = &call.business.records;
+    let records = &call.businesses.records;
     let decide = || async {
         let (start, record, wishes) = try_join3(
             records.read::<Timestamp>(start_of(call.id)),
             records.read::<CallRecord>(keys::call(call.id)),
             read_wishes(
-                business,
+                businesses,
                 call.number().map(CallerId::all).unwrap_or_default(),
             ),
         )
         .await?;
-        let at = start.value.unwrap_or(business.clock().business());
+        let at = start.value.unwrap_or(businesses.clock().business());
         let key = entry(agent, call.id, at);
         let private_call = record.value.is_some_and(|record| record.opted_out);
         let expires_at = start
             .expires_at
-            .or(records.in_days(business.config().retention.call_log_days));
-        let begun = real_start(business, expires_at);
+            .or(records.in_days(businesses.config().retention.call_log_days));
+        let begun = real_start(businesses, expires_at);
         if is_private(Circumstances {
-            business: Some(agent),
+            agent: Some(agent),
             private_call,
             wishes: &Privacy::of_all(&wishes),
             dated: begun,
@@ -109,14 +109,14 @@ pub(crate) async fn log_call(call: &Call<'_>, step: Option<&Step>) -> Result<(),
 }
 
 /// Removes each of a person's calls, at every business.
-pub(crate) async fn remove_calls_of(business: &Business, phone: &Phone) -> Result<(), Error> {
+pub(crate) async fn remove_calls_of(businesses: &Businesses, phone: &Phone) -> Result<(), Error> {
     for id in CallerId::all(phone) {
-        for link in business
+        for link in businesses
             .records
             .starting_with(&id.links(), keys::CALL_LOG)
             .await?
         {
-            business
+            businesses
                 .records
                 .write(vec![remove(keys::linked(&link.key)), remove(link.key)])
                 .await?;
@@ -128,12 +128,12 @@ pub(crate) async fn remove_calls_of(business: &Business, phone: &Phone) -> Resul
 /// The calls that began in `period`, newest first, each with whether it is worth ringing back: the caller
 /// wanted a time, and has got none since, on a call or at the desk.
 pub async fn logged_calls(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     period: &Range<Timestamp>,
 ) -> Result<Vec<(LoggedCall, bool)>, Error> {
     let first = format!("{:.3}", period.start);
-    let records = business
+    let records = businesses
         .records
         .all::<LoggedCall>(&partition(agent), Some((&first, "~")))
         .await?;
@@ -157,8 +157,8 @@ pub async fn logged_calls(
                 let Some(phone) = waiting else {
                     return Ok((call, false));
                 };
-                let caller = read_caller(business, agent, &phone).await?;
-                let begun = real_start(business, expires_at);
+                let caller = read_caller(businesses, agent, &phone).await?;
+                let begun = real_start(businesses, expires_at);
                 let has_booked = caller
                     .bookings()
                     .any(|it| it.changed_by == Actor::Desk && Some(it.changed_at) >= begun);
@@ -171,11 +171,11 @@ pub async fn logged_calls(
 
 /// Notes that the front desk has dealt with a call, and so with that caller's earlier ones.
 pub(crate) async fn mark_rung_back(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     call_id: &str,
 ) -> Result<(), Error> {
-    let Some(start) = business
+    let Some(start) = businesses
         .records
         .read::<Timestamp>(start_of(call_id))
         .await?
@@ -184,7 +184,7 @@ pub(crate) async fn mark_rung_back(
         return Ok(());
     };
     let mark = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<LoggedCall>(entry(agent, call_id, start))
             .await?;
@@ -199,16 +199,16 @@ pub(crate) async fn mark_rung_back(
         });
         Ok((marked.into_iter().collect(), ()))
     };
-    business.records.transact(mark).await
+    businesses.records.transact(mark).await
 }
 
 /// One call, as [`logged_calls`] gives it.
 pub async fn logged_call(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     call_id: &str,
 ) -> Result<Option<(LoggedCall, bool)>, Error> {
-    let Some(start) = business
+    let Some(start) = businesses
         .records
         .read::<Timestamp>(start_of(call_id))
         .await?
@@ -216,7 +216,7 @@ pub async fn logged_call(
     else {
         return Ok(None);
     };
-    let calls = logged_calls(business, agent, &(start..Timestamp::MAX)).await?;
+    let calls = logged_calls(businesses, agent, &(start..Timestamp::MAX)).await?;
     Ok(calls
         .into_iter()
         .find(|(call, _)| call.id == one_line(call_id, 200)))

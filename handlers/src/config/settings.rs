@@ -30,7 +30,7 @@ pub struct Config {
     pub retention: Retention,
     /// The caps on wrong guesses.
     #[serde(default)]
-    pub guesses: Guesses,
+    pub guesses: GuessCaps,
     /// What is published about people.
     #[serde(default)]
     pub privacy: PrivacySettings,
@@ -108,7 +108,7 @@ impl Default for Retention {
 /// How many wrong confirmations or `require_match` values are heard out.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Guesses {
+pub struct GuessCaps {
     /// In one call.
     pub per_call: u32,
     /// For each number. All withheld numbers count as one.
@@ -117,7 +117,7 @@ pub struct Guesses {
     pub per_business_hour: u32,
 }
 
-impl Default for Guesses {
+impl Default for GuessCaps {
     fn default() -> Self {
         Self {
             per_call: 3,

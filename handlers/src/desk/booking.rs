@@ -11,7 +11,7 @@ use crate::{
 };
 
 async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
-    let texts = texts::of_booking(&visit.business, &booking.agent, &booking.confirmation).await?;
+    let texts = texts::of_booking(&visit.businesses, &booking.agent, &booking.confirmation).await?;
     let local = visit.conventions();
     let texts = texts.iter().map(
         |it| json!({ "kind": it.kind, "state": it.state, "reason": it.reason, "at": local.moment(it.at) }),
@@ -20,7 +20,7 @@ async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
         .owner
         .as_ref()
         .filter(|_| booking.callback.is_some());
-    let not_texted = texts::why_not_texted(&visit.business, local.agent, booking).await?;
+    let not_texted = texts::why_not_texted(&visit.businesses, local.agent, booking).await?;
     let card = visit.card(Some(booking)).await?;
     visit.page("booking.html", json!({
         "booking": card, "day": local.long_date(local.day_of(booking.place.start)),
@@ -39,7 +39,7 @@ pub(super) async fn show(visit: Visit) -> Page {
 pub(super) async fn keep(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
     let done = match bookings::keep_booking(
-        &visit.business,
+        &visit.businesses,
         visit.agent(),
         &confirmation,
         typed.get("clash"),
@@ -57,7 +57,7 @@ pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
     let seen = typed.get("revision").and_then(|text| text.parse().ok());
     let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
-    match bookings::cancel_booking_if(&visit.business, &confirmation, is_as_seen).await? {
+    match bookings::cancel_booking_if(&visit.businesses, &confirmation, is_as_seen).await? {
         Some(booking) if !booking.cancelled && !is_as_seen(&booking) => {
             let error = "Someone changed this booking while you had it open, so it was not cancelled. Check it, and cancel it again if you still want to.";
             Ok((

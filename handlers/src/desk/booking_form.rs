@@ -113,7 +113,7 @@ async fn free_times(
     let agent = visit.agent();
     let next = date + 1.day();
     let on = async |date: Date| {
-        let times = bookings::free_times(&visit.business, agent, date, wanted, moving).await?;
+        let times = bookings::free_times(&visit.businesses, agent, date, wanted, moving).await?;
         Ok::<Vec<_>, Error>(
             times
                 .into_iter()
@@ -146,7 +146,7 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
     };
     let mut times = free_times(visit, date, &wanted, moving).await?;
     let mut next = None;
-    let is_full = bookings::overview(&visit.business, agent, &local.whole_day(date), None, 0)
+    let is_full = bookings::overview(&visit.businesses, agent, &local.whole_day(date), None, 0)
         .await?
         .is_full;
     let later = date
@@ -289,7 +289,7 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         outside_hours,
         imported: false,
     };
-    let cause = match bookings::add_booking(&visit.business, agent, &new, &details).await? {
+    let cause = match bookings::add_booking(&visit.businesses, agent, &new, &details).await? {
         AddOutcome::New(confirmation) => {
             return visit.redirect(format_args!("/bookings/{confirmation}?done=booked"));
         }
@@ -396,7 +396,7 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
             .and_then(|text| text.parse().ok())
             .unwrap_or(u32::MAX),
     );
-    let cause = match bookings::edit_booking(&visit.business, agent, &booking.confirmation, &edit)
+    let cause = match bookings::edit_booking(&visit.businesses, agent, &booking.confirmation, &edit)
         .await?
     {
         EditOutcome::Done(_) => {

@@ -23,19 +23,19 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let Some(words) = typed.get("q").map(|text| names::one_line(text, MAX_CHARS)) else {
         return empty_search(visit).await;
     };
-    let business = &visit.business;
+    let businesses = &visit.businesses;
     let agent = visit.agent();
     let local = visit.conventions();
-    let (found, cut_short) = bookings::search(business, agent, &words).await?;
+    let (found, cut_short) = bookings::search(businesses, agent, &words).await?;
     let is_confirmation = found
         .iter()
         .any(|it| crate::speech::Confirmation::heard(&words).as_ref() == Some(&it.confirmation));
     let caller = match Phone::parse_known(&words, agent.country).filter(|_| !is_confirmation) {
         Some(phone) => {
-            let caller = callers::read_caller(business, agent, &phone).await?;
+            let caller = callers::read_caller(businesses, agent, &phone).await?;
             Some(json!({
                 "phone": cards::phone(&local, Some(&phone)), "first_name": caller.first_name(), "opted_out": caller.opted_out(),
-                "sent_stop": caller.consent().get("sms") == Some(&false), "may_erase": visit.person.may_use_all(business.config()),
+                "sent_stop": caller.consent().get("sms") == Some(&false), "may_erase": visit.person.may_use_all(businesses.config()),
             }))
         }
         None => None,
@@ -55,7 +55,9 @@ fn confirmed(visit: &Visit, typed: &Typed, action: &str) -> Result<Phone, Box<Pa
         .get("phone")
         .and_then(|text| Phone::parse_known(text, visit.agent().country));
     Err(Box::new(match phone {
-        _ if !visit.person.may_use_all(visit.business.config()) => Err(Problem::NeedsEveryBusiness),
+        _ if !visit.person.may_use_all(visit.businesses.config()) => {
+            Err(Problem::NeedsEveryBusiness)
+        }
         Some(phone) if typed.has("confirmed") => return Ok(phone),
         Some(phone) => visit.page(
             "confirm.html",
@@ -70,8 +72,8 @@ pub(super) async fn export(visit: Visit, Form(typed): Form<Typed>) -> Page {
         Ok(phone) => phone,
         Err(page) => return *page,
     };
-    let export = personal_data::export(&visit.business, &phone).await?;
-    personal_data::close_export_request(&visit.business, &phone).await?;
+    let export = personal_data::export(&visit.businesses, &phone).await?;
+    personal_data::close_export_request(&visit.businesses, &phone).await?;
     let headers = [
         (header::CONTENT_TYPE, "application/json"),
         (
@@ -88,8 +90,8 @@ pub(super) async fn erase(visit: Visit, Form(typed): Form<Typed>) -> Page {
         Err(page) => return *page,
     };
     // First, because the erasure removes the links that lead to them.
-    let in_calendars = calendars::events_about(&visit.business, &phone).await?;
-    personal_data::erase(&visit.business, &phone).await?;
+    let in_calendars = calendars::events_about(&visit.businesses, &phone).await?;
+    personal_data::erase(&visit.businesses, &phone).await?;
     if in_calendars.is_empty() {
         return visit.redirect("/search?done=erased");
     }

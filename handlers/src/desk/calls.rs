@@ -15,7 +15,7 @@ pub(super) async fn list(visit: Visit) -> Page {
     let date = visit.date();
     let first = date - (DAYS - 1).days();
     let calls = logged_calls(
-        &visit.business,
+        &visit.businesses,
         local.agent,
         &(local.whole_day(first).start..local.whole_day(date).end),
     )
@@ -41,7 +41,7 @@ pub(super) async fn list(visit: Visit) -> Page {
 
 pub(super) async fn rung_back(visit: Visit, Form(typed): Form<Typed>) -> Page {
     mark_rung_back(
-        &visit.business,
+        &visit.businesses,
         visit.agent(),
         typed.get("id").unwrap_or_default(),
     )

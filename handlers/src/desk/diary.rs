@@ -106,9 +106,9 @@ fn table(
 
 /// What the business's calendars disagree about, and which of them are out of date.
 async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
-    let business = &visit.business;
+    let businesses = &visit.businesses;
     let local = visit.conventions();
-    let keys: Vec<_> = business
+    let keys: Vec<_> = businesses
         .config()
         .calendars
         .values()
@@ -120,17 +120,17 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
     }
     let mut reads = Vec::new();
     keys.iter()
-        .for_each(|key| reads.push(calendars::conflicts(business, key)));
+        .for_each(|key| reads.push(calendars::conflicts(businesses, key)));
     let conflicts = try_join_all(reads).await?.concat().into_iter().map(|it| {
         json!({ "confirmation": it.confirmation, "moment": local.moment(it.start), "text": it.description() })
     });
     let conflicts: Vec<_> = conflicts.collect();
-    let stale = calendars::statuses(business)
+    let stale = calendars::statuses(businesses)
         .await?
         .into_iter()
         .filter(|it| {
             keys.contains(&&*it.calendar)
-                && (it.error.is_some() || it.is_stale(business.clock().real()))
+                && (it.error.is_some() || it.is_stale(businesses.clock().real()))
         });
     let stale = stale.map(|it| {
 let key = &it.calendar;
@@ -142,20 +142,20 @@ let why = it.why_stale();
 }
 
 pub(super) async fn day(visit: Visit) -> Page {
-    let business = &visit.business;
+    let businesses = &visit.businesses;
     let agent = visit.agent();
     let local = visit.conventions();
     let date = visit.date();
     let day = local.whole_day(date);
     let (found, mut messages, notices) = try_join3(
-        bookings::overview(business, agent, &day, None, MAX_IN_A_DAY),
-        messages::messages(business, agent),
+        bookings::overview(businesses, agent, &day, None, MAX_IN_A_DAY),
+        messages::messages(businesses, agent),
         calendar_notices(&visit),
     )
     .await?;
     messages.retain(|message| message.done_at.is_none());
     let next = match found.booking_count {
-        0 => bookings::overview(business, agent, &(day.end..day.end + LOOK_AHEAD), None, 1)
+        0 => bookings::overview(businesses, agent, &(day.end..day.end + LOOK_AHEAD), None, 1)
             .await?
             .bookings
             .pop(),
@@ -194,7 +194,7 @@ pub(super) async fn week(visit: Visit) -> Page {
     for date in monday.series(1.day()).take(7) {
         let (visit, local, day) = (&visit, &local, local.whole_day(date));
         days.push(async move {
-            let found = bookings::overview(&visit.business, local.agent, &day, None, MAX_IN_A_DAY_OF_THE_WEEK).await?;
+            let found = bookings::overview(&visit.businesses, local.agent, &day, None, MAX_IN_A_DAY_OF_THE_WEEK).await?;
             let clashes = visit.clashes(&found.bookings).await?;
             Ok::<_, Error>(json!({
                 "date": date, "title": local.short_date(date), "is_closed": local.agent.hours.on(date).is_empty(),

@@ -44,7 +44,7 @@ pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Type
     {
         return Err(Problem::NotFound);
     }
-    let token = Access(visit.business.records())
+    let token = Access(visit.businesses.records())
         .add_feed(&visit.person, &feed)
         .await?
         .ok_or(Problem::SignedOut)?;
@@ -55,27 +55,27 @@ pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Type
 }
 
 pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    Access(visit.business.records())
+    Access(visit.businesses.records())
         .end(&visit.person, typed.get("id").unwrap_or_default())
         .await?;
     visit.redirect("/feeds?done=revoked")
 }
 
-pub(super) async fn calendar(Anyone(business): Anyone, Path(file): Path<String>) -> Page {
-    let holder = Access(business.records())
+pub(super) async fn calendar(Anyone(businesses): Anyone, Path(file): Path<String>) -> Page {
+    let holder = Access(businesses.records())
         .holder(TokenKind::Feed, file.trim_end_matches(".ics"))
         .await?;
     let feed = holder
         .and_then(|(_, token)| token.feed)
         .ok_or(Problem::NotFound)?;
-    let agent = business
+    let agent = businesses
         .config()
         .agents
         .get(&feed.agent)
         .ok_or(Problem::NotFound)?;
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let found = bookings::overview(
-        &business,
+        &businesses,
         agent,
         &(now - LOOK_BACK..now + bookings::HORIZON),
         feed.staff.as_ref(),

@@ -15,7 +15,7 @@ const MAX_OPEN: usize = 500;
 const MAX_DONE: usize = 30;
 
 pub(super) async fn list(visit: Visit) -> Page {
-    let messages = messages::messages(&visit.business, visit.agent()).await?;
+    let messages = messages::messages(&visit.businesses, visit.agent()).await?;
     let local = visit.conventions();
     let those = |done: bool, most| {
         messages
@@ -33,7 +33,7 @@ pub(super) async fn list(visit: Visit) -> Page {
 
 pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let id = visit.query.get("id").unwrap_or_default();
-    if !messages::mark_message(&visit.business, visit.agent(), id, !typed.has("reopen")).await? {
+    if !messages::mark_message(&visit.businesses, visit.agent(), id, !typed.has("reopen")).await? {
         return Err(Problem::NotFound);
     }
     visit.redirect(

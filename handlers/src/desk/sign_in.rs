@@ -19,8 +19,8 @@ pub(super) async fn to_desk() -> Redirect {
 }
 
 /// Changes nothing and names nobody, since a chat app opens a link to show a preview of it.
-pub(super) async fn offer(Anyone(business): Anyone, Path(link): Path<String>) -> Page {
-    Access(business.records())
+pub(super) async fn offer(Anyone(businesses): Anyone, Path(link): Path<String>) -> Page {
+    Access(businesses.records())
         .holder(TokenKind::Link, &link)
         .await?
         .ok_or(Problem::LinkSpent)?;
@@ -28,19 +28,19 @@ pub(super) async fn offer(Anyone(business): Anyone, Path(link): Path<String>) ->
 }
 
 pub(super) async fn redeem(
-    Anyone(business): Anyone,
+    Anyone(businesses): Anyone,
     Path(link): Path<String>,
     headers: HeaderMap,
 ) -> Page {
-    let session = Access(business.records())
+    let session = Access(businesses.records())
         .redeem(&link)
         .await?
         .ok_or(Problem::LinkSpent)?;
     Ok((session_cookie(&headers, Some(&session)), to_desk().await).into_response())
 }
 
-pub(super) async fn sign_out(Anyone(business): Anyone, headers: HeaderMap) -> Page {
-    let access = Access(business.records());
+pub(super) async fn sign_out(Anyone(businesses): Anyone, headers: HeaderMap) -> Page {
+    let access = Access(businesses.records());
     if let Some((person, token)) = access
         .holder(TokenKind::Session, &session(&headers).unwrap_or_default())
         .await?

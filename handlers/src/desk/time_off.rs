@@ -20,7 +20,7 @@ use crate::{
 async fn to_come(visit: &Visit) -> Result<Vec<Slot>, Error> {
     let start = visit.conventions().whole_day(visit.today()).start;
     Ok(bookings::overview(
-        &visit.business,
+        &visit.businesses,
         visit.agent(),
         &(start..start + bookings::HORIZON),
         None,
@@ -94,7 +94,7 @@ pub(super) async fn block(visit: Visit, Form(typed): Form<Typed>) -> Page {
             page(&visit, &typed, Some(sentence(&cause)), &[]).await?,
         )
             .into_response()),
-        Ok(off) => match &bookings::block(&visit.business, visit.agent(), &off).await?[..] {
+        Ok(off) => match &bookings::block(&visit.businesses, visit.agent(), &off).await?[..] {
             [] => visit.redirect("/time-off?done=blocked"),
             standing => page(&visit, &Typed::default(), None, standing).await,
         },
@@ -107,7 +107,7 @@ pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
         .into_iter()
         .find(|place| Some(id(place).trim()) == typed.get("id"))
     {
-        bookings::remove_time_off(&visit.business, visit.agent(), &place).await?;
+        bookings::remove_time_off(&visit.businesses, visit.agent(), &place).await?;
     }
     visit.redirect("/time-off?done=unblocked")
 }

@@ -21,20 +21,20 @@ use super::{
 };
 use crate::{
     bookings::{self, Booking},
-    businesses::Business,
-    calls::business,
+    businesses::Businesses,
+    calls::businesses,
     config::Agent,
     speech::Confirmation,
 };
 
 /// For the few pages that need no session.
-pub(super) struct Anyone(pub(super) Business);
+pub(super) struct Anyone(pub(super) Businesses);
 
 impl<S: Sync> FromRequestParts<S> for Anyone {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        Ok(Self(business(
+        Ok(Self(businesses(
             parts
                 .extensions
                 .get::<Context>()
@@ -45,7 +45,7 @@ impl<S: Sync> FromRequestParts<S> for Anyone {
 
 /// A page gets at a business only through this, so none can forget to check the invitation.
 pub(super) struct Visit {
-    pub(super) business: Business,
+    pub(super) businesses: Businesses,
     pub(super) person: Person,
     /// With the parameters in the path.
     pub(super) query: Typed,
@@ -56,9 +56,9 @@ impl<S: Sync> FromRequestParts<S> for Visit {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let Anyone(business) = Anyone::from_request_parts(parts, state).await?;
+        let Anyone(businesses) = Anyone::from_request_parts(parts, state).await?;
         let session = protection::session(&parts.headers);
-        let (person, _) = Access(business.records())
+        let (person, _) = Access(businesses.records())
             .holder(TokenKind::Session, &session.unwrap_or_default())
             .await?
             .ok_or(Problem::SignedOut)?;
@@ -70,7 +70,7 @@ impl<S: Sync> FromRequestParts<S> for Visit {
         {
             query.set(name, Some(value));
         }
-        let config = business.config();
+        let config = businesses.config();
         let mut keys = config
             .default_agent()
             .into_iter()
@@ -81,7 +81,7 @@ impl<S: Sync> FromRequestParts<S> for Visit {
         });
         Ok(Self {
             agent: agent.ok_or(Problem::NotFound)?.clone(),
-            business,
+            businesses,
             person,
             query,
         })
@@ -90,7 +90,7 @@ impl<S: Sync> FromRequestParts<S> for Visit {
 
 impl Visit {
     pub(super) fn agent(&self) -> &Agent {
-        &self.business.config().agents[&self.agent]
+        &self.businesses.config().agents[&self.agent]
     }
 
     pub(super) fn conventions(&self) -> Conventions<'_> {
@@ -98,7 +98,7 @@ impl Visit {
     }
 
     pub(super) fn now(&self) -> Timestamp {
-        self.business.clock().business()
+        self.businesses.clock().business()
     }
 
     pub(super) fn today(&self) -> Date {
@@ -121,7 +121,7 @@ impl Visit {
             .get("confirmation")
             .and_then(Confirmation::heard)
             .ok_or(Problem::NotFound)?;
-        let booking = bookings::read_booking(&self.business, &confirmation).await?;
+        let booking = bookings::read_booking(&self.businesses, &confirmation).await?;
         booking
             .filter(|booking| booking.agent == self.agent)
             .ok_or(Problem::NotFound)
@@ -132,7 +132,7 @@ impl Visit {
         &self,
         shown: &[Booking],
     ) -> Result<bookings::Clashes, orbit_hooks_records::Error> {
-        bookings::clashes(&self.business, self.agent(), shown).await
+        bookings::clashes(&self.businesses, self.agent(), shown).await
     }
 
     /// The card of a booking that a page shows by itself.
@@ -155,7 +155,7 @@ impl Visit {
     /// Renders `template` with what the layout needs.
     pub(super) fn page(&self, template: &str, variables: serde_json::Value) -> Page {
         let agent = self.agent();
-        let config = self.business.config();
+        let config = self.businesses.config();
         let own = config
             .agents
             .values()

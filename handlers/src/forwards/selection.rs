@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::config::Forward;
 use crate::{
     callers::{businesses_of_event, mentions},
-    calls::business,
+    calls::businesses,
     config::Config,
     requests::TEXT,
 };
@@ -47,7 +47,7 @@ async fn belongs_to_any(config: &Config, event: &Event, agents: &[String]) -> Re
         return Ok(agents.iter().any(|agent| event.json()["agent"] == **agent));
     }
     let owners = businesses_of_event(
-        &business(event)?,
+        &businesses(event)?,
         &mentions(config, event.name(), event.json()),
     )
     .await?;

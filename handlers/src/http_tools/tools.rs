@@ -48,11 +48,11 @@ pub fn http_tools(app: App) -> App {
 
 async fn scope(tool: &HttpTool, call: &Call, arguments: Value) -> Result<Scope, Error> {
     let secrets = load_secrets(call, tool.secret_names()).await?;
-    let rules = call.rules()?;
+    let active = call.active()?;
     Ok(Scope::new(
-        rules.agent(),
+        active.agent(),
         call.id(),
-        rules.number(),
+        active.number(),
         call.now(),
         arguments,
         secrets,
@@ -78,7 +78,7 @@ pub(crate) async fn context_fields(
 }
 
 async fn run(name: String, sent: Value, context: Call) -> ToolResult {
-    let (context, deadline, mut call) = (&context, context.deadline(), context.rules()?);
+    let (context, deadline, mut call) = (&context, context.deadline(), context.active()?);
     let tool = &context.state::<Arc<Config>>()?.tools[&name];
     let mut arguments = arguments::as_meant(sent, &tool.parameters)?;
     context

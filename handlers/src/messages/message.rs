@@ -5,7 +5,7 @@ use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Decision, Record, remove};
 use serde::{Deserialize, Serialize};
 
-use crate::{businesses::Business, config::Phone, keys::CallerId, personal_data::Privacy};
+use crate::{businesses::Businesses, config::Phone, keys::CallerId, personal_data::Privacy};
 
 /// What a caller asked to have passed on.
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,12 +57,12 @@ pub(crate) fn save_again(read: &Record<Message>, message: Message) -> Write {
 
 /// Removes their message, or their number from someone else's. One left after the erasure was asked for stays.
 pub(crate) async fn erase_message(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     key: &Key,
     privacy: &Privacy,
 ) -> Decision<()> {
-    let read = business
+    let read = businesses
         .records
         .read_expired::<Message>(key.clone())
         .await?;

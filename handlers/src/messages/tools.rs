@@ -58,7 +58,7 @@ impl Tool for TakeMessage {
             .iter()
             .any(|text| Guard::finds_card_number(&names::one_line(text, usize::MAX)));
 
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         let phone = callback(call.agent(), self.phone.as_deref())?;
         if !call
             .take_message(

@@ -15,7 +15,7 @@ use crate::{
         Actor, Booking, ChangeKind, Fields, StoredBooking, cancel_writes, edit_diary,
         save_booking_until, with_change,
     },
-    businesses::Business,
+    businesses::Businesses,
     calendars::rewrite_after_erasure,
     callers::{Contact, Profile, erase_link, save_contact},
     calls::mark_private,
@@ -69,25 +69,25 @@ impl Erasure {
 
 /// Leaves only the number's hash, the time and the opt-outs. Returns how many upcoming
 /// bookings that cancelled.
-pub async fn erase(business: &Business, phone: &Phone) -> Result<usize, Error> {
-    Ok(erase_and_report(business, phone).await?.cancelled())
+pub async fn erase(businesses: &Businesses, phone: &Phone) -> Result<usize, Error> {
+    Ok(erase_and_report(businesses, phone).await?.cancelled())
 }
 
 /// As [`erase`], and says what went from each business.
-pub async fn erase_and_report(business: &Business, phone: &Phone) -> Result<Erasure, Error> {
-    erase_as_of(business, phone, business.clock().real()).await
+pub async fn erase_and_report(businesses: &Businesses, phone: &Phone) -> Result<Erasure, Error> {
+    erase_as_of(businesses, phone, businesses.clock().real()).await
 }
 
 /// Bookings that were made after `at` stand: a request that arrives late did not mean them.
 pub(crate) async fn erase_as_of(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     at: Timestamp,
 ) -> Result<Erasure, Error> {
     let mut marked = Vec::new();
     for spelling in phone.spellings() {
         marked.push((
-            mark_erased(business, &CallerId::of(&spelling), at).await?,
+            mark_erased(businesses, &CallerId::of(&spelling), at).await?,
             spelling,
         ));
     }
@@ -95,38 +95,38 @@ pub(crate) async fn erase_as_of(
     for (privacy, spelling) in &marked {
         // The second pass catches what a call in progress wrote before its record was removed.
         for _ in 0..2 {
-            erase_linked(business, spelling, privacy, &mut done).await?;
+            erase_linked(businesses, spelling, privacy, &mut done).await?;
         }
-        erase_own(business, spelling, privacy, &mut done).await?;
+        erase_own(businesses, spelling, privacy, &mut done).await?;
     }
     // Also when nothing was found, so that a repeat finishes a purge that failed.
-    business.records.store().purge_deleted().await?;
+    businesses.records.store().purge_deleted().await?;
     Ok(done)
 }
 
 /// The records elsewhere that hold this spelling of the number.
 async fn erase_linked(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     privacy: &Privacy,
     done: &mut Erasure,
 ) -> Result<(), Error> {
-    let records = &business.records;
+    let records = &businesses.records;
     for link in records
         .starting_with(&CallerId::of(phone).links(), "")
         .await?
     {
         let target = keys::linked(&link.key);
         if target.pk.starts_with(ANNOUNCED_PREFIX) {
-            erase_booking(business, phone, target, privacy, done).await?;
+            erase_booking(businesses, phone, target, privacy, done).await?;
         } else if target.pk.starts_with(keys::CONTACT) {
-            erase_contact(business, phone, target, privacy).await?;
+            erase_contact(businesses, phone, target, privacy).await?;
         } else if target.pk.starts_with(keys::EVENT_COPIES) {
             records
-                .transact(|| rewrite_after_erasure(business, &target, &link.key))
+                .transact(|| rewrite_after_erasure(businesses, &target, &link.key))
                 .await?;
         } else if target.pk.starts_with(keys::MESSAGES) {
-            erase_one_message(business, phone, &target, privacy, done).await?;
+            erase_one_message(businesses, phone, &target, privacy, done).await?;
         } else if target.pk.starts_with(keys::CALL_LOG) {
             let logged = records.read::<LoggedCall>(target.clone()).await?.value;
             records
@@ -137,7 +137,7 @@ async fn erase_linked(
                 .for_each(|call| done.at(&call.agent).calls += 1);
         } else if target.pk.starts_with(keys::ID_LINK) {
             records
-                .transact(|| erase_link(business, &target, &link.key))
+                .transact(|| erase_link(businesses, &target, &link.key))
                 .await?;
         } else if target.pk.starts_with(keys::STATUS) {
             // A call that can no longer be linked to them must not be any less private for that.
@@ -164,16 +164,16 @@ async fn erase_linked(
 }
 
 async fn erase_one_message(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     key: &Key,
     privacy: &Privacy,
     done: &mut Erasure,
 ) -> Result<(), Error> {
-    let message = business.records.read::<Message>(key.clone()).await?.value;
-    business
+    let message = businesses.records.read::<Message>(key.clone()).await?.value;
+    businesses
         .records
-        .transact(|| erase_message(business, phone, key, privacy))
+        .transact(|| erase_message(businesses, phone, key, privacy))
         .await?;
     match message.filter(|message| privacy.erases_second_of(message.at)) {
         Some(message) if message.is_from(phone) => done.at(&message.agent).messages += 1,
@@ -185,13 +185,13 @@ async fn erase_one_message(
 
 /// Their profiles, what the app's own code keeps about them, and a request for their data that came before.
 async fn erase_own(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     privacy: &Privacy,
     done: &mut Erasure,
 ) -> Result<(), Error> {
     let id = CallerId::of(phone);
-    let records = &business.records;
+    let records = &businesses.records;
     for item in records
         .starting_with(&id.partition(), keys::PROFILE)
         .await?
@@ -230,26 +230,30 @@ async fn erase_own(
 }
 
 /// Comes first, so that no event can store the person again while the rest is removed.
-async fn mark_erased(business: &Business, id: &CallerId, at: Timestamp) -> Result<Privacy, Error> {
+async fn mark_erased(
+    businesses: &Businesses,
+    id: &CallerId,
+    at: Timestamp,
+) -> Result<Privacy, Error> {
     let mark = || async {
-        let read = business.records.read::<Privacy>(id.privacy()).await?;
+        let read = businesses.records.read::<Privacy>(id.privacy()).await?;
         let mut privacy = read.value.clone().unwrap_or_default();
         privacy.erased_at = privacy.erased_at.max(Some(at));
         privacy.forget_erased_grants();
-        Ok((vec![save_privacy(business, &read, &privacy)], privacy))
+        Ok((vec![save_privacy(businesses, &read, &privacy)], privacy))
     };
-    business.records.transact(mark).await
+    businesses.records.transact(mark).await
 }
 
 async fn erase_contact(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     key: Key,
     privacy: &Privacy,
 ) -> Result<(), Error> {
     let id = CallerId::of(phone);
     let decide = || async {
-        let read = business
+        let read = businesses
             .records
             .read_expired::<Contact>(key.clone())
             .await?;
@@ -260,7 +264,7 @@ async fn erase_contact(
         {
             Some(mut contact) => {
                 contact.apply_erasure(privacy);
-                save_contact(business, &read, &contact)
+                save_contact(businesses, &read, &contact)
             }
             None => vec![
                 read.check(),
@@ -270,7 +274,7 @@ async fn erase_contact(
         };
         Ok((writes, ()))
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }
 
 /// What one step did to a booking at the business with this key.
@@ -283,14 +287,14 @@ enum BookingStep {
 }
 
 async fn erase_booking(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     key: Key,
     privacy: &Privacy,
     done: &mut Erasure,
 ) -> Result<(), Error> {
-    let step = || erase_booking_step(business, phone, &key, privacy);
-    match business.records.transact(step).await? {
+    let step = || erase_booking_step(businesses, phone, &key, privacy);
+    match businesses.records.transact(step).await? {
         BookingStep::Nothing => {}
         BookingStep::LostCallback(agent) => done.at(&agent).callbacks += 1,
         BookingStep::LostCallbackAndName(agent) => {
@@ -300,7 +304,7 @@ async fn erase_booking(
         BookingStep::Deleted(agent) => done.at(&agent).bookings += 1,
         // The front desk hears of the cancellation first, with no name. The second step deletes the booking.
         BookingStep::Cancelled(agent) => {
-            business.records.transact(step).await?;
+            businesses.records.transact(step).await?;
             done.at(&agent).cancelled += 1;
         }
     }
@@ -309,13 +313,13 @@ async fn erase_booking(
 
 /// Decides whether to cancel, and otherwise removes what the booking holds of this person.
 async fn erase_booking_step(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     key: &Key,
     privacy: &Privacy,
 ) -> Decision<BookingStep> {
     let id = CallerId::of(phone);
-    let read = business
+    let read = businesses
         .records
         .read_expired::<Booking>(key.clone())
         .await?;
@@ -341,10 +345,10 @@ async fn erase_booking_step(
             callback: None,
             name,
             fields,
-            ..with_change(business, &booking, ChangeKind::Redacted, Actor::Erasure)
+            ..with_change(businesses, &booking, ChangeKind::Redacted, Actor::Erasure)
         };
         writes.extend(save_booking_until(
-            business,
+            businesses,
             &redacted,
             unchanged,
             read.expires_at,
@@ -360,7 +364,7 @@ async fn erase_booking_step(
         .callback
         .as_ref()
         .map(|other| remove(CallerId::of(other).link_to(key)));
-    if !booking.cancelled && booking.place.end > business.clock().business() {
+    if !booking.cancelled && booking.place.end > businesses.clock().business() {
         let booking = Booking {
             name: String::new(),
             owner: None,
@@ -369,7 +373,7 @@ async fn erase_booking_step(
             ..booking
         };
         let mut writes = cancel_writes(
-            business,
+            businesses,
             &StoredBooking { booking, unchanged },
             Actor::Erasure,
         );
@@ -378,7 +382,7 @@ async fn erase_booking_step(
     }
     let theirs = Some(booking.confirmation);
     for interval in booking.vacated.iter().chain([&booking.place.interval()]) {
-        edit_diary(business, &booking.agent, interval, |holds| {
+        edit_diary(businesses, &booking.agent, interval, |holds| {
             holds.retain(|hold| hold.confirmation != theirs)
         })
         .await?;

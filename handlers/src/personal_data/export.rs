@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::wishes::{Privacy, read_wishes};
 use crate::{
     bookings::Booking,
-    businesses::Business,
+    businesses::Businesses,
     callers::{Contact, IdLink, Profile},
     calls::{CallRecord, Statuses},
     calls_log::LoggedCall,
@@ -154,10 +154,10 @@ impl Found {
 }
 
 /// All that is stored about a number, as JSON.
-pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> {
+pub async fn export(businesses: &Businesses, phone: &Phone) -> Result<Value, Error> {
     let mut found = Found::default();
     for spelling in phone.spellings() {
-        found.add(&business.records, &spelling).await?;
+        found.add(&businesses.records, &spelling).await?;
     }
     let Found {
         names,
@@ -170,7 +170,7 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
         requests,
         app_records,
     } = found;
-    let privacy = Privacy::of_all(&read_wishes(business, CallerId::all(phone)).await?);
+    let privacy = Privacy::of_all(&read_wishes(businesses, CallerId::all(phone)).await?);
     bookings.sort_by_key(|booking| booking.place.start);
     let bookings = bookings.iter().map(|booking| {
         let Booking {
@@ -216,23 +216,23 @@ pub async fn export(business: &Business, phone: &Phone) -> Result<Value, Error> 
 }
 
 /// Requests that wait for the owner, oldest first.
-pub async fn export_requests(business: &Business) -> Result<Vec<ExportRequest>, Error> {
+pub async fn export_requests(businesses: &Businesses) -> Result<Vec<ExportRequest>, Error> {
     let mut requests = Vec::new();
-    for item in business
+    for item in businesses
         .records
         .store()
         .query(keys::EXPORT_REQUESTS, None)
         .await?
     {
-        requests.extend(business.records.decode::<ExportRequest>(item)?.value);
+        requests.extend(businesses.records.decode::<ExportRequest>(item)?.value);
     }
     requests.sort_by_key(|request| request.requested_at);
     Ok(requests)
 }
 
 /// Notes that a request has been answered.
-pub async fn close_export_request(business: &Business, phone: &Phone) -> Result<(), Error> {
-    business
+pub async fn close_export_request(businesses: &Businesses, phone: &Phone) -> Result<(), Error> {
+    businesses
         .records
         .write(
             CallerId::all(phone)
@@ -244,12 +244,12 @@ pub async fn close_export_request(business: &Business, phone: &Phone) -> Result<
 }
 
 pub(crate) async fn export_request_writes(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
     let id = CallerId::of(phone);
-    let privacy = business.records.read::<Privacy>(id.privacy()).await?;
+    let privacy = businesses.records.read::<Privacy>(id.privacy()).await?;
     if privacy
         .value
         .as_ref()
@@ -257,7 +257,7 @@ pub(crate) async fn export_request_writes(
     {
         return Ok(Vec::new());
     }
-    let read = business
+    let read = businesses
         .records
         .read::<ExportRequest>(id.export_request())
         .await?;
@@ -274,9 +274,9 @@ pub(crate) async fn export_request_writes(
         privacy.check(),
         read.replace(
             &request,
-            business
+            businesses
                 .records
-                .in_days(business.config().retention.caller_days),
+                .in_days(businesses.config().retention.caller_days),
         ),
     ])
 }

@@ -11,7 +11,7 @@ use crate::config::Agent;
 /// All that the rule looks at.
 pub(crate) struct Circumstances<'a> {
     /// The business that they are dealing with, where one is known.
-    pub(crate) business: Option<&'a Agent>,
+    pub(crate) agent: Option<&'a Agent>,
     /// Someone opted out on this very call, perhaps with no number.
     pub(crate) private_call: bool,
     pub(crate) wishes: &'a Privacy,
@@ -21,13 +21,13 @@ pub(crate) struct Circumstances<'a> {
 
 pub(crate) fn is_private(
     Circumstances {
-        business,
+        agent,
         private_call,
         wishes,
         dated,
     }: Circumstances<'_>,
 ) -> bool {
-    business.is_some_and(|agent| agent.opt_out_by_default)
+    agent.is_some_and(|agent| agent.opt_out_by_default)
         || private_call
         || wishes.opted_out_at.is_some()
         || dated.is_some_and(|at| wishes.erases(at))

@@ -8,7 +8,7 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 use serde::{Deserialize, Serialize};
 
-use crate::{businesses::Business, keys::CallerId};
+use crate::{businesses::Businesses, keys::CallerId};
 
 /// When they last said each. Both are kept, because an erasure removes a yes and never a no.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -95,16 +95,16 @@ impl Privacy {
 
 /// The wishes under each of `ids`, read side by side.
 pub(crate) async fn read_wishes(
-    business: &Business,
+    businesses: &Businesses,
     ids: impl IntoIterator<Item = CallerId>,
 ) -> Result<Vec<Record<Privacy>>, Error> {
     let keys: BTreeSet<_> = ids.into_iter().map(|id| id.privacy()).collect();
-    try_join_all(keys.into_iter().map(|key| business.records.read(key))).await
+    try_join_all(keys.into_iter().map(|key| businesses.records.read(key))).await
 }
 
 /// Opt-outs, refusals and erasures never expire.
 pub(crate) fn save_privacy(
-    business: &Business,
+    businesses: &Businesses,
     read: &Record<Privacy>,
     privacy: &Privacy,
 ) -> Write {
@@ -113,9 +113,9 @@ pub(crate) fn save_privacy(
             .consent
             .values()
             .any(|consent| consent.refused_at.is_some());
-    let expires_at = business
+    let expires_at = businesses
         .records
-        .in_days(business.config().retention.caller_days)
+        .in_days(businesses.config().retention.caller_days)
         .filter(|_| !refuses && !privacy.erased());
     read.replace(privacy, expires_at)
 }

@@ -58,26 +58,26 @@ pub fn prompts(app: App) -> App {
 }
 
 async fn prompt(call: &Call) -> Option<Prompt> {
-    let rules = call.rules().ok()?;
+    let active = call.active().ok()?;
     let deadline = call.deadline();
-    let business = rules.business();
-    let agent = rules.agent();
-    let phone = rules.number();
-    let config = business.config();
+    let businesses = active.businesses();
+    let agent = active.agent();
+    let phone = active.number();
+    let config = businesses.config();
 
     // One round trip: none of the four waits for another, and each can fail alone.
     let lookup = agent
         .context
         .as_ref()
         .and_then(|name| config.tools.get(name))
-        .filter(|_| !rules.is_private(None));
+        .filter(|_| !active.is_private(None));
     let today = agent.time_zone.to_datetime(call.now()).date();
     let (recorded, caller, hours, context) = join4(
         record(call),
         OptionFuture::from(
-            phone.map(|phone| deadline.attempt(read_caller(business, agent, phone))),
+            phone.map(|phone| deadline.attempt(read_caller(businesses, agent, phone))),
         ),
-        deadline.attempt(open_hours(business, agent, today)),
+        deadline.attempt(open_hours(businesses, agent, today)),
         OptionFuture::from(
             lookup.map(|tool| Box::pin(deadline.attempt(context_fields(tool, call)))),
         ),
@@ -106,7 +106,7 @@ async fn prompt(call: &Call) -> Option<Prompt> {
         variables.set_hours(hours, call.now());
     }
     // A caller whose wishes are not known may have opted out.
-    let private = phone.is_some() && caller.is_none() || rules.is_private(caller.as_ref());
+    let private = phone.is_some() && caller.is_none() || active.is_private(caller.as_ref());
     variables.caller = CallerFacts::new(agent, has_number, caller.as_ref(), private);
     variables.context = context.filter(|_| !private).unwrap_or_default();
     for _ in 0..2 {

@@ -15,7 +15,7 @@ use super::{
         outgoing::{Claim, Delay, Delivery, Purpose},
     },
 };
-use crate::{calls::business, speech::Confirmation};
+use crate::{calls::businesses, speech::Confirmation};
 
 /// After this many failures, a text is left to the schedule.
 const QUICK_RETRIES: u32 = 2;
@@ -27,8 +27,8 @@ pub async fn send_confirmation(
     agent: &str,
     confirmation: &str,
 ) -> Result<(), Error> {
-    let business = business(context)?;
-    let Some((agent, confirmation)) = business
+    let businesses = businesses(context)?;
+    let Some((agent, confirmation)) = businesses
         .config()
         .agents
         .get(agent)
@@ -45,25 +45,25 @@ pub async fn send_confirmation(
     };
     // Another worker's send usually ends within a moment.
     for pause in [100, 400, 1000, 0] {
-        match claim(&business, agent, &confirmation, Purpose::Confirmation).await? {
+        match claim(&businesses, agent, &confirmation, Purpose::Confirmation).await? {
             Claim::Busy => tokio::time::sleep(Duration::from_millis(pause)).await,
             Claim::Nothing => return Ok(()),
             Claim::Waits(delay @ Delay::RateLimit, next) => {
-                return retry_soon(delay.reason(), next.remaining(business.clock()));
+                return retry_soon(delay.reason(), next.remaining(businesses.clock()));
             }
             Claim::Waits(delay, _) => {
                 report_delay(&agent.id, delay);
                 return Ok(());
             }
             Claim::Send(text) => {
-                return match deliver(context, &business, agent, &text).await? {
+                return match deliver(context, &businesses, agent, &text).await? {
                     (
                         Delivery::Blocked(_, reason)
                         | Delivery::Deferred(reason)
                         | Delivery::Unknown(reason),
                         Some(next),
                     ) if text.failures < QUICK_RETRIES => {
-                        retry_soon(&reason, next.remaining(business.clock()))
+                        retry_soon(&reason, next.remaining(businesses.clock()))
                     }
                     _ => Ok(()),
                 };

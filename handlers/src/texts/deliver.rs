@@ -12,12 +12,12 @@ use super::{
     },
     wording,
 };
-use crate::{businesses::Business, config::Agent};
+use crate::{businesses::Businesses, config::Agent};
 
 /// Also returns when to look at the text again, unless it is finished with.
 pub(super) async fn deliver(
     context: &Context,
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     text: &Outgoing,
 ) -> Result<(Delivery, Option<NextLook>), Error> {
@@ -32,6 +32,6 @@ pub(super) async fn deliver(
         Err(cause) => (Delivery::Refused(cause.into()), None),
     };
     report_delivery(text, &delivery);
-    let next = settle(business, text, &delivery, retry_after).await?;
+    let next = settle(businesses, text, &delivery, retry_after).await?;
     Ok((delivery, next))
 }

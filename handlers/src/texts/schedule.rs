@@ -19,7 +19,7 @@ use super::{
         waiting_list::{due_confirmations, list_earlier_confirmations},
     },
 };
-use crate::{businesses::Business, calls::business, config::Agent};
+use crate::{businesses::Businesses, calls::businesses, config::Agent};
 
 /// A run begins no text with less time than this left. The next minute's takes over.
 const TIME_FOR_ONE: Duration = Duration::from_secs(12);
@@ -62,7 +62,7 @@ enum Step<'a> {
 
 struct Line<'a> {
     context: &'a Context,
-    business: &'a Business,
+    businesses: &'a Businesses,
     /// The next is last.
     texts: Vec<DueText>,
     /// The waiting confirmations that have joined this run, by business and confirmation.
@@ -74,10 +74,10 @@ struct Line<'a> {
 /// Sends the texts that are due now. A text that fails is tried again by a later run, and is no error. An error
 /// is the table's, and comes only after every other text has had its turn.
 pub async fn send_due_texts(context: &Context) -> Result<Tally, Error> {
-    let business = &business(context)?;
+    let businesses = &businesses(context)?;
     let mut line = Line {
         context,
-        business,
+        businesses,
         texts: Vec::new(),
         joined: HashSet::new(),
         capped: HashSet::new(),
@@ -105,20 +105,20 @@ pub async fn send_due_texts(context: &Context) -> Result<Tally, Error> {
 impl<'a> Line<'a> {
     /// Returns the reads that failed. One business's does not stop another's texts.
     async fn fill(&mut self) -> Vec<Error> {
-        let business = self.business;
+        let businesses = self.businesses;
         let mut errors = Vec::new();
         errors.extend(
-            list_earlier_confirmations(business)
+            list_earlier_confirmations(businesses)
                 .await
                 .err()
                 .map(Error::from),
         );
         errors.extend(self.let_confirmations_join().await.err());
-        let reads: Vec<_> = business
+        let reads: Vec<_> = businesses
             .config()
             .agents
             .values()
-            .map(|agent| due_reminders(business, agent))
+            .map(|agent| due_reminders(businesses, agent))
             .collect();
         for reminders in stream::iter(reads)
             .buffered(BUSINESSES_AT_ONCE)
@@ -134,7 +134,7 @@ impl<'a> Line<'a> {
     }
 
     async fn let_confirmations_join(&mut self) -> Result<(), Error> {
-        for text in due_confirmations(self.business).await? {
+        for text in due_confirmations(self.businesses).await? {
             if self
                 .joined
                 .insert((text.agent.clone(), text.confirmation.to_string()))
@@ -153,10 +153,10 @@ impl<'a> Line<'a> {
     async fn send_all(&mut self) -> Vec<Result<Outcome, Error>> {
         self.sort();
         let context = self.context;
-        let business = self.business;
+        let businesses = self.businesses;
         let steps = stream::unfold(self, |line| async move {
             let step = line.next_step().await?;
-            Some((act(context, business, step), line))
+            Some((act(context, businesses, step), line))
         });
         steps
             .boxed()
@@ -173,7 +173,7 @@ impl<'a> Line<'a> {
                 return None;
             }
             let text = self.texts.pop()?;
-            let Some(agent) = self.business.config().agents.get(&text.agent) else {
+            let Some(agent) = self.businesses.config().agents.get(&text.agent) else {
                 continue;
             };
             let purpose = if text.is_reminder {
@@ -184,7 +184,7 @@ impl<'a> Line<'a> {
             if text.was_capped() && self.capped.contains(&(text.agent.clone(), purpose)) {
                 return Some(Step::Report(Ok(Outcome::Waiting)));
             }
-            let look = claim(self.business, agent, &text.confirmation, purpose);
+            let look = claim(self.businesses, agent, &text.confirmation, purpose);
             let looked = deadline.at_most(TIME_FOR_A_CLAIM).attempt(look).await;
             return Some(match looked {
                 Err(cause) => Step::Report(Err(Error::new(cause))),
@@ -193,7 +193,7 @@ impl<'a> Line<'a> {
                 Ok(Claim::Send(outgoing)) => Step::Send(text, agent, outgoing),
                 Ok(Claim::Waits(Delay::RateLimit, next)) => {
                     self.texts.push(text);
-                    let pause = next.remaining(self.business.clock()).max(SHORTEST_PAUSE);
+                    let pause = next.remaining(self.businesses.clock()).max(SHORTEST_PAUSE);
                     if deadline.remaining() < pause + TIME_FOR_ONE {
                         return None;
                     }
@@ -218,13 +218,13 @@ impl<'a> Line<'a> {
     }
 }
 
-async fn act(context: &Context, business: &Business, step: Step<'_>) -> Result<Outcome, Error> {
+async fn act(context: &Context, businesses: &Businesses, step: Step<'_>) -> Result<Outcome, Error> {
     let (text, next, outcome) = match step {
         Step::Report(outcome) => return outcome,
         Step::Close(text) => (text, None, Outcome::NothingToSend),
         Step::Wait(text, next) => (text, Some(next), Outcome::Waiting),
         Step::Send(text, agent, outgoing) => {
-            let (delivery, next) = deliver(context, business, agent, &outgoing).await?;
+            let (delivery, next) = deliver(context, businesses, agent, &outgoing).await?;
             let outcome = match delivery {
                 Delivery::Accepted(_) => Outcome::Sent,
                 Delivery::Refused(_) => Outcome::Refused,
@@ -237,7 +237,7 @@ async fn act(context: &Context, business: &Business, step: Step<'_>) -> Result<O
         }
     };
     if text.is_reminder {
-        note_reminder(business, &text, next).await?;
+        note_reminder(businesses, &text, next).await?;
     }
     Ok(outcome)
 }

@@ -130,8 +130,8 @@ impl Stack {
     }
 }
 
-async fn import(business: &orbit_hooks_handlers::Business, count: i64) {
-    let agent = &business.config().agents["clinic"];
+async fn import(businesses: &orbit_hooks_handlers::Businesses, count: i64) {
+    let agent = &businesses.config().agents["clinic"];
     for row in 0..count {
         let booking = DeskBooking {
             at: (date(2026, 6, 1) + (row / 9).days()).at(10, 0, 0, 0),
@@ -142,7 +142,7 @@ async fn import(business: &orbit_hooks_handlers::Business, count: i64) {
             outside_hours: true,
             imported: true,
         };
-        diary::add_booking(business, agent, &booking, &Default::default())
+        diary::add_booking(businesses, agent, &booking, &Default::default())
             .await
             .unwrap();
     }
@@ -159,7 +159,7 @@ async fn a_delivery_that_its_destination_passed_over_is_not_logged_as_published(
         },
     );
     let stack = Stack::start(app).await;
-    import(&stack.world.business, 1).await;
+    import(&stack.world.businesses, 1).await;
     stack.during(stack.emptied()).await;
     let outcomes: Vec<_> = logs::take()
         .iter()
@@ -182,7 +182,7 @@ async fn a_text_and_a_forward_pass_500_bookings_that_wait_for_a_slow_calendar_or
             })));
         let app = calendar.add_to(app, "calendar", time, Ok(()));
         let stack = Stack::start(forward.add_to(app, "forward", Duration::ZERO, Ok(()))).await;
-        import(&stack.world.business, 500).await;
+        import(&stack.world.businesses, 500).await;
         stack
             .queues()
             .iter()
@@ -293,7 +293,7 @@ async fn each_destinations_reason_is_kept_and_a_bus_that_fails_repeats_no_handle
         ],
         [1; 3]
     );
-    let table = stack.world.business.records();
+    let table = stack.world.businesses.records();
     let ledger = records::ledger::Ledger::of(table, "orbit", body["id"].as_str().unwrap(), 1);
     let progress = ledger.progress().await.unwrap().unwrap();
     assert_eq!(
@@ -466,7 +466,7 @@ async fn in_sqlite_each_destination_has_its_own_line_and_an_import_goes_last() {
     }
     .start()
     .await;
-    import(&world.business, 15).await;
+    import(&world.businesses, 15).await;
     let booking = orbit_hooks_backend::Item {
         key: orbit_hooks_backend::Key::new("booking#1", "-"),
         version: "by phone".into(),

@@ -56,9 +56,9 @@ async fn a_call_holds_eight_and_a_cancellation_gives_its_place_back() {
         call.cancel(&answers[0]["confirmation"]).await;
         assert_eq!(call.book(TIMES[8], "Ann Lee").await["booked"], true);
         sleep(seconds(3)).await;
-        let agent = &world.business.config().agents["clinic"];
+        let agent = &world.businesses.config().agents["clinic"];
         let calls = logged_calls(
-            &world.business,
+            &world.businesses,
             agent,
             &(Timestamp::UNIX_EPOCH..Timestamp::MAX),
         )

@@ -63,9 +63,9 @@ async fn a_full_or_closed_day_answers_with_the_next_that_has_room() {
     call.book("13:00", "Ann").await;
     assert_holds!(next("Tuesday").await, { "reason": "taken", "next_available": { "date": "2026-05-20", "slots": ["09:00", "13:00"] } });
     let interval = "2026-05-20T04:00Z".parse().unwrap().."2026-07-08T04:00Z".parse().unwrap();
-    let agent = &world.business.config().agents["clinic"];
+    let agent = &world.businesses.config().agents["clinic"];
     diary::block(
-        &world.business,
+        &world.businesses,
         agent,
         &TimeOff {
             interval,

@@ -30,7 +30,7 @@ fn names(server: &CaldavMock, collection: &str) -> Vec<String> {
 }
 
 async fn remaining(world: &World) -> Vec<String> {
-    calendars::remaining_events(&world.business)
+    calendars::remaining_events(&world.businesses)
         .await
         .unwrap()
         .iter()
@@ -100,11 +100,11 @@ async fn events_follow_a_new_url_on_the_same_host_and_leave_blank() {
             .beside(&clinic(&server.config("own", "new", WRITE)))
             .await;
         bob.cancel(&Value::Null).await;
-        let about = calendars::events_about(&after.business, &after.phone(ANN))
+        let about = calendars::events_about(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         assert_holds!(json!(about), [{ "location": format!("{}/old/", server.http.url), "obstacle": null }]);
-        personal_data::erase(&after.business, &after.phone(ANN))
+        personal_data::erase(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         assert_contains!(remaining(&after).await.concat(), "until a sync clears it");
@@ -128,7 +128,7 @@ async fn a_host_that_config_dropped_gets_no_request_and_its_events_are_listed_un
         let requests = old.http.seen().len();
 
         let after = before.beside(&clinic(&config)).await;
-        let about = calendars::events_about(&after.business, &after.phone(ANN))
+        let about = calendars::events_about(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         let place = format!(
@@ -136,7 +136,7 @@ async fn a_host_that_config_dropped_gets_no_request_and_its_events_are_listed_un
             old.http.url
         );
         assert_contains!(about[0], format!("{place}. It could not be removed"));
-        personal_data::erase(&after.business, &after.phone(ANN))
+        personal_data::erase(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         for _ in 0..3 {
@@ -146,7 +146,7 @@ async fn a_host_that_config_dropped_gets_no_request_and_its_events_are_listed_un
         assert_eq!(remaining(&after).await.len(), 2);
         assert_contains!(remaining(&after).await.concat(), place);
         assert_eq!(
-            calendars::dismiss_remaining(&after.business, "own")
+            calendars::dismiss_remaining(&after.businesses, "own")
                 .await
                 .unwrap(),
             2
@@ -254,7 +254,7 @@ async fn an_event_that_the_server_will_not_delete_is_blank_and_listed_with_the_t
     as_an_earlier_release_wrote(&world, &server);
     let files = server.account().files.clone();
     server.account().bin = files;
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.tick().await;
@@ -321,7 +321,7 @@ async fn businesses_that_share_a_calendar_see_each_other_as_busy_and_never_thems
         assert_holds!(salon.book("09:00", "Bob Ray").await, { "booked": false });
         assert_holds!(world.call(BOB).await.book("14:00", "Bob Ray").await, { "booked": false });
         assert!(
-            calendars::conflicts(&world.business, "clinic")
+            calendars::conflicts(&world.businesses, "clinic")
                 .await
                 .unwrap()
                 .is_empty()
@@ -343,7 +343,7 @@ async fn an_event_that_was_moved_by_hand_is_listed_after_an_erasure_until_it_is_
         settle(&world).await;
         assert_eq!(remaining(&world).await, [""; 0]);
 
-        personal_data::erase(&world.business, &world.phone(ANN))
+        personal_data::erase(&world.businesses, &world.phone(ANN))
             .await
             .unwrap();
         settle(&world).await;

@@ -24,9 +24,9 @@ fn add(server: &CaldavMock, name: &str, start: &str) {
 
 /// When each busy time starts, as `add` takes it.
 async fn busy(world: &World) -> String {
-    let agent = &world.business.config().agents["clinic"];
-    let window = calendars::window(&world.business, agent);
-    let found = diary::overview(&world.business, agent, &window, None, 0)
+    let agent = &world.businesses.config().agents["clinic"];
+    let window = calendars::window(&world.businesses, agent);
+    let found = diary::overview(&world.businesses, agent, &window, None, 0)
         .await
         .unwrap();
     found
@@ -38,7 +38,7 @@ async fn busy(world: &World) -> String {
 }
 
 async fn status(world: &World) -> SyncStatus {
-    calendars::statuses(&world.business)
+    calendars::statuses(&world.businesses)
         .await
         .unwrap()
         .remove(0)
@@ -85,7 +85,7 @@ async fn a_booking_is_written_during_half_an_answer_and_its_event_is_not_taken_f
     world.tick().await;
     assert_eq!(server.account().bookings("/own/").len(), 2);
     assert!(
-        calendars::conflicts(&world.business, "own")
+        calendars::conflicts(&world.businesses, "own")
             .await
             .unwrap()
             .is_empty()
@@ -233,7 +233,7 @@ async fn repeats_that_the_owner_adds_to_a_bookings_event_are_busy() {
     world.tick().await;
     assert_eq!(busy(&world).await, "20T14 21T14");
     assert!(
-        calendars::conflicts(&world.business, "own")
+        calendars::conflicts(&world.businesses, "own")
             .await
             .unwrap()
             .is_empty()
@@ -250,7 +250,7 @@ async fn a_booking_beyond_what_callers_may_book_is_checked_for_conflicts() {
         .replace("max_days_ahead = 90", "max_days_ahead = 1");
     let near = far.beside(&agents).await;
     near.tick().await;
-    assert_holds!(json!(calendars::conflicts(&near.business, "own").await.unwrap()), [{ "kind": "busy" }]);
+    assert_holds!(json!(calendars::conflicts(&near.businesses, "own").await.unwrap()), [{ "kind": "busy" }]);
 }
 
 #[tokio::test]

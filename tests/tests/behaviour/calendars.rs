@@ -95,7 +95,7 @@ async fn the_other_occurrences_of_a_bookings_event_are_busy() {
     world.tick().await;
     assert!(!is_free(&world, "11:00", "lee").await);
     assert!(
-        calendars::conflicts(&world.business, "lee")
+        calendars::conflicts(&world.businesses, "lee")
             .await
             .unwrap()
             .is_empty()
@@ -115,7 +115,7 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
     add_event(&google, 13, json!({ "eventType": "workingLocation" }));
     add_event(&google, 9, json!({ "summary": "Root canal" }));
     let world = connected(&google, &plain, "").await;
-    let agent = &plain.business.config().agents["clinic"];
+    let agent = &plain.businesses.config().agents["clinic"];
     google.calendar().failures = vec![(403, "rateLimitExceeded"), (401, "authError")];
     world.tick().await;
     for (time, staff, free) in [
@@ -145,12 +145,12 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
             ..format!("2026-05-19T{}:00Z", &hours[3..]).parse().unwrap(),
         wanted: SlotQuery::named(agent, Some("lee"), None).unwrap(),
     };
-    diary::block(&world.business, agent, &off("19-20"))
+    diary::block(&world.businesses, agent, &off("19-20"))
         .await
         .unwrap();
     let before = diary(&world);
     assert_eq!(
-        diary::unblock(&world.business, agent, &off("13-14"))
+        diary::unblock(&world.businesses, agent, &off("13-14"))
             .await
             .unwrap(),
         []
@@ -164,7 +164,7 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
     }
     assert_eq!(diary(&world), before);
     assert_contains!(
-        calendars::statuses(&world.business).await.unwrap()[0]
+        calendars::statuses(&world.businesses).await.unwrap()[0]
             .error
             .as_ref()
             .unwrap(),
@@ -270,7 +270,7 @@ async fn an_erasure_takes_the_person_out_of_past_events_and_removes_those_to_com
     }
     world.drain().await;
     world.skip_to("2026-05-19T16:00Z").await;
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;
@@ -302,7 +302,7 @@ async fn a_missing_page_or_a_bad_event_frees_nothing_and_the_rest_still_comes_in
     world.tick().await;
     assert!(!is_free(&world, "15:00", "lee").await && !is_free(&world, "11:00", "lee").await);
     assert_contains!(
-        calendars::statuses(&world.business).await.unwrap()[0].why_stale(),
+        calendars::statuses(&world.businesses).await.unwrap()[0].why_stale(),
         "is not a date"
     );
 }
@@ -318,7 +318,9 @@ async fn a_calendar_that_is_no_longer_shared_does_not_pass_for_one_without_the_e
     google.calendar().failures = vec![(404, "notFound"); 3];
     assert_eq!(world.work().await, [false]);
     assert_contains!(
-        calendars::remaining_events(&world.business).await.unwrap()[0],
+        calendars::remaining_events(&world.businesses)
+            .await
+            .unwrap()[0],
         "Google's lee@example.com"
     );
     // An update that is refused for its `sequence` goes through as a patch.

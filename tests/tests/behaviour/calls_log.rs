@@ -11,8 +11,8 @@ async fn logging() -> World {
 async fn logged(world: &World) -> Value {
     sleep(seconds(3)).await;
     let calls = logged_calls(
-        &world.business,
-        &world.business.config().agents["clinic"],
+        &world.businesses,
+        &world.businesses.config().agents["clinic"],
         &(Timestamp::UNIX_EPOCH..Timestamp::MAX),
     )
     .await;
@@ -109,7 +109,7 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
         sleep(seconds(1)).await;
     }
     assert_contains!(
-        personal_data::export(&world.business, &world.phone(BOB))
+        personal_data::export(&world.businesses, &world.phone(BOB))
             .await
             .unwrap(),
         "calls_log"
@@ -121,7 +121,7 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
     for call in [&ann, &withheld] {
         call.tool("opt_out", Value::Null).await;
     }
-    personal_data::erase(&world.business, &world.phone(BOB))
+    personal_data::erase(&world.businesses, &world.phone(BOB))
         .await
         .unwrap();
     for call in [ann, bob, world.call(ANN).await] {

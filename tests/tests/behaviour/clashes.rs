@@ -11,7 +11,7 @@ use super::{compatibility, desk_visitor::*, *};
 const NINE_TO_FIVE: &str = "{ mon-fri = '09:00-17:00' }";
 
 fn agent(world: &World) -> &Agent {
-    &world.business.config().agents["clinic"]
+    &world.businesses.config().agents["clinic"]
 }
 
 /// On Tuesday 19 May, by phone.
@@ -21,18 +21,18 @@ async fn book(world: &World, time: &str) -> Confirmation {
 }
 
 async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static str> {
-    let booking = diary::read_booking(&world.business, confirmation)
+    let booking = diary::read_booking(&world.businesses, confirmation)
         .await
         .unwrap()
         .unwrap();
-    let found = diary::clashes(&world.business, agent(world), [&booking])
+    let found = diary::clashes(&world.businesses, agent(world), [&booking])
         .await
         .unwrap();
     found.of(&booking).map(diary::Clash::reason)
 }
 
 async fn keep(world: &World, confirmation: &Confirmation) {
-    let outcome = diary::keep_booking(&world.business, agent(world), confirmation, None)
+    let outcome = diary::keep_booking(&world.businesses, agent(world), confirmation, None)
         .await
         .unwrap();
     assert!(matches!(outcome, KeepOutcome::Kept(_)));
@@ -46,7 +46,7 @@ fn time_off(world: &World, from: &str, to: &str, staff: Option<&str>) -> TimeOff
 
 async fn block(world: &World, from: &str, to: &str, staff: Option<&str>) {
     diary::block(
-        &world.business,
+        &world.businesses,
         agent(world),
         &time_off(world, from, to, staff),
     )
@@ -118,12 +118,12 @@ async fn a_keep_covers_only_the_time_off_that_was_there() {
 
     let morning = time_off(&world, "09:00", "10:15", Some("lee"));
     let add = async || {
-        diary::block(&world.business, agent(&world), &morning)
+        diary::block(&world.businesses, agent(&world), &morning)
             .await
             .unwrap()
     };
     let remove = async || {
-        diary::unblock(&world.business, agent(&world), &morning)
+        diary::unblock(&world.businesses, agent(&world), &morning)
             .await
             .unwrap()
     };
@@ -184,7 +184,7 @@ async fn a_move_settles_a_clash_and_leaves_a_keep_behind() {
         edit.at = at.map(|at| at.parse().unwrap());
         edit.outside_hours = true;
         edit.amendment.name = Some(name.into());
-        diary::edit_booking(&mornings.business, agent(&mornings), &booked, &edit)
+        diary::edit_booking(&mornings.businesses, agent(&mornings), &booked, &edit)
             .await
             .unwrap();
         clash(&mornings, &booked).await
@@ -215,7 +215,7 @@ async fn a_booking_that_the_desk_made_after_hours_is_kept_until_the_whole_day_cl
         outside_hours: true,
         imported: false,
     };
-    let added = diary::add_booking(&world.business, agent(&world), &new, &Default::default())
+    let added = diary::add_booking(&world.businesses, agent(&world), &new, &Default::default())
         .await
         .unwrap();
     let AddOutcome::New(booked) = added else {

@@ -46,7 +46,7 @@ pub(super) fn items(lines: &str) -> Vec<Item> {
 }
 
 async fn assert_opens_whole(world: &World) {
-    let export = personal_data::export(&world.business, &world.phone(ANN))
+    let export = personal_data::export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {
@@ -59,13 +59,13 @@ async fn assert_opens_whole(world: &World) {
         "consent": [{ "channel": "sms", "granted": false }],
     });
     assert!(
-        personal_data::export(&world.business, &world.phone("+14155550111"))
+        personal_data::export(&world.businesses, &world.phone("+14155550111"))
             .await
             .unwrap()["erased_at"]
             .is_string()
     );
     assert_eq!(
-        personal_data::export_requests(&world.business)
+        personal_data::export_requests(&world.businesses)
             .await
             .unwrap()
             .len(),
@@ -74,7 +74,7 @@ async fn assert_opens_whole(world: &World) {
     assert_eq!(world.status("msg_1").await.as_deref(), Some("delivered"));
     assert!(
         world
-            .business
+            .businesses
             .ledger("orbit", "evt_msg")
             .progress()
             .await
@@ -83,15 +83,17 @@ async fn assert_opens_whole(world: &World) {
             .finished
     );
 
-    let agent = &world.business.config().agents["clinic"];
+    let agent = &world.businesses.config().agents["clinic"];
     assert!(
-        orbit_hooks_handlers::callers::read_caller(&world.business, agent, &world.phone(BOB))
+        orbit_hooks_handlers::callers::read_caller(&world.businesses, agent, &world.phone(BOB))
             .await
             .unwrap()
             .opted_out()
     );
     let week = "2027-02-01T00:00Z".parse().unwrap().."2027-02-06T00:00Z".parse().unwrap();
-    let entries = diary::entries(&world.business, agent, &week).await.unwrap();
+    let entries = diary::entries(&world.businesses, agent, &week)
+        .await
+        .unwrap();
     assert!(matches!(
         entries[..],
         [Entry::Booking(_), Entry::Booking(_), Entry::TimeOff(_)]
@@ -224,7 +226,7 @@ async fn a_record_of_a_newer_format_gets_a_clear_error_and_is_never_overwritten(
         world
             .apply("message.read", 0, json!({ "message_id": "msg_1" }))
             .await;
-        let erased = personal_data::erase(&world.business, &world.phone(ANN)).await;
+        let erased = personal_data::erase(&world.businesses, &world.phone(ANN)).await;
         assert!(
             erased
                 .as_ref()

@@ -61,7 +61,7 @@ async fn a_session_ends_on_sign_out_on_revoke_on_a_change_of_businesses_and_afte
     phone.submit("/desk/sign-out", &[]).await;
     assert_eq!(statuses().await, [403, 200, 200, 200]);
     assert!(
-        Access(world.business.records())
+        Access(world.businesses.records())
             .revoke("robin")
             .await
             .unwrap()
@@ -271,7 +271,7 @@ async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
         ],
         [404, 200]
     );
-    Access(world.business.records())
+    Access(world.businesses.records())
         .revoke("Robin")
         .await
         .unwrap();

@@ -295,10 +295,10 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
         assert_eq!(save("2", cy, cy).await, 303);
     }
     assert_holds!(json!(world.memory.bookings()), [{ "owner": cy, "callback": null }]);
-    let clinic = &world.business.config().agents["clinic"];
+    let clinic = &world.businesses.config().agents["clinic"];
     for (number, count) in [(ANN, 0), (di, 0), (cy, 1)] {
         let caller = orbit_hooks_handlers::callers::read_caller(
-            &world.business,
+            &world.businesses,
             clinic,
             &world.phone(number),
         )

@@ -14,7 +14,7 @@ pub(super) async fn invite(world: &World, name: &str, agents: &[&str]) -> String
     let agents = agents.iter().map(ToString::to_string).collect();
     format!(
         "/desk/sign-in/{}",
-        Access(world.business.records())
+        Access(world.businesses.records())
             .invite(name, agents)
             .await
             .unwrap()

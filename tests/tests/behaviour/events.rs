@@ -157,7 +157,7 @@ async fn an_event_that_the_bus_keeps_refusing_is_kept_with_its_reason_and_can_be
         "retries outlast a short outage"
     );
     let progress = world
-        .business
+        .businesses
         .ledger("orbit", body["id"].as_str().unwrap())
         .progress()
         .await

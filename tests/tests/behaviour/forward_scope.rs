@@ -235,7 +235,7 @@ async fn a_forward_that_was_pushed_without_agents_is_held_until_it_has_them() {
     let published = world.memory.published("booking.created");
     assert_eq!(published.len(), 2);
     let ledger = world
-        .business
+        .businesses
         .ledger("bookings", published[0]["detail"]["id"].as_str().unwrap());
     assert_contains!(
         ledger.progress().await.unwrap().unwrap().failure.unwrap(),

@@ -88,7 +88,7 @@ async fn the_newer_records_open_whole() {
     .start()
     .await;
     load(&world.memory, items(&addition("records.jsonl")));
-    let export = personal_data::export(&world.business, &world.phone(ANN))
+    let export = personal_data::export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {
@@ -98,21 +98,21 @@ async fn the_newer_records_open_whole() {
     });
     assert_eq!(export["texts"].as_array().unwrap().len(), 3);
 
-    let business = &world.business;
-    let agent = &world.business.config().agents["clinic"];
+    let businesses = &world.businesses;
+    let agent = &world.businesses.config().agents["clinic"];
     assert_eq!(
-        diary::cancelled_since(business, agent, jiff::Timestamp::UNIX_EPOCH)
+        diary::cancelled_since(businesses, agent, jiff::Timestamp::UNIX_EPOCH)
             .await
             .unwrap()
             .len(),
         1
     );
     assert!(
-        calendars::statuses(business).await.unwrap()[0]
+        calendars::statuses(businesses).await.unwrap()[0]
             .synced_at
             .is_some()
     );
-    let copies = business
+    let copies = businesses
         .records()
         .values::<calendars::EventCopy>("calendar-events#own", None)
         .await

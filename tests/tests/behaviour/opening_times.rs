@@ -13,8 +13,8 @@ async fn block(world: &World, from: &str, to: &str) {
         wanted: SlotQuery::default(),
     };
     diary::block(
-        &world.business,
-        &world.business.config().agents["clinic"],
+        &world.businesses,
+        &world.businesses.config().agents["clinic"],
         &off,
     )
     .await
@@ -159,8 +159,8 @@ async fn a_long_search_gives_way_to_the_deadline_and_says_so() {
         wanted: SlotQuery::default(),
     };
     diary::block(
-        &world.business,
-        &world.business.config().agents["clinic"],
+        &world.businesses,
+        &world.businesses.config().agents["clinic"],
         &off,
     )
     .await

@@ -65,13 +65,13 @@ async fn what_the_first_release_stored_under_an_old_spelling_is_found_exported_a
         ("+4407700900123", "+447700900123"),
     ] {
         let world = World::clinic().await;
-        let agent = &world.business.config().agents["clinic"];
+        let agent = &world.businesses.config().agents["clinic"];
         // A number is read from the table as it stands, so this is the number as the first release had it.
         let old: orbit_hooks_handlers::Phone = serde_json::from_value(json!(stored)).unwrap();
         assert_eq!(old.as_str(), stored);
         let call = inbound(stored);
         orbit_hooks_handlers::calls::record_call(
-            &world.business,
+            &world.businesses,
             call["id"].as_str().unwrap(),
             agent,
             Some(&old),
@@ -88,14 +88,14 @@ async fn what_the_first_release_stored_under_an_old_spelling_is_found_exported_a
             "{stored}"
         );
         assert_contains!(
-            personal_data::export(&world.business, &world.phone(today))
+            personal_data::export(&world.businesses, &world.phone(today))
                 .await
                 .unwrap()
                 .to_string(),
             "Marked"
         );
         assert_eq!(
-            personal_data::erase(&world.business, &world.phone(today))
+            personal_data::erase(&world.businesses, &world.phone(today))
                 .await
                 .unwrap(),
             1

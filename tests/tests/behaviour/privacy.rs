@@ -130,7 +130,7 @@ async fn records_expire_when_config_says() {
     );
     sleep(seconds(8 * 86_400)).await;
     assert_eq!(world.status("m").await, None);
-    assert_holds!(personal_data::export(&world.business, &world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
+    assert_holds!(personal_data::export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
     sleep(seconds(2 * 86_400)).await;
     assert_eq!(world.call(ANN).await.fact("known"), "false");
 }
@@ -143,9 +143,9 @@ async fn leave_traces(world: &World) {
     call.cancel(&cancelled["confirmation"]).await;
     let for_bob = json!({ "date": "Tuesday", "time": "14:00", "name": "Bob", "phone": ANN });
     world.call(BOB).await.tool("create_booking", for_bob).await;
-    let agent = &world.business.config().agents["clinic"];
+    let agent = &world.businesses.config().agents["clinic"];
     orbit_hooks_handlers::callers::import_caller(
-        &world.business,
+        &world.businesses,
         agent,
         &world.phone(ANN),
         "Markedname",
@@ -198,12 +198,12 @@ fn assert_unmarked(text: &str) {
 async fn erasure_leaves_only_a_hash_the_time_and_the_opt_outs() {
     let world = World::clinic().await;
     leave_traces(&world).await;
-    let export = personal_data::export(&world.business, &world.phone(ANN))
+    let export = personal_data::export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, { "names": [{}, {}], "bookings": [{}, {}], "given_as_callback": 1, "consent": [{}, {}] });
     assert_eq!(
-        personal_data::export_requests(&world.business)
+        personal_data::export_requests(&world.businesses)
             .await
             .unwrap()
             .len(),
@@ -389,7 +389,7 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
             true
         );
     }
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     let left = world.memory.dump();
@@ -421,7 +421,7 @@ async fn erasing_a_callback_number_leaves_the_booking_and_does_not_prolong_it() 
     let before = expiry();
     sleep(seconds(60 * 86_400)).await;
     assert!(before.is_some());
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(json!(world.memory.bookings()), [{ "name": "", "callback": null }]);

@@ -102,7 +102,7 @@ async fn inside_the_notice_only_the_desk_can_cancel_or_move() {
     let confirmation =
         orbit_hooks_handlers::speech::Confirmation::heard(booked["confirmation"].as_str().unwrap())
             .unwrap();
-    diary::cancel_booking(&world.business, &confirmation)
+    diary::cancel_booking(&world.businesses, &confirmation)
         .await
         .unwrap();
     assert_eq!(world.memory.bookings().len(), 0);

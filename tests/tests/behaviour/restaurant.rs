@@ -73,7 +73,7 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
     world.drain().await;
     let fields = json!({ "allergy": "Markednuts", "occasion": "Birthday", "highchairs": 1 });
     assert_holds!(world.memory.published("booking.created")[0]["detail"]["data"], { "party_size": 2, "fields": fields });
-    assert_holds!(personal_data::export(&world.business, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
+    assert_holds!(personal_data::export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
 
     let again = world.call(ANN).await;
     let heard = json!([
@@ -84,7 +84,7 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
         logs::take()
     ]);
     assert!(!heard.to_string().contains("Marked"), "{heard}");
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;
@@ -110,8 +110,8 @@ async fn a_party_above_the_limit_can_shrink_by_phone_but_not_grow() {
         outside_hours: false,
         imported: false,
     };
-    let agent = &world.business.config().agents["clinic"];
-    diary::add_booking(&world.business, agent, &wedding, &Details::default())
+    let agent = &world.businesses.config().agents["clinic"];
+    diary::add_booking(&world.businesses, agent, &wedding, &Details::default())
         .await
         .unwrap();
     let call = world.call(ANN).await;
@@ -221,7 +221,7 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     let agents = "default_agent = 'a'\n[agents.a]\nname = 'A'\ntime_zone = 'UTC'\nprompt = 'prompts/facts.md'\ntools = ['take_message']";
     let world = World::of(agents).await;
     let call = world.call(ANN).await;
-    let agent = &world.business.config().agents["a"];
+    let agent = &world.businesses.config().agents["a"];
     let leave = async |words: &str| {
         call.tool(
             "take_message",
@@ -232,11 +232,11 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     world.memory.faults.once("commit", Fault::LoseAnswer);
     assert_eq!(code(&leave("Marked, ring me").await), "outcome_unknown");
     assert_eq!(leave("marked ring me.").await["taken"], true);
-    let id = messages::messages(&world.business, agent).await.unwrap()[0]
+    let id = messages::messages(&world.businesses, agent).await.unwrap()[0]
         .id
         .clone();
     assert!(
-        messages::mark_message(&world.business, agent, &id, true)
+        messages::mark_message(&world.businesses, agent, &id, true)
             .await
             .unwrap()
     );
@@ -258,17 +258,17 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     );
 
     let export = async |number| {
-        personal_data::export(&world.business, &world.phone(number))
+        personal_data::export(&world.businesses, &world.phone(number))
             .await
             .unwrap()
     };
     assert_holds!(export(ANN).await, { "messages": [{}, {}, {}] });
     assert_holds!(export(BOB).await, { "messages": [], "given_as_callback": 3 });
-    personal_data::erase(&world.business, &world.phone(BOB))
+    personal_data::erase(&world.businesses, &world.phone(BOB))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains(BOB) && world.memory.dump().contains("Marked"));
-    personal_data::erase(&world.business, &world.phone(ANN))
+    personal_data::erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains("desk-notice"));

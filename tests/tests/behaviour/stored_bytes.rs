@@ -176,7 +176,7 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         call.tool(tool, arguments).await;
     }
 
-    let agent = &world.business.config().agents["clinic"];
+    let agent = &world.businesses.config().agents["clinic"];
     let imported = DeskBooking {
         at: "2027-02-11T09:00".parse().unwrap(),
         name: "Di Fox".into(),
@@ -186,12 +186,12 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         outside_hours: false,
         imported: true,
     };
-    diary::add_booking(&world.business, agent, &imported, &Default::default())
+    diary::add_booking(&world.businesses, agent, &imported, &Default::default())
         .await
         .unwrap();
     let interval = "2027-02-12T15:00Z".parse().unwrap().."2027-02-12T16:00Z".parse().unwrap();
     diary::block(
-        &world.business,
+        &world.businesses,
         agent,
         &TimeOff {
             interval,
@@ -201,14 +201,14 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     .await
     .unwrap();
     orbit_hooks_handlers::callers::import_caller(
-        &world.business,
+        &world.businesses,
         agent,
         &world.phone("+14155550126"),
         "Eve Ash",
     )
     .await
     .unwrap();
-    personal_data::erase(&world.business, &world.phone("+14155550127"))
+    personal_data::erase(&world.businesses, &world.phone("+14155550127"))
         .await
         .unwrap();
     // Last, since virtual time can run on while the connection is refused.

@@ -110,8 +110,8 @@ async fn add(world: &World, agent: &str, at: DateTime, number: &str) -> Confirma
         outside_hours: true,
         imported: false,
     };
-    let agent = &world.business.config().agents[agent];
-    match diary::add_booking(&world.business, agent, &booking, &Details::default())
+    let agent = &world.businesses.config().agents[agent];
+    match diary::add_booking(&world.businesses, agent, &booking, &Details::default())
         .await
         .unwrap()
     {
@@ -133,8 +133,8 @@ async fn add_on_tuesday(world: &World, time: &str, number: &str) -> Confirmation
 async fn listed(world: &World) -> Value {
     json!(
         texts::list(
-            &world.business,
-            &world.business.config().agents["clinic"],
+            &world.businesses,
+            &world.businesses.config().agents["clinic"],
             99
         )
         .await
@@ -298,7 +298,7 @@ async fn a_failing_confirmation_is_tried_every_quarter_hour_by_day_and_waits_out
         ["Booked 2026-05-19 11:00", "Booked 2026-05-19 10:00"]
     );
     assert!(
-        texts::due_confirmations(&world.business)
+        texts::due_confirmations(&world.businesses)
             .await
             .unwrap()
             .is_empty()
@@ -412,14 +412,14 @@ async fn reminders_past_the_cap_wait_with_an_alarm_and_go_when_it_is_raised() {
 async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_or_moved() {
     let orbit = Orbit::default();
     let world = orbit.setup(&texting(REMINDER)).start().await;
-    let business = &world.business;
-    let agent = &world.business.config().agents["clinic"];
+    let businesses = &world.businesses;
+    let agent = &world.businesses.config().agents["clinic"];
     let kept = add_on_tuesday(&world, "09:00", ANN).await;
     let moved = add_on_tuesday(&world, "09:30", BOB).await;
     let cancelled = add_on_tuesday(&world, "10:00", "+14155550101").await;
     let interval = "2026-05-19T13:00Z".parse().unwrap().."2026-05-19T15:00Z".parse().unwrap();
     diary::block(
-        business,
+        businesses,
         agent,
         &TimeOff {
             interval,
@@ -436,12 +436,12 @@ async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_
     assert_holds!(listed(&world).await, [{ "state": "waiting" }, { "state": "waiting" }, { "state": "waiting" }]);
     assert_contains!(listed(&world).await[0]["reason"], "clash");
 
-    diary::keep_booking(business, agent, &kept, None)
+    diary::keep_booking(businesses, agent, &kept, None)
         .await
         .unwrap();
     let change = json!({ "date": "2026-05-19", "time": "11:30", "confirmation": moved });
     assert_holds!(world.call(BOB).await.tool("reschedule_appointment", change).await, { "booked": true });
-    diary::cancel_booking(business, &cancelled).await.unwrap();
+    diary::cancel_booking(businesses, &cancelled).await.unwrap();
     for time in ["2026-05-18T16:01Z", "2026-05-18T16:02Z"] {
         run_at(&world, time).await;
         assert_eq!(
@@ -562,7 +562,7 @@ async fn texts_that_an_earlier_release_left_waiting_go_once() {
             None,
         ),
     ];
-    world.business.records().write(writes).await.unwrap();
+    world.businesses.records().write(writes).await.unwrap();
     for time in [MONDAY, "2026-05-18T16:01Z"] {
         run_at(&world, time).await;
         assert_eq!(

@@ -74,8 +74,8 @@ impl Texting {
     async fn listed(&self) -> Value {
         json!(
             texts::list(
-                &self.world.business,
-                &self.world.business.config().agents["clinic"],
+                &self.world.businesses,
+                &self.world.businesses.config().agents["clinic"],
                 99
             )
             .await
@@ -198,15 +198,15 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
         imported: true,
     };
     diary::add_booking(
-        &world.business,
-        &world.business.config().agents["clinic"],
+        &world.businesses,
+        &world.businesses.config().agents["clinic"],
         &imported,
         &Details::default(),
     )
     .await
     .unwrap();
     world.call("+14155550104").await.book("09:00", "Gone").await;
-    personal_data::erase(&world.business, &world.phone("+14155550104"))
+    personal_data::erase(&world.businesses, &world.phone("+14155550104"))
         .await
         .unwrap();
 
@@ -230,23 +230,28 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
             .await
             .tool("create_booking", booking)
             .await;
-        let business = &world.business;
-        let agent = &world.business.config().agents["clinic"];
+        let businesses = &world.businesses;
+        let agent = &world.businesses.config().agents["clinic"];
         let confirmation = Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap();
-        let booking = diary::read_booking(business, &confirmation)
+        let booking = diary::read_booking(businesses, &confirmation)
             .await
             .unwrap()
             .unwrap();
         let caller = match &booking.owner {
             Some(owner) => Some(
-                orbit_hooks_handlers::callers::read_caller(business, agent, owner)
+                orbit_hooks_handlers::callers::read_caller(businesses, agent, owner)
                     .await
                     .unwrap(),
             ),
             None => None,
         };
-        let promised =
-            texts::will_be_texted(business, agent, &booking, TextKind::Booked, caller.as_ref());
+        let promised = texts::will_be_texted(
+            businesses,
+            agent,
+            &booking,
+            TextKind::Booked,
+            caller.as_ref(),
+        );
         assert_eq!(
             promised,
             Some(reason == "null" || reason.starts_with("max_")),

@@ -63,8 +63,8 @@ fn time_off(agent: &Agent, off: state::TimeOff) -> TimeOff {
 }
 
 async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
-    let business = &world.business;
-    let agent = &business.config().agents["clinic"];
+    let businesses = &world.businesses;
+    let agent = &businesses.config().agents["clinic"];
     let phone = |number: Option<&str>| number.map(|number| world.phone(number));
     Ok(match request {
         DeskRequest::Add {
@@ -86,7 +86,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             details.fields = fields(new.details);
             details.declines_texts = new.details.declines_texts;
             details.additional = new.additional;
-            match bookings::add_booking(business, agent, &booking, &details).await? {
+            match bookings::add_booking(businesses, agent, &booking, &details).await? {
                 AddOutcome::New(confirmation) => answer("new", [&confirmation]),
                 AddOutcome::Already(confirmation) => answer("already", &confirmation),
                 AddOutcome::Differs(confirmation) => answer("differs", [&confirmation]),
@@ -110,7 +110,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             edit.amendment.callback = phone(change.details.phone);
             edit.amendment.fields = fields(change.details);
             edit.amendment.declines_texts = change.details.declines_texts;
-            match bookings::edit_booking(business, agent, &code(confirmation), &edit).await? {
+            match bookings::edit_booking(businesses, agent, &code(confirmation), &edit).await? {
                 EditOutcome::Done(booking) => answer("done", [&booking.confirmation]),
                 EditOutcome::NotFound => answer("not_found", []),
                 EditOutcome::NotFree(reason) => answer(json!(reason), []),
@@ -119,18 +119,18 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             }
         }
         DeskRequest::Cancel(confirmation) => {
-            match bookings::cancel_booking(business, &code(confirmation)).await? {
+            match bookings::cancel_booking(businesses, &code(confirmation)).await? {
                 Some(before) if before.cancelled => answer("already", []),
                 Some(_) => answer("done", []),
                 None => answer("not_found", []),
             }
         }
         DeskRequest::Block(off) => {
-            let inside = bookings::block(business, agent, &time_off(agent, off)).await?;
+            let inside = bookings::block(businesses, agent, &time_off(agent, off)).await?;
             answer("done", inside.iter().map(|booking| &booking.confirmation))
         }
         DeskRequest::Unblock(off) => {
-            bookings::unblock(business, agent, &time_off(agent, off)).await?;
+            bookings::unblock(businesses, agent, &time_off(agent, off)).await?;
             answer("done", [])
         }
     })

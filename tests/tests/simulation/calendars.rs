@@ -301,7 +301,7 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
                 while !matches!(
                     timeout(
                         Duration::from_secs(600),
-                        personal_data::erase(&world.business, &phone)
+                        personal_data::erase(&world.businesses, &phone)
                     )
                     .await,
                     Ok(Ok(_))
@@ -322,13 +322,13 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
         sync_and_check(&second, &server).await;
     }
     assert!(
-        calendars::remaining_events(&second.business)
+        calendars::remaining_events(&second.businesses)
             .await
             .unwrap()
             .is_empty()
     );
     assert!(
-        calendars::statuses(&second.business)
+        calendars::statuses(&second.businesses)
             .await
             .unwrap()
             .iter()

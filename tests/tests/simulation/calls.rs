@@ -230,8 +230,8 @@ pub(crate) fn assert_each_message_is_published(memory: &Memory) {
 pub(crate) async fn assert_diary_matches_bookings(world: &World) {
     let week = instant(&json!("2026-05-18T00:00Z"))..instant(&json!("2026-05-23T00:00Z"));
     let entries = bookings::entries(
-        &world.business,
-        &world.business.config().agents["clinic"],
+        &world.businesses,
+        &world.businesses.config().agents["clinic"],
         &week,
     )
     .await

@@ -128,8 +128,8 @@ pub(crate) async fn assert_state_matches(world: &World, history: &[Value]) {
             }
         }
         let caller = callers::read_caller(
-            &world.business,
-            &world.business.config().agents["clinic"],
+            &world.businesses,
+            &world.businesses.config().agents["clinic"],
             &world.phone(person),
         )
         .await

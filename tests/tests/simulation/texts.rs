@@ -59,10 +59,14 @@ pub(crate) async fn run_minutes(instances: [&World; 2], minutes: u32) {
 }
 
 pub(crate) async fn assert_none_is_left_waiting(world: &World) {
-    let business = &world.business;
-    for text in texts::list(business, &business.config().agents["clinic"], usize::MAX)
-        .await
-        .unwrap()
+    let businesses = &world.businesses;
+    for text in texts::list(
+        businesses,
+        &businesses.config().agents["clinic"],
+        usize::MAX,
+    )
+    .await
+    .unwrap()
     {
         assert!(
             text.state != "waiting",
@@ -72,7 +76,10 @@ pub(crate) async fn assert_none_is_left_waiting(world: &World) {
         );
     }
     assert!(
-        texts::due_confirmations(business).await.unwrap().is_empty(),
+        texts::due_confirmations(businesses)
+            .await
+            .unwrap()
+            .is_empty(),
         "the waiting list is not empty"
     );
 }

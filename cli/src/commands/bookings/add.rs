@@ -54,8 +54,8 @@ pub(crate) struct Add {
 
 impl Add {
     pub(super) async fn run(self) -> Result<()> {
-        let business = super::diary_to_change(&self.records).await?;
-        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let businesses = super::diary_to_change(&self.records).await?;
+        let agent = options::agent(businesses.config(), self.agent.as_deref())?;
         let wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
             .map_err(Error::msg)?;
         let mut details = Details::default();
@@ -69,7 +69,7 @@ impl Add {
         let party_size = bookings::party_size(agent, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
             at: super::moment(
-                &business,
+                &businesses,
                 agent,
                 (&self.date, &self.time),
                 self.outside_hours,
@@ -86,7 +86,7 @@ impl Add {
             imported: false,
         };
         let (verb, confirmation) =
-            match bookings::add_booking(&business, agent, &new, &details).await? {
+            match bookings::add_booking(&businesses, agent, &new, &details).await? {
                 AddOutcome::New(confirmation) => ("Booked", confirmation),
                 AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
                 AddOutcome::Differs(other) => bail!(

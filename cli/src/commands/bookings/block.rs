@@ -1,6 +1,6 @@
 use anyhow::{Error, Result, bail, ensure};
 use orbit_hooks_handlers::{
-    Agent, Business,
+    Agent, Businesses,
     bookings::{self, KeepOutcome, TimeOff},
 };
 
@@ -35,13 +35,13 @@ pub(crate) struct Period {
 }
 
 impl Period {
-    fn time_off<'a>(&self, business: &'a Business) -> Result<(&'a Agent, TimeOff)> {
-        let agent = options::agent(business.config(), self.agent.as_deref())?;
-        let first = date(business, agent, &self.date)?;
+    fn time_off<'a>(&self, businesses: &'a Businesses) -> Result<(&'a Agent, TimeOff)> {
+        let agent = options::agent(businesses.config(), self.agent.as_deref())?;
+        let first = date(businesses, agent, &self.date)?;
         let last = self
             .until
             .as_ref()
-            .map_or(Ok(first), |typed| date(business, agent, typed))?;
+            .map_or(Ok(first), |typed| date(businesses, agent, typed))?;
         let from = self.from.as_deref().map(time).transpose()?;
         let to = self.to.as_deref().map(time).transpose()?;
         Ok((
@@ -52,9 +52,9 @@ impl Period {
     }
 
     pub(super) async fn unblock(self) -> Result<()> {
-        let business = super::diary_to_change(&self.records).await?;
-        let (agent, off) = self.time_off(&business)?;
-        let removed = bookings::unblock(&business, agent, &off).await?;
+        let businesses = super::diary_to_change(&self.records).await?;
+        let (agent, off) = self.time_off(&businesses)?;
+        let removed = bookings::unblock(&businesses, agent, &off).await?;
         ensure!(
             !removed.is_empty(),
             "there is no time off then. One person's needs --staff"
@@ -81,9 +81,9 @@ pub(crate) struct Block {
 
 impl Block {
     pub(super) async fn run(self) -> Result<()> {
-        let business = super::diary_to_change(&self.period.records).await?;
-        let (agent, off) = self.period.time_off(&business)?;
-        let covered = match bookings::block(&business, agent, &off).await {
+        let businesses = super::diary_to_change(&self.period.records).await?;
+        let (agent, off) = self.period.time_off(&businesses)?;
+        let covered = match bookings::block(&businesses, agent, &off).await {
             Err(orbit_hooks_app::records::Error::DayTooLarge) => {
                 bail!(
                     "the time off stops before one of its days, because {}",
@@ -97,22 +97,22 @@ impl Block {
             local(agent, off.interval.start),
             local(agent, off.interval.end)
         ));
-        let clashes = bookings::clashes(&business, agent, &covered).await?;
+        let clashes = bookings::clashes(&businesses, agent, &covered).await?;
         for booking in &covered {
             if clashes.of(booking).is_none() {
                 eprintln!(
                     "This booking is in that time, and stands: {}",
-                    summary(&business, booking)
+                    summary(&businesses, booking)
                 );
             } else if !self.keep {
                 eprintln!(
                     "warning: this booking is in that time, and stands as a clash until you keep, move or cancel it: {}",
-                    summary(&business, booking)
+                    summary(&businesses, booking)
                 );
             } else if let KeepOutcome::Kept(kept) =
-                bookings::keep_booking(&business, agent, &booking.confirmation, None).await?
+                bookings::keep_booking(&businesses, agent, &booking.confirmation, None).await?
             {
-                output::line(format_args!("Kept: {}", summary(&business, &kept)));
+                output::line(format_args!("Kept: {}", summary(&businesses, &kept)));
             }
         }
         Ok(())

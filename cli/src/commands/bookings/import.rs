@@ -2,7 +2,7 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use orbit_hooks_handlers::{
-    Agent, Business,
+    Agent, Businesses,
     bookings::{self, AddOutcome, DeskBooking, Details, FieldKind, Reason, SlotQuery, read_fields},
     speech::Confirmation,
 };
@@ -65,8 +65,8 @@ fn is_booking_of(agent: &Agent, row: &Row) -> bool {
 
 impl Import {
     pub(super) async fn run(mut self) -> Result<()> {
-        let business = self.file.business(&self.records).await?;
-        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let businesses = self.file.businesses(&self.records).await?;
+        let agent = options::agent(businesses.config(), self.agent.as_deref())?;
         let optional = [
             TIME,
             END_DATE,
@@ -111,7 +111,7 @@ impl Import {
             let is_side_by_side = side_by_side.contains(&row.line);
             tally.note(
                 row,
-                self.import(&business, agent, row, is_side_by_side, &mut lines_added)
+                self.import(&businesses, agent, row, is_side_by_side, &mut lines_added)
                     .await,
             )?;
         }
@@ -195,7 +195,7 @@ impl Import {
 
     async fn import(
         &self,
-        business: &Business,
+        businesses: &Businesses,
         agent: &Agent,
         row: &Row,
         side_by_side: bool,
@@ -225,7 +225,7 @@ impl Import {
         // Before the other cells, which an old row may fill with staff who have left.
         let today = agent
             .time_zone
-            .to_datetime(business.clock().business())
+            .to_datetime(businesses.clock().business())
             .date();
         if cells::start(row, self.date_order, &agent.time_zone).is_ok_and(|at| at.date() < today) {
             return Ok(Outcome::Skipped("that time has passed"));
@@ -237,7 +237,7 @@ impl Import {
         }
         if row
             .get(AGENT)
-            .is_some_and(|key| key != agent.id && business.config().agents.contains_key(key))
+            .is_some_and(|key| key != agent.id && businesses.config().agents.contains_key(key))
         {
             return Ok(Outcome::Skipped("it is another business's"));
         }
@@ -245,7 +245,7 @@ impl Import {
         if is_booking_of(agent, row)
             && row.get(NAME).is_none()
             && let Some(confirmation) = row.get(CONFIRMATION).and_then(Confirmation::heard)
-            && bookings::read_booking(business, &confirmation)
+            && bookings::read_booking(businesses, &confirmation)
                 .await?
                 .is_some_and(|it| it.name.is_empty())
         {
@@ -261,7 +261,7 @@ impl Import {
             .filter(|_| row.has(BOOKED_FROM))
             .and_then(Confirmation::heard);
         if let Some(confirmation) = &exported
-            && let Some(stored) = bookings::read_booking(business, confirmation).await?
+            && let Some(stored) = bookings::read_booking(businesses, confirmation).await?
         {
             return Ok(if booking.describes(agent, &stored) {
                 Outcome::Unchanged
@@ -274,10 +274,10 @@ impl Import {
         }
         let outcome = match &exported {
             Some(confirmation) if side_by_side => {
-                bookings::add_side_by_side(business, agent, &booking, &details, confirmation)
+                bookings::add_side_by_side(businesses, agent, &booking, &details, confirmation)
                     .await?
             }
-            _ => bookings::add_booking(business, agent, &booking, &details).await?,
+            _ => bookings::add_booking(businesses, agent, &booking, &details).await?,
         };
         Ok(match outcome {
             AddOutcome::New(confirmation) => {

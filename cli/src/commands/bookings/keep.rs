@@ -22,24 +22,24 @@ pub(crate) struct Keep {
 
 impl Keep {
     pub(super) async fn run(self) -> Result<()> {
-        let business = super::diary_to_change(&self.records).await?;
+        let businesses = super::diary_to_change(&self.records).await?;
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = bookings::read_booking(&business, &confirmation)
+        let booking = bookings::read_booking(&businesses, &confirmation)
             .await?
             .with_context(missing)?;
         let agent = options::agent(
-            business.config(),
+            businesses.config(),
             Some(self.agent.as_ref().unwrap_or(&booking.agent)),
         )?;
         let (verb, booking) =
-            match bookings::keep_booking(&business, agent, &confirmation, None).await? {
+            match bookings::keep_booking(&businesses, agent, &confirmation, None).await? {
                 KeepOutcome::Kept(booking) => ("Kept", booking),
                 KeepOutcome::NoClash(booking) => ("Not a clash, so nothing changed", booking),
                 _ => bail!(missing()),
             };
-        output::line(format_args!("{verb}: {}", summary(&business, &booking)));
+        output::line(format_args!("{verb}: {}", summary(&businesses, &booking)));
         Ok(())
     }
 }

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
 use orbit_hooks_handlers::{
-    Agent, Business,
+    Agent, Businesses,
     bookings::{self, Booking, Clash, Clashes, Entry},
     speech::when,
 };
@@ -64,18 +64,18 @@ pub(crate) struct List {
 
 impl List {
     pub(super) async fn run(self) -> Result<()> {
-        let business = self.records.business().await?;
+        let businesses = self.records.businesses().await?;
         let mut rows = Vec::new();
         let mut fields = BTreeSet::new();
-        for agent in options::agents(business.config(), self.agent.as_deref())? {
+        for agent in options::agents(businesses.config(), self.agent.as_deref())? {
             fields.extend(agent.booking.fields.keys().cloned());
             if self.cancelled {
                 let since = since(
-                    &business,
+                    &businesses,
                     agent,
                     self.since.as_deref().unwrap_or("yesterday"),
                 )?;
-                let cancelled = bookings::cancelled_since(&business, agent, since).await?;
+                let cancelled = bookings::cancelled_since(&businesses, agent, since).await?;
                 rows.extend(cancelled.into_iter().map(|booking| {
                     row(
                         agent,
@@ -85,23 +85,23 @@ impl List {
                 }));
                 continue;
             }
-            let first = super::date(&business, agent, self.date.as_ref().unwrap_or(&self.from))?;
+            let first = super::date(&businesses, agent, self.date.as_ref().unwrap_or(&self.from))?;
             let last = match self.date.as_ref().or(self.to.as_ref()) {
-                Some(typed) => super::date(&business, agent, typed)?,
+                Some(typed) => super::date(&businesses, agent, typed)?,
                 None => first
-                    .max(super::date(&business, agent, "today")?)
+                    .max(super::date(&businesses, agent, "today")?)
                     .checked_add(HORIZON_DAYS.days())?,
             };
             ensure!(first <= last, "--to is before --from");
             let midnight = |date: jiff::civil::Date| agent.time_zone.to_timestamp(date.into());
             let entries = bookings::entries(
-                &business,
+                &businesses,
                 agent,
                 &(midnight(first)?..midnight(last.tomorrow()?)?),
             )
             .await?;
             let bookings: Vec<_> = entries.iter().filter_map(booking_of).collect();
-            let clashes = bookings::clashes(&business, agent, bookings).await?;
+            let clashes = bookings::clashes(&businesses, agent, bookings).await?;
             rows.extend(entries.iter().map(|entry| row(agent, entry, &clashes)));
         }
         if self.format.json {
@@ -115,7 +115,7 @@ impl List {
                 .flat_map(|it| it.keys().cloned()),
         );
         let counts_guests = rows.iter().any(|row| row["party_size"].as_u64() > Some(1))
-            || business
+            || businesses
                 .config()
                 .agents
                 .values()
@@ -142,7 +142,7 @@ impl List {
             output::line(csv::write(&rows, &columns));
         } else {
             let columns = [
-                &COLUMNS[usize::from(business.config().agents.len() == 1)..],
+                &COLUMNS[usize::from(businesses.config().agents.len() == 1)..],
                 &more,
             ]
             .concat();
@@ -153,10 +153,10 @@ impl List {
 }
 
 /// Cancellations are dated by the real clock, even where the business's is pinned.
-fn since(business: &Business, agent: &Agent, typed: &str) -> Result<Timestamp> {
+fn since(businesses: &Businesses, agent: &Agent, typed: &str) -> Result<Timestamp> {
     let today = agent
         .time_zone
-        .to_datetime(business.clock().real().min(business.clock().business()))
+        .to_datetime(businesses.clock().real().min(businesses.clock().business()))
         .date();
     let local = match typed.trim().to_lowercase().as_str() {
         "yesterday" => Some(today.yesterday()?.into()),

@@ -10,7 +10,7 @@ mod reschedule;
 use anyhow::{Context, Result, anyhow};
 use jiff::civil::{Date, DateTime, Time};
 use orbit_hooks_handlers::{
-    Agent, Business,
+    Agent, Businesses,
     bookings::{self, Booking, Reason},
     speech::{Confirmation, when},
 };
@@ -64,17 +64,17 @@ impl Bookings {
 }
 
 /// With no server running, a command may be the first thing to open a diary after an upgrade.
-async fn diary_to_change(records: &Records) -> Result<Business> {
-    let business = records.business_to_change().await?;
-    for agent in business.config().agents.values() {
-        bookings::keep_at_upgrade(&business, agent).await?;
+async fn diary_to_change(records: &Records) -> Result<Businesses> {
+    let businesses = records.businesses_to_change().await?;
+    for agent in businesses.config().agents.values() {
+        bookings::keep_at_upgrade(&businesses, agent).await?;
     }
-    Ok(business)
+    Ok(businesses)
 }
 
-async fn cancel(business: &Business, typed: &str) -> Result<()> {
+async fn cancel(businesses: &Businesses, typed: &str) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
-    let booking = bookings::cancel_booking(business, &confirmation).await?;
+    let booking = bookings::cancel_booking(businesses, &confirmation).await?;
     let booking =
         booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
     let verb = if booking.cancelled {
@@ -82,13 +82,13 @@ async fn cancel(business: &Business, typed: &str) -> Result<()> {
     } else {
         "Cancelled"
     };
-    output::line(format_args!("{verb}: {}", summary(business, &booking)));
+    output::line(format_args!("{verb}: {}", summary(businesses, &booking)));
     Ok(())
 }
 
-fn summary(business: &Business, booking: &Booking) -> String {
+fn summary(businesses: &Businesses, booking: &Booking) -> String {
     let start = booking.place.start;
-    let start = business
+    let start = businesses
         .config()
         .agents
         .get(&booking.agent)
@@ -96,10 +96,10 @@ fn summary(business: &Business, booking: &Booking) -> String {
     format!("{} {start} {}", booking.confirmation, booking.name)
 }
 
-fn date(business: &Business, agent: &Agent, typed: &str) -> Result<Date> {
+fn date(businesses: &Businesses, agent: &Agent, typed: &str) -> Result<Date> {
     let today = agent
         .time_zone
-        .to_datetime(business.clock().business())
+        .to_datetime(businesses.clock().business())
         .date();
     when::date_in(agent.language, typed, today).ok_or_else(|| {
         match when::ambiguity(agent.language, typed, today) {
@@ -115,12 +115,12 @@ fn time(typed: &str) -> Result<Time> {
 
 /// `2:30` is in the afternoon where the business is open only then, unless its hours do not count.
 fn moment(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     (day, clock): (&str, &str),
     outside_hours: bool,
 ) -> Result<DateTime> {
-    let day = date(business, agent, day)?;
+    let day = date(businesses, agent, day)?;
     let literal = day.to_datetime(time(clock)?);
     Ok(when::meant(&agent.hours, day, &when::times(clock))
         .filter(|_| !outside_hours)

@@ -36,20 +36,20 @@ pub(crate) struct Move {
 
 impl Move {
     pub(super) async fn run(self) -> Result<()> {
-        let business = super::diary_to_change(&self.records).await?;
+        let businesses = super::diary_to_change(&self.records).await?;
         let confirmation =
             Confirmation::heard(&self.confirmation).context("a confirmation has ten digits")?;
         let missing = || format!("no booking that stands has the confirmation {confirmation}");
-        let booking = bookings::read_booking(&business, &confirmation)
+        let booking = bookings::read_booking(&businesses, &confirmation)
             .await?
             .with_context(missing)?;
         let agent = crate::options::agent(
-            business.config(),
+            businesses.config(),
             Some(self.agent.as_ref().unwrap_or(&booking.agent)),
         )?;
         let mut edit = Edit::default();
         edit.at = Some(super::moment(
-            &business,
+            &businesses,
             agent,
             (&self.date, &self.time),
             self.outside_hours,
@@ -57,7 +57,7 @@ impl Move {
         edit.wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
             .map_err(Error::msg)?;
         (edit.amendment.party_size, edit.outside_hours) = (self.party_size, self.outside_hours);
-        match bookings::edit_booking(&business, agent, &confirmation, &edit).await? {
+        match bookings::edit_booking(&businesses, agent, &confirmation, &edit).await? {
             EditOutcome::Done(moved) => {
                 let is_unchanged =
                     (&moved.place, moved.party_size) == (&booking.place, booking.party_size);
@@ -68,7 +68,7 @@ impl Move {
                 };
                 output::line(format_args!(
                     "{verb}: {}",
-                    super::summary(&business, &moved)
+                    super::summary(&businesses, &moved)
                 ))
             }
             EditOutcome::NotFree(reason) => bail!(super::refusal(reason)),

@@ -31,8 +31,8 @@ pub(crate) struct Erase {
 
 impl Erase {
     pub(crate) async fn run(self) -> Result<()> {
-        let (business, backend) = self.records.open_to_change().await?;
-        let config = business.config();
+        let (businesses, backend) = self.records.open_to_change().await?;
+        let config = businesses.config();
         let country = match &self.agent {
             Some(key) => options::agent(config, Some(key))?.country,
             None => config.common_country(),
@@ -75,8 +75,8 @@ impl Erase {
             );
         }
         // First, because the erasure removes the links that lead to them.
-        let in_calendars = calendars::events_about(&business, &phone).await?;
-        let erasure = personal_data::erase_and_report(&business, &phone).await?;
+        let in_calendars = calendars::events_about(&businesses, &phone).await?;
+        let erasure = personal_data::erase_and_report(&businesses, &phone).await?;
         report(&erasure, &keys, &in_calendars);
         Ok(())
     }

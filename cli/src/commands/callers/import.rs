@@ -58,8 +58,8 @@ impl Import {
         let rows = self
             .file
             .rows(&[&[PHONE], &[NAME, FIRST_NAME]], &[LAST_NAME], &[])?;
-        let business = &self.file.business(&self.records).await?;
-        let agent = options::agent(business.config(), self.agent.as_deref())?;
+        let businesses = &self.file.businesses(&self.records).await?;
+        let agent = options::agent(businesses.config(), self.agent.as_deref())?;
         let mut first_seen = HashMap::new();
         let numbers: Vec<_> = rows
             .iter()
@@ -84,15 +84,19 @@ impl Import {
                         "line {line} gives this number another name, and a number is greeted by one"
                     ))),
                     Ok(_) if is_repeat => Ok(Outcome::Unchanged),
-                    Ok((phone, name, _)) => callers::import_caller(business, agent, &phone, &name)
-                        .await
-                        .map(|new| match new {
-                            Some(true) => {
-                                Outcome::Imported(format!("{} as {name}", phone.as_str()))
-                            }
-                            Some(false) => Outcome::Unchanged,
-                            None => Outcome::Skipped("this person opted out or asked to be erased"),
-                        }),
+                    Ok((phone, name, _)) => {
+                        callers::import_caller(businesses, agent, &phone, &name)
+                            .await
+                            .map(|new| match new {
+                                Some(true) => {
+                                    Outcome::Imported(format!("{} as {name}", phone.as_str()))
+                                }
+                                Some(false) => Outcome::Unchanged,
+                                None => {
+                                    Outcome::Skipped("this person opted out or asked to be erased")
+                                }
+                            })
+                    }
                 };
                 (row, outcome)
             }

@@ -6,7 +6,7 @@ mod import;
 use std::io::Write;
 
 use anyhow::{Error, Result};
-use orbit_hooks_handlers::{Business, Phone, bookings, callers, personal_data};
+use orbit_hooks_handlers::{Businesses, Phone, bookings, callers, personal_data};
 use serde_json::json;
 
 use crate::{
@@ -49,8 +49,8 @@ pub(crate) struct Person {
 
 impl Person {
     /// A number that has been stored is taken even where it is not a possible one.
-    fn phone(&self, business: &Business) -> Result<Phone> {
-        let country = business.config().common_country();
+    fn phone(&self, businesses: &Businesses) -> Result<Phone> {
+        let country = businesses.config().common_country();
         let typed = cells::phone(&self.phone, country);
         typed
             .or_else(|why| Phone::parse_known(&self.phone, country).ok_or(why))
@@ -58,12 +58,12 @@ impl Person {
     }
 
     async fn show(&self, format: &Format) -> Result<()> {
-        let business = self.records.business().await?;
-        let phone = self.phone(&business)?;
+        let businesses = self.records.businesses().await?;
+        let phone = self.phone(&businesses)?;
         let mut rows = Vec::new();
-        for agent in business.config().agents.values() {
-            let caller = callers::read_caller(&business, agent, &phone).await?;
-            let clashes = bookings::clashes(&business, agent, caller.bookings()).await?;
+        for agent in businesses.config().agents.values() {
+            let caller = callers::read_caller(&businesses, agent, &phone).await?;
+            let clashes = bookings::clashes(&businesses, agent, caller.bookings()).await?;
             let bookings = caller.bookings().map(|booking| {
                 let start = agent.time_zone.to_datetime(booking.place.start);
                 json!({
@@ -105,14 +105,14 @@ impl Person {
     }
 
     async fn export(&self) -> Result<()> {
-        let (business, backend) = self.records.open().await?;
-        let phone = self.phone(&business)?;
+        let (businesses, backend) = self.records.open().await?;
+        let phone = self.phone(&businesses)?;
         backend.expect_data().await?;
-        let export = personal_data::export(&business, &phone).await?;
+        let export = personal_data::export(&businesses, &phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
         if !export["export_requested_at"].is_null() {
-            personal_data::close_export_request(&business, &phone).await?;
+            personal_data::close_export_request(&businesses, &phone).await?;
             eprintln!("Their request is closed. Send them this export.");
         }
         Ok(())
@@ -127,7 +127,7 @@ impl Callers {
             Self::Export(person) => person.export().await,
             Self::Erase(command) => command.run().await,
             Self::Requests { format, records } => {
-                let requests = personal_data::export_requests(&records.business().await?).await?;
+                let requests = personal_data::export_requests(&records.businesses().await?).await?;
                 let rows = requests.iter().map(|request| json!(request)).collect();
                 format.list(rows, &["phone", "requested_at"], "No request is waiting.");
                 Ok(())

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use orbit_hooks_app::App;
 use orbit_hooks_app::records::Clock;
 use orbit_hooks_handlers::{
-    Agent, Business, Config, Files,
+    Agent, Businesses, Config, Files,
     bookings::{self, Entry, Slot, agent_tool_definitions},
     config,
 };
@@ -37,9 +37,9 @@ pub(super) async fn warnings(
     new: &Arc<Config>,
 ) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    let business = Business::new(Arc::new(stack.table()?), old.clone(), Clock::default());
+    let businesses = Businesses::new(Arc::new(stack.table()?), old.clone(), Clock::default());
     for agent in old.agents.values() {
-        warnings.extend(orphans(&business, agent, new.agents.get(&agent.id)).await?);
+        warnings.extend(orphans(&businesses, agent, new.agents.get(&agent.id)).await?);
     }
     let before = app.clone().with(config(old.clone())).finish()?;
     let after = app.clone().with(config(new.clone())).finish()?;
@@ -87,7 +87,7 @@ pub(super) async fn warnings(
 }
 
 /// The upcoming bookings that would name a business, a person or a service that config no longer has.
-async fn orphans(business: &Business, old: &Agent, new: Option<&Agent>) -> Result<Vec<String>> {
+async fn orphans(businesses: &Businesses, old: &Agent, new: Option<&Agent>) -> Result<Vec<String>> {
     type Concerns<'a> = Box<dyn Fn(&Slot) -> bool + 'a>;
     let mut removed: Vec<(String, Concerns<'_>)> = Vec::new();
     match new {
@@ -114,7 +114,7 @@ async fn orphans(business: &Business, old: &Agent, new: Option<&Agent>) -> Resul
         return Ok(Vec::new());
     }
     let upcoming = bookings::entries(
-        business,
+        businesses,
         old,
         &(Timestamp::now()..Timestamp::now() + bookings::HORIZON),
     )

@@ -53,11 +53,11 @@ pub(crate) struct Invite {
 
 impl Invite {
     async fn run(self) -> Result<()> {
-        let (business, backend) = self.records.open_to_change().await?;
+        let (businesses, backend) = self.records.open_to_change().await?;
         let name = names::full_name(&self.name).context("the name is empty")?;
         self.agent
             .iter()
-            .try_for_each(|key| options::agent(business.config(), Some(key)).map(drop))?;
+            .try_for_each(|key| options::agent(businesses.config(), Some(key)).map(drop))?;
         let base = match (self.url, &backend) {
             (Some(url), _) => url,
             (None, Backend::Local(_)) => format!("http://127.0.0.1:{DEFAULT_PORT}").parse()?,
@@ -76,7 +76,9 @@ impl Invite {
         } else {
             self.agent.join(" and ")
         };
-        let (token, replaces) = Access(business.records()).invite(&name, self.agent).await?;
+        let (token, replaces) = Access(businesses.records())
+            .invite(&name, self.agent)
+            .await?;
         if replaces {
             eprintln!(
                 "warning: {name} was invited for other businesses before, so their old sessions and feeds have ended"
@@ -97,7 +99,9 @@ impl Desk {
             Self::Invite(invite) => invite.run().await,
             Self::Sample(sample) => sample.run().await,
             Self::List { format, records } => {
-                let people = Access(records.business().await?.records()).people().await?;
+                let people = Access(records.businesses().await?.records())
+                    .people()
+                    .await?;
                 let rows = people.iter().map(|it| {
                     json!({
                         "name": it.name, "agents": if it.agents.is_empty() { json!("all") } else { json!(it.agents) },
@@ -120,10 +124,10 @@ impl Desk {
                 Ok(())
             }
             Self::Revoke { name, records } => {
-                let business = records.business_to_change().await?;
+                let businesses = records.businesses_to_change().await?;
                 let name = names::full_name(&name).unwrap_or_default();
                 ensure!(
-                    Access(business.records()).revoke(&name).await?,
+                    Access(businesses.records()).revoke(&name).await?,
                     "nobody is invited as `{name}`. See `orbit-hooks desk list`"
                 );
                 eprintln!(

@@ -3,7 +3,7 @@
 use anyhow::{Error, Result, ensure};
 use jiff::{ToSpan, civil::Date};
 use orbit_hooks_handlers::{
-    Agent, Business, Phone,
+    Agent, Businesses, Phone,
     bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery},
     calls::{CallHandle, Line},
 };
@@ -62,19 +62,19 @@ fn person(count: usize) -> (String, Option<Phone>) {
 
 impl Sample {
     pub(super) async fn run(self) -> Result<()> {
-        let (business, backend) = self.records.open().await?;
+        let (businesses, backend) = self.records.open().await?;
         ensure!(
             matches!(backend, Backend::Local(_)),
             "sample bookings are for local data only. Leave out --stack"
         );
         let mut added = 0;
-        for agent in options::agents(business.config(), self.agent.as_deref())? {
+        for agent in options::agents(businesses.config(), self.agent.as_deref())? {
             let today = agent
                 .time_zone
-                .to_datetime(business.clock().business())
+                .to_datetime(businesses.clock().business())
                 .date();
             for (day, date) in today.series(1.day()).take(DAYS).enumerate() {
-                added += fill(&business, agent, date, day * 17, self.per_day.into()).await?;
+                added += fill(&businesses, agent, date, day * 17, self.per_day.into()).await?;
             }
             for (count, (words, urgent)) in MESSAGES.into_iter().enumerate() {
                 let (name, phone) = person(90 + count);
@@ -82,7 +82,7 @@ impl Sample {
                 let mut line = Line::default();
                 line.caller = phone;
                 let call =
-                    CallHandle::beginning(business.clone(), Default::default(), &id, agent, line);
+                    CallHandle::beginning(businesses.clone(), Default::default(), &id, agent, line);
                 call.call()
                     .take_message(words, Some(&name), None, urgent)
                     .await?;
@@ -93,12 +93,12 @@ impl Sample {
             output::count(added, "booking"),
             output::program()
         );
-        if business
+        if businesses
             .config()
             .calendars
             .values()
             .any(|calendar| calendar.write)
-            || !business.config().forward.is_empty()
+            || !businesses.config().forward.is_empty()
         {
             eprintln!("warning: `serve` will pass them on to the calendars and forwards in config");
         }
@@ -108,7 +108,7 @@ impl Sample {
 
 /// Brings the day up to `wanted` bookings, spread over its free times. Returns how many it added.
 async fn fill(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     date: Date,
     offset: usize,
@@ -120,7 +120,7 @@ async fn fill(
     let mut details = Details::default();
     details.declines_texts = true;
     for count in offset
-        + bookings::overview(business, agent, &day, None, 0)
+        + bookings::overview(businesses, agent, &day, None, 0)
             .await?
             .booking_count..offset + wanted
     {
@@ -137,7 +137,7 @@ async fn fill(
             .max_party_size()
             .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
         let query = query.map_err(Error::msg)?.for_party(party);
-        let times = bookings::free_times(business, agent, date, &query, None).await?;
+        let times = bookings::free_times(businesses, agent, date, &query, None).await?;
         // Stepping by the golden ratio leaves no large gaps, however many there are.
         let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else {
             continue;
@@ -153,7 +153,7 @@ async fn fill(
             imported: false,
         };
         added += usize::from(matches!(
-            bookings::add_booking(business, agent, &new, &details).await?,
+            bookings::add_booking(businesses, agent, &new, &details).await?,
             AddOutcome::New(_)
         ));
     }

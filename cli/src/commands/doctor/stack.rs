@@ -7,7 +7,7 @@ use orbit_hooks_app::SecretReader;
 use orbit_hooks_app::records::Clock;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
-    Agent, Business, Config, calendars, calls::fingerprint, forwards::forwarding_key,
+    Agent, Businesses, Config, calendars, calls::fingerprint, forwards::forwarding_key,
     personal_data, stored_config::Question,
 };
 use orbit_hooks_verify::{Key, Source};
@@ -303,15 +303,15 @@ async fn dead_letters(stack: &Stack) -> Result<String> {
 
 async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> {
     let store = Arc::new(stack.table()?);
-    let business = Business::new(store, config.clone(), Clock::default());
-    let waiting = personal_data::export_requests(&business).await?.len();
+    let businesses = Businesses::new(store, config.clone(), Clock::default());
+    let waiting = personal_data::export_requests(&businesses).await?.len();
     ensure!(waiting == 0, count(waiting, "request"));
     Ok(String::new())
 }
 
 async fn calendar(stack: &Stack, config: &Arc<Config>, key: &str) -> Result<String> {
-    let business = Business::new(Arc::new(stack.table()?), config.clone(), Clock::default());
-    let status = calendars::statuses(&business)
+    let businesses = Businesses::new(Arc::new(stack.table()?), config.clone(), Clock::default());
+    let status = calendars::statuses(&businesses)
         .await?
         .into_iter()
         .find(|it| it.calendar == key);
@@ -323,13 +323,13 @@ async fn calendar(stack: &Stack, config: &Arc<Config>, key: &str) -> Result<Stri
         .map_or("never".into(), |at| format!("{at:.0}"));
     match &status.error {
         Some(cause) => bail!("{cause} (last success: {last})"),
-        None if status.is_stale(business.clock().real()) => {
+        None if status.is_stale(businesses.clock().real()) => {
             bail!("the worker's schedule has not run since {last}")
         }
         None => Ok(format!(
             "last at {last}, {}",
             count(
-                calendars::conflicts(&business, key).await?.len(),
+                calendars::conflicts(&businesses, key).await?.len(),
                 "conflict"
             )
         )),

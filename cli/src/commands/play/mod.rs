@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use self::{
-    script::{Call, Memory, Script, ToolStep, differences},
+    script::{Memory, Script, ScriptedCall, ToolStep, differences},
     target::Target,
 };
 use crate::{
@@ -141,7 +141,7 @@ impl Player<'_> {
         output::line(format_args!("      MISMATCH  {what}"));
     }
 
-    async fn prompt(&mut self, call: &Value, step: &Call) -> Result<()> {
+    async fn prompt(&mut self, call: &Value, step: &ScriptedCall) -> Result<()> {
         let answer = self.target.send(self.key, prompt_request(call)).await?;
         ensure!(
             answer.status != 400,

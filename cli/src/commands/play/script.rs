@@ -13,12 +13,12 @@ use serde_json::{Map, Value};
 pub(super) struct Script {
     now: Option<toml::Value>,
     #[serde(default, rename = "call")]
-    pub(super) calls: Vec<Call>,
+    pub(super) calls: Vec<ScriptedCall>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Call {
+pub(super) struct ScriptedCall {
     /// The customer's number, whichever way the call goes.
     pub(super) from: Option<String>,
     /// The key of the business in config.

@@ -3,7 +3,7 @@
 use jiff::{Timestamp, ToSpan, civil::date};
 use orbit_hooks_app::records::Clock;
 use orbit_hooks_handlers::{
-    Business,
+    Businesses,
     bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery, read_fields},
     speech::names,
 };
@@ -106,8 +106,8 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
         orbit_hooks_backend_local::Database::open(&cli.folder.path().join(".orbit-hooks")).unwrap();
     let settings = config(&cli.read("config/agents.toml"), None);
     let clock = Clock::system(Some(NOW.parse::<Timestamp>().unwrap()));
-    let business = Business::new(std::sync::Arc::new(store), settings.into(), clock);
-    let agent = &business.config().agents["clinic"];
+    let businesses = Businesses::new(std::sync::Arc::new(store), settings.into(), clock);
+    let agent = &businesses.config().agents["clinic"];
     let mut random = Random(seed);
     for hour in 0..count {
         let mut fields: Vec<(&str, Value)> = TEXT_FIELDS
@@ -142,7 +142,7 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
             outside_hours: true,
             imported: false,
         };
-        let added = bookings::add_booking(&business, agent, &new, &details)
+        let added = bookings::add_booking(&businesses, agent, &new, &details)
             .await
             .unwrap();
         assert!(matches!(added, AddOutcome::New(_)));

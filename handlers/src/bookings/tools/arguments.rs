@@ -12,19 +12,19 @@ use crate::{
         booking::Fields,
         rules::{by_phone::request::Described, diary::slot::SlotQuery, own_fields::read_fields},
     },
-    calls::{Call, ConfiguredCall},
+    calls::{ActiveCall, ConfiguredCall},
     config::{Agent, Phone},
     speech::{names, when},
 };
 
-pub(super) fn today(call: &Call<'_>) -> Date {
+pub(super) fn today(call: &ActiveCall<'_>) -> Date {
     call.agent()
         .time_zone
-        .to_datetime(call.business().clock().business())
+        .to_datetime(call.businesses().clock().business())
         .date()
 }
 
-pub(super) fn bad_date(call: &Call<'_>, problem: &str) -> ToolError {
+pub(super) fn bad_date(call: &ActiveCall<'_>, problem: &str) -> ToolError {
     let (today, weekday) = (today(call), call.agent().language.weekday(today(call)));
     ToolError::invalid(format!(
         "{problem} Give date as YYYY-MM-DD. Today is {weekday} {today}."
@@ -32,7 +32,7 @@ pub(super) fn bad_date(call: &Call<'_>, problem: &str) -> ToolError {
 }
 
 /// A date, even one that has passed.
-pub(super) fn any_date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
+pub(super) fn any_date(call: &ActiveCall<'_>, text: &str) -> Result<Date, ToolError> {
     let language = call.agent().language;
     when::date_in(language, text, today(call)).ok_or_else(|| {
         match when::ambiguity(language, text, today(call)) {
@@ -45,14 +45,14 @@ pub(super) fn any_date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
     })
 }
 
-pub(super) fn date(call: &Call<'_>, text: &str) -> Result<Date, ToolError> {
+pub(super) fn date(call: &ActiveCall<'_>, text: &str) -> Result<Date, ToolError> {
     Some(any_date(call, text)?)
         .filter(|date| *date >= today(call))
         .ok_or_else(|| bad_date(call, "That date has passed."))
 }
 
 /// A time of day. `4` is in the afternoon where the business is open only then.
-pub(super) fn time_of_day(call: &Call<'_>, text: &str) -> Result<Time, ToolError> {
+pub(super) fn time_of_day(call: &ActiveCall<'_>, text: &str) -> Result<Time, ToolError> {
     let times = times(text)?;
     let hours = &call.agent().hours;
     let wall_times = |time: Time| {
@@ -79,7 +79,7 @@ fn unreadable_time() -> ToolError {
 }
 
 /// The moment that the caller means, going by the business's hours.
-pub(super) fn moment(call: &Call<'_>, day: &str, time: &str) -> Result<DateTime, ToolError> {
+pub(super) fn moment(call: &ActiveCall<'_>, day: &str, time: &str) -> Result<DateTime, ToolError> {
     when::meant(&call.agent().hours, date(call, day)?, &times(time)?).ok_or_else(unreadable_time)
 }
 
@@ -91,7 +91,7 @@ pub(crate) fn described(
     dates: impl IntoIterator<Item = String>,
     other: &mut Map<String, Value>,
 ) -> Result<Described, ToolError> {
-    let rules = call.rules()?;
+    let active = call.active()?;
     let mut described = Described::default();
     described.names = names
         .into_iter()
@@ -99,14 +99,14 @@ pub(crate) fn described(
         .collect();
     described.dates = dates
         .into_iter()
-        .map(|text| any_date(&rules, &text))
+        .map(|text| any_date(&active, &text))
         .collect::<Result<_, _>>()?;
-    if let Some(key) = rules.agent().booking.proof_field()
+    if let Some(key) = active.agent().booking.proof_field()
         && let Some(value) = other.remove(&format!("booked_{key}"))
     {
         let unreadable =
             |cause| ToolError::invalid(format!("booked_{cause}. Ask the caller, then try again."));
-        described.field = read_fields(rules.agent(), [(key, value)])
+        described.field = read_fields(active.agent(), [(key, value)])
             .map_err(unreadable)?
             .remove(key);
     }

@@ -66,7 +66,7 @@ impl Tool for CancelAppointment {
         answers::outcome(
             "cancelled",
             call.agent()?,
-            call.rules()?.carry_out(&request).await?,
+            call.active()?.carry_out(&request).await?,
         )
     }
 }

@@ -33,7 +33,7 @@ impl Tool for CheckAvailability {
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let party_size = arguments::party_size(&call, self.party_size)?;
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         if let Some(refusal) = answers::party_too_large("available", call.agent(), party_size) {
             return Ok(refusal);
         }
@@ -52,7 +52,7 @@ impl Tool for CheckAvailability {
                 call.availability_for_move((date, time), &wanted, confirmation)
                     .await?
             }
-            None => Ok(availability(call.business(), call.agent(), date, time, &wanted).await?),
+            None => Ok(availability(call.businesses(), call.agent(), date, time, &wanted).await?),
         };
         match offer {
             Ok(offer) => Ok(answers::offer("available", call.agent(), &offer)),

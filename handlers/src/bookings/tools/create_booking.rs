@@ -61,7 +61,7 @@ impl Tool for CreateBooking {
         details.fields = arguments::fields(&call, self.other)?;
         details.declines_texts = self.send_text == Some(false);
         details.additional = self.additional == Some(true);
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         let agent = call.agent();
         let at = arguments::moment(&call, &self.date, &self.time)?;
         if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {

@@ -34,7 +34,7 @@ pub(super) struct FindTimes {
 }
 
 impl FindTimes {
-    fn search(&self, call: &crate::calls::Call<'_>) -> Result<Search, ToolError> {
+    fn search(&self, call: &crate::calls::ActiveCall<'_>) -> Result<Search, ToolError> {
         let mut search = Search::default();
         search.from = self
             .from
@@ -76,7 +76,7 @@ impl Tool for FindTimes {
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let party_size = arguments::party_size(&call, self.party_size)?;
-        let call = call.rules()?;
+        let call = call.active()?;
         let agent = call.agent();
         if let Some(mut refusal) = answers::party_too_large("available", agent, party_size) {
             refusal["times"] = json!([]);
@@ -84,7 +84,7 @@ impl Tool for FindTimes {
         }
         arguments::expect_service(agent, &wanted)?;
         let found = find_times(
-            call.business(),
+            call.businesses(),
             agent,
             &self.search(&call)?,
             &wanted.for_party(party_size),

@@ -37,7 +37,7 @@ impl Tool for LookupCustomer {
     async fn run(mut self, call: Call) -> ToolResult {
         let described = described(&call, self.booked_name, self.booked_date, &mut self.other)?;
         ignore(&call, &self.other);
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         let lookup = match &self.confirmation {
             Some(confirmation) => call.look_up_with(confirmation).await?,
             None => Ok(call.look_up(&described).await?),
@@ -49,7 +49,7 @@ impl Tool for LookupCustomer {
     }
 }
 
-fn answer(call: &crate::calls::Call<'_>, Lookup { caller, heard, .. }: &Lookup) -> Value {
+fn answer(call: &crate::calls::ActiveCall<'_>, Lookup { caller, heard, .. }: &Lookup) -> Value {
     let agent = call.agent();
     let first_name = caller
         .as_ref()

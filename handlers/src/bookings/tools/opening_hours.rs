@@ -21,9 +21,11 @@ impl Tool for OpeningHours {
     const TAGS: &[&str] = &[BUILT_IN, NEEDS_HOURS, TABLE_ONLY];
 
     async fn run(self, call: Call) -> ToolResult {
-        let call = call.rules()?;
+        let call = call.active()?;
         let date = arguments::date(&call, &self.date)?;
-        let hours = open_hours(call.business(), call.agent(), date).await?.text;
+        let hours = open_hours(call.businesses(), call.agent(), date)
+            .await?
+            .text;
         let weekday = call.agent().language.weekday(date);
         Ok(json!({ "open": !hours.is_empty(), "hours": hours, "date": date, "weekday": weekday }))
     }

@@ -46,7 +46,7 @@ impl Tool for RescheduleAppointment {
             described.other_fields = arguments::telling_fields(call.agent()?, &mut self.other)?;
         }
         arguments::ignore(&call, &self.other);
-        let mut call = call.rules()?;
+        let mut call = call.active()?;
         let at = arguments::moment(&call, &self.date, &self.time)?;
         let request = BookingRequest::Reschedule {
             at,

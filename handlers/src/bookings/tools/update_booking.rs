@@ -69,7 +69,7 @@ impl Tool for UpdateBooking {
             )));
         }
         let outcome = call
-            .rules()?
+            .active()?
             .update(self.confirmation.as_deref(), &described, &amendment)
             .await?;
         let cannot_grow = matches!(outcome, BookingResult::NotFree(_));

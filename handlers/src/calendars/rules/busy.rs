@@ -10,7 +10,7 @@ use crate::{
     bookings::{
         Hold, Slot, edit_diary, last_date, read_diary, read_stored_booking, span, utc_dates,
     },
-    businesses::Business,
+    businesses::Businesses,
     calendars::config::Calendar,
     config::Agent,
     keys,
@@ -21,8 +21,8 @@ use crate::{
 const SHORTEST_GAP: SignedDuration = SignedDuration::from_mins(5);
 
 /// From the start of today to as far ahead as callers may book. It moves once a day.
-pub fn window(business: &Business, agent: &Agent) -> Range<Timestamp> {
-    let now = business.clock().business();
+pub fn window(businesses: &Businesses, agent: &Agent) -> Range<Timestamp> {
+    let now = businesses.clock().business();
     span(
         agent,
         agent.time_zone.to_datetime(now).date(),
@@ -84,13 +84,13 @@ pub(crate) enum Reading {
 /// Makes `busy` the calendar's busy times in `window`, and writes only the days that differ. Returns the UTC
 /// dates whose records are too full to hold them.
 pub(crate) async fn copy_busy_times(
-    business: &Business,
+    businesses: &Businesses,
     (key, agent, staff): (&str, &str, Option<&String>),
     window: &Range<Timestamp>,
     busy: &[Range<Timestamp>],
     reading: Reading,
 ) -> Result<Vec<Date>, Error> {
-    let diary = read_diary(business, agent, window).await?;
+    let diary = read_diary(businesses, agent, window).await?;
     let is_its = |hold: &Hold| hold.calendar.as_deref() == Some(key);
     let mut busy = busy.to_vec();
     let mut wanted = Vec::new();
@@ -133,7 +133,7 @@ pub(crate) async fn copy_busy_times(
     for days in [gaining, losing] {
         let edits: Vec<_> = days
             .into_iter()
-            .map(|(day, new)| replace_day(business, key, agent, day, new))
+            .map(|(day, new)| replace_day(businesses, key, agent, day, new))
             .collect();
         let outcomes: Vec<_> = stream::iter(edits)
             .buffer_unordered(8)
@@ -147,14 +147,14 @@ pub(crate) async fn copy_busy_times(
 
 /// Gives one UTC day a calendar's `new` holds. Returns its date if they do not fit.
 async fn replace_day(
-    business: &Business,
+    businesses: &Businesses,
     key: &str,
     agent: &str,
     day: Range<Timestamp>,
     new: Vec<Hold>,
 ) -> Result<Option<Date>, Error> {
     let write = |new: Vec<Hold>| {
-        edit_diary(business, agent, &day, move |holds| {
+        edit_diary(businesses, agent, &day, move |holds| {
             holds.retain(|hold| hold.calendar.as_deref() != Some(key));
             holds.extend(new.iter().cloned());
         })
@@ -183,11 +183,11 @@ async fn replace_day(
 
 /// The time of `agent`'s booking with this confirmation, even a cancelled one.
 pub(crate) async fn time_of_booking(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     confirmation: &Confirmation,
 ) -> Result<Option<Range<Timestamp>>, Error> {
-    let stored = read_stored_booking(business, confirmation).await?;
+    let stored = read_stored_booking(businesses, confirmation).await?;
     Ok(stored
         .filter(|it| it.booking.agent == agent)
         .map(|it| it.booking.place.interval()))
@@ -201,12 +201,12 @@ pub(crate) struct Booked {
 
 /// Those that have not ended, however far ahead they are.
 pub(crate) async fn bookings_for(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
 ) -> Result<Vec<Booked>, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let ahead = now..now + crate::bookings::HORIZON;
-    let diary = read_diary(business, &calendar.agent, &ahead).await?;
+    let diary = read_diary(businesses, &calendar.agent, &ahead).await?;
     let holds = diary
         .holds(&ahead)
         .into_iter()

@@ -5,7 +5,7 @@ use orbit_hooks_backend::{DESK_NOTICE_PREFIX, Key};
 use orbit_hooks_records::{Error, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
-use crate::{businesses::Business, speech::Confirmation};
+use crate::{businesses::Businesses, speech::Confirmation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -53,17 +53,17 @@ impl Conflict {
 }
 
 /// Those that are open, the soonest first.
-pub async fn conflicts(business: &Business, calendar: &str) -> Result<Vec<Conflict>, Error> {
-    business.records.values(&partition(calendar), None).await
+pub async fn conflicts(businesses: &Businesses, calendar: &str) -> Result<Vec<Conflict>, Error> {
+    businesses.records.values(&partition(calendar), None).await
 }
 
 /// Stores those that are new, which announces them, and removes those that are over.
 pub(crate) async fn set_conflicts(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &str,
     found: &[Conflict],
 ) -> Result<(), Error> {
-    let known: Vec<_> = conflicts(business, calendar)
+    let known: Vec<_> = conflicts(businesses, calendar)
         .await?
         .iter()
         .map(Conflict::key)
@@ -75,11 +75,11 @@ pub(crate) async fn set_conflicts(
         .iter()
         .filter(|key| found.iter().all(|conflict| conflict.key() != **key));
     let mut writes: Vec<_> = new
-        .map(|it| overwrite(it.key(), it, business.records.days_after(it.start, 2)))
+        .map(|it| overwrite(it.key(), it, businesses.records.days_after(it.start, 2)))
         .collect();
     writes.extend(over.cloned().map(remove));
     for write in writes {
-        business.records.write(vec![write]).await?;
+        businesses.records.write(vec![write]).await?;
     }
     Ok(())
 }

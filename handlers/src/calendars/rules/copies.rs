@@ -9,7 +9,7 @@ use orbit_hooks_records::{Error, Record};
 
 use crate::{
     bookings::{Booking, StoredBooking, read_stored_booking},
-    businesses::Business,
+    businesses::Businesses,
     calendars::{
         config::Calendar,
         event_copy::{Address, EventCopy},
@@ -82,10 +82,10 @@ pub(super) fn confirmation_of(key: &Key) -> Option<Confirmation> {
 
 /// All that was written under one key of config, wherever it went.
 pub(crate) async fn copies(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &str,
 ) -> Result<Vec<(Confirmation, EventCopy)>, Error> {
-    let all = business
+    let all = businesses
         .records
         .all::<EventCopy>(&partition(calendar), None)
         .await?;
@@ -97,14 +97,14 @@ pub(crate) async fn copies(
 
 /// The first place that an event went to is stored under its confirmation, and later ones add their target.
 async fn read_copy(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &str,
     target: &str,
     confirmation: &Confirmation,
 ) -> Result<Record<EventCopy>, Error> {
     let partition = partition(calendar);
     let first = confirmation.to_string();
-    let items = business.records.starting_with(&partition, &first).await?;
+    let items = businesses.records.starting_with(&partition, &first).await?;
     let name = if items.is_empty() {
         first
     } else {
@@ -112,7 +112,7 @@ async fn read_copy(
     };
     let mut unused = Record::absent(Key::new(partition, name));
     for item in items {
-        let read = business.records.decode::<EventCopy>(item)?;
+        let read = businesses.records.decode::<EventCopy>(item)?;
         match &read.value {
             Some(copy) if copy.target == target => return Ok(read),
             None if read.key == unused.key => unused = read,
@@ -123,7 +123,7 @@ async fn read_copy(
 }
 
 pub(crate) async fn claim_copy(
-    business: &Business,
+    businesses: &Businesses,
     destination: &Destination<'_>,
     confirmation: &Confirmation,
 ) -> Result<CopyClaim, Error> {
@@ -142,8 +142,8 @@ pub(crate) async fn claim_copy(
     };
     let decide = || async {
         let (read, stored) = try_join(
-            read_copy(business, calendar, target, confirmation),
-            read_stored_booking(business, confirmation),
+            read_copy(businesses, calendar, target, confirmation),
+            read_stored_booking(businesses, confirmation),
         )
         .await?;
         let mut copy = read.value.clone().unwrap_or_default();
@@ -154,14 +154,14 @@ pub(crate) async fn claim_copy(
         let is_over = copy
             .interval
             .as_ref()
-            .is_some_and(|it| it.end <= business.clock().business());
+            .is_some_and(|it| it.end <= businesses.clock().business());
         let anonymous = stored.is_none() && is_over && !copy.removing;
         let is_current = copy.revision == booking.map(|it| it.revision)
             && (anonymous || copy.interval.is_some() == booking.is_some());
         if is_current && !copy.unfinished {
             return Ok((Vec::new(), CopyClaim::UpToDate));
         }
-        if copy.writing_until > Some(business.clock().real()) {
+        if copy.writing_until > Some(businesses.clock().real()) {
             return Ok((Vec::new(), CopyClaim::Busy));
         }
         // Otherwise the event could be written again under an id that is already in the provider's bin.
@@ -171,12 +171,12 @@ pub(crate) async fn claim_copy(
             copy.tag = business_tag(&address.agent) + &keys::digest(&[calendar, target])[..6];
         }
         let lasts = booking.and_then(|it| {
-            business
+            businesses
                 .records
-                .days_after(it.place.end, business.config().retention.booking_days)
+                .days_after(it.place.end, businesses.config().retention.booking_days)
         });
         let expires_at = lasts.max(read.expires_at);
-        let until = business.clock().real() + LEASE;
+        let until = businesses.clock().real() + LEASE;
         let claimed = EventCopy {
             target: target.clone(),
             address: Some(address.clone()),
@@ -202,12 +202,12 @@ pub(crate) async fn claim_copy(
         };
         Ok((writes, CopyClaim::Write(Box::new(lease))))
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }
 
 /// Ends a claim. `outcome` is the generation that the event's id has from now on, or how the write failed.
 pub(crate) async fn settle_copy(
-    business: &Business,
+    businesses: &Businesses,
     lease: &Lease,
     outcome: &Result<u32, (Effect, String)>,
 ) -> Result<(), Error> {
@@ -218,7 +218,7 @@ pub(crate) async fn settle_copy(
         ..
     } = lease;
     let note = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<EventCopy>(lease.key.clone())
             .await?;
@@ -260,19 +260,19 @@ pub(crate) async fn settle_copy(
         }
         Ok((vec![read.replace(&copy, read.expires_at)], ()))
     };
-    business.records.transact(note).await
+    businesses.records.transact(note).await
 }
 
 /// Changes the record of one event, where there is one, without claiming it.
 pub(crate) async fn amend_copy(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &str,
     target: &str,
     confirmation: &Confirmation,
     change: impl Fn(&mut EventCopy),
 ) -> Result<(), Error> {
     let amend = || async {
-        let read = read_copy(business, calendar, target, confirmation).await?;
+        let read = read_copy(businesses, calendar, target, confirmation).await?;
         let mut copy = read.value.clone();
         copy.iter_mut().for_each(&change);
         let changed = copy.filter(|copy| Some(copy) != read.value.as_ref());
@@ -284,5 +284,5 @@ pub(crate) async fn amend_copy(
             (),
         ))
     };
-    business.records.transact(amend).await
+    businesses.records.transact(amend).await
 }

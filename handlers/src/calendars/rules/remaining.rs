@@ -11,7 +11,7 @@ use super::{
     status::{Stray, clear_strays, statuses},
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     calendars::{
         config::{Calendar, CalendarKind},
         event_copy::{CALENDAR_KEYS, EventCopy},
@@ -152,30 +152,30 @@ fn local_time(config: &Config, agent: Option<&str>, start: Timestamp) -> String 
 
 /// The events that hold a person's details. Call it before erasing them, which removes the links to these.
 pub async fn events_about(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
 ) -> Result<Vec<RemainingEvent>, Error> {
     let mut events = Vec::new();
     for id in CallerId::all(phone) {
-        for link in business
+        for link in businesses
             .records
             .starting_with(&id.links(), keys::EVENT_COPIES)
             .await?
         {
-            let read = business.records.read(keys::linked(&link.key)).await?;
-            events.extend(describe(business.config(), &read));
+            let read = businesses.records.read(keys::linked(&link.key)).await?;
+            events.extend(describe(businesses.config(), &read));
         }
     }
     Ok(events)
 }
 
 /// The events that wait for an erasure, and those that should go and could not be removed.
-pub async fn remaining_events(business: &Business) -> Result<Vec<RemainingEvent>, Error> {
-    let config = business.config();
+pub async fn remaining_events(businesses: &Businesses) -> Result<Vec<RemainingEvent>, Error> {
+    let config = businesses.config();
     let mut calendars: BTreeSet<String> = config.calendars.keys().cloned().collect();
-    calendars.extend(dropped_calendars(business).await?);
+    calendars.extend(dropped_calendars(businesses).await?);
     let mut events = Vec::new();
-    for status in statuses(business).await? {
+    for status in statuses(businesses).await? {
         if let Some(calendar) = config.calendars.get(&status.calendar) {
             events.extend(
                 status
@@ -186,9 +186,9 @@ pub async fn remaining_events(business: &Business) -> Result<Vec<RemainingEvent>
         }
         calendars.insert(status.calendar);
     }
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     for calendar in calendars {
-        for read in business
+        for read in businesses
             .records
             .all::<EventCopy>(&partition(&calendar), None)
             .await?
@@ -204,8 +204,8 @@ pub async fn remaining_events(business: &Business) -> Result<Vec<RemainingEvent>
 }
 
 /// Stops listing the events that could not be removed from `calendar`, once the owner has. Returns how many.
-pub async fn dismiss_remaining(business: &Business, calendar: &str) -> Result<usize, Error> {
-    let mut events = remaining_events(business).await?;
+pub async fn dismiss_remaining(businesses: &Businesses, calendar: &str) -> Result<usize, Error> {
+    let mut events = remaining_events(businesses).await?;
     events.retain(|event| event.calendar == calendar && event.obstacle.is_some());
     let dismiss = |copy: &mut EventCopy| {
         *copy = EventCopy {
@@ -216,18 +216,18 @@ pub async fn dismiss_remaining(business: &Business, calendar: &str) -> Result<us
     };
     for event in &events {
         if let Some(target) = &event.target {
-            amend_copy(business, calendar, target, &event.confirmation, dismiss).await?;
+            amend_copy(businesses, calendar, target, &event.confirmation, dismiss).await?;
         }
     }
-    clear_strays(business, calendar).await?;
+    clear_strays(businesses, calendar).await?;
     Ok(events.len())
 }
 
 /// The keys that config no longer has, under which events may remain.
-pub(crate) async fn dropped_calendars(business: &Business) -> Result<Vec<String>, Error> {
+pub(crate) async fn dropped_calendars(businesses: &Businesses) -> Result<Vec<String>, Error> {
     let mut dropped = Vec::new();
-    for item in business.records.starting_with(CALENDAR_KEYS, "").await? {
-        if !business.config().calendars.contains_key(&item.key.sk) {
+    for item in businesses.records.starting_with(CALENDAR_KEYS, "").await? {
+        if !businesses.config().calendars.contains_key(&item.key.sk) {
             dropped.push(item.key.sk);
         }
     }
@@ -235,12 +235,12 @@ pub(crate) async fn dropped_calendars(business: &Business) -> Result<Vec<String>
 }
 
 /// Takes a key out of [`dropped_calendars`], unless one of its events is still to be removed.
-pub(crate) async fn close_dropped(business: &Business, calendar: &str) -> Result<(), Error> {
+pub(crate) async fn close_dropped(businesses: &Businesses, calendar: &str) -> Result<(), Error> {
     let close = || async {
         let key = orbit_hooks_backend::Key::new(CALENDAR_KEYS, calendar);
-        let listed = business.records.read::<()>(key).await?;
-        let now = business.clock().business();
-        let is_open = copies(business, calendar)
+        let listed = businesses.records.read::<()>(key).await?;
+        let now = businesses.clock().business();
+        let is_open = copies(businesses, calendar)
             .await?
             .iter()
             .any(|(_, copy)| copy.is_open(now));
@@ -253,5 +253,5 @@ pub(crate) async fn close_dropped(business: &Business, calendar: &str) -> Result
             (),
         ))
     };
-    business.records.transact(close).await
+    businesses.records.transact(close).await
 }

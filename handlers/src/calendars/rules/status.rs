@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     bookings::HORIZON,
-    businesses::Business,
+    businesses::Businesses,
     calendars::{config::Calendar, event_copy::remember_calendar},
     speech::Confirmation,
 };
@@ -73,18 +73,21 @@ impl SyncStatus {
 }
 
 /// Of every calendar that may have busy times in a diary, even one that has left the config.
-pub async fn statuses(business: &Business) -> Result<Vec<SyncStatus>, Error> {
-    business.records.values(PARTITION, None).await
+pub async fn statuses(businesses: &Businesses) -> Result<Vec<SyncStatus>, Error> {
+    businesses.records.values(PARTITION, None).await
 }
 
 /// Returns `false` while another sync of the calendar is under way.
-pub(crate) async fn begin_sync(business: &Business, calendar: &Calendar) -> Result<bool, Error> {
+pub(crate) async fn begin_sync(
+    businesses: &Businesses,
+    calendar: &Calendar,
+) -> Result<bool, Error> {
     let begin = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
             .await?;
-        let now = business.clock().real();
+        let now = businesses.clock().real();
         let mut status = read.value.clone().unwrap_or_else(|| {
             let (synced_at, error, unreadable, syncing_until) = Default::default();
             let (calendar, agent) = (calendar.key.clone(), calendar.agent.clone());
@@ -109,17 +112,17 @@ pub(crate) async fn begin_sync(business: &Business, calendar: &Calendar) -> Resu
         status.tried_at = now;
         Ok((vec![read.replace(&status, None)], true))
     };
-    business.records.transact(begin).await
+    businesses.records.transact(begin).await
 }
 
 /// Notes how a sync went, and ends its lease.
 pub(crate) async fn end_sync(
-    business: &Business,
+    businesses: &Businesses,
     calendar: &Calendar,
     outcome: &SyncOutcome,
 ) -> Result<(), Error> {
     let end = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
             .await?;
@@ -143,13 +146,13 @@ pub(crate) async fn end_sync(
             (),
         ))
     };
-    business.records.transact(end).await
+    businesses.records.transact(end).await
 }
 
 /// Stops listing a calendar's strays, unless a later sync finds them again.
-pub(super) async fn clear_strays(business: &Business, calendar: &str) -> Result<(), Error> {
+pub(super) async fn clear_strays(businesses: &Businesses, calendar: &str) -> Result<(), Error> {
     let clear = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<SyncStatus>(Key::new(PARTITION, calendar))
             .await?;
@@ -169,14 +172,14 @@ pub(super) async fn clear_strays(business: &Business, calendar: &str) -> Result<
             (),
         ))
     };
-    business.records.transact(clear).await
+    businesses.records.transact(clear).await
 }
 
 /// Frees the busy times of the calendars that have left config. A calendar that came as another left may be
 /// the same one under a new key, so that other's times are kept until it has been read in full.
-pub(crate) async fn forget_dropped(business: &Business) -> Result<(), Error> {
-    let configured = &business.config().calendars;
-    let known = statuses(business).await?;
+pub(crate) async fn forget_dropped(businesses: &Businesses) -> Result<(), Error> {
+    let configured = &businesses.config().calendars;
+    let known = statuses(businesses).await?;
     for gone in known
         .iter()
         .filter(|it| !configured.contains_key(&it.calendar))
@@ -188,28 +191,28 @@ pub(crate) async fn forget_dropped(business: &Business) -> Result<(), Error> {
                     .is_none_or(|it| it.synced_at.is_none() && it.first_tried_at >= gone.tried_at)
         };
         if !configured.values().any(may_replace_it) {
-            forget(business, gone).await?;
+            forget(businesses, gone).await?;
         }
     }
     Ok(())
 }
 
 /// Frees the busy times of a calendar that has left the config, or gone to another business.
-pub(crate) async fn forget(business: &Business, status: &SyncStatus) -> Result<(), Error> {
-    let now = business.clock().business();
-    if status.syncing_until <= Some(business.clock().real()) {
+pub(crate) async fn forget(businesses: &Businesses, status: &SyncStatus) -> Result<(), Error> {
+    let now = businesses.clock().business();
+    if status.syncing_until <= Some(businesses.clock().real()) {
         let everywhere = now - SignedDuration::from_hours(48)..now + HORIZON;
         copy_busy_times(
-            business,
+            businesses,
             (&status.calendar, &status.agent, None),
             &everywhere,
             &[],
             Reading::Whole,
         )
         .await?;
-        set_conflicts(business, &status.calendar, &[]).await?;
+        set_conflicts(businesses, &status.calendar, &[]).await?;
         let gone = remove(Key::new(PARTITION, &status.calendar));
-        business
+        businesses
             .records
             .write(vec![gone, remember_calendar(&status.calendar)])
             .await?;

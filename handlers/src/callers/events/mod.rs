@@ -21,7 +21,7 @@ use super::{
     rules::learn_links::event_writes,
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     calls::with_config,
     config::{Config, UnlinkedContent},
     forwards::Forward,
@@ -43,7 +43,7 @@ impl Rules {
     /// Whether a forward of named businesses wants the event, and a link may yet show whose it is.
     async fn awaits_business(
         &self,
-        business: &Business,
+        businesses: &Businesses,
         event: &Event,
         mentions: &Mentions,
     ) -> Result<bool, Error> {
@@ -56,7 +56,7 @@ impl Rules {
         };
         Ok(mentions.ids.iter().any(|id| id.kind() != IdKind::Contact)
             && self.0.forward.values().any(wants)
-            && businesses_of_event(business, mentions).await?.is_empty())
+            && businesses_of_event(businesses, mentions).await?.is_empty())
     }
 }
 
@@ -100,7 +100,7 @@ impl EventRules for Rules {
         let mentions = self.mentions(event);
         let change = self::changes::of(&self.0, event, &mentions, at);
         event_writes(
-            &Business::over(table.clone(), self.0.clone()),
+            &Businesses::over(table.clone(), self.0.clone()),
             &change,
             &mentions,
             at,
@@ -118,9 +118,9 @@ impl EventRules for Rules {
         if event.origin.is_own() {
             return Ok(Disclosure::Whole);
         }
-        let business = Business::over(table.clone(), self.0.clone());
+        let businesses = Businesses::over(table.clone(), self.0.clone());
         let mentions = self.mentions(event);
-        if may_wait && self.awaits_business(&business, event, &mentions).await? {
+        if may_wait && self.awaits_business(&businesses, event, &mentions).await? {
             return Ok(Disclosure::Wait);
         }
         let Some(data) = self::redact::without_call_content(event) else {
@@ -129,7 +129,7 @@ impl EventRules for Rules {
         let withholds = self.0.privacy.unlinked_content == UnlinkedContent::Withhold;
         Ok(
             match whose_content(
-                &business,
+                &businesses,
                 &mentions,
                 self::changes::happened_at(event, received_at),
             )

@@ -11,7 +11,7 @@ use super::{
     shared_ids::{IdKind, Mentions, SharedId},
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     calls::mark_private,
     config::{Agent, Config, Phone},
     keys::{self, CallerId},
@@ -46,7 +46,7 @@ pub(crate) enum Whose {
 
 /// Whether an event that happened `at` concerns someone who is private.
 pub(crate) async fn is_event_private(
-    business: &Business,
+    businesses: &Businesses,
     links: &PersonLinks,
     at: Timestamp,
 ) -> Result<bool, Error> {
@@ -63,12 +63,12 @@ pub(crate) async fn is_event_private(
         agent_id: links.agent_id.clone(),
         ..Mentions::default()
     };
-    is_own_person_private(business, &mentions, at).await
+    is_own_person_private(businesses, &mentions, at).await
 }
 
 /// Whether the person on the event's own call or conversation is private, whoever else is in a conference.
 pub(crate) async fn is_own_person_private(
-    business: &Business,
+    businesses: &Businesses,
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<bool, Error> {
@@ -79,23 +79,23 @@ pub(crate) async fn is_own_person_private(
         .cloned()
         .collect();
     is_anyone_private(
-        business,
+        businesses,
         mentions,
-        &Links::follow(business, &own_ids).await?,
+        &Links::follow(businesses, &own_ids).await?,
         at,
     )
     .await
 }
 
 async fn is_anyone_private(
-    business: &Business,
+    businesses: &Businesses,
     mentions: &Mentions,
     links: &Links,
     at: Timestamp,
 ) -> Result<bool, Error> {
     let mut people: Vec<_> = mentions.numbers.iter().flat_map(CallerId::all).collect();
     people.extend(links.all().flat_map(IdLink::people).cloned());
-    let wishes = &Privacy::of_all(&read_wishes(business, people).await?);
+    let wishes = &Privacy::of_all(&read_wishes(businesses, people).await?);
     let private_call = links.all().any(|link| link.private);
 
     let linked: BTreeSet<_> = links
@@ -116,35 +116,35 @@ async fn is_anyone_private(
     };
     let private_at = |agent| {
         is_private(Circumstances {
-            business: Some(agent),
+            agent: Some(agent),
             private_call,
             wishes,
             dated: Some(at),
         })
     };
     // An event that names no business is private only if it would be so at every one.
-    let agents = || business.config().agents.values();
+    let agents = || businesses.config().agents.values();
     Ok(agents().filter(is_named).any(private_at) || agents().all(private_at))
 }
 
 /// Whose the content of an event that happened `at` is. A call that turns out to be private is also marked so
 /// for good, since its later events may have only its id, and the records that link that to the person expire.
 pub(crate) async fn whose_content(
-    business: &Business,
+    businesses: &Businesses,
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<Whose, Error> {
-    let links = Links::follow(business, &mentions.ids).await?;
-    if is_anyone_private(business, mentions, &links, at).await? {
+    let links = Links::follow(businesses, &mentions.ids).await?;
+    if is_anyone_private(businesses, mentions, &links, at).await? {
         let calls = mentions.ids.iter().filter(|id| id.kind() == IdKind::Call);
         let marks: Vec<_> = calls
             .map(|id| mark_private(id.key_under(keys::STATUS)))
             .collect();
         let is_one_persons = mentions.ids.iter().all(|id| id.kind().is_one_persons());
         if !marks.is_empty()
-            && (is_one_persons || is_own_person_private(business, mentions, at).await?)
+            && (is_one_persons || is_own_person_private(businesses, mentions, at).await?)
         {
-            business.records.write(marks).await?;
+            businesses.records.write(marks).await?;
         }
         return Ok(Whose::Private);
     }
@@ -165,19 +165,19 @@ pub(crate) async fn whose_content(
 /// The keys of the businesses that a vendor's event belongs to. A number decides before an agent id, as it
 /// does for a prompt request, whether it is in this event or in one that is linked to it.
 pub(crate) async fn businesses_of_event(
-    business: &Business,
+    businesses: &Businesses,
     mentions: &Mentions,
 ) -> Result<BTreeSet<String>, Error> {
     if !mentions.businesses.is_empty() {
         return Ok(mentions.businesses.clone());
     }
-    let links = Links::follow(business, &mentions.ids).await?;
+    let links = Links::follow(businesses, &mentions.ids).await?;
     let candidates: [BTreeSet<String>; 3] = [
         links
             .all()
             .flat_map(|link| link.businesses.clone())
             .collect(),
-        business_by_agent_id(business.config(), mentions)
+        business_by_agent_id(businesses.config(), mentions)
             .into_iter()
             .collect(),
         links

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shared_ids::SharedId;
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     keys::{self, CallerId},
 };
@@ -141,18 +141,21 @@ impl IdLink {
 
 /// Notes which business a call was for, where anything will ask after the call's record has gone.
 pub(crate) fn called_business_write(
-    business: &Business,
+    businesses: &Businesses,
     call: &Key,
     agent: &Agent,
     expires_at: Option<i64>,
 ) -> Option<Write> {
-    let is_needed = business.config().tells_businesses_apart();
+    let is_needed = businesses.config().tells_businesses_apart();
     is_needed.then(|| overwrite(keys::business_of(call), &agent.id, expires_at))
 }
 
 /// Replaces the people in the link at `key` by a mark that never expires, and removes `pointer` to it.
-pub(crate) async fn erase_link(business: &Business, key: &Key, pointer: &Key) -> Decision<()> {
-    let read = business.records.read_expired::<IdLink>(key.clone()).await?;
+pub(crate) async fn erase_link(businesses: &Businesses, key: &Key, pointer: &Key) -> Decision<()> {
+    let read = businesses
+        .records
+        .read_expired::<IdLink>(key.clone())
+        .await?;
     let mut writes = vec![remove(pointer.clone())];
     writes.extend(
         read.value

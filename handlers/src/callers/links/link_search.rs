@@ -14,7 +14,7 @@ use super::{
     shared_ids::{IdKind, SharedId},
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::contact::Contact,
     calls::{CallRecord, Statuses},
     keys::{self, CallerId},
@@ -32,7 +32,7 @@ pub(crate) struct Links {
 
 impl Links {
     pub(crate) async fn follow(
-        business: &Business,
+        businesses: &Businesses,
         ids: &BTreeSet<SharedId>,
     ) -> Result<Self, Error> {
         let mut found = BTreeMap::new();
@@ -45,7 +45,7 @@ impl Links {
                     cut_short: !next.is_empty(),
                 });
             }
-            let reads: Vec<_> = next.iter().map(|id| read_link(business, id)).collect();
+            let reads: Vec<_> = next.iter().map(|id| read_link(businesses, id)).collect();
             let links: Vec<IdLink> = stream::iter(reads)
                 .buffered(IDS_AT_ONCE)
                 .try_collect()
@@ -108,24 +108,27 @@ impl Links {
 }
 
 /// What events taught about `id`, together with what the records of a call or a contact say.
-async fn read_link(business: &Business, id: &SharedId) -> Result<IdLink, Error> {
+async fn read_link(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Error> {
     let own_records = async {
         match id.kind() {
-            IdKind::Call => read_call(business, id).await,
-            IdKind::Contact => read_contact(business, id).await,
+            IdKind::Call => read_call(businesses, id).await,
+            IdKind::Contact => read_contact(businesses, id).await,
             _ => Ok(IdLink::default()),
         }
     };
-    let (taught, own) =
-        try_join(business.records.read::<IdLink>(id.link_key()), own_records).await?;
+    let (taught, own) = try_join(
+        businesses.records.read::<IdLink>(id.link_key()),
+        own_records,
+    )
+    .await?;
     Ok(taught.value.unwrap_or_default().with(&own))
 }
 
-async fn read_call(business: &Business, id: &SharedId) -> Result<IdLink, Error> {
-    let records = &business.records;
+async fn read_call(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Error> {
+    let records = &businesses.records;
     let key = id.key_under(keys::CALL);
     let called = async {
-        if !business.config().tells_businesses_apart() {
+        if !businesses.config().tells_businesses_apart() {
             return Ok(None);
         }
         Ok(records.read::<String>(keys::business_of(&key)).await?.value)
@@ -157,8 +160,8 @@ async fn read_call(business: &Business, id: &SharedId) -> Result<IdLink, Error> 
     Ok(link)
 }
 
-async fn read_contact(business: &Business, id: &SharedId) -> Result<IdLink, Error> {
-    let contact = business
+async fn read_contact(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Error> {
+    let contact = businesses
         .records
         .read::<Contact>(id.key_under(keys::CONTACT))
         .await?

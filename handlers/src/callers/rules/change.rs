@@ -4,7 +4,7 @@ use orbit_hooks_records::Error;
 
 use super::status::{StatusChange, status_writes};
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::contact::{ContactChange, contact_writes},
     config::Phone,
     keys::CallerId,
@@ -36,34 +36,34 @@ pub(crate) enum Change {
 
 /// The writes for a change that happened `at`, or `None` if it changes nothing.
 pub(crate) async fn change_writes(
-    business: &Business,
+    businesses: &Businesses,
     change: &Change,
     at: Timestamp,
 ) -> Result<Option<Vec<Write>>, Error> {
     let writes = match change {
         Change::Nothing => return Ok(None),
-        Change::Contact(change) => contact_writes(business, change, at).await,
+        Change::Contact(change) => contact_writes(businesses, change, at).await,
         Change::Consent {
             phone,
             channel,
             granted,
-        } => consent_writes(business, phone, channel, *granted, at).await,
-        Change::Status(change) => status_writes(business, change).await,
-        Change::ExportRequest(phone) => export_request_writes(business, phone, at).await,
+        } => consent_writes(businesses, phone, channel, *granted, at).await,
+        Change::Status(change) => status_writes(businesses, change).await,
+        Change::ExportRequest(phone) => export_request_writes(businesses, phone, at).await,
         // Too many writes for one commit, but safe to run again after a crash.
-        Change::Erase(phone) => erase_as_of(business, phone, at).await.map(|_| Vec::new()),
+        Change::Erase(phone) => erase_as_of(businesses, phone, at).await.map(|_| Vec::new()),
     };
     writes.map(Some)
 }
 
 async fn consent_writes(
-    business: &Business,
+    businesses: &Businesses,
     phone: &Phone,
     channel: &str,
     granted: bool,
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
-    let read = business
+    let read = businesses
         .records
         .read::<Privacy>(CallerId::of(phone).privacy())
         .await?;
@@ -76,5 +76,5 @@ async fn consent_writes(
     };
     *said_at = (*said_at).max(Some(at));
     privacy.forget_erased_grants();
-    Ok(vec![save_privacy(business, &read, &privacy)])
+    Ok(vec![save_privacy(businesses, &read, &privacy)])
 }

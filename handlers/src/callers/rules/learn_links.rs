@@ -9,7 +9,7 @@ use orbit_hooks_records::{Error, Record};
 
 use super::change::{Change, change_writes};
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::links::{
         event_links::{business_by_agent_id, is_own_person_private},
         link_record::{IdLink, Ties},
@@ -23,13 +23,13 @@ use crate::{
 /// The writes for an event that happened `at`: those of its `change`, and the links that it teaches.
 /// `None` if there are neither.
 pub(crate) async fn event_writes(
-    business: &Business,
+    businesses: &Businesses,
     change: &Change,
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<Option<Vec<Write>>, Error> {
-    let changed = change_writes(business, change, at).await?;
-    let mut taught = link_writes(business, change, mentions, at).await?;
+    let changed = change_writes(businesses, change, at).await?;
+    let mut taught = link_writes(businesses, change, mentions, at).await?;
     if taught.is_empty() {
         return Ok(changed);
     }
@@ -41,26 +41,29 @@ pub(crate) async fn event_writes(
 }
 
 async fn link_writes(
-    business: &Business,
+    businesses: &Businesses,
     change: &Change,
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<Vec<Write>, Error> {
-    let records = &business.records;
+    let records = &businesses.records;
     let mut lessons: Vec<_> = mentions
         .ids
         .iter()
-        .map(|id| (id, lesson(business.config(), change, mentions, id)))
+        .map(|id| (id, lesson(businesses.config(), change, mentions, id)))
         .collect();
     lessons.retain(|(_, lesson)| *lesson != IdLink::default());
     let mut writes = Vec::new();
     let mut private = false;
     if lessons.iter().any(|(id, _)| takes_private_mark(id)) {
         // Read first, so that an opt-out or erasure after the check below fails the commit.
-        let wishes =
-            read_wishes(business, mentions.customers.iter().flat_map(CallerId::all)).await?;
+        let wishes = read_wishes(
+            businesses,
+            mentions.customers.iter().flat_map(CallerId::all),
+        )
+        .await?;
         writes.extend(wishes.iter().map(Record::check));
-        private = is_own_person_private(business, mentions, at).await?;
+        private = is_own_person_private(businesses, mentions, at).await?;
     }
     let reads = try_join_all(
         lessons
@@ -80,7 +83,7 @@ async fn link_writes(
         // It is never prolonged, so it cannot outlast the pointers that erasure finds it by.
         let usual = read
             .expires_at
-            .or(records.in_days(business.config().retention.status_days));
+            .or(records.in_days(businesses.config().retention.status_days));
         let expires_at = if after.private { None } else { usual };
         if takes_private_mark(id) {
             let new_people = &after.people() - &before.people();

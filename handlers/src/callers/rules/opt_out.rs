@@ -7,9 +7,9 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record, remove};
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::caller::{Caller, Profile, read_profile, save_profile},
-    calls::{Call, Proof, mark_private},
+    calls::{ActiveCall, Proof, mark_private},
     keys::{self, CallerId},
     personal_data::{Privacy, save_privacy},
 };
@@ -22,7 +22,7 @@ const PROFILES_PER_OPT_OUT: usize = 20;
 /// The latest entries in the calls log. The others are removed once the caller has their answer.
 const LOGGED_CALLS_PER_OPT_OUT: usize = 10;
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Stops storing what routing and bookings do not need, for this call and this number's later
     /// ones, and removes what the call has stored so far.
     pub async fn opt_out(&mut self) -> Result<(), Error> {
@@ -34,7 +34,7 @@ impl Call<'_> {
                 let links = try_join_all(
                     partitions
                         .iter()
-                        .map(|links| call.business.records.starting_with(links, "")),
+                        .map(|links| call.businesses.records.starting_with(links, "")),
                 );
                 let has_proofs = call.record.proofs.iter().any(|given| !given.judged);
                 let own = async {
@@ -43,12 +43,12 @@ impl Call<'_> {
                         .transpose()
                 };
                 let (caller, links, own) =
-                    try_join3(read_profile(call.business, call.agent, phone), links, own).await?;
+                    try_join3(read_profile(call.businesses, call.agent, phone), links, own).await?;
                 // This drops each name that the caller gave which is on none of their bookings.
                 if let Some(mut own) = own {
                     call.judge(&mut own, &Proof::default());
                 }
-                writes = forget(call.business, caller)?;
+                writes = forget(call.businesses, caller)?;
 
                 let mut links = links.concat();
                 links.sort_by_key(|link| std::cmp::Reverse(link.expires_at));
@@ -82,11 +82,13 @@ impl Call<'_> {
 }
 
 /// Notes the wish under every spelling of their number, and removes the names that calls taught.
-fn forget(business: &Business, caller: Caller) -> Result<Vec<Write>, Error> {
+fn forget(businesses: &Businesses, caller: Caller) -> Result<Vec<Write>, Error> {
     let opted_out = |wishes: &Record<Privacy>| {
         let mut privacy = wishes.value.clone().unwrap_or_default();
-        privacy.opted_out_at.get_or_insert(business.clock().real());
-        save_privacy(business, wishes, &privacy)
+        privacy
+            .opted_out_at
+            .get_or_insert(businesses.clock().real());
+        save_privacy(businesses, wishes, &privacy)
     };
     let mut writes: Vec<_> = caller.wishes.iter().map(opted_out).collect();
     let profile = caller
@@ -95,11 +97,11 @@ fn forget(business: &Business, caller: Caller) -> Result<Vec<Write>, Error> {
         .clone()
         .filter(|profile| profile.imported)
         .unwrap_or_default();
-    writes.push(save_profile(business, &caller.profile, &profile));
+    writes.push(save_profile(businesses, &caller.profile, &profile));
     for item in caller.other_profiles.into_iter().take(PROFILES_PER_OPT_OUT) {
-        let read = business.records.decode::<Profile>(item)?;
+        let read = businesses.records.decode::<Profile>(item)?;
         if read.value.as_ref().is_some_and(|profile| !profile.imported) {
-            writes.push(save_profile(business, &read, &Profile::default()));
+            writes.push(save_profile(businesses, &read, &Profile::default()));
         }
     }
     Ok(writes)

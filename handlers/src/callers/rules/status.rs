@@ -4,7 +4,7 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     callers::links::event_links::{PersonLinks, is_event_private},
     calls::{Status, Statuses, mark_private},
     config::Phone,
@@ -23,25 +23,25 @@ pub(crate) struct StatusChange {
 }
 
 pub(crate) async fn status_writes(
-    business: &Business,
+    businesses: &Businesses,
     change: &StatusChange,
 ) -> Result<Vec<Write>, Error> {
     let new = &change.status;
-    let read = business
+    let read = businesses
         .records
         .read::<Statuses>(keys::status(&change.id))
         .await?;
     let mut known = read.value.clone().unwrap_or_default();
-    let expires_at = business
+    let expires_at = businesses
         .records
-        .in_days(business.config().retention.status_days);
+        .in_days(businesses.config().retention.status_days);
     let mut writes = Vec::new();
     if let Some((links, customers)) = &change.call {
         // Read first, so that an opt-out or erasure after the check below fails the commit.
-        let wishes = read_wishes(business, customers.iter().flat_map(CallerId::all)).await?;
+        let wishes = read_wishes(businesses, customers.iter().flat_map(CallerId::all)).await?;
         writes.extend(wishes.iter().map(Record::check));
         known.parties.extend(customers.iter().map(CallerId::of));
-        if is_event_private(business, links, new.at).await? {
+        if is_event_private(businesses, links, new.at).await? {
             return Ok(vec![mark_private(read.key)]);
         }
         writes.extend(

@@ -4,15 +4,15 @@ use orbit_hooks_backend::Key;
 use orbit_hooks_records::Error;
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     keys,
     messages::message::{Message, save_again},
 };
 
 /// A business's messages, open and done. The urgent ones that are open come first, and then the newest.
-pub async fn messages(business: &Business, agent: &Agent) -> Result<Vec<Message>, Error> {
-    let mut messages = business
+pub async fn messages(businesses: &Businesses, agent: &Agent) -> Result<Vec<Message>, Error> {
+    let mut messages = businesses
         .records
         .values::<Message>(&keys::messages(&agent.id), None)
         .await?;
@@ -22,13 +22,13 @@ pub async fn messages(business: &Business, agent: &Agent) -> Result<Vec<Message>
 
 /// Marks a message as dealt with, or as open again. Returns whether the business has it.
 pub async fn mark_message(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     id: &str,
     done: bool,
 ) -> Result<bool, Error> {
     let mark = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<Message>(Key::new(keys::messages(&agent.id), id))
             .await?;
@@ -36,7 +36,7 @@ pub async fn mark_message(
             .value
             .clone()
             .filter(|message| message.done_at.is_some() != done);
-        let done_at = done.then(|| business.clock().real());
+        let done_at = done.then(|| businesses.clock().real());
         Ok((
             changed
                 .map(|it| save_again(&read, Message { done_at, ..it }))
@@ -46,7 +46,7 @@ pub async fn mark_message(
         ))
     };
     if id.len() == 10 {
-        business.records.transact(mark).await
+        businesses.records.transact(mark).await
     } else {
         Ok(false)
     }

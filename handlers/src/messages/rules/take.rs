@@ -5,7 +5,7 @@ use orbit_hooks_records::{Error, overwrite};
 use serde_json::json;
 
 use crate::{
-    calls::Call,
+    calls::ActiveCall,
     config::Phone,
     keys::{self, CallerId, link},
     messages::message::Message,
@@ -13,7 +13,7 @@ use crate::{
 
 const MAX_MESSAGES_PER_CALL: usize = 3;
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Returns `false`, and stores nothing, where the call has left too many. A repeat makes no second message.
     pub async fn take_message(
         &mut self,
@@ -23,7 +23,7 @@ impl Call<'_> {
         urgent: bool,
     ) -> Result<bool, Error> {
         self.transact(|mut call| async move {
-            let business = call.business;
+            let businesses = call.businesses;
             let caller = call.number().cloned();
             let callback = callback.filter(|given| {
                 caller
@@ -45,9 +45,9 @@ impl Call<'_> {
                 return Ok((call, None, repeat));
             }
             let key = Key::new(keys::messages(&call.agent.id), &id);
-            let expires_at = business
+            let expires_at = businesses
                 .records
-                .in_days(business.config().retention.message_days);
+                .in_days(businesses.config().retention.message_days);
             let mut writes: Vec<_> = caller
                 .iter()
                 .chain(callback)
@@ -56,7 +56,7 @@ impl Call<'_> {
             let message = Message {
                 id: id.clone(),
                 agent: call.agent.id.clone(),
-                at: business.clock().real(),
+                at: businesses.clock().real(),
                 message: words.into(),
                 name: name.map(Into::into),
                 caller,

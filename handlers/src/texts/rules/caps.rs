@@ -11,7 +11,7 @@ use orbit_hooks_records::{Error, Record};
 
 use super::outgoing::{Delay, Purpose};
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     config::{Agent, Phone},
     keys::CallerId,
     texts::config::Texts,
@@ -26,13 +26,13 @@ pub(super) struct TodaysCounts {
 }
 
 impl TodaysCounts {
-    pub(super) async fn read(business: &Business, agent: &Agent) -> Result<Self, Error> {
+    pub(super) async fn read(businesses: &Businesses, agent: &Agent) -> Result<Self, Error> {
         let today = agent
             .time_zone
-            .to_datetime(business.clock().business())
+            .to_datetime(businesses.clock().business())
             .date();
         let read = |place: String| {
-            business
+            businesses
                 .records
                 .read(Key::new(format!("text-counts#{}", agent.id), place))
         };
@@ -44,7 +44,7 @@ impl TodaysCounts {
     /// The writes that count one more text, or the cap that holds it back.
     pub(super) fn count(
         &self,
-        business: &Business,
+        businesses: &Businesses,
         texts: &Texts,
         to: &Phone,
         purpose: Purpose,
@@ -69,7 +69,7 @@ impl TodaysCounts {
         let add_one = |read: &Record<Counts>| {
             let mut counts = read.value.clone().unwrap_or_default();
             *counts.entry(number.into()).or_default() += 1;
-            read.replace(&counts, business.records.in_days(2))
+            read.replace(&counts, businesses.records.in_days(2))
         };
         let mut writes = vec![add_one(&self.all)];
         if purpose == Purpose::Reminder {

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     bookings::{StoredBooking, read_stored_booking},
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     speech::Confirmation,
     texts::{
@@ -28,7 +28,7 @@ const LEASE: SignedDuration = SignedDuration::from_secs(20);
 /// Takes the right to send a booking a text, if one is due. A confirmation that cannot go now is put on the
 /// waiting list.
 pub(crate) async fn claim(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     confirmation: &Confirmation,
     purpose: Purpose,
@@ -36,24 +36,24 @@ pub(crate) async fn claim(
     let Some(texts) = &agent.texts else {
         return Ok(Claim::Nothing);
     };
-    business
+    businesses
         .records
-        .transact(|| decide(business, agent, texts, confirmation, purpose))
+        .transact(|| decide(businesses, agent, texts, confirmation, purpose))
         .await
 }
 
 async fn decide(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     texts: &Texts,
     confirmation: &Confirmation,
     purpose: Purpose,
 ) -> Decision<Claim> {
-    let records = &business.records;
-    let clock = business.clock();
+    let records = &businesses.records;
+    let clock = businesses.clock();
     let (read, stored, listed) = try_join3(
         records.read::<TextHistory>(history_key(&agent.id, confirmation)),
-        read_stored_booking(business, confirmation),
+        read_stored_booking(businesses, confirmation),
         async {
             match purpose {
                 Purpose::Confirmation => records
@@ -81,7 +81,7 @@ async fn decide(
     let (mut writes, claim) = match waiting.zip(booking) {
         _ if is_busy => (Vec::new(), Claim::Busy),
         Some((at, booking)) => {
-            take_turn(business, agent, texts, booking, &mut history.texts[at]).await?
+            take_turn(businesses, agent, texts, booking, &mut history.texts[at]).await?
         }
         None => (Vec::new(), Claim::Nothing),
     };
@@ -100,7 +100,7 @@ async fn decide(
         if let Some((at, next)) = waiting.zip(next) {
             let entry = Entry::new(&agent.id, confirmation, &history.texts[at], next);
             if listed.value.as_ref() != Some(&entry) {
-                writes.push(listed.replace(&entry, entry.expires_at(business)));
+                writes.push(listed.replace(&entry, entry.expires_at(businesses)));
             }
         } else if matches!(claim, Claim::Nothing) && listed.value.is_some() {
             writes.push(listed.delete());
@@ -111,7 +111,7 @@ async fn decide(
         history.sending_until = Some(clock.real() + LEASE);
     }
     if history != before && !is_busy {
-        let days = business.config().retention.status_days;
+        let days = businesses.config().retention.status_days;
         let expires_at = booking.and_then(|it| records.days_after(it.place.end, days));
         writes.push(read.replace(&history, expires_at.or(read.expires_at)));
     } else if !writes.is_empty() {

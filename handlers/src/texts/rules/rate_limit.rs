@@ -8,7 +8,7 @@ use std::time::Duration;
 use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 
-use crate::{businesses::Business, keys};
+use crate::{businesses::Businesses, keys};
 
 struct Limit {
     attempts: usize,
@@ -31,15 +31,18 @@ const BACKLOG: Limit = Limit {
 pub(super) struct RecentAttempts(Record<Vec<i64>>);
 
 impl RecentAttempts {
-    pub(super) async fn read(business: &Business) -> Result<Self, Error> {
+    pub(super) async fn read(businesses: &Businesses) -> Result<Self, Error> {
         Ok(Self(
-            business.records.read(keys::single("text-attempts")).await?,
+            businesses
+                .records
+                .read(keys::single("text-attempts"))
+                .await?,
         ))
     }
 
     /// The write that adds an attempt, or how long it is until there is room for one.
-    pub(super) fn add(&self, business: &Business, awaited: bool) -> Result<Write, Duration> {
-        let now = business.clock().real().as_millisecond();
+    pub(super) fn add(&self, businesses: &Businesses, awaited: bool) -> Result<Write, Duration> {
+        let now = businesses.clock().real().as_millisecond();
         let mut times = self.0.value.clone().unwrap_or_default();
         // A time far ahead is from a clock that was wrong, and must not stop all texts until then.
         times.retain(|time| (now - time).abs() < ORBIT.millis);
@@ -59,6 +62,6 @@ impl RecentAttempts {
             return Err(Duration::from_millis(wait.unsigned_abs()));
         }
         times.push(now);
-        Ok(self.0.replace(&times, business.records.in_hours(1)))
+        Ok(self.0.replace(&times, businesses.records.in_hours(1)))
     }
 }

@@ -4,7 +4,7 @@ use orbit_hooks_records::Error;
 
 use crate::{
     bookings::Booking,
-    businesses::Business,
+    businesses::Businesses,
     callers::Caller,
     config::{Agent, Phone},
     keys::CallerId,
@@ -36,7 +36,7 @@ fn recipient<'a>(
     } else if wishes.agreed().get("sms") == Some(&false) {
         Err("they sent STOP")
     } else if is_private(Circumstances {
-        business: Some(agent),
+        agent: Some(agent),
         private_call: false,
         wishes,
         dated: None,
@@ -66,11 +66,11 @@ pub(super) fn allowed_number<'a>(
 
 /// Why no text about `booking` would go now, if none would.
 pub(crate) async fn why_not_texted(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     booking: &Booking,
 ) -> Result<Option<&'static str>, Error> {
-    let wishes = read_wishes(business, booking.owner.iter().flat_map(CallerId::all)).await?;
+    let wishes = read_wishes(businesses, booking.owner.iter().flat_map(CallerId::all)).await?;
     Ok(recipient(agent, booking, &Privacy::of_all(&wishes)).err())
 }
 
@@ -80,7 +80,7 @@ pub(crate) async fn why_not_texted(
 /// `caller` is the person on the line. If they are not the booking's owner, the owner's wishes are not known
 /// and the answer is no.
 pub fn will_be_texted(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     booking: &Booking,
     kind: TextKind,
@@ -95,6 +95,6 @@ pub fn will_be_texted(
         .wishes
         .iter()
         .any(|wishes| wishes.key == owners_wishes);
-    let is_to_come = booking.place.start > business.clock().business();
+    let is_to_come = booking.place.start > businesses.clock().business();
     Some(is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok())
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::due::{DueText, NextLook};
 use crate::{
-    bookings::read_diary, businesses::Business, config::Agent, speech::Confirmation,
+    bookings::read_diary, businesses::Businesses, config::Agent, speech::Confirmation,
     texts::config::TextKind,
 };
 
@@ -35,7 +35,7 @@ fn partition(agent: &str) -> String {
 
 /// The soonest first.
 pub(crate) async fn due_reminders(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
 ) -> Result<Vec<DueText>, Error> {
     let Some(texts) = agent
@@ -45,14 +45,14 @@ pub(crate) async fn due_reminders(
     else {
         return Ok(Vec::new());
     };
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let window = now..now
         + SignedDuration::from_hours(texts.remind_hours_before.into())
         + SignedDuration::from_nanos(1);
     let partition = partition(&agent.id);
     let (diary, notes) = try_join(
-        read_diary(business, &agent.id, &window),
-        business.records.values::<Note>(&partition, None),
+        read_diary(businesses, &agent.id, &window),
+        businesses.records.values::<Note>(&partition, None),
     )
     .await?;
     let reminder = |start, confirmation, last_look| DueText {
@@ -78,7 +78,7 @@ pub(crate) async fn due_reminders(
     for note in notes {
         let place = place(note.start, &note.confirmation);
         let is_due = note.look_again_at.is_some_and(|at| match note.next.wait {
-            Some(wait) => wait.remaining(business.clock()).is_zero(),
+            Some(wait) => wait.remaining(businesses.clock()).is_zero(),
             None => at <= now,
         });
         if is_due {
@@ -95,14 +95,14 @@ pub(crate) async fn due_reminders(
 
 /// Says when to look at it again, or that there is no need.
 pub(crate) async fn note_reminder(
-    business: &Business,
+    businesses: &Businesses,
     reminder: &DueText,
     next: Option<NextLook>,
 ) -> Result<(), Error> {
     if next.is_some() && next == reminder.last_look {
         return Ok(());
     }
-    let clock = business.clock();
+    let clock = businesses.clock();
     let note = Note {
         confirmation: reminder.confirmation.clone(),
         start: reminder.start,
@@ -113,12 +113,12 @@ pub(crate) async fn note_reminder(
         partition(&reminder.agent),
         place(reminder.start, &reminder.confirmation),
     );
-    business
+    businesses
         .records
         .write(vec![overwrite(
             key,
             &note,
-            business.records.days_after(reminder.start, 1),
+            businesses.records.days_after(reminder.start, 1),
         )])
         .await
 }

@@ -10,7 +10,7 @@ use super::{
     waiting_list::Entry,
 };
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     texts::{
         config::TextKind,
         history::{Retry, State, TextHistory, Wait, history_key},
@@ -24,14 +24,14 @@ const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
 
 /// Notes how a claimed text fared. Returns when to look at it again, unless it is finished with.
 pub(crate) async fn settle(
-    business: &Business,
+    businesses: &Businesses,
     outgoing: &Outgoing,
     delivery: &Delivery,
     retry_after: Option<Duration>,
 ) -> Result<Option<NextLook>, Error> {
     let booking = &outgoing.booking;
     let note = || async {
-        let read = business
+        let read = businesses
             .records
             .read::<TextHistory>(history_key(&booking.agent, &booking.confirmation))
             .await?;
@@ -61,7 +61,7 @@ pub(crate) async fn settle(
         if text.kind != TextKind::Reminder {
             text.due_at.get_or_insert(text.at);
         }
-        text.at = business.clock().real();
+        text.at = businesses.clock().real();
         text.retry = (text.state == State::Waiting).then(|| {
             let usual = RETRY_SECONDS[(outgoing.failures as usize).min(RETRY_SECONDS.len() - 1)];
             let wait = retry_after
@@ -69,7 +69,7 @@ pub(crate) async fn settle(
                 .min(LONGEST_WAIT);
             Retry {
                 failures: outgoing.failures + 1,
-                wait: Wait::new(business.clock(), wait),
+                wait: Wait::new(businesses.clock(), wait),
                 may_be_own_fault: !matches!(delivery, Delivery::Blocked(..)),
             }
         });
@@ -83,7 +83,7 @@ pub(crate) async fn settle(
             && text.kind != TextKind::Reminder
         {
             writes.push(
-                Entry::new(&booking.agent, &booking.confirmation, text, next).write(business),
+                Entry::new(&booking.agent, &booking.confirmation, text, next).write(businesses),
             );
         }
         if !matches!(delivery, Delivery::Unknown(_)) {
@@ -92,5 +92,5 @@ pub(crate) async fn settle(
         writes.push(read.replace(&history, read.expires_at));
         Ok((writes, next))
     };
-    business.records.transact(note).await
+    businesses.records.transact(note).await
 }

@@ -6,7 +6,7 @@ use orbit_hooks_records::{Error, Record};
 use serde::Serialize;
 
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     calls::read_statuses,
     config::Agent,
     keys,
@@ -29,12 +29,12 @@ pub struct TextStatus {
 }
 
 async fn status(
-    business: &Business,
+    businesses: &Businesses,
     confirmation: String,
     text: Text,
 ) -> Result<TextStatus, Error> {
     let reported = match &text.message_id {
-        Some(id) => read_statuses(business, id)
+        Some(id) => read_statuses(businesses, id)
             .await?
             .into_iter()
             .flatten()
@@ -46,7 +46,7 @@ async fn status(
         (_, Some(failure @ ("failed" | "undelivered" | "rejected" | "expired"))) => {
             ("failed", Some(format!("Orbit reports: {failure}")))
         }
-        (State::Waiting, _) if text.start <= business.clock().business() => {
+        (State::Waiting, _) if text.start <= businesses.clock().business() => {
             ("withheld", Some("the appointment has passed".into()))
         }
         (State::Waiting, _) => ("waiting", text.reason),
@@ -74,7 +74,7 @@ async fn status(
 }
 
 async fn newest(
-    business: &Business,
+    businesses: &Businesses,
     histories: Vec<Record<TextHistory>>,
     limit: usize,
 ) -> Result<Vec<TextStatus>, Error> {
@@ -90,33 +90,36 @@ async fn newest(
     let newest = texts.split_off(texts.len().saturating_sub(limit));
     let reads: Vec<_> = newest
         .into_iter()
-        .map(|(confirmation, text)| status(business, confirmation, text))
+        .map(|(confirmation, text)| status(businesses, confirmation, text))
         .collect();
     stream::iter(reads).buffered(16).try_collect().await
 }
 
 /// A business's newest `limit` texts, in order.
 pub async fn list(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     limit: usize,
 ) -> Result<Vec<TextStatus>, Error> {
     newest(
-        business,
-        business.records.all(&keys::texts(&agent.id), None).await?,
+        businesses,
+        businesses
+            .records
+            .all(&keys::texts(&agent.id), None)
+            .await?,
         limit,
     )
     .await
 }
 
 pub(crate) async fn of_booking(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     confirmation: &Confirmation,
 ) -> Result<Vec<TextStatus>, Error> {
-    let read = business
+    let read = businesses
         .records
         .read(history_key(agent, confirmation))
         .await?;
-    newest(business, vec![read], usize::MAX).await
+    newest(businesses, vec![read], usize::MAX).await
 }

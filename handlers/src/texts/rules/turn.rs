@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     bookings::{Booking, is_clash},
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     keys::{self, CallerId},
     personal_data::{Privacy, read_wishes},
@@ -26,13 +26,13 @@ use crate::{
 };
 
 pub(super) async fn take_turn(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     texts: &Texts,
     booking: &Booking,
     text: &mut Text,
 ) -> Decision<Claim> {
-    let clock = business.clock();
+    let clock = businesses.clock();
     let purpose = Purpose::of(text.kind);
     if let Some(retry) = text
         .retry
@@ -47,10 +47,10 @@ pub(super) async fn take_turn(
         return Ok((Vec::new(), Claim::Waits(Delay::Retry, next)));
     }
     let (wishes, clashes, counts, attempts) = try_join4(
-        read_wishes(business, booking.owner.iter().flat_map(CallerId::all)),
-        async { Ok(purpose == Purpose::Reminder && is_clash(business, agent, booking).await?) },
-        TodaysCounts::read(business, agent),
-        RecentAttempts::read(business),
+        read_wishes(businesses, booking.owner.iter().flat_map(CallerId::all)),
+        async { Ok(purpose == Purpose::Reminder && is_clash(businesses, agent, booking).await?) },
+        TodaysCounts::read(businesses, agent),
+        RecentAttempts::read(businesses),
     )
     .await?;
     let allowed = allowed_number(agent, booking, text.kind, &Privacy::of_all(&wishes));
@@ -74,12 +74,12 @@ pub(super) async fn take_turn(
     };
     let mut writes: Vec<Write> = wishes.iter().map(Record::check).collect();
     if !text.counted {
-        match counts.count(business, texts, to, purpose) {
+        match counts.count(businesses, texts, to, purpose) {
             Ok(counted) => writes.extend(counted),
             Err(cap) => return hold(text, cap, None),
         }
     }
-    match attempts.add(business, awaited) {
+    match attempts.add(businesses, awaited) {
         Ok(attempt) => writes.push(attempt),
         Err(wait) => return hold(text, Delay::RateLimit, Some(Wait::new(clock, wait))),
     }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::due::{DueText, NextLook};
 use crate::{
-    businesses::Business,
+    businesses::Businesses,
     keys,
     speech::Confirmation,
     texts::{
@@ -52,23 +52,23 @@ impl Entry {
         }
     }
 
-    pub(super) fn expires_at(&self, business: &Business) -> Option<i64> {
-        business.records.days_after(self.start, 2)
+    pub(super) fn expires_at(&self, businesses: &Businesses) -> Option<i64> {
+        businesses.records.days_after(self.start, 2)
     }
 
-    pub(super) fn write(&self, business: &Business) -> Write {
+    pub(super) fn write(&self, businesses: &Businesses) -> Write {
         overwrite(
             key(&self.agent, &self.confirmation),
             self,
-            self.expires_at(business),
+            self.expires_at(businesses),
         )
     }
 }
 
 /// Those whose wait is over.
-pub async fn due_confirmations(business: &Business) -> Result<Vec<DueText>, Error> {
-    let clock = business.clock();
-    let entries = business.records.values::<Entry>(PARTITION, None).await?;
+pub async fn due_confirmations(businesses: &Businesses) -> Result<Vec<DueText>, Error> {
+    let clock = businesses.clock();
+    let entries = businesses.records.values::<Entry>(PARTITION, None).await?;
     let due = entries
         .into_iter()
         .filter(|entry| entry.next.remaining(clock).is_zero());
@@ -86,15 +86,15 @@ pub async fn due_confirmations(business: &Business) -> Result<Vec<DueText>, Erro
 
 /// Lists the confirmations that a release without this list left waiting, whose events may be dead letters by
 /// now. It searches each business's texts once.
-pub(crate) async fn list_earlier_confirmations(business: &Business) -> Result<(), Error> {
-    let records = &business.records;
+pub(crate) async fn list_earlier_confirmations(businesses: &Businesses) -> Result<(), Error> {
+    let records = &businesses.records;
     let marker = keys::single("waiting-texts-searched");
     let mut searched = records
         .read::<BTreeSet<String>>(marker.clone())
         .await?
         .value
         .unwrap_or_default();
-    for agent in business.config().agents.values() {
+    for agent in businesses.config().agents.values() {
         if agent.texts.is_none() || !searched.insert(agent.id.clone()) {
             continue;
         }
@@ -107,7 +107,7 @@ pub(crate) async fn list_earlier_confirmations(business: &Business) -> Result<()
                 texts.find(|text| text.state == State::Waiting && text.kind != TextKind::Reminder);
             if let Some((text, confirmation)) = waiting.zip(Confirmation::heard(&read.key.sk)) {
                 let entry = Entry::new(&agent.id, &confirmation, text, NextLook::default());
-                records.write(vec![entry.write(business)]).await?;
+                records.write(vec![entry.write(businesses)]).await?;
             }
         }
         records

@@ -14,7 +14,7 @@ use crate::{
             slot::SlotQuery,
         },
     },
-    businesses::Business,
+    businesses::Businesses,
     callers::{read_profile, save_profile},
     config::{Agent, Phone},
     keys::{self, CallerId, link},
@@ -87,25 +87,25 @@ pub(crate) fn instant(agent: &Agent, at: DateTime) -> Option<Timestamp> {
 
 /// Adds a booking. Adding it again changes nothing.
 pub async fn add_booking(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     new: &DeskBooking,
     details: &Details,
 ) -> Result<AddOutcome, Error> {
-    add(business, agent, new, details, None).await
+    add(businesses, agent, new, details, None).await
 }
 
 /// Imports one of the bookings that an export shows [side by side](super::restore::side_by_side). The confirmation that
 /// it was `exported_as` tells it from the others, so importing it again changes nothing.
 pub async fn add_side_by_side(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     new: &DeskBooking,
     details: &Details,
     exported_as: &Confirmation,
 ) -> Result<AddOutcome, Error> {
     add(
-        business,
+        businesses,
         agent,
         new,
         details,
@@ -116,7 +116,7 @@ pub async fn add_side_by_side(
 
 /// The booking among `holds` that already is all that `new` asks for.
 async fn repeated_booking(
-    business: &Business,
+    businesses: &Businesses,
     new: &DeskBooking,
     details: &Details,
     start: Timestamp,
@@ -131,7 +131,7 @@ async fn repeated_booking(
                 .is_none_or(|size| size == hold.party_size);
         if is_same_slot
             && let Some(confirmation) = &hold.confirmation
-            && let Some(stored) = read_stored_booking(business, confirmation).await?
+            && let Some(stored) = read_stored_booking(businesses, confirmation).await?
             && stored.booking.has_details(new.callback.as_ref(), details)
             && (stored.booking.additional || !details.additional)
         {
@@ -142,7 +142,7 @@ async fn repeated_booking(
 }
 
 async fn add(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     new: &DeskBooking,
     details: &Details,
@@ -178,7 +178,7 @@ async fn add(
     let decide = || async {
         let caller = async {
             match &new.owner {
-                Some(phone) => read_profile(business, agent, phone).await.map(Some),
+                Some(phone) => read_profile(businesses, agent, phone).await.map(Some),
                 None => Ok(None),
             }
         };
@@ -189,16 +189,21 @@ async fn add(
             .iter()
             .filter(|_| new.imported && new.callback != new.owner);
         let wishes = read_wishes(
-            business,
+            businesses,
             callback.flat_map(CallerId::all).collect::<Vec<_>>(),
         );
         let rows = try_join_all(
             row_keys
                 .iter()
-                .map(|key| business.records.read::<()>(key.clone())),
+                .map(|key| businesses.records.read::<()>(key.clone())),
         );
-        let (caller, diary, rows, wishes) =
-            try_join4(caller, read_diary(business, &agent.id, &day), rows, wishes).await?;
+        let (caller, diary, rows, wishes) = try_join4(
+            caller,
+            read_diary(businesses, &agent.id, &day),
+            rows,
+            wishes,
+        )
+        .await?;
         let erased = new.imported
             && Privacy::of_all(
                 caller
@@ -213,7 +218,7 @@ async fn add(
         };
         // Without a number, one name at two times may be two people.
         let same_start = theirs.iter().find(|hold| hold.place.start == start);
-        let repeated = repeated_booking(business, new, details, start, &theirs).await?;
+        let repeated = repeated_booking(businesses, new, details, start, &theirs).await?;
         let refusal = match same_start.or(theirs.first().filter(|_| new.owner.is_some())) {
             _ if repeated.is_some() => Some(AddOutcome::Already(repeated)),
             _ if same_start.is_none() && rows.iter().any(|row| row.value.is_some()) => {
@@ -228,7 +233,7 @@ async fn add(
         let place = match DayPlan::new(agent, &new.wanted, new.at.date(), &diary)
             .fit(start, !new.outside_hours)
         {
-            Ok(place) if place.end > business.clock().business() => place,
+            Ok(place) if place.end > businesses.clock().business() => place,
             Ok(_) => return Ok((Vec::new(), AddOutcome::NotFree(Reason::TooSoon))),
             Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
         };
@@ -244,9 +249,9 @@ async fn add(
             ..attendee
         };
         let (booking, mut writes) =
-            create_writes(business, &agent.id, &diary, &attendee, place, &new.wanted)?;
+            create_writes(businesses, &agent.id, &diary, &attendee, place, &new.wanted)?;
         if let Some(row) = rows.first() {
-            let expires_at = business.records.days_after(booking.place.end, 1);
+            let expires_at = businesses.records.days_after(booking.place.end, 1);
             writes.push(row.replace(&(), expires_at));
             writes.extend(
                 attendee
@@ -258,12 +263,12 @@ async fn add(
             let mut profile = caller.profile.value.clone().unwrap_or_default();
             profile.first_name = profile.first_name.or(names::first_name(&new.name));
             writes.extend(caller.wishes_unchanged().chain([save_profile(
-                business,
+                businesses,
                 &caller.profile,
                 &profile,
             )]));
         }
         Ok((writes, AddOutcome::New(booking.confirmation)))
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }

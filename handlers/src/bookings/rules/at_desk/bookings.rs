@@ -15,7 +15,7 @@ use crate::{
             slot::Slot,
         },
     },
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     keys,
     speech::Confirmation,
@@ -35,50 +35,50 @@ pub enum Entry {
 
 /// A booking, even if it is cancelled.
 pub async fn read_booking(
-    business: &Business,
+    businesses: &Businesses,
     confirmation: &Confirmation,
 ) -> Result<Option<Booking>, Error> {
-    Ok(read_stored_booking(business, confirmation)
+    Ok(read_stored_booking(businesses, confirmation)
         .await?
         .map(|stored| stored.booking))
 }
 
 /// Returns the booking as it was before, so `cancelled` says whether it already had been.
 pub async fn cancel_booking(
-    business: &Business,
+    businesses: &Businesses,
     confirmation: &Confirmation,
 ) -> Result<Option<Booking>, Error> {
-    cancel_booking_if(business, confirmation, |_| true).await
+    cancel_booking_if(businesses, confirmation, |_| true).await
 }
 
 /// As [`cancel_booking`], but a booking that `is_meant` does not accept is left as it is.
 pub(crate) async fn cancel_booking_if(
-    business: &Business,
+    businesses: &Businesses,
     confirmation: &Confirmation,
     is_meant: impl Fn(&Booking) -> bool,
 ) -> Result<Option<Booking>, Error> {
     let cancel = || async {
-        let stored = read_stored_booking(business, confirmation).await?;
+        let stored = read_stored_booking(businesses, confirmation).await?;
         let standing = stored
             .as_ref()
             .filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
         let writes = standing
-            .map(|stored| cancel_writes(business, stored, Actor::Desk))
+            .map(|stored| cancel_writes(businesses, stored, Actor::Desk))
             .unwrap_or_default();
         Ok((writes, stored.map(|stored| stored.booking)))
     };
-    business.records.transact(cancel).await
+    businesses.records.transact(cancel).await
 }
 
 /// The bookings that were cancelled at or after `since`, in that order.
 pub async fn cancelled_since(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     since: Timestamp,
 ) -> Result<Vec<Booking>, Error> {
     let partition = keys::cancellations(&agent.id);
     let first = format!("{since:.0}");
-    let listed = business
+    let listed = businesses
         .records
         .all::<()>(&partition, Some((&first, "~")))
         .await?;
@@ -86,7 +86,7 @@ pub async fn cancelled_since(
         .iter()
         .filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
     let reads: Vec<_> = confirmations
-        .map(|code| async move { read_booking(business, &code).await })
+        .map(|code| async move { read_booking(businesses, &code).await })
         .collect();
     let bookings: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
     Ok(bookings.into_iter().flatten().collect())
@@ -94,13 +94,13 @@ pub async fn cancelled_since(
 
 /// Bookings and time off that overlap `interval`, earliest first.
 pub async fn entries(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     interval: &Range<Timestamp>,
 ) -> Result<Vec<Entry>, Error> {
     let Overview {
         bookings, time_off, ..
-    } = overview(business, agent, interval, None, usize::MAX).await?;
+    } = overview(businesses, agent, interval, None, usize::MAX).await?;
     let bookings = bookings
         .into_iter()
         .map(|booking| Entry::Booking(Box::new(booking)));
@@ -133,13 +133,13 @@ pub struct Overview {
 
 /// Reads up to `limit` bookings, since each costs a read. With `staff`, only that person's count.
 pub async fn overview(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     interval: &Range<Timestamp>,
     staff: Option<&String>,
     limit: usize,
 ) -> Result<Overview, Error> {
-    let diary = read_diary(business, &agent.id, interval).await?;
+    let diary = read_diary(businesses, &agent.id, interval).await?;
     let mut reads = Vec::new();
     let mut time_off = Vec::new();
     let mut busy = Vec::new();
@@ -155,7 +155,7 @@ pub async fn overview(
             _ if staff.is_some() && place.staff.as_ref() != staff => {}
             Some(code) => reads.push(async move {
                 Ok::<_, Error>(
-                    read_booking(business, code)
+                    read_booking(businesses, code)
                         .await?
                         .filter(|it| it.hold == *id),
                 )

@@ -15,7 +15,7 @@ use crate::{
             slot::SlotQuery,
         },
     },
-    businesses::Business,
+    businesses::Businesses,
     config::{Agent, Phone},
     speech::Confirmation,
 };
@@ -93,7 +93,7 @@ fn with_details(old: &Booking, edit: &Edit) -> Booking {
 
 /// A booking of the same person that `new` would overlap. One that was asked for as one more may overlap another.
 async fn overlapped(
-    business: &Business,
+    businesses: &Businesses,
     diary: &Diary<'_>,
     new: &Booking,
 ) -> Result<Option<Confirmation>, Error> {
@@ -107,7 +107,7 @@ async fn overlapped(
         let Some(other) = &hold.confirmation else {
             continue;
         };
-        if read_stored_booking(business, other)
+        if read_stored_booking(businesses, other)
             .await?
             .is_none_or(|stored| !stored.booking.additional)
         {
@@ -119,14 +119,14 @@ async fn overlapped(
 
 /// Makes every change in `edit`, or none. Making it again changes nothing.
 pub async fn edit_booking(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     confirmation: &Confirmation,
     edit: &Edit,
 ) -> Result<EditOutcome, Error> {
     let decide = || async {
         let refused = |outcome| Ok((Vec::new(), outcome));
-        let stored = read_stored_booking(business, confirmation).await?;
+        let stored = read_stored_booking(businesses, confirmation).await?;
         let Some(stored) =
             stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id)
         else {
@@ -146,7 +146,8 @@ pub async fn edit_booking(
         {
             return refused(EditOutcome::Outdated);
         }
-        let mut diary = read_diary(business, &agent.id, &span(agent, at.date(), at.date())).await?;
+        let mut diary =
+            read_diary(businesses, &agent.id, &span(agent, at.date(), at.date())).await?;
         diary.forget(&old.hold);
         let wanted = after_move(agent, &new, &edit.wanted);
         let day = DayPlan::new(agent, &wanted, at.date(), &diary);
@@ -155,7 +156,7 @@ pub async fn edit_booking(
                 .ok_or(Reason::Closed)
                 .and_then(|start| day.fit(start, !edit.outside_hours))
             {
-                Ok(place) if place.end <= business.clock().business() => {
+                Ok(place) if place.end <= businesses.clock().business() => {
                     return refused(EditOutcome::NotFree(Reason::TooSoon));
                 }
                 Ok(place) => (new.place, new.staff_chosen) = (place, wanted.staff.is_some()),
@@ -165,27 +166,27 @@ pub async fn edit_booking(
             return refused(EditOutcome::NotFree(Reason::Taken));
         }
         if (moves || new.holder != old.holder)
-            && let Some(other) = overlapped(business, &diary, &new).await?
+            && let Some(other) = overlapped(businesses, &diary, &new).await?
         {
             return refused(EditOutcome::Overlaps(other));
         }
         Ok((
-            replace_writes(business, &diary, &stored, &new, Actor::Desk)?,
+            replace_writes(businesses, &diary, &stored, &new, Actor::Desk)?,
             EditOutcome::Done(Box::new(new)),
         ))
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }
 
 /// The times on `date` that the desk can offer, for a new booking or for one that is `moving`.
 pub async fn free_times(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     date: Date,
     wanted: &SlotQuery,
     moving: Option<&Booking>,
 ) -> Result<Vec<Time>, Error> {
-    let mut diary = read_diary(business, &agent.id, &span(agent, date, date)).await?;
+    let mut diary = read_diary(businesses, &agent.id, &span(agent, date, date)).await?;
     moving
         .iter()
         .for_each(|booking| diary.forget(&booking.hold));
@@ -193,7 +194,8 @@ pub async fn free_times(
         || wanted.clone(),
         |booking| after_move(agent, booking, wanted),
     );
-    let slots = DayPlan::new(agent, &wanted, date, &diary).slots_from(business.clock().business());
+    let slots =
+        DayPlan::new(agent, &wanted, date, &diary).slots_from(businesses.clock().business());
     Ok(slots
         .into_iter()
         .filter_map(|(time, fitted)| fitted.ok().map(|_| time))

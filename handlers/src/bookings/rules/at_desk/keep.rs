@@ -7,7 +7,7 @@ use crate::{
         booking::{Booking, read_stored_booking},
         rules::diary::{clash::clashes, clash_kept::keep_write},
     },
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     speech::Confirmation,
 };
@@ -29,20 +29,20 @@ pub enum KeepOutcome {
 ///
 /// `seen` is the [fingerprint](crate::bookings::rules::diary::clash::Clash::fingerprint) of the clash that the person was looking at.
 pub async fn keep_booking(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     confirmation: &Confirmation,
     seen: Option<&str>,
 ) -> Result<KeepOutcome, Error> {
     let decide = || async {
-        let stored = read_stored_booking(business, confirmation).await?;
+        let stored = read_stored_booking(businesses, confirmation).await?;
         let Some(stored) =
             stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id)
         else {
             return Ok((Vec::new(), KeepOutcome::NotFound));
         };
         let booking = &stored.booking;
-        let found = clashes(business, agent, std::slice::from_ref(booking)).await?;
+        let found = clashes(businesses, agent, std::slice::from_ref(booking)).await?;
         let Some(clash) = found.of(booking) else {
             return Ok((Vec::new(), KeepOutcome::NoClash(Box::new(booking.clone()))));
         };
@@ -50,7 +50,7 @@ pub async fn keep_booking(
             return Ok((Vec::new(), KeepOutcome::Outdated));
         }
         let keep = keep_write(
-            business,
+            businesses,
             &agent.id,
             &booking.hold,
             &booking.place,
@@ -61,5 +61,5 @@ pub async fn keep_booking(
             KeepOutcome::Kept(Box::new(booking.clone())),
         ))
     };
-    business.records.transact(decide).await
+    businesses.records.transact(decide).await
 }

@@ -7,7 +7,7 @@ use orbit_hooks_records::Error;
 use super::bookings::{overview, read_booking};
 use crate::{
     bookings::{booking::Booking, rules::diary::days::HORIZON},
-    businesses::Business,
+    businesses::Businesses,
     callers::read_caller,
     config::Agent,
     speech::{Confirmation, comparable},
@@ -20,23 +20,23 @@ const MAX_READ: usize = 2000;
 /// The bookings that match a confirmation, all or part of a number, or all or part of a name, earliest first.
 /// Also says whether the diary held more than were looked at.
 pub(crate) async fn search(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     typed: &str,
 ) -> Result<(Vec<Booking>, bool), Error> {
     if let Some(confirmation) = Confirmation::heard(typed)
-        && let Some(booking) = read_booking(business, &confirmation)
+        && let Some(booking) = read_booking(businesses, &confirmation)
             .await?
             .filter(|it| it.agent == agent.id)
     {
         return Ok((vec![booking], false));
     }
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let before = now - LOOK_BACK..now;
     let after = now..now + HORIZON;
     let (past, coming) = try_join(
-        overview(business, agent, &before, None, MAX_READ),
-        overview(business, agent, &after, None, MAX_READ),
+        overview(businesses, agent, &before, None, MAX_READ),
+        overview(businesses, agent, &after, None, MAX_READ),
     )
     .await?;
     let cut_short = past.booking_count.max(coming.booking_count) > MAX_READ;
@@ -73,7 +73,7 @@ pub(crate) async fn search(
         .collect();
     if let Some(phone) = &phone {
         found.extend(
-            read_caller(business, agent, phone)
+            read_caller(businesses, agent, phone)
                 .await?
                 .bookings()
                 .cloned(),

@@ -18,7 +18,7 @@ use crate::{
             slot::{Slot, SlotQuery},
         },
     },
-    businesses::Business,
+    businesses::Businesses,
     config::Agent,
     keys,
     speech::when,
@@ -86,7 +86,7 @@ fn id_of(place: &Slot) -> String {
 
 /// Closes an interval to new bookings, and returns those that are already in it. They stand, as clashes.
 pub async fn block(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     off: &TimeOff,
 ) -> Result<Vec<Booking>, Error> {
@@ -98,13 +98,13 @@ pub async fn block(
         service: None,
     };
     let hold = Hold::time_off(id_of(&place), place, None);
-    edit_days(business, agent, &off.interval, |holds| {
+    edit_days(businesses, agent, &off.interval, |holds| {
         holds.retain(|other| other.id != hold.id);
         holds.push(hold.clone());
     })
     .await?;
     Ok(
-        overview(business, agent, &off.interval, staff.as_ref(), usize::MAX)
+        overview(businesses, agent, &off.interval, staff.as_ref(), usize::MAX)
             .await?
             .bookings,
     )
@@ -112,23 +112,23 @@ pub async fn block(
 
 /// Removes, whole, each stretch of the same person's time off that overlaps. Returns them.
 pub async fn unblock(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     off: &TimeOff,
 ) -> Result<Vec<Slot>, Error> {
-    let mut removed = overview(business, agent, &off.interval, None, 0)
+    let mut removed = overview(businesses, agent, &off.interval, None, 0)
         .await?
         .time_off;
     removed.retain(|place| place.staff == off.wanted.staff);
     for place in &removed {
-        remove_time_off(business, agent, place).await?;
+        remove_time_off(businesses, agent, place).await?;
     }
     Ok(removed)
 }
 
 /// Removes one stretch of time off that [`overview`] listed, and none that only overlaps it.
 pub(crate) async fn remove_time_off(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     place: &Slot,
 ) -> Result<(), Error> {
@@ -136,8 +136,8 @@ pub(crate) async fn remove_time_off(
         hold.confirmation.is_none() && hold.calendar.is_none() && hold.place == *place
     };
     // First, so that a failure in between leaves a booking marked and never the reverse.
-    forget_time_off(business, &agent.id, &id_of(place), &place.interval()).await?;
-    edit_days(business, agent, &place.interval(), |holds| {
+    forget_time_off(businesses, &agent.id, &id_of(place), &place.interval()).await?;
+    edit_days(businesses, agent, &place.interval(), |holds| {
         holds.retain(|hold| !is_it(hold))
     })
     .await
@@ -145,7 +145,7 @@ pub(crate) async fn remove_time_off(
 
 /// Edits a day at a time, since a long holiday has more days than one commit takes.
 async fn edit_days(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     interval: &Range<Timestamp>,
     change: impl Fn(&mut Vec<Hold>),
@@ -153,7 +153,7 @@ async fn edit_days(
     let mut start = interval.start;
     while start < interval.end {
         let piece = start..interval.end.min(start + DAY);
-        edit_diary(business, &agent.id, &piece, &change).await?;
+        edit_diary(businesses, &agent.id, &piece, &change).await?;
         start = piece.end;
     }
     Ok(())

@@ -8,12 +8,12 @@ use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, Record};
 
 use super::{own_bookings::OwnBookings, request::Cap};
-use crate::{bookings::booking::read_stored_booking, calls::Call, speech::Confirmation};
+use crate::{bookings::booking::read_stored_booking, calls::ActiveCall, speech::Confirmation};
 
 /// The bookings that withheld numbers have made today. `None` on any other call.
 pub(crate) struct WithheldToday(Option<Record<Vec<Confirmation>>>);
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     pub(crate) async fn withheld_today(&self) -> Result<WithheldToday, Error> {
         if !self.record.withheld {
             return Ok(WithheldToday(None));
@@ -21,13 +21,15 @@ impl Call<'_> {
         let today = self
             .agent
             .time_zone
-            .to_datetime(self.business.clock().business())
+            .to_datetime(self.businesses.clock().business())
             .date();
         let key = Key::new(
             format!("withheld-bookings#{}", self.agent.id),
             today.to_string(),
         );
-        Ok(WithheldToday(Some(self.business.records.read(key).await?)))
+        Ok(WithheldToday(Some(
+            self.businesses.records.read(key).await?,
+        )))
     }
 
     /// The cap that leaves no room for one more booking. What was cancelled no longer counts.
@@ -59,7 +61,7 @@ impl Call<'_> {
         if listed.len() >= most {
             let reads = listed
                 .iter()
-                .map(|confirmation| read_stored_booking(self.business, confirmation));
+                .map(|confirmation| read_stored_booking(self.businesses, confirmation));
             let bookings = try_join_all(reads)
                 .await?
                 .into_iter()
@@ -84,6 +86,6 @@ impl Call<'_> {
         let read = withheld.0?;
         let mut listed = read.value.clone().unwrap_or_default();
         listed.push(confirmation.clone());
-        Some(read.replace(&listed, self.business.records.in_days(2)))
+        Some(read.replace(&listed, self.businesses.records.in_days(2)))
     }
 }

@@ -16,12 +16,12 @@ use crate::{
         rules::diary::changes::cancel_writes,
     },
     callers::{Caller, Profile, save_profile},
-    calls::Call,
+    calls::ActiveCall,
     speech::{Confirmation, names},
     texts::TextKind,
 };
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Books, moves or cancels.
     ///
     /// Every outcome commits, even one that changes no booking, so that a write which stalled
@@ -110,7 +110,7 @@ impl Call<'_> {
             };
             writes.extend(caller.wishes_unchanged());
         }
-        writes.push(save_profile(self.business, &caller.profile, &profile));
+        writes.push(save_profile(self.businesses, &caller.profile, &profile));
         writes
     }
 
@@ -127,7 +127,7 @@ impl Call<'_> {
                 BookingResult::TooLate(Box::new(stored.booking)).into()
             }
             Ok(stored) => {
-                let writes = cancel_writes(self.business, &stored, Actor::Caller);
+                let writes = cancel_writes(self.businesses, &stored, Actor::Caller);
                 self.done(
                     &own,
                     Booking {

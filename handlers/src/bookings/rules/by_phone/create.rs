@@ -21,7 +21,7 @@ use crate::{
             schedule::DayPlan,
         },
     },
-    calls::{Call, Proof},
+    calls::{ActiveCall, Proof},
     speech::{Likeness, name_sound, same_name},
     texts::TextKind,
 };
@@ -43,16 +43,16 @@ pub(crate) fn overlaps(booking: &Booking, interval: &Range<Timestamp>) -> bool {
     booking.place.start < interval.end && interval.start < booking.place.end
 }
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     pub(crate) async fn plan_creation(
         &mut self,
         new: &NewBooking,
     ) -> Result<(OwnBookings, Plan), Error> {
-        let business = self.business;
+        let businesses = self.businesses;
         let agent = self.agent;
         let (mut own, ahead, mut withheld) = try_join3(
             self.own_bookings(true),
-            read_lookahead(business, agent, new.at.date()),
+            read_lookahead(businesses, agent, new.at.date()),
             self.withheld_today(),
         )
         .await?;
@@ -82,10 +82,10 @@ impl Call<'_> {
             return Ok((own, BookingResult::TooManyBookings(cap).into()));
         }
         let day = DayPlan::new(agent, &new.wanted, new.at.date(), &ahead.diary);
-        let plan = match day.slot(new.at.time(), business.clock().business()) {
+        let plan = match day.slot(new.at.time(), businesses.clock().business()) {
             Ok(place) => {
                 let (booking, mut writes) = create_writes(
-                    business,
+                    businesses,
                     &agent.id,
                     &ahead.diary,
                     &attendee,
@@ -98,7 +98,7 @@ impl Call<'_> {
             Err(_) => {
                 let asked = (new.at.date(), Some(new.at.time()));
                 BookingResult::NotFree(
-                    make_offer(business, agent, ahead, asked, &new.wanted).await?,
+                    make_offer(businesses, agent, ahead, asked, &new.wanted).await?,
                 )
                 .into()
             }
@@ -177,7 +177,7 @@ impl Call<'_> {
             .into_iter()
             .filter_map(|hold| hold.confirmation.as_ref());
         let reads: Vec<_> = confirmations
-            .map(|code| read_stored_booking(self.business, code))
+            .map(|code| read_stored_booking(self.businesses, code))
             .collect();
         let found = try_join_all(reads).await?.into_iter().flatten();
         Ok(found

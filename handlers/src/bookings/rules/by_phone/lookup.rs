@@ -10,7 +10,7 @@ use super::{
     request::{BookingResult, Described, Heard, ProofOutcome},
     target::Meant,
 };
-use crate::{callers::Caller, calls::Call};
+use crate::{callers::Caller, calls::ActiveCall};
 
 /// What a caller may be told.
 #[non_exhaustive]
@@ -21,7 +21,7 @@ pub struct Lookup {
     pub heard: Heard,
 }
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Looks the caller up. A right proof in `described` costs no further round trip, and lasts for the call.
     pub async fn look_up(&mut self, described: &Described) -> Result<Lookup, Error> {
         let proof = &described.proof();
@@ -60,7 +60,7 @@ impl Call<'_> {
         .await
     }
 
-    /// As [`Call::look_up`], for a caller who gives a confirmation. A wrong one gives the inner error.
+    /// As [`ActiveCall::look_up`], for a caller who gives a confirmation. A wrong one gives the inner error.
     pub async fn look_up_with(
         &mut self,
         confirmation: &str,

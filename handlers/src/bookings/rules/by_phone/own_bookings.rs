@@ -6,7 +6,7 @@ use orbit_hooks_records::{Error, Record};
 use crate::{
     bookings::booking::{Booking, StoredBooking, read_stored_booking},
     callers::Caller,
-    calls::{Call, WrongProofs},
+    calls::{ActiveCall, WrongProofs},
 };
 
 /// What one round trip finds.
@@ -24,7 +24,7 @@ impl OwnBookings {
     }
 }
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     pub(crate) async fn own_bookings(&self, offers_proof: bool) -> Result<OwnBookings, Error> {
         let mut codes: Vec<_> = self.record.confirmations.iter().collect();
         // With a number, what the call made comes with the caller.
@@ -35,11 +35,11 @@ impl Call<'_> {
         let named = try_join_all(
             codes
                 .iter()
-                .map(|code| read_stored_booking(self.business, code)),
+                .map(|code| read_stored_booking(self.businesses, code)),
         );
         let wrong_proofs = async {
             let key = self.wrong_proofs_key(offers_proof);
-            OptionFuture::from(key.map(|key| self.business.records.read(key)))
+            OptionFuture::from(key.map(|key| self.businesses.records.read(key)))
                 .await
                 .transpose()
         };
@@ -66,6 +66,6 @@ impl Call<'_> {
     pub(crate) fn is_upcoming(&self, booking: &Booking) -> bool {
         !booking.cancelled
             && booking.agent == self.agent.id
-            && booking.place.end > self.business.clock().business()
+            && booking.place.end > self.businesses.clock().business()
     }
 }

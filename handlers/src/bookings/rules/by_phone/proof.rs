@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     bookings::booking::Booking,
-    calls::{Call, GivenProof, Proof, WrongProofs},
+    calls::{ActiveCall, GivenProof, Proof, WrongProofs},
     keys::{self, CallerId},
     speech::comparable,
 };
@@ -22,7 +22,7 @@ use crate::{
 /// One for each person whom a caller rings for. Past this, the oldest must be given again.
 const MAX_PROOFS_PER_CALL: usize = 30;
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Whether this caller must prove a booking theirs. Someone whom the business rang need not.
     pub fn needs_proof(&self) -> bool {
         self.agent.booking.needs_proof() && !self.record.outbound
@@ -71,7 +71,7 @@ impl Call<'_> {
         }
         self.record.proofs.push(GivenProof {
             proof: proof.clone(),
-            at: self.business.clock().real(),
+            at: self.businesses.clock().real(),
             judged: false,
         });
         true
@@ -116,7 +116,7 @@ impl Call<'_> {
             .any(|given| given.proof == *offered)
         {
             ProofOutcome::Right
-        } else if self.is_past_cap(own, self.business.clock().real()) {
+        } else if self.is_past_cap(own, self.businesses.clock().real()) {
             ProofOutcome::TooManyWrong
         } else if was_wrong {
             ProofOutcome::Wrong
@@ -135,7 +135,7 @@ impl Call<'_> {
         if met.iter().all(|booking| self.is_proved(booking)) {
             return ProofOutcome::Right;
         }
-        let now = self.business.clock().real();
+        let now = self.businesses.clock().real();
         if self.is_past_cap(own, now) {
             return ProofOutcome::TooManyWrong;
         }
@@ -159,7 +159,7 @@ impl Call<'_> {
 
     /// Whether a cap had been reached by `at`. What other calls get wrong later takes no proof back.
     fn is_past_cap(&self, own: &OwnBookings, at: Timestamp) -> bool {
-        let caps = &self.business.config().guesses;
+        let caps = &self.businesses.config().guesses;
         let of_number = own
             .wrong_proofs
             .as_ref()
@@ -187,12 +187,12 @@ impl Call<'_> {
         let count = read.value.as_ref().map_or(0, |wrong| wrong.count) + 1;
         let wrong = WrongProofs {
             count,
-            latest: self.business.clock().real(),
+            latest: self.businesses.clock().real(),
         };
         self.counts.retain(|write| *write.key() != read.key);
         self.counts.push(read.replace(
             &wrong,
-            read.expires_at.or(self.business.records.in_hours(1)),
+            read.expires_at.or(self.businesses.records.in_hours(1)),
         ));
         read.value = Some(wrong);
     }

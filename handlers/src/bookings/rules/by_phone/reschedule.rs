@@ -23,11 +23,11 @@ use crate::{
             slot::SlotQuery,
         },
     },
-    calls::Call,
+    calls::ActiveCall,
     texts::TextKind,
 };
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Whether a time is free for the booking `confirmation` to move to. That booking does not count as
     /// taken. A wrong confirmation counts as a guess, as it would in the move itself, and gives the inner error.
     pub async fn availability_for_move(
@@ -37,7 +37,7 @@ impl Call<'_> {
         confirmation: &str,
     ) -> Result<Result<Availability, BookingResult>, Error> {
         self.transact(|mut call| async move {
-            let business = call.business;
+            let businesses = call.businesses;
             let agent = call.agent;
             let described = Described::default();
             let meant = Meant {
@@ -46,7 +46,7 @@ impl Call<'_> {
                 earlier: None,
             };
             let ((_, target), mut ahead) =
-                try_join(call.target(meant), read_lookahead(business, agent, date)).await?;
+                try_join(call.target(meant), read_lookahead(businesses, agent, date)).await?;
             let booking = match target {
                 Ok(stored) if stored.booking.cancelled => {
                     return Ok((call, None, Err(BookingResult::NotFound)));
@@ -56,7 +56,7 @@ impl Call<'_> {
             };
             ahead.forget(&booking.hold);
             let offer = make_offer(
-                business,
+                businesses,
                 agent,
                 ahead,
                 (date, time),
@@ -74,11 +74,11 @@ impl Call<'_> {
         asked: &SlotQuery,
         meant: Meant<'_>,
     ) -> Result<(OwnBookings, Plan), Error> {
-        let business = self.business;
+        let businesses = self.businesses;
         let agent = self.agent;
         let ((own, target), mut ahead) = try_join(
             self.target(meant),
-            read_lookahead(business, agent, at.date()),
+            read_lookahead(businesses, agent, at.date()),
         )
         .await?;
         let stored = match target {
@@ -111,7 +111,7 @@ impl Call<'_> {
         // One that was booked as additional is for someone else, such as a second pet.
         in_the_way.retain(|other| !other.additional && !old.additional);
         let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
-            .slot(at.time(), business.clock().business())
+            .slot(at.time(), businesses.clock().business())
         {
             _ if !in_the_way.is_empty() => {
                 BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into()
@@ -124,12 +124,12 @@ impl Call<'_> {
                     ..old.clone()
                 };
                 let writes =
-                    replace_writes(business, &ahead.diary, &stored, &moved, Actor::Caller)?;
+                    replace_writes(businesses, &ahead.diary, &stored, &moved, Actor::Caller)?;
                 self.done(&own, moved, text, writes)
             }
             Err(_) => BookingResult::NotFree(
                 make_offer(
-                    business,
+                    businesses,
                     agent,
                     ahead,
                     (at.date(), Some(at.time())),

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     bookings::booking::{Booking, StoredBooking, read_stored_booking},
-    calls::{Call, Proof},
+    calls::{ActiveCall, Proof},
     speech::Confirmation,
     texts::{TextKind, will_be_texted},
 };
@@ -45,7 +45,7 @@ pub(crate) struct Meant<'a> {
 /// The booking that a request means, or the answer to give without one.
 pub(crate) type Target = Result<StoredBooking, BookingResult>;
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// `booking` is as `writes` leave it, and `text` is the kind of text that the request calls for.
     pub(crate) fn done(
         &self,
@@ -56,7 +56,7 @@ impl Call<'_> {
     ) -> Plan {
         let text = match text {
             Some(kind) => will_be_texted(
-                self.business,
+                self.businesses,
                 self.agent,
                 &booking,
                 kind,
@@ -100,7 +100,7 @@ impl Call<'_> {
         let left = booking
             .place
             .start
-            .duration_since(self.business.clock().business());
+            .duration_since(self.businesses.clock().business());
         self.agent
             .booking
             .cancel_notice_minutes
@@ -199,14 +199,14 @@ impl Call<'_> {
     ) -> Result<(OwnBookings, Target), Error> {
         let named = async {
             match Confirmation::heard(said) {
-                Some(confirmation) => read_stored_booking(self.business, &confirmation).await,
+                Some(confirmation) => read_stored_booking(self.businesses, &confirmation).await,
                 None => Ok(None),
             }
         };
         let (mut own, named, guesses) =
             try_join3(self.own_bookings(false), named, self.guesses()).await?;
         self.judge(&mut own, &Proof::default());
-        let now = self.business.clock().business();
+        let now = self.businesses.clock().business();
         let named = named.filter(|stored| {
             stored.booking.agent == self.agent.id && stored.booking.place.end > now
         });

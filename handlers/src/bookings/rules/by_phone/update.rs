@@ -22,7 +22,7 @@ use crate::{
         },
     },
     callers::save_profile,
-    calls::Call,
+    calls::ActiveCall,
     speech::{names, same_name},
 };
 
@@ -47,7 +47,7 @@ fn fingerprint(confirmation: Option<&str>, described: &Described, amendment: &Am
     .to_string()
 }
 
-impl Call<'_> {
+impl ActiveCall<'_> {
     /// Amends the booking `confirmation`, or the caller's only one that fits `described`.
     pub async fn update(
         &mut self,
@@ -86,9 +86,9 @@ impl Call<'_> {
         meant: Meant<'_>,
         amendment: &Amendment,
     ) -> Result<Plan, Error> {
-        let business = self.business;
+        let businesses = self.businesses;
         let agent = self.agent;
-        let now = self.business.clock().business();
+        let now = self.businesses.clock().business();
         // The booking's date is not known yet. Most are near, so those days are read beside it.
         let today = agent.time_zone.to_datetime(now).date();
         let near = today.saturating_add(days_per_read(agent).days());
@@ -99,7 +99,7 @@ impl Call<'_> {
             now..now
         };
         let ((own, target), mut diary) =
-            try_join(self.target(meant), read_diary(business, &agent.id, &days)).await?;
+            try_join(self.target(meant), read_diary(businesses, &agent.id, &days)).await?;
         let stored = match target {
             Ok(stored) if stored.booking.cancelled => return Ok(BookingResult::NotFound.into()),
             Ok(stored) => stored,
@@ -111,7 +111,7 @@ impl Call<'_> {
         let interval = old.place.interval();
         if needs_diary && !(today..=near).contains(&start.date()) {
             diary = read_diary(
-                business,
+                businesses,
                 &agent.id,
                 &span(agent, start.date(), start.date()),
             )
@@ -144,7 +144,7 @@ impl Call<'_> {
             })
             .into());
         }
-        let mut writes = replace_writes(business, &diary, &stored, &new, Actor::Caller)?;
+        let mut writes = replace_writes(businesses, &diary, &stored, &new, Actor::Caller)?;
         // The profile orders a caller's writes across calls. A corrected spelling corrects their greeting too.
         if let Some(caller) = &own.caller {
             let mut profile = caller.profile.value.clone().unwrap_or_default();
@@ -154,7 +154,7 @@ impl Call<'_> {
             if learnt_from_it && same_name::is_near(&old.name, &new.name) {
                 profile.first_name = names::first_name(&new.name);
             }
-            writes.push(save_profile(business, &caller.profile, &profile));
+            writes.push(save_profile(businesses, &caller.profile, &profile));
         }
         Ok(self.done(&own, new, None, writes))
     }

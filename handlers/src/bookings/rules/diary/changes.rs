@@ -13,13 +13,13 @@ use super::{
 };
 use crate::{
     bookings::booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
-    businesses::Business,
+    businesses::Businesses,
     keys::{self, CallerId, link},
     speech::Confirmation,
 };
 
 pub(crate) fn create_writes(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     diary: &Diary<'_>,
     attendee: &Attendee<'_>,
@@ -27,7 +27,7 @@ pub(crate) fn create_writes(
     wanted: &SlotQuery,
 ) -> Result<(Booking, Vec<Write>), Error> {
     let texts = attendee.by != Actor::Import
-        && business
+        && businesses
             .config()
             .agents
             .get(agent)
@@ -51,7 +51,7 @@ pub(crate) fn create_writes(
         holder: attendee.holder(),
         cancelled: false,
         change: ChangeKind::Created,
-        changed_at: business.clock().real(),
+        changed_at: businesses.clock().real(),
         changed_by: attendee.by,
         vacated: Vec::new(),
         created_at: None,
@@ -59,13 +59,13 @@ pub(crate) fn create_writes(
         party_size: wanted.party_size.unwrap_or(1),
         fields: attendee.details.fields.clone(),
         wants_texts: texts.then_some(!attendee.details.declines_texts),
-        scheduled_at: texts.then(|| business.clock().business()),
+        scheduled_at: texts.then(|| businesses.clock().business()),
         revision: 0,
         additional: attendee.details.additional,
     };
     let mut writes = diary.add(&hold_of(&booking))?;
-    writes.extend(keep_as_placed(business, &booking));
-    writes.extend(save_booking(business, &booking, Expect::Absent));
+    writes.extend(keep_as_placed(businesses, &booking));
+    writes.extend(save_booking(businesses, &booking, Expect::Absent));
     Ok((booking, writes))
 }
 
@@ -74,7 +74,7 @@ pub(crate) fn create_writes(
 /// `diary` must hold the new place's days, unless neither the place, the name nor the party changes.
 /// The desk hears of every change as a reschedule, if need be to the same time.
 pub(crate) fn replace_writes(
-    business: &Business,
+    businesses: &Businesses,
     diary: &Diary<'_>,
     stored: &StoredBooking,
     new: &Booking,
@@ -84,10 +84,10 @@ pub(crate) fn replace_writes(
     if new == old {
         return Ok(vec![stored.check()]);
     }
-    let mut booking = with_change(business, new, ChangeKind::Rescheduled, by);
+    let mut booking = with_change(businesses, new, ChangeKind::Rescheduled, by);
     booking.previous_start = Some(old.place.start);
     if new.place.start != old.place.start {
-        booking.scheduled_at = old.scheduled_at.map(|_| business.clock().business());
+        booking.scheduled_at = old.scheduled_at.map(|_| businesses.clock().business());
     }
     let mut writes = Vec::new();
     if new.place != old.place {
@@ -96,13 +96,13 @@ pub(crate) fn replace_writes(
             .retain(|interval| *interval != old.place.interval());
         booking.vacated.push(old.place.interval());
         booking.hold = new_hold_id();
-        writes = release_writes(business, &old.agent, &old.hold, &old.place.interval());
-        writes.extend(keep_as_placed(business, &booking));
+        writes = release_writes(businesses, &old.agent, &old.hold, &old.place.interval());
+        writes.extend(keep_as_placed(businesses, &booking));
     }
     if (&new.place, &new.holder, new.party_size) != (&old.place, &old.holder, old.party_size) {
         writes.extend(diary.add(&hold_of(&booking))?);
     }
-    writes.extend(save_booking(business, &booking, stored.unchanged.clone()));
+    writes.extend(save_booking(businesses, &booking, stored.unchanged.clone()));
     let key = keys::booking(&old.confirmation);
     writes.extend(
         old.owner
@@ -122,16 +122,16 @@ pub(crate) fn replace_writes(
 }
 
 pub(crate) fn cancel_writes(
-    business: &Business,
+    businesses: &Businesses,
     StoredBooking { booking, unchanged }: &StoredBooking,
     by: Actor,
 ) -> Vec<Write> {
     let cancelled = Booking {
         cancelled: true,
-        ..with_change(business, booking, ChangeKind::Cancelled, by)
+        ..with_change(businesses, booking, ChangeKind::Cancelled, by)
     };
     let mut writes = release_writes(
-        business,
+        businesses,
         &booking.agent,
         &booking.hold,
         &booking.place.interval(),
@@ -139,9 +139,10 @@ pub(crate) fn cancel_writes(
     // An erasure deletes the booking, so there would be nothing to list.
     if by != Actor::Erasure {
         let place = format!("{:.0}#{}", cancelled.changed_at, booking.confirmation);
-        let expires_at = business
-            .records
-            .days_after(booking.place.end, business.config().retention.booking_days);
+        let expires_at = businesses.records.days_after(
+            booking.place.end,
+            businesses.config().retention.booking_days,
+        );
         writes.push(overwrite(
             Key::new(keys::cancellations(&booking.agent), place),
             &(),
@@ -150,20 +151,20 @@ pub(crate) fn cancel_writes(
     }
     [
         writes,
-        save_booking(business, &cancelled, unchanged.clone()),
+        save_booking(businesses, &cancelled, unchanged.clone()),
     ]
     .concat()
 }
 
 pub(crate) fn with_change(
-    business: &Business,
+    businesses: &Businesses,
     booking: &Booking,
     change: ChangeKind,
     by: Actor,
 ) -> Booking {
     Booking {
         change,
-        changed_at: business.clock().real(),
+        changed_at: businesses.clock().real(),
         changed_by: by,
         previous_start: None,
         created_at: booking.made_at(),
@@ -175,19 +176,20 @@ pub(crate) fn with_change(
 /// The booking, its owner's copy, and the links that erasure follows. The copy has the same
 /// version, so a change needs no read of the original.
 pub(crate) fn save_booking(
-    business: &Business,
+    businesses: &Businesses,
     booking: &Booking,
     unchanged: Expect,
 ) -> Vec<Write> {
-    let expires_at = business
-        .records
-        .days_after(booking.place.end, business.config().retention.booking_days);
-    save_booking_until(business, booking, unchanged, expires_at)
+    let expires_at = businesses.records.days_after(
+        booking.place.end,
+        businesses.config().retention.booking_days,
+    );
+    save_booking_until(businesses, booking, unchanged, expires_at)
 }
 
 /// For a change that must not make a past booking last longer.
 pub(crate) fn save_booking_until(
-    business: &Business,
+    businesses: &Businesses,
     booking: &Booking,
     unchanged: Expect,
     expires_at: Option<i64>,
@@ -200,7 +202,7 @@ pub(crate) fn save_booking_until(
         .collect();
     if let Some(owner) = &booking.owner {
         let key = CallerId::of(owner).copy_of(&key);
-        let expires_at = business
+        let expires_at = businesses
             .records
             .days_after(booking.place.end, 1)
             .min(expires_at);

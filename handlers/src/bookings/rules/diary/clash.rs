@@ -15,7 +15,7 @@ use super::{
     clash_upgrade::{is_from_earlier_release, keep_at_upgrade},
     days::read_diary,
 };
-use crate::{bookings::booking::Booking, businesses::Business, config::Agent, keys};
+use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent, keys};
 
 /// What has fallen on one booking since anybody last kept it.
 #[derive(Clone, Debug)]
@@ -55,31 +55,35 @@ impl Clashes {
 
 /// Finds which of a business's `bookings` clash, in one round trip. One that is over or cancelled never does.
 pub async fn clashes(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     bookings: impl IntoIterator<Item = &Booking>,
 ) -> Result<Clashes, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let standing: Vec<_> = bookings
         .into_iter()
         .filter(|it| !it.cancelled && it.place.end > now)
         .collect();
-    find(business, agent, &standing).await
+    find(businesses, agent, &standing).await
 }
 
 /// Whether time off or a change of hours falls on `booking`, and nobody has kept it.
 pub(crate) async fn is_clash(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     booking: &Booking,
 ) -> Result<bool, Error> {
-    Ok(clashes(business, agent, std::slice::from_ref(booking))
+    Ok(clashes(businesses, agent, std::slice::from_ref(booking))
         .await?
         .of(booking)
         .is_some())
 }
 
-async fn find(business: &Business, agent: &Agent, bookings: &[&Booking]) -> Result<Clashes, Error> {
+async fn find(
+    businesses: &Businesses,
+    agent: &Agent,
+    bookings: &[&Booking],
+) -> Result<Clashes, Error> {
     let Some(span) = span_of(bookings) else {
         return Ok(Clashes::default());
     };
@@ -88,19 +92,19 @@ async fn find(business: &Business, agent: &Agent, bookings: &[&Booking]) -> Resu
             .iter()
             .any(|booking| is_from_earlier_release(&booking.hold))
         {
-            keep_at_upgrade(business, agent).await
+            keep_at_upgrade(businesses, agent).await
         } else {
             Ok(false)
         }
     };
     let (diary, mut kept, just_upgraded) = try_join3(
-        read_diary(business, &agent.id, &span),
-        read_kept(business, &agent.id, &span),
+        read_diary(businesses, &agent.id, &span),
+        read_kept(businesses, &agent.id, &span),
         upgrade,
     )
     .await?;
     if just_upgraded {
-        kept = read_kept(business, &agent.id, &span).await?;
+        kept = read_kept(businesses, &agent.id, &span).await?;
     }
     let mut time_off = diary.holds(&span);
     time_off.retain(|hold| hold.confirmation.is_none() && hold.calendar.is_none());

@@ -13,7 +13,7 @@ use super::{
     clash_causes::{Cause, outside_hours},
     slot::Slot,
 };
-use crate::{bookings::booking::Booking, businesses::Business};
+use crate::{bookings::booking::Booking, businesses::Businesses};
 
 /// No booking lasts longer.
 const LONGEST_BOOKING: SignedDuration = SignedDuration::from_hours(24);
@@ -23,25 +23,25 @@ pub(crate) fn partition(agent: &str) -> String {
 }
 
 pub(crate) fn keep_write(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     hold: &str,
     place: &Slot,
     causes: &[Cause],
 ) -> Write {
     let key = Key::new(partition(agent), format!("{:.0}#{hold}", place.start));
-    overwrite(key, &causes, business.records.days_after(place.end, 1))
+    overwrite(key, &causes, businesses.records.days_after(place.end, 1))
 }
 
 /// Whoever puts a booking outside hours means it to be there. One within hours needs no record.
-pub(crate) fn keep_as_placed(business: &Business, booking: &Booking) -> Option<Write> {
+pub(crate) fn keep_as_placed(businesses: &Businesses, booking: &Booking) -> Option<Write> {
     let causes = outside_hours(
-        business.config().agents.get(&booking.agent)?,
+        businesses.config().agents.get(&booking.agent)?,
         &booking.place,
     );
     (!causes.is_empty()).then(|| {
         keep_write(
-            business,
+            businesses,
             &booking.agent,
             &booking.hold,
             &booking.place,
@@ -52,13 +52,13 @@ pub(crate) fn keep_as_placed(business: &Business, booking: &Booking) -> Option<W
 
 /// The records of the bookings that may overlap `interval`, by the id of their hold.
 pub(crate) async fn read_kept(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     interval: &Range<Timestamp>,
 ) -> Result<HashMap<String, Record<Vec<Cause>>>, Error> {
     let first = format!("{:.0}", interval.start - LONGEST_BOOKING);
     let last = format!("{:.0}", interval.end);
-    let records = business
+    let records = businesses
         .records
         .all(&partition(agent), Some((&first, &last)))
         .await?;
@@ -69,7 +69,7 @@ pub(crate) async fn read_kept(
 
 /// Takes time off that is being removed out of every keep, so that it is a new clash if it is added again.
 pub(crate) async fn forget_time_off(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     id: &str,
     interval: &Range<Timestamp>,
@@ -87,16 +87,16 @@ pub(crate) async fn forget_time_off(
             read.replace(&causes, read.expires_at)
         })
     };
-    for read in read_kept(business, agent, interval)
+    for read in read_kept(businesses, agent, interval)
         .await?
         .values()
         .filter(|read| without(read).is_some())
     {
         let forget = || async {
-            let fresh = business.records.read(read.key.clone()).await?;
+            let fresh = businesses.records.read(read.key.clone()).await?;
             Ok((without(&fresh).into_iter().collect(), ()))
         };
-        business.records.transact(forget).await?;
+        businesses.records.transact(forget).await?;
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use super::{
     clash_kept::{keep_write, partition},
     days::{HORIZON, read_diary},
 };
-use crate::{businesses::Business, config::Agent};
+use crate::{businesses::Businesses, config::Agent};
 
 /// Begins the id of each hold that was placed with clashes in mind. Earlier ids are all hexadecimal digits.
 const KNOWS_CLASHES: char = 'k';
@@ -28,9 +28,9 @@ pub(crate) fn is_from_earlier_release(hold: &str) -> bool {
 
 /// Keeps the bookings of earlier releases that are outside hours now, once for each business.
 /// Returns whether that was still to do.
-pub async fn keep_at_upgrade(business: &Business, agent: &Agent) -> Result<bool, Error> {
+pub async fn keep_at_upgrade(businesses: &Businesses, agent: &Agent) -> Result<bool, Error> {
     let done = Key::new(partition(&agent.id), "upgraded");
-    if business
+    if businesses
         .records
         .read::<()>(done.clone())
         .await?
@@ -40,16 +40,16 @@ pub async fn keep_at_upgrade(business: &Business, agent: &Agent) -> Result<bool,
         return Ok(false);
     }
     // A pinned clock may be on either side of the real one.
-    let clock = business.clock();
+    let clock = businesses.clock();
     let ahead = clock.business().min(clock.real())..clock.business().max(clock.real()) + HORIZON;
-    let diary = read_diary(business, &agent.id, &ahead).await?;
+    let diary = read_diary(businesses, &agent.id, &ahead).await?;
     let mut writes = Vec::new();
     for hold in diary.holds(&ahead) {
         if hold.confirmation.is_some() && is_from_earlier_release(&hold.id) {
             let causes = outside_hours(agent, &hold.place);
             if !causes.is_empty() {
                 writes.push(keep_write(
-                    business,
+                    businesses,
                     &agent.id,
                     &hold.id,
                     &hold.place,
@@ -61,7 +61,7 @@ pub async fn keep_at_upgrade(business: &Business, agent: &Agent) -> Result<bool,
     // Last, so that a run which is cut short is done again.
     writes.push(overwrite(done, &(), None));
     for batch in writes.chunks(KEEPS_PER_COMMIT) {
-        business.records.write(batch.to_vec()).await?;
+        businesses.records.write(batch.to_vec()).await?;
     }
     Ok(true)
 }

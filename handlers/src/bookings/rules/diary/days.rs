@@ -14,7 +14,7 @@ use orbit_hooks_records::{Error, Record, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
 use super::slot::{Slot, is_one, one};
-use crate::{businesses::Business, config::Agent, keys, speech::Confirmation};
+use crate::{businesses::Businesses, config::Agent, keys, speech::Confirmation};
 
 /// A little further ahead than config can let a caller book.
 pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
@@ -71,7 +71,7 @@ impl Day {
 
 /// Some days of one business's diary, as they were read.
 pub(crate) struct Diary<'a> {
-    business: &'a Business,
+    businesses: &'a Businesses,
     agent: &'a str,
     /// Released holds are already left out.
     days: BTreeMap<Date, (Record<Day>, Vec<Key>)>,
@@ -88,12 +88,12 @@ pub(crate) fn utc_dates(interval: &Range<Timestamp>) -> impl Iterator<Item = Dat
 }
 
 pub(crate) async fn read_diary<'a>(
-    business: &'a Business,
+    businesses: &'a Businesses,
     agent: &'a str,
     span: &Range<Timestamp>,
 ) -> Result<Diary<'a>, Error> {
     let mut diary = Diary {
-        business,
+        businesses,
         agent,
         days: BTreeMap::new(),
         large: Vec::new(),
@@ -104,7 +104,7 @@ pub(crate) async fn read_diary<'a>(
     let first = first.to_string();
     let last = format!("{last}#~");
     // A day sorts before its releases.
-    for item in business
+    for item in businesses
         .records
         .store()
         .query(&keys::diary(agent), Some((&first, &last)))
@@ -118,7 +118,7 @@ pub(crate) async fn read_diary<'a>(
             }
             diary
                 .days
-                .insert(date, (business.records.decode(item)?, Vec::new()));
+                .insert(date, (businesses.records.decode(item)?, Vec::new()));
         } else if let Some((
             Record {
                 value: Some(day), ..
@@ -134,15 +134,15 @@ pub(crate) async fn read_diary<'a>(
 }
 
 pub(crate) fn release_writes(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     hold: &str,
     interval: &Range<Timestamp>,
 ) -> Vec<Write> {
     // A release must outlive its day, or the hold would come back.
-    let expires_at = business
+    let expires_at = businesses
         .records
-        .days_after(interval.end, business.config().retention.booking_days + 3);
+        .days_after(interval.end, businesses.config().retention.booking_days + 3);
     utc_dates(interval)
         .map(|date| overwrite(keys::release(agent, date, hold), &(), expires_at))
         .collect()
@@ -207,7 +207,7 @@ impl Diary<'_> {
         })?;
         // A buffer can reach into the day before or after, where another booking could be made at this moment.
         let buffer = self
-            .business
+            .businesses
             .config()
             .agents
             .get(self.agent)
@@ -225,7 +225,7 @@ impl Diary<'_> {
         interval: &Range<Timestamp>,
         change: impl Fn(&mut Vec<Hold>),
     ) -> Result<Vec<Write>, Error> {
-        let days_kept = self.business.config().retention.booking_days + 1;
+        let days_kept = self.businesses.config().retention.booking_days + 1;
         let mut writes = Vec::new();
         for date in utc_dates(interval) {
             let (read, releases) = self.day(date);
@@ -236,7 +236,7 @@ impl Diary<'_> {
             } else {
                 read.replace(
                     &day,
-                    self.business.records.days_after(interval.end, days_kept),
+                    self.businesses.records.days_after(interval.end, days_kept),
                 )
             };
             if matches!(&write, Write::Put(item, _) if item.data.len() > MAX_DAY_BYTES) {
@@ -262,18 +262,18 @@ impl Diary<'_> {
 
 /// Changes the holds on the days that `interval` touches, in one commit.
 pub(crate) async fn edit_diary(
-    business: &Business,
+    businesses: &Businesses,
     agent: &str,
     interval: &Range<Timestamp>,
     change: impl Fn(&mut Vec<Hold>),
 ) -> Result<(), Error> {
     let edit = || async {
         Ok((
-            read_diary(business, agent, interval)
+            read_diary(businesses, agent, interval)
                 .await?
                 .rewrite(interval, &change)?,
             (),
         ))
     };
-    business.records.transact(edit).await
+    businesses.records.transact(edit).await
 }

@@ -11,7 +11,7 @@ use super::{
     schedule::{Availability, DayPlan, last_date, span},
     slot::SlotQuery,
 };
-use crate::{businesses::Business, config::Agent};
+use crate::{businesses::Businesses, config::Agent};
 
 /// How many open days one read of the diary covers, when looking for the next with room. A business
 /// with more capacity has larger days and is less often full, so this is divided by it.
@@ -36,11 +36,11 @@ impl Lookahead<'_> {
 }
 
 pub(crate) async fn read_lookahead<'a>(
-    business: &'a Business,
+    businesses: &'a Businesses,
     agent: &'a Agent,
     date: Date,
 ) -> Result<Lookahead<'a>, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let notice = now + SignedDuration::from_mins(agent.booking.min_notice_minutes.into());
     let from = date.max(agent.time_zone.to_datetime(notice).date());
     let limit = last_date(agent, now);
@@ -53,7 +53,7 @@ pub(crate) async fn read_lookahead<'a>(
         .last()
         .unwrap_or(date);
     Ok(Lookahead {
-        diary: read_diary(business, &agent.id, &span(agent, date, last)).await?,
+        diary: read_diary(businesses, &agent.id, &span(agent, date, last)).await?,
         last,
         moving: None,
     })
@@ -61,16 +61,16 @@ pub(crate) async fn read_lookahead<'a>(
 
 /// Whether `time` is free on `date`, or any time is, with the times to offer.
 pub(crate) async fn availability(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     date: Date,
     time: Option<Time>,
     wanted: &SlotQuery,
 ) -> Result<Availability, Error> {
     make_offer(
-        business,
+        businesses,
         agent,
-        read_lookahead(business, agent, date).await?,
+        read_lookahead(businesses, agent, date).await?,
         (date, time),
         wanted,
     )
@@ -78,18 +78,18 @@ pub(crate) async fn availability(
 }
 
 pub(crate) async fn make_offer<'a>(
-    business: &'a Business,
+    businesses: &'a Businesses,
     agent: &'a Agent,
     ahead: Lookahead<'a>,
     (date, time): (Date, Option<Time>),
     wanted: &SlotQuery,
 ) -> Result<Availability, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let mut offer = DayPlan::new(agent, wanted, date, &ahead.diary).offer(time, now);
     if !offer.slots.is_empty() {
         return Ok(offer);
     }
-    let search = next_with_room(business, agent, ahead, (date, time), wanted);
+    let search = next_with_room(businesses, agent, ahead, (date, time), wanted);
     let found = match wanted.search_until {
         Some(until) => tokio::time::timeout_at(until, search).await.ok(),
         None => Some(search.await),
@@ -100,19 +100,19 @@ pub(crate) async fn make_offer<'a>(
 }
 
 async fn next_with_room<'a>(
-    business: &'a Business,
+    businesses: &'a Businesses,
     agent: &'a Agent,
     mut ahead: Lookahead<'a>,
     (date, time): (Date, Option<Time>),
     wanted: &SlotQuery,
 ) -> Result<Option<(Date, Vec<Time>)>, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let limit = last_date(agent, now);
     let mut days = FIRST_LONG_READ_DAYS;
     for day in date.series(1.day()).skip(1).take_while(|day| *day <= limit) {
         if day > ahead.last {
             let last = limit.min(day.saturating_add(days.days()));
-            ahead.diary = read_diary(business, &agent.id, &span(agent, day, last)).await?;
+            ahead.diary = read_diary(businesses, &agent.id, &span(agent, day, last)).await?;
             ahead.last = last;
             if let Some(hold) = &ahead.moving {
                 ahead.diary.forget(hold);

@@ -6,7 +6,7 @@ use jiff::{Timestamp, civil::Date};
 use orbit_hooks_records::Error;
 
 use super::days::{Hold, read_diary};
-use crate::{businesses::Business, config::Agent, speech::when};
+use crate::{businesses::Businesses, config::Agent, speech::when};
 
 /// The hours of one date.
 #[non_exhaustive]
@@ -63,7 +63,7 @@ impl OpenHours {
 
 /// Reads the hours of `date`, and of what is left of the night before. A day with neither needs no read.
 pub(crate) async fn open_hours(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     date: Date,
 ) -> Result<OpenHours, Error> {
@@ -86,7 +86,7 @@ pub(crate) async fn open_hours(
     Ok(OpenHours::of(
         agent,
         date,
-        &read_diary(business, &agent.id, &(start..end))
+        &read_diary(businesses, &agent.id, &(start..end))
             .await?
             .holds(&(start..end)),
     ))

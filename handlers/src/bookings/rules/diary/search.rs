@@ -14,7 +14,7 @@ use super::{
     schedule::{DayPlan, MAX_SLOTS, last_date, span, spread},
     slot::SlotQuery,
 };
-use crate::{businesses::Business, config::Agent};
+use crate::{businesses::Businesses, config::Agent};
 
 /// How many days the offered times come from, at most.
 const DAYS_OFFERED: usize = 3;
@@ -65,12 +65,12 @@ fn into_day(agent: &Agent, from: Date, time: Time) -> SignedDuration {
 
 /// Searches a bounded number of days, in two reads side by side.
 pub(crate) async fn find_times(
-    business: &Business,
+    businesses: &Businesses,
     agent: &Agent,
     search: &Search,
     wanted: &SlotQuery,
 ) -> Result<Found, Error> {
-    let now = business.clock().business();
+    let now = businesses.clock().business();
     let days = days_per_read(agent);
     let today = agent.time_zone.to_datetime(now).date();
     let limit = last_date(agent, now);
@@ -86,7 +86,7 @@ pub(crate) async fn find_times(
         } else {
             now..now
         };
-        read_diary(business, &agent.id, &interval).await
+        read_diary(businesses, &agent.id, &interval).await
     };
     let diaries = try_join(
         read(from, middle.min(last)),
