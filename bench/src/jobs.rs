@@ -167,6 +167,7 @@ impl Job {
                     let received_at = Timestamp::now();
                     let correlation_id = random_id();
                     let queued = QueuedEvent {
+                        bulk: false,
                         source: "orbit".into(),
                         received_at,
                         correlation_id,

@@ -110,7 +110,9 @@ impl Store for Table {
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
         for write in writes {
             match write {
-                Write::Put(item, _) => drop(self.items().insert(item.key.clone(), item)),
+                Write::Put(item, _) | Write::Announce(item, ..) => {
+                    drop(self.items().insert(item.key.clone(), item))
+                }
                 Write::Delete(key, _) => drop(self.items().remove(&key)),
                 Write::Check(..) => {}
             }

@@ -56,7 +56,7 @@ enum Command {
     Desk(desk::Desk),
     /// The log of what the agent did on each call
     #[command(subcommand)]
-    Calls(calls::Calls),
+    Calls(calls_log::Calls),
     /// The texts about bookings
     #[command(subcommand)]
     Texts(texts::Texts),

@@ -8,11 +8,13 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::Timestamp;
-use orbit_hooks_app::records::Clock;
-use orbit_hooks_app::{App, Host, Vault, records::Records as Table};
+use orbit_hooks_app::{
+    App, Host, Vault,
+    records::{Clock, Records as Table},
+};
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
-use orbit_hooks_handlers::{Agent, Businesses, Config, did_you_mean, texts};
+use orbit_hooks_handlers::{Agent, Businesses, Config, did_you_mean};
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 
@@ -50,20 +52,6 @@ pub(crate) fn agents<'a>(config: &'a Config, named: Option<&str>) -> Result<Vec<
         vec![agent(config, named)?]
     } else {
         config.agents.values().collect()
-    })
-}
-
-pub(crate) async fn printing_texts_without_a_key(app: App, data: &Path) -> Result<App> {
-    let key = LocalSecrets::new(data)
-        .fetch(
-            &format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY),
-            Stage::Current,
-        )
-        .await?;
-    Ok(if key.is_some_and(|key| key.value().is_ok()) {
-        app
-    } else {
-        app.state(texts::SendTextsWith::stdout())
     })
 }
 
@@ -185,19 +173,24 @@ impl Records {
         ))
     }
 
+    /// `None` for a deployed stack.
+    pub(crate) fn local_folder(&self) -> Option<&Path> {
+        self.location.stack.is_none().then_some(&self.location.data)
+    }
+
     /// What the worker would have, for a command that does a job's work once.
-    pub(crate) async fn job_context(&self) -> Result<(orbit_hooks_app::Context, Businesses)> {
+    pub(crate) async fn job_context(
+        &self,
+        app: App,
+    ) -> Result<(orbit_hooks_app::Context, Businesses)> {
         let (businesses, backend) = self.open_to_change().await?;
-        let mut app = App::new().with(orbit_hooks_handlers::config(businesses.shared_config()));
+        let app = app.with(orbit_hooks_handlers::config(businesses.shared_config()));
         let vault = match &backend {
-            Backend::Local(data) => {
-                app = printing_texts_without_a_key(app, data).await?;
-                Vault::new(
-                    Arc::new(LocalSecrets::new(data)),
-                    LocalSecrets::PREFIX,
-                    Clock::default(),
-                )
-            }
+            Backend::Local(data) => Vault::new(
+                Arc::new(LocalSecrets::new(data)),
+                LocalSecrets::PREFIX,
+                Clock::default(),
+            ),
             Backend::Deployed(stack) => stack.worker_vault(),
         };
         let host = Host::new(vault)

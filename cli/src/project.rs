@@ -104,10 +104,6 @@ impl ConfigFolder {
 }
 
 impl Project {
-    pub(crate) fn sends_texts(&self) -> bool {
-        self.businesses().any(|agent| agent.texts.is_some())
-    }
-
     fn new(built: App, config: Arc<Config>, warnings: Vec<Problem>) -> Result<Self> {
         let app = built
             .clone()
@@ -140,7 +136,7 @@ impl Project {
     pub(crate) fn signs_forwards(&self, name: &str) -> bool {
         self.config
             .iter()
-            .flat_map(|config| config.forward.values())
+            .flat_map(|config| config.forwards().values())
             .any(|forward| forward.secret == name)
     }
 

@@ -5,10 +5,8 @@ use orbit_hooks_app::{App, ToolSpec};
 use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 
 use crate::{
-    bookings::{self, NEEDS_HOURS},
-    callers,
     config::{Agent, Config, Report, did_you_mean},
-    messages::tools as messages,
+    features::{built_in_tools, check_each},
 };
 
 /// Checks a config for an app that has the built-in tools and no others.
@@ -16,15 +14,11 @@ pub fn check(config: &Config) -> Report {
     check_with(config, &built_in_tools())
 }
 
-fn built_in_tools() -> Vec<ToolSpec> {
-    [bookings::specs(), callers::specs(), messages::specs()].concat()
-}
-
 /// Takes each tool that an agent lists, and that nothing else defines, for one of the app's own.
 pub(crate) fn check_before_build(config: &Config) -> Report {
     let listed = config.agents.values().flat_map(|agent| &agent.tools);
     let own = listed
-        .filter(|name| !config.tools.contains_key(*name) && !OWN_TOOLS.contains(&name.as_str()));
+        .filter(|name| !config.tool_names.contains(*name) && !OWN_TOOLS.contains(&name.as_str()));
     let own = own.map(|name| ToolSpec::new(name, "", serde_json::Value::Null));
     check_with(
         config,
@@ -36,7 +30,7 @@ pub(crate) fn check_before_build(config: &Config) -> Report {
 pub fn check_app(config: &Config, app: &App) -> Report {
     let in_code = app
         .tools()
-        .filter(|tool| tool.is_derived() || !config.tools.contains_key(&tool.name));
+        .filter(|tool| tool.is_derived() || !config.tool_names.contains(&tool.name));
     let in_code: Vec<_> = in_code.cloned().collect();
     let built_in = built_in_tools();
     let mut report = check_with(config, &in_code);
@@ -45,7 +39,7 @@ pub fn check_app(config: &Config, app: &App) -> Report {
             .agents
             .values()
             .any(|agent| agent.tools.contains(name))
-            || config.tools.contains_key(name)
+            || config.tool_names.contains(name)
             || built_in.iter().any(|tool| tool.name == *name);
         if !is_known {
             let message =
@@ -61,20 +55,8 @@ fn check_with(config: &Config, rust_tools: &[ToolSpec]) -> Report {
     for agent in config.agents.values() {
         check_tools(config, agent, rust_tools, &mut report);
         check_routing(config, agent, &mut report);
-        crate::prompts::check(config, agent, &mut report);
-        crate::texts::check(config, agent, &mut report);
     }
-    for (name, tool) in &config.tools {
-        crate::http_tools::check(
-            config,
-            name,
-            tool,
-            rust_tools.iter().find(|other| other.name == *name),
-            &mut report,
-        );
-    }
-    crate::forwards::check(config, &mut report);
-    crate::requests::check_unrendered_tags(config, &mut report);
+    check_each(config, rust_tools, &mut report);
     // Agents that share a prompt share its problems.
     for problems in [&mut report.errors, &mut report.warnings] {
         problems.sort_by(|a, b| (&a.file, a.line, &a.message).cmp(&(&b.file, b.line, &b.message)));
@@ -88,18 +70,9 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
     for name in agent
         .tools
         .iter()
-        .filter(|name| !config.tools.contains_key(*name))
+        .filter(|name| !config.tool_names.contains(*name))
     {
         match rust_tools.iter().find(|tool| tool.name == *name) {
-            Some(tool) if tool.tags.contains(&NEEDS_HOURS) && agent.hours.never_open() => {
-                report.errors.push(problem(
-                    "tools",
-                    format!(
-                        "`{name}` needs opening hours: add [agents.{}.hours]",
-                        agent.id
-                    ),
-                ));
-            }
             Some(_) => {}
             None if OWN_TOOLS.contains(&name.as_str()) => {
                 report.errors.push(problem(
@@ -111,7 +84,7 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
                 let known = rust_tools
                     .iter()
                     .map(|tool| tool.name.as_str())
-                    .chain(config.tools.keys().map(String::as_str));
+                    .chain(config.tool_names.iter().map(String::as_str));
                 let hint = did_you_mean(name, known);
                 report.errors.push(problem(
                     "tools",
@@ -119,38 +92,6 @@ fn check_tools(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
                 ));
             }
         }
-    }
-    if let Some(name) = &agent.context {
-        let required = |tool: &crate::http_tools::HttpTool| {
-            tool.parameters["required"]
-                .as_array()
-                .is_some_and(|r| !r.is_empty())
-        };
-        if config
-            .tools
-            .get(name)
-            .is_none_or(|tool| tool.writes() || required(tool))
-        {
-            let message = format!(
-                "`{name}` must be a tool under [tools] that only reads and needs no arguments"
-            );
-            report.errors.push(problem("context", message));
-        }
-    }
-    if agent.capacity() < agent.staff.len() {
-        let message = format!(
-            "capacity is {}, so the {} staff cannot all be booked at once",
-            agent.capacity(),
-            agent.staff.len()
-        );
-        report.warnings.push(problem("booking", message));
-    } else if agent.capacity() > agent.staff.len() && !agent.staff.is_empty() {
-        let message = format!(
-            "capacity is {}, but each booking takes one of the {} staff, so no more than that can overlap",
-            agent.capacity(),
-            agent.staff.len()
-        );
-        report.warnings.push(problem("booking", message));
     }
 }
 

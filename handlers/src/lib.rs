@@ -9,7 +9,7 @@
 //! ```
 //!
 //! [`config`] turns on all that `agents.toml` describes, and [`standard`] adds the built-in tools. A function
-//! that should link less can take single [`features`].
+//! that should link less takes one of the [`roles`].
 
 #[doc(hidden)]
 pub mod bookings;
@@ -27,18 +27,17 @@ mod config;
 #[doc(hidden)]
 pub mod desk;
 mod embed;
+mod feature;
+mod features;
 #[doc(hidden)]
 pub mod forwards;
 #[doc(hidden)]
 pub mod http_tools;
-mod keys;
 mod low_balance;
 #[doc(hidden)]
 pub mod messages;
-mod own_events;
 #[doc(hidden)]
 pub mod personal_data;
-mod presets;
 #[doc(hidden)]
 pub mod prompts;
 #[doc(hidden)]
@@ -58,26 +57,5 @@ pub use self::{
         decode_text, did_you_mean, embed_checked, is_plain_name, secure_url,
     },
     embed::embed,
-    own_events::queued_event,
-    presets::{config, standard},
+    features::{REGISTRY, config, roles, standard},
 };
-
-/// The parts of [`config`] and [`standard`], for [`App::with`](orbit_hooks_app::App::with).
-pub mod features {
-    pub use crate::{
-        bookings::{booking_events, booking_tools, keep_at_upgrade_job},
-        calendars::calendars,
-        callers::{caller_tools, event_state},
-        calls::agents,
-        calls_log::calls_log,
-        desk::desk_page,
-        forwards::forwards,
-        http_tools::http_tools,
-        low_balance::low_balance_alarm,
-        messages::message_tools,
-        own_events::desk_events,
-        prompts::prompts,
-        stored_config::stored_config,
-        texts::texts,
-    };
-}

@@ -3,6 +3,13 @@
 use futures_util::future::join_all;
 use orbit_hooks_backend::{Expect, Item, Key, MAX_WRITES, Store, StoreError, Write, random_id};
 
+/// What the partitions of these checks begin with.
+pub const TEST_PARTITION: &str = "test#";
+
+fn partition() -> String {
+    format!("{TEST_PARTITION}{}", random_id())
+}
+
 fn item(pk: &str, sk: &str) -> Item {
     Item {
         key: Key::new(pk, sk),
@@ -26,7 +33,7 @@ async fn reads_back_what_was_written(store: &dyn Store) {
     let written = Item {
         expires_at: Some(4_000_000_000),
         format: 7,
-        ..item(&random_id(), "é#1")
+        ..item(&partition(), "é#1")
     };
     assert_eq!(store.get(&written.key).await, Ok(None));
     store
@@ -57,7 +64,7 @@ async fn honours_every_expectation(store: &dyn Store) {
         (Expect::FormatAtMost(1), true, false),
     ] {
         for (kind, present) in kinds.iter().flat_map(|kind| [(kind, false), (kind, true)]) {
-            let pk = random_id();
+            let pk = partition();
             if present {
                 let stored = Item {
                     version: "stored".into(),
@@ -86,7 +93,7 @@ async fn honours_every_expectation(store: &dyn Store) {
 }
 
 async fn commits_all_or_nothing(store: &dyn Store) {
-    let pk = random_id();
+    let pk = partition();
     let puts: Vec<_> = (1..MAX_WRITES)
         .map(|at| Write::Put(item(&pk, &at.to_string()), Expect::Absent))
         .collect();
@@ -107,7 +114,7 @@ async fn commits_all_or_nothing(store: &dyn Store) {
 }
 
 async fn queries_one_partition_in_order(store: &dyn Store) {
-    let pk = random_id();
+    let pk = partition();
     let items = ["b#1", "c", "a", "b", "B"]
         .map(|sk| item(&pk, sk))
         .into_iter()
@@ -133,7 +140,7 @@ async fn queries_one_partition_in_order(store: &dyn Store) {
 }
 
 async fn queries_past_one_page(store: &dyn Store) {
-    let pk = random_id();
+    let pk = partition();
     for sk in 0..5 {
         let large = Item {
             data: "7".repeat(350_000),
@@ -148,7 +155,7 @@ async fn queries_past_one_page(store: &dyn Store) {
 }
 
 async fn lets_one_of_many_writers_win(store: &dyn Store) {
-    let pk = random_id();
+    let pk = partition();
     let claim = |writer: u32| {
         store.commit(
             ["contested", &writer.to_string()]

@@ -2,17 +2,18 @@
 
 use std::{
     collections::{BTreeMap, HashMap, HashSet},
-    sync::{Arc, Mutex, MutexGuard},
+    sync::{Arc, LazyLock, Mutex, MutexGuard},
     time::Duration,
 };
 
 use async_trait::async_trait;
 use jiff::Timestamp;
 use orbit_hooks_backend::*;
+use orbit_hooks_handlers::{REGISTRY, personal_data::RecordKind};
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use crate::faults::Faults;
+use crate::{conformance::TEST_PARTITION, faults::Faults};
 
 const VISIBILITY: Duration = Duration::from_secs(360);
 
@@ -81,15 +82,16 @@ impl State {
             return Err(StoreError::Conflict);
         }
         for write in writes {
+            check_against_declarations(&write);
+            if let Write::Announce(item, _, announcement) = &write {
+                if item.key.pk.starts_with(BOOKINGS) {
+                    self.announced.push(item.version.clone());
+                }
+                self.enqueue(QueuedEvent::announcing(item, *announcement).encode());
+            }
             match write {
-                Write::Put(item, _) => {
-                    if item.key.pk.starts_with(ANNOUNCED_PREFIX) {
-                        self.announced.push(item.version.clone());
-                    }
-                    if item.key.is_announced() {
-                        self.enqueue(QueuedEvent::announcing(&item).encode());
-                    }
-                    self.items.insert(item.key.clone(), item);
+                Write::Put(item, _) | Write::Announce(item, ..) => {
+                    _ = self.items.insert(item.key.clone(), item)
                 }
                 Write::Delete(key, _) => _ = self.items.remove(&key),
                 Write::Check(..) => {}
@@ -97,6 +99,26 @@ impl State {
         }
         Ok(())
     }
+}
+
+const BOOKINGS: &str = "booking#";
+/// What the filter on the table's stream lets through, in every template that has been released.
+pub const STREAMED: [&str; 2] = [BOOKINGS, "desk-notice#"];
+
+/// Every test that uses this store also shows that each record is of a kind in the registry, and that the same
+/// writes are announced locally as on AWS.
+fn check_against_declarations(write: &Write) {
+    let Some(Item { key, .. }) = write.item() else {
+        return;
+    };
+    static KINDS: LazyLock<Vec<&RecordKind>> = LazyLock::new(|| REGISTRY.kinds());
+    let is_declared = KINDS.iter().any(|kind| kind.has(key));
+    assert!(
+        is_declared || key.pk.starts_with(TEST_PARTITION),
+        "no kind of record has {key:?}"
+    );
+    let is_streamed = STREAMED.iter().any(|prefix| key.pk.starts_with(prefix));
+    assert_eq!(matches!(write, Write::Announce(..)), is_streamed, "{key:?}");
 }
 
 #[derive(Clone, Default)]
@@ -197,7 +219,7 @@ impl Memory {
         let stored = state
             .items
             .values()
-            .filter(|item| item.key.pk.starts_with(ANNOUNCED_PREFIX));
+            .filter(|item| item.key.pk.starts_with(BOOKINGS));
         let bookings = stored.map(|item| serde_json::from_str::<Value>(&item.data).unwrap());
         bookings
             .filter(|booking| booking["cancelled"] == false)

@@ -71,7 +71,8 @@ impl Calendars {
     pub(crate) async fn run(self) -> Result<()> {
         match self {
             Self::Sync(Report { format, records }) => {
-                let (context, businesses) = records.job_context().await?;
+                let (context, businesses) =
+                    records.job_context(orbit_hooks_app::App::new()).await?;
                 let failed = sync_all(&context, true).await.map_err(Error::msg)?;
                 show(&businesses, &format).await?;
                 ensure!(
@@ -99,10 +100,13 @@ impl Calendars {
             }
             Self::Preview(preview) => preview.run(),
             Self::Find { key, report } => {
-                let (context, businesses) = report.records.job_context().await?;
+                let (context, businesses) = report
+                    .records
+                    .job_context(orbit_hooks_app::App::new())
+                    .await?;
                 let calendar = businesses
                     .config()
-                    .calendars
+                    .calendars()
                     .get(&key)
                     .filter(|it| it.kind == CalendarKind::Caldav);
                 let found = find_in_account(
@@ -137,7 +141,7 @@ async fn show(businesses: &Businesses, format: &Format) -> Result<()> {
     };
     let mut rows = Vec::new();
     let mut notes = Vec::new();
-    for (key, calendar) in &config.calendars {
+    for (key, calendar) in config.calendars() {
         let agent = &config.agents[&calendar.agent];
         let status = statuses.iter().find(|it| it.calendar == *key);
         let stale =
@@ -178,7 +182,7 @@ async fn show(businesses: &Businesses, format: &Format) -> Result<()> {
         .collect();
     for (key, agent) in dropped
         .into_iter()
-        .filter(|(key, _)| !config.calendars.contains_key(*key))
+        .filter(|(key, _)| !config.calendars().contains_key(*key))
     {
         rows.push(json!({
             "calendar": key, "agent": agent, "staff": null, "in_config": false,

@@ -1,7 +1,7 @@
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 use orbit_hooks_app::{App, StartError};
-use orbit_hooks_handlers::{Config, Problem, check_app, prompts::preview, texts};
+use orbit_hooks_handlers::{Config, Problem, check_app, prompts::preview};
 use serde_json::{Map, json};
 
 use crate::{
@@ -66,21 +66,17 @@ impl Check {
                 self.returning,
             );
             let rendered = rendered.map_err(|problem| anyhow!(self.config.describe(&problem)))?;
-            if !self.quiet && !self.format.json {
+            let prints = !self.quiet && !self.format.json;
+            if prints {
                 let greeting = rendered.greeting.as_deref().unwrap_or("(none)");
                 output::line(format_args!("=== {}: greeting\n{greeting}\n", agent.id));
                 output::line(format_args!(
                     "=== {}: prompt\n{}\n",
                     agent.id, rendered.prompt
                 ));
-                for (kind, text) in texts::preview(agent) {
-                    output::line(format_args!("=== {}: {kind} text\n{text}\n", agent.id));
-                }
             }
             let mut shown = json!(rendered);
-            if agent.texts.is_some() {
-                shown["texts"] = texts::preview(agent).into_iter().collect();
-            }
+            super::texts::preview(agent, prints, &mut shown);
             prompts.insert(agent.id.clone(), shown);
         }
         if self.format.json {

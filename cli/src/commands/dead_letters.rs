@@ -1,13 +1,13 @@
 use anyhow::{Result, ensure};
 use orbit_hooks_app::{
-    log,
+    App, log,
     records::{
         Records as Table,
         ledger::{self, Ledger},
     },
 };
 use orbit_hooks_backend::{DeadLetter, QueuedEvent};
-use orbit_hooks_handlers::{Config, queued_event};
+use orbit_hooks_handlers::{Config, roles};
 use serde_json::{Value, json};
 
 use crate::{
@@ -47,10 +47,10 @@ impl DeadLetters {
             Self::List { format, records } => {
                 let (table, backend) = records.table_without_config().await?;
                 // Config adds only details to an event, and none of those is shown.
-                let config = Config::empty();
+                let worker = roles::worker(Config::empty().into()).finish()?;
                 let mut rows = Vec::new();
                 for letter in backend.dead_letters()?.list().await? {
-                    rows.push(describe(&table, &config, &letter).await);
+                    rows.push(describe(&table, &worker, &letter).await);
                 }
                 format.list(
                     rows,
@@ -93,7 +93,7 @@ impl DeadLetters {
     }
 }
 
-async fn describe(table: &Table, config: &Config, letter: &DeadLetter) -> Value {
+async fn describe(table: &Table, worker: &App, letter: &DeadLetter) -> Value {
     let mut row = json!({
         "id": letter.id, "received_at": null, "source": null, "type": null, "event_id": null,
         "correlation_id": null, "reason": null,
@@ -102,7 +102,7 @@ async fn describe(table: &Table, config: &Config, letter: &DeadLetter) -> Value 
         row["received_at"] = format!("{:.0}", queued.received_at).into();
         row["source"] = queued.source.as_str().into();
         row["correlation_id"] = queued.correlation_id.as_str().into();
-        queued_event(config, &queued)
+        worker.event_in(&queued)
     });
     let unrecorded =
         || "none was recorded: search the worker's log for the correlation id".to_owned();

@@ -3,7 +3,7 @@
 pub(crate) mod bookings;
 pub(crate) mod calendars;
 pub(crate) mod callers;
-pub(crate) mod calls;
+pub(crate) mod calls_log;
 pub(crate) mod check;
 pub(crate) mod config;
 pub(crate) mod connect;

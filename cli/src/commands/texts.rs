@@ -1,14 +1,25 @@
-use anyhow::{Error, Result};
-use orbit_hooks_handlers::{
-    bookings,
-    speech::Confirmation,
-    texts::{self, send_due_texts},
-};
-use serde_json::json;
+//! The `texts` commands, and what texts add to `check`, `play`, `serve`, `connect` and `doctor`.
 
+use std::{path::Path, sync::Arc};
+
+use anyhow::{Context as _, Error, Result, ensure};
+use orbit_hooks_app::{App, Context, SecretReader};
+use orbit_hooks_backend::{Secrets, Stage};
+use orbit_hooks_backend_local::LocalSecrets;
+use orbit_hooks_handlers::{
+    Agent, Config, bookings,
+    speech::Confirmation,
+    texts::{self, API_KEY, send_due_texts},
+};
+use serde_json::{Value, json};
+
+use super::doctor::findings::Findings;
 use crate::{
     options::{self, Records},
-    output::{self, Format},
+    output::{self, Format, cell},
+    project::Project,
+    stack::{Stack, StoredSecret},
+    vendors::{Orbit, Timeout, Vendor},
 };
 
 #[derive(clap::Subcommand)]
@@ -82,7 +93,11 @@ impl Texts {
                 );
             }
             Self::Remind(records) => {
-                let tally = send_due_texts(&records.job_context().await?.0)
+                let app = match records.local_folder() {
+                    Some(data) => printing_without_a_key(App::new(), data).await?,
+                    None => App::new(),
+                };
+                let tally = send_due_texts(&records.job_context(app).await?.0)
                     .await
                     .map_err(Error::msg)?;
                 eprintln!(
@@ -96,4 +111,131 @@ impl Texts {
         }
         Ok(())
     }
+}
+
+/// Gives the worker the API key, unless it has one: that may be a narrower key, made just for texts.
+pub(super) async fn connect(
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+    dry_run: bool,
+) -> Result<()> {
+    if !project.businesses().any(Agent::sends_texts) {
+        return Ok(());
+    }
+    let stored = texting_key(stack);
+    let is_set = stored.exists().await?;
+    if let Some(key) = Vendor::Orbit.key().filter(|_| !is_set) {
+        output::line(format_args!(
+            "Texts: ORBIT_API_KEY goes into the secret {}",
+            stored.id
+        ));
+        if dry_run {
+            return Ok(());
+        }
+        stored.set(&key).await?;
+    }
+    check_senders(stack, project, timeout)
+        .await
+        .map(drop)
+        .context("texts cannot be sent")
+}
+
+/// For `doctor`.
+pub(super) async fn diagnose(
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+    findings: &mut Findings,
+) {
+    if project.businesses().any(Agent::sends_texts) {
+        let fix = "check `from` under texts, and store the right key with orbit-hooks secret set orbit_api --stack STACK";
+        findings.check(
+            "Orbit takes the key and the senders of texts",
+            check_senders(stack, project, timeout).await,
+            fix,
+        );
+    }
+}
+
+fn texting_key(stack: &Stack) -> StoredSecret {
+    stack.named_secret(SecretReader::Worker, API_KEY)
+}
+
+/// Asks Orbit with the stack's own key, so that this tests the key too. It sends nothing.
+async fn check_senders(stack: &Stack, project: &Project, timeout: &Timeout) -> Result<String> {
+    let Some(numbers) = Orbit::with_key(texting_key(stack).current().await?, timeout)?
+        .numbers()
+        .await?
+    else {
+        return Ok(
+            "Orbit does not list this key's numbers, so the senders were not checked".into(),
+        );
+    };
+    let is_owned = |from: &str| {
+        numbers
+            .iter()
+            .flat_map(|it| it.as_object())
+            .flatten()
+            .any(|(_, value)| cell(value) == from)
+    };
+    let senders = project
+        .businesses()
+        .filter_map(|agent| agent.texts()?.from.as_deref());
+    // A sender that is a name is registered elsewhere.
+    let foreign: Vec<_> = senders
+        .filter(|from| from.starts_with('+') && !is_owned(from))
+        .collect();
+    ensure!(
+        foreign.is_empty(),
+        "the Orbit account has no number {}",
+        foreign.join(", ")
+    );
+    Ok(String::new())
+}
+
+/// With no key among the local secrets, texts are printed and not sent.
+pub(super) async fn printing_without_a_key(app: App, data: &Path) -> Result<App> {
+    let key = LocalSecrets::new(data)
+        .fetch(
+            &format!("{}{}", LocalSecrets::PREFIX, texts::API_KEY),
+            Stage::Current,
+        )
+        .await?;
+    Ok(if key.is_some_and(|key| key.value().is_ok()) {
+        app
+    } else {
+        printing(app)
+    })
+}
+
+pub(super) fn printing(app: App) -> App {
+    app.state(texts::SendTextsWith::stdout())
+}
+
+/// For `play`, whose `worker` prints texts.
+pub(super) async fn confirm(worker: &Context, confirmation: &str) -> Result<()> {
+    let Ok(config) = worker.state::<Arc<Config>>() else {
+        return Ok(());
+    };
+    for agent in config.agents.keys() {
+        texts::send_confirmation(worker, agent, confirmation)
+            .await
+            .map_err(Error::msg)?;
+    }
+    Ok(())
+}
+
+/// For `check`: prints each text for a made-up booking if asked to, and adds them to `shown`.
+pub(super) fn preview(agent: &Agent, prints: bool, shown: &mut Value) {
+    if !agent.sends_texts() {
+        return;
+    }
+    let texts = texts::preview(agent);
+    if prints {
+        for (kind, text) in &texts {
+            output::line(format_args!("=== {}: {kind} text\n{text}\n", agent.id));
+        }
+    }
+    shown["texts"] = texts.into_iter().collect();
 }

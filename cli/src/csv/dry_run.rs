@@ -52,7 +52,9 @@ impl Store for DryRun {
             .lock()
             .await
             .extend(writes.into_iter().filter_map(|write| match write {
-                Write::Put(item, _) => Some((item.key.clone(), Some(item))),
+                Write::Put(item, _) | Write::Announce(item, ..) => {
+                    Some((item.key.clone(), Some(item)))
+                }
                 Write::Delete(key, _) => Some((key, None)),
                 Write::Check(..) => None,
             }));

@@ -5,7 +5,7 @@ mod endpoints;
 mod event_names;
 mod orbit;
 mod orbitali;
-mod texting;
+
 mod tool_changes;
 
 use std::env;
@@ -18,7 +18,6 @@ pub(crate) use self::{
     event_names::EventNames,
     orbit::Orbit,
     orbitali::{Orbitali, RemoteAgent},
-    texting::{check_senders, texting_key},
     tool_changes::tool_changes,
 };
 

@@ -35,12 +35,12 @@ impl Orbit {
         Api::new(Vendor::Orbit, URL, None, timeout).map(Self)
     }
 
-    pub(super) fn with_key(key: SecretString, timeout: &Timeout) -> Result<Self> {
+    pub(crate) fn with_key(key: SecretString, timeout: &Timeout) -> Result<Self> {
         Api::new(Vendor::Orbit, URL, Some(key), timeout).map(Self)
     }
 
     /// The account's phone numbers. `None` where this key or this Orbit does not list them.
-    pub(super) async fn numbers(&self) -> Result<Option<Vec<Value>>> {
+    pub(crate) async fn numbers(&self) -> Result<Option<Vec<Value>>> {
         match self.pages(&["numbers"], None).await {
             Err(error)
                 if [StatusCode::NOT_FOUND, StatusCode::FORBIDDEN]

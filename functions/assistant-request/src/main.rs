@@ -1,10 +1,8 @@
 //! The prompt and greeting before a call, for an agent that has no webhook tools.
 
-use orbit_hooks_app::Route;
-use orbit_hooks_bootstrap::{Exit, serve_calls};
-use orbit_hooks_handlers::features::prompts;
+use orbit_hooks_bootstrap::{Exit, Route, roles, serve_calls};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Exit {
-    serve_calls(Route::AssistantRequest, prompts).await
+    serve_calls(Route::AssistantRequest, roles::prompts).await
 }

@@ -1,23 +1,26 @@
 use std::{env, path::Path, sync::Arc};
 
-use orbit_hooks_app::{App, backend::Failure};
-use orbit_hooks_handlers::include_config;
-use orbit_hooks_handlers::{Config, Problems, check, features::stored_config};
+use orbit_hooks_app::backend::Failure;
+use orbit_hooks_handlers::{Config, Problems, check, include_config};
 
-/// An app that has only the config in its state: the embedded one, or the one in `CONFIG_DIR`,
-/// until another is pushed.
-pub(crate) fn configured() -> Result<App, Failure> {
+/// The embedded config, or the one in `CONFIG_DIR`.
+pub(crate) fn config() -> Result<Arc<Config>, Failure> {
     let config = match env::var_os("CONFIG_DIR").filter(|folder| !folder.is_empty()) {
         // The build has checked this one.
         None => include_config!(),
-        Some(folder) => {
-            Config::read(Path::new(&folder)).and_then(|config| match check(&config).errors {
-                errors if errors.is_empty() => Ok(config),
-                errors => Err(Problems(errors)),
-            })
-        }
+        Some(folder) => read_and_check(Path::new(&folder)),
     };
-    Ok(App::new().with(stored_config).state(Arc::new(
-        config.map_err(|problems| Failure::new("config", problems))?,
-    )))
+    config
+        .map(Arc::new)
+        .map_err(|problems| Failure::new("config", problems))
+}
+
+fn read_and_check(folder: &Path) -> Result<Config, Problems> {
+    let config = Config::read(folder)?;
+    let errors = check(&config).errors;
+    if errors.is_empty() {
+        Ok(config)
+    } else {
+        Err(Problems(errors))
+    }
 }

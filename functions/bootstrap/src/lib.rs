@@ -9,63 +9,39 @@ mod config;
 #[cfg(feature = "local")]
 mod local;
 
-pub use orbit_hooks_app::lambda::Exit;
-#[cfg(not(feature = "local"))]
-use orbit_hooks_app::lambda::{calls_host, events_host, worker_host};
-use orbit_hooks_app::{App, Route, lambda};
-use orbit_hooks_handlers::features::*;
+use std::sync::Arc;
 
-use self::config::configured;
+use orbit_hooks_app::{App, lambda};
+use orbit_hooks_handlers::Config;
+
+use self::config::config;
 #[cfg(feature = "local")]
 use self::local::{calls_host, events_host, worker_host};
+#[cfg(not(feature = "local"))]
+use orbit_hooks_app::lambda::{calls_host, events_host, worker_host};
+pub use orbit_hooks_app::{Route, lambda::Exit};
+pub use orbit_hooks_handlers::roles;
 
 /// The system's allocator took an eighth of a warm request.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// The tools that the shipped functions have: the built-in ones, and those in config.
-pub fn tools(app: App) -> App {
-    app.with(booking_tools)
-        .with(caller_tools)
-        .with(message_tools)
-        .with(http_tools)
-}
-
-/// Answers Orbitali's requests at a Function URL. Only `features` are linked in.
-pub async fn serve_calls(route: Route, features: impl FnOnce(App) -> App) -> Exit {
-    lambda::serve_calls(calls_host(), route, || {
-        Ok(configured()?.with(agents).with(calls_log).with(features))
-    })
-    .await
-}
-
-/// As [`serve_calls`], with every shipped feature.
-pub async fn serve_orbitali(route: Route) -> Exit {
-    serve_calls(route, |app| app.with(prompts).with(tools)).await
-}
 
 /// Queues Orbit's and Edesy's events at a Function URL.
 pub async fn serve_events() -> Exit {
     lambda::serve_events(events_host()).await
 }
 
+/// Answers a voice platform's requests at a Function URL, with one of the [`roles`].
+pub async fn serve_calls(route: Route, role: fn(Arc<Config>) -> App) -> Exit {
+    lambda::serve_calls(calls_host(), route, || config().map(role)).await
+}
+
 /// Processes batches from the queue and from the table's stream, and the schedule's ticks.
 pub async fn run_worker() -> Exit {
-    let app = || {
-        Ok(configured()?
-            .with(event_state)
-            .with(booking_events)
-            .with(desk_events)
-            .with(forwards)
-            .with(texts)
-            .with(calendars)
-            .with(keep_at_upgrade_job)
-            .with(low_balance_alarm))
-    };
-    lambda::run_worker(worker_host(), app).await
+    lambda::run_worker(worker_host(), || config().map(roles::worker)).await
 }
 
 /// Serves the front desk's page at a Function URL.
 pub async fn serve_desk() -> Exit {
-    lambda::serve_website(calls_host(), || Ok(configured()?.with(desk_page))).await
+    lambda::serve_website(calls_host(), || config().map(roles::desk)).await
 }

@@ -1,9 +1,8 @@
 //! Tools during a call, for an agent whose prompt is static.
 
-use orbit_hooks_app::Route;
-use orbit_hooks_bootstrap::{Exit, serve_calls, tools};
+use orbit_hooks_bootstrap::{Exit, Route, roles, serve_calls};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Exit {
-    serve_calls(Route::ToolCall, tools).await
+    serve_calls(Route::ToolCall, roles::tools).await
 }

@@ -2,17 +2,19 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_backend::{Expect, Write};
-use orbit_hooks_records::{Error, Record};
+use orbit_hooks_records::{Error, Record, keys::digest};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, value::RawValue};
+use serde_json::{Value, json};
 
-use super::rules::diary::slot::{Slot, is_one, one};
+use super::{
+    records::BOOKING,
+    rules::diary::slot::{Slot, is_one, one},
+};
 use crate::{
     businesses::Businesses,
-    config::Phone,
-    keys,
+    config::{Agent, Phone},
     speech::{Confirmation, same_name},
 };
 
@@ -128,6 +130,30 @@ pub struct Details {
 }
 
 impl Booking {
+    /// A made-up one, for previews.
+    pub(crate) fn sample(agent: &Agent, start: Timestamp) -> Self {
+        let booking = json!({
+            "agent": agent.id,
+            "confirmation": "4829157360",
+            "name": "Sam",
+            "place": Slot {
+                start,
+                end: start + SignedDuration::from_mins(30),
+                staff: agent.staff().keys().next().cloned(),
+                service: agent.services().keys().next().cloned(),
+            },
+            "party_size": 2,
+            "staff_chosen": false,
+            "hold": "",
+            "holder": "",
+            "cancelled": false,
+            "change": ChangeKind::Created,
+            "changed_at": start,
+            "changed_by": Actor::Caller,
+        });
+        serde_json::from_value(booking).expect("the other fields are optional")
+    }
+
     /// `None` for a booking that the first release has changed.
     pub(crate) fn made_at(&self) -> Option<Timestamp> {
         self.created_at
@@ -152,31 +178,6 @@ impl Booking {
     }
 }
 
-/// One version of a booking, as the queue carries it.
-pub(crate) struct Announcement {
-    /// Different for each write.
-    pub version: String,
-    /// As that write left it.
-    pub booking: Booking,
-}
-
-impl Announcement {
-    /// Reads a queue message's body.
-    pub(crate) fn parse(body: &[u8]) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Body {
-            version: String,
-            format: u32,
-            data: Box<RawValue>,
-        }
-        let body: Body = serde_json::from_slice(body).map_err(|_| Error::Damaged)?;
-        Ok(Self {
-            version: body.version,
-            booking: orbit_hooks_records::parse(body.format, body.data.get())?,
-        })
-    }
-}
-
 /// Who a new booking is for.
 pub(crate) struct Attendee<'a> {
     pub(crate) name: &'a str,
@@ -190,7 +191,7 @@ pub(crate) struct Attendee<'a> {
 
 /// A hash of who booked for whom.
 pub(crate) fn holder(owner: Option<&Phone>, otherwise: &str, name: &str) -> String {
-    keys::digest(&[
+    digest(&[
         owner.map_or(otherwise, Phone::as_str),
         &same_name::comparable(name),
     ])
@@ -223,7 +224,7 @@ impl Attendee<'_> {
             }));
         names.dedup();
         numbers
-            .flat_map(|number| names.iter().map(move |name| keys::digest(&[number, name])))
+            .flat_map(|number| names.iter().map(move |name| digest(&[number, name])))
             .collect()
     }
 }
@@ -245,7 +246,7 @@ impl StoredBooking {
 
     pub(crate) fn check(&self) -> Write {
         Write::Check(
-            keys::booking(&self.booking.confirmation),
+            BOOKING.key_in(&self.booking.confirmation),
             self.unchanged.clone(),
         )
     }
@@ -256,6 +257,9 @@ pub(crate) async fn read_stored_booking(
     confirmation: &Confirmation,
 ) -> Result<Option<StoredBooking>, Error> {
     Ok(StoredBooking::of(
-        businesses.records.read(keys::booking(confirmation)).await?,
+        businesses
+            .records
+            .read(BOOKING.key_in(confirmation))
+            .await?,
     ))
 }

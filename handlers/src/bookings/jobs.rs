@@ -12,7 +12,7 @@ use crate::calls::{businesses, with_config};
 
 /// Keeps the bookings that an earlier release left outside hours. It does so within a minute of an upgrade, so
 /// that a later change of hours is a clash even if nobody has opened the diary in between.
-pub fn keep_at_upgrade_job(app: App) -> App {
+pub(crate) fn keep_at_upgrade_job(app: App) -> App {
     with_config(app, |app, _| {
         let done = Arc::new(AtomicBool::new(false));
         app.each_minute("keep-at-upgrade", move |context| {

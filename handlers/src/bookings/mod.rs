@@ -1,16 +1,23 @@
 //! The diary, the tools that book, move and cancel, and the `booking.*` events.
 
 mod booking;
+mod check;
+mod config;
 mod events;
+mod facts;
 mod fields;
 mod jobs;
+mod personal_data;
+mod records;
 mod rules;
+mod texting;
 mod tools;
+
+use orbit_hooks_app::App;
 
 pub(crate) use self::{
     booking::{Actor, ChangeKind, StoredBooking, read_stored_booking},
-    events::event,
-    fields::{Field, MAX_FIELDS},
+    facts::for_the_model,
     rules::{
         at_desk::{
             bookings::{Overview, cancel_booking_if},
@@ -18,26 +25,19 @@ pub(crate) use self::{
             time_off::remove_time_off,
         },
         diary::{
-            changes::{cancel_writes, save_booking_until, with_change},
             clash::is_clash,
             days::{Hold, edit_diary, read_diary, utc_dates},
             open_hours::{OpenHours, open_hours},
             schedule::{last_date, span},
         },
     },
-    tools::{
-        answers::BookingFacts,
-        arguments::callback,
-        definitions::{BUILT_IN, NEEDS_HOURS},
-        lookup_customer::LookupCustomer,
-        specs,
-    },
+    texting::{BookingTexts, ReadTexts, Texting},
+    tools::arguments::callback,
 };
 pub use self::{
     booking::{Booking, Details, Fields},
-    events::booking_events,
-    fields::FieldKind,
-    jobs::keep_at_upgrade_job,
+    facts::{Fact, Facts},
+    fields::{Field, FieldKind},
     rules::{
         at_desk::{
             add::{AddOutcome, DeskBooking, add_booking, add_side_by_side, party_size},
@@ -58,6 +58,25 @@ pub use self::{
             slot::{Slot, SlotQuery},
         },
         own_fields::read_fields,
+        upcoming::read_caller_and_bookings,
     },
-    tools::{booking_tools, definitions::agent_tool_definitions},
+    tools::definitions::agent_tool_definitions,
 };
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    config: config::TABLE,
+    check: check::check,
+    tool_specs: tools::specs,
+    records: records::KINDS,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn built_in_tools(app: App) -> App {
+    app.with(tools::booking_tools)
+}
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::booking_events)
+        .with(jobs::keep_at_upgrade_job)
+}

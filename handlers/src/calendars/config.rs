@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::config::{
-    Agent, Findings, check_secret_calls, check_url_or_secret, did_you_mean, is_plain_name,
-    secret_names,
+    Agent, Config, ConfigTable, Findings, Keys, Problem, check_secret_calls, check_url_or_secret,
+    did_you_mean, is_plain_name, secret_names,
 };
 
 /// How a calendar is reached.
@@ -68,12 +68,7 @@ impl Calendar {
             .collect()
     }
 
-    pub(crate) fn finish(
-        &mut self,
-        key: &str,
-        agents: &BTreeMap<String, Agent>,
-        findings: &mut Findings<'_>,
-    ) {
+    fn finish(&mut self, key: &str, agents: &BTreeMap<String, Agent>, findings: &mut Findings<'_>) {
         self.key = key.into();
         if self.secret.is_empty() {
             self.secret = key.into();
@@ -96,8 +91,8 @@ impl Calendar {
                 let hint = did_you_mean(&self.agent, agents.keys().map(String::as_str));
                 findings.add(&["agent"], format!("must be a key under [agents]{hint}"));
             }
-            (Some(agent), Some(staff)) if !agent.staff.contains_key(staff) => {
-                let hint = did_you_mean(staff, agent.staff.keys().map(String::as_str));
+            (Some(agent), Some(staff)) if !agent.staff().contains_key(staff) => {
+                let hint = did_you_mean(staff, agent.staff().keys().map(String::as_str));
                 findings.add(
                     &["staff"],
                     format!(
@@ -125,5 +120,31 @@ impl Calendar {
                 "an ICS address can only be read. Subscribe that calendar to the desk's feed instead",
             );
         }
+    }
+}
+
+pub(super) const TABLE: ConfigTable = ConfigTable::Top(&["calendars"], read);
+
+#[derive(Deserialize)]
+struct Settings {
+    #[serde(default)]
+    calendars: BTreeMap<String, Calendar>,
+}
+
+fn read(config: &mut Config, keys: Keys<'_>, findings: &mut Findings<'_>) -> Result<(), Problem> {
+    let mut settings: Settings = keys.parse()?;
+    for (key, calendar) in &mut settings.calendars {
+        findings.below(&["calendars", key], |findings| {
+            calendar.finish(key, &config.agents, findings)
+        });
+    }
+    config.features.insert(settings);
+    Ok(())
+}
+
+impl Config {
+    /// The calendars, by key.
+    pub fn calendars(&self) -> &BTreeMap<String, Calendar> {
+        &self.features.get::<Settings>().calendars
     }
 }

@@ -3,15 +3,11 @@
 use std::ops::Range;
 
 use jiff::Timestamp;
-use orbit_hooks_backend::{Key, Write};
-use orbit_hooks_records::{Decision, overwrite, remove};
+use orbit_hooks_backend::Write;
+use orbit_hooks_records::{Lease, overwrite};
 use serde::{Deserialize, Serialize};
 
-use super::config::CalendarKind;
-use crate::{businesses::Businesses, keys};
-
-/// Lists the calendars that may still hold events, so that those are found once config has dropped them.
-pub(crate) const CALENDAR_KEYS: &str = "calendar-keys";
+use super::{config::CalendarKind, records::KNOWN_CALENDAR};
 
 /// Where an event went. It holds no secret.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -44,7 +40,7 @@ pub struct EventCopy {
     /// A write was begun, or asked for by an erasure, and is not known to be done.
     pub unfinished: bool,
     pub(crate) erasures: u32,
-    pub(crate) writing_until: Option<Timestamp>,
+    pub(crate) writing_until: Lease,
     /// The end of the event's id, which tells businesses and calendars apart. Older events have none.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub tag: String,
@@ -86,29 +82,7 @@ impl EventCopy {
     }
 }
 
-/// Puts a calendar in [`CALENDAR_KEYS`].
+/// Puts a calendar in the list of known ones.
 pub(crate) fn remember_calendar(calendar: &str) -> Write {
-    overwrite(Key::new(CALENDAR_KEYS, calendar), &(), None)
-}
-
-/// Has the next sync write the event again, from what the erasure left of its booking.
-pub(crate) async fn rewrite_after_erasure(
-    businesses: &Businesses,
-    key: &Key,
-    link: &Key,
-) -> Decision<()> {
-    let read = businesses.records.read::<EventCopy>(key.clone()).await?;
-    let mut writes = vec![remove(link.clone())];
-    if let Some(copy) = read.value.clone().filter(EventCopy::may_exist) {
-        let marked = EventCopy {
-            unfinished: true,
-            erasures: copy.erasures + 1,
-            ..copy
-        };
-        writes.push(read.replace(&marked, read.expires_at));
-        writes.push(remember_calendar(
-            key.pk.trim_start_matches(keys::EVENT_COPIES),
-        ));
-    }
-    Ok((writes, ()))
+    overwrite(KNOWN_CALENDAR.key("", calendar), &(), None)
 }

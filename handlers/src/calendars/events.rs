@@ -3,12 +3,16 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use futures_util::{StreamExt, future::join, stream};
-use orbit_hooks_app::{App, Context, Error, Event, log, payload};
+use orbit_hooks_app::{App, Context, Error, Event, RecordEvent, log, payload};
+use orbit_hooks_protocol::Origin;
+use serde_json::json;
 
 use super::{
     config::Calendar,
     providers::{caldav::Caldav, connection::Connection},
+    records::CONFLICT,
     rules::{
+        conflicts::Conflict,
         copies::copies,
         remaining::{close_dropped, dropped_calendars},
         status::{SyncOutcome, SyncStatus, begin_sync, end_sync, forget, forget_dropped, statuses},
@@ -28,7 +32,7 @@ const NOTING: Duration = Duration::from_secs(3);
 const SYNCS_AT_ONCE: usize = 32;
 
 /// Syncs the calendars under `[calendars]` each minute, and writes bookings to those that ask for it.
-pub fn calendars(app: App) -> App {
+pub(crate) fn calendars(app: App) -> App {
     with_config(
         app.state(Client::default()).state(AccessTokens::default()),
         |app, config| {
@@ -36,7 +40,7 @@ pub fn calendars(app: App) -> App {
             let app = app.each_minute("calendar-sync", async |context| {
                 sync_all(&context, false).await.map(drop)
             });
-            config.calendars.values().fold(app, |app, calendar| {
+            config.calendars().values().fold(app, |app, calendar| {
                 let app = calendar
                     .secret_names()
                     .into_iter()
@@ -53,9 +57,32 @@ pub fn calendars(app: App) -> App {
     )
 }
 
+/// Publishes `calendar.conflict` for each new conflict.
+pub(super) fn conflict_events(app: App) -> App {
+    app.outbox(
+        Origin::Desk,
+        CONFLICT.partition,
+        |version, conflict: Conflict| {
+            Some(RecordEvent {
+                id: format!("cal_{version}"),
+                name: "calendar.conflict",
+                at: conflict.noticed_at,
+                data: json!({
+                    "agent": conflict.agent,
+                    "calendar": conflict.calendar,
+                    "kind": conflict.kind,
+                    "confirmation": conflict.confirmation,
+                    "start": conflict.start,
+                    "description": conflict.description(),
+                }),
+            })
+        },
+    )
+}
+
 async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), Error> {
     let businesses = businesses(&event)?;
-    let calendar = &businesses.config().calendars[&key];
+    let calendar = &businesses.config().calendars()[&key];
     let confirmation = event
         .data
         .confirmation
@@ -83,7 +110,7 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
 pub async fn sync_all(context: &Context, wait: bool) -> Result<Vec<String>, Error> {
     let businesses = businesses(context)?;
     let known = statuses(&businesses).await?;
-    let configured = &businesses.config().calendars;
+    let configured = businesses.config().calendars();
     let status = |key: &str| known.iter().find(|it| it.calendar == key);
     for handed_over in known.iter().filter(|it| {
         configured

@@ -25,7 +25,7 @@ async fn connect<'a>(
     let address = copy.address.as_ref();
     let mut found = Vec::new();
     let mut failure = None;
-    for calendar in businesses.config().calendars.values() {
+    for calendar in businesses.config().calendars().values() {
         match Connection::open(context, calendar).await {
             Ok(connection) => found.extend(connection.reaching(&copy.target, address)),
             Err(error) if calendar.key == key => failure = Some(error),

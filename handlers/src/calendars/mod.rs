@@ -1,20 +1,21 @@
 //! Outside calendars: their busy time comes into the diary, and bookings go out to them.
 
+mod check;
 mod config;
 mod event_copy;
 mod events;
 mod former;
+mod personal_data;
 mod providers;
+mod records;
 mod rules;
 mod strays;
 mod sync;
 mod write;
 
-pub use self::events::calendars;
-pub(crate) use self::{
-    config::Calendar, event_copy::rewrite_after_erasure, providers::snapshot::BookingEvent,
-    providers::snapshot::event_id, rules::conflicts::Conflict,
-};
+use orbit_hooks_app::App;
+
+pub(crate) use self::providers::snapshot::{BookingEvent, event_id};
 pub use self::{
     config::CalendarKind,
     event_copy::EventCopy,
@@ -29,3 +30,15 @@ pub use self::{
         status::{SyncStatus, statuses},
     },
 };
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    config: config::TABLE,
+    check: check::check,
+    records: records::KINDS,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::calendars).with(events::conflict_events)
+}

@@ -48,7 +48,7 @@ pub(super) async fn find<'a>(
     let mut records = Vec::new();
     for other in businesses
         .config()
-        .calendars
+        .calendars()
         .values()
         .filter(|it| it.agent == calendar.agent)
     {

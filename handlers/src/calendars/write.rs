@@ -17,7 +17,7 @@ use super::{
         google::Google,
         snapshot::BookingEvent,
     },
-    rules::copies::{CopyClaim, Destination, Lease, claim_copy, settle_copy},
+    rules::copies::{CopyClaim, Destination, EventWrite, claim_copy, settle_copy},
 };
 use crate::{businesses::Businesses, speech::Confirmation};
 
@@ -58,7 +58,7 @@ pub(super) async fn write_event(
 async fn send(
     businesses: &Businesses,
     connection: &Connection<'_>,
-    lease: &Lease,
+    lease: &EventWrite,
     confirmation: &Confirmation,
 ) -> Result<u32, Failed> {
     let copy = &lease.copy;

@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 
 use futures_util::future::try_join_all;
 use jiff::Timestamp;
-use orbit_hooks_backend::{ANNOUNCED_PREFIX, Item, Write};
+use orbit_hooks_backend::{Item, Write};
 use orbit_hooks_records::{Error, Record};
 use serde::{Deserialize, Serialize};
 
-use super::contact::Stamped;
+use super::{
+    contact::Stamped,
+    records::{CONTACT_NAME, PROFILE},
+};
 use crate::{
-    bookings::{Booking, StoredBooking},
     businesses::Businesses,
     config::{Agent, Phone},
-    keys::{self, CallerId},
-    personal_data::{Circumstances, Privacy, is_private},
+    personal_data::{CallerId, Circumstances, Privacy, is_private},
     speech::names,
 };
 
@@ -39,8 +40,8 @@ pub struct Caller {
     /// Those, and their profiles at other businesses, which only an opt-out decodes.
     pub(crate) other_profiles: Vec<Item>,
     contact_name: Option<Stamped<String>>,
-    /// Those that are still to come at this business, earliest first.
-    pub(crate) bookings: Vec<StoredBooking>,
+    /// What other features keep beside a caller, so that a prompt reads it all at once.
+    pub(crate) copies: Vec<Item>,
 }
 
 impl Caller {
@@ -65,11 +66,6 @@ impl Caller {
             .chain(contact)
             .chain(profiles(false))
             .find(usable)
-    }
-
-    /// Those that are still to come at this business, earliest first.
-    pub fn bookings(&self) -> impl Iterator<Item = &Booking> {
-        self.bookings.iter().map(|stored| &stored.booking)
     }
 
     /// For each channel on which something is known, whether they agreed to messages. A STOP holds on all.
@@ -110,7 +106,7 @@ async fn read_caller_from(
 ) -> Result<Caller, Error> {
     let ids = CallerId::all(phone);
     let records = &businesses.records;
-    let partitions: Vec<_> = ids.iter().map(CallerId::partition).collect();
+    let partitions: Vec<_> = ids.iter().map(|id| PROFILE.partition(id)).collect();
     let items = try_join_all(
         partitions
             .iter()
@@ -121,13 +117,13 @@ async fn read_caller_from(
         wishes: ids.iter().map(|id| Record::absent(id.privacy())).collect(),
         privacy: Privacy::default(),
         private: false,
-        profile: Record::absent(ids[0].profile(&agent.id)),
+        profile: Record::absent(PROFILE.key(&ids[0], &agent.id)),
         former_profiles: Vec::new(),
         other_profiles: Vec::new(),
         contact_name: None,
-        bookings: Vec::new(),
+        copies: Vec::new(),
     };
-    let now = businesses.clock().business();
+
     for item in items.into_iter().flatten() {
         if let Some(wishes) = caller
             .wishes
@@ -137,27 +133,20 @@ async fn read_caller_from(
             *wishes = records.decode(item)?;
         } else if item.key == caller.profile.key {
             caller.profile = records.decode(item)?;
-        } else if item.key.sk.starts_with(keys::PROFILE) {
+        } else if PROFILE.has(&item.key) {
             if item.key.sk == caller.profile.key.sk {
                 caller
                     .former_profiles
                     .extend(records.decode(item.clone())?.value);
             }
             caller.other_profiles.push(item);
-        } else if item.key.sk.starts_with(ANNOUNCED_PREFIX) {
-            let upcoming = |stored: &StoredBooking| {
-                stored.booking.agent == agent.id && stored.booking.place.end > now
-            };
-            caller
-                .bookings
-                .extend(StoredBooking::of(records.decode(item)?).filter(upcoming));
-        } else if item.key.sk.starts_with(keys::CONTACT) && agent.orbit_contacts {
+        } else if !CONTACT_NAME.has(&item.key) {
+            caller.copies.push(item);
+        } else if agent.orbit_contacts {
             caller.contact_name = caller.contact_name.max(records.decode(item)?.value);
         }
     }
-    caller
-        .bookings
-        .sort_by_key(|stored| stored.booking.place.start);
+
     caller.privacy = Privacy::of_all(&caller.wishes);
     caller.private = is_private(Circumstances {
         agent: Some(agent),

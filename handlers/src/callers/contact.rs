@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use orbit_hooks_backend::Write;
-use orbit_hooks_records::{Error, Record, overwrite, remove};
+use orbit_hooks_records::{Error, Record, keys::digest, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
+use super::records::{CONTACT, contact_name_key};
 use crate::{
     businesses::Businesses,
     config::Phone,
-    keys::{self, CallerId, link},
-    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    personal_data::{CallerId, Circumstances, Privacy, is_private, link, read_wishes},
     speech::names,
 };
 
@@ -99,7 +99,7 @@ pub(crate) async fn contact_writes(
 ) -> Result<Vec<Write>, Error> {
     let read = businesses
         .records
-        .read::<Contact>(keys::contact(&change.id))
+        .read::<Contact>(CONTACT.key_in(digest(&[&change.id])))
         .await?;
     let mut contact = read.value.clone().unwrap_or_default();
     let first_name = change
@@ -168,7 +168,10 @@ pub(crate) fn save_contact(
         .filter(|_| before != contact.phone())
         .map(CallerId::of)
     {
-        writes.extend([remove(id.copy_of(&read.key)), remove(id.link_to(&read.key))]);
+        writes.extend([
+            remove(contact_name_key(&id, &read.key)),
+            remove(id.link_to(&read.key)),
+        ]);
     }
     if let Some(id) = contact.phone().map(CallerId::of) {
         writes.push(link(&id, &read.key, expires_at));
@@ -177,11 +180,11 @@ pub(crate) fn save_contact(
                 at,
                 value: Some(value),
             }) => overwrite(
-                id.copy_of(&read.key),
+                contact_name_key(&id, &read.key),
                 &Stamped { at: *at, value },
                 expires_at,
             ),
-            _ => remove(id.copy_of(&read.key)),
+            _ => remove(contact_name_key(&id, &read.key)),
         });
     }
     writes

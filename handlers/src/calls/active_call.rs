@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use futures_util::future::try_join;
 use orbit_hooks_backend::{Key, StoreError, Write};
-use orbit_hooks_records::{Error, Record, overwrite};
+use orbit_hooks_records::{Error, Record, keys::digest, overwrite};
 use serde_json::Value;
 
 use super::{
     call_record::{CallRecord, LastWrite},
     memory::CallMemory,
+    records::{CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key},
     statuses::mark_private,
 };
 use crate::{
     businesses::Businesses,
-    callers::{Caller, called_business_write, read_caller},
+    callers::{Caller, read_caller},
     config::{Agent, Phone},
-    keys::{self, CallerId, link},
-    personal_data::{Circumstances, Privacy, is_private},
+    personal_data::{CallerId, Circumstances, Privacy, is_private, link},
 };
 
 /// How a write stands to the call's latest.
@@ -82,7 +82,7 @@ async fn store_call(
     let expires_at = businesses
         .records
         .in_hours(businesses.config().retention.call_hours);
-    let key = &keys::call(call_id);
+    let key = &call_key(call_id);
     // Nearly every call is new, so the first attempt reads nothing.
     let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
     let decide = || {
@@ -133,11 +133,11 @@ fn lasting_writes(
         wishes: &Privacy::default(),
         dated: None,
     }) {
-        writes.push(mark_private(keys::status_of(call)));
+        writes.push(mark_private(beside_call(&STATUS, call)));
     } else {
         // An empty list says that the call is known to have had no number.
         let party = caller.map(CallerId::all).unwrap_or_default();
-        writes.push(overwrite(keys::party_to(call), &party, expires_at));
+        writes.push(overwrite(beside_call(&PARTY, call), &party, expires_at));
     }
     writes.extend(called_business_write(businesses, call, agent, expires_at));
     writes
@@ -150,10 +150,7 @@ pub(crate) async fn find_call<'a>(
     business_number: Option<&str>,
     agent_id: Option<&str>,
 ) -> Result<Option<ActiveCall<'a>>, Error> {
-    let read = businesses
-        .records
-        .read::<CallRecord>(keys::call(id))
-        .await?;
+    let read = businesses.records.read::<CallRecord>(call_key(id)).await?;
     let agent = match &read.value {
         Some(record) => businesses.config().agents.get(&record.agent),
         None => businesses
@@ -186,7 +183,7 @@ impl CallHandle {
             withheld,
         }: Line,
     ) -> Self {
-        let mut read = Record::absent(keys::call(id));
+        let mut read = Record::absent(call_key(id));
         read.value = Some(CallRecord {
             agent: agent.id.clone(),
             caller,
@@ -229,7 +226,7 @@ impl CallHandle {
     /// The call as this instance remembers it. Whatever depends on more than its business confirms the record
     /// beside its own reads, and starts again if that has changed.
     pub fn recall(businesses: Businesses, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
-        let read = memory.get(&keys::call(id))?;
+        let read = memory.get(&call_key(id))?;
         let agent = businesses
             .config()
             .agents
@@ -340,14 +337,14 @@ impl<'a> ActiveCall<'a> {
 
     /// Compares a write, given as its tool's name and its arguments, with the call's latest.
     pub fn repeat_of(&self, write: &[&str]) -> Repeat {
-        let fingerprint = keys::digest(write);
+        let fingerprint = digest(write);
         let same = self
             .record
             .last_write
             .as_ref()
             .filter(|last| last.fingerprint == fingerprint);
         let sequence = self.record.sequence + u32::from(same.is_none());
-        let fresh = || keys::digest(&[self.id, &sequence.to_string(), &fingerprint]);
+        let fresh = || digest(&[self.id, &sequence.to_string(), &fingerprint]);
         Repeat {
             idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
             result: same.and_then(|last| last.result.clone()),
@@ -450,7 +447,7 @@ impl<'a> ActiveCall<'a> {
                         businesses,
                         id,
                         agent,
-                        businesses.records.read(keys::call(id)).await?,
+                        businesses.records.read(call_key(id)).await?,
                     ))
                 };
                 let (mut call, writes, answer) = match known {
@@ -488,4 +485,15 @@ impl<'a> ActiveCall<'a> {
             .for_each(|memory| memory.keep(&self.read));
         Ok(answer)
     }
+}
+
+/// Notes which business a call was for, where anything will ask after the call's record has gone.
+fn called_business_write(
+    businesses: &Businesses,
+    call: &Key,
+    agent: &Agent,
+    expires_at: Option<i64>,
+) -> Option<Write> {
+    let is_needed = businesses.config().tells_businesses_apart();
+    is_needed.then(|| overwrite(beside_call(&CALLED_BUSINESS, call), &agent.id, expires_at))
 }

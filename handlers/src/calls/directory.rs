@@ -16,7 +16,7 @@ use super::{
 use crate::config::Config;
 
 /// Routes each call to a business in config, which decides its deadlines and its tools.
-pub fn agents(app: App) -> App {
+pub(crate) fn agents(app: App) -> App {
     with_config(app.needs_table("a config"), |app, config| {
         app.deadlines(config.deadlines.prompt_ms, config.deadlines.tool_ms)
             .directory(Agents(config, Arc::default()))

@@ -6,11 +6,11 @@ use std::{
 };
 
 use orbit_hooks_backend::Write;
-use orbit_hooks_records::{Error, Record};
+use orbit_hooks_records::{Error, Record, keys::digest};
 use serde::{Deserialize, Serialize};
 
-use super::active_call::ActiveCall;
-use crate::keys::{self, CallerId};
+use super::{active_call::ActiveCall, records::GUESSES};
+use crate::personal_data::CallerId;
 
 /// One business's wrong guesses in one clock hour, by the start of the caller's hash.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ impl ActiveCall<'_> {
         let hour = self.businesses.clock().real().as_second() / 3600;
         self.businesses
             .records
-            .read(keys::guesses(&self.agent.id, hour))
+            .read(GUESSES.key(&self.agent.id, hour))
             .await
             .map(Guesses)
     }
@@ -50,7 +50,7 @@ impl ActiveCall<'_> {
 
     /// `None` for a repeat of the last wrong guess, from which nothing new is learnt.
     pub(crate) fn wrong_guess(&mut self, guess: &[&str], Guesses(read): &Guesses) -> Option<Write> {
-        let guess = keys::digest(&[&[self.id], guess].concat());
+        let guess = digest(&[&[self.id], guess].concat());
         if self.record.last_wrong_guess.replace(guess.clone()) == Some(guess) {
             return None;
         }

@@ -6,14 +6,19 @@ mod configured;
 mod directory;
 mod guesses;
 mod memory;
+mod personal_data;
+mod records;
 mod statuses;
 
-pub use self::directory::agents;
+use orbit_hooks_app::App;
+
 pub(crate) use self::{
-    active_call::ActiveCall, call_record::CallRecord, call_record::GivenProof, call_record::Proof,
-    call_record::WrongProofs, configured::businesses, configured::too_many_guesses,
-    configured::with_config, directory::PromptRenderer, directory::record, statuses::Status,
-    statuses::Statuses, statuses::mark_private,
+    active_call::ActiveCall,
+    call_record::{CallRecord, GivenProof, Proof, WrongProofs},
+    configured::{businesses, too_many_guesses, with_config},
+    directory::{PromptRenderer, record},
+    records::{CALL, CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key, status_key},
+    statuses::{Status, Statuses, mark_private},
 };
 pub use self::{
     active_call::{CallHandle, Line, record_call},
@@ -21,3 +26,13 @@ pub use self::{
     directory::fingerprint,
     statuses::read_statuses,
 };
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    records: records::KINDS,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn calls(app: App) -> App {
+    app.with(directory::agents)
+}

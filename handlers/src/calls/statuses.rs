@@ -7,10 +7,8 @@ use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, overwrite};
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    businesses::Businesses,
-    keys::{self, CallerId},
-};
+use super::records::status_key;
+use crate::{businesses::Businesses, personal_data::CallerId};
 
 /// How far a message or a call has got.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,7 +42,7 @@ pub async fn read_statuses(
 ) -> Result<Option<Vec<Status>>, Error> {
     let known = businesses
         .records
-        .read::<Statuses>(keys::status(id))
+        .read::<Statuses>(status_key(id))
         .await?
         .value
         .unwrap_or_default();

@@ -36,9 +36,9 @@ const REFUSALS: [&str; 15] = [
 const FAILURES: [&str; 4] = ["timeout", "outcome_unknown", "unavailable", "internal"];
 
 /// Notes each call and the outcome of each tool, once the answer has gone.
-pub fn calls_log(app: App) -> App {
+pub(crate) fn calls_log(app: App) -> App {
     with_config(app, |app, config| {
-        if config.agents.values().any(|agent| agent.log_calls) {
+        if config.agents.values().any(|agent| agent.logs_calls()) {
             app.after_answer(note)
         } else {
             app
@@ -64,7 +64,7 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
     {
         remove_calls_of(active.businesses(), phone).await?;
     }
-    if active.agent().log_calls {
+    if active.agent().logs_calls() {
         log_call(&active, step.as_ref()).await?;
     }
     Ok(())

@@ -5,17 +5,20 @@ use std::{collections::HashSet, ops::Range};
 use futures_util::{StreamExt, TryStreamExt, future::try_join3, stream};
 use jiff::Timestamp;
 use orbit_hooks_backend::Key;
-use orbit_hooks_records::{Error, Record, remove};
+use orbit_hooks_records::{Error, Record, keys::digest, remove};
 
-use super::logged_call::{LoggedCall, Step};
+use super::{
+    logged_call::{LoggedCall, Step},
+    records::{LOGGED_CALL, START},
+};
 use crate::{
-    bookings::Actor,
+    bookings::{Actor, read_caller_and_bookings},
     businesses::Businesses,
-    callers::read_caller,
-    calls::{ActiveCall, CallRecord},
+    calls::{ActiveCall, CallRecord, beside_call, call_key},
     config::{Agent, Phone},
-    keys::{self, CallerId, link},
-    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    personal_data::{
+        CallerId, Circumstances, Privacy, is_private, link, read_links, read_wishes, spellings,
+    },
     speech::one_line,
 };
 
@@ -23,18 +26,11 @@ const MAX_STEPS: usize = 50;
 
 /// Where a call's start is kept, which its entry is filed under.
 fn start_of(call_id: &str) -> Key {
-    Key::new(keys::call(call_id).pk, "logged")
-}
-
-fn partition(agent: &Agent) -> String {
-    format!("{}{}", keys::CALL_LOG, agent.id)
+    beside_call(&START, &call_key(call_id))
 }
 
 fn entry(agent: &Agent, call_id: &str, start: Timestamp) -> Key {
-    Key::new(
-        partition(agent),
-        format!("{start:.3}#{}", keys::digest(&[call_id])),
-    )
+    LOGGED_CALL.key(&agent.id, format!("{start:.3}#{}", digest(&[call_id])))
 }
 
 /// When a call began by the real clock, which dates erasures and changes to bookings.
@@ -53,7 +49,7 @@ pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Resu
     let decide = || async {
         let (start, record, wishes) = try_join3(
             records.read::<Timestamp>(start_of(call.id)),
-            records.read::<CallRecord>(keys::call(call.id)),
+            records.read::<CallRecord>(call_key(call.id)),
             read_wishes(
                 businesses,
                 call.number().map(CallerId::all).unwrap_or_default(),
@@ -110,17 +106,11 @@ pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Resu
 
 /// Removes each of a person's calls, at every business.
 pub(crate) async fn remove_calls_of(businesses: &Businesses, phone: &Phone) -> Result<(), Error> {
-    for id in CallerId::all(phone) {
-        for link in businesses
+    for link in read_links(businesses, &spellings(phone), Some(&LOGGED_CALL)).await? {
+        businesses
             .records
-            .starting_with(&id.links(), keys::CALL_LOG)
-            .await?
-        {
-            businesses
-                .records
-                .write(vec![remove(keys::linked(&link.key)), remove(link.key)])
-                .await?;
-        }
+            .write(vec![link.remove(), remove(link.target)])
+            .await?;
     }
     Ok(())
 }
@@ -135,7 +125,7 @@ pub async fn logged_calls(
     let first = format!("{:.3}", period.start);
     let records = businesses
         .records
-        .all::<LoggedCall>(&partition(agent), Some((&first, "~")))
+        .all::<LoggedCall>(&LOGGED_CALL.partition(&agent.id), Some((&first, "~")))
         .await?;
     let mut served = HashSet::new();
     let mut reads = Vec::new();
@@ -157,10 +147,10 @@ pub async fn logged_calls(
                 let Some(phone) = waiting else {
                     return Ok((call, false));
                 };
-                let caller = read_caller(businesses, agent, &phone).await?;
+                let (_, bookings) = read_caller_and_bookings(businesses, agent, &phone).await?;
                 let begun = real_start(businesses, expires_at);
-                let has_booked = caller
-                    .bookings()
+                let has_booked = bookings
+                    .iter()
                     .any(|it| it.changed_by == Actor::Desk && Some(it.changed_at) >= begun);
                 Ok((call, !has_booked))
             });

@@ -7,10 +7,12 @@ mod files;
 mod hours;
 mod language;
 mod names_and_urls;
+mod parse;
 mod phone;
 mod problem;
 mod report;
 mod settings;
+mod tables;
 mod templates;
 
 pub use self::{
@@ -25,9 +27,12 @@ pub use self::{
     settings::Config,
 };
 pub(crate) use self::{
+    dates::Dates,
     hours::{Hours, Openings},
     names_and_urls::{check_secret_calls, check_url_or_secret, secret_names, strings_in},
+    parse::{ConfigTable, empty, parse},
     problem::Findings,
     settings::UnlinkedContent,
+    tables::Keys,
     templates::{environment, print_value},
 };

@@ -41,13 +41,15 @@ impl Problem {
         Self::new(CONFIG_FILE, line, format!("{}: {message}", path.join(".")))
     }
 
-    pub(crate) fn from_toml(config: &str, error: &toml::de::Error) -> Self {
+    /// `more_keys` are allowed beside those that an error about an unknown key lists.
+    pub(crate) fn from_toml(config: &str, error: &toml::de::Error, more_keys: &[&str]) -> Self {
         let mut message = error
             .message()
             .trim()
             .replace("unknown field", "unknown key");
         message = message.replace("missing field", "missing key");
         if message.starts_with("unknown key") {
+            message.extend(more_keys.iter().map(|key| format!(", `{key}`")));
             let mut quoted = message.split('`').skip(1).step_by(2);
             let hint = did_you_mean(quoted.next().unwrap_or_default(), quoted);
             message += &hint;
@@ -113,18 +115,34 @@ pub fn did_you_mean<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -
 
 /// Collects the problems with the keys below one table of `agents.toml`.
 pub(crate) struct Findings<'a> {
-    pub(crate) config: &'a str,
-    pub(crate) table: Vec<&'a str>,
-    pub(crate) problems: Vec<Problem>,
+    config: &'a str,
+    table: Vec<String>,
+    pub(super) problems: Vec<Problem>,
 }
 
-impl Findings<'_> {
+impl<'a> Findings<'a> {
+    pub(super) fn new(config: &'a str) -> Self {
+        Self {
+            config,
+            table: Vec::new(),
+            problems: Vec::new(),
+        }
+    }
+
+    /// Runs `check` with keys that are relative to the table at `path`.
+    pub(crate) fn below<T>(&mut self, path: &[&str], check: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.table.len();
+        self.table.extend(path.iter().map(|&name| name.to_owned()));
+        let result = check(self);
+        self.table.truncate(depth);
+        result
+    }
+
     pub(crate) fn add(&mut self, key: &[&str], message: impl fmt::Display) {
-        self.problems.push(Problem::at_key(
-            self.config,
-            &[&self.table, key].concat(),
-            message,
-        ));
+        let mut path: Vec<&str> = self.table.iter().map(String::as_str).collect();
+        path.extend(key);
+        self.problems
+            .push(Problem::at_key(self.config, &path, message));
     }
 
     pub(crate) fn within(

@@ -1,7 +1,6 @@
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap},
     fmt,
-    path::Path,
     sync::Arc,
 };
 
@@ -12,10 +11,10 @@ use super::{
     agent::Agent,
     files::Files,
     phone::{Country, Phone},
-    problem::{CONFIG_FILE, Findings, Problem, Problems, did_you_mean},
+    problem::{CONFIG_FILE, Findings, Problem, did_you_mean},
+    tables::FeatureSettings,
     templates,
 };
-use crate::{calendars::Calendar, forwards::Forward, http_tools::HttpTool};
 
 /// A config folder, parsed. Templates are compiled when they are first used.
 #[derive(Deserialize)]
@@ -37,15 +36,15 @@ pub struct Config {
     /// The businesses, by key.
     #[serde(default)]
     pub agents: BTreeMap<String, Agent>,
-    /// The HTTP tools, by name.
-    #[serde(default)]
-    pub tools: BTreeMap<String, HttpTool>,
-    /// The forwards, by key.
-    #[serde(default)]
-    pub forward: BTreeMap<String, Forward>,
-    /// The calendars, by key.
-    #[serde(default)]
-    pub calendars: BTreeMap<String, Calendar>,
+    /// What each feature has read from the top of the file.
+    #[serde(skip)]
+    pub(crate) features: FeatureSettings,
+    /// The names of the tools that config itself defines.
+    #[serde(skip)]
+    pub(crate) tool_names: BTreeSet<String>,
+    /// Patterns for the events whose destination depends on the business that they belong to.
+    #[serde(skip)]
+    pub(crate) events_by_business: Vec<String>,
     #[serde(skip)]
     files: Arc<Files>,
     #[serde(skip, default = "templates::environment")]
@@ -148,95 +147,25 @@ pub enum UnlinkedContent {
 }
 
 impl Config {
-    /// No businesses and default settings, for reading stored data where there is no config folder.
-    pub fn empty() -> Self {
-        toml::from_str("").expect("every key has a default")
-    }
-
-    /// Reads and parses a folder.
-    pub fn read(folder: &Path) -> Result<Self, Problems> {
-        Self::parse(Files::read(folder)?)
-    }
-
-    /// Parses files that were read or embedded.
-    pub fn parse(files: Files) -> Result<Self, Problems> {
-        let text = files.get(CONFIG_FILE).unwrap_or_default();
-        let mut config: Self =
-            toml::from_str(text).map_err(|error| Problem::from_toml(text, &error))?;
-        let problems = config.finish(&files);
-        if !problems.is_empty() {
-            return Err(Problems(problems));
-        }
-        let greetings: HashMap<String, String> = config
+    /// Keeps the text that it was parsed from, and loads templates from it.
+    pub(super) fn with_files(mut self, files: Files) -> Self {
+        let greetings: HashMap<String, String> = self
             .agents
             .values()
             .filter_map(|agent| Some((agent.greeting_template(), agent.greeting.clone()?)))
             .collect();
-        config.files = Arc::new(files);
-        let files = config.files.clone();
-        config.templates.set_loader(move |name| {
+        self.files = Arc::new(files);
+        let files = self.files.clone();
+        self.templates.set_loader(move |name| {
             Ok(greetings
                 .get(name)
                 .cloned()
                 .or_else(|| files.get(name).map(str::to_owned)))
         });
-        Ok(config)
+        self
     }
 
-    fn finish(&mut self, files: &Files) -> Vec<Problem> {
-        let config = files.get(CONFIG_FILE).unwrap_or_default();
-        let mut problems = Vec::new();
-        let mut below = |table: &[&str], check: &mut dyn FnMut(&mut Findings<'_>)| {
-            let mut findings = Findings {
-                config,
-                table: table.to_vec(),
-                problems: Vec::new(),
-            };
-            check(&mut findings);
-            problems.append(&mut findings.problems);
-        };
-        below(&[], &mut |findings| self.check_settings(findings));
-        let mut owners = HashMap::new();
-        for (id, agent) in &mut self.agents {
-            below(&["agents", id], &mut |findings| {
-                agent.finish(id, findings);
-                if files.get(&agent.prompt).is_none() {
-                    let hint = did_you_mean(&agent.prompt, files.iter().map(|(name, _)| name));
-                    findings.add(
-                        &["prompt"],
-                        format!("must be a file's path inside the config folder{hint}"),
-                    );
-                }
-                for number in &agent.numbers {
-                    if let Some(other) = owners
-                        .insert(number.clone(), id)
-                        .filter(|other| *other != id)
-                    {
-                        findings.add(
-                            &["numbers"],
-                            format!("{} also belongs to `{other}`", number.as_str()),
-                        );
-                    }
-                }
-            });
-        }
-        for (name, tool) in &self.tools {
-            below(&["tools", name], &mut |findings| tool.check(name, findings));
-        }
-        for (name, forward) in &mut self.forward {
-            below(&["forward", name], &mut |findings| {
-                forward.finish(name, &self.agents, findings)
-            });
-        }
-        for (key, calendar) in &mut self.calendars {
-            below(&["calendars", key], &mut |findings| {
-                calendar.finish(key, &self.agents, findings)
-            });
-        }
-        problems
-    }
-
-    fn check_settings(&self, findings: &mut Findings<'_>) {
+    pub(super) fn check_settings(&self, findings: &mut Findings<'_>) {
         if self.agents.is_empty() {
             findings.add(
                 &["agents"],
@@ -320,7 +249,7 @@ impl Config {
         &self.templates
     }
 
-    /// A problem with the key at `path`, for checks that need more than this crate knows.
+    /// A problem with the key at `path`, for a check that runs after the parse.
     pub fn problem(&self, path: &[&str], message: impl fmt::Display) -> Problem {
         Problem::at_key(
             self.files.get(CONFIG_FILE).unwrap_or_default(),
@@ -360,39 +289,7 @@ impl Config {
 
     /// Whether anything depends on which business a vendor's event belongs to.
     pub fn tells_businesses_apart(&self) -> bool {
-        self.agents.len() > 1
-            || self
-                .forward
-                .values()
-                .any(|forward| forward.named_agents().is_some())
-    }
-
-    /// Whether `forward` fails to say which of several businesses it is for. Such a config still parses,
-    /// so that a stack which has it already keeps answering calls.
-    pub fn lacks_agents(&self, forward: &Forward) -> bool {
-        forward.agents.is_none() && self.agents.len() > 1
-    }
-
-    /// A problem for each forward that [lacks agents](Self::lacks_agents), with the line to add.
-    pub fn forwards_without_agents(&self) -> Vec<Problem> {
-        let keys: Vec<_> = self.agents.keys().map(String::as_str).collect();
-        let problem = |name: &str| {
-            let likely = keys
-                .iter()
-                .find(|key| name.contains(**key))
-                .unwrap_or(&keys[0]);
-            let message = format!(
-                "config has several businesses ({}), so say whose events this forward gets. Under \
-                 [forward.{name}], add the line `agents = [\"{likely}\"]`, or `agents = [\"*\"]` for all of them",
-                keys.join(", ")
-            );
-            self.problem(&["forward", name], message)
-        };
-        let lacking = self
-            .forward
-            .iter()
-            .filter(|(_, forward)| self.lacks_agents(forward));
-        lacking.map(|(name, _)| problem(name)).collect()
+        self.agents.len() > 1 || !self.events_by_business.is_empty()
     }
 
     /// The businesses that list this Orbitali agent.

@@ -1,13 +1,14 @@
 //! Who may use the desk. All of a person's tokens are in one record, as hashes, so deleting it ends them all.
 
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_app::records::{Error, Record, Records, keys, remove};
-use orbit_hooks_backend::{Key, random_bytes, random_id};
+use orbit_hooks_app::records::{Error, Record, Records, remove};
+use orbit_hooks_backend::{random_bytes, random_id};
+use orbit_hooks_records::keys::digest;
 use serde::{Deserialize, Serialize};
 
+use super::records::DESK_USER;
 use crate::config::Config;
 
-const PEOPLE: &str = "desk-people";
 /// A token is its person's id and then its secret, both in hex.
 const ID_CHARS: usize = 16;
 const SECRET_BYTES: usize = 24;
@@ -73,7 +74,7 @@ impl Person {
     }
 
     fn position(&self, kind: TokenKind, token: &str) -> Option<usize> {
-        let hash = keys::digest(&[token]);
+        let hash = digest(&[token]);
         self.tokens
             .iter()
             .position(|it| it.kind == kind && it.hash == hash)
@@ -96,7 +97,7 @@ impl Person {
         let token = self.id.clone() + &hex::encode(random_bytes::<SECRET_BYTES>());
         self.tokens.push(Token {
             kind,
-            hash: keys::digest(&[&token]),
+            hash: digest(&[&token]),
             made_at: now,
             expires_at: lasts.map(|it| now + it),
             feed,
@@ -120,7 +121,7 @@ impl Access<'_> {
     }
 
     pub async fn people(&self) -> Result<Vec<Person>, Error> {
-        let mut people = self.0.values::<Person>(PEOPLE, None).await?;
+        let mut people = self.0.values::<Person>(DESK_USER.partition, None).await?;
         people.sort_by_key(|person| person.name.to_lowercase());
         Ok(people
             .into_iter()
@@ -167,7 +168,7 @@ impl Access<'_> {
         let token = person.issue(TokenKind::Link, None, self.now());
         self.0
             .write(vec![
-                Record::absent(Key::new(PEOPLE, &person.id)).replace(&person, None),
+                Record::absent(DESK_USER.key("", &person.id)).replace(&person, None),
             ])
             .await?;
         Ok((token, replaces))
@@ -179,7 +180,7 @@ impl Access<'_> {
             .named(name)
             .await?
             .iter()
-            .map(|person| remove(Key::new(PEOPLE, &person.id)))
+            .map(|person| remove(DESK_USER.key("", &person.id)))
             .collect();
         let found = !writes.is_empty();
         self.0.write(writes).await.map(|()| found)
@@ -192,7 +193,7 @@ impl Access<'_> {
         change: impl Fn(&mut Person) -> Option<T>,
     ) -> Result<Option<T>, Error> {
         let decide = || async {
-            let read = self.0.read::<Person>(Key::new(PEOPLE, id)).await?;
+            let read = self.0.read::<Person>(DESK_USER.key("", id)).await?;
             let Some(mut person) = read.value.clone().map(|it| it.without_expired(self.now()))
             else {
                 return Ok((Vec::new(), None));
@@ -216,7 +217,7 @@ impl Access<'_> {
         };
         let person = self
             .0
-            .read::<Person>(Key::new(PEOPLE, id))
+            .read::<Person>(DESK_USER.key("", id))
             .await?
             .value
             .map(|it| it.without_expired(self.now()));

@@ -5,22 +5,26 @@ use http::StatusCode;
 use serde_json::json;
 
 use super::{cards, page::Page, typed::Typed, visit::Visit};
-use crate::{
-    bookings::{self, Booking, KeepOutcome},
-    texts,
-};
+use crate::bookings::{self, Booking, BookingTexts, KeepOutcome, ReadTexts};
 
 async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
-    let texts = texts::of_booking(&visit.businesses, &booking.agent, &booking.confirmation).await?;
     let local = visit.conventions();
-    let texts = texts.iter().map(
-        |it| json!({ "kind": it.kind, "state": it.state, "reason": it.reason, "at": local.moment(it.at) }),
-    );
+    let BookingTexts {
+        texts,
+        obstacle: not_texted,
+    } = match visit.context.state::<ReadTexts>() {
+        Ok(ReadTexts(read)) => read(&visit.businesses, local.agent, booking).await?,
+        Err(_) => BookingTexts::default(),
+    };
+    let texts = texts.into_iter().map(|(at, mut text)| {
+        text["at"] = local.moment(at).into();
+        text
+    });
     let booked_from = booking
         .owner
         .as_ref()
         .filter(|_| booking.callback.is_some());
-    let not_texted = texts::why_not_texted(&visit.businesses, local.agent, booking).await?;
+
     let card = visit.card(Some(booking)).await?;
     visit.page("booking.html", json!({
         "booking": card, "day": local.long_date(local.day_of(booking.place.start)),
@@ -28,7 +32,7 @@ async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
         "texted": cards::phone(&local, booking.owner.as_ref()), "wants_texts": booking.wants_texts,
         "not_texted": not_texted,
         "change": { "kind": booking.change, "by": booking.changed_by, "at": local.moment(booking.changed_at) },
-        "texts": texts.collect::<Vec<_>>(), "sends_texts": local.agent.texts.is_some(), "error": error,
+        "texts": texts.collect::<Vec<_>>(), "sends_texts": local.agent.sends_texts(), "error": error,
     }))
 }
 

@@ -75,7 +75,7 @@ impl Entered {
         let date = typed.date("date")?.ok_or("choose a date")?;
         let time = chosen_time(typed)?.ok_or("choose a time")?;
         let fields =
-            agent.booking.fields.keys().filter_map(|name| {
+            agent.booking().fields.keys().filter_map(|name| {
                 Some((name.as_str(), typed.get(&format!("field.{name}"))?.into()))
             });
         Ok(Self {
@@ -216,7 +216,7 @@ async fn form(
     let agent = visit.agent();
     let offer = offer(visit, &typed, booking).await?;
     let card = visit.card(booking).await?;
-    let fields = agent.booking.fields.iter().map(|(name, field)| {
+    let fields = agent.booking().fields.iter().map(|(name, field)| {
         let choices = if field.kind == FieldKind::Boolean { &vec![true.into(), false.into()] } else { &field.choices };
         json!({
             "name": format!("field.{name}"), "label": cards::label(name), "is_number": field.kind == FieldKind::Integer,
@@ -224,14 +224,14 @@ async fn form(
             "choices": choices.iter().map(cards::field_text).collect::<Vec<_>>(),
         })
     });
-    let services = agent.services.iter().map(
+    let services = agent.services().iter().map(
         |(key, it)| json!({ "key": key, "name": format!("{} ({} min)", it.name, it.minutes) }),
     );
     let page = visit.page("booking_form.html", json!({
         "booking": card,
         "typed": typed, "offer": offer, "fields": fields.collect::<Vec<_>>(), "services": services.collect::<Vec<_>>(),
-        "counts_guests": agent.booking.max_party_size().is_some(), 
-        "sends_texts": agent.texts.is_some() && booking.is_none_or(|booking| booking.wants_texts.is_some()),
+        "counts_guests": agent.booking().max_party_size().is_some(), 
+        "sends_texts": agent.sends_texts() && booking.is_none_or(|booking| booking.wants_texts.is_some()),
         "error": error.map(|(_, cause)| sentence(cause)), "outdated": error.is_some_and(|(status, _)| status == StatusCode::CONFLICT),
     }))?;
     Ok((error.map_or(StatusCode::OK, |(status, _)| status), page).into_response())
@@ -383,13 +383,13 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
     }
     // A field that was emptied is removed. One that config gained after the form was opened is left alone.
     let emptied = agent
-        .booking
+        .booking()
         .fields
         .keys()
         .filter(|name| typed.has(&format!("field.{name}")))
         .map(|name| (name.clone(), Value::Null));
     edit.amendment.fields = emptied.chain(entered.fields).collect();
-    edit.wants_texts = agent.texts.as_ref().map(|_| typed.has("send_text"));
+    edit.wants_texts = agent.sends_texts().then(|| typed.has("send_text"));
     edit.revision = Some(
         typed
             .get("revision")

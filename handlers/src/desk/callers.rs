@@ -10,7 +10,12 @@ use super::{
     typed::Typed,
     visit::Visit,
 };
-use crate::{bookings, calendars, callers, config::Phone, personal_data, speech::names};
+use crate::{
+    bookings, calendars, callers,
+    config::Phone,
+    personal_data::{self, Registry},
+    speech::names,
+};
 
 const MAX_CHARS: usize = 100;
 const MAX_FOUND: usize = 200;
@@ -72,7 +77,8 @@ pub(super) async fn export(visit: Visit, Form(typed): Form<Typed>) -> Page {
         Ok(phone) => phone,
         Err(page) => return *page,
     };
-    let export = personal_data::export(&visit.businesses, &phone).await?;
+    let registry = visit.context.state::<Registry>()?;
+    let export = registry.export(&visit.businesses, &phone).await?;
     personal_data::close_export_request(&visit.businesses, &phone).await?;
     let headers = [
         (header::CONTENT_TYPE, "application/json"),
@@ -91,7 +97,8 @@ pub(super) async fn erase(visit: Visit, Form(typed): Form<Typed>) -> Page {
     };
     // First, because the erasure removes the links that lead to them.
     let in_calendars = calendars::events_about(&visit.businesses, &phone).await?;
-    personal_data::erase(&visit.businesses, &phone).await?;
+    let registry = visit.context.state::<Registry>()?;
+    registry.erase(&visit.businesses, &phone).await?;
     if in_calendars.is_empty() {
         return visit.redirect("/search?done=erased");
     }

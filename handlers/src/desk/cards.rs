@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::conventions::Conventions;
 use crate::{
-    bookings::{Booking, Clashes, Slot},
+    bookings::{Booking, Clashes, Fact, Facts, Slot},
     config::Phone,
     messages::Message,
 };
@@ -42,22 +42,30 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         .fields
         .iter()
         .map(|(name, value)| json!({ "label": label(name), "value": field_text(value) }));
-    json!({
-        "confirmation": booking.confirmation,
-        "revision": booking.revision,
-        "name": if booking.name.is_empty() { "(erased)" } else { &booking.name },
-        "phone": phone(local, booking.phone()),
-        "date": local.day_of(place.start),
-        "moment": local.moment(place.start),
-        "start": local.time_of(place.start),
-        "end": local.time_of(place.end),
-        "staff": place.staff.as_deref().map(|id| agent.staff_name(id)),
-        "service": place.service.as_deref().map(|id| agent.service_name(id)),
-        "guests": Some(booking.party_size).filter(|size| *size > 1 || agent.booking.max_party_size().is_some()),
-        "fields": fields.collect::<Vec<_>>(),
-        "cancelled": booking.cancelled,
-        "clash": clashes.of(booking).map(|it| json!({ "reason": it.reason(), "fingerprint": it.fingerprint() })),
-    })
+    let mut card = Facts::of_booking(agent, booking).json(&[
+        Fact::Confirmation,
+        Fact::Revision,
+        Fact::Name,
+        Fact::Staff,
+        Fact::Service,
+        Fact::Cancelled,
+    ]);
+    if booking.name.is_empty() {
+        card["name"] = "(erased)".into();
+    }
+    card["phone"] = phone(local, booking.phone());
+    card["date"] = json!(local.day_of(place.start));
+    card["moment"] = local.moment(place.start).into();
+    card["start"] = local.time_of(place.start).into();
+    card["end"] = local.time_of(place.end).into();
+    let counts_guests = booking.party_size > 1 || agent.booking().max_party_size().is_some();
+    card["guests"] = json!(counts_guests.then_some(booking.party_size));
+    card["fields"] = fields.collect();
+    card["clash"] = clashes
+        .of(booking)
+        .map(|it| json!({ "reason": it.reason(), "fingerprint": it.fingerprint() }))
+        .into();
+    card
 }
 
 /// The part of some time off or busy time that falls in `day`.

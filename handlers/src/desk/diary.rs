@@ -67,7 +67,7 @@ fn table(
     clashes: &Clashes,
     day: &Range<Timestamp>,
 ) -> Value {
-    let staff = &local.agent.staff;
+    let staff = local.agent.staff();
     let column_of = |place: &Slot| {
         staff
             .keys()
@@ -110,7 +110,7 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
     let local = visit.conventions();
     let keys: Vec<_> = businesses
         .config()
-        .calendars
+        .calendars()
         .values()
         .filter(|it| it.agent == local.agent.id)
         .map(|it| it.key.as_str())
@@ -176,7 +176,7 @@ pub(super) async fn day(visit: Visit) -> Page {
     visit.page("day.html", json!({
         "date": date, "title": local.long_date(date), "earlier": date - 1.day(), "later": date + 1.day(),
         "hours": opening_hours(&local, date),
-        "count": found.booking_count, "shown": found.bookings.len(), "guests": agent.booking.max_party_size().map(|_| guests),
+        "count": found.booking_count, "shown": found.bookings.len(), "guests": agent.booking().max_party_size().map(|_| guests),
         "table": table(&visit, &local, &found, &clashes, &day), "clash_count": clash_count,
         "full": found.is_full.then(|| sentence(bookings::DAY_IS_FULL)),
         "next": next,

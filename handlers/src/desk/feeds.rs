@@ -40,7 +40,7 @@ pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Type
     if feed
         .staff
         .as_ref()
-        .is_some_and(|key| !visit.agent().staff.contains_key(key))
+        .is_some_and(|key| !visit.agent().staff().contains_key(key))
     {
         return Err(Problem::NotFound);
     }

@@ -9,7 +9,8 @@ use axum::{
 use http::{StatusCode, header};
 use include_dir::{Dir, include_dir};
 use minijinja::{Environment, Value, context};
-use orbit_hooks_app::{Error, records::keys};
+use orbit_hooks_app::Error;
+use orbit_hooks_records::keys::digest;
 
 static TEMPLATES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/desk/templates");
 static ASSETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/desk/assets");
@@ -27,7 +28,7 @@ static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
         .files()
         .filter_map(|file| file.contents_utf8())
         .collect();
-    environment.add_global("assets_version", keys::digest(&assets)[..8].to_owned());
+    environment.add_global("assets_version", digest(&assets)[..8].to_owned());
     environment
 });
 
@@ -52,7 +53,7 @@ impl From<Error> for Problem {
 impl From<orbit_hooks_records::Error> for Problem {
     fn from(error: orbit_hooks_records::Error) -> Self {
         match error {
-            orbit_hooks_records::Error::DayTooLarge => Self::DayTooLarge,
+            orbit_hooks_records::Error::TooLarge(_) => Self::DayTooLarge,
             error => Self::Failed(error.into()),
         }
     }

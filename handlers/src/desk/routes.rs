@@ -17,7 +17,7 @@ use crate::calls::with_config;
 const MAX_FORM_BYTES: usize = 128 * 1024;
 
 /// Makes the front desk's page the app's [website](App::website), at `/desk`.
-pub fn desk_page(app: App) -> App {
+pub(crate) fn desk_page(app: App) -> App {
     with_config(app, |app, _| app).website(answer)
 }
 

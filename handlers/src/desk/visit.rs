@@ -34,18 +34,19 @@ impl<S: Sync> FromRequestParts<S> for Anyone {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        Ok(Self(businesses(
-            parts
-                .extensions
-                .get::<Context>()
-                .ok_or_else(|| Error::new("the request has no context"))?,
-        )?))
+        Ok(Self(businesses(context_of(parts)?)?))
     }
+}
+
+fn context_of(parts: &Parts) -> Result<&Context, Error> {
+    let context = parts.extensions.get();
+    context.ok_or_else(|| Error::new("the request has no context"))
 }
 
 /// A page gets at a business only through this, so none can forget to check the invitation.
 pub(super) struct Visit {
     pub(super) businesses: Businesses,
+    pub(super) context: Context,
     pub(super) person: Person,
     /// With the parameters in the path.
     pub(super) query: Typed,
@@ -81,6 +82,7 @@ impl<S: Sync> FromRequestParts<S> for Visit {
         });
         Ok(Self {
             agent: agent.ok_or(Problem::NotFound)?.clone(),
+            context: context_of(parts)?.clone(),
             businesses,
             person,
             query,
@@ -161,7 +163,7 @@ impl Visit {
             .values()
             .filter(|it| self.person.may_use(&it.id));
         let staff = agent
-            .staff
+            .staff()
             .iter()
             .map(|(key, it)| json!({ "key": key, "name": it.name }));
         let layout = json!({
@@ -169,7 +171,7 @@ impl Visit {
             "businesses": own.map(|it| json!({ "key": it.id, "name": it.name, "current": it.id == agent.id })).collect::<Vec<_>>(),
             "staff": staff.collect::<Vec<_>>(),
             "person": self.person.name,
-            "logs_calls": agent.log_calls,
+            "logs_calls": agent.logs_calls(),
             "time_zone": agent.time_zone.iana_name(),
             "today": self.today(),
             "done": self.query.get("done"),

@@ -1,13 +1,13 @@
 //! The checks for `[forward]`.
 
+use orbit_hooks_app::ToolSpec;
 use orbit_hooks_protocol::catalogue::{self, Entry};
 use serde_json::{Value, json};
 
 use super::{config::Forward, events::variables, selection::when_variables};
 use crate::{
     config::{Config, Report, did_you_mean},
-    prompts::ANY,
-    requests::{TEXT, header_problems, template_problems, url_problems},
+    requests::{ANY, TEXT, header_problems, template_problems, url_problems},
 };
 
 /// The events that name a business's number or agent, or a call or a conversation that leads to one.
@@ -35,9 +35,9 @@ const OF_A_BUSINESS: &[&str] = &[
 ];
 const NAMES_SHOWN: usize = 5;
 
-pub(crate) fn check(config: &Config, report: &mut Report) {
+pub(super) fn check(config: &Config, _: &[ToolSpec], report: &mut Report) {
     report.errors.extend(config.forwards_without_agents());
-    for (name, forward) in &config.forward {
+    for (name, forward) in config.forwards() {
         let problem =
             |(key, message): (&str, String)| config.problem(&["forward", name, key], message);
         report

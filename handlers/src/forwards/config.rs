@@ -4,8 +4,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::config::{
-    Agent, Findings, check_secret_calls, check_url_or_secret, did_you_mean, is_plain_name,
-    secret_names, strings_in,
+    Agent, Config, ConfigTable, Findings, Keys, Problem, check_secret_calls, check_url_or_secret,
+    did_you_mean, is_plain_name, secret_names, strings_in,
 };
 
 const EVERY_AGENT: &str = "*";
@@ -73,7 +73,7 @@ impl Forward {
         secret_names(&self.templates())
     }
 
-    pub(crate) fn finish(
+    fn finish(
         &mut self,
         name: &str,
         agents: &BTreeMap<String, Agent>,
@@ -132,5 +132,64 @@ impl Forward {
             let hint = did_you_mean(key, known.keys().map(String::as_str));
             findings.add(&["agents"], format!("there is no [agents.{key}]{hint}"));
         }
+    }
+}
+
+pub(super) const TABLE: ConfigTable = ConfigTable::Top(&["forward"], read);
+
+#[derive(Deserialize)]
+struct Settings {
+    #[serde(default)]
+    forward: BTreeMap<String, Forward>,
+}
+
+fn read(config: &mut Config, keys: Keys<'_>, findings: &mut Findings<'_>) -> Result<(), Problem> {
+    let mut settings: Settings = keys.parse()?;
+    for (name, forward) in &mut settings.forward {
+        findings.below(&["forward", name], |findings| {
+            forward.finish(name, &config.agents, findings)
+        });
+        if forward.named_agents().is_some() {
+            config
+                .events_by_business
+                .extend(forward.events.iter().cloned());
+        }
+    }
+    config.features.insert(settings);
+    Ok(())
+}
+
+impl Config {
+    /// The forwards, by key.
+    pub fn forwards(&self) -> &BTreeMap<String, Forward> {
+        &self.features.get::<Settings>().forward
+    }
+
+    /// Whether `forward` fails to say which of several businesses it is for. Such a config still parses,
+    /// so that a stack which has it already keeps answering calls.
+    pub fn lacks_agents(&self, forward: &Forward) -> bool {
+        forward.agents.is_none() && self.agents.len() > 1
+    }
+
+    /// A problem for each forward that [lacks agents](Self::lacks_agents), with the line to add.
+    pub fn forwards_without_agents(&self) -> Vec<Problem> {
+        let keys: Vec<_> = self.agents.keys().map(String::as_str).collect();
+        let problem = |name: &str| {
+            let likely = keys
+                .iter()
+                .find(|key| name.contains(**key))
+                .unwrap_or(&keys[0]);
+            let message = format!(
+                "config has several businesses ({}), so say whose events this forward gets. Under \
+                 [forward.{name}], add the line `agents = [\"{likely}\"]`, or `agents = [\"*\"]` for all of them",
+                keys.join(", ")
+            );
+            self.problem(&["forward", name], message)
+        };
+        let lacking = self
+            .forwards()
+            .iter()
+            .filter(|(_, forward)| self.lacks_agents(forward));
+        lacking.map(|(name, _)| problem(name)).collect()
     }
 }

@@ -35,9 +35,9 @@ const FAIR_WAIT: Duration = Duration::from_secs(12);
 const KEY_OVERLAP: Duration = Duration::from_secs(24 * 3600);
 
 /// Sends events to the URLs under `[forward]`.
-pub fn forwards(app: App) -> App {
+pub(crate) fn forwards(app: App) -> App {
     with_config(app.state(Client::default()), |app, config| {
-        config.forward.iter().fold(app, |app, (name, forward)| {
+        config.forwards().iter().fold(app, |app, (name, forward)| {
             let target = Arc::new(Target {
                 config: config.clone(),
                 name: name.clone(),
@@ -78,7 +78,7 @@ struct Target {
 
 impl Target {
     async fn send(self: Arc<Self>, event: Event) -> Result<(), Error> {
-        let forward = &self.config.forward[&self.name];
+        let forward = &self.config.forwards()[&self.name];
         if !super::selection::gets(&self.config, forward, &event).await? {
             event.note_skipped();
             return Ok(());

@@ -5,6 +5,17 @@ mod config;
 mod events;
 mod selection;
 
-pub(crate) use self::check::check;
-pub use self::events::forwards;
+use orbit_hooks_app::App;
+
 pub use self::{config::Forward, events::forwarding_key};
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    config: config::TABLE,
+    check: check::check,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::forwards)
+}

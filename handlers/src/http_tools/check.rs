@@ -1,17 +1,35 @@
+//! The checks for `[tools]`.
+
 use jiff::Timestamp;
 use orbit_hooks_app::{Guard, ToolSpec};
 use serde_json::{Map, Value, json};
 
 use super::{config::HttpTool, request::Scope, response::steps, schema};
 use crate::{
-    bookings::BUILT_IN,
     config::{Config, Report},
-    prompts::ANY,
-    requests::{TEXT, URL, header_problems, template_problems},
+    feature::BUILT_IN,
+    requests::{ANY, TEXT, URL, header_problems, refuse_tags, template_problems},
 };
 
+pub(super) fn check(config: &Config, rust_tools: &[ToolSpec], report: &mut Report) {
+    for (name, tool) in config.http_tools() {
+        let namesake = rust_tools.iter().find(|other| other.name == *name);
+        check_tool(config, name, tool, namesake, report);
+        if let Some(oauth2) = &tool.oauth2 {
+            let path = |key| ["tools", name, "oauth2", key];
+            refuse_tags(config, &path("token_url"), &oauth2.token_url, report);
+            refuse_tags(
+                config,
+                &path("scope"),
+                oauth2.scope.as_deref().unwrap_or_default(),
+                report,
+            );
+        }
+    }
+}
+
 /// `namesake` is the tool in Rust that has the same name.
-pub(crate) fn check(
+fn check_tool(
     config: &Config,
     name: &str,
     tool: &HttpTool,

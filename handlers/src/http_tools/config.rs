@@ -5,7 +5,8 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use crate::config::{
-    Findings, check_secret_calls, is_plain_name, secret_names, secure_url, strings_in,
+    Config, ConfigTable, Findings, Keys, Problem, check_secret_calls, is_plain_name, secret_names,
+    secure_url, strings_in,
 };
 
 /// A tool that calls the user's own API: `[tools.<name>]`.
@@ -183,7 +184,7 @@ impl HttpTool {
         secret_names(&self.templates())
     }
 
-    pub(crate) fn check(&self, name: &str, findings: &mut Findings<'_>) {
+    fn check(&self, name: &str, findings: &mut Findings<'_>) {
         if !is_plain_name(name) {
             findings.add(
                 &[],
@@ -268,5 +269,30 @@ impl HttpTool {
             );
         }
         findings.within(&["timeout_ms"], self.timeout_ms, 1..=25_000);
+    }
+}
+
+pub(super) const TABLE: ConfigTable = ConfigTable::Top(&["tools"], read);
+
+#[derive(Deserialize)]
+struct Settings {
+    #[serde(default)]
+    tools: BTreeMap<String, HttpTool>,
+}
+
+fn read(config: &mut Config, keys: Keys<'_>, findings: &mut Findings<'_>) -> Result<(), Problem> {
+    let settings: Settings = keys.parse()?;
+    for (name, tool) in &settings.tools {
+        findings.below(&["tools", name], |findings| tool.check(name, findings));
+        config.tool_names.insert(name.clone());
+    }
+    config.features.insert(settings);
+    Ok(())
+}
+
+impl Config {
+    /// The HTTP tools, by name.
+    pub fn http_tools(&self) -> &BTreeMap<String, HttpTool> {
+        &self.features.get::<Settings>().tools
     }
 }

@@ -5,8 +5,8 @@ use std::{fmt::Display, time::Duration};
 use http::{Method, StatusCode, header};
 use orbit_hooks_app::{
     Call, Deadline, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, log,
-    records::keys,
 };
+use orbit_hooks_records::keys::digest;
 use serde_json::{Value, json};
 
 use super::{
@@ -89,7 +89,7 @@ async fn token(
             .iter()
             .flat_map(|(name, value)| [name.as_str(), value.as_str()]),
     );
-    let credentials = keys::digest(&asked_with);
+    let credentials = digest(&asked_with);
     let token = access_token(call, &credentials, refused, timeout(tool, call), request).await;
     token.map_err(|cause| failed(ErrorCode::Unavailable, cause))
 }

@@ -9,5 +9,17 @@ mod schema;
 mod tools;
 mod withheld;
 
-pub use self::tools::http_tools;
-pub(crate) use self::{check::check, config::HttpTool, response::steps, tools::context_fields};
+use orbit_hooks_app::App;
+
+pub(crate) use self::{config::HttpTool, response::steps, tools::context_fields};
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    config: config::TABLE,
+    check: check::check,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn config_tools(app: App) -> App {
+    app.with(tools::http_tools)
+}

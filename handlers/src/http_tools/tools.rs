@@ -14,21 +14,20 @@ use super::{
     schema::Validators,
 };
 use crate::{
-    bookings::BUILT_IN,
     calls::{ConfiguredCall, too_many_guesses, with_config},
     config::Config,
+    feature::BUILT_IN,
     requests::{AccessTokens, Client, load_secrets},
 };
 
 /// Adds the tools under `[tools]`.
-pub fn http_tools(app: App) -> App {
+pub(crate) fn http_tools(app: App) -> App {
     with_config(
         app.state(Client::default()).state(AccessTokens::default()),
         |app, config| {
-            config
-                .tools
-                .iter()
-                .fold(app.state(Validators::default()), |app, (name, tool)| {
+            config.http_tools().iter().fold(
+                app.state(Validators::default()),
+                |app, (name, tool)| {
                     let mut spec =
                         ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
                     (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
@@ -41,7 +40,8 @@ pub fn http_tools(app: App) -> App {
                     app.dynamic_tool(spec, move |arguments, call| {
                         run(name.clone(), arguments, call)
                     })
-                })
+                },
+            )
         },
     )
 }
@@ -79,7 +79,7 @@ pub(crate) async fn context_fields(
 
 async fn run(name: String, sent: Value, context: Call) -> ToolResult {
     let (context, deadline, mut call) = (&context, context.deadline(), context.active()?);
-    let tool = &context.state::<Arc<Config>>()?.tools[&name];
+    let tool = &context.state::<Arc<Config>>()?.http_tools()[&name];
     let mut arguments = arguments::as_meant(sent, &tool.parameters)?;
     context
         .state::<Validators>()?

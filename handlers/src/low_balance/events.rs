@@ -3,8 +3,8 @@
 use orbit_hooks_app::{App, Error, Event, log::TARGET, payload::Billing};
 
 /// Counts the metric that the alarm watches.
-pub fn low_balance_alarm(app: App) -> App {
-    app.on("balance.low", low_balance)
+pub(crate) fn low_balance_alarm(app: App) -> App {
+    app.destination("reaction.low_balance", &["balance.low"], low_balance)
 }
 
 async fn low_balance(event: Event<Billing>) -> Result<(), Error> {

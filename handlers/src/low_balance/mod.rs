@@ -2,4 +2,12 @@
 
 mod events;
 
-pub use self::events::low_balance_alarm;
+use orbit_hooks_app::App;
+
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature::EMPTY;
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::low_balance_alarm)
+}

@@ -1,11 +1,17 @@
 //! A message that a caller left for the front desk.
 
 use jiff::Timestamp;
-use orbit_hooks_backend::{Key, Write};
-use orbit_hooks_records::{Decision, Record, remove};
+use orbit_hooks_backend::{Announcement, Write};
+use orbit_hooks_protocol::Origin;
+use orbit_hooks_records::Record;
 use serde::{Deserialize, Serialize};
 
-use crate::{businesses::Businesses, config::Phone, keys::CallerId, personal_data::Privacy};
+use crate::config::Phone;
+
+pub(crate) const TO_THE_DESK: Announcement = Announcement {
+    source: Origin::Desk.name(),
+    bulk: false,
+};
 
 /// What a caller asked to have passed on.
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,40 +59,5 @@ pub(crate) fn save_again(read: &Record<Message>, message: Message) -> Write {
         },
         read.expires_at,
     )
-}
-
-/// Removes their message, or their number from someone else's. One left after the erasure was asked for stays.
-pub(crate) async fn erase_message(
-    businesses: &Businesses,
-    phone: &Phone,
-    key: &Key,
-    privacy: &Privacy,
-) -> Decision<()> {
-    let read = businesses
-        .records
-        .read_expired::<Message>(key.clone())
-        .await?;
-    let unlink = |phone: &Phone| remove(CallerId::of(phone).link_to(key));
-    let writes = match read.value.clone() {
-        None => vec![unlink(phone)],
-        Some(message) if !privacy.erases_second_of(message.at) => Vec::new(),
-        Some(message) if message.is_from(phone) => message
-            .caller
-            .iter()
-            .chain(&message.callback)
-            .map(unlink)
-            .chain([read.delete()])
-            .collect(),
-        Some(message) => vec![
-            unlink(phone),
-            save_again(
-                &read,
-                Message {
-                    callback: None,
-                    ..message
-                },
-            ),
-        ],
-    };
-    Ok((writes, ()))
+    .announced(TO_THE_DESK)
 }

@@ -1,11 +1,28 @@
 //! Messages that callers leave for the front desk.
 
+mod events;
 mod message;
+mod personal_data;
+mod records;
 mod rules;
-pub(crate) mod tools;
+mod tools;
 
-pub(crate) use self::message::{Message, erase_message};
-pub use self::{
-    rules::at_desk::{mark_message, messages},
-    tools::message_tools,
+use orbit_hooks_app::App;
+
+pub(crate) use self::message::Message;
+pub use self::rules::at_desk::{mark_message, messages};
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    tool_specs: tools::specs,
+    records: records::KINDS,
+    ..Feature::EMPTY
 };
+
+pub(crate) fn built_in_tools(app: App) -> App {
+    app.with(tools::message_tools)
+}
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::message_events)
+}

@@ -1,14 +1,14 @@
-//! The tool that takes a message for the front desk, and the event that passes it on.
+//! The tool that takes a message for the front desk.
 
 use orbit_hooks_app::{App, Call, Guard, TABLE_ONLY, Tool, ToolError, ToolResult, ToolSpec};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::message::Message;
 use crate::{
-    bookings::{BUILT_IN, callback},
+    bookings::callback,
     calls::{ConfiguredCall, with_config},
+    feature::BUILT_IN,
     speech::names,
 };
 
@@ -17,7 +17,7 @@ const CARD_REMOVED: &str = "A card number was removed from the message, and the 
     Tell the caller that the staff will not see that number.";
 
 /// `take_message`.
-pub fn message_tools(app: App) -> App {
+pub(crate) fn message_tools(app: App) -> App {
     with_config(app, |app, _| app).tool::<TakeMessage>()
 }
 
@@ -89,20 +89,4 @@ fn cleaned(call: &Call, text: &str) -> String {
     let mut line = Value::from(names::one_line(text, usize::MAX));
     call.guard(&[]).clean(&mut line);
     line.as_str().unwrap_or_default().to_owned()
-}
-
-/// `None` for a message that has been announced before.
-pub(crate) fn event(message: &Message) -> Option<Value> {
-    let Message {
-        id,
-        agent,
-        at,
-        name,
-        urgent,
-        ..
-    } = message;
-    let data = json!({
-        "agent": agent, "id": id, "message": message.message, "name": name, "phone": message.phone(), "urgent": urgent,
-    });
-    (!message.announced).then(|| json!({ "id": format!("desk_{agent}_{id}"), "type": "desk.message", "created_at": at, "data": data }))
 }

@@ -1,14 +1,10 @@
 //! A person's opt-out, erasure and consent to messages.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use futures_util::future::try_join_all;
 use jiff::Timestamp;
-use orbit_hooks_backend::Write;
-use orbit_hooks_records::{Error, Record};
+use orbit_hooks_records::Record;
 use serde::{Deserialize, Serialize};
-
-use crate::{businesses::Businesses, keys::CallerId};
 
 /// When they last said each. Both are kept, because an erasure removes a yes and never a no.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -91,31 +87,4 @@ impl Privacy {
             *consent != Consent::default()
         });
     }
-}
-
-/// The wishes under each of `ids`, read side by side.
-pub(crate) async fn read_wishes(
-    businesses: &Businesses,
-    ids: impl IntoIterator<Item = CallerId>,
-) -> Result<Vec<Record<Privacy>>, Error> {
-    let keys: BTreeSet<_> = ids.into_iter().map(|id| id.privacy()).collect();
-    try_join_all(keys.into_iter().map(|key| businesses.records.read(key))).await
-}
-
-/// Opt-outs, refusals and erasures never expire.
-pub(crate) fn save_privacy(
-    businesses: &Businesses,
-    read: &Record<Privacy>,
-    privacy: &Privacy,
-) -> Write {
-    let refuses = privacy.opted_out_at.is_some()
-        || privacy
-            .consent
-            .values()
-            .any(|consent| consent.refused_at.is_some());
-    let expires_at = businesses
-        .records
-        .in_days(businesses.config().retention.caller_days)
-        .filter(|_| !refuses && !privacy.erased());
-    read.replace(privacy, expires_at)
 }

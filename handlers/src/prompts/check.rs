@@ -1,10 +1,12 @@
 use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_app::ToolSpec;
 use serde_json::{Map, Value, json};
 
 use super::{render::render, variables::Variables};
 use crate::{
-    config::{Agent, Config, Problem, Report, did_you_mean},
-    http_tools::steps,
+    config::{Agent, Config, Problem, Report},
+    http_tools::{HttpTool, steps},
+    requests::{ANY, unknown_variable},
 };
 
 /// Orbitali's limits for a stored prompt and greeting.
@@ -14,10 +16,35 @@ const GREETING_CHARS: usize = 1000;
 const NO_BOOKINGS: &str = "`caller.bookings` is always empty, because a caller must first prove that a booking is \
     theirs. Use `caller.booking_count`, and have the agent ask for the name and call lookup_customer";
 
-/// Stands, in a tree of known variables, for a value that may hold any key.
-pub(crate) const ANY: &str = "(any)";
+pub(super) fn check(config: &Config, _: &[ToolSpec], report: &mut Report) {
+    for agent in config.agents.values() {
+        check_context(config, agent, report);
+        check_templates(config, agent, report);
+    }
+}
 
-pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
+fn check_context(config: &Config, agent: &Agent, report: &mut Report) {
+    let problem = |key: &str, message: String| config.problem(&["agents", &agent.id, key], message);
+    if let Some(name) = &agent.context {
+        let required = |tool: &HttpTool| {
+            tool.parameters["required"]
+                .as_array()
+                .is_some_and(|r| !r.is_empty())
+        };
+        if config
+            .http_tools()
+            .get(name)
+            .is_none_or(|tool| tool.writes() || required(tool))
+        {
+            let message = format!(
+                "`{name}` must be a tool under [tools] that only reads and needs no arguments"
+            );
+            report.errors.push(problem("context", message));
+        }
+    }
+}
+
+fn check_templates(config: &Config, agent: &Agent, report: &mut Report) {
     let now = Timestamp::now();
     // Each kind of caller, in and out of hours, so that most branches run.
     for round in 0..8 {
@@ -53,7 +80,7 @@ pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
     let returns = agent
         .context
         .iter()
-        .filter_map(|name| config.tools.get(name))
+        .filter_map(|name| config.http_tools().get(name))
         .flat_map(|tool| &tool.returns);
     let roots = returns.filter_map(|path| Some(steps(path)?[0].replace("[]", "items")));
     known["context"] = Value::Object(roots.map(|root| (root, ANY.into())).collect::<Map<_, _>>());
@@ -79,9 +106,9 @@ pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
                 config
                     .agents
                     .values()
-                    .all(|agent| agent.booking.needs_proof())
+                    .all(|agent| agent.booking().needs_proof())
             } else {
-                agent.booking.needs_proof()
+                agent.booking().needs_proof()
             };
             if is_empty && (path == "caller.bookings" || path.starts_with("caller.bookings.")) {
                 report.warnings.push(problem(&path, NO_BOOKINGS.into()));
@@ -97,33 +124,4 @@ pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
             report.errors.push(problem(&path, message));
         }
     }
-}
-
-/// Says what is wrong with a dotted `path`, if it leads nowhere in `known`.
-pub(crate) fn unknown_variable(path: &str, mut known: &Value) -> Option<String> {
-    if ["range", "dict", "namespace", "loop"].contains(&path.split('.').next()?) {
-        return None;
-    }
-    for key in path.split('.') {
-        match known {
-            _ if known == ANY => return None,
-            Value::Object(fields) if fields.contains_key(key) => known = &fields[key],
-            _ => {
-                let choices: Vec<_> = known
-                    .as_object()
-                    .into_iter()
-                    .flat_map(|fields| fields.keys())
-                    .map(String::as_str)
-                    .collect();
-                let hint = match did_you_mean(key, choices.iter().copied()) {
-                    hint if hint.is_empty() && !choices.is_empty() => {
-                        format!(". Choose from: {}", choices.join(", "))
-                    }
-                    hint => hint,
-                };
-                return Some(format!("`{path}` is not a variable{hint}"));
-            }
-        }
-    }
-    None
 }

@@ -15,8 +15,7 @@ use super::{
     variables::{CallerFacts, Constants, Variables},
 };
 use crate::{
-    bookings::open_hours,
-    callers::read_caller,
+    bookings::{open_hours, read_caller_and_bookings},
     calls::{ConfiguredCall, PromptRenderer, record, with_config},
     config::Agent,
     http_tools::context_fields,
@@ -40,7 +39,7 @@ impl AgentConstants {
 }
 
 /// Renders each agent's prompt and greeting, with its `context` lookup.
-pub fn prompts(app: App) -> App {
+pub(crate) fn prompts(app: App) -> App {
     let app = app
         .state(Client::default())
         .state(AccessTokens::default())
@@ -49,7 +48,7 @@ pub fn prompts(app: App) -> App {
         let lookups = config
             .agents
             .values()
-            .filter_map(|agent| config.tools.get(agent.context.as_ref()?));
+            .filter_map(|agent| config.http_tools().get(agent.context.as_ref()?));
         let app = lookups
             .flat_map(|tool| tool.secret_names())
             .fold(app, App::secret);
@@ -69,13 +68,13 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let lookup = agent
         .context
         .as_ref()
-        .and_then(|name| config.tools.get(name))
+        .and_then(|name| config.http_tools().get(name))
         .filter(|_| !active.is_private(None));
     let today = agent.time_zone.to_datetime(call.now()).date();
     let (recorded, caller, hours, context) = join4(
         record(call),
         OptionFuture::from(
-            phone.map(|phone| deadline.attempt(read_caller(businesses, agent, phone))),
+            phone.map(|phone| deadline.attempt(read_caller_and_bookings(businesses, agent, phone))),
         ),
         deadline.attempt(open_hours(businesses, agent, today)),
         OptionFuture::from(
@@ -106,7 +105,8 @@ async fn prompt(call: &Call) -> Option<Prompt> {
         variables.set_hours(hours, call.now());
     }
     // A caller whose wishes are not known may have opted out.
-    let private = phone.is_some() && caller.is_none() || active.is_private(caller.as_ref());
+    let private = phone.is_some() && caller.is_none()
+        || active.is_private(caller.as_ref().map(|(caller, _)| caller));
     variables.caller = CallerFacts::new(agent, has_number, caller.as_ref(), private);
     variables.context = context.filter(|_| !private).unwrap_or_default();
     for _ in 0..2 {

@@ -5,6 +5,16 @@ mod for_call;
 mod render;
 mod variables;
 
-pub use self::for_call::prompts;
+use orbit_hooks_app::App;
+
 pub use self::render::preview;
-pub(crate) use self::{check::ANY, check::check, check::unknown_variable};
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    check: check::check,
+    ..Feature::EMPTY
+};
+
+pub(crate) fn prompts(app: App) -> App {
+    app.with(for_call::prompts)
+}

@@ -8,10 +8,10 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::{
-    bookings::{BookingFacts, OpenHours, Slot},
+    bookings::{Booking, OpenHours, for_the_model},
     callers::Caller,
     config::Agent,
-    speech::{Confirmation, Now, names},
+    speech::{Now, names},
 };
 
 /// The most bookings in a prompt. `booking_count` says how many there are.
@@ -78,7 +78,7 @@ pub(crate) struct CallerFacts<'a> {
     first_name: &'a str,
     has_number: bool,
     opted_out: bool,
-    bookings: Vec<BookingFacts<'a>>,
+    bookings: Vec<Value>,
     booking_count: usize,
     consent: BTreeMap<&'a str, bool>,
 }
@@ -87,10 +87,10 @@ impl<'a> CallerFacts<'a> {
     pub(crate) fn new(
         agent: &'a Agent,
         has_number: bool,
-        caller: Option<&'a Caller>,
+        caller: Option<&'a (Caller, Vec<Booking>)>,
         private: bool,
     ) -> Self {
-        let Some(caller) = caller else {
+        let Some((caller, bookings)) = caller else {
             return Self {
                 has_number,
                 ..Self::default()
@@ -98,7 +98,7 @@ impl<'a> CallerFacts<'a> {
         };
         let first_name = caller.first_name().filter(|_| !private);
         // Caller ID can be faked, and the prompt is made before the caller can prove anything.
-        let most = if agent.booking.needs_proof() {
+        let most = if agent.booking().needs_proof() {
             0
         } else {
             MAX_BOOKINGS
@@ -108,12 +108,12 @@ impl<'a> CallerFacts<'a> {
             first_name: first_name.unwrap_or_default(),
             has_number,
             opted_out: caller.opted_out(),
-            bookings: caller
-                .bookings()
+            bookings: bookings
+                .iter()
                 .take(most)
-                .map(|booking| BookingFacts::of(agent, booking))
+                .map(|booking| for_the_model(agent, booking))
                 .collect(),
-            booking_count: caller.bookings().count(),
+            booking_count: bookings.len(),
             consent: caller.consent(),
         }
     }
@@ -147,7 +147,7 @@ impl Constants {
 
     pub(crate) fn new(agent: &Agent, now: Timestamp) -> Self {
         let day = business_day(agent, now);
-        let services = agent.services.values().map(|service| ServiceFacts {
+        let services = agent.services().values().map(|service| ServiceFacts {
             name: &service.name,
             minutes: service.minutes,
             description: &service.description,
@@ -162,23 +162,23 @@ impl Constants {
             name: &agent.name,
             hours: hours_from(agent, day),
             staff: agent
-                .staff
+                .staff()
                 .values()
                 .map(|staff| staff.name.as_str())
                 .collect(),
             services: services.collect(),
             team: agent
-                .staff
+                .staff()
                 .values()
                 .map(|it| StaffFacts {
                     name: &it.name,
                     description: &it.description,
                 })
                 .collect(),
-            max_party_size: agent.booking.max_party_size(),
-            cancel_notice_minutes: agent.booking.cancel_notice_minutes,
-            sends_texts: agent.texts.is_some(),
-            verify_with: &agent.booking.verify_with,
+            max_party_size: agent.booking().max_party_size(),
+            cancel_notice_minutes: agent.booking().cancel_notice_minutes,
+            sends_texts: agent.sends_texts(),
+            verify_with: &agent.booking().verify_with,
         };
         Self {
             day,
@@ -222,7 +222,7 @@ impl<'a> Variables<'a> {
     /// What a made-up caller would be given.
     pub(crate) fn sample(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
         let mut variables = Self::sample_with_bookings(agent, now, returning);
-        if agent.booking.needs_proof() {
+        if agent.booking().needs_proof() {
             variables.caller.bookings.clear();
         }
         variables
@@ -231,17 +231,11 @@ impl<'a> Variables<'a> {
     pub(crate) fn sample_with_bookings(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
         let mut variables = Self::new(agent, Constants::new(agent, now), now, false, None);
         variables.caller.has_number = true;
-        if returning && let Some(confirmation) = Confirmation::heard("4829157360") {
-            let start = now + SignedDuration::from_hours(48);
-            let staff = agent.staff.keys().next().cloned();
-            let service = agent.services.keys().next().cloned();
-            let place = Slot {
-                start,
-                end: start + SignedDuration::from_mins(30),
-                staff,
-                service,
-            };
-            let booking = BookingFacts::new(agent, &confirmation, &place, Some("Sam".into()));
+        if returning {
+            let booking = for_the_model(
+                agent,
+                &Booking::sample(agent, now + SignedDuration::from_hours(48)),
+            );
             variables.caller = CallerFacts {
                 known: true,
                 first_name: "Sam",

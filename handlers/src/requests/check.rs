@@ -2,13 +2,10 @@
 
 use http::HeaderName;
 use minijinja::Environment;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::template::{TEXT, has_tags, secret_function, url_template_problem};
-use crate::{
-    config::{Config, Report},
-    prompts::unknown_variable,
-};
+use crate::config::{Config, Report, did_you_mean};
 
 pub(crate) fn header_problems<'a>(
     names: impl Iterator<Item = &'a String>,
@@ -20,7 +17,7 @@ pub(crate) fn header_problems<'a>(
     unusable.map(|name| format!("`{name}` is not a header that config can set"))
 }
 
-/// `variables` are made up, with [`ANY`](crate::prompts::ANY) for those that may hold any key.
+/// `variables` are made up, with [`ANY`] for those that may hold any key.
 pub(crate) fn template_problems(
     environment: &Environment<'_>,
     source: &str,
@@ -57,31 +54,41 @@ pub(crate) fn url_problems(url: &str) -> Vec<String> {
     )
 }
 
-/// Refuses a template tag wherever one would be sent as it is.
-pub(crate) fn check_unrendered_tags(config: &Config, report: &mut Report) {
-    let mut plain_texts = Vec::new();
-    for (key, calendar) in &config.calendars {
-        let problems = url_problems(&calendar.url).into_iter();
-        report
-            .errors
-            .extend(problems.map(|message| config.problem(&["calendars", key, "url"], message)));
-        plain_texts.push((vec!["calendars", key, "id"], &calendar.id));
-        plain_texts.push((vec!["calendars", key, "username"], &calendar.username));
+/// Stands, in a tree of known variables, for a value that may hold any key.
+pub(crate) const ANY: &str = "(any)";
+
+/// Says what is wrong with a dotted `path`, if it leads nowhere in `known`.
+pub(crate) fn unknown_variable(path: &str, mut known: &Value) -> Option<String> {
+    if ["range", "dict", "namespace", "loop"].contains(&path.split('.').next()?) {
+        return None;
     }
-    for (name, tool) in &config.tools {
-        let Some(oauth2) = &tool.oauth2 else { continue };
-        plain_texts.push((
-            vec!["tools", name, "oauth2", "token_url"],
-            &oauth2.token_url,
-        ));
-        plain_texts.extend(
-            oauth2
-                .scope
-                .iter()
-                .map(|scope| (vec!["tools", name, "oauth2", "scope"], scope)),
-        );
+    for key in path.split('.') {
+        match known {
+            _ if known == ANY => return None,
+            Value::Object(fields) if fields.contains_key(key) => known = &fields[key],
+            _ => {
+                let choices: Vec<_> = known
+                    .as_object()
+                    .into_iter()
+                    .flat_map(|fields| fields.keys())
+                    .map(String::as_str)
+                    .collect();
+                let hint = match did_you_mean(key, choices.iter().copied()) {
+                    hint if hint.is_empty() && !choices.is_empty() => {
+                        format!(". Choose from: {}", choices.join(", "))
+                    }
+                    hint => hint,
+                };
+                return Some(format!("`{path}` is not a variable{hint}"));
+            }
+        }
     }
-    for (path, _) in plain_texts.iter().filter(|(_, text)| has_tags(text)) {
+    None
+}
+
+/// Refuses a template tag in the value of the key at `path`, which would be sent as it is.
+pub(crate) fn refuse_tags(config: &Config, path: &[&str], value: &str, report: &mut Report) {
+    if has_tags(value) {
         report
             .errors
             .push(config.problem(path, "is not a template, so write its value out"));

@@ -8,7 +8,7 @@ mod template;
 pub use self::client::retry_after;
 pub(crate) use self::{
     access_tokens::{AccessTokens, access_token},
-    check::{check_unrendered_tags, header_problems, template_problems, url_problems},
+    check::{ANY, header_problems, refuse_tags, template_problems, unknown_variable, url_problems},
     client::{Client, Reply, SendError},
     template::{
         LoadedSecrets, TEXT, URL, Variables, broken, load_secrets, secret_function, set_basic_auth,

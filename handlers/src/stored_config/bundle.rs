@@ -8,10 +8,12 @@ use flate2::{
     read::{GzDecoder, GzEncoder},
 };
 use futures_util::future::try_join_all;
-use orbit_hooks_app::records::{Records, keys, overwrite};
+use orbit_hooks_app::records::{Records, overwrite};
 use orbit_hooks_backend::{Failure, Key};
+use orbit_hooks_records::keys::digest;
 use serde::{Deserialize, Serialize};
 
+use super::records::FILES;
 use crate::{
     calls::fingerprint,
     config::{Config, Files},
@@ -69,7 +71,7 @@ impl Bundle {
         let text = BASE64_STANDARD.encode(compressed);
         let mut bundle = Self {
             fingerprint: fingerprint(config),
-            digest: keys::digest(&[&text]),
+            digest: digest(&[&text]),
             parts: 0,
             inline: None,
         };
@@ -94,10 +96,7 @@ impl Bundle {
     }
 
     fn key(&self, part: usize) -> Key {
-        Key::new(
-            format!("config-files#{}", self.digest),
-            format!("{part:04}"),
-        )
+        FILES.key(&self.digest, format!("{part:04}"))
     }
 
     /// Reads the files back.
@@ -112,7 +111,7 @@ impl Bundle {
         let compressed = BASE64_STANDARD
             .decode(&text)
             .ok()
-            .filter(|_| keys::digest(&[&text]) == self.digest);
+            .filter(|_| digest(&[&text]) == self.digest);
         let files = compressed.and_then(|compressed| {
             let mut json = Vec::new();
             GzDecoder::new(&compressed[..])

@@ -5,9 +5,10 @@ use orbit_hooks_app::records::{Error, Record, Records};
 use orbit_hooks_backend::{Key, StoreError};
 use serde::{Deserialize, Serialize};
 
-use super::bundle::Bundle;
-
-const PUSHES: &str = "config-pushes";
+use super::{
+    bundle::Bundle,
+    records::{LATEST, PUSH},
+};
 
 /// One push or rollback.
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,13 +33,13 @@ pub struct Push {
 pub struct History(pub Records);
 
 fn key(version: u32) -> Key {
-    Key::new(PUSHES, format!("{version:010}"))
+    PUSH.key("", format!("{version:010}"))
 }
 
 impl History {
     /// The last push.
     pub async fn latest(&self) -> Result<Record<Push>, Error> {
-        self.0.read(Key::new("config", "latest")).await
+        self.0.read(LATEST.key_in("")).await
     }
 
     /// One push.
@@ -48,7 +49,7 @@ impl History {
 
     /// Every push, oldest first.
     pub async fn all(&self) -> Result<Vec<Push>, Error> {
-        let items = self.0.starting_with(PUSHES, "").await?;
+        let items = self.0.starting_with(PUSH.partition, "").await?;
         items
             .into_iter()
             .filter_map(|item| self.0.decode(item).map(|record| record.value).transpose())

@@ -2,11 +2,17 @@
 
 mod bundle;
 mod history;
+mod records;
 mod reload;
 
-pub use self::reload::stored_config;
 pub use self::{
     bundle::Bundle,
     history::{History, Push},
-    reload::{Answer, Question},
+    reload::{Answer, Question, reload_pushed_config},
+};
+use crate::feature::Feature;
+
+pub(crate) const FEATURE: Feature = Feature {
+    records: records::KINDS,
+    ..Feature::EMPTY
 };

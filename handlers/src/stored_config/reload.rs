@@ -7,22 +7,15 @@ use std::sync::{
 
 use async_trait::async_trait;
 use futures_util::future::try_join;
-use orbit_hooks_app::{
-    App, Deployment, Error, Reload,
-    records::{keys, overwrite},
-};
+use orbit_hooks_app::{App, Deployment, Error, Reload, records::overwrite};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{bundle::Bundle, history::History};
+use super::{bundle::Bundle, history::History, records::REPLACED};
 use crate::{calls::fingerprint, config::Config};
 
-/// In the main table, the id of a push that a deployment has replaced. Without it, the push would come back
-/// if the earlier config were ever deployed again.
-const REPLACED: &str = "replaced-config";
-
 /// Uses the config that `orbit-hooks config push` stored, where the host has a table for it.
-pub fn stored_config(app: App) -> App {
+pub fn reload_pushed_config(app: App) -> App {
     app.reload(StoredConfig::default())
 }
 
@@ -102,11 +95,8 @@ impl Reload for StoredConfig {
         else {
             return Ok(None);
         };
-        let (latest, replaced) = try_join(
-            history.latest(),
-            table.read::<String>(keys::single(REPLACED)),
-        )
-        .await?;
+        let (latest, replaced) =
+            try_join(history.latest(), table.read::<String>(REPLACED.key_in(""))).await?;
         let mut push = latest
             .value
             .filter(|push| replaced.value.as_ref() != Some(&push.id));
@@ -154,7 +144,7 @@ impl Reload for StoredConfig {
         let live = config_of(running)?;
         let in_code = running
             .tools()
-            .filter(|tool| !live.tools.contains_key(&tool.name));
+            .filter(|tool| !live.tool_names.contains(&tool.name));
         let mut answer = Answer {
             deployed: self.deployed(built)?.clone(),
             version: running

@@ -1,11 +1,21 @@
+//! The checks on the templates in `[agents.<id>.texts]`.
+
+use orbit_hooks_app::ToolSpec;
+
 use super::wording::{render, sample_variables, segments};
 use crate::{
     config::{Agent, Config, Report},
     requests::{TEXT, template_problems},
 };
 
-pub(crate) fn check(config: &Config, agent: &Agent, report: &mut Report) {
-    let Some(texts) = &agent.texts else { return };
+pub(super) fn check(config: &Config, _: &[ToolSpec], report: &mut Report) {
+    for agent in config.agents.values() {
+        check_agent(config, agent, report);
+    }
+}
+
+fn check_agent(config: &Config, agent: &Agent, report: &mut Report) {
+    let Some(texts) = agent.texts() else { return };
     let variables = sample_variables(agent);
     for (_, key, source) in texts.templates() {
         let problem =

@@ -6,7 +6,7 @@ use jiff::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::config::{Country, Findings, Phone};
+use crate::config::{Agent, Country, Findings, Keys, Phone, Problem};
 
 /// What a text is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,7 +124,7 @@ impl Texts {
         })
     }
 
-    pub(crate) fn finish(&mut self, country: Option<Country>, findings: &mut Findings<'_>) {
+    fn finish(&mut self, country: Option<Country>, findings: &mut Findings<'_>) {
         if self.countries.is_empty() {
             self.countries
                 .extend(country.or_else(|| Phone::parse(self.from.as_deref()?, None)?.country()));
@@ -160,5 +160,32 @@ impl Texts {
         );
         findings.within(&["texts", "max_per_number"], self.max_per_number, 1..=1000);
         findings.within(&["texts", "max_per_day"], self.max_per_day, 1..=10_000);
+    }
+}
+
+#[derive(Deserialize)]
+struct Settings {
+    texts: Option<Texts>,
+}
+
+/// Reads `[agents.<id>.texts]`, and returns whether it is there.
+pub(super) fn read(
+    agent: &mut Agent,
+    keys: Keys<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<bool, Problem> {
+    let Some(mut texts) = keys.parse::<Settings>()?.texts else {
+        return Ok(false);
+    };
+    texts.finish(agent.country, findings);
+    agent.senders.extend(texts.from.clone());
+    agent.features.insert(texts);
+    Ok(true)
+}
+
+impl Agent {
+    /// What it texts about bookings.
+    pub fn texts(&self) -> Option<&Texts> {
+        self.features.find()
     }
 }

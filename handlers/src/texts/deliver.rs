@@ -21,7 +21,7 @@ pub(super) async fn deliver(
     agent: &Agent,
     text: &Outgoing,
 ) -> Result<(Delivery, Option<NextLook>), Error> {
-    let settings = agent.texts.as_ref();
+    let settings = agent.texts();
     let template = settings
         .and_then(|texts| texts.template(text.kind))
         .unwrap_or_default();

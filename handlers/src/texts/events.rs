@@ -6,9 +6,9 @@ use super::{confirm::send_confirmation, orbit::API_KEY, schedule::send_due_texts
 use crate::{calls::with_config, requests::Client};
 
 /// Sends the texts under `[agents.<key>.texts]` through Orbit.
-pub fn texts(app: App) -> App {
+pub(crate) fn texts(app: App) -> App {
     with_config(app.state(Client::default()), |app, config| {
-        if config.agents.values().all(|agent| agent.texts.is_none()) {
+        if config.agents.values().all(|agent| !agent.sends_texts()) {
             return app;
         }
         app.worker_secret(API_KEY)

@@ -4,17 +4,17 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_backend::Key;
-use orbit_hooks_records::Clock;
+use orbit_hooks_records::{Clock, Lease};
 use serde::{Deserialize, Serialize};
 
-use super::config::TextKind;
-use crate::{keys, speech::Confirmation};
+use super::{config::TextKind, records::HISTORY};
+use crate::speech::Confirmation;
 
 /// How long a customer expects a confirmation. A later one is as unexpected as a reminder.
 const AWAITED_FOR: SignedDuration = SignedDuration::from_mins(15);
 
 pub(crate) fn history_key(agent: &str, confirmation: &Confirmation) -> Key {
-    Key::new(keys::texts(agent), confirmation.to_string())
+    HISTORY.key(agent, confirmation.to_string())
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -109,6 +109,6 @@ pub(crate) struct TextHistory {
     /// The start that the last confirmation was for, and whether it was of a cancellation.
     pub(crate) told: Option<(Timestamp, bool)>,
     /// Until then a text may be on its way, and no other may overtake it.
-    pub(crate) sending_until: Option<Timestamp>,
+    pub(crate) sending_until: Lease,
     pub(crate) texts: Vec<Text>,
 }

@@ -5,28 +5,59 @@ mod check;
 mod config;
 mod confirm;
 mod deliver;
+mod desk;
 mod events;
 mod history;
 mod orbit;
+mod personal_data;
+mod records;
 mod rules;
 mod schedule;
 mod wording;
 
-pub use self::events::texts;
-pub(crate) use self::{
-    check::check, config::Texts, history::TextHistory, rules::recipient::why_not_texted,
-    rules::status::of_booking,
-};
+use orbit_hooks_app::App;
+
+use self::rules::recipient::will_confirm;
 pub use self::{
     config::TextKind,
     confirm::send_confirmation,
     orbit::{API_KEY, OrbitApiUrl, SendTextsWith},
     rules::{
         outgoing::{Delivery, Fault},
-        recipient::will_be_texted,
         status::{TextStatus, list},
         waiting_list::due_confirmations,
     },
     schedule::send_due_texts,
     wording::preview,
 };
+use crate::{
+    bookings::Texting,
+    config::{Agent, ConfigTable, Findings, Keys, Problem},
+    feature::Feature,
+};
+
+pub(crate) const FEATURE: Feature = Feature {
+    config: ConfigTable::OfAgent(&["texts"], read_config),
+    check: check::check,
+    records: records::KINDS,
+    ..Feature::EMPTY
+};
+
+fn read_config(
+    agent: &mut Agent,
+    keys: Keys<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Problem> {
+    if config::read(agent, keys, findings)? {
+        agent.features.insert(Texting { will_confirm });
+    }
+    Ok(())
+}
+
+pub(crate) fn worker(app: App) -> App {
+    app.with(events::texts)
+}
+
+pub(crate) fn desk(app: App) -> App {
+    app.with(desk::show_texts)
+}

@@ -4,10 +4,9 @@ use minijinja::{Value, context, value::Serde};
 use serde_json::json;
 
 use crate::{
-    bookings::Booking,
+    bookings::{Booking, Fact, Facts},
     config::Agent,
     requests::TEXT,
-    speech::{names, when},
 };
 
 /// Orbit's limit.
@@ -22,15 +21,18 @@ fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
 
 /// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
 pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
-    let place = &booking.place;
-    let start = agent.time_zone.to_datetime(booking.place.start);
-    let facts = json!({
-        "confirmation": booking.confirmation, "date": start.date(), "weekday": agent.language.weekday(start.date()),
-        "time": when::time_text(start.time()),
-        "night_of": agent.hours.night_of(start), "first_name": names::first_name(&booking.name), "party_size": booking.party_size,
-        "staff": place.staff.as_deref().map(|id| agent.staff_name(id)), "service": place.service.as_deref().map(|id| agent.service_name(id)),
-    });
-    with_business(agent, &facts)
+    let facts = &[
+        Fact::Confirmation,
+        Fact::Date,
+        Fact::Weekday,
+        Fact::Time,
+        Fact::NightOf,
+        Fact::FirstName,
+        Fact::PartySize,
+        Fact::Staff,
+        Fact::Service,
+    ];
+    with_business(agent, &Facts::of_booking(agent, booking).json(facts))
 }
 
 /// For a made-up booking with the longest names that this business has.
@@ -43,8 +45,8 @@ pub(crate) fn sample_variables(agent: &Agent) -> Value {
     };
     let facts = json!({
         "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
-        "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff.values().map(|it| it.name.as_str()).collect()),
-        "service": longest(agent.services.values().map(|it| it.name.as_str()).collect()),
+        "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff().values().map(|it| it.name.as_str()).collect()),
+        "service": longest(agent.services().values().map(|it| it.name.as_str()).collect()),
     });
     with_business(agent, &facts)
 }
@@ -61,7 +63,10 @@ pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'stat
 /// Each of an agent's texts by its key, for a made-up booking.
 pub fn preview(agent: &Agent) -> Vec<(&'static str, String)> {
     let variables = sample_variables(agent);
-    let templates = agent.texts.iter().flat_map(|texts| texts.templates());
+    let templates = agent
+        .texts()
+        .into_iter()
+        .flat_map(|texts| texts.templates());
     templates
         .filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?)))
         .collect()

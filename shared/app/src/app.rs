@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
-use orbit_hooks_backend::Failure;
+use orbit_hooks_backend::{Failure, QueuedEvent};
 use orbit_hooks_protocol::{Origin, payload::EventData};
 use serde_json::Value;
 
@@ -11,15 +11,14 @@ use crate::{
     calls::{Call, Deadlines, Directory, Prompt},
     context::{Context, SecretReader, State},
     error::Error,
-    events::{Destination, Event, EventRules},
+    events::{Destination, Event, EventRules, Outboxes, RecordEvent},
     job::Job,
     name::{is_plain_name, path_of},
     tools::{RegisteredTool, Tool, ToolResult, ToolSpec},
 };
 
 type PromptFunction = dyn Fn(Call) -> BoxFuture<'static, Result<Prompt, Error>> + Send + Sync;
-type EventReader =
-    dyn Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure> + Send + Sync;
+
 type StartHook = dyn Fn(App) -> Result<App, Error> + Send + Sync;
 
 /// A voice agent's backend: its prompt function, tools, event handlers, jobs and shared state.
@@ -39,7 +38,7 @@ pub struct App {
     pub(crate) deadlines: Deadlines,
     pub(crate) directory: Option<Arc<dyn Directory>>,
     pub(crate) event_rules: Option<Arc<dyn EventRules>>,
-    pub(crate) event_readers: Vec<(Origin, Arc<EventReader>)>,
+    pub(crate) outboxes: Outboxes,
     pub(crate) table_users: Vec<String>,
     pub(crate) start_hooks: Vec<Arc<StartHook>>,
     logged_crates: BTreeSet<String>,
@@ -223,17 +222,24 @@ impl App {
         self.log_from(path_of::<H>())
     }
 
-    /// Reads the queue messages of an `origin` that is no vendor. `None` drops the message.
-    pub fn event_source(
+    /// Publishes the event that `event` makes of each [announced](orbit_hooks_backend::Write::Announce)
+    /// record whose key begins with `key_prefix`. It gets the write's version and the record.
+    pub fn outbox<T: serde::de::DeserializeOwned>(
         mut self,
         origin: Origin,
-        read: impl Fn(&[u8]) -> Result<Option<orbit_hooks_protocol::Event>, Failure>
-        + Send
-        + Sync
-        + 'static,
+        key_prefix: &'static str,
+        event: impl Fn(&str, T) -> Option<RecordEvent> + Send + Sync + 'static,
     ) -> Self {
-        self.event_readers.push((origin, Arc::new(read)));
+        self.outboxes.add(origin, key_prefix, event);
         self
+    }
+
+    /// The event in a queue message. `None` for a change to a record that nobody needs to hear of.
+    pub fn event_in(
+        &self,
+        queued: &QueuedEvent,
+    ) -> Result<Option<orbit_hooks_protocol::Event>, Failure> {
+        self.outboxes.event_in(queued)
     }
 
     /// Replaces the [`Directory`].

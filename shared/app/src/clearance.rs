@@ -116,9 +116,7 @@ struct GuardedStore {
 /// The item of a write that deleting it would undo, provided that nothing is stored under its key yet.
 fn addition(write: &Write) -> Option<&Item> {
     match write {
-        Write::Put(item, expect) if expect.holds_for(None) && !item.key.is_announced() => {
-            Some(item)
-        }
+        Write::Put(item, expect) if expect.holds_for(None) => Some(item),
         _ => None,
     }
 }

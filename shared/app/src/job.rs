@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
-use orbit_hooks_records::{Records, keys};
+use orbit_hooks_records::{Lease, Records, keys};
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
@@ -21,13 +21,16 @@ pub(crate) struct Job {
     pub(crate) run: Arc<dyn Fn(Context) -> BoxFuture<'static, Result<(), Error>> + Send + Sync>,
 }
 
-/// Both in Unix seconds.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Runs {
-    /// The start of the last period in which the job succeeded.
+    /// The start of the last period in which the job succeeded, in Unix seconds.
     done: Option<i64>,
-    /// Until then, an instance may still be running it.
-    claimed_until: Option<i64>,
+    #[serde(
+        default,
+        serialize_with = "Lease::to_seconds",
+        deserialize_with = "Lease::from_seconds"
+    )]
+    claimed_until: Lease,
 }
 
 impl Job {
@@ -49,10 +52,9 @@ impl Job {
         };
         let period_start =
             tick.as_second() - tick.as_second().rem_euclid(period.as_secs().cast_signed());
-        let now = table.clock().real().as_second();
-        let claimed_until = Some(now + deadline.remaining().as_secs().cast_signed() + 1);
+        let claimed_until = Lease::take(table.clock(), deadline.remaining());
         let claim = self.change(table, |runs| {
-            let due = runs.done < Some(period_start) && runs.claimed_until <= Some(now);
+            let due = runs.done < Some(period_start) && !runs.claimed_until.is_held(table.clock());
             due.then_some(Runs {
                 claimed_until,
                 ..runs
@@ -66,7 +68,7 @@ impl Job {
                 let noted = self.change(table, |runs| {
                     Some(Runs {
                         done: runs.done.max(done),
-                        claimed_until: None,
+                        claimed_until: Lease::FREE,
                     })
                 });
                 ran.and(noted.await.map(drop).map_err(|error| error.to_string()))

@@ -70,13 +70,6 @@ pub mod testing;
 mod tools;
 mod validation;
 
-pub use orbit_hooks_backend as backend;
-pub use orbit_hooks_protocol::{self as protocol, payload};
-pub use orbit_hooks_records::{self as records, Clock, Moment};
-pub use orbit_hooks_verify as verify;
-pub use secrecy::{ExposeSecret, SecretString};
-pub use serde_json::{Value, json};
-
 pub use self::{
     after_answer::Answered,
     app::App,
@@ -85,7 +78,7 @@ pub use self::{
     context::{Context, SecretReader},
     deadline::{Deadline, Interrupted},
     error::{Error, StartError},
-    events::{Disclosure, Event, EventOrder, EventRules, LINK_WAIT, Redaction},
+    events::{Disclosure, Event, EventOrder, EventRules, LINK_WAIT, RecordEvent, Redaction},
     guard::Guard,
     http::{
         CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found,
@@ -98,3 +91,11 @@ pub use self::{
         ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments,
     },
 };
+pub use orbit_hooks_backend as backend;
+pub use orbit_hooks_protocol as protocol;
+pub use orbit_hooks_protocol::payload;
+pub use orbit_hooks_records as records;
+pub use orbit_hooks_records::{Clock, Moment};
+pub use orbit_hooks_verify as verify;
+pub use secrecy::{ExposeSecret, SecretString};
+pub use serde_json::{Value, json};

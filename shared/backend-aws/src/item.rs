@@ -52,16 +52,15 @@ pub(crate) fn stored_item(mut attributes: Attributes) -> Result<Item, StoreError
     item_from(field).ok_or_else(|| StoreError::Unavailable(foreign()))
 }
 
-/// The item that one record of the table's stream announces. A deletion announces nothing.
+/// The item that one record of the table's stream shows. A deletion shows none.
 pub fn streamed_item(record: &Value) -> Option<Item> {
     let image = &record["dynamodb"]["NewImage"];
-    let item = item_from(|name| {
+    item_from(|name| {
         Some(
             image[name]["S"]
                 .as_str()
                 .or(image[name]["N"].as_str())?
                 .to_owned(),
         )
-    });
-    item.filter(|item| item.key.is_announced())
+    })
 }

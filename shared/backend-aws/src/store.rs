@@ -154,7 +154,7 @@ impl DynamoDb {
         let table = &self.table;
         let condition = Condition::of(write.expectation());
         let part = match write {
-            Write::Put(item, _) => part.put(
+            Write::Put(item, _) | Write::Announce(item, ..) => part.put(
                 conditional!(Put::builder(), table, condition)
                     .set_item(Some(attributes(item)))
                     .build()?,
@@ -285,7 +285,9 @@ impl Store for DynamoDb {
         writes.retain(|write| !matches!(write, Write::Check(_, Expect::Anything)));
         match &writes[..] {
             [] => Ok(()),
-            [Write::Put(item, expect)] => self.put(item, expect).await,
+            [Write::Put(item, expect) | Write::Announce(item, expect, _)] => {
+                self.put(item, expect).await
+            }
             writes => self.transact(writes).await,
         }
     }

@@ -31,7 +31,7 @@ fn insert_delayed(
         now + delay.as_secs().cast_signed()
     };
     let destination = Routing::of(message).destination.unwrap_or_default();
-    let bulk = QueuedEvent::decode(message).is_ok_and(|event| event.is_bulk());
+    let bulk = QueuedEvent::decode(message).is_ok_and(|event| event.bulk);
     let insert = "INSERT INTO queue (message, sent_at, lane, visible_at, destination, bulk) VALUES (?, ?, ?, ?, ?, ?)";
     connection.prepare_cached(insert)?.execute(params![
         message,

@@ -26,7 +26,7 @@ fn get(connection: &Connection, key: &Key) -> rusqlite::Result<Option<Item>> {
 
 fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
     match write {
-        Write::Put(item, _) => {
+        Write::Put(item, _) | Write::Announce(item, ..) => {
             let Item {
                 key,
                 version,
@@ -37,8 +37,12 @@ fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
             let mut replace =
                 connection.prepare_cached("REPLACE INTO items VALUES (?, ?, ?, ?, ?, ?)")?;
             replace.execute(params![key.pk, key.sk, version, format, data, expires_at])?;
-            if key.is_announced() {
-                queue::insert(connection, 0, &QueuedEvent::announcing(item).encode())?;
+            if let Write::Announce(.., announcement) = write {
+                queue::insert(
+                    connection,
+                    0,
+                    &QueuedEvent::announcing(item, *announcement).encode(),
+                )?;
             }
         }
         Write::Delete(key, _) => {

@@ -5,13 +5,13 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::{DESK_NOTICE_PREFIX, Failure, Item};
+use crate::{Announcement, Failure, Item};
 
 const FORMAT: u32 = 1;
 
 /// An event on its way from the ingress to the worker.
 pub struct QueuedEvent {
-    /// `orbit`, `edesy`, `bookings` or `desk`.
+    /// The name of its origin, such as `orbit`.
     pub source: String,
     /// When it was queued.
     pub received_at: Timestamp,
@@ -19,6 +19,8 @@ pub struct QueuedEvent {
     pub correlation_id: String,
     /// The bytes that the vendor signed.
     pub body: Vec<u8>,
+    /// It came with hundreds of others and nobody waits for it, so a queue may hand it out last.
+    pub bulk: bool,
 }
 
 /// What the worker notes on a message that it queues again. A release that does not know a field
@@ -61,13 +63,15 @@ struct Message {
     correlation_id: String,
     /// Base64, because SQS refuses some characters that JSON allows.
     body: String,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    bulk: bool,
     #[serde(flatten)]
     routing: Routing,
 }
 
 impl QueuedEvent {
-    /// The message for an item whose key [is announced](crate::Key::is_announced).
-    pub fn announcing(item: &Item) -> Self {
+    /// The message for an item that is [announced](crate::Write::Announce).
+    pub fn announcing(item: &Item, announcement: Announcement) -> Self {
         let Item {
             version,
             format,
@@ -75,22 +79,12 @@ impl QueuedEvent {
             ..
         } = item;
         Self {
-            source: if item.key.pk.starts_with(DESK_NOTICE_PREFIX) {
-                "desk"
-            } else {
-                "bookings"
-            }
-            .into(),
+            source: announcement.source.into(),
             received_at: Timestamp::now(),
             correlation_id: version.clone(),
             body: format!(r#"{{"version":"{version}","format":{format},"data":{data}}}"#).into(),
+            bulk: announcement.bulk,
         }
-    }
-
-    /// Whether it announces a booking that an import wrote. Nobody waits for those, and they come in hundreds.
-    pub fn is_bulk(&self) -> bool {
-        let body = || serde_json::from_slice::<serde_json::Value>(&self.body).unwrap_or_default();
-        self.source == "bookings" && body()["data"]["changed_by"] == "import"
     }
 
     /// The message to queue.
@@ -106,6 +100,7 @@ impl QueuedEvent {
             received_at: self.received_at,
             correlation_id: self.correlation_id.clone(),
             body: BASE64_STANDARD.encode(&self.body),
+            bulk: self.bulk,
             routing,
         };
         serde_json::to_string(&message).expect("strings and numbers serialise")
@@ -129,6 +124,7 @@ impl QueuedEvent {
                 .decode(message.body)
                 .map_err(|_| unreadable())?,
             source: message.source,
+            bulk: message.bulk,
             received_at: message.received_at,
             correlation_id: message.correlation_id,
         })

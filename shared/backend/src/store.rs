@@ -7,12 +7,6 @@ use crate::Failure;
 /// The most writes that one commit takes. It is DynamoDB's limit.
 pub const MAX_WRITES: usize = 100;
 
-/// Each put of an item whose `pk` begins with this also reaches the queue, with no further call:
-/// through the table's stream on AWS, and in the same transaction locally.
-pub const ANNOUNCED_PREFIX: &str = "booking#";
-/// As [`ANNOUNCED_PREFIX`], for what the front desk must hear of.
-pub const DESK_NOTICE_PREFIX: &str = "desk-notice#";
-
 /// Where an item is stored.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key {
@@ -29,11 +23,6 @@ impl Key {
             pk: pk.into(),
             sk: sk.into(),
         }
-    }
-
-    /// Whether each put under this key also reaches the queue.
-    pub fn is_announced(&self) -> bool {
-        self.pk.starts_with(ANNOUNCED_PREFIX) || self.pk.starts_with(DESK_NOTICE_PREFIX)
     }
 }
 
@@ -85,11 +74,23 @@ impl Expect {
     }
 }
 
+/// How an item that is [announced](Write::Announce) is queued.
+#[derive(Clone, Copy, Debug)]
+pub struct Announcement {
+    /// The `source` of its message.
+    pub source: &'static str,
+    /// See [`QueuedEvent::bulk`](crate::QueuedEvent::bulk).
+    pub bulk: bool,
+}
+
 /// One part of a commit, with its condition.
 #[derive(Clone, Debug)]
 pub enum Write {
     /// Stores an item.
     Put(Item, Expect),
+    /// As `Put`, and the item also reaches the queue with no further call: in the same transaction
+    /// locally, and through the table's stream on AWS, whose filter must let its key through.
+    Announce(Item, Expect, Announcement),
     /// Removes an item.
     Delete(Key, Expect),
     /// Changes nothing.
@@ -100,14 +101,37 @@ impl Write {
     /// The key that it concerns.
     pub fn key(&self) -> &Key {
         match self {
-            Self::Put(Item { key, .. }, _) | Self::Delete(key, _) | Self::Check(key, _) => key,
+            Self::Put(Item { key, .. }, _)
+            | Self::Announce(Item { key, .. }, ..)
+            | Self::Delete(key, _)
+            | Self::Check(key, _) => key,
+        }
+    }
+
+    /// The item that it stores, if it stores one.
+    pub fn item(&self) -> Option<&Item> {
+        match self {
+            Self::Put(item, _) | Self::Announce(item, ..) => Some(item),
+            Self::Delete(..) | Self::Check(..) => None,
+        }
+    }
+
+    /// Has a `Put` announce its item.
+    #[must_use]
+    pub fn announced(self, announcement: Announcement) -> Self {
+        match self {
+            Self::Put(item, expect) => Self::Announce(item, expect, announcement),
+            other => other,
         }
     }
 
     /// Its condition.
     pub fn expectation(&self) -> &Expect {
         match self {
-            Self::Put(_, expect) | Self::Delete(_, expect) | Self::Check(_, expect) => expect,
+            Self::Put(_, expect)
+            | Self::Announce(_, expect, _)
+            | Self::Delete(_, expect)
+            | Self::Check(_, expect) => expect,
         }
     }
 }

@@ -17,7 +17,7 @@ impl Origin {
     pub const ALL: &[Self] = &[Self::Orbit, Self::Edesy, Self::Bookings, Self::Desk];
 
     /// In lower case, such as `orbit`.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Orbit => "orbit",
             Self::Edesy => "edesy",

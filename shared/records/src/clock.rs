@@ -33,7 +33,7 @@ impl Clock {
         }
     }
 
-    /// For opening hours and bookings.
+    /// The time that an app works by, which tests and `serve --now` can pin.
     pub fn business(&self) -> Timestamp {
         self.pinned.unwrap_or_else(|| self.real())
     }

@@ -15,9 +15,9 @@ pub enum Error {
     /// Every attempt at a change lost to another write.
     #[error("too many other writes came first")]
     Contended,
-    /// The record that holds one day would be larger than the store takes.
-    #[error("one day's diary cannot hold more bookings")]
-    DayTooLarge,
+    /// A record would be larger than the store takes. The text says what it holds.
+    #[error("{0}")]
+    TooLarge(&'static str),
 }
 
 impl Error {

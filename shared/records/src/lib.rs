@@ -6,6 +6,7 @@
 mod clock;
 mod error;
 pub mod keys;
+mod lease;
 pub mod ledger;
 mod moment;
 mod record;
@@ -13,6 +14,7 @@ mod records;
 
 pub use clock::Clock;
 pub use error::Error;
+pub use lease::Lease;
 pub use moment::Moment;
 pub use record::{NOT_NEWER, Record, item, overwrite, parse, remove};
 pub use records::{Decision, Records};

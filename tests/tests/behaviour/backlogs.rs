@@ -7,7 +7,7 @@ use jiff::{ToSpan, civil::date};
 use orbit_hooks_app::{
     App, Disclosure, Error, Event, EventRules, Host, Redaction, Vault, Worker, records,
 };
-use orbit_hooks_backend::{DeadLetters, Delivery, Queue, QueuedEvent, Routing};
+use orbit_hooks_backend::{Announcement, DeadLetters, Delivery, Queue, QueuedEvent, Routing};
 use orbit_hooks_backend_local::Database;
 use orbit_hooks_handlers::{
     bookings::{DeskBooking, SlotQuery},
@@ -386,6 +386,7 @@ async fn an_event_waits_once_for_its_link_holds_up_nothing_and_leaves_with_its_r
 
 fn message(id: &str, destination: &str) -> String {
     let event = QueuedEvent {
+        bulk: false,
         source: "orbit".into(),
         received_at: jiff::Timestamp::now(),
         correlation_id: id.into(),
@@ -475,7 +476,16 @@ async fn in_sqlite_each_destination_has_its_own_line_and_an_import_goes_last() {
         expires_at: None,
     };
     database
-        .send(QueuedEvent::announcing(&booking).encode())
+        .send(
+            QueuedEvent::announcing(
+                &booking,
+                Announcement {
+                    source: "bookings",
+                    bulk: false,
+                },
+            )
+            .encode(),
+        )
         .await
         .unwrap();
     let batch = ids_and_attempts(&database.receive("", 8).await.unwrap());

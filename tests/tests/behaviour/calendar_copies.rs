@@ -104,7 +104,8 @@ async fn events_follow_a_new_url_on_the_same_host_and_leave_blank() {
             .await
             .unwrap();
         assert_holds!(json!(about), [{ "location": format!("{}/old/", server.http.url), "obstacle": null }]);
-        personal_data::erase(&after.businesses, &after.phone(ANN))
+        REGISTRY
+            .erase(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         assert_contains!(remaining(&after).await.concat(), "until a sync clears it");
@@ -136,7 +137,8 @@ async fn a_host_that_config_dropped_gets_no_request_and_its_events_are_listed_un
             old.http.url
         );
         assert_contains!(about[0], format!("{place}. It could not be removed"));
-        personal_data::erase(&after.businesses, &after.phone(ANN))
+        REGISTRY
+            .erase(&after.businesses, &after.phone(ANN))
             .await
             .unwrap();
         for _ in 0..3 {
@@ -254,7 +256,8 @@ async fn an_event_that_the_server_will_not_delete_is_blank_and_listed_with_the_t
     as_an_earlier_release_wrote(&world, &server);
     let files = server.account().files.clone();
     server.account().bin = files;
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.tick().await;
@@ -343,7 +346,8 @@ async fn an_event_that_was_moved_by_hand_is_listed_after_an_erasure_until_it_is_
         settle(&world).await;
         assert_eq!(remaining(&world).await, [""; 0]);
 
-        personal_data::erase(&world.businesses, &world.phone(ANN))
+        REGISTRY
+            .erase(&world.businesses, &world.phone(ANN))
             .await
             .unwrap();
         settle(&world).await;

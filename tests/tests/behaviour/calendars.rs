@@ -270,7 +270,8 @@ async fn an_erasure_takes_the_person_out_of_past_events_and_removes_those_to_com
     }
     world.drain().await;
     world.skip_to("2026-05-19T16:00Z").await;
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;

@@ -109,7 +109,8 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
         sleep(seconds(1)).await;
     }
     assert_contains!(
-        personal_data::export(&world.businesses, &world.phone(BOB))
+        REGISTRY
+            .export(&world.businesses, &world.phone(BOB))
             .await
             .unwrap(),
         "calls_log"
@@ -121,7 +122,8 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
     for call in [&ann, &withheld] {
         call.tool("opt_out", Value::Null).await;
     }
-    personal_data::erase(&world.businesses, &world.phone(BOB))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(BOB))
         .await
         .unwrap();
     for call in [ann, bob, world.call(ANN).await] {

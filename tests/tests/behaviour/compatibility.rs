@@ -46,7 +46,8 @@ pub(super) fn items(lines: &str) -> Vec<Item> {
 }
 
 async fn assert_opens_whole(world: &World) {
-    let export = personal_data::export(&world.businesses, &world.phone(ANN))
+    let export = REGISTRY
+        .export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {
@@ -59,7 +60,8 @@ async fn assert_opens_whole(world: &World) {
         "consent": [{ "channel": "sms", "granted": false }],
     });
     assert!(
-        personal_data::export(&world.businesses, &world.phone("+14155550111"))
+        REGISTRY
+            .export(&world.businesses, &world.phone("+14155550111"))
             .await
             .unwrap()["erased_at"]
             .is_string()
@@ -226,7 +228,7 @@ async fn a_record_of_a_newer_format_gets_a_clear_error_and_is_never_overwritten(
         world
             .apply("message.read", 0, json!({ "message_id": "msg_1" }))
             .await;
-        let erased = personal_data::erase(&world.businesses, &world.phone(ANN)).await;
+        let erased = REGISTRY.erase(&world.businesses, &world.phone(ANN)).await;
         assert!(
             erased
                 .as_ref()

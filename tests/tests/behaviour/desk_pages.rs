@@ -297,14 +297,11 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
     assert_holds!(json!(world.memory.bookings()), [{ "owner": cy, "callback": null }]);
     let clinic = &world.businesses.config().agents["clinic"];
     for (number, count) in [(ANN, 0), (di, 0), (cy, 1)] {
-        let caller = orbit_hooks_handlers::callers::read_caller(
-            &world.businesses,
-            clinic,
-            &world.phone(number),
-        )
-        .await
-        .unwrap();
-        assert_eq!(caller.bookings().count(), count);
+        let (_, upcoming) =
+            diary::read_caller_and_bookings(&world.businesses, clinic, &world.phone(number))
+                .await
+                .unwrap();
+        assert_eq!(upcoming.len(), count);
     }
 }
 

@@ -44,8 +44,7 @@ fn the_smallest_app_compiles_no_bookings_sqlite_phone_metadata_or_allocator() {
     let smallest = compiled_for("orbit-hooks-app");
     let shipped = &compiled_for("orbit-hooks") | &compiled_for("agent");
     for heavy in [
-        "orbit-hooks-business",
-        "orbit-hooks-agent-config",
+        "orbit-hooks-handlers",
         "rusqlite",
         "rlibphonenumber",
         "mimalloc",
@@ -179,6 +178,16 @@ fn files_in_cycles(folder: &Path) -> Vec<String> {
         .iter()
         .map(|(module, imports)| (module.clone(), uses(imports)))
         .collect();
+    // The one exception: a kind of record names the code that exports and erases it, which needs its key.
+    for (module, used) in &mut left {
+        if module.last().is_some_and(|name| name == "records") {
+            used.retain(|other| {
+                !other
+                    .last()
+                    .is_some_and(|name| name == "personal_data" || name == "own_kinds")
+            });
+        }
+    }
     while let Some(leaf) = left.iter().find(|(module, used)| {
         used.iter()
             .all(|it| it == *module || !left.contains_key(it))
@@ -214,4 +223,72 @@ fn no_crate_has_a_cycle_of_imports() {
             folder.display()
         );
     }
+}
+
+#[test]
+fn the_core_has_no_features_key_prefix() {
+    let own = orbit_hooks_handlers::REGISTRY.kinds();
+    let of_the_core = [
+        "app#",
+        "app-caller#",
+        "caller-number#",
+        "event#",
+        "job#",
+        "turns#",
+    ];
+    let prefixes = own.iter().map(|kind| kind.partition);
+    let prefixes: Vec<_> = prefixes
+        .filter(|it| it.ends_with('#') && !of_the_core.contains(it))
+        .collect();
+    for (file, text) in sources(&path("shared")) {
+        for prefix in &prefixes {
+            assert!(
+                !text.contains(&format!("\"{prefix}")),
+                "{prefix} in {}",
+                file.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_feature_uses_only_those_before_it_in_the_list() {
+    let list = fs::read_to_string(path("handlers/src/features.rs")).unwrap();
+    let lines = list.split("\nfeatures! {\n").nth(1).unwrap().lines();
+    let features: Vec<_> = lines
+        .map_while(|line| Some(line.trim().split_once(':')?.0))
+        .collect();
+    assert!(features.len() > 10, "{features:?}");
+    let mut modules = BTreeMap::new();
+    read_modules(&path("handlers/src"), &Vec::new(), &mut modules);
+    // What is in no feature's folder comes before them all.
+    let place = |module: &[String]| {
+        features
+            .iter()
+            .position(|name| Some(*name) == module.first().map(|it| &**it))
+    };
+    for (module, imports) in modules
+        .iter()
+        .filter(|(module, _)| module.first().is_some_and(|name| name != "features"))
+    {
+        for Import(used, ..) in imports {
+            assert!(place(used) <= place(module), "{module:?} uses {used:?}");
+        }
+    }
+}
+
+fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)
+        .unwrap()
+        .flatten()
+        .map(|entry| entry.path())
+    {
+        if entry.is_dir() {
+            found.extend(sources(&entry));
+        } else {
+            found.push((entry.clone(), fs::read_to_string(entry).unwrap()));
+        }
+    }
+    found
 }

@@ -43,6 +43,7 @@ mod prompts;
 mod proof;
 mod real_diaries;
 mod recipes;
+mod registry;
 mod released;
 mod repeats;
 mod restaurant;
@@ -60,7 +61,7 @@ mod unlinked_content;
 
 use std::time::Duration;
 
-use orbit_hooks_handlers::{bookings as diary, messages, personal_data};
+use orbit_hooks_handlers::{REGISTRY, bookings as diary, messages, personal_data};
 use orbit_hooks_tests::{assert_contains, assert_holds, faults::Fault, logs, world::*};
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};

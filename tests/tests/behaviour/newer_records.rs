@@ -1,8 +1,7 @@
 //! Texts, calendars, messages and the desk added records and optional fields to format 1. They work on what the
 //! first release stored, and what they store must open in every later release. The fixtures are never made again.
 
-use orbit_hooks_app::App;
-use orbit_hooks_app::records::Clock;
+use orbit_hooks_app::{App, records::Clock};
 use orbit_hooks_handlers::{
     calendars::{self, GoogleApiUrl},
     standard,
@@ -88,7 +87,8 @@ async fn the_newer_records_open_whole() {
     .start()
     .await;
     load(&world.memory, items(&addition("records.jsonl")));
-    let export = personal_data::export(&world.businesses, &world.phone(ANN))
+    let export = REGISTRY
+        .export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, {

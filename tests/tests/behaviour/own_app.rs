@@ -255,7 +255,8 @@ async fn records_about_a_caller_are_exported_erased_and_not_kept_after_an_opt_ou
     futures_util::future::join_all((0..5).map(|_| ann.tool("read", act("visit")))).await;
     assert_eq!(bob.tool("read", act("visit")).await, 1);
     let export = async |number| {
-        personal_data::export(&world.businesses, &world.phone(number))
+        REGISTRY
+            .export(&world.businesses, &world.phone(number))
             .await
             .unwrap()
     };
@@ -263,7 +264,8 @@ async fn records_about_a_caller_are_exported_erased_and_not_kept_after_an_opt_ou
         export(ANN).await["records"],
         json!({ "visits": { "count": 5 } })
     );
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_eq!(

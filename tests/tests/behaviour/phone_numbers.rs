@@ -88,16 +88,19 @@ async fn what_the_first_release_stored_under_an_old_spelling_is_found_exported_a
             "{stored}"
         );
         assert_contains!(
-            personal_data::export(&world.businesses, &world.phone(today))
+            REGISTRY
+                .export(&world.businesses, &world.phone(today))
                 .await
                 .unwrap()
                 .to_string(),
             "Marked"
         );
         assert_eq!(
-            personal_data::erase(&world.businesses, &world.phone(today))
+            REGISTRY
+                .erase(&world.businesses, &world.phone(today))
                 .await
-                .unwrap(),
+                .unwrap()
+                .cancelled(),
             1
         );
         assert!(!world.memory.dump().contains("Marked") && !world.memory.dump().contains(stored));

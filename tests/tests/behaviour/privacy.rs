@@ -130,7 +130,7 @@ async fn records_expire_when_config_says() {
     );
     sleep(seconds(8 * 86_400)).await;
     assert_eq!(world.status("m").await, None);
-    assert_holds!(personal_data::export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
+    assert_holds!(REGISTRY.export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [], "names": [{}] });
     sleep(seconds(2 * 86_400)).await;
     assert_eq!(world.call(ANN).await.fact("known"), "false");
 }
@@ -198,7 +198,8 @@ fn assert_unmarked(text: &str) {
 async fn erasure_leaves_only_a_hash_the_time_and_the_opt_outs() {
     let world = World::clinic().await;
     leave_traces(&world).await;
-    let export = personal_data::export(&world.businesses, &world.phone(ANN))
+    let export = REGISTRY
+        .export(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(export, { "names": [{}, {}], "bookings": [{}, {}], "given_as_callback": 1, "consent": [{}, {}] });
@@ -389,7 +390,8 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
             true
         );
     }
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     let left = world.memory.dump();
@@ -421,7 +423,8 @@ async fn erasing_a_callback_number_leaves_the_booking_and_does_not_prolong_it() 
     let before = expiry();
     sleep(seconds(60 * 86_400)).await;
     assert!(before.is_some());
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert_holds!(json!(world.memory.bookings()), [{ "name": "", "callback": null }]);

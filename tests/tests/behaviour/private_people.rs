@@ -48,7 +48,8 @@ async fn erasure_never_makes_someone_less_private() {
         .await;
     let first = world.call(ANN).await;
     world.call(ANN).await.tool("opt_out", Value::Null).await;
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     sleep(seconds(60)).await;
@@ -154,7 +155,8 @@ async fn in_any_order_of_calls_opt_outs_erasures_expiries_and_redrives_nothing_p
                     links[who].push(json!({ key: id }));
                 }
                 4 => {
-                    _ = personal_data::erase(&world.businesses, &world.phone(PEOPLE[who]))
+                    _ = REGISTRY
+                        .erase(&world.businesses, &world.phone(PEOPLE[who]))
                         .await
                         .unwrap()
                 }
@@ -251,7 +253,8 @@ async fn whether_links_come_early_late_or_never_only_tied_content_of_those_who_a
                     opted_out[who] = true;
                 }
                 (1, _) => {
-                    personal_data::erase(&world.businesses, &world.phone(PEOPLE[who]))
+                    REGISTRY
+                        .erase(&world.businesses, &world.phone(PEOPLE[who]))
                         .await
                         .unwrap();
                     erased[who] = true;

@@ -73,7 +73,7 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
     world.drain().await;
     let fields = json!({ "allergy": "Markednuts", "occasion": "Birthday", "highchairs": 1 });
     assert_holds!(world.memory.published("booking.created")[0]["detail"]["data"], { "party_size": 2, "fields": fields });
-    assert_holds!(personal_data::export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
+    assert_holds!(REGISTRY.export(&world.businesses, &world.phone(ANN)).await.unwrap(), { "bookings": [{ "fields": fields }] });
 
     let again = world.call(ANN).await;
     let heard = json!([
@@ -84,7 +84,8 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
         logs::take()
     ]);
     assert!(!heard.to_string().contains("Marked"), "{heard}");
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     world.drain().await;
@@ -258,17 +259,20 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
     );
 
     let export = async |number| {
-        personal_data::export(&world.businesses, &world.phone(number))
+        REGISTRY
+            .export(&world.businesses, &world.phone(number))
             .await
             .unwrap()
     };
     assert_holds!(export(ANN).await, { "messages": [{}, {}, {}] });
     assert_holds!(export(BOB).await, { "messages": [], "given_as_callback": 3 });
-    personal_data::erase(&world.businesses, &world.phone(BOB))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(BOB))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains(BOB) && world.memory.dump().contains("Marked"));
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert!(!world.memory.dump().contains("desk-notice"));

@@ -44,7 +44,7 @@ impl Store for Watched {
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
         for write in &writes {
             self.note(match write {
-                Write::Put(..) => "dynamodb:PutItem",
+                Write::Put(..) | Write::Announce(..) => "dynamodb:PutItem",
                 Write::Delete(..) => "dynamodb:DeleteItem",
                 Write::Check(..) => "dynamodb:ConditionCheckItem",
             });

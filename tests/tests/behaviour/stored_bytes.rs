@@ -208,7 +208,8 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
     )
     .await
     .unwrap();
-    personal_data::erase(&world.businesses, &world.phone("+14155550127"))
+    REGISTRY
+        .erase(&world.businesses, &world.phone("+14155550127"))
         .await
         .unwrap();
     // Last, since virtual time can run on while the connection is refused.

@@ -5,9 +5,8 @@ use std::sync::{Arc, Mutex};
 use orbit_hooks_app::App;
 use orbit_hooks_handlers::{
     bookings::{DeskBooking, Details, SlotQuery},
-    speech::Confirmation,
     standard,
-    texts::{self, OrbitApiUrl, TextKind},
+    texts::{self, OrbitApiUrl},
 };
 use orbit_hooks_tests::mock::{Mock, Reply};
 
@@ -206,7 +205,8 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
     .await
     .unwrap();
     world.call("+14155550104").await.book("09:00", "Gone").await;
-    personal_data::erase(&world.businesses, &world.phone("+14155550104"))
+    REGISTRY
+        .erase(&world.businesses, &world.phone("+14155550104"))
         .await
         .unwrap();
 
@@ -230,31 +230,9 @@ async fn nothing_goes_to_someone_who_said_no_lives_abroad_was_erased_or_imported
             .await
             .tool("create_booking", booking)
             .await;
-        let businesses = &world.businesses;
-        let agent = &world.businesses.config().agents["clinic"];
-        let confirmation = Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap();
-        let booking = diary::read_booking(businesses, &confirmation)
-            .await
-            .unwrap()
-            .unwrap();
-        let caller = match &booking.owner {
-            Some(owner) => Some(
-                orbit_hooks_handlers::callers::read_caller(businesses, agent, owner)
-                    .await
-                    .unwrap(),
-            ),
-            None => None,
-        };
-        let promised = texts::will_be_texted(
-            businesses,
-            agent,
-            &booking,
-            TextKind::Booked,
-            caller.as_ref(),
-        );
         assert_eq!(
-            promised,
-            Some(reason == "null" || reason.starts_with("max_")),
+            booked["text"],
+            reason == "null" || reason.starts_with("max_"),
             "{reason}"
         );
         texting.sent().await;

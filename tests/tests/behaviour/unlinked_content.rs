@@ -247,7 +247,8 @@ async fn an_opt_out_or_an_erasure_after_the_link_still_counts() {
             let id = post(&world, &content).await;
             sleep(seconds(1)).await;
             if erased {
-                personal_data::erase(&world.businesses, &world.phone(ANN))
+                REGISTRY
+                    .erase(&world.businesses, &world.phone(ANN))
                     .await
                     .unwrap();
             } else {
@@ -472,17 +473,20 @@ async fn a_link_is_exported_and_erased_and_holds_no_id_or_number() {
     assert_contains!(links()[0], "people");
     assert!(!world.memory.dump().contains("MARKED") && !world.memory.dump().contains(&ANN[2..]));
     assert_eq!(
-        personal_data::export(&world.businesses, &world.phone(ANN))
+        REGISTRY
+            .export(&world.businesses, &world.phone(ANN))
             .await
             .unwrap()["linked_ids"],
         1
     );
-    personal_data::erase(&world.businesses, &world.phone(ANN))
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
         .await
         .unwrap();
     assert!(links().len() == 1 && !links()[0].contains("people"));
     assert_eq!(
-        personal_data::export(&world.businesses, &world.phone(ANN))
+        REGISTRY
+            .export(&world.businesses, &world.phone(ANN))
             .await
             .unwrap()["linked_ids"],
         0

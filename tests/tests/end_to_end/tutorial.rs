@@ -36,7 +36,7 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     let compiled = shell("cargo tree --edges normal --prefix none").await;
     assert!(
         compiled.contains("orbit-hooks-app")
-            && !compiled.contains("orbit-hooks-business")
+            && !compiled.contains("orbit-hooks-handlers")
             && !compiled.contains("sqlite")
     );
 

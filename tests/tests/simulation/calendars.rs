@@ -13,8 +13,9 @@ use fastrand::Rng;
 use jiff::Timestamp;
 use orbit_hooks_app::App;
 use orbit_hooks_handlers::{
+    REGISTRY,
     calendars::{self, ReachCalendarsWith},
-    personal_data, standard,
+    standard,
 };
 use orbit_hooks_tests::{
     caldav_mock::{Account, Damage, event_file, property},
@@ -301,7 +302,7 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
                 while !matches!(
                     timeout(
                         Duration::from_secs(600),
-                        personal_data::erase(&world.businesses, &phone)
+                        REGISTRY.erase(&world.businesses, &phone)
                     )
                     .await,
                     Ok(Ok(_))

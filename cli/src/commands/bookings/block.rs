@@ -84,7 +84,7 @@ impl Block {
         let businesses = super::diary_to_change(&self.period.records).await?;
         let (agent, off) = self.period.time_off(&businesses)?;
         let covered = match bookings::block(&businesses, agent, &off).await {
-            Err(orbit_hooks_app::records::Error::DayTooLarge) => {
+            Err(orbit_hooks_app::records::Error::TooLarge(_)) => {
                 bail!(
                     "the time off stops before one of its days, because {}",
                     bookings::DAY_IS_FULL

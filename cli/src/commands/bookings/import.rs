@@ -86,7 +86,7 @@ impl Import {
             BOOKED_FROM,
             CONFIRMATION,
         ];
-        let fields: Vec<_> = agent.booking.fields.keys().map(String::as_str).collect();
+        let fields: Vec<_> = agent.booking().fields.keys().map(String::as_str).collect();
         let rows = self
             .file
             .rows(&[&[DATE], &[NAME, FIRST_NAME, SUBJECT]], &optional, &fields)?;
@@ -158,7 +158,7 @@ impl Import {
                 .map(|text| cells::phone(text, agent.country))
                 .transpose()
         };
-        let fields = agent.booking.fields.iter().filter_map(|(name, field)| {
+        let fields = agent.booking().fields.iter().filter_map(|(name, field)| {
             let value = match field.kind {
                 FieldKind::Date => {
                     cells::field_date(row.field(name).filter(cells::given)?, self.date_order).into()

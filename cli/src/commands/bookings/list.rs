@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
 use orbit_hooks_handlers::{
     Agent, Businesses,
-    bookings::{self, Booking, Clash, Clashes, Entry},
+    bookings::{self, Booking, Clash, Clashes, Entry, Fact, Facts},
     speech::when,
 };
 use serde_json::{Value, json};
@@ -29,6 +29,22 @@ const COLUMNS: [&str; 10] = [
     "service",
     "confirmation",
     "status",
+];
+const LISTED: &[Fact] = &[
+    Fact::Agent,
+    Fact::Date,
+    Fact::Time,
+    Fact::Minutes,
+    Fact::Name,
+    Fact::Phone,
+    Fact::BookedFrom,
+    Fact::Staff,
+    Fact::Service,
+    Fact::Confirmation,
+    Fact::Start,
+    Fact::End,
+    Fact::PartySize,
+    Fact::Fields,
 ];
 /// The furthest ahead that config lets a caller book.
 const HORIZON_DAYS: i64 = 1095;
@@ -68,7 +84,7 @@ impl List {
         let mut rows = Vec::new();
         let mut fields = BTreeSet::new();
         for agent in options::agents(businesses.config(), self.agent.as_deref())? {
-            fields.extend(agent.booking.fields.keys().cloned());
+            fields.extend(agent.booking().fields.keys().cloned());
             if self.cancelled {
                 let since = since(
                     &businesses,
@@ -119,7 +135,7 @@ impl List {
                 .config()
                 .agents
                 .values()
-                .any(|agent| agent.booking.max_party_size().is_some());
+                .any(|agent| agent.booking().max_party_size().is_some());
         let mut more = Vec::from_iter(counts_guests.then_some("party_size"));
         more.extend(fields.iter().map(String::as_str));
         if self.cancelled {
@@ -190,30 +206,15 @@ fn booking_of(entry: &Entry) -> Option<&Booking> {
 }
 
 fn row(agent: &Agent, entry: &Entry, clashes: &Clashes) -> Value {
-    let (place, booking) = match entry {
-        Entry::Booking(booking) => (&booking.place, Some(booking)),
-        Entry::TimeOff(place) => (place, None),
+    let (facts, status) = match entry {
+        Entry::Booking(booking) => (Facts::of_booking(agent, booking), "booked"),
+        Entry::TimeOff(place) => (Facts::of_time_off(agent, place), "blocked"),
     };
-    let start = agent.time_zone.to_datetime(place.start);
+    let booking = booking_of(entry);
     let clash = booking.and_then(|booking| clashes.of(booking));
-    let mut row = json!({
-        "agent": agent.id,
-        "date": start.date(),
-        "time": when::time_text(start.time()),
-        "minutes": place.end.duration_since(place.start).as_mins(),
-        "name": booking.map(|booking| &booking.name),
-        "phone": booking.and_then(|booking| booking.phone()),
-        "booked_from": booking.and_then(|booking| booking.owner.as_ref()),
-        "staff": place.staff.as_deref().map(|id| agent.staff_name(id)),
-        "service": place.service.as_deref().map(|id| agent.service_name(id)),
-        "confirmation": booking.map(|booking| &booking.confirmation),
-        "status": if booking.is_some() { "booked" } else { "blocked" },
-        "start": place.start,
-        "end": place.end,
-        "party_size": booking.map(|booking| booking.party_size),
-        "fields": booking.map_or(json!({}), |booking| json!(booking.fields)),
-        "clash": clash.is_some(),
-    });
+    let mut row = facts.json(LISTED);
+    row["status"] = status.into();
+    row["clash"] = clash.is_some().into();
     if let Some(reason) = clash.map(Clash::reason) {
         row["clash_reason"] = reason.into();
     }

@@ -4,9 +4,9 @@ use std::io::IsTerminal;
 
 use anyhow::{Error, Result, ensure};
 use orbit_hooks_handlers::{
-    Phone,
+    Phone, REGISTRY,
     calendars::{self, RemainingEvent},
-    personal_data::{self, Erasure, Removed},
+    personal_data::{Erasure, Removed},
 };
 
 use crate::{
@@ -76,7 +76,7 @@ impl Erase {
         }
         // First, because the erasure removes the links that lead to them.
         let in_calendars = calendars::events_about(&businesses, &phone).await?;
-        let erasure = personal_data::erase_and_report(&businesses, &phone).await?;
+        let erasure = REGISTRY.erase(&businesses, &phone).await?;
         report(&erasure, &keys, &in_calendars);
         Ok(())
     }

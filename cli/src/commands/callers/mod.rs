@@ -6,7 +6,7 @@ mod import;
 use std::io::Write;
 
 use anyhow::{Error, Result};
-use orbit_hooks_handlers::{Businesses, Phone, bookings, callers, personal_data};
+use orbit_hooks_handlers::{Businesses, Phone, REGISTRY, bookings, personal_data};
 use serde_json::json;
 
 use crate::{
@@ -62,9 +62,10 @@ impl Person {
         let phone = self.phone(&businesses)?;
         let mut rows = Vec::new();
         for agent in businesses.config().agents.values() {
-            let caller = callers::read_caller(&businesses, agent, &phone).await?;
-            let clashes = bookings::clashes(&businesses, agent, caller.bookings()).await?;
-            let bookings = caller.bookings().map(|booking| {
+            let (caller, upcoming) =
+                bookings::read_caller_and_bookings(&businesses, agent, &phone).await?;
+            let clashes = bookings::clashes(&businesses, agent, &upcoming).await?;
+            let bookings = upcoming.iter().map(|booking| {
                 let start = agent.time_zone.to_datetime(booking.place.start);
                 json!({
                     "confirmation": booking.confirmation, "at": start.strftime("%F %R").to_string(),
@@ -108,7 +109,7 @@ impl Person {
         let (businesses, backend) = self.records.open().await?;
         let phone = self.phone(&businesses)?;
         backend.expect_data().await?;
-        let export = personal_data::export(&businesses, &phone).await?;
+        let export = REGISTRY.export(&businesses, &phone).await?;
         // A request stays open unless the export really was written.
         writeln!(std::io::stdout(), "{export:#}")?;
         if !export["export_requested_at"].is_null() {

@@ -4,8 +4,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use anyhow::Result;
 use jiff::Timestamp;
-use orbit_hooks_app::App;
-use orbit_hooks_app::records::Clock;
+use orbit_hooks_app::{App, records::Clock};
 use orbit_hooks_handlers::{
     Agent, Businesses, Config, Files,
     bookings::{self, Entry, Slot, agent_tool_definitions},
@@ -93,14 +92,18 @@ async fn orphans(businesses: &Businesses, old: &Agent, new: Option<&Agent>) -> R
     match new {
         None => removed.push((format!("agents.{}", old.id), Box::new(|_| true))),
         Some(new) => {
-            for id in old.staff.keys().filter(|id| !new.staff.contains_key(*id)) {
+            for id in old
+                .staff()
+                .keys()
+                .filter(|id| !new.staff().contains_key(*id))
+            {
                 let concerns = move |slot: &Slot| slot.staff.as_ref() == Some(id);
                 removed.push((format!("agents.{}.staff.{id}", old.id), Box::new(concerns)));
             }
             for id in old
-                .services
+                .services()
                 .keys()
-                .filter(|id| !new.services.contains_key(*id))
+                .filter(|id| !new.services().contains_key(*id))
             {
                 let concerns = move |slot: &Slot| slot.service.as_ref() == Some(id);
                 removed.push((

@@ -64,13 +64,8 @@ impl Connect {
         if let Some(api) = orbit.filter(|_| self.vendor.is_some() || stack.takes_events()) {
             orbit::connect(&api, &stack, events, self.dry_run).await?;
             // Registering the endpoint needs no config, so a folder that has none is no error.
-            if let Some(project) = self
-                .config
-                .project(app)
-                .ok()
-                .filter(|project| project.sends_texts())
-            {
-                orbit::connect_texts(&stack, &project, &self.timeout, self.dry_run).await?;
+            if let Ok(project) = self.config.project(app) {
+                super::texts::connect(&stack, &project, &self.timeout, self.dry_run).await?;
             }
         }
         if self.dry_run {

@@ -6,9 +6,8 @@ use serde_json::json;
 
 use crate::{
     output,
-    project::Project,
     stack::Stack,
-    vendors::{Endpoints, EventNames, Orbit, Timeout, Vendor, check_senders, texting_key},
+    vendors::{Endpoints, EventNames, Orbit},
 };
 
 pub(super) async fn connect(
@@ -88,29 +87,4 @@ fn with_links(mut events: Vec<String>) -> Vec<String> {
         events.sort();
     }
     events
-}
-
-/// Gives the worker the API key, unless it has one: that may be a narrower key, made just for texts.
-pub(super) async fn connect_texts(
-    stack: &Stack,
-    project: &Project,
-    timeout: &Timeout,
-    dry_run: bool,
-) -> Result<()> {
-    let stored = texting_key(stack);
-    let is_set = stored.exists().await?;
-    if let Some(key) = Vendor::Orbit.key().filter(|_| !is_set) {
-        output::line(format_args!(
-            "Texts: ORBIT_API_KEY goes into the secret {}",
-            stored.id
-        ));
-        if dry_run {
-            return Ok(());
-        }
-        stored.set(&key).await?;
-    }
-    check_senders(stack, project, timeout)
-        .await
-        .map(drop)
-        .context("texts cannot be sent")
 }

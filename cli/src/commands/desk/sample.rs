@@ -95,10 +95,10 @@ impl Sample {
         );
         if businesses
             .config()
-            .calendars
+            .calendars()
             .values()
             .any(|calendar| calendar.write)
-            || !businesses.config().forward.is_empty()
+            || !businesses.config().forwards().is_empty()
         {
             eprintln!("warning: `serve` will pass them on to the calendars and forwards in config");
         }
@@ -128,12 +128,12 @@ async fn fill(
             keys.get(count / step % keys.len().max(1))
                 .map(|key| key.to_string())
         };
-        let staff = in_turn(agent.staff.keys().collect(), 1);
-        let service = in_turn(agent.services.keys().collect(), 2);
+        let staff = in_turn(agent.staff().keys().collect(), 1);
+        let service = in_turn(agent.services().keys().collect(), 2);
         let query = SlotQuery::named(agent, staff.as_deref(), service.as_deref())
             .or_else(|_| SlotQuery::named(agent, None, service.as_deref()));
         let party = agent
-            .booking
+            .booking()
             .max_party_size()
             .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
         let query = query.map_err(Error::msg)?.for_party(party);

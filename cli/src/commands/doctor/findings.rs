@@ -3,15 +3,15 @@ use serde_json::{Value, json};
 
 use crate::output;
 
-pub(super) struct Findings {
-    pub(super) rows: Vec<Value>,
+pub(crate) struct Findings {
+    pub(crate) rows: Vec<Value>,
     /// Whether each is printed as it is found.
-    pub(super) aloud: bool,
-    pub(super) stack: String,
+    pub(crate) aloud: bool,
+    pub(crate) stack: String,
 }
 
 impl Findings {
-    pub(super) fn add(&mut self, result: &str, check: &str, detail: &str, fix: Option<&str>) {
+    pub(crate) fn add(&mut self, result: &str, check: &str, detail: &str, fix: Option<&str>) {
         let fix = fix.map(|fix| {
             fix.replace("orbit-hooks ", &format!("{} ", output::program()))
                 .replace("STACK", &self.stack)
@@ -29,7 +29,7 @@ impl Findings {
     }
 
     /// In `fix`, STACK stands for the stack's name.
-    pub(super) fn check(&mut self, check: &str, outcome: Result<String>, fix: &str) {
+    pub(crate) fn check(&mut self, check: &str, outcome: Result<String>, fix: &str) {
         match outcome {
             Ok(detail) => self.add("ok", check, &detail, None),
             Err(error) => self.add("failed", check, &format!("{error:#}"), Some(fix)),

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_app::App;
 use orbit_hooks_backend::{DeadLetters, QueuedEvent, Routing};
-use orbit_hooks_handlers::{Config, forwards::Forward, queued_event};
+use orbit_hooks_handlers::forwards::Forward;
 
 use super::findings::Findings;
 use crate::{output::count, project::Project, stack::Stack};
@@ -17,7 +18,7 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
         return;
     };
     let lacking: Vec<_> = config
-        .forward
+        .forwards()
         .iter()
         .filter(|(_, forward)| config.lacks_agents(forward))
         .collect();
@@ -28,7 +29,7 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
     for ((name, forward), problem) in lacking.into_iter().zip(config.forwards_without_agents()) {
         let waiting = match &letters {
             Ok(letters) => waiting(
-                config,
+                &project.app,
                 name,
                 forward,
                 letters.iter().map(|it| it.message.as_str()),
@@ -58,7 +59,7 @@ pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findi
 }
 
 fn waiting<'a>(
-    config: &Config,
+    app: &App,
     name: &str,
     forward: &Forward,
     letters: impl Iterator<Item = &'a str>,
@@ -72,7 +73,7 @@ fn waiting<'a>(
             return None;
         }
         let queued = QueuedEvent::decode(message).ok()?;
-        let event = queued_event(config, &queued).ok()??;
+        let event = app.event_in(&queued).ok()??;
         forward
             .events
             .iter()
@@ -92,7 +93,11 @@ fn waiting<'a>(
 
 #[cfg(test)]
 mod tests {
+    use orbit_hooks_handlers::Config;
+
     use super::*;
+
+    use orbit_hooks_handlers::Config;
 
     #[test]
     fn only_this_forwards_letters_are_counted_and_dated() {
@@ -110,6 +115,7 @@ mod tests {
                 received_at: format!("2027-03-{day:02}T09:00Z").parse().unwrap(),
                 correlation_id: String::new(),
                 body: format!(r#"{{"id":"e{day}","type":"{name}","data":{{}}}}"#).into(),
+                bulk: false,
             };
             event.encode_with(Routing {
                 destination: destination.map(Into::into),
@@ -124,9 +130,9 @@ mod tests {
         ];
         assert_eq!(
             waiting(
-                &config,
+                &App::new(),
                 "crm",
-                &config.forward["crm"],
+                &config.forwards()["crm"],
                 letters.iter().map(String::as_str)
             ),
             "It has 2 events waiting. Each expires 14 days after it arrived, the first at 2027-03-17T09:00:00Z"

@@ -1,6 +1,6 @@
 //! Checks a deployment from outside. It books nothing and queues no event.
 
-mod findings;
+pub(super) mod findings;
 mod forwards;
 mod stack;
 mod vendors;

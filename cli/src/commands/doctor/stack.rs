@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use orbit_hooks_app::SecretReader;
-use orbit_hooks_app::records::Clock;
+use orbit_hooks_app::{SecretReader, records::Clock};
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
     Agent, Businesses, Config, calendars, calls::fingerprint, forwards::forwarding_key,
@@ -99,7 +98,7 @@ pub(super) async fn check(
             export_requests(stack, config).await,
             fix,
         );
-        for key in config.calendars.keys() {
+        for key in config.calendars().keys() {
             let fix = "mend the cause, then run orbit-hooks calendars sync --stack STACK";
             findings.check(
                 &format!("the calendar {key} syncs"),

@@ -6,11 +6,10 @@ use orbit_hooks_verify::Source;
 
 use super::findings::Findings;
 use crate::{
+    commands::texts,
     project::Project,
     stack::Stack,
-    vendors::{
-        Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, check_senders, tool_changes,
-    },
+    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, tool_changes},
 };
 
 pub(super) async fn check(
@@ -19,14 +18,7 @@ pub(super) async fn check(
     timeout: &Timeout,
     findings: &mut Findings,
 ) {
-    if project.sends_texts() {
-        let fix = "check `from` under texts, and store the right key with orbit-hooks secret set orbit_api --stack STACK";
-        findings.check(
-            "Orbit takes the key and the senders of texts",
-            check_senders(stack, project, timeout).await,
-            fix,
-        );
-    }
+    texts::diagnose(stack, project, timeout, findings).await;
     for vendor in [Vendor::Orbitali]
         .into_iter()
         .chain(stack.takes_events().then_some(Vendor::Orbit))

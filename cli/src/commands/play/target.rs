@@ -12,13 +12,12 @@ use axum::http::{HeaderMap, HeaderName, Method};
 use jiff::Timestamp;
 use orbit_hooks_app::{App, Clock, Context, Host, Request, Service, Vault, log};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
-use orbit_hooks_handlers::{Config, texts};
 use orbit_hooks_verify::{Key, Source};
 use tempfile::TempDir;
 use url::Url;
 
 use crate::{
-    commands::serve::for_people,
+    commands::{serve::for_people, texts},
     request::{Answer, Client, Signed},
 };
 
@@ -53,7 +52,7 @@ impl Target {
             .signing_secret(Source::Orbitali, Source::Orbitali.name())
             .clock(Clock::system(now));
         let host = host.table(database.clone()).queue(database);
-        let app = app.state(texts::SendTextsWith::stdout());
+        let app = texts::printing(app);
         let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
         Ok(Self::InProcess {
             service: app.service(&host).await?,
@@ -74,16 +73,7 @@ impl Target {
         let Self::InProcess { worker, .. } = self else {
             return Ok(());
         };
-        for agent in worker
-            .state::<Arc<Config>>()
-            .iter()
-            .flat_map(|config| config.agents.keys())
-        {
-            texts::send_confirmation(worker, agent, confirmation)
-                .await
-                .map_err(anyhow::Error::msg)?;
-        }
-        Ok(())
+        texts::confirm(worker, confirmation).await
     }
 
     pub(super) async fn send(&self, key: &Key, body: Vec<u8>) -> Result<Answer> {

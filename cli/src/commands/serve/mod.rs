@@ -19,14 +19,13 @@ use orbit_hooks_handlers::desk::Access;
 use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
+pub(crate) use self::log::for_people;
 use self::reload::LastGood;
 use crate::{
-    options::{DEFAULT_DATA, printing_texts_without_a_key},
+    options::DEFAULT_DATA,
     output,
     project::{ConfigFolder, Project},
 };
-
-pub(crate) use self::log::for_people;
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
 /// Who the sign-in link that is printed at the start is for.
@@ -58,7 +57,7 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
-        let app = printing_texts_without_a_key(app, &self.data).await?;
+        let app = super::texts::printing_without_a_key(app, &self.data).await?;
         let Project {
             app: running,
             config,

@@ -126,8 +126,8 @@ async fn fill(cli: &Cli, seed: u64, count: i32) {
         let mut details = Details::default();
         details.fields = read_fields(agent, fields).unwrap();
         details.fields.retain(|_, value| value != "");
-        let staff = &agent.staff.values().nth(random.below(3)).unwrap().name;
-        let service = &agent.services.values().nth(random.below(3)).unwrap().name;
+        let staff = &agent.staff().values().nth(random.below(3)).unwrap().name;
+        let service = &agent.services().values().nth(random.below(3)).unwrap().name;
         let wanted: SlotQuery = bookings::named_exactly(agent, Some(staff), Some(service)).unwrap();
         let new = DeskBooking {
             at: date(2026, 5, 19).at(0, 0, 0, 0) + hour.hours(),

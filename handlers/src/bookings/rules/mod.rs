@@ -4,3 +4,5 @@ pub(crate) mod at_desk;
 pub(crate) mod by_phone;
 pub(crate) mod diary;
 pub(crate) mod own_fields;
+
+pub(crate) mod upcoming;

@@ -20,7 +20,7 @@ pub fn read_fields<'a>(
     agent: &Agent,
     given: impl IntoIterator<Item = (&'a str, Value)>,
 ) -> Result<std::collections::BTreeMap<String, Value>, String> {
-    let fields = &agent.booking.fields;
+    let fields = &agent.booking().fields;
     let read = |(name, value): (&str, Value)| {
         let unknown = || {
             format!(

@@ -37,7 +37,7 @@ pub(super) fn ask_for_proof(agent: &Agent, proof: ProofOutcome) -> String {
         }
         ProofOutcome::Right | ProofOutcome::Missing => "",
     };
-    let field = match agent.booking.proof_field() {
+    let field = match agent.booking().proof_field() {
         Some(key) => format!(", and for its {} as booked_{key}", key.replace('_', " ")),
         None => String::new(),
     };

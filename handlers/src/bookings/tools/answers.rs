@@ -2,93 +2,31 @@
 
 use jiff::civil::{Date, Time};
 use orbit_hooks_app::{ErrorCode, ToolError, ToolResult};
-use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::advice::{self, hand_over};
 use crate::{
     bookings::{
         booking::Booking,
+        facts::for_the_model,
         rules::{
             by_phone::request::{BookingResult, Heard},
-            diary::{
-                schedule::{Availability, Reason},
-                slot::Slot,
-            },
+            diary::schedule::{Availability, Reason},
         },
     },
     config::Agent,
-    speech::{Confirmation, names, when},
+    speech::when,
 };
 
 /// The most bookings in one answer. A number that an office shares can have hundreds.
 const MAX_LISTED: usize = 10;
-
-#[derive(Serialize)]
-pub(crate) struct BookingFacts<'a> {
-    confirmation: String,
-    date: String,
-    weekday: &'static str,
-    time: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    night_of: Option<Date>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    party_size: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    first_name: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    staff: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    service: Option<&'a str>,
-}
-
-impl<'a> BookingFacts<'a> {
-    pub(crate) fn new(
-        agent: &'a Agent,
-        confirmation: &Confirmation,
-        place: &Slot,
-        first_name: Option<String>,
-    ) -> Self {
-        let start = agent.time_zone.to_datetime(place.start);
-        Self {
-            confirmation: confirmation.to_string(),
-            date: start.date().to_string(),
-            weekday: agent.language.weekday(start.date()),
-            time: when::time_text(start.time()),
-            night_of: agent.hours.night_of(start),
-            party_size: None,
-            first_name,
-            staff: place
-                .staff
-                .as_ref()
-                .and_then(|id| Some(agent.staff.get(id)?.name.as_str())),
-            service: place
-                .service
-                .as_ref()
-                .and_then(|id| Some(agent.services.get(id)?.name.as_str())),
-        }
-    }
-
-    pub(crate) fn of(agent: &'a Agent, booking: &Booking) -> Self {
-        let party_size = agent.booking.max_party_size().map(|_| booking.party_size);
-        Self {
-            party_size,
-            ..Self::new(
-                agent,
-                &booking.confirmation,
-                &booking.place,
-                names::first_name(&booking.name),
-            )
-        }
-    }
-}
 
 /// `answer`, with the nearest of `bookings`, and their count where there are more.
 fn with_bookings(mut answer: Value, agent: &Agent, bookings: &[Booking]) -> Value {
     let listed = bookings
         .iter()
         .take(MAX_LISTED)
-        .map(|booking| json!(BookingFacts::of(agent, booking)));
+        .map(|booking| for_the_model(agent, booking));
     answer["bookings"] = listed.collect();
     if bookings.len() > MAX_LISTED {
         answer["booking_count"] = bookings.len().into();
@@ -133,7 +71,7 @@ pub(super) fn party_too_large(
     party_size: Option<u32>,
 ) -> Option<Value> {
     let most = agent
-        .booking
+        .booking()
         .max_party_size()
         .filter(|most| party_size > Some(*most))?;
     let message = format!(
@@ -164,7 +102,7 @@ fn why_not(agent: &Agent, offer: &Availability, reason: Reason) -> String {
         Reason::TooFarAhead => {
             format!(
                 "Bookings can be made up to {} days ahead.",
-                agent.booking.max_days_ahead
+                agent.booking().max_days_ahead
             )
         }
         Reason::DayFull if offer.slots.is_empty() => "That day is full.".into(),
@@ -202,7 +140,7 @@ pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value
         ("reason", offer.refused.map(|reason| json!(reason))),
         (
             "max_days_ahead",
-            too_far.then(|| json!(agent.booking.max_days_ahead)),
+            too_far.then(|| json!(agent.booking().max_days_ahead)),
         ),
         (
             "next_available",
@@ -228,11 +166,10 @@ pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value
 
 /// A write that went through, worded from the booking that it left.
 fn done(verdict: &str, agent: &Agent, booking: &Booking, text: Option<bool>) -> Value {
-    let facts = BookingFacts {
-        first_name: None,
-        ..BookingFacts::of(agent, booking)
-    };
-    let mut answer = joined(json!({ verdict: true }), json!(facts));
+    let mut answer = joined(json!({ verdict: true }), for_the_model(agent, booking));
+    if let Some(fields) = answer.as_object_mut() {
+        fields.shift_remove("first_name");
+    }
     if verdict == "booked" {
         answer["say_confirmation_as"] = booking.confirmation.spoken().into();
     }

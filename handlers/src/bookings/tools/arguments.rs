@@ -101,7 +101,7 @@ pub(crate) fn described(
         .into_iter()
         .map(|text| any_date(&active, &text))
         .collect::<Result<_, _>>()?;
-    if let Some(key) = active.agent().booking.proof_field()
+    if let Some(key) = active.agent().booking().proof_field()
         && let Some(value) = other.remove(&format!("booked_{key}"))
     {
         let unreadable =
@@ -120,10 +120,10 @@ pub(super) fn telling_fields(
     other: &mut Map<String, Value>,
 ) -> Result<Fields, ToolError> {
     let keys = agent
-        .booking
+        .booking()
         .fields
         .keys()
-        .filter(|key| Some(key.as_str()) != agent.booking.proof_field());
+        .filter(|key| Some(key.as_str()) != agent.booking().proof_field());
     let given: Vec<_> = keys
         .filter_map(|key| Some((key.as_str(), other.remove(key)?)))
         .collect();
@@ -143,8 +143,8 @@ pub(super) fn wanted(
 ) -> Result<SlotQuery, ToolError> {
     let agent = call.agent()?;
     for (name, given, none) in [
-        ("staff", staff, agent.staff.is_empty()),
-        ("service", service, agent.services.is_empty()),
+        ("staff", staff, agent.staff().is_empty()),
+        ("service", service, agent.services().is_empty()),
     ] {
         if given.is_some() && none {
             call.note_ignored(name);
@@ -163,7 +163,7 @@ pub(super) fn expect_service(agent: &Agent, wanted: &SlotQuery) -> Result<(), To
         return Ok(());
     }
     let services: Vec<_> = agent
-        .services
+        .services()
         .values()
         .map(|service| service.name.as_str())
         .collect();
@@ -179,7 +179,7 @@ pub(super) fn party_size(
     given: Option<u32>,
 ) -> Result<Option<u32>, ToolError> {
     match given {
-        Some(_) if call.agent()?.booking.max_party_size().is_none() => {
+        Some(_) if call.agent()?.booking().max_party_size().is_none() => {
             call.note_ignored("party_size")
         }
         Some(0) => {
@@ -215,9 +215,9 @@ pub(super) fn fields(
     let agent = call.agent()?;
     other
         .keys()
-        .filter(|name| !agent.booking.fields.contains_key(*name))
+        .filter(|name| !agent.booking().fields.contains_key(*name))
         .for_each(|name| call.note_ignored(name));
-    let given = agent.booking.fields.iter().filter_map(|(name, field)| {
+    let given = agent.booking().fields.iter().filter_map(|(name, field)| {
         // "None" usually means that the model left an argument out, but it is an answer to "any allergies?".
         let none = call.sent_argument(name).filter(|sent| {
             sent.as_str()

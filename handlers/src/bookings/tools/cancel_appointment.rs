@@ -3,11 +3,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::{
-    answers, arguments,
-    definitions::{BUILT_IN, TAKES_PROOF},
+use super::{answers, arguments, definitions::TAKES_PROOF};
+use crate::{
+    bookings::rules::by_phone::request::BookingRequest, calls::ConfiguredCall, feature::BUILT_IN,
 };
-use crate::{bookings::rules::by_phone::request::BookingRequest, calls::ConfiguredCall};
 
 /// Cancel one of the caller's bookings, once they have confirmed that they want to. Ask whose name
 /// it is in, unless you have its confirmation. If they have several and none is named, nothing is cancelled and the bookings are listed.

@@ -2,11 +2,10 @@ use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{
-    answers, arguments,
-    definitions::{BUILT_IN, NEEDS_HOURS},
+use super::{answers, arguments, definitions::NEEDS_HOURS};
+use crate::{
+    bookings::rules::diary::offers::availability, calls::ConfiguredCall, feature::BUILT_IN,
 };
-use crate::{bookings::rules::diary::offers::availability, calls::ConfiguredCall};
 
 /// Find free appointment times on a date. Returns whether the asked time is free and up to five
 /// free times. If the day has none, it returns the next day that has.

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::{
     answers, arguments,
-    definitions::{BUILT_IN, MAKES_BOOKING, NEEDS_HOURS, TAKES_DETAILS},
+    definitions::{MAKES_BOOKING, NEEDS_HOURS, TAKES_DETAILS},
 };
 use crate::{
     bookings::{
@@ -13,6 +13,7 @@ use crate::{
         rules::by_phone::request::{BookingRequest, NewBooking},
     },
     calls::ConfiguredCall,
+    feature::BUILT_IN,
 };
 
 /// Book an appointment, once the caller has agreed to the date and time. Returns a confirmation
@@ -69,11 +70,12 @@ impl Tool for CreateBooking {
         }
         arguments::expect_service(agent, &wanted)?;
         let fields = agent
-            .booking
+            .booking()
             .fields
             .iter()
             .filter(|(name, field)| field.required && !details.fields.contains_key(*name));
-        let party = (agent.booking.seats.is_some() && party_size.is_none()).then_some("party_size");
+        let party =
+            (agent.booking().seats.is_some() && party_size.is_none()).then_some("party_size");
         let missing: Vec<_> = party
             .into_iter()
             .chain(fields.map(|(name, _)| name.as_str()))

@@ -9,10 +9,6 @@ use crate::config::Agent;
 /// `staff` and `service` are offered only where the business has some, and then list them.
 pub(crate) const NEEDS_HOURS: &str = "needs-hours";
 
-/// A [tag](orbit_hooks_app::Tool::TAGS) for each tool of this crate. A tool in config that has the
-/// same name takes its place, so a release can add a tool without breaking anyone's config.
-pub(crate) const BUILT_IN: &str = "built-in";
-
 /// For a tool that takes the business's own fields.
 pub(crate) const TAKES_DETAILS: &str = "takes-details";
 /// For a tool that takes the caller's proof that a booking is theirs.
@@ -50,12 +46,12 @@ fn offer_choices(definition: &mut ToolDefinition, agents: &[&Agent]) {
     };
     let staff: Vec<_> = agents
         .iter()
-        .flat_map(|agent| agent.staff.values())
+        .flat_map(|agent| agent.staff().values())
         .map(|staff| &staff.name)
         .collect();
     let services: Vec<_> = agents
         .iter()
-        .flat_map(|agent| agent.services.values())
+        .flat_map(|agent| agent.services().values())
         .map(|service| &service.name)
         .collect();
     for (argument, choices) in [("staff", staff), ("service", services)] {
@@ -73,7 +69,7 @@ fn offer_proof(schema: &mut Value, agents: &[&Agent]) {
     let Some(properties) = schema["properties"].as_object_mut() else {
         return;
     };
-    for rules in agents.iter().map(|agent| &agent.booking) {
+    for rules in agents.iter().map(|agent| agent.booking()) {
         let Some((key, field)) = rules
             .proof_field()
             .and_then(|key| rules.fields.get_key_value(key))
@@ -100,16 +96,16 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
     };
     if agents
         .iter()
-        .all(|agent| agent.booking.max_party_size().is_none())
+        .all(|agent| agent.booking().max_party_size().is_none())
     {
         properties.shift_remove("party_size");
     }
-    if agents.iter().all(|agent| agent.texts.is_none()) {
+    if agents.iter().all(|agent| !agent.sends_texts()) {
         properties.shift_remove("send_text");
     }
     for (name, field) in agents
         .iter()
-        .flat_map(|agent| &agent.booking.fields)
+        .flat_map(|agent| &agent.booking().fields)
         .filter(|_| tags.contains(&TAKES_DETAILS))
     {
         let mut schema = field.schema();
@@ -121,10 +117,10 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
         properties.entry(name).or_insert(schema);
     }
     let is_required = |name: &String, agent: &Agent| match name.as_str() {
-        "party_size" => agent.booking.seats.is_some(),
-        "service" => agent.booking.require_service,
+        "party_size" => agent.booking().seats.is_some(),
+        "service" => agent.booking().require_service,
         _ => agent
-            .booking
+            .booking()
             .fields
             .get(name)
             .is_some_and(|field| field.required),

@@ -3,13 +3,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{
-    answers, arguments,
-    definitions::{BUILT_IN, NEEDS_HOURS},
-};
+use super::{answers, arguments, definitions::NEEDS_HOURS};
 use crate::{
     bookings::rules::diary::search::{Search, find_times},
     calls::ConfiguredCall,
+    feature::BUILT_IN,
     speech::when,
 };
 
@@ -100,7 +98,7 @@ impl Tool for FindTimes {
             answer["message"] = match found.more_days {
                 _ if found.to < found.from => format!(
                     "Bookings can be made up to {} days ahead. Ask for an earlier date.",
-                    agent.booking.max_days_ahead
+                    agent.booking().max_days_ahead
                 ),
                 true => {
                     "Nothing fits up to searched_to. To look further, call again from the day after.".into()

@@ -7,12 +7,13 @@ use super::{
     advice::about_unproved,
     answers::{outcome, with_heard},
     arguments::{described, ignore},
-    definitions::{BUILT_IN, TAKES_PROOF},
+    definitions::TAKES_PROOF,
 };
 use crate::{
     bookings::rules::by_phone::{lookup::Lookup, request::ProofOutcome},
     callers::Caller,
     calls::ConfiguredCall,
+    feature::BUILT_IN,
     speech::names,
 };
 
@@ -65,7 +66,7 @@ fn answer(call: &crate::calls::ActiveCall<'_>, Lookup { caller, heard, .. }: &Lo
         answer["first_name"] = json!(first_name);
     }
     let mut answer = with_heard(answer, agent, heard);
-    if !agent.booking.needs_proof() {
+    if !agent.booking().needs_proof() {
         return answer;
     }
     answer["booking_count"] = (heard.bookings.len() + heard.unproved).into();

@@ -1,4 +1,4 @@
-//! The tools that book, move and cancel, and the `booking.*` events.
+//! The built-in tools for bookings, one to a file, and what they share.
 
 pub(crate) mod advice;
 pub(crate) mod answers;
@@ -17,15 +17,16 @@ use orbit_hooks_app::{App, ToolSpec};
 
 use self::{
     cancel_appointment::CancelAppointment, check_availability::CheckAvailability,
-    create_booking::CreateBooking, find_times::FindTimes, opening_hours::OpeningHours,
-    reschedule_appointment::RescheduleAppointment, update_booking::UpdateBooking,
+    create_booking::CreateBooking, find_times::FindTimes, lookup_customer::LookupCustomer,
+    opening_hours::OpeningHours, reschedule_appointment::RescheduleAppointment,
+    update_booking::UpdateBooking,
 };
-use crate::calls::with_config;
+use super::rules::by_phone::proof::drop_unproven_names;
+use crate::{callers::CleanCallRecord, calls::with_config};
 
-/// `check_availability`, `find_times`, `create_booking`, `reschedule_appointment`, `update_booking`,
-/// `cancel_appointment` and `opening_hours`.
-pub fn booking_tools(app: App) -> App {
+pub(crate) fn booking_tools(app: App) -> App {
     with_config(app, |app, _| app)
+        .state(CleanCallRecord(|call| Box::pin(drop_unproven_names(call))))
         .tool::<CancelAppointment>()
         .tool::<CheckAvailability>()
         .tool::<CreateBooking>()
@@ -33,6 +34,7 @@ pub fn booking_tools(app: App) -> App {
         .tool::<RescheduleAppointment>()
         .tool::<FindTimes>()
         .tool::<UpdateBooking>()
+        .tool::<LookupCustomer>()
 }
 
 /// The same tools, without their code.
@@ -45,5 +47,6 @@ pub(crate) fn specs() -> Vec<ToolSpec> {
         ToolSpec::of::<RescheduleAppointment>(),
         ToolSpec::of::<FindTimes>(),
         ToolSpec::of::<UpdateBooking>(),
+        ToolSpec::of::<LookupCustomer>(),
     ]
 }

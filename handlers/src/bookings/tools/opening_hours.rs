@@ -3,11 +3,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{
-    arguments,
-    definitions::{BUILT_IN, NEEDS_HOURS},
+use super::{arguments, definitions::NEEDS_HOURS};
+use crate::{
+    bookings::rules::diary::open_hours::open_hours, calls::ConfiguredCall, feature::BUILT_IN,
 };
-use crate::{bookings::rules::diary::open_hours::open_hours, calls::ConfiguredCall};
 
 /// Get the opening hours on one date, with holidays taken into account.
 #[derive(Deserialize, JsonSchema)]

@@ -5,9 +5,11 @@ use serde_json::{Map, Value};
 
 use super::{
     answers, arguments,
-    definitions::{BUILT_IN, NEEDS_HOURS, TAKES_PROOF},
+    definitions::{NEEDS_HOURS, TAKES_PROOF},
 };
-use crate::{bookings::rules::by_phone::request::BookingRequest, calls::ConfiguredCall};
+use crate::{
+    bookings::rules::by_phone::request::BookingRequest, calls::ConfiguredCall, feature::BUILT_IN,
+};
 
 /// Move one of the caller's bookings to a new date and time. Ask whose name it is in, unless you have its
 /// confirmation. If that time is not free, the booking stays as it was and other free times are returned.

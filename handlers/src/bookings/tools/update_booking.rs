@@ -5,11 +5,12 @@ use serde_json::{Map, Value};
 
 use super::{
     advice, answers, arguments,
-    definitions::{BUILT_IN, NEEDS_HOURS, TAKES_DETAILS, TAKES_PROOF},
+    definitions::{NEEDS_HOURS, TAKES_DETAILS, TAKES_PROOF},
 };
 use crate::{
     bookings::rules::{by_phone::request::BookingResult, diary::amendment::Amendment},
     calls::ConfiguredCall,
+    feature::BUILT_IN,
 };
 
 /// Change the details of one of the caller's bookings, and keep its time. Give only what should change.

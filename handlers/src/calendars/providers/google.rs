@@ -5,7 +5,8 @@ use std::{ops::Range, time::Duration};
 use http::{Method, StatusCode};
 use jiff::{Timestamp, civil::Date, tz::TimeZone};
 use jsonwebtoken::{Algorithm, EncodingKey, Header};
-use orbit_hooks_app::{Error, ExposeSecret, SecretString, log, records::keys};
+use orbit_hooks_app::{Error, ExposeSecret, SecretString, log};
+use orbit_hooks_records::keys::digest;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
@@ -112,14 +113,7 @@ impl Google<'_> {
             );
             Ok(request)
         };
-        access_token(
-            context,
-            &keys::digest(&[file]),
-            refused,
-            self.0.deadline,
-            request,
-        )
-        .await
+        access_token(context, &digest(&[file]), refused, self.0.deadline, request).await
     }
 
     fn url(&self, event: Option<&str>) -> Result<Url, Error> {

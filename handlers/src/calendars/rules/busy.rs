@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::{SignedDuration, Timestamp, civil::Date, tz::TimeZone};
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, keys::digest};
 
 use crate::{
     bookings::{
@@ -13,7 +13,6 @@ use crate::{
     businesses::Businesses,
     calendars::config::Calendar,
     config::Agent,
-    keys,
     speech::Confirmation,
 };
 
@@ -52,7 +51,7 @@ fn holds(
         touches
     });
     let hold = |Range { start, end }: Range<Timestamp>| {
-        let id = keys::digest(&[
+        let id = digest(&[
             key,
             &start.to_string(),
             &end.to_string(),
@@ -160,7 +159,7 @@ async fn replace_day(
         })
     };
     match write(new.clone()).await {
-        Err(Error::DayTooLarge) => {}
+        Err(Error::TooLarge(_)) => {}
         other => return other.map(|()| None),
     }
     // The day may still have room for a booking. One hold over all of its busy time is smaller than that.
@@ -176,7 +175,7 @@ async fn replace_day(
         .unwrap_or(day.start);
     let staff = new.last().and_then(|hold| hold.place.staff.as_ref());
     match write(holds(key, staff, &day, &[Range { start, end }])).await {
-        Ok(()) | Err(Error::DayTooLarge) => Ok(utc_dates(&day).next()),
+        Ok(()) | Err(Error::TooLarge(_)) => Ok(utc_dates(&day).next()),
         Err(error) => Err(error),
     }
 }

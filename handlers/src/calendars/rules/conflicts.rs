@@ -1,11 +1,17 @@
 //! Where a calendar disagrees with a booking. The booking stands, and the desk is told once.
 
 use jiff::Timestamp;
-use orbit_hooks_backend::{DESK_NOTICE_PREFIX, Key};
+use orbit_hooks_backend::{Announcement, Key};
+use orbit_hooks_protocol::Origin;
 use orbit_hooks_records::{Error, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
-use crate::{businesses::Businesses, speech::Confirmation};
+use crate::{businesses::Businesses, calendars::records::CONFLICT, speech::Confirmation};
+
+const TO_THE_DESK: Announcement = Announcement {
+    source: Origin::Desk.name(),
+    bulk: false,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,14 +32,10 @@ pub struct Conflict {
     pub noticed_at: Timestamp,
 }
 
-fn partition(calendar: &str) -> String {
-    format!("{DESK_NOTICE_PREFIX}conflicts#{calendar}")
-}
-
 impl Conflict {
     fn key(&self) -> Key {
-        Key::new(
-            partition(&self.calendar),
+        CONFLICT.key(
+            &self.calendar,
             format!("{:.0}#{}#{:?}", self.start, self.confirmation, self.kind),
         )
     }
@@ -54,7 +56,10 @@ impl Conflict {
 
 /// Those that are open, the soonest first.
 pub async fn conflicts(businesses: &Businesses, calendar: &str) -> Result<Vec<Conflict>, Error> {
-    businesses.records.values(&partition(calendar), None).await
+    businesses
+        .records
+        .values(&CONFLICT.partition(calendar), None)
+        .await
 }
 
 /// Stores those that are new, which announces them, and removes those that are over.
@@ -75,7 +80,10 @@ pub(crate) async fn set_conflicts(
         .iter()
         .filter(|key| found.iter().all(|conflict| conflict.key() != **key));
     let mut writes: Vec<_> = new
-        .map(|it| overwrite(it.key(), it, businesses.records.days_after(it.start, 2)))
+        .map(|it| {
+            overwrite(it.key(), it, businesses.records.days_after(it.start, 2))
+                .announced(TO_THE_DESK)
+        })
         .collect();
     writes.extend(over.cloned().map(remove));
     for write in writes {

@@ -2,10 +2,11 @@
 //!
 //! A booking has one record for each place that its event went to, so a new `url` never hides the old event.
 
+use std::time::Duration;
+
 use futures_util::future::try_join;
-use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_backend::Key;
-use orbit_hooks_records::{Error, Record};
+use orbit_hooks_records::{Error, Lease, Record, keys::digest};
 
 use crate::{
     bookings::{Booking, StoredBooking, read_stored_booking},
@@ -13,13 +14,14 @@ use crate::{
     calendars::{
         config::Calendar,
         event_copy::{Address, EventCopy},
+        records::EVENT_COPY,
     },
-    keys::{self, CallerId, link},
+    personal_data::{CallerId, link},
     speech::Confirmation,
 };
 
 /// Longer than a worker waits for a calendar.
-const LEASE: SignedDuration = SignedDuration::from_secs(20);
+const LEASE: Duration = Duration::from_secs(20);
 
 /// One outside calendar, under one key of config.
 pub(crate) struct Destination<'a> {
@@ -32,7 +34,7 @@ pub(crate) struct Destination<'a> {
 }
 
 /// The right to write one event, until [`settle_copy`] ends it.
-pub(crate) struct Lease {
+pub(crate) struct EventWrite {
     /// As it was before the claim.
     pub copy: EventCopy,
     /// `None` where the calendar should have no event for it, or none with anyone's details.
@@ -42,13 +44,13 @@ pub(crate) struct Lease {
     /// This write only finishes a removal. The booking has come back since, and needs another.
     pub needs_another: bool,
     key: Key,
-    until: Timestamp,
+    until: Lease,
 }
 
 pub(crate) enum CopyClaim {
     UpToDate,
     Busy,
-    Write(Box<Lease>),
+    Write(Box<EventWrite>),
 }
 
 /// What a failed write may have done to the calendar.
@@ -64,16 +66,12 @@ pub(crate) enum Effect {
 
 /// Tells a calendar from any other that config has had under the same key. `url` has its secrets filled in.
 pub(crate) fn target(id: &str, url: &str) -> String {
-    keys::digest(&[id, url])[..12].into()
+    digest(&[id, url])[..12].into()
 }
 
 /// What the tag of each of a business's events begins with.
 pub(crate) fn business_tag(agent: &str) -> String {
-    format!("t{}", &keys::digest(&[agent])[..6])
-}
-
-pub(super) fn partition(calendar: &str) -> String {
-    format!("{}{calendar}", keys::EVENT_COPIES)
+    format!("t{}", &digest(&[agent])[..6])
 }
 
 pub(super) fn confirmation_of(key: &Key) -> Option<Confirmation> {
@@ -87,7 +85,7 @@ pub(crate) async fn copies(
 ) -> Result<Vec<(Confirmation, EventCopy)>, Error> {
     let all = businesses
         .records
-        .all::<EventCopy>(&partition(calendar), None)
+        .all::<EventCopy>(&EVENT_COPY.partition(calendar), None)
         .await?;
     Ok(all
         .into_iter()
@@ -102,7 +100,7 @@ async fn read_copy(
     target: &str,
     confirmation: &Confirmation,
 ) -> Result<Record<EventCopy>, Error> {
-    let partition = partition(calendar);
+    let partition = EVENT_COPY.partition(calendar);
     let first = confirmation.to_string();
     let items = businesses.records.starting_with(&partition, &first).await?;
     let name = if items.is_empty() {
@@ -110,7 +108,7 @@ async fn read_copy(
     } else {
         format!("{first}#{target}")
     };
-    let mut unused = Record::absent(Key::new(partition, name));
+    let mut unused = Record::absent(EVENT_COPY.key(calendar, name));
     for item in items {
         let read = businesses.records.decode::<EventCopy>(item)?;
         match &read.value {
@@ -161,14 +159,14 @@ pub(crate) async fn claim_copy(
         if is_current && !copy.unfinished {
             return Ok((Vec::new(), CopyClaim::UpToDate));
         }
-        if copy.writing_until > Some(businesses.clock().real()) {
+        if copy.writing_until.is_held(businesses.clock()) {
             return Ok((Vec::new(), CopyClaim::Busy));
         }
         // Otherwise the event could be written again under an id that is already in the provider's bin.
         let needs_another = copy.removing && booking.is_some();
         let booking = if needs_another { None } else { booking };
         if !copy.may_exist() {
-            copy.tag = business_tag(&address.agent) + &keys::digest(&[calendar, target])[..6];
+            copy.tag = business_tag(&address.agent) + &digest(&[calendar, target])[..6];
         }
         let lasts = booking.and_then(|it| {
             businesses
@@ -176,13 +174,13 @@ pub(crate) async fn claim_copy(
                 .days_after(it.place.end, businesses.config().retention.booking_days)
         });
         let expires_at = lasts.max(read.expires_at);
-        let until = businesses.clock().real() + LEASE;
+        let until = Lease::take(businesses.clock(), LEASE);
         let claimed = EventCopy {
             target: target.clone(),
             address: Some(address.clone()),
             unfinished: true,
             removing: booking.is_none() && !anonymous,
-            writing_until: Some(until),
+            writing_until: until,
             ..copy.clone()
         };
         let mut writes = vec![read.replace(&claimed, expires_at)];
@@ -192,7 +190,7 @@ pub(crate) async fn claim_copy(
             .flat_map(|it| it.owner.iter().chain(&it.callback));
         writes.extend(numbers.map(|phone| link(&CallerId::of(phone), &read.key, expires_at)));
         writes.extend(stored.as_ref().map(StoredBooking::check));
-        let lease = Lease {
+        let lease = EventWrite {
             copy,
             booking: booking.cloned(),
             anonymous,
@@ -208,10 +206,10 @@ pub(crate) async fn claim_copy(
 /// Ends a claim. `outcome` is the generation that the event's id has from now on, or how the write failed.
 pub(crate) async fn settle_copy(
     businesses: &Businesses,
-    lease: &Lease,
+    lease: &EventWrite,
     outcome: &Result<u32, (Effect, String)>,
 ) -> Result<(), Error> {
-    let Lease {
+    let EventWrite {
         copy: before,
         booking,
         anonymous,
@@ -226,11 +224,11 @@ pub(crate) async fn settle_copy(
         let Some(mut copy) = read
             .value
             .clone()
-            .filter(|it| it.writing_until == Some(lease.until))
+            .filter(|it| it.writing_until == lease.until)
         else {
             return Ok((Vec::new(), ()));
         };
-        copy.writing_until = None;
+        copy.writing_until = Lease::FREE;
         match outcome {
             Ok(generation) => {
                 if !anonymous {
@@ -254,7 +252,7 @@ pub(crate) async fn settle_copy(
                     }
                     Effect::Unknown => {}
                     // The lease is kept, so that no newer write can come before this one.
-                    Effect::Pending => copy.writing_until = Some(lease.until),
+                    Effect::Pending => copy.writing_until = lease.until,
                 }
             }
         }

@@ -7,17 +7,18 @@ use orbit_hooks_records::{Error, Record};
 use serde::Serialize;
 
 use super::{
-    copies::{amend_copy, confirmation_of, copies, partition, target},
+    copies::{amend_copy, confirmation_of, copies, target},
     status::{Stray, clear_strays, statuses},
 };
 use crate::{
     businesses::Businesses,
     calendars::{
         config::{Calendar, CalendarKind},
-        event_copy::{CALENDAR_KEYS, EventCopy},
+        event_copy::EventCopy,
+        records::{EVENT_COPY, KNOWN_CALENDAR},
     },
     config::{Config, Phone, secure_url},
-    keys::{self, CallerId},
+    personal_data::{read_links, spellings},
     speech::Confirmation,
 };
 
@@ -88,15 +89,15 @@ fn may_reach(calendar: &Calendar, copy: &EventCopy) -> bool {
 
 fn describe(config: &Config, read: &Record<EventCopy>) -> Option<RemainingEvent> {
     let copy = read.value.as_ref().filter(|copy| copy.may_exist())?;
-    let calendar = read.key.pk.strip_prefix(keys::EVENT_COPIES)?;
+    let calendar = read.key.pk.strip_prefix(EVENT_COPY.partition)?;
     let mut writable = config
-        .calendars
+        .calendars()
         .values()
         .filter(|it| it.kind != CalendarKind::Ics);
     let is_in_reach = writable.any(|it| may_reach(it, copy));
     let agent = match &copy.address {
         Some(address) => Some(address.agent.clone()),
-        None => config.calendars.get(calendar).map(|it| it.agent.clone()),
+        None => config.calendars().get(calendar).map(|it| it.agent.clone()),
     };
     let location = match &copy.address {
         Some(address) if address.kind == CalendarKind::Google => format!("Google's {}", address.id),
@@ -156,15 +157,9 @@ pub async fn events_about(
     phone: &Phone,
 ) -> Result<Vec<RemainingEvent>, Error> {
     let mut events = Vec::new();
-    for id in CallerId::all(phone) {
-        for link in businesses
-            .records
-            .starting_with(&id.links(), keys::EVENT_COPIES)
-            .await?
-        {
-            let read = businesses.records.read(keys::linked(&link.key)).await?;
-            events.extend(describe(businesses.config(), &read));
-        }
+    for link in read_links(businesses, &spellings(phone), Some(&EVENT_COPY)).await? {
+        let read = businesses.records.read(link.target).await?;
+        events.extend(describe(businesses.config(), &read));
     }
     Ok(events)
 }
@@ -172,11 +167,11 @@ pub async fn events_about(
 /// The events that wait for an erasure, and those that should go and could not be removed.
 pub async fn remaining_events(businesses: &Businesses) -> Result<Vec<RemainingEvent>, Error> {
     let config = businesses.config();
-    let mut calendars: BTreeSet<String> = config.calendars.keys().cloned().collect();
+    let mut calendars: BTreeSet<String> = config.calendars().keys().cloned().collect();
     calendars.extend(dropped_calendars(businesses).await?);
     let mut events = Vec::new();
     for status in statuses(businesses).await? {
-        if let Some(calendar) = config.calendars.get(&status.calendar) {
+        if let Some(calendar) = config.calendars().get(&status.calendar) {
             events.extend(
                 status
                     .strays
@@ -190,7 +185,7 @@ pub async fn remaining_events(businesses: &Businesses) -> Result<Vec<RemainingEv
     for calendar in calendars {
         for read in businesses
             .records
-            .all::<EventCopy>(&partition(&calendar), None)
+            .all::<EventCopy>(&EVENT_COPY.partition(&calendar), None)
             .await?
         {
             let Some(copy) = read.value.as_ref().filter(|copy| copy.is_open(now)) else {
@@ -226,8 +221,12 @@ pub async fn dismiss_remaining(businesses: &Businesses, calendar: &str) -> Resul
 /// The keys that config no longer has, under which events may remain.
 pub(crate) async fn dropped_calendars(businesses: &Businesses) -> Result<Vec<String>, Error> {
     let mut dropped = Vec::new();
-    for item in businesses.records.starting_with(CALENDAR_KEYS, "").await? {
-        if !businesses.config().calendars.contains_key(&item.key.sk) {
+    for item in businesses
+        .records
+        .starting_with(KNOWN_CALENDAR.partition, "")
+        .await?
+    {
+        if !businesses.config().calendars().contains_key(&item.key.sk) {
             dropped.push(item.key.sk);
         }
     }
@@ -237,7 +236,7 @@ pub(crate) async fn dropped_calendars(businesses: &Businesses) -> Result<Vec<Str
 /// Takes a key out of [`dropped_calendars`], unless one of its events is still to be removed.
 pub(crate) async fn close_dropped(businesses: &Businesses, calendar: &str) -> Result<(), Error> {
     let close = || async {
-        let key = orbit_hooks_backend::Key::new(CALENDAR_KEYS, calendar);
+        let key = KNOWN_CALENDAR.key("", calendar);
         let listed = businesses.records.read::<()>(key).await?;
         let now = businesses.clock().business();
         let is_open = copies(businesses, calendar)

@@ -1,8 +1,9 @@
 //! How each calendar's syncs have gone, and the lease that keeps two of them apart.
 
+use std::time::Duration;
+
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_backend::Key;
-use orbit_hooks_records::{Error, remove};
+use orbit_hooks_records::{Error, Lease, remove};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -12,13 +13,12 @@ use super::{
 use crate::{
     bookings::HORIZON,
     businesses::Businesses,
-    calendars::{config::Calendar, event_copy::remember_calendar},
+    calendars::{config::Calendar, event_copy::remember_calendar, records::SYNC_STATUS},
     speech::Confirmation,
 };
 
-const PARTITION: &str = "calendars";
 /// Longer than a sync may take.
-const LEASE: SignedDuration = SignedDuration::from_secs(50);
+const LEASE: Duration = Duration::from_secs(50);
 const STALE_AFTER: SignedDuration = SignedDuration::from_mins(15);
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,7 +33,7 @@ pub struct SyncStatus {
     pub error: Option<String>,
     /// What the last sync could not read, or had to guess.
     pub unreadable: Vec<String>,
-    syncing_until: Option<Timestamp>,
+    syncing_until: Lease,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) strays: Vec<Stray>,
 }
@@ -74,7 +74,7 @@ impl SyncStatus {
 
 /// Of every calendar that may have busy times in a diary, even one that has left the config.
 pub async fn statuses(businesses: &Businesses) -> Result<Vec<SyncStatus>, Error> {
-    businesses.records.values(PARTITION, None).await
+    businesses.records.values(SYNC_STATUS.partition, None).await
 }
 
 /// Returns `false` while another sync of the calendar is under way.
@@ -85,30 +85,27 @@ pub(crate) async fn begin_sync(
     let begin = || async {
         let read = businesses
             .records
-            .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
+            .read::<SyncStatus>(SYNC_STATUS.key("", &calendar.key))
             .await?;
         let now = businesses.clock().real();
-        let mut status = read.value.clone().unwrap_or_else(|| {
-            let (synced_at, error, unreadable, syncing_until) = Default::default();
-            let (calendar, agent) = (calendar.key.clone(), calendar.agent.clone());
-            SyncStatus {
-                calendar,
-                agent,
-                first_tried_at: now,
-                tried_at: now,
-                synced_at,
-                error,
-                unreadable,
-                syncing_until,
-                strays: Vec::new(),
-            }
+        let mut status = read.value.clone().unwrap_or_else(|| SyncStatus {
+            calendar: calendar.key.clone(),
+            agent: calendar.agent.clone(),
+            first_tried_at: now,
+            tried_at: now,
+            synced_at: None,
+            error: None,
+            unreadable: Vec::new(),
+            syncing_until: Lease::FREE,
+            strays: Vec::new(),
         });
-        if status.syncing_until > Some(now) {
+        if status.syncing_until.is_held(businesses.clock()) {
             return Ok((Vec::new(), false));
         }
-        if status.syncing_until.replace(now + LEASE).is_some() {
+        if status.syncing_until != Lease::FREE {
             status.error = Some("the last sync was cut short".into());
         }
+        status.syncing_until = Lease::take(businesses.clock(), LEASE);
         status.tried_at = now;
         Ok((vec![read.replace(&status, None)], true))
     };
@@ -124,7 +121,7 @@ pub(crate) async fn end_sync(
     let end = || async {
         let read = businesses
             .records
-            .read::<SyncStatus>(Key::new(PARTITION, &calendar.key))
+            .read::<SyncStatus>(SYNC_STATUS.key("", &calendar.key))
             .await?;
         let ended = read.value.clone().map(|status| SyncStatus {
             synced_at: if outcome.error.is_none() {
@@ -134,7 +131,7 @@ pub(crate) async fn end_sync(
             },
             error: outcome.error.clone(),
             unreadable: outcome.unreadable.clone(),
-            syncing_until: None,
+            syncing_until: Lease::FREE,
             strays: outcome.strays.clone().unwrap_or(status.strays),
             ..status
         });
@@ -154,7 +151,7 @@ pub(super) async fn clear_strays(businesses: &Businesses, calendar: &str) -> Res
     let clear = || async {
         let read = businesses
             .records
-            .read::<SyncStatus>(Key::new(PARTITION, calendar))
+            .read::<SyncStatus>(SYNC_STATUS.key("", calendar))
             .await?;
         let listed = read
             .value
@@ -178,7 +175,7 @@ pub(super) async fn clear_strays(businesses: &Businesses, calendar: &str) -> Res
 /// Frees the busy times of the calendars that have left config. A calendar that came as another left may be
 /// the same one under a new key, so that other's times are kept until it has been read in full.
 pub(crate) async fn forget_dropped(businesses: &Businesses) -> Result<(), Error> {
-    let configured = &businesses.config().calendars;
+    let configured = businesses.config().calendars();
     let known = statuses(businesses).await?;
     for gone in known
         .iter()
@@ -200,7 +197,7 @@ pub(crate) async fn forget_dropped(businesses: &Businesses) -> Result<(), Error>
 /// Frees the busy times of a calendar that has left the config, or gone to another business.
 pub(crate) async fn forget(businesses: &Businesses, status: &SyncStatus) -> Result<(), Error> {
     let now = businesses.clock().business();
-    if status.syncing_until <= Some(businesses.clock().real()) {
+    if !status.syncing_until.is_held(businesses.clock()) {
         let everywhere = now - SignedDuration::from_hours(48)..now + HORIZON;
         copy_busy_times(
             businesses,
@@ -211,7 +208,7 @@ pub(crate) async fn forget(businesses: &Businesses, status: &SyncStatus) -> Resu
         )
         .await?;
         set_conflicts(businesses, &status.calendar, &[]).await?;
-        let gone = remove(Key::new(PARTITION, &status.calendar));
+        let gone = remove(SYNC_STATUS.key("", &status.calendar));
         businesses
             .records
             .write(vec![gone, remember_calendar(&status.calendar)])

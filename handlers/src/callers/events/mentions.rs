@@ -171,11 +171,7 @@ fn direction(name: &str, data: &Value) -> Option<String> {
 
 /// Whether `agent` is called on `number`, or texts from it.
 fn uses(agent: &Agent, number: &Phone) -> bool {
-    agent.has_number(number)
-        || agent
-            .texts
-            .as_ref()
-            .is_some_and(|texts| texts.from.as_deref() == Some(number.as_str()))
+    agent.has_number(number) || agent.senders.iter().any(|sender| sender == number.as_str())
 }
 
 /// A number that several businesses text from says nothing about whose a message is.

@@ -24,38 +24,38 @@ use crate::{
     businesses::Businesses,
     calls::with_config,
     config::{Config, UnlinkedContent},
-    forwards::Forward,
+    personal_data::Registry,
 };
 
 /// Applies each event to stored state before any handler sees it. Its content is removed if it concerns
 /// someone who opted out, or cannot be tied to a person.
-pub fn event_state(app: App) -> App {
-    with_config(app, |app, config| app.event_rules(Rules(config)))
+pub(crate) fn event_state(app: App) -> App {
+    with_config(app, |app, config| {
+        let registry = *app.get_state().expect("the worker's role brings it");
+        app.event_rules(Rules { config, registry })
+    })
 }
 
-struct Rules(Arc<Config>);
+struct Rules {
+    config: Arc<Config>,
+    registry: Registry,
+}
 
 impl Rules {
     fn mentions(&self, event: &Event) -> Mentions {
-        self::mentions::mentions(&self.0, event.name(), event.data())
+        self::mentions::mentions(&self.config, event.name(), event.data())
     }
 
-    /// Whether a forward of named businesses wants the event, and a link may yet show whose it is.
+    /// Whether a destination depends on the event's business, and a link may yet show whose it is.
     async fn awaits_business(
         &self,
         businesses: &Businesses,
         event: &Event,
         mentions: &Mentions,
     ) -> Result<bool, Error> {
-        let wants = |forward: &Forward| {
-            forward.named_agents().is_some()
-                && forward
-                    .events
-                    .iter()
-                    .any(|pattern| event.is_named_by(pattern))
-        };
+        let wants = |pattern: &String| event.is_named_by(pattern);
         Ok(mentions.ids.iter().any(|id| id.kind() != IdKind::Contact)
-            && self.0.forward.values().any(wants)
+            && self.config.events_by_business.iter().any(wants)
             && businesses_of_event(businesses, mentions).await?.is_empty())
     }
 }
@@ -63,7 +63,7 @@ impl Rules {
 #[async_trait]
 impl EventRules for Rules {
     fn days_remembered(&self) -> u32 {
-        self.0.retention.event_days
+        self.config.retention.event_days
     }
 
     /// One call's or conversation's events take turns, those with a number first, so that the others need
@@ -98,9 +98,10 @@ impl EventRules for Rules {
         }
         let at = self::changes::happened_at(event, received_at);
         let mentions = self.mentions(event);
-        let change = self::changes::of(&self.0, event, &mentions, at);
+        let change = self::changes::of(&self.config, event, &mentions, at);
         event_writes(
-            &Businesses::over(table.clone(), self.0.clone()),
+            &Businesses::over(table.clone(), self.config.clone()),
+            self.registry,
             &change,
             &mentions,
             at,
@@ -118,7 +119,7 @@ impl EventRules for Rules {
         if event.origin.is_own() {
             return Ok(Disclosure::Whole);
         }
-        let businesses = Businesses::over(table.clone(), self.0.clone());
+        let businesses = Businesses::over(table.clone(), self.config.clone());
         let mentions = self.mentions(event);
         if may_wait && self.awaits_business(&businesses, event, &mentions).await? {
             return Ok(Disclosure::Wait);
@@ -126,7 +127,7 @@ impl EventRules for Rules {
         let Some(data) = self::redact::without_call_content(event) else {
             return Ok(Disclosure::Whole);
         };
-        let withholds = self.0.privacy.unlinked_content == UnlinkedContent::Withhold;
+        let withholds = self.config.privacy.unlinked_content == UnlinkedContent::Withhold;
         Ok(
             match whose_content(
                 &businesses,

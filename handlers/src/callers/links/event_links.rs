@@ -12,10 +12,9 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
-    calls::mark_private,
+    calls::{STATUS, mark_private},
     config::{Agent, Config, Phone},
-    keys::{self, CallerId},
-    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    personal_data::{CallerId, Circumstances, Privacy, is_private, read_wishes},
 };
 
 /// What an event says about the one person whom it concerns.
@@ -138,7 +137,7 @@ pub(crate) async fn whose_content(
     if is_anyone_private(businesses, mentions, &links, at).await? {
         let calls = mentions.ids.iter().filter(|id| id.kind() == IdKind::Call);
         let marks: Vec<_> = calls
-            .map(|id| mark_private(id.key_under(keys::STATUS)))
+            .map(|id| mark_private(id.key_under(&STATUS)))
             .collect();
         let is_one_persons = mentions.ids.iter().all(|id| id.kind().is_one_persons());
         if !marks.is_empty()

@@ -2,16 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use orbit_hooks_backend::{Key, Write};
-use orbit_hooks_records::{Decision, overwrite, remove};
+use orbit_hooks_backend::Key;
+use orbit_hooks_records::{Decision, remove};
 use serde::{Deserialize, Serialize};
 
 use super::shared_ids::SharedId;
-use crate::{
-    businesses::Businesses,
-    config::Agent,
-    keys::{self, CallerId},
-};
+use crate::{businesses::Businesses, personal_data::CallerId};
 
 /// The most people, further ids or participants that one id is tied to.
 const MAX_TIES: usize = 100;
@@ -137,17 +133,6 @@ impl IdLink {
             .retain(|participant| !participant.ids.is_empty());
         self
     }
-}
-
-/// Notes which business a call was for, where anything will ask after the call's record has gone.
-pub(crate) fn called_business_write(
-    businesses: &Businesses,
-    call: &Key,
-    agent: &Agent,
-    expires_at: Option<i64>,
-) -> Option<Write> {
-    let is_needed = businesses.config().tells_businesses_apart();
-    is_needed.then(|| overwrite(keys::business_of(call), &agent.id, expires_at))
 }
 
 /// Replaces the people in the link at `key` by a mark that never expires, and removes `pointer` to it.

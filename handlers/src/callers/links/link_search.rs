@@ -15,9 +15,9 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
-    callers::contact::Contact,
-    calls::{CallRecord, Statuses},
-    keys::{self, CallerId},
+    callers::{contact::Contact, records::CONTACT},
+    calls::{CALL, CALLED_BUSINESS, CallRecord, PARTY, STATUS, Statuses, beside_call},
+    personal_data::CallerId,
 };
 
 /// The most ids that are followed for one event.
@@ -126,17 +126,20 @@ async fn read_link(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Err
 
 async fn read_call(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Error> {
     let records = &businesses.records;
-    let key = id.key_under(keys::CALL);
+    let key = id.key_under(&CALL);
     let called = async {
         if !businesses.config().tells_businesses_apart() {
             return Ok(None);
         }
-        Ok(records.read::<String>(keys::business_of(&key)).await?.value)
+        Ok(records
+            .read::<String>(beside_call(&CALLED_BUSINESS, &key))
+            .await?
+            .value)
     };
     let (statuses, call, party, called) = try_join4(
-        records.read::<Statuses>(keys::status_of(&key)),
+        records.read::<Statuses>(beside_call(&STATUS, &key)),
         records.read::<CallRecord>(key.clone()),
-        records.read::<Vec<CallerId>>(keys::party_to(&key)),
+        records.read::<Vec<CallerId>>(beside_call(&PARTY, &key)),
         called,
     )
     .await?;
@@ -163,7 +166,7 @@ async fn read_call(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Err
 async fn read_contact(businesses: &Businesses, id: &SharedId) -> Result<IdLink, Error> {
     let contact = businesses
         .records
-        .read::<Contact>(id.key_under(keys::CONTACT))
+        .read::<Contact>(id.key_under(&CONTACT))
         .await?
         .value;
     let people: BTreeSet<_> = contact.iter().flat_map(Contact::people).collect();

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use orbit_hooks_backend::Key;
+use orbit_hooks_records::keys::digest;
 use serde::{Deserialize, Serialize};
 
-use crate::{config::Phone, keys};
+use crate::{callers::records::ID_LINK, config::Phone, personal_data::RecordKind};
 
 /// What a vendor's id stands for. Ids of different kinds never match, even where their text does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -67,7 +68,7 @@ pub(crate) struct SharedId(IdKind, String);
 impl SharedId {
     /// From the id as the vendor wrote it.
     pub(crate) fn new(kind: IdKind, id: &str) -> Self {
-        Self(kind, keys::digest(&[id]))
+        Self(kind, digest(&[id]))
     }
 
     /// What it stands for.
@@ -82,12 +83,12 @@ impl SharedId {
 
     /// Where its link is stored.
     pub(crate) fn link_key(&self) -> Key {
-        keys::single(format!("{}{}", keys::ID_LINK, self.label()))
+        ID_LINK.key_in(self.label())
     }
 
     /// The key of the call or the contact that it names, given that record's prefix.
-    pub(crate) fn key_under(&self, prefix: &str) -> Key {
-        keys::single(format!("{prefix}{}", self.1))
+    pub(crate) fn key_under(&self, kind: &RecordKind) -> Key {
+        kind.key_in(&self.1)
     }
 }
 

@@ -7,8 +7,7 @@ use crate::{
     businesses::Businesses,
     callers::contact::{ContactChange, contact_writes},
     config::Phone,
-    keys::CallerId,
-    personal_data::{Privacy, erase_as_of, export_request_writes, save_privacy},
+    personal_data::{CallerId, Privacy, Registry, export_request_writes, save_privacy},
 };
 
 /// What an event does to stored state.
@@ -37,6 +36,7 @@ pub(crate) enum Change {
 /// The writes for a change that happened `at`, or `None` if it changes nothing.
 pub(crate) async fn change_writes(
     businesses: &Businesses,
+    registry: Registry,
     change: &Change,
     at: Timestamp,
 ) -> Result<Option<Vec<Write>>, Error> {
@@ -51,7 +51,10 @@ pub(crate) async fn change_writes(
         Change::Status(change) => status_writes(businesses, change).await,
         Change::ExportRequest(phone) => export_request_writes(businesses, phone, at).await,
         // Too many writes for one commit, but safe to run again after a crash.
-        Change::Erase(phone) => erase_as_of(businesses, phone, at).await.map(|_| Vec::new()),
+        Change::Erase(phone) => registry
+            .erase_as_of(businesses, phone, at)
+            .await
+            .map(|_| Vec::new()),
     };
     writes.map(Some)
 }

@@ -16,19 +16,19 @@ use crate::{
         shared_ids::{IdKind, Mentions, SharedId},
     },
     config::Config,
-    keys::{CallerId, link},
-    personal_data::read_wishes,
+    personal_data::{CallerId, Registry, link, read_wishes},
 };
 
 /// The writes for an event that happened `at`: those of its `change`, and the links that it teaches.
 /// `None` if there are neither.
 pub(crate) async fn event_writes(
     businesses: &Businesses,
+    registry: Registry,
     change: &Change,
     mentions: &Mentions,
     at: Timestamp,
 ) -> Result<Option<Vec<Write>>, Error> {
-    let changed = change_writes(businesses, change, at).await?;
+    let changed = change_writes(businesses, registry, change, at).await?;
     let mut taught = link_writes(businesses, change, mentions, at).await?;
     if taught.is_empty() {
         return Ok(changed);

@@ -2,74 +2,57 @@
 
 use std::collections::BTreeSet;
 
-use futures_util::future::{OptionFuture, try_join_all, try_join3};
+use futures_util::future::{BoxFuture, try_join3};
 use orbit_hooks_backend::Write;
-use orbit_hooks_records::{Error, Record, remove};
+use orbit_hooks_records::{Error, Record};
 
 use crate::{
     businesses::Businesses,
     callers::caller::{Caller, Profile, read_profile, save_profile},
-    calls::{ActiveCall, Proof, mark_private},
-    keys::{self, CallerId},
-    personal_data::{Privacy, save_privacy},
+    calls::{ActiveCall, mark_private, status_key},
+    personal_data::{OptOutRules, Privacy, read_newest_links, save_privacy, spellings},
 };
 
-/// How many of a caller's recent calls an opt-out marks as private for good, of those that Orbitali announced
-/// and of those that events told of. The call at hand is among them even where the vendors' ids differ.
-const CALLS_PER_OPT_OUT: usize = 20;
 /// At other businesses. With the calls, this keeps an opt-out to one commit.
 const PROFILES_PER_OPT_OUT: usize = 20;
-/// The latest entries in the calls log. The others are removed once the caller has their answer.
-const LOGGED_CALLS_PER_OPT_OUT: usize = 10;
+
+/// In the state of an app that has more to take out of a call's record on an opt-out. It runs beside the
+/// opt-out's own reads.
+pub(crate) struct CleanCallRecord(
+    pub(crate) for<'a> fn(ActiveCall<'a>) -> BoxFuture<'a, Result<ActiveCall<'a>, Error>>,
+);
 
 impl ActiveCall<'_> {
     /// Stops storing what routing and bookings do not need, for this call and this number's later
     /// ones, and removes what the call has stored so far.
-    pub async fn opt_out(&mut self) -> Result<(), Error> {
+    pub(crate) async fn opt_out(
+        &mut self,
+        rules: &OptOutRules,
+        clean: Option<&CleanCallRecord>,
+    ) -> Result<(), Error> {
         self.transact(|mut call| async move {
-            let mut private_calls = BTreeSet::from([keys::status(call.id)]);
-            let mut writes = Vec::new();
+            let mut writes = vec![mark_private(status_key(call.id))];
             if let Some(phone) = &call.number().cloned() {
-                let partitions: Vec<_> = CallerId::all(phone).iter().map(CallerId::links).collect();
-                let links = try_join_all(
-                    partitions
-                        .iter()
-                        .map(|links| call.businesses.records.starting_with(links, "")),
-                );
-                let has_proofs = call.record.proofs.iter().any(|given| !given.judged);
-                let own = async {
-                    OptionFuture::from(has_proofs.then(|| call.own_bookings(false)))
-                        .await
-                        .transpose()
+                let spellings = spellings(phone);
+                let cleaned = async {
+                    match clean {
+                        Some(CleanCallRecord(clean)) => clean(call.clone()).await,
+                        None => Ok(call.clone()),
+                    }
                 };
-                let (caller, links, own) =
-                    try_join3(read_profile(call.businesses, call.agent, phone), links, own).await?;
-                // This drops each name that the caller gave which is on none of their bookings.
-                if let Some(mut own) = own {
-                    call.judge(&mut own, &Proof::default());
-                }
-                writes = forget(call.businesses, caller)?;
-
-                let mut links = links.concat();
-                links.sort_by_key(|link| std::cmp::Reverse(link.expires_at));
-                let latest = |kind| {
-                    links
-                        .iter()
-                        .filter(move |link| link.key.sk.starts_with(kind))
-                        .take(CALLS_PER_OPT_OUT)
-                };
-                private_calls.extend(
-                    latest(keys::CALL).map(|link| keys::status_of(&keys::single(&link.key.sk))),
-                );
-                private_calls.extend(latest(keys::STATUS).map(|link| keys::single(&link.key.sk)));
-                writes.extend(latest(keys::STATUS).map(|link| remove(link.key.clone())));
-                writes.extend(
-                    latest(keys::CALL_LOG)
-                        .take(LOGGED_CALLS_PER_OPT_OUT)
-                        .map(|link| remove(keys::linked(&link.key))),
-                );
+                let (caller, links, cleaned) = try_join3(
+                    read_profile(call.businesses, call.agent, phone),
+                    read_newest_links(call.businesses, &spellings),
+                    cleaned,
+                )
+                .await?;
+                call = cleaned;
+                writes.extend(forget(call.businesses, caller)?);
+                writes.extend(rules.writes(&links));
             }
-            writes.extend(private_calls.into_iter().map(mark_private));
+            // Two kinds can both mark one call.
+            let mut written = BTreeSet::new();
+            writes.retain(|write| written.insert(write.key().clone()));
             call.record.opted_out = true;
             // The fingerprint stays, so a repeat of the latest write keeps its idempotency key.
             if let Some(last) = &mut call.record.last_write {

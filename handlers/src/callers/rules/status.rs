@@ -6,10 +6,9 @@ use orbit_hooks_records::{Error, Record};
 use crate::{
     businesses::Businesses,
     callers::links::event_links::{PersonLinks, is_event_private},
-    calls::{Status, Statuses, mark_private},
+    calls::{Status, Statuses, mark_private, status_key},
     config::Phone,
-    keys::{self, CallerId, link},
-    personal_data::read_wishes,
+    personal_data::{CallerId, link, read_wishes},
 };
 
 /// A new status for a message or a call.
@@ -29,7 +28,7 @@ pub(crate) async fn status_writes(
     let new = &change.status;
     let read = businesses
         .records
-        .read::<Statuses>(keys::status(&change.id))
+        .read::<Statuses>(status_key(&change.id))
         .await?;
     let mut known = read.value.clone().unwrap_or_default();
     let expires_at = businesses

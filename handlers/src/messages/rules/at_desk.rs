@@ -1,20 +1,21 @@
 //! The messages that callers have left.
 
-use orbit_hooks_backend::Key;
 use orbit_hooks_records::Error;
 
 use crate::{
     businesses::Businesses,
     config::Agent,
-    keys,
-    messages::message::{Message, save_again},
+    messages::{
+        message::{Message, save_again},
+        records::MESSAGE,
+    },
 };
 
 /// A business's messages, open and done. The urgent ones that are open come first, and then the newest.
 pub async fn messages(businesses: &Businesses, agent: &Agent) -> Result<Vec<Message>, Error> {
     let mut messages = businesses
         .records
-        .values::<Message>(&keys::messages(&agent.id), None)
+        .values::<Message>(&MESSAGE.partition(&agent.id), None)
         .await?;
     messages.sort_by_key(|it| std::cmp::Reverse((it.urgent && it.done_at.is_none(), it.at)));
     Ok(messages)
@@ -30,7 +31,7 @@ pub async fn mark_message(
     let mark = || async {
         let read = businesses
             .records
-            .read::<Message>(Key::new(keys::messages(&agent.id), id))
+            .read::<Message>(MESSAGE.key(&agent.id, id))
             .await?;
         let changed = read
             .value

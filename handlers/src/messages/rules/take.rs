@@ -1,14 +1,16 @@
 //! Stores a caller's message for the front desk.
 
-use orbit_hooks_backend::Key;
-use orbit_hooks_records::{Error, overwrite};
+use orbit_hooks_records::{Error, keys::digest, overwrite};
 use serde_json::json;
 
 use crate::{
     calls::ActiveCall,
     config::Phone,
-    keys::{self, CallerId, link},
-    messages::message::Message,
+    messages::{
+        message::{Message, TO_THE_DESK},
+        records::MESSAGE,
+    },
+    personal_data::{CallerId, link},
 };
 
 const MAX_MESSAGES_PER_CALL: usize = 3;
@@ -35,7 +37,7 @@ impl ActiveCall<'_> {
                 .chars()
                 .filter(|c| c.is_alphanumeric())
                 .collect();
-            let id = keys::digest(&[
+            let id = digest(&[
                 call.id,
                 &json!([heard, name.map(str::to_lowercase), callback, urgent]).to_string(),
             ])[..10]
@@ -44,7 +46,7 @@ impl ActiveCall<'_> {
             if repeat || call.record.messages.len() >= MAX_MESSAGES_PER_CALL {
                 return Ok((call, None, repeat));
             }
-            let key = Key::new(keys::messages(&call.agent.id), &id);
+            let key = MESSAGE.key(&call.agent.id, &id);
             let expires_at = businesses
                 .records
                 .in_days(businesses.config().retention.message_days);
@@ -65,7 +67,7 @@ impl ActiveCall<'_> {
                 done_at: None,
                 announced: false,
             };
-            writes.push(overwrite(key, &message, expires_at));
+            writes.push(overwrite(key, &message, expires_at).announced(TO_THE_DESK));
             call.record.messages.push(id);
             Ok((call, Some(writes), true))
         })

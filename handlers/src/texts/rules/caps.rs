@@ -6,15 +6,15 @@
 use std::collections::BTreeMap;
 
 use futures_util::future::try_join;
-use orbit_hooks_backend::{Key, Write};
+use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 
 use super::outgoing::{Delay, Purpose};
 use crate::{
     businesses::Businesses,
     config::{Agent, Phone},
-    keys::CallerId,
-    texts::config::Texts,
+    personal_data::CallerId,
+    texts::{config::Texts, records::COUNTS},
 };
 
 /// By the start of a number's hash, which is enough for one day and names nobody.
@@ -31,11 +31,7 @@ impl TodaysCounts {
             .time_zone
             .to_datetime(businesses.clock().business())
             .date();
-        let read = |place: String| {
-            businesses
-                .records
-                .read(Key::new(format!("text-counts#{}", agent.id), place))
-        };
+        let read = |place: String| businesses.records.read(COUNTS.key(&agent.id, place));
         let (all, reminders) =
             try_join(read(today.to_string()), read(format!("{today}#reminders"))).await?;
         Ok(Self { all, reminders })

@@ -1,8 +1,9 @@
 //! Looks at a booking, and lets one worker at a time send it a text.
 
+use std::time::Duration;
+
 use futures_util::future::try_join3;
-use jiff::SignedDuration;
-use orbit_hooks_records::{Decision, Error};
+use orbit_hooks_records::{Decision, Error, Lease};
 
 use super::{
     due::NextLook,
@@ -23,7 +24,7 @@ use crate::{
 };
 
 /// Longer than a worker waits for Orbit.
-const LEASE: SignedDuration = SignedDuration::from_secs(20);
+const LEASE: Duration = Duration::from_secs(20);
 
 /// Takes the right to send a booking a text, if one is due. A confirmation that cannot go now is put on the
 /// waiting list.
@@ -33,7 +34,7 @@ pub(crate) async fn claim(
     confirmation: &Confirmation,
     purpose: Purpose,
 ) -> Result<Claim, Error> {
-    let Some(texts) = &agent.texts else {
+    let Some(texts) = agent.texts() else {
         return Ok(Claim::Nothing);
     };
     businesses
@@ -76,8 +77,7 @@ async fn decide(
         .iter()
         .position(|text| text.state == State::Waiting && Purpose::of(text.kind) == purpose);
 
-    let is_busy =
-        before.sending_until > Some(clock.real()) && (waiting.is_some() || history != before);
+    let is_busy = before.sending_until.is_held(clock) && (waiting.is_some() || history != before);
     let (mut writes, claim) = match waiting.zip(booking) {
         _ if is_busy => (Vec::new(), Claim::Busy),
         Some((at, booking)) => {
@@ -108,7 +108,7 @@ async fn decide(
     }
 
     if matches!(claim, Claim::Send(_)) {
-        history.sending_until = Some(clock.real() + LEASE);
+        history.sending_until = Lease::take(clock, LEASE);
     }
     if history != before && !is_busy {
         let days = businesses.config().retention.status_days;

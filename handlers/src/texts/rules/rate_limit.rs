@@ -8,7 +8,7 @@ use std::time::Duration;
 use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 
-use crate::{businesses::Businesses, keys};
+use crate::{businesses::Businesses, texts::records::ATTEMPTS};
 
 struct Limit {
     attempts: usize,
@@ -32,12 +32,7 @@ pub(super) struct RecentAttempts(Record<Vec<i64>>);
 
 impl RecentAttempts {
     pub(super) async fn read(businesses: &Businesses) -> Result<Self, Error> {
-        Ok(Self(
-            businesses
-                .records
-                .read(keys::single("text-attempts"))
-                .await?,
-        ))
+        Ok(Self(businesses.records.read(ATTEMPTS.key_in("")).await?))
     }
 
     /// The write that adds an attempt, or how long it is until there is room for one.

@@ -3,12 +3,11 @@
 use orbit_hooks_records::Error;
 
 use crate::{
-    bookings::Booking,
+    bookings::{Booking, ChangeKind},
     businesses::Businesses,
     callers::Caller,
     config::{Agent, Phone},
-    keys::CallerId,
-    personal_data::{Circumstances, Privacy, is_private, read_wishes},
+    personal_data::{CallerId, Circumstances, Privacy, is_private, read_wishes},
     texts::config::TextKind,
 };
 
@@ -23,7 +22,7 @@ fn recipient<'a>(
     let Some(phone) = &booking.owner else {
         return Err("the booking was not made from a known number");
     };
-    let Some(texts) = &agent.texts else {
+    let Some(texts) = agent.texts() else {
         return Err("the business sends no texts");
     };
     if booking.wants_texts != Some(true) {
@@ -60,7 +59,7 @@ pub(super) fn allowed_number<'a>(
     wishes: &Privacy,
 ) -> Result<&'a Phone, &'static str> {
     let phone = recipient(agent, booking, wishes)?;
-    let template = agent.texts.as_ref().and_then(|texts| texts.template(kind));
+    let template = agent.texts().and_then(|texts| texts.template(kind));
     template.map(|_| phone).ok_or("its template was removed")
 }
 
@@ -74,21 +73,23 @@ pub(crate) async fn why_not_texted(
     Ok(recipient(agent, booking, &Privacy::of_all(&wishes)).err())
 }
 
-/// Whether a text of this kind will go out for `booking`, as it stands after a write. It reads nothing, and
-/// is `None` for a business that sends no texts.
-///
-/// `caller` is the person on the line. If they are not the booking's owner, the owner's wishes are not known
-/// and the answer is no.
-pub fn will_be_texted(
+/// Whether `change` will be texted. `caller` is the person on the line: if they are not the booking's owner,
+/// the owner's wishes are not known and the answer is no.
+pub(crate) fn will_confirm(
     businesses: &Businesses,
     agent: &Agent,
     booking: &Booking,
-    kind: TextKind,
-    caller: Option<&Caller>,
-) -> Option<bool> {
-    agent.texts.as_ref()?;
-    let (Some(caller), Some(owner)) = (caller, &booking.owner) else {
-        return Some(false);
+    change: ChangeKind,
+    caller: &Caller,
+) -> bool {
+    let kind = match change {
+        ChangeKind::Created => TextKind::Booked,
+        ChangeKind::Rescheduled => TextKind::Rescheduled,
+        ChangeKind::Cancelled => TextKind::Cancelled,
+        ChangeKind::Redacted => return false,
+    };
+    let Some(owner) = &booking.owner else {
+        return false;
     };
     let owners_wishes = CallerId::of(owner).privacy();
     let is_owner = caller
@@ -96,5 +97,5 @@ pub fn will_be_texted(
         .iter()
         .any(|wishes| wishes.key == owners_wishes);
     let is_to_come = booking.place.start > businesses.clock().business();
-    Some(is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok())
+    is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok()
 }

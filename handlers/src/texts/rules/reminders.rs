@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use futures_util::future::try_join;
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Error, overwrite};
 use serde::{Deserialize, Serialize};
 
 use super::due::{DueText, NextLook};
 use crate::{
-    bookings::read_diary, businesses::Businesses, config::Agent, speech::Confirmation,
-    texts::config::TextKind,
+    bookings::read_diary,
+    businesses::Businesses,
+    config::Agent,
+    speech::Confirmation,
+    texts::{config::TextKind, records::REMINDER},
 };
 
 /// A booking that has been looked at. It only spares reads: `claim` has the last word.
@@ -29,18 +31,13 @@ fn place(start: Timestamp, confirmation: &Confirmation) -> String {
     format!("{start:.0}#{confirmation}")
 }
 
-fn partition(agent: &str) -> String {
-    format!("reminders#{agent}")
-}
-
 /// The soonest first.
 pub(crate) async fn due_reminders(
     businesses: &Businesses,
     agent: &Agent,
 ) -> Result<Vec<DueText>, Error> {
     let Some(texts) = agent
-        .texts
-        .as_ref()
+        .texts()
         .filter(|texts| texts.template(TextKind::Reminder).is_some())
     else {
         return Ok(Vec::new());
@@ -49,7 +46,7 @@ pub(crate) async fn due_reminders(
     let window = now..now
         + SignedDuration::from_hours(texts.remind_hours_before.into())
         + SignedDuration::from_nanos(1);
-    let partition = partition(&agent.id);
+    let partition = REMINDER.partition(&agent.id);
     let (diary, notes) = try_join(
         read_diary(businesses, &agent.id, &window),
         businesses.records.values::<Note>(&partition, None),
@@ -109,8 +106,8 @@ pub(crate) async fn note_reminder(
         look_again_at: next.map(|next| clock.business() + next.remaining(clock)),
         next: next.unwrap_or_default(),
     };
-    let key = Key::new(
-        partition(&reminder.agent),
+    let key = REMINDER.key(
+        &reminder.agent,
         place(reminder.start, &reminder.confirmation),
     );
     businesses

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, Lease};
 
 use super::{
     due::NextLook,
@@ -87,7 +87,7 @@ pub(crate) async fn settle(
             );
         }
         if !matches!(delivery, Delivery::Unknown(_)) {
-            history.sending_until = None;
+            history.sending_until = Lease::FREE;
         }
         writes.push(read.replace(&history, read.expires_at));
         Ok((writes, next))

@@ -9,11 +9,11 @@ use crate::{
     businesses::Businesses,
     calls::read_statuses,
     config::Agent,
-    keys,
     speech::Confirmation,
     texts::{
         config::TextKind,
         history::{State, Text, TextHistory, history_key},
+        records::HISTORY,
     },
 };
 
@@ -105,7 +105,7 @@ pub async fn list(
         businesses,
         businesses
             .records
-            .all(&keys::texts(&agent.id), None)
+            .all(&HISTORY.partition(&agent.id), None)
             .await?,
         limit,
     )

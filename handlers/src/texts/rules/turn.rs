@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::future::try_join4;
 use orbit_hooks_backend::Write;
-use orbit_hooks_records::{Clock, Decision, Record};
+use orbit_hooks_records::{Clock, Decision, Record, keys::digest};
 
 use super::{
     caps::TodaysCounts,
@@ -17,8 +17,7 @@ use crate::{
     bookings::{Booking, is_clash},
     businesses::Businesses,
     config::Agent,
-    keys::{self, CallerId},
-    personal_data::{Privacy, read_wishes},
+    personal_data::{CallerId, Privacy, read_wishes},
     texts::{
         config::Texts,
         history::{State, Text, Wait},
@@ -88,7 +87,7 @@ pub(super) async fn take_turn(
         kind: text.kind,
         to: to.clone(),
         booking: booking.clone(),
-        idempotency_key: keys::digest(&[
+        idempotency_key: digest(&[
             &agent.id,
             &booking.confirmation.to_string(),
             &text.number.to_string(),

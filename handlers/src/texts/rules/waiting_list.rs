@@ -13,15 +13,13 @@ use serde::{Deserialize, Serialize};
 use super::due::{DueText, NextLook};
 use crate::{
     businesses::Businesses,
-    keys,
     speech::Confirmation,
     texts::{
         config::TextKind,
         history::{State, Text, TextHistory},
+        records::{HISTORY, WAITING, WAITING_SEARCHED},
     },
 };
-
-const PARTITION: &str = "waiting-texts";
 
 #[derive(PartialEq, Serialize, Deserialize)]
 pub(super) struct Entry {
@@ -33,7 +31,7 @@ pub(super) struct Entry {
 }
 
 pub(super) fn key(agent: &str, confirmation: &Confirmation) -> Key {
-    Key::new(PARTITION, format!("{agent}#{confirmation}"))
+    WAITING.key("", format!("{agent}#{confirmation}"))
 }
 
 impl Entry {
@@ -68,7 +66,10 @@ impl Entry {
 /// Those whose wait is over.
 pub async fn due_confirmations(businesses: &Businesses) -> Result<Vec<DueText>, Error> {
     let clock = businesses.clock();
-    let entries = businesses.records.values::<Entry>(PARTITION, None).await?;
+    let entries = businesses
+        .records
+        .values::<Entry>(WAITING.partition, None)
+        .await?;
     let due = entries
         .into_iter()
         .filter(|entry| entry.next.remaining(clock).is_zero());
@@ -88,18 +89,18 @@ pub async fn due_confirmations(businesses: &Businesses) -> Result<Vec<DueText>, 
 /// now. It searches each business's texts once.
 pub(crate) async fn list_earlier_confirmations(businesses: &Businesses) -> Result<(), Error> {
     let records = &businesses.records;
-    let marker = keys::single("waiting-texts-searched");
+    let marker = WAITING_SEARCHED.key_in("");
     let mut searched = records
         .read::<BTreeSet<String>>(marker.clone())
         .await?
         .value
         .unwrap_or_default();
     for agent in businesses.config().agents.values() {
-        if agent.texts.is_none() || !searched.insert(agent.id.clone()) {
+        if !agent.sends_texts() || !searched.insert(agent.id.clone()) {
             continue;
         }
         for read in records
-            .all::<TextHistory>(&keys::texts(&agent.id), None)
+            .all::<TextHistory>(&HISTORY.partition(&agent.id), None)
             .await?
         {
             let mut texts = read.value.iter().flat_map(|history| &history.texts);

@@ -4,7 +4,6 @@ use std::{collections::HashMap, time::Duration};
 
 use futures_util::future::join_all;
 use orbit_hooks_backend::{Delivery, Failure, QueuedEvent, Routing, SetAside};
-use orbit_hooks_protocol::{Event, Origin};
 use tokio::time::Instant;
 
 use super::{
@@ -49,21 +48,9 @@ pub(super) struct Batch<'a>(pub(super) Dispatch<'a>);
 impl Batch<'_> {
     fn read(&self, delivery: &Delivery) -> Result<Option<Message>, Failure> {
         let queued = QueuedEvent::decode(&delivery.message)?;
-        let unreadable = |cause: &dyn std::fmt::Display| Failure::new("queue message", cause);
-        let origin =
-            Origin::named(&queued.source).ok_or_else(|| unreadable(&"its source is unknown"))?;
-        let event = match self
-            .0
-            .runtime
-            .app
-            .event_readers
-            .iter()
-            .find(|(other, _)| *other == origin)
-        {
-            Some((_, read)) => read(&queued.body).map_err(|cause| unreadable(&cause))?,
-            None => Some(Event::parse(origin, &queued.body).map_err(|cause| unreadable(&cause))?),
+        let Some(event) = self.0.runtime.app.outboxes.event_in(&queued)? else {
+            return Ok(None);
         };
-        let Some(event) = event else { return Ok(None) };
         let mut routing = Routing::of(&delivery.message);
         // A destination that is gone may have been renamed, so its message is for all that lack the event.
         routing

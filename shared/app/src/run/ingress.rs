@@ -72,6 +72,7 @@ impl Ingress {
             .find_map(|name| Some(event.data()[name].as_str()?.to_owned()));
         (line.event_type, line.event_id) = (Some(event.sent_type), Some(event.id));
         let queued = QueuedEvent {
+            bulk: false,
             source: origin.name().into(),
             received_at: self.clock.real(),
             correlation_id: line.correlation_id.clone(),

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use orbit_hooks_backend::{Key, random_id};
-use orbit_hooks_records::{Error, Records, keys};
+use orbit_hooks_records::{Error, Lease, Records, keys};
 use serde::{Deserialize, Serialize};
 
 const SHORTEST_DELAY: Duration = Duration::from_secs(1);
@@ -16,8 +16,12 @@ const LONGEST_DELAY: Duration = Duration::from_secs(300);
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Holder {
     id: String,
-    /// In Unix seconds. It frees the turn of an instance that died.
-    until: i64,
+    #[serde(
+        default,
+        serialize_with = "Lease::to_seconds",
+        deserialize_with = "Lease::from_seconds"
+    )]
+    until: Lease,
 }
 
 /// The right to call one destination with the messages of one batch.
@@ -38,7 +42,7 @@ impl<'a> Turn<'a> {
 
     /// Returns `false` if `limit` others have a turn.
     pub(super) async fn take(&self, limit: usize, time: Duration) -> Result<bool, Error> {
-        let until = self.table.clock().real().as_second() + time.as_secs().cast_signed() + 1;
+        let until = Lease::take(self.table.clock(), time);
         self.change(|holders| {
             let is_free = holders.len() < limit;
             if is_free {
@@ -60,11 +64,11 @@ impl<'a> Turn<'a> {
     async fn change<T>(&self, change: impl Fn(&mut Vec<Holder>) -> T) -> Result<T, Error> {
         let decide = || async {
             let read = self.table.read::<Vec<Holder>>(self.key.clone()).await?;
-            let now = self.table.clock().real().as_second();
+
             let before = read.value.clone().unwrap_or_default();
             let mut holders: Vec<_> = before
                 .iter()
-                .filter(|holder| holder.until > now)
+                .filter(|holder| holder.until.is_held(self.table.clock()))
                 .cloned()
                 .collect();
             let answer = change(&mut holders);

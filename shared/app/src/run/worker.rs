@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use futures_util::future::join_all;
 use jiff::Timestamp;
-use orbit_hooks_backend::{Delivery, Failure, Item, Queue, QueuedEvent};
+use orbit_hooks_backend::{Delivery, Failure, Item, Queue};
 use orbit_hooks_records::Records;
 use tokio::time::Instant;
 
@@ -45,11 +45,12 @@ impl Worker {
         })
     }
 
-    /// Queues a record from the table's stream, which then goes the way of any other event.
+    /// Queues a record from the table's stream, if the app has an outbox for it.
     pub async fn announce(&self, item: &Item) -> Result<(), Failure> {
-        self.queue
-            .send(QueuedEvent::announcing(item).encode())
-            .await
+        match self.live.current().app.outboxes.message_for(item) {
+            Some(queued) => self.queue.send(queued.encode()).await,
+            None => Ok(()),
+        }
     }
 
     /// Runs the jobs that are due at `tick`, side by side. Call it once a minute. Returns the failures.

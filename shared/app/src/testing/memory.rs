@@ -68,13 +68,13 @@ impl Store for Memory {
             return Err(StoreError::Conflict);
         }
         for write in writes {
-            if let Write::Delete(key, _) = &write {
+            if let Write::Announce(item, _, announcement) = &write {
+                contents.enqueue(QueuedEvent::announcing(item, *announcement).encode());
+            }
+            if let Some(item) = write.item() {
+                contents.items.insert(item.key.clone(), item.clone());
+            } else if let Write::Delete(key, _) = &write {
                 contents.items.remove(key);
-            } else if let Write::Put(item, _) = write {
-                if item.key.is_announced() {
-                    contents.enqueue(QueuedEvent::announcing(&item).encode());
-                }
-                contents.items.insert(item.key.clone(), item);
             }
         }
         Ok(())

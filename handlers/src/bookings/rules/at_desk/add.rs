@@ -2,11 +2,12 @@
 
 use futures_util::future::{try_join_all, try_join4};
 use jiff::{Timestamp, civil::DateTime, tz::AmbiguousOffset};
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, keys::digest};
 
 use crate::{
     bookings::{
         booking::{Actor, Attendee, Booking, Details, read_stored_booking},
+        records::IMPORTED_ROW,
         rules::diary::{
             changes::create_writes,
             days::{Hold, read_diary},
@@ -17,8 +18,7 @@ use crate::{
     businesses::Businesses,
     callers::{read_profile, save_profile},
     config::{Agent, Phone},
-    keys::{self, CallerId, link},
-    personal_data::{Privacy, read_wishes},
+    personal_data::{CallerId, Privacy, link, read_wishes},
     speech::{Confirmation, names, same_name},
 };
 
@@ -67,7 +67,7 @@ pub enum AddOutcome {
 
 /// Checks the number of guests for a new booking. Counting an unknown party as one would overbook the room.
 pub fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
-    match (given, agent.booking.seats) {
+    match (given, agent.booking().seats) {
         (None, Some(_)) => {
             Err("the party size is missing, and this business counts its seats".into())
         }
@@ -166,13 +166,13 @@ async fn add(
     };
     let holders = attendee.holders();
     let row_keys = holders.iter().filter(|_| new.imported).map(|holder| {
-        keys::imported(
+        IMPORTED_ROW.key_in(digest(
             &[
                 &[agent.id.as_str(), holder, &start.to_string()],
                 exported_as.as_slice(),
             ]
             .concat(),
-        )
+        ))
     });
     let row_keys: Vec<_> = row_keys.collect();
     let decide = || async {

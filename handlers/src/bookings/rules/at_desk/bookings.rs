@@ -9,6 +9,7 @@ use orbit_hooks_records::Error;
 use crate::{
     bookings::{
         booking::{Actor, Booking, read_stored_booking},
+        records::CANCELLATION,
         rules::diary::{
             changes::cancel_writes,
             days::{Hold, read_diary},
@@ -17,7 +18,6 @@ use crate::{
     },
     businesses::Businesses,
     config::Agent,
-    keys,
     speech::Confirmation,
 };
 
@@ -76,7 +76,7 @@ pub async fn cancelled_since(
     agent: &Agent,
     since: Timestamp,
 ) -> Result<Vec<Booking>, Error> {
-    let partition = keys::cancellations(&agent.id);
+    let partition = CANCELLATION.partition(&agent.id);
     let first = format!("{since:.0}");
     let listed = businesses
         .records

@@ -23,7 +23,7 @@ pub fn named_exactly(
     if let Some(shown) = staff {
         wanted.staff = Some(
             agent
-                .staff
+                .staff()
                 .iter()
                 .find(|(_, it)| is_shown_as(&it.name, shown))?
                 .0
@@ -33,7 +33,7 @@ pub fn named_exactly(
     if let Some(shown) = service {
         wanted.service = Some(
             agent
-                .services
+                .services()
                 .iter()
                 .find(|(_, it)| is_shown_as(&it.name, shown))?
                 .0

@@ -6,9 +6,11 @@ use orbit_hooks_records::Error;
 
 use super::bookings::{overview, read_booking};
 use crate::{
-    bookings::{booking::Booking, rules::diary::days::HORIZON},
+    bookings::{
+        booking::Booking,
+        rules::{diary::days::HORIZON, upcoming::read_caller_and_bookings},
+    },
     businesses::Businesses,
-    callers::read_caller,
     config::Agent,
     speech::{Confirmation, comparable},
 };
@@ -72,12 +74,7 @@ pub(crate) async fn search(
         .filter(matches)
         .collect();
     if let Some(phone) = &phone {
-        found.extend(
-            read_caller(businesses, agent, phone)
-                .await?
-                .bookings()
-                .cloned(),
-        );
+        found.extend(read_caller_and_bookings(businesses, agent, phone).await?.1);
     }
     found.sort_by_key(|booking| (booking.place.start, booking.confirmation.to_string()));
     found.dedup_by_key(|booking| booking.confirmation.clone());

@@ -6,7 +6,7 @@ use jiff::{
     SignedDuration, Timestamp,
     civil::{Date, Time},
 };
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, keys::digest};
 
 use super::bookings::overview;
 use crate::{
@@ -20,7 +20,6 @@ use crate::{
     },
     businesses::Businesses,
     config::Agent,
-    keys,
     speech::when,
 };
 
@@ -46,7 +45,7 @@ impl TimeOff {
         staff: Option<&str>,
     ) -> Result<Self, String> {
         // Otherwise one person's day off would close the whole business.
-        if staff.is_some() && agent.staff.is_empty() {
+        if staff.is_some() && agent.staff().is_empty() {
             return Err(format!("config gives {} no staff", agent.name));
         }
         let hours = &agent.hours;
@@ -77,7 +76,7 @@ impl TimeOff {
 
 /// The same time off has the same id, so adding it twice changes nothing.
 fn id_of(place: &Slot) -> String {
-    keys::digest(&[
+    digest(&[
         &place.start.to_string(),
         &place.end.to_string(),
         place.staff.as_deref().unwrap_or_default(),

@@ -4,11 +4,15 @@
 //! and the day's list of bookings from withheld numbers.
 
 use futures_util::future::try_join_all;
-use orbit_hooks_backend::{Key, Write};
+use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record};
 
 use super::{own_bookings::OwnBookings, request::Cap};
-use crate::{bookings::booking::read_stored_booking, calls::ActiveCall, speech::Confirmation};
+use crate::{
+    bookings::{booking::read_stored_booking, records::WITHHELD_BOOKINGS},
+    calls::ActiveCall,
+    speech::Confirmation,
+};
 
 /// The bookings that withheld numbers have made today. `None` on any other call.
 pub(crate) struct WithheldToday(Option<Record<Vec<Confirmation>>>);
@@ -23,10 +27,7 @@ impl ActiveCall<'_> {
             .time_zone
             .to_datetime(self.businesses.clock().business())
             .date();
-        let key = Key::new(
-            format!("withheld-bookings#{}", self.agent.id),
-            today.to_string(),
-        );
+        let key = WITHHELD_BOOKINGS.key(&self.agent.id, today);
         Ok(WithheldToday(Some(
             self.businesses.records.read(key).await?,
         )))
@@ -38,18 +39,14 @@ impl ActiveCall<'_> {
         own: &OwnBookings,
         withheld: &mut WithheldToday,
     ) -> Result<Option<Cap>, Error> {
-        let rules = &self.agent.booking;
+        let rules = self.agent.booking();
         self.record
             .made
             .retain(|(made, _)| own.bookings().any(|booking| booking.confirmation == *made));
         if self.record.made.len() >= rules.max_per_call as usize {
             return Ok(Some(Cap::PerCall));
         }
-        if own
-            .caller
-            .as_ref()
-            .is_some_and(|caller| caller.bookings.len() >= rules.max_per_caller as usize)
-        {
+        if own.held_by_number >= rules.max_per_caller as usize {
             return Ok(Some(Cap::PerCaller));
         }
         let Some(read) = &mut withheld.0 else {

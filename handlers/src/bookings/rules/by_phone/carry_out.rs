@@ -12,13 +12,12 @@ use super::{
 };
 use crate::{
     bookings::{
-        booking::{Actor, Booking},
+        booking::{Actor, Booking, ChangeKind},
         rules::diary::changes::cancel_writes,
     },
     callers::{Caller, Profile, save_profile},
     calls::ActiveCall,
     speech::{Confirmation, names},
-    texts::TextKind,
 };
 
 impl ActiveCall<'_> {
@@ -120,7 +119,7 @@ impl ActiveCall<'_> {
             Ok(stored) if stored.booking.cancelled => self.done(
                 &own,
                 stored.booking,
-                meant.earlier.map(|_| TextKind::Cancelled),
+                meant.earlier.map(|_| ChangeKind::Cancelled),
                 Vec::new(),
             ),
             Ok(stored) if self.is_too_late_for(&stored.booking) => {
@@ -134,7 +133,7 @@ impl ActiveCall<'_> {
                         cancelled: true,
                         ..stored.booking
                     },
-                    Some(TextKind::Cancelled),
+                    Some(ChangeKind::Cancelled),
                     writes,
                 )
             }
@@ -147,5 +146,5 @@ impl ActiveCall<'_> {
 fn changes_a_booking(writes: &[Write]) -> bool {
     writes
         .iter()
-        .any(|write| matches!(write, Write::Put(item, _) if item.key.is_announced()))
+        .any(|write| matches!(write, Write::Announce(..)))
 }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     bookings::{
-        booking::{Actor, Attendee, Booking, StoredBooking, read_stored_booking},
+        booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking, read_stored_booking},
         rules::diary::{
             changes::create_writes,
             days::Diary,
@@ -23,7 +23,6 @@ use crate::{
     },
     calls::{ActiveCall, Proof},
     speech::{Likeness, name_sound, same_name},
-    texts::TextKind,
 };
 
 /// Whether `booking` already is all that `new` asks for. What `new` leaves out makes no difference.
@@ -93,7 +92,7 @@ impl ActiveCall<'_> {
                     &new.wanted,
                 )?;
                 writes.extend(self.count_booking(&booking.confirmation, new.for_caller, withheld));
-                self.done(&own, booking, Some(TextKind::Booked), writes)
+                self.done(&own, booking, Some(ChangeKind::Created), writes)
             }
             Err(_) => {
                 let asked = (new.at.date(), Some(new.at.time()));
@@ -141,7 +140,7 @@ impl ActiveCall<'_> {
         }
         let field = self
             .agent
-            .booking
+            .booking()
             .proof_field()
             .and_then(|key| new.details.fields.get(key))
             .cloned();
@@ -154,7 +153,7 @@ impl ActiveCall<'_> {
         Some(match repeated {
             Some(stored) if proof == ProofOutcome::Right => {
                 // A booking from an earlier call has had its text, and gets no other.
-                let text = self.made(&stored.booking).then_some(TextKind::Booked);
+                let text = self.made(&stored.booking).then_some(ChangeKind::Created);
                 let writes = vec![stored.check()];
                 self.done(own, stored.booking, text, writes)
             }

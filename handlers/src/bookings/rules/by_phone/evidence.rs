@@ -41,7 +41,7 @@ pub(crate) fn as_heard(value: &Value) -> String {
 /// The value that proves a booking. `None` where its name does, as when the field's type has changed and
 /// the stored value no longer fits it.
 pub(crate) fn proving_value(agent: &Agent, booking: &Booking) -> Option<String> {
-    let key = agent.booking.proof_field()?;
+    let key = agent.booking().proof_field()?;
     let read = read_fields(agent, [(key, booking.fields.get(key)?.clone())]).ok()?;
     Some(as_heard(read.get(key)?)).filter(|value| !value.is_empty())
 }

@@ -4,7 +4,10 @@ use futures_util::future::{OptionFuture, try_join_all, try_join3};
 use orbit_hooks_records::{Error, Record};
 
 use crate::{
-    bookings::booking::{Booking, StoredBooking, read_stored_booking},
+    bookings::{
+        booking::{Booking, StoredBooking, read_stored_booking},
+        rules::upcoming::upcoming,
+    },
     callers::Caller,
     calls::{ActiveCall, WrongProofs},
 };
@@ -14,6 +17,8 @@ pub(crate) struct OwnBookings {
     pub(crate) caller: Option<Caller>,
     /// The number's upcoming bookings, and those that this call made or named. Earliest first.
     pub(crate) all: Vec<StoredBooking>,
+    /// How many upcoming bookings the number has.
+    pub(crate) held_by_number: usize,
     /// The number's count, where there is a proof to judge.
     pub(crate) wrong_proofs: Option<Record<WrongProofs>>,
 }
@@ -44,10 +49,11 @@ impl ActiveCall<'_> {
                 .transpose()
         };
         let (caller, named, wrong_proofs) = try_join3(self.caller(), named, wrong_proofs).await?;
-        let mut all: Vec<_> = caller
-            .iter()
-            .flat_map(|caller| caller.bookings.clone())
-            .collect();
+        let mut all = match &caller {
+            Some(caller) => upcoming(self.businesses, self.agent, caller)?,
+            None => Vec::new(),
+        };
+        let held_by_number = all.len();
         all.retain(|stored| !codes.contains(&&stored.booking.confirmation));
         all.extend(
             named
@@ -59,6 +65,7 @@ impl ActiveCall<'_> {
         Ok(OwnBookings {
             caller,
             all,
+            held_by_number,
             wrong_proofs,
         })
     }

@@ -5,6 +5,7 @@
 
 use jiff::Timestamp;
 use orbit_hooks_backend::Key;
+use orbit_hooks_records::{Error, keys::digest};
 use serde_json::json;
 
 use super::{
@@ -13,9 +14,9 @@ use super::{
     request::ProofOutcome,
 };
 use crate::{
-    bookings::booking::Booking,
+    bookings::{booking::Booking, records::WRONG_PROOFS},
     calls::{ActiveCall, GivenProof, Proof, WrongProofs},
-    keys::{self, CallerId},
+    personal_data::CallerId,
     speech::comparable,
 };
 
@@ -25,7 +26,7 @@ const MAX_PROOFS_PER_CALL: usize = 30;
 impl ActiveCall<'_> {
     /// Whether this caller must prove a booking theirs. Someone whom the business rang need not.
     pub fn needs_proof(&self) -> bool {
-        self.agent.booking.needs_proof() && !self.record.outbound
+        self.agent.booking().needs_proof() && !self.record.outbound
     }
 
     /// Where the number's wrong proofs are counted, if there is a proof to judge.
@@ -33,12 +34,8 @@ impl ActiveCall<'_> {
         let phone = self.number()?;
         let has_work = offers_proof || self.record.proofs.iter().any(|given| !given.judged);
         // The start of a hash is enough for one hour, and names nobody.
-        (self.needs_proof() && has_work).then(|| {
-            Key::new(
-                format!("wrong-proofs#{}", self.agent.id),
-                &CallerId::of(phone).0[..6],
-            )
-        })
+        (self.needs_proof() && has_work)
+            .then(|| WRONG_PROOFS.key(&self.agent.id, &CallerId::of(phone).0[..6]))
     }
 
     pub(crate) fn made(&self, booking: &Booking) -> bool {
@@ -176,7 +173,7 @@ impl ActiveCall<'_> {
             proof.date,
             proof.field.as_ref().map(as_heard)
         ]);
-        let hash = keys::digest(&[self.id, &said.to_string()]);
+        let hash = digest(&[self.id, &said.to_string()]);
         if self.record.wrong_proofs.contains(&hash) {
             return;
         }
@@ -196,4 +193,13 @@ impl ActiveCall<'_> {
         ));
         read.value = Some(wrong);
     }
+}
+
+/// For an opt-out: drops each name that the caller gave which is on none of their bookings.
+pub(crate) async fn drop_unproven_names(mut call: ActiveCall<'_>) -> Result<ActiveCall<'_>, Error> {
+    if call.record.proofs.iter().any(|given| !given.judged) {
+        let mut own = call.own_bookings(false).await?;
+        call.judge(&mut own, &Proof::default());
+    }
+    Ok(call)
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     bookings::{
-        booking::{Actor, Booking},
+        booking::{Actor, Booking, ChangeKind},
         rules::diary::{
             amendment::after_move,
             changes::replace_writes,
@@ -24,7 +24,6 @@ use crate::{
         },
     },
     calls::ActiveCall,
-    texts::TextKind,
 };
 
 impl ActiveCall<'_> {
@@ -94,7 +93,7 @@ impl ActiveCall<'_> {
                 && old
                     .previous_start
                     .is_some_and(|start| start != old.place.start);
-            let text = moved_before.then_some(TextKind::Rescheduled);
+            let text = moved_before.then_some(ChangeKind::Rescheduled);
             let plan = self.done(&own, old.clone(), text, vec![stored.check()]);
             return Ok((own, plan));
         }
@@ -117,7 +116,7 @@ impl ActiveCall<'_> {
                 BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into()
             }
             Ok(place) => {
-                let text = (place.start != old.place.start).then_some(TextKind::Rescheduled);
+                let text = (place.start != old.place.start).then_some(ChangeKind::Rescheduled);
                 let moved = Booking {
                     place,
                     staff_chosen: wanted.staff.is_some(),

@@ -9,10 +9,12 @@ use super::{
     request::{BookingResult, Described, Heard, ProofOutcome, as_heard},
 };
 use crate::{
-    bookings::booking::{Booking, StoredBooking, read_stored_booking},
+    bookings::{
+        booking::{Booking, ChangeKind, StoredBooking, read_stored_booking},
+        texting::Texting,
+    },
     calls::{ActiveCall, Proof},
     speech::Confirmation,
-    texts::{TextKind, will_be_texted},
 };
 
 /// Each costs a read in every later lookup.
@@ -46,24 +48,21 @@ pub(crate) struct Meant<'a> {
 pub(crate) type Target = Result<StoredBooking, BookingResult>;
 
 impl ActiveCall<'_> {
-    /// `booking` is as `writes` leave it, and `text` is the kind of text that the request calls for.
+    /// `booking` is as `writes` leave it, and `news` is the change that a text would confirm.
     pub(crate) fn done(
         &self,
         own: &OwnBookings,
         booking: Booking,
-        text: Option<TextKind>,
+        news: Option<ChangeKind>,
         writes: Vec<Write>,
     ) -> Plan {
-        let text = match text {
-            Some(kind) => will_be_texted(
-                self.businesses,
-                self.agent,
-                &booking,
-                kind,
-                own.caller.as_ref(),
-            ),
-            None => self.agent.texts.as_ref().map(|_| false),
-        };
+        let texting = self.agent.features.find::<Texting>();
+        let text = texting.map(|texting| match (news, &own.caller) {
+            (Some(change), Some(caller)) => {
+                (texting.will_confirm)(self.businesses, self.agent, &booking, change, caller)
+            }
+            _ => false,
+        });
         Plan {
             outcome: BookingResult::Done {
                 booking: Box::new(booking),
@@ -102,7 +101,7 @@ impl ActiveCall<'_> {
             .start
             .duration_since(self.businesses.clock().business());
         self.agent
-            .booking
+            .booking()
             .cancel_notice_minutes
             .is_some_and(|notice| left.as_secs() < i64::from(notice) * 60)
     }

@@ -132,7 +132,7 @@ impl ActiveCall<'_> {
         let day = DayPlan::new(agent, &wanted, start.date(), &diary);
         // The desk may have booked a party above the limit, which can then shrink but not grow.
         let is_allowed = agent
-            .booking
+            .booking()
             .max_party_size()
             .is_none_or(|most| new.party_size <= most);
         if new.party_size > old.party_size && !(is_allowed && day.has_seats(&interval)) {

@@ -62,7 +62,7 @@ pub(crate) fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) ->
         party_size: asked.party_size.or(Some(booking.party_size)),
         ..asked.clone()
     };
-    let can_stay = |id: &String| agent.staff.contains_key(id) && wanted.suits(agent, id);
+    let can_stay = |id: &String| agent.staff().contains_key(id) && wanted.suits(agent, id);
     let kept_staff = old
         .staff
         .clone()

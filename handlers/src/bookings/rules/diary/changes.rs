@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use orbit_hooks_backend::{Expect, Item, Key, Write};
+use orbit_hooks_backend::{Announcement, Expect, Item, Write};
+use orbit_hooks_protocol::Origin;
 use orbit_hooks_records::{Error, NOT_NEWER, overwrite, remove};
 
 use super::{
@@ -12,9 +13,12 @@ use super::{
     slot::{Slot, SlotQuery},
 };
 use crate::{
-    bookings::booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
+    bookings::{
+        booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
+        records::{BOOKING, CANCELLATION, callers_copy_key},
+    },
     businesses::Businesses,
-    keys::{self, CallerId, link},
+    personal_data::{CallerId, link},
     speech::Confirmation,
 };
 
@@ -31,7 +35,7 @@ pub(crate) fn create_writes(
             .config()
             .agents
             .get(agent)
-            .is_some_and(|it| it.texts.is_some());
+            .is_some_and(|it| it.sends_texts());
     let booking = Booking {
         agent: agent.into(),
         confirmation: Confirmation::random(),
@@ -103,7 +107,7 @@ pub(crate) fn replace_writes(
         writes.extend(diary.add(&hold_of(&booking))?);
     }
     writes.extend(save_booking(businesses, &booking, stored.unchanged.clone()));
-    let key = keys::booking(&old.confirmation);
+    let key = BOOKING.key_in(&old.confirmation);
     writes.extend(
         old.owner
             .iter()
@@ -113,7 +117,7 @@ pub(crate) fn replace_writes(
     writes.extend(
         old.owner
             .iter()
-            .map(|former| remove(CallerId::of(former).copy_of(&key))),
+            .map(|former| remove(callers_copy_key(&CallerId::of(former), &key))),
     );
     // The first write to a key stands: a link that is still needed stays, and so does a new release.
     let mut written = HashSet::new();
@@ -144,7 +148,7 @@ pub(crate) fn cancel_writes(
             businesses.config().retention.booking_days,
         );
         writes.push(overwrite(
-            Key::new(keys::cancellations(&booking.agent), place),
+            CANCELLATION.key(&booking.agent, place),
             &(),
             expires_at,
         ));
@@ -194,14 +198,14 @@ pub(crate) fn save_booking_until(
     unchanged: Expect,
     expires_at: Option<i64>,
 ) -> Vec<Write> {
-    let key = keys::booking(&booking.confirmation);
+    let key = BOOKING.key_in(&booking.confirmation);
     let item = orbit_hooks_records::item(key.clone(), booking, expires_at);
     let numbers = booking.owner.iter().chain(&booking.callback);
     let mut writes: Vec<_> = numbers
         .map(|phone| link(&CallerId::of(phone), &key, expires_at))
         .collect();
     if let Some(owner) = &booking.owner {
-        let key = CallerId::of(owner).copy_of(&key);
+        let key = callers_copy_key(&CallerId::of(owner), &key);
         let expires_at = businesses
             .records
             .days_after(booking.place.end, 1)
@@ -219,7 +223,11 @@ pub(crate) fn save_booking_until(
             )
         });
     }
-    writes.push(Write::Put(item, unchanged));
+    let announcement = Announcement {
+        source: Origin::Bookings.name(),
+        bulk: booking.changed_by == Actor::Import,
+    };
+    writes.push(Write::Announce(item, unchanged, announcement));
     writes
 }
 

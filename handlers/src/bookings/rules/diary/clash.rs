@@ -7,7 +7,7 @@ use std::{collections::HashMap, ops::Range};
 
 use futures_util::future::try_join3;
 use jiff::Timestamp;
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, keys::digest};
 
 use super::{
     clash_causes::{Cause, outside_hours, under_time_off},
@@ -15,7 +15,7 @@ use super::{
     clash_upgrade::{is_from_earlier_release, keep_at_upgrade},
     days::read_diary,
 };
-use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent, keys};
+use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent};
 
 /// What has fallen on one booking since anybody last kept it.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ impl Clash {
 
     /// Differs when the causes do, so a page can say which clash the person was looking at.
     pub fn fingerprint(&self) -> String {
-        keys::digest(&[&format!("{:?}", self.causes)])
+        digest(&[&format!("{:?}", self.causes)])
     }
 }
 

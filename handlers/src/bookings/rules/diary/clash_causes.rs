@@ -60,7 +60,7 @@ pub(crate) fn outside_hours(agent: &Agent, place: &Slot) -> Vec<Cause> {
         causes.extend(uncovered.into_iter().map(part));
     };
     compare(&agent.hours, Cause::ClosedAllDay, Cause::Closed);
-    if let Some(staff) = place.staff.as_ref().and_then(|id| agent.staff.get(id)) {
+    if let Some(staff) = place.staff.as_ref().and_then(|id| agent.staff().get(id)) {
         compare(&staff.hours, Cause::StaffDayOff, Cause::StaffAway);
     }
     causes

@@ -6,21 +6,20 @@
 use std::{collections::HashMap, ops::Range};
 
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_backend::{Key, Write};
+use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record, overwrite};
 
 use super::{
     clash_causes::{Cause, outside_hours},
     slot::Slot,
 };
-use crate::{bookings::booking::Booking, businesses::Businesses};
+use crate::{
+    bookings::{booking::Booking, records::KEPT_CLASH},
+    businesses::Businesses,
+};
 
 /// No booking lasts longer.
 const LONGEST_BOOKING: SignedDuration = SignedDuration::from_hours(24);
-
-pub(crate) fn partition(agent: &str) -> String {
-    format!("kept#{agent}")
-}
 
 pub(crate) fn keep_write(
     businesses: &Businesses,
@@ -29,7 +28,7 @@ pub(crate) fn keep_write(
     place: &Slot,
     causes: &[Cause],
 ) -> Write {
-    let key = Key::new(partition(agent), format!("{:.0}#{hold}", place.start));
+    let key = KEPT_CLASH.key(agent, format!("{:.0}#{hold}", place.start));
     overwrite(key, &causes, businesses.records.days_after(place.end, 1))
 }
 
@@ -60,7 +59,7 @@ pub(crate) async fn read_kept(
     let last = format!("{:.0}", interval.end);
     let records = businesses
         .records
-        .all(&partition(agent), Some((&first, &last)))
+        .all(&KEPT_CLASH.partition(agent), Some((&first, &last)))
         .await?;
     let by_hold =
         |read: Record<Vec<Cause>>| Some((read.key.sk.split_once('#')?.1.to_owned(), read));

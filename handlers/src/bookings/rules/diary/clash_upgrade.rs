@@ -3,15 +3,15 @@
 //! Earlier releases did not record whether the desk meant a booking to be outside hours. So the first look at
 //! a diary keeps each of their bookings as it stands, and only a later change of hours marks it.
 
-use orbit_hooks_backend::{Key, random_id};
+use orbit_hooks_backend::random_id;
 use orbit_hooks_records::{Error, overwrite};
 
 use super::{
     clash_causes::outside_hours,
-    clash_kept::{keep_write, partition},
+    clash_kept::keep_write,
     days::{HORIZON, read_diary},
 };
-use crate::{businesses::Businesses, config::Agent};
+use crate::{bookings::records::KEPT_CLASH, businesses::Businesses, config::Agent};
 
 /// Begins the id of each hold that was placed with clashes in mind. Earlier ids are all hexadecimal digits.
 const KNOWS_CLASHES: char = 'k';
@@ -29,7 +29,7 @@ pub(crate) fn is_from_earlier_release(hold: &str) -> bool {
 /// Keeps the bookings of earlier releases that are outside hours now, once for each business.
 /// Returns whether that was still to do.
 pub async fn keep_at_upgrade(businesses: &Businesses, agent: &Agent) -> Result<bool, Error> {
-    let done = Key::new(partition(&agent.id), "upgraded");
+    let done = KEPT_CLASH.key(&agent.id, "upgraded");
     if businesses
         .records
         .read::<()>(done.clone())

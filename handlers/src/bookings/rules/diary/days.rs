@@ -14,7 +14,7 @@ use orbit_hooks_records::{Error, Record, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
 use super::slot::{Slot, is_one, one};
-use crate::{businesses::Businesses, config::Agent, keys, speech::Confirmation};
+use crate::{bookings::records::DAY, businesses::Businesses, config::Agent, speech::Confirmation};
 
 /// A little further ahead than config can let a caller book.
 pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
@@ -107,7 +107,7 @@ pub(crate) async fn read_diary<'a>(
     for item in businesses
         .records
         .store()
-        .query(&keys::diary(agent), Some((&first, &last)))
+        .query(&DAY.partition(agent), Some((&first, &last)))
         .await?
     {
         let (date, released) = item.key.sk.split_once('#').unwrap_or((&item.key.sk, ""));
@@ -144,7 +144,13 @@ pub(crate) fn release_writes(
         .records
         .days_after(interval.end, businesses.config().retention.booking_days + 3);
     utc_dates(interval)
-        .map(|date| overwrite(keys::release(agent, date, hold), &(), expires_at))
+        .map(|date| {
+            overwrite(
+                DAY.key(agent, format_args!("{date}#{hold}")),
+                &(),
+                expires_at,
+            )
+        })
         .collect()
 }
 
@@ -164,8 +170,8 @@ impl Diary<'_> {
     /// The UTC days in `interval` whose item has no room for one more booking.
     pub(crate) fn full_days(&self, agent: &Agent, interval: &Range<Timestamp>) -> Vec<Date> {
         let is_full = |date: &Date| {
-            let staff = agent.staff.keys().map(String::len).max().unwrap_or(0);
-            let service = agent.services.keys().map(String::len).max().unwrap_or(0);
+            let staff = agent.staff().keys().map(String::len).max().unwrap_or(0);
+            let service = agent.services().keys().map(String::len).max().unwrap_or(0);
             let day = self
                 .days
                 .get(date)
@@ -240,7 +246,7 @@ impl Diary<'_> {
                 )
             };
             if matches!(&write, Write::Put(item, _) if item.data.len() > MAX_DAY_BYTES) {
-                return Err(Error::DayTooLarge);
+                return Err(Error::TooLarge("one day's diary cannot hold more bookings"));
             }
             writes.push(write);
             writes.extend(releases.into_iter().take(RELEASES_PER_COMMIT).map(remove));
@@ -255,7 +261,7 @@ impl Diary<'_> {
     }
 
     fn day(&self, date: Date) -> (Record<Day>, Vec<Key>) {
-        let unread = || (Record::absent(keys::day(self.agent, date)), Vec::new());
+        let unread = || (Record::absent(DAY.key(self.agent, date)), Vec::new());
         self.days.get(&date).cloned().unwrap_or_else(unread)
     }
 }

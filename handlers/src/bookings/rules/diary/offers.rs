@@ -41,7 +41,7 @@ pub(crate) async fn read_lookahead<'a>(
     date: Date,
 ) -> Result<Lookahead<'a>, Error> {
     let now = businesses.clock().business();
-    let notice = now + SignedDuration::from_mins(agent.booking.min_notice_minutes.into());
+    let notice = now + SignedDuration::from_mins(agent.booking().min_notice_minutes.into());
     let from = date.max(agent.time_zone.to_datetime(notice).date());
     let limit = last_date(agent, now);
     let open = from

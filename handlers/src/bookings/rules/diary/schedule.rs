@@ -99,7 +99,7 @@ impl<'a> DayPlan<'a> {
     ) -> Self {
         let zone = &agent.time_zone;
         let staff = agent
-            .staff
+            .staff()
             .iter()
             .map(|(id, staff)| (id, staff.hours.around(zone, date)))
             .collect();
@@ -167,7 +167,7 @@ impl<'a> DayPlan<'a> {
     /// Whether the wanted party can sit down for all of `interval`.
     pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
         let guests = || self.peak(&self.booked_during(interval), |hold| hold.party_size);
-        self.agent.booking.seats.is_none_or(|seats| {
+        self.agent.booking().seats.is_none_or(|seats| {
             guests() + self.wanted.party_size.unwrap_or(1) as usize <= seats as usize
         })
     }
@@ -226,7 +226,7 @@ impl<'a> DayPlan<'a> {
                 hold.place
                     .staff
                     .as_ref()
-                    .is_some_and(|id| self.agent.staff.contains_key(id))
+                    .is_some_and(|id| self.agent.staff().contains_key(id))
             };
             let unassigned: Vec<_> = booked
                 .iter()
@@ -254,7 +254,7 @@ impl<'a> DayPlan<'a> {
     /// Each time that a caller could ask for, and what they would get.
     fn slots(&self, now: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
         self.slots_from(
-            now + SignedDuration::from_mins(self.agent.booking.min_notice_minutes.into()),
+            now + SignedDuration::from_mins(self.agent.booking().min_notice_minutes.into()),
         )
     }
 
@@ -269,7 +269,7 @@ impl<'a> DayPlan<'a> {
         let mut grid = self.agent.hours.grid(
             &self.agent.time_zone,
             self.date,
-            self.agent.booking.slot_minutes,
+            self.agent.booking().slot_minutes,
         );
         self.add_gaps(&mut grid);
         let slot = |(time, start)| {
@@ -385,5 +385,5 @@ pub(crate) fn last_date(agent: &Agent, now: Timestamp) -> Date {
         .time_zone
         .to_datetime(now)
         .date()
-        .saturating_add(i64::from(agent.booking.max_days_ahead).days())
+        .saturating_add(i64::from(agent.booking().max_days_ahead).days())
 }

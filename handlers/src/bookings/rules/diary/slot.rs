@@ -73,11 +73,11 @@ impl SlotQuery {
                 })
         };
         let all_staff = agent
-            .staff
+            .staff()
             .iter()
             .map(|(id, staff)| (id.as_str(), staff.name.as_str()));
         let services = agent
-            .services
+            .services()
             .iter()
             .map(|(id, service)| (id.as_str(), service.name.as_str()));
         let wanted = Self {
@@ -88,7 +88,7 @@ impl SlotQuery {
         };
         match (&wanted.staff, &wanted.service) {
             (Some(staff), Some(service)) if !wanted.suits(agent, staff) => {
-                let others: Vec<_> = agent.services[service]
+                let others: Vec<_> = agent.services()[service]
                     .staff
                     .iter()
                     .map(|id| agent.staff_name(id))
@@ -119,7 +119,7 @@ impl SlotQuery {
 
     /// Whether the business requires a service, and none is known.
     pub fn lacks_required_service(&self, agent: &Agent) -> bool {
-        agent.booking.require_service && self.service(agent).is_none()
+        agent.booking().require_service && self.service(agent).is_none()
     }
 
     /// Gives the search for a later day this long, so that a caller still hears about the day they asked for.
@@ -134,10 +134,10 @@ impl SlotQuery {
     pub(crate) fn service<'a>(&'a self, agent: &'a Agent) -> Option<&'a String> {
         self.service.as_ref().or_else(|| {
             agent
-                .services
+                .services()
                 .keys()
                 .next()
-                .filter(|_| agent.services.len() == 1)
+                .filter(|_| agent.services().len() == 1)
         })
     }
 
@@ -151,16 +151,19 @@ impl SlotQuery {
     }
 
     pub(crate) fn suits(&self, agent: &Agent, staff: &String) -> bool {
-        let service = self.service(agent).and_then(|id| agent.services.get(id));
+        let service = self.service(agent).and_then(|id| agent.services().get(id));
         self.staff.as_ref().is_none_or(|wanted| wanted == staff)
             && service
                 .is_none_or(|service| service.staff.is_empty() || service.staff.contains(staff))
     }
 
     pub(crate) fn length(&self, agent: &Agent) -> SignedDuration {
-        let service = self.service(agent).and_then(|id| agent.services.get(id));
+        let service = self.service(agent).and_then(|id| agent.services().get(id));
         let minutes = service.map_or(
-            agent.booking.minutes.unwrap_or(agent.booking.slot_minutes),
+            agent
+                .booking()
+                .minutes
+                .unwrap_or(agent.booking().slot_minutes),
             |service| service.minutes,
         );
         self.length

@@ -87,7 +87,7 @@ impl Calls {
                             .map(|call| row(agent, call, format)),
                     );
                 }
-                let none = if agents.iter().any(|agent| agent.log_calls) {
+                let none = if agents.iter().any(|agent| agent.logs_calls()) {
                     "No calls."
                 } else {
                     "No calls. To log them, set log_calls = true in config."
