@@ -97,8 +97,6 @@ mod tests {
 
     use super::*;
 
-    use orbit_hooks_handlers::Config;
-
     #[test]
     fn only_this_forwards_letters_are_counted_and_dated() {
         let agents = "[agents.a]\nname = 'A'\ntime_zone = 'UTC'\ncountry = 'US'\nprompt = 'p.md'\n\
