@@ -158,7 +158,7 @@ impl Job {
             Self::DeskDay => {
                 let query = format!("date={}", day());
                 let cookie = format!("__Host-desk={SESSION}");
-                let context = json!({ "http": { "method": "GET" } });
+                let context = json!({ "timeEpoch": 0, "http": { "method": "GET" } });
                 vec![json!({ "rawPath": "/desk", "rawQueryString": query, "cookies": [cookie], "requestContext": context }).to_string()]
             }
             Self::Ingress => vec![url_event(Source::Orbit, SECRET, &delivered())],

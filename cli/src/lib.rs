@@ -32,6 +32,8 @@ enum Command {
     Init(init::Init),
     /// Validate the config and show each rendered prompt
     Check(check::Check),
+    /// Check a config and build it into a function. A new project's build script runs this
+    Embed(embed::Embed),
     /// Run the whole product on this machine, with no AWS account
     Serve(serve::Serve),
     /// Sign an event, post it and print the answer
@@ -95,6 +97,7 @@ impl Command {
         match self {
             Self::Init(command) => command.run(),
             Self::Check(command) => command.run(app),
+            Self::Embed(command) => command.run(),
             Self::Serve(command) => command.run(app).await,
             Self::Send(command) => command.run().await,
             Self::Play(command) => command.run(app).await,

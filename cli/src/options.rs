@@ -9,7 +9,8 @@ use std::{
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::Timestamp;
 use orbit_hooks_app::{
-    App, Host, Vault,
+    App, Host,
+    hosting::Vault,
     records::{Clock, Records as Table},
 };
 use orbit_hooks_backend::{DeadLetters, Secrets, Stage, Store};
@@ -196,10 +197,7 @@ impl Records {
         let host = Host::new(vault)
             .table(businesses.records().store().clone())
             .clock(businesses.clock());
-        Ok((
-            app.job_context(&host, Duration::from_secs(600))?,
-            businesses,
-        ))
+        Ok((host.job_context(app, Duration::from_secs(600))?, businesses))
     }
 
     /// For a command that works whether or not there is a config, and whatever state it is in.

@@ -6,7 +6,11 @@ use std::{
 };
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
-use orbit_hooks_app::{App, ToolDefinition, probe};
+use orbit_hooks_app::{
+    App,
+    hooks::AppHooks,
+    hosting::{ToolDefinition, probe},
+};
 use orbit_hooks_handlers::{
     Agent, CONFIG_FILE, Config, Problem, Report,
     bookings::agent_tool_definitions,

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_app::probe;
+use orbit_hooks_app::hosting::probe;
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{decode_text, secure_url};
 use orbit_hooks_protocol::{

@@ -13,5 +13,5 @@ fn main() -> std::io::Result<()> {
         .join("../..");
     let folder = workspace.join(variable("ORBIT_HOOKS_CONFIG").unwrap_or_else(|| "config".into()));
     println!("cargo::rerun-if-env-changed=ORBIT_HOOKS_CONFIG");
-    orbit_hooks_handlers::embed_checked(folder, |config| orbit_hooks_handlers::check(config).errors)
+    orbit_hooks_handlers::embed_for_built_in_tools(folder)
 }

@@ -6,11 +6,7 @@ use orbit_hooks_protocol::{Event, Origin, json, orbitali};
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     if let Ok(parsed) = json::parse(body) {
-        let _ = (
-            orbitali::Kind::of(&parsed),
-            orbitali::Call::of(&parsed),
-            orbitali::ToolCall::of(&parsed),
-        );
+        let _ = orbitali::Kind::of(&parsed);
     }
     let _ = QueuedEvent::decode(&String::from_utf8_lossy(body));
     for origin in [Origin::Orbit, Origin::Edesy] {
@@ -29,6 +25,7 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
             received_at,
             correlation_id,
             body: body.into(),
+            bulk: false,
         };
         assert_eq!(QueuedEvent::decode(&queued.encode()).unwrap().body, body);
     }

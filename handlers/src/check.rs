@@ -1,7 +1,10 @@
 //! The checks on a config that need the tools, the templates and the event catalogue. They run in
 //! the functions' build and in the CLI, so that a cold start need not repeat them.
 
-use orbit_hooks_app::{App, ToolSpec};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, ToolSpec},
+};
 use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 
 use crate::{

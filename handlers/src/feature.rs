@@ -1,6 +1,6 @@
 //! What a feature says about itself.
 
-use orbit_hooks_app::{App, ToolSpec};
+use orbit_hooks_app::{App, hooks::ToolSpec};
 
 use crate::{
     config::{Config, ConfigTable, Report},

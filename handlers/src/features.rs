@@ -2,7 +2,10 @@
 
 use std::{path::Path, sync::Arc};
 
-use orbit_hooks_app::{App, ToolSpec};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, ToolSpec},
+};
 
 use crate::{
     config::{self, Config, Files, Problems, Report},

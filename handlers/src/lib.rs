@@ -54,8 +54,8 @@ pub use self::{
     check::{check, check_app},
     config::{
         Agent, CONFIG_FILE, Config, Country, Files, Language, Phone, Problem, Problems, Report,
-        decode_text, did_you_mean, embed_checked, is_plain_name, secure_url,
+        decode_text, did_you_mean, is_plain_name, secure_url,
     },
-    embed::embed,
+    embed::{embed, embed_for_built_in_tools},
     features::{REGISTRY, config, roles, standard},
 };

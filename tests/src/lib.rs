@@ -3,7 +3,6 @@
 
 #![allow(clippy::unwrap_used, missing_docs)]
 
-pub mod browser;
 pub mod caldav_mock;
 pub mod cli;
 pub mod conformance;

@@ -4,10 +4,10 @@ use std::{fs, sync::Arc};
 
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use jiff::Timestamp;
-use orbit_hooks_app::records::Clock;
 use orbit_hooks_app::{
-    App, DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Host, Ingress, Realtime, Request, Route, Vault,
-    Website, Worker,
+    App, Host, Website, Worker,
+    hosting::{DEFAULT_MAX_ATTEMPTS, Gate, GateSettings, Ingress, Realtime, Request, Route, Vault},
+    records::Clock,
 };
 use orbit_hooks_backend::{Stage, Store, random_id};
 use orbit_hooks_handlers::{Businesses, Config, calls, check_app, standard};

@@ -1,6 +1,6 @@
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
-use orbit_hooks_app::{App, StartError};
+use orbit_hooks_app::{App, StartError, hooks::AppHooks};
 use orbit_hooks_handlers::{Config, Problem, check_app, prompts::preview};
 use serde_json::{Map, json};
 

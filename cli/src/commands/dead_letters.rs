@@ -1,6 +1,8 @@
 use anyhow::{Result, ensure};
 use orbit_hooks_app::{
-    App, log,
+    App,
+    hooks::AppHooks,
+    log,
     records::{
         Records as Table,
         ledger::{self, Ledger},

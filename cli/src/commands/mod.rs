@@ -10,6 +10,7 @@ pub(crate) mod connect;
 pub(crate) mod dead_letters;
 pub(crate) mod desk;
 pub(crate) mod doctor;
+pub(crate) mod embed;
 pub(crate) mod events;
 pub(crate) mod init;
 pub(crate) mod messages;

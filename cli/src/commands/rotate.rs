@@ -2,7 +2,7 @@
 //! rotation's state is in the secret and at the vendor, so a second run picks up where one failed.
 
 use anyhow::{Context, Result, bail, ensure};
-use orbit_hooks_app::{REFRESH_AFTER, USABLE_FOR};
+use orbit_hooks_app::hosting::{REFRESH_AFTER, USABLE_FOR};
 use orbit_hooks_verify::Source;
 use secrecy::SecretString;
 use serde_json::json;

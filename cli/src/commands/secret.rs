@@ -1,7 +1,10 @@
 use std::{env, io::IsTerminal};
 
 use anyhow::{Context, Result, ensure};
-use orbit_hooks_app::{App, SecretReader};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, SecretReader},
+};
 use orbit_hooks_backend::{SecretVersion, Secrets, Stage};
 use orbit_hooks_backend_local::LocalSecrets;
 use orbit_hooks_handlers::{did_you_mean, forwards::forwarding_key, is_plain_name};

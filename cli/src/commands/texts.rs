@@ -3,7 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use anyhow::{Context as _, Error, Result, ensure};
-use orbit_hooks_app::{App, Context, SecretReader};
+use orbit_hooks_app::{App, Context, hooks::SecretReader};
 use orbit_hooks_backend::{Secrets, Stage};
 use orbit_hooks_backend_local::LocalSecrets;
 use orbit_hooks_handlers::{

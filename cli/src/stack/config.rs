@@ -1,7 +1,7 @@
 //! The config that a stack runs, as its agent function reports it.
 
 use anyhow::{Context, Result, bail, ensure};
-use orbit_hooks_app::{Clock, probe, records::Records};
+use orbit_hooks_app::{Clock, hosting::probe, records::Records};
 use orbit_hooks_handlers::{
     Config,
     stored_config::{Answer, History, Question},

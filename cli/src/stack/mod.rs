@@ -11,14 +11,13 @@ use std::{collections::HashMap, fs, sync::Arc, time::Duration};
 use anyhow::{Context, Result};
 use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
 use aws_types::SdkConfig;
-use orbit_hooks_app::{Clock, SecretReader, Vault};
+use orbit_hooks_app::{Clock, hooks::SecretReader, hosting::Vault};
 use orbit_hooks_backend_aws::{Account, DynamoDb, SecretsManager, SqsDeadLetters};
 use orbit_hooks_handlers::decode_text;
 use orbit_hooks_verify::Source;
 use url::Url;
 
 use self::aws_error::aws_error;
-
 pub(crate) use self::{
     config::LiveConfig,
     secret::{StoredSecret, generate_secret},

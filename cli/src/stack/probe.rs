@@ -1,7 +1,7 @@
 //! Signed requests that show whether a stack takes a key, and that store and queue nothing.
 
 use anyhow::{Result, bail};
-use orbit_hooks_app::COOL_DOWN;
+use orbit_hooks_app::hosting::COOL_DOWN;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
 use url::Url;

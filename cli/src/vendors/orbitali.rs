@@ -3,6 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow};
+use orbit_hooks_app::hooks::AppHooks;
 use orbit_hooks_handlers::Agent;
 use orbit_hooks_verify::Source;
 use reqwest::{Method, StatusCode};

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use anyhow::{Result, ensure};
+use orbit_hooks_app::hooks::AppHooks;
 use orbit_hooks_handlers::Agent;
 use serde_json::{Value, json};
 

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod backlogs;
+mod embed;
 mod events;
 mod front_desk;
 mod imports;

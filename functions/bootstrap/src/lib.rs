@@ -19,7 +19,7 @@ use self::config::config;
 use self::local::{calls_host, events_host, worker_host};
 #[cfg(not(feature = "local"))]
 use orbit_hooks_app::lambda::{calls_host, events_host, worker_host};
-pub use orbit_hooks_app::{Route, lambda::Exit};
+pub use orbit_hooks_app::{hosting::Route, lambda::Exit};
 pub use orbit_hooks_handlers::roles;
 
 /// The system's allocator took an eighth of a warm request.

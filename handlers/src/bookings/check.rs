@@ -1,6 +1,6 @@
 //! The checks on a business's booking settings that need its tools, or that only warn.
 
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::hooks::ToolSpec;
 
 use super::tools::definitions::NEEDS_HOURS;
 use crate::config::{Agent, Config, Report};

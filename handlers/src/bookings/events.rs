@@ -1,6 +1,9 @@
 //! Turns each stored version of a booking into a `booking.*` event.
 
-use orbit_hooks_app::{App, RecordEvent};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, RecordEvent},
+};
 use orbit_hooks_protocol::Origin;
 use serde_json::Value;
 

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use orbit_hooks_app::App;
+use orbit_hooks_app::{App, hooks::AppHooks};
 
 use super::rules::diary::clash_upgrade::keep_at_upgrade;
 use crate::calls::{businesses, with_config};

@@ -1,6 +1,6 @@
 //! The checks on the templates in `[calendars]`.
 
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::hooks::ToolSpec;
 
 use crate::{
     config::{Config, Report},

@@ -3,7 +3,11 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use futures_util::{StreamExt, future::join, stream};
-use orbit_hooks_app::{App, Context, Error, Event, RecordEvent, log, payload};
+use orbit_hooks_app::{
+    App, Context, Error, Event,
+    hooks::{AppHooks, RecordEvent},
+    log, payload,
+};
 use orbit_hooks_protocol::Origin;
 use serde_json::json;
 

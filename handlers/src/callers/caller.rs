@@ -14,6 +14,7 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
+    calls::ActiveCall,
     config::{Agent, Phone},
     personal_data::{CallerId, Circumstances, Privacy, is_private},
     speech::names,
@@ -205,4 +206,22 @@ pub async fn import_caller(
         ))
     };
     businesses.records.transact(import).await
+}
+
+impl ActiveCall<'_> {
+    /// What is known of the person on the line. `None` where their number is not.
+    pub async fn caller(&self) -> Result<Option<Caller>, Error> {
+        match self.number() {
+            Some(phone) => read_caller(self.businesses, self.agent, phone)
+                .await
+                .map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// Whether nothing may be stored beyond what routing and bookings need.
+    pub fn is_private(&self, caller: Option<&Caller>) -> bool {
+        let unknown = Privacy::default();
+        self.is_private_given(caller.map_or(&unknown, |caller| &caller.privacy))
+    }
 }

@@ -1,6 +1,9 @@
 //! The tool with which a caller opts out.
 
-use orbit_hooks_app::{App, Call, TABLE_ONLY, Tool, ToolResult, ToolSpec};
+use orbit_hooks_app::{
+    App, Call, Tool, ToolResult,
+    hooks::{TABLE_ONLY, ToolSpec},
+};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;

@@ -15,7 +15,6 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
-    callers::{Caller, read_caller},
     config::{Agent, Phone},
     personal_data::{CallerId, Circumstances, Privacy, is_private, link},
 };
@@ -313,20 +312,8 @@ impl<'a> ActiveCall<'a> {
         self.record.caller.as_ref()
     }
 
-    /// What is known of the person on the line. `None` where their number is not.
-    pub async fn caller(&self) -> Result<Option<Caller>, Error> {
-        match self.number() {
-            Some(phone) => read_caller(self.businesses, self.agent, phone)
-                .await
-                .map(Some),
-            None => Ok(None),
-        }
-    }
-
-    /// Whether nothing may be stored beyond what routing and bookings need.
-    pub fn is_private(&self, caller: Option<&Caller>) -> bool {
-        let unknown = Privacy::default();
-        let wishes = caller.map_or(&unknown, |caller| &caller.privacy);
+    /// Whether nothing may be stored beyond what routing and bookings need, for a person with these wishes.
+    pub(crate) fn is_private_given(&self, wishes: &Privacy) -> bool {
         is_private(Circumstances {
             agent: Some(self.agent),
             private_call: self.record.opted_out,

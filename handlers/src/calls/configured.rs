@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use orbit_hooks_app::{App, Call, Context, Error, ErrorCode, ToolError};
+use orbit_hooks_app::{App, Call, Context, Error, ErrorCode, ToolError, hooks::AppHooks};
 
 use super::active_call::CallHandle;
 use crate::{

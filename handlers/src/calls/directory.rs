@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use futures_util::future::BoxFuture;
-use orbit_hooks_app::{App, Call, Context, Directory, Error, Placement, Prompt};
-use orbit_hooks_protocol::orbitali;
+use orbit_hooks_app::{
+    App, Call, Context, Error, Prompt,
+    hooks::{AppHooks, CallInfo, Directory, Placement},
+};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -13,7 +15,10 @@ use super::{
     configured::{ConfiguredCall, businesses, with_config},
     memory::CallMemory,
 };
-use crate::config::Config;
+use crate::{
+    config::Config,
+    personal_data::{CallerId, Privacy, read_wishes},
+};
 
 /// Routes each call to a business in config, which decides its deadlines and its tools.
 pub(crate) fn agents(app: App) -> App {
@@ -55,7 +60,7 @@ fn placement(handle: CallHandle) -> Placement {
 
 #[async_trait]
 impl Directory for Agents {
-    fn route(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
+    fn route(&self, context: &Context, request: &CallInfo) -> Option<Placement> {
         let agent = self.0.agent_for_prompt(
             request.business_number.as_deref(),
             request.agent_id.as_deref(),
@@ -88,7 +93,7 @@ impl Directory for Agents {
         None
     }
 
-    async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
+    async fn find(&self, context: &Context, request: &CallInfo) -> Result<Placement, Error> {
         let number = request.business_number.as_deref();
         let agent_id = request.agent_id.as_deref();
         let unplaced =
@@ -104,13 +109,15 @@ impl Directory for Agents {
         found.map(placement).ok_or_else(|| Error::new(unplaced))
     }
 
-    fn recall(&self, context: &Context, request: &orbitali::Call) -> Option<Placement> {
+    fn recall(&self, context: &Context, request: &CallInfo) -> Option<Placement> {
         CallHandle::recall(businesses(context).ok()?, self.1.clone(), &request.id).map(placement)
     }
 
     async fn is_private(&self, call: &Call) -> Result<bool, Error> {
         let active = call.active()?;
-        Ok(active.is_private(active.caller().await?.as_ref()))
+        let ids = active.number().map(CallerId::all).unwrap_or_default();
+        let wishes = read_wishes(active.businesses(), ids).await?;
+        Ok(active.is_private_given(&Privacy::of_all(&wishes)))
     }
 
     fn fingerprint(&self) -> String {

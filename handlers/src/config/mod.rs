@@ -2,7 +2,6 @@
 
 mod agent;
 mod dates;
-mod embed;
 mod files;
 mod hours;
 mod language;
@@ -17,7 +16,6 @@ mod templates;
 
 pub use self::{
     agent::Agent,
-    embed::embed_checked,
     files::{Files, decode_text},
     language::Language,
     names_and_urls::{is_plain_name, secure_url},

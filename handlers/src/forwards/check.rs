@@ -1,6 +1,6 @@
 //! The checks for `[forward]`.
 
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::hooks::ToolSpec;
 use orbit_hooks_protocol::catalogue::{self, Entry};
 use serde_json::{Value, json};
 

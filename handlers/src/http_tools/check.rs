@@ -1,7 +1,7 @@
 //! The checks for `[tools]`.
 
 use jiff::Timestamp;
-use orbit_hooks_app::{Guard, ToolSpec};
+use orbit_hooks_app::hooks::{Guard, ToolSpec};
 use serde_json::{Map, Value, json};
 
 use super::{config::HttpTool, request::Scope, response::steps, schema};

@@ -4,7 +4,7 @@ use std::{fmt::Display, time::Duration};
 
 use http::{Method, StatusCode, header};
 use orbit_hooks_app::{
-    Call, Deadline, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, log,
+    Call, Error, ErrorCode, ExposeSecret, SecretString, ToolError, ToolResult, hooks::Deadline, log,
 };
 use orbit_hooks_records::keys::digest;
 use serde_json::{Value, json};

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use futures_util::future::{OptionFuture, join3};
-use orbit_hooks_app::{App, Call, Error, ErrorCode, ToolError, ToolResult, ToolSpec, arguments};
+use orbit_hooks_app::{
+    App, Call, Error, ErrorCode, ToolError, ToolResult,
+    hooks::{AppHooks, ToolSpec, arguments},
+};
 use serde_json::{Map, Value, json};
 
 use super::{

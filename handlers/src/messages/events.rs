@@ -1,6 +1,9 @@
 //! Publishes `desk.message` for each new message.
 
-use orbit_hooks_app::{App, RecordEvent};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, RecordEvent},
+};
 use orbit_hooks_protocol::Origin;
 use serde_json::json;
 

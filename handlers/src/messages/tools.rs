@@ -1,6 +1,9 @@
 //! The tool that takes a message for the front desk.
 
-use orbit_hooks_app::{App, Call, Guard, TABLE_ONLY, Tool, ToolError, ToolResult, ToolSpec};
+use orbit_hooks_app::{
+    App, Call, Tool, ToolError, ToolResult,
+    hooks::{Guard, TABLE_ONLY, ToolSpec},
+};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};

@@ -1,5 +1,5 @@
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::hooks::ToolSpec;
 use serde_json::{Map, Value, json};
 
 use super::{render::render, variables::Variables};

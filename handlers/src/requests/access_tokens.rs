@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use orbit_hooks_app::{Context, Deadline, Error, ExposeSecret, Moment, SecretString};
+use orbit_hooks_app::{Context, Error, ExposeSecret, Moment, SecretString, hooks::Deadline};
 use serde_json::Value;
 
 use super::client::Client;

@@ -1,12 +1,11 @@
 //! The one client for the user's URLs: no redirects, no proxy, a time limit and a size limit.
 
-use std::{borrow::Cow, io::Read, sync::OnceLock, time::Duration};
+use std::{borrow::Cow, sync::OnceLock, time::Duration};
 
 use encoding_rs::{Encoding, UTF_8};
-use flate2::read::MultiGzDecoder;
 use http::{HeaderMap, StatusCode, header};
 use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
-use orbit_hooks_app::Deadline;
+use orbit_hooks_app::hooks::Deadline;
 use reqwest::{Request, Response, redirect};
 use serde_json::Value;
 
@@ -143,24 +142,11 @@ impl Client {
             }
             Some(body)
         });
-        let mut reply = Reply {
+        Ok(Reply {
             status,
             headers,
             body: body.await.ok().flatten(),
-        };
-        if reply
-            .header(header::CONTENT_ENCODING)
-            .eq_ignore_ascii_case("gzip")
-        {
-            reply.body = reply.body.and_then(|packed| {
-                let mut body = Vec::new();
-                let read = MultiGzDecoder::new(&packed[..])
-                    .take(limit as u64 + 1)
-                    .read_to_end(&mut body);
-                (packed.is_empty() || read.is_ok_and(|length| length <= limit)).then_some(body)
-            });
-        }
-        Ok(reply)
+        })
     }
 }
 

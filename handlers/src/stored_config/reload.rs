@@ -7,7 +7,11 @@ use std::sync::{
 
 use async_trait::async_trait;
 use futures_util::future::try_join;
-use orbit_hooks_app::{App, Deployment, Error, Reload, records::overwrite};
+use orbit_hooks_app::{
+    App, Error,
+    hooks::{AppHooks, Deployment, Reload},
+    records::overwrite,
+};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 

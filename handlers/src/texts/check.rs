@@ -1,6 +1,6 @@
 //! The checks on the templates in `[agents.<id>.texts]`.
 
-use orbit_hooks_app::ToolSpec;
+use orbit_hooks_app::hooks::ToolSpec;
 
 use super::wording::{render, sample_variables, segments};
 use crate::{

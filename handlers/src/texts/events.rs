@@ -1,6 +1,6 @@
 //! Texts that confirm a booking, a move or a cancellation, and that remind before the appointment.
 
-use orbit_hooks_app::{App, Error, Event, payload};
+use orbit_hooks_app::{App, Error, Event, hooks::AppHooks, payload};
 
 use super::{confirm::send_confirmation, orbit::API_KEY, schedule::send_due_texts};
 use crate::{calls::with_config, requests::Client};

@@ -9,7 +9,7 @@ use futures_util::future::{BoxFuture, join_all};
 use serde_json::Value;
 use tokio::{sync::watch, time::Instant};
 
-use crate::{app::App, calls::Call, deadline::Deadline, error::Error, log};
+use crate::{app::App, calls::Call, deadline::Deadline, error::Error, hooks_of_app::AppHooks, log};
 
 /// On Lambda the instance takes no other request meanwhile.
 const TIMEOUT: Duration = Duration::from_secs(2);
@@ -32,6 +32,16 @@ struct Handlers(Vec<Arc<Handler>>);
 impl App {
     /// Runs `handler` once the answer to a prompt request or a tool call has gone, and before Lambda freezes
     /// the instance. It has two seconds. If it fails, that is logged and it is not tried again.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn note(answered: Answered) -> Result<(), Error> {
+    ///     tracing::info!(used_a_tool = answered.tool.is_some(), "answered");
+    ///     Ok(())
+    /// }
+    ///
+    /// let app = App::new().after_answer(note);
+    /// ```
     pub fn after_answer<H, F>(self, handler: H) -> Self
     where
         H: Fn(Answered) -> F + Send + Sync + 'static,

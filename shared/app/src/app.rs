@@ -41,10 +41,9 @@ pub struct App {
     pub(crate) outboxes: Outboxes,
     pub(crate) table_users: Vec<String>,
     pub(crate) start_hooks: Vec<Arc<StartHook>>,
-    logged_crates: BTreeSet<String>,
+    pub(crate) logged_crates: BTreeSet<String>,
 }
 
-/// What most apps need.
 impl App {
     /// An app with nothing in it.
     pub fn new() -> Self {
@@ -52,6 +51,15 @@ impl App {
     }
 
     /// Adds a feature, which is any function that adds things to an app.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// fn loyalty(app: App) -> App {
+    ///     app.secret("loyalty_api").state(10_u32)
+    /// }
+    ///
+    /// let app = App::new().with(loyalty);
+    /// ```
     pub fn with(self, feature: impl FnOnce(Self) -> Self) -> Self {
         feature(self)
     }
@@ -60,6 +68,15 @@ impl App {
     ///
     /// If it fails, panics or is late, the caller gets [config's prompt](Call::config_prompt). Without a
     /// config they get an apology and the offer of a transfer.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn prompt(_call: Call) -> Result<Prompt, Error> {
+    ///     Ok(Prompt::new("You answer the phone for Acme Bikes."))
+    /// }
+    ///
+    /// let app = App::new().prompt(prompt);
+    /// ```
     pub fn prompt<H, F>(mut self, prompt: H) -> Self
     where
         H: Fn(Call) -> F + Send + Sync + 'static,
@@ -70,6 +87,14 @@ impl App {
     }
 
     /// Adds a tool. Where there is a config, an agent gets it only if its `tools` lists it.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// # /// Get the price.
+    /// # #[derive(serde::Deserialize, schemars::JsonSchema)] struct Price {}
+    /// # impl Tool for Price { const NAME: &str = "price"; async fn run(self, _: Call) -> ToolResult { Ok(json!(3)) } }
+    /// let app = App::new().tool::<Price>();
+    /// ```
     pub fn tool<T: Tool>(mut self) -> Self {
         self.tools.push(RegisteredTool::of::<T>());
         self.log_from(path_of::<T>())
@@ -80,6 +105,15 @@ impl App {
     /// A handler that fails, panics or takes over 15 seconds is tried again, for about three hours, and
     /// then the event becomes a dead letter. Once it has succeeded, no retry or duplicate runs it again,
     /// unless the process dies before that is noted. The note is kept under the function's name.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn count_booking(event: Event<payload::Booking>) -> Result<(), Error> {
+    ///     event.records("bookings")?.put(event.id(), &event.data.date).await
+    /// }
+    ///
+    /// let app = App::new().on("booking.created", count_booking);
+    /// ```
     pub fn on<Data, H, F>(self, pattern: &str, handler: H) -> Self
     where
         Data: EventData,
@@ -101,6 +135,16 @@ impl App {
     /// UTC on 1 January 1970, so an hourly job runs just after each full hour, and at once when it is new.
     ///
     /// A job has 45 seconds. If it fails, it is tried again each minute.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn report(context: Context) -> Result<(), Error> {
+    ///     tracing::info!(at = %context.now(), "still running");
+    ///     Ok(())
+    /// }
+    ///
+    /// let app = App::new().job("report", std::time::Duration::from_secs(3600), report);
+    /// ```
     pub fn job<H, F>(mut self, name: &str, period: Duration, job: H) -> Self
     where
         H: Fn(Context) -> F + Send + Sync + 'static,
@@ -116,6 +160,15 @@ impl App {
 
     /// Shares a value, such as a client for your API. Handlers get it with [`Context::state`].
     /// A second value of the same type replaces the first.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// struct Prices {
+    ///     per_day: u32,
+    /// }
+    ///
+    /// let app = App::new().state(Prices { per_day: 15 });
+    /// ```
     pub fn state<T: Send + Sync + 'static>(mut self, value: T) -> Self {
         self.state.insert(value);
         self
@@ -123,12 +176,22 @@ impl App {
 
     /// Declares a secret for the prompt function and tools, which read it with [`Context::secret`].
     /// `orbit-hooks secret set NAME` stores it, and `doctor` checks that it is there.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// let app = App::new().secret("crm");
+    /// ```
     pub fn secret(mut self, name: &str) -> Self {
         self.secrets.insert((SecretReader::Calls, name.into()));
         self
     }
 
     /// Declares a secret for event handlers and jobs.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// let app = App::new().worker_secret("crm");
+    /// ```
     pub fn worker_secret(mut self, name: &str) -> Self {
         self.secrets.insert((SecretReader::Worker, name.into()));
         self
@@ -136,6 +199,11 @@ impl App {
 
     /// Sets how many milliseconds a caller waits, at most, for the prompt and for a tool. Where there is
     /// a config, its `[deadlines]` apply instead.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// let app = App::new().deadlines(400, 5000);
+    /// ```
     pub fn deadlines(mut self, prompt_ms: u32, tool_ms: u32) -> Self {
         self.deadlines = Deadlines { prompt_ms, tool_ms };
         self
@@ -143,6 +211,11 @@ impl App {
 
     /// Lets the `tracing` lines of one more crate reach the log: pass its name, or `module_path!()`.
     /// The crates that define the app's handlers are in already.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// let app = App::new().log_from("my_crm_client");
+    /// ```
     pub fn log_from(mut self, module_path: &str) -> Self {
         self.logged_crates.extend(
             module_path
@@ -152,27 +225,16 @@ impl App {
         );
         self
     }
-}
-
-/// What a larger feature needs.
-impl App {
-    /// Adds a tool that is only known at run time. `run` gets the arguments as the model sent them: see
-    /// [`arguments::as_meant`](crate::arguments::as_meant).
-    pub fn dynamic_tool<H, F>(mut self, spec: ToolSpec, run: H) -> Self
-    where
-        H: Fn(Value, Call) -> F + Send + Sync + 'static,
-        F: Future<Output = ToolResult> + Send + 'static,
-    {
-        self.secrets.extend(
-            spec.secrets
-                .iter()
-                .map(|name| (SecretReader::Calls, name.clone())),
-        );
-        self.tools.push(RegisteredTool::dynamic(spec, run));
-        self.log_from(path_of::<H>())
-    }
 
     /// Removes a tool that was added before, so that another can take its name.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// # /// Get the price.
+    /// # #[derive(serde::Deserialize, schemars::JsonSchema)] struct Price {}
+    /// # impl Tool for Price { const NAME: &str = "price"; async fn run(self, _: Call) -> ToolResult { Ok(json!(3)) } }
+    /// let app = App::new().without_tool("price").tool::<Price>();
+    /// ```
     pub fn without_tool(mut self, name: &str) -> Self {
         self.tools.retain(|tool| tool.spec.name != name);
         self
@@ -180,6 +242,12 @@ impl App {
 
     /// As [`App::on`], for several patterns and under a name of your choice. The name is stored with each
     /// event that the handler has taken, so after a rename, events that are being retried reach it again.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// # async fn page_the_owner(_: Event) -> Result<(), Error> { Ok(()) }
+    /// let app = App::new().destination("pager", &["desk.message", "balance.low"], page_the_owner);
+    /// ```
     pub fn destination<Data, H, F>(
         mut self,
         name: &str,
@@ -202,105 +270,14 @@ impl App {
 
     /// Says that a person waits for the [destination](App::destination) `name`, as for a text. On AWS its
     /// events go through the [urgent queue](crate::Host::urgent_queue), which only such destinations share.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// # async fn page_the_owner(_: Event) -> Result<(), Error> { Ok(()) }
+    /// let app = App::new().destination("pager", &["desk.message"], page_the_owner).urgent("pager");
+    /// ```
     pub fn urgent(mut self, name: &str) -> Self {
         self.urgent.insert(name.into());
         self
-    }
-
-    /// As [`App::job`], for one that looks each minute whether there is anything to do. Only its failures are
-    /// logged, and no record of its runs is kept, so it must itself be safe to run twice at once.
-    pub fn each_minute<H, F>(mut self, name: &str, job: H) -> Self
-    where
-        H: Fn(Context) -> F + Send + Sync + 'static,
-        F: Future<Output = Result<(), Error>> + Send + 'static,
-    {
-        self.jobs.push(Job {
-            name: name.into(),
-            period: None,
-            run: Arc::new(move |context| Box::pin(job(context))),
-        });
-        self.log_from(path_of::<H>())
-    }
-
-    /// Publishes the event that `event` makes of each [announced](orbit_hooks_backend::Write::Announce)
-    /// record whose key begins with `key_prefix`. It gets the write's version and the record.
-    pub fn outbox<T: serde::de::DeserializeOwned>(
-        mut self,
-        origin: Origin,
-        key_prefix: &'static str,
-        event: impl Fn(&str, T) -> Option<RecordEvent> + Send + Sync + 'static,
-    ) -> Self {
-        self.outboxes.add(origin, key_prefix, event);
-        self
-    }
-
-    /// The event in a queue message. `None` for a change to a record that nobody needs to hear of.
-    pub fn event_in(
-        &self,
-        queued: &QueuedEvent,
-    ) -> Result<Option<orbit_hooks_protocol::Event>, Failure> {
-        self.outboxes.event_in(queued)
-    }
-
-    /// Replaces the [`Directory`].
-    pub fn directory(mut self, directory: impl Directory) -> Self {
-        self.directory = Some(Arc::new(directory));
-        self
-    }
-
-    /// Replaces the [`EventRules`].
-    pub fn event_rules(mut self, rules: impl EventRules) -> Self {
-        self.event_rules = Some(Arc::new(rules));
-        self
-    }
-
-    /// Makes it an error to start without a table. The error names `feature`.
-    pub fn needs_table(mut self, feature: &str) -> Self {
-        self.table_users.push(feature.into());
-        self
-    }
-
-    /// Finishes the app when it starts, once all of its state is there. An error stops the start.
-    pub fn at_start(
-        mut self,
-        finish: impl Fn(Self) -> Result<Self, Error> + Send + Sync + 'static,
-    ) -> Self {
-        self.start_hooks.push(Arc::new(finish));
-        self
-    }
-}
-
-/// What an app holds. Call [`App::finish`] first, to see what features add at the start.
-impl App {
-    /// The value that was given to [`App::state`].
-    pub fn get_state<T: 'static>(&self) -> Option<&T> {
-        self.state.get()
-    }
-
-    /// Its tools, in the order that they were added.
-    pub fn tools(&self) -> impl Iterator<Item = &ToolSpec> {
-        self.tools.iter().map(|tool| &tool.spec)
-    }
-
-    /// Whether it has a prompt function.
-    pub fn has_prompt(&self) -> bool {
-        self.prompt.is_some()
-    }
-
-    /// Its deadlines.
-    pub fn get_deadlines(&self) -> Deadlines {
-        self.deadlines
-    }
-
-    /// The secrets that it declares.
-    pub fn secrets(&self) -> impl Iterator<Item = (SecretReader, &str)> {
-        self.secrets
-            .iter()
-            .map(|(reader, name)| (*reader, name.as_str()))
-    }
-
-    /// The crates whose `tracing` lines reach the log.
-    pub fn logged_crates(&self) -> Vec<String> {
-        self.logged_crates.iter().cloned().collect()
     }
 }

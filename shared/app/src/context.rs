@@ -114,15 +114,6 @@ impl Context {
         }
     }
 
-    /// Returns once the key that signed the request is known to be still valid. A
-    /// [`Directory`](crate::Directory) must wait for this before it calls anything but the table.
-    /// Prompt functions and tools need not: the library has waited for them.
-    pub async fn key_confirmed(&self) {
-        if let Some(clearance) = &self.clearance {
-            clearance.key.wait().await;
-        }
-    }
-
     /// This context, with `names` loaded side by side.
     pub(crate) async fn preloading(&self, names: &[String]) -> Self {
         let load = |name: &String| {
@@ -136,6 +127,15 @@ impl Context {
     }
 
     /// The value of this type that was given to [`App::state`](crate::App::state).
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// # struct Prices { per_day: u32 }
+    /// async fn example(context: Context) -> Result<(), Error> {
+    ///     let per_day = context.state::<Prices>()?.per_day;
+    ///     Ok(())
+    /// }
+    /// ```
     pub fn state<T: 'static>(&self) -> Result<&T, Error> {
         let missing = || {
             Error::before_any_write(format_args!(
@@ -148,6 +148,15 @@ impl Context {
 
     /// A secret that the app declares: with [`App::secret`](crate::App::secret) for the prompt function and
     /// tools, and with [`App::worker_secret`](crate::App::worker_secret) for event handlers and jobs.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(context: Context) -> Result<(), Error> {
+    ///     let key = context.secret("crm").await?;
+    ///     let header = format!("Bearer {}", key.expose_secret());
+    ///     Ok(())
+    /// }
+    /// ```
     pub async fn secret(&self, name: &str) -> Result<SecretString, Error> {
         if let Some((_, loaded)) = self.preloaded.iter().find(|(other, _)| other == name) {
             return loaded.clone();
@@ -158,6 +167,76 @@ impl Context {
             .named(name, self.deadline)
             .await
             .map_err(Error::before_any_write)
+    }
+
+    fn expect_declared(&self, name: &str) -> Result<(), Error> {
+        if self
+            .resources
+            .declared_secrets
+            .contains(&(self.reader, name.to_owned()))
+        {
+            return Ok(());
+        }
+        let method = if self.reader == SecretReader::Calls {
+            "secret"
+        } else {
+            "worker_secret"
+        };
+        Err(Error::before_any_write(format_args!(
+            "declare the secret with App::{method}({name:?})"
+        )))
+    }
+
+    /// The app's own records under `name`. It is an error where there is no table.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(context: Context) -> Result<(), Error> {
+    ///     context.records("prices")?.put("per_day", &15).await?;
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn records(&self, name: &str) -> Result<Collection, Error> {
+        Collection::named(self.table()?, name)
+    }
+
+    /// The app's own records about one person, whose number is in the form `+14155550142`.
+    /// `orbit-hooks callers export` and `erase` cover them.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(context: Context) -> Result<(), Error> {
+    ///     context.records_about("+14155550142", "points")?.put("total", &10).await?;
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn records_about(&self, number: &str, name: &str) -> Result<Collection, Error> {
+        Collection::about(self.table()?, number, name)
+    }
+
+    /// The time. Use it in place of the system's, so that a test and `serve --now` can pin it.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(context: Context) -> Result<(), Error> {
+    ///     let today = context.now().in_tz("Europe/Dublin")?.date();
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn now(&self) -> Timestamp {
+        self.clock().business()
+    }
+}
+
+/// For a larger feature. Most apps need none of these.
+impl Context {
+    /// Returns once the key that signed the request is known to be still valid. A
+    /// [`Directory`](crate::hooks::Directory) must wait for this before it calls anything but the table.
+    /// Prompt functions and tools need not: the library has waited for them.
+    pub async fn key_confirmed(&self) {
+        if let Some(clearance) = &self.clearance {
+            clearance.key.wait().await;
+        }
     }
 
     /// As [`Context::secret`], for a key that signs. After the current value come one that is staged, and
@@ -180,35 +259,6 @@ impl Context {
         self.resources.vault.add_token(value);
     }
 
-    fn expect_declared(&self, name: &str) -> Result<(), Error> {
-        if self
-            .resources
-            .declared_secrets
-            .contains(&(self.reader, name.to_owned()))
-        {
-            return Ok(());
-        }
-        let method = if self.reader == SecretReader::Calls {
-            "secret"
-        } else {
-            "worker_secret"
-        };
-        Err(Error::before_any_write(format_args!(
-            "declare the secret with App::{method}({name:?})"
-        )))
-    }
-
-    /// The app's own records under `name`. It is an error where there is no table.
-    pub fn records(&self, name: &str) -> Result<Collection, Error> {
-        Collection::named(self.table()?, name)
-    }
-
-    /// The app's own records about one person, whose number is in the form `+14155550142`.
-    /// `orbit-hooks callers export` and `erase` cover them.
-    pub fn records_about(&self, number: &str, name: &str) -> Result<Collection, Error> {
-        Collection::about(self.table()?, number, name)
-    }
-
     /// The whole table, for a feature that changes several records in one commit.
     pub fn table(&self) -> Result<&Records, Error> {
         let missing =
@@ -217,11 +267,6 @@ impl Context {
             .as_ref()
             .or(self.resources.records.as_ref())
             .ok_or_else(missing)
-    }
-
-    /// The time. Use it in place of the system's, so that a test and `serve --now` can pin it.
-    pub fn now(&self) -> Timestamp {
-        self.clock().business()
     }
 
     /// Both the pinned time and the real one.

@@ -8,6 +8,12 @@ use crate::deadline::Interrupted;
 ///
 /// `?` turns any error into one. Another library's error can quote a URL, a name or a number, so only
 /// its type and the place of the `?` are kept for the log. To say more, use [`Error::new`].
+///
+/// ```
+/// # use orbit_hooks_app::*;
+/// let later = Error::new("the CRM is busy").retry_after(std::time::Duration::from_secs(60));
+/// let never = Error::new("the CRM has no such account").permanent();
+/// ```
 #[derive(Clone, Debug)]
 pub struct Error {
     reason: String,

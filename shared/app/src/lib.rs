@@ -34,7 +34,7 @@
 //! ```
 //!
 //! Every handler runs behind the signature check and inside a deadline. A panic becomes an error that the
-//! model can speak, results pass a [`Guard`], and each request gets one log line with no personal data.
+//! model can speak, results pass a [guard](hooks::Guard), and each request gets one log line with no personal data.
 //!
 //! | To run an app | Use |
 //! |---|---|
@@ -44,6 +44,8 @@
 //! | In a unit test | [`testing::TestApp`] |
 //!
 //! Bookings, config files, HTTP tools and forwards are features in the crate `orbit-hooks-handlers`.
+//! Most apps need nothing from [`hooks`] or [`hosting`].
+#![warn(missing_debug_implementations)]
 
 mod after_answer;
 mod app;
@@ -52,9 +54,11 @@ mod clearance;
 mod collection;
 mod context;
 mod deadline;
+mod debug;
 mod error;
 mod events;
 mod guard;
+mod hooks_of_app;
 mod http;
 mod job;
 #[cfg(feature = "lambda")]
@@ -63,6 +67,7 @@ pub mod lambda;
 pub mod local;
 pub mod log;
 mod name;
+mod platforms;
 mod reload;
 mod run;
 mod secrets;
@@ -73,23 +78,14 @@ mod validation;
 pub use self::{
     after_answer::Answered,
     app::App,
-    calls::{Call, Deadlines, Directory, Placement, Prompt},
+    calls::{Call, Prompt},
     collection::Collection,
-    context::{Context, SecretReader},
-    deadline::{Deadline, Interrupted},
+    context::Context,
     error::{Error, StartError},
-    events::{Disclosure, Event, EventOrder, EventRules, LINK_WAIT, RecordEvent, Redaction},
-    guard::Guard,
-    http::{
-        CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, Response, not_found,
-        probe, unavailable,
-    },
-    reload::{Deployment, Reload},
-    run::{DEFAULT_MAX_ATTEMPTS, Host, Ingress, Realtime, Route, Service, Website, Worker},
-    secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
-    tools::{
-        ErrorCode, TABLE_ONLY, Tool, ToolDefinition, ToolError, ToolResult, ToolSpec, arguments,
-    },
+    events::{Event, Redaction},
+    http::Response,
+    run::{Host, Service, Website, Worker},
+    tools::{ErrorCode, Tool, ToolError, ToolResult, TypedTool},
 };
 pub use orbit_hooks_backend as backend;
 pub use orbit_hooks_protocol as protocol;
@@ -99,3 +95,30 @@ pub use orbit_hooks_records::{Clock, Moment};
 pub use orbit_hooks_verify as verify;
 pub use secrecy::{ExposeSecret, SecretString};
 pub use serde_json::{Value, json};
+
+/// For a larger feature, such as those in `orbit-hooks-handlers`.
+pub mod hooks {
+    pub use crate::{
+        calls::{CallInfo, Deadlines, Directory, Placement},
+        context::SecretReader,
+        deadline::{Deadline, Interrupted},
+        events::{Disclosure, EventOrder, EventRules, LINK_WAIT, RecordEvent},
+        guard::Guard,
+        hooks_of_app::AppHooks,
+        reload::{Deployment, Reload},
+        tools::{TABLE_ONLY, ToolSpec, arguments},
+    };
+}
+
+/// For a program that runs apps in a way of its own, as the command line does.
+pub mod hosting {
+    pub use crate::{
+        http::{
+            CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, not_found, probe,
+            unavailable,
+        },
+        platforms::{Route, ToolDefinition},
+        run::{DEFAULT_MAX_ATTEMPTS, Ingress, Realtime},
+        secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
+    };
+}

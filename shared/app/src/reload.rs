@@ -13,7 +13,7 @@ use crate::{app::App, error::Error, run::Host};
 pub struct Deployment<'a> {
     /// What the app runs on.
     pub host: &'a Host,
-    /// The app as it was given to the host, before it was [finished](App::finish).
+    /// The app as it was given to the host, before it was [finished](crate::hooks::AppHooks::finish).
     pub built: &'a App,
     /// The app that is answering now.
     pub running: &'a App,
@@ -34,7 +34,7 @@ pub trait Reload: Send + Sync + 'static {
     /// `None` where the running app is the right one.
     async fn newer(&self, deployment: Deployment<'_>) -> Result<Option<App>, Error>;
 
-    /// Answers a signed [question](crate::probe::CONFIG_TOOL) from the command line.
+    /// Answers a signed [question](crate::hosting::probe::CONFIG_TOOL) from the command line.
     async fn answer_probe(
         &self,
         _deployment: Deployment<'_>,
@@ -45,10 +45,3 @@ pub trait Reload: Send + Sync + 'static {
 }
 
 pub(crate) struct Reloader(pub(crate) Arc<dyn Reload>);
-
-impl App {
-    /// Replaces the [`Reload`].
-    pub fn reload(self, reload: impl Reload) -> Self {
-        self.state(Reloader(Arc::new(reload)))
-    }
-}

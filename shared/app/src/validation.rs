@@ -2,17 +2,23 @@
 
 use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 
-use crate::{app::App, error::StartError, events::Destination, job::TICK, name::is_plain_name};
+use crate::{
+    app::App, error::StartError, events::Destination, hooks_of_app::AppHooks, job::TICK,
+    name::is_plain_name,
+};
 
 const PLAIN: &str = "must hold 1 to 64 letters, digits, `_` and `-`";
 
 impl App {
-    /// Runs what features left for the start, and looks for mistakes. Every way to run an app does this.
-    pub fn finish(mut self) -> Result<Self, StartError> {
+    pub(crate) fn run_start_hooks(mut self) -> Result<Self, StartError> {
         while !self.start_hooks.is_empty() {
             let hook = self.start_hooks.remove(0);
             self = hook(self).map_err(|error| StartError(vec![error.to_string()]))?;
         }
+        Ok(self)
+    }
+
+    pub(crate) fn validated(self) -> Result<Self, StartError> {
         let mut problems = [self.tool_problems(), self.worker_problems()].concat();
         let unusable = self.secrets().filter(|(_, name)| !is_plain_name(name));
         problems.extend(unusable.map(|_| format!("a secret's name {PLAIN}")));
@@ -29,10 +35,7 @@ impl App {
         }
     }
 
-    /// As [`App::finish`], and also derives every schema to see that Orbitali would take it. A cold start
-    /// leaves that out. The command line and the test harness do it.
-    pub fn check(self) -> Result<Self, StartError> {
-        let app = self.finish()?;
+    pub(crate) fn with_valid_schemas(self) -> Result<Self, StartError> {
         let problem = |tool: &crate::tools::ToolSpec| {
             Some(format!(
                 "the tool `{}` {}",
@@ -40,9 +43,9 @@ impl App {
                 tool.definition_problem()?
             ))
         };
-        let problems: Vec<_> = app.tools().filter_map(problem).collect();
+        let problems: Vec<_> = self.tools().filter_map(problem).collect();
         if problems.is_empty() {
-            Ok(app)
+            Ok(self)
         } else {
             Err(StartError(problems))
         }

@@ -86,6 +86,11 @@ pub(crate) fn text(body: &[u8]) -> Result<Cow<'_, str>, Invalid> {
     Ok(text)
 }
 
+/// The text or the number under `name`, as text. `None` where it is missing or empty.
+pub fn text_field(object: &Value, name: &str) -> Option<String> {
+    crate::lenient::field(object, &[name])
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

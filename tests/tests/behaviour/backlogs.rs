@@ -5,7 +5,10 @@ use std::sync::{Arc, Mutex};
 use futures_util::future::join_all;
 use jiff::{ToSpan, civil::date};
 use orbit_hooks_app::{
-    App, Disclosure, Error, Event, EventRules, Host, Redaction, Vault, Worker, records,
+    App, Error, Event, Host, Redaction, Worker,
+    hooks::{AppHooks, Disclosure, EventRules},
+    hosting::Vault,
+    records,
 };
 use orbit_hooks_backend::{Announcement, DeadLetters, Delivery, Queue, QueuedEvent, Routing};
 use orbit_hooks_backend_local::Database;

@@ -1,5 +1,6 @@
 //! A mistake in config is reported with its file, its line and its fix.
 
+use orbit_hooks_app::hooks::AppHooks;
 use orbit_hooks_handlers::{Config, bookings::agent_tool_definitions, check, standard};
 
 use super::*;

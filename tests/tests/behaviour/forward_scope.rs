@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use orbit_hooks_app::{App, Host, Vault, Worker};
+use orbit_hooks_app::{App, Host, Worker, hosting::Vault};
 use orbit_hooks_handlers::{Config, Report, check, standard};
 use orbit_hooks_tests::mock::{Mock, Reply};
 

@@ -1,7 +1,7 @@
 //! Every answer that a request can get, and the order of the checks.
 
 use http::Method;
-use orbit_hooks_app::MAX_BODY_BYTES;
+use orbit_hooks_app::hosting::MAX_BODY_BYTES;
 use orbit_hooks_backend::Stage;
 use orbit_hooks_tests::{hmac, signature};
 

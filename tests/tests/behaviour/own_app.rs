@@ -1,8 +1,8 @@
 //! A user's own prompt function and tools get every protection, with or without a config and a table.
 
 use orbit_hooks_app::{
-    App, Call, Error, ExposeSecret, Host, Prompt, Tool, ToolResult, Vault, backend::Stage,
-    testing::TestApp,
+    App, Call, Error, ExposeSecret, Host, Prompt, Tool, ToolResult, backend::Stage,
+    hooks::AppHooks, hosting::Vault, testing::TestApp,
 };
 use orbit_hooks_handlers::{calls::ConfiguredCall, check_app, standard};
 use orbit_hooks_tests::{cli, memory::Memory, signature};

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use orbit_hooks_app::{App, Context, Error, Event, Host, Vault, payload, testing::TestApp};
+use orbit_hooks_app::{
+    App, Context, Error, Event, Host, hooks::AppHooks, hosting::Vault, payload, testing::TestApp,
+};
 use orbit_hooks_handlers::standard;
 use orbit_hooks_tests::memory::Memory;
 use orbit_hooks_verify::Source;
@@ -182,7 +184,7 @@ async fn a_job_runs_once_a_period_on_one_instance_and_again_after_a_failure() {
 async fn with_a_delivery_queue_no_change_waits_for_a_handler() {
     use std::sync::Arc;
 
-    use orbit_hooks_app::{App, Host, Vault, Worker};
+    use orbit_hooks_app::{App, Host, Worker, hosting::Vault};
     use orbit_hooks_tests::memory::Memory;
 
     let world = World::clinic().await;

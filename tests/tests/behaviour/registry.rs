@@ -57,7 +57,6 @@ fn the_manual_says_what_each_request_does_to_each_personal_record() {
 
 const EVERY_FEATURE: &str = r#"
 log_calls = true
-orbit_contacts = true
 
 [agents.clinic.texts]
 booked = "See you, {{ booking.first_name }}"

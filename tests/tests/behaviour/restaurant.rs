@@ -1,5 +1,6 @@
 //! Seats, a business's own fields, changes of details, and messages.
 
+use orbit_hooks_app::hooks::AppHooks;
 use orbit_hooks_handlers::bookings::{DeskBooking, Details, SlotQuery};
 
 use super::*;

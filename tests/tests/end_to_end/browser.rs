@@ -1,6 +1,7 @@
 //! The front desk in Chromium. Each screen is saved in `target/e2e/screenshots` for a person to look at.
 
-use orbit_hooks_tests::browser::Browser;
+use super::chromium::Browser;
+use orbit_hooks_tests::;
 
 use super::*;
 

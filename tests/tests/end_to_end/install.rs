@@ -79,11 +79,22 @@ async fn in_project(folder: &Path, script: &str) -> String {
 }
 
 async fn a_plain_project_deploys(cli: &Cli) {
-    in_project(
-        cli.folder.path(),
-        "sam build && sam deploy --stack-name plain-init",
-    )
-    .await;
+    // The last release's project, after the step in the changelog.
+    let manifest = cli.read("function/Cargo.toml");
+    let source = path("").canonicalize().unwrap().display().to_string();
+    let released =
+        fs::read_to_string(path("tests/fixtures/released/plain-function.toml.in")).unwrap();
+    let released = released.replace("CHECKOUT", &source);
+    let (before, after) = released.split_once("[build-dependencies]").unwrap();
+    let upgraded = format!("{before}{}", after.split_once("\n\n").unwrap().1);
+    assert_eq!(upgraded.parse::<toml::Table>(), manifest.parse());
+    assert_eq!(
+        orbit_hooks_tests::manual::blocks("CHANGELOG.md", "rust"),
+        [cli.read("function/build.rs")]
+    );
+
+    let script = "PATH=$PWD/bin:$PATH sam build && sam deploy --stack-name plain-init";
+    in_project(cli.folder.path(), script).await;
     let stack = Stack::existing("plain-init", "clinic").await;
     assert_contains!(
         stack.ask(&prompt_request(&inbound(ANN))).await["greeting"],

@@ -7,6 +7,7 @@ mod browser;
 mod caldav;
 mod calls;
 mod cargo_lambda;
+mod chromium;
 mod config;
 mod connect;
 mod deployment;

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use anyhow::Result;
 use jiff::Timestamp;
-use orbit_hooks_app::{App, records::Clock};
+use orbit_hooks_app::{App, hooks::AppHooks, records::Clock};
 use orbit_hooks_handlers::{
     Agent, Businesses, Config, Files,
     bookings::{self, Entry, Slot, agent_tool_definitions},

@@ -6,7 +6,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use jiff::Timestamp;
-use orbit_hooks_app::{App, ToolError, ToolSpec, records::Record};
+use orbit_hooks_app::{
+    App, ToolError,
+    hooks::{AppHooks, ToolSpec},
+    records::Record,
+};
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
     Config,

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_app::App;
+use orbit_hooks_app::{App, hooks::AppHooks};
 use orbit_hooks_backend::{DeadLetters, QueuedEvent, Routing};
 use orbit_hooks_handlers::forwards::Forward;
 

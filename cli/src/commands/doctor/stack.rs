@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use orbit_hooks_app::{SecretReader, records::Clock};
+use orbit_hooks_app::{
+    hooks::{AppHooks, SecretReader},
+    records::Clock,
+};
 use orbit_hooks_backend::random_id;
 use orbit_hooks_handlers::{
     Agent, Businesses, Config, calendars, calls::fingerprint, forwards::forwarding_key,

@@ -7,7 +7,8 @@ use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use self::{source::Source, starter::Example};
+pub(crate) use self::source::Source;
+use self::starter::Example;
 use crate::output;
 
 #[derive(clap::Args)]

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use toml::Value;
 use url::Url;
 
-pub(super) enum Source {
+pub(crate) enum Source {
     Git {
         url: String,
         revision: Option<String>,
@@ -46,7 +46,7 @@ impl Source {
     }
 
     /// What `cargo install` noted, or else the checkout that this program was built in.
-    pub(super) fn of_this_program() -> Result<Self> {
+    pub(crate) fn of_this_program() -> Result<Self> {
         let notes = env::current_exe().ok().and_then(|program| {
             fs::read_to_string(program.parent()?.with_file_name(".crates.toml")).ok()
         });

@@ -72,7 +72,7 @@ pub(super) fn deployment(source: &Source, rust: bool, stack: &str) -> Files {
         .filter(|(path, _)| path.ends_with("Cargo.toml.in"))
     {
         path.set_extension("");
-        for folder in ["cli", "handlers", "shared/agent-config", "shared/app"] {
+        for folder in ["cli", "handlers", "shared/app"] {
             *text = text.replace(&format!("SOURCE({folder})"), &source.keys(folder));
         }
     }

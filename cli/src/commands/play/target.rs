@@ -10,7 +10,12 @@ use std::{
 use anyhow::Result;
 use axum::http::{HeaderMap, HeaderName, Method};
 use jiff::Timestamp;
-use orbit_hooks_app::{App, Clock, Context, Host, Request, Service, Vault, log};
+use orbit_hooks_app::{
+    App, Clock, Context, Host, Service,
+    hooks::AppHooks,
+    hosting::{Request, Vault},
+    log,
+};
 use orbit_hooks_backend_local::{Database, LocalSecrets};
 use orbit_hooks_verify::{Key, Source};
 use tempfile::TempDir;
@@ -53,7 +58,7 @@ impl Target {
             .clock(Clock::system(now));
         let host = host.table(database.clone()).queue(database);
         let app = texts::printing(app);
-        let worker = app.clone().job_context(&host, Duration::from_secs(3600))?;
+        let worker = host.job_context(app.clone(), Duration::from_secs(3600))?;
         Ok(Self::InProcess {
             service: app.service(&host).await?,
             worker,

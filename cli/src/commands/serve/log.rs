@@ -5,6 +5,7 @@ use std::io::Write;
 use jiff::Timestamp;
 use orbit_hooks_app::{
     App,
+    hooks::AppHooks,
     log::{self, Record},
 };
 

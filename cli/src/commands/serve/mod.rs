@@ -13,7 +13,9 @@ use std::{
 use anyhow::{Context, Result};
 use axum::Router;
 use jiff::Timestamp;
-use orbit_hooks_app::{App, Clock, DEFAULT_MAX_ATTEMPTS, Website, local::DataFolder};
+use orbit_hooks_app::{
+    App, Clock, Website, hooks::AppHooks, hosting::DEFAULT_MAX_ATTEMPTS, local::DataFolder,
+};
 use orbit_hooks_backend_local::{LocalSecrets, PrintingBus};
 use orbit_hooks_handlers::desk::Access;
 use orbit_hooks_verify::Source;

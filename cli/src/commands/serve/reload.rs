@@ -9,7 +9,10 @@ use std::{
 };
 
 use async_trait::async_trait;
-use orbit_hooks_app::{App, Deployment, Error, Reload};
+use orbit_hooks_app::{
+    App, Error,
+    hooks::{AppHooks, Deployment, Reload},
+};
 use orbit_hooks_handlers::{Config, Files};
 use tokio::sync::watch;
 

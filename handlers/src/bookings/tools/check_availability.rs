@@ -1,4 +1,4 @@
-use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolResult};
+use orbit_hooks_app::{Call, Tool, ToolResult, hooks::TABLE_ONLY};
 use schemars::JsonSchema;
 use serde::Deserialize;
 

@@ -1,4 +1,4 @@
-use orbit_hooks_app::{Call, TABLE_ONLY, Tool, ToolError, ToolResult};
+use orbit_hooks_app::{Call, Tool, ToolError, ToolResult, hooks::TABLE_ONLY};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};

@@ -1,6 +1,10 @@
 //! The definitions of the tools that config gives an agent.
 
-use orbit_hooks_app::{App, TABLE_ONLY, ToolDefinition};
+use orbit_hooks_app::{
+    App,
+    hooks::{AppHooks, TABLE_ONLY},
+    hosting::ToolDefinition,
+};
 use serde_json::{Value, json};
 
 use crate::config::Agent;

@@ -13,7 +13,7 @@ pub(crate) mod opening_hours;
 pub(crate) mod reschedule_appointment;
 pub(crate) mod update_booking;
 
-use orbit_hooks_app::{App, ToolSpec};
+use orbit_hooks_app::{App, hooks::ToolSpec};
 
 use self::{
     cancel_appointment::CancelAppointment, check_availability::CheckAvailability,

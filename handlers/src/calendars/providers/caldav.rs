@@ -93,7 +93,7 @@ impl Caldav<'_> {
             if calendar.signs_in() && shares_password(&configured, &url) {
                 set_basic_auth(&mut request, &calendar.username, self.0.password())?;
             }
-            set_header(&mut request, "accept-encoding", "gzip")?;
+
             if calendar.kind == CalendarKind::Ics {
                 set_header(&mut request, "user-agent", ICS_USER_AGENT)?;
             }

@@ -1,7 +1,7 @@
 //! One calendar's secrets, and the requests that are made with them. No error names its address.
 
 use futures_util::future::BoxFuture;
-use orbit_hooks_app::{Context, Deadline, Error, ExposeSecret};
+use orbit_hooks_app::{Context, Error, ExposeSecret, hooks::Deadline};
 use url::Url;
 
 use super::snapshot::MAX_BYTES;

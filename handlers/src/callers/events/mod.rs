@@ -8,7 +8,11 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use jiff::Timestamp;
-use orbit_hooks_app::{App, Disclosure, EventOrder, EventRules, Redaction, records::Records};
+use orbit_hooks_app::{
+    App, Redaction,
+    hooks::{AppHooks, Disclosure, EventOrder, EventRules},
+    records::Records,
+};
 use orbit_hooks_backend::Write;
 use orbit_hooks_protocol::{Event, Origin};
 use orbit_hooks_records::Error;

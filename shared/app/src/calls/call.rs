@@ -6,13 +6,12 @@ use std::{
 };
 
 use async_trait::async_trait;
-use orbit_hooks_protocol::orbitali;
 use orbit_hooks_records::keys;
 use serde_json::Value;
 use tokio::sync::SetOnce;
 
 use super::Prompt;
-use crate::{collection::Collection, context::Context, error::Error};
+use crate::{calls::CallInfo, collection::Collection, context::Context, error::Error};
 
 /// How long a caller waits, at most, for each kind of answer. Each is from 50 to 25,000 ms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,18 +53,18 @@ pub struct Placement {
 #[async_trait]
 pub trait Directory: Send + Sync + 'static {
     /// Places a prompt request. With `None`, Orbitali gets 404.
-    fn route(&self, context: &Context, request: &orbitali::Call) -> Option<Placement>;
+    fn route(&self, context: &Context, request: &CallInfo) -> Option<Placement>;
 
     /// Remembers the call, and gives the prompt that [`Call::config_prompt`] returns. It must keep to the
     /// call's deadline, and report what failed with [`Call::note_fallback`].
     async fn begin(&self, call: &Call) -> Option<Prompt>;
 
     /// Places a tool call.
-    async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error>;
+    async fn find(&self, context: &Context, request: &CallInfo) -> Result<Placement, Error>;
 
-    /// Places a tool call from memory, for a [`TABLE_ONLY`](crate::TABLE_ONLY) tool. The tool must confirm
+    /// Places a tool call from memory, for a [`TABLE_ONLY`](crate::hooks::TABLE_ONLY) tool. The tool must confirm
     /// whatever another instance could have changed.
-    fn recall(&self, _context: &Context, _request: &orbitali::Call) -> Option<Placement> {
+    fn recall(&self, _context: &Context, _request: &CallInfo) -> Option<Placement> {
         None
     }
 
@@ -95,7 +94,7 @@ pub struct Call(Arc<CallState>);
 struct CallState {
     context: Context,
     directory: Arc<dyn Directory>,
-    request: orbitali::Call,
+    request: CallInfo,
     placement: Placement,
     config_prompt: SetOnce<Option<Prompt>>,
     tool_request: OnceLock<(String, Value)>,
@@ -108,7 +107,7 @@ impl Call {
     pub(crate) fn new(
         context: Context,
         directory: Arc<dyn Directory>,
-        request: orbitali::Call,
+        request: CallInfo,
         placement: Placement,
     ) -> Self {
         let (config_prompt, tool_request, sent_arguments, fallbacks, ignored) = Default::default();
@@ -130,15 +129,17 @@ impl Call {
         &self.0.request.id
     }
 
-    /// What Orbitali said of the call. A tool call has only the ids.
-    pub fn request(&self) -> &orbitali::Call {
-        &self.0.request
-    }
-
     /// The number on the line, in the form `+14155550142`. It can be spoofed.
     ///
     /// `None` where it is withheld. A tool knows it only where the app has a table, and Orbitali
     /// asked for a prompt first.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(call: Call) -> ToolResult {
+    ///     Ok(json!({ "can_ring_back": call.caller_number().is_some() }))
+    /// }
+    /// ```
     pub fn caller_number(&self) -> Option<&str> {
         self.0.placement.caller_number.as_deref()
     }
@@ -148,13 +149,15 @@ impl Call {
         self.0.placement.business.as_deref()
     }
 
-    /// What the [`Directory`] attached to the call.
-    pub fn details<T: 'static>(&self) -> Option<&T> {
-        self.0.placement.details.as_ref()?.downcast_ref()
-    }
-
     /// The prompt and greeting that config renders for this call. They are made while the prompt
     /// function runs, so do your own lookups first and ask for them last.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(call: Call) -> Result<Prompt, Error> {
+    ///     Ok(call.config_prompt().await?.and("The lift is out of order today."))
+    /// }
+    /// ```
     pub async fn config_prompt(&self) -> Result<Prompt, Error> {
         let missing = || {
             Error::before_any_write(
@@ -176,6 +179,16 @@ impl Call {
 
     /// The app's own [records about](Context::records_about) the person on the line. `None` where
     /// their number is not known, or they [opted out](Self::is_private).
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(call: Call) -> Result<(), Error> {
+    ///     if let Some(notes) = call.caller_records("notes").await? {
+    ///         notes.put("frame_size", &54).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
     pub async fn caller_records(&self, name: &str) -> Result<Option<Collection>, Error> {
         match self.caller_number() {
             Some(number) if !self.is_private().await? => self.records_about(number, name).map(Some),
@@ -186,37 +199,18 @@ impl Call {
     /// The same whenever this call uses this tool with these arguments. Give it to the system that you
     /// write to, so that the model's repeat of a write is not a second write. If a caller may really want the
     /// same thing twice, give the tool an argument that tells the two apart, such as a quantity.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(call: Call) -> Result<(), Error> {
+    ///     call.records("orders")?.put(&call.idempotency_key(), &"one bike").await?;
+    ///     Ok(())
+    /// }
+    /// ```
     pub fn idempotency_key(&self) -> String {
         let (tool, mut arguments) = self.0.tool_request.get().cloned().unwrap_or_default();
         arguments.sort_all_objects();
         keys::digest(&[self.id(), &tool, &arguments.to_string()])
-    }
-
-    /// Says that the caller gets a lesser answer than they should. It counts toward the stack's alarm.
-    /// `reason` goes into the request's log line, so it must hold no personal data.
-    pub fn note_fallback(&self, reason: impl Display) {
-        self.0
-            .fallbacks
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(reason.to_string());
-    }
-
-    /// Tells the model, in the answer's `ignored`, that an argument had no effect. The first ten are kept.
-    pub fn note_ignored(&self, argument: &str) {
-        let mut ignored = self
-            .0
-            .ignored
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        if ignored.len() < 10 {
-            ignored.push(argument.chars().take(64).collect());
-        }
-    }
-
-    /// The argument `name` as the model sent it, even where it was taken for a way to say "nothing".
-    pub fn sent_argument(&self, name: &str) -> Option<&Value> {
-        self.0.sent_arguments.get()?.get(name)
     }
 
     pub(crate) fn set_sent_arguments(&self, arguments: &Value) {
@@ -274,5 +268,45 @@ impl Deref for Call {
 
     fn deref(&self) -> &Context {
         &self.0.context
+    }
+}
+
+/// For a larger feature. Most apps need none of these.
+impl Call {
+    /// What Orbitali said of the call. A tool call has only the ids.
+    pub fn request(&self) -> &CallInfo {
+        &self.0.request
+    }
+
+    /// What the [`Directory`] attached to the call.
+    pub fn details<T: 'static>(&self) -> Option<&T> {
+        self.0.placement.details.as_ref()?.downcast_ref()
+    }
+
+    /// Says that the caller gets a lesser answer than they should. It counts toward the stack's alarm.
+    /// `reason` goes into the request's log line, so it must hold no personal data.
+    pub fn note_fallback(&self, reason: impl Display) {
+        self.0
+            .fallbacks
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(reason.to_string());
+    }
+
+    /// Tells the model, in the answer's `ignored`, that an argument had no effect. The first ten are kept.
+    pub fn note_ignored(&self, argument: &str) {
+        let mut ignored = self
+            .0
+            .ignored
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if ignored.len() < 10 {
+            ignored.push(argument.chars().take(64).collect());
+        }
+    }
+
+    /// The argument `name` as the model sent it, even where it was taken for a way to say "nothing".
+    pub fn sent_argument(&self, name: &str) -> Option<&Value> {
+        self.0.sent_arguments.get()?.get(name)
     }
 }

@@ -2,11 +2,10 @@
 
 use async_trait::async_trait;
 use orbit_hooks_backend::Key;
-use orbit_hooks_protocol::orbitali;
 use orbit_hooks_records::{keys, overwrite};
 
 use super::{Call, Directory, Placement, Prompt};
-use crate::{context::Context, error::Error};
+use crate::{calls::CallInfo, context::Context, error::Error};
 
 const KEPT_HOURS: u32 = 4;
 
@@ -19,7 +18,7 @@ fn key(call_id: &str) -> Key {
 
 #[async_trait]
 impl Directory for CallerNumbers {
-    fn route(&self, _: &Context, request: &orbitali::Call) -> Option<Placement> {
+    fn route(&self, _: &Context, request: &CallInfo) -> Option<Placement> {
         Some(Placement {
             caller_number: request.international_customer_number(),
             ..Placement::default()
@@ -39,7 +38,7 @@ impl Directory for CallerNumbers {
         None
     }
 
-    async fn find(&self, context: &Context, request: &orbitali::Call) -> Result<Placement, Error> {
+    async fn find(&self, context: &Context, request: &CallInfo) -> Result<Placement, Error> {
         let Ok(table) = context.table() else {
             return Ok(Placement::default());
         };

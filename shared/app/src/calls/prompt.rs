@@ -1,6 +1,11 @@
 use serde::Serialize;
 
 /// What the agent is told before a call. It replaces the whole prompt that Orbitali has stored.
+///
+/// ```
+/// # use orbit_hooks_app::*;
+/// let prompt = Prompt::new("You answer the phone for Acme Bikes.").and("Be brief.").greeting("Hello.");
+/// ```
 #[derive(Clone, Serialize)]
 pub struct Prompt {
     /// The agent's instructions.

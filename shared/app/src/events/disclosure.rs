@@ -7,7 +7,7 @@ use serde_json::Value;
 /// How long an event waits after [`Disclosure::Wait`].
 pub const LINK_WAIT: Duration = Duration::from_secs(10);
 
-/// What [`EventRules::disclosure`](crate::EventRules::disclosure) decides.
+/// What [`EventRules::disclosure`](crate::hooks::EventRules::disclosure) decides.
 pub enum Disclosure {
     /// The event is passed on as it came.
     Whole,

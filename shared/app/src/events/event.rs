@@ -11,6 +11,14 @@ use crate::context::Context;
 ///
 /// `Data` is one of the types in [`payload`](crate::payload), or [`Value`] for the JSON as it came.
 /// Only the worker makes one, from the queue that verified requests go to.
+///
+/// ```
+/// # use orbit_hooks_app::*;
+/// async fn example(event: Event<payload::Billing>) -> Result<(), Error> {
+///     tracing::info!(name = event.name(), cents = event.data.remaining_cents, "low balance");
+///     Ok(())
+/// }
+/// ```
 pub struct Event<Data = Value> {
     /// The event's `data`. Each of a payload's fields is optional, since the vendors change them.
     pub data: Data,

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{Disclosure, Redaction};
 
 /// Where an event stands among the others in its batch.
-#[derive(Default)]
+#[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct EventOrder {
     /// Events with the same subject take turns. The others run side by side.

@@ -17,6 +17,7 @@ use crate::{
 pub const MAX_BODY_BYTES: usize = 512 * 1024;
 
 /// Which signatures a gate takes from a source, and how long it takes the previous key.
+#[derive(Debug)]
 pub struct GateSettings {
     source: Source,
     accept: Accept,

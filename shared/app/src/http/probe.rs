@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 /// On a request it asks for a [`Report`], and on the response it carries one, as JSON.
 pub const HEADER: HeaderName = HeaderName::from_static("x-orbit-hooks-probe");
 
-/// A probe that calls this tool is [a question about the config](crate::Reload::answer_probe).
+/// A probe that calls this tool is [a question about the config](crate::hooks::Reload::answer_probe).
 pub const CONFIG_TOOL: &str = "(config)";
 
 /// How the deployed code saw one request.
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Report {
     /// The fingerprint of the config that is deployed. Empty where there is none.
     pub config: String,

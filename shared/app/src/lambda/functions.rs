@@ -6,14 +6,20 @@ use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::Source;
 use tokio::time::Instant;
 
-use super::{batch, hosts, http_event};
+use super::{
+    batch, hosts,
+    http_event::{self, for_gate, for_website},
+};
 use crate::{
+    after_answer::FollowUps,
     app::App,
     deadline::Deadline,
     error::StartError,
+    hooks_of_app::AppHooks,
     http::{Request, Response, not_found, unavailable},
     log,
-    run::{Host, Ingress, Live, Realtime, Route, Website, Worker, variable},
+    platforms::{Orbitali, Platform, Route},
+    run::{Host, Ingress, Live, Realtime, Website, Worker, variable},
 };
 
 /// How long a cold start waits for the stored config before it goes on with the embedded one.
@@ -27,6 +33,14 @@ pub type Exit = Result<(), lambda_runtime::Error>;
 /// With `EVENT_BUS_NAME` it is the worker. With `QUEUE_URL` alone it takes events. With `WEBSITE` it serves
 /// pages. Otherwise it answers Orbitali, and needs only `ORBITALI_SECRET_ID`. It logs JSON to stdout, unless
 /// the process has a `tracing` subscriber already.
+///
+/// ```no_run
+/// # use orbit_hooks_app::*;
+/// #[tokio::main(flavor = "current_thread")]
+/// async fn main() -> lambda::Exit {
+///     lambda::run(App::new()).await
+/// }
+/// ```
 pub async fn run(app: App) -> Exit {
     if variable("AWS_LAMBDA_RUNTIME_API").is_none() {
         return Err(
@@ -117,7 +131,7 @@ pub async fn serve_calls(
     let gate = async {
         host.as_ref()
             .map_err(Failure::clone)?
-            .gate(Source::Orbitali)
+            .gate(Orbitali.source())
             .await
     };
     let live = async {
@@ -127,19 +141,24 @@ pub async fn serve_calls(
         Ok::<_, StartError>(live)
     };
     let (gate, live) = futures_util::future::join(gate, live).await;
-    let started = logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(live, gate)))));
+    let started =
+        logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(&Orbitali, live, gate)))));
     let follow_ups = started
         .iter()
         .flatten()
         .next()
         .map(|realtime| realtime.follow_ups.clone())
         .unwrap_or_default();
-    let answer = async |request: &Request<'_>, _: &str| match &started {
-        Ok(Some(realtime)) => realtime.handle(route, request).await,
-        Ok(None) => not_found(request),
-        Err(failure) => unavailable(request, failure),
+    let started = &started;
+    let answer = |request| async move {
+        let request = &for_gate(&request);
+        match started {
+            Ok(Some(realtime)) => realtime.handle(route, request).await,
+            Ok(None) => not_found(request),
+            Err(failure) => unavailable(request, failure),
+        }
     };
-    http_event::serve(answer, follow_ups).await
+    http_event::serve(answer, &follow_ups).await
 }
 
 /// Serves an app's [pages](App::website) at a Function URL.
@@ -148,28 +167,28 @@ pub async fn serve_website(
     app: impl FnOnce() -> Result<App, Failure>,
 ) -> Exit {
     let started = logged(start(&host, app, Website::new, |website| &website.0));
-    let answer = async |request: &Request<'_>, query: &str| match &started {
-        Ok(website) => {
-            website
-                .handle(http_event::for_website(request, query))
-                .await
+    let started = &started;
+    let answer = |request| async move {
+        match started {
+            Ok(website) => website.handle(for_website(request)).await,
+            Err(failure) => unavailable(&for_gate(&request), failure),
         }
-        Err(failure) => unavailable(request, failure),
     };
-    http_event::serve(answer, Arc::default()).await
+    http_event::serve(answer, &FollowUps::default()).await
 }
 
 /// Queues Orbit's and Edesy's events at a Function URL. It runs none of an app's code.
 pub async fn serve_events(host: Result<Host, Failure>) -> Exit {
     start_logging(None);
     let started = logged(async { Ingress::start(&host?).await }.await);
-    let answer = async |request: &Request<'_>, _: &str| -> Response {
-        match &started {
-            Ok(ingress) => ingress.handle(request).await,
-            Err(failure) => unavailable(request, failure),
+    let started = &started;
+    let answer = |request| async move {
+        match started {
+            Ok(ingress) => ingress.handle(&for_gate(&request)).await,
+            Err(failure) => unavailable(&for_gate(&request), failure),
         }
     };
-    http_event::serve(answer, Arc::default()).await
+    http_event::serve(answer, &FollowUps::default()).await
 }
 
 /// Processes batches from the queue and from the table's stream, and runs jobs on the schedule's ticks.

@@ -1,6 +1,5 @@
-use std::{fmt, io::Write};
+use std::fmt;
 
-use jiff::Timestamp;
 use serde_json::Value;
 use tracing::{
     Event, Level, Metadata, Subscriber,
@@ -10,8 +9,6 @@ use tracing::{
 use tracing_subscriber::{Layer, layer::Context, prelude::*};
 
 use super::line::{TARGET, warn};
-
-const NAMESPACE: &str = "OrbitHooks";
 
 /// One log line, before it is formatted.
 pub struct Record {
@@ -107,7 +104,7 @@ pub fn subscriber(
     subscriber_for(Vec::new(), write)
 }
 
-/// As [`subscriber`], with the lines that `crates` write. Pass [`App::logged_crates`](crate::App::logged_crates).
+/// As [`subscriber`], with the lines that `crates` write. Pass [`App::logged_crates`](crate::hooks::AppHooks::logged_crates).
 pub fn subscriber_for(
     crates: Vec<String>,
     write: impl Fn(&Record) + Send + Sync + 'static,
@@ -133,44 +130,4 @@ pub fn install_for(crates: Vec<String>, write: impl Fn(&Record) + Send + Sync + 
             );
         }));
     }
-}
-
-/// The record as a line of JSON, with its metrics in CloudWatch's embedded format under `stack`.
-pub fn json(record: &Record, stack: &str) -> String {
-    let now = Timestamp::now();
-    let mut line = Vec::with_capacity(640);
-    let _ = write!(
-        line,
-        r#"{{"timestamp":"{now:.3}","level":"{}""#,
-        record.level
-    );
-    for (name, value) in record.fields.iter().chain(&record.metrics) {
-        line.push(b',');
-        let _ = serde_json::to_writer(&mut line, name);
-        line.push(b':');
-        let _ = serde_json::to_writer(&mut line, value);
-    }
-    if !record.metrics.is_empty() {
-        let stack = Value::from(stack);
-        let millis = now.as_millisecond();
-        let _ = write!(
-            line,
-            r#","stack":{stack},"_aws":{{"Timestamp":{millis},"CloudWatchMetrics":["#
-        );
-        for (name, _) in &record.metrics {
-            let (dimensions, unit) = if *name == "Latency" {
-                (r#""stack","handler""#, "Milliseconds")
-            } else {
-                (r#""stack""#, "Count")
-            };
-            let _ = write!(
-                line,
-                r#"{{"Namespace":"{NAMESPACE}","Dimensions":[[{dimensions}]],"Metrics":[{{"Name":"{name}","Unit":"{unit}"}}]}},"#
-            );
-        }
-        line.pop();
-        line.extend_from_slice(b"]}");
-    }
-    line.extend_from_slice(b"}\n");
-    String::from_utf8(line).expect("JSON is UTF-8")
 }

@@ -2,10 +2,12 @@
 //!
 //! Libraries log bodies and headers, so their lines never reach the output and no setting changes that.
 
+mod cloudwatch;
 mod layer;
 mod line;
 
-pub use layer::{Record, install, install_for, json, subscriber, subscriber_for};
+pub use cloudwatch::json;
+pub use layer::{Record, install, install_for, subscriber, subscriber_for};
 pub(crate) use line::{
     EventLine, RequestLine, config_failure, job_line, late_line, millis_since, withheld_line,
 };

@@ -55,6 +55,13 @@ impl Host {
 
     /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for Orbit and
     /// Edesy. A secret that the app declares as `crm` is `ORBIT_HOOKS_SECRET_CRM`.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// async fn example(app: App) -> Result<Service, StartError> {
+    ///     app.service(&Host::from_environment()).await
+    /// }
+    /// ```
     pub fn from_environment() -> Self {
         let host = Self::new(Vault::new(
             Arc::new(EnvironmentSecrets),

@@ -14,6 +14,7 @@ use crate::{
     app::App,
     deadline::Deadline,
     error::StartError,
+    hooks_of_app::AppHooks,
     log,
     reload::{Deployment, Reload, Reloader},
 };

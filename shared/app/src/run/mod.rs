@@ -1,4 +1,4 @@
-//! An app at work: [`Realtime`] answers Orbitali, [`Ingress`] queues events, and [`Worker`] processes them.
+//! An app at work: [`Realtime`] answers a voice platform, [`Ingress`] queues events, and [`Worker`] processes them.
 
 mod attempt;
 mod batch;
@@ -21,7 +21,7 @@ pub use host::{DEFAULT_MAX_ATTEMPTS, Host};
 pub use ingress::Ingress;
 #[cfg(feature = "lambda")]
 pub(crate) use live::Live;
-pub use realtime::{Realtime, Route};
+pub use realtime::Realtime;
 pub use service::Service;
 pub use website::Website;
 pub use worker::Worker;

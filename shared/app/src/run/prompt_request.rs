@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use futures_util::future::{OptionFuture, join};
-use orbit_hooks_protocol::orbitali;
 
 use super::runtime::Runtime;
 use crate::{
     after_answer::Answered,
-    calls::{Call, Prompt},
+    calls::{Call, CallInfo, Prompt},
     context::Context,
     http::Refusal,
     log::RequestLine,
@@ -20,9 +19,9 @@ const LAST_STEP: Duration = Duration::from_millis(2);
 pub(super) async fn answer(
     runtime: &Runtime,
     context: Context,
-    request: orbitali::Call,
+    request: CallInfo,
     line: &mut RequestLine,
-    answered: &mut Option<Answered>,
+    answered: &mut Vec<Answered>,
 ) -> Result<Prompt, Refusal> {
     let deadline = context.deadline();
     let context = context.earlier_by(LAST_STEP).undoing_writes();
@@ -32,7 +31,7 @@ pub(super) async fn answer(
         .ok_or(Refusal::UnknownAgent)?;
     line.agent.clone_from(&placement.business);
     let call = Call::new(context, runtime.directory.clone(), request, placement);
-    *answered = Answered::of(&call, None);
+    answered.extend(Answered::of(&call, None));
 
     let begin = async {
         let begun = deadline.run(runtime.directory.begin(&call)).await;

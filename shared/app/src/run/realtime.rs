@@ -1,4 +1,4 @@
-//! Orbitali's two requests, which a person on the line is waiting for.
+//! A voice platform's requests, which a person on the line is waiting for.
 
 use std::{sync::Arc, time::Duration};
 
@@ -6,11 +6,8 @@ use futures_util::{
     FutureExt,
     future::{OptionFuture, try_join},
 };
-use orbit_hooks_protocol::{
-    Invalid, json,
-    orbitali::{self, EVENT_HEADER, Kind, ToolCall},
-};
-use orbit_hooks_verify::{Rejection, Source, Verified};
+use http::HeaderMap;
+use orbit_hooks_verify::{Rejection, Verified};
 
 use super::{Host, live::Live, prompt_request, runtime::Runtime, tool_call};
 use crate::{
@@ -20,34 +17,15 @@ use crate::{
     context::SecretReader,
     deadline::Deadline,
     error::StartError,
+    hooks_of_app::AppHooks,
     http::{Gate, Refusal, Request, Response, probe, respond},
     log::{RequestLine, millis_since},
+    platforms::{Asked, Envelope, Orbitali, Platform, Route, ToolAnswer, Wanted},
 };
 
-/// Which of Orbitali's requests a URL takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Route {
-    /// Both.
-    Agent,
-    /// Prompt requests only.
-    AssistantRequest,
-    /// Tool calls only.
-    ToolCall,
-}
-
-impl Route {
-    fn takes(self, kind: Kind) -> bool {
-        matches!(
-            (self, kind),
-            (Self::Agent, _)
-                | (Self::AssistantRequest, Kind::AssistantRequest)
-                | (Self::ToolCall, Kind::ToolCall)
-        )
-    }
-}
-
-/// Answers Orbitali's prompt requests and tool calls.
+/// Answers one platform's prompt requests and tool calls.
 pub struct Realtime {
+    platform: &'static dyn Platform,
     gate: Gate,
     live: Arc<Live>,
     pub(crate) follow_ups: Arc<FollowUps>,
@@ -59,9 +37,9 @@ enum Interruption {
     NewerApp(Arc<Runtime>),
 }
 
-fn millis(runtime: &Runtime, kind: Kind) -> u32 {
+fn deadline_ms(runtime: &Runtime, for_tools: bool) -> u32 {
     let deadlines = runtime.app.deadlines;
-    if kind == Kind::ToolCall {
+    if for_tools {
         deadlines.tool_ms
     } else {
         deadlines.prompt_ms
@@ -69,13 +47,14 @@ fn millis(runtime: &Runtime, kind: Kind) -> u32 {
 }
 
 impl Realtime {
-    /// Starts `app` behind `gate`.
+    /// Starts `app` for Orbitali, behind `gate`.
     pub fn new(app: App, host: &Host, gate: Gate) -> Result<Self, StartError> {
-        Ok(Self::of(Live::start(app, host)?, gate))
+        Ok(Self::of(&Orbitali, Live::start(app, host)?, gate))
     }
 
-    pub(crate) fn of(live: Arc<Live>, gate: Gate) -> Self {
+    pub(crate) fn of(platform: &'static dyn Platform, live: Arc<Live>, gate: Gate) -> Self {
         Self {
+            platform,
             gate,
             live,
             follow_ups: Arc::default(),
@@ -85,72 +64,80 @@ impl Realtime {
     /// Verifies and answers one request, and writes its log line.
     pub async fn handle(&self, route: Route, request: &Request<'_>) -> Response {
         let mut line = request.log_line("agent");
-        let header = request
-            .headers
-            .get(EVENT_HEADER)
-            .map(|value| value.as_bytes().trim_ascii());
-        let names =
-            |kind: Kind| header.map(|header| header.eq_ignore_ascii_case(kind.name().as_bytes()));
-
-        // The body is not read before it is verified, so the unsigned header picks the gate's deadline.
-        let tool_call = route == Route::ToolCall || names(Kind::ToolCall) == Some(true);
-        let expected = if tool_call {
-            Kind::ToolCall
-        } else {
-            Kind::AssistantRequest
+        let envelope = Envelope {
+            route,
+            path: request.path,
+            headers: request.headers,
         };
-        let admit = self.gate.admit(
-            request,
-            Deadline::after(line.started, millis(&self.live.current(), expected)),
-        );
-        let takes = |kind| route.takes(kind) && names(kind) != Some(false);
-        let outcome = async {
-            let (verified, unconfirmed) = match self.gate.admit_provisionally(request) {
-                Some(verified) => (verified, Some(admit)),
-                None => (admit.await?, None),
-            };
-            let confirm = async { OptionFuture::from(unconfirmed).await.transpose().map(drop) };
-            self.dispatch_when_cleared(&verified, confirm, expected, takes, &mut line)
-                .await
-        };
-        let outcome = outcome.await;
+        let outcome = self
+            .verify_and_dispatch(request, &envelope, &mut line)
+            .await;
         // Only a request that passed the gate is answered with 200.
-        let report = (outcome.is_ok() && line.probe).then(|| self.report(&line));
+        let report = if outcome.is_ok() && line.probe {
+            self.report(&line)
+        } else {
+            None
+        };
         let mut response = respond(outcome, line);
-        response
-            .headers_mut()
-            .extend(report.flatten().map(|value| (probe::HEADER, value)));
+        if let Some(report) = report {
+            response.headers_mut().insert(probe::HEADER, report);
+        }
         response
     }
 
     pub(crate) async fn answer(&self, verified: Verified<'_>) -> Response {
         let mut line = RequestLine::start("agent", None, false);
-        let outcome = self.dispatch_when_cleared(
-            &verified,
-            async { Ok(()) },
-            Kind::AssistantRequest,
-            |_| true,
-            &mut line,
+        let envelope = Envelope {
+            route: Route::Agent,
+            path: "/",
+            headers: &HeaderMap::new(),
+        };
+        let outcome = self
+            .dispatch_when_cleared(&verified, &envelope, async { Ok(()) }, &mut line)
+            .await;
+        respond(outcome, line)
+    }
+
+    /// The deadline that applies until the body has been verified and read.
+    fn expected_ms(&self, runtime: &Runtime, envelope: &Envelope<'_>) -> u32 {
+        deadline_ms(runtime, self.platform.seems_to_call_tools(envelope))
+    }
+
+    async fn verify_and_dispatch(
+        &self,
+        request: &Request<'_>,
+        envelope: &Envelope<'_>,
+        line: &mut RequestLine,
+    ) -> Result<String, Refusal> {
+        let deadline = Deadline::after(
+            line.started,
+            self.expected_ms(&self.live.current(), envelope),
         );
-        respond(outcome.await, line)
+        let admit = self.gate.admit(request, deadline);
+        let (verified, unconfirmed) = match self.gate.admit_provisionally(request) {
+            Some(verified) => (verified, Some(admit)),
+            None => (admit.await?, None),
+        };
+        let confirm = async { OptionFuture::from(unconfirmed).await.transpose().map(drop) };
+        self.dispatch_when_cleared(&verified, envelope, confirm, line)
+            .await
     }
 
     /// Works on the request while its key and the config are confirmed, so that neither adds a round trip.
     async fn dispatch_when_cleared(
         &self,
         verified: &Verified<'_>,
+        envelope: &Envelope<'_>,
         confirm_key: impl Future<Output = Result<(), Refusal>>,
-        expected: Kind,
-        takes: impl Fn(Kind) -> bool,
         line: &mut RequestLine,
     ) -> Result<String, Refusal> {
         let runtime = self.live.current();
         let clearance = Arc::new(Clearance::default());
         // The other half is for doing the work again with a newer config.
-        let config_deadline = Deadline::at(
-            line.started + Duration::from_millis(millis(&runtime, expected).into()) / 2,
-        );
-        let config = self.live.refreshed(line.probe, config_deadline);
+        let half = Duration::from_millis(self.expected_ms(&runtime, envelope).into()) / 2;
+        let config = self
+            .live
+            .refreshed(line.probe, Deadline::at(line.started + half));
         let clear = async {
             let key = async {
                 confirm_key
@@ -164,7 +151,7 @@ impl Realtime {
             }
             Ok(clearance.all.set(()))
         };
-        let work = self.dispatch(&runtime, Some(clearance.clone()), verified, &takes, line);
+        let work = self.dispatch(&runtime, Some(clearance.clone()), verified, envelope, line);
         let (body, answered) = match try_join(clear, work.map(Ok)).await {
             Ok((_, outcome)) => outcome,
             Err(Interruption::KeyRefused(refusal)) => {
@@ -172,14 +159,17 @@ impl Realtime {
                 Err(refusal)
             }
             Err(Interruption::NewerApp(runtime)) => {
-                (line.fallback, line.reason, line.tool_error) = (false, None, None);
-                Box::pin(self.dispatch(&runtime, None, verified, &takes, line)).await
+                line.fallback = false;
+                line.reason = None;
+                line.tool_error = None;
+                Box::pin(self.dispatch(&runtime, None, verified, envelope, line)).await
             }
         }?;
-        answered
-            .filter(|_| !line.probe)
-            .into_iter()
-            .for_each(|answered| self.follow_ups.add(answered));
+        if !line.probe {
+            for answered in answered {
+                self.follow_ups.add(answered);
+            }
+        }
         Ok(body)
     }
 
@@ -189,51 +179,54 @@ impl Realtime {
         runtime: &Runtime,
         clearance: Option<Arc<Clearance>>,
         verified: &Verified<'_>,
-        takes: impl Fn(Kind) -> bool,
+        envelope: &Envelope<'_>,
         line: &mut RequestLine,
-    ) -> Result<(String, Option<Answered>), Refusal> {
-        if verified.source() != Source::Orbitali {
+    ) -> Result<(String, Vec<Answered>), Refusal> {
+        if verified.source() != self.platform.source() {
             return Err(Refusal::Signature(Rejection::SchemeRefused));
         }
-        let body = json::parse(verified.body())?;
-        let kind = Kind::of(&body)?;
-        line.event_type = Some(kind.name().into());
-        if !takes(kind) {
-            return Err(Invalid::Unsupported.into());
-        }
-        let call = orbitali::Call::of(&body)?;
+        let Asked {
+            event_type,
+            call,
+            wanted,
+        } = self.platform.read(verified, envelope)?;
+        let millis = deadline_ms(runtime, matches!(wanted, Wanted::Tools(_)));
+        line.event_type = Some(event_type.into());
         line.call_id = Some(call.id.clone());
-        line.deadline_ms = Some(millis(runtime, kind));
-        let deadline = Deadline::after(line.started, millis(runtime, kind));
+        line.deadline_ms = Some(millis);
+        let deadline = Deadline::after(line.started, millis);
         let context = runtime
             .context(SecretReader::Calls, deadline)
             .awaiting(clearance);
-        let mut answered = None;
-        let body = match kind {
-            Kind::AssistantRequest => {
-                line.handler = "assistant-request";
-                let prompt =
-                    prompt_request::answer(runtime, context, call, line, &mut answered).await?;
-                serde_json::to_string(&prompt).expect("strings serialise")
-            }
-            Kind::ToolCall => {
-                line.handler = "tool-call";
-                let tool = ToolCall::of(&body)?;
-                if line.probe && tool.name == probe::CONFIG_TOOL {
-                    context.cleared().await;
-                    line.deadline_ms = None;
-                    Box::pin(self.live.answer_probe(tool.arguments))
-                        .await
-                        .unwrap_or_default()
-                        .to_string()
-                } else {
-                    tool_call::answer(runtime, context, call, tool, line, &mut answered)
-                        .await
-                        .to_string()
-                }
-            }
+        let mut answered = Vec::new();
+        let Wanted::Tools(tools) = wanted else {
+            line.handler = "assistant-request";
+            let prompt =
+                prompt_request::answer(runtime, context, call, line, &mut answered).await?;
+            return Ok((self.platform.write_prompt(&prompt), answered));
         };
-        Ok((body, answered))
+        line.handler = "tool-call";
+        let mut answers = Vec::new();
+        for tool in tools {
+            let value = if line.probe && tool.name == probe::CONFIG_TOOL {
+                context.cleared().await;
+                line.deadline_ms = None;
+                let answer = Box::pin(self.live.answer_probe(tool.arguments.clone())).await;
+                answer.unwrap_or_default()
+            } else {
+                tool_call::answer(
+                    runtime,
+                    context.clone(),
+                    call.clone(),
+                    tool.clone(),
+                    line,
+                    &mut answered,
+                )
+                .await
+            };
+            answers.push(ToolAnswer { to: tool, value });
+        }
+        Ok((self.platform.write_tool_answers(&answers), answered))
     }
 
     fn report(&self, line: &RequestLine) -> Option<http::HeaderValue> {
@@ -248,3 +241,6 @@ impl Realtime {
         serde_json::to_string(&report).ok()?.try_into().ok()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -9,6 +9,7 @@ use crate::{
     context::{Context, Resources, SecretReader},
     deadline::Deadline,
     error::StartError,
+    hooks_of_app::AppHooks,
 };
 
 /// A finished app, joined to its host.
@@ -50,10 +51,10 @@ impl Runtime {
     }
 }
 
-impl App {
-    /// Starts the app on `host`, and gives what a job would get, for a command that does a job's work once.
-    pub fn job_context(self, host: &Host, time: Duration) -> Result<Context, StartError> {
-        Ok(Runtime::start(self, host)?
+impl Host {
+    /// Starts `app`, and gives what a job would get, for a command that does a job's work once.
+    pub fn job_context(&self, app: App, time: Duration) -> Result<Context, StartError> {
+        Ok(Runtime::start(app, self)?
             .context(SecretReader::Worker, Deadline::at(Instant::now() + time)))
     }
 }

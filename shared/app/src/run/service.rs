@@ -14,12 +14,13 @@ use http_body::Body;
 use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::{Source, Verified};
 
-use super::{Host, Ingress, Realtime, Route};
+use super::{Host, Ingress, Realtime};
 use crate::{
     after_answer::FollowUps,
     app::App,
     error::StartError,
     http::{MAX_BODY_BYTES, Request, Response, not_found},
+    platforms::Route,
 };
 
 /// How much of an oversized body is read and dropped, so that its sender gets to hear the 413.

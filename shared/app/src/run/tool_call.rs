@@ -3,16 +3,16 @@
 use std::time::Duration;
 
 use futures_util::future::join;
-use orbit_hooks_protocol::orbitali::{self, ToolCall};
 use serde_json::Value;
 
 use super::runtime::Runtime;
 use crate::{
     after_answer::Answered,
-    calls::Call,
+    calls::{Call, CallInfo},
     context::Context,
     deadline::Interrupted,
     log::RequestLine,
+    platforms::ToolCall,
     tools::{ErrorCode, TABLE_ONLY, ToolError},
 };
 
@@ -29,12 +29,12 @@ fn unknown_tool() -> ToolError {
 pub(super) async fn answer(
     runtime: &Runtime,
     context: Context,
-    request: orbitali::Call,
+    request: CallInfo,
     ToolCall {
         name, arguments, ..
     }: ToolCall,
     line: &mut RequestLine,
-    answered: &mut Option<Answered>,
+    answered: &mut Vec<Answered>,
 ) -> Value {
     let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
     // A name that is not ours is whatever the model made up.
@@ -101,7 +101,8 @@ pub(super) async fn answer(
     context
         .guard(tool.map_or(&[], |tool| &tool.spec.allow))
         .clean(&mut answer);
-    *answered =
-        placed.and_then(|call| Answered::of(&call, line.tool.as_deref().zip(Some(&answer))));
+    answered.extend(
+        placed.and_then(|call| Answered::of(&call, line.tool.as_deref().zip(Some(&answer)))),
+    );
     answer
 }

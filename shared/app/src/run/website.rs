@@ -16,6 +16,7 @@ use crate::{
     context::{Context, SecretReader},
     deadline::Deadline,
     error::{Error, StartError},
+    hooks_of_app::AppHooks,
     http::Response,
     log::RequestLine,
     name::path_of,
@@ -34,6 +35,11 @@ impl App {
     ///
     /// No signature is checked, so the function must itself decide who gets in. To have the cause of a
     /// failure logged, put an [`Error`] among the response's extensions.
+    ///
+    /// ```
+    /// # use orbit_hooks_app::*;
+    /// let app = App::new().website(async |_request, _context| Response::new("Open".into()));
+    /// ```
     pub fn website<H, F>(self, answer: H) -> Self
     where
         H: Fn(Request, Context) -> F + Send + Sync + 'static,
@@ -49,6 +55,13 @@ impl App {
 /// An app's [pages](App::website), as a tower `Service`. It never reaches a prompt function or a tool.
 ///
 /// A request has 25 seconds. A page that was only read is not logged, and no log line holds a path.
+///
+/// ```
+/// # use orbit_hooks_app::*;
+/// fn pages(app: App, host: &Host) -> Result<axum::Router, StartError> {
+///     Ok(axum::Router::new().fallback_service(Website::new(app, host)?))
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Website(pub(crate) Arc<Live>);
 

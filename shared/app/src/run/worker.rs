@@ -20,7 +20,7 @@ use crate::{
 
 /// Runs an app's event handlers and jobs.
 ///
-/// It trusts its queue, which only [`Ingress`](crate::Ingress) and the table may write to.
+/// It trusts its queue, which only [`Ingress`](crate::hosting::Ingress) and the table may write to.
 pub struct Worker {
     pub(crate) live: Arc<Live>,
     host: Host,

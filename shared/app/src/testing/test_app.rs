@@ -13,6 +13,7 @@ use super::memory::Memory;
 use crate::{
     app::App,
     collection::Collection,
+    hooks_of_app::AppHooks,
     http::Request,
     log,
     run::{Host, Worker},

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::error::Error;
 
 /// What a tool gives the model: any JSON, or an error that it can act on.
-pub type ToolResult = Result<Value, ToolError>;
+pub type ToolResult<T = Value> = Result<T, ToolError>;
 
 /// The `code` in an error that the model hears.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,12 @@ impl ErrorCode {
 ///
 /// `?` turns any error into one, as it does for [`Error`]. The model then hears `unavailable`, or
 /// `outcome_unknown` if the tool [writes](crate::Tool::WRITES) and the error may have come after a change.
+///
+/// ```
+/// # use orbit_hooks_app::*;
+/// let wrong = ToolError::invalid("Bikes are hired for 1 to 14 days. Ask how long they need one.");
+/// let missing = ToolError::not_found("There is no such order. Ask for its number again.");
+/// ```
 #[derive(Debug)]
 pub struct ToolError {
     code: ErrorCode,

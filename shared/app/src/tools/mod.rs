@@ -8,6 +8,6 @@ mod spec;
 mod tool;
 
 pub use error::{ErrorCode, ToolError, ToolResult};
-pub use spec::{ToolDefinition, ToolSpec};
+pub use spec::ToolSpec;
 pub(crate) use tool::RegisteredTool;
-pub use tool::{TABLE_ONLY, Tool};
+pub use tool::{TABLE_ONLY, Tool, TypedTool};

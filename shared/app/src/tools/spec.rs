@@ -2,16 +2,12 @@
 
 use std::sync::OnceLock;
 
-use serde::Serialize;
 use serde_json::Value;
-
-/// Added to the tool deadline in a definition, for a cold start and the network.
-const TIMEOUT_MARGIN_MS: u32 = 2000;
 
 type Schema = (Option<String>, Value);
 
 /// A tool's name, schema and settings. [`Tool`](crate::Tool) derives one. Make your own for a tool
-/// that is only known at run time, and pass it to [`App::dynamic_tool`](crate::App::dynamic_tool).
+/// that is only known at run time, and pass it to [`App::dynamic_tool`](crate::hooks::AppHooks::dynamic_tool).
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ToolSpec {
@@ -28,24 +24,6 @@ pub struct ToolSpec {
     /// Derived on first use, so that a cold start pays for no schema.
     schema: OnceLock<Schema>,
     derive: Option<fn() -> Schema>,
-}
-
-/// A tool as Orbitali's API and dashboard take it.
-#[derive(Clone, Debug, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct ToolDefinition {
-    /// As the model calls it.
-    pub name: String,
-    /// What the model reads to decide when to call it.
-    pub description: String,
-    /// The JSON Schema of its arguments.
-    pub parameter_schema: Value,
-    /// Longer than this system's deadline, so that the model hears its answer and not a timeout.
-    pub timeout_ms: u32,
-    /// What Orbitali tells the model when the request fails.
-    pub on_error: &'static str,
-    /// Whether the model is offered it.
-    pub enabled: bool,
 }
 
 impl ToolSpec {
@@ -84,23 +62,23 @@ impl ToolSpec {
         &self.schema().1
     }
 
-    /// Its definition, for a system that answers within `deadline_ms`.
-    pub fn definition(&self, deadline_ms: u32) -> ToolDefinition {
-        let (description, mut parameters) = self.schema().clone();
-        if let Some(keywords) = parameters.as_object_mut().filter(|_| self.is_derived()) {
-            keywords.shift_remove("additionalProperties");
-        }
-        ToolDefinition {
-            name: self.name.clone(),
-            description: description.unwrap_or_else(|| self.name.clone()),
-            parameter_schema: super::portable::portable(&parameters),
-            timeout_ms: deadline_ms + TIMEOUT_MARGIN_MS,
-            on_error: "return_error",
-            enabled: true,
-        }
+    /// What the model reads to decide when to call it.
+    pub fn description(&self) -> &str {
+        self.schema().0.as_deref().unwrap_or(&self.name)
     }
 
-    /// Why Orbitali would refuse its definition.
+    /// Its [parameters](Self::parameters), in the part of JSON Schema that every voice model takes.
+    pub fn portable_parameters(&self) -> Value {
+        let mut parameters = self.parameters().clone();
+        if self.is_derived()
+            && let Some(keywords) = parameters.as_object_mut()
+        {
+            keywords.shift_remove("additionalProperties");
+        }
+        super::portable::portable(&parameters)
+    }
+
+    /// Why a platform would refuse its definition.
     pub(crate) fn definition_problem(&self) -> Option<&'static str> {
         let (description, parameters) = self.schema();
         match description.as_ref().map(|text| text.chars().count()) {

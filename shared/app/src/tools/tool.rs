@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 use schemars::JsonSchema;
-use serde::de::DeserializeOwned;
+use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{ToolError, ToolResult, ToolSpec, arguments, portable, schema};
 use crate::calls::Call;
 
 /// A [tag](Tool::TAGS) for a tool that touches nothing but the table. It starts sooner than others: with
-/// what the directory [recalls](crate::Directory::recall), and while the key is being confirmed. It is
+/// what the directory [recalls](crate::hooks::Directory::recall), and while the key is being confirmed. It is
 /// dropped or run again if that turns out to be wrong, and none of its writes is sent before then.
 pub const TABLE_ONLY: &str = "table-only";
 
@@ -50,11 +50,62 @@ pub trait Tool: DeserializeOwned + JsonSchema + Send + 'static {
     const WRITES: bool = false;
     /// Fields of the result that the guard passes although they look like credentials or card numbers.
     const ALLOW: &[&str] = &[];
-    /// Labels for features to read, such as the one that says that a tool needs opening hours.
+    /// Labels for features to read.
+    #[doc(hidden)]
     const TAGS: &[&str] = &[];
 
     /// Answers one tool call. The future is dropped at the deadline.
     fn run(self, call: Call) -> impl Future<Output = ToolResult> + Send;
+}
+
+/// A [`Tool`] whose result is a type of your own. Add it with [`App::tool`](crate::App::tool) in the same way.
+///
+/// ```
+/// use orbit_hooks_app::{App, Call, ToolResult, TypedTool};
+///
+/// /// Get the price of a coffee.
+/// #[derive(serde::Deserialize, schemars::JsonSchema)]
+/// struct Price {}
+///
+/// #[derive(serde::Serialize)]
+/// struct Quote {
+///     dollars: u32,
+/// }
+///
+/// impl TypedTool for Price {
+///     const NAME: &str = "price";
+///     type Output = Quote;
+///
+///     async fn run(self, _call: Call) -> ToolResult<Quote> {
+///         Ok(Quote { dollars: 3 })
+///     }
+/// }
+///
+/// let app = App::new().tool::<Price>();
+/// ```
+pub trait TypedTool: DeserializeOwned + JsonSchema + Send + 'static {
+    /// See [`Tool::NAME`].
+    const NAME: &str;
+    /// See [`Tool::WRITES`].
+    const WRITES: bool = false;
+    /// See [`Tool::ALLOW`].
+    const ALLOW: &[&str] = &[];
+    /// The model hears it as JSON.
+    type Output: Serialize;
+
+    /// See [`Tool::run`].
+    fn run(self, call: Call) -> impl Future<Output = ToolResult<Self::Output>> + Send;
+}
+
+// A trait of its own, because `Tool` cannot gain an associated type without breaking every tool.
+impl<T: TypedTool> Tool for T {
+    const NAME: &str = <T as TypedTool>::NAME;
+    const WRITES: bool = <T as TypedTool>::WRITES;
+    const ALLOW: &[&str] = <T as TypedTool>::ALLOW;
+
+    async fn run(self, call: Call) -> ToolResult {
+        Ok(serde_json::to_value(TypedTool::run(self, call).await?)?)
+    }
 }
 
 type Run = dyn Fn(&ToolSpec, Value, Call) -> BoxFuture<'static, ToolResult> + Send + Sync;

@@ -1,0 +1,162 @@
+//! Headless Chromium, driven through ChromeDriver.
+
+use std::{fs, os::unix::{fs::MetadataExt, process::CommandExt}, path::Path, process::{Child, Command, Stdio}, time::Duration};
+
+use orbit_hooks_tests::{cli::client, eventually, free_port};
+use serde_json::{Value, json};
+use thirtyfour::{LoggingPrefsLogLevel, prelude::*};
+
+/// The last one keeps it from looking up any name but this machine's.
+const FLAGS: [&str; 8] = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+];
+
+/// Dropping it ends ChromeDriver and the browser that it started.
+struct DriverProcess(Child);
+
+pub(crate) struct Browser {
+    driver: WebDriver,
+    _process: DriverProcess,
+    _profile: tempfile::TempDir,
+}
+
+impl Browser {
+    pub(crate) async fn start() -> Self {
+        let port = free_port();
+        let profile = tempfile::tempdir().unwrap();
+        let process = Command::new("chromedriver")
+            .arg(format!("--port={port}"))
+            .stdout(Stdio::null())
+            .process_group(0)
+            .spawn();
+        let process = DriverProcess(process.expect("tests/run installs chromedriver"));
+        let mut wanted = DesiredCapabilities::chrome();
+        for flag in FLAGS {
+            wanted.add_arg(flag).unwrap();
+        }
+        wanted
+            .add_arg(&format!("--user-data-dir={}", profile.path().display()))
+            .unwrap();
+        // Chromium refuses to start as root with its sandbox on.
+        if fs::metadata(&profile).unwrap().uid() == 0 {
+            wanted.set_no_sandbox().unwrap();
+        }
+        wanted
+            .set_logging_prefs("browser", LoggingPrefsLogLevel::Severe)
+            .unwrap();
+        eventually("ChromeDriver", async || {
+            tokio::net::TcpStream::connect(("127.0.0.1", port))
+                .await
+                .ok()
+        })
+        .await;
+        let driver = WebDriver::builder(format!("http://127.0.0.1:{port}"), wanted)
+            .client(client())
+            .await
+            .unwrap();
+        driver
+            .set_implicit_wait_timeout(Duration::from_secs(30))
+            .await
+            .unwrap();
+        // The process is killed, so the session needs no goodbye.
+        driver.clone().leak().unwrap();
+        Self {
+            driver,
+            _process: process,
+            _profile: profile,
+        }
+    }
+
+    async fn devtools(&self, command: &str, parameters: Value) {
+        self.driver
+            .cdp()
+            .send_raw(command, parameters)
+            .await
+            .unwrap();
+    }
+
+    pub(crate) async fn open(&self, url: &str) {
+        self.driver.goto(url).await.unwrap();
+    }
+
+    pub(crate) async fn resize(&self, width: u32, height: u32) {
+        let size =
+            json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.devtools("Emulation.setDeviceMetricsOverride", size)
+            .await;
+    }
+
+    /// `screen` or `print`.
+    pub(crate) async fn emulate(&self, media: &str) {
+        self.devtools("Emulation.setEmulatedMedia", json!({ "media": media }))
+            .await;
+    }
+
+    pub(crate) async fn evaluate(&self, expression: &str) -> Value {
+        let returned = self
+            .driver
+            .execute(format!("return {expression}"), Vec::new())
+            .await;
+        returned.unwrap().json().clone()
+    }
+
+    pub(crate) async fn wait_for(&self, text: &str) -> String {
+        let shown = async || {
+            self.evaluate("document.body?.innerText ?? ''")
+                .await
+                .as_str()
+                .map(|it| it.replace('\u{a0}', " "))
+        };
+        eventually(text, async || {
+            shown().await.filter(|shown| shown.contains(text))
+        })
+        .await
+    }
+
+    async fn find(&self, xpath: String) -> WebElement {
+        self.driver.find(By::XPath(xpath)).await.unwrap()
+    }
+
+    /// Clicks the first link, button or label that holds `text`.
+    pub(crate) async fn click(&self, text: &str) {
+        let controls = "self::a or self::button[not(@hidden)] or self::summary or self::label";
+        let control = format!("//*[{controls}][contains(translate(., '\u{a0}', ' '), '{text}')]");
+        self.find(control).await.click().await.unwrap();
+    }
+
+    /// Types into the field that has this label. A newline presses Enter.
+    pub(crate) async fn type_in(&self, label: &str, keys: &str) {
+        let field = format!(
+            "//label[starts-with(normalize-space(), '{label}')]/*|//input[@aria-label = '{label}']"
+        );
+        let keys = keys.replace('\n', "\u{e007}");
+        self.find(field).await.send_keys(keys).await.unwrap();
+    }
+
+    /// What the console has complained of since the last look, such as a breach of the security policy.
+    pub(crate) async fn errors(&self) -> Vec<String> {
+        let logged = self.driver.browser_log().await.unwrap();
+        logged.into_iter().map(|line| line.message).collect()
+    }
+
+    pub(crate) async fn screenshot(&self, file: &Path) {
+        fs::create_dir_all(file.parent().unwrap()).unwrap();
+        self.driver.screenshot(file).await.unwrap();
+    }
+}
+
+impl Drop for DriverProcess {
+    fn drop(&mut self) {
+        let _ = Command::new("bash")
+            .args(["-c", &format!("kill -KILL -- -{}", self.0.id())])
+            .status();
+        let _ = self.0.wait();
+    }
+}
