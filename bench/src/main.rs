@@ -275,6 +275,55 @@ impl Bench {
         Ok(())
     }
 
+    /// This build beside the one in `target/bench/before`.
+    fn compare(&self) -> Result<()> {
+        heading(
+            "This build, and the one before",
+            &[
+                "",
+                "Cold start",
+                "CPU",
+                "Peak memory",
+                "AWS calls",
+                "Round trips",
+            ],
+        );
+        let jobs = self.jobs();
+        for (name, (now, job, aws)) in [0, 4, 5, 7, 8].map(|at| jobs[at]) {
+            let package = self
+                .work
+                .join("before")
+                .join(now.package.strip_prefix(self.work.join("lambda"))?);
+            ensure!(
+                package.exists(),
+                "copy target/bench/lambda to target/bench/before first"
+            );
+            let before = Peer {
+                package,
+                ..now.clone()
+            };
+            let entries = [(&before, job, aws), (now, job, aws)];
+            let cold = cold(&entries)?;
+            let near = warm(&entries, 1500)?;
+            let far = self.with_distance(|| warm(&entries, 100))?;
+            for (at, build) in ["before", "now"].iter().enumerate() {
+                let Warm {
+                    cpu_us,
+                    peak_mb,
+                    aws_calls,
+                    p50_ms,
+                    ..
+                } = near[at];
+                let trips = (far[at].p50_ms - p50_ms) / DISTANCE_MS as f64;
+                println!(
+                    "| {name}, {build} | {:.1} ms | {cpu_us:.0} µs | {peak_mb:.1} MB | {aws_calls:.1} | {trips:.1} |",
+                    cold[at]
+                );
+            }
+        }
+        Ok(())
+    }
+
     fn with_distance<T>(&self, measure: impl FnOnce() -> T) -> T {
         self.aws.state.distance_ms.store(DISTANCE_MS, Relaxed);
         let measured = measure();
@@ -457,7 +506,9 @@ fn main() -> Result<()> {
         chosen.iter().map(String::as_str).collect()
     };
     // The last two need neither the functions nor the mocks of AWS.
-    let needs_functions = parts.iter().any(|part| all[..8].contains(part));
+    let needs_functions = parts
+        .iter()
+        .any(|part| all[..8].contains(part) || *part == "compare");
     let bench = needs_functions.then(Bench::new).transpose()?;
     for part in parts {
         match (part, &bench) {
@@ -469,9 +520,10 @@ fn main() -> Result<()> {
             ("data", Some(bench)) => bench.stored_data()?,
             ("growth", Some(bench)) => bench.growth()?,
             ("serve", Some(bench)) => bench.serve()?,
+            ("compare", Some(bench)) => bench.compare()?,
             ("backlog", _) => backlogs::behind_a_calendar()?,
             ("reminders", _) => backlogs::behind_reminders()?,
-            _ => bail!("the parts are: {}", all.join(", ")),
+            _ => bail!("the parts are: compare, {}", all.join(", ")),
         }
     }
     Ok(())

@@ -38,12 +38,12 @@ pub(crate) fn agent<'a>(config: &'a Config, named: Option<&str>) -> Result<&'a A
                 did_you_mean(key, keys())
             )
         }),
-        None => (config
-            .agents
-            .values()
-            .next()
-            .filter(|_| config.agents.len() == 1))
-        .ok_or_else(|| anyhow!("config has several agents. Choose one with --agent: {all}")),
+        None => match config.agents.values().collect::<Vec<_>>()[..] {
+            [only] => Ok(only),
+            _ => Err(anyhow!(
+                "config has several agents. Choose one with --agent: {all}"
+            )),
+        },
     }
 }
 

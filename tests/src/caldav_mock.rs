@@ -111,7 +111,9 @@ impl Account {
             .filter(|(path, _)| path.starts_with(collection));
         let mut responses: Vec<_> = files
             .enumerate()
-            .map(|(at, (path, file))| response(path, file, self.damage.filter(|_| at == 0)))
+            .map(|(at, (path, file))| {
+                response(path, file, if at == 0 { self.damage } else { None })
+            })
             .collect();
         // The spoiled one goes last, where an answer that is cut short loses it.
         responses.reverse();

@@ -153,10 +153,11 @@ impl Memory {
                 created_at: Some(at),
             },
         );
-        secrets.extend(
-            old.filter(|_| stage == Stage::Current)
-                .map(|old| ((id.into(), Stage::Previous), old)),
-        );
+        if stage == Stage::Current
+            && let Some(old) = old
+        {
+            secrets.insert((id.into(), Stage::Previous), old);
+        }
     }
 
     /// Up to ten messages that are due, as SQS hands them out.

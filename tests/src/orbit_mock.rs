@@ -155,7 +155,7 @@ impl Account {
                 error(422, "VALIDATION_ERROR", "url and events are required")
             }
             ("POST", [], _) => invalid(&body, &["url", "events", "description", "secret"]).unwrap_or_else(|| {
-                let chosen = body.get("secret").filter(|_| !self.issues_own_secrets);
+                let chosen = if self.issues_own_secrets { None } else {  body.get("secret") };
                 let endpoint = json!({
                     "id": format!("wh_{}", random_id()), "url": body["url"], "events": body["events"],
                     "description": body["description"], "active": true,

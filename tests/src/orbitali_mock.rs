@@ -169,10 +169,10 @@ impl OrbitaliMock {
         let http = Mock::start(move |seen| {
             let mut account = shared.lock().unwrap();
             let (takes_effect, answered) = account.outage.next();
-            takes_effect
-                .then(|| account.handle(seen))
-                .filter(|_| answered)
-                .unwrap_or_else(Outage::reply)
+            match takes_effect.then(|| account.handle(seen)) {
+                Some(reply) if answered => reply,
+                _ => Outage::reply(),
+            }
         });
         Self {
             http: http.await,

@@ -110,8 +110,8 @@ async fn describe(table: &Table, worker: &App, letter: &DeadLetter) -> Value {
         || "none was recorded: search the worker's log for the correlation id".to_owned();
     let reason = match event {
         Ok(Some(event)) => {
-            (row["type"], row["event_id"]) =
-                (log::safe(event.name()).into(), log::safe(&event.id).into());
+            row["type"] = log::safe(event.name()).into();
+            row["event_id"] = log::safe(&event.id).into();
             match Ledger::of(table, event.origin.name(), &event.id, ledger::DEFAULT_DAYS)
                 .progress()
                 .await

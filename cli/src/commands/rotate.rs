@@ -126,10 +126,10 @@ impl Rotate {
                 .await?;
             output::line("A new endpoint signs with the new key.");
         }
-        let draining = endpoints
-            .draining()
-            .map(|(endpoint, _)| endpoint)
-            .filter(|_| self.revoke_old);
+        let mut draining = Vec::new();
+        if self.revoke_old {
+            draining.extend(endpoints.draining().map(|(endpoint, _)| endpoint));
+        }
         for old in endpoints
             .live()
             .filter(|endpoint| !endpoint.signs_with(&secret))

@@ -57,7 +57,11 @@ impl Secret {
 
 impl Named {
     fn source(&self) -> Option<Source> {
-        self.name.parse().ok().filter(|_| !self.not_source)
+        if self.not_source {
+            None
+        } else {
+            self.name.parse().ok()
+        }
     }
 
     fn local_id(&self) -> String {

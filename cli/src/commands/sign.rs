@@ -41,7 +41,7 @@ impl Sign {
             source,
             &key,
             body,
-            Some(timestamp).filter(|_| !self.plain && !self.lambda_event),
+            (!self.plain && !self.lambda_event).then_some(timestamp),
         );
         if self.lambda_event {
             output::json(&function_url_event(&path_of(source), signed)?);

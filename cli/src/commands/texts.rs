@@ -62,10 +62,8 @@ impl Texts {
                                 .await?
                                 .and_then(|it| it.owner)
                         );
-                        (row["agent"], row["when"]) = (
-                            agent.id.as_str().into(),
-                            output::local(agent, text.at).into(),
-                        );
+                        row["agent"] = agent.id.as_str().into();
+                        row["when"] = output::local(agent, text.at).into();
                         Ok::<_, Error>(row)
                     };
                     rows.extend(
@@ -125,7 +123,7 @@ pub(super) async fn connect(
     }
     let stored = texting_key(stack);
     let is_set = stored.exists().await?;
-    if let Some(key) = Vendor::Orbit.key().filter(|_| !is_set) {
+    if !is_set && let Some(key) = Vendor::Orbit.key() {
         output::line(format_args!(
             "Texts: ORBIT_API_KEY goes into the secret {}",
             stored.id

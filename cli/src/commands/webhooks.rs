@@ -168,7 +168,8 @@ async fn create(orbit: &Orbit, fields: &Value, data: &Path, show_secret: bool) -
     let secrets = LocalSecrets::new(data);
     let file = format!("webhook-{id}");
     let secret = secret.as_ref().map(secrecy::ExposeSecret::expose_secret);
-    let saved = match secret.filter(|_| is_plain_name(&id)) {
+    let storable = if is_plain_name(&id) { secret } else { None };
+    let saved = match storable {
         Some(secret) => secrets.store(&file, secret).map_err(Into::into),
         None => Err(anyhow!("Orbit's answer holds no usable id and secret")),
     };

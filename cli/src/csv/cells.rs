@@ -158,7 +158,7 @@ impl DateOrder {
         };
         Date::new(year, month, day)
             .ok()
-            .filter(|_| (1900..3000).contains(&year))
+            .filter(|date| (1900..3000).contains(&date.year()))
     }
 
     /// The one order that fits all of a file's dates, and the first line with a date that shows it.
@@ -298,7 +298,8 @@ pub(crate) fn time(text: &str) -> Result<Time, String> {
         ));
     }
     // A spreadsheet's raw time is a fraction of a day, and `0.25` would be read as 00:25.
-    when::time(text)
-        .filter(|_| !text.starts_with("0."))
+    (!text.starts_with("0."))
+        .then(|| when::time(text))
+        .flatten()
         .ok_or_else(|| format!("`{text}` is not a local time such as 15:30"))
 }

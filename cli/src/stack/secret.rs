@@ -63,10 +63,8 @@ impl StoredSecret {
             return Ok(None);
         };
         let promoted = pending.stored.expose_secret() == current.stored.expose_secret();
-        Ok(pending
-            .value()
-            .ok()
-            .filter(|_| promoted || pending.created_at >= current.created_at))
+        let is_newer = promoted || pending.created_at >= current.created_at;
+        Ok(if is_newer { pending.value().ok() } else { None })
     }
 
     /// Makes `value` current, and the secret too if there is none.

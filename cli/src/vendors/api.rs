@@ -145,7 +145,8 @@ impl Api {
                     )
                 }
             };
-            match pause.filter(|_| attempt < ATTEMPTS) {
+            let pause = if attempt < ATTEMPTS { pause } else { None };
+            match pause {
                 None => return Err(failure),
                 Some(pause) if pause > LONGEST_PAUSE => {
                     return Err(failure.context(format!("try again in {} s", pause.as_secs())));

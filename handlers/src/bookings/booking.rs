@@ -214,10 +214,11 @@ impl Attendee<'_> {
             same_name::comparable_in_format_1(self.name),
         ];
         // Format 1 kept the order of a name that was typed as "Lee, Ann".
-        let turned = self
-            .name
-            .rsplit_once(' ')
-            .filter(|_| self.by == Actor::Import);
+        let turned = if self.by == Actor::Import {
+            self.name.rsplit_once(' ')
+        } else {
+            None
+        };
         names
             .extend(turned.map(|(first, last)| {
                 same_name::comparable_in_format_1(&format!("{last} {first}"))

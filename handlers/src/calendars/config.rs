@@ -73,10 +73,9 @@ impl Calendar {
         if self.secret.is_empty() {
             self.secret = key.into();
         }
-        if let Some(only) = agents
-            .keys()
-            .next()
-            .filter(|_| self.agent.is_empty() && agents.len() == 1)
+        if self.agent.is_empty()
+            && agents.len() == 1
+            && let Some(only) = agents.keys().next()
         {
             self.agent.clone_from(only);
         }

@@ -92,9 +92,10 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
         .confirmation
         .as_deref()
         .and_then(Confirmation::heard);
-    let Some(confirmation) =
-        confirmation.filter(|_| event.data.agent.as_ref() == Some(&calendar.agent))
-    else {
+    if event.data.agent.as_ref() != Some(&calendar.agent) {
+        return Ok(());
+    }
+    let Some(confirmation) = confirmation else {
         return Ok(());
     };
     let connection = Connection::open(&event, calendar).await?;

@@ -158,15 +158,17 @@ pub(crate) fn save_contact(
 ) -> Vec<Write> {
     // A bare record of removal holds a hash at most, and must outlast any redrive.
     let has_fields = contact.phone.is_some() || contact.first_name.is_some();
-    let expires_at = businesses
-        .records
-        .in_days(businesses.config().retention.caller_days)
-        .filter(|_| has_fields);
+    let expires_at = if has_fields {
+        businesses
+            .records
+            .in_days(businesses.config().retention.caller_days)
+    } else {
+        None
+    };
     let mut writes = vec![read.replace(contact, expires_at)];
     let before = read.value.as_ref().and_then(Contact::phone);
-    if let Some(id) = before
-        .filter(|_| before != contact.phone())
-        .map(CallerId::of)
+    if before != contact.phone()
+        && let Some(id) = before.map(CallerId::of)
     {
         writes.extend([
             remove(contact_name_key(&id, &read.key)),

@@ -58,9 +58,8 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
             reason: reason.map(Into::into),
         }
     });
-    if let Some(phone) = active
-        .number()
-        .filter(|_| step.as_ref().is_some_and(|step| step.tool == "opt_out"))
+    if step.as_ref().is_some_and(|step| step.tool == "opt_out")
+        && let Some(phone) = active.number()
     {
         remove_calls_of(active.businesses(), phone).await?;
     }

@@ -134,11 +134,9 @@ pub async fn logged_calls(
     } in records.into_iter().rev()
     {
         let Some(call) = value else { continue };
-        served.extend(
-            call.caller
-                .clone()
-                .filter(|_| call.rung_back || call.got_a_time()),
-        );
+        if call.rung_back || call.got_a_time() {
+            served.extend(call.caller.clone());
+        }
         let waiting = call.caller.clone().filter(|phone| {
             !served.contains(phone) && call.steps.iter().any(|step| step.wanted_a_time)
         });

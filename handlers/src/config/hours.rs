@@ -77,7 +77,13 @@ impl Hours {
 
     fn ranges(&self, date: Date) -> &[Range<u32>] {
         let day = date.weekday().to_monday_zero_offset() as usize;
-        let inherited = || narrowest(&self.inherited, date).filter(|_| !self.named[day]);
+        let inherited = || {
+            if self.named[day] {
+                None
+            } else {
+                narrowest(&self.inherited, date)
+            }
+        };
         narrowest(&self.dated, date)
             .or_else(inherited)
             .unwrap_or(&self.week[day])

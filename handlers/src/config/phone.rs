@@ -108,7 +108,7 @@ impl Written {
         let local = !self.plus && matches!(country, Some(Country(Region::US | Region::CA)));
         let national = match self.digits.strip_prefix('1') {
             Some(national) if self.plus || local => national,
-            _ => Some(&self.digits).filter(|_| local)?,
+            _ => local.then_some(&self.digits)?,
         };
         (national.len() == 10 && national >= "2").then(|| Phone(format!("+1{national}")))
     }
@@ -127,9 +127,8 @@ impl Written {
         };
         let without_plus = match self.digits.strip_prefix("00") {
             Some(digits) => international(digits),
-            None => international(&self.digits)
-                .filter(|_| self.digits.len() > 10)
-                .filter(grouped_so),
+            None if self.digits.len() > 10 => international(&self.digits).filter(grouped_so),
+            None => None,
         };
         dialled.into_iter().chain(without_plus).collect()
     }
@@ -275,9 +274,11 @@ fn spellings_of(number: &PhoneNumber) -> Vec<String> {
         |text: &String| Phone::parse(text, None).is_some_and(|phone| phone.0 == spellings[0]);
     let misread = [
         national.strip_prefix(&code.to_string()),
-        national
-            .strip_prefix('8')
-            .filter(|_| matches!(code, 7 | 375)),
+        if matches!(code, 7 | 375) {
+            national.strip_prefix('8')
+        } else {
+            None
+        },
     ];
     let misread = misread
         .into_iter()

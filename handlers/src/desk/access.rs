@@ -81,11 +81,8 @@ impl Person {
     }
 
     fn issue(&mut self, kind: TokenKind, feed: Option<Feed>, now: Timestamp) -> String {
-        if let Some(oldest) = self
-            .tokens
-            .iter()
-            .position(|it| it.kind == kind)
-            .filter(|_| self.count(kind) >= MAX_TOKENS)
+        if self.count(kind) >= MAX_TOKENS
+            && let Some(oldest) = self.tokens.iter().position(|it| it.kind == kind)
         {
             self.tokens.remove(oldest);
         }

@@ -20,10 +20,7 @@ async fn page(visit: &Visit, booking: &Booking, error: Option<&str>) -> Page {
         text["at"] = local.moment(at).into();
         text
     });
-    let booked_from = booking
-        .owner
-        .as_ref()
-        .filter(|_| booking.callback.is_some());
+    let booked_from = booking.callback.as_ref().and(booking.owner.as_ref());
 
     let card = visit.card(Some(booking)).await?;
     visit.page("booking.html", json!({

@@ -169,11 +169,8 @@ async fn offer(visit: &Visit, typed: &Typed, moving: Option<&Booking>) -> Result
         .ok()
         .flatten()
         .map(|time| moment(agent, date, time));
-    let mut nearest: Vec<_> = times
-        .iter()
-        .copied()
-        .filter(|_| asked.is_some_and(|asked| !times.contains(&asked)))
-        .collect();
+    let is_taken = asked.is_some_and(|asked| !times.contains(&asked));
+    let mut nearest = if is_taken { times.to_vec() } else { Vec::new() };
     nearest.sort_by_key(|wall| asked.map(|asked| wall.duration_since(asked).abs()));
     nearest.truncate(NEAREST_TIMES);
     nearest.sort();
@@ -278,7 +275,8 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         ..
     } = entered;
     let mut details = Details::default();
-    (details.fields, details.declines_texts) = (fields, !typed.has("send_text"));
+    details.fields = fields;
+    details.declines_texts = !typed.has("send_text");
     details.additional = typed.has("additional");
     let new = DeskBooking {
         at,
@@ -363,13 +361,12 @@ pub(super) async fn save(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
     let before = as_typed(&visit, &booking);
     let stays =
         (typed.get("date"), chosen_time(&typed)) == (before.get("date"), chosen_time(&before));
-    (edit.at, edit.wanted, edit.outside_hours) = (
-        (!stays).then_some(entered.at),
-        entered.wanted,
-        entered.outside_hours,
-    );
-    (edit.amendment.name, edit.amendment.party_size, edit.phone) =
-        (Some(entered.name), entered.party_size, Some(entered.phone));
+    edit.at = (!stays).then_some(entered.at);
+    edit.wanted = entered.wanted;
+    edit.outside_hours = entered.outside_hours;
+    edit.amendment.name = Some(entered.name);
+    edit.amendment.party_size = entered.party_size;
+    edit.phone = Some(entered.phone);
     if typed.has("booked_from") {
         let as_stored = booking
             .owner

@@ -35,7 +35,12 @@ pub(super) async fn search(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let is_confirmation = found
         .iter()
         .any(|it| crate::speech::Confirmation::heard(&words).as_ref() == Some(&it.confirmation));
-    let caller = match Phone::parse_known(&words, agent.country).filter(|_| !is_confirmation) {
+    let phone = if is_confirmation {
+        None
+    } else {
+        Phone::parse_known(&words, agent.country)
+    };
+    let caller = match phone {
         Some(phone) => {
             let caller = callers::read_caller(businesses, agent, &phone).await?;
             Some(json!({

@@ -33,7 +33,8 @@ pub(crate) fn http_tools(app: App) -> App {
                 |app, (name, tool)| {
                     let mut spec =
                         ToolSpec::new(name, tool.description.trim(), tool.parameters.clone());
-                    (spec.writes, spec.allow) = (tool.writes(), tool.allow.clone());
+                    spec.writes = tool.writes();
+                    spec.allow = tool.allow.clone();
                     spec.secrets = tool.secret_names().into_iter().map(str::to_owned).collect();
                     let shadows = app
                         .tools()

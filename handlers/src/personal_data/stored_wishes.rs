@@ -35,9 +35,12 @@ pub(crate) fn save_privacy(
             .consent
             .values()
             .any(|consent| consent.refused_at.is_some());
-    let expires_at = businesses
-        .records
-        .in_days(businesses.config().retention.caller_days)
-        .filter(|_| !refuses && !privacy.erased());
+    let expires_at = if !refuses && !privacy.erased() {
+        businesses
+            .records
+            .in_days(businesses.config().retention.caller_days)
+    } else {
+        None
+    };
     read.replace(privacy, expires_at)
 }

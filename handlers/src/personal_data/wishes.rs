@@ -49,10 +49,12 @@ impl Privacy {
             .values()
             .filter_map(|consent| consent.refused_at)
             .max();
-        let stopped = CHANNELS
-            .into_iter()
-            .filter(|_| stopped_at.is_some())
-            .map(|channel| (channel, false));
+        let stopped_channels = if stopped_at.is_some() {
+            &CHANNELS[..]
+        } else {
+            &[]
+        };
+        let stopped = stopped_channels.iter().map(|channel| (*channel, false));
         let said = self
             .consent
             .iter()
@@ -71,10 +73,8 @@ impl Privacy {
             all.erased_at = all.erased_at.max(one.erased_at);
             for (channel, said) in &one.consent {
                 let known = all.consent.entry(channel.clone()).or_default();
-                (known.granted_at, known.refused_at) = (
-                    known.granted_at.max(said.granted_at),
-                    known.refused_at.max(said.refused_at),
-                );
+                known.granted_at = known.granted_at.max(said.granted_at);
+                known.refused_at = known.refused_at.max(said.refused_at);
             }
         }
         all.forget_erased_grants();

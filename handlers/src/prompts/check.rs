@@ -116,12 +116,10 @@ fn check_templates(config: &Config, agent: &Agent, report: &mut Report) {
             let shared = ["agent.", "call.", "caller.", "now."]
                 .iter()
                 .any(|root| path.starts_with(root));
-            let Some(message) = unknown_variable(&path, &known)
-                .filter(|_| !included || shared && config.files().get(name).is_some())
-            else {
-                continue;
-            };
-            report.errors.push(problem(&path, message));
+            let is_checked = !included || shared && config.files().get(name).is_some();
+            if is_checked && let Some(message) = unknown_variable(&path, &known) {
+                report.errors.push(problem(&path, message));
+            }
         }
     }
 }

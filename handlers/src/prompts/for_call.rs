@@ -65,11 +65,14 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let config = businesses.config();
 
     // One round trip: none of the four waits for another, and each can fail alone.
-    let lookup = agent
-        .context
-        .as_ref()
-        .and_then(|name| config.http_tools().get(name))
-        .filter(|_| !active.is_private(None));
+    let lookup = if active.is_private(None) {
+        None
+    } else {
+        agent
+            .context
+            .as_ref()
+            .and_then(|name| config.http_tools().get(name))
+    };
     let today = agent.time_zone.to_datetime(call.now()).date();
     let (recorded, caller, hours, context) = join4(
         record(call),
@@ -91,7 +94,7 @@ async fn prompt(call: &Call) -> Option<Prompt> {
         .inspect_err(|cause| lost("call record", cause))
         .is_ok()
         && phone.is_some();
-    let caller = caller.filter(|_| has_number);
+    let caller = if has_number { caller } else { None };
 
     let constants = call.state::<AgentConstants>().ok()?.at(agent, call.now());
     let mut variables = Variables::new(
@@ -108,7 +111,9 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let private = phone.is_some() && caller.is_none()
         || active.is_private(caller.as_ref().map(|(caller, _)| caller));
     variables.caller = CallerFacts::new(agent, has_number, caller.as_ref(), private);
-    variables.context = context.filter(|_| !private).unwrap_or_default();
+    if !private {
+        variables.context = context.unwrap_or_default();
+    }
     for _ in 0..2 {
         // The place alone is logged: an error's detail can quote a value.
         match catch_unwind(AssertUnwindSafe(|| render(config, agent, &variables))) {

@@ -96,7 +96,7 @@ impl<'a> CallerFacts<'a> {
                 ..Self::default()
             };
         };
-        let first_name = caller.first_name().filter(|_| !private);
+        let first_name = if private { None } else { caller.first_name() };
         // Caller ID can be faked, and the prompt is made before the caller can prove anything.
         let most = if agent.booking().needs_proof() {
             0

@@ -81,7 +81,8 @@ impl Client {
         writes: bool,
         deadline: Deadline,
     ) -> Result<Reply, SendError> {
-        let Some(again) = request.try_clone().filter(|_| !writes) else {
+        let again = if writes { None } else { request.try_clone() };
+        let Some(again) = again else {
             return self.send_once(limit, request, false, deadline).await;
         };
         match self.send_once(limit, request, true, deadline).await {

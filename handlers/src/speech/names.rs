@@ -128,7 +128,10 @@ pub fn first_name(name: &str) -> Option<String> {
             .strip_prefix(it)
             .is_some_and(|rest| rest.starts_with(' '))
     });
-    let word = words(name).next().filter(|_| !placeholder)?;
+    if placeholder {
+        return None;
+    }
+    let word = words(name).next()?;
     let parts = word
         .split(|c| !is_part_of_word(c))
         .filter(|part| !part.is_empty());
@@ -186,10 +189,8 @@ pub(crate) fn pick<'a>(said: &str, choices: &[(&'a str, &str)]) -> Option<&'a st
         let mut fitting = choices
             .iter()
             .filter(|(id, name)| fits(&loosely(id)) || fits(&loosely(name)));
-        fitting
-            .next()
-            .filter(|_| fitting.next().is_none())
-            .map(|(id, _)| *id)
+        let (id, _) = fitting.next()?;
+        fitting.next().is_none().then_some(*id)
     };
     let joined = |text: &str| text.replace([' ', '-', '\''], "");
     only(&|name| joined(name) == joined(said)).or_else(|| {

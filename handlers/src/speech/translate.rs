@@ -91,10 +91,8 @@ pub(super) fn to_english(language: Language, text: &str) -> String {
                 .iter()
                 .zip(english)
                 .filter(|(name, _)| word.len() >= 3 && plain(name).starts_with(word));
-            fitting
-                .next()
-                .filter(|_| fitting.next().is_none())
-                .map(|(_, english)| *english)
+            let (_, english) = fitting.next()?;
+            fitting.next().is_none().then_some(*english)
         };
         // `mar` begins both a day and a month, and a day comes first in a date.
         let name = if at == 0 {

@@ -108,10 +108,11 @@ impl Bundle {
             .into_iter()
             .filter_map(|part| part.value);
         let text: String = self.inline.clone().into_iter().chain(parts).collect();
-        let compressed = BASE64_STANDARD
-            .decode(&text)
-            .ok()
-            .filter(|_| digest(&[&text]) == self.digest);
+        let compressed = if digest(&[&text]) == self.digest {
+            BASE64_STANDARD.decode(&text).ok()
+        } else {
+            None
+        };
         let files = compressed.and_then(|compressed| {
             let mut json = Vec::new();
             GzDecoder::new(&compressed[..])

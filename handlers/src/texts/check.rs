@@ -22,13 +22,11 @@ fn check_agent(config: &Config, agent: &Agent, report: &mut Report) {
             |message: String| config.problem(&["agents", &agent.id, "texts", key], message);
         let mut errors = template_problems(&TEXT, source, &variables);
         let rendered = render(source, &variables);
-        errors.extend(
-            rendered
-                .as_ref()
-                .err()
-                .filter(|_| errors.is_empty())
-                .map(ToString::to_string),
-        );
+        if errors.is_empty()
+            && let Err(cause) = rendered
+        {
+            errors.push(cause.into());
+        }
         report.errors.extend(errors.into_iter().map(problem));
         if let Some((count @ 2.., cause)) = rendered.ok().map(|text| segments(&text)) {
             let cause = cause.map(|it| {

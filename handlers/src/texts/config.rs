@@ -44,17 +44,16 @@ pub struct Texts {
 
 impl Default for Texts {
     fn default() -> Self {
-        let (from, booked, rescheduled, cancelled, reminder, countries) = Default::default();
         let quiet_hours = QuietHours(Time::constant(21, 0, 0, 0), Time::constant(8, 0, 0, 0));
         Self {
-            from,
-            booked,
-            rescheduled,
-            cancelled,
-            reminder,
+            from: Default::default(),
+            booked: Default::default(),
+            rescheduled: Default::default(),
+            cancelled: Default::default(),
+            reminder: Default::default(),
             remind_hours_before: 24,
             quiet_hours,
-            countries,
+            countries: Default::default(),
             max_per_number: 10,
             max_per_day: 500,
         }

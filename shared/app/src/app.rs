@@ -3,18 +3,16 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
-use orbit_hooks_backend::{Failure, QueuedEvent};
-use orbit_hooks_protocol::{Origin, payload::EventData};
-use serde_json::Value;
+use orbit_hooks_protocol::payload::EventData;
 
 use crate::{
     calls::{Call, Deadlines, Directory, Prompt},
     context::{Context, SecretReader, State},
     error::Error,
-    events::{Destination, Event, EventRules, Outboxes, RecordEvent},
+    events::{Destination, Event, EventRules, Outboxes},
     job::Job,
     name::{is_plain_name, path_of},
-    tools::{RegisteredTool, Tool, ToolResult, ToolSpec},
+    tools::{RegisteredTool, Tool},
 };
 
 type PromptFunction = dyn Fn(Call) -> BoxFuture<'static, Result<Prompt, Error>> + Send + Sync;

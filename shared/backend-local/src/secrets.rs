@@ -107,10 +107,13 @@ impl Secrets for LocalSecrets {
             _ => return Ok(None),
         };
         let secret = self.read(&id).map_err(|error| self.failure(&id, &error))?;
-        let written = fs::metadata(self.path(&id))
-            .and_then(|file| file.modified())
-            .ok()
-            .filter(|_| in_a_file);
+        let written = if in_a_file {
+            fs::metadata(self.path(&id))
+                .and_then(|file| file.modified())
+                .ok()
+        } else {
+            None
+        };
         let created_at = written.and_then(|time| time.try_into().ok());
         Ok(secret.map(|secret| SecretVersion {
             stored: secret.into(),

@@ -65,10 +65,7 @@ impl Records {
         let last = format!("{prefix}{}", char::MAX);
         Ok(self
             .store
-            .query(
-                pk,
-                Some((prefix, last.as_str())).filter(|_| !prefix.is_empty()),
-            )
+            .query(pk, (!prefix.is_empty()).then_some((prefix, last.as_str())))
             .await?)
     }
 
@@ -117,7 +114,7 @@ impl Records {
         } else {
             Some(parse(item.format, &item.data)?)
         };
-        let expires_at = item.expires_at.filter(|_| !expired);
+        let expires_at = if expired { None } else { item.expires_at };
         Ok(Record {
             key: item.key,
             value,

@@ -212,7 +212,11 @@ impl fmt::Debug for Verified<'_> {
 ///
 /// A `timestamp` in Unix seconds picks the timestamped scheme, where the source has one.
 pub fn sign(source: Source, key: &Key, body: &[u8], timestamp: Option<i64>) -> String {
-    let timestamp = timestamp.filter(|_| source.has_timestamps());
+    let timestamp = if source.has_timestamps() {
+        timestamp
+    } else {
+        None
+    };
     let digest = hex::encode(key.digest(timestamp, body));
     match timestamp {
         Some(timestamp) => format!("t={timestamp},v1={digest}"),

@@ -1,9 +1,6 @@
 //! The front desk in Chromium. Each screen is saved in `target/e2e/screenshots` for a person to look at.
 
-use super::chromium::Browser;
-use orbit_hooks_tests::;
-
-use super::*;
+use super::{chromium::Browser, *};
 
 const SCREENS: [(&str, &str); 8] = [
     ("day", ""),

@@ -1,6 +1,12 @@
 //! Headless Chromium, driven through ChromeDriver.
 
-use std::{fs, os::unix::{fs::MetadataExt, process::CommandExt}, path::Path, process::{Child, Command, Stdio}, time::Duration};
+use std::{
+    fs,
+    os::unix::{fs::MetadataExt, process::CommandExt},
+    path::Path,
+    process::{Child, Command, Stdio},
+    time::Duration,
+};
 
 use orbit_hooks_tests::{cli::client, eventually, free_port};
 use serde_json::{Value, json};

@@ -132,7 +132,11 @@ impl Caller {
         ));
         let belief = |code: &Value| self.beliefs.iter().position(|(known, _)| code == known);
         if answer["booked"] == true || answer["cancelled"] == true {
-            let certain = BTreeSet::from([place(answer).filter(|_| answer["booked"] == true)]);
+            let certain = BTreeSet::from([if answer["booked"] == true {
+                place(answer)
+            } else {
+                None
+            }]);
             assert!(
                 certain.contains(&place(arguments)),
                 "asked for {arguments} and was told {answer}"

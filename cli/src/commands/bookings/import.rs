@@ -90,8 +90,8 @@ impl Import {
         let rows = self
             .file
             .rows(&[&[DATE], &[NAME, FIRST_NAME, SUBJECT]], &optional, &fields)?;
-        if let Some((order, line)) =
-            DateOrder::shown_by(&rows).filter(|_| self.date_order.is_none())
+        if self.date_order.is_none()
+            && let Some((order, line)) = DateOrder::shown_by(&rows)
         {
             eprintln!(
                 "Reading dates {} first, as on line {line}.",
@@ -256,10 +256,11 @@ impl Import {
             Err(why) => return Ok(Outcome::Refused(why)),
         };
         // Only an export has both columns. Another system's confirmations are not ours.
-        let exported = row
-            .get(CONFIRMATION)
-            .filter(|_| row.has(BOOKED_FROM))
-            .and_then(Confirmation::heard);
+        let exported = if row.has(BOOKED_FROM) {
+            row.get(CONFIRMATION).and_then(Confirmation::heard)
+        } else {
+            None
+        };
         if let Some(confirmation) = &exported
             && let Some(stored) = bookings::read_booking(businesses, confirmation).await?
         {

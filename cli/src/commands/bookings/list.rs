@@ -220,10 +220,8 @@ fn row(agent: &Agent, entry: &Entry, clashes: &Clashes) -> Value {
     }
     if let Some(booking) = booking.filter(|booking| booking.cancelled) {
         row["status"] = "cancelled".into();
-        (row["cancelled_at"], row["cancelled_by"]) = (
-            format!("{:.0}", booking.changed_at).into(),
-            json!(booking.changed_by),
-        );
+        row["cancelled_at"] = format!("{:.0}", booking.changed_at).into();
+        row["cancelled_by"] = json!(booking.changed_by);
     }
     row
 }

@@ -122,9 +122,10 @@ fn moment(
 ) -> Result<DateTime> {
     let day = date(businesses, agent, day)?;
     let literal = day.to_datetime(time(clock)?);
-    Ok(when::meant(&agent.hours, day, &when::times(clock))
-        .filter(|_| !outside_hours)
-        .unwrap_or(literal))
+    if outside_hours {
+        return Ok(literal);
+    }
+    Ok(when::meant(&agent.hours, day, &when::times(clock)).unwrap_or(literal))
 }
 
 fn differs(booking: &str) -> String {

@@ -56,7 +56,8 @@ impl Move {
         )?);
         edit.wanted = SlotQuery::named(agent, self.staff.as_deref(), self.service.as_deref())
             .map_err(Error::msg)?;
-        (edit.amendment.party_size, edit.outside_hours) = (self.party_size, self.outside_hours);
+        edit.amendment.party_size = self.party_size;
+        edit.outside_hours = self.outside_hours;
         match bookings::edit_booking(&businesses, agent, &confirmation, &edit).await? {
             EditOutcome::Done(moved) => {
                 let is_unchanged =

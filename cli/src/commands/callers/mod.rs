@@ -77,18 +77,20 @@ impl Person {
                 "opted_out": caller.opted_out(), "consent": caller.consent(), "bookings": bookings.collect::<Vec<_>>(),
             }));
         }
-        for row in rows.iter_mut().filter(|_| !format.json) {
-            let bookings = row["bookings"].as_array().into_iter().flatten();
-            row["bookings"] = bookings
-                .map(|it| {
-                    let mark = if it["clash"] == true { ", clash" } else { "" };
-                    format!("{} ({}{mark})", cell(&it["at"]), cell(&it["confirmation"]))
-                })
-                .collect();
-            let consent = row["consent"].as_object().into_iter().flatten();
-            row["consent"] = consent
-                .map(|(to, yes)| format!("{to}: {}", if yes == true { "yes" } else { "no" }))
-                .collect();
+        if !format.json {
+            for row in rows.iter_mut() {
+                let bookings = row["bookings"].as_array().into_iter().flatten();
+                row["bookings"] = bookings
+                    .map(|it| {
+                        let mark = if it["clash"] == true { ", clash" } else { "" };
+                        format!("{} ({}{mark})", cell(&it["at"]), cell(&it["confirmation"]))
+                    })
+                    .collect();
+                let consent = row["consent"].as_object().into_iter().flatten();
+                row["consent"] = consent
+                    .map(|(to, yes)| format!("{to}: {}", if yes == true { "yes" } else { "no" }))
+                    .collect();
+            }
         }
         format.list(
             rows,

@@ -61,7 +61,9 @@ impl Connect {
             orbitali::connect(&project, &choice, &api, &stack).await?;
         }
         // The smallest stack takes no events.
-        if let Some(api) = orbit.filter(|_| self.vendor.is_some() || stack.takes_events()) {
+        if (self.vendor.is_some() || stack.takes_events())
+            && let Some(api) = orbit
+        {
             orbit::connect(&api, &stack, events, self.dry_run).await?;
             // Registering the endpoint needs no config, so a folder that has none is no error.
             if let Ok(project) = self.config.project(app) {

@@ -112,9 +112,11 @@ pub(super) async fn connect(
         let stale = options.force || !agent.has_secret(&secret) || agent.differs_from(&settings);
 
         output::line(format_args!("Orbitali agent {agent}"));
-        for (name, new) in settings.as_object().into_iter().flatten().filter(|_| stale) {
-            let old = agent.setting(name).map_or("(not reported)".into(), shown);
-            output::line(format_args!("  {name}: {old} -> {}", shown(new)));
+        if stale {
+            for (name, new) in settings.as_object().into_iter().flatten() {
+                let old = agent.setting(name).map_or("(not reported)".into(), shown);
+                output::line(format_args!("  {name}: {old} -> {}", shown(new)));
+            }
         }
         if !agent.has_secret(&secret) {
             output::line(format_args!(
@@ -134,14 +136,16 @@ pub(super) async fn connect(
             .for_each(|warning| eprintln!("warning: {warning}"));
         plans.push((agent, stale.then_some(settings), tools));
     }
-    for (agent, settings, tools) in plans.into_iter().filter(|_| !options.dry_run) {
-        if let Some(settings) = settings {
-            api.update(agent, settings, &secret).await?;
-        }
-        for change in tools {
-            api.apply(agent, &change)
-                .await
-                .with_context(|| format!("{agent}: {change}"))?;
+    if !options.dry_run {
+        for (agent, settings, tools) in plans.into_iter() {
+            if let Some(settings) = settings {
+                api.update(agent, settings, &secret).await?;
+            }
+            for change in tools {
+                api.apply(agent, &change)
+                    .await
+                    .with_context(|| format!("{agent}: {change}"))?;
+            }
         }
     }
     Ok(())

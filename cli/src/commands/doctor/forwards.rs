@@ -14,7 +14,10 @@ const DAYS_KEPT: i64 = 14;
 
 /// `project` has the config that is live.
 pub(super) async fn check(stack: &Stack, project: &Project, findings: &mut Findings) {
-    let Some(config) = project.config.as_deref().filter(|_| stack.takes_events()) else {
+    if !stack.takes_events() {
+        return;
+    }
+    let Some(config) = project.config.as_deref() else {
         return;
     };
     let lacking: Vec<_> = config

@@ -138,7 +138,11 @@ async fn gate(stack: &Stack, output: &str, source: Source) -> Result<String> {
 async fn live_config(stack: &Stack, project: &Project, findings: &mut Findings) -> Option<Project> {
     const CHECK: &str = "the stack runs this config";
     let redeploy = "run `sam build` and `sam deploy`, or name the deployed folder with --config";
-    let Some(config) = project.config.as_ref().filter(|_| stack.takes_pushes()) else {
+    let Some(config) = (if stack.takes_pushes() {
+        project.config.as_ref()
+    } else {
+        None
+    }) else {
         findings.check(CHECK, same_code(stack, project).await, redeploy);
         return None;
     };

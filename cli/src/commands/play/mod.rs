@@ -57,7 +57,8 @@ impl Play {
                     Target::in_process(project.app.clone(), data, script.now()?).await?
                 }
             };
-            let (memory, booked) = Default::default();
+            let memory = Memory::default();
+            let booked = Default::default();
             let mut player = Player {
                 target,
                 key: &key,
@@ -105,7 +106,11 @@ impl Player<'_> {
     async fn play(&mut self, project: &Project, script: &Script) -> Result<()> {
         for step in &script.calls {
             let agent = project.config.as_ref().map(|config| {
-                let default = config.default_agent().filter(|_| step.agent.is_none());
+                let default = if step.agent.is_none() {
+                    config.default_agent()
+                } else {
+                    None
+                };
                 default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)
             });
             let agent = agent.transpose()?;
@@ -207,19 +212,18 @@ impl Player<'_> {
 
     /// A script must not take a real caller's place in a real diary.
     async fn cancel_leftovers(&self) {
-        for (code, call) in self
-            .booked
-            .iter()
-            .filter(|_| matches!(self.target, Target::Remote(..)))
-        {
-            let cancel = tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
-            match self.target.send(self.key, cancel).await {
-                Ok(answer) if answer.body["cancelled"] == true => {
-                    eprintln!("Cancelled the script's booking {code}.")
+        if matches!(self.target, Target::Remote(..)) {
+            for (code, call) in self.booked.iter() {
+                let cancel =
+                    tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
+                match self.target.send(self.key, cancel).await {
+                    Ok(answer) if answer.body["cancelled"] == true => {
+                        eprintln!("Cancelled the script's booking {code}.")
+                    }
+                    _ => eprintln!(
+                        "warning: the script left a booking. Run: orbit-hooks bookings cancel {code}"
+                    ),
                 }
-                _ => eprintln!(
-                    "warning: the script left a booking. Run: orbit-hooks bookings cancel {code}"
-                ),
             }
         }
     }

@@ -95,7 +95,7 @@ impl Serve {
             });
         let service = app.service(&host).await?;
         let router = pages.fallback_service(service.clone());
-        let sign_in = match host.get_table().filter(|_| config.is_some()) {
+        let sign_in = match config.as_ref().and(host.get_table()) {
             Some(table) => Some(Access(&table).invite(LOCAL_PERSON, Vec::new()).await?.0),
             None => None,
         };

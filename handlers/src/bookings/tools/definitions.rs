@@ -92,10 +92,10 @@ fn offer_proof(schema: &mut Value, agents: &[&Agent]) {
 
 /// Adds the businesses' fields, takes away what none of them asks for, and requires what all of them do.
 fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
-    let Some(properties) = schema["properties"]
-        .as_object_mut()
-        .filter(|_| tags.contains(&TABLE_ONLY))
-    else {
+    if !tags.contains(&TABLE_ONLY) {
+        return;
+    }
+    let Some(properties) = schema["properties"].as_object_mut() else {
         return;
     };
     if agents
@@ -107,17 +107,19 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
     if agents.iter().all(|agent| !agent.sends_texts()) {
         properties.shift_remove("send_text");
     }
-    for (name, field) in agents
-        .iter()
-        .flat_map(|agent| &agent.booking().fields)
-        .filter(|_| tags.contains(&TAKES_DETAILS))
-    {
+    let with_fields = if tags.contains(&TAKES_DETAILS) {
+        agents
+    } else {
+        &[]
+    };
+    for (name, field) in with_fields.iter().flat_map(|agent| &agent.booking().fields) {
         let mut schema = field.schema();
         // One business's choices must not bind another's callers.
-        schema
-            .as_object_mut()
-            .filter(|_| agents.len() > 1)
-            .map(|keywords| keywords.shift_remove("enum"));
+        if agents.len() > 1
+            && let Some(keywords) = schema.as_object_mut()
+        {
+            keywords.shift_remove("enum");
+        }
         properties.entry(name).or_insert(schema);
     }
     let is_required = |name: &String, agent: &Agent| match name.as_str() {

@@ -218,9 +218,12 @@ pub fn time(text: &str) -> Option<Time> {
         _ => return None,
     };
     let number = |text: &str| {
-        text.parse::<i8>()
-            .ok()
-            .filter(|_| text.bytes().all(|b| b.is_ascii_digit()))
+        let is_digits = text.bytes().all(|b| b.is_ascii_digit());
+        if is_digits {
+            text.parse::<i8>().ok()
+        } else {
+            None
+        }
     };
     let hour = match (number(hour)?, afternoon) {
         (hour, None) | (hour @ 13..=23, Some(true)) => hour,
@@ -239,7 +242,12 @@ pub fn times(text: &str) -> Vec<Time> {
     let afternoon = || time(&format!("{text} pm"));
     time(text)
         .into_iter()
-        .flat_map(|first| [Some(first), afternoon().filter(|_| in_words(&first))])
+        .flat_map(|first| {
+            [
+                Some(first),
+                if in_words(&first) { afternoon() } else { None },
+            ]
+        })
         .flatten()
         .collect()
 }

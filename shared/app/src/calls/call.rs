@@ -110,17 +110,16 @@ impl Call {
         request: CallInfo,
         placement: Placement,
     ) -> Self {
-        let (config_prompt, tool_request, sent_arguments, fallbacks, ignored) = Default::default();
         Self(Arc::new(CallState {
             context,
             directory,
             request,
             placement,
-            config_prompt,
-            tool_request,
-            sent_arguments,
-            fallbacks,
-            ignored,
+            config_prompt: Default::default(),
+            tool_request: Default::default(),
+            sent_arguments: Default::default(),
+            fallbacks: Default::default(),
+            ignored: Default::default(),
         }))
     }
 

@@ -33,11 +33,11 @@ impl GateSettings {
         let name = |ending| format!("{}_{ending}", source.name().to_uppercase());
         let signature = name("SIGNATURE");
         let overlap = name("OVERLAP_SECONDS");
-        let accept = match variable(&signature).filter(|_| source.has_timestamps()) {
-            Some(text) => text
+        let accept = match variable(&signature) {
+            Some(text) if source.has_timestamps() => text
                 .parse()
                 .map_err(|error| Failure::new(&signature, error))?,
-            None => Accept::Any,
+            _ => Accept::Any,
         };
         let seconds = match variable(&overlap) {
             Some(text) => text

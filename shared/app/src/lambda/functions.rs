@@ -1,6 +1,6 @@
 //! The four kinds of function, each from its start until Lambda ends the process.
 
-use std::{io::Write, sync::Arc};
+use std::io::Write;
 
 use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::Source;
@@ -16,7 +16,7 @@ use crate::{
     deadline::Deadline,
     error::StartError,
     hooks_of_app::AppHooks,
-    http::{Request, Response, not_found, unavailable},
+    http::{not_found, unavailable},
     log,
     platforms::{Orbitali, Platform, Route},
     run::{Host, Ingress, Live, Realtime, Website, Worker, variable},

@@ -40,7 +40,7 @@ impl Attempt {
             .iter()
             .map(|(name, cause)| format!("{name}: {cause}"))
             .collect();
-        Some(causes.join("; ")).filter(|_| !causes.is_empty())
+        (!causes.is_empty()).then(|| causes.join("; "))
     }
 
     /// Notes an attempt at every destination, or at `only` one, which leaves what is known of the others.

@@ -37,15 +37,14 @@ pub(crate) fn variable(name: &str) -> Option<String> {
 impl Host {
     /// A host with only secrets. It admits no vendor until it is given a [`Host::signing_secret`].
     pub fn new(vault: Arc<Vault>) -> Self {
-        let (clock, store, queue, delivery_queue, bus, signing_secrets) = Default::default();
         Self {
             vault,
-            clock,
-            store,
-            queue,
-            delivery_queue,
-            bus,
-            signing_secrets,
+            clock: Default::default(),
+            store: Default::default(),
+            queue: Default::default(),
+            delivery_queue: Default::default(),
+            bus: Default::default(),
+            signing_secrets: Default::default(),
             config_store: None,
             urgent_queue: None,
             delivery_concurrency: None,

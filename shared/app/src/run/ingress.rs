@@ -70,7 +70,8 @@ impl Ingress {
         line.call_id = ["call_id", "call_sid"]
             .iter()
             .find_map(|name| Some(event.data()[name].as_str()?.to_owned()));
-        (line.event_type, line.event_id) = (Some(event.sent_type), Some(event.id));
+        line.event_type = Some(event.sent_type);
+        line.event_id = Some(event.id);
         let queued = QueuedEvent {
             bulk: false,
             source: origin.name().into(),

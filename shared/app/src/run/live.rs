@@ -92,11 +92,8 @@ impl Live {
                 drop(done);
             });
         }
-        state
-            .latest
-            .as_ref()
-            .filter(|_| age >= max_age)
-            .map(|(_, checking)| checking.clone())
+        let (_, checking) = state.latest.as_ref()?;
+        (age >= max_age).then(|| checking.clone())
     }
 
     async fn check(&self, reload: &dyn Reload, started: Moment) {
@@ -124,7 +121,8 @@ impl Live {
                 state.problem = Some(cause);
             }
             Ok(newer) => {
-                (state.checked_at, state.problem) = (Some(started), None);
+                state.checked_at = Some(started);
+                state.problem = None;
                 if let Some(runtime) = newer {
                     state.runtime = Arc::new(runtime);
                 }

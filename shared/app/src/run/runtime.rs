@@ -22,7 +22,9 @@ pub(crate) struct Runtime {
 impl Runtime {
     pub(crate) fn start(app: App, host: &Host) -> Result<Self, StartError> {
         let app = app.finish()?;
-        if let Some(user) = app.table_user().filter(|_| host.store.is_none()) {
+        if host.store.is_none()
+            && let Some(user) = app.table_user()
+        {
             let fix = "Set TABLE_NAME on Lambda, or call Host::table in a server of your own";
             return Err(StartError(vec![format!(
                 "{user} needs a table, and there is none. {fix}"

@@ -95,7 +95,9 @@ pub(super) async fn answer(
         error.cause().iter().for_each(|cause| line.fall_back(cause));
         error.to_answer()
     });
-    if let Some(fields) = answer.as_object_mut().filter(|_| !ignored.is_empty()) {
+    if !ignored.is_empty()
+        && let Some(fields) = answer.as_object_mut()
+    {
         fields.entry("ignored").or_insert(ignored.into());
     }
     context

@@ -7,9 +7,11 @@ pub(crate) struct EnvironmentSecrets;
 #[async_trait]
 impl Secrets for EnvironmentSecrets {
     async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
-        let stored = std::env::var(secret_variable(id))
-            .ok()
-            .filter(|_| stage == Stage::Current);
+        let stored = if stage == Stage::Current {
+            std::env::var(secret_variable(id)).ok()
+        } else {
+            None
+        };
         Ok(stored.map(|stored| SecretVersion {
             stored: stored.into(),
             created_at: None,

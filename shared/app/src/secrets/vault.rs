@@ -219,8 +219,8 @@ impl Secret {
                 .is_none_or(|at| at.elapsed() >= COOL_DOWN)
             {
                 let (done, fetching) = watch::channel(());
-                (state.refreshed_at, state.fetching) =
-                    (Some(Moment::on(self.clock)), Some(fetching));
+                state.refreshed_at = Some(Moment::on(self.clock));
+                state.fetching = Some(fetching);
                 let secret = self.clone();
                 tokio::spawn(async move {
                     secret.load(secret.overlap).await;

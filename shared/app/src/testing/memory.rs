@@ -118,12 +118,11 @@ impl Bus for Memory {
 #[async_trait]
 impl Secrets for Memory {
     async fn fetch(&self, id: &str, stage: Stage) -> Result<Option<SecretVersion>, Failure> {
-        let stored = self
-            .contents()
-            .secrets
-            .get(id)
-            .cloned()
-            .filter(|_| stage == Stage::Current);
+        let stored = if stage == Stage::Current {
+            self.contents().secrets.get(id).cloned()
+        } else {
+            None
+        };
         Ok(stored.map(|stored| SecretVersion {
             stored: stored.into(),
             created_at: None,

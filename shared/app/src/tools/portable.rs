@@ -47,9 +47,9 @@ impl Rewrite<'_> {
         fields.retain(|name, _| name != "$defs" && name != "definitions");
         if let Some(reference) = fields.shift_remove("$ref") {
             self.expansions += 1;
-            match target
-                .filter(|_| !self.open.contains(&reference) && self.expansions <= MAX_EXPANSIONS)
-            {
+            let may_expand = !self.open.contains(&reference) && self.expansions <= MAX_EXPANSIONS;
+            let target = if may_expand { target } else { None };
+            match target {
                 Some(target) => {
                     for (name, value) in target {
                         fields.entry(name).or_insert_with(|| value.clone());

@@ -120,7 +120,8 @@ impl ToolSpec {
     /// The spec that `T` derives.
     pub fn of<T: Tool>() -> Self {
         let mut spec = Self::named(T::NAME.into(), Some(schema::derive::<T>));
-        (spec.writes, spec.tags) = (T::WRITES, T::TAGS);
+        spec.writes = T::WRITES;
+        spec.tags = T::TAGS;
         spec.allow = T::ALLOW.iter().map(|field| (*field).to_owned()).collect();
         spec
     }
@@ -166,9 +167,8 @@ impl RegisteredTool {
     }
 
     pub(crate) async fn run(&self, mut arguments: Value, call: Call) -> ToolResult {
-        if let Some(fields) = arguments
-            .as_object_mut()
-            .filter(|_| portable::has_no_properties(self.spec.parameters()))
+        if portable::has_no_properties(self.spec.parameters())
+            && let Some(fields) = arguments.as_object_mut()
         {
             fields.shift_remove(portable::PLACEHOLDER);
         }

@@ -82,7 +82,11 @@ pub(crate) const DESK: &str = "desk";
 pub(crate) fn instant(agent: &Agent, at: DateTime) -> Option<Timestamp> {
     let candidates = agent.time_zone.to_ambiguous_timestamp(at);
     let skipped = matches!(candidates.offset(), AmbiguousOffset::Gap { .. });
-    candidates.earlier().ok().filter(|_| !skipped)
+    if skipped {
+        None
+    } else {
+        candidates.earlier().ok()
+    }
 }
 
 /// Adds a booking. Adding it again changes nothing.
@@ -165,7 +169,8 @@ async fn add(
         details,
     };
     let holders = attendee.holders();
-    let row_keys = holders.iter().filter(|_| new.imported).map(|holder| {
+    let row_holders = if new.imported { &holders[..] } else { &[] };
+    let row_keys = row_holders.iter().map(|holder| {
         IMPORTED_ROW.key_in(digest(
             &[
                 &[agent.id.as_str(), holder, &start.to_string()],
@@ -187,7 +192,7 @@ async fn add(
         let callback = new
             .callback
             .iter()
-            .filter(|_| new.imported && new.callback != new.owner);
+            .filter(|callback| new.imported && Some(*callback) != new.owner.as_ref());
         let wishes = read_wishes(
             businesses,
             callback.flat_map(CallerId::all).collect::<Vec<_>>(),
@@ -219,7 +224,7 @@ async fn add(
         // Without a number, one name at two times may be two people.
         let same_start = theirs.iter().find(|hold| hold.place.start == start);
         let repeated = repeated_booking(businesses, new, details, start, &theirs).await?;
-        let refusal = match same_start.or(theirs.first().filter(|_| new.owner.is_some())) {
+        let refusal = match same_start.or(new.owner.as_ref().and(theirs.first())) {
             _ if repeated.is_some() => Some(AddOutcome::Already(repeated)),
             _ if same_start.is_none() && rows.iter().any(|row| row.value.is_some()) => {
                 Some(AddOutcome::Already(None))

@@ -29,19 +29,19 @@ impl Amendment {
     pub(crate) fn applied_to(&self, old: &Booking, otherwise: &str) -> Booking {
         let mut booking = old.clone();
         if let Some(name) = self.name.as_ref().filter(|name| **name != old.name) {
-            (booking.name, booking.holder) =
-                (name.clone(), holder(old.owner.as_ref(), otherwise, name));
+            booking.name = name.clone();
+            booking.holder = holder(old.owner.as_ref(), otherwise, name);
         }
         if let Some(new) = self
             .callback
             .as_ref()
             .filter(|new| old.phone().is_none_or(|known| !known.is_same_person(new)))
         {
-            booking.callback = Some(new.clone()).filter(|_| {
-                old.owner
-                    .as_ref()
-                    .is_none_or(|owner| !owner.is_same_person(new))
-            });
+            let is_owner = old
+                .owner
+                .as_ref()
+                .is_some_and(|owner| owner.is_same_person(new));
+            booking.callback = (!is_owner).then(|| new.clone());
         }
         booking.party_size = self.party_size.unwrap_or(old.party_size);
         booking.fields.extend(self.fields.clone());

@@ -236,12 +236,11 @@ impl<'a> DayPlan<'a> {
             let suitable = free.iter().filter(|id| self.wanted.suits(self.agent, id));
             let chosen =
                 suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
-            staff = Some(
-                (*chosen
-                    .filter(|_| free.len() > self.peak(&unassigned, |_| 1))
-                    .ok_or(Reason::Taken)?)
-                .clone(),
-            );
+            let chosen = chosen.ok_or(Reason::Taken)?;
+            if free.len() <= self.peak(&unassigned, |_| 1) {
+                return Err(Reason::Taken);
+            }
+            staff = Some((*chosen).clone());
         }
         Ok(Slot {
             start: interval.start,

@@ -133,11 +133,11 @@ impl SlotQuery {
     /// A business with one service books that one.
     pub(crate) fn service<'a>(&'a self, agent: &'a Agent) -> Option<&'a String> {
         self.service.as_ref().or_else(|| {
-            agent
-                .services()
-                .keys()
-                .next()
-                .filter(|_| agent.services().len() == 1)
+            if agent.services().len() == 1 {
+                agent.services().keys().next()
+            } else {
+                None
+            }
         })
     }
 

@@ -47,8 +47,8 @@ impl Moment {
                 * if value.tz_minus { -1 } else { 1 }
         };
         let offset = value
-            .tz_hour
-            .filter(|_| value.hour.is_some())
+            .hour
+            .and(value.tz_hour)
             .and_then(|hour| Offset::from_seconds(east(hour)).ok());
         Some(Self {
             wall,
@@ -224,9 +224,9 @@ impl<'a> Event<'a> {
         owner: Option<&str>,
     ) -> Result<Self, &'static str> {
         let moment = |entry: &ICalendarEntry, value: &PartialDateTime, floating: &TimeZone| {
-            let named = entry
-                .tz_id()
-                .filter(|_| value.hour.is_some())
+            let named = value
+                .hour
+                .and(entry.tz_id())
                 .and_then(|name| zones.named(name));
             Moment::of(value, named.as_ref().unwrap_or(floating))
         };

@@ -56,7 +56,10 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
         let Value::RecurrenceRule(rule) = first(part, &Property::Rrule)? else {
             return None;
         };
-        let day = rule.byday.first().filter(|_| rule.until.is_none())?;
+        if rule.until.is_some() {
+            return None;
+        }
+        let day = rule.byday.first()?;
         let at = first(part, &Property::Dtstart)?.as_partial_date_time()?;
         let week = day
             .ordwk
@@ -82,7 +85,8 @@ fn from_rules(calendar: &ICalendar, zone: &ICalendarComponent) -> Option<TimeZon
     });
     let winter = format!("STD{}", offset(standard)?);
     let has_summer = latest(Kind::Daylight).and_then(offset) != offset(standard);
-    TimeZone::posix(&(winter + &summer.filter(|_| has_summer).unwrap_or_default())).ok()
+    let summer = if has_summer { summer } else { None };
+    TimeZone::posix(&(winter + &summer.unwrap_or_default())).ok()
 }
 
 impl Zones {
