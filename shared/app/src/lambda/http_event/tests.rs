@@ -37,7 +37,7 @@ fn function_url() -> Value {
     json!({
         "version": "2.0", "rawPath": "/orbit", "rawQueryString": "a=b c",
         "requestContext": { "timeEpoch": 0, "http": { "method": "POST" } },
-        "headers": { "x-signature": "s" }, "body": "e30=", "isBase64Encoded": true,
+        "headers": { "x-signature": "t=1,v1=s" }, "body": "e30=", "isBase64Encoded": true,
     })
 }
 
@@ -45,7 +45,7 @@ fn load_balancer() -> Value {
     json!({
         "path": "/orbit", "httpMethod": "POST", "requestContext": { "elb": {} },
         "queryStringParameters": { "a": "b c" },
-        "headers": { "X-Signature": "s" }, "body": "{}", "isBase64Encoded": false,
+        "headers": { "X-Signature": "t=1,v1=s" }, "body": "{}", "isBase64Encoded": false,
     })
 }
 
@@ -53,7 +53,7 @@ fn rest_api() -> Value {
     json!({
         "path": "/orbit", "httpMethod": "POST", "queryStringParameters": { "a": "b c" }, "headers": null,
         "requestContext": { "stage": "prod", "httpMethod": "POST", "identity": {}, "requestTimeEpoch": 0 },
-        "multiValueHeaders": { "X-Signature": ["s"] }, "body": "{}",
+        "multiValueHeaders": { "X-Signature": ["t=1,v1=s"] }, "body": "{}",
     })
 }
 
@@ -63,7 +63,7 @@ async fn every_front_door_gives_the_same_request_though_its_query_is_not_percent
         let (_, mut seen) = answered(event).await;
         seen["uri"] = seen["uri"].as_str().unwrap().replace('+', "%20").into();
         let expected = json!({
-            "method": "POST", "path": "/orbit", "signature": "s", "cookie": null, "body": "{}",
+            "method": "POST", "path": "/orbit", "signature": "t=1,v1=s", "cookie": null, "body": "{}",
             "uri": "/orbit?a=b%20c",
         });
         assert_eq!(seen, expected);
@@ -75,8 +75,12 @@ async fn no_character_in_a_path_a_query_or_a_header_keeps_a_request_from_its_ans
     for character in ('\0'..='\u{ff}').chain(['予']) {
         let odd = format!("a{character}b");
         for mut event in [function_url(), load_balancer(), rest_api()] {
-            event["rawPath"] = format!("/{odd}").into();
-            event["path"] = format!("/{odd}").into();
+            let path = if event["version"] == "2.0" {
+                "rawPath"
+            } else {
+                "path"
+            };
+            event[path] = format!("/{odd}").into();
             event["rawQueryString"] = odd.as_str().into();
             event["queryStringParameters"] = json!({ &odd: odd });
             // AWS itself refuses a control character in a header.
