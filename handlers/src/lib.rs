@@ -10,6 +10,8 @@
 //!
 //! [`config`] turns on all that `agents.toml` describes, and [`standard`] adds the built-in tools. A function
 //! that should link less takes one of the [`roles`].
+//!
+//! What is hidden from this reference is for the command line and the tests, and may change in any release.
 
 #[doc(hidden)]
 pub mod bookings;
@@ -49,13 +51,15 @@ pub mod stored_config;
 #[doc(hidden)]
 pub mod texts;
 
+#[doc(hidden)]
 pub use self::{
     businesses::Businesses,
+    config::{CONFIG_FILE, decode_text, did_you_mean, is_plain_name, secure_url},
+    features::REGISTRY,
+};
+pub use self::{
     check::{check, check_app},
-    config::{
-        Agent, CONFIG_FILE, Config, Country, Files, Language, Phone, Problem, Problems, Report,
-        decode_text, did_you_mean, is_plain_name, secure_url,
-    },
+    config::{Agent, Config, Country, Files, Language, Phone, Problem, Problems, Report},
     embed::{embed, embed_for_built_in_tools},
-    features::{REGISTRY, config, roles, standard},
+    features::{config, roles, standard},
 };

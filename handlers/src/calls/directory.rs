@@ -65,15 +65,18 @@ impl Directory for Agents {
             request.business_number.as_deref(),
             request.agent_id.as_deref(),
         )?;
-        let mut line = Line::default();
-        line.caller = request
+        let caller = request
             .customer_number
             .as_deref()
             .and_then(|number| agent.phone(number));
-        line.outbound = request.outbound;
+
         // A call from a browser has no number at either end.
         let by_phone = request.customer_number.is_some() || request.business_number.is_some();
-        line.withheld = by_phone && !request.outbound && line.caller.is_none();
+        let line = Line {
+            withheld: by_phone && !request.outbound && caller.is_none(),
+            outbound: request.outbound,
+            caller,
+        };
         Some(placement(CallHandle::beginning(
             businesses(context).ok()?,
             self.1.clone(),

@@ -274,10 +274,11 @@ pub(super) async fn add(visit: Visit, Form(mut typed): Form<Typed>) -> Page {
         outside_hours,
         ..
     } = entered;
-    let mut details = Details::default();
-    details.fields = fields;
-    details.declines_texts = !typed.has("send_text");
-    details.additional = typed.has("additional");
+    let details = Details {
+        fields,
+        declines_texts: !typed.has("send_text"),
+        additional: typed.has("additional"),
+    };
     let new = DeskBooking {
         at,
         name,

@@ -92,15 +92,17 @@ pub(crate) fn described(
     other: &mut Map<String, Value>,
 ) -> Result<Described, ToolError> {
     let active = call.active()?;
-    let mut described = Described::default();
-    described.names = names
-        .into_iter()
-        .map(|name| names::one_line(&name, 80))
-        .collect();
-    described.dates = dates
-        .into_iter()
-        .map(|text| any_date(&active, &text))
-        .collect::<Result<_, _>>()?;
+    let mut described = Described {
+        names: names
+            .into_iter()
+            .map(|name| names::one_line(&name, 80))
+            .collect(),
+        dates: dates
+            .into_iter()
+            .map(|text| any_date(&active, &text))
+            .collect::<Result<_, _>>()?,
+        ..Described::default()
+    };
     if let Some(key) = active.agent().booking().proof_field()
         && let Some(value) = other.remove(&format!("booked_{key}"))
     {

@@ -58,10 +58,11 @@ impl Tool for CreateBooking {
     async fn run(self, call: Call) -> ToolResult {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let party_size = arguments::party_size(&call, self.party_size)?;
-        let mut details = Details::default();
-        details.fields = arguments::fields(&call, self.other)?;
-        details.declines_texts = self.send_text == Some(false);
-        details.additional = self.additional == Some(true);
+        let details = Details {
+            fields: arguments::fields(&call, self.other)?,
+            declines_texts: self.send_text == Some(false),
+            additional: self.additional == Some(true),
+        };
         let mut call = call.active()?;
         let agent = call.agent();
         let at = arguments::moment(&call, &self.date, &self.time)?;

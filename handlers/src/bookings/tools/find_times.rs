@@ -33,12 +33,14 @@ pub(super) struct FindTimes {
 
 impl FindTimes {
     fn search(&self, call: &crate::calls::ActiveCall<'_>) -> Result<Search, ToolError> {
-        let mut search = Search::default();
-        search.from = self
-            .from
-            .as_deref()
-            .map(|text| arguments::any_date(call, text))
-            .transpose()?;
+        let mut search = Search {
+            from: self
+                .from
+                .as_deref()
+                .map(|text| arguments::any_date(call, text))
+                .transpose()?,
+            ..Search::default()
+        };
         if let Some(text) = &self.to {
             // "Monday to Friday", asked on a Thursday, ends on the Friday after that Monday.
             let to = arguments::date(call, text)?;

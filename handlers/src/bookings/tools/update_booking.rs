@@ -50,12 +50,14 @@ impl Tool for UpdateBooking {
         let described =
             arguments::described(&call, self.booked_name, self.booked_date, &mut self.other)?;
         let agent = call.agent()?;
-        let mut amendment = Amendment::default();
-        amendment.name = self.name.as_deref().map(arguments::name).transpose()?;
-        amendment.callback = arguments::callback(agent, self.phone.as_deref())?;
-        amendment.party_size = arguments::party_size(&call, self.party_size)?;
-        amendment.fields = arguments::fields(&call, self.other)?;
-        amendment.declines_texts = self.send_text == Some(false);
+        let amendment = Amendment {
+            name: self.name.as_deref().map(arguments::name).transpose()?,
+            callback: arguments::callback(agent, self.phone.as_deref())?,
+            party_size: arguments::party_size(&call, self.party_size)?,
+            fields: arguments::fields(&call, self.other)?,
+            declines_texts: self.send_text == Some(false),
+            ..Amendment::default()
+        };
         if self.send_text == Some(true) {
             call.note_ignored("send_text");
         }

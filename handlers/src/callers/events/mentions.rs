@@ -96,12 +96,13 @@ pub(super) fn text(data: &Value, name: &str) -> Option<String> {
 
 /// What the event called `name` says in its `data`.
 pub(crate) fn mentions(config: &Config, name: &str, data: &Value) -> Mentions {
-    let mut mentions = Mentions::default();
-    mentions.ids = ids(data);
-    mentions.agent_id = text(data, "agent_id").or_else(|| text(data, "source_agent_id"));
-    mentions.is_participant = name.starts_with("conference.participant");
-    mentions.participant_count =
-        text(data, "participant_count").and_then(|count| count.parse().ok());
+    let mut mentions = Mentions {
+        ids: ids(data),
+        agent_id: text(data, "agent_id").or_else(|| text(data, "source_agent_id")),
+        is_participant: name.starts_with("conference.participant"),
+        participant_count: text(data, "participant_count").and_then(|count| count.parse().ok()),
+        ..Mentions::default()
+    };
 
     let [from, to, person, own] = [FROM_FIELDS, TO_FIELDS, PERSON_FIELDS, OWN_NUMBER_FIELDS]
         .map(|fields| End::read(config, data, fields));

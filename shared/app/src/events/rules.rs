@@ -3,9 +3,8 @@ use jiff::Timestamp;
 use orbit_hooks_backend::Write;
 use orbit_hooks_protocol::Event;
 use orbit_hooks_records::{Error, Records, ledger};
-use serde_json::Value;
 
-use super::{Disclosure, Redaction};
+use super::Disclosure;
 
 /// Where an event stands among the others in its batch.
 #[derive(Debug, Default)]
@@ -47,26 +46,12 @@ pub trait EventRules: Send + Sync + 'static {
     /// a failed attempt.
     async fn disclosure(
         &self,
-        table: &Records,
-        event: &Event,
-        received_at: Timestamp,
-        _may_wait: bool,
-    ) -> Result<Disclosure, Error> {
-        let data = self.redacted(table, event, received_at).await?;
-        Ok(data.map_or(Disclosure::Whole, |data| Disclosure::Redacted {
-            data,
-            reason: Redaction::OptedOut,
-        }))
-    }
-
-    /// The `data` to pass on in place of the event's own, where some of it must not leave.
-    async fn redacted(
-        &self,
         _table: &Records,
         _event: &Event,
         _received_at: Timestamp,
-    ) -> Result<Option<Value>, Error> {
-        Ok(None)
+        _may_wait: bool,
+    ) -> Result<Disclosure, Error> {
+        Ok(Disclosure::Whole)
     }
 }
 

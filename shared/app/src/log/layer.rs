@@ -112,11 +112,6 @@ pub fn subscriber_for(
     tracing_subscriber::registry().with(OwnLines { crates, write })
 }
 
-/// Makes [`subscriber`] the process's log, unless it has one.
-pub fn install(write: impl Fn(&Record) + Send + Sync + 'static) {
-    install_for(Vec::new(), write);
-}
-
 /// Makes [`subscriber_for`] the process's log, unless it has one. A panic's message can quote data,
 /// so from then on only its place is logged.
 pub fn install_for(crates: Vec<String>, write: impl Fn(&Record) + Send + Sync + 'static) {

@@ -7,7 +7,7 @@ mod layer;
 mod line;
 
 pub use cloudwatch::json;
-pub use layer::{Record, install, install_for, subscriber, subscriber_for};
+pub use layer::{Record, install_for, subscriber, subscriber_for};
 pub(crate) use line::{
     EventLine, RequestLine, config_failure, job_line, late_line, millis_since, withheld_line,
 };
