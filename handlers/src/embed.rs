@@ -45,7 +45,9 @@ fn check_and_write(folder: &Path, check: fn(&Config) -> Report) -> io::Result<()
         println!("cargo::rerun-if-changed={}", folder.join(name).display());
     }
     let source = format!("{:?}", files.iter().collect::<Vec<_>>());
-    fs::write(PathBuf::from(out).join("config.rs"), source)
+    let file = PathBuf::from(out).join("config.rs");
+    fs::write(&file, source)
+        .map_err(|error| io::Error::other(format!("cannot write {}: {error}", file.display())))
 }
 
 /// The config that this package's build script gave to [`embed`](crate::embed()), as a

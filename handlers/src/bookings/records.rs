@@ -30,7 +30,7 @@ pub(crate) const BOOKING: RecordKind = RecordKind {
             export_bookings,
         ),
         erasure: By(
-            "Cancelled and removed, or loses only the number to call back",
+            "Cancelled and removed. If they are only its number to call back, it loses that, and its name and fields if no number made it",
             erase_bookings,
         ),
         opt_out: NoCode("Stays"),

@@ -107,6 +107,7 @@ impl Calendar {
                 findings.add(&["id"], "give the calendar's id, such as lee@example.com")
             }
             CalendarKind::Google => {}
+            _ if self.url.is_empty() => findings.add(&["url"], "give the calendar's address"),
             _ => check_url_or_secret(&self.url.replace("webcal://", "https://"), findings),
         }
         check_secret_calls(&[("url", &self.url)], findings);

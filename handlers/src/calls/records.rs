@@ -25,7 +25,7 @@ pub(crate) const CALL: RecordKind = RecordKind {
         ),
         erasure: By("Removed, and the call is marked as private", erase_calls),
         opt_out: By(
-            "Loses the latest result, and the 20 latest calls are marked as private",
+            "This call's loses its latest result, and earlier ones stay until they expire. The 20 latest calls are marked as private",
             mark_calls_private,
         ),
     }),

@@ -48,17 +48,23 @@ pub(crate) fn calls_log(app: App) -> App {
 
 async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
     let active = call.active()?;
-    let step = tool.map(|(tool, answer)| {
-        let (outcome, reason) = outcome(&tool, &answer);
+    // A tool in config can have a built-in tool's name, and then does something else.
+    let config = active.businesses().config();
+    let built_in = match &tool {
+        Some((name, _)) if !config.tool_names.contains(name) => name.as_str(),
+        _ => "",
+    };
+    let step = tool.as_ref().map(|(tool, answer)| {
+        let (outcome, reason) = outcome(built_in, answer);
         Step {
             at: call.now(),
-            wanted_a_time: WANT_A_TIME.contains(&tool.as_str()),
-            tool,
+            wanted_a_time: WANT_A_TIME.contains(&built_in),
+            tool: tool.clone(),
             outcome,
             reason: reason.map(Into::into),
         }
     });
-    if step.as_ref().is_some_and(|step| step.tool == "opt_out")
+    if built_in == "opt_out"
         && let Some(phone) = active.number()
     {
         remove_calls_of(active.businesses(), phone).await?;

@@ -5,7 +5,10 @@ use jiff::{
     civil::{Date, DateTime, Time},
     tz::{AmbiguousOffset, TimeZone},
 };
-use serde::Deserialize;
+use serde::{
+    Deserialize, Deserializer,
+    de::{DeserializeSeed, Error, MapAccess, Visitor},
+};
 use toml::Value;
 
 use super::{dates::Dates, language::Language};
@@ -26,8 +29,7 @@ const LATE_CLOSING: u32 = 4 * 60;
 const LONGEST_RUN_DAYS: usize = 366;
 
 /// Weekly opening hours and the dates on which they do not apply.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(try_from = "toml::Table")]
+#[derive(Clone, Debug, Default)]
 pub struct Hours {
     /// Minutes from midnight, Monday first. A range that runs past midnight ends after 1,440.
     week: [Vec<Range<u32>>; 7],
@@ -281,51 +283,82 @@ fn describe(range: &Range<u32>) -> String {
     )
 }
 
-impl TryFrom<toml::Table> for Hours {
-    type Error = String;
+/// Reads a table of hours key by key, so that a mistake is reported at its own line.
+#[derive(Default)]
+struct HoursReader {
+    hours: Hours,
+    /// For each day, whether the key that set it named that day alone.
+    set_alone: [Option<bool>; 7],
+    /// The one whose value comes next.
+    key: String,
+}
 
-    fn try_from(table: toml::Table) -> Result<Self, String> {
-        let mut hours = Self::default();
-        // For each day, whether the key that set it named that day alone.
-        let mut set_alone: [Option<bool>; 7] = [None; 7];
-        for (key, value) in table {
-            let values = match value {
-                Value::Array(values) => values,
-                value => vec![value],
-            };
-            if key == "closed" {
-                hours = hours.with_closed(
-                    &values
-                        .into_iter()
-                        .map(Dates::try_from)
-                        .collect::<Result<Vec<_>, _>>()?,
-                );
-                continue;
-            }
-            let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
-            if key.starts_with(|first: char| first.is_ascii_digit()) {
-                hours
-                    .dated
-                    .push((Dates::try_from(Value::from(key.as_str()))?, ranges()?));
-                continue;
-            }
-            let days = parse_days(&key)?;
-            let ranges = ranges()?;
-            let alone = days.len() == 1;
-            for day in days {
-                match set_alone[day] {
-                    Some(earlier) if earlier == alone => {
-                        return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
-                    }
-                    Some(true) => {}
-                    _ => (hours.week[day], set_alone[day]) = (ranges.clone(), Some(alone)),
+impl HoursReader {
+    fn add(&mut self, value: Value) -> Result<(), String> {
+        let key = &self.key;
+        let values = match value {
+            Value::Array(values) => values,
+            value => vec![value],
+        };
+        if key == "closed" {
+            let dates: Result<Vec<_>, _> = values.into_iter().map(Dates::try_from).collect();
+            self.hours = std::mem::take(&mut self.hours).with_closed(&dates?);
+            return Ok(());
+        }
+        let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
+        if key.starts_with(|first: char| first.is_ascii_digit()) {
+            let dates = Dates::try_from(Value::from(key.as_str()))?;
+            self.hours.dated.push((dates, ranges()?));
+            return Ok(());
+        }
+        let days = parse_days(key)?;
+        let ranges = ranges()?;
+        let alone = days.len() == 1;
+        for day in days {
+            match self.set_alone[day] {
+                Some(earlier) if earlier == alone => {
+                    return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
+                }
+                Some(true) => {}
+                _ => {
+                    self.hours.week[day] = ranges.clone();
+                    self.hours.named[day] = true;
+                    self.set_alone[day] = Some(alone);
                 }
             }
         }
-        Ok(Self {
-            named: set_alone.map(|set| set.is_some()),
-            ..hours
-        })
+        Ok(())
+    }
+}
+
+impl<'de> Deserialize<'de> for Hours {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(HoursReader::default())
+    }
+}
+
+impl<'de> Visitor<'de> for HoursReader {
+    type Value = Hours;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a table such as { mon-fri = \"09:00-17:00\" }")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut table: A) -> Result<Hours, A::Error> {
+        while let Some(key) = table.next_key()? {
+            self.key = key;
+            table.next_value_seed(&mut self)?;
+        }
+        Ok(self.hours)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut HoursReader {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, value: D) -> Result<(), D::Error> {
+        self.add(Value::deserialize(value)?)
+            .map_err(D::Error::custom)
     }
 }
 
@@ -406,7 +439,7 @@ mod tests {
     use super::*;
 
     fn hours(text: &str) -> Result<Hours, String> {
-        Hours::try_from(text.parse::<toml::Table>().unwrap())
+        toml::from_str(text).map_err(|error| error.message().into())
     }
 
     fn grid(text: &str, date: Date) -> Vec<String> {

@@ -61,7 +61,8 @@ impl Problem {
         if text.contains(['“', '”', '‘', '’', '\u{a0}']) {
             message += " (this line has curly quotes or a no-break space; TOML needs plain ones)";
         }
-        if message.starts_with("missing key")
+        let lacks = |key: &&str| message == format!("missing key `{key}`");
+        if ["name", "time_zone", "prompt"].iter().any(lacks)
             && text.starts_with("[agents.")
             && text.matches('.').count() > 1
         {

@@ -15,11 +15,11 @@ pub(crate) const MESSAGE: RecordKind = RecordKind {
     item: "",
     personal: Some(PersonalData {
         export: By(
-            "Shown, or counted if they are only its number to call back",
+            "Shown, or only counted if it was left from another number",
             export_messages,
         ),
         erasure: By(
-            "Removed, or loses only the number to call back",
+            "Removed. One that was left from another number loses only theirs",
             erase_messages,
         ),
         opt_out: NoCode("Stays"),

@@ -1,5 +1,6 @@
 use jiff::Timestamp;
 use orbit_hooks_handlers::calls_log::logged_calls;
+use orbit_hooks_tests::mock::{Mock, Reply};
 
 use super::{desk_visitor::Visitor, *};
 
@@ -130,4 +131,28 @@ async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them
         call.check(json!({ "date": "Tuesday" })).await;
     }
     assert_eq!(logged(&world).await, json!([]));
+}
+
+#[tokio::test]
+async fn a_tool_in_config_with_a_built_in_name_is_not_logged_as_the_built_in_one() {
+    let api = Mock::start(|_| Reply::new(200, json!({ "a": 1 }))).await;
+    let own = |name| {
+        format!(
+            "[tools.{name}]\ndescription = 'd'\nurl = '{}'\nreturns = ['a']\n",
+            api.url
+        )
+    };
+    let world = World::of(&clinic(&format!(
+        "log_calls = true\n{}{}",
+        own("opt_out"),
+        own("create_booking")
+    )))
+    .await;
+    let call = world.call(ANN).await;
+    call.check(json!({ "date": "Tuesday" })).await;
+    call.tool("create_booking", json!({})).await;
+    call.tool("opt_out", json!({})).await;
+    tokio::time::pause();
+    let ok = json!({ "outcome": "ok" });
+    assert_holds!(logged(&world).await, [{ "ring_back": true, "steps": [ok, ok, ok] }]);
 }

@@ -55,6 +55,21 @@ fn mistakes_name_their_line_and_cause() {
         ),
         (changed("09:00-12:00", "9-12"), "9-12", "24-hour"),
         (
+            clinic("[agents.clinic.staff.lee.hours]\nmon = []\nfri = '9am'"),
+            "9am",
+            "24-hour",
+        ),
+        (
+            clinic("[agents.clinic.txts]"),
+            "txts",
+            "Did you mean `texts`?",
+        ),
+        (
+            clinic("[calendar.lee]"),
+            "calendar.lee",
+            "Did you mean `calendars`?",
+        ),
+        (
             changed("facts.md", "fact.md"),
             "fact.md",
             "Did you mean `prompts/facts.md`?",
@@ -171,4 +186,14 @@ fn one_of_several_businesses_with_no_agent_id_gets_a_warning_even_as_the_default
     };
     assert_eq!(warnings(clinic("")), json!([]));
     assert_contains!(warnings(two_businesses()), "add its agent_ids");
+}
+
+#[test]
+fn only_a_heading_under_an_unknown_business_is_said_to_begin_one() {
+    assert_contains!(
+        errors(&clinic("[agents.clnic.booking]"), ""),
+        "begins a new business"
+    );
+    let lacking = errors(&clinic("[agents.clinic.services.clean]"), "");
+    assert!(lacking.ends_with("missing key `minutes`"), "{lacking}");
 }
