@@ -34,7 +34,7 @@ const connecting = [1, 2, 3].map(() => dynamo.send(new GetItemCommand({ TableNam
 const fetching = loadSecret();
 const environment = new nunjucks.Environment([], { autoescape: false });
 const template = new nunjucks.Template({ type: "code", obj: compiled } as unknown as string, environment);
-const agent = { name: "Acme Clinic", hours: ["Monday to Sunday: 09:00-12:00, 13:00-16:00"] };
+const agent = { name: "Acme Clinic", hours: ["Monday to Sunday: 09:00-12:00, 13:00-16:00"], verify_with: "name" };
 const vars = { emergency_number: "911", crisis_line: "988" };
 const timeZone = "America/New_York";
 const clock = new Intl.DateTimeFormat("en-US", {
@@ -119,20 +119,19 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
   }
 
   let name = "";
-  const bookings = [];
+  let bookings = 0;
   for (const { sk, data } of Items) {
     const stored = JSON.parse(data.S ?? "null");
     if (sk.S?.startsWith("profile#")) {
       name = stored.first_name;
     } else if (sk.S?.startsWith("booking#")) {
-      const { place, confirmation, name: attendee } = stored;
-      bookings.push({ ...local(new Date(place.start)), confirmation, first_name: attendee.split(" ")[0] });
+      bookings += Number(new Date(stored.place.end) > new Date());
     }
   }
   const now = { ...local(new Date()), time_zone: timeZone };
-  const facts = { known: name !== "", first_name: name, has_number: true, bookings: bookings.length && bookings };
+  const facts = { known: name !== "", first_name: name, has_number: true, booking_count: bookings };
   const prompt = template.render({ agent, vars, call, now, open_now: isOpen(now), caller: facts }).trim();
-  const greeting = `Thanks for calling Acme Clinic${name && `, ${name}`}. How can I help?`;
+  const greeting = "Thanks for calling Acme Clinic. How can I help?";
 
   const latency = performance.now() - started;
   logger.info("request", { call_id: call.id, status: 200, latency, correlation_id: context.awsRequestId });

@@ -188,13 +188,9 @@ impl Job {
             Self::Nothing => body == json!({}),
             Self::Prompt | Self::PaddedPrompt(_) => {
                 let prompt = body["prompt"].as_str().unwrap_or_default();
-                let has_booking = prompt
-                    .split(", confirmation ")
-                    .nth(1)
-                    .is_some_and(|it| it.starts_with(char::is_numeric));
-                body["greeting"] == "Thanks for calling Acme Clinic, Ada. How can I help?"
+                body["greeting"] == "Thanks for calling Acme Clinic. How can I help?"
                     && prompt.len() > 3000
-                    && has_booking
+                    && prompt.contains("Upcoming bookings made from this number: 1.")
             }
             Self::FixedPrompt => body["greeting"] == "Acme Bikes, how can I help?",
             Self::WholeCall => body["booked"] == true,

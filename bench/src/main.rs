@@ -303,7 +303,13 @@ impl Bench {
                 ..now.clone()
             };
             let entries = [(&before, job, aws), (now, job, aws)];
-            let cold = cold(&entries)?;
+            // A tool call is never an instance's first request here.
+            let starts_cold = !matches!(job, Job::Availability | Job::Write);
+            let cold = if starts_cold {
+                cold(&entries)?
+            } else {
+                Vec::new()
+            };
             let near = warm(&entries, 1500)?;
             let far = self.with_distance(|| warm(&entries, 100))?;
             for (at, build) in ["before", "now"].iter().enumerate() {
@@ -315,9 +321,12 @@ impl Bench {
                     ..
                 } = near[at];
                 let trips = (far[at].p50_ms - p50_ms) / DISTANCE_MS as f64;
+                let cold = cold
+                    .get(at)
+                    .map(|ms| format!("{ms:.1} ms"))
+                    .unwrap_or_default();
                 println!(
-                    "| {name}, {build} | {:.1} ms | {cpu_us:.0} µs | {peak_mb:.1} MB | {aws_calls:.1} | {trips:.1} |",
-                    cold[at]
+                    "| {name}, {build} | {cold} | {cpu_us:.0} µs | {peak_mb:.1} MB | {aws_calls:.1} | {trips:.1} |"
                 );
             }
         }

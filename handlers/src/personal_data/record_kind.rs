@@ -61,35 +61,29 @@ impl<F> Treatment<F> {
     }
 }
 
-// These are inlined, so that making a key does not link the kind's code for export and erasure.
 impl RecordKind {
     /// The partition that ends in `name`.
-    #[inline(always)]
     pub(crate) fn partition(&self, name: impl Display) -> String {
         format!("{}{name}", self.partition)
     }
 
     /// Takes what follows each of the two prefixes.
     #[allow(clippy::disallowed_methods)]
-    #[inline(always)]
     pub(crate) fn key(&self, partition: impl Display, item: impl Display) -> Key {
         Key::new(self.partition(partition), format!("{}{item}", self.item))
     }
 
     /// For a kind that has one record in a partition.
-    #[inline(always)]
     pub(crate) fn key_in(&self, partition: impl Display) -> Key {
         self.key(partition, "")
     }
 
     /// The rest of `key`'s partition, after this kind's prefix.
-    #[inline(always)]
     pub(crate) fn partition_name<'a>(&self, key: &'a Key) -> &'a str {
         key.pk.strip_prefix(self.partition).unwrap_or(&key.pk)
     }
 
     /// Whether `key` is one of this kind.
-    #[inline(always)]
     pub fn has(&self, key: &Key) -> bool {
         key.pk.starts_with(self.partition) && key.sk.starts_with(self.item)
     }

@@ -23,7 +23,7 @@ impl Registry {
     /// As many as there can be [rules for an opt-out](OptOutRules).
     const MAX_OPT_OUT_RULES: usize = 8;
 
-    /// The part of it that a call needs. Use it in a `const`, so that a call links no code for export or erasure.
+    /// The part of it that a call needs. Use it in a `const`, so that a call links no other feature's code.
     pub(crate) const fn opt_out_rules(self) -> OptOutRules {
         let mut rules = [None; Self::MAX_OPT_OUT_RULES];
         let mut count = 0;
