@@ -4,13 +4,14 @@
 use std::sync::{Arc, LazyLock};
 
 use async_trait::async_trait;
-use orbit_hooks_app::records::Clock;
+use orbit_hooks_app::{
+    Clock, Host,
+    hosting::{Gate, GateSettings, Realtime, Request, Route, Vault},
+};
 use orbit_hooks_backend::{
     Failure, Item, Key, SecretVersion, Secrets, Stage, Store, StoreError, Write,
 };
-use orbit_hooks_handlers::{
-    Businesses, Config, Gate, GateSettings, Realtime, Request, Route, Vault,
-};
+use orbit_hooks_handlers::{Config, roles};
 use orbit_hooks_verify::{Source, sign};
 use serde_json::json;
 use tokio::runtime::{Builder, Runtime};
@@ -65,15 +66,9 @@ static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
         "id",
         clock,
     ));
-    (
-        runtime,
-        Realtime::new(
-            gate,
-            Businesses::new(Arc::new(Blank), Arc::new(config), clock),
-            vault,
-        ),
-        tools,
-    )
+    let host = Host::new(vault).table(Arc::new(Blank)).clock(clock);
+    let realtime = Realtime::new(roles::tools(config.into()), &host, gate).unwrap();
+    (runtime, realtime, tools)
 });
 
 libfuzzer_sys::fuzz_target!(|arguments: &str| {

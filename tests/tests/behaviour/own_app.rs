@@ -412,3 +412,36 @@ async fn an_app_nests_in_an_axum_server_and_takes_only_signed_requests() {
         assert_eq!(service.answer(verified.unwrap()).await.status(), status);
     }
 }
+
+#[tokio::test]
+async fn a_tool_can_return_a_type_of_its_own_and_the_guard_still_cleans_it() {
+    #[derive(serde::Serialize)]
+    struct Quote {
+        dollars: u32,
+        password: &'static str,
+    }
+
+    /// Get the price.
+    #[derive(Deserialize, JsonSchema)]
+    struct Price {
+        days: u32,
+    }
+
+    impl orbit_hooks_app::TypedTool for Price {
+        const NAME: &str = "price";
+        type Output = Quote;
+
+        async fn run(self, _: Call) -> ToolResult<Quote> {
+            Ok(Quote {
+                dollars: 15 * self.days,
+                password: "hunter2",
+            })
+        }
+    }
+
+    let test = orbit_hooks_app::testing::TestApp::new(App::new().tool::<Price>());
+    assert_eq!(
+        test.tool("price", json!({ "days": "3" })).await,
+        json!({ "dollars": 45 })
+    );
+}
