@@ -1,6 +1,5 @@
 //! Exports and erases a person's bookings.
 
-use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Decision, Error, remove};
 
 use super::{
@@ -14,8 +13,7 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
-    config::Phone,
-    personal_data::{CallerId, Erasure, Export, Person, Privacy, Work},
+    personal_data::{CallerId, Erasure, Export, Link, Person, Work},
 };
 
 const EXPORTED: &[Fact] = &[
@@ -60,15 +58,7 @@ pub(super) fn export_bookings<'a>(person: Person<'a>, export: &'a mut Export) ->
 pub(super) fn erase_bookings<'a>(person: Person<'a>, erasure: &'a mut Erasure) -> Work<'a> {
     Box::pin(async move {
         for link in person.links {
-            let from = link.from;
-            erase_booking(
-                person.businesses,
-                &from.phone,
-                link.target.clone(),
-                &from.wishes,
-                erasure,
-            )
-            .await?;
+            erase_booking(person.businesses, link, erasure).await?;
         }
         Ok(())
     })
@@ -85,12 +75,10 @@ enum BookingStep {
 
 async fn erase_booking(
     businesses: &Businesses,
-    phone: &Phone,
-    key: Key,
-    privacy: &Privacy,
+    link: &Link<'_>,
     done: &mut Erasure,
 ) -> Result<(), Error> {
-    let step = || erase_booking_step(businesses, phone, &key, privacy);
+    let step = || erase_booking_step(businesses, link);
     match businesses.records.transact(step).await? {
         BookingStep::Nothing => {}
         BookingStep::LostCallback(agent) => done.at(&agent).callbacks += 1,
@@ -109,30 +97,27 @@ async fn erase_booking(
 }
 
 /// Decides whether to cancel, and otherwise removes what the booking holds of this person.
-async fn erase_booking_step(
-    businesses: &Businesses,
-    phone: &Phone,
-    key: &Key,
-    privacy: &Privacy,
-) -> Decision<BookingStep> {
-    let id = CallerId::of(phone);
+async fn erase_booking_step(businesses: &Businesses, link: &Link<'_>) -> Decision<BookingStep> {
+    let Link {
+        from, target: key, ..
+    } = link;
     let read = businesses
         .records
         .read_expired::<Booking>(key.clone())
         .await?;
-    let mut writes = vec![remove(callers_copy_key(&id, key)), remove(id.link_to(key))];
+    let mut writes = vec![remove(callers_copy_key(&from.id, key)), link.remove()];
     let Some(StoredBooking { booking, unchanged }) = StoredBooking::of(read.clone()) else {
         return Ok((writes, BookingStep::Nothing));
     };
     let agent = booking.agent.clone();
     if booking
         .made_at()
-        .is_some_and(|made| !privacy.erases_second_of(made))
+        .is_some_and(|made| !from.wishes.erases_second_of(made))
     {
         return Ok((Vec::new(), BookingStep::Nothing));
     }
     // Their number was only given as one to call back: the appointment stands.
-    if booking.callback.as_ref() == Some(phone) {
+    if booking.callback.as_ref() == Some(&from.phone) {
         let (name, fields) = booking
             .owner
             .as_ref()
@@ -177,7 +162,7 @@ async fn erase_booking_step(
         writes.extend(
             callback_link
                 .into_iter()
-                .chain([remove(callers_copy_key(&id, key))]),
+                .chain([remove(callers_copy_key(&from.id, key))]),
         );
         return Ok((writes, BookingStep::Cancelled(agent)));
     }

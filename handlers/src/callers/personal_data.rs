@@ -1,6 +1,5 @@
 //! Exports and erases the names and ids that are known of a caller.
 
-use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Error, remove};
 use serde_json::json;
 
@@ -12,8 +11,7 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
-    config::Phone,
-    personal_data::{CallerId, Erasure, Export, Person, Privacy, Work},
+    personal_data::{Erasure, Export, Link, Person, Work},
 };
 
 pub(super) fn export_profiles<'a>(person: Person<'a>, export: &'a mut Export) -> Work<'a> {
@@ -81,26 +79,16 @@ pub(super) fn export_contacts<'a>(person: Person<'a>, export: &'a mut Export) ->
 pub(super) fn erase_contacts<'a>(person: Person<'a>, _: &'a mut Erasure) -> Work<'a> {
     Box::pin(async move {
         for link in person.links {
-            let from = link.from;
-            erase_contact(
-                person.businesses,
-                &from.phone,
-                link.target.clone(),
-                &from.wishes,
-            )
-            .await?;
+            erase_contact(person.businesses, link).await?;
         }
         Ok(())
     })
 }
 
-async fn erase_contact(
-    businesses: &Businesses,
-    phone: &Phone,
-    key: Key,
-    privacy: &Privacy,
-) -> Result<(), Error> {
-    let id = CallerId::of(phone);
+async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<(), Error> {
+    let Link {
+        from, target: key, ..
+    } = link;
     let decide = || async {
         let read = businesses
             .records
@@ -109,16 +97,16 @@ async fn erase_contact(
         let writes = match read
             .value
             .clone()
-            .filter(|contact| contact.phone() == Some(phone))
+            .filter(|contact| contact.phone() == Some(&from.phone))
         {
             Some(mut contact) => {
-                contact.apply_erasure(privacy);
+                contact.apply_erasure(&from.wishes);
                 save_contact(businesses, &read, &contact)
             }
             None => vec![
                 read.check(),
-                remove(contact_name_key(&id, &key)),
-                remove(id.link_to(&key)),
+                remove(contact_name_key(&from.id, key)),
+                link.remove(),
             ],
         };
         Ok((writes, ()))

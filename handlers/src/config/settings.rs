@@ -5,6 +5,7 @@ use std::{
 };
 
 use minijinja::Environment;
+use orbit_hooks_app::hooks::Deadlines;
 use serde::Deserialize;
 
 use super::{
@@ -49,25 +50,6 @@ pub struct Config {
     files: Arc<Files>,
     #[serde(skip, default = "templates::environment")]
     templates: Environment<'static>,
-}
-
-/// `[deadlines]`, in milliseconds.
-#[derive(Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Deadlines {
-    /// For the prompt.
-    pub prompt_ms: u32,
-    /// For a tool.
-    pub tool_ms: u32,
-}
-
-impl Default for Deadlines {
-    fn default() -> Self {
-        Self {
-            prompt_ms: 400,
-            tool_ms: 2000,
-        }
-    }
 }
 
 /// `[retention]`.

@@ -1,6 +1,5 @@
 //! Exports and erases a person's messages.
 
-use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Decision, Error, remove};
 use serde_json::json;
 
@@ -8,7 +7,7 @@ use super::message::{Message, save_again};
 use crate::{
     businesses::Businesses,
     config::Phone,
-    personal_data::{CallerId, Erasure, Export, Person, Privacy, Work},
+    personal_data::{CallerId, Erasure, Export, Link, Person, Work},
 };
 
 pub(super) fn export_messages<'a>(person: Person<'a>, export: &'a mut Export) -> Work<'a> {
@@ -40,15 +39,7 @@ pub(super) fn export_messages<'a>(person: Person<'a>, export: &'a mut Export) ->
 pub(super) fn erase_messages<'a>(person: Person<'a>, erasure: &'a mut Erasure) -> Work<'a> {
     Box::pin(async move {
         for link in person.links {
-            let from = link.from;
-            erase_one_message(
-                person.businesses,
-                &from.phone,
-                &link.target,
-                &from.wishes,
-                erasure,
-            )
-            .await?;
+            erase_one_message(person.businesses, link, erasure).await?;
         }
         Ok(())
     })
@@ -56,18 +47,19 @@ pub(super) fn erase_messages<'a>(person: Person<'a>, erasure: &'a mut Erasure) -
 
 async fn erase_one_message(
     businesses: &Businesses,
-    phone: &Phone,
-    key: &Key,
-    privacy: &Privacy,
+    link: &Link<'_>,
     done: &mut Erasure,
 ) -> Result<(), Error> {
+    let Link {
+        from, target: key, ..
+    } = link;
     let message = businesses.records.read::<Message>(key.clone()).await?.value;
     businesses
         .records
-        .transact(|| erase_message(businesses, phone, key, privacy))
+        .transact(|| erase_message(businesses, link))
         .await?;
-    match message.filter(|message| privacy.erases_second_of(message.at)) {
-        Some(message) if message.is_from(phone) => done.at(&message.agent).messages += 1,
+    match message.filter(|message| from.wishes.erases_second_of(message.at)) {
+        Some(message) if message.is_from(&from.phone) => done.at(&message.agent).messages += 1,
         Some(message) => done.at(&message.agent).callbacks += 1,
         None => {}
     }
@@ -75,21 +67,19 @@ async fn erase_one_message(
 }
 
 /// Removes their message, or their number from someone else's. One left after the erasure was asked for stays.
-async fn erase_message(
-    businesses: &Businesses,
-    phone: &Phone,
-    key: &Key,
-    privacy: &Privacy,
-) -> Decision<()> {
+async fn erase_message(businesses: &Businesses, link: &Link<'_>) -> Decision<()> {
+    let Link {
+        from, target: key, ..
+    } = link;
     let read = businesses
         .records
         .read_expired::<Message>(key.clone())
         .await?;
     let unlink = |phone: &Phone| remove(CallerId::of(phone).link_to(key));
     let writes = match read.value.clone() {
-        None => vec![unlink(phone)],
-        Some(message) if !privacy.erases_second_of(message.at) => Vec::new(),
-        Some(message) if message.is_from(phone) => message
+        None => vec![link.remove()],
+        Some(message) if !from.wishes.erases_second_of(message.at) => Vec::new(),
+        Some(message) if message.is_from(&from.phone) => message
             .caller
             .iter()
             .chain(&message.callback)
@@ -97,7 +87,7 @@ async fn erase_message(
             .chain([read.delete()])
             .collect(),
         Some(message) => vec![
-            unlink(phone),
+            link.remove(),
             save_again(
                 &read,
                 Message {

@@ -9,7 +9,7 @@ use super::{
     outcomes::Erasure,
     person::{Person, Spelling},
     record_kind::Treatment,
-    registry::{Registry, links_to},
+    registry::Registry,
     stored_wishes::save_privacy,
     wishes::Privacy,
 };
@@ -53,8 +53,9 @@ impl Registry {
         let mut unclaimed = read_links(businesses, spellings, None).await?;
         for kind in self.kinds() {
             if let Some(Treatment::By(_, erase)) = kind.personal.map(|it| it.erasure) {
-                let links = &links_to(kind, &unclaimed);
-                unclaimed.retain(|link| !kind.has(&link.target));
+                let links: &Vec<_> = &unclaimed
+                    .extract_if(.., |link| kind.has(&link.target))
+                    .collect();
                 erase(
                     Person {
                         businesses,

@@ -8,7 +8,7 @@ use super::{
     outcomes::Export,
     person::Person,
     record_kind::Treatment,
-    registry::{Registry, links_to},
+    registry::Registry,
 };
 use crate::{businesses::Businesses, config::Phone};
 
@@ -23,8 +23,9 @@ impl Registry {
             let Some(personal) = kind.personal else {
                 continue;
             };
-            let links = &links_to(kind, &unclaimed);
-            unclaimed.retain(|link| !kind.has(&link.target));
+            let links: &Vec<_> = &unclaimed
+                .extract_if(.., |link| kind.has(&link.target))
+                .collect();
             if let Treatment::By(_, add) = personal.export {
                 add(
                     Person {

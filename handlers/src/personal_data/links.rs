@@ -1,7 +1,5 @@
 //! Links lead from a number to the records elsewhere that hold it, so that nothing needs a scan.
 
-use std::cmp::Reverse;
-
 use futures_util::future::try_join_all;
 use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, overwrite};
@@ -51,30 +49,7 @@ pub(crate) async fn read_links<'a>(
     spellings: &'a [Spelling],
     kind: Option<&RecordKind>,
 ) -> Result<Vec<Link<'a>>, Error> {
-    let links = read(
-        businesses,
-        spellings,
-        kind.map_or("", |kind| kind.partition),
-    )
-    .await?;
-    Ok(links.into_iter().map(|(link, _)| link).collect())
-}
-
-/// All of them, beginning with those that last longest. Of one kind, those are the newest.
-pub(crate) async fn read_newest_links<'a>(
-    businesses: &Businesses,
-    spellings: &'a [Spelling],
-) -> Result<Vec<Link<'a>>, Error> {
-    let mut links = read(businesses, spellings, "").await?;
-    links.sort_by_key(|(_, expires_at)| Reverse(*expires_at));
-    Ok(links.into_iter().map(|(link, _)| link).collect())
-}
-
-async fn read<'a>(
-    businesses: &Businesses,
-    spellings: &'a [Spelling],
-    prefix: &str,
-) -> Result<Vec<(Link<'a>, Option<i64>)>, Error> {
+    let prefix = kind.map_or("", |kind| kind.partition);
     let partitions: Vec<_> = spellings.iter().map(|it| LINK.partition(&it.id)).collect();
     let reads = partitions
         .iter()
@@ -82,12 +57,12 @@ async fn read<'a>(
     let mut links = Vec::new();
     for (from, items) in spellings.iter().zip(try_join_all(reads).await?) {
         for item in items {
-            let link = Link {
+            links.push(Link {
                 from,
                 target: target_of(&item.key),
                 key: item.key,
-            };
-            links.push((link, item.expires_at));
+                expires_at: item.expires_at,
+            });
         }
     }
     Ok(links)

@@ -20,6 +20,8 @@ pub struct Link<'a> {
     pub(crate) from: &'a Spelling,
     pub(crate) key: Key,
     pub(crate) target: Key,
+    /// As its target's. Of one kind, the link that lasts longest is the newest.
+    pub(crate) expires_at: Option<i64>,
 }
 
 impl Link<'_> {

@@ -67,7 +67,7 @@ impl OptOutRules {
     }
 }
 
-pub(super) fn links_to<'a>(kind: &RecordKind, links: &[Link<'a>]) -> Vec<Link<'a>> {
+fn links_to<'a>(kind: &RecordKind, links: &[Link<'a>]) -> Vec<Link<'a>> {
     links
         .iter()
         .filter(|link| kind.has(&link.target))

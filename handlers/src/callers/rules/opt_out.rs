@@ -1,6 +1,6 @@
 //! A caller's wish that nothing be kept.
 
-use std::collections::BTreeSet;
+use std::{cmp::Reverse, collections::BTreeSet};
 
 use futures_util::future::{BoxFuture, try_join3};
 use orbit_hooks_backend::Write;
@@ -10,7 +10,7 @@ use crate::{
     businesses::Businesses,
     callers::caller::{Caller, Profile, read_profile, save_profile},
     calls::{ActiveCall, mark_private, status_key},
-    personal_data::{OptOutRules, Privacy, read_newest_links, save_privacy, spellings},
+    personal_data::{OptOutRules, Privacy, read_links, save_privacy, spellings},
 };
 
 /// At other businesses. With the calls, this keeps an opt-out to one commit.
@@ -40,14 +40,15 @@ impl ActiveCall<'_> {
                         None => Ok(call.clone()),
                     }
                 };
-                let (caller, links, cleaned) = try_join3(
+                let (caller, mut links, cleaned) = try_join3(
                     read_profile(call.businesses, call.agent, phone),
-                    read_newest_links(call.businesses, &spellings),
+                    read_links(call.businesses, &spellings, None),
                     cleaned,
                 )
                 .await?;
                 call = cleaned;
                 writes.extend(forget(call.businesses, caller)?);
+                links.sort_by_key(|link| Reverse(link.expires_at));
                 writes.extend(rules.writes(&links));
             }
             // Two kinds can both mark one call.

@@ -14,7 +14,8 @@ use super::Prompt;
 use crate::{calls::CallInfo, collection::Collection, context::Context, error::Error};
 
 /// How long a caller waits, at most, for each kind of answer. Each is from 50 to 25,000 ms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Deadlines {
     /// For the prompt. 400 by default.
