@@ -426,6 +426,10 @@ Resources:
                 Action: [logs:CreateLogStream, logs:PutLogEvents]
                 Resource: !GetAtt DeskLogs.Arn
               - *use-table
+              # The scan runs once, to let a search find the bookings that an earlier release stored.
+              - Effect: Allow
+                Action: [dynamodb:BatchGetItem, dynamodb:Scan]
+                Resource: *table-arn
               - *read-config
 
   # ---- Events

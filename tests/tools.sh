@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs pinned Python tools below .tools/, with no need for root. Source it from the repository's root.
+# Installs pinned tools below .tools/, with no need for root. Source it from the repository's root.
 
 export SAM_CLI_TELEMETRY=0 AWS_EC2_METADATA_DISABLED=true
 PATH=$PWD/.tools/sam/bin:$PWD/.tools/aws/bin:$PWD/.tools/lint/bin:$PATH
@@ -21,6 +21,14 @@ install_browser() {
   if [ "$(id -u)" -ne 0 ]; then as_root=(sudo "${as_root[@]}"); fi
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" apt-get install -qq --no-install-recommends chromium chromium-driver fonts-dejavu-core >/dev/null
+}
+
+# axe-core, which checks a page for what keeps some people from using it. It is one script, and needs npm to fetch.
+install_axe() {
+  local version=4.14.1 folder=$PWD/.tools/axe
+  [ -f "$folder/axe-core-$version.tgz" ] && return
+  mkdir -p "$folder"
+  (cd "$folder" && tar -xzf "$(npm pack --silent "axe-core@$version")" --strip-components 1 package/axe.min.js)
 }
 
 # Starts the AWS emulator on a free port of loopback, and points every AWS client at it and at nothing else.

@@ -150,6 +150,8 @@ pub(crate) fn fill(aws: &Aws, config: &Path, bookings: usize, mornings: usize) -
                     "booking {at} did not fit"
                 );
             }
+            // As the desk's first search would, once.
+            bookings::index_earlier_bookings(businesses.records(), || true).await?;
             Ok(())
         })
 }

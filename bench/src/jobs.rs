@@ -11,6 +11,7 @@ use crate::aws::SECRET;
 /// The token of a session at the front desk.
 pub(crate) const SESSION: &str = "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef";
 pub(crate) const DESK_BOOKINGS: usize = 200;
+pub(crate) const SEARCHED_BOOKINGS: usize = 20_000;
 /// Has a name and a booking.
 pub(crate) const CALLER: &str = "+14155550100";
 
@@ -29,8 +30,10 @@ pub(crate) enum Job {
     Write,
     /// A prompt, a check and a booking.
     WholeCall,
-    /// The front desk's page for a day.
-    DeskDay,
+    /// The front desk's page for a day that has this many bookings.
+    DeskDay(usize),
+    /// The results of a search at the desk, at this address.
+    DeskSearch(&'static str),
     Ingress,
     /// A batch of ten.
     Worker,
@@ -86,6 +89,18 @@ pub(crate) fn tool_event(call: &str, name: &str, arguments: Value) -> String {
         SECRET,
         &json!({ "message": message }).to_string(),
     )
+}
+
+/// A request from someone at the front desk. With a `form`, it is a POST.
+pub(crate) fn desk_event(address: &str, form: Option<&str>) -> String {
+    let (path, query) = address.split_once('?').unwrap_or((address, ""));
+    let method = if form.is_some() { "POST" } else { "GET" };
+    let event = json!({
+        "rawPath": path, "rawQueryString": query, "cookies": [format!("__Host-desk={SESSION}")], "body": form,
+        "headers": { "sec-fetch-site": "same-origin", "content-type": "application/x-www-form-urlencoded", "x-forwarded-proto": "https" },
+        "requestContext": { "timeEpoch": 0, "http": { "method": method } },
+    });
+    event.to_string()
 }
 
 fn delivered() -> String {
@@ -155,12 +170,8 @@ impl Job {
                     json!({ "date": day(), "time": "14:00", "name": "Cy Example" }),
                 ),
             ],
-            Self::DeskDay => {
-                let query = format!("date={}", day());
-                let cookie = format!("__Host-desk={SESSION}");
-                let context = json!({ "timeEpoch": 0, "http": { "method": "GET" } });
-                vec![json!({ "rawPath": "/desk", "rawQueryString": query, "cookies": [cookie], "requestContext": context }).to_string()]
-            }
+            Self::DeskDay(_) => vec![desk_event(&format!("/desk?date={}", day()), None)],
+            Self::DeskSearch(address) => vec![desk_event(address, None)],
             Self::Ingress => vec![url_event(Source::Orbit, SECRET, &delivered())],
             Self::Worker => {
                 let record = |at: usize| {
@@ -194,7 +205,8 @@ impl Job {
             }
             Self::FixedPrompt => body["greeting"] == "Acme Bikes, how can I help?",
             Self::WholeCall => body["booked"] == true,
-            Self::DeskDay => text.matches("Ada Example").count() == DESK_BOOKINGS,
+            Self::DeskDay(count) => text.matches("Ada Example").count() == count,
+            Self::DeskSearch(_) => text.contains("<h2>1 booking</h2>"),
             Self::Forged => answer["statusCode"] == 401,
             Self::Availability => body["available"] == true,
             Self::Write => body["booked"] == true || body["cancelled"] == true,

@@ -412,29 +412,48 @@ impl Bench {
     }
 
     fn desk(&self) -> Result<()> {
-        let aws = Aws::start(&self.work)?;
-        let config = data::config(&self.work, 1, 50, false)?;
-        data::fill(&aws, &config, jobs::DESK_BOOKINGS, 1)?;
-        data::sign_in(&aws);
         heading(
             "The front desk",
-            &["", "CPU", "p50", "Peak memory", "AWS calls"],
+            &["", "CPU", "p50 with distance", "Peak memory", "AWS calls"],
         );
-        for Warm {
-            cpu_us,
-            p50_ms,
-            peak_mb,
-            aws_calls,
-            ..
-        } in warm(
-            &[(&with_config(&self.desk, &config), Job::DeskDay, &aws)],
-            30,
-        )? {
-            println!(
-                "| A day with {} bookings | {:.0} ms | {p50_ms:.0} ms | {peak_mb:.1} MB | {aws_calls:.0} |",
-                jobs::DESK_BOOKINGS,
-                cpu_us / 1000.0
-            );
+        let config = data::config(&self.work, 1, 50, false)?;
+        let desk = with_config(&self.desk, &config);
+        for (bookings, mornings) in [
+            (5, 1),
+            (jobs::DESK_BOOKINGS, 1),
+            (jobs::SEARCHED_BOOKINGS, 100),
+        ] {
+            let aws = Aws::start(&self.work)?;
+            data::fill(&aws, &config, bookings, mornings)?;
+            data::sign_in(&aws);
+            aws.state.distance_ms.store(DISTANCE_MS, Relaxed);
+            let on_the_day = bookings / mornings;
+            let mut rows = vec![(
+                format!("A day with {on_the_day} bookings, of {bookings} stored"),
+                Job::DeskDay(on_the_day),
+            )];
+            if bookings == jobs::SEARCHED_BOOKINGS {
+                let form = jobs::desk_event("/desk/at/clinic/search", Some("q=555+0100"));
+                let (_, answer) = Instance::start(&desk, &aws)?.invoke(form)?;
+                let address = answer["headers"]["location"]
+                    .as_str()
+                    .context("the search gave no address")?;
+                rows.push((
+                    format!("A search over {bookings} bookings"),
+                    Job::DeskSearch(address.to_owned().leak()),
+                ));
+            }
+            for (name, job) in rows {
+                for it in warm(&[(&desk, job, &aws)], 30)? {
+                    println!(
+                        "| {name} | {:.1} ms | {:.0} ms | {:.1} MB | {:.0} |",
+                        it.cpu_us / 1000.0,
+                        it.p50_ms,
+                        it.peak_mb,
+                        it.aws_calls
+                    );
+                }
+            }
         }
         Ok(())
     }

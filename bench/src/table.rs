@@ -1,5 +1,6 @@
 //! The table behind the DynamoDB mock. It checks no conditions, since one request runs at a time.
 
+use orbit_hooks_backend::ScanPage;
 use std::{
     collections::BTreeMap,
     sync::{Mutex, MutexGuard, PoisonError},
@@ -81,6 +82,17 @@ impl Table {
                     json!({ "Count": items.len(), "Items": items.iter().map(attributes).collect::<Value>() }),
                 );
             }
+            "BatchGetItem" => {
+                let (table, wanted) = request["RequestItems"].as_object()?.iter().next()?;
+                let items = self.items();
+                let found = wanted["Keys"]
+                    .as_array()?
+                    .iter()
+                    .filter_map(|it| items.get(&key(it)));
+                return Some(
+                    json!({ "Responses": { table: found.map(attributes).collect::<Value>() } }),
+                );
+            }
             "PutItem" => self.put(&request["Item"]),
             "TransactWriteItems" => {
                 for write in request["TransactItems"].as_array()? {
@@ -101,6 +113,16 @@ impl Table {
 impl Store for Table {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         Ok(self.items().get(key).cloned())
+    }
+
+    async fn scan(&self, prefix: &str, _: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let keys = self
+            .items()
+            .keys()
+            .filter(|key| key.pk.starts_with(prefix))
+            .cloned()
+            .collect();
+        Ok(ScanPage { keys, next: None })
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {

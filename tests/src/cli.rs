@@ -143,11 +143,12 @@ impl Cli {
     }
 
     pub async fn serve(&self, options: &str) -> Server {
+        self.serve_at(crate::world::NOW, options).await
+    }
+
+    pub async fn serve_at(&self, now: &str, options: &str) -> Server {
         let log = tempfile::NamedTempFile::new().unwrap();
-        let mut command = self.command(&format!(
-            "serve --port 0 --now {} {options}",
-            crate::world::NOW
-        ));
+        let mut command = self.command(&format!("serve --port 0 --now {now} {options}"));
         let file = log.as_file().try_clone().unwrap();
         let child = command
             .stdout(file.try_clone().unwrap())

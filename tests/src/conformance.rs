@@ -1,7 +1,9 @@
 //! What every [`Store`] must do. It runs against DynamoDB, SQLite and the tests' own store.
 
 use futures_util::future::join_all;
-use orbit_hooks_backend::{Expect, Item, Key, MAX_WRITES, Store, StoreError, Write, random_id};
+use orbit_hooks_backend::{
+    Expect, Item, Key, MAX_READS, MAX_WRITES, Store, StoreError, Write, random_id,
+};
 
 /// What the partitions of these checks begin with.
 pub const TEST_PARTITION: &str = "test#";
@@ -26,6 +28,7 @@ pub async fn check(store: &dyn Store) {
     commits_all_or_nothing(store).await;
     queries_one_partition_in_order(store).await;
     queries_past_one_page(store).await;
+    reads_many_at_once_and_lists_keys(store).await;
     lets_one_of_many_writers_win(store).await;
 }
 
@@ -152,6 +155,34 @@ async fn queries_past_one_page(store: &dyn Store) {
             .unwrap();
     }
     assert_eq!(store.query(&pk, None).await.unwrap().len(), 5);
+}
+
+async fn reads_many_at_once_and_lists_keys(store: &dyn Store) {
+    let prefix = partition();
+    let mut items: Vec<_> = (1..MAX_READS)
+        .map(|at| item(&format!("{prefix}#{at}"), "-"))
+        .collect();
+    items.sort_by_key(|item| item.key.clone());
+    let puts = items
+        .iter()
+        .map(|item| Write::Put(item.clone(), Expect::Absent));
+    store.commit(puts.collect()).await.unwrap();
+    let keys: Vec<_> = items.iter().map(|item| item.key.clone()).collect();
+
+    let one_missing = [keys.clone(), vec![Key::new(&prefix, "missing")]].concat();
+    let mut found = store.get_many(&one_missing).await.unwrap();
+    found.sort_by_key(|item| item.key.clone());
+    assert_eq!(found, items);
+    assert_eq!(store.get_many(&[]).await, Ok(Vec::new()));
+
+    let mut page = store.scan(&prefix, None).await.unwrap();
+    let mut listed = page.keys;
+    while let Some(next) = page.next {
+        page = store.scan(&prefix, Some(&next)).await.unwrap();
+        listed.extend(page.keys);
+    }
+    listed.sort();
+    assert_eq!(listed, keys);
 }
 
 async fn lets_one_of_many_writers_win(store: &dyn Store) {

@@ -32,7 +32,7 @@ pub struct Faults {
 }
 
 impl Faults {
-    /// `plan` is asked before each operation: get, query, commit, send, delay, publish or fetch.
+    /// `plan` is asked before each operation: get, get_many, query, scan, commit, send, delay, publish or fetch.
     pub fn plan(&self, plan: impl FnMut(&str) -> Fault + Send + 'static) {
         *self.plan.lock().unwrap() = Some(Box::new(plan));
     }

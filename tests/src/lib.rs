@@ -6,6 +6,8 @@
 pub mod caldav_mock;
 pub mod cli;
 pub mod conformance;
+pub mod desk;
+pub mod desk_page;
 pub mod faults;
 pub mod google_mock;
 pub mod logs;

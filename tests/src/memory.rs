@@ -246,6 +246,37 @@ impl Store for Memory {
             .map_err(|(failure, _)| StoreError::Unavailable(failure))
     }
 
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        let different: HashSet<_> = keys.iter().collect();
+        assert!(
+            different.len() == keys.len() && keys.len() <= MAX_READS,
+            "DynamoDB would refuse this"
+        );
+        let keys = keys.to_vec();
+        // Backwards, since nobody may count on an order.
+        let read = self.call("get_many", move |state| {
+            let found = keys.iter().rev().filter_map(|key| state.items.get(key));
+            found.cloned().collect()
+        });
+        read.await
+            .map_err(|(failure, _)| StoreError::Unavailable(failure))
+    }
+
+    async fn scan(&self, prefix: &str, after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let prefix = prefix.to_owned();
+        let after = after.cloned();
+        // As on DynamoDB, a page is cut before it is filtered.
+        let read = self.call("scan", move |state| {
+            let later = state.items.keys().filter(|key| Some(*key) > after.as_ref());
+            let mut keys: Vec<_> = later.take(200).cloned().collect();
+            let next = keys.get(199).cloned();
+            keys.retain(|key| key.pk.starts_with(&prefix));
+            ScanPage { keys, next }
+        });
+        read.await
+            .map_err(|(failure, _)| StoreError::Unavailable(failure))
+    }
+
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
         let (first, last) = range.unwrap_or(("", "\u{10FFFF}"));
         let first = Key::new(pk, first);

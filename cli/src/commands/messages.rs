@@ -67,8 +67,15 @@ impl Messages {
             Self::Done { id, agent, records } => {
                 let businesses = records.businesses_to_change().await?;
                 for agent in options::agents(businesses.config(), agent.as_deref())? {
-                    if messages::mark_message(&businesses, agent, id.trim(), true).await? {
-                        eprintln!("The message {id} is done.");
+                    if let Some(before) =
+                        messages::mark_message(&businesses, agent, id.trim(), true).await?
+                    {
+                        let state = if before.done_at.is_some() {
+                            "was done already"
+                        } else {
+                            "is done"
+                        };
+                        eprintln!("The message {id} {state}.");
                         return Ok(());
                     }
                 }

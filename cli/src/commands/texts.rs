@@ -57,11 +57,20 @@ impl Texts {
                         let confirmation = Confirmation::heard(&text.confirmation)
                             .ok_or(orbit_hooks_app::records::Error::Damaged)?;
                         let mut row = json!(text);
-                        row["phone"] = json!(
-                            bookings::read_booking(businesses, &confirmation)
-                                .await?
-                                .and_then(|it| it.owner)
-                        );
+                        row["phone"] = row
+                            .as_object_mut()
+                            .and_then(|row| row.shift_remove("to"))
+                            .into();
+                        if text.to.is_none() {
+                            // An earlier release did not note the number, and a change may have replaced it since.
+                            let has_gone = ["sent", "delivered", "unknown"].contains(&text.state);
+                            let booking = bookings::read_booking(businesses, &confirmation).await?;
+                            row["phone"] = json!(
+                                booking
+                                    .filter(|it| !has_gone || it.revision == 0)
+                                    .and_then(|it| it.owner)
+                            );
+                        }
                         row["agent"] = agent.id.as_str().into();
                         row["when"] = output::local(agent, text.at).into();
                         Ok::<_, Error>(row)

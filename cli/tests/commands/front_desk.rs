@@ -464,3 +464,19 @@ async fn a_booking_that_an_erasure_left_without_a_name_is_reported_and_its_expor
         "0 imported, 1 already there"
     );
 }
+
+#[tokio::test]
+async fn a_second_invitation_widens_nobodys_access_unless_a_flag_says_so() {
+    let cli = Cli::clinic("");
+    for (flags, agents) in [
+        (" --agent clinic", json!(["clinic"])),
+        ("", json!(["clinic"])),
+        (" --all-agents", json!("all")),
+    ] {
+        cli.run(&format!("desk invite Kim{flags}")).await.ok();
+        assert_eq!(
+            cli.run("desk list --json").await.json()[0]["agents"],
+            agents
+        );
+    }
+}

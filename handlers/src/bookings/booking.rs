@@ -127,6 +127,8 @@ pub struct Details {
     pub declines_texts: bool,
     /// It is one more booking, beside one that the same person has at that time.
     pub additional: bool,
+    /// A hash of the desk's form that asks for it. With one, only that form sent again is a repeat.
+    pub form: Option<String>,
 }
 
 impl Booking {
@@ -160,6 +162,11 @@ impl Booking {
             .or((self.change == ChangeKind::Created).then_some(self.changed_at))
     }
 
+    /// Whether it has left this very time before, as it does when it goes to another member of staff.
+    pub(crate) fn was_reassigned(&self) -> bool {
+        self.place.staff.is_some() && self.vacated.contains(&self.place.interval())
+    }
+
     /// Whether it already has all that is given here. What is left out makes no difference.
     pub(crate) fn has_details(&self, callback: Option<&Phone>, details: &Details) -> bool {
         let has_field = |(key, value): (&String, &Value)| {
@@ -170,6 +177,11 @@ impl Booking {
         callback.is_none_or(|given| self.phone().is_some_and(|it| it.is_same_person(given)))
             && details.fields.iter().all(has_field)
             && !(details.declines_texts && self.wants_texts == Some(true))
+    }
+
+    /// The number that made it, and then the one to call back.
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = &Phone> {
+        self.owner.iter().chain(&self.callback)
     }
 
     /// The number that the front desk should ring.

@@ -10,32 +10,39 @@ mod jobs;
 mod personal_data;
 mod records;
 mod rules;
+mod search_entry;
 mod texting;
 mod tools;
 
 use orbit_hooks_app::App;
 
 pub(crate) use self::{
-    booking::{Actor, ChangeKind, StoredBooking, read_stored_booking},
+    booking::{Actor, StoredBooking, read_stored_booking},
     facts::for_the_model,
     rules::{
         at_desk::{
-            bookings::{Overview, cancel_booking_if},
-            search::search,
+            bookings::{bookings_in, cancel_booking_if, read_bookings},
+            columns::{ShownDay, Stretch, Use},
+            edit::StaffEdit,
+            free_times::{FreeTime, free_times_in},
+            search::{bookings_of, search},
             time_off::remove_time_off,
+            to_tell::{ToTell, customers_to_tell},
+            unsettled::{mark_told, unsettled},
         },
         diary::{
-            clash::is_clash,
-            days::{Hold, edit_diary, read_diary, utc_dates},
+            amendment::after_move,
+            clash::{clashes_in, is_clash},
+            days::{Diary, Hold, edit_diary, read_diary, utc_dates},
             open_hours::{OpenHours, open_hours},
-            schedule::{last_date, span},
+            schedule::{DayPlan, last_date, span},
         },
     },
-    texting::{BookingTexts, ReadTexts, Texting},
+    texting::{DeskTexts, SendAgain, ShownText, Texting},
     tools::arguments::callback,
 };
 pub use self::{
-    booking::{Booking, Details, Fields},
+    booking::{Booking, ChangeKind, Details, Fields},
     facts::{Fact, Facts},
     fields::{Field, FieldKind},
     rules::{
@@ -45,10 +52,13 @@ pub use self::{
                 DAY_IS_FULL, Entry, cancel_booking, cancelled_since, entries, overview,
                 read_booking,
             },
-            edit::{Edit, EditOutcome, edit_booking, free_times},
+            edit::{Edit, EditOutcome, edit_booking},
+            free_times::free_times,
             keep::{KeepOutcome, keep_booking},
             restore::{named_exactly, side_by_side},
-            time_off::{TimeOff, block, unblock},
+            search_upgrade::index_earlier_bookings,
+            settle::{OpenClash, Remedy, SettleOutcome, open_clashes, settle},
+            time_off::{Blocked, TimeOff, block, unblock},
         },
         diary::{
             clash::{Clash, Clashes, clashes},
@@ -60,6 +70,7 @@ pub use self::{
         own_fields::read_fields,
         upcoming::read_caller_and_bookings,
     },
+    texting::why_not_texted,
     tools::definitions::agent_tool_definitions,
 };
 use crate::feature::Feature;

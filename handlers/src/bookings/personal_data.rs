@@ -5,7 +5,7 @@ use orbit_hooks_records::{Decision, Error, remove};
 use super::{
     booking::{Actor, Booking, ChangeKind, Fields, StoredBooking},
     facts::{Fact, Facts},
-    records::callers_copy_key,
+    records::{SEARCH_ENTRY, TO_TELL, callers_copy_key},
     rules::diary::{
         changes::{cancel_writes, save_booking_until, with_change},
         days::edit_diary,
@@ -32,17 +32,14 @@ const EXPORTED: &[Fact] = &[
 
 pub(super) fn export_bookings<'a>(person: Person<'a>, export: &'a mut Export) -> Work<'a> {
     Box::pin(async move {
-        let records = person.businesses.records();
         let mut own = Vec::new();
         let mut callbacks = 0;
-        for link in person.links {
-            match records.read::<Booking>(link.target.clone()).await?.value {
-                Some(booking) if booking.owner.as_ref() == Some(&link.from.phone) => {
-                    own.push(booking)
-                }
+        for (phone, booking) in person.linked::<Booking>().await? {
+            if booking.owner.as_ref() == Some(phone) {
+                own.push(booking);
+            } else {
                 // Someone else's booking: only the fact is this person's data.
-                Some(_) => callbacks += 1,
-                None => {}
+                callbacks += 1;
             }
         }
         own.sort_by_key(|booking| booking.place.start);
@@ -166,6 +163,8 @@ async fn erase_booking_step(businesses: &Businesses, link: &Link<'_>) -> Decisio
         );
         return Ok((writes, BookingStep::Cancelled(agent)));
     }
+    writes.push(remove(SEARCH_ENTRY.key(&agent, &booking.confirmation)));
+    writes.push(remove(TO_TELL.key(&agent, &booking.confirmation)));
     let theirs = Some(booking.confirmation);
     for interval in booking.vacated.iter().chain([&booking.place.interval()]) {
         edit_diary(businesses, &booking.agent, interval, |holds| {

@@ -13,6 +13,11 @@ pub(super) const KINDS: &[RecordKind] = &[
     CALLERS_COPY,
     DAY,
     KEPT_CLASH,
+    CLASH_WATCH,
+    TO_TELL,
+    SEARCH_ENTRY,
+    SEARCH_PROGRESS,
+    SENT_FORM,
     CANCELLATION,
     IMPORTED_ROW,
     WITHHELD_BOOKINGS,
@@ -64,6 +69,47 @@ pub(crate) const KEPT_CLASH: RecordKind = RecordKind {
     name: "A clash that was kept",
     partition: "kept#",
     item: "",
+    personal: None,
+};
+
+pub(crate) const CLASH_WATCH: RecordKind = RecordKind {
+    name: "Where the clashes are",
+    partition: "clash-watch#",
+    item: ONLY_ITEM,
+    personal: None,
+};
+
+/// By business, and then by confirmation.
+pub(crate) const TO_TELL: RecordKind = RecordKind {
+    name: "A customer to tell",
+    partition: "to-tell#",
+    item: "",
+    personal: None,
+};
+
+/// By business, and then by confirmation. It is written in each commit that writes its booking.
+pub(crate) const SEARCH_ENTRY: RecordKind = RecordKind {
+    name: "A booking's entry for search",
+    partition: "search#",
+    item: "",
+    personal: Some(PersonalData {
+        export: NoCode("Shown with the booking"),
+        erasure: NoCode("Goes with the booking"),
+        opt_out: NoCode("Stays"),
+    }),
+};
+
+pub(crate) const SEARCH_PROGRESS: RecordKind = RecordKind {
+    name: "Entries for earlier bookings",
+    partition: "search-progress",
+    item: ONLY_ITEM,
+    personal: None,
+};
+
+pub(crate) const SENT_FORM: RecordKind = RecordKind {
+    name: "A form that was sent",
+    partition: "sent-form#",
+    item: ONLY_ITEM,
     personal: None,
 };
 

@@ -76,16 +76,17 @@ pub(super) fn export_contacts<'a>(person: Person<'a>, export: &'a mut Export) ->
     })
 }
 
-pub(super) fn erase_contacts<'a>(person: Person<'a>, _: &'a mut Erasure) -> Work<'a> {
+pub(super) fn erase_contacts<'a>(person: Person<'a>, erasure: &'a mut Erasure) -> Work<'a> {
     Box::pin(async move {
         for link in person.links {
-            erase_contact(person.businesses, link).await?;
+            erasure.other_records += usize::from(erase_contact(person.businesses, link).await?);
         }
         Ok(())
     })
 }
 
-async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<(), Error> {
+/// Returns whether the contact lost this number.
+async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<bool, Error> {
     let Link {
         from, target: key, ..
     } = link;
@@ -94,6 +95,7 @@ async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<(), E
             .records
             .read_expired::<Contact>(key.clone())
             .await?;
+        let mut is_erased = false;
         let writes = match read
             .value
             .clone()
@@ -101,6 +103,7 @@ async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<(), E
         {
             Some(mut contact) => {
                 contact.apply_erasure(&from.wishes);
+                is_erased = contact.phone().is_none();
                 save_contact(businesses, &read, &contact)
             }
             None => vec![
@@ -109,7 +112,7 @@ async fn erase_contact(businesses: &Businesses, link: &Link<'_>) -> Result<(), E
                 link.remove(),
             ],
         };
-        Ok((writes, ()))
+        Ok((writes, is_erased))
     };
     businesses.records.transact(decide).await
 }

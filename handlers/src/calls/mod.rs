@@ -18,7 +18,7 @@ pub(crate) use self::{
     configured::{businesses, too_many_guesses, with_config},
     directory::{PromptRenderer, record},
     records::{CALL, CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key, status_key},
-    statuses::{Status, Statuses, mark_private},
+    statuses::{Status, Statuses, mark_private, read_message_statuses},
 };
 pub use self::{
     active_call::{CallHandle, Line, record_call},

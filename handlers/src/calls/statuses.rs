@@ -49,6 +49,20 @@ pub async fn read_statuses(
     Ok((!known.private).then_some(known.statuses))
 }
 
+/// How far each of these messages has got, in the same order.
+pub(crate) async fn read_message_statuses(
+    businesses: &Businesses,
+    ids: &[&str],
+) -> Result<Vec<Option<Status>>, Error> {
+    let keys = ids.iter().map(|id| status_key(id)).collect();
+    let records = businesses.records.read_many::<Statuses>(keys).await?;
+    let of_message = |known: Statuses| known.statuses.into_iter().find(|it| it.kind == "message");
+    Ok(records
+        .into_iter()
+        .map(|read| of_message(read.value?))
+        .collect())
+}
+
 /// It never expires: a recording's last event can come a year after the call.
 pub(crate) fn mark_private(status: Key) -> Write {
     let marker = Statuses {

@@ -41,13 +41,15 @@ pub struct LoggedCall {
     /// The front desk has dealt with it.
     #[serde(default)]
     pub(crate) rung_back: bool,
+    /// That holds for this call alone. An earlier release's mark also closed the caller's earlier calls.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) only_this_call: bool,
 }
 
 impl LoggedCall {
-    pub(crate) fn got_a_time(&self) -> bool {
-        self.steps.iter().any(|step| {
-            matches!(step.outcome, Outcome::Booked | Outcome::Moved)
-                || step.reason.as_deref() == Some("already_booked")
-        })
+    /// The last thing that it did to a booking.
+    pub(crate) fn last_change(&self) -> Option<Outcome> {
+        let mut outcomes = self.steps.iter().map(|step| step.outcome);
+        outcomes.rfind(|it| matches!(it, Outcome::Booked | Outcome::Moved | Outcome::Cancelled))
     }
 }

@@ -1,5 +1,6 @@
 //! The calls log: what the agent did on each call, for the front desk.
 
+mod at_desk;
 mod config;
 mod logged_call;
 mod outcomes;
@@ -9,10 +10,10 @@ mod rules;
 
 use orbit_hooks_app::App;
 
-pub(crate) use self::rules::mark_rung_back;
+pub(crate) use self::at_desk::{calls_of, mark_rung_back, search_calls};
 pub use self::{
+    at_desk::{logged_call, logged_calls},
     logged_call::{LoggedCall, Step},
-    rules::{logged_call, logged_calls},
 };
 use crate::feature::Feature;
 

@@ -12,19 +12,15 @@ const CALLS_PER_OPT_OUT: usize = 10;
 
 pub(super) fn export_logged_calls<'a>(person: Person<'a>, export: &'a mut Export) -> Work<'a> {
     Box::pin(async move {
-        let records = person.businesses.records();
-        for link in person.links {
-            let call = records.read::<LoggedCall>(link.target.clone()).await?.value;
-            let entry = call.map(|call| {
-                json!({
-                    "source": "calls_log",
-                    "id": call.id,
-                    "agent": call.agent,
-                    "at": call.at,
-                    "tools": call.steps,
-                })
+        for (_, call) in person.linked::<LoggedCall>().await? {
+            let entry = json!({
+                "source": "calls_log",
+                "id": call.id,
+                "agent": call.agent,
+                "at": call.at,
+                "tools": call.steps,
             });
-            export.extend("calls", entry);
+            export.extend("calls", [entry]);
         }
         Ok(())
     })

@@ -228,6 +228,11 @@ impl Hours {
 pub struct Openings(Vec<Range<Timestamp>>);
 
 impl Openings {
+    /// Each of them.
+    pub fn stretches(&self) -> &[Range<Timestamp>] {
+        &self.0
+    }
+
     /// When each stretch begins.
     pub fn starts(&self) -> impl Iterator<Item = Timestamp> {
         self.0.iter().map(|open| open.start)

@@ -5,6 +5,7 @@ use orbit_hooks_app::records::{Error, Record, Records, remove};
 use orbit_hooks_backend::{random_bytes, random_id};
 use orbit_hooks_records::keys::digest;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use super::records::DESK_USER;
 use crate::config::Config;
@@ -81,6 +82,12 @@ impl Person {
     }
 
     fn issue(&mut self, kind: TokenKind, feed: Option<Feed>, now: Timestamp) -> String {
+        let token = self.id.clone() + &hex::encode(random_bytes::<SECRET_BYTES>());
+        self.add(&token, kind, feed, now);
+        token
+    }
+
+    fn add(&mut self, token: &str, kind: TokenKind, feed: Option<Feed>, now: Timestamp) {
         if self.count(kind) >= MAX_TOKENS
             && let Some(oldest) = self.tokens.iter().position(|it| it.kind == kind)
         {
@@ -91,23 +98,30 @@ impl Person {
             TokenKind::Session => Some(SESSION_LASTS),
             TokenKind::Feed => None,
         };
-        let token = self.id.clone() + &hex::encode(random_bytes::<SECRET_BYTES>());
         self.tokens.push(Token {
             kind,
-            hash: digest(&[&token]),
+            hash: digest(&[token]),
             made_at: now,
             expires_at: lasts.map(|it| now + it),
             feed,
         });
-        token
     }
 }
 
 /// The id of the person that `token` claims to belong to.
-fn owner(token: &str) -> Option<&str> {
+pub(super) fn owner(token: &str) -> Option<&str> {
     let is_well_formed = token.len() == ID_CHARS + 2 * SECRET_BYTES
         && token.bytes().all(|byte| byte.is_ascii_hexdigit());
     is_well_formed.then(|| &token[..ID_CHARS])
+}
+
+/// A new sign-in link.
+pub struct Invitation {
+    pub token: String,
+    /// The businesses that it is for. Empty for all of them.
+    pub agents: Vec<String>,
+    /// Whether it has replaced the person's access to other businesses.
+    pub replaces: bool,
 }
 
 pub struct Access<'a>(pub &'a Records);
@@ -135,16 +149,18 @@ impl Access<'_> {
             .collect())
     }
 
-    /// Returns the token of a sign-in link, and whether it replaces the person's access to other businesses.
-    /// That ends all that they had, so that no session ever gains a business.
+    /// With no `agents`, the person keeps the businesses that they have, and a new person gets all of them. So does
+    /// an empty list. Other businesses end all that they had, so that no session ever gains one.
     pub async fn invite(
         &self,
         name: &str,
-        mut agents: Vec<String>,
-    ) -> Result<(String, bool), Error> {
+        agents: Option<Vec<String>>,
+    ) -> Result<Invitation, Error> {
+        let known = self.named(name).await?.pop();
+        let as_before = known.as_ref().map(|person| person.agents.clone());
+        let mut agents = agents.or(as_before).unwrap_or_default();
         agents.sort();
         agents.dedup();
-        let known = self.named(name).await?.pop();
         if let Some(person) = known.as_ref().filter(|person| person.agents == agents)
             && let Some(token) = self
                 .change(&person.id, |person| {
@@ -152,7 +168,11 @@ impl Access<'_> {
                 })
                 .await?
         {
-            return Ok((token, false));
+            return Ok(Invitation {
+                token,
+                agents,
+                replaces: false,
+            });
         }
         let replaces = self.revoke(name).await?;
         let mut person = Person {
@@ -168,7 +188,11 @@ impl Access<'_> {
                 Record::absent(DESK_USER.key("", &person.id)).replace(&person, None),
             ])
             .await?;
-        Ok((token, replaces))
+        Ok(Invitation {
+            token,
+            agents: person.agents,
+            replaces,
+        })
     }
 
     /// Ends a person's links, sessions and feeds. Returns whether there was such a person.
@@ -225,16 +249,28 @@ impl Access<'_> {
         }))
     }
 
-    /// Uses a link up, and returns a session's token.
-    pub(super) async fn redeem(&self, link: &str) -> Result<Option<String>, Error> {
+    /// Uses a link up, and returns a session's token. The token follows from the link and the browser's own secret,
+    /// so a second click in that browser gets the same session, and no other browser gets any.
+    pub(super) async fn redeem(
+        &self,
+        link: &str,
+        browser_secret: &str,
+    ) -> Result<Option<String>, Error> {
         let Some(id) = owner(link) else {
             return Ok(None);
         };
+        let secret = Sha256::new_with_prefix(link)
+            .chain_update(browser_secret)
+            .finalize();
+        let session = format!("{id}{}", hex::encode(&secret[..SECRET_BYTES]));
         self.change(id, |person| {
-            person
-                .tokens
-                .remove(person.position(TokenKind::Link, link)?);
-            Some(person.issue(TokenKind::Session, None, self.now()))
+            if person.position(TokenKind::Session, &session).is_none() {
+                person
+                    .tokens
+                    .remove(person.position(TokenKind::Link, link)?);
+                person.add(&session, TokenKind::Session, None, self.now());
+            }
+            Some(session.clone())
         })
         .await
     }
@@ -250,15 +286,20 @@ impl Access<'_> {
         .await
     }
 
-    /// Ends one session or feed, by its hash.
-    pub(super) async fn end(&self, person: &Person, hash: &str) -> Result<(), Error> {
+    /// Ends one session or feed, by its hash, and returns it if it was there.
+    pub(super) async fn end(
+        &self,
+        person: &Person,
+        kind: TokenKind,
+        hash: &str,
+    ) -> Result<Option<Token>, Error> {
         let end = |person: &mut Person| {
             person
                 .tokens
                 .iter()
-                .position(|it| it.hash == hash)
+                .position(|it| it.kind == kind && it.hash == hash)
                 .map(|at| person.tokens.remove(at))
         };
-        self.change(&person.id, end).await.map(drop)
+        self.change(&person.id, end).await
     }
 }

@@ -1,4 +1,4 @@
-//! Bookings, messages and closed time, as the templates show them.
+//! Bookings, messages, calls and closed time, as the templates show them.
 
 use std::ops::Range;
 
@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::conventions::Conventions;
 use crate::{
     bookings::{Booking, Clashes, Fact, Facts, Slot},
+    calls_log::{LoggedCall, Step},
     config::Phone,
     messages::Message,
 };
@@ -43,6 +44,7 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         .iter()
         .map(|(name, value)| json!({ "label": label(name), "value": field_text(value) }));
     let mut card = Facts::of_booking(agent, booking).json(&[
+        Fact::Agent,
         Fact::Confirmation,
         Fact::Revision,
         Fact::Name,
@@ -54,6 +56,7 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         card["name"] = "(erased)".into();
     }
     card["phone"] = phone(local, booking.phone());
+    card["anyone"] = (!booking.staff_chosen && agent.staff().len() > 1).into();
     card["date"] = json!(local.day_of(place.start));
     card["moment"] = local.moment(place.start).into();
     card["start"] = local.time_of(place.start).into();
@@ -66,6 +69,23 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         .map(|it| json!({ "reason": it.reason(), "fingerprint": it.fingerprint() }))
         .into();
     card
+}
+
+/// Such as `Tue, May 19, 10:00 AM to 10:30 AM, with Dr Lee, for Cleaning`.
+pub(super) fn place_in_words(local: &Conventions<'_>, place: &Slot) -> String {
+    let agent = local.agent;
+    let mut words = format!(
+        "{} to {}",
+        local.moment(place.start),
+        local.time_of(place.end)
+    );
+    if let Some(staff) = &place.staff {
+        words += &format!(", with {}", agent.staff_name(staff));
+    }
+    if let Some(service) = &place.service {
+        words += &format!(", for {}", agent.service_name(service));
+    }
+    words
 }
 
 /// The part of some time off or busy time that falls in `day`.
@@ -90,7 +110,17 @@ pub(super) fn closed(
 
 pub(super) fn message(local: &Conventions<'_>, message: &Message) -> Value {
     json!({
+        "agent": message.agent, "from": phone(local, message.callback.as_ref().and(message.caller.as_ref())),
         "id": message.id, "text": message.message, "name": message.name, "phone": phone(local, message.phone()),
         "at": local.moment(message.at), "urgent": message.urgent, "done": message.done_at.is_some(),
+    })
+}
+
+pub(super) fn call(local: &Conventions<'_>, (call, ring_back): &(LoggedCall, bool)) -> Value {
+    let step =
+        |it: &Step| json!({ "tool": label(&it.tool), "outcome": it.outcome, "reason": it.reason });
+    json!({
+        "agent": call.agent, "id": call.id, "at": local.moment(call.at), "phone": phone(local, call.caller.as_ref()),
+        "ring_back": ring_back, "done": call.rung_back, "steps": call.steps.iter().map(step).collect::<Vec<_>>(),
     })
 }

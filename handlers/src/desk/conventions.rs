@@ -1,22 +1,27 @@
 //! Times and dates in a business's zone, written as its country writes them.
 
+use std::ops::Range;
+
 use jiff::{
-    Timestamp,
-    civil::{Date, Time},
+    SignedDuration, Timestamp, ToSpan,
+    civil::{Date, DateTime, Time},
 };
 use pure_rust_locales::{Locale, locale_match};
 
 use crate::config::Agent;
 
+const NIGHT_IS_OVER: Time = Time::constant(5, 0, 0, 0);
+
 pub(super) struct Conventions<'a> {
     pub(super) agent: &'a Agent,
     twelve_hours: bool,
     month_first: bool,
+    this_year: i16,
 }
 
 impl<'a> Conventions<'a> {
     /// A country that the locale data lacks gets the 24-hour clock, and the day before the month.
-    pub(super) fn of(agent: &'a Agent) -> Self {
+    pub(super) fn of(agent: &'a Agent, now: Timestamp) -> Self {
         let country = agent
             .country
             .or_else(|| agent.numbers.first()?.country())
@@ -35,6 +40,7 @@ impl<'a> Conventions<'a> {
         let date = locale_match!(locale => LC_TIME::D_FMT);
         Self {
             agent,
+            this_year: agent.time_zone.to_datetime(now).year(),
             twelve_hours: ["%r", "%I", "%l"].iter().any(|field| time.contains(field)),
             month_first: date
                 .find("%m")
@@ -66,13 +72,64 @@ impl<'a> Conventions<'a> {
         .to_string()
     }
 
+    /// Such as `Tue, May 19`. It has its year unless that is this one.
     pub(super) fn short_date(&self, date: Date) -> String {
-        date.strftime(if self.month_first {
-            "%a,\u{a0}%b\u{a0}%-d"
+        let format = match (self.month_first, date.year() == self.this_year) {
+            (true, true) => "%a,\u{a0}%b\u{a0}%-d",
+            (true, false) => "%a,\u{a0}%b\u{a0}%-d, %Y",
+            (false, true) => "%a\u{a0}%-d\u{a0}%b",
+            (false, false) => "%a\u{a0}%-d\u{a0}%b %Y",
+        };
+        date.strftime(format).to_string()
+    }
+
+    /// Such as `10:00 to 10:30`.
+    pub(super) fn times(&self, interval: &Range<Timestamp>) -> String {
+        format!(
+            "{} to {}",
+            self.time_of(interval.start),
+            self.time_of(interval.end)
+        )
+    }
+
+    /// Whole days, or else from one moment to another.
+    pub(super) fn period(&self, interval: &Range<Timestamp>) -> String {
+        let first = self.day_of(interval.start);
+        let last = self.day_of(interval.end - SignedDuration::from_secs(1));
+        let whole_days = *interval == (self.whole_day(first).start..self.whole_day(last).end);
+        match (whole_days, first == last) {
+            (true, true) => format!("{}, all day", self.short_date(first)),
+            (true, false) => format!("{} to {}", self.short_date(first), self.short_date(last)),
+            (false, true) => format!(
+                "{} to {}",
+                self.moment(interval.start),
+                self.time_of(interval.end)
+            ),
+            (false, false) => format!(
+                "{} to {}",
+                self.moment(interval.start),
+                self.moment(interval.end)
+            ),
+        }
+    }
+
+    /// What a time means on `date`'s page. The small hours are the end of its night, if it runs up to midnight.
+    pub(super) fn time_on(&self, date: Date, time: Time) -> DateTime {
+        let hours = &self.agent.hours;
+        let zone = &self.agent.time_zone;
+        let morning = date.to_datetime(time);
+        let night = date.saturating_add(1.day()).to_datetime(time);
+        let own = hours.stretches(zone, date);
+        let is_open_in_the_morning = zone
+            .to_timestamp(morning)
+            .is_ok_and(|at| own.iter().any(|it| it.contains(&at)));
+        let runs_late = own.iter().any(|it| zone.to_datetime(it.end).date() > date);
+        let is_after_closing = runs_late && time < NIGHT_IS_OVER && !is_open_in_the_morning;
+        if hours.night_of(night).is_some() || is_after_closing {
+            night
         } else {
-            "%a\u{a0}%-d\u{a0}%b"
-        })
-        .to_string()
+            morning
+        }
     }
 
     pub(super) fn moment(&self, instant: Timestamp) -> String {
@@ -90,7 +147,7 @@ impl<'a> Conventions<'a> {
     }
 
     /// All of the time that it counts under `date`.
-    pub(super) fn whole_day(&self, date: Date) -> std::ops::Range<Timestamp> {
+    pub(super) fn whole_day(&self, date: Date) -> Range<Timestamp> {
         let start = |date| {
             self.agent
                 .time_zone

@@ -2,12 +2,15 @@
 
 use axum::{Form, extract::Path, response::IntoResponse};
 use http::{HeaderMap, header};
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_records::keys::digest;
 use serde_json::json;
 
 use super::{
     access::{Access, Feed, TokenKind},
-    page::{Page, Problem},
+    notice::Notice,
+    page::Page,
+    problem::Problem,
     protection::origin,
     typed::Typed,
     visit::{Anyone, Visit},
@@ -18,8 +21,10 @@ use crate::{
     speech::one_line,
 };
 
+/// How long a reload still shows a new address.
+const SHOWN_FOR: SignedDuration = SignedDuration::from_mins(10);
 const LOOK_BACK: SignedDuration = SignedDuration::from_hours(2 * 24);
-/// The earliest ones. Each costs a read.
+/// The earliest ones.
 const MAX_EVENTS: usize = 3000;
 
 pub(super) async fn list(visit: Visit) -> Page {
@@ -28,10 +33,22 @@ pub(super) async fn list(visit: Visit) -> Page {
         let feed = token.feed.as_ref().filter(|feed| feed.agent == local.agent.id)?;
         Some(json!({ "id": token.hash, "made": local.moment(token.made_at), "staff": feed.staff.as_deref().map(|id| local.agent.staff_name(id)) }))
     });
-    visit.page("feeds.html", json!({ "feeds": feeds.collect::<Vec<_>>() }))
+    let new: Option<(Timestamp, String, String)> = visit.sealed("new")?;
+    let is_shown = |(at, _, token): &(Timestamp, String, String)| {
+        let hash = digest(&[token]);
+        visit.businesses.clock().real() < *at + SHOWN_FOR
+            && visit.person.tokens.iter().any(|it| it.hash == hash)
+    };
+    let address = new
+        .filter(is_shown)
+        .map(|(_, origin, token)| format!("{origin}/desk/feed/{token}.ics"));
+    visit.page(
+        "feeds.html",
+        json!({ "feeds": feeds.collect::<Vec<_>>(), "address": address }),
+    )
 }
 
-/// Only a hash is stored, so this is the one time that the address can be shown.
+/// Only a hash is stored, so only the page that this leads to can show the address.
 pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Typed>) -> Page {
     let feed = Feed {
         agent: visit.agent().id.clone(),
@@ -48,17 +65,25 @@ pub(super) async fn add(visit: Visit, headers: HeaderMap, Form(typed): Form<Type
         .add_feed(&visit.person, &feed)
         .await?
         .ok_or(Problem::SignedOut)?;
-    visit.page(
-        "feeds.html",
-        json!({ "address": format!("{}/desk/feed/{token}.ics", origin(&headers)) }),
-    )
+    let new = (visit.businesses.clock().real(), origin(&headers), token);
+    visit.redirect(format_args!("/feeds?new={}", visit.seal.close("new", &new)))
 }
 
 pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    Access(visit.businesses.records())
-        .end(&visit.person, typed.get("id").unwrap_or_default())
-        .await?;
-    visit.redirect("/feeds?done=revoked")
+    let id = typed.get("id").unwrap_or_default();
+    let notice = match Access(visit.businesses.records())
+        .end(&visit.person, TokenKind::Feed, id)
+        .await?
+    {
+        Some(token) => {
+            let made = visit.conventions().moment(token.made_at);
+            Notice::good(format!(
+                "The address that was made on {made} no longer works."
+            ))
+        }
+        None => Notice::warn("Nothing was revoked, because you have no such address."),
+    };
+    visit.tell("/feeds", &notice)
 }
 
 pub(super) async fn calendar(Anyone(businesses): Anyone, Path(file): Path<String>) -> Page {

@@ -3,25 +3,37 @@
 mod access;
 mod booking;
 mod booking_form;
-mod callers;
 mod calls;
 mod cards;
+mod clashes;
 mod conventions;
-mod diary;
+mod day;
+mod erase;
+mod export;
 mod feeds;
+mod grid;
 mod messages;
+mod notice;
 mod page;
+mod person;
+mod person_records;
+mod problem;
 mod protection;
 mod records;
 mod routes;
+mod seal;
+mod search;
 mod sign_in;
+mod texts;
 mod time_off;
+mod to_tell;
 mod typed;
 mod visit;
+mod week;
 
 use orbit_hooks_app::App;
 
-pub use self::access::{Access, LINK_LASTS, TokenKind};
+pub use self::access::{Access, Invitation, LINK_LASTS, TokenKind};
 use crate::feature::Feature;
 
 pub(crate) const FEATURE: Feature = Feature {

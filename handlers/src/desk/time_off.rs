@@ -2,112 +2,170 @@
 
 use axum::{Form, response::IntoResponse};
 use http::StatusCode;
-use jiff::SignedDuration;
+use jiff::{ToSpan, civil::Time};
 use orbit_hooks_records::Error;
 use serde_json::json;
 
 use super::{
-    cards,
+    conventions::Conventions,
+    notice::{Notice, Tone, counted},
     page::Page,
-    typed::{Typed, sentence},
+    typed::{Draft, Typed},
     visit::Visit,
 };
-use crate::{
-    bookings::{self, Booking, Slot, TimeOff},
-    config::Agent,
-};
+use crate::bookings::{self, Slot, TimeOff};
 
 async fn to_come(visit: &Visit) -> Result<Vec<Slot>, Error> {
     let start = visit.conventions().whole_day(visit.today()).start;
-    Ok(bookings::overview(
-        &visit.businesses,
-        visit.agent(),
-        &(start..start + bookings::HORIZON),
-        None,
-        0,
-    )
-    .await?
-    .time_off)
-}
-
-fn id(place: &Slot) -> String {
-    format!(
-        "{} {} {}",
-        place.start,
-        place.end,
-        place.staff.as_deref().unwrap_or_default()
+    let ahead = start..start + bookings::HORIZON;
+    Ok(
+        bookings::overview(&visit.businesses, visit.agent(), &ahead, None, 0)
+            .await?
+            .time_off,
     )
 }
 
-async fn page(visit: &Visit, typed: &Typed, error: Option<String>, standing: &[Booking]) -> Page {
-    let places = to_come(visit).await?;
+/// Names one stretch of time off in a form or an address.
+pub(super) fn id(place: &Slot) -> String {
+    let staff = place.staff.as_deref().unwrap_or_default();
+    format!("{} {} {staff}", place.start, place.end)
+        .trim_end()
+        .into()
+}
+
+pub(super) fn read_id(id: &str) -> Option<Slot> {
+    let mut parts = id.splitn(3, ' ');
+    Some(Slot {
+        start: parts.next()?.parse().ok()?,
+        end: parts.next()?.parse().ok()?,
+        staff: parts.next().map(Into::into),
+        service: None,
+    })
+}
+
+/// Such as `Tue, May 19, all day, for Dr Lee`.
+pub(super) fn in_words(local: &Conventions<'_>, place: &Slot) -> String {
+    let whose = place
+        .staff
+        .as_deref()
+        .map_or("the whole business", |key| local.agent.staff_name(key));
+    format!("{}, for {whose}", local.period(&place.interval()))
+}
+
+async fn draw(visit: &Visit, draft: &Draft) -> Page {
     let local = visit.conventions();
     let row = |place: &Slot| {
-        let first = local.day_of(place.start);
-        let last = local.day_of(place.end - SignedDuration::from_secs(1));
-        let whole_days =
-            (place.start, place.end) == (local.whole_day(first).start, local.whole_day(last).end);
-        let when = match (whole_days, first == last) {
-            (true, true) => format!("{}, all day", local.short_date(first)),
-            (true, false) => format!("{} to {}", local.short_date(first), local.short_date(last)),
-            (false, true) => format!(
-                "{} to {}",
-                local.moment(place.start),
-                local.time_of(place.end)
-            ),
-            (false, false) => format!(
-                "{} to {}",
-                local.moment(place.start),
-                local.moment(place.end)
-            ),
-        };
-        json!({ "id": id(place), "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
+        let staff = place
+            .staff
+            .as_deref()
+            .map(|key| local.agent.staff_name(key));
+        json!({ "id": id(place), "when": local.period(&place.interval()), "staff": staff })
     };
-    let clashes = visit.clashes(standing).await?;
-    let standing: Vec<_> = standing
-        .iter()
-        .map(|booking| cards::booking(&local, booking, &clashes))
-        .collect();
-    visit.page("time_off.html", json!({ "rows": places.iter().map(row).collect::<Vec<_>>(), "typed": typed, "error": error, "standing": standing }))
+    let rows: Vec<_> = to_come(visit).await?.iter().map(row).collect();
+    let page = visit.page(
+        "time_off.html",
+        json!({ "rows": rows, "typed": draft.typed, "error": draft.error() }),
+    )?;
+    Ok((draft.status(), page).into_response())
 }
 
 pub(super) async fn list(visit: Visit) -> Page {
     let mut typed = Typed::default();
     typed.set("date", Some(visit.date().max(visit.today())));
-    page(&visit, &typed, None, &[]).await
+    draw(&visit, &visit.sealed("draft")?.unwrap_or(Draft::new(typed))).await
 }
 
-fn read(agent: &Agent, typed: &Typed) -> Result<TimeOff, String> {
+fn read(visit: &Visit, typed: &Typed) -> Result<TimeOff, String> {
+    let local = visit.conventions();
+    let hours = &local.agent.hours;
     let first = typed.date("date")?.ok_or("choose the first day")?;
-    TimeOff::between(
-        agent,
-        (first, typed.time("from")?),
-        (typed.date("until")?.unwrap_or(first), typed.time("to")?),
-        typed.get("staff"),
-    )
+    let last = typed.date("until")?.unwrap_or(first);
+    let start = typed
+        .time("from")?
+        .map_or(hours.day_start(first), |from| local.time_on(first, from));
+    let end = match typed.time("to")? {
+        Some(to) if to == Time::midnight() => (last + 1.day()).into(),
+        Some(to) => local.time_on(last, to),
+        None => hours.day_start(last + 1.day()),
+    };
+    let off = TimeOff::during(local.agent, start..end, typed.get("staff"))?;
+    // The list below the form would not show either, so it could never be removed.
+    if off.interval.end <= local.whole_day(visit.today()).start {
+        return Err(format!("{} has passed", local.long_date(last)));
+    }
+    visit.check_year(last).map(|()| off)
+}
+
+async fn return_to_form(visit: &Visit, draft: &Draft) -> Page {
+    match visit.return_draft("/time-off", draft) {
+        Some(redirect) => Ok(redirect),
+        None => draw(visit, draft).await,
+    }
 }
 
 pub(super) async fn block(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    match read(visit.agent(), &typed) {
-        Err(cause) => Ok((
-            StatusCode::UNPROCESSABLE_ENTITY,
-            page(&visit, &typed, Some(sentence(&cause)), &[]).await?,
-        )
-            .into_response()),
-        Ok(off) => match &bookings::block(&visit.businesses, visit.agent(), &off).await?[..] {
-            [] => visit.redirect("/time-off?done=blocked"),
-            standing => page(&visit, &Typed::default(), None, standing).await,
-        },
+    let off = match read(&visit, &typed) {
+        Ok(off) => off,
+        Err(cause) => return return_to_form(&visit, &Draft::refused(typed, &cause)).await,
+    };
+    let blocked = match bookings::block(&visit.businesses, visit.agent(), &off).await {
+        Ok(blocked) => blocked,
+        Err(Error::TooLarge(_)) => {
+            let cause = format!(
+                "the time off stops before one of its days, because {}",
+                bookings::DAY_IS_FULL
+            );
+            return return_to_form(&visit, &Draft::refused(typed, &cause)).await;
+        }
+        Err(error) => {
+            let cause = "the diary did not answer, so some or all of this time may not be blocked. Send it again to finish";
+            let draft = Draft::with_status(typed, StatusCode::SERVICE_UNAVAILABLE, cause);
+            let mut page = return_to_form(&visit, &draft).await?;
+            page.extensions_mut()
+                .insert(orbit_hooks_app::Error::from(error));
+            return Ok(page);
+        }
+    };
+    let (tone, verb) = if blocked.is_new {
+        (Tone::Good, "Blocked")
+    } else {
+        (Tone::Warn, "This was blocked already")
+    };
+    let text = format!(
+        "{verb}: {}.",
+        in_words(&visit.conventions(), &blocked.place)
+    );
+    match blocked
+        .bookings
+        .iter()
+        .filter(|it| it.place.end > visit.now())
+        .count()
+    {
+        0 => visit.tell(
+            "/time-off",
+            &Notice::new(tone, text + " No booking to come is in that time."),
+        ),
+        count => {
+            let off: String =
+                url::form_urlencoded::byte_serialize(id(&blocked.place).as_bytes()).collect();
+            let notice = Notice::warn(format!("{text} It falls on {}.", counted(count, "booking")));
+            visit.tell(format_args!("/clashes?off={off}"), &notice)
+        }
     }
 }
 
 pub(super) async fn remove(visit: Visit, Form(typed): Form<Typed>) -> Page {
-    if let Some(place) = to_come(&visit)
-        .await?
-        .into_iter()
-        .find(|place| Some(id(place).trim()) == typed.get("id"))
-    {
-        bookings::remove_time_off(&visit.businesses, visit.agent(), &place).await?;
-    }
-    visit.redirect("/time-off?done=unblocked")
+    let mut listed = to_come(&visit).await?.into_iter();
+    let notice = match listed.find(|place| Some(id(place).as_str()) == typed.get("id")) {
+        Some(place)
+            if bookings::remove_time_off(&visit.businesses, visit.agent(), &place).await? =>
+        {
+            Notice::good(format!(
+                "Unblocked: {}.",
+                in_words(&visit.conventions(), &place)
+            ))
+        }
+        _ => Notice::warn("Nothing was changed, because that time off had been removed already."),
+    };
+    visit.tell("/time-off", &notice)
 }

@@ -2,12 +2,13 @@
 
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
+use http::StatusCode;
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::speech::when;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(super) struct Typed(BTreeMap<String, String>);
 
@@ -31,6 +32,14 @@ impl Typed {
         );
     }
 
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub(super) fn remove(&mut self, name: &str) -> Option<String> {
+        self.0.remove(name)
+    }
+
     pub(super) fn date(&self, name: &str) -> Result<Option<Date>, String> {
         let read = |text: &str| {
             text.parse::<Date>()
@@ -38,7 +47,11 @@ impl Typed {
                 .filter(|date| (1970..3000).contains(&date.year()))
         };
         self.get(name)
-            .map(|text| read(text).ok_or_else(|| "give the date as year-month-day".into()))
+            .map(|text| {
+                read(text).ok_or_else(|| {
+                    "give the date as year-month-day, with all four digits of its year".into()
+                })
+            })
             .transpose()
     }
 
@@ -82,4 +95,44 @@ pub(super) fn sentence(error: &str) -> String {
         .chain(letters)
         .chain(['.'])
         .collect()
+}
+
+/// What was typed into a form, on its way back to that form.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Draft {
+    pub(super) typed: Typed,
+    /// The page's status, and why nothing was saved.
+    pub(super) refusal: Option<(u16, String)>,
+}
+
+impl Draft {
+    pub(super) fn new(typed: Typed) -> Self {
+        Self {
+            typed,
+            refusal: None,
+        }
+    }
+
+    pub(super) fn refused(typed: Typed, cause: &str) -> Self {
+        Self::with_status(typed, StatusCode::UNPROCESSABLE_ENTITY, cause)
+    }
+
+    pub(super) fn with_status(typed: Typed, status: StatusCode, cause: &str) -> Self {
+        Self {
+            typed,
+            refusal: Some((status.as_u16(), sentence(cause))),
+        }
+    }
+
+    pub(super) fn status(&self) -> StatusCode {
+        let refused = self
+            .refusal
+            .as_ref()
+            .and_then(|(status, _)| StatusCode::from_u16(*status).ok());
+        refused.unwrap_or(StatusCode::OK)
+    }
+
+    pub(super) fn error(&self) -> Option<&str> {
+        self.refusal.as_ref().map(|(_, cause)| cause.as_str())
+    }
 }

@@ -1,23 +1,30 @@
 //! A request from someone who is signed in, about a business that they were invited for.
 
+use std::{fmt::Display, ops::Range, time::Duration};
+
 use axum::{
     RequestPartsExt,
-    extract::{FromRequestParts, Query, RawPathParams},
-    response::{IntoResponse, Redirect},
+    extract::{FromRequestParts, OriginalUri, Query, RawPathParams},
+    response::{IntoResponse, Redirect, Response},
 };
-use http::request::Parts;
-use jiff::{Timestamp, civil::Date};
+use http::{request::Parts, uri::PathAndQuery};
+use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
 use minijinja::{Value, context, value::Serde};
 use orbit_hooks_app::{Context, Error};
+use serde::de::DeserializeOwned;
 use serde_json::json;
+use tokio::time::Instant;
 
 use super::{
     access::{Access, Person, TokenKind},
     cards,
     conventions::Conventions,
-    page::{Page, Problem, render},
+    notice::Notice,
+    page::{Page, render},
+    problem::Problem,
     protection,
-    typed::Typed,
+    seal::Seal,
+    typed::{Draft, Typed},
 };
 use crate::{
     bookings::{self, Booking},
@@ -43,6 +50,27 @@ fn context_of(parts: &Parts) -> Result<&Context, Error> {
     context.ok_or_else(|| Error::new("the request has no context"))
 }
 
+/// Lambda takes about 8 KB of address and headers together.
+const MAX_ADDRESS_BYTES: usize = 5000;
+/// An address in the history should not announce an old write as news.
+const NOTICE_LASTS: SignedDuration = SignedDuration::from_mins(10);
+/// After this, work on many records stops and says what is left.
+const TIME_FOR_LONG_WORK: Duration = Duration::from_secs(12);
+
+fn address_of(parts: &Parts) -> String {
+    let uri = parts
+        .extensions
+        .get()
+        .map_or(&parts.uri, |OriginalUri(uri)| uri);
+    let pairs = uri.query().unwrap_or_default().split('&');
+    let lasting: Vec<_> = pairs
+        .filter(|it| !it.is_empty() && !it.starts_with("said=") && !it.starts_with("empty="))
+        .collect();
+    format!("{}?{}", uri.path(), lasting.join("&"))
+        .trim_end_matches('?')
+        .into()
+}
+
 /// A page gets at a business only through this, so none can forget to check the invitation.
 pub(super) struct Visit {
     pub(super) businesses: Businesses,
@@ -50,6 +78,11 @@ pub(super) struct Visit {
     pub(super) person: Person,
     /// With the parameters in the path.
     pub(super) query: Typed,
+    pub(super) seal: Seal,
+    /// This page's own, without a notice.
+    address: String,
+    viewer: String,
+    began: Instant,
     agent: String,
 }
 
@@ -58,9 +91,10 @@ impl<S: Sync> FromRequestParts<S> for Visit {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
         let Anyone(businesses) = Anyone::from_request_parts(parts, state).await?;
-        let session = protection::session(&parts.headers);
+        let began = Instant::now();
+        let session = protection::session(&parts.headers).unwrap_or_default();
         let (person, _) = Access(businesses.records())
-            .holder(TokenKind::Session, &session.unwrap_or_default())
+            .holder(TokenKind::Session, &session)
             .await?
             .ok_or(Problem::SignedOut)?;
         let Query(mut query) = Query::<Typed>::try_from_uri(&parts.uri).unwrap_or_default();
@@ -81,7 +115,11 @@ impl<S: Sync> FromRequestParts<S> for Visit {
             person.may_use(key) && query.get("agent").is_none_or(|asked| asked == *key)
         });
         Ok(Self {
-            agent: agent.ok_or(Problem::NotFound)?.clone(),
+            agent: agent.ok_or(Problem::NoSuchBusiness)?.clone(),
+            seal: Seal::of(&session),
+            address: address_of(parts),
+            viewer: protection::viewer(&parts.headers),
+            began,
             context: context_of(parts)?.clone(),
             businesses,
             person,
@@ -96,7 +134,7 @@ impl Visit {
     }
 
     pub(super) fn conventions(&self) -> Conventions<'_> {
-        Conventions::of(self.agent())
+        Conventions::of(self.agent(), self.now())
     }
 
     pub(super) fn now(&self) -> Timestamp {
@@ -149,9 +187,90 @@ impl Visit {
         Ok(cards::booking(&self.conventions(), booking, &clashes))
     }
 
+    /// Refuses a date beyond what config can let a caller book. No list looks further, and it is usually a slip.
+    pub(super) fn check_year(&self, date: Date) -> Result<(), String> {
+        if date <= self.today() + 3.years() {
+            return Ok(());
+        }
+        let date = self.conventions().long_date(date);
+        Err(format!(
+            "{date} is more than three years ahead. Check the year"
+        ))
+    }
+
+    pub(super) fn has_time(&self) -> bool {
+        self.began.elapsed() < TIME_FOR_LONG_WORK
+    }
+
+    /// The value of a sealed parameter, if the address has one.
+    pub(super) fn sealed<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Problem> {
+        let open = |sealed| self.seal.open(name, sealed).ok_or(Problem::OtherSession);
+        self.query.get(name).map(open).transpose()
+    }
+
+    /// Which page of a long list is wanted, as the places in it.
+    pub(super) fn shown(&self, per_page: usize) -> Range<usize> {
+        let page = self
+            .query
+            .number("page", 1..=100_000)
+            .ok()
+            .flatten()
+            .unwrap_or(1) as usize;
+        (page - 1) * per_page..page * per_page
+    }
+
+    fn below(&self, path: impl Display) -> String {
+        format!("/desk/at/{}{path}", self.agent)
+    }
+
+    /// `path` is below the business's address.
+    pub(super) fn redirect(&self, path: impl Display) -> Page {
+        Ok(Redirect::to(&self.below(path)).into_response())
+    }
+
     /// After a write, so that a reload does not repeat it.
-    pub(super) fn redirect(&self, path: impl std::fmt::Display) -> Page {
-        Ok(Redirect::to(&format!("/desk/at/{}{path}", self.agent)).into_response())
+    pub(super) fn tell(&self, path: impl Display, notice: &Notice) -> Page {
+        self.tell_at(&self.below(path), notice)
+    }
+
+    /// As `tell`, but to the page that the form was on, where the form says which that was.
+    pub(super) fn tell_back(
+        &self,
+        typed: &Typed,
+        otherwise: impl Display,
+        notice: &Notice,
+    ) -> Page {
+        let is_own = |address: &&str| {
+            address.starts_with("/desk")
+                && address.parse::<PathAndQuery>().is_ok()
+                && !address.contains(['.', '\\', '#'])
+        };
+        match typed.get("back").filter(is_own) {
+            Some(address) => self.tell_at(address, notice),
+            None => self.tell(otherwise, notice),
+        }
+    }
+
+    fn tell_at(&self, address: &str, notice: &Notice) -> Page {
+        let said = self
+            .seal
+            .close("said", &(self.businesses.clock().real(), notice));
+        let joint = if address.contains('?') { '&' } else { '?' };
+        Ok(Redirect::to(&format!("{address}{joint}said={said}")).into_response())
+    }
+
+    fn notice(&self) -> Option<Notice> {
+        let (at, notice): (Timestamp, Notice) = self.sealed("said").ok()??;
+        (self.businesses.clock().real() < at + NOTICE_LASTS).then_some(notice)
+    }
+
+    /// Sends what was typed back to its form at `path`. `None` if it is too long for an address.
+    pub(super) fn return_draft(&self, path: &str, draft: &Draft) -> Option<Response> {
+        let address = self.below(format_args!(
+            "{path}?draft={}",
+            self.seal.close("draft", draft)
+        ));
+        (address.len() <= MAX_ADDRESS_BYTES).then(|| Redirect::to(&address).into_response())
     }
 
     /// Renders `template` with what the layout needs.
@@ -167,20 +286,24 @@ impl Visit {
             .iter()
             .map(|(key, it)| json!({ "key": key, "name": it.name }));
         let layout = json!({
-            "business": agent.name,
-            "businesses": own.map(|it| json!({ "key": it.id, "name": it.name, "current": it.id == agent.id })).collect::<Vec<_>>(),
-            "staff": staff.collect::<Vec<_>>(),
-            "person": self.person.name,
-            "logs_calls": agent.logs_calls(),
-            "time_zone": agent.time_zone.iana_name(),
-            "today": self.today(),
-            "done": self.query.get("done"),
-        });
+                   "business": agent.name,
+                   "businesses": own.map(|it| json!({ "key": it.id, "name": it.name, "current": it.id == agent.id })).collect::<Vec<_>>(),
+                   "staff": staff.collect::<Vec<_>>(),
+                   "person": self.person.name,
+                   "logs_calls": agent.logs_calls(),
+                   "time_zone": agent.time_zone.iana_name(),
+                   "today": self.today(),
+                   "notice": self.notice(),
+        "address": self.address,
+        "viewer": self.viewer,
+               });
         // A business's key holds only letters, digits, `_` and `-`.
         let here = Value::from_safe_string(format!("/desk/at/{}", self.agent));
+        let seal = self.seal.clone();
+        let who = Value::from_function(move |number: &str| seal.close("who", &number));
         render(
             template,
-            context! { here, desk => Serde(layout), ..Value::from(Serde(variables)) },
+            context! { here, who, desk => Serde(layout), ..Value::from(Serde(variables)) },
         )
     }
 }

@@ -9,8 +9,8 @@ mod tools;
 
 use orbit_hooks_app::App;
 
-pub(crate) use self::message::Message;
 pub use self::rules::at_desk::{mark_message, messages};
+pub(crate) use self::{message::Message, rules::at_desk::messages_of};
 use crate::feature::Feature;
 
 pub(crate) const FEATURE: Feature = Feature {

@@ -12,22 +12,21 @@ use crate::{
 
 pub(super) fn export_messages<'a>(person: Person<'a>, export: &'a mut Export) -> Work<'a> {
     Box::pin(async move {
-        let records = person.businesses.records();
         let mut own = Vec::new();
         let mut callbacks = 0;
-        for link in person.links {
-            match records.read::<Message>(link.target.clone()).await?.value {
-                Some(message) if message.is_from(&link.from.phone) => own.push(json!({
+        for (phone, message) in person.linked::<Message>().await? {
+            if message.is_from(phone) {
+                own.push(json!({
                     "agent": message.agent,
                     "at": message.at,
                     "message": message.message,
                     "name": message.name,
                     "callback": message.callback,
                     "urgent": message.urgent,
-                })),
+                }));
+            } else {
                 // Someone else's message: only the fact is this person's data.
-                Some(_) => callbacks += 1,
-                None => {}
+                callbacks += 1;
             }
         }
         export.extend("messages", own);

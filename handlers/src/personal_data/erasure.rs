@@ -15,6 +15,9 @@ use super::{
 };
 use crate::{businesses::Businesses, config::Phone};
 
+/// How many records go between two looks at the time.
+const LINKS_AT_A_TIME: usize = 5;
+
 impl Registry {
     /// Leaves only the number's hash, the time and the opt-outs.
     pub async fn erase(self, businesses: &Businesses, phone: &Phone) -> Result<Erasure, Error> {
@@ -29,19 +32,38 @@ impl Registry {
         phone: &Phone,
         at: Timestamp,
     ) -> Result<Erasure, Error> {
+        let mut erasure = Erasure::default();
+        self.erase_while(businesses, phone, at, &mut erasure, || true)
+            .await?;
+        Ok(erasure)
+    }
+
+    /// Stops early once `has_time` says no, and returns whether it finished. `erasure` counts what has gone,
+    /// even after an error. Calling it again goes on from there.
+    pub(crate) async fn erase_while(
+        self,
+        businesses: &Businesses,
+        phone: &Phone,
+        at: Timestamp,
+        erasure: &mut Erasure,
+        has_time: impl Fn() -> bool,
+    ) -> Result<bool, Error> {
         let mut spellings = spellings(phone);
         for spelling in &mut spellings {
             spelling.wishes = mark_erased(businesses, &spelling.id, at).await?;
         }
-        let mut erasure = Erasure::default();
         // The second pass catches what a call in progress wrote before its record was removed.
         for _ in 0..2 {
-            self.erase_each_kind(businesses, &spellings, &mut erasure)
-                .await?;
+            if !self
+                .erase_each_kind(businesses, &spellings, erasure, &has_time)
+                .await?
+            {
+                return Ok(false);
+            }
         }
         // Also when nothing was found, so that a repeat finishes a purge that failed.
         businesses.records.store().purge_deleted().await?;
-        Ok(erasure)
+        Ok(true)
     }
 
     async fn erase_each_kind(
@@ -49,13 +71,32 @@ impl Registry {
         businesses: &Businesses,
         spellings: &[Spelling],
         erasure: &mut Erasure,
-    ) -> Result<(), Error> {
+        has_time: &impl Fn() -> bool,
+    ) -> Result<bool, Error> {
         let mut unclaimed = read_links(businesses, spellings, None).await?;
         for kind in self.kinds() {
-            if let Some(Treatment::By(_, erase)) = kind.personal.map(|it| it.erasure) {
-                let links: &Vec<_> = &unclaimed
-                    .extract_if(.., |link| kind.has(&link.target))
-                    .collect();
+            let Some(Treatment::By(_, erase)) = kind.personal.map(|it| it.erasure) else {
+                continue;
+            };
+            let links: Vec<_> = unclaimed
+                .extract_if(.., |link| kind.has(&link.target))
+                .collect();
+            // Some kinds are found by the number alone, and have no links.
+            if links.is_empty() {
+                erase(
+                    Person {
+                        businesses,
+                        spellings,
+                        links: &[],
+                    },
+                    erasure,
+                )
+                .await?;
+            }
+            for links in links.chunks(LINKS_AT_A_TIME) {
+                if !has_time() {
+                    return Ok(false);
+                }
                 erase(
                     Person {
                         businesses,
@@ -69,12 +110,15 @@ impl Registry {
         }
         // A feature that has been removed stored these. They are still this person's.
         for link in unclaimed {
+            if !has_time() {
+                return Ok(false);
+            }
             businesses
                 .records
                 .write(vec![link.remove(), remove(link.target)])
                 .await?;
         }
-        Ok(())
+        Ok(true)
     }
 }
 

@@ -67,3 +67,17 @@ pub(crate) async fn read_links<'a>(
     }
     Ok(links)
 }
+
+/// The keys of one kind of record that hold this number, at any business. Some may have expired.
+pub(crate) async fn linked_keys(
+    businesses: &Businesses,
+    phone: &Phone,
+    kind: &RecordKind,
+) -> Result<Vec<Key>, Error> {
+    let spellings = spellings(phone);
+    let links = read_links(businesses, &spellings, Some(kind)).await?;
+    let mut keys: Vec<_> = links.into_iter().map(|link| link.target).collect();
+    keys.sort();
+    keys.dedup();
+    Ok(keys)
+}

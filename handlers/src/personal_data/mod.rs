@@ -20,7 +20,7 @@ mod wishes;
 pub(crate) use self::{
     caller_id::CallerId,
     export_requests::export_request_writes,
-    links::{link, read_links, spellings},
+    links::{link, linked_keys, read_links, spellings},
     outcomes::Export,
     person::{Link, Person},
     privacy::{Circumstances, is_private},

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 /// All that is stored about a person.
@@ -28,15 +29,17 @@ impl Export {
 }
 
 /// What an erasure did.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Erasure {
     /// What it removed from each business that had something, by the business's key.
     pub businesses: BTreeMap<String, Removed>,
+    /// What belongs to no one business: Orbit's contacts, and an app's own records about the person.
+    pub other_records: usize,
 }
 
 /// What an erasure removed from one business.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Removed {
     /// Upcoming bookings, which it cancelled first.
@@ -53,6 +56,8 @@ pub struct Removed {
     pub calls: usize,
     /// Names to greet the person by.
     pub names: usize,
+    /// Texts, which lost the number that they went to.
+    pub texts: usize,
 }
 
 impl Erasure {

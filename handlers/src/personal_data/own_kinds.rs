@@ -90,13 +90,14 @@ pub(super) fn export_app_records<'a>(person: Person<'a>, export: &'a mut Export)
     })
 }
 
-pub(super) fn erase_app_records<'a>(person: Person<'a>, _: &'a mut Erasure) -> Work<'a> {
+pub(super) fn erase_app_records<'a>(person: Person<'a>, erasure: &'a mut Erasure) -> Work<'a> {
     Box::pin(async move {
         let records = person.businesses.records();
         for spelling in person.spellings {
             let partition = app_records_about(spelling.phone.as_str());
             for item in records.starting_with(&partition, "").await? {
                 records.write(vec![remove(item.key)]).await?;
+                erasure.other_records += 1;
             }
         }
         Ok(())

@@ -1,7 +1,8 @@
 //! The person whom an export or an erasure is about, as one kind of record sees them.
 
 use orbit_hooks_backend::{Key, Write};
-use orbit_hooks_records::remove;
+use orbit_hooks_records::{Error, remove};
+use serde::de::DeserializeOwned;
 
 use super::{caller_id::CallerId, wishes::Privacy};
 use crate::{businesses::Businesses, config::Phone};
@@ -37,4 +38,16 @@ pub struct Person<'a> {
     pub(crate) spellings: &'a [Spelling],
     /// Only those that point to the kind at hand.
     pub(crate) links: &'a [Link<'a>],
+}
+
+impl<'a> Person<'a> {
+    /// Each record that a link leads to, if it still exists, with the number that it was linked from.
+    pub(crate) async fn linked<T: DeserializeOwned>(&self) -> Result<Vec<(&'a Phone, T)>, Error> {
+        let keys = self.links.iter().map(|link| link.target.clone()).collect();
+        let records = self.businesses.records.read_many(keys).await?;
+        let pairs = self.links.iter().zip(records);
+        Ok(pairs
+            .filter_map(|(link, read)| Some((&link.from.phone, read.value?)))
+            .collect())
+    }
 }

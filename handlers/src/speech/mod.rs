@@ -5,6 +5,7 @@ pub(crate) mod name_sound;
 pub mod names;
 mod now;
 pub(crate) mod same_name;
+mod search_words;
 mod translate;
 pub mod when;
 
@@ -14,4 +15,5 @@ pub(crate) use self::{
     names::one_line,
     now::Now,
     same_name::comparable,
+    search_words::SearchWords,
 };

@@ -20,22 +20,7 @@ fn joined<'a>(words: impl Iterator<Item = &'a str>, is_title: impl Fn(&str) -> b
 
 /// A name without what cannot be heard: case, accents, apostrophes and hyphens. It goes into stored hashes.
 pub(crate) fn comparable(name: &str) -> String {
-    let plain =
-        without_accents(&first_name_first(name).replace(['\'', '’', '‘', 'ʼ', '`', '´'], ""))
-            .to_lowercase();
-    // These have no accent to take off.
-    let letters = [
-        ("ß", "ss"),
-        ("ø", "o"),
-        ("ł", "l"),
-        ("đ", "d"),
-        ("æ", "ae"),
-        ("œ", "oe"),
-        ("ı", "i"),
-    ];
-    let plain = letters
-        .iter()
-        .fold(plain, |text, (letter, heard)| text.replace(letter, heard));
+    let plain = plain_letters(&first_name_first(name).replace(['\'', '’', '‘', 'ʼ', '`', '´'], ""));
     joined(
         words_and_titles(&plain.replace(|c| matches!(c, '-' | '\u{2010}'..='\u{2015}'), " ")),
         is_title,
@@ -134,6 +119,27 @@ pub(super) fn sound(word: &str) -> String {
         sound.extend((!silent && !doubled).then_some(letter));
     }
     sound.into_iter().collect()
+}
+
+/// In lower case, as someone without the right keyboard would type it.
+pub(super) fn plain_letters(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    // These have no accent to take off.
+    let letters = [
+        ("ß", "ss"),
+        ("ø", "o"),
+        ("ł", "l"),
+        ("đ", "d"),
+        ("æ", "ae"),
+        ("œ", "oe"),
+        ("ı", "i"),
+    ];
+    let plain = without_accents(text).to_lowercase();
+    letters
+        .iter()
+        .fold(plain, |text, (letter, heard)| text.replace(letter, heard))
 }
 
 #[cfg(test)]

@@ -1,17 +1,24 @@
-//! The record of one booking's texts. It holds neither a number nor a text's words.
+//! The record of one booking's texts. It holds no text's words.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_backend::Key;
+use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Clock, Lease};
 use serde::{Deserialize, Serialize};
 
 use super::{config::TextKind, records::HISTORY};
-use crate::speech::Confirmation;
+use crate::{
+    bookings::Booking,
+    config::Phone,
+    personal_data::{CallerId, link},
+    speech::Confirmation,
+};
 
 /// How long a customer expects a confirmation. A later one is as unexpected as a reminder.
 const AWAITED_FOR: SignedDuration = SignedDuration::from_mins(15);
+
+const MAX_TEXTS_KEPT: usize = 50;
 
 pub(crate) fn history_key(agent: &str, confirmation: &Confirmation) -> Key {
     HISTORY.key(agent, confirmation.to_string())
@@ -52,6 +59,12 @@ pub(crate) struct Text {
     /// An attempt was begun, and nothing says whether Orbit took it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) may_have_gone: bool,
+    /// The number of its latest attempt. An erasure removes it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) to: Option<Phone>,
+    /// The booking's number was corrected this often between attempts. Each makes it a new message to Orbit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) corrections: Option<u32>,
 }
 
 impl Text {
@@ -108,7 +121,77 @@ impl Wait {
 pub(crate) struct TextHistory {
     /// The start that the last confirmation was for, and whether it was of a cancellation.
     pub(crate) told: Option<(Timestamp, bool)>,
+    /// The member of staff that it was for. An earlier release did not note that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) told_staff: Option<String>,
     /// Until then a text may be on its way, and no other may overtake it.
     pub(crate) sending_until: Lease,
     pub(crate) texts: Vec<Text>,
+}
+
+impl TextHistory {
+    /// Whether the booking has gone to other staff since the last confirmation.
+    pub(crate) fn has_other_staff(&self, booking: &Booking) -> bool {
+        match (&self.told_staff, &booking.place.staff) {
+            _ if booking.cancelled => false,
+            (Some(told), Some(staff)) => told != staff,
+            _ => booking.was_reassigned(),
+        }
+    }
+
+    /// Whether `text` is the latest confirmation or the latest reminder, and still says how `booking` stands.
+    pub(crate) fn is_current(&self, text: &Text, booking: &Booking) -> bool {
+        let is_reminder = |text: &Text| text.kind == TextKind::Reminder;
+        let latest = self
+            .texts
+            .iter()
+            .rfind(|other| is_reminder(other) == is_reminder(text));
+        latest == Some(text)
+            && (text.start, text.kind == TextKind::Cancelled)
+                == (booking.place.start, booking.cancelled)
+            && (is_reminder(text) || !self.has_other_staff(booking))
+    }
+
+    /// Adds a text that waits. `due_at` is for a confirmation.
+    pub(crate) fn add(
+        &mut self,
+        kind: TextKind,
+        start: Timestamp,
+        due_at: Option<Timestamp>,
+        clock: Clock,
+    ) {
+        self.texts.push(Text {
+            number: self.texts.last().map_or(1, |last| last.number + 1),
+            kind,
+            start,
+            at: clock.real(),
+            state: State::Waiting,
+            reason: None,
+            message_id: None,
+            counted: false,
+            due_at,
+            retry: None,
+            held_by_clash: false,
+            may_have_gone: false,
+            to: None,
+            corrections: None,
+        });
+        if self.texts.len() > MAX_TEXTS_KEPT {
+            let oldest_finished = self
+                .texts
+                .iter()
+                .position(|text| text.state != State::Waiting);
+            self.texts.remove(oldest_finished.unwrap_or(0));
+        }
+    }
+
+    /// The links by which an erasure finds the numbers in it.
+    pub(crate) fn links(&self, key: &Key, expires_at: Option<i64>) -> Vec<Write> {
+        let numbers = self.texts.iter().filter_map(|text| text.to.as_ref());
+        let callers: BTreeSet<_> = numbers.map(CallerId::of).collect();
+        callers
+            .iter()
+            .map(|caller| link(caller, key, expires_at))
+            .collect()
+    }
 }

@@ -17,7 +17,7 @@ mod wording;
 
 use orbit_hooks_app::App;
 
-use self::rules::recipient::will_confirm;
+use self::rules::recipient::{obstacle, will_confirm};
 pub use self::{
     config::TextKind,
     confirm::send_confirmation,
@@ -49,7 +49,10 @@ fn read_config(
     findings: &mut Findings<'_>,
 ) -> Result<(), Problem> {
     if config::read(agent, keys, findings)? {
-        agent.features.insert(Texting { will_confirm });
+        agent.features.insert(Texting {
+            will_confirm,
+            obstacle,
+        });
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The records of texts.
 
-use super::personal_data::export_texts;
+use super::personal_data::{erase_numbers, export_texts};
 use crate::personal_data::{
     ONLY_ITEM, PersonalData, RecordKind,
     Treatment::{By, NoCode},
@@ -21,8 +21,11 @@ pub(crate) const HISTORY: RecordKind = RecordKind {
     partition: "texts#",
     item: "",
     personal: Some(PersonalData {
-        export: By("The kind, time and state of each are shown", export_texts),
-        erasure: NoCode("Stays, since it holds no name or number"),
+        export: By(
+            "The kind, time and state of each are shown, and its number if that is theirs",
+            export_texts,
+        ),
+        erasure: By("Loses their number", erase_numbers),
         opt_out: NoCode("Stays"),
     }),
 };

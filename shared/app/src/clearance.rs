@@ -7,7 +7,7 @@ use std::{
 
 use async_trait::async_trait;
 use futures_util::future::join_all;
-use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write};
+use orbit_hooks_backend::{Expect, Failure, Item, Key, ScanPage, Store, StoreError, Write};
 use orbit_hooks_records::Records;
 use tokio::{
     runtime::Handle,
@@ -160,6 +160,14 @@ impl GuardedStore {
 impl Store for GuardedStore {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         self.store.get(key).await
+    }
+
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        self.store.get_many(keys).await
+    }
+
+    async fn scan(&self, prefix: &str, after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        self.store.scan(prefix, after).await
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {

@@ -16,6 +16,11 @@ pub(crate) fn key_attributes(key: &Key) -> Attributes {
     .into()
 }
 
+pub(crate) fn stored_key(attributes: &Attributes) -> Option<Key> {
+    let part = |name| attributes.get(name)?.as_s().ok();
+    Some(Key::new(part("pk")?, part("sk")?))
+}
+
 pub(crate) fn attributes(item: &Item) -> Attributes {
     let mut attributes = key_attributes(&item.key);
     attributes.extend([

@@ -1,6 +1,7 @@
 use std::{
     collections::HashMap,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Duration,
 };
 
 use async_trait::async_trait;
@@ -10,18 +11,22 @@ use aws_sdk_dynamodb::{
     operation::transact_write_items::TransactWriteItemsError,
     types::{
         AttributeValue::{N, S},
-        ConditionCheck, Delete, Put, TransactWriteItem,
+        ConditionCheck, Delete, KeysAndAttributes, Put, TransactWriteItem,
     },
 };
-use orbit_hooks_backend::{Expect, Failure, Item, Key, Store, StoreError, Write, random_id};
+use orbit_hooks_backend::{
+    Expect, Failure, Item, Key, ScanPage, Store, StoreError, Write, random_id,
+};
 
 use crate::{
     Account,
     attempts::{HEDGE_AFTER, WriteWatch, failure, hedged},
-    item::{Attributes, attributes, key_attributes, stored_item},
+    item::{Attributes, attributes, key_attributes, stored_item, stored_key},
 };
 
 const SERVICE_ID: &str = "DYNAMODB";
+/// The waits before each request of one batch. A table that is throttling answers only a part of it.
+const BATCH_WAITS_MS: [u64; 7] = [0, 25, 50, 100, 200, 400, 800];
 
 /// One table, with the string keys `pk` and `sk`.
 pub struct DynamoDb {
@@ -252,6 +257,57 @@ impl Store for DynamoDb {
         let found = hedged(HEDGE_AFTER, get).await;
         let found = found.map_err(|error| StoreError::Unavailable(failure("GetItem", &error)))?;
         found.item.map(stored_item).transpose()
+    }
+
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        let unavailable = |cause| StoreError::Unavailable(Failure::new("BatchGetItem", cause));
+        let mut unread: Vec<_> = keys.iter().map(key_attributes).collect();
+        let mut items = Vec::new();
+        for wait in BATCH_WAITS_MS {
+            if unread.is_empty() {
+                break;
+            }
+            if wait > 0 {
+                tokio::time::sleep(Duration::from_millis(wait)).await;
+            }
+            let wanted = KeysAndAttributes::builder()
+                .set_keys(Some(unread))
+                .consistent_read(true)
+                .build()
+                .map_err(|_| unavailable("the request could not be built"))?;
+            let batch = self
+                .client
+                .batch_get_item()
+                .request_items(&self.table, wanted);
+            let found = hedged(HEDGE_AFTER, || batch.clone().send()).await;
+            let found =
+                found.map_err(|error| StoreError::Unavailable(failure("BatchGetItem", &error)))?;
+            items.extend(found.responses.unwrap_or_default().into_values().flatten());
+            let left = found.unprocessed_keys.unwrap_or_default().into_values();
+            unread = left.flat_map(|left| left.keys).collect();
+        }
+        if !unread.is_empty() {
+            return Err(unavailable("the table left some keys unread"));
+        }
+        items.into_iter().map(stored_item).collect()
+    }
+
+    async fn scan(&self, prefix: &str, after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let scan = self
+            .client
+            .scan()
+            .table_name(&self.table)
+            .consistent_read(true)
+            .projection_expression("pk, sk")
+            .filter_expression("begins_with(pk, :prefix)")
+            .expression_attribute_values(":prefix", S(prefix.into()))
+            .set_exclusive_start_key(after.map(key_attributes));
+        let page = hedged(HEDGE_AFTER, || scan.clone().send()).await;
+        let page = page.map_err(|error| StoreError::Unavailable(failure("Scan", &error)))?;
+        Ok(ScanPage {
+            keys: page.items().iter().filter_map(stored_key).collect(),
+            next: page.last_evaluated_key().and_then(stored_key),
+        })
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {

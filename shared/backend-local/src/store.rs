@@ -1,10 +1,12 @@
 use async_trait::async_trait;
-use orbit_hooks_backend::{Item, Key, QueuedEvent, Store, StoreError, Write};
+use orbit_hooks_backend::{Item, Key, QueuedEvent, ScanPage, Store, StoreError, Write};
 use rusqlite::{Connection, OptionalExtension, Row, TransactionBehavior, params};
 
 use crate::{Database, queue};
 
 const SELECT: &str = "SELECT pk, sk, version, format, data, expires_at FROM items";
+
+const KEYS_IN_A_PAGE: usize = 1000;
 
 fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
     Ok(Item {
@@ -63,6 +65,31 @@ impl Store for Database {
         self.run(move |connection| get(connection, &key))
             .await
             .map_err(StoreError::Unavailable)
+    }
+
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        let keys = keys.to_vec();
+        self.run(move |connection| {
+            let found = keys.iter().map(|key| get(connection, key).transpose());
+            found.flatten().collect()
+        })
+        .await
+        .map_err(StoreError::Unavailable)
+    }
+
+    async fn scan(&self, prefix: &str, after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let after = after.cloned().unwrap_or_else(|| Key::new(prefix, ""));
+        let bounds = [after.pk, after.sk, format!("{prefix}{}", char::MAX)];
+        let page = self.run(move |connection| {
+            let sql = format!(
+                "SELECT pk, sk FROM items WHERE (pk, sk) > (?, ?) AND pk <= ? ORDER BY pk, sk LIMIT {KEYS_IN_A_PAGE}"
+            );
+            let key = |row: &Row<'_>| Ok(Key { pk: row.get(0)?, sk: row.get(1)? });
+            connection.prepare_cached(&sql)?.query_map(bounds, key)?.collect()
+        });
+        let keys: Vec<Key> = page.await.map_err(StoreError::Unavailable)?;
+        let next = keys.get(KEYS_IN_A_PAGE - 1).cloned();
+        Ok(ScanPage { keys, next })
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {

@@ -8,7 +8,9 @@ mod store;
 pub use bus::{Bus, BusEvent};
 pub use queue::{DeadLetter, DeadLetters, Delivery, Queue, QueuedEvent, Routing, SetAside};
 pub use secrets::{LOCAL_SECRET_PREFIX, SecretVersion, Secrets, Stage, secret_variable};
-pub use store::{Announcement, Expect, Item, Key, MAX_WRITES, Store, StoreError, Write};
+pub use store::{
+    Announcement, Expect, Item, Key, MAX_READS, MAX_WRITES, ScanPage, Store, StoreError, Write,
+};
 
 /// A service could not do its job.
 ///

@@ -7,6 +7,9 @@ use crate::Failure;
 /// The most writes that one commit takes. It is DynamoDB's limit.
 pub const MAX_WRITES: usize = 100;
 
+/// The most keys that one [`Store::get_many`] takes. It is DynamoDB's limit.
+pub const MAX_READS: usize = 100;
+
 /// Where an item is stored.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key {
@@ -150,11 +153,36 @@ pub enum StoreError {
     Unknown(Failure),
 }
 
+/// What one step of a [scan](Store::scan) found.
+#[derive(Debug, Default)]
+pub struct ScanPage {
+    /// It can be empty although more is to come.
+    pub keys: Vec<Key>,
+    /// `None` on the last page.
+    pub next: Option<Key>,
+}
+
 /// Every read is strongly consistent.
 #[async_trait]
 pub trait Store: Send + Sync {
     /// One item, even if it has expired.
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError>;
+
+    /// Those of up to [`MAX_READS`] different keys that have an item, in any order. It is no snapshot.
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        let mut items = Vec::new();
+        for key in keys {
+            items.extend(self.get(key).await?);
+        }
+        Ok(items)
+    }
+
+    /// One page of the keys whose `pk` begins with `prefix`, in no order. It reads the whole table, so it is
+    /// only for a migration. `after` is the `next` of the page before.
+    async fn scan(&self, _prefix: &str, _after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let failure = Failure::new("scan", "this store cannot list its keys");
+        Err(StoreError::Unavailable(failure))
+    }
 
     /// All of a partition's items in `sk` order, or those within an inclusive range of `sk`.
     ///

@@ -1,7 +1,8 @@
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
+use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
-use orbit_hooks_backend::{Expect, Item, Key, Store, StoreError, Write};
+use orbit_hooks_backend::{Expect, Item, Key, MAX_READS, Store, StoreError, Write};
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
@@ -10,6 +11,7 @@ use crate::{
 };
 
 const MAX_CONFLICTS: u32 = 30;
+const BATCHES_AT_ONCE: usize = 8;
 
 /// What one attempt at a change decided: the writes to commit, and the answer to give if they land.
 pub type Decision<T> = Result<(Vec<Write>, T), Error>;
@@ -43,6 +45,37 @@ impl Records {
             Some(item) => self.decode(item),
             None => Ok(Record::absent(key)),
         }
+    }
+
+    /// Reads a record for each key, in that order, with one call to the store for each hundred.
+    pub async fn read_many<T: DeserializeOwned>(
+        &self,
+        keys: Vec<Key>,
+    ) -> Result<Vec<Record<T>>, Error> {
+        let mut different = keys.clone();
+        different.sort();
+        different.dedup();
+        let reads: Vec<_> = different
+            .chunks(MAX_READS)
+            .map(|batch| self.store.get_many(batch))
+            .collect();
+        let batches: Vec<_> = stream::iter(reads)
+            .buffered(BATCHES_AT_ONCE)
+            .try_collect()
+            .await?;
+        let items = batches.into_iter().flatten();
+        let found: HashMap<_, _> = items.map(|item| (item.key.clone(), item)).collect();
+        let record = |key| match found.get(&key) {
+            Some(item) => self.decode(item.clone()),
+            None => Ok(Record::absent(key)),
+        };
+        keys.into_iter().map(record).collect()
+    }
+
+    /// The values of those of [these records](Self::read_many) that exist.
+    pub async fn values_of<T: DeserializeOwned>(&self, keys: Vec<Key>) -> Result<Vec<T>, Error> {
+        let records = self.read_many(keys).await?;
+        Ok(records.into_iter().filter_map(|it| it.value).collect())
     }
 
     /// Reads a record even if it has expired: it is still in the table until the store deletes it.

@@ -302,3 +302,29 @@ async fn answers_that_are_slow_are_waited_for_and_an_event_is_queued_once() {
         ((Ok(()), Ok(None), Ok(())), 1)
     );
 }
+
+#[tokio::test]
+async fn a_batch_asks_again_for_the_keys_that_a_busy_table_left_unread() {
+    let key = |sk: &str| json!({ "pk": { "S": "p" }, "sk": { "S": sk } });
+    let item = |sk: &str| json!({ "pk": { "S": "p" }, "sk": { "S": sk }, "version": { "S": "v" }, "format": { "N": "1" }, "data": { "S": "1" } });
+    let partly = (
+        200,
+        json!({ "Responses": { "t": [item("a")] }, "UnprocessedKeys": { "t": { "Keys": [key("b")] } } }),
+    );
+    let keys = [Key::new("p", "a"), Key::new("p", "b")];
+    let aws = replying(&[
+        partly.clone(),
+        (200, json!({ "Responses": { "t": [item("b")] } })),
+    ])
+    .await;
+    let found = DynamoDb::new(&account(&aws.url), "t")
+        .get_many(&keys)
+        .await
+        .unwrap();
+    assert_eq!(found.into_iter().map(|it| it.key).collect::<Vec<_>>(), keys);
+    assert_holds!(aws.seen()[1].json(), { "RequestItems": { "t": { "Keys": [key("b")], "ConsistentRead": true } } });
+
+    let aws = replying(&[partly]).await;
+    let never = DynamoDb::new(&account(&aws.url), "t").get_many(&keys).await;
+    assert!(matches!(never, Err(StoreError::Unavailable(_))));
+}

@@ -4,7 +4,7 @@ use futures_util::future::join_all;
 use jiff::Timestamp;
 use orbit_hooks_handlers::calls_log::logged_calls;
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 const TIMES: [&str; 12] = [
     "09:00", "09:30", "10:00", "10:30", "11:00", "11:30", "13:00", "13:30", "14:00", "14:30",

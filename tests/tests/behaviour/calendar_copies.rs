@@ -3,7 +3,7 @@
 use orbit_hooks_handlers::calendars;
 use orbit_hooks_tests::caldav_mock::{CaldavMock, event_file, property};
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 const WRITE: &str = "write = true";
 

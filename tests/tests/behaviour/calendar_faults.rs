@@ -6,7 +6,7 @@ use orbit_hooks_tests::{
     mock::{Mock, Reply},
 };
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 async fn connected(server: &CaldavMock, more: &str) -> World {
     let world = World::of(&clinic(&server.config("own", "own", more))).await;

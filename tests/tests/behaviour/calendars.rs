@@ -11,7 +11,7 @@ use orbit_hooks_tests::{
     mock::{Mock, Reply},
 };
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 const LEE: &str = "staff = { lee = {}, sam = {} }\n[calendars.lee]\nkind = 'google'\nid = 'lee@example.com'\nstaff = 'lee'\nwrite = true\n";
 

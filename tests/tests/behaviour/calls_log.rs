@@ -2,7 +2,7 @@ use jiff::Timestamp;
 use orbit_hooks_handlers::calls_log::logged_calls;
 use orbit_hooks_tests::mock::{Mock, Reply};
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 async fn logging() -> World {
     World::of(&clinic("log_calls = true")).await

@@ -6,7 +6,7 @@ use orbit_hooks_handlers::{
     speech::Confirmation,
 };
 
-use super::{compatibility, desk_visitor::*, *};
+use super::{compatibility, *};
 
 const NINE_TO_FIVE: &str = "{ mon-fri = '09:00-17:00' }";
 
@@ -221,6 +221,7 @@ async fn a_booking_that_the_desk_made_after_hours_is_kept_until_the_whole_day_cl
     let AddOutcome::New(booked) = added else {
         panic!("it was not booked")
     };
+    let booked = booked.confirmation;
     assert_eq!(clash(&world, &booked).await, None);
     assert_eq!(
         clash(
@@ -295,7 +296,7 @@ async fn every_page_marks_a_clash_and_the_button_keeps_only_the_one_that_was_see
     let booked = book(&world, "10:00").await;
     let page = format!("/bookings/{booked}");
     let marked = async || {
-        let mut pages = vec![robin.post("/search", &[("q", "Ann")]).await.into_body()];
+        let mut pages = vec![robin.search("Ann").await.html];
         for path in [
             "",
             "?date=2026-05-19",
@@ -307,14 +308,14 @@ async fn every_page_marks_a_clash_and_the_button_keeps_only_the_one_that_was_see
         }
         pages
             .iter()
-            .map(|page| page.contains(">Clash"))
+            .map(|page| page.contains(">Clash<") || page.contains(">Clash:"))
             .collect::<Vec<_>>()
     };
     assert_eq!(marked().await, [false; 6]);
     let blocked = robin
-        .post("/time-off", &[("date", "2026-05-19"), ("to", "11:00")])
+        .send_form("/time-off", &[("date", "2026-05-19"), ("to", "11:00")])
         .await;
-    assert_contains!(blocked.body(), ">Clash");
+    assert_contains!(blocked.html, ">Clash<");
     assert_eq!(marked().await, [true; 6]);
 
     let press = async |shown: &str| {

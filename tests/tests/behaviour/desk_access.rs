@@ -2,7 +2,7 @@
 
 use orbit_hooks_handlers::desk::Access;
 
-use super::{desk_visitor::*, *};
+use super::*;
 
 #[tokio::test(start_paused = true)]
 async fn a_link_survives_a_preview_works_once_even_in_a_race_and_expires() {
@@ -146,6 +146,8 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
     );
     assert_contains!(owner.read("").await, "Test Salon");
 
+    kim.send_form("/desk/at/salon/search", &[("q", "the first")])
+        .await;
     let before = world.memory.dump();
     let salon = "/desk/at/salon";
     let form = [
@@ -197,11 +199,11 @@ async fn someone_invited_for_one_business_sees_and_changes_nothing_of_another() 
     }
     for words in [ANN, &code, "lee"] {
         let page = kim
-            .post(&format!("{salon}/search"), &[("q", words)])
+            .send_form(&format!("{salon}/search"), &[("q", words)])
             .await
-            .into_body();
+            .html;
         assert!(
-            page.contains("No booking matches")
+            page.contains("No booking, message or call matches")
                 && !page.contains("Ann")
                 && !page.contains("Test Clinic"),
             "{page}"
@@ -230,7 +232,7 @@ async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
     }
     let new_feed = async || {
         value_after(
-            robin.post("/feeds", &[("staff", "lee")]).await.body(),
+            &robin.send_form("/feeds", &[("staff", "lee")]).await.html,
             "http://desk.test",
         )
         .to_owned()
@@ -276,4 +278,81 @@ async fn a_feed_holds_one_persons_bookings_as_text_until_it_is_revoked() {
         .await
         .unwrap();
     assert_eq!(stranger.get(&second).await.status(), 404);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_double_click_on_sign_in_lets_that_browser_in_and_no_other() {
+    let world = World::clinic().await;
+    let link = invite(&world, "Robin", &[]).await;
+    let cookie_of = |answer: &orbit_hooks_app::Response| {
+        answer.headers()["set-cookie"]
+            .to_str()
+            .unwrap()
+            .split(';')
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let browser = async || Visitor {
+        world: &world,
+        cookie: cookie_of(&Visitor::stranger(&world).get(&link).await),
+    };
+    let own = browser().await;
+    let other = browser().await;
+    world.memory.faults.set_latency(Duration::from_millis(5));
+    let (first, second) = tokio::join!(own.post(&link, &[]), own.post(&link, &[]));
+    assert_eq!(cookie_of(&first), cookie_of(&second));
+    assert_eq!(other.post(&link, &[]).await.status(), 403);
+
+    let robin = Visitor {
+        world: &world,
+        cookie: cookie_of(&second),
+    };
+    assert_eq!(robin.open(&link).await.status, 200);
+    world.memory.faults.once("commit", Fault::Fail);
+    let failed = robin.send_form("/desk/sign-out", &[]).await;
+    assert_contains!(failed.text(), "You may still be signed in");
+    assert_contains!(
+        robin.press(&failed, "Sign out").await.text(),
+        "You are not signed in"
+    );
+    assert_eq!(own.post(&link, &[]).await.status(), 403);
+}
+
+#[tokio::test(start_paused = true)]
+async fn every_error_is_a_page_that_leads_back_to_the_same_business() {
+    let world = World::of(&two_businesses()).await;
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    let salon = "/desk/at/salon";
+    let mut pages = vec![
+        robin
+            .send_form(
+                &format!("{salon}/bookings/new"),
+                &[("name", &"x".repeat(200_000))],
+            )
+            .await,
+    ];
+    for path in [
+        "/bookings/1234567890",
+        "/bookings/1234567890/cancel",
+        "/feeds/remove",
+        "/nothing",
+        "/caller?who=x",
+    ] {
+        pages.push(robin.open(&format!("{salon}{path}")).await);
+    }
+    world
+        .memory
+        .faults
+        .always(&["query"], Fault::Stall(seconds(60)));
+    pages.push(robin.open(&format!("{salon}/messages")).await);
+    assert_eq!(
+        pages.iter().map(|page| page.status).collect::<Vec<_>>(),
+        [413, 404, 405, 405, 404, 404, 503]
+    );
+    assert!(
+        pages
+            .iter()
+            .all(|page| page.link("Go to the front desk") == salon)
+    );
 }

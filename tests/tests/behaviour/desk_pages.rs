@@ -1,6 +1,6 @@
 //! The front desk's work, through its forms.
 
-use super::{desk_visitor::*, *};
+use super::*;
 
 const TUESDAY: (&str, &str) = ("date", "2026-05-19");
 
@@ -38,7 +38,7 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
         ("", BOB, "Choose a time."),
     ] {
         let page = robin
-            .post(
+            .send_form(
                 "/bookings/new",
                 &[
                     TUESDAY,
@@ -49,9 +49,9 @@ async fn a_double_click_books_once_and_a_refusal_keeps_what_was_typed() {
                 ],
             )
             .await;
-        assert_eq!(page.status(), 422);
+        assert_eq!(page.status, 422);
         for part in [cause, "value=\"&quot;Bob\"", phone, "value=\"A cough\""] {
-            assert_contains!(page.body(), part);
+            assert_contains!(page.html, part);
         }
     }
     let logged = json!(logs::take()).to_string();
@@ -93,12 +93,11 @@ async fn a_form_that_was_open_during_someone_elses_change_neither_overwrites_nor
         ]
     };
     for action in ["edit", "cancel"] {
-        let refused = robin.post(&format!("{page}/{action}"), &form("0")).await;
-        assert!(
-            refused.status() == 409 && refused.body().contains("11:00 AM to 11:30 AM"),
-            "{}",
-            refused.body()
-        );
+        let refused = robin
+            .send_form(&format!("{page}/{action}"), &form("0"))
+            .await;
+        assert_contains!(refused.notice(), "Someone changed this booking");
+        assert_contains!(refused.text(), "11:00 AM to 11:30 AM");
     }
     assert_holds!(json!(world.memory.bookings()), [{ "name": "Ann", "place": { "start": "2026-05-19T15:00:00Z" } }]);
     for _ in 0..2 {
@@ -121,14 +120,14 @@ async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at
         .submit("/time-off", &[TUESDAY, ("from", "10:00"), ("to", "11:00")])
         .await;
     assert_contains!(
-        robin.post("/time-off", &[TUESDAY]).await.body(),
-        "<b>Ann</b>"
+        robin.send_form("/time-off", &[TUESDAY]).await.html,
+        ">Ann</a>"
     );
     assert_contains!(
         robin
-            .post("/time-off", &[TUESDAY, ("until", "2026-05-18")])
+            .send_form("/time-off", &[TUESDAY, ("until", "2026-05-18")])
             .await
-            .body(),
+            .html,
         "It must end after it starts."
     );
     assert_contains!(
@@ -151,55 +150,6 @@ async fn time_off_is_shown_warns_of_bookings_in_it_and_is_removed_one_stretch_at
             free
         );
     }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_caller_is_found_in_every_way_and_exported_or_erased_only_after_a_confirmation() {
-    let world = World::of(&with_rules("capacity = 1", "")).await;
-    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
-    let call = world.call(ANN).await;
-    let code = call.book("10:00", "Zoë O'Neil").await["confirmation"]
-        .as_str()
-        .unwrap()
-        .to_owned();
-    call.tool("take_message", json!({ "message": "My keys <script>" }))
-        .await;
-    for words in ["zoe", "ONEIL Zo", "(415) 555-2671", "2671", &code] {
-        assert_contains!(
-            robin.post("/search", &[("q", words)]).await.body(),
-            "<b>Zoë O&#x27;Neil</b>"
-        );
-    }
-    let today = robin.read("").await;
-    assert_contains!(today, "My keys &lt;script&gt;");
-    robin
-        .submit(
-            &format!("/messages/{}", value_after(&today, "/messages/")),
-            &[],
-        )
-        .await;
-    assert!(
-        !robin.read("").await.contains("My keys")
-            && robin.read("/messages").await.contains("Reopen")
-    );
-
-    for action in ["export", "erase"] {
-        assert_contains!(
-            robin
-                .post(&format!("/caller/{action}"), &[("phone", ANN)])
-                .await
-                .body(),
-            format!("Yes, {action}")
-        );
-    }
-    let export = robin
-        .post("/caller/export", &[("phone", ANN), ("confirmed", "")])
-        .await;
-    assert_holds!(serde_json::from_str(export.body()).unwrap(), { "bookings": [{ "confirmation": code }] });
-    robin
-        .submit("/caller/erase", &[("phone", ANN), ("confirmed", "")])
-        .await;
-    assert!(!world.memory.dump().contains(ANN));
 }
 
 #[tokio::test(start_paused = true)]
@@ -226,7 +176,7 @@ async fn the_small_hours_belong_to_the_evening_and_times_are_written_as_the_coun
         );
         let page = robin.read("?date=2026-05-15").await;
         assert!(
-            page.contains(title) && page.contains(&format!(">{time}</th>")) && page.contains("Owl"),
+            page.contains(title) && page.contains(&format!("{time} to")) && page.contains("Owl"),
             "{page}"
         );
         assert!(!robin.read("?date=2026-05-16").await.contains("Owl"));
@@ -270,7 +220,7 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
             ("phone", phone),
             ("booked_from", texted),
         ];
-        robin.post(&format!("{page}/edit"), &form).await.status()
+        robin.send_form(&format!("{page}/edit"), &form).await.status
     };
     let texted = async || {
         value_after(
@@ -281,18 +231,18 @@ async fn a_booking_with_two_numbers_says_which_is_texted_and_either_can_be_chang
     };
     let cy = "+14155550123";
     let di = "+14155550124";
-    assert_eq!(save("0", cy, "(415) 555-2671").await, 303);
+    assert_eq!(save("0", cy, "(415) 555-2671").await, 200);
     assert_eq!(texted().await, ANN);
     assert_contains!(
         robin.read(&page).await,
         "and not to the number to ring back"
     );
     assert_eq!(save("1", cy, "555").await, 422);
-    assert_eq!(save("1", cy, di).await, 303);
+    assert_eq!(save("1", cy, di).await, 200);
     assert_eq!(texted().await, di);
     assert_holds!(json!(world.memory.bookings()), [{ "owner": di, "callback": cy }]);
     for _ in 0..2 {
-        assert_eq!(save("2", cy, cy).await, 303);
+        assert_eq!(save("2", cy, cy).await, 200);
     }
     assert_holds!(json!(world.memory.bookings()), [{ "owner": cy, "callback": null }]);
     let clinic = &world.businesses.config().agents["clinic"];
@@ -326,9 +276,9 @@ async fn a_date_field_has_a_date_box_unless_that_would_drop_what_it_holds() {
     let robin = Visitor::signed_in(&world, "Robin", &[]).await;
     assert_contains!(
         robin
-            .post("/bookings/new", &form("10:00", "4 March"))
+            .send_form("/bookings/new", &form("10:00", "4 March"))
             .await
-            .body(),
+            .html,
         "Born must be a date"
     );
     let as_date = robin
@@ -336,10 +286,12 @@ async fn a_date_field_has_a_date_box_unless_that_would_drop_what_it_holds() {
         .await;
     for (page, input) in [
         (as_date, "value=\"1985-03-04\" type=\"date\""),
-        (as_text, "value=\"spring\" maxlength"),
+        (as_text, "value=\"spring\" type=\"text\""),
     ] {
         assert_contains!(
-            robin.read(&page.replace("?done=booked", "/edit")).await,
+            robin
+                .read(&format!("{}/edit", page.split('?').next().unwrap()))
+                .await,
             input
         );
     }
@@ -386,12 +338,12 @@ async fn a_day_at_its_size_limit_says_so_wherever_a_booking_is_refused() {
     ];
     for path in [
         "/bookings/new",
-        &other.replace("?done=booked", "/edit"),
+        &format!("{}/edit", other.split('?').next().unwrap()),
         "/time-off",
     ] {
-        let refused = robin.post(path, &form).await;
-        assert_eq!(refused.status(), 422, "{path}");
-        assert_contains!(refused.body(), "size limit");
+        let refused = robin.send_form(path, &form).await;
+        assert_eq!(refused.status, 422, "{path}");
+        assert_contains!(refused.notice(), "size limit");
     }
 }
 
@@ -434,8 +386,8 @@ async fn a_second_pet_is_refused_until_the_box_is_ticked_and_is_then_booked_once
         ]
     };
     robin.submit("/bookings/new", &form("Rex")).await;
-    let refused = robin.post("/bookings/new", &form("Tibbs")).await;
-    assert_contains!(refused.body(), r#"name="additional""#);
+    let refused = robin.send_form("/bookings/new", &form("Tibbs")).await;
+    assert_contains!(refused.html, r#"name="additional""#);
     assert_eq!(world.memory.bookings().len(), 1);
 
     let ticked = [form("Tibbs"), vec![("additional", "on")]].concat();

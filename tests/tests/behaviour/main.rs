@@ -18,8 +18,13 @@ mod compatibility;
 mod config;
 mod deadlines;
 mod desk_access;
+mod desk_clashes;
+mod desk_forms;
+mod desk_grid;
 mod desk_pages;
-mod desk_visitor;
+mod desk_people;
+mod desk_search;
+
 mod events;
 mod forward_scope;
 mod forwards;
@@ -62,7 +67,7 @@ mod unlinked_content;
 use std::time::Duration;
 
 use orbit_hooks_handlers::{REGISTRY, bookings as diary, messages, personal_data};
-use orbit_hooks_tests::{assert_contains, assert_holds, faults::Fault, logs, world::*};
+use orbit_hooks_tests::{assert_contains, assert_holds, desk::*, faults::Fault, logs, world::*};
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};
 

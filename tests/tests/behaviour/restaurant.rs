@@ -241,6 +241,7 @@ async fn a_message_is_stored_and_published_once_capped_exported_and_erased() {
         messages::mark_message(&world.businesses, agent, &id, true)
             .await
             .unwrap()
+            .is_some()
     );
     world.drain().await;
     assert_holds!(json!(world.memory.published("desk.message")), [

@@ -7,12 +7,11 @@ use std::{
 
 use async_trait::async_trait;
 use orbit_hooks_app::App;
-use orbit_hooks_backend::{Item, Key, Stage, Store, StoreError, Write};
+use orbit_hooks_backend::{Item, Key, ScanPage, Stage, Store, StoreError, Write};
 use orbit_hooks_handlers::standard;
 use orbit_hooks_tests::memory::Memory;
 
 use super::{
-    desk_visitor::Visitor,
     template::{all_of, parsed},
     *,
 };
@@ -34,6 +33,16 @@ impl Store for Watched {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         self.note("dynamodb:GetItem");
         self.0.get(key).await
+    }
+
+    async fn get_many(&self, keys: &[Key]) -> Result<Vec<Item>, StoreError> {
+        self.note("dynamodb:BatchGetItem");
+        self.0.get_many(keys).await
+    }
+
+    async fn scan(&self, prefix: &str, after: Option<&Key>) -> Result<ScanPage, StoreError> {
+        self.note("dynamodb:Scan");
+        self.0.scan(prefix, after).await
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {
@@ -115,6 +124,7 @@ async fn needs_of_each_function() -> [(&'static [&'static str], Needs); 5] {
 
     let visitor = Visitor::signed_in(&world, "Robin", &[]).await;
     visitor.read("/messages").await;
+    visitor.search("Ann").await;
     let desk = take("no secret").await;
 
     world.orbit("message.sent", 0, json!({})).await;

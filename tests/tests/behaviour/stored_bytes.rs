@@ -80,15 +80,17 @@ fn written(world: &World) -> String {
     lines.join("\n") + "\n"
 }
 
-/// Without what format 1's readers skip, which is four optional fields and two kinds of record. The links to
+/// Without what format 1's readers skip, which is four optional fields and four kinds of record. The links to
 /// a call now last longer, and a retry's random pause can move the milliseconds.
 fn comparable(text: &str) -> String {
     let without = |line: String, (start, end): (&str, &str)| match line.split_once(start) {
         Some((before, rest)) => before.to_owned() + rest.split_once(end).unwrap().1,
         None => line,
     };
-    let is_later_record =
-        |line: &str| line.contains(" party 1 ") || line.starts_with("withheld-bookings#");
+    let is_later_record = |line: &str| {
+        let partitions = ["withheld-bookings#", "search#", "clash-watch#"];
+        line.contains(" party 1 ") || partitions.iter().any(|it| line.starts_with(it))
+    };
     let lines = text
         .lines()
         .filter(|line| !is_later_record(line))

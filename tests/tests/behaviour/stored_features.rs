@@ -9,7 +9,7 @@ use orbit_hooks_handlers::{
 };
 use orbit_hooks_tests::{google_mock::GoogleMock, memory::Memory, path};
 
-use super::{compatibility::*, desk_visitor::Visitor, *};
+use super::{compatibility::*, *};
 
 fn addition(name: &str) -> String {
     std::fs::read_to_string(path("tests/fixtures/format-1-additions").join(name)).unwrap()
@@ -74,6 +74,13 @@ async fn every_newer_feature_works_on_what_the_first_release_stored() {
         ("/calls", "Moved"),
     ] {
         assert_contains!(robin.read(page).await, shown);
+    }
+    let stored = records()
+        .into_iter()
+        .filter(|item| item.key.pk.starts_with("booking#"));
+    for booking in stored.map(|item| serde_json::from_str::<Value>(&item.data).unwrap()) {
+        let found = robin.search(&booking["name"].as_str().unwrap()[1..]).await;
+        assert_contains!(found.html, booking["confirmation"].as_str().unwrap());
     }
 }
 

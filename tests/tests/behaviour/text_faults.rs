@@ -115,7 +115,7 @@ async fn add(world: &World, agent: &str, at: DateTime, number: &str) -> Confirma
         .await
         .unwrap()
     {
-        AddOutcome::New(confirmation) => confirmation,
+        AddOutcome::New(booking) => booking.confirmation,
         _ => panic!("{at} was not booked"),
     }
 }

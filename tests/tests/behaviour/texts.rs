@@ -10,7 +10,7 @@ use orbit_hooks_handlers::{
 };
 use orbit_hooks_tests::mock::{Mock, Reply};
 
-use super::{desk_visitor::Visitor, *};
+use super::*;
 
 const TEXTS: &str = r#"[agents.clinic.texts]
 from = "+15557654321"
@@ -20,15 +20,15 @@ cancelled = "Cancelled {{ booking.time }}"
 reminder = "Remember {{ booking.time }}"
 "#;
 
-struct Texting {
-    world: World,
+pub(super) struct Texting {
+    pub(super) world: World,
     orbit: Mock,
     /// The statuses of the coming answers, the last first.
     failures: Arc<Mutex<Vec<u16>>>,
 }
 
 impl Texting {
-    async fn start(more: &str) -> Self {
+    pub(super) async fn start(more: &str) -> Self {
         let failures = Arc::new(Mutex::new(Vec::new()));
         let coming = failures.clone();
         let orbit = Mock::start(move |seen| match coming.lock().unwrap().pop() {
@@ -61,13 +61,17 @@ impl Texting {
     }
 
     /// The words of every text so far, once the events that are due have been handled.
-    async fn sent(&self) -> Vec<String> {
+    pub(super) async fn sent(&self) -> Vec<String> {
         while !self.world.work().await.is_empty() {}
         self.orbit
             .seen()
             .iter()
             .map(|it| it.json()["body"].as_str().unwrap().into())
             .collect()
+    }
+
+    pub(super) fn refuse_next(&self, status: u16) {
+        self.failures.lock().unwrap().push(status);
     }
 
     async fn listed(&self) -> Value {
@@ -305,4 +309,123 @@ async fn the_desk_can_record_a_later_yes_or_no() {
             .await;
     }
     assert_eq!(texting.sent().await, ["Moved to 11:00"]);
+}
+
+#[tokio::test]
+async fn a_text_shows_where_it_went_and_is_sent_again_under_the_same_consent_and_caps() {
+    let texting = Texting::start("max_per_number = 1").await;
+    let world = &texting.world;
+    let robin = Visitor::signed_in(world, "Robin", &[]).await;
+    let form = [
+        ("date", "2026-05-19"),
+        ("time", "10:00"),
+        ("name", "Ann"),
+        ("phone", BOB),
+        ("send_text", "on"),
+    ];
+    let booked = robin.send_form("/bookings/new", &form).await;
+    texting.sent().await;
+    let id = format!("msg_{}", texting.orbit.seen()[0].header("idempotency-key"));
+    world
+        .apply("message.delivered", 0, json!({ "message_id": id }))
+        .await;
+    let export = async |number| {
+        REGISTRY
+            .export(&world.businesses, &world.phone(number))
+            .await
+            .unwrap()
+    };
+    assert_holds!(export(BOB).await["texts"], [{ "state": "delivered", "to": BOB }]);
+
+    let edit = robin
+        .click(&booked, "Edit or move")
+        .await
+        .form("Save changes");
+    let corrected = robin.send_own(&edit.with("phone", ANN)).await;
+    assert_contains!(
+        corrected.text(),
+        "Confirmation to (415) 555-0199 Delivered to another number"
+    );
+    assert_contains!(
+        robin.press(&corrected, "Send again").await.notice(),
+        "The text is in line for (415) 555-2671."
+    );
+    assert_contains!(
+        robin.press(&corrected, "Send again").await.notice(),
+        "waiting to go already"
+    );
+    world.tick().await;
+    assert_eq!(texting.sent().await, ["Booked Tuesday 10:00"; 2]);
+    assert_eq!(texting.orbit.seen()[1].json()["to"], ANN);
+    assert_contains!(
+        robin.press(&corrected, "Send again").await.notice(),
+        "sent again already"
+    );
+
+    // Each number's owner sees and erases only their own.
+    assert_holds!(export(BOB).await["texts"], [{ "confirmation": null, "to": BOB }]);
+    assert_holds!(export(ANN).await["texts"], [{ "to": null }, { "to": ANN }]);
+    REGISTRY
+        .erase(&world.businesses, &world.phone(BOB))
+        .await
+        .unwrap();
+    assert!(!world.memory.dump().contains(BOB));
+
+    let page = robin.open(&booked.address).await;
+    assert_contains!(
+        robin.press(&page, "Send again").await.notice(),
+        "it must wait: the number has reached max_per_number"
+    );
+    world.call(ANN).await.tool("opt_out", json!({})).await;
+    world.tick().await;
+    let page = robin.open(&booked.address).await;
+    assert_eq!(
+        robin.press(&page, "Send again").await.notice(),
+        "No new text will go, because they opted out."
+    );
+    assert_eq!(texting.sent().await.len(), 2);
+}
+
+#[tokio::test]
+async fn a_reminder_that_failed_can_be_sent_again() {
+    let texting = Texting::start("").await;
+    let world = &texting.world;
+    let booked = world.call(ANN).await.book("10:00", "Ann").await;
+    texting.sent().await;
+    world.skip_to("2026-05-18T15:00:00Z").await;
+    texting.refuse_next(422);
+    world.tick().await;
+    let robin = Visitor::signed_in(world, "Robin", &[]).await;
+    let page = robin
+        .open(&format!(
+            "/bookings/{}",
+            booked["confirmation"].as_str().unwrap()
+        ))
+        .await;
+    assert!(
+        robin
+            .send_own(&page.form("Send again").with("number", "2"))
+            .await
+            .is_good_news()
+    );
+    world.skip_to("2026-05-18T15:01:00Z").await;
+    world.tick().await;
+    assert_holds!(texting.listed().await, [{}, { "kind": "reminder", "state": "failed" }, { "kind": "reminder", "state": "sent" }]);
+}
+
+#[tokio::test]
+async fn a_change_of_staff_is_texted_once_and_the_caller_is_told_so() {
+    let texting = Texting::start("[agents.clinic.staff]\nlee = {}\nsam = {}").await;
+    let call = texting.world.call(ANN).await;
+    call.book("10:00", "Ann").await;
+    texting.sent().await;
+    let to_sam = json!({ "date": "Tuesday", "time": "10:00", "staff": "sam" });
+    assert_holds!(call.tool("reschedule_appointment", to_sam).await, { "staff": "sam", "text": true });
+    texting.sent().await;
+    call.tool("update_booking", json!({ "name": "Ann Lee" }))
+        .await;
+    assert_eq!(
+        texting.sent().await,
+        ["Booked Tuesday 10:00", "Moved to 10:00"]
+    );
 }

@@ -1,5 +1,6 @@
 //! Headless Chromium, driven through ChromeDriver.
 
+use orbit_hooks_tests::path;
 use std::{
     fs,
     os::unix::{fs::MetadataExt, process::CommandExt},
@@ -13,8 +14,10 @@ use serde_json::{Value, json};
 use thirtyfour::{LoggingPrefsLogLevel, prelude::*};
 
 /// The last one keeps it from looking up any name but this machine's.
-const FLAGS: [&str; 8] = [
+const FLAGS: [&str; 9] = [
     "--headless",
+    // The desk forbids caches, and the back-forward cache must hold its pages all the same, as some browsers' do.
+    "--enable-features=BackForwardCache,CacheControlNoStoreEnterBackForwardCache:level/restore-unless-http-only-cookie-change",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -30,7 +33,7 @@ struct DriverProcess(Child);
 pub(crate) struct Browser {
     driver: WebDriver,
     _process: DriverProcess,
-    _profile: tempfile::TempDir,
+    profile: tempfile::TempDir,
 }
 
 impl Browser {
@@ -50,6 +53,8 @@ impl Browser {
         wanted
             .add_arg(&format!("--user-data-dir={}", profile.path().display()))
             .unwrap();
+        let downloads = json!({ "download.default_directory": profile.path() });
+        wanted.add_experimental_option("prefs", downloads).unwrap();
         // Chromium refuses to start as root with its sandbox on.
         if fs::metadata(&profile).unwrap().uid() == 0 {
             wanted.set_no_sandbox().unwrap();
@@ -76,7 +81,7 @@ impl Browser {
         Self {
             driver,
             _process: process,
-            _profile: profile,
+            profile,
         }
     }
 
@@ -97,6 +102,50 @@ impl Browser {
             json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
         self.devtools("Emulation.setDeviceMetricsOverride", size)
             .await;
+    }
+
+    /// The size of text that someone has chosen in the browser's settings. 16 is the usual.
+    pub(crate) async fn set_text_size(&self, pixels: u32) {
+        self.devtools(
+            "Page.setFontSizes",
+            json!({ "fontSizes": { "standard": pixels } }),
+        )
+        .await;
+    }
+
+    pub(crate) async fn back(&self) {
+        self.driver.back().await.unwrap();
+    }
+
+    /// Opens a tab and goes to it. Returns the one that it left.
+    pub(crate) async fn new_tab(&self, url: &str) -> WindowHandle {
+        let left = self.driver.window().await.unwrap();
+        self.go_to_tab(self.driver.new_tab().await.unwrap()).await;
+        self.open(url).await;
+        left
+    }
+
+    pub(crate) async fn go_to_tab(&self, tab: WindowHandle) {
+        self.driver.switch_to_window(tab).await.unwrap();
+    }
+
+    pub(crate) fn downloaded(&self, name: &str) -> Option<String> {
+        fs::read_to_string(self.profile.path().join(name)).ok()
+    }
+
+    /// What axe-core finds wrong with the page, by every rule of WCAG 2.2 AA and its own best practices.
+    pub(crate) async fn accessibility_faults(&self) -> Value {
+        if self.evaluate("typeof axe").await == "undefined" {
+            let axe = fs::read_to_string(path(".tools/axe/axe.min.js"))
+                .expect("tests/run installs axe-core");
+            self.devtools("Runtime.evaluate", json!({ "expression": axe }))
+                .await;
+        }
+        self.evaluate(
+            "axe.run({ rules: { 'target-size': { enabled: true } }, resultTypes: ['violations'] }).then(({ violations }) =>
+                violations.map((it) => `${it.id}: ${it.nodes[0].html} ${it.nodes[0].failureSummary}`))",
+        )
+        .await
     }
 
     /// `screen` or `print`.
@@ -132,9 +181,44 @@ impl Browser {
 
     /// Clicks the first link, button or label that holds `text`.
     pub(crate) async fn click(&self, text: &str) {
+        self.control(text).await.click().await.unwrap();
+    }
+
+    async fn control(&self, text: &str) -> WebElement {
         let controls = "self::a or self::button[not(@hidden)] or self::summary or self::label";
-        let control = format!("//*[{controls}][contains(translate(., '\u{a0}', ' '), '{text}')]");
-        self.find(control).await.click().await.unwrap();
+        self.find(format!("//main//*[{controls}][contains(translate(., '\u{a0}', ' '), '{text}')]|//footer//button[contains(., '{text}')]")).await
+    }
+
+    /// Two clicks in one place, with time between them for the next page to load.
+    pub(crate) async fn double_click(&self, text: &str) {
+        let control = self.control(text).await;
+        control.scroll_into_view().await.unwrap();
+        let centre = "const box = arguments[0].getBoundingClientRect(); return [box.x + box.width / 2, box.y + box.height / 2]";
+        let centre = self
+            .driver
+            .execute(centre, vec![control.to_json().unwrap()])
+            .await
+            .unwrap()
+            .json()
+            .clone();
+        for count in [1, 2] {
+            for kind in ["mousePressed", "mouseReleased"] {
+                let event = json!({ "type": kind, "x": centre[0], "y": centre[1], "button": "left", "clickCount": count });
+                self.devtools("Input.dispatchMouseEvent", event).await;
+            }
+            tokio::time::sleep(Duration::from_millis(250)).await;
+        }
+    }
+
+    /// Presses keys, wherever the keyboard is.
+    pub(crate) async fn press(&self, key: Key) {
+        self.driver
+            .active_element()
+            .await
+            .unwrap()
+            .send_keys(key)
+            .await
+            .unwrap();
     }
 
     /// Types into the field that has this label. A newline presses Enter.

@@ -75,6 +75,26 @@ async fn the_desk_is_off_until_it_is_asked_for_and_then_works_through_its_functi
         "{day}"
     );
 
+    // The desk's role may scan and read in batches.
+    let search = request("POST", "/at/clinic/search")
+        .header("origin", origin)
+        .header("content-type", "application/x-www-form-urlencoded");
+    let search = search.body("q=zoe").send().await.unwrap();
+    let results = search.headers()["location"]
+        .to_str()
+        .unwrap()
+        .trim_start_matches("/desk");
+    assert_contains!(
+        request("GET", results)
+            .send()
+            .await
+            .unwrap()
+            .text()
+            .await
+            .unwrap(),
+        "Zoë Example"
+    );
+
     stack.run("desk revoke Robin").await.ok();
     assert_eq!(request("GET", "").send().await.unwrap().status(), 403);
     stack.delete().await;

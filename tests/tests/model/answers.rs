@@ -99,8 +99,9 @@ pub(crate) fn judge(rules: &Rules<'_>, work: &Work, outcome: &Outcome, answer: &
                 .collect();
             let is_right =
                 |all: &Vec<_>| all.len() == named.len() && all.iter().all(|it| named.contains(it));
+            let is_only_counted = answer["falls_on"].is_number();
             require!(
-                bookings.as_ref().is_none_or(is_right),
+                is_only_counted || bookings.as_ref().is_none_or(is_right),
                 "expected it to name {bookings:?}"
             );
             Ok(())

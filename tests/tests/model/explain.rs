@@ -2,6 +2,7 @@
 //! what the store holds. Requests that ran side by side may have happened in any order, and one that
 //! ended in an error may have happened wholly or not at all.
 
+use crate::desk_pages;
 use std::collections::BTreeSet;
 
 use serde_json::Value;
@@ -141,7 +142,9 @@ impl Observed<'_> {
         }
         for outcome in outcomes {
             next.push(
-                match answers::judge(&rules, &action.work, &outcome, answer) {
+                match answers::judge(&rules, &action.work, &outcome, answer)
+                    .and_then(|()| desk_pages::judge(&rules, &outcome, answer))
+                {
                     Ok(()) => Ok((outcome.state, outcome.kinds)),
                     Err(complaint) => {
                         Err(format!("{complaint} (the model has {:?})", outcome.kinds))

@@ -87,7 +87,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             details.declines_texts = new.details.declines_texts;
             details.additional = new.additional;
             match bookings::add_booking(businesses, agent, &booking, &details).await? {
-                AddOutcome::New(confirmation) => answer("new", [&confirmation]),
+                AddOutcome::New(booking) => answer("new", [&booking.confirmation]),
                 AddOutcome::Already(confirmation) => answer("already", &confirmation),
                 AddOutcome::Differs(confirmation) => answer("differs", [&confirmation]),
                 AddOutcome::NotFree(reason) => answer(json!(reason), []),
@@ -111,7 +111,9 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
             edit.amendment.fields = fields(change.details);
             edit.amendment.declines_texts = change.details.declines_texts;
             match bookings::edit_booking(businesses, agent, &code(confirmation), &edit).await? {
-                EditOutcome::Done(booking) => answer("done", [&booking.confirmation]),
+                EditOutcome::Done(booking) | EditOutcome::Unchanged(booking) => {
+                    answer("done", [&booking.confirmation])
+                }
                 EditOutcome::NotFound => answer("not_found", []),
                 EditOutcome::NotFree(reason) => answer(json!(reason), []),
                 EditOutcome::Overlaps(other) => answer("overlaps", [&other]),
@@ -127,7 +129,10 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
         }
         DeskRequest::Block(off) => {
             let inside = bookings::block(businesses, agent, &time_off(agent, off)).await?;
-            answer("done", inside.iter().map(|booking| &booking.confirmation))
+            answer(
+                "done",
+                inside.bookings.iter().map(|booking| &booking.confirmation),
+            )
         }
         DeskRequest::Unblock(off) => {
             bookings::unblock(businesses, agent, &time_off(agent, off)).await?;

@@ -10,6 +10,8 @@
 
 mod answers;
 mod arguments;
+mod desk_forms;
+mod desk_pages;
 mod explain;
 mod front_desk;
 mod names;
@@ -82,6 +84,9 @@ const MUST_REACH: &[&str] = &[
     "the desk edits",
     "the desk cancels",
     "the desk is refused a time",
+    "a form books",
+    "a form books a second walk-in",
+    "a form changes nothing",
     "imported",
     "time off",
     "time off is removed",

@@ -1,13 +1,14 @@
 //! The real handlers, as several instances over one failing table, on virtual time.
 
 use std::{
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
     time::Duration,
 };
 
 use fastrand::Rng;
 use orbit_hooks_app::records::Clock;
 use orbit_hooks_tests::{
+    desk::Visitor,
     faults::{self, Fault},
     logs,
     memory::Memory,
@@ -17,7 +18,9 @@ use serde_json::{Value, json};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use crate::{
-    arguments, front_desk,
+    arguments,
+    desk_forms::{Calm, Receptionist},
+    front_desk,
     requests::{Action, Work},
     settings::{Settings, VerifyWith},
     state::Line,
@@ -43,6 +46,9 @@ pub(crate) struct Product {
     /// Each call as the vendor names it, and the argument in which its voice model gives a name as proof.
     calls: Vec<(Value, &'static str)>,
     trouble: Arc<Mutex<Trouble>>,
+    calm: Calm,
+    /// Of a session at the desk.
+    cookie: String,
 }
 
 fn setup(settings: &Settings) -> Setup {
@@ -68,7 +74,10 @@ impl Product {
             happened: false,
             last_stall_ends: Instant::now(),
         }));
+        let cookie = Visitor::signed_in(&first, "Robin", &[]).await.cookie;
         let mut product = Self {
+            calm: Calm::default(),
+            cookie,
             memory: first.memory.clone(),
             clock,
             zone,
@@ -97,9 +106,10 @@ impl Product {
     fn break_things(&self, rng: Rng) {
         let mut plan = faults::at_random(rng);
         let trouble = self.trouble.clone();
+        let calm = self.calm.clone();
         self.memory.faults.plan(move |operation| {
             // An instance that cannot read its signing key lets no request in, so there would be nothing to check.
-            let fault = if operation == "fetch" {
+            let fault = if operation == "fetch" || calm.load(Relaxed) > 0 {
                 Fault::None
             } else {
                 plan(operation)
@@ -185,8 +195,27 @@ impl Product {
         answer.body
     }
 
-    pub(crate) async fn carry_out(&self, action: Action) -> Value {
+    /// `settings` are those that the model believes the instance to have.
+    pub(crate) async fn carry_out(
+        &self,
+        action: Action,
+        settings: &Settings,
+        now: Minute,
+    ) -> Value {
         match action.work {
+            Work::Desk(request) if request.fits_a_form(settings, now) => {
+                let visitor = Visitor {
+                    world: &self.instances[action.instance],
+                    cookie: self.cookie.clone(),
+                };
+                Receptionist {
+                    visitor,
+                    settings,
+                    calm: &self.calm,
+                }
+                .carry_out(request, now)
+                .await
+            }
             Work::Desk(request) => {
                 front_desk::carry_out(&self.instances[action.instance], request).await
             }

@@ -2,9 +2,9 @@
 
 use crate::{
     names::{self, Name},
-    settings::Key,
+    settings::{Key, Settings},
     state::{Confirmation, Number, TimeOff},
-    time::{Day, Minute},
+    time::{DAY, Day, Minute, day_of},
 };
 
 /// With whom, for what, and for how many.
@@ -151,6 +151,30 @@ pub(crate) enum DeskRequest {
     Cancel(Confirmation),
     Block(TimeOff),
     Unblock(TimeOff),
+}
+
+impl DeskRequest {
+    /// Whether the page's forms can ask for it. The rest goes to the functions behind the command line.
+    pub(crate) fn fits_a_form(&self, settings: &Settings, now: Minute) -> bool {
+        // A small hour on a form means the night of that date.
+        let can_type =
+            |at: Minute| at.rem_euclid(DAY) >= 5 * 60 || settings.page_of(at) != day_of(at);
+        match *self {
+            Self::Add { new, imported, .. } => {
+                !imported && new.details.phone.is_none() && can_type(new.at)
+            }
+            Self::Edit { to, change, .. } => {
+                change.details.phone.is_none()
+                    && to.is_none_or(can_type)
+                    && (settings.sends_texts || !change.details.declines_texts)
+            }
+            Self::Cancel(_) => true,
+            Self::Block(off) => {
+                off.span.start > now && can_type(off.span.start) && can_type(off.span.end)
+            }
+            Self::Unblock(off) => off.span.start > now,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

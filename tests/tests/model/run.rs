@@ -361,7 +361,10 @@ impl Run {
     async fn send(&self, lane: Lane) -> Vec<Exchange> {
         let mut exchanges = Vec::new();
         for action in lane {
-            let answer = self.product.carry_out(action).await;
+            let answer = self
+                .product
+                .carry_out(action, &self.settings[action.instance], self.now)
+                .await;
             let may_be_on_its_way = answer["error"]["code"] == "outcome_unknown";
             exchanges.push(Exchange { action, answer });
             if !may_be_on_its_way {

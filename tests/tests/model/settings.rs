@@ -283,6 +283,20 @@ impl Settings {
             .is_some_and(|most| party > most)
     }
 
+    /// The day whose page at the desk has `minute`. The small hours belong to the evening that runs into them.
+    pub(crate) fn page_of(&self, minute: Minute) -> Day {
+        let day = minute.div_euclid(DAY);
+        let runs_into_it = self
+            .hours
+            .iter()
+            .any(|hours| (day - 1) * DAY + hours.end > minute);
+        if runs_into_it && self.closed_on != Some(day - 1) {
+            day - 1
+        } else {
+            day
+        }
+    }
+
     pub(crate) fn toml(&self) -> String {
         let range = |span: &Span| format!("{}-{}", time_text(span.start), time_text(span.end));
         let tools: Vec<_> = TOOLS

@@ -87,7 +87,7 @@ impl Add {
         };
         let (verb, confirmation) =
             match bookings::add_booking(&businesses, agent, &new, &details).await? {
-                AddOutcome::New(confirmation) => ("Booked", confirmation),
+                AddOutcome::New(booking) => ("Booked", booking.confirmation),
                 AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
                 AddOutcome::Differs(other) => bail!(
                     "{}. For one more booking, add --additional",

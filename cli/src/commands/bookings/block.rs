@@ -83,17 +83,23 @@ impl Block {
     pub(super) async fn run(self) -> Result<()> {
         let businesses = super::diary_to_change(&self.period.records).await?;
         let (agent, off) = self.period.time_off(&businesses)?;
-        let covered = match bookings::block(&businesses, agent, &off).await {
+        let blocked = match bookings::block(&businesses, agent, &off).await {
             Err(orbit_hooks_app::records::Error::TooLarge(_)) => {
                 bail!(
                     "the time off stops before one of its days, because {}",
                     bookings::DAY_IS_FULL
                 )
             }
-            covered => covered?,
+            blocked => blocked?,
         };
+        let covered = blocked.bookings;
         output::line(format_args!(
-            "Blocked {} to {}",
+            "{} {} to {}",
+            if blocked.is_new {
+                "Blocked"
+            } else {
+                "Already blocked:"
+            },
             local(agent, off.interval.start),
             local(agent, off.interval.end)
         ));

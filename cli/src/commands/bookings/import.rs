@@ -281,7 +281,8 @@ impl Import {
             _ => bookings::add_booking(businesses, agent, &booking, &details).await?,
         };
         Ok(match outcome {
-            AddOutcome::New(confirmation) => {
+            AddOutcome::New(made) => {
+                let confirmation = made.confirmation;
                 lines_added.insert(confirmation.to_string(), row.line);
                 Outcome::Imported(format!(
                     "{} on {}",

@@ -30,7 +30,7 @@ const COLUMNS: [&str; 10] = [
     "confirmation",
     "status",
 ];
-const LISTED: &[Fact] = &[
+pub(super) const LISTED: &[Fact] = &[
     Fact::Agent,
     Fact::Date,
     Fact::Time,

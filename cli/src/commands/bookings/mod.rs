@@ -2,6 +2,7 @@
 
 mod add;
 mod block;
+mod clashes;
 mod import;
 mod keep;
 mod list;
@@ -37,6 +38,8 @@ pub(crate) enum Bookings {
     },
     /// Keep a booking that time off or a change of hours falls on, so that it is no longer marked as a clash
     Keep(keep::Keep),
+    /// List the bookings that time off or a change of hours falls on, or settle them
+    Clashes(clashes::Clashes),
     /// Close days or hours to new bookings
     Block(block::Block),
     /// Remove the time off that overlaps these days or hours
@@ -56,6 +59,7 @@ impl Bookings {
             } => cancel(&diary_to_change(&records).await?, &confirmation).await,
             Self::Move(command) => command.run().await,
             Self::Keep(command) => command.run().await,
+            Self::Clashes(command) => command.run().await,
             Self::Block(command) => command.run().await,
             Self::Unblock(period) => period.unblock().await,
             Self::Import(command) => command.run().await,

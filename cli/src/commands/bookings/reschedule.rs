@@ -59,7 +59,7 @@ impl Move {
         edit.amendment.party_size = self.party_size;
         edit.outside_hours = self.outside_hours;
         match bookings::edit_booking(&businesses, agent, &confirmation, &edit).await? {
-            EditOutcome::Done(moved) => {
+            EditOutcome::Done(moved) | EditOutcome::Unchanged(moved) => {
                 let is_unchanged =
                     (&moved.place, moved.party_size) == (&booking.place, booking.party_size);
                 let verb = if is_unchanged {

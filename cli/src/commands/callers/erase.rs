@@ -110,6 +110,12 @@ fn report(erasure: &Erasure, in_config: &[&str], in_calendars: &[RemainingEvent]
             "  {key}: no booking, message, logged call or name was stored"
         ));
     }
+    if erasure.other_records > 0 {
+        output::line(format_args!(
+            "  {} removed",
+            count(erasure.other_records, "other record")
+        ));
+    }
     in_calendars.iter().for_each(output::line);
 }
 
@@ -120,6 +126,7 @@ fn describe(removed: &Removed) -> String {
         (removed.messages, "message", "removed"),
         (removed.calls, "logged call", "removed"),
         (removed.names, "name", "removed"),
+        (removed.texts, "text", "kept without its number"),
         (removed.callbacks, "callback number", "removed"),
         (removed.nameless, "booking", "kept without a name"),
     ];

@@ -4,7 +4,7 @@ mod sample;
 
 use anyhow::{Context, Result, ensure};
 use orbit_hooks_handlers::{
-    desk::{Access, LINK_LASTS, TokenKind},
+    desk::{Access, Invitation, LINK_LASTS, TokenKind},
     speech::names,
 };
 use serde_json::json;
@@ -41,9 +41,12 @@ pub(crate) enum Desk {
 pub(crate) struct Invite {
     /// Who it is for, as `desk list` and `desk revoke` will know them
     name: String,
-    /// Only for this business. Repeat it for each [default: all of them]
+    /// Only for this business. Repeat it for each [default: those that they have already, or all for someone new]
     #[arg(long, value_name = "KEY")]
     agent: Vec<String>,
+    /// For every business, including those that are added later, even if they had fewer before
+    #[arg(long, conflicts_with = "agent")]
+    all_agents: bool,
     /// Where the page is served [default: the stack's DeskUrl, or `serve` on its usual port]
     #[arg(long, value_name = "BASE")]
     url: Option<Url>,
@@ -71,14 +74,17 @@ impl Invite {
             ["http", "https"].contains(&base.scheme()),
             "--url must begin with https:// or http://"
         );
-        let scope = if self.agent.is_empty() {
+        let asked = (self.all_agents || !self.agent.is_empty()).then_some(self.agent);
+        let Invitation {
+            token,
+            agents,
+            replaces,
+        } = Access(businesses.records()).invite(&name, asked).await?;
+        let scope = if agents.is_empty() {
             "every business".into()
         } else {
-            self.agent.join(" and ")
+            agents.join(" and ")
         };
-        let (token, replaces) = Access(businesses.records())
-            .invite(&name, self.agent)
-            .await?;
         if replaces {
             eprintln!(
                 "warning: {name} was invited for other businesses before, so their old sessions and feeds have ended"

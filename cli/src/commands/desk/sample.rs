@@ -137,7 +137,7 @@ async fn fill(
             .max_party_size()
             .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
         let query = query.map_err(Error::msg)?.for_party(party);
-        let times = bookings::free_times(businesses, agent, date, &query, None).await?;
+        let times = bookings::free_times(businesses, agent, date, &query).await?;
         // Stepping by the golden ratio leaves no large gaps, however many there are.
         let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else {
             continue;

@@ -17,7 +17,7 @@ use orbit_hooks_app::{
     App, Clock, Website, hooks::AppHooks, hosting::DEFAULT_MAX_ATTEMPTS, local::DataFolder,
 };
 use orbit_hooks_backend_local::{LocalSecrets, PrintingBus};
-use orbit_hooks_handlers::desk::Access;
+use orbit_hooks_handlers::{bookings::index_earlier_bookings, desk::Access};
 use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
@@ -96,7 +96,11 @@ impl Serve {
         let service = app.service(&host).await?;
         let router = pages.fallback_service(service.clone());
         let sign_in = match config.as_ref().and(host.get_table()) {
-            Some(table) => Some(Access(&table).invite(LOCAL_PERSON, Vec::new()).await?.0),
+            Some(table) => {
+                // Here it takes moments, and the first search need not wait for it.
+                index_earlier_bookings(&table, || true).await?;
+                Some(Access(&table).invite(LOCAL_PERSON, None).await?.token)
+            }
             None => None,
         };
         self.introduce(listener.local_addr()?, sign_in);

@@ -106,3 +106,39 @@ async fn a_block_can_keep_what_it_covers_and_nothing_else() {
         .ok();
     assert_eq!(marks(&cli).await, [false; 3]);
 }
+
+#[tokio::test]
+async fn clashes_are_listed_given_to_free_colleagues_and_otherwise_cancelled() {
+    let cli = Cli::clinic("staff = { lee = {}, sam = {} }");
+    for (time, name, staff) in [
+        ("10:00", "Ann", "lee"),
+        ("11:00", "Bob", "lee"),
+        ("11:00", "Cy", "sam"),
+    ] {
+        cli.desk(&format!(
+            "bookings add --date Tuesday --time {time} --name {name} --staff {staff}"
+        ))
+        .await
+        .ok();
+    }
+    assert_eq!(cli.desk("bookings clashes --json").await.json(), json!([]));
+    cli.desk("bookings block --date Tuesday --staff lee")
+        .await
+        .ok();
+    assert_holds!(cli.desk("bookings clashes --json").await.json(), [
+        { "name": "Ann", "clash": true, "clash_reason": "it falls in time off", "free_colleagues": ["sam"] },
+        { "name": "Bob", "free_colleagues": [] },
+    ]);
+
+    assert_holds!(cli.desk("bookings clashes --reassign --json").await.json(), [
+        { "name": "Ann", "staff": "sam", "clash": false, "outcome": "reassigned", "not_texted": "the business sends no texts" },
+        { "name": "Bob", "staff": "lee", "clash": true },
+    ]);
+    let cancelled = cli.desk("bookings clashes --reassign --cancel").await.ok();
+    assert_contains!(cancelled.stdout, "Bob");
+    assert_contains!(
+        cancelled.stderr,
+        "0 bookings reassigned, 1 cancelled, 0 still to settle."
+    );
+    assert_eq!(marks(&cli).await, [false; 2]);
+}

@@ -59,6 +59,7 @@ impl Tool for CreateBooking {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let party_size = arguments::party_size(&call, self.party_size)?;
         let details = Details {
+            form: None,
             fields: arguments::fields(&call, self.other)?,
             declines_texts: self.send_text == Some(false),
             additional: self.additional == Some(true),

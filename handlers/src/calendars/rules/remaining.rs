@@ -18,7 +18,7 @@ use crate::{
         records::{EVENT_COPY, KNOWN_CALENDAR},
     },
     config::{Config, Phone, secure_url},
-    personal_data::{read_links, spellings},
+    personal_data::linked_keys,
     speech::Confirmation,
 };
 
@@ -156,12 +156,12 @@ pub async fn events_about(
     businesses: &Businesses,
     phone: &Phone,
 ) -> Result<Vec<RemainingEvent>, Error> {
-    let mut events = Vec::new();
-    for link in read_links(businesses, &spellings(phone), Some(&EVENT_COPY)).await? {
-        let read = businesses.records.read(link.target).await?;
-        events.extend(describe(businesses.config(), &read));
-    }
-    Ok(events)
+    let keys = linked_keys(businesses, phone, &EVENT_COPY).await?;
+    let copies = businesses.records.read_many(keys).await?;
+    let described = copies
+        .iter()
+        .filter_map(|read| describe(businesses.config(), read));
+    Ok(described.collect())
 }
 
 /// The events that wait for an erasure, and those that should go and could not be removed.

@@ -4,11 +4,12 @@ use orbit_hooks_records::Error;
 
 use crate::{
     businesses::Businesses,
-    config::Agent,
+    config::{Agent, Phone},
     messages::{
         message::{Message, save_again},
         records::MESSAGE,
     },
+    personal_data::linked_keys,
 };
 
 /// A business's messages, open and done. The urgent ones that are open come first, and then the newest.
@@ -21,13 +22,24 @@ pub async fn messages(businesses: &Businesses, agent: &Agent) -> Result<Vec<Mess
     Ok(messages)
 }
 
-/// Marks a message as dealt with, or as open again. Returns whether the business has it.
+/// Every stored message that holds this number, at any business, newest first.
+pub(crate) async fn messages_of(
+    businesses: &Businesses,
+    phone: &Phone,
+) -> Result<Vec<Message>, Error> {
+    let keys = linked_keys(businesses, phone, &MESSAGE).await?;
+    let mut messages = businesses.records.values_of::<Message>(keys).await?;
+    messages.sort_by_key(|it| std::cmp::Reverse(it.at));
+    Ok(messages)
+}
+
+/// Marks a message as dealt with, or as open again. Returns it as it was before, if the business has it.
 pub async fn mark_message(
     businesses: &Businesses,
     agent: &Agent,
     id: &str,
     done: bool,
-) -> Result<bool, Error> {
+) -> Result<Option<Message>, Error> {
     let mark = || async {
         let read = businesses
             .records
@@ -43,12 +55,12 @@ pub async fn mark_message(
                 .map(|it| save_again(&read, Message { done_at, ..it }))
                 .into_iter()
                 .collect(),
-            read.value.is_some(),
+            read.value,
         ))
     };
     if id.len() == 10 {
         businesses.records.transact(mark).await
     } else {
-        Ok(false)
+        Ok(None)
     }
 }

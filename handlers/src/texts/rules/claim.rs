@@ -113,7 +113,9 @@ async fn decide(
     if history != before && !is_busy {
         let days = businesses.config().retention.status_days;
         let expires_at = booking.and_then(|it| records.days_after(it.place.end, days));
-        writes.push(read.replace(&history, expires_at.or(read.expires_at)));
+        let expires_at = expires_at.or(read.expires_at);
+        writes.push(read.replace(&history, expires_at));
+        writes.extend(history.links(&read.key, expires_at));
     } else if !writes.is_empty() {
         writes.push(read.check());
     }

@@ -11,6 +11,7 @@ pub(crate) mod outgoing;
 pub(crate) mod rate_limit;
 pub(crate) mod recipient;
 pub(crate) mod reminders;
+pub(crate) mod send_again;
 pub(crate) mod settle;
 pub(crate) mod status;
 pub(crate) mod truth;

@@ -25,7 +25,9 @@ fn recipient<'a>(
     let Some(texts) = agent.texts() else {
         return Err("the business sends no texts");
     };
-    if booking.wants_texts != Some(true) {
+    if booking.wants_texts.is_none() {
+        Err("the booking was imported, or made before texts were turned on")
+    } else if booking.wants_texts == Some(false) {
         Err("they declined texts")
     } else if booking
         .made_at()
@@ -60,7 +62,9 @@ pub(super) fn allowed_number<'a>(
 ) -> Result<&'a Phone, &'static str> {
     let phone = recipient(agent, booking, wishes)?;
     let template = agent.texts().and_then(|texts| texts.template(kind));
-    template.map(|_| phone).ok_or("its template was removed")
+    template
+        .map(|_| phone)
+        .ok_or("config has no template for that kind of text")
 }
 
 /// Why no text about `booking` would go now, if none would.
@@ -82,12 +86,6 @@ pub(crate) fn will_confirm(
     change: ChangeKind,
     caller: &Caller,
 ) -> bool {
-    let kind = match change {
-        ChangeKind::Created => TextKind::Booked,
-        ChangeKind::Rescheduled => TextKind::Rescheduled,
-        ChangeKind::Cancelled => TextKind::Cancelled,
-        ChangeKind::Redacted => return false,
-    };
     let Some(owner) = &booking.owner else {
         return false;
     };
@@ -96,6 +94,24 @@ pub(crate) fn will_confirm(
         .wishes
         .iter()
         .any(|wishes| wishes.key == owners_wishes);
-    let is_to_come = booking.place.start > businesses.clock().business();
-    is_owner && is_to_come && allowed_number(agent, booking, kind, &caller.privacy).is_ok()
+    is_owner && obstacle(businesses, agent, booking, change, &caller.privacy).is_none()
+}
+
+/// Why `change` will not be texted to an owner with these wishes, if it will not.
+pub(crate) fn obstacle(
+    businesses: &Businesses,
+    agent: &Agent,
+    booking: &Booking,
+    change: ChangeKind,
+    wishes: &Privacy,
+) -> Option<&'static str> {
+    let kind = match change {
+        ChangeKind::Created => TextKind::Booked,
+        ChangeKind::Rescheduled => TextKind::Rescheduled,
+        ChangeKind::Cancelled => TextKind::Cancelled,
+        ChangeKind::Redacted => return Some("they were erased"),
+    };
+    let has_begun = booking.place.start <= businesses.clock().business();
+    let refusal = allowed_number(agent, booking, kind, wishes).err();
+    refusal.or(has_begun.then_some("the appointment has begun"))
 }

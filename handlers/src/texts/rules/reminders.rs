@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use futures_util::future::try_join;
 use jiff::{SignedDuration, Timestamp};
+use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, overwrite};
 use serde::{Deserialize, Serialize};
 
 use super::due::{DueText, NextLook};
 use crate::{
-    bookings::read_diary,
+    bookings::{Booking, read_diary},
     businesses::Businesses,
     config::Agent,
     speech::Confirmation,
@@ -118,4 +119,17 @@ pub(crate) async fn note_reminder(
             businesses.records.days_after(reminder.start, 1),
         )])
         .await
+}
+
+/// Has the next run look at a booking again, although it has had its reminder.
+pub(super) fn look_again(businesses: &Businesses, booking: &Booking) -> Write {
+    let start = booking.place.start;
+    let note = Note {
+        confirmation: booking.confirmation.clone(),
+        start,
+        look_again_at: Some(Timestamp::UNIX_EPOCH),
+        next: NextLook::default(),
+    };
+    let key = REMINDER.key(&booking.agent, place(start, &booking.confirmation));
+    overwrite(key, &note, businesses.records.days_after(start, 1))
 }

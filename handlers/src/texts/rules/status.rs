@@ -1,18 +1,17 @@
 //! What became of each text, with what Orbit's `message.*` events have said since.
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
+use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Error, Record};
 use serde::Serialize;
 
 use crate::{
     businesses::Businesses,
-    calls::read_statuses,
-    config::Agent,
-    speech::Confirmation,
+    calls::{Status, read_message_statuses},
+    config::{Agent, Phone},
     texts::{
         config::TextKind,
-        history::{State, Text, TextHistory, history_key},
+        history::{State, Text, TextHistory},
         records::HISTORY,
     },
 };
@@ -26,21 +25,22 @@ pub struct TextStatus {
     pub reason: Option<String>,
     pub at: Timestamp,
     pub message_id: Option<String>,
+    /// The number that it went to, where that is known.
+    pub to: Option<Phone>,
 }
 
-async fn status(
+/// `reported` is what Orbit's events have said of it.
+fn status(
     businesses: &Businesses,
-    confirmation: String,
+    (agent, confirmation): (&str, &str),
     text: Text,
-) -> Result<TextStatus, Error> {
-    let reported = match &text.message_id {
-        Some(id) => read_statuses(businesses, id)
-            .await?
-            .into_iter()
-            .flatten()
-            .find(|it| it.kind == "message"),
-        None => None,
-    };
+    reported: Option<Status>,
+) -> TextStatus {
+    let sends_texts = businesses
+        .config()
+        .agents
+        .get(agent)
+        .is_none_or(Agent::sends_texts);
     let (state, reason) = match (text.state, reported.as_ref().map(|it| it.status.as_str())) {
         (_, Some("delivered" | "read")) => ("delivered", None),
         (_, Some(failure @ ("failed" | "undelivered" | "rejected" | "expired"))) => {
@@ -48,6 +48,9 @@ async fn status(
         }
         (State::Waiting, _) if text.start <= businesses.clock().business() => {
             ("withheld", Some("the appointment has passed".into()))
+        }
+        (State::Waiting, _) if !sends_texts => {
+            ("withheld", Some("the business sends no texts".into()))
         }
         (State::Waiting, _) => ("waiting", text.reason),
         (State::Sent, _) => ("sent", None),
@@ -63,36 +66,48 @@ async fn status(
         ),
         reason => (state, reason),
     };
-    Ok(TextStatus {
-        confirmation,
+    TextStatus {
+        confirmation: confirmation.into(),
         kind: text.kind,
         state,
         reason,
         at: text.at,
         message_id: text.message_id,
-    })
+        to: text.to,
+    }
 }
 
-async fn newest(
+/// The status of each text, which comes with the key of its history.
+pub(crate) async fn statuses(
     businesses: &Businesses,
-    histories: Vec<Record<TextHistory>>,
-    limit: usize,
+    texts: Vec<(&Key, Text)>,
 ) -> Result<Vec<TextStatus>, Error> {
-    let of_one = |read: Record<TextHistory>| {
-        read.value
-            .unwrap_or_default()
-            .texts
-            .into_iter()
-            .map(move |text| (read.key.sk.clone(), text))
-    };
-    let mut texts: Vec<_> = histories.into_iter().flat_map(of_one).collect();
-    texts.sort_by_key(|(_, text)| (text.at, text.number));
-    let newest = texts.split_off(texts.len().saturating_sub(limit));
-    let reads: Vec<_> = newest
-        .into_iter()
-        .map(|(confirmation, text)| status(businesses, confirmation, text))
+    let ids: Vec<_> = texts
+        .iter()
+        .filter_map(|(_, text)| text.message_id.as_deref())
         .collect();
-    stream::iter(reads).buffered(16).try_collect().await
+    let mut reported = read_message_statuses(businesses, &ids).await?.into_iter();
+    let of_one = |(key, text): (&Key, Text)| {
+        let reported = text.message_id.as_ref().and_then(|_| reported.next()?);
+        status(
+            businesses,
+            (HISTORY.partition_name(key), &key.sk),
+            text,
+            reported,
+        )
+    };
+    Ok(texts.into_iter().map(of_one).collect())
+}
+
+/// Every text in these histories, oldest first, with the key of its history.
+pub(crate) fn texts_in(histories: &[Record<TextHistory>]) -> Vec<(&Key, Text)> {
+    let mut texts = Vec::new();
+    for read in histories {
+        let own = read.value.iter().flat_map(|history| &history.texts);
+        texts.extend(own.map(|text| (&read.key, text.clone())));
+    }
+    texts.sort_by_key(|(_, text)| (text.at, text.number));
+    texts
 }
 
 /// A business's newest `limit` texts, in order.
@@ -101,25 +116,11 @@ pub async fn list(
     agent: &Agent,
     limit: usize,
 ) -> Result<Vec<TextStatus>, Error> {
-    newest(
-        businesses,
-        businesses
-            .records
-            .all(&HISTORY.partition(&agent.id), None)
-            .await?,
-        limit,
-    )
-    .await
-}
-
-pub(crate) async fn of_booking(
-    businesses: &Businesses,
-    agent: &str,
-    confirmation: &Confirmation,
-) -> Result<Vec<TextStatus>, Error> {
-    let read = businesses
+    let histories = businesses
         .records
-        .read(history_key(agent, confirmation))
+        .all(&HISTORY.partition(&agent.id), None)
         .await?;
-    newest(businesses, vec![read], usize::MAX).await
+    let mut texts = texts_in(&histories);
+    let newest = texts.split_off(texts.len().saturating_sub(limit));
+    statuses(businesses, newest).await
 }

@@ -9,11 +9,9 @@ use crate::{
     bookings::{Actor, Booking},
     texts::{
         config::{TextKind, Texts},
-        history::{State, Text, TextHistory},
+        history::{State, TextHistory},
     },
 };
-
-const MAX_TEXTS_KEPT: usize = 50;
 
 pub(super) fn bring_up_to_date(
     history: &mut TextHistory,
@@ -40,32 +38,14 @@ pub(super) fn bring_up_to_date(
         .real()
         .duration_since(booking.changed_at)
         .max(SignedDuration::ZERO);
-    history.texts.push(Text {
-        number: history.texts.last().map_or(1, |last| last.number + 1),
-        kind,
-        start: booking.place.start,
-        at: clock.real(),
-        state: State::Waiting,
-        reason: None,
-        message_id: None,
-        counted: false,
-        due_at: (purpose == Purpose::Confirmation).then(|| now - queued_for),
-        retry: None,
-        held_by_clash: false,
-        may_have_gone: false,
-    });
+    let due_at = (purpose == Purpose::Confirmation).then(|| now - queued_for);
+    history.add(kind, booking.place.start, due_at, clock);
     drop_untrue(history, Some(booking), now);
-    if history.texts.len() > MAX_TEXTS_KEPT {
-        let oldest_finished = history
-            .texts
-            .iter()
-            .position(|text| text.state != State::Waiting);
-        history.texts.remove(oldest_finished.unwrap_or(0));
-    }
 }
 
 /// Gives up each waiting text that is no longer true.
 fn drop_untrue(history: &mut TextHistory, booking: Option<&Booking>, now: Timestamp) {
+    let has_other_staff = booking.is_some_and(|it| history.has_other_staff(it));
     for text in history
         .texts
         .iter_mut()
@@ -75,7 +55,8 @@ fn drop_untrue(history: &mut TextHistory, booking: Option<&Booking>, now: Timest
             None => (State::Withheld, "the booking was erased"),
             Some(it)
                 if (it.place.start, it.cancelled)
-                    != (text.start, text.kind == TextKind::Cancelled) =>
+                    != (text.start, text.kind == TextKind::Cancelled)
+                    || has_other_staff && text.kind != TextKind::Reminder =>
             {
                 // It may have gone out after all, so the next one is sent even if the booking is back where it was.
                 history.told.take_if(|_| text.kind != TextKind::Reminder);
@@ -117,10 +98,13 @@ fn next_confirmation(
     texts: &Texts,
 ) -> Option<TextKind> {
     let start = booking.place.start;
-    if history.told.replace((start, booking.cancelled)) == Some((start, booking.cancelled)) {
+    let has_other_staff = history.has_other_staff(booking);
+    if history.told == Some((start, booking.cancelled)) && !has_other_staff {
         return None;
     }
-    let moved = booking.vacated.iter().any(|left| left.start != start);
+    history.told = Some((start, booking.cancelled));
+    history.told_staff.clone_from(&booking.place.staff);
+    let moved = has_other_staff || booking.vacated.iter().any(|left| left.start != start);
     let is_first = history
         .texts
         .iter()

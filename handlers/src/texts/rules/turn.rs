@@ -71,6 +71,11 @@ pub(super) async fn take_turn(
             return Ok((Vec::new(), Claim::Nothing));
         }
     };
+    if text.to.take_if(|before| before != to).is_some() {
+        text.corrections = Some(text.corrections.unwrap_or(0) + 1);
+        text.counted = false;
+        text.may_have_gone = false;
+    }
     let mut writes: Vec<Write> = wishes.iter().map(Record::check).collect();
     if !text.counted {
         match counts.count(businesses, texts, to, purpose) {
@@ -83,15 +88,16 @@ pub(super) async fn take_turn(
         Err(wait) => return hold(text, Delay::RateLimit, Some(Wait::new(clock, wait))),
     }
     text.counted = true;
+    text.to = Some(to.clone());
+    let place = match text.corrections {
+        Some(corrections) => format!("{}.{corrections}", text.number),
+        None => text.number.to_string(),
+    };
     let outgoing = Outgoing {
         kind: text.kind,
         to: to.clone(),
         booking: booking.clone(),
-        idempotency_key: digest(&[
-            &agent.id,
-            &booking.confirmation.to_string(),
-            &text.number.to_string(),
-        ]),
+        idempotency_key: digest(&[&agent.id, &booking.confirmation.to_string(), &place]),
         failures: text.retry.map_or(0, |retry| retry.failures),
         number: text.number,
         may_have_gone: text.may_have_gone,

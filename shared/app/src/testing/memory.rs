@@ -7,7 +7,7 @@ use std::{
 };
 
 use async_trait::async_trait;
-use orbit_hooks_backend::*;
+use orbit_hooks_backend::{ScanPage, *};
 use serde_json::{Value, json};
 
 #[derive(Default)]
@@ -43,6 +43,12 @@ impl Memory {
 impl Store for Memory {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         Ok(self.contents().items.get(key).cloned())
+    }
+
+    async fn scan(&self, prefix: &str, _: Option<&Key>) -> Result<ScanPage, StoreError> {
+        let mut keys: Vec<_> = self.contents().items.keys().cloned().collect();
+        keys.retain(|key| key.pk.starts_with(prefix));
+        Ok(ScanPage { keys, next: None })
     }
 
     async fn query(&self, pk: &str, range: Option<(&str, &str)>) -> Result<Vec<Item>, StoreError> {

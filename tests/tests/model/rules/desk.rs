@@ -22,15 +22,30 @@ fn ends(
     Outcome::new(kind, state, Reply::Desk(vec![word], named))
 }
 
+/// A form never says that it has saved where nothing has changed.
+fn as_a_form_says(before: &State, outcome: Outcome) -> Outcome {
+    let facts =
+        |state: &State| -> Vec<Facts> { state.bookings.iter().map(|it| it.facts).collect() };
+    match outcome.reply {
+        Reply::Desk(words, named)
+            if words == ["done"] && facts(&outcome.state) == facts(before) =>
+        {
+            ends("a form changes nothing", outcome.state, "unchanged", named)
+        }
+        _ => outcome,
+    }
+}
+
 impl Rules<'_> {
     pub(super) fn at_the_desk(&self, state: &State, request: &DeskRequest) -> Vec<Outcome> {
+        let by_form = request.fits_a_form(self.settings, self.now);
         match *request {
             DeskRequest::Add {
                 new,
                 owner,
                 outside_hours,
                 imported,
-            } => self.add(state, &new, owner, outside_hours, imported),
+            } => self.add(state, &new, owner, outside_hours, (imported, by_form)),
             DeskRequest::Edit {
                 confirmation,
                 to,
@@ -42,7 +57,19 @@ impl Rules<'_> {
                     .booking(confirmation)
                     .filter(|booking| !booking.facts.cancelled)
                 {
-                    Some(booking) => self.edit(state, booking, to, wanted, change, outside_hours),
+                    Some(booking) => {
+                        let outcomes = self.edit(state, booking, to, wanted, change, outside_hours);
+                        outcomes
+                            .into_iter()
+                            .map(|it| {
+                                if by_form {
+                                    as_a_form_says(state, it)
+                                } else {
+                                    it
+                                }
+                            })
+                            .collect()
+                    }
                     None => vec![ends(
                         "the desk finds nothing",
                         state.clone(),
@@ -88,7 +115,7 @@ impl Rules<'_> {
         new: &NewBooking,
         owner: Option<Number>,
         outside_hours: bool,
-        imported: bool,
+        (imported, by_form): (bool, bool),
     ) -> Vec<Outcome> {
         let need = self.need(new.wanted);
         let span = Span::new(new.at, new.at + need.length);
@@ -117,16 +144,17 @@ impl Rules<'_> {
         }
 
         let mut outcomes = Vec::new();
-        for held in &theirs {
+        // Each form is a new one, so it is never a repeat. Without a number it is for someone else.
+        for held in theirs.iter().filter(|_| !by_form || owner.is_some()) {
             let named = Some(vec![held.confirmation]);
-            if means_the_same(new, held) {
+            if means_the_same(new, held) && !by_form {
                 outcomes.push(ends(
                     "the desk repeats itself",
                     state.clone(),
                     "already",
                     named,
                 ));
-            } else if !is_repeat || owner.is_none() {
+            } else if !is_repeat || owner.is_none() || by_form {
                 outcomes.push(ends(
                     "the desk is told of an overlap",
                     state.clone(),
@@ -161,6 +189,10 @@ impl Rules<'_> {
             outcome
                 .kinds
                 .extend(is_over_cap.then_some("the desk books past a cap"));
+            outcome.kinds.extend(by_form.then_some("a form books"));
+            outcome
+                .kinds
+                .extend((by_form && !theirs.is_empty()).then_some("a form books a second walk-in"));
             outcomes.push(outcome);
         }
         outcomes

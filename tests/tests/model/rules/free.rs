@@ -39,6 +39,12 @@ impl Rules<'_> {
         }
     }
 
+    /// Whether the desk could make such a booking within hours.
+    pub(crate) fn desk_can_book(&self, state: &State, wanted: Wanted, start: Minute) -> bool {
+        let need = self.need(wanted);
+        start + need.length > self.now && self.fit(state, need, start, false).is_ok()
+    }
+
     /// A booking keeps all that the request does not name: its length, its service, and staff who were asked for.
     pub(super) fn need_to_move(&self, booking: &Booking, wanted: Wanted) -> Need {
         let old = booking.facts;

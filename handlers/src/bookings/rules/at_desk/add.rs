@@ -1,13 +1,13 @@
 //! A booking that the desk makes or imports.
 
-use futures_util::future::{try_join_all, try_join4};
+use futures_util::future::{try_join_all, try_join5};
 use jiff::{Timestamp, civil::DateTime, tz::AmbiguousOffset};
-use orbit_hooks_records::{Error, keys::digest};
+use orbit_hooks_records::{Error, Record, keys::digest};
 
 use crate::{
     bookings::{
         booking::{Actor, Attendee, Booking, Details, read_stored_booking},
-        records::IMPORTED_ROW,
+        records::{IMPORTED_ROW, SENT_FORM},
         rules::diary::{
             changes::create_writes,
             days::{Hold, read_diary},
@@ -54,7 +54,7 @@ impl DeskBooking {
 /// How adding a booking ended.
 pub enum AddOutcome {
     /// It was booked.
-    New(Confirmation),
+    New(Box<Booking>),
     /// It is in the diary, or was imported before and has been moved or cancelled since.
     Already(Option<Confirmation>),
     /// The same person has a booking that overlaps it, or one then that differs in some detail.
@@ -202,13 +202,22 @@ async fn add(
                 .iter()
                 .map(|key| businesses.records.read::<()>(key.clone())),
         );
-        let (caller, diary, rows, wishes) = try_join4(
-            caller,
-            read_diary(businesses, &agent.id, &day),
-            rows,
-            wishes,
-        )
-        .await?;
+        let form = async {
+            match &details.form {
+                Some(hash) => businesses
+                    .records
+                    .read::<Confirmation>(SENT_FORM.key_in(hash))
+                    .await
+                    .map(Some),
+                None => Ok(None),
+            }
+        };
+        let diary = read_diary(businesses, &agent.id, &day);
+        let (caller, diary, rows, wishes, form) =
+            try_join5(caller, diary, rows, wishes, form).await?;
+        if let Some(made) = form.as_ref().and_then(|read| read.value.clone()) {
+            return Ok((Vec::new(), AddOutcome::Already(Some(made))));
+        }
         let erased = new.imported
             && Privacy::of_all(
                 caller
@@ -219,11 +228,16 @@ async fn add(
             .erased();
         let theirs = match exported_as {
             Some(_) => Vec::new(),
+            // Two walk-ins can have one name.
+            None if form.is_some() && new.owner.is_none() => Vec::new(),
             None => diary.held_by(&holders, &(start..start + new.wanted.length(agent))),
         };
         // Without a number, one name at two times may be two people.
         let same_start = theirs.iter().find(|hold| hold.place.start == start);
-        let repeated = repeated_booking(businesses, new, details, start, &theirs).await?;
+        let repeated = match form {
+            Some(_) => None,
+            None => repeated_booking(businesses, new, details, start, &theirs).await?,
+        };
         let refusal = match same_start.or(new.owner.as_ref().and(theirs.first())) {
             _ if repeated.is_some() => Some(AddOutcome::Already(repeated)),
             _ if same_start.is_none() && rows.iter().any(|row| row.value.is_some()) => {
@@ -232,15 +246,17 @@ async fn add(
             Some(hold) if !details.additional => hold.confirmation.clone().map(AddOutcome::Differs),
             _ => erased.then_some(AddOutcome::Erased),
         };
+        // The reads are no snapshot: the diary may already show a booking whose form was not seen to be sent.
+        let unsent: Vec<_> = form.iter().map(Record::check).collect();
         if let Some(outcome) = refusal {
-            return Ok((Vec::new(), outcome));
+            return Ok((unsent, outcome));
         }
         let place = match DayPlan::new(agent, &new.wanted, new.at.date(), &diary)
             .fit(start, !new.outside_hours)
         {
             Ok(place) if place.end > businesses.clock().business() => place,
             Ok(_) => return Ok((Vec::new(), AddOutcome::NotFree(Reason::TooSoon))),
-            Err(reason) => return Ok((Vec::new(), AddOutcome::NotFree(reason))),
+            Err(reason) => return Ok((unsent, AddOutcome::NotFree(reason))),
         };
         // Only a booking that was exported beside another gets this far with one there.
         let is_one_more =
@@ -255,6 +271,9 @@ async fn add(
         };
         let (booking, mut writes) =
             create_writes(businesses, &agent.id, &diary, &attendee, place, &new.wanted)?;
+        writes.extend(
+            form.map(|read| read.replace(&booking.confirmation, businesses.records.in_days(1))),
+        );
         if let Some(row) = rows.first() {
             let expires_at = businesses.records.days_after(booking.place.end, 1);
             writes.push(row.replace(&(), expires_at));
@@ -273,7 +292,7 @@ async fn add(
                 &profile,
             )]));
         }
-        Ok((writes, AddOutcome::New(booking.confirmation)))
+        Ok((writes, AddOutcome::New(Box::new(booking))))
     };
     businesses.records.transact(decide).await
 }

@@ -1,15 +1,14 @@
 //! Reads and cancels bookings, whoever made them.
 
-use std::ops::Range;
+use std::{collections::HashSet, ops::Range};
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use jiff::Timestamp;
 use orbit_hooks_records::Error;
 
 use crate::{
     bookings::{
         booking::{Actor, Booking, read_stored_booking},
-        records::CANCELLATION,
+        records::{BOOKING, CANCELLATION},
         rules::diary::{
             changes::cancel_writes,
             days::{Hold, read_diary},
@@ -41,6 +40,33 @@ pub async fn read_booking(
     Ok(read_stored_booking(businesses, confirmation)
         .await?
         .map(|stored| stored.booking))
+}
+
+/// Those of these bookings that are still stored, in the same order.
+pub(crate) async fn read_bookings<'a>(
+    businesses: &Businesses,
+    confirmations: impl IntoIterator<Item = &'a Confirmation>,
+) -> Result<Vec<Booking>, Error> {
+    let mut keys = Vec::new();
+    for confirmation in confirmations {
+        keys.push(BOOKING.key_in(confirmation));
+    }
+    businesses.records.values_of(keys).await
+}
+
+/// The bookings of these holds, in the same order, without any that has moved or gone since.
+pub(crate) async fn bookings_in(
+    businesses: &Businesses,
+    holds: &[&Hold],
+) -> Result<Vec<Booking>, Error> {
+    let confirmations: Vec<_> = holds
+        .iter()
+        .filter_map(|hold| hold.confirmation.as_ref())
+        .collect();
+    let ids: HashSet<_> = holds.iter().map(|hold| &hold.id).collect();
+    let mut bookings = read_bookings(businesses, confirmations).await?;
+    bookings.retain(|booking| !booking.cancelled && ids.contains(&booking.hold));
+    Ok(bookings)
 }
 
 /// Returns the booking as it was before, so `cancelled` says whether it already had been.
@@ -82,14 +108,11 @@ pub async fn cancelled_since(
         .records
         .all::<()>(&partition, Some((&first, "~")))
         .await?;
-    let confirmations = listed
+    let confirmations: Vec<_> = listed
         .iter()
-        .filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1));
-    let reads: Vec<_> = confirmations
-        .map(|code| async move { read_booking(businesses, &code).await })
+        .filter_map(|it| Confirmation::heard(it.key.sk.split_once('#')?.1))
         .collect();
-    let bookings: Vec<_> = stream::iter(reads).buffered(16).try_collect().await?;
-    Ok(bookings.into_iter().flatten().collect())
+    read_bookings(businesses, &confirmations).await
 }
 
 /// Bookings and time off that overlap `interval`, earliest first.
@@ -131,7 +154,7 @@ pub struct Overview {
     pub is_full: bool,
 }
 
-/// Reads up to `limit` bookings, since each costs a read. With `staff`, only that person's count.
+/// Reads up to `limit` bookings. With `staff`, only that person's count.
 pub async fn overview(
     businesses: &Businesses,
     agent: &Agent,
@@ -140,36 +163,22 @@ pub async fn overview(
     limit: usize,
 ) -> Result<Overview, Error> {
     let diary = read_diary(businesses, &agent.id, interval).await?;
-    let mut reads = Vec::new();
+    let mut booked = Vec::new();
     let mut time_off = Vec::new();
     let mut busy = Vec::new();
-    for Hold {
-        id,
-        place,
-        confirmation,
-        calendar,
-        ..
-    } in diary.holds(interval)
-    {
-        match confirmation {
-            _ if staff.is_some() && place.staff.as_ref() != staff => {}
-            Some(code) => reads.push(async move {
-                Ok::<_, Error>(
-                    read_booking(businesses, code)
-                        .await?
-                        .filter(|it| it.hold == *id),
-                )
-            }),
-            None if calendar.is_some() => busy.push(place.clone()),
-            None => time_off.push(place.clone()),
+    for hold in diary.holds(interval) {
+        match hold.confirmation {
+            _ if staff.is_some() && hold.place.staff.as_ref() != staff => {}
+            Some(_) => booked.push(hold),
+            None if hold.calendar.is_some() => busy.push(hold.place.clone()),
+            None => time_off.push(hold.place.clone()),
         }
     }
-    let booking_count = reads.len();
-    reads.truncate(limit);
-    let bookings: Vec<_> = stream::iter(reads).buffered(32).try_collect().await?;
+    let booking_count = booked.len();
+    booked.truncate(limit);
     let is_full = !diary.full_days(agent, interval).is_empty();
     Ok(Overview {
-        bookings: bookings.into_iter().flatten().collect(),
+        bookings: bookings_in(businesses, &booked).await?,
         booking_count,
         time_off,
         busy,

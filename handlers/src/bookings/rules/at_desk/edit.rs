@@ -1,12 +1,16 @@
 //! The desk's changes to a booking that stands: its time, its details, or both at once.
 
-use jiff::civil::{Date, DateTime, Time};
+use jiff::{Timestamp, civil::DateTime};
 use orbit_hooks_records::Error;
 
-use super::add::{DESK, instant};
+use super::{
+    add::{DESK, instant},
+    to_tell::note_to_tell,
+    unsettled::search_again,
+};
 use crate::{
     bookings::{
-        booking::{Actor, Booking, holder, read_stored_booking},
+        booking::{Actor, Booking, ChangeKind, holder, read_stored_booking},
         rules::diary::{
             amendment::{Amendment, after_move},
             changes::replace_writes,
@@ -41,6 +45,27 @@ pub struct Edit {
     pub wants_texts: Option<bool>,
     /// The [revision](Booking::revision) that the person was looking at.
     pub revision: Option<u32>,
+    /// It is no longer for any one service.
+    pub(crate) removes_service: bool,
+    /// What becomes of its member of staff, beyond what `wanted` says.
+    pub(crate) staff: StaffEdit,
+    /// It needs a free member of staff even if it stays where it is.
+    pub(crate) must_fit_again: bool,
+    /// The customer did not ask for this, so a new time or new staff makes them one to tell.
+    pub(crate) settles_clash: bool,
+}
+
+/// What a form says of the member of staff.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum StaffEdit {
+    #[default]
+    NotSaid,
+    /// Only the one that is wanted may take it, now and after a move.
+    Chosen,
+    /// Anyone may.
+    Anyone,
+    /// It stays with someone who has left the config.
+    Former,
 }
 
 /// How an [`Edit`] ended.
@@ -48,6 +73,8 @@ pub struct Edit {
 pub enum EditOutcome {
     /// The booking is now like this.
     Done(Box<Booking>),
+    /// It was like this already, so nothing was written.
+    Unchanged(Box<Booking>),
     /// This business has no such booking, or it is cancelled.
     NotFound,
     /// Someone else has changed it since that revision.
@@ -60,6 +87,14 @@ pub enum EditOutcome {
 
 fn with_details(old: &Booking, edit: &Edit) -> Booking {
     let mut new = edit.amendment.applied_to(old, DESK);
+    match edit.staff {
+        StaffEdit::Chosen => new.staff_chosen = true,
+        StaffEdit::Anyone => new.staff_chosen = false,
+        StaffEdit::NotSaid | StaffEdit::Former => {}
+    }
+    if edit.removes_service {
+        new.place.service = None;
+    }
     new.wants_texts = new
         .wants_texts
         .map(|wanted| edit.wants_texts.unwrap_or(wanted));
@@ -97,13 +132,11 @@ async fn overlapped(
     diary: &Diary<'_>,
     new: &Booking,
 ) -> Result<Option<Confirmation>, Error> {
-    if new.additional {
+    // Without a number, one name may be two people.
+    if new.additional || new.owner.is_none() {
         return Ok(None);
     }
-    let mut theirs = diary.held_by(std::slice::from_ref(&new.holder), &new.place.interval());
-    // Without a number, one name at two times may be two people.
-    theirs.retain(|hold| new.owner.is_some() || hold.place.start == new.place.start);
-    for hold in theirs {
+    for hold in diary.held_by(std::slice::from_ref(&new.holder), &new.place.interval()) {
         let Some(other) = &hold.confirmation else {
             continue;
         };
@@ -117,6 +150,72 @@ async fn overlapped(
     Ok(None)
 }
 
+/// Gives `new` the place that the edit asks for, which may be the one that it has.
+fn place(
+    agent: &Agent,
+    diary: &Diary<'_>,
+    edit: &Edit,
+    (old, new): (&Booking, &mut Booking),
+    now: Timestamp,
+) -> Result<(), Reason> {
+    let at = edit
+        .at
+        .unwrap_or(agent.time_zone.to_datetime(old.place.start));
+    let wanted = after_move(agent, new, &edit.wanted);
+    let day = DayPlan::new(agent, &wanted, at.date(), diary);
+    // The hour that the clocks repeat has two readings, and a booking that stays keeps its own.
+    let start = if edit.at.is_some() {
+        instant(agent, at)
+    } else {
+        Some(old.place.start)
+    };
+    let fitted = match start
+        .ok_or(Reason::Closed)
+        .and_then(|start| day.fit(start, !edit.outside_hours))
+    {
+        Ok(place) if place.end <= now => Err(Reason::TooSoon),
+        fitted => fitted,
+    };
+    let mut place = match fitted {
+        Ok(place)
+            if moves(agent, old, edit) || old.staff_chosen && edit.staff == StaffEdit::Anyone =>
+        {
+            place
+        }
+        Err(reason) if moves(agent, old, edit) => return Err(reason),
+        _ if new.party_size > old.party_size && !day.has_seats(&old.place.interval()) => {
+            return Err(Reason::Taken);
+        }
+        _ => return Ok(()),
+    };
+    if edit.removes_service {
+        place.service = None;
+    }
+    if edit.staff == StaffEdit::Former {
+        place.staff.clone_from(&old.place.staff);
+    } else {
+        new.staff_chosen = wanted.staff.is_some();
+    }
+    new.place = place;
+    Ok(())
+}
+
+/// Whether the edit needs a free place.
+fn moves(agent: &Agent, old: &Booking, edit: &Edit) -> bool {
+    let has_former_staff = old
+        .place
+        .staff
+        .as_ref()
+        .is_some_and(|key| !agent.staff().contains_key(key));
+    edit.must_fit_again
+        || edit
+            .at
+            .is_some_and(|at| at != agent.time_zone.to_datetime(old.place.start))
+        || !edit.wanted.is_met_by(&old.place)
+        || edit.removes_service && old.place.service.is_some()
+        || edit.staff == StaffEdit::Anyone && has_former_staff
+}
+
 /// Makes every change in `edit`, or none. Making it again changes nothing.
 pub async fn edit_booking(
     businesses: &Businesses,
@@ -125,79 +224,55 @@ pub async fn edit_booking(
     edit: &Edit,
 ) -> Result<EditOutcome, Error> {
     let decide = || async {
-        let refused = |outcome| Ok((Vec::new(), outcome));
+        let unwritten = |outcome| Ok((Vec::new(), outcome));
         let stored = read_stored_booking(businesses, confirmation).await?;
         let Some(stored) =
             stored.filter(|it| !it.booking.cancelled && it.booking.agent == agent.id)
         else {
-            return refused(EditOutcome::NotFound);
+            return unwritten(EditOutcome::NotFound);
         };
         let old = &stored.booking;
-        let mut new = with_details(&stored.booking, edit);
-        let was_at = agent.time_zone.to_datetime(old.place.start);
-        let at = edit.at.unwrap_or(was_at);
-        let moves = at != was_at || !edit.wanted.is_met_by(&old.place);
+        let mut new = with_details(old, edit);
+        let moves = moves(agent, old, edit);
         if !moves && new == *old {
-            return refused(EditOutcome::Done(Box::new(new)));
+            return unwritten(EditOutcome::Unchanged(Box::new(new)));
         }
         if edit
             .revision
             .is_some_and(|revision| revision != old.revision)
         {
-            return refused(EditOutcome::Outdated);
+            return unwritten(EditOutcome::Outdated);
         }
-        let mut diary =
-            read_diary(businesses, &agent.id, &span(agent, at.date(), at.date())).await?;
+        let date = edit
+            .at
+            .unwrap_or(agent.time_zone.to_datetime(old.place.start))
+            .date();
+        let mut diary = read_diary(businesses, &agent.id, &span(agent, date, date)).await?;
         diary.forget(&old.hold);
-        let wanted = after_move(agent, &new, &edit.wanted);
-        let day = DayPlan::new(agent, &wanted, at.date(), &diary);
-        if moves {
-            match instant(agent, at)
-                .ok_or(Reason::Closed)
-                .and_then(|start| day.fit(start, !edit.outside_hours))
-            {
-                Ok(place) if place.end <= businesses.clock().business() => {
-                    return refused(EditOutcome::NotFree(Reason::TooSoon));
-                }
-                Ok(place) => (new.place, new.staff_chosen) = (place, wanted.staff.is_some()),
-                Err(reason) => return refused(EditOutcome::NotFree(reason)),
-            }
-        } else if new.party_size > old.party_size && !day.has_seats(&old.place.interval()) {
-            return refused(EditOutcome::NotFree(Reason::Taken));
+        if let Err(reason) = place(
+            agent,
+            &diary,
+            edit,
+            (old, &mut new),
+            businesses.clock().business(),
+        ) {
+            return unwritten(EditOutcome::NotFree(reason));
+        }
+        if new == *old {
+            return unwritten(EditOutcome::Unchanged(Box::new(new)));
         }
         if (moves || new.holder != old.holder)
             && let Some(other) = overlapped(businesses, &diary, &new).await?
         {
-            return refused(EditOutcome::Overlaps(other));
+            return unwritten(EditOutcome::Overlaps(other));
         }
-        Ok((
-            replace_writes(businesses, &diary, &stored, &new, Actor::Desk)?,
-            EditOutcome::Done(Box::new(new)),
-        ))
+        let mut writes = replace_writes(businesses, &diary, &stored, &new, Actor::Desk)?;
+        if edit.settles_clash && new.place.is_news_after(&old.place) {
+            writes
+                .push(note_to_tell(businesses, agent, (old, &new), ChangeKind::Rescheduled).await?);
+            writes.push(search_again(businesses, agent));
+        }
+        Ok((writes, EditOutcome::Done(Box::new(new))))
     };
     businesses.records.transact(decide).await
-}
-
-/// The times on `date` that the desk can offer, for a new booking or for one that is `moving`.
-pub async fn free_times(
-    businesses: &Businesses,
-    agent: &Agent,
-    date: Date,
-    wanted: &SlotQuery,
-    moving: Option<&Booking>,
-) -> Result<Vec<Time>, Error> {
-    let mut diary = read_diary(businesses, &agent.id, &span(agent, date, date)).await?;
-    moving
-        .iter()
-        .for_each(|booking| diary.forget(&booking.hold));
-    let wanted = moving.map_or_else(
-        || wanted.clone(),
-        |booking| after_move(agent, booking, wanted),
-    );
-    let slots =
-        DayPlan::new(agent, &wanted, date, &diary).slots_from(businesses.clock().business());
-    Ok(slots
-        .into_iter()
-        .filter_map(|(time, fitted)| fitted.ok().map(|_| time))
-        .collect())
 }

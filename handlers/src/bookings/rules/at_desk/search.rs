@@ -1,82 +1,100 @@
 //! Finds bookings by what someone at the desk can tell of them.
 
-use futures_util::future::try_join;
-use jiff::SignedDuration;
+use futures_util::{
+    StreamExt, TryStreamExt,
+    future::{try_join, try_join_all},
+    stream,
+};
+use jiff::Timestamp;
 use orbit_hooks_records::Error;
 
-use super::bookings::{overview, read_booking};
 use crate::{
     bookings::{
         booking::Booking,
-        rules::{diary::days::HORIZON, upcoming::read_caller_and_bookings},
+        records::{BOOKING, SEARCH_ENTRY},
+        search_entry::SearchEntry,
     },
     businesses::Businesses,
-    config::Agent,
-    speech::{Confirmation, comparable},
+    config::{Agent, Phone},
+    personal_data::linked_keys,
+    speech::{Confirmation, SearchWords},
 };
 
-const LOOK_BACK: SignedDuration = SignedDuration::from_hours(7 * 24);
-/// Of those to come, and of those in the past week. Names are in no index, so each costs a read.
-const MAX_READ: usize = 2000;
+/// A booking that a search has found, and that has not been read yet.
+pub(crate) struct Hit {
+    pub(crate) confirmation: Confirmation,
+    pub(crate) start: Timestamp,
+    /// The numbers that it holds.
+    pub(crate) numbers: Vec<Phone>,
+}
 
-/// The bookings that match a confirmation, all or part of a number, or all or part of a name, earliest first.
-/// Also says whether the diary held more than were looked at.
+/// Every stored booking that matches, whether past or cancelled. Those to come are first, and then the latest.
 pub(crate) async fn search(
     businesses: &Businesses,
     agent: &Agent,
-    typed: &str,
-) -> Result<(Vec<Booking>, bool), Error> {
-    if let Some(confirmation) = Confirmation::heard(typed)
-        && let Some(booking) = read_booking(businesses, &confirmation)
-            .await?
-            .filter(|it| it.agent == agent.id)
-    {
-        return Ok((vec![booking], false));
-    }
-    let now = businesses.clock().business();
-    let before = now - LOOK_BACK..now;
-    let after = now..now + HORIZON;
-    let (past, coming) = try_join(
-        overview(businesses, agent, &before, None, MAX_READ),
-        overview(businesses, agent, &after, None, MAX_READ),
-    )
-    .await?;
-    let cut_short = past.booking_count.max(coming.booking_count) > MAX_READ;
-
-    let words = comparable(typed);
-    let phone = agent.phone(typed);
-    let digits: String = typed
-        .chars()
-        .filter(char::is_ascii_digit)
-        .skip_while(|digit| *digit == '0')
-        .collect();
-    let is_number = digits.len() >= 3 && !typed.contains(char::is_alphabetic);
-    let matches = |booking: &Booking| {
-        if is_number {
-            let mut numbers = booking.owner.iter().chain(&booking.callback);
-            numbers.any(|it| {
-                it.as_str().contains(&digits)
-                    || phone.as_ref().is_some_and(|phone| phone.is_same_person(it))
-            }) || booking.confirmation.to_string().contains(&digits)
-        } else {
-            let name = format!(
-                "{} {}",
-                comparable(&booking.name),
-                booking.name.to_lowercase()
-            );
-            !words.is_empty() && words.split(' ').all(|word| name.contains(word))
+    words: &SearchWords,
+) -> Result<Vec<Hit>, Error> {
+    let partition = &SEARCH_ENTRY.partition(&agent.id);
+    // A query reads its pages one after another. Confirmations are random, so their first digit shares them out.
+    let shares = ('1'..='9').map(|digit| async move {
+        let first = digit.to_string();
+        let last = format!("{digit}~");
+        businesses
+            .records
+            .all::<SearchEntry>(partition, Some((&first, &last)))
+            .await
+    });
+    // This also finds what an earlier release stored under another spelling, or has stored since a rollback.
+    let by_number = async {
+        match words.whole_number() {
+            Some(phone) => bookings_of(businesses, [phone]).await,
+            None => Ok(Vec::new()),
         }
     };
-    let mut found: Vec<_> = past
-        .bookings
-        .into_iter()
-        .chain(coming.bookings)
-        .filter(matches)
-        .collect();
-    if let Some(phone) = &phone {
-        found.extend(read_caller_and_bookings(businesses, agent, phone).await?.1);
+    let (shares, by_number) = try_join(try_join_all(shares), by_number).await?;
+
+    let mut hits = Vec::new();
+    for read in shares.into_iter().flatten() {
+        if let Some((entry, confirmation)) = read.value.zip(Confirmation::heard(&read.key.sk))
+            && (words.finds(&entry.name, &entry.numbers) || words.finds_confirmation(&confirmation))
+        {
+            hits.push(Hit {
+                confirmation,
+                start: entry.start,
+                numbers: entry.numbers,
+            });
+        }
     }
-    found.sort_by_key(|booking| (booking.place.start, booking.confirmation.to_string()));
-    found.dedup_by_key(|booking| booking.confirmation.clone());
-    Ok((found, cut_short))
+    for booking in by_number.into_iter().filter(|it| it.agent == agent.id) {
+        if hits
+            .iter()
+            .all(|hit| hit.confirmation != booking.confirmation)
+        {
+            hits.push(Hit {
+                numbers: booking.numbers().cloned().collect(),
+                start: booking.place.start,
+                confirmation: booking.confirmation,
+            });
+        }
+    }
+    let now = businesses.clock().business();
+    hits.sort_by_key(|hit| (hit.start < now, hit.start.duration_since(now).abs()));
+    Ok(hits)
+}
+
+/// Every stored booking that holds one of these numbers, at any business, earliest first.
+pub(crate) async fn bookings_of<'a>(
+    businesses: &Businesses,
+    numbers: impl IntoIterator<Item = &'a Phone>,
+) -> Result<Vec<Booking>, Error> {
+    let mut reads = Vec::new();
+    for phone in numbers {
+        reads.push(linked_keys(businesses, phone, &BOOKING));
+    }
+    let mut keys: Vec<_> = stream::iter(reads).buffered(16).try_concat().await?;
+    keys.sort();
+    keys.dedup();
+    let mut bookings = businesses.records.values_of::<Booking>(keys).await?;
+    bookings.sort_by_key(|booking| booking.place.start);
+    Ok(bookings)
 }

@@ -1,20 +1,20 @@
 //! Time that is closed to new bookings.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range};
 
 use jiff::{
     SignedDuration, Timestamp,
-    civil::{Date, Time},
+    civil::{Date, DateTime, Time},
 };
 use orbit_hooks_records::{Error, keys::digest};
 
-use super::bookings::overview;
+use super::{bookings::overview, unsettled::search_again};
 use crate::{
     bookings::{
         booking::Booking,
         rules::diary::{
             clash_kept::forget_time_off,
-            days::{Hold, edit_diary},
+            days::{Hold, read_diary},
             slot::{Slot, SlotQuery},
         },
     },
@@ -44,12 +44,7 @@ impl TimeOff {
         (last, to): (Date, Option<Time>),
         staff: Option<&str>,
     ) -> Result<Self, String> {
-        // Otherwise one person's day off would close the whole business.
-        if staff.is_some() && agent.staff().is_empty() {
-            return Err(format!("config gives {} no staff", agent.name));
-        }
         let hours = &agent.hours;
-        let zone = &agent.time_zone;
         let start = from
             .and_then(|from| when::meant(hours, first, &[from]))
             .unwrap_or(hours.day_start(first));
@@ -61,8 +56,22 @@ impl TimeOff {
             Some(to) => last.to_datetime(to),
             None => day_end,
         };
+        Self::during(agent, start..end, staff)
+    }
+
+    /// Between two times in the business's zone.
+    pub(crate) fn during(
+        agent: &Agent,
+        Range { start, end }: Range<DateTime>,
+        staff: Option<&str>,
+    ) -> Result<Self, String> {
+        // Otherwise one person's day off would close the whole business.
+        if staff.is_some() && agent.staff().is_empty() {
+            return Err(format!("config gives {} no staff", agent.name));
+        }
+        let zone = &agent.time_zone;
         match (zone.to_timestamp(start), zone.to_timestamp(end)) {
-            _ if (last - first).get_days() >= MAX_DAYS => {
+            _ if (end.date() - start.date()).get_days() > MAX_DAYS => {
                 Err(format!("give at most {MAX_DAYS} days at a time"))
             }
             (Ok(start), Ok(end)) if start < end => Ok(Self {
@@ -83,12 +92,23 @@ fn id_of(place: &Slot) -> String {
     ])
 }
 
-/// Closes an interval to new bookings, and returns those that are already in it. They stand, as clashes.
+/// What blocking time did.
+#[non_exhaustive]
+pub struct Blocked {
+    /// The time off, as it is stored.
+    pub place: Slot,
+    /// Whether any of it was not there before.
+    pub is_new: bool,
+    /// The bookings that are in it. They stand, as clashes.
+    pub bookings: Vec<Booking>,
+}
+
+/// Closes an interval to new bookings.
 pub async fn block(
     businesses: &Businesses,
     agent: &Agent,
     off: &TimeOff,
-) -> Result<Vec<Booking>, Error> {
+) -> Result<Blocked, Error> {
     let staff = &off.wanted.staff;
     let place = Slot {
         start: off.interval.start,
@@ -96,17 +116,19 @@ pub async fn block(
         staff: staff.clone(),
         service: None,
     };
-    let hold = Hold::time_off(id_of(&place), place, None);
-    edit_days(businesses, agent, &off.interval, |holds| {
-        holds.retain(|other| other.id != hold.id);
-        holds.push(hold.clone());
+    let hold = Hold::time_off(id_of(&place), place.clone(), None);
+    let is_new = edit_days(businesses, agent, &off.interval, |holds| {
+        if holds.iter().all(|other| other.id != hold.id) {
+            holds.push(hold.clone());
+        }
     })
     .await?;
-    Ok(
-        overview(businesses, agent, &off.interval, staff.as_ref(), usize::MAX)
-            .await?
-            .bookings,
-    )
+    let inside = overview(businesses, agent, &off.interval, staff.as_ref(), usize::MAX).await?;
+    Ok(Blocked {
+        place,
+        is_new,
+        bookings: inside.bookings,
+    })
 }
 
 /// Removes, whole, each stretch of the same person's time off that overlaps. Returns them.
@@ -125,15 +147,13 @@ pub async fn unblock(
     Ok(removed)
 }
 
-/// Removes one stretch of time off that [`overview`] listed, and none that only overlaps it.
+/// Removes one stretch of time off that [`overview`] listed, and none that only overlaps it. Returns whether it was there.
 pub(crate) async fn remove_time_off(
     businesses: &Businesses,
     agent: &Agent,
     place: &Slot,
-) -> Result<(), Error> {
-    let is_it = |hold: &Hold| {
-        hold.confirmation.is_none() && hold.calendar.is_none() && hold.place == *place
-    };
+) -> Result<bool, Error> {
+    let is_it = |hold: &Hold| hold.is_time_off() && hold.place == *place;
     // First, so that a failure in between leaves a booking marked and never the reverse.
     forget_time_off(businesses, &agent.id, &id_of(place), &place.interval()).await?;
     edit_days(businesses, agent, &place.interval(), |holds| {
@@ -142,18 +162,36 @@ pub(crate) async fn remove_time_off(
     .await
 }
 
-/// Edits a day at a time, since a long holiday has more days than one commit takes.
+/// Edits a day at a time, since a long holiday has more days than one commit takes. Returns whether
+/// `change` added or removed anything.
 async fn edit_days(
     businesses: &Businesses,
     agent: &Agent,
     interval: &Range<Timestamp>,
     change: impl Fn(&mut Vec<Hold>),
-) -> Result<(), Error> {
+) -> Result<bool, Error> {
+    let mut is_changed = false;
     let mut start = interval.start;
     while start < interval.end {
         let piece = start..interval.end.min(start + DAY);
-        edit_diary(businesses, &agent.id, &piece, &change).await?;
+        let edit = || async {
+            let diary = read_diary(businesses, &agent.id, &piece).await?;
+            let differs = Cell::new(false);
+            let mut writes = diary.rewrite(&piece, |holds| {
+                let count = holds.len();
+                change(holds);
+                differs.set(differs.get() || holds.len() != count);
+            })?;
+            writes.push(search_again(businesses, agent));
+            // A day that needs no change is skipped, so a long holiday that was cut short goes on from there.
+            Ok(if differs.get() {
+                (writes, true)
+            } else {
+                (Vec::new(), false)
+            })
+        };
+        is_changed |= businesses.records.transact(edit).await?;
         start = piece.end;
     }
-    Ok(())
+    Ok(is_changed)
 }

@@ -92,7 +92,7 @@ impl ActiveCall<'_> {
             let moved_before = meant.earlier.is_some()
                 && old
                     .previous_start
-                    .is_some_and(|start| start != old.place.start);
+                    .is_some_and(|start| start != old.place.start || old.was_reassigned());
             let text = moved_before.then_some(ChangeKind::Rescheduled);
             let plan = self.done(&own, old.clone(), text, vec![stored.check()]);
             return Ok((own, plan));
@@ -116,7 +116,9 @@ impl ActiveCall<'_> {
                 BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into()
             }
             Ok(place) => {
-                let text = (place.start != old.place.start).then_some(ChangeKind::Rescheduled);
+                let text = place
+                    .is_news_after(&old.place)
+                    .then_some(ChangeKind::Rescheduled);
                 let moved = Booking {
                     place,
                     staff_chosen: wanted.staff.is_some(),

@@ -57,7 +57,9 @@ pub(crate) fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) ->
     let same_service = asked.service.is_none() || asked.service == old.service;
     let mut wanted = SlotQuery {
         service: asked.service.clone().or(old.service.clone()),
-        length: same_service.then(|| old.end.duration_since(old.start)),
+        length: asked
+            .length
+            .or(same_service.then(|| old.end.duration_since(old.start))),
         preferred_staff: old.staff.clone(),
         party_size: asked.party_size.or(Some(booking.party_size)),
         ..asked.clone()

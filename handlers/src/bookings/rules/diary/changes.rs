@@ -16,6 +16,7 @@ use crate::{
     bookings::{
         booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
         records::{BOOKING, CANCELLATION, callers_copy_key},
+        search_entry::save_search_entry,
     },
     businesses::Businesses,
     personal_data::{CallerId, link},
@@ -200,8 +201,8 @@ pub(crate) fn save_booking_until(
 ) -> Vec<Write> {
     let key = BOOKING.key_in(&booking.confirmation);
     let item = orbit_hooks_records::item(key.clone(), booking, expires_at);
-    let numbers = booking.owner.iter().chain(&booking.callback);
-    let mut writes: Vec<_> = numbers
+    let mut writes: Vec<_> = booking
+        .numbers()
         .map(|phone| link(&CallerId::of(phone), &key, expires_at))
         .collect();
     if let Some(owner) = &booking.owner {
@@ -223,6 +224,7 @@ pub(crate) fn save_booking_until(
             )
         });
     }
+    writes.push(save_search_entry(booking, expires_at));
     let announcement = Announcement {
         source: Origin::Bookings.name(),
         bulk: booking.changed_by == Actor::Import,

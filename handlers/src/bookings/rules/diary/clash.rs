@@ -7,13 +7,14 @@ use std::{collections::HashMap, ops::Range};
 
 use futures_util::future::try_join3;
 use jiff::Timestamp;
-use orbit_hooks_records::{Error, keys::digest};
+use orbit_hooks_records::{Error, Record, keys::digest};
 
 use super::{
     clash_causes::{Cause, outside_hours, under_time_off},
     clash_kept::read_kept,
     clash_upgrade::{is_from_earlier_release, keep_at_upgrade},
-    days::read_diary,
+    days::{Diary, Hold, read_diary},
+    slot::Slot,
 };
 use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent};
 
@@ -50,6 +51,38 @@ impl Clashes {
     /// `None` where the booking has none, or was not among those that were looked at.
     pub fn of(&self, booking: &Booking) -> Option<&Clash> {
         self.0.get(&booking.hold)
+    }
+
+    pub(crate) fn has(&self, hold: &Hold) -> bool {
+        self.0.contains_key(&hold.id)
+    }
+
+    /// `time_off` must have all that overlaps these places.
+    fn among<'a>(
+        agent: &Agent,
+        places: impl IntoIterator<Item = (&'a String, &'a Slot)>,
+        time_off: &[&Hold],
+        kept: &HashMap<String, Record<Vec<Cause>>>,
+    ) -> Self {
+        let mut found = HashMap::new();
+        for (hold, place) in places {
+            let mut causes = under_time_off(time_off, place);
+            causes.extend(outside_hours(agent, place));
+            let kept = kept
+                .get(hold)
+                .and_then(|read| read.value.as_deref())
+                .unwrap_or_default();
+            if let Some(first_unkept) = causes.iter().find(|cause| !cause.is_among(kept)).cloned() {
+                found.insert(
+                    hold.clone(),
+                    Clash {
+                        causes,
+                        first_unkept,
+                    },
+                );
+            }
+        }
+        Self(found)
     }
 }
 
@@ -107,27 +140,44 @@ async fn find(
         kept = read_kept(businesses, &agent.id, &span).await?;
     }
     let mut time_off = diary.holds(&span);
-    time_off.retain(|hold| hold.confirmation.is_none() && hold.calendar.is_none());
+    time_off.retain(|hold| hold.is_time_off());
+    let places = bookings
+        .iter()
+        .map(|booking| (&booking.hold, &booking.place));
+    Ok(Clashes::among(agent, places, &time_off, &kept))
+}
 
-    let mut found = HashMap::new();
-    for booking in bookings {
-        let mut causes = under_time_off(&time_off, &booking.place);
-        causes.extend(outside_hours(agent, &booking.place));
-        let kept = kept
-            .get(&booking.hold)
-            .and_then(|read| read.value.as_deref())
-            .unwrap_or_default();
-        if let Some(first_unkept) = causes.iter().find(|cause| !cause.is_among(kept)).cloned() {
-            found.insert(
-                booking.hold.clone(),
-                Clash {
-                    causes,
-                    first_unkept,
-                },
-            );
-        }
+/// The clashes among `holds`, which are some of those in `diary`. It reads nothing unless one may clash.
+pub(crate) async fn clashes_in(
+    businesses: &Businesses,
+    agent: &Agent,
+    diary: &Diary<'_>,
+    holds: &[&Hold],
+) -> Result<Clashes, Error> {
+    let now = businesses.clock().business();
+    let mut holds = holds.to_vec();
+    holds.retain(|hold| hold.confirmation.is_some() && hold.place.end > now);
+    let start = holds.iter().map(|hold| hold.place.start).min();
+    let end = holds.iter().map(|hold| hold.place.end).max();
+    let Some(span) = start.zip(end).map(|(start, end)| start..end) else {
+        return Ok(Clashes::default());
+    };
+    let mut time_off = diary.holds(&span);
+    time_off.retain(|hold| hold.is_time_off());
+    let among = |holds: &[&Hold], kept: &HashMap<_, _>| {
+        let places = holds.iter().map(|hold| (&hold.id, &hold.place));
+        Clashes::among(agent, places, &time_off, kept)
+    };
+    let unless_kept = among(&holds, &HashMap::new());
+    holds.retain(|hold| unless_kept.has(hold));
+    if holds.is_empty() {
+        return Ok(Clashes::default());
     }
-    Ok(Clashes(found))
+    if holds.iter().any(|hold| is_from_earlier_release(&hold.id)) {
+        keep_at_upgrade(businesses, agent).await?;
+    }
+    let kept = read_kept(businesses, &agent.id, &span).await?;
+    Ok(among(&holds, &kept))
 }
 
 fn span_of(bookings: &[&Booking]) -> Option<Range<Timestamp>> {

@@ -53,6 +53,10 @@ impl Hold {
         }
     }
 
+    pub(crate) fn is_time_off(&self) -> bool {
+        self.confirmation.is_none() && self.calendar.is_none()
+    }
+
     pub(crate) fn overlaps(&self, interval: &Range<Timestamp>) -> bool {
         self.place.start < interval.end && interval.start < self.place.end
     }

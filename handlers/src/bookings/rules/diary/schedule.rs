@@ -116,6 +116,12 @@ impl<'a> DayPlan<'a> {
         }
     }
 
+    /// Leaves out the hold of a booking that is to move, so that it is not in its own way.
+    pub(crate) fn without(mut self, hold: &str) -> Self {
+        self.holds.retain(|other| other.id != hold);
+        self
+    }
+
     /// Fits a booking in at `start`. Capacity and time off hold even where hours are ignored.
     pub(crate) fn fit(&self, start: Timestamp, within_hours: bool) -> Result<Slot, Reason> {
         self.fit_interval(start..start + self.wanted.length(self.agent), within_hours)
@@ -164,12 +170,23 @@ impl<'a> DayPlan<'a> {
         totals.max().unwrap_or(0) as usize
     }
 
+    /// The seats that stay free for all of `interval`, where the business counts them.
+    pub(crate) fn seats_left(&self, interval: &Range<Timestamp>) -> Option<usize> {
+        let seats = self.agent.booking().seats? as usize;
+        let guests = self.peak(&self.booked_during(interval), |hold| hold.party_size);
+        Some(seats.saturating_sub(guests))
+    }
+
+    /// How many more bookings the business's capacity allows for all of `interval`.
+    pub(crate) fn places_left(&self, interval: &Range<Timestamp>) -> usize {
+        let booked = self.peak(&self.booked_during(interval), |_| 1);
+        self.agent.capacity().saturating_sub(booked)
+    }
+
     /// Whether the wanted party can sit down for all of `interval`.
     pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
-        let guests = || self.peak(&self.booked_during(interval), |hold| hold.party_size);
-        self.agent.booking().seats.is_none_or(|seats| {
-            guests() + self.wanted.party_size.unwrap_or(1) as usize <= seats as usize
-        })
+        let party = self.wanted.party_size.unwrap_or(1) as usize;
+        self.seats_left(interval).is_none_or(|left| party <= left)
     }
 
     fn fit_interval(&self, interval: Range<Timestamp>, within_hours: bool) -> Result<Slot, Reason> {

@@ -24,6 +24,11 @@ impl Slot {
     pub(crate) fn interval(&self) -> Range<Timestamp> {
         self.start..self.end
     }
+
+    /// Whether a customer is told of the change from `old` to this: it has another start or other staff.
+    pub(crate) fn is_news_after(&self, old: &Self) -> bool {
+        self.start != old.start || self.staff.is_some() && self.staff != old.staff
+    }
 }
 
 /// The party of a booking that names none, as none in format 1 does.

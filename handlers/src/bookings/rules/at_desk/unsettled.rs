@@ -1,0 +1,133 @@
+//! What is still to settle, anywhere in the diary, for a page that asks every few seconds.
+//!
+//! Finding every clash reads the whole diary. But a clash comes only from new time off or new hours, so one record
+//! remembers where the last search found any, and only that part is read again.
+
+use std::ops::Range;
+
+use futures_util::future::try_join;
+use jiff::Timestamp;
+use orbit_hooks_backend::Write;
+use orbit_hooks_records::{Error, keys::digest, overwrite};
+use serde::{Deserialize, Serialize};
+
+use super::to_tell::{ToTell, customers_to_tell};
+use crate::{
+    bookings::{
+        records::{CLASH_WATCH, TO_TELL},
+        rules::diary::{
+            clash::clashes_in,
+            days::{HORIZON, read_diary},
+        },
+    },
+    businesses::Businesses,
+    config::Agent,
+    speech::Confirmation,
+};
+
+/// An instance that still has the old hours can make a clash for a few minutes after they change.
+const SEARCH_LASTS_SECONDS: i64 = 600;
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Watch {
+    /// A hash of the hours that were searched with. Empty once a new search is needed.
+    hours: String,
+    clashes: Option<Range<Timestamp>>,
+    has_customers_to_ring: bool,
+}
+
+pub(crate) struct Unsettled {
+    /// The start of each booking that clashes, in order.
+    pub(crate) clashes: Vec<Timestamp>,
+    /// How many customers no text could tell of a change, and nobody has rung.
+    pub(crate) to_ring: usize,
+}
+
+fn hours_of(agent: &Agent) -> String {
+    let staff: Vec<_> = agent
+        .staff()
+        .iter()
+        .map(|(key, it)| (key, &it.hours))
+        .collect();
+    let zone = agent.time_zone.iana_name();
+    digest(&[&format!("{zone:?} {:?} {staff:?}", agent.hours)])
+}
+
+/// For a commit that may add something to settle.
+pub(crate) fn search_again(businesses: &Businesses, agent: &Agent) -> Write {
+    let key = CLASH_WATCH.key_in(&agent.id);
+    overwrite(key, &Watch::default(), businesses.records.in_hours(1))
+}
+
+pub(crate) async fn unsettled(businesses: &Businesses, agent: &Agent) -> Result<Unsettled, Error> {
+    let records = &businesses.records;
+    let now = businesses.clock().business();
+    let read = records.read::<Watch>(CLASH_WATCH.key_in(&agent.id)).await?;
+    let hours = hours_of(agent);
+    let known = read.value.as_ref().filter(|watch| watch.hours == hours);
+    let clashes = async {
+        let span = known.map_or(Some(now..now + HORIZON), |watch| watch.clashes.clone());
+        let Some(span) = span else {
+            return Ok(Vec::new());
+        };
+        let diary = read_diary(businesses, &agent.id, &span).await?;
+        let holds = diary.holds(&span);
+        let found = clashes_in(businesses, agent, &diary, &holds).await?;
+        let clashing = holds.into_iter().filter(|hold| found.has(hold));
+        Ok::<Vec<_>, Error>(clashing.map(|hold| hold.place.interval()).collect())
+    };
+    let to_tell = async {
+        if known.is_some_and(|watch| !watch.has_customers_to_ring) {
+            return Ok(Vec::new());
+        }
+        customers_to_tell(businesses, agent).await
+    };
+    let (clashes, mut to_ring) = try_join(clashes, to_tell).await?;
+    to_ring.retain(|entry| entry.not_texted.is_some() && !entry.is_told);
+
+    let end = clashes.iter().map(|clash| clash.end).max();
+    let watch = Watch {
+        clashes: clashes
+            .first()
+            .zip(end)
+            .map(|(first, end)| first.start..end),
+        has_customers_to_ring: !to_ring.is_empty(),
+        hours: hours.clone(),
+    };
+    if known != Some(&watch) {
+        let fresh = businesses.clock().real().as_second() + SEARCH_LASTS_SECONDS;
+        let expires_at = known.and(read.expires_at).unwrap_or(fresh);
+        // If this fails, as it must when time was blocked meanwhile, the next look only reads more.
+        let _ = records
+            .store()
+            .commit(vec![read.replace(&watch, Some(expires_at))])
+            .await;
+    }
+    Ok(Unsettled {
+        clashes: clashes.iter().map(|clash| clash.start).collect(),
+        to_ring: to_ring.len(),
+    })
+}
+
+/// Ticks a customer off, or puts them back. Returns whether they were ticked off before, or `None` if they are not listed.
+pub(crate) async fn mark_told(
+    businesses: &Businesses,
+    agent: &Agent,
+    confirmation: &Confirmation,
+    is_told: bool,
+) -> Result<Option<bool>, Error> {
+    let mark = || async {
+        let key = TO_TELL.key(&agent.id, confirmation);
+        let read = businesses.records.read::<ToTell>(key).await?;
+        let Some(mut entry) = read.value.clone() else {
+            return Ok((Vec::new(), None));
+        };
+        let was_told = std::mem::replace(&mut entry.is_told, is_told);
+        let writes = vec![
+            read.replace(&entry, read.expires_at),
+            search_again(businesses, agent),
+        ];
+        Ok((writes, Some(was_told)))
+    };
+    businesses.records.transact(mark).await
+}

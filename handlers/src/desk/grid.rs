@@ -1,0 +1,254 @@
+//! Lays a day out as a time grid: each row is five minutes, and each column a member of staff.
+
+use std::ops::Range;
+
+use jiff::{SignedDuration, Timestamp, civil::Date};
+use serde_json::{Value, json};
+use url::form_urlencoded;
+
+use super::{cards, conventions::Conventions, notice::counted, page::MAX_GRID_ROWS};
+use crate::{
+    bookings::{Booking, Clashes, Diary, ShownDay, Stretch, Use},
+    speech::when,
+};
+
+const ROW: SignedDuration = SignedDuration::from_mins(5);
+const HALF_HOUR: SignedDuration = SignedDuration::from_mins(30);
+/// With more bookings side by side than this, paper gets a list.
+const MOST_ON_PAPER: usize = 6;
+
+pub(super) struct Grid<'a> {
+    local: &'a Conventions<'a>,
+    day: ShownDay<'a>,
+    bookings: &'a [Booking],
+    clashes: &'a Clashes,
+}
+
+impl<'a> Grid<'a> {
+    /// It runs from opening to closing, and further where a booking does. `None` for a closed day with no bookings.
+    pub(super) fn new(
+        local: &'a Conventions<'a>,
+        (date, now): (Date, Timestamp),
+        diary: &'a Diary<'a>,
+        bookings: &'a [Booking],
+        clashes: &'a Clashes,
+    ) -> Option<Self> {
+        let agent = local.agent;
+        let mut shown = agent.hours.stretches(&agent.time_zone, date);
+        let with_buffer =
+            |it: &Booking| it.place.start..it.place.end + agent.buffer(it.place.service.as_ref());
+        shown.extend(bookings.iter().map(with_buffer));
+        let first = shown.iter().map(|it| it.start).min()?;
+        let last = shown.iter().map(|it| it.end).max()?;
+        let past_the_half_hour = i64::from(agent.time_zone.to_datetime(first).minute() % 30);
+        let start = first - SignedDuration::from_mins(past_the_half_hour);
+        let day = ShownDay {
+            agent,
+            diary,
+            date,
+            interval: start..last.min(start + ROW * (MAX_GRID_ROWS as i32 - 1)),
+            day_begins: local.whole_day(date).start,
+            now,
+        };
+        Some(Self {
+            local,
+            day,
+            bookings,
+            clashes,
+        })
+    }
+
+    /// The line of the grid that is nearest to `instant`. The first is 1.
+    fn line(&self, instant: Timestamp) -> i64 {
+        let Range { start, end } = self.day.interval;
+        let since = instant.clamp(start, end).duration_since(start);
+        1 + (since + ROW / 2).as_secs() / ROW.as_secs()
+    }
+
+    /// The classes that put something there.
+    fn place(&self, interval: &Range<Timestamp>) -> String {
+        format!(
+            "from-{} rows-{}",
+            self.line(interval.start),
+            self.rows(interval).max(1)
+        )
+    }
+
+    fn rows(&self, interval: &Range<Timestamp>) -> i64 {
+        self.line(interval.end) - self.line(interval.start)
+    }
+
+    /// `stand_side_by_side` gives each its buffer, which a column for one at a time draws by itself.
+    fn cards(&self, belongs: impl Fn(&Booking) -> bool, stand_side_by_side: bool) -> Vec<Value> {
+        let now = self.day.now;
+        let next = self.next_start();
+        let card = |booking: &Booking| {
+            let place = &booking.place;
+            let mut free_again = place.end;
+            if stand_side_by_side {
+                free_again += self.day.agent.buffer(place.service.as_ref());
+            }
+            let rows = self.rows(&place.interval()).max(1);
+            let buffer_rows = self.rows(&(place.start..free_again)) - rows;
+            let mut card = cards::booking(self.local, booking, self.clashes);
+            card["place"] = self.place(&(place.start..free_again)).into();
+            card["rows"] = rows.into();
+            card["buffer_rows"] = buffer_rows.max(0).into();
+            card["past"] = (place.end <= now).into();
+            card["is_next"] = (Some(place.start) == next).into();
+            card
+        };
+        self.bookings
+            .iter()
+            .filter(|it| belongs(it))
+            .map(card)
+            .collect()
+    }
+
+    /// When the next booking begins, if this is today's grid.
+    pub(super) fn next_start(&self) -> Option<Timestamp> {
+        let starts = self.bookings.iter().map(|it| it.place.start);
+        starts
+            .filter(|start| *start >= self.day.now)
+            .min()
+            .filter(|_| self.is_today())
+    }
+
+    fn is_today(&self) -> bool {
+        self.local.day_of(self.day.now) == self.day.date
+    }
+
+    fn stretch(
+        &self,
+        Stretch { interval, taken_by }: &Stretch,
+        staff: Option<&String>,
+    ) -> Option<Value> {
+        let agent = self.day.agent;
+        let (kind, label) = match taken_by {
+            Use::Booked => return None,
+            Use::Free { service, left } => {
+                let noun = if agent.booking().seats.is_some() {
+                    "seat"
+                } else {
+                    "place"
+                };
+                let time = when::time_text(agent.time_zone.to_datetime(interval.start).time());
+                let mut query = form_urlencoded::Serializer::new(String::new());
+                query
+                    .append_pair("date", &self.day.date.to_string())
+                    .append_pair("time", &time);
+                query
+                    .extend_pairs(staff.map(|key| ("staff", key)))
+                    .extend_pairs(service.as_ref().map(|key| ("service", key)));
+                return Some(json!({
+                    "kind": "free", "place": self.place(interval), "start": self.local.time_of(interval.start),
+                    "left": left.map(|left| counted(left, noun)), "query": query.finish(),
+                }));
+            }
+            Use::BookedSinceYesterday => ("taken", "Booked since the day before"),
+            Use::Buffer => ("buffer", "Buffer"),
+            Use::TimeOff => ("off", "Time off"),
+            Use::BusyInCalendar => ("off", "Busy in calendar"),
+            Use::Closed => ("closed", "Closed"),
+            Use::Break => ("closed", "Break"),
+            Use::DayOff => ("closed", "Day off"),
+            Use::NotWorking => ("closed", "Not working"),
+            Use::Past => ("gone", "Past"),
+            Use::Full => ("taken", "Full"),
+            Use::TooShort => ("taken", "No booking fits"),
+        };
+        Some(
+            json!({ "kind": kind, "place": self.place(interval), "label": label, "when": self.local.times(interval) }),
+        )
+    }
+
+    fn stretches(&self, staff: Option<&String>) -> Vec<Value> {
+        let mut column = self.day.column(staff);
+        column.retain(|it| self.rows(&it.interval) > 0);
+        column
+            .iter()
+            .filter_map(|it| self.stretch(it, staff))
+            .collect()
+    }
+
+    fn columns(&self) -> Vec<Value> {
+        let agent = self.day.agent;
+        let staff = agent.staff();
+        if staff.is_empty() && agent.capacity() == 1 {
+            return vec![
+                json!({ "title": "Bookings", "cards": self.cards(|_| true, false), "stretches": self.stretches(None) }),
+            ];
+        }
+        if staff.is_empty() {
+            let title = if agent.booking().seats.is_some() {
+                "Seats left"
+            } else {
+                "Places left"
+            };
+            let room = self.stretches(None);
+            let mut shade = room.clone();
+            shade.retain(|it| it["kind"] == "off" || it["kind"] == "closed");
+            return vec![
+                json!({ "title": title, "is_room": true, "stretches": room }),
+                json!({ "title": "Bookings", "cards": self.cards(|_| true, true), "shade": shade }),
+            ];
+        }
+        let mut columns = Vec::new();
+        for (key, member) in staff {
+            let cards = self.cards(|it| it.place.staff.as_ref() == Some(key), false);
+            columns.push(json!({ "title": member.name, "is_staff": true, "cards": cards, "stretches": self.stretches(Some(key)) }));
+        }
+        let has_nobody = |it: &Booking| {
+            it.place
+                .staff
+                .as_ref()
+                .is_none_or(|key| !staff.contains_key(key))
+        };
+        let unassigned = self.cards(has_nobody, true);
+        if !unassigned.is_empty() {
+            columns.push(json!({ "title": "Unassigned", "cards": unassigned }));
+        }
+        columns
+    }
+
+    fn most_side_by_side(&self) -> usize {
+        let mut steps: Vec<_> = self
+            .bookings
+            .iter()
+            .flat_map(|it| [(it.place.start, 1), (it.place.end, -1)])
+            .collect();
+        steps.sort_unstable();
+        let mut present = 0_isize;
+        let totals = steps.iter().map(|(_, step)| {
+            present += step;
+            present
+        });
+        totals.max().unwrap_or(0).unsigned_abs()
+    }
+
+    pub(super) fn to_json(&self) -> Value {
+        let agent = self.day.agent;
+        let Range { start, end } = self.day.interval;
+        let mut times = Vec::new();
+        let mut at = start;
+        while at < end {
+            times.push(json!({ "place": self.place(&(at..at + HALF_HOUR)), "label": self.local.time_of(at) }));
+            at += HALF_HOUR;
+        }
+        // The shortest thing on it must still be large enough to read and to press.
+        let lengths = self
+            .bookings
+            .iter()
+            .map(|it| it.place.end.duration_since(it.place.start).as_mins());
+        let shortest = lengths.fold(i64::from(agent.booking().slot_minutes), i64::min);
+        let rows = self.rows(&self.day.interval).max(1);
+        json!({
+            "rows": rows,
+            "zoom": match shortest { ..10 => "five", 10..15 => "ten", _ => "usual" },
+            "times": times,
+            "now": self.is_today().then(|| self.line(self.day.now).min(rows)),
+            "is_crowded": agent.staff().is_empty() && self.most_side_by_side() > MOST_ON_PAPER,
+            "columns": self.columns(),
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! The customers whose booking was changed to settle a clash, and whether each has heard of it.
+
+use axum::Form;
+use orbit_hooks_records::Error;
+use serde_json::{Value, json};
+
+use super::{
+    cards,
+    notice::{Button, Notice},
+    page::Page,
+    typed::Typed,
+    visit::Visit,
+};
+use crate::bookings::{self, Booking, Clashes, ShownText, ToTell};
+
+/// `texted`, `coming` or `not_texted`, and why.
+fn text_state(
+    entry: &ToTell,
+    booking: &Booking,
+    texts: &[ShownText],
+) -> (&'static str, Option<String>) {
+    let tells_of_it = |text: &&ShownText| {
+        text.confirmation == booking.confirmation
+            && !text.is_reminder
+            && text.is_current
+            && text.at >= entry.changed_at
+    };
+    match texts.iter().rfind(tells_of_it) {
+        Some(text) if ["sent", "delivered"].contains(&text.state) => ("texted", None),
+        Some(text) if text.state == "waiting" && text.reason.is_none() => ("coming", None),
+        Some(text) => {
+            let reason = text.reason.as_deref().unwrap_or(text.state);
+            let state = match text.state {
+                "waiting" => "the text is held up: ",
+                "failed" => "the text failed: ",
+                _ => "",
+            };
+            ("not_texted", Some(format!("{state}{reason}")))
+        }
+        None if entry.not_texted.is_some() => ("not_texted", entry.not_texted.clone()),
+        None => ("coming", None),
+    }
+}
+
+pub(super) async fn rows(visit: &Visit) -> Result<Vec<Value>, Error> {
+    let local = visit.conventions();
+    let entries = bookings::customers_to_tell(&visit.businesses, local.agent).await?;
+    let confirmations: Vec<_> = entries.iter().map(|it| &it.confirmation).collect();
+    let booked = bookings::read_bookings(&visit.businesses, confirmations).await?;
+    let texts = visit.texts_about(&booked).await?;
+    let row = |entry: &ToTell| {
+        let booking = booked
+            .iter()
+            .find(|it| it.confirmation == entry.confirmation)?;
+        let (state, reason) = text_state(entry, booking, &texts);
+        Some(json!({
+            "booking": cards::booking(&local, booking, &Clashes::default()),
+            "was": local.moment(entry.was_at), "is_moved": entry.was_at != booking.place.start,
+            "state": if entry.is_told { "told" } else { state }, "reason": reason,
+            // The day's page counts them until someone ticks them off, even if a later text has gone.
+            "is_counted": entry.not_texted.is_some() && !entry.is_told,
+        }))
+    };
+    Ok(entries.iter().filter_map(row).collect())
+}
+
+pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let Booking {
+        confirmation, name, ..
+    } = visit.booking().await?;
+    let is_told = !typed.has("undo");
+    let notice = match bookings::mark_told(&visit.businesses, visit.agent(), &confirmation, is_told)
+        .await?
+    {
+        None => Notice::warn(format!(
+            "Nothing was changed, because {name} is no longer on this list."
+        )),
+        Some(true) if is_told => Notice::warn(format!("{name} had been marked as told already.")),
+        Some(false) if is_told => {
+            let fields = [
+                ("undo", ""),
+                ("back", typed.get("back").unwrap_or_default()),
+            ];
+            let undo = Button::posting("Undo", format!("/bookings/{confirmation}/told"), &fields);
+            Notice::good(format!("{name} is marked as told.")).with_button(undo)
+        }
+        Some(_) => Notice::good(format!("{name} is not marked as told.")),
+    };
+    visit.tell_back(&typed, "/clashes", &notice)
+}
