@@ -28,7 +28,7 @@ pub(crate) use self::{
             search::{bookings_of, search},
             time_off::remove_time_off,
             to_tell::{ToTell, customers_to_tell},
-            unsettled::{mark_told, unsettled},
+            unsettled::{Untold, mark_told, unsettled},
         },
         diary::{
             amendment::after_move,

@@ -6,7 +6,7 @@ use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
 use super::{
-    cards, conventions::Conventions, grid::Grid, page::Page, typed::sentence, visit::Visit,
+    cards, conventions::Conventions, grid::Grid, page::Page, to_tell, typed::sentence, visit::Visit,
 };
 use crate::{
     bookings::{self, Diary},
@@ -106,7 +106,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         bookings::read_diary(businesses, &agent.id, &span),
         messages::messages(businesses, agent),
         calendar_notices(&visit),
-        bookings::unsettled(businesses, agent),
+        bookings::unsettled(businesses, agent, to_tell::count_untold(&visit)),
     )
     .await?;
     messages.retain(|message| message.done_at.is_none());
@@ -144,7 +144,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         "grid": grid.as_ref().map(Grid::to_json),
         "now": (date == visit.today()).then(|| local.time_of(visit.now())), "next": next, "next_day": later,
         "clash_count": unsettled.clashes.len(), "first_clash": unsettled.clashes.first().map(|it| local.moment(*it)),
-        "to_ring": unsettled.to_ring,
+        "to_ring": unsettled.untold.to_ring,
         "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)),
         "messages": messages.iter().take(MESSAGES_IN_VIEW).map(|it| cards::message(&local, it)).collect::<Vec<_>>(),
         "message_count": messages.len(),

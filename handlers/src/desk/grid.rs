@@ -14,8 +14,6 @@ use crate::{
 
 const ROW: SignedDuration = SignedDuration::from_mins(5);
 const HALF_HOUR: SignedDuration = SignedDuration::from_mins(30);
-/// With more bookings side by side than this, paper gets a list.
-const MOST_ON_PAPER: usize = 6;
 
 pub(super) struct Grid<'a> {
     local: &'a Conventions<'a>,
@@ -247,7 +245,7 @@ impl<'a> Grid<'a> {
             "zoom": match shortest { ..10 => "five", 10..15 => "ten", _ => "usual" },
             "times": times,
             "now": self.is_today().then(|| self.line(self.day.now).min(rows)),
-            "is_crowded": agent.staff().is_empty() && self.most_side_by_side() > MOST_ON_PAPER,
+            "side_by_side": if agent.staff().is_empty() { self.most_side_by_side() } else { 1 },
             "columns": self.columns(),
         })
     }

@@ -11,7 +11,7 @@ use super::{
     typed::Typed,
     visit::Visit,
 };
-use crate::bookings::{self, Booking, Clashes, ShownText, ToTell};
+use crate::bookings::{self, Booking, Clashes, ShownText, ToTell, Untold};
 
 /// `texted`, `coming` or `not_texted`, and why.
 fn text_state(
@@ -57,11 +57,18 @@ pub(super) async fn rows(visit: &Visit) -> Result<Vec<Value>, Error> {
             "booking": cards::booking(&local, booking, &Clashes::default()),
             "was": local.moment(entry.was_at), "is_moved": entry.was_at != booking.place.start,
             "state": if entry.is_told { "told" } else { state }, "reason": reason,
-            // The day's page counts them until someone ticks them off, even if a later text has gone.
-            "is_counted": entry.not_texted.is_some() && !entry.is_told,
         }))
     };
     Ok(entries.iter().filter_map(row).collect())
+}
+
+pub(super) async fn count_untold(visit: &Visit) -> Result<Untold, Error> {
+    let rows = rows(visit).await?;
+    let count = |state: &str| rows.iter().filter(|row| row["state"] == state).count();
+    Ok(Untold {
+        to_ring: count("not_texted"),
+        to_text: count("coming"),
+    })
 }
 
 pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {

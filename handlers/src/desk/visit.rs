@@ -241,9 +241,7 @@ impl Visit {
         notice: &Notice,
     ) -> Page {
         let is_own = |address: &&str| {
-            address.starts_with("/desk")
-                && address.parse::<PathAndQuery>().is_ok()
-                && !address.contains(['.', '\\', '#'])
+            address.starts_with("/desk") && address.parse::<PathAndQuery>().is_ok()
         };
         match typed.get("back").filter(is_own) {
             Some(address) => self.tell_at(address, notice),

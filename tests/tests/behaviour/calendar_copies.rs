@@ -373,12 +373,12 @@ async fn the_desk_lists_the_events_that_an_erasure_leaves() {
     let after = before.beside(&clinic("")).await;
     let robin = Visitor::signed_in(&after, "Robin", &[]).await;
     let page = robin
-        .post("/caller/erase", &[("phone", ANN), ("confirmed", "")])
+        .send_form("/caller/erase", &[("phone", ANN), ("confirmed", "")])
         .await;
     assert_contains!(
-        page.body(),
+        page.notice(),
         "2026-05-19 at 10:00 remains in the calendar “own”"
     );
-    assert_contains!(page.body(), "Delete it there yourself");
+    assert_contains!(page.notice(), "Delete it there yourself");
     assert!(!after.memory.dump().contains(ANN));
 }

@@ -85,11 +85,11 @@ async fn all_are_reassigned_or_cancelled_together_and_those_who_were_not_texted_
         assert_contains!(page.text(), reason);
     }
     assert_eq!(page.all("#customers .tag"), ["Texted"]);
-    assert_eq!(banners(&robin).await, ["2 customers to ring"]);
+    assert_eq!(banners(&robin).await, ["3 customers to ring"]);
     let told = robin.press(&page, "Mark as told").await;
-    assert_eq!(banners(&robin).await, ["1 customer to ring"]);
-    robin.press(&told, "Undo").await;
     assert_eq!(banners(&robin).await, ["2 customers to ring"]);
+    robin.press(&told, "Undo").await;
+    assert_eq!(banners(&robin).await, ["3 customers to ring"]);
 }
 
 #[tokio::test]

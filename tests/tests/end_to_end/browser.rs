@@ -59,6 +59,8 @@ async fn sign_in(browser: &Browser, link: &str) {
     browser.open(link).await;
     browser.double_click("Sign in").await;
     browser.wait_for("Thursday, May 14, 2026").await;
+    // For the screenshots, since the second click may have landed on a word.
+    browser.evaluate("getSelection().removeAllRanges()").await;
 }
 
 fn printed_link(server: &Server) -> String {

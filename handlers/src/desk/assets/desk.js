@@ -27,7 +27,7 @@ function leave() {
 async function ask(url, options) {
   const response = await fetch(url, { signal: AbortSignal.timeout(REFRESH_MS), ...options }).catch(() => null);
   const present = response?.headers.get("x-desk-viewer");
-  if (response?.status === 403 || (present && present !== viewer)) {
+  if ((response?.status === 403 && !options) || (present && present !== viewer)) {
     leave();
     return null;
   }

@@ -11,7 +11,7 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, keys::digest, overwrite};
 use serde::{Deserialize, Serialize};
 
-use super::to_tell::{ToTell, customers_to_tell};
+use super::to_tell::ToTell;
 use crate::{
     bookings::{
         records::{CLASH_WATCH, TO_TELL},
@@ -25,7 +25,8 @@ use crate::{
     speech::Confirmation,
 };
 
-/// An instance that still has the old hours can make a clash for a few minutes after they change.
+/// An instance that still has the old hours can make a clash for a few minutes after they change, and a
+/// text can turn out not to have arrived.
 const SEARCH_LASTS_SECONDS: i64 = 600;
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
@@ -33,14 +34,23 @@ struct Watch {
     /// A hash of the hours that were searched with. Empty once a new search is needed.
     hours: String,
     clashes: Option<Range<Timestamp>>,
-    has_customers_to_ring: bool,
+    /// Someone may not have heard that their booking was changed.
+    has_untold: bool,
 }
 
 pub(crate) struct Unsettled {
     /// The start of each booking that clashes, in order.
     pub(crate) clashes: Vec<Timestamp>,
-    /// How many customers no text could tell of a change, and nobody has rung.
+    pub(crate) untold: Untold,
+}
+
+/// The customers who have not heard of a change.
+#[derive(Default, PartialEq)]
+pub(crate) struct Untold {
+    /// No text has reached them, so someone must ring.
     pub(crate) to_ring: usize,
+    /// Their text is about to go.
+    pub(crate) to_text: usize,
 }
 
 fn hours_of(agent: &Agent) -> String {
@@ -59,7 +69,12 @@ pub(crate) fn search_again(businesses: &Businesses, agent: &Agent) -> Write {
     overwrite(key, &Watch::default(), businesses.records.in_hours(1))
 }
 
-pub(crate) async fn unsettled(businesses: &Businesses, agent: &Agent) -> Result<Unsettled, Error> {
+/// `count_untold` is run only if it may find anyone.
+pub(crate) async fn unsettled(
+    businesses: &Businesses,
+    agent: &Agent,
+    count_untold: impl Future<Output = Result<Untold, Error>>,
+) -> Result<Unsettled, Error> {
     let records = &businesses.records;
     let now = businesses.clock().business();
     let read = records.read::<Watch>(CLASH_WATCH.key_in(&agent.id)).await?;
@@ -76,14 +91,13 @@ pub(crate) async fn unsettled(businesses: &Businesses, agent: &Agent) -> Result<
         let clashing = holds.into_iter().filter(|hold| found.has(hold));
         Ok::<Vec<_>, Error>(clashing.map(|hold| hold.place.interval()).collect())
     };
-    let to_tell = async {
-        if known.is_some_and(|watch| !watch.has_customers_to_ring) {
-            return Ok(Vec::new());
+    let untold = async {
+        match known {
+            Some(watch) if !watch.has_untold => Ok(Untold::default()),
+            _ => count_untold.await,
         }
-        customers_to_tell(businesses, agent).await
     };
-    let (clashes, mut to_ring) = try_join(clashes, to_tell).await?;
-    to_ring.retain(|entry| entry.not_texted.is_some() && !entry.is_told);
+    let (clashes, untold) = try_join(clashes, untold).await?;
 
     let end = clashes.iter().map(|clash| clash.end).max();
     let watch = Watch {
@@ -91,7 +105,7 @@ pub(crate) async fn unsettled(businesses: &Businesses, agent: &Agent) -> Result<
             .first()
             .zip(end)
             .map(|(first, end)| first.start..end),
-        has_customers_to_ring: !to_ring.is_empty(),
+        has_untold: untold != Untold::default(),
         hours: hours.clone(),
     };
     if known != Some(&watch) {
@@ -105,7 +119,7 @@ pub(crate) async fn unsettled(businesses: &Businesses, agent: &Agent) -> Result<
     }
     Ok(Unsettled {
         clashes: clashes.iter().map(|clash| clash.start).collect(),
-        to_ring: to_ring.len(),
+        untold,
     })
 }
 
