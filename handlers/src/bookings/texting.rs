@@ -86,6 +86,8 @@ pub(crate) struct ShownText {
     /// Such as `Reminder`.
     pub(crate) title: &'static str,
     pub(crate) is_reminder: bool,
+    /// The start that it tells of.
+    pub(crate) start: Timestamp,
     /// As `texts list` shows it.
     pub(crate) state: &'static str,
     pub(crate) reason: Option<String>,

@@ -244,6 +244,7 @@ impl<'a> Grid<'a> {
             "rows": rows,
             "zoom": match shortest { ..10 => "five", 10..15 => "ten", _ => "usual" },
             "times": times,
+            "has_now": self.day.interval.contains(&self.day.now),
             "now": self.is_today().then(|| self.line(self.day.now).min(rows)),
             "side_by_side": if agent.staff().is_empty() { self.most_side_by_side() } else { 1 },
             "columns": self.columns(),

@@ -51,16 +51,17 @@ impl DeskTexts for StoredTexts {
             let Some(history) = &read.value else { continue };
             for text in &history.texts {
                 texts.push((&read.key, text.clone()));
-                about.push((booking, text.number, history.is_current(text, booking)));
+                about.push((booking, text, history.is_current(text, booking)));
             }
         }
         let mut shown = Vec::new();
-        for (status, (booking, number, is_current)) in
+        for (status, (booking, text, is_current)) in
             statuses(businesses, texts).await?.into_iter().zip(about)
         {
             shown.push(ShownText {
                 confirmation: booking.confirmation.clone(),
-                number,
+                number: text.number,
+                start: text.start,
                 title: title(status.kind),
                 is_reminder: status.kind == TextKind::Reminder,
                 state: status.state,

@@ -177,7 +177,7 @@ async fn an_erasure_that_runs_out_of_time_or_fails_says_what_is_left_and_goes_on
     }
     assert_eq!(
         page.notice(),
-        "Erased. That cancelled and removed 60 upcoming bookings ."
+        "Erased. That cancelled and removed 60 upcoming bookings."
     );
     assert!(rounds > 2 && !world.memory.dump().contains(ANN));
 }

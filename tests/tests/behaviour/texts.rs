@@ -344,7 +344,7 @@ async fn a_text_shows_where_it_went_and_is_sent_again_under_the_same_consent_and
     let corrected = robin.send_own(&edit.with("phone", ANN)).await;
     assert_contains!(
         corrected.text(),
-        "Confirmation to (415) 555-0199 Delivered to another number"
+        "Confirmation for Tue, May 19, 10:00 AM, to (415) 555-0199 Delivered to another number"
     );
     assert_contains!(
         robin.press(&corrected, "Send again").await.notice(),
