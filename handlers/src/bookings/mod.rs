@@ -27,8 +27,8 @@ pub(crate) use self::{
             free_times::{FreeTime, free_times_in},
             search::{bookings_of, search},
             time_off::remove_time_off,
-            to_tell::{ToTell, customers_to_tell},
-            unsettled::{Untold, mark_told, unsettled},
+            to_tell::{ToTell, customers_to_tell, mark_told},
+            unsettled::{Untold, unsettled},
         },
         diary::{
             amendment::after_move,

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::{
     cards, notice::Notice, page::Page, problem::Problem, texts, typed::Typed, visit::Visit,
 };
-use crate::bookings::{self, Booking, ChangeKind, KeepOutcome, Remedy, SettleOutcome};
+use crate::bookings::{self, Booking, ChangeKind, KeepOutcome};
 
 pub(super) async fn show(visit: Visit) -> Page {
     let booking = &visit.booking().await?;
@@ -76,18 +76,7 @@ pub(super) async fn cancel(visit: Visit, Form(typed): Form<Typed>) -> Page {
     let confirmation = visit.booking().await?.confirmation;
     let page = format!("/bookings/{confirmation}");
     let seen = typed.get("revision").and_then(|text| text.parse().ok());
-    // The customer of a clash did not ask for this, and so goes on the list of those to tell.
-    if let Some(revision) = seen.filter(|_| typed.has("is_clash"))
-        && let SettleOutcome::Done(booking) = bookings::settle(
-            businesses,
-            visit.agent(),
-            (&confirmation, revision),
-            &Remedy::Cancel,
-        )
-        .await?
-    {
-        return visit.tell(page, &cancelled(&visit, &booking).await);
-    }
+
     let is_as_seen = |booking: &Booking| Some(booking.revision) == seen;
     let notice = match bookings::cancel_booking_if(businesses, &confirmation, is_as_seen).await? {
         None => return Err(Problem::NotFound),

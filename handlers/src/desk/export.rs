@@ -64,7 +64,7 @@ pub(super) async fn prepare(visit: Visit, Form(typed): Form<Typed>) -> Page {
         .filter(|count| *count > 0)
     {
         let line = format!(
-            "Bookings and messages of other people that give this number to call back are only counted in it: {count}."
+            "It only counts the bookings and messages that give this number to call back, but came from another number or none: {count}."
         );
         notice = notice.with_lines(&[line]);
     }

@@ -84,9 +84,13 @@ pub(super) async fn results(visit: Visit) -> Page {
     let clashes = visit.clashes(&found).await?;
     let on_this_page = || messages.iter().take(shown.end).skip(shown.start);
 
+    // A number to call back may be someone else's, so it gets the booking's name only if there is no other.
     let booked = found
         .iter()
-        .flat_map(|it| it.numbers().map(|phone| (phone, Some(&it.name))));
+        .filter_map(|it| Some((it.owner.as_ref().or(it.phone())?, Some(&it.name))));
+    let to_call_back = found
+        .iter()
+        .filter_map(|it| Some((it.callback.as_ref()?, None)));
     let left = on_this_page()
         .filter_map(|it| Some((it.caller.as_ref().or(it.phone())?, it.name.as_ref())));
     let called = calls
@@ -103,6 +107,7 @@ pub(super) async fn results(visit: Visit) -> Page {
     let mut seen = HashSet::new();
     let people = booked
         .chain(left)
+        .chain(to_call_back)
         .chain(called)
         .chain(asked_for)
         .filter(|(phone, _)| seen.insert(*phone));

@@ -26,7 +26,12 @@ fn text_state(
             && text.at >= entry.changed_at
     };
     match texts.iter().rfind(tells_of_it) {
-        Some(text) if ["sent", "delivered"].contains(&text.state) => ("texted", None),
+        Some(text) if ["sent", "delivered"].contains(&text.state) => match &text.to {
+            Some(to) if Some(to) != booking.owner.as_ref() => {
+                ("not_texted", Some("the text went to another number".into()))
+            }
+            _ => ("texted", None),
+        },
         Some(text) if text.state == "waiting" && text.reason.is_none() => ("coming", None),
         Some(text) => {
             let reason = text.reason.as_deref().unwrap_or(text.state);
@@ -55,8 +60,8 @@ pub(super) async fn rows(visit: &Visit) -> Result<Vec<Value>, Error> {
         let (state, reason) = text_state(entry, booking, &texts);
         Some(json!({
             "booking": cards::booking(&local, booking, &Clashes::default()),
-            "was": local.moment(entry.was_at), "is_moved": entry.was_at != booking.place.start,
-            "state": if entry.is_told { "told" } else { state }, "reason": reason,
+            "revision": booking.revision, "was": local.moment(entry.was_at), "is_moved": entry.was_at != booking.place.start,
+            "state": if entry.is_told(booking) { "told" } else { state }, "reason": reason,
         }))
     };
     Ok(entries.iter().filter_map(row).collect())
@@ -72,11 +77,21 @@ pub(super) async fn count_untold(visit: &Visit) -> Result<Untold, Error> {
 }
 
 pub(super) async fn mark(visit: Visit, Form(typed): Form<Typed>) -> Page {
+    let booking = visit.booking().await?;
     let Booking {
-        confirmation, name, ..
-    } = visit.booking().await?;
+        confirmation,
+        name,
+        revision,
+        ..
+    } = &booking;
     let is_told = !typed.has("undo");
-    let notice = match bookings::mark_told(&visit.businesses, visit.agent(), &confirmation, is_told)
+    if is_told && typed.get("revision") != Some(&revision.to_string()) {
+        let notice = Notice::bad(format!(
+            "{name} was not marked as told, because the booking changed while you had this page open. Check that they know how it stands now."
+        ));
+        return visit.tell_back(&typed, "/clashes", &notice);
+    }
+    let notice = match bookings::mark_told(&visit.businesses, visit.agent(), &booking, is_told)
         .await?
     {
         None => Notice::warn(format!(

@@ -75,11 +75,14 @@ impl SearchWords {
         let from_abroad = ["00", "011"]
             .iter()
             .filter_map(|prefix| self.digits.strip_prefix(prefix));
-        let mut from_abroad = from_abroad.filter(|rest| !rest.is_empty());
-        // At home, a zero stands in for a country code of up to three digits.
+        // Four digits are how a number ends, and not how one begins.
+        let mut from_abroad = from_abroad.filter(|_| self.digits.len() > 4);
+        // At home, a zero stands in for a country code of up to three digits, except in North America.
         let at_home = self.digits.strip_prefix('0').is_some_and(|rest| {
             let mut without_code = (1..=3).filter_map(|code| number.get(code..));
-            !rest.is_empty() && without_code.any(|national| national.starts_with(rest))
+            !rest.is_empty()
+                && !number.starts_with('1')
+                && without_code.any(|national| national.starts_with(rest))
         });
         number.contains(&self.digits) || at_home || from_abroad.any(|rest| number.starts_with(rest))
     }
@@ -154,5 +157,8 @@ mod tests {
             assert!(!finds(typed, "Ann", "+447911900123"), "{typed}");
         }
         assert!(!finds("0123", "", "+447700909123"));
+        for ending in ["0111", "0012", "0212", "0255"] {
+            assert!(!finds(ending, "", "+12125550202"), "{ending}");
+        }
     }
 }

@@ -132,3 +132,71 @@ async fn a_change_of_hours_shows_on_every_day_at_once_and_goes_with_its_cause() 
         );
     }
 }
+
+#[tokio::test]
+async fn told_and_texted_hold_only_for_the_booking_and_the_number_as_they_stand() {
+    let texting = lees_day().await;
+    let robin = Visitor::signed_in(&texting.world, "Robin", &[]).await;
+    let to_ring = async || {
+        robin
+            .open("/clashes")
+            .await
+            .all("#customers section:first-child b")
+    };
+    let cancel = async |name: &str| {
+        let booking = robin.click(&robin.open("/clashes").await, name).await;
+        robin.press(&booking, "Yes, cancel it").await
+    };
+    robin.press(&block_lee(&robin).await, "Reassign all").await;
+    texting.sent().await;
+    let stale = robin.open("/clashes").await;
+    assert_eq!(to_ring().await, ["Bob", "Cy"]);
+
+    cancel("Bob").await;
+    let page = robin.press(&stale, "Mark as told").await;
+    assert_contains!(page.notice(), "Bob was not marked as told");
+    let page = robin.press(&page, "Mark as told").await;
+    robin.press(&page, "Mark as told").await;
+    assert_eq!(banners(&robin).await.len(), 1, "only Di's clash is left");
+    cancel("Cy").await;
+    assert_eq!(to_ring().await, ["Cy"]);
+
+    let booking = robin.click(&page, "Ann").await;
+    let form = robin
+        .click(&booking, "Edit or move")
+        .await
+        .form("Save changes");
+    robin.send_own(&form.with("phone", "+12125550199")).await;
+    assert_eq!(to_ring().await, ["Ann", "Cy"]);
+    assert_contains!(
+        robin.open("/clashes").await.text(),
+        "the text went to another number"
+    );
+    assert_eq!(banners(&robin).await[1], "2 customers to ring");
+}
+
+#[tokio::test]
+async fn a_clash_that_is_cancelled_or_moved_like_any_booking_has_its_customer_listed() {
+    use orbit_hooks_handlers::bookings::{Edit, cancel_booking, edit_booking, open_clashes};
+    let texting = lees_day().await;
+    let robin = Visitor::signed_in(&texting.world, "Robin", &[]).await;
+    block_lee(&robin).await;
+    let businesses = &texting.world.businesses;
+    let agent = &businesses.config().agents["clinic"];
+    let open = open_clashes(businesses, agent).await.unwrap();
+    cancel_booking(businesses, &open[1].booking.confirmation)
+        .await
+        .unwrap();
+    let mut edit = Edit::default();
+    edit.at = Some("2026-05-20T11:00".parse().unwrap());
+    edit_booking(businesses, agent, &open[2].booking.confirmation, &edit)
+        .await
+        .unwrap();
+    assert_eq!(
+        robin
+            .open("/clashes")
+            .await
+            .all("#customers section:first-child b"),
+        ["Bob", "Cy"]
+    );
+}

@@ -141,6 +141,11 @@ async fn a_receptionist_books_moves_finds_settles_exports_and_erases() {
         .ok();
     browser.type_in("Service", "Check-up").await;
     browser.wait_for("not free").await;
+    // Looking up the times has the browser drop this page from its memory.
+    browser.click("Messages").await;
+    browser.wait_for("No message").await;
+    browser.back().await;
+    browser.wait_for("not free").await;
     browser.type_in("Name", "<b>Zoë</b> Example\n").await;
     browser.wait_for("The nearest free times are").await;
     inspect(&browser, "refused").await;

@@ -150,7 +150,7 @@ fn every_answer_is_true() {
                 .clone()
                 .skip(at)
                 .step_by(threads)
-                .map(|seed| run(seed, Planted::Nothing))
+                .map(|seed| (seed, run(seed, Planted::Nothing)))
                 .collect::<Vec<_>>()
         };
         let shares: Vec<_> = (0..threads)
@@ -162,13 +162,13 @@ fn every_answer_is_true() {
             .collect()
     });
 
-    let mut reached = BTreeMap::<&str, usize>::new();
+    let mut reached = BTreeMap::<&str, (usize, u64)>::new();
     let mut failures = Vec::new();
-    for result in results {
+    for (seed, result) in results {
         match result {
             Ok(kinds) => kinds
                 .into_iter()
-                .for_each(|kind| *reached.entry(kind).or_default() += 1),
+                .for_each(|kind| reached.entry(kind).or_insert((0, seed)).0 += 1),
             Err(failure) => failures.push(failure),
         }
     }
@@ -186,7 +186,9 @@ fn every_answer_is_true() {
             all.join("\n")
         );
     }
-    println!("{reached:#?}");
+    for (kind, (count, seed)) in &reached {
+        println!("{kind}: {count} times, as in seed {seed}");
+    }
     if seeds.start == 0 && seeds.end >= QUICK_SEEDS.end {
         let missed: Vec<_> = MUST_REACH
             .iter()
@@ -198,9 +200,8 @@ fn every_answer_is_true() {
 
 #[test]
 fn the_rare_cases_that_long_runs_found_hold() {
-    // A name and a field as separate guesses, a stranger's booking in a refusal, a gap at midnight, a booking
-    // in its own way beyond the first read, a proof that outlives its booking, and a greeting that does.
-    for seed in [2774, 2873, 3993, 5383, 6233, 8575] {
+    // These seeds have each failed in a long run.
+    for seed in [961, 2774, 2873, 3993, 5383, 6233, 8575] {
         run(seed, Planted::Nothing).unwrap();
     }
 }

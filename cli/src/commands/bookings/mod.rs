@@ -8,17 +8,17 @@ mod keep;
 mod list;
 mod reschedule;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use jiff::civil::{Date, DateTime, Time};
 use orbit_hooks_handlers::{
     Agent, Businesses,
-    bookings::{self, Booking, Reason},
+    bookings::{self, Booking, ChangeKind, Reason},
     speech::{Confirmation, when},
 };
 
 use crate::{
     csv::cells,
-    options::Records,
+    options::{self, Records},
     output::{self, local},
 };
 
@@ -33,6 +33,9 @@ pub(crate) enum Bookings {
     /// Cancel a booking
     Cancel {
         confirmation: String,
+        /// The business. The confirmation is enough to find it
+        #[arg(long)]
+        agent: Option<String>,
         #[command(flatten)]
         records: Records,
     },
@@ -55,8 +58,16 @@ impl Bookings {
             Self::Add(command) => command.run().await,
             Self::Cancel {
                 confirmation,
+                agent,
                 records,
-            } => cancel(&diary_to_change(&records).await?, &confirmation).await,
+            } => {
+                cancel(
+                    &diary_to_change(&records).await?,
+                    &confirmation,
+                    agent.as_deref(),
+                )
+                .await
+            }
             Self::Move(command) => command.run().await,
             Self::Keep(command) => command.run().await,
             Self::Clashes(command) => command.run().await,
@@ -76,8 +87,17 @@ async fn diary_to_change(records: &Records) -> Result<Businesses> {
     Ok(businesses)
 }
 
-async fn cancel(businesses: &Businesses, typed: &str) -> Result<()> {
+async fn cancel(businesses: &Businesses, typed: &str, agent: Option<&str>) -> Result<()> {
     let confirmation = Confirmation::heard(typed).context("a confirmation has ten digits")?;
+    if let Some(key) = agent {
+        let agent = options::agent(businesses.config(), Some(key))?;
+        let booking = bookings::read_booking(businesses, &confirmation).await?;
+        ensure!(
+            booking.is_some_and(|it| it.agent == agent.id),
+            "no booking at {} has the confirmation {confirmation}",
+            agent.name
+        );
+    }
     let booking = bookings::cancel_booking(businesses, &confirmation).await?;
     let booking =
         booking.with_context(|| format!("no booking has the confirmation {confirmation}"))?;
@@ -87,7 +107,20 @@ async fn cancel(businesses: &Businesses, typed: &str) -> Result<()> {
         "Cancelled"
     };
     output::line(format_args!("{verb}: {}", summary(businesses, &booking)));
+    if !booking.cancelled {
+        warn_if_not_texted(businesses, &booking, ChangeKind::Cancelled).await;
+    }
     Ok(())
+}
+
+/// At a business that sends texts, people count on one going.
+async fn warn_if_not_texted(businesses: &Businesses, booking: &Booking, change: ChangeKind) {
+    let agent = businesses.config().agents.get(&booking.agent);
+    if let Some(agent) = agent.filter(|it| it.sends_texts())
+        && let Ok(Some(reason)) = bookings::why_not_texted(businesses, agent, booking, change).await
+    {
+        eprintln!("warning: they will get no text, because {reason}");
+    }
 }
 
 fn summary(businesses: &Businesses, booking: &Booking) -> String {

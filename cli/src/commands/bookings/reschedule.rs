@@ -1,6 +1,6 @@
 use anyhow::{Context, Error, Result, bail};
 use orbit_hooks_handlers::{
-    bookings::{self, Edit, EditOutcome, SlotQuery},
+    bookings::{self, ChangeKind, Edit, EditOutcome, SlotQuery},
     speech::Confirmation,
 };
 
@@ -70,7 +70,10 @@ impl Move {
                 output::line(format_args!(
                     "{verb}: {}",
                     super::summary(&businesses, &moved)
-                ))
+                ));
+                if moved.place.is_news_after(&booking.place) {
+                    super::warn_if_not_texted(&businesses, &moved, ChangeKind::Rescheduled).await;
+                }
             }
             EditOutcome::NotFree(reason) => bail!(super::refusal(reason)),
             EditOutcome::Overlaps(other) => bail!("it would overlap this person's booking {other}"),

@@ -62,7 +62,7 @@ function identity(control) {
 const controls = (part) => [...part.querySelectorAll("a, button, input, summary")];
 
 /**
- * Replaces `part` with a newer copy, and keeps the keyboard and the scrolling where they were.
+ * Replaces `part` with a newer copy, and keeps the keyboard, the scrolling and what was typed.
  * @param {Element} part
  * @param {Element | null | undefined} newer
  */
@@ -73,7 +73,13 @@ function replace(part, newer) {
   const buttons = () => [...part.querySelectorAll("button")];
   const tops = new Map(buttons().map((it) => [identity(it), it.getBoundingClientRect().top]));
   const { scrollLeft = 0, scrollTop = 0 } = part.querySelector(".scrolls") ?? {};
+  const typedIn = [...part.querySelectorAll("input")].filter((it) => it.value !== it.defaultValue && it.type !== "radio");
   part.replaceChildren(...newer.childNodes);
+  for (const { name, value } of typedIn) {
+    const box = [...part.querySelectorAll("input")].find((it) => it.name === name);
+    if (box) box.value = value;
+    box?.closest("details")?.setAttribute("open", "");
+  }
   part.querySelector(".scrolls")?.scrollTo(scrollLeft, scrollTop);
   const same = controls(part).find((it) => identity(it) === focused) ?? (focused && part.querySelector(".scrolls"));
   if (same instanceof HTMLElement) same.focus({ preventScroll: true });
@@ -131,17 +137,37 @@ function tellOtherTabs() {
 // ---- Forms
 
 /**
+ * A browser may drop a page from its memory, so Back takes what was typed from the tab's history.
+ * @param {HTMLFormElement} form
+ * @returns {URLSearchParams | null} What was put back.
+ */
+function keepDraft(form) {
+  const typed = () => new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, `${value}`]));
+  form.addEventListener("change", () => history.replaceState({ viewer, draft: `${typed()}` }, ""));
+  form.addEventListener("submit", () => history.replaceState(null, ""));
+  if (!history.state?.draft || history.state.viewer !== viewer) return null;
+  const draft = new URLSearchParams(history.state.draft);
+  for (const box of form.querySelectorAll("input, select")) {
+    if (!(box instanceof HTMLInputElement || box instanceof HTMLSelectElement)) continue;
+    if (box instanceof HTMLInputElement && ["checkbox", "radio"].includes(box.type)) box.checked = draft.get(box.name) === box.value;
+    else box.value = draft.get(box.name) ?? box.value;
+  }
+  if (["other_time", "minutes", "outside_hours"].some((name) => draft.get(name))) form.querySelector("details")?.setAttribute("open", "");
+  return draft;
+}
+
+/**
  * @param {Element} times
  * @param {HTMLFormElement} form
  */
 function offerFreeTimes(times, form) {
   let latest = 0;
   const picked = () => new FormData(form).get("time");
-  const look = async () => {
+  const look = async (/** @type {string | null} */ wanted = null) => {
     const asked = ++latest;
     const time = picked();
     // Only what decides the times is sent, and the rest of the form stays as it is.
-    const body = new URLSearchParams({ look: "", time: `${time ?? ""}` });
+    const body = new URLSearchParams({ look: "", time: `${wanted ?? time ?? ""}` });
     for (const box of form.querySelectorAll("[data-looks] [name]")) {
       if (box instanceof HTMLInputElement || box instanceof HTMLSelectElement) body.set(box.name, box.value);
     }
@@ -155,6 +181,8 @@ function offerFreeTimes(times, form) {
     if (times.contains(target)) form.other_time.value = "";
     if (target.closest("[data-looks]")) look();
   });
+  const draft = keepDraft(form);
+  if (draft) look(draft.get("time"));
 }
 
 /**

@@ -213,7 +213,7 @@ impl Entered {
             owner: self.booked_from.clone(),
             wants_texts: agent.sends_texts().then(|| typed.has("send_text")),
             revision: Some(revision.unwrap_or(u32::MAX)),
-            settles_clash: typed.has("is_clash"),
+
             ..Edit::default()
         };
         edit.amendment.name = Some(self.name.clone());

@@ -65,7 +65,13 @@ pub(super) async fn saved(visit: &Visit, old: &Booking, new: &Booking) -> Notice
         )),
         None => changes.push(format!("It no longer has a {what}.")),
     };
-    number("phone number", old.owner.as_ref(), new.owner.as_ref());
+    let has_two = old.callback.is_some() || new.callback.is_some();
+    let own = if has_two {
+        "number that it was booked from"
+    } else {
+        "phone number"
+    };
+    number(own, old.owner.as_ref(), new.owner.as_ref());
     number(
         "separate number to ring back",
         old.callback.as_ref(),

@@ -216,7 +216,9 @@ impl Rules<'_> {
                 }
                 let (mut heard, kind) = self.hear_proof(&stored, call, proof);
                 let is_counted = heard.wrong_guesses != state.wrong_guesses;
-                if is_counted || heard.calls[call].proofs.contains(&proof) {
+                let was_judged = state.calls[call].proofs.contains(&proof)
+                    && !state.calls[call].waiting.contains(&proof);
+                if is_counted || was_judged {
                     heard.calls[call]
                         .waiting
                         .retain(|waiting| *waiting != proof);

@@ -268,6 +268,8 @@ impl Rules<'_> {
     pub(super) fn hear_waiting(&self, state: &State, call: usize) -> State {
         let mut state = state.clone();
         for proof in std::mem::take(&mut state.calls[call].waiting) {
+            // A lookup stores even a right proof unjudged, so it counts as wrong if its booking has gone since.
+            state.calls[call].proofs.retain(|right| *right != proof);
             (state, _) = self.hear_proof(&state, call, proof);
         }
         state

@@ -5,6 +5,7 @@ use std::{collections::HashSet, ops::Range};
 use jiff::Timestamp;
 use orbit_hooks_records::Error;
 
+use super::to_tell::note_to_tell;
 use crate::{
     bookings::{
         booking::{Actor, Booking, read_stored_booking},
@@ -88,9 +89,18 @@ pub(crate) async fn cancel_booking_if(
         let standing = stored
             .as_ref()
             .filter(|stored| !stored.booking.cancelled && is_meant(&stored.booking));
-        let writes = standing
-            .map(|stored| cancel_writes(businesses, stored, Actor::Desk))
-            .unwrap_or_default();
+        let mut writes = Vec::new();
+        if let Some(stored) = standing {
+            let old = &stored.booking;
+            writes = cancel_writes(businesses, stored, Actor::Desk);
+            if let Some(agent) = businesses.config().agents.get(&old.agent) {
+                let cancelled = Booking {
+                    cancelled: true,
+                    ..old.clone()
+                };
+                writes.extend(note_to_tell(businesses, agent, (old, &cancelled)).await?);
+            }
+        }
         Ok((writes, stored.map(|stored| stored.booking)))
     };
     businesses.records.transact(cancel).await

@@ -6,11 +6,10 @@ use orbit_hooks_records::Error;
 use super::{
     add::{DESK, instant},
     to_tell::note_to_tell,
-    unsettled::search_again,
 };
 use crate::{
     bookings::{
-        booking::{Actor, Booking, ChangeKind, holder, read_stored_booking},
+        booking::{Actor, Booking, holder, read_stored_booking},
         rules::diary::{
             amendment::{Amendment, after_move},
             changes::replace_writes,
@@ -51,8 +50,6 @@ pub struct Edit {
     pub(crate) staff: StaffEdit,
     /// It needs a free member of staff even if it stays where it is.
     pub(crate) must_fit_again: bool,
-    /// The customer did not ask for this, so a new time or new staff makes them one to tell.
-    pub(crate) settles_clash: bool,
 }
 
 /// What a form says of the member of staff.
@@ -267,11 +264,7 @@ pub async fn edit_booking(
             return unwritten(EditOutcome::Overlaps(other));
         }
         let mut writes = replace_writes(businesses, &diary, &stored, &new, Actor::Desk)?;
-        if edit.settles_clash && new.place.is_news_after(&old.place) {
-            writes
-                .push(note_to_tell(businesses, agent, (old, &new), ChangeKind::Rescheduled).await?);
-            writes.push(search_again(businesses, agent));
-        }
+        writes.extend(note_to_tell(businesses, agent, (old, &new)).await?);
         Ok((writes, EditOutcome::Done(Box::new(new))))
     };
     businesses.records.transact(decide).await

@@ -7,11 +7,10 @@ use super::{
     bookings::bookings_in,
     edit::{Edit, EditOutcome, edit_booking},
     to_tell::note_to_tell,
-    unsettled::search_again,
 };
 use crate::{
     bookings::{
-        booking::{Actor, Booking, ChangeKind, read_stored_booking},
+        booking::{Actor, Booking, read_stored_booking},
         rules::diary::{
             amendment::after_move,
             changes::cancel_writes,
@@ -124,9 +123,7 @@ pub async fn settle(
             ..old.clone()
         };
         let mut writes = cancel_writes(businesses, &stored, Actor::Desk);
-        writes
-            .push(note_to_tell(businesses, agent, (old, &cancelled), ChangeKind::Cancelled).await?);
-        writes.push(search_again(businesses, agent));
+        writes.extend(note_to_tell(businesses, agent, (old, &cancelled)).await?);
         Ok((writes, Some(SettleOutcome::Done(Box::new(cancelled)))))
     };
     if let Some(outcome) = businesses.records.transact(check_or_cancel).await? {
@@ -135,7 +132,7 @@ pub async fn settle(
 
     let mut edit = Edit {
         revision: Some(revision),
-        settles_clash: true,
+
         ..Edit::default()
     };
     match remedy {

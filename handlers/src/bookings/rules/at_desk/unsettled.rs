@@ -11,10 +11,9 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, keys::digest, overwrite};
 use serde::{Deserialize, Serialize};
 
-use super::to_tell::ToTell;
 use crate::{
     bookings::{
-        records::{CLASH_WATCH, TO_TELL},
+        records::CLASH_WATCH,
         rules::diary::{
             clash::clashes_in,
             days::{HORIZON, read_diary},
@@ -22,7 +21,6 @@ use crate::{
     },
     businesses::Businesses,
     config::Agent,
-    speech::Confirmation,
 };
 
 /// An instance that still has the old hours can make a clash for a few minutes after they change, and a
@@ -121,27 +119,4 @@ pub(crate) async fn unsettled(
         clashes: clashes.iter().map(|clash| clash.start).collect(),
         untold,
     })
-}
-
-/// Ticks a customer off, or puts them back. Returns whether they were ticked off before, or `None` if they are not listed.
-pub(crate) async fn mark_told(
-    businesses: &Businesses,
-    agent: &Agent,
-    confirmation: &Confirmation,
-    is_told: bool,
-) -> Result<Option<bool>, Error> {
-    let mark = || async {
-        let key = TO_TELL.key(&agent.id, confirmation);
-        let read = businesses.records.read::<ToTell>(key).await?;
-        let Some(mut entry) = read.value.clone() else {
-            return Ok((Vec::new(), None));
-        };
-        let was_told = std::mem::replace(&mut entry.is_told, is_told);
-        let writes = vec![
-            read.replace(&entry, read.expires_at),
-            search_again(businesses, agent),
-        ];
-        Ok((writes, Some(was_told)))
-    };
-    businesses.records.transact(mark).await
 }

@@ -26,7 +26,7 @@ impl Slot {
     }
 
     /// Whether a customer is told of the change from `old` to this: it has another start or other staff.
-    pub(crate) fn is_news_after(&self, old: &Self) -> bool {
+    pub fn is_news_after(&self, old: &Self) -> bool {
         self.start != old.start || self.staff.is_some() && self.staff != old.staff
     }
 }
