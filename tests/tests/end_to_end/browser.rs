@@ -142,7 +142,7 @@ async fn a_receptionist_books_moves_finds_settles_exports_and_erases() {
     browser.type_in("Service", "Check-up").await;
     browser.wait_for("not free").await;
     // Looking up the times has the browser drop this page from its memory.
-    browser.click("Messages").await;
+    browser.open(&format!("{base}/messages")).await;
     browser.wait_for("No message").await;
     browser.back().await;
     browser.wait_for("not free").await;

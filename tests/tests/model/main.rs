@@ -34,7 +34,7 @@ use crate::{
     settings::VerifyWith,
 };
 
-const QUICK_SEEDS: Range<u64> = 0..130;
+const QUICK_SEEDS: Range<u64> = 0..150;
 
 /// A run that never reached one of these has checked less than it seems to.
 const MUST_REACH: &[&str] = &[
