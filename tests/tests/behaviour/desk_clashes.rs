@@ -147,7 +147,9 @@ async fn told_and_texted_hold_only_for_the_booking_and_the_number_as_they_stand(
         let booking = robin.click(&robin.open("/clashes").await, name).await;
         robin.press(&booking, "Yes, cancel it").await
     };
-    robin.press(&block_lee(&robin).await, "Reassign all to free colleagues").await;
+    robin
+        .press(&block_lee(&robin).await, "Reassign all to free colleagues")
+        .await;
     texting.sent().await;
     let stale = robin.open("/clashes").await;
     assert_eq!(to_ring().await, ["Bob", "Cy"]);
