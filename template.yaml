@@ -72,6 +72,11 @@ Parameters:
     Type: String
     Default: any
     AllowedValues: [any, timestamped, plain]
+  VapiSignature:
+    Type: String
+    Default: any
+    AllowedValues: [any, timestamped, plain]
+    Description: timestamped takes only Vapi's HMAC, and plain only its shared secret.
   OrbitaliOverlapSeconds:
     Type: Number
     Default: 3600
@@ -87,6 +92,16 @@ Parameters:
     Default: 3600
     MinValue: 0
     Description: How long Edesy's previous secret still works after a change.
+  RetellOverlapSeconds:
+    Type: Number
+    Default: 3600
+    MinValue: 0
+    Description: How long Retell's previous secret still works after a change.
+  VapiOverlapSeconds:
+    Type: Number
+    Default: 3600
+    MinValue: 0
+    Description: How long Vapi's previous secret still works after a change.
   ExistingOrbitaliSecretArn:
     Type: String
     Default: ""
@@ -98,6 +113,16 @@ Parameters:
     AllowedPattern: ^(arn:.+)?$
     Description: The full ARN of a secret to use. Leave empty to generate one.
   ExistingEdesySecretArn:
+    Type: String
+    Default: ""
+    AllowedPattern: ^(arn:.+)?$
+    Description: The full ARN of a secret to use. Leave empty to generate one.
+  ExistingRetellSecretArn:
+    Type: String
+    Default: ""
+    AllowedPattern: ^(arn:.+)?$
+    Description: The full ARN of a secret to use. Leave empty to generate one.
+  ExistingVapiSecretArn:
     Type: String
     Default: ""
     AllowedPattern: ^(arn:.+)?$
@@ -124,6 +149,8 @@ Conditions:
   GenerateOrbitaliSecret: !Equals [!Ref ExistingOrbitaliSecretArn, ""]
   GenerateOrbitSecret: !Equals [!Ref ExistingOrbitSecretArn, ""]
   GenerateEdesySecret: !Equals [!Ref ExistingEdesySecretArn, ""]
+  GenerateRetellSecret: !Equals [!Ref ExistingRetellSecretArn, ""]
+  GenerateVapiSecret: !Equals [!Ref ExistingVapiSecretArn, ""]
   Capped: !Not [!Equals [!Ref ConcurrencyLimit, "0"]]
   Provisioned: !Not [!Equals [!Ref ProvisionedConcurrency, "0"]]
   SendsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
@@ -232,6 +259,25 @@ Resources:
       Description: !Sub Signs Edesy's requests to ${AWS::StackName}
       GenerateSecretString: *random-key
 
+  # Retell signs with its own API key. Until `connect retell` stores that, this is a value that nobody has.
+  RetellSecret:
+    Type: AWS::SecretsManager::Secret
+    Condition: GenerateRetellSecret
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: !Sub Signs Retell's requests to ${AWS::StackName}
+      GenerateSecretString: *random-key
+
+  VapiSecret:
+    Type: AWS::SecretsManager::Secret
+    Condition: GenerateVapiSecret
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: !Sub Signs Vapi's requests to ${AWS::StackName}
+      GenerateSecretString: *random-key
+
   # ---- During a call. The URLs are public: the signature is what lets a request in.
 
   AgentFunction:
@@ -256,15 +302,21 @@ Resources:
         - ProvisionedConcurrentExecutions: !Ref ProvisionedConcurrency
         - !Ref AWS::NoValue
       Environment:
-        Variables: &call-variables
-          ORBITALI_SECRET_ID: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
-          ORBITALI_OVERLAP_SECONDS: !Ref OrbitaliOverlapSeconds
-          SECRET_PREFIX: !Sub ${AWS::StackName}/tools/
-          TABLE_NAME: &table-name !If [CreateTable, !Ref Table, !Ref ExistingTableName]
-          CONFIG_TABLE_NAME: !Ref ConfigTable
-          # No code reads this. SAM publishes a version when the cap changes, and Lambda refuses a version
-          # whose code and settings are those of the last one. The cap is no such setting, but a variable is.
-          CONCURRENCY_LIMIT: !Ref ConcurrencyLimit
+        Variables:
+          <<: &call-variables
+            ORBITALI_SECRET_ID: !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
+            ORBITALI_OVERLAP_SECONDS: !Ref OrbitaliOverlapSeconds
+            SECRET_PREFIX: !Sub ${AWS::StackName}/tools/
+            TABLE_NAME: &table-name !If [CreateTable, !Ref Table, !Ref ExistingTableName]
+            CONFIG_TABLE_NAME: !Ref ConfigTable
+            # No code reads this. SAM publishes a version when the cap changes, and Lambda refuses a version
+            # whose code and settings are those of the last one. The cap is no such setting, but a variable is.
+            CONCURRENCY_LIMIT: !Ref ConcurrencyLimit
+          RETELL_SECRET_ID: !If [GenerateRetellSecret, !GetAtt RetellSecret.Id, !Ref ExistingRetellSecretArn]
+          RETELL_OVERLAP_SECONDS: !Ref RetellOverlapSeconds
+          VAPI_SECRET_ID: !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
+          VAPI_OVERLAP_SECONDS: !Ref VapiOverlapSeconds
+          VAPI_SIGNATURE: !Ref VapiSignature
 
   AgentLogs:
     Type: AWS::Logs::LogGroup
@@ -293,6 +345,13 @@ Resources:
                 Resource:
                   - !If [GenerateOrbitaliSecret, !GetAtt OrbitaliSecret.Id, !Ref ExistingOrbitaliSecretArn]
                   - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
+              # Retell's is also its API key, so only the two functions that verify its requests may read these.
+              - &read-platform-secrets
+                Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource:
+                  - !If [GenerateRetellSecret, !GetAtt RetellSecret.Id, !Ref ExistingRetellSecretArn]
+                  - !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
               - &use-table
                 Effect: Allow
                 Action:
@@ -440,7 +499,7 @@ Resources:
       BuildMethod: rust-cargolambda
       BuildProperties: {Binary: orbit-events}
     Properties:
-      Description: Verifies Orbit and Edesy events and queues them
+      Description: Verifies the vendors' events and queues them
       CodeUri: .
       Role: !GetAtt OrbitEventsRole.Arn
       LoggingConfig: {LogGroup: !Ref OrbitEventsLogs}
@@ -456,6 +515,11 @@ Resources:
           EDESY_SECRET_ID: !If [GenerateEdesySecret, !GetAtt EdesySecret.Id, !Ref ExistingEdesySecretArn]
           EDESY_SIGNATURE: !Ref EdesySignature
           EDESY_OVERLAP_SECONDS: !Ref EdesyOverlapSeconds
+          RETELL_SECRET_ID: !If [GenerateRetellSecret, !GetAtt RetellSecret.Id, !Ref ExistingRetellSecretArn]
+          RETELL_OVERLAP_SECONDS: !Ref RetellOverlapSeconds
+          VAPI_SECRET_ID: !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
+          VAPI_OVERLAP_SECONDS: !Ref VapiOverlapSeconds
+          VAPI_SIGNATURE: !Ref VapiSignature
           QUEUE_URL: !Ref Queue
 
   OrbitEventsLogs:
@@ -479,6 +543,7 @@ Resources:
                 Resource:
                   - !If [GenerateOrbitSecret, !GetAtt OrbitSecret.Id, !Ref ExistingOrbitSecretArn]
                   - !If [GenerateEdesySecret, !GetAtt EdesySecret.Id, !Ref ExistingEdesySecretArn]
+              - *read-platform-secrets
               - Effect: Allow
                 Action: sqs:SendMessage
                 Resource: !GetAtt Queue.Arn
@@ -964,13 +1029,17 @@ Resources:
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "assistant-request"],
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "tool-call"],
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "orbit"],
-              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "edesy"]]}},
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "edesy"],
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "retell"],
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "vapi"]]}},
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Requests", "region": "${AWS::Region}", "stat": "SampleCount", "period": 300, "metrics": [
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "assistant-request"],
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "tool-call"],
               ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "orbit"],
-              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "edesy"]]}},
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "edesy"],
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "retell"],
+              ["OrbitHooks", "Latency", "stack", "${AWS::StackName}", "handler", "vapi"]]}},
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Trouble", "region": "${AWS::Region}", "stat": "Sum", "period": 300, "metrics": [
               ["OrbitHooks", "Rejections", "stack", "${AWS::StackName}"],
@@ -979,6 +1048,7 @@ Resources:
               ["OrbitHooks", "ServerErrors", "stack", "${AWS::StackName}"],
               ["OrbitHooks", "EventFailures", "stack", "${AWS::StackName}"],
               ["OrbitHooks", "EventsWithheld", "stack", "${AWS::StackName}"],
+              ["OrbitHooks", "EventsTruncated", "stack", "${AWS::StackName}"],
               ["OrbitHooks", "BookingsCapped", "stack", "${AWS::StackName}"]]}},
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Events waiting", "region": "${AWS::Region}", "stat": "Maximum", "period": 300, "metrics": [
@@ -1001,6 +1071,14 @@ Outputs:
     Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}orbit
   EdesyEventsUrl:
     Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}edesy
+  RetellUrl:
+    Value: !Sub ${AgentFunctionUrl.FunctionUrl}retell
+  RetellEventsUrl:
+    Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}retell/events
+  VapiUrl:
+    Value: !Sub ${AgentFunctionUrl.FunctionUrl}vapi
+  VapiEventsUrl:
+    Value: !Sub ${OrbitEventsFunctionUrl.FunctionUrl}vapi/events
   DeskUrl:
     Condition: HasDesk
     Value: !Sub ${DeskFunctionUrl.FunctionUrl}desk
@@ -1010,6 +1088,10 @@ Outputs:
     Value: !If [GenerateOrbitSecret, !GetAtt OrbitSecret.Id, !Ref ExistingOrbitSecretArn]
   EdesySecretArn:
     Value: !If [GenerateEdesySecret, !GetAtt EdesySecret.Id, !Ref ExistingEdesySecretArn]
+  RetellSecretArn:
+    Value: !If [GenerateRetellSecret, !GetAtt RetellSecret.Id, !Ref ExistingRetellSecretArn]
+  VapiSecretArn:
+    Value: !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
   TableName:
     Value: *table-name
   ConfigTableName:

@@ -121,6 +121,26 @@ Resources:
         PasswordLength: 48
         ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
 
+  RetellSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: !Sub Signs Retell's requests to ${AWS::StackName}
+      GenerateSecretString:
+        PasswordLength: 48
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+
+  VapiSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: !Sub Signs Vapi's requests to ${AWS::StackName}
+      GenerateSecretString:
+        PasswordLength: 48
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
+
   AgentLogs:
     Type: AWS::Logs::LogGroup
     Properties:
@@ -148,6 +168,8 @@ Resources:
                 Action: secretsmanager:GetSecretValue
                 Resource:
                   - !GetAtt OrbitaliSecret.Id
+                  - !GetAtt RetellSecret.Id
+                  - !GetAtt VapiSecret.Id
                   - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}/tools/*
               - Effect: Allow
                 Action:
@@ -189,6 +211,8 @@ Resources:
                 Resource:
                   - !GetAtt OrbitSecret.Id
                   - !GetAtt EdesySecret.Id
+                  - !GetAtt RetellSecret.Id
+                  - !GetAtt VapiSecret.Id
               - Effect: Allow
                 Action: sqs:SendMessage
                 Resource: !GetAtt Queue.Arn
@@ -326,12 +350,28 @@ Outputs:
   EdesyEventsUrl:
     Condition: Deployed
     Value: !Sub ${EventsUrl}edesy
+  RetellUrl:
+    Condition: Deployed
+    Value: !Sub ${AgentUrl}retell
+  RetellEventsUrl:
+    Condition: Deployed
+    Value: !Sub ${EventsUrl}retell/events
+  VapiUrl:
+    Condition: Deployed
+    Value: !Sub ${AgentUrl}vapi
+  VapiEventsUrl:
+    Condition: Deployed
+    Value: !Sub ${EventsUrl}vapi/events
   OrbitaliSecretArn:
     Value: !GetAtt OrbitaliSecret.Id
   OrbitSecretArn:
     Value: !GetAtt OrbitSecret.Id
   EdesySecretArn:
     Value: !GetAtt EdesySecret.Id
+  RetellSecretArn:
+    Value: !GetAtt RetellSecret.Id
+  VapiSecretArn:
+    Value: !GetAtt VapiSecret.Id
   TableName:
     Value: !Ref Table
   ConfigTableName:

@@ -76,6 +76,8 @@ pub(crate) fn config(
         );
         text += "parameters = { type = 'object', properties = { id = { type = 'integer' } } }\n";
         text += "returns = ['ok']\n";
+        text +=
+            "[agents.clinic.retell]\nagent_id = 'r'\n[agents.clinic.vapi]\nassistant_id = 'v'\n";
         text += "[forward.desk]\nurl = 'https://127.0.0.1:1/'\nevents = ['booking.*']\n";
     }
     for other in 1..agents {

@@ -26,6 +26,8 @@ pub(crate) enum Job {
     PaddedPrompt(usize),
     Forged,
     Availability,
+    /// The same check from Retell or Vapi, with a transcript of 1 MiB.
+    LongCall(Source),
     /// Books and cancels by turns.
     Write,
     /// A prompt, a check and a booking.
@@ -66,8 +68,12 @@ pub(crate) fn signature(source: Source, secret: &str, body: &str) -> String {
 }
 
 pub(crate) fn url_event(source: Source, secret: &str, body: &str) -> String {
+    let path = match source {
+        Source::Retell | Source::Vapi => format!("/{source}"),
+        _ => "/".into(),
+    };
     let event = json!({
-        "version": "2.0", "routeKey": "$default", "rawPath": "/", "rawQueryString": "",
+        "version": "2.0", "routeKey": "$default", "rawPath": path, "rawQueryString": "",
         "headers": {
             source.header(): signature(source, secret, body), "content-type": "application/json",
             "host": "bench.lambda-url.us-east-1.on.aws", "user-agent": "bench", "x-forwarded-proto": "https",
@@ -88,6 +94,33 @@ pub(crate) fn tool_event(call: &str, name: &str, arguments: Value) -> String {
         Source::Orbitali,
         SECRET,
         &json!({ "message": message }).to_string(),
+    )
+}
+
+/// Most of a transcript is the timings of its words.
+fn long_call_event(source: Source, call: &str) -> String {
+    let word = r#"{"word":"appointment ","start":1234.567,"end":1234.891},"#;
+    let turn = format!(
+        r#"{{"role":"user","content":"{}","words":[{}{{}}]}},"#,
+        "appointment ".repeat(20),
+        word.repeat(20)
+    );
+    let turns = format!("[{}{{}}]", turn.repeat((1 << 20) / turn.len()));
+    let arguments = json!({ "date": day(), "time": "15:00" });
+    let body = match source {
+        Source::Retell => json!({
+            "name": "check_availability", "args": arguments,
+            "call": { "call_id": call, "from_number": CALLER, "to_number": "+15557654321", "transcript_object": "TURNS" },
+        }),
+        _ => json!({ "message": {
+            "type": "tool-calls", "call": { "id": call }, "customer": { "number": CALLER }, "phoneNumber": { "number": "+15557654321" },
+            "toolCallList": [{ "id": "1", "name": "check_availability", "arguments": arguments }], "artifact": { "messages": "TURNS" },
+        } }),
+    };
+    url_event(
+        source,
+        SECRET,
+        &body.to_string().replace(r#""TURNS""#, &turns),
     )
 }
 
@@ -147,6 +180,7 @@ impl Job {
                 "check_availability",
                 json!({ "date": day(), "time": "15:00" }),
             ),
+            Self::LongCall(source) => vec![long_call_event(source, &call(0))],
             Self::Write if turn.is_multiple_of(2) => tool(
                 "create_booking",
                 json!({ "date": day(), "time": "15:30", "name": "Bea Example" }),
@@ -208,7 +242,10 @@ impl Job {
             Self::DeskDay(count) => text.matches("Ada Example").count() == count,
             Self::DeskSearch(_) => text.contains("<h2>1 booking</h2>"),
             Self::Forged => answer["statusCode"] == 401,
-            Self::Availability => body["available"] == true,
+            Self::Availability | Self::LongCall(Source::Retell) => body["available"] == true,
+            Self::LongCall(_) => body["results"][0]["result"]
+                .as_str()
+                .is_some_and(|it| it.contains(r#""available":true"#)),
             Self::Write => body["booked"] == true || body["cancelled"] == true,
             Self::Ingress => body["received"] == true,
             Self::Worker => answer["batchItemFailures"] == json!([]),

@@ -80,6 +80,8 @@ impl Instance {
                 ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "512"),
                 ("AWS_LAMBDA_FUNCTION_VERSION", "1"),
                 ("ORBITALI_SECRET_ID", "orbitali"),
+                ("RETELL_SECRET_ID", "retell"),
+                ("VAPI_SECRET_ID", "vapi"),
                 ("ORBIT_SECRET_ID", "orbit"),
                 ("TABLE_NAME", "table"),
                 ("CONFIG_TABLE_NAME", "config"),

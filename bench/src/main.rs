@@ -13,6 +13,7 @@ mod pause;
 mod serve;
 mod table;
 
+use orbit_hooks_verify::Source;
 use std::{
     env, fs,
     path::{Path, PathBuf},
@@ -485,6 +486,30 @@ impl Bench {
         Ok(())
     }
 
+    fn long_calls(&self) -> Result<()> {
+        let jobs = [
+            ("Orbitali, with no transcript", Job::Availability),
+            ("Retell, with 1 MiB", Job::LongCall(Source::Retell)),
+            ("Vapi, with 1 MiB", Job::LongCall(Source::Vapi)),
+        ];
+        let entries = jobs.map(|(_, job)| (&self.full, job, &self.aws));
+        let near = warm(&entries, 100)?;
+        let far = self.with_distance(|| warm(&entries, 100))?;
+        heading(
+            "A tool call late in a long call",
+            &["", "CPU", "Peak memory", "Round trips"],
+        );
+        for (((name, _), near), far) in jobs.iter().zip(near).zip(far) {
+            let trips = (far.p50_ms - near.p50_ms) / DISTANCE_MS as f64;
+            println!(
+                "| {name} | {:.1} ms | {:.1} MB | {trips:.1} |",
+                near.cpu_us / 1000.0,
+                near.peak_mb
+            );
+        }
+        Ok(())
+    }
+
     fn serve(&self) -> Result<()> {
         heading("`serve` under load", &["", "Result"]);
         for (name, config) in [
@@ -495,7 +520,7 @@ impl Bench {
             let serve::Load {
                 mut times,
                 fallbacks,
-            } = serve::load(serve::PROGRAM.as_ref(), &config, &data)?;
+            } = serve::load(serve::OPTIMISED_PROGRAM.as_ref(), &config, &data)?;
             let count = times.len();
             let p99 = percentile_ms(&mut times, 99);
             let connections = serve::CONNECTIONS;
@@ -524,6 +549,7 @@ fn main() -> Result<()> {
         "desk",
         "data",
         "growth",
+        "long-calls",
         "serve",
         "backlog",
         "reminders",
@@ -536,7 +562,7 @@ fn main() -> Result<()> {
     // The last two need neither the functions nor the mocks of AWS.
     let needs_functions = parts
         .iter()
-        .any(|part| all[..8].contains(part) || *part == "compare");
+        .any(|part| all[..9].contains(part) || *part == "compare");
     let bench = needs_functions.then(Bench::new).transpose()?;
     for part in parts {
         match (part, &bench) {
@@ -547,6 +573,7 @@ fn main() -> Result<()> {
             ("desk", Some(bench)) => bench.desk()?,
             ("data", Some(bench)) => bench.stored_data()?,
             ("growth", Some(bench)) => bench.growth()?,
+            ("long-calls", Some(bench)) => bench.long_calls()?,
             ("serve", Some(bench)) => bench.serve()?,
             ("compare", Some(bench)) => bench.compare()?,
             ("backlog", _) => backlogs::behind_a_calendar()?,

@@ -21,6 +21,7 @@ use crate::{
 };
 
 pub(crate) const PROGRAM: &str = "target/debug/orbit-hooks";
+pub(crate) const OPTIMISED_PROGRAM: &str = "target/harness/orbit-hooks";
 pub(crate) const CONNECTIONS: usize = 200;
 const REQUESTS_EACH: usize = 25;
 
@@ -58,7 +59,15 @@ fn client(address: &str, number: usize, together: &Barrier) -> Result<Vec<Durati
 pub(crate) fn load(program: &Path, config: &Path, data: &Path) -> Result<Load> {
     let mut command = Command::new(program);
     command
-        .args(["serve", "--port", "0", "--json-logs", "--config"])
+        .args([
+            "serve",
+            "--host",
+            "127.0.0.1",
+            "--port",
+            "0",
+            "--json-logs",
+            "--config",
+        ])
         .arg(config)
         .arg("--data")
         .arg(data);

@@ -16,6 +16,7 @@ mod request;
 mod samples;
 mod stack;
 mod vendors;
+mod wire;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,8 @@ enum Command {
     Embed(embed::Embed),
     /// Run the whole product on this machine, with no AWS account
     Serve(serve::Serve),
+    /// Copy the local data and secrets to a new folder, even while `serve` runs
+    Backup(backup::Backup),
     /// Sign an event, post it and print the answer
     Send(send::Send),
     /// Run scripted calls, and fail on an unexpected answer
@@ -79,9 +82,9 @@ enum Command {
     /// Change a deployed stack's config, with no build
     #[command(subcommand)]
     Config(config::ConfigCommand),
-    /// Point Orbitali or Orbit at a deployed stack
+    /// Point a voice platform or Orbit at a deployed stack or a server
     Connect(connect::Connect),
-    /// Check a deployed stack from outside
+    /// Check a deployed stack or a server from outside
     Doctor(doctor::Doctor),
     /// Store or show a secret
     #[command(subcommand)]
@@ -99,6 +102,7 @@ impl Command {
             Self::Check(command) => command.run(app),
             Self::Embed(command) => command.run(),
             Self::Serve(command) => command.run(app).await,
+            Self::Backup(command) => command.run().await,
             Self::Send(command) => command.run().await,
             Self::Play(command) => command.run(app).await,
             Self::Sign(command) => command.run().await,

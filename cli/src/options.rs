@@ -24,7 +24,7 @@ use crate::{
     stack::{SignIn, Stack},
 };
 
-pub(crate) const DEFAULT_DATA: &str = ".orbit-hooks";
+pub(crate) use crate::stack::DEFAULT_DATA;
 
 /// The agent that `--agent` names, or else the only one. The default agent is not enough: a
 /// booking must never land in another business's diary because a flag was forgotten.
@@ -192,7 +192,7 @@ impl Records {
                 LocalSecrets::PREFIX,
                 Clock::default(),
             ),
-            Backend::Deployed(stack) => stack.worker_vault(),
+            Backend::Deployed(stack) => stack.worker_vault()?,
         };
         let host = Host::new(vault)
             .table(businesses.records().store().clone())

@@ -1,5 +1,6 @@
 //! The app that a command works on, together with its config if it has one.
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
@@ -131,7 +132,32 @@ impl Project {
         self.config.iter().flat_map(|config| config.agents.values())
     }
 
-    /// Whether Orbitali should ask it for a prompt before each call.
+    /// Fails, with the lines to add, unless `business` takes calls from `platform`.
+    pub(crate) fn expect_on(platform: VoicePlatform, business: &Agent) -> Result<()> {
+        let key = if platform == VoicePlatform::Vapi {
+            "assistant_id"
+        } else {
+            "agent_id"
+        };
+        ensure!(
+            platform == VoicePlatform::Orbitali || business.id_on(platform).is_some(),
+            "`{id}` is not on {platform:?}. Add this to {CONFIG_FILE}, where any id will do for a trial:\n\n[agents.{id}.{}]\n{key} = \"...\"",
+            platform.name(),
+            id = business.id,
+        );
+        Ok(())
+    }
+
+    /// Orbitali, and each other platform that a business in config is on.
+    pub(crate) fn platforms(&self) -> impl Iterator<Item = VoicePlatform> {
+        let is_used = |it: &VoicePlatform| {
+            *it == VoicePlatform::Orbitali
+                || self.config.as_ref().is_some_and(|config| config.uses(*it))
+        };
+        VoicePlatform::ALL.into_iter().filter(is_used)
+    }
+
+    /// Whether a platform should ask it for a prompt before each call.
     pub(crate) fn gives_prompts(&self) -> bool {
         self.config.is_some() || self.app.has_prompt()
     }

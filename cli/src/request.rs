@@ -9,15 +9,15 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use jiff::Timestamp;
 use orbit_hooks_app::hosting::probe;
-use orbit_hooks_backend::random_id;
-use orbit_hooks_handlers::{decode_text, secure_url};
+
+use orbit_hooks_handlers::secure_url;
 use orbit_hooks_protocol::{
-    Origin, catalogue, json,
+    json,
     orbitali::{EVENT_HEADER, Kind},
 };
-use orbit_hooks_verify::{Key, Source, sign};
+use orbit_hooks_verify::{Key, Source, signed_headers};
 use reqwest::{StatusCode, header, redirect};
-use serde_json::{Value, json};
+use serde_json::Value;
 use url::Url;
 
 use crate::output;
@@ -34,51 +34,6 @@ pub(crate) fn read_bytes(path: &str) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The vendor whose envelope `body` has.
-pub(crate) fn source_of(body: &[u8]) -> Result<Source> {
-    let body: Value = serde_json::from_str(&decode_text(body))
-        .context("cannot tell the source (pass --source), because the body is not JSON")?;
-    let known = |origin| {
-        body["type"]
-            .as_str()
-            .is_some_and(|name| catalogue::find(origin, name).is_some())
-    };
-    Ok(if body.get("message").is_some() {
-        Source::Orbitali
-    } else if body.get("event").or(body.get("created")).is_some()
-        || known(Origin::Edesy) && !known(Origin::Orbit)
-    {
-        Source::Edesy
-    } else {
-        Source::Orbit
-    })
-}
-
-/// The path at which `serve` takes a source's requests. The events function takes the same.
-pub(crate) fn path_of(source: Source) -> String {
-    if source == Source::Orbitali {
-        "/".into()
-    } else {
-        format!("/{source}")
-    }
-}
-
-pub(crate) fn prompt_request(call: &Value) -> Vec<u8> {
-    json!({ "message": { "type": Kind::AssistantRequest.name(), "call": call } })
-        .to_string()
-        .into()
-}
-
-/// As in Orbitali's own, the call has its ids and no numbers.
-pub(crate) fn tool_call(call: &Value, name: &str, arguments: &Value) -> Vec<u8> {
-    let message = json!({
-        "type": Kind::ToolCall.name(),
-        "call": { "id": call["id"], "agentId": call["agentId"] },
-        "toolCall": { "id": format!("tool_{}", random_id()), "name": name, "arguments": arguments },
-    });
-    json!({ "message": message }).to_string().into()
-}
-
 pub(crate) struct Signed {
     /// The signature comes first.
     pub(crate) headers: Vec<(&'static str, String)>,
@@ -87,10 +42,8 @@ pub(crate) struct Signed {
 
 impl Signed {
     pub(crate) fn new(source: Source, key: &Key, body: Vec<u8>, timestamp: Option<i64>) -> Self {
-        let mut headers = vec![
-            (source.header(), sign(source, key, &body, timestamp)),
-            ("content-type", "application/json".into()),
-        ];
+        let mut headers = signed_headers(source, key, &body, timestamp);
+        headers.push(("content-type", "application/json".into()));
         let kind = json::parse(&body).and_then(|body| Kind::of(&body)).ok();
         headers.extend(kind.map(|kind| (EVENT_HEADER, kind.name().into())));
         Self { headers, body }

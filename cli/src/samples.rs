@@ -1,4 +1,4 @@
-//! A made-up event of any type in the catalogue. They all concern the same caller, message and call.
+//! A made-up event of any type in the catalogue. They all concern the same caller.
 
 use anyhow::{Result, anyhow};
 use jiff::{SignedDuration, Timestamp, Unit};
@@ -27,7 +27,18 @@ pub(crate) fn fresh(origin: Origin, name: &str) -> Result<Value> {
     })?;
     let now = Timestamp::now().round(Unit::Millisecond)?;
     let data = data(entry, now);
+    // These have no id but their call's, so a second sample needs a call of its own.
+    let call = format!("call_{}", random_id());
+    let said = "Agent: How can I help?\nUser: Have you anything on Tuesday?";
     Ok(match origin {
+        Origin::Retell => json!({ "event": name, "call": {
+            "call_id": call, "call_type": "phone_call", "direction": "inbound", "from_number": CUSTOMER, "to_number": BUSINESS,
+            "start_timestamp": now.as_millisecond(), "transcript": said,
+        } }),
+        Origin::Vapi => json!({ "message": {
+            "type": name, "timestamp": now.as_millisecond(), "call": { "id": call, "type": "inboundPhoneCall" },
+            "customer": { "number": CUSTOMER }, "phoneNumber": { "number": BUSINESS }, "artifact": { "transcript": said },
+        } }),
         Origin::Edesy => json!({ "event": name, "timestamp": now, "data": data }),
         _ => {
             json!({ "id": format!("evt_{}", random_id()), "type": name, "created_at": now, "data": data })
@@ -148,7 +159,7 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
 
 #[cfg(test)]
 mod tests {
-    use orbit_hooks_protocol::Event;
+    use orbit_hooks_protocol::{Event, VoicePlatform, platform_event};
 
     use super::*;
 
@@ -159,7 +170,11 @@ mod tests {
             .filter(|entry| !entry.origin.is_own())
         {
             let sample = fresh(entry.origin, entry.name).unwrap();
-            let event = Event::parse(entry.origin, sample.to_string().as_bytes()).unwrap();
+            let mut body = sample.to_string().into_bytes();
+            if let Some(platform) = VoicePlatform::sending(entry.origin) {
+                body = platform_event::wrap(platform, &body).unwrap().body;
+            }
+            let event = Event::parse(entry.origin, &body).unwrap();
             assert_eq!(event.name(), entry.name);
             assert_eq!(
                 event.data().get("waba_id").is_some(),
@@ -168,7 +183,7 @@ mod tests {
                 entry.name
             );
             assert_eq!(
-                crate::request::source_of(sample.to_string().as_bytes())
+                crate::wire::source_of(sample.to_string().as_bytes())
                     .unwrap()
                     .name(),
                 entry.origin.name()

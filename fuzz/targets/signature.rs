@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|header: &[u8]| {
         // The header is also the body, so that the fuzzer cannot learn a digest from a comparison.
         let verdict = Signature::parse(source, header, Accept::Any)
             .and_then(|it| it.verify(header, &keys, 0));
-        assert!(verdict.is_err());
+        // Vapi's header is the secret itself.
+        assert!(verdict.is_err() || source == Source::Vapi && header.trim_ascii() == b"key");
     }
 });

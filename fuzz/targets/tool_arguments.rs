@@ -67,7 +67,7 @@ static AGENT: LazyLock<(Runtime, Realtime, Vec<String>)> = LazyLock::new(|| {
         clock,
     ));
     let host = Host::new(vault).table(Arc::new(Blank)).clock(clock);
-    let realtime = Realtime::new(roles::tools(config.into()), &host, gate).unwrap();
+    let realtime = Realtime::new(roles::tools(config.into()), &host, vec![gate]).unwrap();
     (runtime, realtime, tools)
 });
 

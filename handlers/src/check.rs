@@ -5,6 +5,7 @@ use orbit_hooks_app::{
     App,
     hooks::{AppHooks, ToolSpec},
 };
+use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_protocol::orbitali::OWN_TOOLS;
 
 use crate::{
@@ -106,6 +107,20 @@ fn check_routing(config: &Config, agent: &Agent, report: &mut Report) {
         .agent_ids
         .iter()
         .any(|id| config.agents_by_id(Some(id)).len() == 1);
+    let is_elsewhere = [VoicePlatform::Retell, VoicePlatform::Vapi]
+        .iter()
+        .any(|it| agent.id_on(*it).is_some());
+    if is_elsewhere && agent.agent_ids.is_empty() && !agent.numbers.is_empty() {
+        return;
+    }
+    let own_id = own_id
+        || config
+            .agent_on(
+                VoicePlatform::Retell,
+                None,
+                agent.id_on(VoicePlatform::Retell),
+            )
+            .is_some_and(|it| it.id == agent.id);
     let message = match (
         is_default,
         agent.numbers.is_empty(),

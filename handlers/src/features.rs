@@ -28,6 +28,7 @@ macro_rules! features {
 
 // A feature may use those above it.
 features! {
+    platforms: [],
     calls: [calls],
     stored_config: [],
     callers: [built_in_tools, worker],

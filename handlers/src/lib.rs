@@ -40,6 +40,7 @@ mod low_balance;
 pub mod messages;
 #[doc(hidden)]
 pub mod personal_data;
+mod platforms;
 #[doc(hidden)]
 pub mod prompts;
 #[doc(hidden)]

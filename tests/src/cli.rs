@@ -86,7 +86,7 @@ impl Cli {
     /// An app's own command line.
     pub fn of(program: impl Into<PathBuf>) -> Self {
         let program = program.into();
-        let secrets = ["orbitali", "orbit", "edesy"].map(|it| {
+        let secrets = ["orbitali", "orbit", "edesy", "retell", "vapi"].map(|it| {
             (
                 format!("{}_WEBHOOK_SECRET", it.to_uppercase()),
                 secret_of(it),
@@ -147,8 +147,13 @@ impl Cli {
     }
 
     pub async fn serve_at(&self, now: &str, options: &str) -> Server {
+        self.start_server(&format!("--now {now} {options}")).await
+    }
+
+    /// On the real clock.
+    pub async fn start_server(&self, options: &str) -> Server {
         let log = tempfile::NamedTempFile::new().unwrap();
-        let mut command = self.command(&format!("serve --port 0 --now {now} {options}"));
+        let mut command = self.command(&format!("serve --port 0 {options}"));
         let file = log.as_file().try_clone().unwrap();
         let child = command
             .stdout(file.try_clone().unwrap())
@@ -178,6 +183,23 @@ pub struct Server {
 }
 
 impl Server {
+    pub fn send_sigterm(&self) {
+        let kill = format!("kill -TERM {}", self.child.id());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    pub async fn exit_code(&mut self) -> Option<i32> {
+        eventually("its exit", async || self.child.try_wait().unwrap())
+            .await
+            .code()
+    }
+
     /// Its stdout and stderr so far.
     pub fn log(&self) -> String {
         fs::read_to_string(&self.log).unwrap()

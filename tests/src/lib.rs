@@ -16,6 +16,8 @@ pub mod memory;
 pub mod mock;
 pub mod orbit_mock;
 pub mod orbitali_mock;
+pub mod platform_mocks;
+pub mod platforms;
 pub mod races;
 pub mod world;
 
@@ -52,12 +54,26 @@ pub fn hmac(key: impl AsRef<[u8]>, message: impl AsRef<[u8]>) -> Vec<u8> {
 
 /// The header that `source` would send with `body`, in its plain scheme.
 pub fn signature(source: &str, secret: &str, body: impl AsRef<[u8]>) -> (&'static str, String) {
+    if source == "retell" {
+        return retell_signature(secret, body, jiff::Timestamp::now());
+    }
     let digest = hex::encode(hmac(secret, body));
     match source {
+        "vapi" => ("x-vapi-secret", secret.into()),
         "orbitali" => ("x-orbitali-signature", format!("sha256={digest}")),
         "orbit" => ("x-devotel-signature", digest),
         _ => ("x-webhook-signature", format!("sha256={digest}")),
     }
+}
+
+pub fn retell_signature(
+    secret: &str,
+    body: impl AsRef<[u8]>,
+    at: jiff::Timestamp,
+) -> (&'static str, String) {
+    let millis = at.as_millisecond().to_string();
+    let digest = hex::encode(hmac(secret, [body.as_ref(), millis.as_bytes()].concat()));
+    ("x-retell-signature", format!("v={millis},d={digest}"))
 }
 
 /// Whether `actual` has all that `expected` has. Objects may have more fields, but a field that is

@@ -14,7 +14,7 @@ use orbit_hooks_handlers::{Businesses, Config, calls, check_app, standard};
 use orbit_hooks_verify::Source;
 use serde_json::{Value, json};
 
-use crate::{logs, memory::Memory, path, signature};
+use crate::{logs, memory::Memory, path, retell_signature, signature};
 
 /// 08:00 on a Thursday in New York.
 pub const NOW: &str = "2026-05-14T12:00:00Z";
@@ -156,16 +156,23 @@ impl Setup {
             )
             .await
         };
-        let orbit = Some(gate(Source::Orbit).await);
-        let edesy = Some(gate(Source::Edesy).await);
-        let realtime = Realtime::new(app.clone(), &host, gate(Source::Orbitali).await).unwrap();
+        let gates = async |sources: &[Source]| {
+            let mut gates = Vec::new();
+            for source in sources {
+                gates.push(gate(*source).await);
+            }
+            gates
+        };
+        let event_gates =
+            gates(&[Source::Orbit, Source::Edesy, Source::Retell, Source::Vapi]).await;
+        let call_gates = gates(&[Source::Orbitali, Source::Retell, Source::Vapi]).await;
+        let realtime = Realtime::new(app.clone(), &host, call_gates).unwrap();
         let website = Website::new(app.clone(), &host).unwrap();
         let worker = Worker::new(app, &host).unwrap();
         memory.faults.take_calls();
         World {
             ingress: Ingress {
-                orbit,
-                edesy,
+                gates: event_gates,
                 queue: shared,
                 clock,
             },
@@ -227,7 +234,7 @@ impl World {
             request_id: None,
         };
         let response = match path {
-            "/" => self.realtime.handle(Route::Agent, &request).await,
+            "/" | "/retell" | "/vapi" => self.realtime.handle(Route::Agent, &request).await,
             "/assistant-request" => {
                 self.realtime
                     .handle(Route::AssistantRequest, &request)
@@ -251,11 +258,15 @@ impl World {
         secret: Option<&str>,
         body: impl AsRef<[u8]>,
     ) -> Answer {
-        let source = ["orbit", "edesy"]
+        let source = ["orbit", "edesy", "retell", "vapi"]
             .into_iter()
             .find(|source| path.contains(source))
             .unwrap_or("orbitali");
-        let (name, value) = signature(source, secret.unwrap_or(&secret_of(source)), &body);
+        let secret = secret.map_or_else(|| secret_of(source), Into::into);
+        let (name, value) = match source {
+            "retell" => retell_signature(&secret, &body, self.clock.real()),
+            _ => signature(source, &secret, &body),
+        };
         self.request(
             Method::POST,
             path,

@@ -1,5 +1,6 @@
 //! A module for each command.
 
+pub(crate) mod backup;
 pub(crate) mod bookings;
 pub(crate) mod calendars;
 pub(crate) mod callers;

@@ -3,14 +3,16 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use orbit_hooks_app::hosting::{REFRESH_AFTER, USABLE_FOR};
+use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::Source;
-use secrecy::SecretString;
-use serde_json::json;
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
 
 use crate::{
     output,
+    project::ConfigFolder,
     stack::{Deployed, Stack, generate_secret},
-    vendors::{Endpoints, Orbit, Orbitali, Timeout, Vendor},
+    vendors::{Endpoints, Orbit, Orbitali, Retell, Timeout, Vapi, Vendor},
 };
 
 #[derive(clap::Args)]
@@ -20,6 +22,8 @@ pub(crate) struct Rotate {
     #[arg(long)]
     revoke_old: bool,
     #[command(flatten)]
+    config: ConfigFolder,
+    #[command(flatten)]
     deployed: Deployed,
     #[command(flatten)]
     timeout: Timeout,
@@ -28,19 +32,21 @@ pub(crate) struct Rotate {
 impl Rotate {
     pub(crate) async fn run(self) -> Result<()> {
         let stack = self.deployed.open().await?;
-        let source = if self.vendor == Vendor::Orbit {
-            Source::Orbit
-        } else {
-            Source::Orbitali
-        };
+        let source = self.vendor.source();
         // A key that an earlier run staged may be the one that leaked, so it is only passed through.
-        if self.revoke_old && stack.signing_secret(source)?.pending().await?.is_some() {
+        if self.revoke_old
+            && self.vendor != Vendor::Retell
+            && stack.signing_secret(source)?.pending().await?.is_some()
+        {
             self.rotate(&stack, source).await?;
         }
         self.rotate(&stack, source).await?;
         output::line(format_args!("The {source} secret is rotated."));
         output::line(match (self.revoke_old, self.vendor) {
-            (false, Vendor::Orbitali) => {
+            (false, Vendor::Retell) => {
+                "Now give the new key the webhook badge in Retell, and delete the old one. The old key works until the stack's overlap ends: an hour by default.".into()
+            }
+            (false, Vendor::Orbitali | Vendor::Vapi) => {
                 "The old key works until the stack's overlap ends: an hour by default.".into()
             }
             (false, Vendor::Orbit) => {
@@ -52,7 +58,8 @@ impl Rotate {
                 REFRESH_AFTER.as_secs() / 60,
                 USABLE_FOR.as_secs() / 60,
                 match vendor {
-                    Vendor::Orbitali => "After that, a call that began under the old key may lose its tools.",
+                    Vendor::Retell => "Give the new key the webhook badge in Retell now, and delete the old one.",
+                    Vendor::Orbitali | Vendor::Vapi => "After that, a call that began under the old key may lose its tools.",
                     Vendor::Orbit => "Events that Orbit was still retrying to the old endpoint are lost.",
                 }
             ),
@@ -63,6 +70,8 @@ impl Rotate {
     async fn rotate(&self, stack: &Stack, source: Source) -> Result<()> {
         let moved = match self.vendor {
             Vendor::Orbitali => self.move_agents(stack).await,
+            Vendor::Retell => self.take_retell_key(stack).await,
+            Vendor::Vapi => self.move_vapi_servers(stack).await,
             Vendor::Orbit => self.move_endpoint(stack).await,
         };
         let stored = stack.signing_secret(source)?;
@@ -92,6 +101,56 @@ impl Rotate {
             api.update(agent, json!({}), &secret).await?;
             output::line(format_args!("{agent} signs with the new key."));
         }
+        Ok(secret)
+    }
+
+    /// Only Retell's dashboard can make a key or choose the one that signs.
+    async fn take_retell_key(&self, stack: &Stack) -> Result<SecretString> {
+        let steps = "make a new API key in Retell's dashboard, put it in RETELL_API_KEY, and run this again";
+        let key = Vendor::Retell.key().context(steps)?;
+        let stored = stack.signing_secret(Source::Retell)?;
+        let is_current = stored.current().await?.expose_secret() == key.expose_secret();
+        ensure!(
+            !is_current || stored.pending().await?.is_some(),
+            "the stack has that key already: {steps}"
+        );
+        let config = self.config.read()?;
+        let id = config
+            .agents
+            .values()
+            .find_map(|it| it.id_on(VoicePlatform::Retell));
+        let id = id.context("no business in config is on Retell")?;
+        // With another account's key, every call would fail once the overlap ended.
+        Retell::new(&self.timeout)?
+            .agent(id, &Value::Null)
+            .await
+            .context("RETELL_API_KEY is not a key of the agent's account")?;
+        stored.stage(&key).await?;
+        stack.wait_until_taken(Source::Retell, &key).await?;
+        Ok(key)
+    }
+
+    async fn move_vapi_servers(&self, stack: &Stack) -> Result<SecretString> {
+        let api = Vapi::new(&self.timeout)?;
+        let urls = [stack.url(Source::Vapi), stack.events_url(Source::Vapi)];
+        let urls: Vec<_> = urls.into_iter().flatten().map(String::from).collect();
+        let found = api.pointing_at(&urls).await?;
+        ensure!(
+            !found.is_empty(),
+            "nothing in this Vapi account points at the stack. Check VAPI_API_KEY, or run `connect vapi`"
+        );
+        ensure!(
+            found
+                .iter()
+                .all(|(_, it)| it["server"]["credentialId"].is_null()),
+            "Vapi signs with a credential, which only its dashboard can change. Run `orbit-hooks secret set vapi --generate`, \
+             and within the hour put what `orbit-hooks secret show vapi` prints into that credential"
+        );
+        let secret = staged_key(stack, Source::Vapi).await?;
+        for (collection, item) in api.pointing_at(&urls).await? {
+            api.give_secret(collection, &item, &secret).await?;
+        }
+        output::line("Vapi sends the new secret.");
         Ok(secret)
     }
 

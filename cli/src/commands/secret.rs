@@ -35,7 +35,7 @@ pub(crate) enum Secret {
 
 #[derive(clap::Args)]
 pub(crate) struct Named {
-    /// orbitali, orbit, edesy, or the name of a secret that config or the app declares
+    /// orbitali, retell, vapi, orbit, edesy, or the name of a secret that config or the app declares
     name: String,
     /// The name is a tool's or a forward's, although a source has it too
     #[arg(long)]

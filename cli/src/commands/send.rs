@@ -8,8 +8,9 @@ use super::serve::DEFAULT_PORT;
 use crate::{
     options::{Backend, Location},
     output,
-    request::{Client, Signed, path_of, read_bytes, source_of},
+    request::{Client, Signed, read_bytes},
     samples,
+    wire::{is_event, path_of, source_of},
 };
 
 #[derive(clap::Args)]
@@ -19,10 +20,10 @@ pub(crate) struct Send {
     /// Where to post it [default: `serve` on port 3000, or the stack's URL]
     #[arg(long)]
     url: Option<Url>,
-    /// orbitali, orbit or edesy [default: told from the body]
+    /// orbitali, retell, vapi, orbit or edesy [default: told from the body]
     #[arg(long)]
     source: Option<Source>,
-    /// Sign the body alone, with no timestamp
+    /// Sign the body alone, with no timestamp. For Vapi, give the secret itself
     #[arg(long)]
     plain: bool,
     #[command(flatten)]
@@ -61,13 +62,15 @@ impl Send {
         let body = self.body()?;
         let source = self.source.map_or_else(|| source_of(&body), Ok)?;
         let backend = self.location.open().await?;
+        let is_event = is_event(source, &body);
         let mut url = match (&self.url, &backend) {
             (Some(url), _) => url.clone(),
+            (None, Backend::Deployed(stack)) if is_event => stack.events_url(source)?,
             (None, Backend::Deployed(stack)) => stack.url(source)?,
             (None, Backend::Local(_)) => format!("http://127.0.0.1:{DEFAULT_PORT}").parse()?,
         };
         if url.path() == "/" {
-            url.set_path(&path_of(source));
+            url.set_path(&path_of(source, is_event));
         }
         let key = backend.key(source).await?;
         let signed = if self.plain {
@@ -85,6 +88,10 @@ impl Send {
             200..=299 => eprintln!("{} in {} ms", answer.status, answer.elapsed.as_millis()),
             401 => bail!(
                 "{}. Does the server use the same {source} secret? Its log has the reason",
+                answer.status
+            ),
+            404 if matches!(source, Source::Retell | Source::Vapi) => bail!(
+                "{}. Does the business have [agents.KEY.{source}] in config? The server's log has the reason",
                 answer.status
             ),
             _ => bail!("{}", answer.status),

@@ -6,23 +6,24 @@ use serde_json::{Map, Value, json};
 use crate::{
     options::Location,
     output,
-    request::{Signed, path_of, read_bytes, source_of},
+    request::{Signed, read_bytes},
+    wire::{is_event, path_of, source_of},
 };
 
 #[derive(clap::Args)]
 pub(crate) struct Sign {
     /// The body, or - for stdin. Its exact bytes are signed
     file: String,
-    /// orbitali, orbit or edesy [default: told from the body]
+    /// orbitali, retell, vapi, orbit or edesy [default: told from the body]
     #[arg(long)]
     source: Option<Source>,
-    /// Sign the body alone, with no timestamp
+    /// Sign the body alone, with no timestamp. For Vapi, give the secret itself
     #[arg(long)]
     plain: bool,
     /// Sign as at this Unix time
     #[arg(long, conflicts_with = "plain")]
     timestamp: Option<i64>,
-    /// Print a whole Function URL event for `cargo lambda invoke`. It has no timestamp, so it keeps
+    /// Print a whole Function URL event for `cargo lambda invoke`. It keeps, except that Retell's lasts five minutes
     #[arg(long, conflicts_with = "timestamp")]
     lambda_event: bool,
     #[command(flatten)]
@@ -37,6 +38,7 @@ impl Sign {
         let timestamp = self
             .timestamp
             .unwrap_or_else(|| Timestamp::now().as_second());
+        let path = path_of(source, is_event(source, &body));
         let signed = Signed::new(
             source,
             &key,
@@ -44,10 +46,15 @@ impl Sign {
             (!self.plain && !self.lambda_event).then_some(timestamp),
         );
         if self.lambda_event {
-            output::json(&function_url_event(&path_of(source), signed)?);
+            output::json(&function_url_event(&path, signed)?);
         } else {
-            let (name, value) = &signed.headers[0];
-            output::line(format_args!("{name}: {value}"));
+            for (name, value) in signed
+                .headers
+                .iter()
+                .take_while(|(name, _)| *name != "content-type")
+            {
+                output::line(format_args!("{name}: {value}"));
+            }
         }
         Ok(())
     }

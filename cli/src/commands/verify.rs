@@ -1,4 +1,4 @@
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
 use orbit_hooks_handlers::decode_text;
 use orbit_hooks_verify::{Accept, Key, Rejection, Signature, Source, TOLERANCE_SECONDS};
@@ -8,7 +8,8 @@ use serde_json::Value;
 use crate::{
     options::{Backend, Location},
     output,
-    request::{read_bytes, source_of},
+    request::read_bytes,
+    wire::source_of,
 };
 
 #[derive(clap::Args)]
@@ -18,7 +19,10 @@ pub(crate) struct Verify {
     /// The signature header's value, with or without its name
     #[arg(long)]
     signature: String,
-    /// orbitali, orbit or edesy [default: told from the header's name or the body]
+    /// For Vapi's HMAC, the value of x-timestamp
+    #[arg(long, value_name = "TIME")]
+    timestamp: Option<String>,
+    /// orbitali, retell, vapi, orbit or edesy [default: told from the header's name or the body]
     #[arg(long)]
     source: Option<Source>,
     #[command(flatten)]
@@ -37,7 +41,24 @@ impl Verify {
             .copied()
             .find(|source| source.header().eq_ignore_ascii_case(name.trim()));
         let source = self.source.or(named).map_or_else(|| source_of(&body), Ok)?;
-        let signature = match Signature::parse(source, value.as_bytes(), Accept::Any) {
+        let parsed = match &self.timestamp {
+            Some(time) => {
+                ensure!(
+                    source == Source::Vapi,
+                    "only Vapi sends the time in a header of its own"
+                );
+                let headers = [("x-signature", value), ("x-timestamp", time)];
+                let headers = headers
+                    .into_iter()
+                    .map(|(name, value)| Ok((name.parse()?, value.trim().parse()?)));
+                Signature::from_headers(source, &headers.collect::<Result<_>>()?, Accept::Any)
+            }
+            None if name.trim().eq_ignore_ascii_case("x-signature") => {
+                bail!("give the value of x-timestamp too, with --timestamp")
+            }
+            None => Signature::parse(source, value.as_bytes(), Accept::Any),
+        };
+        let signature = match parsed {
             Ok(signature) => signature,
             Err(rejection) => bail!(
                 "{rejection}. {source} sends {}: {}",
@@ -73,6 +94,8 @@ fn shape(source: Source) -> &'static str {
     match source {
         Source::Orbit => "<64 hex digits>, or t=<unix time>,v1=<64 hex digits>",
         Source::Edesy => "sha256=<64 hex digits>, or t=<unix time>,v1=<64 hex digits>",
+        Source::Retell => "v=<milliseconds>,d=<64 hex digits>",
+        Source::Vapi => "<the secret>, or else 64 hex digits in x-signature",
         _ => "sha256=<64 hex digits>",
     }
 }

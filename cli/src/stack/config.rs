@@ -6,12 +6,16 @@ use orbit_hooks_handlers::{
     Config,
     stored_config::{Answer, History, Question},
 };
+use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::ExposeSecret;
 use serde_json::json;
 
 use super::Stack;
-use crate::request::{Client, Signed, tool_call};
+use crate::{
+    request::{Client, Signed},
+    wire::MadeUpCall,
+};
 
 pub(crate) struct LiveConfig {
     pub(crate) answer: Answer,
@@ -53,11 +57,8 @@ impl Stack {
                 .await?
                 .expose_secret(),
         )?;
-        let body = tool_call(
-            &json!({ "id": "probe" }),
-            probe::CONFIG_TOOL,
-            &json!(question),
-        );
+        let body = MadeUpCall::to(VoicePlatform::Orbitali, None, "probe")
+            .tool_call(probe::CONFIG_TOOL, &json!(question));
         let url = self.url(Source::Orbitali)?;
         let signed = Signed::now(Source::Orbitali, &key, body);
         let reply = Client::new()?.probing().post(&url, signed).await?;

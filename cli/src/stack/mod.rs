@@ -1,14 +1,16 @@
-//! A deployed stack: its outputs, its secrets and its URLs.
+//! A deployed stack, or a server in its place: its outputs, its secrets and its URLs.
 
 mod aws_error;
 mod config;
 mod probe;
 mod quota;
 mod secret;
+mod server;
 
-use std::{collections::HashMap, fs, sync::Arc, time::Duration};
+use orbit_hooks_backend_local::LocalSecrets;
+use std::{collections::HashMap, fs, path::PathBuf, sync::Arc, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use aws_config::{BehaviorVersion, Region, timeout::TimeoutConfig};
 use aws_types::SdkConfig;
 use orbit_hooks_app::{Clock, hooks::SecretReader, hosting::Vault};
@@ -22,6 +24,8 @@ pub(crate) use self::{
     config::LiveConfig,
     secret::{StoredSecret, generate_secret},
 };
+
+pub(crate) const DEFAULT_DATA: &str = ".orbit-hooks";
 
 /// The outputs that an Orbitali agent's Server URL can be.
 pub(crate) const ORBITALI_URLS: [&str; 3] =
@@ -53,11 +57,39 @@ impl Deployed {
     }
 }
 
+/// For commands that also work with a running `serve`.
+#[derive(clap::Args)]
+pub(crate) struct StackOrServer {
+    /// The public address of `serve`, in place of a stack
+    #[arg(long, conflicts_with = "stack")]
+    url: Option<String>,
+    /// With --url, that server's folder of data and secrets
+    #[arg(long, env = "ORBIT_HOOKS_DATA", default_value = DEFAULT_DATA, value_name = "FOLDER")]
+    pub(crate) data: PathBuf,
+    #[command(flatten)]
+    deployed: Deployed,
+}
+
+impl StackOrServer {
+    pub(crate) async fn open(&self) -> Result<Stack> {
+        match &self.url {
+            Some(url) => Stack::of_server(url, &self.data),
+            None => self.deployed.open().await,
+        }
+    }
+}
+
+enum Place {
+    Aws(Box<(SdkConfig, Account)>),
+    /// With its data folder.
+    Server(PathBuf),
+}
+
 pub(crate) struct Stack {
+    /// For a server, its URL.
     pub(crate) name: String,
     pub(crate) is_being_deployed: bool,
-    sdk: SdkConfig,
-    account: Account,
+    place: Place,
     outputs: HashMap<String, String>,
 }
 
@@ -119,13 +151,19 @@ impl SignIn {
             is_being_deployed,
             outputs: outputs.collect(),
             name,
-            account: Account::of_workstation(&sdk)?,
-            sdk,
+            place: Place::Aws(Box::new((sdk.clone(), Account::of_workstation(&sdk)?))),
         })
     }
 }
 
 impl Stack {
+    fn aws(&self) -> Result<&(SdkConfig, Account)> {
+        match &self.place {
+            Place::Aws(aws) => Ok(aws),
+            Place::Server(_) => bail!("that needs a stack on AWS"),
+        }
+    }
+
     pub(crate) fn output(&self, name: &str) -> Result<&str> {
         self.outputs.get(name).map(String::as_str).with_context(|| {
             format!(
@@ -136,29 +174,33 @@ impl Stack {
     }
 
     pub(crate) fn takes_events(&self) -> bool {
-        self.outputs.contains_key("QueueUrl")
+        self.server_data().is_some() || self.outputs.contains_key("QueueUrl")
     }
 
     pub(crate) fn table(&self) -> Result<DynamoDb> {
-        Ok(DynamoDb::new(&self.account, self.output("TableName")?))
+        Ok(DynamoDb::new(&self.aws()?.1, self.output("TableName")?))
     }
 
     pub(crate) fn dead_letters(&self) -> Result<SqsDeadLetters> {
         Ok(SqsDeadLetters::new(
-            &self.account,
+            &self.aws()?.1,
             self.output("DeadLetterQueueUrl")?,
             self.output("QueueUrl")?,
         ))
     }
 
-    /// Where `source` sends its requests.
+    /// Where `source` sends its requests during a call, or its events if it has no calls.
     pub(crate) fn url(&self, source: Source) -> Result<Url> {
-        let output = match source {
-            Source::Orbit => "OrbitEventsUrl",
-            Source::Edesy => "EdesyEventsUrl",
-            _ => ORBITALI_URLS[0],
-        };
-        Ok(self.output(output)?.parse()?)
+        let agent = || anyhow::Ok(self.output(ORBITALI_URLS[0])?.parse::<Url>()?);
+        match source {
+            Source::Orbitali => agent(),
+            Source::Retell | Source::Vapi => Ok(agent()?.join(source.name())?),
+            _ => self.events_url(source),
+        }
+    }
+
+    pub(crate) fn events_url(&self, source: Source) -> Result<Url> {
+        Ok(self.output(&format!("{source:?}EventsUrl"))?.parse()?)
     }
 
     /// Whether a URL that a vendor holds leads to this stack's handler for `source`.
@@ -183,12 +225,10 @@ impl Stack {
     }
 
     pub(crate) fn signing_secret(&self, source: Source) -> Result<StoredSecret> {
-        let output = match source {
-            Source::Orbit => "OrbitSecretArn",
-            Source::Edesy => "EdesySecretArn",
-            _ => "OrbitaliSecretArn",
-        };
-        Ok(self.secret(self.output(output)?.into()))
+        Ok(self.secret(match self.place {
+            Place::Aws(_) => self.output(&format!("{source:?}SecretArn"))?.into(),
+            Place::Server(_) => source.name().into(),
+        }))
     }
 
     /// A secret that the app declares. The calls' and the worker's lie apart, so that each role reads its own.
@@ -197,6 +237,9 @@ impl Stack {
     }
 
     fn secret_prefix(&self, reader: SecretReader) -> String {
+        if self.server_data().is_some() {
+            return LocalSecrets::PREFIX.into();
+        }
         format!(
             "{}/{}/",
             self.name,
@@ -208,15 +251,18 @@ impl Stack {
         )
     }
 
-    pub(crate) fn worker_vault(&self) -> Arc<Vault> {
-        Vault::new(
-            Arc::new(SecretsManager::new(&self.account)),
+    pub(crate) fn worker_vault(&self) -> Result<Arc<Vault>> {
+        Ok(Vault::new(
+            Arc::new(SecretsManager::new(&self.aws()?.1)),
             self.secret_prefix(SecretReader::Worker),
             Clock::default(),
-        )
+        ))
     }
 
     fn secret(&self, id: String) -> StoredSecret {
-        StoredSecret::new(&self.sdk, &self.account, id)
+        match &self.place {
+            Place::Aws(aws) => StoredSecret::on_aws(&aws.0, &aws.1, id),
+            Place::Server(data) => StoredSecret::in_folder(data, id),
+        }
     }
 }

@@ -2,32 +2,35 @@
 
 use anyhow::{Result, bail};
 use orbit_hooks_app::hosting::COOL_DOWN;
+use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
 use url::Url;
 
 use super::{Stack, secret::SETTLING};
-use crate::request::{Answer, Client, Signed};
+use crate::{
+    request::{Answer, Client, Signed},
+    wire::MadeUpCall,
+};
 
 impl Stack {
     /// Sends a request that stops just behind the gate: a call of a tool that no config can have,
     /// or an event with no type.
     pub(crate) async fn probe(&self, source: Source, url: &Url, key: &Key) -> Result<Answer> {
-        let body = match source {
-            Source::Orbitali => {
-                r#"{"message":{"type":"agent:tool-call","call":{"id":"probe"},"toolCall":{"name":"(probe)"}}}"#
+        let body = match VoicePlatform::named(source.name()) {
+            Some(platform) => {
+                MadeUpCall::to(platform, None, "probe").tool_call("(probe)", &json!({}))
             }
-            _ => "{}",
+            None => "{}".into(),
         };
         let client = Client::new()?.probing();
         let answer = client
-            .post(url, Signed::now(source, key, body.into()))
+            .post(url, Signed::now(source, key, body.clone()))
             .await?;
         // The stack may be set to take plain signatures only.
         if answer.status == 401 && source.has_timestamps() {
-            return client
-                .post(url, Signed::new(source, key, body.into(), None))
-                .await;
+            return client.post(url, Signed::new(source, key, body, None)).await;
         }
         Ok(answer)
     }
@@ -45,6 +48,14 @@ impl Stack {
                 &Key::new(secret.expose_secret())?,
             )
             .await?;
+        if answer.status == 401
+            && let Some(data) = self.server_data()
+        {
+            bail!(
+                "the server has another {source} secret than {}. Run this on the server, with its --data and its environment",
+                data.display()
+            );
+        }
         if !answer.passed_gate() {
             bail!(
                 "the stack answers a signed {source} request with {answer}. Run `orbit-hooks doctor`"

@@ -17,13 +17,19 @@ use super::Stack;
 impl Stack {
     /// How many instances the functions without a reservation can have between them, in the stack's region.
     pub(crate) async fn unreserved_concurrency(&self) -> Result<u64> {
-        let region = self.sdk.region().context("no AWS region is set")?.as_ref();
+        let region = self
+            .aws()?
+            .0
+            .region()
+            .context("no AWS region is set")?
+            .as_ref();
         let url = format!(
             "{}/2016-08-19/account-settings",
             self.lambda_url(region)?.trim_end_matches('/')
         );
         let provider = self
-            .sdk
+            .aws()?
+            .0
             .credentials_provider()
             .context("no AWS credentials were found")?;
         let identity = provider.provide_credentials().await?.into();
@@ -69,7 +75,8 @@ impl Stack {
             .profile("endpoint_url");
         let key = key.build()?;
         let own = self
-            .sdk
+            .aws()?
+            .0
             .service_config()
             .and_then(|config| config.load_config(key));
         let domain = if region.starts_with("cn-") {
@@ -77,7 +84,7 @@ impl Stack {
         } else {
             "amazonaws.com"
         };
-        let set = own.or_else(|| self.sdk.endpoint_url().map(Into::into));
+        let set = own.or_else(|| self.aws().ok()?.0.endpoint_url().map(Into::into));
         Ok(set.unwrap_or_else(|| format!("https://lambda.{region}.{domain}")))
     }
 }

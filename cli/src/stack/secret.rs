@@ -1,13 +1,14 @@
-//! One secret in Secrets Manager, and the steps that rotate it. Each step is safe to repeat.
+//! One secret in Secrets Manager or a data folder, and the steps that rotate it. Each step is safe to repeat.
 
-use std::time::Duration;
+use std::{path::Path, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use aws_sdk_secretsmanager::{Client, error::ProvideErrorMetadata};
 use aws_types::SdkConfig;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use orbit_hooks_backend::{SecretVersion, Secrets, Stage, random_bytes};
 use orbit_hooks_backend_aws::{Account, SecretsManager};
+use orbit_hooks_backend_local::LocalSecrets;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::aws_error::aws_error;
@@ -22,23 +23,44 @@ pub(crate) fn generate_secret() -> SecretString {
     format!("whsec_{}", BASE64_STANDARD.encode(random_bytes::<33>())).into()
 }
 
+enum Keeper {
+    Aws(Client, SecretsManager),
+    Folder(LocalSecrets),
+}
+
 pub(crate) struct StoredSecret {
-    client: Client,
-    reader: SecretsManager,
+    keeper: Keeper,
     pub(crate) id: String,
 }
 
 impl StoredSecret {
-    pub(super) fn new(sdk: &SdkConfig, account: &Account, id: String) -> Self {
+    pub(super) fn on_aws(sdk: &SdkConfig, account: &Account, id: String) -> Self {
         Self {
-            client: Client::new(sdk),
-            reader: SecretsManager::new(account),
+            keeper: Keeper::Aws(Client::new(sdk), SecretsManager::new(account)),
             id,
         }
     }
 
+    pub(super) fn in_folder(data: &Path, id: String) -> Self {
+        Self {
+            keeper: Keeper::Folder(LocalSecrets::new(data)),
+            id,
+        }
+    }
+
+    fn client(&self) -> Result<&Client> {
+        match &self.keeper {
+            Keeper::Aws(client, _) => Ok(client),
+            Keeper::Folder(_) => bail!("only a secret on AWS has versions"),
+        }
+    }
+
     async fn version(&self, stage: Stage) -> Result<Option<SecretVersion>> {
-        self.reader
+        let reader: &dyn Secrets = match &self.keeper {
+            Keeper::Aws(_, reader) => reader,
+            Keeper::Folder(folder) => folder,
+        };
+        reader
             .fetch(&self.id, stage)
             .await
             .with_context(|| format!("cannot read the secret {}", self.id))
@@ -67,11 +89,22 @@ impl StoredSecret {
         Ok(if is_newer { pending.value().ok() } else { None })
     }
 
+    /// The key that a vendor should have: during a rotation, the staged one.
+    pub(crate) async fn newest(&self) -> Result<SecretString> {
+        match self.pending().await? {
+            Some(pending) => Ok(pending),
+            None => self.current().await,
+        }
+    }
+
     /// Makes `value` current, and the secret too if there is none.
     pub(crate) async fn set(&self, value: &SecretString) -> Result<()> {
         let value = value.expose_secret();
+        if let Keeper::Folder(folder) = &self.keeper {
+            return Ok(folder.store(&self.id, value)?);
+        }
         let stored = match self
-            .client
+            .client()?
             .put_secret_value()
             .secret_id(&self.id)
             .secret_string(value)
@@ -83,7 +116,7 @@ impl StoredSecret {
                     && !self.id.starts_with("arn:") =>
             {
                 let create = self
-                    .client
+                    .client()?
                     .create_secret()
                     .name(&self.id)
                     .secret_string(value);
@@ -98,7 +131,7 @@ impl StoredSecret {
         // AWS would move the label by itself, but an emulator may leave it on both versions.
         self.remove_label(PENDING).await?;
         let put = self
-            .client
+            .client()?
             .put_secret_value()
             .secret_id(&self.id)
             .secret_string(value.expose_secret());
@@ -138,7 +171,7 @@ impl StoredSecret {
     /// The ids of the versions that have `label`.
     async fn labelled(&self, label: &str) -> Result<Vec<String>> {
         let described = self
-            .client
+            .client()?
             .describe_secret()
             .secret_id(&self.id)
             .send()
@@ -156,7 +189,7 @@ impl StoredSecret {
     async fn unlabel(&self, label: &str, versions: Vec<String>) -> Result<()> {
         for version in versions {
             let update = self
-                .client
+                .client()?
                 .update_secret_version_stage()
                 .secret_id(&self.id);
             let removed = update

@@ -113,8 +113,8 @@ impl Api {
             attempt += 1;
             let mut request = self.http.request(method.clone(), url.clone());
             request = match vendor {
-                Vendor::Orbitali => request.bearer_auth(self.key.expose_secret()),
                 Vendor::Orbit => request.header("x-api-key", self.key.expose_secret()),
+                _ => request.bearer_auth(self.key.expose_secret()),
             };
             if vendor == Vendor::Orbit && method != Method::GET {
                 request = request.header("idempotency-key", &idempotency_key);
@@ -205,9 +205,9 @@ impl Api {
             text += &format!(". Check {}", self.vendor.key_variable());
         }
         // A validation error can quote what was sent.
-        let secrets = ["secret", "serverSecret"]
+        let secrets = ["/secret", "/serverSecret", "/server/headers/x-vapi-secret"]
             .into_iter()
-            .filter_map(|field| sent?[field].as_str());
+            .filter_map(|field| sent?.pointer(field)?.as_str());
         let text = secrets
             .chain([self.key.expose_secret()])
             .fold(text, |text, secret| text.replace(secret, "[hidden]"));

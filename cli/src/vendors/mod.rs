@@ -1,15 +1,20 @@
-//! Clients for Orbitali's and Orbit's management APIs.
+//! Clients for the vendors' management APIs.
 
 mod api;
 mod endpoints;
 mod event_names;
 mod orbit;
 mod orbitali;
-
+mod plan;
+mod retell;
+mod retell_version;
 mod tool_changes;
+mod vapi;
+mod vapi_schema;
 
 use std::env;
 
+use orbit_hooks_verify::Source;
 use secrecy::SecretString;
 
 pub(crate) use self::{
@@ -18,16 +23,32 @@ pub(crate) use self::{
     event_names::EventNames,
     orbit::Orbit,
     orbitali::{Orbitali, RemoteAgent},
+    plan::{Plan, Target, targets},
+    retell::{Retell, is_placeholder},
+    retell_version::retell_tool,
     tool_changes::tool_changes,
+    vapi::Vapi,
+    vapi_schema::vapi_function,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Vendor {
     Orbitali,
+    Retell,
+    Vapi,
     Orbit,
 }
 
 impl Vendor {
+    pub(crate) fn source(self) -> Source {
+        match self {
+            Self::Orbitali => Source::Orbitali,
+            Self::Retell => Source::Retell,
+            Self::Vapi => Source::Vapi,
+            Self::Orbit => Source::Orbit,
+        }
+    }
+
     fn variable(self, ending: &str) -> String {
         format!("{self:?}_API_{ending}").to_uppercase()
     }

@@ -26,7 +26,7 @@ pub use orbit_hooks_handlers::roles;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Queues Orbit's and Edesy's events at a Function URL.
+/// Queues the vendors' events at a Function URL.
 pub async fn serve_events() -> Exit {
     lambda::serve_events(events_host()).await
 }

@@ -1,4 +1,4 @@
-//! Verifies an Orbit or Edesy event and queues it.
+//! Verifies a vendor's event and queues it.
 
 use orbit_hooks_bootstrap::{Exit, serve_events};
 

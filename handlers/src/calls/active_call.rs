@@ -37,6 +37,8 @@ pub struct ActiveCall<'a> {
     read: Record<CallRecord>,
     pub(crate) record: CallRecord,
     memory: Option<&'a CallMemory>,
+    /// The platform's id for this tool call, if a retry has the same.
+    tool_call_id: Option<&'a str>,
     /// The record is from memory, and the table may hold a later one.
     unconfirmed: bool,
     /// The counts of wrong guesses that go with the next commit, whatever else that holds.
@@ -142,21 +144,12 @@ fn lasting_writes(
     writes
 }
 
-/// `None` where neither a record nor the request shows which business was called.
-pub(crate) async fn find_call<'a>(
-    businesses: &'a Businesses,
-    id: &'a str,
-    business_number: Option<&str>,
-    agent_id: Option<&str>,
-) -> Result<Option<ActiveCall<'a>>, Error> {
-    let read = businesses.records.read::<CallRecord>(call_key(id)).await?;
-    let agent = match &read.value {
-        Some(record) => businesses.config().agents.get(&record.agent),
-        None => businesses
-            .config()
-            .agent_for_unrecorded_call(business_number, agent_id),
-    };
-    Ok(agent.map(|agent| ActiveCall::new(businesses, id, agent, read)))
+/// What a tool call is taken for if its call has no record. `None` where the request does not show the business.
+pub(super) enum Unrecorded<'a> {
+    /// The request has the call's numbers, so the record is made from it.
+    Begins(Option<Box<CallHandle>>),
+    /// A call to this business, from nobody that is known.
+    IsAt(Option<&'a Agent>),
 }
 
 /// A call that borrows nothing, so that it can be kept for the length of a request.
@@ -167,6 +160,7 @@ pub struct CallHandle {
     read: Record<CallRecord>,
     memory: Arc<CallMemory>,
     unconfirmed: bool,
+    pub(super) tool_call_id: Option<String>,
 }
 
 impl CallHandle {
@@ -197,28 +191,40 @@ impl CallHandle {
             read,
             memory,
             unconfirmed: false,
+            tool_call_id: None,
         }
     }
 
     /// `None` where neither a record nor the request shows which business was called.
-    pub async fn find(
+    pub(super) async fn find(
         businesses: Businesses,
         memory: Arc<CallMemory>,
         id: &str,
-        business_number: Option<&str>,
-        agent_id: Option<&str>,
+        otherwise: Unrecorded<'_>,
     ) -> Result<Option<Self>, Error> {
-        let found = find_call(&businesses, id, business_number, agent_id)
-            .await?
-            .map(|call| (call.agent.id.clone(), call.read));
-        found.iter().for_each(|(_, read)| memory.keep(read));
-        Ok(found.map(|(agent, read)| Self {
+        let mut read = businesses.records.read::<CallRecord>(call_key(id)).await?;
+        let agent = match (&read.value, otherwise) {
+            (Some(record), _) => businesses.config().agents.get(&record.agent),
+            (None, Unrecorded::IsAt(agent)) => agent,
+            (None, Unrecorded::Begins(None)) => None,
+            (None, Unrecorded::Begins(Some(handle))) => {
+                let call = handle.call();
+                read = store_call(&businesses, id, call.agent, &call.record).await?;
+                businesses.config().agents.get(&handle.agent)
+            }
+        };
+        let Some(agent) = agent.map(|it| it.id.clone()) else {
+            return Ok(None);
+        };
+        memory.keep(&read);
+        Ok(Some(Self {
             businesses,
             id: id.into(),
             agent,
             read,
             memory,
             unconfirmed: false,
+            tool_call_id: None,
         }))
     }
 
@@ -239,6 +245,7 @@ impl CallHandle {
             read,
             memory,
             unconfirmed: true,
+            tool_call_id: None,
         })
     }
 
@@ -253,6 +260,7 @@ impl CallHandle {
         ActiveCall {
             memory: Some(&self.memory),
             unconfirmed: self.unconfirmed,
+            tool_call_id: self.tool_call_id.as_deref(),
             ..call
         }
     }
@@ -280,6 +288,7 @@ impl<'a> ActiveCall<'a> {
             record: read.value.clone().unwrap_or_else(unrecorded),
             read,
             memory: None,
+            tool_call_id: None,
             unconfirmed: false,
             counts: Vec::new(),
         }
@@ -292,7 +301,7 @@ impl<'a> ActiveCall<'a> {
         Ok(())
     }
 
-    /// Orbitali's id for it.
+    /// The platform's id for it.
     pub fn id(&self) -> &'a str {
         self.id
     }
@@ -331,7 +340,11 @@ impl<'a> ActiveCall<'a> {
             .as_ref()
             .filter(|last| last.fingerprint == fingerprint);
         let sequence = self.record.sequence + u32::from(same.is_none());
-        let fresh = || digest(&[self.id, &sequence.to_string(), &fingerprint]);
+        // The retry of a batch repeats writes that are no longer the latest.
+        let turn = self
+            .tool_call_id
+            .map_or_else(|| sequence.to_string(), |id| format!("id {id}"));
+        let fresh = || digest(&[self.id, &turn, &fingerprint]);
         Repeat {
             idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
             result: same.and_then(|last| last.result.clone()),
@@ -464,6 +477,7 @@ impl<'a> ActiveCall<'a> {
         let (call, answer) = businesses.records.transact(attempt).await?;
         *self = Self {
             memory: self.memory,
+            tool_call_id: self.tool_call_id,
             unconfirmed: false,
             ..call
         };

@@ -1,5 +1,6 @@
 //! Finds the business that a call is for, and keeps the call's record.
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -11,7 +12,7 @@ use orbit_hooks_app::{
 use sha2::{Digest, Sha256};
 
 use super::{
-    active_call::{CallHandle, Line},
+    active_call::{CallHandle, Line, Unrecorded},
     configured::{ConfiguredCall, businesses, with_config},
     memory::CallMemory,
 };
@@ -42,15 +43,20 @@ pub(crate) struct PromptRenderer(pub(crate) for<'a> fn(&'a Call) -> BoxFuture<'a
 
 /// Leaves the record that the call's tools will need. The error is for the log.
 pub(crate) async fn record(call: &Call) -> Result<(), String> {
+    if call.request().lacks_id {
+        return Ok(());
+    }
     let write = async { Ok::<_, Error>(call.active()?.store().await?) };
     call.deadline().attempt(write).await
 }
 
 struct Agents(Arc<Config>, Arc<CallMemory>);
 
-fn placement(handle: CallHandle) -> Placement {
+fn placement(mut handle: CallHandle, request: &CallInfo) -> Placement {
+    handle.tool_call_id.clone_from(&request.tool_call_id);
     let call = handle.call();
     let mut placement = Placement::default();
+    placement.assistant_id = call.agent().id_on(VoicePlatform::Vapi).map(Into::into);
     placement.business = Some(call.agent().id.clone());
     placement.caller_number = call.number().map(|phone| phone.as_str().to_owned());
     placement.tools = Some(call.agent().tools.clone());
@@ -58,13 +64,15 @@ fn placement(handle: CallHandle) -> Placement {
     placement
 }
 
-#[async_trait]
-impl Directory for Agents {
-    fn route(&self, context: &Context, request: &CallInfo) -> Option<Placement> {
-        let agent = self.0.agent_for_prompt(
-            request.business_number.as_deref(),
-            request.agent_id.as_deref(),
-        )?;
+impl Agents {
+    /// The call as a request that has its numbers shows it.
+    fn beginning(&self, context: &Context, request: &CallInfo) -> Option<CallHandle> {
+        let number = request.business_number.as_deref();
+        let agent_id = request.agent_id.as_deref();
+        let agent = match request.platform {
+            VoicePlatform::Orbitali => self.0.agent_for_prompt(number, agent_id),
+            platform => self.0.agent_on(platform, number, agent_id),
+        }?;
         let caller = request
             .customer_number
             .as_deref()
@@ -77,13 +85,24 @@ impl Directory for Agents {
             outbound: request.outbound,
             caller,
         };
-        Some(placement(CallHandle::beginning(
+        Some(CallHandle::beginning(
             businesses(context).ok()?,
             self.1.clone(),
             &request.id,
             agent,
             line,
-        )))
+        ))
+    }
+}
+
+#[async_trait]
+impl Directory for Agents {
+    fn uses(&self, platform: VoicePlatform) -> bool {
+        self.0.uses(platform)
+    }
+
+    fn route(&self, context: &Context, request: &CallInfo) -> Option<Placement> {
+        Some(placement(self.beginning(context, request)?, request))
     }
 
     async fn begin(&self, call: &Call) -> Option<Prompt> {
@@ -97,23 +116,28 @@ impl Directory for Agents {
     }
 
     async fn find(&self, context: &Context, request: &CallInfo) -> Result<Placement, Error> {
-        let number = request.business_number.as_deref();
-        let agent_id = request.agent_id.as_deref();
+        let otherwise = if request.tools_get_numbers() {
+            Unrecorded::Begins(self.beginning(context, request).map(Box::new))
+        } else {
+            let number = request.business_number.as_deref();
+            Unrecorded::IsAt(
+                self.0
+                    .agent_for_unrecorded_call(number, request.agent_id.as_deref()),
+            )
+        };
+        let found =
+            CallHandle::find(businesses(context)?, self.1.clone(), &request.id, otherwise).await?;
         let unplaced =
             "the call has no record, and its agent id does not name exactly one agent in config";
-        let found = CallHandle::find(
-            businesses(context)?,
-            self.1.clone(),
-            &request.id,
-            number,
-            agent_id,
-        )
-        .await?;
-        found.map(placement).ok_or_else(|| Error::new(unplaced))
+        Ok(placement(
+            found.ok_or_else(|| Error::new(unplaced))?,
+            request,
+        ))
     }
 
     fn recall(&self, context: &Context, request: &CallInfo) -> Option<Placement> {
-        CallHandle::recall(businesses(context).ok()?, self.1.clone(), &request.id).map(placement)
+        let handle = CallHandle::recall(businesses(context).ok()?, self.1.clone(), &request.id)?;
+        Some(placement(handle, request))
     }
 
     async fn is_private(&self, call: &Call) -> Result<bool, Error> {

@@ -43,12 +43,14 @@ pub(crate) fn when_variables(event: &Value) -> minijinja::Value {
 }
 
 async fn belongs_to_any(config: &Config, event: &Event, agents: &[String]) -> Result<bool, Error> {
-    if Origin::named(event.source()).is_some_and(Origin::is_own) {
+    let origin =
+        Origin::named(event.source()).ok_or_else(|| Error::new("its source is unknown"))?;
+    if origin.is_own() {
         return Ok(agents.iter().any(|agent| event.json()["agent"] == **agent));
     }
     let owners = businesses_of_event(
         &businesses(event)?,
-        &mentions(config, event.name(), event.json()),
+        &mentions(config, origin, event.name(), event.json()),
     )
     .await?;
     Ok(agents.iter().any(|agent| owners.contains(agent)))

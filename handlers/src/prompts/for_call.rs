@@ -89,21 +89,15 @@ async fn prompt(call: &Call) -> Option<Prompt> {
     let caller = caller.and_then(|read| read.inspect_err(|cause| lost("caller", cause)).ok());
     let context = context.and_then(|read| read.inspect_err(|cause| lost("context", cause)).ok());
     let hours = hours.inspect_err(|cause| lost("time off", cause)).ok();
-    // Without the record the tools will not know the number, so the prompt must not promise that they do.
-    let has_number = recorded
+    // Without the record Orbitali's tools will not know the number, so the prompt must not promise that they do.
+    let is_recorded = recorded
         .inspect_err(|cause| lost("call record", cause))
-        .is_ok()
-        && phone.is_some();
+        .is_ok();
+    let has_number = phone.is_some() && (is_recorded || call.request().tools_get_numbers());
     let caller = if has_number { caller } else { None };
 
     let constants = call.state::<AgentConstants>().ok()?.at(agent, call.now());
-    let mut variables = Variables::new(
-        agent,
-        constants,
-        call.now(),
-        call.request().outbound,
-        call.request().channel.as_deref(),
-    );
+    let mut variables = Variables::new(agent, constants, call.now(), call.request());
     if let Some(hours) = hours {
         variables.set_hours(hours, call.now());
     }

@@ -1,5 +1,6 @@
 //! What a prompt's template can see. docs/configuration.md lists it for users.
 
+use orbit_hooks_app::hooks::CallInfo;
 use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp, civil::Date};
@@ -70,6 +71,9 @@ struct ServiceFacts<'a> {
 pub(crate) struct CallFacts {
     pub(crate) direction: &'static str,
     channel: String,
+    platform: &'static str,
+    transfer_tool: &'static str,
+    hang_up_tool: &'static str,
 }
 
 #[derive(Default, Serialize)]
@@ -193,15 +197,17 @@ impl<'a> Variables<'a> {
         agent: &'a Agent,
         constants: Constants,
         now: Timestamp,
-        outbound: bool,
-        channel: Option<&str>,
+        call: &CallInfo,
     ) -> Self {
         let today = agent.time_zone.to_datetime(now).date();
         Self {
             agent: constants.agent,
             call: CallFacts {
-                direction: if outbound { "outbound" } else { "inbound" },
-                channel: names::one_line(channel.unwrap_or("voice"), 20),
+                direction: if call.outbound { "outbound" } else { "inbound" },
+                channel: names::one_line(call.channel.as_deref().unwrap_or("voice"), 20),
+                platform: call.platform.name(),
+                transfer_tool: call.platform.transfer_tool(),
+                hang_up_tool: call.platform.hang_up_tool(),
             },
             now: Now::new(agent, now),
             // A business that gives no hours is always open.
@@ -229,7 +235,7 @@ impl<'a> Variables<'a> {
     }
 
     pub(crate) fn sample_with_bookings(agent: &'a Agent, now: Timestamp, returning: bool) -> Self {
-        let mut variables = Self::new(agent, Constants::new(agent, now), now, false, None);
+        let mut variables = Self::new(agent, Constants::new(agent, now), now, &CallInfo::default());
         variables.caller.has_number = true;
         if returning {
             let booking = for_the_model(

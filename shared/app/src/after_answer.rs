@@ -1,4 +1,4 @@
-//! Work that follows an answer to Orbitali, and that the caller does not wait for.
+//! Work that follows an answer to a voice platform, and that the caller does not wait for.
 
 use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},

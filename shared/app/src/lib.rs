@@ -114,10 +114,10 @@ pub mod hooks {
 pub mod hosting {
     pub use crate::{
         http::{
-            CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, Request, not_found, probe,
-            unavailable,
+            CORRELATION_HEADER, Gate, GateSettings, MAX_BODY_BYTES, MAX_LONG_CALL_BYTES, Request,
+            not_found, probe, unavailable,
         },
-        platforms::{Route, ToolDefinition},
+        platforms::{Route, ToolDefinition, source_of},
         run::{DEFAULT_MAX_ATTEMPTS, Ingress, Realtime},
         secrets::{COOL_DOWN, REFRESH_AFTER, USABLE_FOR, Vault},
     };

@@ -59,6 +59,11 @@ impl DataFolder {
         })
     }
 
+    /// The file that holds its table and its queues.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
     /// A host with its table, its queues and its secrets, and no bus.
     pub fn host(&self) -> Host {
         let database = Arc::new(self.database.clone());

@@ -4,10 +4,11 @@ use std::{
     time::Duration,
 };
 
-use orbit_hooks_backend::Failure;
+use orbit_hooks_backend::{Failure, StoreError, Write};
 use rusqlite::Connection;
+use tokio::sync::oneshot;
 
-const FILE_NAME: &str = "orbit-hooks.sqlite";
+pub(crate) const FILE_NAME: &str = "orbit-hooks.sqlite";
 const FORMAT: u32 = 1;
 /// How long a statement waits for another process to let go of the file.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -39,10 +40,17 @@ const SCHEMA: &str = "
     COMMIT;
 ";
 
+/// Writes that wait for the file.
+pub(crate) struct Commit {
+    pub(crate) writes: Vec<Write>,
+    pub(crate) answer: oneshot::Sender<Result<(), StoreError>>,
+}
+
 /// The table and the queue, in one SQLite file that several processes can share.
 #[derive(Clone)]
 pub struct Database {
     connection: Arc<Mutex<Connection>>,
+    pub(crate) waiting: Arc<Mutex<Vec<Commit>>>,
     /// Which of the file's queues this handle sends to and receives from. They share their dead letters.
     pub(crate) lane: u8,
 }
@@ -58,12 +66,18 @@ impl Database {
         match prepare(&connection).map_err(|error| failed(&error))? {
             ..=FORMAT => Ok(Self {
                 connection: Arc::new(Mutex::new(connection)),
+                waiting: Arc::default(),
                 lane: 0,
             }),
             newer => Err(failed(&format!(
                 "format {newer} needs a newer release of orbit-hooks"
             ))),
         }
+    }
+
+    /// Whether `folder` has such a file.
+    pub fn is_in(folder: &Path) -> bool {
+        folder.join(FILE_NAME).is_file()
     }
 
     /// The same file, as the queue in which events wait for their handlers.
@@ -147,7 +161,7 @@ fn try_to_empty_log(connection: &Connection) -> rusqlite::Result<bool> {
 }
 
 /// What went wrong, in words that quote no stored value.
-fn cause_of(error: &rusqlite::Error) -> String {
+pub(crate) fn cause_of(error: &rusqlite::Error) -> String {
     use rusqlite::Error::*;
     match error {
         // The general code says nothing, and its message is about our own SQL, such as a table that is missing.

@@ -44,7 +44,34 @@ fn insert_delayed(
     Ok(())
 }
 
+/// What is waiting in the file's queues.
+pub struct Backlog {
+    /// How many events have failed on every attempt.
+    pub dead_letters: u32,
+    /// How long the oldest event has waited to be applied.
+    pub event_seconds: i64,
+    /// How long the oldest has waited for a destination.
+    pub delivery_seconds: i64,
+}
+
 impl Database {
+    /// For the alarms.
+    pub async fn backlog(&self) -> Result<Backlog, Failure> {
+        self.run(|connection| {
+            let select = "SELECT count(*) FILTER (WHERE dead),
+                ?1 - coalesce(min(sent_at) FILTER (WHERE NOT dead AND lane = 0), ?1),
+                ?1 - coalesce(min(sent_at) FILTER (WHERE NOT dead AND lane = 1), ?1) FROM queue";
+            connection.query_row(select, [Timestamp::now().as_second()], |row| {
+                Ok(Backlog {
+                    dead_letters: row.get(0)?,
+                    event_seconds: row.get(1)?,
+                    delivery_seconds: row.get(2)?,
+                })
+            })
+        })
+        .await
+    }
+
     /// The destinations that have a message due. The name is empty for messages that are for all.
     pub async fn destinations_due(&self) -> Result<Vec<String>, Failure> {
         let lane = self.lane;

@@ -1,8 +1,15 @@
-use async_trait::async_trait;
-use orbit_hooks_backend::{Item, Key, QueuedEvent, ScanPage, Store, StoreError, Write};
-use rusqlite::{Connection, OptionalExtension, Row, TransactionBehavior, params};
+use std::{mem, sync::PoisonError};
 
-use crate::{Database, queue};
+use async_trait::async_trait;
+use orbit_hooks_backend::{Failure, Item, Key, QueuedEvent, ScanPage, Store, StoreError, Write};
+use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehavior, params};
+use tokio::sync::oneshot;
+
+use crate::{
+    Database,
+    database::{Commit, cause_of},
+    queue,
+};
 
 const SELECT: &str = "SELECT pk, sk, version, format, data, expires_at FROM items";
 
@@ -58,6 +65,48 @@ fn apply(connection: &Connection, write: &Write) -> rusqlite::Result<()> {
     Ok(())
 }
 
+/// Applies all of `writes`, or none. `false` if one's condition does not hold.
+fn apply_all(transaction: &mut Transaction<'_>, writes: &[Write]) -> rusqlite::Result<bool> {
+    let savepoint = transaction.savepoint()?;
+    for write in writes {
+        if !write
+            .expectation()
+            .holds_for(get(&savepoint, write.key())?.as_ref())
+        {
+            return savepoint.finish().map(|()| false);
+        }
+        apply(&savepoint, write)?;
+    }
+    savepoint.commit().map(|()| true)
+}
+
+/// Waiting for the disk is most of a commit's time, so all that are ready share one wait. None is answered before it.
+fn commit_together(connection: &mut Connection, commits: Vec<Commit>) {
+    if commits.is_empty() {
+        return;
+    }
+    let mut commit = || {
+        let mut transaction =
+            connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let applied = commits
+            .iter()
+            .map(|it| apply_all(&mut transaction, &it.writes));
+        let applied: Vec<_> = applied.collect::<rusqlite::Result<_>>()?;
+        transaction.commit().map(|()| applied)
+    };
+    let applied = commit();
+    for (at, Commit { answer, .. }) in commits.into_iter().enumerate() {
+        let _ = answer.send(match &applied {
+            Ok(applied) if applied[at] => Ok(()),
+            Ok(_) => Err(StoreError::Conflict),
+            Err(error) => Err(StoreError::Unavailable(Failure::new(
+                "SQLite",
+                cause_of(error),
+            ))),
+        });
+    }
+}
+
 #[async_trait]
 impl Store for Database {
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
@@ -107,21 +156,24 @@ impl Store for Database {
     }
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
-        let committed = self.run(move |connection| {
-            let transaction =
-                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            for write in &writes {
-                if !write
-                    .expectation()
-                    .holds_for(get(&transaction, write.key())?.as_ref())
-                {
-                    return Ok(Err(StoreError::Conflict));
-                }
-                apply(&transaction, write)?;
-            }
-            transaction.commit().map(Ok)
+        let (answer, mut answered) = oneshot::channel();
+        self.waiting
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(Commit { writes, answer });
+        let waiting = self.waiting.clone();
+        let commit_all = self.run(move |connection| {
+            let commits = mem::take(&mut *waiting.lock().unwrap_or_else(PoisonError::into_inner));
+            commit_together(connection, commits);
+            Ok(())
         });
-        committed.await.map_err(StoreError::Unavailable)?
+        let lost = || StoreError::Unavailable(Failure::new("SQLite", "the commit was interrupted"));
+        tokio::select! {
+            biased;
+            ran = commit_all => answered.try_recv().unwrap_or_else(|_| Err(ran.err().map_or_else(lost, StoreError::Unavailable))),
+            // Another request's turn at the file came first, and took this commit along.
+            outcome = &mut answered => outcome.unwrap_or_else(|_| Err(lost())),
+        }
     }
 
     async fn purge_deleted(&self) -> Result<(), StoreError> {

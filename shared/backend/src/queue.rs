@@ -17,7 +17,7 @@ pub struct QueuedEvent {
     pub received_at: Timestamp,
     /// That of the request that brought it.
     pub correlation_id: String,
-    /// The bytes that the vendor signed.
+    /// The bytes that the vendor signed. Retell's and Vapi's have been put into an envelope.
     pub body: Vec<u8>,
     /// It came with hundreds of others and nobody waits for it, so a queue may hand it out last.
     pub bulk: bool,

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{Invalid, Origin, Payload, catalogue, json, lenient::field};
 
-/// An event in any of the envelopes that Orbit and Edesy use.
+/// An event in any of the envelopes that Orbit and Edesy use. Retell's and Vapi's are [put into one](crate::platform_event).
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Event {
@@ -18,7 +18,7 @@ pub struct Event {
     pub sent_type: String,
     /// When it happened, if the vendor says.
     pub created_at: Option<Timestamp>,
-    /// The vendor replaced `data` with a few ids, because it was too large.
+    /// Some of `data` was left out, because it was too large.
     pub truncated: bool,
     sent_created_at: Option<String>,
     data: Value,

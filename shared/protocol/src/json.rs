@@ -12,6 +12,33 @@ pub fn parse(body: &[u8]) -> Result<Value, Invalid> {
     value(&text(body)?)
 }
 
+/// As [`parse`], but builds only the fields at these paths, such as `call.id`. That skips a long transcript quickly.
+pub fn parse_only(body: &[u8], paths: &[impl AsRef<str>]) -> Result<Value, Invalid> {
+    let paths: Vec<_> = paths.iter().map(AsRef::as_ref).collect();
+    pick(text(body)?.trim_start(), &paths)
+}
+
+fn pick(text: &str, paths: &[&str]) -> Result<Value, Invalid> {
+    if !text.starts_with('{') {
+        return value(text);
+    }
+    let fields: HashMap<String, &RawValue> =
+        serde_json::from_str(text).map_err(|_| Invalid::Json)?;
+    let mut picked = serde_json::Map::new();
+    for (name, raw) in fields {
+        let below = paths
+            .iter()
+            .filter_map(|path| path.strip_prefix(name.as_str())?.strip_prefix('.'));
+        let below: Vec<_> = below.collect();
+        if paths.contains(&name.as_str()) {
+            picked.insert(name, value(raw.get())?);
+        } else if !below.is_empty() {
+            picked.insert(name, pick(raw.get(), &below)?);
+        }
+    }
+    Ok(picked.into())
+}
+
 pub(crate) fn value(text: &str) -> Result<Value, Invalid> {
     let mut value = serde_json::from_str(text).map_err(|_| Invalid::Json)?;
     if has_huge_number(&value) {

@@ -1,7 +1,7 @@
 //! The vendors' messages as types.
 //!
-//! [`orbitali`] holds the two requests made during a call. [`Event`] is anything that Orbit or
-//! Edesy sends, [`catalogue`] names those events, and [`Payload`] types their data.
+//! [`orbitali`], [`retell`] and [`vapi`] hold what each voice platform says of a call. [`Event`] is any
+//! event that a vendor sends, [`catalogue`] names those events, and [`Payload`] types their data.
 
 pub mod catalogue;
 mod event;
@@ -10,10 +10,16 @@ mod lenient;
 pub mod orbitali;
 mod origin;
 pub mod payload;
+pub mod platform_event;
+pub mod retell;
+mod shorten;
+pub mod vapi;
+mod voice_platform;
 
 pub use event::Event;
 pub use origin::Origin;
 pub use payload::Payload;
+pub use voice_platform::{PlatformCall, VoicePlatform};
 
 /// Why a body could not be read. It never quotes the body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -6,6 +6,10 @@ pub enum Origin {
     Orbit,
     /// Calls and their transcripts.
     Edesy,
+    /// Calls on that voice platform.
+    Retell,
+    /// Calls on that voice platform.
+    Vapi,
     /// This system's own `booking.*` events.
     Bookings,
     /// This system's own `desk.message` and `calendar.conflict`.
@@ -14,13 +18,22 @@ pub enum Origin {
 
 impl Origin {
     /// Every origin.
-    pub const ALL: &[Self] = &[Self::Orbit, Self::Edesy, Self::Bookings, Self::Desk];
+    pub const ALL: &[Self] = &[
+        Self::Orbit,
+        Self::Edesy,
+        Self::Retell,
+        Self::Vapi,
+        Self::Bookings,
+        Self::Desk,
+    ];
 
     /// In lower case, such as `orbit`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Orbit => "orbit",
             Self::Edesy => "edesy",
+            Self::Retell => "retell",
+            Self::Vapi => "vapi",
             Self::Bookings => "bookings",
             Self::Desk => "desk",
         }

@@ -241,6 +241,18 @@ payloads! {
     FunctionCall { call_id | call_sid: String, function: Function }
     /// Edesy's `error.occurred`.
     CallError { call_id | call_sid: String, error: Fault }
+    /// Any of Retell's events.
+    RetellCall {
+        call_id: String, agent_id: String, direction: String, from_number: String, to_number: String,
+        duration_ms: i64, disconnection_reason: String, transcript: String, recording_url: String,
+        call_analysis: Value, metadata: Value, start_timestamp: Timestamp, end_timestamp: Timestamp,
+    }
+    /// Any of Vapi's events.
+    VapiMessage {
+        call: Value, customer: Value, phone_number | phoneNumber: Value, status: String,
+        ended_reason | endedReason: String, artifact: Value, analysis: Value,
+        started_at | startedAt: Timestamp, ended_at | endedAt: Timestamp,
+    }
     /// `booking.*`.
     Booking {
         agent: String, confirmation: String, name: String, phone: String, date: String, time: String,

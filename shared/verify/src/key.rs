@@ -1,6 +1,8 @@
 use hmac::{Hmac, KeyInit, Mac};
 use secrecy::{ExposeSecret, SecretString};
-use sha2::Sha256;
+use sha2::{Digest, Sha256};
+
+use crate::scheme::Scheme;
 
 /// A signing secret. It is never blank, and `Debug` never shows it.
 #[derive(Clone, Debug)]
@@ -20,13 +22,21 @@ impl Key {
         }
     }
 
-    pub(crate) fn digest(&self, timestamp: Option<i64>, body: &[u8]) -> [u8; 32] {
-        let mut mac = Hmac::<Sha256>::new_from_slice(self.0.expose_secret().as_bytes())
+    pub(crate) fn text(&self) -> &str {
+        self.0.expose_secret()
+    }
+
+    pub(crate) fn digest(&self, scheme: Scheme, body: &[u8]) -> [u8; 32] {
+        let mac = Hmac::<Sha256>::new_from_slice(self.text().as_bytes())
             .expect("HMAC takes a key of any length");
-        if let Some(timestamp) = timestamp {
-            mac.update(format!("{timestamp}.").as_bytes());
-        }
-        mac.update(body);
+        let mac = match scheme {
+            Scheme::SharedSecret => return Sha256::digest(self.text()).into(),
+            Scheme::Body => mac.chain_update(body),
+            Scheme::SecondsThenBody(time) | Scheme::MillisThenBody(time) => {
+                mac.chain_update(format!("{time}.")).chain_update(body)
+            }
+            Scheme::BodyThenMillis(time) => mac.chain_update(body).chain_update(time.to_string()),
+        };
         mac.finalize().into_bytes().into()
     }
 }

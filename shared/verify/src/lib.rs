@@ -1,4 +1,4 @@
-//! Verifies and signs Orbitali, Orbit and Edesy webhook requests.
+//! Verifies and signs Orbitali, Retell, Vapi, Orbit and Edesy webhook requests.
 //!
 //! One call takes a request's headers, its raw body and your key:
 //!
@@ -16,13 +16,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! All three vendors sign with HMAC-SHA256. To check several keys during a rotation, to refuse one
+//! Each vendor signs with HMAC-SHA256, and Vapi may send its secret instead.
+//! To check several keys during a rotation, to refuse one
 //! of the schemes, or to supply the time yourself, use [`Signature`].
 
 mod key;
+mod scheme;
+mod sign;
 mod signature;
 mod source;
 
 pub use key::{BlankKey, Key};
-pub use signature::{Rejection, Signature, TOLERANCE_SECONDS, Verified, sign, verify};
+pub use sign::{sign, signed_headers};
+pub use signature::{Rejection, Signature, TOLERANCE_SECONDS, Verified, verify};
 pub use source::{Accept, Source, UnknownName};

@@ -1,15 +1,22 @@
 use std::{fmt, time::UNIX_EPOCH};
 
 use http::HeaderMap;
+use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 
-use crate::{Accept, Key, Source};
+use crate::{Accept, Key, Source, scheme::Scheme};
 
 /// How far a signed timestamp may be from now, either way.
 pub const TOLERANCE_SECONDS: u64 = 300;
 
 /// Orbit sends two during a rotation. The cap bounds the work that a stranger can cause.
 const MAX_DIGESTS: usize = 8;
+
+/// The default headers of Vapi's HMAC credential.
+pub(crate) const VAPI_DIGEST: &str = "x-signature";
+pub(crate) const VAPI_TIME: &str = "x-timestamp";
+/// As seconds this would be after the year 5000. No source of Vapi's own says which unit it sends.
+const LEAST_MILLIS: i64 = 100_000_000_000;
 
 /// Why a request was refused. Log it; never send it to the client.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -44,22 +51,32 @@ pub fn verify<'a>(
     body: &'a [u8],
     key: &Key,
 ) -> Result<Verified<'a>, Rejection> {
-    let now = UNIX_EPOCH
-        .elapsed()
-        .map_or(0, |elapsed| elapsed.as_secs().cast_signed());
     Signature::from_headers(source, headers, Accept::Any)?.verify(
         body,
         std::slice::from_ref(key),
-        now,
+        now(),
     )
 }
 
+pub(crate) fn now() -> i64 {
+    UNIX_EPOCH
+        .elapsed()
+        .map_or(0, |elapsed| elapsed.as_secs().cast_signed())
+}
+
 /// A well-formed signature header that has not been checked against a key yet.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Signature {
     source: Source,
-    timestamp: Option<i64>,
+    scheme: Scheme,
     digests: Vec<[u8; 32]>,
+}
+
+/// A shared secret's digest would let someone test guesses at it.
+impl fmt::Debug for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Signature({:?} from {})", self.scheme, self.source)
+    }
 }
 
 impl Signature {
@@ -70,12 +87,19 @@ impl Signature {
         headers: &HeaderMap,
         accept: Accept,
     ) -> Result<Self, Rejection> {
-        let values: Vec<_> = headers
-            .get_all(source.header())
-            .iter()
-            .map(|value| value.as_bytes())
-            .collect();
-        Self::parse(source, &values.join(&b','), accept)
+        let joined = |name: &str| {
+            let values: Vec<_> = headers
+                .get_all(name)
+                .iter()
+                .map(|it| it.as_bytes())
+                .collect();
+            values.join(&b',')
+        };
+        if source == Source::Vapi && headers.contains_key(VAPI_DIGEST) {
+            let parsed = Self::vapi_hmac(&joined(VAPI_DIGEST), &joined(VAPI_TIME));
+            return parsed.ok_or(Rejection::Malformed)?.accepted(accept);
+        }
+        Self::parse(source, &joined(source.header()), accept)
     }
 
     /// Reads a header's value. Its shape picks the scheme, with no falling back to the other.
@@ -84,25 +108,57 @@ impl Signature {
         if header.is_empty() {
             return Err(Rejection::Missing);
         }
-        let parsed = if source.has_timestamps() && header.contains(',') {
-            Self::timestamped(source, header)
-        } else {
-            Self::plain(source, header)
+        let parsed = match source {
+            Source::Retell => Self::retell(header),
+            Source::Vapi => Some(Self::of_one(
+                source,
+                Scheme::SharedSecret,
+                Sha256::digest(header).into(),
+            )),
+            _ if source.has_timestamps() && header.contains(',') => {
+                Self::timestamped(source, header)
+            }
+            _ => Self::plain(source, header),
         };
-        let signature = parsed.ok_or(Rejection::Malformed)?;
-        match (accept, signature.timestamp) {
+        parsed.ok_or(Rejection::Malformed)?.accepted(accept)
+    }
+
+    fn accepted(self, accept: Accept) -> Result<Self, Rejection> {
+        match (accept, self.timestamp()) {
             (Accept::Plain, Some(_)) | (Accept::Timestamped, None) => Err(Rejection::SchemeRefused),
-            _ => Ok(signature),
+            _ => Ok(self),
+        }
+    }
+
+    fn of_one(source: Source, scheme: Scheme, digest: [u8; 32]) -> Self {
+        Self {
+            source,
+            scheme,
+            digests: vec![digest],
         }
     }
 
     fn plain(source: Source, header: &str) -> Option<Self> {
-        let digests = vec![decode(header.strip_prefix(source.plain_prefix())?)?];
-        Some(Self {
-            source,
-            timestamp: None,
-            digests,
-        })
+        let digest = decode(header.strip_prefix(source.plain_prefix())?)?;
+        Some(Self::of_one(source, Scheme::Body, digest))
+    }
+
+    fn retell(header: &str) -> Option<Self> {
+        let (millis, digest) = header.strip_prefix("v=")?.split_once(",d=")?;
+        let scheme = Scheme::BodyThenMillis(canonical_time(millis)?);
+        Some(Self::of_one(Source::Retell, scheme, decode(digest)?))
+    }
+
+    fn vapi_hmac(digest: &[u8], time: &[u8]) -> Option<Self> {
+        let scheme = match canonical_time(str::from_utf8(time).ok()?)? {
+            millis @ LEAST_MILLIS.. => Scheme::MillisThenBody(millis),
+            seconds => Scheme::SecondsThenBody(seconds),
+        };
+        Some(Self::of_one(
+            Source::Vapi,
+            scheme,
+            decode(str::from_utf8(digest).ok()?)?,
+        ))
     }
 
     fn timestamped(source: Source, header: &str) -> Option<Self> {
@@ -111,23 +167,24 @@ impl Signature {
         for field in header.split(',') {
             match field.trim_ascii().split_once('=')? {
                 ("t", _) if timestamp.is_some() => return None,
-                ("t", seconds) => timestamp = Some(canonical_seconds(seconds)?),
+                ("t", seconds) => timestamp = Some(canonical_time(seconds)?),
                 ("v1", _) if digests.len() == MAX_DIGESTS => return None,
                 ("v1", digest) => digests.push(decode(digest)?),
                 // A later scheme that the vendor sends beside v1.
                 _ => {}
             }
         }
-        (timestamp.is_some() && !digests.is_empty()).then_some(Self {
+        let scheme = Scheme::SecondsThenBody(timestamp?);
+        (!digests.is_empty()).then_some(Self {
             source,
-            timestamp,
+            scheme,
             digests,
         })
     }
 
     /// The Unix time that the header claims, if its scheme has one.
     pub fn timestamp(&self) -> Option<i64> {
-        self.timestamp
+        self.scheme.seconds()
     }
 
     /// Checks the raw `body` against every key, in constant time. `now` is in Unix seconds.
@@ -139,7 +196,7 @@ impl Signature {
     ) -> Result<Verified<'a>, Rejection> {
         let mut matched = Choice::from(0);
         for key in keys {
-            let expected = key.digest(self.timestamp, body);
+            let expected = key.digest(self.scheme, body);
             for digest in &self.digests {
                 matched |= expected.ct_eq(digest);
             }
@@ -148,7 +205,7 @@ impl Signature {
             return Err(Rejection::Mismatch);
         }
         let age_seconds = self
-            .timestamp
+            .timestamp()
             .map_or(0, |signed| now.saturating_sub(signed));
         if age_seconds.unsigned_abs() > TOLERANCE_SECONDS {
             return Err(Rejection::Stale { age_seconds });
@@ -167,10 +224,10 @@ fn decode(digest: &str) -> Option<[u8; 32]> {
 }
 
 /// The time is signed as text, so only one spelling of a number may pass.
-fn canonical_seconds(text: &str) -> Option<i64> {
+fn canonical_time(text: &str) -> Option<i64> {
     text.parse()
         .ok()
-        .filter(|seconds: &i64| seconds.to_string() == text)
+        .filter(|time: &i64| time.to_string() == text)
 }
 
 /// A body whose signature was right. Only [`verify`] and [`Signature::verify`] make one.
@@ -205,21 +262,5 @@ impl fmt::Debug for Verified<'_> {
             self.body.len(),
             self.source
         )
-    }
-}
-
-/// Returns the value of `source`'s signature header for `body`.
-///
-/// A `timestamp` in Unix seconds picks the timestamped scheme, where the source has one.
-pub fn sign(source: Source, key: &Key, body: &[u8], timestamp: Option<i64>) -> String {
-    let timestamp = if source.has_timestamps() {
-        timestamp
-    } else {
-        None
-    };
-    let digest = hex::encode(key.digest(timestamp, body));
-    match timestamp {
-        Some(timestamp) => format!("t={timestamp},v1={digest}"),
-        None => format!("{}{digest}", source.plain_prefix()),
     }
 }

@@ -10,11 +10,21 @@ pub enum Source {
     Orbit,
     /// Events about calls.
     Edesy,
+    /// Prompt requests, tool calls and events about calls.
+    Retell,
+    /// Prompt requests, tool calls and events about calls.
+    Vapi,
 }
 
 impl Source {
     /// Every source.
-    pub const ALL: &[Self] = &[Self::Orbitali, Self::Orbit, Self::Edesy];
+    pub const ALL: &[Self] = &[
+        Self::Orbitali,
+        Self::Orbit,
+        Self::Edesy,
+        Self::Retell,
+        Self::Vapi,
+    ];
 
     /// In lower case, such as `orbit`.
     pub fn name(self) -> &'static str {
@@ -22,26 +32,30 @@ impl Source {
             Self::Orbitali => "orbitali",
             Self::Orbit => "orbit",
             Self::Edesy => "edesy",
+            Self::Retell => "retell",
+            Self::Vapi => "vapi",
         }
     }
 
-    /// The header that carries this vendor's signature, in lower case.
+    /// The header that carries this vendor's signature, in lower case. Vapi's carries the secret itself.
     pub fn header(self) -> &'static str {
         match self {
             Self::Orbitali => "x-orbitali-signature",
             Self::Orbit => "x-devotel-signature",
             Self::Edesy => "x-webhook-signature",
+            Self::Retell => "x-retell-signature",
+            Self::Vapi => "x-vapi-secret",
         }
     }
 
-    /// Whether the vendor has a `t=<unix>,v1=<hex>` scheme beside its plain one.
+    /// Whether the vendor has a choice of two schemes, of which one signs a time.
     pub fn has_timestamps(self) -> bool {
-        self != Self::Orbitali
+        !matches!(self, Self::Orbitali | Self::Retell)
     }
 
     pub(crate) fn plain_prefix(self) -> &'static str {
         match self {
-            Self::Orbit => "",
+            Self::Orbit | Self::Retell | Self::Vapi => "",
             Self::Orbitali | Self::Edesy => "sha256=",
         }
     }
@@ -60,7 +74,7 @@ impl FromStr for Source {
         let named = Self::ALL.iter().find(|source| source.name() == name);
         named
             .copied()
-            .ok_or(UnknownName("orbitali, orbit or edesy"))
+            .ok_or(UnknownName("orbitali, orbit, edesy, retell or vapi"))
     }
 }
 
@@ -72,7 +86,7 @@ pub enum Accept {
     Any,
     /// Only signatures that cover a time, which limits replay to five minutes.
     Timestamped,
-    /// Only signatures over the body alone.
+    /// Only signatures over the body alone, or for Vapi its shared secret.
     Plain,
 }
 

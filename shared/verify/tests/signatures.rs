@@ -179,7 +179,7 @@ proptest! {
 
     #[test]
     fn any_changed_byte_of_the_body_fails(
-        source in prop::sample::select(Source::ALL),
+        source in prop::sample::select(&[Source::Orbitali, Source::Orbit, Source::Edesy][..]),
         timestamp in prop::option::of(Just(T)),
         mut body in prop::collection::vec(any::<u8>(), 1..400),
         at: prop::sample::Index,
@@ -206,5 +206,72 @@ proptest! {
         let verdict = Signature::parse(source, &header, Accept::Any)
             .and_then(|signature| signature.verify(BODY, &[key("k")], T));
         prop_assert!(verdict.is_err());
+    }
+}
+
+#[test]
+fn retell_and_vapi_sign_the_body_and_a_time_in_milliseconds() {
+    let body = br#"{"a":1}"#;
+    let check = |source, headers: &[(&'static str, &str)], body: &[u8], accept, now| {
+        let headers = headers
+            .iter()
+            .map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()))
+            .collect();
+        Signature::from_headers(source, &headers, accept)?
+            .verify(body, &[key("k")], now)
+            .map(drop)
+    };
+    // The digests are from `openssl dgst -sha256 -hmac k`.
+    let retell = [(
+        "x-retell-signature",
+        "v=1700000000123,d=a822035048a5c95f27d4b404c6abff223450fa5c8f79e3a55ff2c3f3d3b99c55",
+    )];
+    let vapi = [
+        (
+            "x-signature",
+            "2201d49bce0b42e174472295f12dca36bda518a3fee7a6c87a334c65614e9e5e",
+        ),
+        ("x-timestamp", "1700000000123"),
+    ];
+    for (source, headers) in [(Source::Retell, &retell[..]), (Source::Vapi, &vapi)] {
+        assert_eq!(
+            check(source, headers, body, Accept::Any, 1_700_000_300),
+            Ok(())
+        );
+        assert_eq!(
+            check(source, headers, b"{}", Accept::Any, 1_700_000_000),
+            Err(Rejection::Mismatch)
+        );
+        for age_seconds in [301, -301] {
+            assert_eq!(
+                check(
+                    source,
+                    headers,
+                    body,
+                    Accept::Any,
+                    1_700_000_000 + age_seconds
+                ),
+                Err(Rejection::Stale { age_seconds })
+            );
+        }
+    }
+    assert_eq!(
+        check(Source::Vapi, &vapi[..1], body, Accept::Any, 0),
+        Err(Rejection::Malformed)
+    );
+    assert_eq!(
+        check(Source::Vapi, &vapi, body, Accept::Plain, 0),
+        Err(Rejection::SchemeRefused)
+    );
+    for (secret, accept, verdict) in [
+        ("k", Accept::Any, Ok(())),
+        ("kk", Accept::Any, Err(Rejection::Mismatch)),
+        ("", Accept::Any, Err(Rejection::Missing)),
+        ("k", Accept::Timestamped, Err(Rejection::SchemeRefused)),
+    ] {
+        assert_eq!(
+            check(Source::Vapi, &[("x-vapi-secret", secret)], body, accept, 0),
+            verdict
+        );
     }
 }

@@ -295,7 +295,7 @@ async fn an_event_is_acknowledged_only_once_it_is_queued() {
 #[tokio::test(start_paused = true)]
 async fn a_source_without_a_secret_is_not_found() {
     let mut world = World::clinic().await;
-    world.ingress.edesy = None;
+    world.ingress.gates.truncate(1);
     assert_eq!(world.post("/edesy", EVENT).await.status, 404);
     assert_eq!(world.post("/orbit/other", EVENT).await.status, 404);
 }

@@ -41,6 +41,8 @@ mod own_app;
 mod own_events;
 mod people_and_bookings;
 mod phone_numbers;
+mod platform_calls;
+mod platform_events;
 mod privacy;
 mod private_people;
 mod prompts;

@@ -74,7 +74,7 @@ fn every_alarm_names_a_metric_that_something_emits_and_every_count_has_an_alarm(
     let mut emitted = words_after(&code, " metric.");
     emitted.retain(|name| name.starts_with(char::is_uppercase) && !["Latency", "X"].contains(name));
     // These happen in normal use, so they are only drawn.
-    let drawn = BTreeSet::from(["BookingsCapped", "EventsWithheld"]);
+    let drawn = BTreeSet::from(["BookingsCapped", "EventsTruncated", "EventsWithheld"]);
     assert!(drawn.is_subset(&words_after(&template, r#"["OrbitHooks", ""#)));
     assert_eq!(
         &(&words_after(&template, "MetricName: ") - &of_aws) | &drawn,
@@ -115,11 +115,7 @@ fn data_outlives_a_stack_under_a_policy_that_its_transforms_accept() {
             );
         }
         if template["Resources"]["Table"].is_object() {
-            assert_eq!(
-                policies.len(),
-                4,
-                "{file} keeps its table and three secrets"
-            );
+            assert_eq!(policies.len(), 6, "{file} keeps its table and five secrets");
         }
     }
 }

@@ -20,6 +20,14 @@ async fn cargo_lambda_deploys_a_working_stack_without_sam() {
         true
     );
     assert_eq!(deploy().await.outputs, stack.outputs);
+    stack.run("send vapi:hang").await.ok();
+    stack.run("send retell:call_ended").await.ok();
+    let sample = path("events/retell-tool-call.json");
+    // The signature was right, and the clinic is not on Retell.
+    stack
+        .run(&format!("send {}", sample.display()))
+        .await
+        .fails("404");
     stack.run("send orbit:message.delivered").await.ok();
     eventually("the worker", async || {
         (stack.run("status msg_sample").await.code == 0).then_some(())

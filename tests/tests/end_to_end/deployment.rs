@@ -105,6 +105,8 @@ async fn roles_reach_only_their_own_secrets_and_write_no_config(stack: &Stack, o
             "shop/tools/shop".into(),
             "AgentRole AssistantRequestRole ToolCallRole",
         ),
+        (arn(stack, "Retell"), "AgentRole OrbitEventsRole"),
+        (arn(stack, "Vapi"), "AgentRole OrbitEventsRole"),
         (arn(stack, "Orbit"), "OrbitEventsRole"),
         (arn(stack, "Edesy"), "OrbitEventsRole"),
         ("shop/forward/desk".into(), "EventWorkerRole"),

@@ -11,7 +11,7 @@ async fn every_catalogued_event_reaches_the_bus_shuffled_and_doubled_and_the_sta
     let entries = || {
         catalogue::ENTRIES
             .iter()
-            .filter(|entry| !entry.origin.is_own())
+            .filter(|entry| matches!(entry.origin, Origin::Orbit | Origin::Edesy))
     };
     let names: BTreeSet<_> = entries().map(|entry| entry.name).collect();
     let stack = Stack::deploy(

@@ -14,6 +14,7 @@ mod deployment;
 mod desk;
 mod events;
 mod install;
+mod platforms;
 mod rotation;
 mod shipped;
 mod stack;

@@ -25,6 +25,7 @@ mod store;
 mod time;
 mod work;
 
+use orbit_hooks_protocol::VoicePlatform::{self, Orbitali, Retell, Vapi};
 use std::{collections::BTreeMap, env, ops::Range, panic::catch_unwind, thread};
 
 use orbit_hooks_tests::memory::Bug;
@@ -104,14 +105,23 @@ struct Failure {
 }
 
 /// Returns the kinds of outcome that the seed reached.
+/// The seeds take the platforms in turn.
 fn run(seed: u64, planted: Planted) -> Result<Vec<&'static str>, Failure> {
+    run_on([Vapi, Orbitali, Retell][seed as usize % 3], seed, planted)
+}
+
+fn run_on(
+    platform: VoicePlatform,
+    seed: u64,
+    planted: Planted,
+) -> Result<Vec<&'static str>, Failure> {
     let play = || {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_time()
             .start_paused(true)
             .build();
         runtime.unwrap().block_on(async {
-            let mut run = Run::start(seed, planted).await;
+            let mut run = Run::start(platform, seed, planted).await;
             match run.play().await {
                 Ok(()) => Ok(run.reached),
                 Err(complaint) => Err(Failure {
@@ -202,7 +212,7 @@ fn every_answer_is_true() {
 fn the_rare_cases_that_long_runs_found_hold() {
     // These seeds have each failed in a long run.
     for seed in [961, 2774, 2873, 3993, 5383, 6233, 8575] {
-        run(seed, Planted::Nothing).unwrap();
+        run_on(Orbitali, seed, Planted::Nothing).unwrap();
     }
 }
 

@@ -1,5 +1,6 @@
 //! The real handlers, as several instances over one failing table, on virtual time.
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::{
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
     time::Duration,
@@ -12,7 +13,8 @@ use orbit_hooks_tests::{
     faults::{self, Fault},
     logs,
     memory::Memory,
-    world::{CLINIC, Setup, World, inbound, prompt_request, tool_call},
+    platforms::{self, ON_BOTH},
+    world::{ANN, CLINIC, Setup, World, inbound},
 };
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep, sleep_until};
@@ -39,6 +41,7 @@ struct Trouble {
 }
 
 pub(crate) struct Product {
+    pub(crate) platform: VoicePlatform,
     pub(crate) memory: Memory,
     clock: Clock,
     zone: Zone,
@@ -52,7 +55,7 @@ pub(crate) struct Product {
 }
 
 fn setup(settings: &Settings) -> Setup {
-    let agents = settings.toml();
+    let agents = settings.toml() + ON_BOTH;
     let files = [
         ("agents.toml", agents.as_str()),
         ("prompts/facts.md", PROMPT),
@@ -61,7 +64,12 @@ fn setup(settings: &Settings) -> Setup {
 }
 
 impl Product {
-    pub(crate) async fn start(settings: &[Settings], at: Minute, rng: Rng) -> Self {
+    pub(crate) async fn start(
+        platform: VoicePlatform,
+        settings: &[Settings],
+        at: Minute,
+        rng: Rng,
+    ) -> Self {
         let zone = settings[0].zone;
         let clock = Clock::starting_at(zone.instant(at));
         let first = Setup {
@@ -76,6 +84,7 @@ impl Product {
         }));
         let cookie = Visitor::signed_in(&first, "Robin", &[]).await.cookie;
         let mut product = Self {
+            platform,
             calm: Calm::default(),
             cookie,
             memory: first.memory.clone(),
@@ -179,18 +188,28 @@ impl Product {
             call["fromNumber"] = json!(CLINIC);
             call["toNumber"] = json!(number);
         }
+        // The others give a tool the numbers, so only a browser's caller is unknown, whatever number it claims.
+        let is_orbitali = self.platform == VoicePlatform::Orbitali;
+        if line == Line::Unknown && !is_orbitali {
+            call["channel"] = json!("web");
+            call["fromNumber"] = json!(ANN);
+        }
         let says_name = verify_with == VerifyWith::Number || self.calls.len().is_multiple_of(2);
         self.calls
             .push((call.clone(), if says_name { "name" } else { "booked_name" }));
-        if line == Line::Unknown {
+        if line == Line::Unknown || !is_orbitali && matches!(line, Line::To(_)) {
             return None;
         }
-        let answer = self.post(instance, prompt_request(&call)).await;
-        Some(answer["prompt"].as_str().unwrap().into())
+        let answer = self
+            .post(instance, platforms::prompt_request(self.platform, &call))
+            .await;
+        Some(platforms::prompt_in(self.platform, &answer))
     }
 
     async fn post(&self, instance: usize, body: String) -> Value {
-        let answer = self.instances[instance].post("/", body).await;
+        let answer = self.instances[instance]
+            .post(platforms::path(self.platform), body)
+            .await;
         assert_eq!(answer.status, 200, "{}", answer.body);
         answer.body
     }
@@ -221,11 +240,13 @@ impl Product {
             }
             Work::Tool { call, request } => {
                 let (call, name_as) = &self.calls[call];
-                self.post(
-                    action.instance,
-                    tool_call(call, request.tool(), &arguments::of(request, name_as)),
-                )
-                .await
+                let body = platforms::tool_call(
+                    self.platform,
+                    call,
+                    request.tool(),
+                    &arguments::of(request, name_as),
+                );
+                platforms::result_in(self.platform, self.post(action.instance, body).await)
             }
         }
     }

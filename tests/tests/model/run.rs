@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use futures_util::future::join_all;
+use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_tests::memory::Bug;
 
 use crate::{
@@ -76,7 +77,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) async fn start(seed: u64, planted: Planted) -> Self {
+    pub(crate) async fn start(platform: VoicePlatform, seed: u64, planted: Planted) -> Self {
         fastrand::seed(seed);
         let mut rng = Rng::with_seed(seed);
         let first = Settings::random(&mut rng);
@@ -86,7 +87,7 @@ impl Run {
             .iter()
             .map(|settings| planted.config(settings))
             .collect();
-        let product = Product::start(&configs, now, rng.fork()).await;
+        let product = Product::start(platform, &configs, now, rng.fork()).await;
         if let Planted::Store(bug) = planted {
             product.memory.state().bug = Some(bug);
         }
@@ -189,7 +190,10 @@ impl Run {
             require!(troubled, "the call has no record");
             self.history
                 .push(Event::Note("  its record was not written".into()));
-            line = Line::Unknown;
+            // The other platforms give the numbers again with each tool call.
+            if self.product.platform == VoicePlatform::Orbitali {
+                line = Line::Unknown;
+            }
         }
         for state in &mut self.states {
             state.calls.push(Call::new(line));

@@ -1,5 +1,6 @@
 //! What a new config changes: in its text, and for bookings, secrets and Orbitali.
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::{collections::BTreeSet, sync::Arc};
 
 use anyhow::Result;
@@ -62,6 +63,7 @@ pub(super) async fn warnings(
         json!([
             agent_tool_definitions(app, &[agent]),
             agent.agent_ids,
+            VoicePlatform::ALL.map(|it| agent.id_on(it)),
             agent.greeting.is_some()
         ])
     };

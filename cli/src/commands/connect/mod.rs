@@ -1,23 +1,25 @@
+mod options;
 mod orbit;
 mod orbitali;
+pub(super) mod platforms;
 
 use anyhow::{Result, ensure};
 use orbit_hooks_app::App;
 
 use crate::{
     project::ConfigFolder,
-    stack::Deployed,
+    stack::StackOrServer,
     vendors::{EventNames, Orbit, Orbitali, Timeout, Vendor},
 };
 
 #[derive(clap::Args)]
 pub(crate) struct Connect {
-    /// [default: each whose API key is set, in ORBITALI_API_KEY or ORBIT_API_KEY]
+    /// [default: each whose API key is set, in ORBITALI_API_KEY, RETELL_API_KEY, VAPI_API_KEY or ORBIT_API_KEY]
     vendor: Option<Vendor>,
     /// Show what would change, and change nothing
     #[arg(long)]
     dry_run: bool,
-    /// Orbitali: one agent, by its key in config or by its id or name in Orbitali
+    /// One agent, by its key in config, its id on the platform, or its name in Orbitali
     #[arg(long)]
     agent: Option<String>,
     /// Orbitali: set an agent again although all that its API reports is right
@@ -28,7 +30,7 @@ pub(crate) struct Connect {
     #[command(flatten)]
     config: ConfigFolder,
     #[command(flatten)]
-    deployed: Deployed,
+    deployed: StackOrServer,
     #[command(flatten)]
     timeout: Timeout,
 }
@@ -45,20 +47,38 @@ impl Connect {
         let orbit = wanted(Vendor::Orbit)
             .then(|| Orbit::new(&self.timeout))
             .transpose()?;
+        let platforms: Vec<_> = [Vendor::Retell, Vendor::Vapi]
+            .into_iter()
+            .filter(|it| wanted(*it))
+            .collect();
         ensure!(
-            orbitali.is_some() || orbit.is_some(),
-            "set ORBITALI_API_KEY, ORBIT_API_KEY or both"
+            orbitali.is_some() || orbit.is_some() || !platforms.is_empty(),
+            "set ORBITALI_API_KEY, RETELL_API_KEY, VAPI_API_KEY or ORBIT_API_KEY"
         );
         let events = self.events.resolve()?;
         let stack = self.deployed.open().await?;
+        let options = options::Options {
+            agent: self.agent.as_deref(),
+            force: self.force,
+            dry_run: self.dry_run,
+            timeout: &self.timeout,
+            data: &self.deployed.data,
+        };
         if let Some(api) = orbitali {
+            orbitali::connect(&self.config.project(app.clone())?, &options, &api, &stack).await?;
+        }
+        for vendor in platforms {
             let project = self.config.project(app.clone())?;
-            let choice = orbitali::Options {
-                agent: self.agent.as_deref(),
-                force: self.force,
-                dry_run: self.dry_run,
-            };
-            orbitali::connect(&project, &choice, &api, &stack).await?;
+            // A key in the environment may be for other work.
+            if self.vendor.is_some()
+                || project
+                    .platforms()
+                    .any(|it| it.name() == vendor.source().name())
+            {
+                platforms::connect(vendor, &project, &options, &stack).await?;
+            } else {
+                eprintln!("No business in config is on {vendor:?}, so it is left alone.");
+            }
         }
         // The smallest stack takes no events.
         if (self.vendor.is_some() || stack.takes_events())
@@ -74,9 +94,9 @@ impl Connect {
             eprintln!("This was a dry run: nothing was changed.");
         } else {
             eprintln!(
-                "Connected. To check it all: {} doctor --stack {}",
+                "Connected. To check it all: {} doctor {}",
                 crate::output::program(),
-                stack.name
+                stack.option()
             );
         }
         Ok(())

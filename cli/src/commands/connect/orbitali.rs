@@ -1,18 +1,13 @@
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use orbit_hooks_verify::Source;
 
+use super::options::{Options, expect_deployed};
 use crate::{
     output,
     project::Project,
     stack::Stack,
     vendors::{Orbitali, RemoteAgent, tool_changes},
 };
-
-pub(super) struct Options<'a> {
-    pub(super) agent: Option<&'a str>,
-    pub(super) force: bool,
-    pub(super) dry_run: bool,
-}
 
 /// The agents in Orbitali that this run is about.
 fn chosen<'a>(
@@ -76,19 +71,8 @@ pub(super) async fn connect(
     stack: &Stack,
 ) -> Result<()> {
     let stored = stack.signing_secret(Source::Orbitali)?;
-    // During a rotation, the staged key is the one that agents are moving to.
-    let secret = match stored.pending().await? {
-        Some(pending) => pending,
-        None => stored.current().await?,
-    };
-    // A live agent is never pointed at a stack that does not answer, nor given tools that it lacks.
-    let report = stack
-        .expect_to_take(Source::Orbitali, &secret)
-        .await?
-        .report;
-    project.expect_deployed(report).map_err(|difference| {
-        anyhow!("the stack `{}` {difference}. Deploy new code, run `orbit-hooks config push` for a new config, or pass --config", stack.name)
-    })?;
+    let secret = stored.newest().await?;
+    expect_deployed(project, stack, Source::Orbitali, &secret).await?;
 
     let url = stack.url(Source::Orbitali)?;
     let remote = api.agents_in_full().await?;

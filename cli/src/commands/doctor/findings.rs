@@ -7,12 +7,34 @@ pub(crate) struct Findings {
     pub(crate) rows: Vec<Value>,
     /// Whether each is printed as it is found.
     pub(crate) aloud: bool,
+    /// The stack's name, or the server's URL.
     pub(crate) stack: String,
+    pub(crate) is_server: bool,
+}
+
+/// Only `connect` reaches a server by its URL. The other commands work on its data folder.
+fn for_a_server(fix: &str) -> String {
+    let option = if fix.contains(" connect ") {
+        " --url STACK"
+    } else {
+        ""
+    };
+    fix.replace(" --stack STACK", option)
+        .replace(
+            "the function's log: sam logs --stack-name STACK",
+            "the server's log",
+        )
+        .replace("MemorySize or ", "")
 }
 
 impl Findings {
     pub(crate) fn add(&mut self, result: &str, check: &str, detail: &str, fix: Option<&str>) {
         let fix = fix.map(|fix| {
+            let fix = if self.is_server {
+                for_a_server(fix)
+            } else {
+                fix.into()
+            };
             fix.replace("orbit-hooks ", &format!("{} ", output::program()))
                 .replace("STACK", &self.stack)
         });

@@ -2,6 +2,8 @@
 
 pub(super) mod findings;
 mod forwards;
+mod requests;
+mod server;
 mod stack;
 mod vendors;
 
@@ -13,7 +15,7 @@ use self::findings::Findings;
 use crate::{
     output::{self, Format, count},
     project::ConfigFolder,
-    stack::Deployed,
+    stack::StackOrServer,
     vendors::Timeout,
 };
 
@@ -24,7 +26,7 @@ pub(crate) struct Doctor {
     #[command(flatten)]
     config: ConfigFolder,
     #[command(flatten)]
-    deployed: Deployed,
+    deployed: StackOrServer,
     #[command(flatten)]
     timeout: Timeout,
 }
@@ -40,11 +42,18 @@ impl Doctor {
             rows: Vec::new(),
             aloud: !self.format.json,
             stack: stack.name.clone(),
+            is_server: stack.server_data().is_some(),
         };
-        let project = stack::check(&stack, &project, &mut findings)
-            .await
-            .unwrap_or(project);
-        forwards::check(&stack, &project, &mut findings).await;
+        let project = if findings.is_server {
+            server::check(&stack, &project, &mut findings).await;
+            project
+        } else {
+            let project = stack::check(&stack, &project, &mut findings)
+                .await
+                .unwrap_or(project);
+            forwards::check(&stack, &project, &mut findings).await;
+            project
+        };
         vendors::check(&stack, &project, &self.timeout, &mut findings).await;
         let failed = findings
             .rows

@@ -3,29 +3,18 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use orbit_hooks_app::{
-    hooks::{AppHooks, SecretReader},
-    records::Clock,
-};
-use orbit_hooks_backend::random_id;
+use orbit_hooks_app::{hosting::source_of, records::Clock};
 use orbit_hooks_handlers::{
-    Agent, Businesses, Config, calendars, calls::fingerprint, forwards::forwarding_key,
-    personal_data, stored_config::Question,
+    Businesses, Config, calendars, calls::fingerprint, stored_config::Question,
 };
-use orbit_hooks_verify::{Key, Source};
-use secrecy::ExposeSecret;
-use serde_json::json;
-use url::Url;
+use orbit_hooks_verify::Source;
 
-use super::findings::Findings;
-use crate::{
-    output::count,
-    project::Project,
-    request::{Client, Signed, prompt_request, tool_call},
-    stack::{ORBITALI_URLS, Stack},
+use super::{
+    findings::Findings,
+    requests::{check_calls, check_export_requests, check_gates, same_code},
 };
+use crate::{output::count, project::Project, stack::Stack};
 
-const READ_LOG: &str = "the cause is in the function's log: sam logs --stack-name STACK";
 /// A new account may get 10 or 50 where the usual quota is 1,000.
 const AMPLE_CONCURRENCY: u64 = 100;
 
@@ -35,52 +24,18 @@ pub(super) async fn check(
     project: &Project,
     findings: &mut Findings,
 ) -> Option<Project> {
-    let urls = ORBITALI_URLS.map(|output| (output, Source::Orbitali));
-    for (output, source) in urls.into_iter().chain([
-        ("OrbitEventsUrl", Source::Orbit),
-        ("EdesyEventsUrl", Source::Edesy),
-    ]) {
-        // A deployment without SAM has no single-purpose functions, and the smallest takes no events.
-        let optional = ORBITALI_URLS[1..].contains(&output)
-            || source != Source::Orbitali && !stack.takes_events();
-        if optional && stack.output(output).is_err() {
-            continue;
-        }
-        findings.check(
-            &format!("{output} takes signed requests only"),
-            gate(stack, output, source).await,
-            READ_LOG,
-        );
-    }
     let live = live_config(stack, project, findings).await;
+    check_gates(stack, live.as_ref().unwrap_or(project), findings).await;
     if project.config.is_some() {
         check_expiry(stack, findings).await;
     }
     check_quota(stack, findings).await;
     let project = live.as_ref().unwrap_or(project);
-    for agent in project
-        .businesses()
-        .map(Some)
-        .chain(project.config.is_none().then_some(None))
-    {
-        let fix =
-            format!("raise MemorySize or [deadlines], or speed up a context lookup; {READ_LOG}");
-        let check = format!(
-            "{} answers in time",
-            agent.map_or("the app", |agent| &agent.id)
-        );
-        findings.check(&check, latency(stack, project, agent).await, &fix);
-    }
-    for (reader, name) in project.app.secrets() {
-        let fix = format!("orbit-hooks secret set {name} --stack STACK");
-        findings.check(
-            &format!("the secret {name} is set"),
-            named_secret(stack, project, reader, name).await,
-            &fix,
-        );
-    }
-    for source in [Source::Orbitali]
-        .into_iter()
+
+    check_calls(stack, project, findings).await;
+    for source in project
+        .platforms()
+        .map(source_of)
         .chain(stack.takes_events().then_some(Source::Orbit))
     {
         let fix = format!("orbit-hooks rotate {source} --stack STACK");
@@ -95,12 +50,8 @@ pub(super) async fn check(
         findings.check("no dead letters wait", dead_letters(stack).await, fix);
     }
     if let Some(config) = &project.config {
-        let fix = "orbit-hooks callers requests --stack STACK, then export each";
-        findings.check(
-            "nobody waits for their data",
-            export_requests(stack, config).await,
-            fix,
-        );
+        let store = stack.table().map(|it| Arc::new(it) as _);
+        check_export_requests(store, config, findings).await;
         for key in config.calendars().keys() {
             let fix = "mend the cause, then run orbit-hooks calendars sync --stack STACK";
             findings.check(
@@ -111,27 +62,6 @@ pub(super) async fn check(
         }
     }
     live
-}
-
-async fn key(stack: &Stack, source: Source) -> Result<Key> {
-    Ok(Key::new(
-        stack
-            .signing_secret(source)?
-            .current()
-            .await?
-            .expose_secret(),
-    )?)
-}
-
-async fn gate(stack: &Stack, output: &str, source: Source) -> Result<String> {
-    let url: Url = stack.output(output)?.parse()?;
-    let signed = stack
-        .probe(source, &url, &key(stack, source).await?)
-        .await?;
-    ensure!(signed.passed_gate(), "a signed request got {signed}");
-    let forged = stack.probe(source, &url, &Key::new(&random_id())?).await?;
-    ensure!(forged.status == 401, "a forged request got {forged}");
-    Ok(String::new())
 }
 
 /// Says which config is live. Returns the project with that one, where the folder holds another.
@@ -228,71 +158,6 @@ async fn check_quota(stack: &Stack, findings: &mut Findings) {
     }
 }
 
-async fn same_code(stack: &Stack, project: &Project) -> Result<String> {
-    let secret = stack.signing_secret(Source::Orbitali)?.current().await?;
-    let report = stack
-        .expect_to_take(Source::Orbitali, &secret)
-        .await?
-        .report;
-    project
-        .expect_deployed(report)
-        .map_err(|difference| anyhow!("it {difference}"))?;
-    Ok(String::new())
-}
-
-/// A prompt and a read of the diary, for a caller with no number.
-async fn latency(stack: &Stack, project: &Project, agent: Option<&Agent>) -> Result<String> {
-    let (id, number) = agent
-        .map(|agent| (agent.agent_ids.first(), agent.numbers.first()))
-        .unzip();
-    let call =
-        json!({ "id": format!("doctor_{}", random_id()), "agentId": id, "toNumber": number });
-    let deadlines = project.app.get_deadlines();
-    let mut requests = Vec::new();
-    if project.gives_prompts() {
-        requests.push(("prompt", prompt_request(&call), deadlines.prompt_ms));
-    }
-    if agent.is_some_and(|agent| agent.tools.iter().any(|name| name == "check_availability")) {
-        let body = tool_call(&call, "check_availability", &json!({ "date": "tomorrow" }));
-        requests.push(("tool", body, deadlines.tool_ms));
-    }
-    let url = stack.url(Source::Orbitali)?;
-    let key = key(stack, Source::Orbitali).await?;
-    let client = Client::new()?.probing();
-    let mut timings = Vec::new();
-    for (name, body, budget_ms) in requests {
-        let answer = client
-            .post(&url, Signed::now(Source::Orbitali, &key, body))
-            .await?;
-        let report = answer
-            .report
-            .as_ref()
-            .with_context(|| format!("the {name} request got {answer}"))?;
-        if let Some(cause) = &report.fallback {
-            bail!("the {name} request fell back ({cause})");
-        }
-        let inside = report.latency_ms;
-        let from_here = answer.elapsed.as_millis();
-        let timing = format!("{name} {inside:.0} ms of {budget_ms} ({from_here} ms from here)");
-        ensure!(inside <= f64::from(budget_ms), timing);
-        timings.push(timing);
-    }
-    Ok(timings.join(", "))
-}
-
-async fn named_secret(
-    stack: &Stack,
-    project: &Project,
-    reader: SecretReader,
-    name: &str,
-) -> Result<String> {
-    let secret = stack.named_secret(reader, name).current().await?;
-    if reader == SecretReader::Worker && project.signs_forwards(name) {
-        forwarding_key(secret.expose_secret())?;
-    }
-    Ok(String::new())
-}
-
 async fn settled(stack: &Stack, source: Source) -> Result<String> {
     ensure!(
         stack.signing_secret(source)?.pending().await?.is_none(),
@@ -304,14 +169,6 @@ async fn settled(stack: &Stack, source: Source) -> Result<String> {
 async fn dead_letters(stack: &Stack) -> Result<String> {
     let waiting = stack.dead_letters()?.count().await?;
     ensure!(waiting == 0, count(waiting, "dead letter"));
-    Ok(String::new())
-}
-
-async fn export_requests(stack: &Stack, config: &Arc<Config>) -> Result<String> {
-    let store = Arc::new(stack.table()?);
-    let businesses = Businesses::new(store, config.clone(), Clock::default());
-    let waiting = personal_data::export_requests(&businesses).await?.len();
-    ensure!(waiting == 0, count(waiting, "request"));
     Ok(String::new())
 }
 

@@ -3,13 +3,16 @@
 use anyhow::{Context, Result, ensure};
 use orbit_hooks_protocol::catalogue::missing_links;
 use orbit_hooks_verify::Source;
+use secrecy::ExposeSecret;
 
 use super::findings::Findings;
 use crate::{
-    commands::texts,
+    commands::{connect::platforms::PlatformApi, texts},
     project::Project,
     stack::Stack,
-    vendors::{Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, tool_changes},
+    vendors::{
+        Endpoints, Orbit, Orbitali, RemoteAgent, Timeout, Vendor, is_placeholder, tool_changes,
+    },
 };
 
 pub(super) async fn check(
@@ -19,8 +22,14 @@ pub(super) async fn check(
     findings: &mut Findings,
 ) {
     texts::diagnose(stack, project, timeout, findings).await;
-    for vendor in [Vendor::Orbitali]
+    let is_used = |vendor: &Vendor| {
+        project
+            .platforms()
+            .any(|it| it.name() == vendor.source().name())
+    };
+    for vendor in [Vendor::Orbitali, Vendor::Retell, Vendor::Vapi]
         .into_iter()
+        .filter(is_used)
         .chain(stack.takes_events().then_some(Vendor::Orbit))
     {
         let check = format!("{vendor:?} points at the stack");
@@ -35,6 +44,9 @@ pub(super) async fn check(
         }
         let outcome = match vendor {
             Vendor::Orbitali => orbitali(stack, project, timeout, findings).await,
+            Vendor::Retell | Vendor::Vapi => {
+                platform(vendor, stack, project, timeout, findings).await
+            }
             Vendor::Orbit => orbit(stack, timeout, findings).await,
         };
         let name = format!("{vendor:?}").to_lowercase();
@@ -44,6 +56,55 @@ pub(super) async fn check(
             &format!("orbit-hooks connect {name} --stack STACK"),
         );
     }
+}
+
+/// Retell or Vapi is right when `connect` would have nothing to change.
+async fn platform(
+    vendor: Vendor,
+    stack: &Stack,
+    project: &Project,
+    timeout: &Timeout,
+    findings: &mut Findings,
+) -> Result<String> {
+    let api = PlatformApi::new(vendor, timeout)?;
+    let secret = stack.signing_secret(vendor.source())?.newest().await?;
+    if vendor == Vendor::Retell {
+        ensure!(
+            !is_placeholder(&secret),
+            "the stack does not have Retell's key"
+        );
+        if vendor
+            .key()
+            .is_some_and(|key| key.expose_secret() != secret.expose_secret())
+        {
+            findings.add(
+                "note",
+                "the stored Retell key is not RETELL_API_KEY",
+                "it must be the one with the webhook badge",
+                None,
+            );
+        }
+    }
+    let targets = api.targets(project, stack, None)?;
+    let mut differences = Vec::new();
+    for target in &targets {
+        let plan = api
+            .plan(target, &secret)
+            .await
+            .with_context(|| target.id.clone())?;
+        plan.warnings
+            .iter()
+            .for_each(|warning| findings.add("note", &plan.subject, warning, None));
+        if !plan.changes.is_empty() {
+            differences.push(format!(
+                "{} is still to change ({})",
+                plan.subject,
+                plan.changes.join("; ")
+            ));
+        }
+    }
+    ensure!(differences.is_empty(), differences.join(". "));
+    Ok(crate::output::count(targets.len(), "agent"))
 }
 
 /// Checks each agent that config lists or that uses the stack.

@@ -4,10 +4,11 @@ mod target;
 use std::{collections::BTreeMap, path::PathBuf};
 
 use anyhow::{Result, ensure};
-use orbit_hooks_app::App;
-use orbit_hooks_backend::random_id;
+use orbit_hooks_app::{App, hosting::source_of};
+use orbit_hooks_protocol::VoicePlatform;
+
 use orbit_hooks_verify::{Key, Source};
-use serde_json::{Value, json};
+use serde_json::json;
 use url::Url;
 
 use self::{
@@ -18,7 +19,8 @@ use crate::{
     options::{self, Backend, Location},
     output::{self, cell, count},
     project::{ConfigFolder, Project},
-    request::{Answer, Client, prompt_request, tool_call},
+    request::{Answer, Client},
+    wire::{MadeUpCall, path_of, platform_named},
 };
 
 #[derive(clap::Args)]
@@ -26,6 +28,9 @@ pub(crate) struct Play {
     /// Scripts, such as config/calls/booking.toml. Each gets an empty diary, unless it goes to a URL or a stack
     #[arg(required = true)]
     scripts: Vec<PathBuf>,
+    /// Whose wire format to speak: orbitali, retell or vapi
+    #[arg(long, alias = "source", default_value = "orbitali", value_parser = platform_named)]
+    platform: VoicePlatform,
     /// Play against a running server
     #[arg(long)]
     url: Option<Url>,
@@ -44,24 +49,29 @@ impl Play {
             .collect::<Result<Vec<_>>>()?;
         let project = self.config.project(app)?;
         let backend = self.location.open().await?;
-        let key = backend.key(Source::Orbitali).await?;
+        let source = source_of(self.platform);
+        let key = backend.key(source).await?;
         let mut failed = 0;
         for (path, script) in self.scripts.iter().zip(scripts) {
             output::line(path.display());
             let target = match (&self.url, &backend) {
+                (Some(url), _) if url.path() == "/" => {
+                    Target::Remote(Client::new()?, url.join(&path_of(source, false))?)
+                }
                 (Some(url), _) => Target::Remote(Client::new()?, url.clone()),
                 (None, Backend::Deployed(stack)) => {
-                    Target::Remote(Client::new()?, stack.url(Source::Orbitali)?)
+                    Target::Remote(Client::new()?, stack.url(source)?)
                 }
                 (None, Backend::Local(data)) => {
-                    Target::in_process(project.app.clone(), data, script.now()?).await?
+                    Target::in_process(project.app.clone(), source, data, script.now()?).await?
                 }
             };
             let memory = Memory::default();
             let booked = Default::default();
             let mut player = Player {
                 target,
-                key: &key,
+                platform: self.platform,
+                signer: (source, &key),
                 memory,
                 booked,
                 mismatches: 0,
@@ -88,10 +98,11 @@ impl Play {
 
 struct Player<'a> {
     target: Target,
-    key: &'a Key,
+    platform: VoicePlatform,
+    signer: (Source, &'a Key),
     memory: Memory,
     /// The bookings that the script made and has not cancelled, each with its call.
-    booked: BTreeMap<String, Value>,
+    booked: BTreeMap<String, MadeUpCall>,
     mismatches: usize,
 }
 
@@ -114,24 +125,23 @@ impl Player<'_> {
                 default.map_or_else(|| options::agent(config, step.agent.as_deref()), Ok)
             });
             let agent = agent.transpose()?;
-            let customer = json!(step.from);
-            let business = json!(agent.and_then(|agent| agent.numbers.first()));
-            let (direction, from, to) = if step.outbound {
-                ("outbound", business, customer)
-            } else {
-                ("inbound", customer, business)
-            };
-            let agent_id = agent.and_then(|agent| agent.agent_ids.first());
-            let call = json!({
-                "id": format!("play_{}", random_id()), "agentId": agent_id, "channel": "voice",
-                "direction": direction, "fromNumber": from, "toNumber": to,
-            });
+            if let Some(agent) = agent {
+                Project::expect_on(self.platform, agent)?;
+            }
+            let mut call = MadeUpCall::to(self.platform, agent, "play");
+            call.customer.clone_from(&step.from);
+            call.outbound = step.outbound;
+            let direction = call.direction();
             let customer = step.from.as_deref().unwrap_or("no number");
             let name = agent
                 .map(|agent| format!(", {}", agent.name))
                 .unwrap_or_default();
             output::line(format_args!("  {direction} call, {customer}{name}"));
-            if !step.static_prompt {
+            if !call.asks_for_prompt() {
+                output::line(
+                    "    (this platform asks for no prompt, so its phrases are not checked)",
+                );
+            } else if !step.static_prompt {
                 self.prompt(&call, step).await?;
             }
             for tool in &step.tools {
@@ -146,17 +156,19 @@ impl Player<'_> {
         output::line(format_args!("      MISMATCH  {what}"));
     }
 
-    async fn prompt(&mut self, call: &Value, step: &ScriptedCall) -> Result<()> {
-        let answer = self.target.send(self.key, prompt_request(call)).await?;
+    async fn prompt(&mut self, call: &MadeUpCall, step: &ScriptedCall) -> Result<()> {
+        let answer = self.target.send(self.signer, call.prompt_request()).await?;
+        ensure!(
+            answer.body["detail"] != "VAPI_ASSISTANT_ID",
+            "an app with no config needs VAPI_ASSISTANT_ID to be set"
+        );
         ensure!(
             answer.status != 400,
             "the app gives no prompt, so set static_prompt = true in the script"
         );
         ensure!(answer.status == 200, "the prompt request got {answer}");
-        show(
-            &answer,
-            format_args!("agent: {}", cell(&answer.body["greeting"])),
-        );
+        let given = call.prompt_in(&answer.body);
+        show(&answer, format_args!("agent: {}", cell(&given["greeting"])));
         for (field, phrases, wanted) in [
             ("greeting", &step.greeting_has, true),
             ("prompt", &step.prompt_has, true),
@@ -166,12 +178,7 @@ impl Player<'_> {
                 let phrase = self.memory.text(phrase);
                 if phrase.contains("{{") {
                     self.mismatch(format_args!("no tool has returned a value for {phrase:?}"));
-                } else if answer.body[field]
-                    .as_str()
-                    .unwrap_or_default()
-                    .contains(&phrase)
-                    != wanted
-                {
+                } else if given[field].as_str().unwrap_or_default().contains(&phrase) != wanted {
                     self.mismatch(format_args!(
                         "the {field} {} {phrase:?}",
                         if wanted { "lacks" } else { "has" }
@@ -182,15 +189,15 @@ impl Player<'_> {
         Ok(())
     }
 
-    async fn tool(&mut self, call: &Value, step: &ToolStep) -> Result<()> {
+    async fn tool(&mut self, call: &MadeUpCall, step: &ToolStep) -> Result<()> {
         let arguments = self.memory.table(&step.arguments);
         output::line(format_args!("{:16}{} {arguments}", "", step.name));
         let answer = self
             .target
-            .send(self.key, tool_call(call, &step.name, &arguments))
+            .send(self.signer, call.tool_call(&step.name, &arguments))
             .await?;
         ensure!(answer.status == 200, "the tool call got {answer}");
-        let result = &answer.body;
+        let result = &call.result_in(&answer.body);
         show(&answer, format_args!("-> {result}"));
         if result.get("error").is_some() && !step.expect.contains_key("error") {
             self.mismatch("the tool failed");
@@ -214,10 +221,9 @@ impl Player<'_> {
     async fn cancel_leftovers(&self) {
         if matches!(self.target, Target::Remote(..)) {
             for (code, call) in self.booked.iter() {
-                let cancel =
-                    tool_call(call, "cancel_appointment", &json!({ "confirmation": code }));
-                match self.target.send(self.key, cancel).await {
-                    Ok(answer) if answer.body["cancelled"] == true => {
+                let cancel = call.tool_call("cancel_appointment", &json!({ "confirmation": code }));
+                match self.target.send(self.signer, cancel).await {
+                    Ok(answer) if call.result_in(&answer.body)["cancelled"] == true => {
                         eprintln!("Cancelled the script's booking {code}.")
                     }
                     _ => eprintln!(

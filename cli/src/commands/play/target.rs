@@ -24,6 +24,7 @@ use url::Url;
 use crate::{
     commands::{serve::for_people, texts},
     request::{Answer, Client, Signed},
+    wire::path_of,
 };
 
 pub(super) enum Target {
@@ -39,7 +40,12 @@ pub(super) enum Target {
 
 impl Target {
     /// Tools' secrets come from `data`, as they do for `serve`.
-    pub(super) async fn in_process(app: App, data: &Path, now: Option<Timestamp>) -> Result<Self> {
+    pub(super) async fn in_process(
+        app: App,
+        source: Source,
+        data: &Path,
+        now: Option<Timestamp>,
+    ) -> Result<Self> {
         // The model never hears why a tool failed, but the script's author needs to.
         log::install_for(app.logged_crates(), |record| {
             if record.get("reason").is_some() || record.get("correlation_id").is_none() {
@@ -54,7 +60,7 @@ impl Target {
             Clock::default(),
         ));
         let host = host
-            .signing_secret(Source::Orbitali, Source::Orbitali.name())
+            .signing_secret(source, source.name())
             .clock(Clock::system(now));
         let host = host.table(database.clone()).queue(database);
         let app = texts::printing(app);
@@ -81,8 +87,12 @@ impl Target {
         texts::confirm(worker, confirmation).await
     }
 
-    pub(super) async fn send(&self, key: &Key, body: Vec<u8>) -> Result<Answer> {
-        let signed = Signed::now(Source::Orbitali, key, body);
+    pub(super) async fn send(
+        &self,
+        (source, key): (Source, &Key),
+        body: Vec<u8>,
+    ) -> Result<Answer> {
+        let signed = Signed::now(source, key, body);
         let service = match self {
             Self::Remote(client, url) => return client.post(url, signed).await,
             Self::InProcess { service, .. } => service,
@@ -93,7 +103,7 @@ impl Target {
         }
         let request = Request {
             method: &Method::POST,
-            path: "/",
+            path: &path_of(source, false),
             headers: &headers,
             body: &signed.body,
             request_id: None,

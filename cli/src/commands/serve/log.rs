@@ -1,6 +1,6 @@
 //! The handlers' log lines, for a person at a terminal.
 
-use std::io::Write;
+use std::{io::Write, sync::Arc};
 
 use jiff::Timestamp;
 use orbit_hooks_app::{
@@ -9,17 +9,39 @@ use orbit_hooks_app::{
     log::{self, Record},
 };
 
+use super::alarms::Alarms;
 use crate::output::cell;
 
-pub(super) fn install(app: &App, as_json: bool) {
-    log::install_for(app.logged_crates(), move |record| {
-        let line = if as_json {
+pub(super) struct Log {
+    as_json: bool,
+    pub(super) alarms: Alarms,
+}
+
+impl Log {
+    pub(super) fn install(app: &App, as_json: bool) -> Arc<Self> {
+        let log = Arc::new(Self {
+            as_json,
+            alarms: Alarms::default(),
+        });
+        let own = log.clone();
+        log::install_for(app.logged_crates(), move |record| {
+            own.write(record);
+            own.alarms
+                .note(record, Timestamp::now())
+                .iter()
+                .for_each(|alarm| own.write(alarm));
+        });
+        log
+    }
+
+    pub(super) fn write(&self, record: &Record) {
+        let line = if self.as_json {
             log::json(record, "local")
         } else {
             for_people(record)
         };
         let _ = std::io::stderr().write_all(line.as_bytes());
-    });
+    }
 }
 
 pub(crate) fn for_people(record: &Record) -> String {
@@ -39,7 +61,10 @@ pub(crate) fn for_people(record: &Record) -> String {
             .filter(|(name, _)| !["message", "reason"].contains(name));
         parts.extend(others.map(|(name, value)| format!("{name}={}", cell(value))));
     }
-    if matches!(field("handler").as_deref(), Some("orbit" | "edesy")) {
+    if matches!(
+        field("handler").as_deref(),
+        Some("orbit" | "edesy" | "retell" | "vapi")
+    ) {
         parts.extend(field("event_type"));
     }
     parts.extend(

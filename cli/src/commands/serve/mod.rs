@@ -1,17 +1,22 @@
 //! The same app as on Lambda, over SQLite.
 
+mod alarms;
+mod connections;
 mod log;
+mod monitor;
+mod public;
 mod reload;
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::{
     env,
-    net::{Ipv4Addr, SocketAddr},
+    net::{IpAddr, Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use anyhow::{Context, Result};
-use axum::Router;
+use anyhow::{Context, Result, ensure};
+use axum::{Router, middleware::map_request};
 use jiff::Timestamp;
 use orbit_hooks_app::{
     App, Clock, Website, hooks::AppHooks, hosting::DEFAULT_MAX_ATTEMPTS, local::DataFolder,
@@ -21,12 +26,17 @@ use orbit_hooks_handlers::{bookings::index_earlier_bookings, desk::Access};
 use orbit_hooks_verify::Source;
 use tokio::net::TcpListener;
 
-pub(crate) use self::log::for_people;
-use self::reload::LastGood;
+pub(crate) use self::{
+    alarms::RaisedAlarm,
+    log::for_people,
+    monitor::{ALARMS_PATH, HEALTH_PATH},
+};
+use self::{log::Log, monitor::Monitor, reload::LastGood};
 use crate::{
-    options::DEFAULT_DATA,
+    options::{Backend, DEFAULT_DATA},
     output,
     project::{ConfigFolder, Project},
+    wire::path_of,
 };
 
 pub(crate) const DEFAULT_PORT: u16 = 3000;
@@ -35,7 +45,10 @@ const LOCAL_PERSON: &str = "local";
 
 #[derive(clap::Args)]
 pub(crate) struct Serve {
-    /// The port on 127.0.0.1. 0 picks a free one
+    /// Run as a real server on this address, such as 127.0.0.1 behind a TLS proxy [default: a trial on 127.0.0.1]
+    #[arg(long, value_name = "ADDRESS")]
+    host: Option<IpAddr>,
+    /// 0 picks a free one
     #[arg(long, default_value_t = DEFAULT_PORT)]
     port: u16,
     #[command(flatten)]
@@ -59,7 +72,21 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, app: App) -> Result<()> {
-        let app = super::texts::printing_without_a_key(app, &self.data).await?;
+        let is_public = self.host.is_some();
+        let app = if is_public {
+            ensure!(
+                self.now.is_none(),
+                "--now is for trials, and cannot be used with --host"
+            );
+            ensure!(
+                !self.show_events,
+                "--show-events prints personal data, and cannot be used with --host"
+            );
+            public::refuse_sample_secrets(&self.data).await?;
+            app
+        } else {
+            super::texts::printing_without_a_key(app, &self.data).await?
+        };
         let Project {
             app: running,
             config,
@@ -68,14 +95,15 @@ impl Serve {
         let app = running
             .clone()
             .reload(LastGood::watch(self.config.clone(), app, running));
-        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port)).await;
+        let address = self.host.unwrap_or(Ipv4Addr::LOCALHOST.into());
+        let listener = TcpListener::bind((address, self.port)).await;
         let listener = listener.with_context(|| {
             format!(
-                "cannot listen on port {} (choose one with --port)",
+                "cannot listen on port {} of {address} (choose one with --port)",
                 self.port
             )
         })?;
-        log::install(&app, self.json_logs);
+        let log = Log::install(&app, self.json_logs);
 
         let data = DataFolder::open(&self.data)?;
         let bus = Arc::new(PrintingBus {
@@ -94,35 +122,68 @@ impl Serve {
                 router.route_service(path, website.clone())
             });
         let service = app.service(&host).await?;
-        let router = pages.fallback_service(service.clone());
+        let pages = if is_public {
+            pages.layer(map_request(public::as_https))
+        } else {
+            pages
+        };
+        let monitor = Arc::new(Monitor {
+            database: data.database().clone(),
+            secrets: Backend::Local(self.data.clone()),
+            log,
+        });
+        let router = pages
+            .merge(monitor.routes())
+            .fallback_service(service.clone());
         let sign_in = match config.as_ref().and(host.get_table()) {
             Some(table) => {
                 // Here it takes moments, and the first search need not wait for it.
                 index_earlier_bookings(&table, || true).await?;
-                Some(Access(&table).invite(LOCAL_PERSON, None).await?.token)
+                if is_public {
+                    // A link or a session from a trial must not outlive it.
+                    Access(&table).revoke(LOCAL_PERSON).await?;
+                    None
+                } else {
+                    Some(Access(&table).invite(LOCAL_PERSON, None).await?.token)
+                }
             }
             None => None,
         };
-        self.introduce(listener.local_addr()?, sign_in);
+        let stop = connections::stop_signal()?;
+        let is_used = |source: &Source| {
+            VoicePlatform::named(source.name())
+                .zip(config.as_ref())
+                .is_none_or(|(it, config)| config.uses(it))
+        };
+        self.introduce(
+            listener.local_addr()?,
+            Source::ALL.iter().copied().filter(is_used),
+            sign_in,
+        );
         tokio::select! {
-            served = axum::serve(listener, router).into_future() => served?,
+            () = connections::serve(listener, router, stop) => {}
             () = worker => {}
-            _ = tokio::signal::ctrl_c() => {}
+            () = monitor.watch() => {}
         }
         service.finish().await;
         Ok(())
     }
 
-    fn introduce(&self, address: SocketAddr, sign_in: Option<String>) {
+    fn introduce(
+        &self,
+        address: SocketAddr,
+        sources: impl Iterator<Item = Source>,
+        sign_in: Option<String>,
+    ) {
         let secrets = LocalSecrets::new(&self.data);
         let mut text = format!("Listening on http://{address}\n\n");
-        for &source in Source::ALL {
+        for source in sources {
             let variable = LocalSecrets::variable(source.name());
             let secret = match env::var_os(&variable) {
                 Some(_) => format!("${variable}"),
                 None => secrets.path(source.name()).display().to_string(),
             };
-            let url = format!("http://{address}{}", crate::request::path_of(source));
+            let url = format!("http://{address}{}", path_of(source, false));
             text += &format!("  {:<9} {url:<29} secret in {secret}\n", source.name());
         }
         if let Some(token) = sign_in {
@@ -134,6 +195,11 @@ impl Serve {
             Ok(package) if package == env!("CARGO_PKG_NAME") => "cargo run -q --".into(),
             _ => output::program(),
         };
+        if self.host.is_some() {
+            return eprintln!(
+                "{text}\nTo check it through your proxy, try:\n  {program} doctor --url https://YOUR-ADDRESS\n"
+            );
+        }
         let sample = Some("events/assistant-request.json").filter(|path| Path::new(path).exists());
         text += &format!(
             "\nIn another terminal, try:\n  {program} send {}",

@@ -12,6 +12,7 @@ use async_trait::async_trait;
 use orbit_hooks_app::{
     App, Error,
     hooks::{AppHooks, Deployment, Reload},
+    log::TARGET,
 };
 use orbit_hooks_handlers::{Config, Files};
 use tokio::sync::watch;
@@ -58,7 +59,8 @@ impl LastGood {
                         report_reload(&folder, &former, &project);
                     }
                     Err(error) => {
-                        eprintln!("error: {error:#}\nStill serving the last good config.")
+                        eprintln!("error: {error:#}\nStill serving the last good config.");
+                        tracing::error!(target: TARGET, message = "the config did not load", metric.ConfigFailures = 1);
                     }
                 }
             }

@@ -5,7 +5,7 @@ use orbit_hooks_app::log::{TARGET, safe};
 use orbit_hooks_protocol::{Event, Payload, payload};
 use serde_json::Value;
 
-use super::mentions::text;
+use super::mentions::{call_id, text};
 use crate::{
     callers::{
         contact::ContactChange,
@@ -117,6 +117,10 @@ pub(super) fn of(config: &Config, event: &Event, mentions: &Mentions, at: Timest
             data.message_id.zip(status).map(change)
         }
         (_, Payload::Call(data)) => call(event, mentions, data.status.as_deref(), at),
+        ("call_started", Payload::RetellCall(_)) => call(event, mentions, Some("started"), at),
+        ("call_ended" | "end-of-call-report", Payload::RetellCall(_) | Payload::VapiMessage(_)) => {
+            call(event, mentions, Some("ended"), at)
+        }
         (_, Payload::Transfer(_)) => call(event, mentions, None, at),
         _ => None,
     };
@@ -156,7 +160,7 @@ fn call(
     reported: Option<&str>,
     at: Timestamp,
 ) -> Option<Change> {
-    let id = text(event.data(), "call_id").or_else(|| text(event.data(), "call_sid"))?;
+    let id = call_id(event.origin, event.data())?;
     let links = PersonLinks {
         call_id: Some(id.clone()),
         contact_id: text(event.data(), "contact_id"),

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::Value;
+use orbit_hooks_protocol::{Origin, VoicePlatform, platform_event};
+use serde_json::{Value, json};
 
 use crate::{
     callers::links::shared_ids::{IdKind, Mentions, SharedId},
@@ -94,8 +95,44 @@ pub(super) fn text(data: &Value, name: &str) -> Option<String> {
     }
 }
 
+/// The id here of the call that an event is about.
+pub(super) fn call_id(origin: Origin, data: &Value) -> Option<String> {
+    match VoicePlatform::sending(origin) {
+        Some(platform) => Some(platform.call_id(&platform_event::call(platform, data).id?)),
+        None => Some(
+            VoicePlatform::Orbitali
+                .call_id(&text(data, "call_id").or_else(|| text(data, "call_sid"))?),
+        ),
+    }
+}
+
 /// What the event called `name` says in its `data`.
-pub(crate) fn mentions(config: &Config, name: &str, data: &Value) -> Mentions {
+pub(crate) fn mentions(config: &Config, origin: Origin, name: &str, data: &Value) -> Mentions {
+    let Some(platform) = VoicePlatform::sending(origin) else {
+        return by_field_names(config, name, data);
+    };
+    let call = platform_event::call(platform, data);
+    let business = config.agent_on(
+        platform,
+        call.business_number.as_deref(),
+        call.agent_id.as_deref(),
+    );
+    let customer = if call.is_web {
+        Some("anonymous".into())
+    } else {
+        call.customer_number
+    };
+    // Only which end is the customer's matters here, and not who rang whom.
+    let ends = json!({ "direction": "inbound", "from": customer, "to": call.business_number });
+    let mut mentions = by_field_names(config, "call", &ends);
+    mentions
+        .ids
+        .extend(call_id(origin, data).map(|id| SharedId::new(IdKind::Call, &id)));
+    mentions.businesses.extend(business.map(|it| it.id.clone()));
+    mentions
+}
+
+fn by_field_names(config: &Config, name: &str, data: &Value) -> Mentions {
     let mut mentions = Mentions {
         ids: ids(data),
         agent_id: text(data, "agent_id").or_else(|| text(data, "source_agent_id")),
@@ -157,9 +194,14 @@ fn ids(data: &Value) -> BTreeSet<SharedId> {
         _ => IdKind::Call,
     };
     let fields = ID_FIELDS.iter().copied().chain([("source_id", source)]);
-    fields
-        .filter_map(|(name, kind)| Some(SharedId::new(kind, &text(data, name)?)))
-        .collect()
+    let id = |(name, kind): (&str, IdKind)| {
+        let id = text(data, name)?;
+        Some(match kind {
+            IdKind::Call => SharedId::new(kind, &VoicePlatform::Orbitali.call_id(&id)),
+            _ => SharedId::new(kind, &id),
+        })
+    };
+    fields.filter_map(id).collect()
 }
 
 fn direction(name: &str, data: &Value) -> Option<String> {

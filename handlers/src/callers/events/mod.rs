@@ -47,7 +47,7 @@ struct Rules {
 
 impl Rules {
     fn mentions(&self, event: &Event) -> Mentions {
-        self::mentions::mentions(&self.config, event.name(), event.data())
+        self::mentions::mentions(&self.config, event.origin, event.name(), event.data())
     }
 
     /// Whether a destination depends on the event's business, and a link may yet show whose it is.
@@ -83,7 +83,7 @@ impl EventRules for Rules {
                 .ids
                 .iter()
                 .filter(|id| !matches!(id.kind(), IdKind::Contact | IdKind::Message));
-            let named_call = self::mentions::text(event.data(), "call_id")
+            let named_call = self::mentions::call_id(event.origin, event.data())
                 .map(|id| SharedId::new(IdKind::Call, &id));
             order.subject = named_call.as_ref().or(ids.min()).map(SharedId::label);
             order.rank = mentions.numbers.is_empty().into();

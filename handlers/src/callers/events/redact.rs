@@ -1,6 +1,6 @@
 //! What is taken out of an event about someone who opted out, or who is not known.
 
-use orbit_hooks_protocol::{Event, Payload};
+use orbit_hooks_protocol::{Event, Payload, VoicePlatform, platform_event::only_safe_fields};
 use serde_json::Value;
 
 /// Transcripts and what is derived from them, recording links, key presses and tool payloads.
@@ -39,6 +39,10 @@ fn is_content(name: &str) -> bool {
 
 /// The event's data without any of it, or `None` where there is none to take out.
 pub(super) fn without_call_content(event: &Event) -> Option<Value> {
+    // These two add fields too often for a list of what to take out.
+    if let Some(platform) = VoicePlatform::sending(event.origin) {
+        return Some(only_safe_fields(platform, event.data())).filter(|safe| safe != event.data());
+    }
     // These use some of the same names for other things.
     if event.origin.is_own()
         || matches!(

@@ -1,3 +1,4 @@
+use orbit_hooks_protocol::VoicePlatform;
 use std::{
     any::Any,
     fmt::Display,
@@ -43,6 +44,8 @@ pub struct Placement {
     pub caller_number: Option<String>,
     /// The names of the tools that this call may use. `None` allows them all.
     pub tools: Option<Vec<String>>,
+    /// The id of the Vapi assistant that is to take the call.
+    pub assistant_id: Option<String>,
     /// Anything else that the directory learnt. [`Call::details`] gives it back.
     pub details: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -53,7 +56,12 @@ pub struct Placement {
 /// The default one keeps the caller's number in the table. Config brings one that knows the businesses.
 #[async_trait]
 pub trait Directory: Send + Sync + 'static {
-    /// Places a prompt request. With `None`, Orbitali gets 404.
+    /// Whether any call should come from `platform`. If not, its requests get 404 even when they are signed.
+    fn uses(&self, _platform: VoicePlatform) -> bool {
+        true
+    }
+
+    /// Places a prompt request. With `None`, the platform gets 404.
     fn route(&self, context: &Context, request: &CallInfo) -> Option<Placement>;
 
     /// Remembers the call, and gives the prompt that [`Call::config_prompt`] returns. It must keep to the
@@ -124,15 +132,15 @@ impl Call {
         }))
     }
 
-    /// Orbitali's id for the call.
+    /// The platform's id for the call. Retell's and Vapi's have its name in front, as in `retell:abc`.
     pub fn id(&self) -> &str {
         &self.0.request.id
     }
 
     /// The number on the line, in the form `+14155550142`. It can be spoofed.
     ///
-    /// `None` where it is withheld. A tool knows it only where the app has a table, and Orbitali
-    /// asked for a prompt first.
+    /// `None` where it is withheld. On Orbitali, a tool knows it only where the app has a table, and the
+    /// call began with a prompt request.
     ///
     /// ```
     /// # use orbit_hooks_app::*;
@@ -273,7 +281,7 @@ impl Deref for Call {
 
 /// For a larger feature. Most apps need none of these.
 impl Call {
-    /// What Orbitali said of the call. A tool call has only the ids.
+    /// What the platform said of the call. Orbitali's tool calls have only the ids.
     pub fn request(&self) -> &CallInfo {
         &self.0.request
     }

@@ -21,11 +21,17 @@ impl Directory for CallerNumbers {
     fn route(&self, _: &Context, request: &CallInfo) -> Option<Placement> {
         Some(Placement {
             caller_number: request.international_customer_number(),
+            assistant_id: std::env::var("VAPI_ASSISTANT_ID")
+                .ok()
+                .filter(|id| !id.is_empty()),
             ..Placement::default()
         })
     }
 
     async fn begin(&self, call: &Call) -> Option<Prompt> {
+        if call.request().tools_get_numbers() {
+            return None;
+        }
         let (table, number) = call.table().ok().zip(call.caller_number())?;
         let write = table.write(vec![overwrite(
             key(call.id()),
@@ -39,6 +45,9 @@ impl Directory for CallerNumbers {
     }
 
     async fn find(&self, context: &Context, request: &CallInfo) -> Result<Placement, Error> {
+        if request.tools_get_numbers() {
+            return Ok(self.route(context, request).unwrap_or_default());
+        }
         let Ok(table) = context.table() else {
             return Ok(Placement::default());
         };

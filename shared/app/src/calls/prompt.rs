@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-/// What the agent is told before a call. It replaces the whole prompt that Orbitali has stored.
+/// What the agent is told before a call. On Orbitali it replaces the stored prompt, and elsewhere it fills in `{{prompt}}`.
 ///
 /// ```
 /// # use orbit_hooks_app::*;

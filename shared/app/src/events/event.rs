@@ -47,7 +47,7 @@ impl<Data> Event<Data> {
         self.outgoing.event.name()
     }
 
-    /// `orbit`, `edesy`, `bookings` or `desk`.
+    /// `orbit`, `edesy`, `retell`, `vapi`, `bookings` or `desk`.
     pub fn source(&self) -> &'static str {
         self.outgoing.event.origin.name()
     }

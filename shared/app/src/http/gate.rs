@@ -15,6 +15,15 @@ use crate::{
 
 /// A larger body gets 413.
 pub const MAX_BODY_BYTES: usize = 512 * 1024;
+/// The same for Retell and Vapi, which send the transcript so far with each tool call.
+pub const MAX_LONG_CALL_BYTES: usize = 5 * 1024 * 1024;
+
+pub(crate) fn max_body_bytes(source: Source) -> usize {
+    match source {
+        Source::Retell | Source::Vapi => MAX_LONG_CALL_BYTES,
+        _ => MAX_BODY_BYTES,
+    }
+}
 
 /// Which signatures a gate takes from a source, and how long it takes the previous key.
 #[derive(Debug)]
@@ -71,21 +80,39 @@ impl Gate {
         secret_id: &str,
         clock: Clock,
     ) -> Self {
-        let secret = vault.secret(secret_id, Some(settings.overlap));
-        secret.preload().await;
+        let gate = Self::new(settings, vault, secret_id, clock);
+        gate.preload().await;
+        gate
+    }
+
+    /// One that fetches its key for the first request.
+    pub(crate) fn new(
+        settings: GateSettings,
+        vault: &Vault,
+        secret_id: &str,
+        clock: Clock,
+    ) -> Self {
         Self {
             source: settings.source,
             accept: settings.accept,
-            secret,
+            secret: vault.secret(secret_id, Some(settings.overlap)),
             clock,
         }
+    }
+
+    pub(crate) async fn preload(&self) {
+        self.secret.preload().await;
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        self.source
     }
 
     fn signature(&self, request: &Request<'_>) -> Result<Signature, Refusal> {
         if request.method != Method::POST {
             return Err(Refusal::Method);
         }
-        if request.body.len() > MAX_BODY_BYTES {
+        if request.body.len() > max_body_bytes(self.source) {
             return Err(Refusal::TooLarge);
         }
         Signature::from_headers(self.source, request.headers, self.accept)

@@ -19,6 +19,8 @@ pub(crate) enum Refusal {
     NotFound,
     Method,
     TooLarge,
+    Incomplete,
+    UnusedPlatform,
     Signature(Rejection),
     Unavailable(Failure),
     Invalid(Invalid),
@@ -35,7 +37,8 @@ impl From<Invalid> for Refusal {
 impl Refusal {
     fn status_and_error(&self) -> (StatusCode, &'static str) {
         match self {
-            Self::NotFound => (StatusCode::NOT_FOUND, "Not found"),
+            Self::NotFound | Self::UnusedPlatform => (StatusCode::NOT_FOUND, "Not found"),
+            Self::Incomplete => (StatusCode::REQUEST_TIMEOUT, "The body did not arrive"),
             Self::Method => (StatusCode::METHOD_NOT_ALLOWED, "Method not allowed"),
             Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "Payload too large"),
             Self::Signature(_) => (StatusCode::UNAUTHORIZED, "Unauthorized"),
@@ -56,6 +59,7 @@ impl Refusal {
             Self::Unavailable(failure) => failure.to_string(),
             Self::Invalid(invalid) => invalid.to_string(),
             Self::UnknownAgent => "no agent in config has this number or agent id".into(),
+            Self::UnusedPlatform => "no business in config uses this platform".into(),
             Self::NoPrompt => "the app has neither a prompt function nor a config".into(),
             _ => self.status_and_error().1.to_lowercase(),
         }

@@ -1,5 +1,6 @@
 //! The four kinds of function, each from its start until Lambda ends the process.
 
+use futures_util::future::{join, join_all};
 use std::io::Write;
 
 use orbit_hooks_backend::Failure;
@@ -16,10 +17,10 @@ use crate::{
     deadline::Deadline,
     error::StartError,
     hooks_of_app::AppHooks,
-    http::{not_found, unavailable},
+    http::{Gate, unavailable},
     log,
-    platforms::{Orbitali, Platform, Route},
-    run::{Host, Ingress, Live, Realtime, Website, Worker, variable},
+    platforms::Route,
+    run::{Host, Ingress, Live, Realtime, Website, Worker, preload_used, variable},
 };
 
 /// How long a cold start waits for the stored config before it goes on with the embedded one.
@@ -31,8 +32,8 @@ pub type Exit = Result<(), lambda_runtime::Error>;
 /// Runs `app` as whichever function the environment describes, so that one binary serves a whole stack.
 ///
 /// With `EVENT_BUS_NAME` it is the worker. With `QUEUE_URL` alone it takes events. With `WEBSITE` it serves
-/// pages. Otherwise it answers Orbitali, and needs only `ORBITALI_SECRET_ID`. It logs JSON to stdout, unless
-/// the process has a `tracing` subscriber already.
+/// pages. Otherwise it answers calls, and needs only `ORBITALI_SECRET_ID`, `RETELL_SECRET_ID` or
+/// `VAPI_SECRET_ID`. It logs JSON to stdout, unless the process has a `tracing` subscriber already.
 ///
 /// ```no_run
 /// # use orbit_hooks_app::*;
@@ -62,6 +63,11 @@ pub async fn run(app: App) -> Exit {
                 _ => Route::Agent,
             };
             serve_calls(hosts::calls_host(), route, || Ok(app)).await
+        }
+        (None, None, None)
+            if [Source::Retell, Source::Vapi].map(hosts::secret_id) != [None, None] =>
+        {
+            serve_calls(hosts::calls_host(), Route::Agent, || Ok(app)).await
         }
         (None, None, None) if variable("WEBSITE").is_some() => {
             serve_website(hosts::calls_host(), || Ok(app)).await
@@ -121,40 +127,40 @@ fn logged<T>(started: Result<T, StartError>) -> Result<T, Failure> {
         .inspect_err(|failure| log::warn("the function could not start", failure))
 }
 
-/// Answers Orbitali's requests at a Function URL. `app` is called while the secret is on its way.
-/// A host without Orbitali's secret answers 404.
+/// Answers the voice platforms' requests at a Function URL. `app` is called while Orbitali's secret is on its way.
+/// A platform that the host has no secret for gets 404.
 pub async fn serve_calls(
     host: Result<Host, Failure>,
     route: Route,
     app: impl FnOnce() -> Result<App, Failure>,
 ) -> Exit {
-    let gate = async {
-        host.as_ref()
-            .map_err(Failure::clone)?
-            .gate(Orbitali.source())
-            .await
+    let gates = |sources| host.as_ref().map_err(Failure::clone)?.gates(sources);
+    let orbitali = async {
+        let gates = gates(&[Source::Orbitali])?;
+        join_all(gates.iter().map(Gate::preload)).await;
+        Ok::<_, Failure>(gates)
     };
     let live = async {
         let live = start(&host, app, Live::start, |live| live)?;
-        live.refreshed(false, Deadline::after(Instant::now(), FIRST_CONFIG_MS))
-            .await;
-        Ok::<_, StartError>(live)
+        let others = gates(&[Source::Retell, Source::Vapi])?;
+        let config = live.refreshed(false, Deadline::after(Instant::now(), FIRST_CONFIG_MS));
+        join(config, preload_used(&others, &live)).await;
+        Ok::<_, StartError>((live, others))
     };
-    let (gate, live) = futures_util::future::join(gate, live).await;
-    let started =
-        logged(live.and_then(|live| Ok(gate?.map(|gate| Realtime::of(&Orbitali, live, gate)))));
+    let (orbitali, live) = join(orbitali, live).await;
+    let started = logged(live.and_then(|(live, mut gates)| {
+        gates.extend(orbitali?);
+        Ok(Realtime::of(live, gates))
+    }));
     let follow_ups = started
-        .iter()
-        .flatten()
-        .next()
+        .as_ref()
         .map(|realtime| realtime.follow_ups.clone())
         .unwrap_or_default();
     let started = &started;
     let answer = |request| async move {
         let request = &for_gate(&request);
         match started {
-            Ok(Some(realtime)) => realtime.handle(route, request).await,
-            Ok(None) => not_found(request),
+            Ok(realtime) => realtime.handle(route, request).await,
             Err(failure) => unavailable(request, failure),
         }
     };
@@ -177,7 +183,7 @@ pub async fn serve_website(
     http_event::serve(answer, &FollowUps::default()).await
 }
 
-/// Queues Orbit's and Edesy's events at a Function URL. It runs none of an app's code.
+/// Queues the vendors' events at a Function URL. It runs none of an app's code.
 pub async fn serve_events(host: Result<Host, Failure>) -> Exit {
     start_logging(None);
     let started = logged(async { Ingress::start(&host?).await }.await);

@@ -45,7 +45,7 @@ fn with_tables(host: Host, table: Arc<DynamoDb>) -> Host {
         .fold(host.table(table), |host, config| host.config_table(config))
 }
 
-/// For prompts, tools and pages: the secret `ORBITALI_SECRET_ID` and the table `TABLE_NAME`, if they are set.
+/// For prompts, tools and pages: each platform's `<SOURCE>_SECRET_ID` and the table `TABLE_NAME`, if they are set.
 /// Call it inside a Tokio runtime: it starts to open the table's connections.
 pub fn calls_host() -> Result<Host, Failure> {
     let (account, host) = connect()?;
@@ -60,7 +60,7 @@ pub fn calls_host() -> Result<Host, Failure> {
     Ok(with_tables(host, table))
 }
 
-/// For taking events: the secrets `ORBIT_SECRET_ID` and `EDESY_SECRET_ID`, and the queue `QUEUE_URL`.
+/// For taking events: each vendor's `<SOURCE>_SECRET_ID`, and the queue `QUEUE_URL`.
 /// Call it inside a Tokio runtime: it starts to open the queue's connection.
 pub fn events_host() -> Result<Host, Failure> {
     let (account, host) = connect()?;

@@ -83,6 +83,8 @@ pub(crate) struct RequestLine {
     pub(crate) wrong_key: bool,
     /// The caller got a lesser answer, because something failed or was late.
     pub(crate) fallback: bool,
+    /// The event was queued without some of its fields.
+    pub(crate) truncated: bool,
     /// An answer that takes over half of this counts as slow.
     pub(crate) deadline_ms: Option<u32>,
 }
@@ -103,6 +105,7 @@ impl RequestLine {
             probe,
             wrong_key: false,
             fallback: false,
+            truncated: false,
             deadline_ms: None,
         }
     }
@@ -141,6 +144,7 @@ impl RequestLine {
             metric.Fallbacks = self.fallback.then_some(1),
             metric.ServerErrors = (status >= 500).then_some(1),
             metric.SlowAnswers = slow.then_some(1),
+            metric.EventsTruncated = self.truncated.then_some(1),
         );
     }
 }

@@ -1,18 +1,17 @@
 //! Orbitali: one URL for both kinds of request, and one tool call in each.
 
 use orbit_hooks_protocol::{
-    Invalid, json,
+    Invalid, VoicePlatform, json,
     orbitali::{EVENT_HEADER, Kind},
 };
-use orbit_hooks_verify::{Source, Verified};
+use orbit_hooks_verify::Verified;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::platform::{Asked, Envelope, Platform, Route, ToolAnswer, ToolCall, Wanted};
-use crate::{
-    calls::{CallInfo, Prompt},
-    tools::ToolSpec,
+use super::platform::{
+    Asked, Envelope, Platform, PromptAnswer, Route, ToolAnswer, ToolCall, Wanted,
 };
+use crate::{calls::CallInfo, tools::ToolSpec};
 
 /// Added to the tool deadline in a definition, for a cold start and the network.
 const TIMEOUT_MARGIN_MS: u32 = 2000;
@@ -20,10 +19,6 @@ const TIMEOUT_MARGIN_MS: u32 = 2000;
 pub(crate) struct Orbitali;
 
 impl Platform for Orbitali {
-    fn source(&self) -> Source {
-        Source::Orbitali
-    }
-
     fn seems_to_call_tools(&self, envelope: &Envelope<'_>) -> bool {
         envelope.route == Route::ToolCall || header_names(envelope, Kind::ToolCall) == Some(true)
     }
@@ -51,8 +46,8 @@ impl Platform for Orbitali {
         })
     }
 
-    fn write_prompt(&self, prompt: &Prompt) -> String {
-        serde_json::to_string(prompt).expect("strings serialise")
+    fn write_prompt(&self, answer: &PromptAnswer) -> Result<String, Invalid> {
+        Ok(serde_json::to_string(&answer.prompt).expect("strings serialise"))
     }
 
     fn write_tool_answers(&self, answers: &[ToolAnswer]) -> String {
@@ -77,19 +72,21 @@ fn read_call(call: &Value) -> Result<CallInfo, Invalid> {
     } else {
         ("fromNumber", "toNumber")
     };
+    let id = json::text_field(call, "id").ok_or(Invalid::Missing("message.call.id"))?;
     Ok(CallInfo {
-        id: json::text_field(call, "id").ok_or(Invalid::Missing("message.call.id"))?,
+        id: VoicePlatform::Orbitali.call_id(&id),
         agent_id: json::text_field(call, "agentId"),
         channel: json::text_field(call, "channel"),
         outbound,
         customer_number: json::text_field(call, customer),
         business_number: json::text_field(call, business),
+        ..CallInfo::default()
     })
 }
 
 fn read_tool_call(tool_call: &Value) -> Result<ToolCall, Invalid> {
     Ok(ToolCall {
-        id: json::text_field(tool_call, "id"),
+        id: None,
         name: json::text_field(tool_call, "name")
             .ok_or(Invalid::Missing("message.toolCall.name"))?,
         arguments: tool_call["arguments"].clone(),

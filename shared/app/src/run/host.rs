@@ -52,8 +52,8 @@ impl Host {
         }
     }
 
-    /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for Orbit and
-    /// Edesy. A secret that the app declares as `crm` is `ORBIT_HOOKS_SECRET_CRM`.
+    /// A host whose secrets are environment variables: `ORBITALI_WEBHOOK_SECRET`, and so on for each
+    /// vendor. A secret that the app declares as `crm` is `ORBIT_HOOKS_SECRET_CRM`.
     ///
     /// ```
     /// # use orbit_hooks_app::*;
@@ -166,23 +166,15 @@ impl Host {
         }
     }
 
-    /// `None` for a source that has no secret, and so gets 404.
-    pub(crate) async fn gate(&self, source: Source) -> Result<Option<Gate>, Failure> {
-        let Some((_, id)) = self
-            .signing_secrets
-            .iter()
-            .find(|(other, _)| *other == source)
-        else {
-            return Ok(None);
-        };
-        Ok(Some(
-            Gate::open(
-                GateSettings::read(source, variable)?,
-                &self.vault,
-                id,
-                self.clock,
+    /// A gate for each of `sources` that has a secret. The others get 404. No key is fetched yet.
+    pub(crate) fn gates(&self, sources: &[Source]) -> Result<Vec<Gate>, Failure> {
+        let gate = |source: &Source| {
+            let (_, id) = self.signing_secrets.iter().find(|(it, _)| it == source)?;
+            Some(
+                GateSettings::read(*source, variable)
+                    .map(|settings| Gate::new(settings, &self.vault, id, self.clock)),
             )
-            .await,
-        ))
+        };
+        sources.iter().filter_map(gate).collect()
     }
 }

@@ -1,9 +1,10 @@
-//! Verifies an Orbit or Edesy event and queues it. Only a queued event is acknowledged.
+//! Verifies a vendor's event and queues it. Only a queued event is acknowledged.
 
+use futures_util::future::join_all;
 use std::sync::Arc;
 
 use orbit_hooks_backend::{Failure, Queue, QueuedEvent};
-use orbit_hooks_protocol::{Event, Origin};
+use orbit_hooks_protocol::{Event, Origin, VoicePlatform, platform_event};
 use orbit_hooks_records::Clock;
 use orbit_hooks_verify::Source;
 
@@ -15,15 +16,13 @@ use crate::{
     log::RequestLine,
 };
 
-/// Well inside the vendors' 30 s, so that they see the 503 and retry.
+/// Well inside the 10 s or more that the vendors wait, so that they see the 503 and retry.
 const DEADLINE_MS: u32 = 5000;
 
-/// Takes Orbit's events at `/orbit` and Edesy's at `/edesy`. A source without a gate gets 404.
+/// Takes events at `/orbit`, `/edesy`, `/retell/events` and `/vapi/events`. A source without a gate gets 404.
 pub struct Ingress {
-    /// Admits Orbit's events.
-    pub orbit: Option<Gate>,
-    /// Admits Edesy's events.
-    pub edesy: Option<Gate>,
+    /// One for each source.
+    pub gates: Vec<Gate>,
     /// Where they wait for the worker.
     pub queue: Arc<dyn Queue>,
     /// Dates their arrival.
@@ -31,16 +30,17 @@ pub struct Ingress {
 }
 
 impl Ingress {
-    /// Fetches the keys of the sources that `host` has secrets for.
+    /// Fetches Orbit's and Edesy's keys, if `host` has secrets for them. A platform's waits for its first event.
     pub async fn start(host: &Host) -> Result<Self, StartError> {
         let queue = host
             .queue
             .clone()
             .ok_or_else(|| Failure("events need a queue, and there is none".into()))?;
-        let (orbit, edesy) = tokio::try_join!(host.gate(Source::Orbit), host.gate(Source::Edesy))?;
+        let mut gates = host.gates(&[Source::Orbit, Source::Edesy])?;
+        join_all(gates.iter().map(Gate::preload)).await;
+        gates.extend(host.gates(&[Source::Retell, Source::Vapi])?);
         Ok(Self {
-            orbit,
-            edesy,
+            gates,
             queue,
             clock: host.clock,
         })
@@ -54,22 +54,38 @@ impl Ingress {
     }
 
     async fn enqueue(&self, request: &Request<'_>, line: &mut RequestLine) -> Result<(), Refusal> {
-        let (origin, gate) = match request.path.trim_end_matches('/') {
-            "" | "/orbit" => (Origin::Orbit, &self.orbit),
-            "/edesy" => (Origin::Edesy, &self.edesy),
+        let (origin, source) = match request.path.trim_end_matches('/') {
+            "" | "/orbit" => (Origin::Orbit, Source::Orbit),
+            "/edesy" => (Origin::Edesy, Source::Edesy),
+            "/retell/events" => (Origin::Retell, Source::Retell),
+            "/vapi/events" => (Origin::Vapi, Source::Vapi),
             _ => return Err(Refusal::NotFound),
         };
         line.handler = origin.name();
         let deadline = Deadline::after(line.started, DEADLINE_MS);
+        let gate = self.gates.iter().find(|gate| gate.source() == source);
         let verified = gate
-            .as_ref()
             .ok_or(Refusal::NotFound)?
             .admit(request, deadline)
             .await?;
-        let event = Event::parse(origin, verified.body())?;
-        line.call_id = ["call_id", "call_sid"]
-            .iter()
-            .find_map(|name| Some(event.data()[name].as_str()?.to_owned()));
+        let platform = VoicePlatform::sending(origin);
+        let body = match platform {
+            Some(platform) => {
+                let wrapped = platform_event::wrap(platform, verified.body())?;
+                line.truncated = wrapped.is_truncated;
+                wrapped.body
+            }
+            None => verified.body().to_vec(),
+        };
+        let event = Event::parse(origin, &body)?;
+        line.call_id = match platform {
+            Some(platform) => platform_event::call(platform, event.data())
+                .id
+                .map(|id| platform.call_id(&id)),
+            None => ["call_id", "call_sid"]
+                .iter()
+                .find_map(|name| Some(event.data()[name].as_str()?.to_owned())),
+        };
         line.event_type = Some(event.sent_type);
         line.event_id = Some(event.id);
         let queued = QueuedEvent {
@@ -77,7 +93,7 @@ impl Ingress {
             source: origin.name().into(),
             received_at: self.clock.real(),
             correlation_id: line.correlation_id.clone(),
-            body: verified.body().to_vec(),
+            body,
         };
         let sent = deadline.attempt(self.queue.send(queued.encode())).await;
         sent.map_err(|cause| Refusal::Unavailable(Failure::new("queue", cause)))

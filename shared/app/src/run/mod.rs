@@ -22,6 +22,8 @@ pub use ingress::Ingress;
 #[cfg(feature = "lambda")]
 pub(crate) use live::Live;
 pub use realtime::Realtime;
+#[cfg(feature = "lambda")]
+pub(crate) use realtime::preload_used;
 pub use service::Service;
 pub use website::Website;
 pub use worker::Worker;

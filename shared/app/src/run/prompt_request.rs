@@ -9,8 +9,10 @@ use crate::{
     after_answer::Answered,
     calls::{Call, CallInfo, Prompt},
     context::Context,
+    deadline::Deadline,
     http::Refusal,
     log::RequestLine,
+    platforms::PromptAnswer,
 };
 
 /// The directory stops waiting this much earlier, so that a prompt function still gets config's prompt.
@@ -22,7 +24,7 @@ pub(super) async fn answer(
     request: CallInfo,
     line: &mut RequestLine,
     answered: &mut Vec<Answered>,
-) -> Result<Prompt, Refusal> {
+) -> Result<PromptAnswer, Refusal> {
     let deadline = context.deadline();
     let context = context.earlier_by(LAST_STEP).undoing_writes();
     let placement = runtime
@@ -30,11 +32,24 @@ pub(super) async fn answer(
         .route(&context, &request)
         .ok_or(Refusal::UnknownAgent)?;
     line.agent.clone_from(&placement.business);
+    let agent_id = placement.assistant_id.clone();
     let call = Call::new(context, runtime.directory.clone(), request, placement);
-    answered.extend(Answered::of(&call, None));
+    // Its tool calls will have another id, and would count as a second call.
+    if !call.request().lacks_id {
+        answered.extend(Answered::of(&call, None));
+    }
+    let prompt = prompt_for(runtime, &call, deadline, line).await?;
+    Ok(PromptAnswer { prompt, agent_id })
+}
 
+async fn prompt_for(
+    runtime: &Runtime,
+    call: &Call,
+    deadline: Deadline,
+    line: &mut RequestLine,
+) -> Result<Prompt, Refusal> {
     let begin = async {
-        let begun = deadline.run(runtime.directory.begin(&call)).await;
+        let begun = deadline.run(runtime.directory.begin(call)).await;
         call.set_config_prompt(begun.as_ref().ok().cloned().flatten());
         begun.unwrap_or_else(|cause| {
             call.note_fallback(format_args!("config's prompt: {cause}"));

@@ -4,10 +4,12 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::{
     FutureExt,
-    future::{OptionFuture, try_join},
+    future::{OptionFuture, join_all, try_join},
 };
 use http::HeaderMap;
-use orbit_hooks_verify::{Rejection, Verified};
+use orbit_hooks_protocol::VoicePlatform;
+use orbit_hooks_verify::{Rejection, Source, Verified};
+use tokio::time::Instant;
 
 use super::{Host, live::Live, prompt_request, runtime::Runtime, tool_call};
 use crate::{
@@ -20,13 +22,17 @@ use crate::{
     hooks_of_app::AppHooks,
     http::{Gate, Refusal, Request, Response, probe, respond},
     log::{RequestLine, millis_since},
-    platforms::{Asked, Envelope, Orbitali, Platform, Route, ToolAnswer, Wanted},
+    platforms::{Asked, Envelope, Route, ToolAnswer, Wanted, platform_at, source_of, wire_of},
 };
 
-/// Answers one platform's prompt requests and tool calls.
+/// The most tool calls of one batch that are run.
+const MAX_BATCH: usize = 32;
+/// No more of a batch is begun after this. Vapi waits 20 seconds for all of it.
+const BATCH_TIME: Duration = Duration::from_secs(15);
+
+/// Answers the voice platforms' prompt requests and tool calls.
 pub struct Realtime {
-    platform: &'static dyn Platform,
-    gate: Gate,
+    gates: Vec<Gate>,
     live: Arc<Live>,
     pub(crate) follow_ups: Arc<FollowUps>,
 }
@@ -46,19 +52,42 @@ fn deadline_ms(runtime: &Runtime, for_tools: bool) -> u32 {
     }
 }
 
+/// The deadline that applies until the body has been verified and read.
+fn expected_ms(runtime: &Runtime, platform: VoicePlatform, envelope: &Envelope<'_>) -> u32 {
+    deadline_ms(runtime, wire_of(platform).seems_to_call_tools(envelope))
+}
+
+/// Fetches the keys of those platforms that `live` uses, so that the others cost a start nothing.
+pub(crate) async fn preload_used(gates: &[Gate], live: &Live) {
+    let directory = live.current().directory.clone();
+    let is_used = |gate: &&Gate| {
+        VoicePlatform::named(gate.source().name()).is_some_and(|it| directory.uses(it))
+    };
+    join_all(gates.iter().filter(is_used).map(Gate::preload)).await;
+}
+
 impl Realtime {
-    /// Starts `app` for Orbitali, behind `gate`.
-    pub fn new(app: App, host: &Host, gate: Gate) -> Result<Self, StartError> {
-        Ok(Self::of(&Orbitali, Live::start(app, host)?, gate))
+    /// Starts `app` for the platforms that have one of `gates`.
+    pub fn new(app: App, host: &Host, gates: Vec<Gate>) -> Result<Self, StartError> {
+        Ok(Self::of(Live::start(app, host)?, gates))
     }
 
-    pub(crate) fn of(platform: &'static dyn Platform, live: Arc<Live>, gate: Gate) -> Self {
+    pub(crate) fn of(live: Arc<Live>, gates: Vec<Gate>) -> Self {
         Self {
-            platform,
-            gate,
+            gates,
             live,
             follow_ups: Arc::default(),
         }
+    }
+
+    /// Whether the latest config has a business on `platform`.
+    pub(crate) async fn uses(&self, platform: VoicePlatform) -> bool {
+        let deadline = Deadline::after(Instant::now(), 2000);
+        self.live
+            .refreshed(false, deadline)
+            .await
+            .directory
+            .uses(platform)
     }
 
     /// Verifies and answers one request, and writes its log line.
@@ -66,7 +95,7 @@ impl Realtime {
         let mut line = request.log_line("agent");
         let envelope = Envelope {
             route,
-            path: request.path,
+            body: request.body,
             headers: request.headers,
         };
         let outcome = self
@@ -89,7 +118,7 @@ impl Realtime {
         let mut line = RequestLine::start("agent", None, false);
         let envelope = Envelope {
             route: Route::Agent,
-            path: "/",
+            body: verified.body(),
             headers: &HeaderMap::new(),
         };
         let outcome = self
@@ -98,23 +127,24 @@ impl Realtime {
         respond(outcome, line)
     }
 
-    /// The deadline that applies until the body has been verified and read.
-    fn expected_ms(&self, runtime: &Runtime, envelope: &Envelope<'_>) -> u32 {
-        deadline_ms(runtime, self.platform.seems_to_call_tools(envelope))
-    }
-
     async fn verify_and_dispatch(
         &self,
         request: &Request<'_>,
         envelope: &Envelope<'_>,
         line: &mut RequestLine,
     ) -> Result<String, Refusal> {
+        let platform = platform_at(request.path);
+        let source = source_of(platform);
+        let gate = self.gates.iter().find(|gate| gate.source() == source);
+        let gate = gate
+            .filter(|_| envelope.route == Route::Agent || source == Source::Orbitali)
+            .ok_or(Refusal::NotFound)?;
         let deadline = Deadline::after(
             line.started,
-            self.expected_ms(&self.live.current(), envelope),
+            expected_ms(&self.live.current(), platform, envelope),
         );
-        let admit = self.gate.admit(request, deadline);
-        let (verified, unconfirmed) = match self.gate.admit_provisionally(request) {
+        let admit = gate.admit(request, deadline);
+        let (verified, unconfirmed) = match gate.admit_provisionally(request) {
             Some(verified) => (verified, Some(admit)),
             None => (admit.await?, None),
         };
@@ -131,10 +161,12 @@ impl Realtime {
         confirm_key: impl Future<Output = Result<(), Refusal>>,
         line: &mut RequestLine,
     ) -> Result<String, Refusal> {
+        let platform = VoicePlatform::named(verified.source().name())
+            .ok_or(Refusal::Signature(Rejection::SchemeRefused))?;
         let runtime = self.live.current();
         let clearance = Arc::new(Clearance::default());
         // The other half is for doing the work again with a newer config.
-        let half = Duration::from_millis(self.expected_ms(&runtime, envelope).into()) / 2;
+        let half = Duration::from_millis(expected_ms(&runtime, platform, envelope).into()) / 2;
         let config = self
             .live
             .refreshed(line.probe, Deadline::at(line.started + half));
@@ -151,7 +183,13 @@ impl Realtime {
             }
             Ok(clearance.all.set(()))
         };
-        let work = self.dispatch(&runtime, Some(clearance.clone()), verified, envelope, line);
+        let work = self.dispatch(
+            &runtime,
+            Some(clearance.clone()),
+            (platform, verified),
+            envelope,
+            line,
+        );
         let (body, answered) = match try_join(clear, work.map(Ok)).await {
             Ok((_, outcome)) => outcome,
             Err(Interruption::KeyRefused(refusal)) => {
@@ -162,7 +200,7 @@ impl Realtime {
                 line.fallback = false;
                 line.reason = None;
                 line.tool_error = None;
-                Box::pin(self.dispatch(&runtime, None, verified, envelope, line)).await
+                Box::pin(self.dispatch(&runtime, None, (platform, verified), envelope, line)).await
             }
         }?;
         if !line.probe {
@@ -178,37 +216,49 @@ impl Realtime {
         &self,
         runtime: &Runtime,
         clearance: Option<Arc<Clearance>>,
-        verified: &Verified<'_>,
+        (platform, verified): (VoicePlatform, &Verified<'_>),
         envelope: &Envelope<'_>,
         line: &mut RequestLine,
     ) -> Result<(String, Vec<Answered>), Refusal> {
-        if verified.source() != self.platform.source() {
-            return Err(Refusal::Signature(Rejection::SchemeRefused));
+        if !runtime.directory.uses(platform) {
+            return Err(Refusal::UnusedPlatform);
         }
+        let wire = wire_of(platform);
         let Asked {
             event_type,
             call,
             wanted,
-        } = self.platform.read(verified, envelope)?;
+        } = wire.read(verified, envelope)?;
         let millis = deadline_ms(runtime, matches!(wanted, Wanted::Tools(_)));
         line.event_type = Some(event_type.into());
         line.call_id = Some(call.id.clone());
         line.deadline_ms = Some(millis);
-        let deadline = Deadline::after(line.started, millis);
-        let context = runtime
-            .context(SecretReader::Calls, deadline)
-            .awaiting(clearance);
+        let context_from = |start| {
+            let context = runtime.context(SecretReader::Calls, Deadline::after(start, millis));
+            context.awaiting(clearance.clone())
+        };
         let mut answered = Vec::new();
         let Wanted::Tools(tools) = wanted else {
             line.handler = "assistant-request";
-            let prompt =
-                prompt_request::answer(runtime, context, call, line, &mut answered).await?;
-            return Ok((self.platform.write_prompt(&prompt), answered));
+            let prompt = prompt_request::answer(
+                runtime,
+                context_from(line.started),
+                call,
+                line,
+                &mut answered,
+            )
+            .await?;
+            return Ok((wire.write_prompt(&prompt)?, answered));
         };
         line.handler = "tool-call";
         let mut answers = Vec::new();
+        let mut names = Vec::new();
+        let mut start = line.started;
         for tool in tools {
-            let value = if line.probe && tool.name == probe::CONFIG_TOOL {
+            let context = context_from(start);
+            let value = if answers.len() >= MAX_BATCH || start - line.started > BATCH_TIME {
+                tool_call::not_run()
+            } else if line.probe && tool.name == probe::CONFIG_TOOL {
                 context.cleared().await;
                 line.deadline_ms = None;
                 let answer = Box::pin(self.live.answer_probe(tool.arguments.clone())).await;
@@ -216,7 +266,7 @@ impl Realtime {
             } else {
                 tool_call::answer(
                     runtime,
-                    context.clone(),
+                    context,
                     call.clone(),
                     tool.clone(),
                     line,
@@ -225,8 +275,11 @@ impl Realtime {
                 .await
             };
             answers.push(ToolAnswer { to: tool, value });
+            names.extend(line.tool.take());
+            start = Instant::now();
         }
-        Ok((self.platform.write_tool_answers(&answers), answered))
+        line.tool = Some(names.join(",")).filter(|names| !names.is_empty());
+        Ok((wire.write_tool_answers(&answers), answered))
     }
 
     fn report(&self, line: &RequestLine) -> Option<http::HeaderValue> {
@@ -241,6 +294,3 @@ impl Realtime {
         serde_json::to_string(&report).ok()?.try_into().ok()
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -2,35 +2,35 @@
 
 use std::{
     convert::Infallible,
-    future::poll_fn,
-    pin::pin,
     sync::Arc,
     task::{Context, Poll},
 };
+use tokio::sync::Semaphore;
 
-use bytes::Buf;
 use futures_util::future::BoxFuture;
 use http_body::Body;
 use orbit_hooks_backend::Failure;
 use orbit_hooks_verify::{Source, Verified};
 
-use super::{Host, Ingress, Realtime};
+use super::{Host, Ingress, Realtime, live::Live, realtime::preload_used};
 use crate::{
     after_answer::FollowUps,
     app::App,
     error::StartError,
-    http::{MAX_BODY_BYTES, Request, Response, not_found},
-    platforms::Route,
+    http::{
+        MAX_BODY_BYTES, Refusal, Request, Response, max_body_bytes, not_found, read_body, respond,
+    },
+    platforms::{Route, platform_at, source_of},
 };
 
-/// How much of an oversized body is read and dropped, so that its sender gets to hear the 413.
-const MAX_DRAINED_BYTES: usize = 16 * MAX_BODY_BYTES;
+/// How many large bodies are in memory at once. They are read before anyone knows who sent them.
+const LARGE_BODIES_AT_ONCE: usize = 32;
 
 /// A running app, as a tower `Service`. It checks each request's signature itself.
 ///
 /// It takes Orbitali's requests at `/`, and only one kind of them at `/assistant-request` and
-/// `/tool-call`. Where the host has a queue, it takes events at `/orbit` and `/edesy`. A
-/// [`Worker`](crate::Worker) must then empty that queue.
+/// `/tool-call`. Retell's go to `/retell`, and Vapi's to `/vapi`. Where the host has a queue, it takes events at
+/// `/orbit`, `/edesy`, `/retell/events` and `/vapi/events`. A [`Worker`](crate::Worker) must then empty that queue.
 ///
 /// ```no_run
 /// use orbit_hooks_app::{App, Host};
@@ -42,32 +42,44 @@ const MAX_DRAINED_BYTES: usize = 16 * MAX_BODY_BYTES;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
-pub struct Service(Arc<(Realtime, Option<Ingress>)>);
+pub struct Service(Arc<Parts>);
+
+struct Parts {
+    realtime: Realtime,
+    ingress: Option<Ingress>,
+    large_bodies: Semaphore,
+}
 
 impl App {
-    /// Starts the app on `host`, which must have Orbitali's signing secret.
+    /// Starts the app on `host`, which must have a voice platform's signing secret.
     pub async fn service(self, host: &Host) -> Result<Service, StartError> {
-        let missing = || {
-            Failure("there is no signing secret for Orbitali: set ORBITALI_WEBHOOK_SECRET".into())
-        };
+        let gates = host.gates(&[Source::Orbitali, Source::Retell, Source::Vapi])?;
+        if gates.is_empty() {
+            let fix = "set ORBITALI_WEBHOOK_SECRET, RETELL_WEBHOOK_SECRET or VAPI_WEBHOOK_SECRET";
+            return Err(Failure(format!(
+                "there is no signing secret for a voice platform: {fix}"
+            ))
+            .into());
+        }
         let has_handlers = !self.destinations.is_empty();
-        let realtime = Realtime::new(
-            self,
-            host,
-            host.gate(Source::Orbitali).await?.ok_or_else(missing)?,
-        )?;
+        let live = Live::start(self, host)?;
+        preload_used(&gates, &live).await;
         let ingress = if has_handlers || host.queue.is_some() {
             Some(Ingress::start(host).await?)
         } else {
             None
         };
-        Ok(Service(Arc::new((realtime, ingress))))
+        Ok(Service(Arc::new(Parts {
+            realtime: Realtime::of(live, gates),
+            ingress,
+            large_bodies: Semaphore::new(LARGE_BODIES_AT_ONCE),
+        })))
     }
 }
 
 impl Service {
     pub(crate) fn follow_ups(&self) -> &FollowUps {
-        &self.0.0.follow_ups
+        &self.0.realtime.follow_ups
     }
 
     /// Waits for the work that follows the answers given so far, such as the calls log. Call it before the
@@ -78,17 +90,29 @@ impl Service {
 
     /// Verifies and answers one request, by its path.
     pub async fn handle(&self, request: &Request<'_>) -> Response {
-        let (realtime, ingress) = &*self.0;
+        let Parts {
+            realtime, ingress, ..
+        } = &*self.0;
         match (request.path.trim_end_matches('/'), ingress) {
-            ("", _) => realtime.handle(Route::Agent, request).await,
+            ("" | "/retell" | "/vapi", _) => realtime.handle(Route::Agent, request).await,
             ("/assistant-request", _) => realtime.handle(Route::AssistantRequest, request).await,
             ("/tool-call", _) => realtime.handle(Route::ToolCall, request).await,
             ("/orbit" | "/edesy", Some(ingress)) => ingress.handle(request).await,
+            ("/retell/events" | "/vapi/events", Some(ingress)) => {
+                if realtime.uses(platform_at(request.path)).await {
+                    ingress.handle(request).await
+                } else {
+                    respond(
+                        Err(Refusal::UnusedPlatform),
+                        request.log_line("orbit-events"),
+                    )
+                }
+            }
             _ => not_found(request),
         }
     }
 
-    /// Answers a request from Orbitali that your own code has verified.
+    /// Answers a request from a voice platform that your own code has verified.
     ///
     /// ```
     /// # use orbit_hooks_app::{Service, verify::{Key, Source, verify}};
@@ -108,7 +132,7 @@ impl Service {
     /// # }
     /// ```
     pub async fn answer(&self, verified: Verified<'_>) -> Response {
-        self.0.0.answer(verified).await
+        self.0.realtime.answer(verified).await
     }
 }
 
@@ -126,34 +150,29 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Serv
         Box::pin(async move {
             let (head, body) = request.into_parts();
             let path = head.uri.path();
-            let body = &read(body).await;
-            Ok(service
-                .handle(&Request {
-                    method: &head.method,
-                    path,
-                    headers: &head.headers,
-                    body,
-                    request_id: None,
-                })
-                .await)
+            let limit = max_body_bytes(source_of(platform_at(path)));
+            let most = body
+                .size_hint()
+                .upper()
+                .unwrap_or(u64::MAX)
+                .min(limit as u64);
+            let _turn = if most > MAX_BODY_BYTES as u64 {
+                service.0.large_bodies.acquire().await.ok()
+            } else {
+                None
+            };
+            let body = read_body(body, limit).await;
+            let request = Request {
+                method: &head.method,
+                path,
+                headers: &head.headers,
+                body: body.as_deref().unwrap_or_default(),
+                request_id: None,
+            };
+            Ok(match body {
+                Some(_) => service.handle(&request).await,
+                None => respond(Err(Refusal::Incomplete), request.log_line("none")),
+            })
         })
     }
-}
-
-/// Keeps one byte over the limit at most, which is enough for the gate to refuse it. A body that
-/// breaks off is kept as it is, and fails its signature.
-pub(super) async fn read(body: impl Body) -> Vec<u8> {
-    let mut body = pin!(body);
-    let mut kept = Vec::new();
-    let mut total = 0;
-    while total <= MAX_DRAINED_BYTES {
-        let Some(Ok(frame)) = poll_fn(|context| body.as_mut().poll_frame(context)).await else {
-            break;
-        };
-        if let Ok(mut data) = frame.into_data() {
-            total += data.remaining();
-            kept.extend(data.copy_to_bytes(data.remaining().min(MAX_BODY_BYTES + 1 - kept.len())));
-        }
-    }
-    kept
 }

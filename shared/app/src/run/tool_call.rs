@@ -26,16 +26,25 @@ fn unknown_tool() -> ToolError {
     )
 }
 
+/// The answer to a tool call that a long or slow batch left no room for.
+pub(super) fn not_run() -> Value {
+    let advice = "This was not run, because too much was asked at once. Call it again by itself.";
+    ToolError::new(ErrorCode::Unavailable, advice).to_answer()
+}
+
 pub(super) async fn answer(
     runtime: &Runtime,
     context: Context,
-    request: CallInfo,
+    mut request: CallInfo,
     ToolCall {
-        name, arguments, ..
+        id,
+        name,
+        arguments,
     }: ToolCall,
     line: &mut RequestLine,
     answered: &mut Vec<Answered>,
 ) -> Value {
+    request.tool_call_id = id;
     let tool = runtime.app.tools.iter().find(|tool| tool.spec.name == name);
     // A name that is not ours is whatever the model made up.
     line.tool = Some(if tool.is_some() {

@@ -10,14 +10,14 @@ use futures_util::future::BoxFuture;
 use http::{Method, StatusCode};
 use http_body::Body;
 
-use super::{Host, live::Live, service::read};
+use super::{Host, live::Live};
 use crate::{
     app::App,
     context::{Context, SecretReader},
     deadline::Deadline,
     error::{Error, StartError},
     hooks_of_app::AppHooks,
-    http::Response,
+    http::{MAX_BODY_BYTES, Response, read_body},
     log::RequestLine,
     name::path_of,
 };
@@ -120,9 +120,10 @@ impl<B: Body + Send + 'static> tower_service::Service<http::Request<B>> for Webs
         let website = self.clone();
         let (head, body) = request.into_parts();
         Box::pin(async move {
-            Ok(website
-                .handle(Request::from_parts(head, read(body).await))
-                .await)
+            Ok(match read_body(body, MAX_BODY_BYTES).await {
+                Some(body) => website.handle(Request::from_parts(head, body)).await,
+                None => plain(StatusCode::REQUEST_TIMEOUT),
+            })
         })
     }
 }

@@ -131,9 +131,21 @@ impl TestApp {
     }
 
     /// Delivers a new event with this `data`, and [runs its handlers](Self::work). It comes from Orbit,
-    /// unless only Edesy has an event of that name.
+    /// unless only another vendor has an event of that name.
     pub async fn event(&self, name: &str, data: Value) -> Result<(), String> {
         let known = |origin| catalogue::find(origin, name).is_some();
+        if known(Origin::Retell) {
+            return self
+                .deliver(Source::Retell, &json!({ "event": name, "call": data }))
+                .await;
+        }
+        if known(Origin::Vapi) {
+            let mut message = data;
+            message["type"] = name.into();
+            return self
+                .deliver(Source::Vapi, &json!({ "message": message }))
+                .await;
+        }
         let source = if known(Origin::Edesy) && !known(Origin::Orbit) {
             Source::Edesy
         } else {
@@ -148,7 +160,11 @@ impl TestApp {
 
     /// As [`Self::event`], with the whole envelope. Deliver one twice to test a duplicate.
     pub async fn deliver(&self, source: Source, envelope: &Value) -> Result<(), String> {
-        let answer = self.post(source, &format!("/{source}"), envelope).await;
+        let path = match source {
+            Source::Retell | Source::Vapi => format!("/{source}/events"),
+            _ => format!("/{source}"),
+        };
+        let answer = self.post(source, &path, envelope).await;
         assert_eq!(
             answer,
             json!({ "received": true }),

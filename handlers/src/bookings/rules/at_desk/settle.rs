@@ -96,7 +96,7 @@ fn free_colleagues(agent: &Agent, diary: &Diary<'_>, booking: &Booking) -> Vec<S
 }
 
 /// Settles the booking if it is a clash and still has the `revision` that was seen. Its customer is then
-/// [one to tell](super::to_tell).
+/// on the list of those to tell.
 pub async fn settle(
     businesses: &Businesses,
     agent: &Agent,
