@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 use orbit_hooks_app::hosting::COOL_DOWN;
+use orbit_hooks_backend::random_id;
 use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::{Key, Source};
 use secrecy::{ExposeSecret, SecretString};
@@ -14,16 +15,24 @@ use crate::{
     wire::MadeUpCall,
 };
 
+fn probe_body(source: Source) -> Vec<u8> {
+    match VoicePlatform::named(source.name()) {
+        Some(platform) => MadeUpCall::to(platform, None, "probe").tool_call("(probe)", &json!({})),
+        None => "{}".into(),
+    }
+}
+
 impl Stack {
+    /// Sends a [probe](Self::probe) that is signed with a random key. It is sent once, since each counts as a rejection.
+    pub(crate) async fn forge(&self, source: Source, url: &Url) -> Result<Answer> {
+        let forged = Signed::now(source, &Key::new(&random_id())?, probe_body(source));
+        Client::new()?.probing().post(url, forged).await
+    }
+
     /// Sends a request that stops just behind the gate: a call of a tool that no config can have,
     /// or an event with no type.
     pub(crate) async fn probe(&self, source: Source, url: &Url, key: &Key) -> Result<Answer> {
-        let body = match VoicePlatform::named(source.name()) {
-            Some(platform) => {
-                MadeUpCall::to(platform, None, "probe").tool_call("(probe)", &json!({}))
-            }
-            None => "{}".into(),
-        };
+        let body = probe_body(source);
         let client = Client::new()?.probing();
         let answer = client
             .post(url, Signed::now(source, key, body.clone()))

@@ -22,7 +22,7 @@ async fn end_call(world: &World, platform: VoicePlatform, call: &Value, more: Va
         200
     );
     world.drain().await;
-    world.memory.published(name(platform)).pop().unwrap()
+    world.memory.published(name(platform)).pop().unwrap()["detail"].take()
 }
 
 fn name(platform: VoicePlatform) -> &'static str {
@@ -153,7 +153,7 @@ async fn a_large_event_loses_its_word_timings_first_and_its_transcript_last() {
             assert!(batch[0].message.len() < 1_000_000);
             assert_eq!(world.worker.process(&batch).await, [true]);
             world.memory.acknowledge(&batch[0]);
-            let detail = world.memory.published(name(platform)).pop().unwrap();
+            let detail = world.memory.published(name(platform)).pop().unwrap()["detail"].take();
             let data = &detail["data"];
             assert_eq!(
                 [

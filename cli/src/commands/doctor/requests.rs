@@ -8,7 +8,7 @@ use orbit_hooks_app::{
     hosting::source_of,
     records::Clock,
 };
-use orbit_hooks_backend::{Store, random_id};
+use orbit_hooks_backend::Store;
 use orbit_hooks_handlers::{Agent, Businesses, Config, forwards::forwarding_key, personal_data};
 use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::{Key, Source};
@@ -40,7 +40,7 @@ pub(super) async fn key(stack: &Stack, source: Source) -> Result<Key> {
 async fn gate(stack: &Stack, url: &Url, source: Source) -> Result<String> {
     let signed = stack.probe(source, url, &key(stack, source).await?).await?;
     ensure!(signed.passed_gate(), "a signed request got {signed}");
-    let forged = stack.probe(source, url, &Key::new(&random_id())?).await?;
+    let forged = stack.forge(source, url).await?;
     ensure!(forged.status == 401, "a forged request got {forged}");
     Ok(String::new())
 }

@@ -208,7 +208,13 @@ impl Alarms {
     /// Counts a log line's metrics. Returns a line for each alarm that they raise.
     pub(super) fn note(&self, record: &Record, now: Timestamp) -> Vec<Record> {
         let mut raised = Vec::new();
-        for (metric, value) in &record.metrics {
+        // `doctor` forges a request for each path, and must not then report its own.
+        let is_probe = record.get("probe").is_some();
+        for (metric, value) in record
+            .metrics
+            .iter()
+            .filter(|(name, _)| !is_probe || *name != "Rejections")
+        {
             if let Some(rule) = OF_METRICS.iter().find(|rule| rule.0 == *metric) {
                 let times = value.as_u64().unwrap_or(1).min(rule.1 as u64);
                 raised.extend((0..times).filter_map(|_| self.count(*rule, now)));

@@ -134,6 +134,7 @@ impl RequestLine {
             agent = self.agent,
             tool = self.tool,
             status,
+            probe = self.probe.then_some(true),
             tool_error = self.tool_error,
             reason = self.reason,
             latency_ms,
