@@ -61,8 +61,13 @@ impl Stack {
             && let Some(data) = self.server_data()
         {
             bail!(
-                "the server has another {source} secret than {}. Run this on the server, with its --data and its environment",
+                "the server has another {source} secret than {}. Restart it if you have changed that. Otherwise run this on the server, with its --data and its environment",
                 data.display()
+            );
+        }
+        if answer.status == 404 && matches!(source, Source::Retell | Source::Vapi) {
+            bail!(
+                "it answers a signed {source} request with {answer}. Is the config that has [agents.KEY.{source}] live?"
             );
         }
         if !answer.passed_gate() {

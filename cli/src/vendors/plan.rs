@@ -121,6 +121,17 @@ pub(super) fn holds(actual: &Value, wanted: &Value) -> bool {
     }
 }
 
+/// A list of event names with those of `needed` that it lacks, or `None` if it lacks none. The default, which is no list, has them.
+pub(super) fn with_all(list: &Value, needed: &[&str]) -> Option<Value> {
+    let old = list.as_array()?;
+    let missing = needed
+        .iter()
+        .map(|it| Value::from(*it))
+        .filter(|it| !old.contains(it));
+    let all: Vec<_> = old.iter().cloned().chain(missing).collect();
+    (all.len() > old.len()).then(|| all.into())
+}
+
 pub(super) fn has_prompt_variable(prompt: &str) -> bool {
     prompt.replace(' ', "").contains("{{prompt}}")
 }

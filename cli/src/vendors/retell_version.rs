@@ -5,7 +5,7 @@ use orbit_hooks_app::hosting::ToolDefinition;
 use serde_json::{Value, json};
 
 use super::plan::{
-    PLAIN_PROMPT, Target, has_prompt_variable, holds, items, merged, text, url_change,
+    PLAIN_PROMPT, Target, has_prompt_variable, holds, items, merged, text, url_change, with_all,
 };
 
 /// What differs between two versions that a person would call the same.
@@ -78,6 +78,15 @@ impl Version {
                 url,
             ));
             version.agent_patch["webhook_url"] = url.as_str().into();
+        }
+        let needed = ["call_ended", "call_analyzed"];
+        if target.events_url.is_some()
+            && let Some(all) = with_all(&version.agent["webhook_events"], &needed)
+        {
+            version
+                .changes
+                .push(format!("webhook_events: must have {}", needed.join(", ")));
+            version.agent_patch["webhook_events"] = all;
         }
         Ok(version)
     }

@@ -12,6 +12,7 @@ use super::{
     api::Api,
     plan::{
         PLAIN_PROMPT, Plan, Target, has_prompt_variable, holds, items, merged, text, url_change,
+        with_all,
     },
     vapi_schema::vapi_function,
 };
@@ -180,6 +181,16 @@ impl Vapi {
                 plan.warnings.push("its events will no longer go to its old server or the account's. A forward can pass them on".into());
                 patch["serverMessages"] = json!(SERVER_MESSAGES);
             }
+        }
+        if target.events_url.is_some()
+            && patch.get("serverMessages").is_none()
+            && let Some(all) = with_all(&assistant["serverMessages"], &SERVER_MESSAGES)
+        {
+            plan.changes.push(format!(
+                "serverMessages: must have {}",
+                SERVER_MESSAGES.join(", ")
+            ));
+            patch["serverMessages"] = all;
         }
         let numbers = if target.gives_prompts {
             self.plan_numbers(target, secret, &mut plan).await?
@@ -375,7 +386,12 @@ fn plan_tools(
         if server["timeoutSeconds"].as_f64().unwrap_or(20.0) < seconds {
             server["timeoutSeconds"] = seconds.into();
         }
-        let body = json!({ "type": "function", "function": vapi_function(tool), "server": server });
+        let mut body =
+            json!({ "type": "function", "function": vapi_function(tool), "server": server });
+        // The model would go on without the tool's result.
+        if old.is_some_and(|it| it["async"] == true) {
+            body["async"] = false.into();
+        }
         match old {
             Some(old) if holds(old, &body) => {}
             Some(old) => {

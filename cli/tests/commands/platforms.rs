@@ -283,3 +283,45 @@ async fn a_run_that_stops_at_any_request_is_finished_by_the_next() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_setting_that_silences_events_or_results_is_noticed_and_put_right() {
+    let connecting = Connecting::start().await;
+    for (name, record, key, value, mended) in [
+        (
+            "retell",
+            "/versions/1/agent",
+            "webhook_events",
+            json!(["call_ended"]),
+            "call_analyzed",
+        ),
+        (
+            "vapi",
+            "/assistant/0",
+            "serverMessages",
+            json!(["hang"]),
+            r#"["hang","end-of-call-report""#,
+        ),
+        ("vapi", "/tool/1", "async", json!(true), r#""async":false"#),
+    ] {
+        let platform = if name == "retell" {
+            PlatformMock::retell().await
+        } else {
+            PlatformMock::vapi().await
+        };
+        connecting
+            .run(&format!("connect {name}"), &platform)
+            .await
+            .ok();
+        platform.account().records.pointer_mut(record).unwrap()[key] = value;
+        connecting
+            .run("doctor", &platform)
+            .await
+            .fails("is still to change");
+        connecting
+            .run(&format!("connect {name}"), &platform)
+            .await
+            .ok();
+        assert_contains!(platform.account().records, mended);
+    }
+}

@@ -1,5 +1,6 @@
 //! A call in progress: who is on it, and the order of its writes.
 
+use orbit_hooks_protocol::VoicePlatform;
 use std::sync::Arc;
 
 use futures_util::future::try_join;
@@ -17,6 +18,7 @@ use crate::{
     businesses::Businesses,
     config::{Agent, Phone},
     personal_data::{CallerId, Circumstances, Privacy, is_private, link},
+    speech::Confirmation,
 };
 
 /// How a write stands to the call's latest.
@@ -26,6 +28,10 @@ pub struct Repeat {
     pub idempotency_key: String,
     /// The earlier answer, where this write repeats one that succeeded.
     pub result: Option<Value>,
+    /// Names this very tool call, where the platform may send it again.
+    resend_key: Option<String>,
+    /// The booking that it changed, if it has been sent before.
+    pub(crate) changed: Option<Confirmation>,
 }
 
 /// A call in progress.
@@ -55,6 +61,8 @@ pub struct Line {
     pub outbound: bool,
     /// They rang by phone, and withheld their number.
     pub withheld: bool,
+    /// Where the call is.
+    pub platform: VoicePlatform,
 }
 
 /// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
@@ -174,6 +182,7 @@ impl CallHandle {
             caller,
             outbound,
             withheld,
+            platform,
         }: Line,
     ) -> Self {
         let mut read = Record::absent(call_key(id));
@@ -182,6 +191,7 @@ impl CallHandle {
             caller,
             outbound,
             withheld,
+            platform: (platform != VoicePlatform::Orbitali).then(|| platform.name().into()),
             ..CallRecord::default()
         });
         Self {
@@ -345,10 +355,27 @@ impl<'a> ActiveCall<'a> {
             .tool_call_id
             .map_or_else(|| sequence.to_string(), |id| format!("id {id}"));
         let fresh = || digest(&[self.id, &turn, &fingerprint]);
+        let resend_key = self.tool_call_id.map(|id| digest(&[id, &fingerprint]));
+        let mut changed = self.record.changed.iter();
         Repeat {
+            changed: changed
+                .find(|(key, _)| Some(key) == resend_key.as_ref())
+                .map(|(_, it)| it.clone()),
+            resend_key,
             idempotency_key: same.and_then(|last| last.key.clone()).unwrap_or_else(fresh),
             result: same.and_then(|last| last.result.clone()),
             fingerprint,
+        }
+    }
+
+    /// Notes in memory that `write` changed a booking, so that it changes none if it is sent again.
+    pub(crate) fn note_change(&mut self, write: &Repeat, booking: &Confirmation) {
+        const TWO_BATCHES: usize = 64;
+        if let (Some(key), None) = (&write.resend_key, &write.changed) {
+            self.record
+                .changed
+                .insert(0, (key.clone(), booking.clone()));
+            self.record.changed.truncate(TWO_BATCHES);
         }
     }
 
@@ -437,18 +464,18 @@ impl<'a> ActiveCall<'a> {
         let businesses = self.businesses;
         let id = self.id;
         let agent = self.agent;
+        let tool_call_id = self.tool_call_id;
         let decide = &decide;
         let mut known = Some(self.clone());
         let attempt = || {
             let known = known.take();
             async move {
                 let read = async {
-                    Ok::<_, Error>(Self::new(
-                        businesses,
-                        id,
-                        agent,
-                        businesses.records.read(call_key(id)).await?,
-                    ))
+                    let read = businesses.records.read(call_key(id)).await?;
+                    Ok::<_, Error>(Self {
+                        tool_call_id,
+                        ..Self::new(businesses, id, agent, read)
+                    })
                 };
                 let (mut call, writes, answer) = match known {
                     Some(call) if call.unconfirmed => {
@@ -477,7 +504,6 @@ impl<'a> ActiveCall<'a> {
         let (call, answer) = businesses.records.transact(attempt).await?;
         *self = Self {
             memory: self.memory,
-            tool_call_id: self.tool_call_id,
             unconfirmed: false,
             ..call
         };

@@ -37,6 +37,12 @@ pub(crate) struct CallRecord {
     /// A hash of each that was wrong.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) wrong_proofs: Vec<String>,
+    /// The booking that each of its latest tool calls changed, by a hash, where the platform gives them ids.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) changed: Vec<(String, Confirmation)>,
+    /// The platform's name, unless it is Orbitali.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) platform: Option<String>,
 }
 
 /// What a caller says a booking holds.

@@ -83,6 +83,7 @@ impl Agents {
         let line = Line {
             withheld: by_phone && !request.outbound && caller.is_none(),
             outbound: request.outbound,
+            platform: request.platform,
             caller,
         };
         Some(CallHandle::beginning(

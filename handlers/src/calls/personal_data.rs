@@ -29,7 +29,7 @@ pub(super) fn export_calls<'a>(person: Person<'a>, export: &'a mut Export) -> Wo
             };
             let proofs: Vec<_> = call.proofs.into_iter().map(|given| given.proof).collect();
             calls.push(json!({
-                "source": "orbitali",
+                "source": call.platform.as_deref().unwrap_or("orbitali"),
                 "agent": call.agent,
                 "last_result": call.last_write.and_then(|write| write.result),
                 "proofs": proofs,

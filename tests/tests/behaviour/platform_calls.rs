@@ -309,3 +309,64 @@ async fn a_long_transcript_is_taken_and_never_kept_and_costs_no_round_trip() {
     assert_eq!(times, [times[0]; 3]);
     assert!(!(world.memory.dump() + &json!(logs::take()).to_string()).contains("sesame"));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_batch_that_is_sent_again_changes_no_booking() {
+    let world = World::of(&with_rules("capacity = 1", ON_BOTH)).await;
+    let call = inbound(ANN);
+    let item = |id, name, arguments| json!({ "id": id, "name": name, "arguments": arguments });
+    let send = async |items: &[Value]| {
+        let results = world
+            .post("/vapi", wire::vapi_batch(&call, json!(items)))
+            .await
+            .body["results"]
+            .take();
+        results
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(wire::vapi_result)
+            .collect::<Vec<_>>()
+    };
+    let book = [item("a", "create_booking", booking("10:00", "Ann"))];
+    let swap = [
+        item("b", "cancel_appointment", json!({})),
+        item("c", "create_booking", booking("14:00", "Ann")),
+    ];
+    let changes = [
+        item(
+            "d",
+            "reschedule_appointment",
+            json!({ "date": "Tuesday", "time": "15:00" }),
+        ),
+        item("e", "update_booking", json!({ "phone": BOB })),
+        item(
+            "f",
+            "reschedule_appointment",
+            json!({ "date": "Tuesday", "time": "15:30" }),
+        ),
+        item("g", "update_booking", json!({ "phone": "+12125550104" })),
+    ];
+    send(&book).await;
+    let first = send(&swap).await;
+    let again = send(&swap).await;
+    assert_holds!(json!(again), [{ "cancelled": true, "confirmation": first[0]["confirmation"] }, { "booked": true, "confirmation": first[1]["confirmation"] }]);
+    assert!(
+        send(&changes)
+            .await
+            .iter()
+            .all(|it| it.get("error").is_none())
+    );
+
+    let before = world.memory.bookings();
+    assert_contains!(send(&book).await[0], "not done again");
+    let again = send(&changes).await;
+    assert_eq!(
+        again
+            .iter()
+            .map(|it| it.get("error").is_some())
+            .collect::<Vec<_>>(),
+        [true, true, false, false]
+    );
+    assert_eq!(world.memory.bookings(), before);
+}

@@ -115,6 +115,15 @@ async fn a_private_persons_event_has_only_the_fields_that_are_known_to_be_safe()
         assert!(is_private(
             end_call(&world, platform, &outbound, content()).await
         ));
+        assert!(is_private(
+            end_call(
+                &world,
+                platform,
+                &inbound(ANN),
+                json!({ "transcript": "sesame".repeat(150_000) })
+            )
+            .await
+        ));
         assert!(!is_private(
             end_call(&world, platform, &inbound(BOB), content()).await
         ));
@@ -175,4 +184,34 @@ async fn a_large_event_loses_its_word_timings_first_and_its_transcript_last() {
             );
         }
     }
+}
+
+#[tokio::test]
+async fn a_call_that_one_business_places_to_another_is_only_its_own() {
+    use orbit_hooks_tests::mock::{Mock, Reply};
+    let receiver = Mock::start(|_| Reply::new(200, "")).await;
+    let forward = |key| {
+        format!(
+            "[forward.{key}]\nurl = '{}/{key}'\nevents = ['call*', 'end-of-call-report']\nagents = ['{key}']\n",
+            receiver.url
+        )
+    };
+    let world =
+        World::of(&(two_businesses() + ON_BOTH + &forward("clinic") + &forward("salon"))).await;
+    for key in ["named/clinic", "named/salon"] {
+        world.set_secret(key, "whsec_MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY=");
+    }
+    // The clinic rings the salon from a number that config does not list.
+    let call = json!({ "id": "out", "direction": "outbound", "fromNumber": BOB, "toNumber": "+15557650000" });
+    for platform in [Retell, Vapi] {
+        end_call(&world, platform, &call, json!({ "transcript": "Hello" })).await;
+    }
+    world
+        .apply(
+            "call.completed",
+            0,
+            json!({ "direction": "outbound", "from": BOB, "to": "+15557650000" }),
+        )
+        .await;
+    assert_eq!(receiver.take_writes(), ["POST /clinic"; 2]);
 }

@@ -24,15 +24,7 @@ pub(super) async fn expect_deployed(
     source: Source,
     secret: &SecretString,
 ) -> Result<()> {
-    let answer = stack.expect_to_take(source, secret).await;
-    let report = match answer {
-        Err(error) if source != Source::Orbitali => {
-            return Err(error.context(format!(
-                "{source} was not connected. Is the config that has [agents.KEY.{source}] live?"
-            )));
-        }
-        answer => answer?.report,
-    };
+    let report = stack.expect_to_take(source, secret).await?.report;
     project.expect_deployed(report).map_err(|difference| match stack.server_data() {
         Some(_) => anyhow!("the server {difference}. Name its folder with --config"),
         None => anyhow!("the stack `{}` {difference}. Deploy new code, run `orbit-hooks config push` for a new config, or pass --config", stack.name),

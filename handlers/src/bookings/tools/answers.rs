@@ -236,6 +236,10 @@ pub(crate) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
                 &[*booking],
             ))
         }
+        BookingResult::Overtaken => Err(ToolError::new(
+            ErrorCode::Unavailable,
+            "This was done when it was first sent, and the booking has changed since, so it was not done again. Go by the later answers.",
+        )),
         BookingResult::NotFound => Err(ToolError::new(
             ErrorCode::NotFound,
             "No such upcoming booking was found. Ask the caller for the ten-digit confirmation number.",

@@ -128,7 +128,7 @@ pub(crate) fn mentions(config: &Config, origin: Origin, name: &str, data: &Value
     mentions
         .ids
         .extend(call_id(origin, data).map(|id| SharedId::new(IdKind::Call, &id)));
-    mentions.businesses.extend(business.map(|it| it.id.clone()));
+    mentions.businesses = business.map(|it| it.id.clone()).into_iter().collect();
     mentions
 }
 
@@ -175,6 +175,7 @@ fn by_field_names(config: &Config, name: &str, data: &Value) -> Mentions {
         Some(number) if config.agents.values().any(|agent| uses(agent, number)) => {
             owner(number).into_iter().collect()
         }
+        Some(_) => own.number().and_then(owner).into_iter().collect(),
         _ => mentions
             .numbers
             .iter()

@@ -41,7 +41,8 @@ fn is_content(name: &str) -> bool {
 pub(super) fn without_call_content(event: &Event) -> Option<Value> {
     // These two add fields too often for a list of what to take out.
     if let Some(platform) = VoicePlatform::sending(event.origin) {
-        return Some(only_safe_fields(platform, event.data())).filter(|safe| safe != event.data());
+        return Some(only_safe_fields(platform, event.data()))
+            .filter(|safe| event.truncated || safe != event.data());
     }
     // These use some of the same names for other things.
     if event.origin.is_own()

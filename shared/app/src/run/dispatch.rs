@@ -171,6 +171,7 @@ impl Dispatch<'_> {
             Ok(()) if attempt.skips > 0 && attempt.skips == attempt.delivered.len() => {
                 Ok("skipped")
             }
+            Ok(()) if only.is_some() && attempt.delivered.is_empty() => Ok("duplicate"),
             Ok(()) => Ok("published"),
             Err(cause) => Err(Attempt::failed_at("state", cause)),
         }

@@ -33,13 +33,19 @@ impl ActiveCall<'_> {
             let earlier = write
                 .result
                 .as_ref()
-                .and_then(|result| Confirmation::deserialize(&result[0]).ok());
+                .and_then(|result| Confirmation::deserialize(&result[0]).ok())
+                .or_else(|| write.changed.clone());
+            let unplanned = write.changed.is_some().then(|| call.clone());
             let Plan { outcome, writes } = call.plan(request, earlier.as_ref()).await?;
+            if let Some(call) = unplanned.filter(|_| changes_a_booking(&writes)) {
+                return Ok((call, None, BookingResult::Overtaken));
+            }
             let mut result = None;
             if let BookingResult::Done { booking, .. } = &outcome {
                 call.remember(&booking.confirmation);
                 if earlier.is_some() || changes_a_booking(&writes) {
                     result = Some(json!([booking.confirmation, booking.place]));
+                    call.note_change(&write, &booking.confirmation);
                 }
             }
             call.advance(&write, result);
@@ -143,7 +149,7 @@ impl ActiveCall<'_> {
     }
 }
 
-fn changes_a_booking(writes: &[Write]) -> bool {
+pub(super) fn changes_a_booking(writes: &[Write]) -> bool {
     writes
         .iter()
         .any(|write| matches!(write, Write::Announce(..)))

@@ -191,6 +191,8 @@ pub enum BookingResult {
     TooManyBookings(Cap),
     /// It is inside the notice for cancelling and moving.
     TooLate(Box<Booking>),
+    /// This very tool call was carried out before, and the booking has changed since.
+    Overtaken,
     /// The caller has no such booking.
     NotFound,
     /// The call has passed a cap on wrong confirmations.

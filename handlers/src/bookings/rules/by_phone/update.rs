@@ -6,6 +6,7 @@ use orbit_hooks_records::Error;
 use serde_json::json;
 
 use super::{
+    carry_out::changes_a_booking,
     request::{BookingResult, Described, ProofOutcome},
     target::{Meant, Plan},
 };
@@ -23,7 +24,7 @@ use crate::{
     },
     callers::save_profile,
     calls::ActiveCall,
-    speech::{names, same_name},
+    speech::{Confirmation, names, same_name},
 };
 
 fn fingerprint(confirmation: Option<&str>, described: &Described, amendment: &Amendment) -> String {
@@ -58,7 +59,13 @@ impl ActiveCall<'_> {
         self.transact(|mut call| async move {
             let write =
                 call.repeat_of(&["update", &fingerprint(confirmation, described, amendment)]);
-            let earlier = write.result.as_ref().and_then(|result| result[0].as_str());
+            let changed = write.changed.as_ref().map(Confirmation::to_string);
+            let earlier = write
+                .result
+                .as_ref()
+                .and_then(|result| result[0].as_str())
+                .or(changed.as_deref());
+            let unplanned = changed.is_some().then(|| call.clone());
             let Plan { outcome, writes } = call
                 .plan_update(
                     Meant {
@@ -69,8 +76,12 @@ impl ActiveCall<'_> {
                     amendment,
                 )
                 .await?;
+            if let Some(call) = unplanned.filter(|_| changes_a_booking(&writes)) {
+                return Ok((call, None, BookingResult::Overtaken));
+            }
             let result = match &outcome {
                 BookingResult::Done { booking, .. } => {
+                    call.note_change(&write, &booking.confirmation);
                     Some(json!([booking.confirmation, booking.place]))
                 }
                 _ => None,
