@@ -162,18 +162,22 @@ impl Store for Database {
             .unwrap_or_else(PoisonError::into_inner)
             .push(Commit { writes, answer });
         let waiting = self.waiting.clone();
-        let commit_all = self.run(move |connection| {
-            let commits = mem::take(&mut *waiting.lock().unwrap_or_else(PoisonError::into_inner));
-            commit_together(connection, commits);
-            Ok(())
-        });
-        let lost = || StoreError::Unavailable(Failure::new("SQLite", "the commit was interrupted"));
-        tokio::select! {
-            biased;
-            ran = commit_all => answered.try_recv().unwrap_or_else(|_| Err(ran.err().map_or_else(lost, StoreError::Unavailable))),
-            // Another request's turn at the file came first, and took this commit along.
-            outcome = &mut answered => outcome.unwrap_or_else(|_| Err(lost())),
-        }
+        // Another request's turn at the file may come first, and take this commit along.
+        let ran = self
+            .run(move |connection| {
+                let commits =
+                    mem::take(&mut *waiting.lock().unwrap_or_else(PoisonError::into_inner));
+                commit_together(connection, commits);
+                Ok(())
+            })
+            .await;
+        let lost = || {
+            ran.err()
+                .unwrap_or_else(|| Failure::new("SQLite", "the commit was interrupted"))
+        };
+        answered
+            .try_recv()
+            .unwrap_or_else(|_| Err(StoreError::Unavailable(lost())))
     }
 
     async fn purge_deleted(&self) -> Result<(), StoreError> {

@@ -36,8 +36,10 @@ impl ActiveCall<'_> {
                 .and_then(|result| Confirmation::deserialize(&result[0]).ok())
                 .or_else(|| write.changed.clone());
             let unplanned = write.changed.is_some().then(|| call.clone());
-            let Plan { outcome, writes } = call.plan(request, earlier.as_ref()).await?;
-            if let Some(call) = unplanned.filter(|_| changes_a_booking(&writes)) {
+            let Plan { outcome, writes } = call
+                .plan(request, earlier.as_ref(), write.changed.as_ref())
+                .await?;
+            if let Some(call) = unplanned.filter(|_| !still_holds(&outcome, &writes)) {
                 return Ok((call, None, BookingResult::Overtaken));
             }
             let mut result = None;
@@ -58,10 +60,12 @@ impl ActiveCall<'_> {
         &mut self,
         request: &BookingRequest,
         earlier: Option<&Confirmation>,
+        changed: Option<&Confirmation>,
     ) -> Result<Plan, Error> {
+        let changed = changed.map(Confirmation::to_string);
         let earlier = earlier.map(Confirmation::to_string);
         let meant = |confirmation, described| Meant {
-            confirmation,
+            confirmation: changed.as_deref().or(confirmation),
             described,
             earlier: earlier.as_deref(),
         };
@@ -149,7 +153,12 @@ impl ActiveCall<'_> {
     }
 }
 
-pub(super) fn changes_a_booking(writes: &[Write]) -> bool {
+/// Whether a tool call that is sent again finds its booking as it left it.
+pub(super) fn still_holds(outcome: &BookingResult, writes: &[Write]) -> bool {
+    matches!(outcome, BookingResult::Done { .. }) && !changes_a_booking(writes)
+}
+
+fn changes_a_booking(writes: &[Write]) -> bool {
     writes
         .iter()
         .any(|write| matches!(write, Write::Announce(..)))

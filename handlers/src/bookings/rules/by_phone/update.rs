@@ -6,7 +6,7 @@ use orbit_hooks_records::Error;
 use serde_json::json;
 
 use super::{
-    carry_out::changes_a_booking,
+    carry_out::still_holds,
     request::{BookingResult, Described, ProofOutcome},
     target::{Meant, Plan},
 };
@@ -69,14 +69,14 @@ impl ActiveCall<'_> {
             let Plan { outcome, writes } = call
                 .plan_update(
                     Meant {
-                        confirmation,
+                        confirmation: changed.as_deref().or(confirmation),
                         described,
                         earlier,
                     },
                     amendment,
                 )
                 .await?;
-            if let Some(call) = unplanned.filter(|_| changes_a_booking(&writes)) {
+            if let Some(call) = unplanned.filter(|_| !still_holds(&outcome, &writes)) {
                 return Ok((call, None, BookingResult::Overtaken));
             }
             let result = match &outcome {
