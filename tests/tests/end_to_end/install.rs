@@ -41,6 +41,10 @@ async fn an_installed_binary_works_outside_the_checkout() {
         fs::copy(&kept, &cli.program).unwrap();
         (cli.program, cli.variables) = (cli.folder.path().join("bin/orbit-hooks"), Vec::new());
         cli.run("init").await.ok();
+        cli.write(
+            "config/agents.toml",
+            cli.read("config/agents.toml") + orbit_hooks_tests::platforms::ON_BOTH,
+        );
         let server = cli.serve("").await;
         let samples = fs::read_dir(cli.folder.path().join("events"))
             .unwrap()
