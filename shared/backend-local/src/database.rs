@@ -1,6 +1,7 @@
 use std::{
+    mem,
     path::Path,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
@@ -40,6 +41,13 @@ const SCHEMA: &str = "
     COMMIT;
 ";
 
+/// Work that waits for the connection.
+type Turn = Box<dyn FnOnce(&mut Connection) + Send>;
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Writes that wait for the file.
 pub(crate) struct Commit {
     pub(crate) writes: Vec<Write>,
@@ -50,6 +58,7 @@ pub(crate) struct Commit {
 #[derive(Clone)]
 pub struct Database {
     connection: Arc<Mutex<Connection>>,
+    turns: Arc<Mutex<Vec<Turn>>>,
     pub(crate) waiting: Arc<Mutex<Vec<Commit>>>,
     /// Which of the file's queues this handle sends to and receives from. They share their dead letters.
     pub(crate) lane: u8,
@@ -66,6 +75,7 @@ impl Database {
         match prepare(&connection).map_err(|error| failed(&error))? {
             ..=FORMAT => Ok(Self {
                 connection: Arc::new(Mutex::new(connection)),
+                turns: Arc::default(),
                 waiting: Arc::default(),
                 lane: 0,
             }),
@@ -104,16 +114,30 @@ impl Database {
         &self,
         work: impl FnOnce(&mut Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, Failure> {
-        let connection = self.connection.clone();
-        let task = move || work(&mut connection.lock().unwrap_or_else(PoisonError::into_inner));
-        match tokio::task::spawn_blocking(task).await {
-            Ok(Ok(value)) => Ok(value),
-            Ok(Err(error)) => Err(Failure::new("SQLite", cause_of(&error))),
-            Err(error) if error.is_cancelled() => Err(Failure::new(
+        let (answer, answered) = oneshot::channel();
+        let is_first = {
+            let mut turns = lock(&self.turns);
+            turns.push(Box::new(|connection| drop(answer.send(work(connection)))));
+            turns.len() == 1
+        };
+        // One thread serves the whole line, in order. With a thread each, a busy server keeps some waiting for long.
+        if is_first {
+            let (connection, turns) = (self.connection.clone(), self.turns.clone());
+            let served = tokio::task::spawn_blocking(move || {
+                let mut connection = lock(&connection);
+                let turns = mem::take(&mut *lock(&turns));
+                turns.into_iter().for_each(|turn| turn(&mut connection));
+            });
+            if served.await.is_err_and(|error| error.is_cancelled()) {
+                lock(&self.turns).clear();
+            }
+        }
+        match answered.await {
+            Ok(outcome) => outcome.map_err(|error| Failure::new("SQLite", cause_of(&error))),
+            Err(_) => Err(Failure::new(
                 "SQLite",
-                "the program exited before the statement ran",
+                "the program exited or panicked before the statement ended",
             )),
-            Err(_) => Err(Failure::new("SQLite", "the code panicked")),
         }
     }
 

@@ -1,4 +1,4 @@
-use std::{mem, sync::PoisonError};
+use std::mem;
 
 use async_trait::async_trait;
 use orbit_hooks_backend::{Failure, Item, Key, QueuedEvent, ScanPage, Store, StoreError, Write};
@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 
 use crate::{
     Database,
-    database::{Commit, cause_of},
+    database::{Commit, cause_of, lock},
     queue,
 };
 
@@ -157,16 +157,12 @@ impl Store for Database {
 
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError> {
         let (answer, mut answered) = oneshot::channel();
-        self.waiting
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(Commit { writes, answer });
+        lock(&self.waiting).push(Commit { writes, answer });
         let waiting = self.waiting.clone();
         // Another request's turn at the file may come first, and take this commit along.
         let ran = self
             .run(move |connection| {
-                let commits =
-                    mem::take(&mut *waiting.lock().unwrap_or_else(PoisonError::into_inner));
+                let commits = mem::take(&mut *lock(&waiting));
                 commit_together(connection, commits);
                 Ok(())
             })
