@@ -78,7 +78,7 @@ pub(crate) fn config(
         text += "returns = ['ok']\n";
         text +=
             "[agents.clinic.retell]\nagent_id = 'r'\n[agents.clinic.vapi]\nassistant_id = 'v'\n";
-        text += "[forward.desk]\nurl = 'https://127.0.0.1:1/'\nevents = ['booking.*']\n";
+        text += "[forward.desk]\nurl = 'https://127.0.0.1:1/'\nevents = ['booking.*']\nagents = ['*']\n";
     }
     for other in 1..agents {
         text += &clinic
