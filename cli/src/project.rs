@@ -1,6 +1,5 @@
 //! The app that a command works on, together with its config if it has one.
 
-use orbit_hooks_protocol::VoicePlatform;
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
@@ -10,7 +9,7 @@ use anyhow::{Error, Result, anyhow, bail, ensure};
 use orbit_hooks_app::{
     App,
     hooks::AppHooks,
-    hosting::{ToolDefinition, probe},
+    hosting::{ToolDefinition, probe, source_of},
 };
 use orbit_hooks_handlers::{
     Agent, CONFIG_FILE, Config, Problem, Report,
@@ -18,6 +17,9 @@ use orbit_hooks_handlers::{
     calls::{fingerprint, needs_config},
     check_app,
 };
+
+use orbit_hooks_protocol::VoicePlatform;
+use orbit_hooks_verify::Source;
 
 const DEFAULT_FOLDER: &str = "config";
 
@@ -155,6 +157,11 @@ impl Project {
                 || self.config.as_ref().is_some_and(|config| config.uses(*it))
         };
         VoicePlatform::ALL.into_iter().filter(is_used)
+    }
+
+    /// Whether `source` is one of [those](Self::platforms).
+    pub(crate) fn is_on(&self, source: Source) -> bool {
+        self.platforms().any(|it| source_of(it) == source)
     }
 
     /// Whether a platform should ask it for a prompt before each call.

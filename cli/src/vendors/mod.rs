@@ -15,7 +15,7 @@ mod vapi_schema;
 use std::env;
 
 use orbit_hooks_verify::Source;
-use secrecy::SecretString;
+use secrecy::{ExposeSecret, SecretString};
 
 pub(crate) use self::{
     api::Timeout,
@@ -64,6 +64,11 @@ impl Vendor {
 
     pub(crate) fn key(self) -> Option<SecretString> {
         self.setting("KEY").map(Into::into)
+    }
+
+    pub(crate) fn has_other_key_than(self, secret: &SecretString) -> bool {
+        self.setting("KEY")
+            .is_some_and(|key| key != secret.expose_secret())
     }
 
     pub(crate) fn has_key(self) -> bool {

@@ -87,6 +87,14 @@ async fn what_sign_prints_verify_takes() {
     }
 }
 
+async fn mock_of(name: &str) -> PlatformMock {
+    if name == "retell" {
+        PlatformMock::retell().await
+    } else {
+        PlatformMock::vapi().await
+    }
+}
+
 struct Connecting {
     cli: Cli,
     server: Server,
@@ -216,11 +224,7 @@ async fn what_cannot_be_done_safely_is_refused_before_any_write() {
             "another assistant",
         ),
     ] {
-        let platform = if name == "retell" {
-            PlatformMock::retell().await
-        } else {
-            PlatformMock::vapi().await
-        };
+        let platform = mock_of(name).await;
         *platform.account().records.pointer_mut(place).unwrap() = value;
         connecting
             .run(&format!("connect {name}"), &platform)
@@ -254,11 +258,7 @@ async fn a_run_that_stops_at_any_request_is_finished_by_the_next() {
     let connecting = Connecting::start().await;
     for (name, requests) in [("retell", 4..11), ("vapi", 3..7)] {
         for after in requests {
-            let platform = if name == "retell" {
-                PlatformMock::retell().await
-            } else {
-                PlatformMock::vapi().await
-            };
+            let platform = mock_of(name).await;
             let connect = async || connecting.run(&format!("connect {name}"), &platform).await;
             platform.account().outage = Outage {
                 after: Some(after),
@@ -304,11 +304,7 @@ async fn a_setting_that_silences_events_or_results_is_noticed_and_put_right() {
         ),
         ("vapi", "/tool/1", "async", json!(true), r#""async":false"#),
     ] {
-        let platform = if name == "retell" {
-            PlatformMock::retell().await
-        } else {
-            PlatformMock::vapi().await
-        };
+        let platform = mock_of(name).await;
         connecting
             .run(&format!("connect {name}"), &platform)
             .await

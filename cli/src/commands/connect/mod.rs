@@ -70,11 +70,7 @@ impl Connect {
         for vendor in platforms {
             let project = self.config.project(app.clone())?;
             // A key in the environment may be for other work.
-            if self.vendor.is_some()
-                || project
-                    .platforms()
-                    .any(|it| it.name() == vendor.source().name())
-            {
+            if self.vendor.is_some() || project.is_on(vendor.source()) {
                 platforms::connect(vendor, &project, &options, &stack).await?;
             } else {
                 eprintln!("No business in config is on {vendor:?}, so it is left alone.");

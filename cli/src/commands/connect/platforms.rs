@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use jiff::Timestamp;
 use orbit_hooks_backend_local::{LocalSecrets, create_private_folder};
 use orbit_hooks_protocol::VoicePlatform;
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::SecretString;
 use serde_json::Value;
 
 use super::options::{Options, expect_deployed};
@@ -110,11 +110,7 @@ pub(super) async fn connect(
             "RETELL_API_KEY goes into the secret {}. It must be the key with the webhook badge.",
             stored.id
         ));
-    } else if vendor == Vendor::Retell
-        && vendor
-            .key()
-            .is_some_and(|key| key.expose_secret() != secret.expose_secret())
-    {
+    } else if vendor == Vendor::Retell && vendor.has_other_key_than(&secret) {
         eprintln!(
             "warning: the stored Retell key is not RETELL_API_KEY, and stays. It must be the one with the webhook badge. To change it, run `{} secret set retell`",
             output::program()

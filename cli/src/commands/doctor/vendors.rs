@@ -3,7 +3,6 @@
 use anyhow::{Context, Result, ensure};
 use orbit_hooks_protocol::catalogue::missing_links;
 use orbit_hooks_verify::Source;
-use secrecy::ExposeSecret;
 
 use super::findings::Findings;
 use crate::{
@@ -22,14 +21,10 @@ pub(super) async fn check(
     findings: &mut Findings,
 ) {
     texts::diagnose(stack, project, timeout, findings).await;
-    let is_used = |vendor: &Vendor| {
-        project
-            .platforms()
-            .any(|it| it.name() == vendor.source().name())
-    };
+
     for vendor in [Vendor::Orbitali, Vendor::Retell, Vendor::Vapi]
         .into_iter()
-        .filter(is_used)
+        .filter(|it| project.is_on(it.source()))
         .chain(stack.takes_events().then_some(Vendor::Orbit))
     {
         let check = format!("{vendor:?} points at the stack");
@@ -73,10 +68,7 @@ async fn platform(
             !is_placeholder(&secret),
             "the stack does not have Retell's key"
         );
-        if vendor
-            .key()
-            .is_some_and(|key| key.expose_secret() != secret.expose_secret())
-        {
+        if vendor.has_other_key_than(&secret) {
             findings.add(
                 "note",
                 "the stored Retell key is not RETELL_API_KEY",
