@@ -839,6 +839,27 @@ Resources:
       MetricName: RemindersHeldByClash
       Period: 900
 
+  AlertsNotSentAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: An alert about a message did not go. orbit-hooks messages list says which, and the log says why.
+      MetricName: AlertsNotSent
+
+  AlertsUnansweredAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: Nobody on call took an alert. orbit-hooks messages list says which.
+      MetricName: AlertsUnanswered
+
+  UnplacedTextsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      <<: *own-metric
+      AlarmDescription: A text came to a shared sender, and no business had texted that number. Read it in Orbit.
+      MetricName: UnplacedTexts
+
   StaleCalendarsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:

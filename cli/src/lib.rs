@@ -53,9 +53,11 @@ enum Command {
     /// Import, show, export and erase callers
     #[command(subcommand)]
     Callers(callers::Callers),
-    /// The messages that callers have left
+    /// The messages that callers have left or texted
     #[command(subcommand)]
     Messages(messages::Messages),
+    /// A month's calls, bookings, messages and texts, beside the month before
+    Report(report::Report),
     /// Who may use the front desk's page
     #[command(subcommand)]
     Desk(desk::Desk),
@@ -110,6 +112,7 @@ impl Command {
             Self::Bookings(command) => command.run().await,
             Self::Callers(command) => command.run().await,
             Self::Messages(command) => command.run().await,
+            Self::Report(command) => command.run().await,
             Self::Desk(command) => command.run().await,
             Self::Calls(command) => command.run().await,
             Self::Texts(command) => command.run().await,

@@ -59,7 +59,7 @@ fn data(entry: &Entry, now: Timestamp) -> Value {
     let said = "Have you anything on Tuesday?";
     match (entry.payload, last) {
         ("Message", "received") => json!({
-            "message_id": "msg_sample_reply", "channel": "sms", "from": CUSTOMER, "to": BUSINESS, "body": said,
+            "message_id": format!("msg_{}", random_id()), "channel": "sms", "from": CUSTOMER, "to": BUSINESS, "body": said,
         }),
         ("Message", _) => json!({
             "message_id": "msg_sample", "channel": "sms", "from": BUSINESS, "to": CUSTOMER,

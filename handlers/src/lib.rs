@@ -14,6 +14,8 @@
 //! What is hidden from this reference is for the command line and the tests, and may change in any release.
 
 #[doc(hidden)]
+pub mod alerts;
+#[doc(hidden)]
 pub mod bookings;
 mod businesses;
 #[doc(hidden)]
@@ -26,6 +28,7 @@ pub mod calls;
 pub mod calls_log;
 mod check;
 mod config;
+mod counts;
 #[doc(hidden)]
 pub mod desk;
 mod embed;
@@ -43,6 +46,10 @@ pub mod personal_data;
 mod platforms;
 #[doc(hidden)]
 pub mod prompts;
+#[doc(hidden)]
+pub mod replies;
+#[doc(hidden)]
+pub mod report;
 #[doc(hidden)]
 pub mod requests;
 #[doc(hidden)]

@@ -16,6 +16,7 @@ pub(crate) mod events;
 pub(crate) mod init;
 pub(crate) mod messages;
 pub(crate) mod play;
+pub(crate) mod report;
 pub(crate) mod rotate;
 pub(crate) mod secret;
 pub(crate) mod send;

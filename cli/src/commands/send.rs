@@ -6,7 +6,7 @@ use url::Url;
 
 use super::serve::DEFAULT_PORT;
 use crate::{
-    options::{Backend, Location},
+    options::{self, Backend, Location},
     output,
     request::{Client, Signed, read_bytes},
     samples,
@@ -17,6 +17,9 @@ use crate::{
 pub(crate) struct Send {
     /// A JSON file, - for stdin, or a type such as orbit:message.delivered for a fresh sample
     event: String,
+    /// Change a field of a fresh sample's data, as in --set body=Yes. Repeat it for each
+    #[arg(long, value_name = "NAME=VALUE", value_parser = options::name_and_value)]
+    set: Vec<(String, String)>,
     /// Where to post it [default: `serve` on port 3000, or the stack's URL]
     #[arg(long)]
     url: Option<Url>,
@@ -47,7 +50,19 @@ impl Send {
                     "the desk's events come from its own records. Leave a message with `orbit-hooks play`"
                 )
             }
-            Some((origin, name)) => Ok(samples::fresh(origin, name)?.to_string().into()),
+            Some((origin, name)) => {
+                let mut sample = samples::fresh(origin, name)?;
+                for (name, value) in &self.set {
+                    let data = sample
+                        .get_mut("data")
+                        .context("--set is for Orbit's and Edesy's events")?;
+                    data[name] = value.as_str().into();
+                }
+                Ok(sample.to_string().into())
+            }
+            None if !self.set.is_empty() => {
+                bail!("--set is for a fresh sample, such as orbit:message.received")
+            }
             // No vendor sends the byte-order mark or the UTF-16 that an editor may have saved.
             None => {
                 read_bytes(&self.event).map(|bytes| match encoding_rs::Encoding::for_bom(&bytes) {

@@ -1,6 +1,6 @@
 //! The `texts` commands, and what texts add to `check`, `play`, `serve`, `connect` and `doctor`.
 
-use std::{path::Path, sync::Arc};
+use std::{collections::BTreeSet, path::Path, sync::Arc};
 
 use anyhow::{Context as _, Error, Result, ensure};
 use orbit_hooks_app::{App, Context, hooks::SecretReader};
@@ -127,7 +127,7 @@ pub(super) async fn connect(
     timeout: &Timeout,
     dry_run: bool,
 ) -> Result<()> {
-    if !project.businesses().any(Agent::sends_texts) {
+    if !project.businesses().any(uses_orbit) {
         return Ok(());
     }
     let stored = texting_key(stack);
@@ -155,7 +155,7 @@ pub(super) async fn diagnose(
     timeout: &Timeout,
     findings: &mut Findings,
 ) {
-    if project.businesses().any(Agent::sends_texts) {
+    if project.businesses().any(uses_orbit) {
         let fix = "check `from` under texts, and store the right key with orbit-hooks secret set orbit_api --stack STACK";
         findings.check(
             "Orbit takes the key and the senders of texts",
@@ -163,6 +163,10 @@ pub(super) async fn diagnose(
             fix,
         );
     }
+}
+
+fn uses_orbit(agent: &Agent) -> bool {
+    agent.sends_texts() || agent.alerts().is_some()
 }
 
 fn texting_key(stack: &Stack) -> StoredSecret {
@@ -188,15 +192,21 @@ async fn check_senders(stack: &Stack, project: &Project, timeout: &Timeout) -> R
     };
     let senders = project
         .businesses()
-        .filter_map(|agent| agent.texts()?.from.as_deref());
+        .flat_map(|agent| {
+            [
+                agent.texts().map(|it| &it.from),
+                agent.alerts().map(|it| &it.from),
+            ]
+        })
+        .filter_map(|from| from?.as_deref());
     // A sender that is a name is registered elsewhere.
-    let foreign: Vec<_> = senders
+    let foreign: BTreeSet<_> = senders
         .filter(|from| from.starts_with('+') && !is_owned(from))
         .collect();
     ensure!(
         foreign.is_empty(),
         "the Orbit account has no number {}",
-        foreign.join(", ")
+        Vec::from_iter(foreign).join(", ")
     );
     Ok(String::new())
 }

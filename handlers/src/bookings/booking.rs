@@ -46,6 +46,24 @@ pub enum ChangeKind {
     Redacted,
 }
 
+/// Whether the person came.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Attendance {
+    /// They came.
+    Arrived,
+    /// They did not.
+    NoShow,
+}
+
+/// A write that changed only whether a booking is confirmed, or who came.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Mark {
+    Confirmation(Timestamp),
+    Attendance(Timestamp),
+}
+
 /// One appointment.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Booking {
@@ -99,6 +117,15 @@ pub struct Booking {
     /// It was asked for as one more, so the same request again is a repeat of this one and not of the first.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) additional: bool,
+    /// The customer has said by text that they are coming. A move to another time clears it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub confirmed: bool,
+    /// As the desk marked it. A move to another time or a cancellation clears it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub attendance: Option<Attendance>,
+    /// Set where the latest write was no change to the booking itself, so its event is not that of `change`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) mark: Option<Mark>,
 }
 
 /// The values of a business's own fields, by name.

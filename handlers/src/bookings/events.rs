@@ -5,14 +5,21 @@ use orbit_hooks_app::{
     hooks::{AppHooks, RecordEvent},
 };
 use orbit_hooks_protocol::Origin;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{
-    booking::{Booking, ChangeKind},
+    booking::{Actor, Attendance, Booking, ChangeKind, Mark},
     facts::{Fact, Facts},
     records::BOOKING,
 };
 use crate::{calls::with_config, config::Config};
+
+/// The events that say that a booking itself is new or different.
+pub(crate) const CHANGES: &[&str] = &[
+    "booking.created",
+    "booking.rescheduled",
+    "booking.cancelled",
+];
 
 const PUBLISHED: &[Fact] = &[
     Fact::Agent,
@@ -31,7 +38,7 @@ const PUBLISHED: &[Fact] = &[
     Fact::Fields,
 ];
 
-/// Publishes `booking.created`, `booking.rescheduled` and `booking.cancelled`.
+/// Publishes the `booking.*` events.
 pub(super) fn booking_events(app: App) -> App {
     with_config(app, |app, config| {
         app.outbox(
@@ -43,20 +50,33 @@ pub(super) fn booking_events(app: App) -> App {
 }
 
 fn event(config: &Config, version: &str, booking: &Booking) -> Option<RecordEvent> {
-    let name = match booking.change {
-        ChangeKind::Created => "booking.created",
-        ChangeKind::Rescheduled => "booking.rescheduled",
-        ChangeKind::Cancelled => "booking.cancelled",
-        ChangeKind::Redacted => return None,
+    let (name, at) = match (booking.mark, booking.change) {
+        (Some(Mark::Confirmation(at)), _) => ("booking.confirmed", at),
+        (Some(Mark::Attendance(at)), _) => match booking.attendance {
+            Some(Attendance::Arrived) => ("booking.arrived", at),
+            Some(Attendance::NoShow) => ("booking.no_show", at),
+            None => ("booking.unmarked", at),
+        },
+        (None, ChangeKind::Created) => ("booking.created", booking.changed_at),
+        (None, ChangeKind::Rescheduled) => ("booking.rescheduled", booking.changed_at),
+        (None, ChangeKind::Cancelled) => ("booking.cancelled", booking.changed_at),
+        (None, ChangeKind::Redacted) => return None,
     };
     let mut data = Facts::of_booking(config.agents.get(&booking.agent), booking).json(PUBLISHED);
     if booking.name.is_empty() {
         data["name"] = Value::Null;
     }
+    if let Some(mark) = booking.mark {
+        data["previous_start"] = Value::Null;
+        data["by"] = json!(match mark {
+            Mark::Confirmation(_) => Actor::Caller,
+            Mark::Attendance(_) => Actor::Desk,
+        });
+    }
     Some(RecordEvent {
         id: format!("bkg_{version}"),
         name,
-        at: booking.changed_at,
+        at,
         data,
     })
 }

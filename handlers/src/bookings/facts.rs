@@ -43,6 +43,8 @@ pub enum Fact {
     /// Who made the latest change.
     By,
     Revision,
+    Confirmed,
+    Attendance,
 }
 
 /// A booking or a stretch of time off, ready to be written as JSON.
@@ -135,6 +137,8 @@ impl<'a> Facts<'a> {
             Fact::Cancelled => ("cancelled", of_booking(|it| json!(it.cancelled))),
             Fact::By => ("by", of_booking(|it| json!(it.changed_by))),
             Fact::Revision => ("revision", of_booking(|it| json!(it.revision))),
+            Fact::Confirmed => ("confirmed", booking.is_some_and(|it| it.confirmed).into()),
+            Fact::Attendance => ("attendance", of_booking(|it| json!(it.attendance))),
         }
     }
 }

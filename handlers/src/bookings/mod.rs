@@ -3,11 +3,13 @@
 mod booking;
 mod check;
 mod config;
+mod counting;
 mod events;
 mod facts;
 mod fields;
 mod jobs;
 mod personal_data;
+mod price;
 mod records;
 mod rules;
 mod search_entry;
@@ -18,6 +20,7 @@ use orbit_hooks_app::App;
 
 pub(crate) use self::{
     booking::{Actor, StoredBooking, read_stored_booking},
+    events::CHANGES,
     facts::for_the_model,
     rules::{
         at_desk::{
@@ -34,15 +37,17 @@ pub(crate) use self::{
             amendment::after_move,
             clash::{clashes_in, is_clash},
             days::{Diary, Hold, edit_diary, read_diary, utc_dates},
-            open_hours::{OpenHours, open_hours},
+            open_hours::{OpenHours, is_closed_at, open_hours},
             schedule::{DayPlan, last_date, span},
         },
+        marks::{confirm_writes, may_mark},
+        upcoming::upcoming,
     },
     texting::{DeskTexts, SendAgain, ShownText, Texting},
     tools::arguments::callback,
 };
 pub use self::{
-    booking::{Booking, ChangeKind, Details, Fields},
+    booking::{Attendance, Booking, ChangeKind, Details, Fields},
     facts::{Fact, Facts},
     fields::{Field, FieldKind},
     rules::{
@@ -67,6 +72,7 @@ pub use self::{
             schedule::Reason,
             slot::{Slot, SlotQuery},
         },
+        marks::{MarkOutcome, mark_attendance},
         own_fields::read_fields,
         upcoming::read_caller_and_bookings,
     },

@@ -23,6 +23,7 @@ use super::{
     },
     write::write_event,
 };
+use crate::bookings::CHANGES;
 use crate::{
     businesses::Businesses,
     calls::{businesses, with_config},
@@ -52,7 +53,7 @@ pub(crate) fn calendars(app: App) -> App {
                 let key = calendar.key.clone();
                 let write = move |event| on_booking(event, key.clone());
                 if calendar.write {
-                    app.destination(&format!("calendar.{}", calendar.key), &["booking.*"], write)
+                    app.destination(&format!("calendar.{}", calendar.key), CHANGES, write)
                 } else {
                     app
                 }

@@ -5,12 +5,16 @@ mod config;
 mod logged_call;
 mod outcomes;
 mod personal_data;
+mod reasons;
 mod records;
 mod rules;
 
 use orbit_hooks_app::App;
 
-pub(crate) use self::at_desk::{calls_of, mark_rung_back, search_calls};
+pub(crate) use self::{
+    at_desk::{calls_of, mark_rung_back, search_calls},
+    reasons::refusal_in_words,
+};
 pub use self::{
     at_desk::{logged_call, logged_calls},
     logged_call::{LoggedCall, Step},

@@ -2,17 +2,19 @@
 
 use futures_util::future::try_join3;
 use jiff::Timestamp;
-use orbit_hooks_backend::Key;
+use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, Record, keys::digest, remove};
 
 use super::{
-    logged_call::{LoggedCall, Step},
+    logged_call::{LoggedCall, Outcome, Step},
     records::{LOGGED_CALL, START},
 };
 use crate::{
+    bookings::is_closed_at,
     businesses::Businesses,
     calls::{ActiveCall, CallRecord, beside_call, call_key},
     config::{Agent, Phone},
+    counts::{Count, Counted},
     personal_data::{
         CallerId, Circumstances, Privacy, is_private, link, read_links, read_wishes, spellings,
     },
@@ -60,13 +62,20 @@ pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Resu
             .expires_at
             .or(records.in_days(businesses.config().retention.call_log_days));
         let begun = real_start(businesses, expires_at);
+        // A count names nobody, so a private call has one too.
+        let mut writes = Vec::from_iter(step.and_then(|step| count_refusal(call, at, step)));
+        if start.value.is_none() {
+            writes.push(start.replace(&at, expires_at));
+            writes.push(count_call(businesses, agent, at).await?);
+        }
         if is_private(Circumstances {
             agent: Some(agent),
             private_call,
             wishes: &Privacy::of_all(&wishes),
             dated: begun,
         }) {
-            return Ok((start.value.map(|_| remove(key)).into_iter().collect(), ()));
+            writes.extend(start.value.map(|_| remove(key)));
+            return Ok((writes, ()));
         }
         let read = if start.value.is_some() {
             records.read(key).await?
@@ -88,9 +97,8 @@ pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Resu
         logged
             .steps
             .drain(..logged.steps.len().saturating_sub(MAX_STEPS));
-        let mut writes = vec![read.replace(&logged, expires_at)];
+        writes.push(read.replace(&logged, expires_at));
         if read.value.is_none() {
-            writes.push(start.replace(&at, expires_at));
             writes.extend(
                 call.number()
                     .map(|phone| link(&CallerId::of(phone), &read.key, expires_at)),
@@ -100,6 +108,23 @@ pub(crate) async fn log_call(call: &ActiveCall<'_>, step: Option<&Step>) -> Resu
         Ok((writes, ()))
     };
     records.transact(decide).await
+}
+
+async fn count_call(businesses: &Businesses, agent: &Agent, at: Timestamp) -> Result<Write, Error> {
+    let is_closed = is_closed_at(businesses, agent, at).await?;
+    let count = Count::at(businesses, agent, at).plus(Counted::Call, 1);
+    Ok(count
+        .plus(Counted::CallWhenClosed, is_closed.into())
+        .write(businesses))
+}
+
+/// A call counts once for each reason, so a tool call that is sent again adds nothing.
+fn count_refusal(call: &ActiveCall<'_>, began: Timestamp, step: &Step) -> Option<Write> {
+    let (Outcome::Refused, Some(reason)) = (step.outcome, &step.reason) else {
+        return None;
+    };
+    let count = Count::at(call.businesses, call.agent, began).plus(Counted::Refusal(reason), 1);
+    Some(count.write_as(call.businesses, &digest(&[call.id, reason])))
 }
 
 /// Removes each of a person's calls, at every business.

@@ -5,6 +5,7 @@ mod dates;
 mod files;
 mod hours;
 mod language;
+mod locale;
 mod names_and_urls;
 mod parse;
 mod phone;
@@ -27,6 +28,7 @@ pub use self::{
 pub(crate) use self::{
     dates::Dates,
     hours::{Hours, Openings},
+    locale::Locale,
     names_and_urls::{check_secret_calls, check_url_or_secret, secret_names, strings_in},
     parse::{ConfigTable, empty, parse},
     problem::Findings,

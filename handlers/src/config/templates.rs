@@ -1,5 +1,6 @@
 use std::borrow::Cow;
 
+use super::locale::{say_date, say_time};
 use minijinja::{AutoEscape, Environment, UndefinedBehavior, Value, value::ValueKind};
 
 /// Jinja as every template here sees it. A value that is missing prints as nothing, because a gap
@@ -10,6 +11,8 @@ pub(crate) fn environment() -> Environment<'static> {
     environment.set_debug(false);
     environment.set_undefined_behavior(UndefinedBehavior::Chainable);
     environment.set_auto_escape_callback(|_| AutoEscape::None);
+    environment.add_filter("say_date", say_date);
+    environment.add_filter("say_time", say_time);
     environment.set_formatter(|output, _, value| Ok(output.write_str(&print_value(value))?));
     environment
 }

@@ -7,7 +7,8 @@ use futures_util::future::try_join;
 use serde_json::json;
 
 use super::{
-    cards, notice::Notice, page::Page, problem::Problem, texts, typed::Typed, visit::Visit,
+    attendance, cards, notice::Notice, page::Page, problem::Problem, texts, typed::Typed,
+    visit::Visit,
 };
 use crate::bookings::{self, Booking, ChangeKind, KeepOutcome};
 
@@ -34,6 +35,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         "wants_texts": booking.wants_texts, "not_texted": not_texted,
         "change": { "kind": booking.change, "by": booking.changed_by, "at": local.moment(booking.changed_at) },
         "texts": rows, "sends_texts": agent.sends_texts(),
+        "register": attendance::register(&visit, slice::from_ref(booking)),
     }))
 }
 

@@ -7,11 +7,14 @@ use serde_json::{Value, json};
 
 use super::conventions::Conventions;
 use crate::{
+    alerts::{AlertStatus, alert_statuses},
     bookings::{Booking, Clashes, Fact, Facts, Slot},
-    calls_log::{LoggedCall, Step},
+    businesses::Businesses,
+    calls_log::{LoggedCall, Step, refusal_in_words},
     config::Phone,
-    messages::Message,
+    messages::{Channel, Message},
 };
+use orbit_hooks_records::Error;
 
 pub(super) fn phone(local: &Conventions<'_>, phone: Option<&Phone>) -> Value {
     json!(
@@ -51,6 +54,8 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         Fact::Staff,
         Fact::Service,
         Fact::Cancelled,
+        Fact::Confirmed,
+        Fact::Attendance,
     ]);
     if booking.name.is_empty() {
         card["name"] = "(erased)".into();
@@ -108,17 +113,33 @@ pub(super) fn closed(
     json!({ "closed": label, "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
 }
 
-pub(super) fn message(local: &Conventions<'_>, message: &Message) -> Value {
+/// Each with how its alert stands.
+pub(super) async fn messages(
+    businesses: &Businesses,
+    local: &Conventions<'_>,
+    messages: &[&Message],
+) -> Result<Vec<Value>, Error> {
+    let alerts = alert_statuses(businesses, local.agent, messages).await?;
+    Ok(messages
+        .iter()
+        .map(|it| message(local, it, alerts.get(&it.id)))
+        .collect())
+}
+
+fn message(local: &Conventions<'_>, message: &Message, alert: Option<&AlertStatus>) -> Value {
     json!({
         "agent": message.agent, "from": phone(local, message.callback.as_ref().and(message.caller.as_ref())),
         "id": message.id, "text": message.message, "name": message.name, "phone": phone(local, message.phone()),
         "at": local.moment(message.at), "urgent": message.urgent, "done": message.done_at.is_some(),
+        "channel": message.channel,
+        "confirmation": message.confirmation,
+        "alert": alert,
+        "has_thread": local.agent.sends_texts() && message.phone().is_some() || message.channel == Channel::Text,
     })
 }
 
 pub(super) fn call(local: &Conventions<'_>, (call, ring_back): &(LoggedCall, bool)) -> Value {
-    let step =
-        |it: &Step| json!({ "tool": label(&it.tool), "outcome": it.outcome, "reason": it.reason });
+    let step = |it: &Step| json!({ "tool": label(&it.tool), "outcome": it.outcome, "reason": it.reason.as_deref().map(refusal_in_words) });
     json!({
         "agent": call.agent, "id": call.id, "at": local.moment(call.at), "phone": phone(local, call.caller.as_ref()),
         "ring_back": ring_back, "done": call.rung_back, "steps": call.steps.iter().map(step).collect::<Vec<_>>(),

@@ -6,9 +6,8 @@ use jiff::{
     SignedDuration, Timestamp, ToSpan,
     civil::{Date, DateTime, Time},
 };
-use pure_rust_locales::{Locale, locale_match};
 
-use crate::config::Agent;
+use crate::config::{Agent, Locale};
 
 const NIGHT_IS_OVER: Time = Time::constant(5, 0, 0, 0);
 
@@ -20,32 +19,13 @@ pub(super) struct Conventions<'a> {
 }
 
 impl<'a> Conventions<'a> {
-    /// A country that the locale data lacks gets the 24-hour clock, and the day before the month.
     pub(super) fn of(agent: &'a Agent, now: Timestamp) -> Self {
-        let country = agent
-            .country
-            .or_else(|| agent.numbers.first()?.country())
-            .map(|it| it.code())
-            .unwrap_or_default();
-        let languages = [
-            format!("{:?}", agent.language),
-            country.clone(),
-            "en".into(),
-        ];
-        let locale = languages.iter().find_map(|language| {
-            Locale::try_from(format!("{}_{country}", language.to_lowercase()).as_str()).ok()
-        });
-        let locale = locale.unwrap_or(Locale::en_GB);
-        let time = locale_match!(locale => LC_TIME::T_FMT);
-        let date = locale_match!(locale => LC_TIME::D_FMT);
+        let locale = Locale::of(agent);
         Self {
             agent,
             this_year: agent.time_zone.to_datetime(now).year(),
-            twelve_hours: ["%r", "%I", "%l"].iter().any(|field| time.contains(field)),
-            month_first: date
-                .find("%m")
-                .zip(date.find("%d"))
-                .is_some_and(|(month, day)| month < day),
+            twelve_hours: locale.has_twelve_hour_clock(),
+            month_first: locale.has_month_first(),
         }
     }
 

@@ -6,7 +6,8 @@ use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
 use super::{
-    cards, conventions::Conventions, grid::Grid, page::Page, to_tell, typed::sentence, visit::Visit,
+    attendance, cards, conventions::Conventions, grid::Grid, page::Page, to_tell, typed::sentence,
+    visit::Visit,
 };
 use crate::{
     bookings::{self, Diary},
@@ -17,6 +18,8 @@ use crate::{
 /// Keeps a page well under Lambda's 6 MB.
 const MAX_IN_A_DAY: usize = 2000;
 const MESSAGES_IN_VIEW: usize = 5;
+/// One read's worth. The urgent messages come first.
+const ALERTS_LOOKED_AT: usize = 100;
 const LOOK_AHEAD: SignedDuration = SignedDuration::from_hours(31 * 24);
 
 fn opening_hours(local: &Conventions<'_>, date: Date) -> Vec<String> {
@@ -135,6 +138,13 @@ pub(super) async fn show(visit: Visit) -> Page {
     let next: Vec<_> = next
         .map(|it| cards::booking(&local, it, &clashes))
         .collect();
+    let looked_at = if agent.alerts().is_some() {
+        ALERTS_LOOKED_AT
+    } else {
+        MESSAGES_IN_VIEW
+    };
+    let open: Vec<_> = messages.iter().take(looked_at).collect();
+    let open = cards::messages(businesses, &local, &open).await?;
     let is_full = !diary.full_days(agent, &day).is_empty();
     visit.page("day.html", json!({
         "date": date, "title": local.long_date(date), "earlier": date - 1.day(), "later": date + 1.day(),
@@ -146,7 +156,9 @@ pub(super) async fn show(visit: Visit) -> Page {
         "clash_count": unsettled.clashes.len(), "first_clash": unsettled.clashes.first().map(|it| local.moment(*it)),
         "to_ring": unsettled.untold.to_ring,
         "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)),
-        "messages": messages.iter().take(MESSAGES_IN_VIEW).map(|it| cards::message(&local, it)).collect::<Vec<_>>(),
+        "alerts_to_see_to": open.iter().filter(|it| it["alert"]["needs_attention"] == true).count(),
+        "messages": open[..open.len().min(MESSAGES_IN_VIEW)],
+        "register": attendance::register(&visit, &booked),
         "message_count": messages.len(),
         "notices": notices,
     }))

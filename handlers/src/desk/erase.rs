@@ -35,6 +35,7 @@ fn in_words(erasure: &Erasure) -> String {
     let removed = counts_in_words(&[
         (total(|it| it.bookings), "past or cancelled booking"),
         (total(|it| it.messages), "message"),
+        (total(|it| it.answers), "answer"),
         (total(|it| it.calls), "logged call"),
         (total(|it| it.names), "name"),
         (erasure.other_records, "other record"),

@@ -21,15 +21,12 @@ pub(super) async fn list(visit: Visit) -> Page {
     let mut messages = messages::messages(&visit.businesses, local.agent).await?;
     messages.sort_by_key(|it| it.done_at.map(std::cmp::Reverse));
     let shown = visit.shown(PER_PAGE);
-    let cards = messages
-        .iter()
-        .take(shown.end)
-        .skip(shown.start)
-        .map(|it| cards::message(&local, it));
+    let listed: Vec<_> = messages.iter().take(shown.end).skip(shown.start).collect();
+    let cards = cards::messages(&visit.businesses, &local, &listed).await?;
     visit.page(
         "messages.html",
         json!({
-            "messages": cards.collect::<Vec<_>>(),
+            "messages": cards,
             "open_count": messages.iter().filter(|it| it.done_at.is_none()).count(),
             "page": shown.end / PER_PAGE, "has_more": messages.len() > shown.end,
         }),

@@ -1,6 +1,7 @@
 //! The front desk's page: plain forms over the same rules as the command line.
 
 mod access;
+mod attendance;
 mod booking;
 mod booking_form;
 mod calls;
@@ -20,11 +21,14 @@ mod person_records;
 mod problem;
 mod protection;
 mod records;
+mod report;
+mod report_chart;
 mod routes;
 mod seal;
 mod search;
 mod sign_in;
 mod texts;
+mod thread;
 mod time_off;
 mod to_tell;
 mod typed;

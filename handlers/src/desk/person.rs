@@ -95,11 +95,8 @@ async fn part(
             .is_own(booking)
             .then(|| texts::row(visit, &local, text, booking))
     });
-    let messages = messages
-        .iter()
-        .take(shown.end)
-        .skip(shown.start)
-        .map(|it| cards::message(&local, it));
+    let messages = &messages[shown.start.min(messages.len())..shown.end.min(messages.len())];
+    let messages = cards::messages(&visit.businesses, &local, messages).await?;
     let calls = calls
         .iter()
         .take(shown.end)
@@ -107,7 +104,7 @@ async fn part(
         .map(|it| cards::call(&local, it));
     Ok(Some(json!({
         "business": agent.name, "bookings": lists.collect::<Vec<_>>(), "texts": sent.collect::<Vec<_>>(),
-        "messages": messages.collect::<Vec<_>>(), "calls": calls.collect::<Vec<_>>(),
+        "messages": messages, "calls": calls.collect::<Vec<_>>(),
         "has_more": counts.iter().any(|count| *count > shown.end),
     })))
 }

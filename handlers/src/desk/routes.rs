@@ -17,8 +17,9 @@ use orbit_hooks_app::{App, Context, Error, Response};
 use tower::ServiceExt;
 
 use super::{
-    booking, booking_form, calls, clashes, day, erase, export, feeds, messages, page, person,
-    problem::Problem, protection, search, sign_in, texts, time_off, to_tell, week,
+    attendance, booking, booking_form, calls, clashes, day, erase, export, feeds, messages, page,
+    person, problem::Problem, protection, report, search, sign_in, texts, thread, time_off,
+    to_tell, week,
 };
 use crate::{calls::with_config, config::is_plain_name};
 
@@ -46,13 +47,16 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
         )
         .route("/bookings/{confirmation}/cancel", post(booking::cancel))
         .route("/bookings/{confirmation}/keep", post(booking::keep))
+        .route("/bookings/{confirmation}/came", post(attendance::mark))
         .route("/bookings/{confirmation}/text", post(texts::send_again))
         .route("/bookings/{confirmation}/told", post(to_tell::mark))
         .route("/time-off", get(time_off::list).post(time_off::block))
         .route("/time-off/remove", post(time_off::remove))
         .route("/clashes", get(clashes::list).post(clashes::settle))
         .route("/messages", get(messages::list))
-        .route("/messages/{id}", post(messages::mark))
+        .route("/messages/{id}", get(thread::show).post(messages::mark))
+        .route("/messages/{id}/reply", post(thread::reply))
+        .route("/report", get(report::show))
         .route("/calls", get(calls::list).post(calls::mark))
         .route("/search", get(search::results).post(search::begin))
         .route("/caller", get(person::show))

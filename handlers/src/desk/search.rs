@@ -120,7 +120,7 @@ pub(super) async fn results(visit: Visit) -> Page {
         "words": typed, "sealed": visit.query.get("for"), "is_incomplete": !is_complete,
         "people": (people.len() <= MAX_PEOPLE).then_some(people),
         "bookings": found.iter().map(|it| cards::booking(&local, it, &clashes)).collect::<Vec<_>>(), "booking_count": hits.len(),
-        "messages": on_this_page().map(|it| cards::message(&local, it)).collect::<Vec<_>>(), "message_count": messages.len(),
+        "messages": cards::messages(&visit.businesses, &local, &on_this_page().collect::<Vec<_>>()).await?, "message_count": messages.len(),
         "calls": calls.iter().map(|it| cards::call(&local, it)).collect::<Vec<_>>(), "call_count": call_count,
         "page": shown.end / PER_PAGE, "has_more": most > shown.end,
     }))

@@ -20,7 +20,7 @@ use standardwebhooks::{
 use super::config::Forward;
 use crate::{
     calls::with_config,
-    config::Config,
+    config::{Config, Locale},
     requests::{
         Client, LoadedSecrets, Variables, load_secrets, retry_after, secret_function, set_body,
         set_header, url_with_secrets,
@@ -140,7 +140,15 @@ async fn request(forward: &Forward, event: &Event) -> Result<reqwest::Request, E
     } else {
         json::parse(body.as_bytes())?
     };
-    let variables = variables(&whole, secrets);
+    let config = event.state::<Arc<Config>>()?;
+    let agent = match whole["data"]["agent"].as_str() {
+        Some(key) => config.agents.get(key),
+        None if config.agents.len() == 1 => config.agents.values().next(),
+        None => None,
+    };
+    let variables = Variables(
+        context! { _locale => agent.map(Locale::variable), ..variables(&whole, secrets).0 },
+    );
     if let Some(template) = &forward.body {
         body = variables.json(template)?.unwrap_or_default().to_string();
     }

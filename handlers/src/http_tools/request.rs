@@ -7,6 +7,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::{config::HttpTool, withheld::needs_number};
+use crate::config::Locale;
 use crate::{
     config::{Agent, Phone, secure_url},
     requests::{
@@ -39,6 +40,7 @@ impl Scope {
             args => Serde(&arguments),
             agent => context! { name => agent.name.as_str() },
             call => context! { id => call_id },
+            _locale => Locale::variable(agent),
             caller => context! { number => phone.map_or(minijinja::Value::UNDEFINED, |phone| phone.as_str().into()) },
             now => Serde(Now::new(agent, now)),
             vars => Serde(&agent.vars),

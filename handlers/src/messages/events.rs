@@ -28,6 +28,8 @@ fn event(message: &Message) -> Option<RecordEvent> {
             "name": message.name,
             "phone": message.phone(),
             "urgent": message.urgent,
+            "channel": message.channel,
+            "confirmation": message.confirmation,
         }),
     })
 }

@@ -6,14 +6,31 @@ use orbit_hooks_protocol::Origin;
 use orbit_hooks_records::Record;
 use serde::{Deserialize, Serialize};
 
-use crate::config::Phone;
+use crate::{config::Phone, speech::Confirmation};
 
 pub(crate) const TO_THE_DESK: Announcement = Announcement {
     source: Origin::Desk.name(),
     bulk: false,
 };
 
-/// What a caller asked to have passed on.
+/// How a message came.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Channel {
+    /// The agent took it.
+    #[default]
+    Call,
+    /// Someone texted it.
+    Text,
+}
+
+impl Channel {
+    fn is_call(&self) -> bool {
+        *self == Self::Call
+    }
+}
+
+/// What a caller asked to have passed on, or what someone texted.
 #[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Message {
@@ -37,6 +54,12 @@ pub struct Message {
     pub done_at: Option<Timestamp>,
     /// It has been written again since it was left, and that is no news.
     pub announced: bool,
+    /// How it came.
+    #[serde(default, skip_serializing_if = "Channel::is_call")]
+    pub channel: Channel,
+    /// The sender's next booking at that time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirmation: Option<Confirmation>,
 }
 
 impl Message {

@@ -9,8 +9,15 @@ mod tools;
 
 use orbit_hooks_app::App;
 
-pub use self::rules::at_desk::{mark_message, messages};
-pub(crate) use self::{message::Message, rules::at_desk::messages_of};
+pub use self::{
+    message::{Channel, Message},
+    rules::at_desk::{mark_message, messages, read_message},
+};
+pub(crate) use self::{
+    message::{TO_THE_DESK, save_again},
+    rules::{at_desk::messages_of, take::new_message_writes},
+    tools::cleaned,
+};
 use crate::feature::Feature;
 
 pub(crate) const FEATURE: Feature = Feature {

@@ -23,6 +23,7 @@ pub(super) fn export_messages<'a>(person: Person<'a>, export: &'a mut Export) ->
                     "name": message.name,
                     "callback": message.callback,
                     "urgent": message.urgent,
+                    "channel": message.channel,
                 }));
             } else {
                 // Someone else's message: only the fact is this person's data.

@@ -1,7 +1,7 @@
 //! The tool that takes a message for the front desk.
 
 use orbit_hooks_app::{
-    App, Call, Tool, ToolError, ToolResult,
+    App, Call, Context, Tool, ToolError, ToolResult,
     hooks::{Guard, TABLE_ONLY, ToolSpec},
 };
 use schemars::JsonSchema;
@@ -18,6 +18,10 @@ use crate::{
 const MAX_CHARS: usize = 1000;
 const CARD_REMOVED: &str = "A card number was removed from the message, and the rest was kept. \
     Tell the caller that the staff will not see that number.";
+
+/// An alert goes after this answer, and may reach nobody.
+const ONLY_SAVED: &str =
+    "The message is saved and marked as urgent. Say only that, and promise no time for an answer.";
 
 /// `take_message`.
 pub(crate) fn message_tools(app: App) -> App {
@@ -79,17 +83,24 @@ impl Tool for TakeMessage {
         }
         let mut answer =
             json!({ "taken": true, "has_number": phone.is_some() || call.number().is_some() });
+        let mut advice = Vec::new();
         if had_card {
             answer["card_removed"] = true.into();
-            answer["message"] = CARD_REMOVED.into();
+            advice.push(CARD_REMOVED);
+        }
+        if self.urgent == Some(true) {
+            advice.push(ONLY_SAVED);
+        }
+        if !advice.is_empty() {
+            answer["message"] = advice.join(" ").into();
         }
         Ok(answer)
     }
 }
 
 /// One line that has passed the guard. A card number that a caller reads out must not end up in a chat channel.
-fn cleaned(call: &Call, text: &str) -> String {
+pub(crate) fn cleaned(context: &Context, text: &str) -> String {
     let mut line = Value::from(names::one_line(text, usize::MAX));
-    call.guard(&[]).clean(&mut line);
+    context.guard(&[]).clean(&mut line);
     line.as_str().unwrap_or_default().to_owned()
 }

@@ -52,6 +52,9 @@ pub struct Removed {
     pub nameless: usize,
     /// Messages that the person left.
     pub messages: usize,
+    /// The desk's answers to them by text.
+    #[serde(default)]
+    pub answers: usize,
     /// Entries in the calls log.
     pub calls: usize,
     /// Names to greet the person by.

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use crate::{
     bookings::{Booking, OpenHours, for_the_model},
     callers::Caller,
-    config::Agent,
+    config::{Agent, Locale},
     speech::{Now, names},
 };
 
@@ -29,6 +29,7 @@ pub(crate) struct Variables<'a> {
     vars: minijinja::Value,
     pub(crate) caller: CallerFacts<'a>,
     pub(crate) context: Map<String, Value>,
+    _locale: minijinja::Value,
 }
 
 /// The variables that are the same for every call to one agent on one day.
@@ -36,6 +37,7 @@ pub(crate) struct Variables<'a> {
 pub(crate) struct Constants {
     day: Date,
     agent: minijinja::Value,
+    locale: minijinja::Value,
     vars: minijinja::Value,
 }
 
@@ -187,6 +189,7 @@ impl Constants {
         Self {
             day,
             agent: Serde(facts).into(),
+            locale: Locale::variable(agent),
             vars: Serde(&agent.vars).into(),
         }
     }
@@ -216,6 +219,7 @@ impl<'a> Variables<'a> {
             vars: constants.vars,
             caller: CallerFacts::default(),
             context: Map::new(),
+            _locale: constants.locale,
         }
     }
 

@@ -72,6 +72,7 @@ pub(crate) fn unknown_variable(path: &str, mut known: &Value) -> Option<String> 
                     .into_iter()
                     .flat_map(|fields| fields.keys())
                     .map(String::as_str)
+                    .filter(|key| *key != "_locale")
                     .collect();
                 let hint = match did_you_mean(key, choices.iter().copied()) {
                     hint if hint.is_empty() && !choices.is_empty() => {

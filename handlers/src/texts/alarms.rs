@@ -2,7 +2,7 @@
 
 use orbit_hooks_app::log;
 
-use super::rules::outgoing::{Delay, Delivery, Fault, Outgoing};
+use super::rules::outgoing::{Delay, Delivery, Fault};
 
 /// Orbit's own faults often pass at once, so a text's first failures raise nothing.
 const FAILURES_WITHOUT_ALARM: u32 = 2;
@@ -20,8 +20,8 @@ pub(super) fn report_delay(agent: &str, delay: Delay) {
     }
 }
 
-pub(super) fn report_delivery(text: &Outgoing, delivery: &Delivery) {
-    let agent = text.booking.agent.as_str();
+/// `failures` is how many attempts at the text had failed before this one.
+pub(crate) fn report_delivery(agent: &str, failures: u32, delivery: &Delivery) {
     match delivery {
         Delivery::Accepted(_) | Delivery::NotSent(_) => {}
         Delivery::Refused(reason) => {
@@ -39,7 +39,7 @@ pub(super) fn report_delivery(text: &Outgoing, delivery: &Delivery) {
         Delivery::Blocked(Fault::Orbit, reason)
         | Delivery::Deferred(reason)
         | Delivery::Unknown(reason) => {
-            if text.failures < FAILURES_WITHOUT_ALARM {
+            if failures < FAILURES_WITHOUT_ALARM {
                 tracing::warn!(target: log::TARGET, message = "a text will be tried again", agent, reason);
             } else {
                 tracing::warn!(target: log::TARGET, message = "a text waits for Orbit", agent, reason, metric.TextOrbitFaults = 1);

@@ -1,12 +1,17 @@
 //! The texts that a business sends about its bookings.
 
+use icu_normalizer::ComposingNormalizerBorrowed;
+use icu_properties::{
+    CodePointMapData,
+    props::{GeneralCategory, GeneralCategoryGroup},
+};
 use jiff::{
     ToSpan,
     civil::{DateTime, Time},
 };
 use serde::{Deserialize, Serialize};
 
-use crate::config::{Agent, Country, Findings, Keys, Phone, Problem};
+use crate::config::{Agent, Country, Findings, Keys, Language, Phone, Problem};
 
 /// What a text is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,6 +45,7 @@ pub struct Texts {
     pub max_per_number: u32,
     /// The most texts from this business in a day.
     pub max_per_day: u32,
+    confirm_words: Option<Vec<String>>,
 }
 
 impl Default for Texts {
@@ -56,6 +62,7 @@ impl Default for Texts {
             countries: Default::default(),
             max_per_number: 10,
             max_per_day: 500,
+            confirm_words: None,
         }
     }
 }
@@ -107,6 +114,23 @@ impl Texts {
             .map(|(.., text)| text)
     }
 
+    /// Whether a whole reply says only that they are coming.
+    pub(crate) fn is_confirm_word(&self, language: Language, reply: &str) -> bool {
+        let usual: &[&str] = match language {
+            Language::En => &["yes", "y", "c", "confirm"],
+            Language::Es => &["sí", "si", "s", "c", "confirmo", "confirmar"],
+            Language::Fr => &["oui", "o", "c", "confirme", "confirmer"],
+            Language::De => &["ja", "j", "bestätigen", "bestätigt"],
+            Language::It => &["sì", "si", "s", "c", "confermo"],
+            Language::Pt => &["sim", "s", "c", "confirmo", "confirmar"],
+        };
+        let reply = as_a_word(reply);
+        match &self.confirm_words {
+            Some(words) => words.iter().any(|word| as_a_word(word) == reply),
+            None => usual.contains(&reply.as_str()),
+        }
+    }
+
     /// When the quiet hours end, if `wall` is inside them.
     pub fn quiet_until(&self, wall: DateTime) -> Option<DateTime> {
         let QuietHours(start, end) = &self.quiet_hours;
@@ -134,22 +158,16 @@ impl Texts {
                 "set the agent's country, or list the countries that may be texted",
             );
         }
-        // A sender that is no number is a name or a short code.
-        let number = self
-            .from
-            .as_deref()
-            .and_then(|from| Phone::parse(from, country));
-        let is_name = |from: &String| {
-            let is_short_code =
-                (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
-            is_short_code || from.len() <= 11 && from.contains(char::is_alphabetic)
-        };
-        if let Some(number) = number {
-            self.from = Some(number.as_str().into());
-        } else if !self.from.as_ref().is_none_or(is_name) {
+        read_sender(&mut self.from, country, "texts", findings);
+        if self
+            .confirm_words
+            .iter()
+            .flatten()
+            .any(|it| as_a_word(it).is_empty())
+        {
             findings.add(
-                &["texts", "from"],
-                "must be a whole number such as +15557654321, a short code, or a name of up to 11 characters",
+                &["texts", "confirm_words"],
+                "holds one that is empty, or only punctuation",
             );
         }
         findings.within(
@@ -159,6 +177,38 @@ impl Texts {
         );
         findings.within(&["texts", "max_per_number"], self.max_per_number, 1..=1000);
         findings.within(&["texts", "max_per_day"], self.max_per_day, 1..=10_000);
+    }
+}
+
+/// `text` in lower case, without its spaces and punctuation.
+pub(crate) fn as_a_word(text: &str) -> String {
+    let categories = CodePointMapData::<GeneralCategory>::new();
+    let is_kept = |it: &char| {
+        !it.is_whitespace() && !GeneralCategoryGroup::Punctuation.contains(categories.get(*it))
+    };
+    let text = ComposingNormalizerBorrowed::new_nfc()
+        .normalize(text)
+        .to_lowercase();
+    text.chars().filter(is_kept).collect()
+}
+
+/// Checks the `from` in `table`, and writes a number out in full. Any other sender is a name or a short code.
+pub(crate) fn read_sender(
+    from: &mut Option<String>,
+    country: Option<Country>,
+    table: &str,
+    findings: &mut Findings<'_>,
+) {
+    let Some(from) = from else { return };
+    let is_short_code = (3..=8).contains(&from.len()) && from.bytes().all(|it| it.is_ascii_digit());
+    let is_name = from.len() <= 11 && from.contains(char::is_alphabetic);
+    if let Some(number) = Phone::parse(from, country) {
+        *from = number.as_str().into();
+    } else if !is_short_code && !is_name {
+        findings.add(
+            &[table, "from"],
+            "must be a whole number such as +15557654321, a short code, or a name of up to 11 characters",
+        );
     }
 }
 

@@ -18,7 +18,7 @@ use super::{
 use crate::{calls::businesses, speech::Confirmation};
 
 /// After this many failures, a text is left to the schedule.
-const QUICK_RETRIES: u32 = 2;
+pub(crate) const QUICK_RETRIES: u32 = 2;
 const LONGEST_QUICK_WAIT: Duration = Duration::from_secs(45);
 
 /// Tells a booking's owner how it stands now, unless they know.
@@ -36,13 +36,7 @@ pub async fn send_confirmation(
     else {
         return Ok(());
     };
-    let retry_soon = |reason: &str, wait: Duration| {
-        if wait <= LONGEST_QUICK_WAIT {
-            Err(Error::new(reason).retry_after(wait))
-        } else {
-            Ok(())
-        }
-    };
+
     // Another worker's send usually ends within a moment.
     for pause in [100, 400, 1000, 0] {
         match claim(&businesses, agent, &confirmation, Purpose::Confirmation).await? {
@@ -74,4 +68,13 @@ pub async fn send_confirmation(
         "another text about this booking may be on its way",
         Duration::from_secs(10),
     )
+}
+
+/// Asks the queue for another try, if that would come before the schedule's.
+pub(crate) fn retry_soon(reason: &str, wait: Duration) -> Result<(), Error> {
+    if wait <= LONGEST_QUICK_WAIT {
+        Err(Error::new(reason).retry_after(wait))
+    } else {
+        Ok(())
+    }
 }

@@ -28,10 +28,10 @@ pub(super) async fn deliver(
     let from = settings.and_then(|texts| texts.from.as_deref());
     let body = wording::render(template, &wording::variables(agent, &text.booking));
     let (delivery, retry_after) = match body {
-        Ok(body) => orbit::send(context, text, from, &body).await,
+        Ok(body) => orbit::send(context, &text.addressee, from, &body).await,
         Err(cause) => (Delivery::Refused(cause.into()), None),
     };
-    report_delivery(text, &delivery);
+    report_delivery(&agent.id, text.failures, &delivery);
     let next = settle(businesses, text, &delivery, retry_after).await?;
     Ok((delivery, next))
 }

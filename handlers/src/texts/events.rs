@@ -3,6 +3,7 @@
 use orbit_hooks_app::{App, Error, Event, hooks::AppHooks, payload};
 
 use super::{confirm::send_confirmation, orbit::API_KEY, schedule::send_due_texts};
+use crate::bookings::CHANGES;
 use crate::{calls::with_config, requests::Client};
 
 /// Sends the texts under `[agents.<key>.texts]` through Orbit.
@@ -12,7 +13,7 @@ pub(crate) fn texts(app: App) -> App {
             return app;
         }
         app.worker_secret(API_KEY)
-            .destination("texts", &["booking.*"], on_booking)
+            .destination("texts", CHANGES, on_booking)
             .urgent("texts")
             .each_minute("due-texts", async |context| {
                 send_due_texts(&context).await.map(drop)

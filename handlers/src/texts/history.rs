@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// How long a customer expects a confirmation. A later one is as unexpected as a reminder.
-const AWAITED_FOR: SignedDuration = SignedDuration::from_mins(15);
+pub(crate) const AWAITED_FOR: SignedDuration = SignedDuration::from_mins(15);
 
 const MAX_TEXTS_KEPT: usize = 50;
 

@@ -18,12 +18,30 @@ mod wording;
 use orbit_hooks_app::App;
 
 use self::rules::recipient::{obstacle, will_confirm};
+pub(crate) use self::{
+    alarms::report_delivery,
+    config::{as_a_word, read_sender},
+    confirm::{QUICK_RETRIES, retry_soon},
+    history::{AWAITED_FOR, Wait},
+    orbit::send,
+    rules::{
+        caps::count_toward_caps,
+        last_text::{TextHad, texts_had_by},
+        outgoing::Addressee,
+        rate_limit::{KeepsRoom, Urgency},
+        recipient::may_text,
+        sending::{Sending, states_of},
+    },
+    schedule::TIME_FOR_ONE,
+    wording::MAX_CHARS,
+};
 pub use self::{
     config::TextKind,
     confirm::send_confirmation,
     orbit::{API_KEY, OrbitApiUrl, SendTextsWith},
     rules::{
         outgoing::{Delivery, Fault},
+        sending::TextState,
         status::{TextStatus, list},
         waiting_list::due_confirmations,
     },

@@ -7,7 +7,7 @@ use http::{Method, StatusCode};
 use orbit_hooks_app::{Context, Error, ExposeSecret, SecretString, log};
 use serde_json::{Value, json};
 
-use super::rules::outgoing::{Delivery, Fault, Outgoing};
+use super::rules::outgoing::{Addressee, Delivery, Fault, PRINTED};
 use crate::{
     config::secure_url,
     requests::{Client, Reply, SendError, retry_after, set_body, set_header},
@@ -18,7 +18,7 @@ pub const API_KEY: &str = "orbit_api";
 /// Leaves time to note the outcome, and ends well before the lease does.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
-type Sender = dyn Fn(&Outgoing, &str) -> BoxFuture<'static, Delivery> + Send + Sync;
+type Sender = dyn Fn(&Addressee, &str) -> BoxFuture<'static, Delivery> + Send + Sync;
 
 /// In the state of an app that hands each text and its words to this function, and none to Orbit.
 pub struct SendTextsWith(pub Box<Sender>);
@@ -32,7 +32,7 @@ impl SendTextsWith {
                 "Text to {} (not sent): {body}",
                 text.to.as_str()
             );
-            Box::pin(async { Delivery::NotSent("it was printed, for want of an Orbit key") })
+            Box::pin(async { Delivery::NotSent(PRINTED) })
         }))
     }
 }
@@ -43,7 +43,7 @@ pub struct OrbitApiUrl(pub String);
 fn request(
     context: &Context,
     key: &SecretString,
-    text: &Outgoing,
+    text: &Addressee,
     from: Option<&str>,
     body: &str,
 ) -> Result<reqwest::Request, Error> {
@@ -73,9 +73,9 @@ fn request(
 }
 
 /// Also returns how long Orbit asks to be left alone.
-pub(super) async fn send(
+pub(crate) async fn send(
     context: &Context,
-    text: &Outgoing,
+    text: &Addressee,
     from: Option<&str>,
     body: &str,
 ) -> (Delivery, Option<Duration>) {
@@ -98,7 +98,7 @@ pub(super) async fn send(
 
 async fn post(
     context: &Context,
-    text: &Outgoing,
+    text: &Addressee,
     from: Option<&str>,
     body: &str,
 ) -> Result<Reply, Delivery> {

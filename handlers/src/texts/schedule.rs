@@ -22,7 +22,7 @@ use super::{
 use crate::{businesses::Businesses, calls::businesses, config::Agent};
 
 /// A run begins no text with less time than this left. The next minute's takes over.
-const TIME_FOR_ONE: Duration = Duration::from_secs(12);
+pub(crate) const TIME_FOR_ONE: Duration = Duration::from_secs(12);
 /// With the wait for Orbit, this ends inside a text's lease.
 const TIME_FOR_A_CLAIM: Duration = Duration::from_secs(8);
 const BUSINESSES_AT_ONCE: usize = 8;

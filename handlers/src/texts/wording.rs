@@ -5,18 +5,23 @@ use serde_json::json;
 
 use crate::{
     bookings::{Booking, Fact, Facts},
-    config::Agent,
+    config::{Agent, Locale},
     requests::TEXT,
 };
 
 /// Orbit's limit.
-const MAX_CHARS: usize = 1600;
+pub(crate) const MAX_CHARS: usize = 1600;
 /// GSM 03.38, beyond ASCII. Those in the second list take two places.
 const GSM_BEYOND_ASCII: &str = "£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà";
 const GSM_ESCAPED: &str = "^{}\\[~]|€";
 
 fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
-    context! { agent => context! { name => agent.name.as_str() }, vars => Serde(&agent.vars), booking => Serde(booking) }
+    context! {
+        agent => context! { name => agent.name.as_str() },
+        vars => Serde(&agent.vars),
+        booking => Serde(booking),
+        _locale => Locale::variable(agent),
+    }
 }
 
 /// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
@@ -44,7 +49,7 @@ pub(crate) fn sample_variables(agent: &Agent) -> Value {
             .map(str::to_owned)
     };
     let facts = json!({
-        "confirmation": "4829157360", "date": "2027-03-17", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
+        "confirmation": "4829157360", "date": "2027-09-22", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
         "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff().values().map(|it| it.name.as_str()).collect()),
         "service": longest(agent.services().values().map(|it| it.name.as_str()).collect()),
     });

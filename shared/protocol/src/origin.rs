@@ -12,7 +12,7 @@ pub enum Origin {
     Vapi,
     /// This system's own `booking.*` events.
     Bookings,
-    /// This system's own `desk.message` and `calendar.conflict`.
+    /// This system's own `desk.*` and `calendar.conflict`.
     Desk,
 }
 

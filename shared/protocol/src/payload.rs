@@ -259,8 +259,13 @@ payloads! {
         start: Timestamp, end: Timestamp, previous_start: Timestamp, staff: String, service: String,
         by: String, party_size: i64, fields: Value,
     }
-    /// A message that a caller left for the front desk.
-    DeskMessage { agent: String, id: String, message: String, name: String, phone: String, urgent: bool }
+    /// A message for the front desk. Its `channel` is `call` or `text`.
+    DeskMessage {
+        agent: String, id: String, message: String, name: String, phone: String, urgent: bool,
+        channel: String, confirmation: String,
+    }
+    /// A text with which the front desk answers the message `reply_to`. It is in line, and may yet fail.
+    DeskReply { agent: String, id: String, reply_to: String, phone: String, text: String }
     /// A calendar that disagrees with a booking. The booking stands.
     CalendarConflict {
         agent: String, calendar: String, kind: String, confirmation: String, start: Timestamp, description: String,

@@ -38,6 +38,11 @@ impl Clock {
         self.pinned.unwrap_or_else(|| self.real())
     }
 
+    /// The business's time at the real moment `real`.
+    pub fn business_at(&self, real: Timestamp) -> Timestamp {
+        self.pinned.unwrap_or(real)
+    }
+
     /// For signatures, retention and the order of events.
     pub fn real(&self) -> Timestamp {
         self.origin.map_or_else(Timestamp::now, |(start, since)| {

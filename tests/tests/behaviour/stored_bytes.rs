@@ -88,7 +88,13 @@ fn comparable(text: &str) -> String {
         None => line,
     };
     let is_later_record = |line: &str| {
-        let partitions = ["withheld-bookings#", "search#", "clash-watch#"];
+        let partitions = [
+            "withheld-bookings#",
+            "search#",
+            "clash-watch#",
+            "new-counts#",
+            "counting#",
+        ];
         line.contains(" party 1 ") || partitions.iter().any(|it| line.starts_with(it))
     };
     let lines = text

@@ -7,7 +7,7 @@ use orbit_hooks_tests::mock::{Mock, Reply};
 
 use super::*;
 
-const ALARMS: usize = 35;
+const ALARMS: usize = 38;
 /// The one in `tests/config/shop/agents.toml`.
 const SHOP_API_PORT: u16 = 45871;
 

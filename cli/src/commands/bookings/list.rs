@@ -141,6 +141,16 @@ impl List {
         if self.cancelled {
             more.extend(["cancelled_at", "cancelled_by"]);
         }
+        let is_marked = |name: &&str| {
+            rows.iter()
+                .any(|row| row[*name] == true || row[*name].is_string())
+        };
+        more.extend(
+            ["confirmed", "attendance"]
+                .into_iter()
+                .filter(is_marked)
+                .filter(|it| !fields.contains(*it)),
+        );
         let clash_heading = clash_heading(fields.contains(CLASH.name));
         if rows.iter().any(|row| row["clash"] == true) {
             more.push(clash_heading);
@@ -214,6 +224,10 @@ fn row(agent: &Agent, entry: &Entry, clashes: &Clashes) -> Value {
     let clash = booking.and_then(|booking| clashes.of(booking));
     let mut row = facts.json(LISTED);
     row["status"] = status.into();
+    row["confirmed"] = booking.is_some_and(|it| it.confirmed).into();
+    if let Some(attendance) = booking.and_then(|it| it.attendance) {
+        row["attendance"] = json!(attendance);
+    }
     row["clash"] = clash.is_some().into();
     if let Some(reason) = clash.map(Clash::reason) {
         row["clash_reason"] = reason.into();

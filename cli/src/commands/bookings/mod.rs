@@ -6,6 +6,8 @@ mod clashes;
 mod import;
 mod keep;
 mod list;
+mod mark;
+mod named;
 mod reschedule;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -40,7 +42,9 @@ pub(crate) enum Bookings {
         records: Records,
     },
     /// Keep a booking that time off or a change of hours falls on, so that it is no longer marked as a clash
-    Keep(keep::Keep),
+    Keep(named::Named),
+    /// Mark a booking as arrived or as a no-show, or take the mark off
+    Mark(mark::Mark),
     /// List the bookings that time off or a change of hours falls on, or settle them
     Clashes(clashes::Clashes),
     /// Close days or hours to new bookings
@@ -69,7 +73,8 @@ impl Bookings {
                 .await
             }
             Self::Move(command) => command.run().await,
-            Self::Keep(command) => command.run().await,
+            Self::Keep(booking) => keep::keep(booking).await,
+            Self::Mark(command) => command.run().await,
             Self::Clashes(command) => command.run().await,
             Self::Block(command) => command.run().await,
             Self::Unblock(period) => period.unblock().await,

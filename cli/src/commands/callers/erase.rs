@@ -124,6 +124,7 @@ fn describe(removed: &Removed) -> String {
         (removed.cancelled, "upcoming booking", "cancelled"),
         (removed.bookings, "past or cancelled booking", "removed"),
         (removed.messages, "message", "removed"),
+        (removed.answers, "answer", "removed"),
         (removed.calls, "logged call", "removed"),
         (removed.names, "name", "removed"),
         (removed.texts, "text", "kept without its number"),

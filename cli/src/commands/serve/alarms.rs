@@ -114,6 +114,24 @@ const OF_METRICS: &[Rule] = &[
         "A reminder waits for a clash to be settled. Run orbit-hooks bookings clashes.",
     ),
     (
+        "AlertsNotSent",
+        1,
+        300,
+        "An alert about a message did not go. Run orbit-hooks messages list.",
+    ),
+    (
+        "AlertsUnanswered",
+        1,
+        300,
+        "Nobody on call took an alert. Run orbit-hooks messages list.",
+    ),
+    (
+        "UnplacedTexts",
+        1,
+        300,
+        "A text came to a shared sender, and no business had texted that number. Read it in Orbit.",
+    ),
+    (
         "StaleCalendars",
         1,
         300,

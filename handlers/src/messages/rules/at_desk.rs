@@ -1,6 +1,6 @@
 //! The messages that callers have left.
 
-use orbit_hooks_records::Error;
+use orbit_hooks_records::{Error, Record};
 
 use crate::{
     businesses::Businesses,
@@ -33,6 +33,20 @@ pub(crate) async fn messages_of(
     Ok(messages)
 }
 
+/// One of a business's messages, as it is stored.
+pub async fn read_message(
+    businesses: &Businesses,
+    agent: &Agent,
+    id: &str,
+) -> Result<Record<Message>, Error> {
+    let key = MESSAGE.key(&agent.id, id);
+    // Anything else could be too long or too short for a key.
+    if id.len() != 10 {
+        return Ok(Record::absent(key));
+    }
+    businesses.records.read(key).await
+}
+
 /// Marks a message as dealt with, or as open again. Returns it as it was before, if the business has it.
 pub async fn mark_message(
     businesses: &Businesses,
@@ -41,10 +55,7 @@ pub async fn mark_message(
     done: bool,
 ) -> Result<Option<Message>, Error> {
     let mark = || async {
-        let read = businesses
-            .records
-            .read::<Message>(MESSAGE.key(&agent.id, id))
-            .await?;
+        let read = read_message(businesses, agent, id).await?;
         let changed = read
             .value
             .clone()
@@ -58,9 +69,5 @@ pub async fn mark_message(
             read.value,
         ))
     };
-    if id.len() == 10 {
-        businesses.records.transact(mark).await
-    } else {
-        Ok(None)
-    }
+    businesses.records.transact(mark).await
 }

@@ -1,13 +1,17 @@
 //! Stores a caller's message for the front desk.
 
-use orbit_hooks_records::{Error, keys::digest, overwrite};
+use orbit_hooks_backend::{Expect, Write};
+use orbit_hooks_records::{Error, NOT_NEWER, item, keys::digest};
 use serde_json::json;
 
 use crate::{
+    bookings::upcoming,
+    businesses::Businesses,
     calls::ActiveCall,
-    config::Phone,
+    config::{Agent, Phone},
+    counts::{Count, Counted},
     messages::{
-        message::{Message, TO_THE_DESK},
+        message::{Channel, Message, TO_THE_DESK},
         records::MESSAGE,
     },
     personal_data::{CallerId, link},
@@ -46,15 +50,10 @@ impl ActiveCall<'_> {
             if repeat || call.record.messages.len() >= MAX_MESSAGES_PER_CALL {
                 return Ok((call, None, repeat));
             }
-            let key = MESSAGE.key(&call.agent.id, &id);
-            let expires_at = businesses
-                .records
-                .in_days(businesses.config().retention.message_days);
-            let mut writes: Vec<_> = caller
-                .iter()
-                .chain(callback)
-                .map(|phone| link(&CallerId::of(phone), &key, expires_at))
-                .collect();
+            let bookings = match call.caller().await? {
+                Some(caller) => upcoming(businesses, call.agent, &caller)?,
+                None => Vec::new(),
+            };
             let message = Message {
                 id: id.clone(),
                 agent: call.agent.id.clone(),
@@ -66,11 +65,42 @@ impl ActiveCall<'_> {
                 urgent,
                 done_at: None,
                 announced: false,
+                channel: Channel::Call,
+                confirmation: bookings.first().map(|it| it.booking.confirmation.clone()),
             };
-            writes.push(overwrite(key, &message, expires_at).announced(TO_THE_DESK));
+            let writes = new_message_writes(businesses, call.agent, &message, NOT_NEWER);
             call.record.messages.push(id);
             Ok((call, Some(writes), true))
         })
         .await
     }
+}
+
+/// For a commit that can land only once. `expect` is what must be under the message's key.
+pub(crate) fn new_message_writes(
+    businesses: &Businesses,
+    agent: &Agent,
+    message: &Message,
+    expect: Expect,
+) -> Vec<Write> {
+    let key = MESSAGE.key(&agent.id, &message.id);
+    let expires_at = businesses
+        .records
+        .in_days(businesses.config().retention.message_days);
+    let numbers = message.caller.iter().chain(&message.callback);
+    let mut writes: Vec<_> = numbers
+        .map(|phone| link(&CallerId::of(phone), &key, expires_at))
+        .collect();
+    writes.push(Write::Announce(
+        item(key, message, expires_at),
+        expect,
+        TO_THE_DESK,
+    ));
+    let at = businesses.clock().business_at(message.at);
+    writes.push(
+        Count::at(businesses, agent, at)
+            .plus(Counted::Message, 1)
+            .write(businesses),
+    );
+    writes
 }

@@ -74,3 +74,16 @@ impl TodaysCounts {
         Ok(writes)
     }
 }
+
+/// The writes that count one more text to a customer, or the cap that it would pass.
+pub(crate) async fn count_toward_caps(
+    businesses: &Businesses,
+    agent: &Agent,
+    texts: &Texts,
+    to: &Phone,
+) -> Result<Result<Vec<Write>, &'static str>, Error> {
+    let counts = TodaysCounts::read(businesses, agent).await?;
+    Ok(counts
+        .count(businesses, texts, to, Purpose::Confirmation)
+        .map_err(Delay::reason))
+}

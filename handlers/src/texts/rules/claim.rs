@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Longer than a worker waits for Orbit.
-const LEASE: Duration = Duration::from_secs(20);
+pub(super) const LEASE: Duration = Duration::from_secs(20);
 
 /// Takes the right to send a booking a text, if one is due. A confirmation that cannot go now is put on the
 /// waiting list.

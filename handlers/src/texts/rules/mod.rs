@@ -7,11 +7,13 @@
 pub(crate) mod caps;
 pub(crate) mod claim;
 pub(crate) mod due;
+pub(crate) mod last_text;
 pub(crate) mod outgoing;
 pub(crate) mod rate_limit;
 pub(crate) mod recipient;
 pub(crate) mod reminders;
 pub(crate) mod send_again;
+pub(crate) mod sending;
 pub(crate) mod settle;
 pub(crate) mod status;
 pub(crate) mod truth;

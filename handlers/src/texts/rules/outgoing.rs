@@ -55,14 +55,22 @@ impl Delay {
     }
 }
 
-pub struct Outgoing {
-    pub kind: TextKind,
+/// Why a text that was only tried out is not sent.
+pub(crate) const PRINTED: &str = "it was printed, for want of an Orbit key";
+
+/// Where one text goes.
+pub struct Addressee {
     pub to: Phone,
-    pub booking: Booking,
     /// The same on every attempt.
     pub idempotency_key: String,
+}
+
+pub(crate) struct Outgoing {
+    pub(crate) kind: TextKind,
+    pub(crate) addressee: Addressee,
+    pub(crate) booking: Booking,
     /// How many attempts have failed before this one.
-    pub failures: u32,
+    pub(crate) failures: u32,
     pub(super) number: u32,
     /// Orbit may have taken one of the earlier attempts.
     pub(super) may_have_gone: bool,

@@ -27,6 +27,24 @@ const BACKLOG: Limit = Limit {
     millis: 20_000,
 };
 
+/// What customers' texts may take, where the rest is kept for alerts.
+const BESIDE_ALERTS: Limit = Limit {
+    attempts: 90,
+    ..ORBIT
+};
+
+/// Among the settings of a business whose alerts need room under the limit.
+pub(crate) struct KeepsRoom;
+
+/// How much of the limit a text may use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Urgency {
+    Alert,
+    /// Someone is watching their phone for it.
+    Awaited,
+    Backlog,
+}
+
 /// In Unix milliseconds.
 pub(super) struct RecentAttempts(Record<Vec<i64>>);
 
@@ -36,7 +54,7 @@ impl RecentAttempts {
     }
 
     /// The write that adds an attempt, or how long it is until there is room for one.
-    pub(super) fn add(&self, businesses: &Businesses, awaited: bool) -> Result<Write, Duration> {
+    pub(super) fn add(&self, businesses: &Businesses, urgency: Urgency) -> Result<Write, Duration> {
         let now = businesses.clock().real().as_millisecond();
         let mut times = self.0.value.clone().unwrap_or_default();
         // A time far ahead is from a clock that was wrong, and must not stop all texts until then.
@@ -48,10 +66,13 @@ impl RecentAttempts {
                 .nth_back(limit.attempts - 1)
                 .map_or(0, |oldest| oldest + limit.millis - now)
         };
-        let wait = if awaited {
-            wait_for(&ORBIT)
-        } else {
-            wait_for(&ORBIT).max(wait_for(&BACKLOG))
+        let mut agents = businesses.config().agents.values();
+        let keeps_room = agents.any(|it| it.features.find::<KeepsRoom>().is_some());
+        let customers = if keeps_room { &BESIDE_ALERTS } else { &ORBIT };
+        let wait = match urgency {
+            Urgency::Alert => wait_for(&ORBIT),
+            Urgency::Awaited => wait_for(customers),
+            Urgency::Backlog => wait_for(customers).max(wait_for(&BACKLOG)),
         };
         if wait > 0 {
             return Err(Duration::from_millis(wait.unsigned_abs()));

@@ -22,10 +22,9 @@ fn recipient<'a>(
     let Some(phone) = &booking.owner else {
         return Err("the booking was not made from a known number");
     };
-    let Some(texts) = agent.texts() else {
-        return Err("the business sends no texts");
-    };
-    if booking.wants_texts.is_none() {
+    if agent.texts().is_none() {
+        Err("the business sends no texts")
+    } else if booking.wants_texts.is_none() {
         Err("the booking was imported, or made before texts were turned on")
     } else if booking.wants_texts == Some(false) {
         Err("they declined texts")
@@ -34,7 +33,17 @@ fn recipient<'a>(
         .is_some_and(|at| wishes.erases_second_of(at))
     {
         Err("they were erased")
-    } else if wishes.agreed().get("sms") == Some(&false) {
+    } else {
+        may_text(agent, phone, wishes).map(|()| phone)
+    }
+}
+
+/// Says why a customer with these wishes gets no text at all from this business, if they get none.
+pub(crate) fn may_text(agent: &Agent, phone: &Phone, wishes: &Privacy) -> Result<(), &'static str> {
+    let Some(texts) = agent.texts() else {
+        return Err("the business sends no texts");
+    };
+    if wishes.agreed().get("sms") == Some(&false) {
         Err("they sent STOP")
     } else if is_private(Circumstances {
         agent: Some(agent),
@@ -49,7 +58,7 @@ fn recipient<'a>(
     {
         Err("their country is not listed")
     } else {
-        Ok(phone)
+        Ok(())
     }
 }
 

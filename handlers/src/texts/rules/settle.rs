@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     businesses::Businesses,
+    counts::{Count, Counted},
     texts::{
         config::TextKind,
         history::{Retry, State, TextHistory, Wait, history_key},
@@ -21,6 +22,14 @@ use crate::{
 const RETRY_SECONDS: [u64; 8] = [0, 10, 30, 50, 110, 230, 470, 590];
 /// The longest `Retry-After` that is obeyed.
 const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
+
+/// The wait after an attempt that `failures` others came before. `asked` is Orbit's own wish.
+pub(super) fn retry_wait(failures: u32, asked: Option<Duration>) -> Duration {
+    let usual = RETRY_SECONDS[(failures as usize).min(RETRY_SECONDS.len() - 1)];
+    asked
+        .unwrap_or(Duration::from_secs(usual))
+        .min(LONGEST_WAIT)
+}
 
 /// Notes how a claimed text fared. Returns when to look at it again, unless it is finished with.
 pub(crate) async fn settle(
@@ -63,10 +72,7 @@ pub(crate) async fn settle(
         }
         text.at = businesses.clock().real();
         text.retry = (text.state == State::Waiting).then(|| {
-            let usual = RETRY_SECONDS[(outgoing.failures as usize).min(RETRY_SECONDS.len() - 1)];
-            let wait = retry_after
-                .unwrap_or(Duration::from_secs(usual))
-                .min(LONGEST_WAIT);
+            let wait = retry_wait(outgoing.failures, retry_after);
             Retry {
                 failures: outgoing.failures + 1,
                 wait: Wait::new(businesses.clock(), wait),
@@ -79,6 +85,15 @@ pub(crate) async fn settle(
             suspect: text.is_suspect(),
         });
         let mut writes = Vec::new();
+        if text.state == State::Sent
+            && let Some(agent) = businesses.config().agents.get(&booking.agent)
+        {
+            writes.push(
+                Count::now(businesses, agent)
+                    .plus(Counted::Text, 1)
+                    .write(businesses),
+            );
+        }
         if let Some(next) = next
             && text.kind != TextKind::Reminder
         {

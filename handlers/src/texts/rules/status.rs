@@ -29,7 +29,33 @@ pub struct TextStatus {
     pub to: Option<Phone>,
 }
 
-/// `reported` is what Orbit's events have said of it.
+/// A text's state and its reason, for people. `reported` is what Orbit's events have said of it.
+pub(super) fn in_words(
+    state: State,
+    reason: Option<String>,
+    may_have_gone: bool,
+    reported: Option<&Status>,
+) -> (&'static str, Option<String>) {
+    match (state, reported.map(|it| it.status.as_str())) {
+        (_, Some("delivered" | "read")) => ("delivered", None),
+        (_, Some(failure @ ("failed" | "undelivered" | "rejected" | "expired"))) => {
+            ("failed", Some(format!("Orbit reports: {failure}")))
+        }
+        (State::Waiting, _) => ("waiting", reason),
+        (State::Sent, _) => ("sent", None),
+        (State::Failed, _) => ("failed", reason),
+        (State::Withheld | State::Superseded, _) => match reason {
+            Some(reason) if may_have_gone => (
+                "unknown",
+                Some(format!(
+                    "it may have gone, since an attempt got no clear answer. Then {reason}"
+                )),
+            ),
+            reason => ("withheld", reason),
+        },
+    }
+}
+
 fn status(
     businesses: &Businesses,
     (agent, confirmation): (&str, &str),
@@ -41,31 +67,16 @@ fn status(
         .agents
         .get(agent)
         .is_none_or(Agent::sends_texts);
-    let (state, reason) = match (text.state, reported.as_ref().map(|it| it.status.as_str())) {
-        (_, Some("delivered" | "read")) => ("delivered", None),
-        (_, Some(failure @ ("failed" | "undelivered" | "rejected" | "expired"))) => {
-            ("failed", Some(format!("Orbit reports: {failure}")))
+    let (state, reason) = match text.state {
+        State::Waiting if text.start <= businesses.clock().business() => {
+            (State::Withheld, Some("the appointment has passed".into()))
         }
-        (State::Waiting, _) if text.start <= businesses.clock().business() => {
-            ("withheld", Some("the appointment has passed".into()))
+        State::Waiting if !sends_texts => {
+            (State::Withheld, Some("the business sends no texts".into()))
         }
-        (State::Waiting, _) if !sends_texts => {
-            ("withheld", Some("the business sends no texts".into()))
-        }
-        (State::Waiting, _) => ("waiting", text.reason),
-        (State::Sent, _) => ("sent", None),
-        (State::Failed, _) => ("failed", text.reason),
-        (State::Withheld | State::Superseded, _) => ("withheld", text.reason),
+        state => (state, text.reason),
     };
-    let (state, reason) = match reason {
-        Some(reason) if state == "withheld" && text.may_have_gone => (
-            "unknown",
-            Some(format!(
-                "it may have gone, since an attempt got no clear answer. Then {reason}"
-            )),
-        ),
-        reason => (state, reason),
-    };
+    let (state, reason) = in_words(state, reason, text.may_have_gone, reported.as_ref());
     TextStatus {
         confirmation: confirmation.into(),
         kind: text.kind,

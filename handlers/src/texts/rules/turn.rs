@@ -9,8 +9,8 @@ use orbit_hooks_records::{Clock, Decision, Record, keys::digest};
 use super::{
     caps::TodaysCounts,
     due::NextLook,
-    outgoing::{Claim, Delay, Outgoing, Purpose},
-    rate_limit::RecentAttempts,
+    outgoing::{Addressee, Claim, Delay, Outgoing, Purpose},
+    rate_limit::{RecentAttempts, Urgency},
     recipient::allowed_number,
 };
 use crate::{
@@ -83,7 +83,12 @@ pub(super) async fn take_turn(
             Err(cap) => return hold(text, cap, None),
         }
     }
-    match attempts.add(businesses, awaited) {
+    let urgency = if awaited {
+        Urgency::Awaited
+    } else {
+        Urgency::Backlog
+    };
+    match attempts.add(businesses, urgency) {
         Ok(attempt) => writes.push(attempt),
         Err(wait) => return hold(text, Delay::RateLimit, Some(Wait::new(clock, wait))),
     }
@@ -95,9 +100,11 @@ pub(super) async fn take_turn(
     };
     let outgoing = Outgoing {
         kind: text.kind,
-        to: to.clone(),
+        addressee: Addressee {
+            to: to.clone(),
+            idempotency_key: digest(&[&agent.id, &booking.confirmation.to_string(), &place]),
+        },
         booking: booking.clone(),
-        idempotency_key: digest(&[&agent.id, &booking.confirmation.to_string(), &place]),
         failures: text.retry.map_or(0, |retry| retry.failures),
         number: text.number,
         may_have_gone: text.may_have_gone,

@@ -15,6 +15,7 @@ use super::{
 use crate::{
     bookings::{
         booking::{Actor, Attendee, Booking, ChangeKind, StoredBooking},
+        counting::count_change,
         records::{BOOKING, CANCELLATION, callers_copy_key},
         search_entry::save_search_entry,
     },
@@ -67,10 +68,14 @@ pub(crate) fn create_writes(
         scheduled_at: texts.then(|| businesses.clock().business()),
         revision: 0,
         additional: attendee.details.additional,
+        confirmed: false,
+        attendance: None,
+        mark: None,
     };
     let mut writes = diary.add(&hold_of(&booking))?;
     writes.extend(keep_as_placed(businesses, &booking));
     writes.extend(save_booking(businesses, &booking, Expect::Absent));
+    writes.extend(count_change(businesses, None, &booking));
     Ok((booking, writes))
 }
 
@@ -93,6 +98,8 @@ pub(crate) fn replace_writes(
     booking.previous_start = Some(old.place.start);
     if new.place.start != old.place.start {
         booking.scheduled_at = old.scheduled_at.map(|_| businesses.clock().business());
+        booking.confirmed = false;
+        booking.attendance = None;
     }
     let mut writes = Vec::new();
     if new.place != old.place {
@@ -108,6 +115,7 @@ pub(crate) fn replace_writes(
         writes.extend(diary.add(&hold_of(&booking))?);
     }
     writes.extend(save_booking(businesses, &booking, stored.unchanged.clone()));
+    writes.extend(count_change(businesses, Some(old), &booking));
     let key = BOOKING.key_in(&old.confirmation);
     writes.extend(
         old.owner
@@ -133,6 +141,7 @@ pub(crate) fn cancel_writes(
 ) -> Vec<Write> {
     let cancelled = Booking {
         cancelled: true,
+        attendance: None,
         ..with_change(businesses, booking, ChangeKind::Cancelled, by)
     };
     let mut writes = release_writes(
@@ -141,6 +150,7 @@ pub(crate) fn cancel_writes(
         &booking.hold,
         &booking.place.interval(),
     );
+    writes.extend(count_change(businesses, Some(booking), &cancelled));
     // An erasure deletes the booking, so there would be nothing to list.
     if by != Actor::Erasure {
         let place = format!("{:.0}#{}", cancelled.changed_at, booking.confirmation);
@@ -174,6 +184,7 @@ pub(crate) fn with_change(
         previous_start: None,
         created_at: booking.made_at(),
         revision: booking.revision + 1,
+        mark: None,
         ..booking.clone()
     }
 }

@@ -91,3 +91,20 @@ pub(crate) async fn open_hours(
             .holds(&(start..end)),
     ))
 }
+
+/// Whether `at` is outside config's hours, or in time that the desk has closed. A business that gives no hours is
+/// always open.
+pub(crate) async fn is_closed_at(
+    businesses: &Businesses,
+    agent: &Agent,
+    at: Timestamp,
+) -> Result<bool, Error> {
+    if agent.hours.never_open() {
+        return Ok(false);
+    }
+    let date = agent.time_zone.to_datetime(at).date();
+    if !agent.hours.around(&agent.time_zone, date).contain(at) {
+        return Ok(true);
+    }
+    Ok(open_hours(businesses, agent, date).await?.is_blocked(at))
+}
