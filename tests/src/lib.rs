@@ -16,6 +16,7 @@ pub mod memory;
 pub mod mock;
 pub mod orbit_mock;
 pub mod orbitali_mock;
+pub mod phones;
 pub mod platform_mocks;
 pub mod platforms;
 pub mod races;

@@ -6,7 +6,8 @@ use futures_util::{StreamExt, stream};
 use orbit_hooks_app::{
     App, Context, Error, Event,
     hooks::{AppHooks, RecordEvent},
-    log, payload,
+    log::{self, safe},
+    payload,
 };
 use orbit_hooks_protocol::Origin;
 use serde_json::json;
@@ -146,7 +147,7 @@ async fn take_in<T>(
             tracing::warn!(
                 target: log::TARGET,
                 message = "a text came to a shared sender from a number that no business has texted",
-                event_id = log::safe(event.id()),
+                event_id = safe(event.id()),
                 metric.UnplacedTexts = 1,
             );
         }

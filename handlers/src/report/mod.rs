@@ -9,7 +9,7 @@ use orbit_hooks_app::App;
 
 pub use self::{
     figures::Figure,
-    monthly::{MonthReport, Report, month_named, report},
+    monthly::{Bar, MonthReport, Refusal, Report, month_named, report},
 };
 use crate::feature::Feature;
 

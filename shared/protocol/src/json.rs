@@ -1,6 +1,11 @@
 //! Reads JSON as the vendors' JavaScript writes it.
 
-use std::{borrow::Cow, collections::HashMap};
+use std::{borrow::Cow, collections::HashMap, fmt};
+
+use serde::{
+    Deserializer,
+    de::{DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor},
+};
 
 use serde_json::{Value, value::RawValue};
 
@@ -15,28 +20,60 @@ pub fn parse(body: &[u8]) -> Result<Value, Invalid> {
 /// As [`parse`], but builds only the fields at these paths, such as `call.id`. That skips a long transcript quickly.
 pub fn parse_only(body: &[u8], paths: &[impl AsRef<str>]) -> Result<Value, Invalid> {
     let paths: Vec<_> = paths.iter().map(AsRef::as_ref).collect();
-    pick(text(body)?.trim_start(), &paths)
+    let mut reader =
+        serde_json::Deserializer::from_str(str::from_utf8(body).map_err(|_| Invalid::Json)?);
+    let picked = Pick(&paths)
+        .deserialize(&mut reader)
+        .map_err(|_| Invalid::Json)?;
+    reader.end().map_err(|_| Invalid::Json)?;
+    Ok(picked)
 }
 
-fn pick(text: &str, paths: &[&str]) -> Result<Value, Invalid> {
-    if !text.starts_with('{') {
-        return value(text);
+/// Reads an object in one pass. It takes null in place of one.
+struct Pick<'a>(&'a [&'a str]);
+
+impl<'de> DeserializeSeed<'de> for Pick<'_> {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
+        reader.deserialize_option(self)
     }
-    let fields: HashMap<String, &RawValue> =
-        serde_json::from_str(text).map_err(|_| Invalid::Json)?;
-    let mut picked = serde_json::Map::new();
-    for (name, raw) in fields {
-        let below = paths
-            .iter()
-            .filter_map(|path| path.strip_prefix(name.as_str())?.strip_prefix('.'));
-        let below: Vec<_> = below.collect();
-        if paths.contains(&name.as_str()) {
-            picked.insert(name, value(raw.get())?);
-        } else if !below.is_empty() {
-            picked.insert(name, pick(raw.get(), &below)?);
+}
+
+impl<'de> Visitor<'de> for Pick<'_> {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_none<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_some<D: Deserializer<'de>>(self, reader: D) -> Result<Value, D::Error> {
+        reader.deserialize_map(self)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Value, A::Error> {
+        let mut picked = serde_json::Map::new();
+        while let Some(name) = fields.next_key::<String>()? {
+            let below = self
+                .0
+                .iter()
+                .filter_map(|path| path.strip_prefix(name.as_str())?.strip_prefix('.'));
+            let below: Vec<_> = below.collect();
+            if self.0.contains(&name.as_str()) {
+                let raw: &RawValue = fields.next_value()?;
+                picked.insert(name, parse(raw.get().as_bytes()).map_err(A::Error::custom)?);
+            } else if below.is_empty() {
+                fields.next_value::<IgnoredAny>()?;
+            } else {
+                picked.insert(name, fields.next_value_seed(Pick(&below))?);
+            }
         }
+        Ok(picked.into())
     }
-    Ok(picked.into())
 }
 
 pub(crate) fn value(text: &str) -> Result<Value, Invalid> {
@@ -129,6 +166,17 @@ mod tests {
             parsed,
             serde_json::json!(["hi \u{fffd}", "🙂", "\u{fffd}x", "\\ud83d"])
         );
+    }
+
+    #[test]
+    fn only_the_named_fields_are_built() {
+        let body = br#"{"call": {"id": "a\ud83d", "said": ["\ud83d"]}, "to": null, "more": 1} "#;
+        let picked = parse_only(body, &["call.id", "to.number"]).unwrap();
+        assert_eq!(
+            picked,
+            serde_json::json!({ "call": { "id": "a\u{fffd}" }, "to": null })
+        );
+        assert_eq!(parse_only(b"{} {}", &["call"]), Err(Invalid::Json));
     }
 
     #[test]

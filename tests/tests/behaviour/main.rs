@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod alerts;
+mod attendance;
 mod aws;
 mod backlogs;
 mod booking_caps;
@@ -52,8 +54,11 @@ mod recipes;
 mod registry;
 mod released;
 mod repeats;
+mod replies;
+mod report;
 mod restaurant;
 mod roles;
+mod say_filters;
 mod secrets;
 mod spoken_dates;
 mod state;
@@ -126,4 +131,19 @@ fn by_default(rules: &str, more: &str) -> String {
     let lenient = r#"verify_with = "number", max_per_call = 1000, max_per_caller = 100000, max_withheld_per_day = 1000, "#;
     assert_contains!(clinic(""), lenient);
     with_rules(rules, more).replace(lenient, "")
+}
+
+fn the_clinic(world: &World) -> &orbit_hooks_handlers::Agent {
+    &world.businesses.config().agents["clinic"]
+}
+
+/// The messages of one business, as they are stored.
+async fn messages_at(world: &World, agent: &str) -> Value {
+    let agent = &world.businesses.config().agents[agent];
+    json!(messages::messages(&world.businesses, agent).await.unwrap())
+}
+
+/// How many log lines since the last look have counted `metric`.
+fn raised(metric: &str) -> usize {
+    logs::take().iter().filter(|line| line[metric] == 1).count()
 }

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fs};
 use orbit_hooks_app::{App, Event, payload};
 use orbit_hooks_backend::Key;
 use orbit_hooks_handlers::{
-    calendars::GoogleApiUrl, callers::import_caller, standard, texts::OrbitApiUrl,
+    calendars::GoogleApiUrl, callers::import_caller, replies, standard, texts::OrbitApiUrl,
 };
 use orbit_hooks_tests::{
     google_mock::GoogleMock,
@@ -61,6 +61,9 @@ log_calls = true
 [agents.clinic.texts]
 booked = "See you, {{ booking.first_name }}"
 
+[agents.clinic.alerts]
+to = ["+12125550101"]
+
 [calendars.work]
 kind = "google"
 id = "work@example.com"
@@ -113,8 +116,18 @@ async fn use_every_feature(world: &World) {
         .await;
     call.cancel(&json!("1234567890")).await;
     assert_holds!(call.book("10:00", "Zelda Quist").await, { "booked": true });
-    let message = json!({ "message": "Ring Zelda back.", "name": "Zelda Quist" });
+    let message = json!({ "message": "Ring Zelda back.", "name": "Zelda Quist", "urgent": true });
     assert_holds!(call.tool("take_message", message).await, { "taken": true });
+    let left = messages::messages(&world.businesses, clinic).await.unwrap();
+    replies::answer(
+        &world.businesses,
+        clinic,
+        &left[0].id,
+        "Hello Zelda",
+        "form",
+    )
+    .await
+    .unwrap();
     assert_holds!(call.tool("refund", json!({})).await, { "to": "Zelda Quist" });
 
     // Someone else gives their number as the one to ring.

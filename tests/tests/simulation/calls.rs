@@ -111,7 +111,10 @@ impl Caller {
                 "update_booking",
                 json!({ "confirmation": code, "party_size": party + 1, "note": time }),
             ),
-            (7, _) => ("take_message", json!({ "message": time })),
+            (7, _) => (
+                "take_message",
+                json!({ "message": time, "urgent": party == 2 }),
+            ),
             (8, Some(_)) => ("find_times", json!({ "from": date, "party_size": party })),
             _ => {
                 let stranger = "+12125550199";

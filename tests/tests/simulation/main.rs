@@ -7,6 +7,7 @@
 mod calendars;
 mod calls;
 mod events;
+mod replies;
 mod texts;
 
 use std::{cell::Cell, env, ops::Range, panic::catch_unwind, thread, time::Duration};
@@ -77,8 +78,12 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
             "slot_minutes = {minutes}, capacity = {capacity}, seats = {}, fields = {{ note = {{}} }}",
             calls::SEATS
         );
-        let agents = clinic(&format!("log_calls = true\n{}", texts::CONFIG))
-            .replace("slot_minutes = 30", &rules);
+        let agents = clinic(&format!(
+            "log_calls = true\n{}{}",
+            replies::CONFIG,
+            texts::CONFIG
+        ))
+        .replace("slot_minutes = 30", &rules);
         let agents = agents.replace(
             "\"opt_out\"",
             "'opt_out', 'find_times', 'update_booking', 'take_message'",
@@ -117,6 +122,7 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     );
     let traffic = async {
         let (callers, ()) = join(callers, events::deliver(&first, &history, rng.fork())).await;
+        replies::exchange(instances, rng.fork()).await;
         // Whatever has stalled lands now, if it still can.
         sleep(Duration::from_secs(120)).await;
         stop.set(true);
@@ -157,6 +163,9 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     texts::run_minutes(instances, 15).await;
     orbit.assert_each_phone_knows_the_truth(&first);
     texts::assert_none_is_left_waiting(&first).await;
+    replies::assert_each_text_counted_once(&first, &orbit).await;
+    replies::mark_who_came(instances, &mut rng).await;
+    replies::assert_the_report_is_true(&first).await;
     logs::take();
     callers
         .into_iter()

@@ -175,6 +175,13 @@ impl Orbit {
         }))
     }
 
+    /// The words of each text that `number` has had.
+    pub(crate) fn texts_to(&self, number: &str) -> Vec<String> {
+        let account = self.0.lock().unwrap();
+        let theirs = account.sent.iter().filter(|text| text.to == number);
+        theirs.map(|text| text.body.clone()).collect()
+    }
+
     /// Apart from the number that fails, while it does.
     pub(crate) fn assert_each_phone_knows_the_truth(&self, world: &World) {
         let account = self.0.lock().unwrap();
