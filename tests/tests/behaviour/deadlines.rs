@@ -107,7 +107,7 @@ async fn requests_keep_to_their_round_trips() {
     expect("update", 2, 5);
     call.tool("take_message", json!({ "message": "Hello" }))
         .await;
-    expect("a message", 2, 2);
+    expect("a message", 2, 3);
     call.cancel(&json!("1111111111")).await;
     expect("a wrong guess", 2, 6);
     call.cancel(&booked["confirmation"]).await;

@@ -397,7 +397,11 @@ async fn erasure_also_clears_the_days_that_a_booking_moved_from() {
     let left = world.memory.dump();
     // Their wishes, and the bare mark that their call is private.
     assert!(
-        left.lines().count() == 2 && !left.contains(booked["confirmation"].as_str().unwrap()),
+        left.lines()
+            .filter(|it| !it.starts_with("new-counts#"))
+            .count()
+            == 2
+            && !left.contains(booked["confirmation"].as_str().unwrap()),
         "{left}"
     );
 }

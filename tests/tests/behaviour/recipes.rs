@@ -38,6 +38,28 @@ async fn slack_gets_a_message_as_plain_text() {
 }
 
 #[tokio::test]
+async fn the_urgent_channel_gets_only_urgent_messages() {
+    let slack = Mock::start(|_| Reply::new(200, "ok")).await;
+    let world = following(1, "take_message", "https://hooks.slack.com", &slack).await;
+    world.set_secret("named/slack_urgent", &slack.url);
+    let call = world.call(ANN).await;
+    for (words, urgent) in [("A receipt, please", false), ("A leak", true)] {
+        call.tool(
+            "take_message",
+            json!({ "message": words, "urgent": urgent }),
+        )
+        .await;
+    }
+    assert_eq!(world.work().await, [true, true]);
+    let posts: Vec<_> = slack
+        .seen()
+        .iter()
+        .map(|it| it.json()["blocks"][0]["text"]["text"].clone())
+        .collect();
+    assert_eq!(posts, [format!("Urgent, from a caller ({ANN}): A leak")]);
+}
+
+#[tokio::test]
 async fn zendesk_gets_a_ticket_with_a_token() {
     let zendesk = Mock::start(
         |seen| match (seen.uri.path(), seen.header("authorization")) {
@@ -56,7 +78,7 @@ async fn zendesk_gets_a_ticket_with_a_token() {
         },
     );
     let zendesk = zendesk.await;
-    let world = following(1, "open_ticket", "https://acme.zendesk.com", &zendesk).await;
+    let world = following(2, "open_ticket", "https://acme.zendesk.com", &zendesk).await;
     world.set_secret("named/zendesk", "zendesk-secret");
     for (from, said) in [(ANN, ANN), ("anonymous", "withheld")] {
         let answer = world
@@ -84,7 +106,7 @@ async fn woocommerce_tells_an_orders_status_only_to_someone_who_knows_its_postco
         },
     );
     let shop = shop.await;
-    let world = following(2, "order_status", "https://shop.example.com", &shop).await;
+    let world = following(3, "order_status", "https://shop.example.com", &shop).await;
     world.set_secret("named/woocommerce", "ck_1:cs_2");
     let call = world.call(ANN).await;
     let ask = async |order, postcode| {

@@ -102,6 +102,16 @@ impl Sample {
         {
             eprintln!("warning: `serve` will pass them on to the calendars and forwards in config");
         }
+        if businesses
+            .config()
+            .agents
+            .values()
+            .any(|it| it.alerts().is_some())
+        {
+            eprintln!(
+                "warning: if an Orbit key is stored, `serve` will text the people on call about the sample messages"
+            );
+        }
         Ok(())
     }
 }
