@@ -24,6 +24,9 @@ use crate::{http::Connection, table::Table};
 pub(crate) const SECRET: &str = "benchmark-signing-secret";
 /// The API of the HTTP tool in the large config, which is built into a binary.
 pub(crate) const API_PORT: u16 = 45872;
+const STACK: &str = "<DescribeStacksResponse><DescribeStacksResult><Stacks><member><Outputs><member>\
+    <OutputKey>TableName</OutputKey><OutputValue>table</OutputValue>\
+    </member></Outputs></member></Stacks></DescribeStacksResult></DescribeStacksResponse>";
 
 #[derive(Default)]
 pub(crate) struct State {
@@ -89,7 +92,13 @@ impl Aws {
         ]
         .map(|(name, value)| (name.to_owned(), value))
         .into();
-        for service in ["SECRETS_MANAGER", "DYNAMODB", "SQS", "EVENTBRIDGE"] {
+        for service in [
+            "SECRETS_MANAGER",
+            "DYNAMODB",
+            "SQS",
+            "EVENTBRIDGE",
+            "CLOUDFORMATION",
+        ] {
             let listener = TcpListener::bind("127.0.0.1:0")?;
             variables.push((
                 format!("AWS_ENDPOINT_URL_{service}"),
@@ -155,6 +164,11 @@ fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()>
                 .is_some_and(|it| it.starts_with("AWS4-HMAC-SHA256")),
             "unsigned"
         );
+        if request.body.starts_with(b"Action=DescribeStacks") {
+            sleep(distance());
+            connection.send("HTTP/1.1 200 OK\r\ncontent-type: text/xml\r\n", STACK)?;
+            continue;
+        }
         let operation = request
             .header("x-amz-target")
             .and_then(|it| it.rsplit('.').next())

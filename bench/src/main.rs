@@ -10,6 +10,7 @@ mod jobs;
 mod lambda;
 mod measure;
 mod pause;
+mod report;
 mod serve;
 mod table;
 
@@ -551,7 +552,9 @@ fn main() -> Result<()> {
         "growth",
         "long-calls",
         "serve",
+        "report",
         "backlog",
+        "alert",
         "reminders",
     ];
     let parts = if chosen.is_empty() {
@@ -559,10 +562,10 @@ fn main() -> Result<()> {
     } else {
         chosen.iter().map(String::as_str).collect()
     };
-    // The last two need neither the functions nor the mocks of AWS.
+    // The last three need neither the functions nor the mocks of AWS.
     let needs_functions = parts
         .iter()
-        .any(|part| all[..9].contains(part) || *part == "compare");
+        .any(|part| all[..10].contains(part) || *part == "compare");
     let bench = needs_functions.then(Bench::new).transpose()?;
     for part in parts {
         match (part, &bench) {
@@ -575,8 +578,10 @@ fn main() -> Result<()> {
             ("growth", Some(bench)) => bench.growth()?,
             ("long-calls", Some(bench)) => bench.long_calls()?,
             ("serve", Some(bench)) => bench.serve()?,
+            ("report", Some(bench)) => report::measure(&bench.work)?,
             ("compare", Some(bench)) => bench.compare()?,
             ("backlog", _) => backlogs::behind_a_calendar()?,
+            ("alert", _) => backlogs::alert()?,
             ("reminders", _) => backlogs::behind_reminders()?,
             _ => bail!("the parts are: compare, {}", all.join(", ")),
         }

@@ -29,7 +29,7 @@ numbers = ["+15557654321"]
 agent_ids = ["agent_123"]
 country = "US"
 prompt = "prompt.md"
-tools = ["create_booking"]
+tools = ["create_booking", "take_message"]
 hours = { mon-sun = "08:00-18:00" }
 booking = { slot_minutes = 30, capacity = 5, max_days_ahead = 365 }
 "#;
@@ -155,17 +155,32 @@ impl Server {
         Ok(serde_json::from_slice(&connection.receive()?.body)?)
     }
 
-    /// Rings and books. Returns when the booking was asked for.
-    pub(super) fn book(&self, from: &str, at: DateTime) -> Result<Instant> {
+    /// Rings and uses a tool. Returns when the tool was called, and its answer.
+    fn use_tool(&self, from: &str, name: &str, arguments: Value) -> Result<(Instant, Value)> {
         let call = format!("call_{}", random_id());
         self.post(&prompt_body(&call, from, 0))?;
-        let arguments = json!({ "date": at.date(), "time": at.strftime("%R").to_string(), "name": "Bea Example" });
-        let tool = json!({ "id": random_id(), "name": "create_booking", "arguments": arguments });
+        let tool = json!({ "id": random_id(), "name": name, "arguments": arguments });
         let message =
             json!({ "type": "agent:tool-call", "call": { "id": call }, "toolCall": tool });
         let asked = Instant::now();
         let answer = self.post(&json!({ "message": message }).to_string())?;
+        Ok((asked, answer))
+    }
+
+    /// Returns when the booking was asked for.
+    pub(super) fn book(&self, from: &str, at: DateTime) -> Result<Instant> {
+        let arguments = json!({ "date": at.date(), "time": at.strftime("%R").to_string(), "name": "Bea Example" });
+        let (asked, answer) = self.use_tool(from, "create_booking", arguments)?;
         ensure!(answer["booked"] == true, "a wrong answer: {answer}");
+        Ok(asked)
+    }
+
+    /// Returns when the message was left.
+    pub(super) fn leave_urgent_message(&self, from: &str) -> Result<Instant> {
+        let arguments =
+            json!({ "name": "Bea Example", "message": "A pipe has burst.", "urgent": true });
+        let (asked, answer) = self.use_tool(from, "take_message", arguments)?;
+        ensure!(answer["taken"] == true, "a wrong answer: {answer}");
         Ok(asked)
     }
 }

@@ -1,4 +1,4 @@
-//! How long a caller's confirmation takes behind a calendar's backlog, and behind 1,000 reminders.
+//! How long a caller's confirmation and an alert take, behind a calendar's backlog and behind 1,000 reminders.
 
 mod business;
 mod vendors;
@@ -21,6 +21,7 @@ use crate::heading;
 const IMPORTED: usize = 500;
 const REMINDERS: usize = 1000;
 const CONFIRMATION: &str = "booked = 'Booked for {{ booking.time }}'\n";
+const ALERTS: &str = "[agents.clinic.alerts]\nto = ['+14155550199']\n";
 const MINUTE: Duration = Duration::from_secs(60);
 
 fn number(index: usize) -> String {
@@ -42,6 +43,48 @@ fn confirmation_time(server: &Server, orbit: &Orbit, index: usize) -> Result<Dur
         orbit.texts().into_iter().find(|text| text.to == from)
     })?;
     Ok(text.at - asked)
+}
+
+/// Leaves an urgent message as the `index`th new caller, and returns the time until Orbit has its alert.
+fn alert_time(server: &Server, orbit: &Orbit, index: usize) -> Result<Duration> {
+    let from = number(600_000 + index);
+    let asked = server.leave_urgent_message(&from)?;
+    let text = wait_for("an alert", 5 * MINUTE, || {
+        orbit.texts().into_iter().find(|it| it.body.contains(&from))
+    })?;
+    Ok(text.at - asked)
+}
+
+pub(crate) fn alert() -> Result<()> {
+    let orbit = Orbit::start()?;
+    let business = Business::new("alert", &orbit.url)?;
+    let texts = format!("[agents.clinic.texts]\nmax_per_day = 5000\n{CONFIRMATION}");
+    business.configure(&zone_at_noon(), &format!("{texts}{ALERTS}"))?;
+    let server = business.serve(&[])?;
+    heading("An alert", &["", "Slowest of 5"]);
+    for (name, waiting) in [
+        ("With nothing else to send", 0),
+        ("Behind 300 confirmations, which use up Orbit's rate", 300),
+    ] {
+        for index in 0..waiting {
+            server.book(&number(index), place(2, index))?;
+        }
+        wait_for("the first confirmations", MINUTE, || {
+            (orbit.texts().len() >= waiting.min(90)).then_some(())
+        })?;
+        let mut slowest = Duration::ZERO;
+        for index in 0..5 {
+            slowest = slowest.max(alert_time(&server, &orbit, waiting + index)?);
+        }
+        println!("| {name} | {:.2} s |", slowest.as_secs_f64());
+    }
+    Ok(())
+}
+
+/// A zone in which it is now about noon, far from the quiet hours.
+fn zone_at_noon() -> String {
+    let hour = TimeZone::UTC.to_datetime(Timestamp::now()).hour();
+    format!("Etc/GMT{:+}", hour - 12)
 }
 
 pub(crate) fn behind_a_calendar() -> Result<()> {
@@ -109,11 +152,7 @@ fn out_of_order(reminders: &[Text]) -> usize {
 pub(crate) fn behind_reminders() -> Result<()> {
     let orbit = Orbit::start()?;
     let business = Business::new("reminders", &orbit.url)?;
-    // A zone in which it is now about noon, far from the quiet hours.
-    let zone = format!(
-        "Etc/GMT{:+}",
-        TimeZone::UTC.to_datetime(Timestamp::now()).hour() - 12
-    );
+    let zone = zone_at_noon();
     let texts = "[agents.clinic.texts]\nreminder = 'Remember {{ booking.date }} {{ booking.time }}'\n\
         remind_hours_before = 336\nmax_per_day = 5000\n";
     business.configure(&zone, texts)?;

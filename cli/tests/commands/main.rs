@@ -8,6 +8,7 @@ mod events;
 mod front_desk;
 mod imports;
 mod manual;
+mod messages_and_report;
 mod platforms;
 mod play;
 mod public_server;

@@ -288,6 +288,49 @@ async fn access_ends_in_every_tab_and_after_back() {
 
 #[tokio::test]
 #[ignore = "needs tests/run"]
+async fn a_receptionist_answers_a_text_marks_who_came_and_prints_the_report() {
+    let cli = Cli::clinic(&PRACTICE.replace("minutes = 30", "minutes = 30, price = 90"));
+    let server = cli.serve("").await;
+    let browser = signed_in(&server).await;
+    let base = format!("{}/desk/at/clinic", server.url);
+    inspect_screens(&browser, &base, "empty", &[("report", "/report")]).await;
+
+    let booking = json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee", "service": "Check-up" });
+    for call in [inbound(ANN), inbound(BOB)] {
+        server.post("orbitali", "/", prompt_request(&call)).await;
+        let request = tool_call(&call, "create_booking", &booking);
+        server.post("orbitali", "/", request).await;
+    }
+    let reply = format!("--set from={ANN} --set body=<i>Running</i>·late");
+    let send = format!("send orbit:message.received {reply} --url {}", server.url);
+    cli.run(&send).await.ok();
+    browser.open(&format!("{base}/messages")).await;
+    browser.wait_for("<i>Running</i> late").await;
+    browser.click("Reply or see the thread").await;
+    browser.type_in("Text to", "No rush.").await;
+    browser.double_click("Send").await;
+    browser.wait_for("From the desk").await;
+    inspect(&browser, "thread").await;
+    let log = server.wait_for("(not sent): No rush.").await;
+    assert_eq!(log.matches("No rush.").count(), 1);
+
+    browser.open(&base).await;
+    browser.click("Arrived").await;
+    eventually("the mark", async || {
+        let rows = cli.desk("bookings list --json").await.json();
+        (rows[0]["attendance"] == "arrived").then_some(())
+    })
+    .await;
+    inspect(&browser, "marked").await;
+
+    browser.open(&format!("{base}/report")).await;
+    browser.wait_for("May 2026").await;
+    inspect(&browser, "report").await;
+    assert_eq!(browser.printed_pages("report").await, 1);
+}
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
 async fn eight_staff_fit_a_phone_which_opens_at_the_present() {
     let staff: String = (1..=8)
         .map(|at| format!("s{at} = {{ name = 'Stylist Number {at}' }}\n"))

@@ -11,7 +11,7 @@ use std::{
 
 use orbit_hooks_tests::{cli::client, eventually, free_port};
 use serde_json::{Value, json};
-use thirtyfour::{LoggingPrefsLogLevel, prelude::*};
+use thirtyfour::{LoggingPrefsLogLevel, common::print::PrintParameters, prelude::*};
 
 /// The last one keeps it from looking up any name but this machine's.
 const FLAGS: [&str; 9] = [
@@ -234,6 +234,15 @@ impl Browser {
     pub(crate) async fn errors(&self) -> Vec<String> {
         let logged = self.driver.browser_log().await.unwrap();
         logged.into_iter().map(|line| line.message).collect()
+    }
+
+    /// Prints on US Letter, which is shorter than A4, and saves the PDF beside the screenshots.
+    pub(crate) async fn printed_pages(&self, name: &str) -> usize {
+        let pdf = self.driver.print_page(PrintParameters::default()).await;
+        let pdf = pdf.unwrap();
+        fs::write(path(&format!("target/e2e/screenshots/{name}.pdf")), &pdf).unwrap();
+        let pdf = String::from_utf8_lossy(&pdf);
+        pdf.matches("/Type /Page\n").count()
     }
 
     pub(crate) async fn screenshot(&self, file: &Path) {
