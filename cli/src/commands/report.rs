@@ -162,5 +162,7 @@ fn print(agent: &Agent, report::Report { month, before }: &report::Report) {
         .iter()
         .chain(&before.notes)
         .for_each(output::line);
-    output::line("");
+    output::line(
+        "A booking and its value count in the month in which it was made, even if it was cancelled later.\n",
+    );
 }

@@ -38,8 +38,8 @@ pub(super) fn count_change(
     } else if new.place.start != old.place.start {
         counts.push(now.plus(Counted::Moved(by), 1));
     }
-    // It counts on the booking's own day, so taking a mark back corrects the same month.
-    if new.attendance != old.attendance {
+    // It counts on the booking's own day, so taking a mark back corrects the same month. An erasure takes none back.
+    if new.attendance != old.attendance && !matches!(new.changed_by, Actor::Erasure) {
         let change =
             |it| i64::from(new.attendance == Some(it)) - i64::from(old.attendance == Some(it));
         let then = Count::at(businesses, agent, old.place.start);

@@ -51,7 +51,8 @@ pub(super) fn booking_events(app: App) -> App {
 
 fn event(config: &Config, version: &str, booking: &Booking) -> Option<RecordEvent> {
     let (name, at) = match (booking.mark, booking.change) {
-        (Some(Mark::Confirmation(at)), _) => ("booking.confirmed", at),
+        (Some(Mark::Confirmation(at)), _) if booking.confirmed => ("booking.confirmed", at),
+        (Some(Mark::Confirmation(at)), _) => ("booking.unconfirmed", at),
         (Some(Mark::Attendance(at)), _) => match booking.attendance {
             Some(Attendance::Arrived) => ("booking.arrived", at),
             Some(Attendance::NoShow) => ("booking.no_show", at),

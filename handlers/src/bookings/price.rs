@@ -1,6 +1,7 @@
 //! Reads a service's price, where that is one plain amount.
 
 use icu_properties::{CodePointMapData, props::GeneralCategory};
+use iso_currency::Currency;
 use serde_json::Value;
 
 /// So that no month's sum can overflow.
@@ -13,7 +14,7 @@ fn is_currency(text: &str) -> bool {
     let sign = text.trim_start_matches(|it: char| it.is_ascii_uppercase());
     let letters = text.len() - sign.len();
     match sign.chars().collect::<Vec<_>>()[..] {
-        [] => letters == 3 && !["MIN", "MAX", "PER"].contains(&text),
+        [] => Currency::from_code(text).is_some(),
         [sign] if is_sign(sign) => letters <= 2,
         _ => ["kr", "zł", "Kč"].contains(&text),
     }
@@ -26,8 +27,9 @@ fn hundredths(digits: &str) -> Option<i64> {
         _ => (digits, ""),
     };
     let groups: Vec<_> = whole.split(['.', ',', ' ', '\u{a0}', '\'']).collect();
+    let is_first_group = groups[0].len() <= 3 && !groups[0].starts_with('0');
     let is_grouped =
-        groups.len() == 1 || groups[0].len() <= 3 && groups[1..].iter().all(|it| it.len() == 3);
+        groups.len() == 1 || is_first_group && groups[1..].iter().all(|it| it.len() == 3);
     let whole = groups.concat();
     if !is_grouped || whole.len() > MAX_DIGITS {
         return None;
@@ -52,7 +54,16 @@ pub(super) fn plain_price(price: &Value) -> Option<(String, i64)> {
         .into_iter()
         .find(|it| !it.is_empty())
         .unwrap_or_default();
-    Some((currency.into(), hundredths(&text[first..=last])?))
+    let digits = &text[first..=last];
+    // In dinars, 1.500 is one and a half, and a sum of hundredths has no room for a third decimal.
+    let has_thousandths = Currency::from_code(currency).and_then(Currency::exponent) == Some(3);
+    let digits = match digits.rsplit_once(['.', ',']) {
+        Some((_, decimals)) if has_thousandths && decimals.len() == 3 => {
+            digits.strip_suffix('0')?
+        }
+        _ => digits,
+    };
+    Some((currency.into(), hundredths(digits)?))
 }
 
 #[cfg(test)]
@@ -72,6 +83,7 @@ mod tests {
             (json!("R$ 45"), "R$", 4500),
             (json!("$90 USD"), "$", 9000),
             (json!("CHF 1'200"), "CHF", 120_000),
+            (json!("KWD 1.500"), "KWD", 150),
         ] {
             assert_eq!(
                 plain_price(&price),
@@ -90,6 +102,10 @@ mod tests {
             "$1,20,0",
             "40 60",
             "10%",
+            "$0.125",
+            "TBD 90",
+            "90 MIN",
+            "KWD 1.125",
             "$99999999999",
         ] {
             assert_eq!(plain_price(&text.into()), None, "{text}");

@@ -31,10 +31,17 @@ impl Coverage {
         match (self.calls.last_mut(), logs_calls) {
             (Some((first, None)), true) => *first = today.min(*first),
             (Some((first, last @ None)), false) => *last = Some(today.max(*first)),
-            (Some((_, last)), true) if *last == Some(today) => *last = None,
+
             (_, true) => self.calls.push((today, None)),
             (_, false) => {}
         }
+    }
+
+    /// Whether the calls log was turned on or off during that day.
+    pub(super) fn changed_on(&self, date: Date) -> bool {
+        let mut periods = self.calls.iter();
+        periods
+            .any(|(first, last)| *first == date && self.since != Some(date) || *last == Some(date))
     }
 
     pub(super) fn has_calls_on(&self, date: Date) -> bool {

@@ -155,7 +155,7 @@ fn of_month(
             .map(|it| bar(it.day(), on(it), has_calls(it), is_counted(it)))
             .collect(),
         hours: (0..24).map(in_hour).collect(),
-        notes: notes(first, &counted, days_with_calls),
+        notes: notes(first, &counted, days_with_calls, coverage),
     }
 }
 
@@ -170,7 +170,12 @@ fn refusals(total: &Amounts) -> Vec<Refusal> {
     reasons.into_iter().map(refusal).collect()
 }
 
-fn notes(first: Date, counted: &[Date], days_with_calls: usize) -> Vec<String> {
+fn notes(
+    first: Date,
+    counted: &[Date],
+    days_with_calls: usize,
+    coverage: &Coverage,
+) -> Vec<String> {
     let name = first.strftime("%B %Y");
     let (Some(from), Some(to)) = (counted.first(), counted.last()) else {
         return vec![format!("There are no counts for {name}.")];
@@ -191,6 +196,12 @@ fn notes(first: Date, counted: &[Date], days_with_calls: usize) -> Vec<String> {
         days => notes.push(format!(
             "Calls were not counted on {days} of the days in {name}, because the calls log was off."
         )),
+    }
+    for date in counted.iter().filter(|it| coverage.changed_on(**it)) {
+        notes.push(format!(
+            "Calls were counted for only a part of {}.",
+            day(date)
+        ));
     }
     notes
 }

@@ -274,6 +274,7 @@ entries! {
     Bookings "booking.arrived" => Booking,
     Bookings "booking.cancelled" => Booking,
     Bookings "booking.confirmed" => Booking,
+    Bookings "booking.unconfirmed" => Booking,
     Bookings "booking.created" => Booking,
     Bookings "booking.no_show" => Booking,
     Bookings "booking.rescheduled" => Booking,

@@ -85,6 +85,7 @@ async fn only_a_reply_from_someone_who_was_texted_or_done_stops_it() {
         (SECOND, "ok", false),
         (ANN, "ok", false),
         (FIRST, "STOP", false),
+        (FIRST, "Cancel", false),
     ] {
         let (world, phones) = on_call("").await;
         leave(&world, ANN, true).await;
@@ -98,6 +99,51 @@ async fn only_a_reply_from_someone_who_was_texted_or_done_stops_it() {
     desk.press(&desk.open("").await, "Mark done").await;
     world.pass_minutes(25).await;
     assert_eq!((texted(&phones), raised("AlertsUnanswered")), ([1, 0], 0));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_says_more_than_ok_is_a_message_too_and_raises_no_alert() {
+    let (world, phones) = on_call("when = 'always'").await;
+    leave(&world, ANN, true).await;
+    sleep(seconds(5)).await;
+    world.text_from(FIRST, "I cannot, ring Sam").await;
+    assert_holds!(messages_at(&world, "clinic").await, [{ "message": "I cannot, ring Sam" }, {}]);
+    world.pass_minutes(12).await;
+    assert_eq!(
+        (texted(&phones), states(&world).await),
+        ([1, 0], vec!["taken"])
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_takes_no_alert_if_another_business_has_texted_that_number_since() {
+    let more = format!(
+        "[agents.clinic.alerts]\nto = ['{FIRST}']\n[agents.salon.texts]\nbooked = 'Booked'"
+    );
+    let (world, _) = Phones::world(&(two_businesses() + &more)).await;
+    leave(&world, ANN, true).await;
+    sleep(seconds(60)).await;
+    world
+        .answer(to_salon(FIRST))
+        .await
+        .book("10:00", "Sam Ray")
+        .await;
+    world.drain().await;
+    let reply = json!({ "from": FIRST, "body": "Running late" });
+    world.happen("message.received", reply).await;
+    assert_eq!(states(&world).await, ["texted"]);
+    assert_holds!(messages_at(&world, "clinic").await, [{ "urgent": true }]);
+    assert_holds!(messages_at(&world, "salon").await, [{ "message": "Running late" }]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_alert_that_was_only_printed_is_not_called_texted() {
+    let (world, phones) = on_call("").await;
+    phones.fail(|_| Some(Delivery::NotSent("there is no key".into())));
+    leave(&world, ANN, true).await;
+    assert_eq!(states(&world).await, ["not_sent"]);
+    world.text_from(FIRST, "ok").await;
+    assert_eq!(states(&world).await, ["taken"]);
 }
 
 #[tokio::test(start_paused = true)]

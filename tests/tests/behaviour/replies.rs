@@ -125,6 +125,8 @@ async fn cancel_makes_one_message_in_either_order_and_stop_makes_none() {
                 json!({ "phone": BOB, "keyword": "CANCEL" }),
             )
             .await;
+        world.text_from(ANN, "Yes").await;
+        assert_eq!(confirmed(&world), std::slice::from_ref(&confirmation));
         assert_eq!(messages_at(&world, "clinic").await, json!([]));
         for step in order {
             match step {
@@ -143,6 +145,7 @@ async fn cancel_makes_one_message_in_either_order_and_stop_makes_none() {
         assert_holds!(messages, [{ "confirmation": confirmation }]);
         assert_contains!(messages[0]["message"], "may have meant their booking");
         assert_eq!(world.memory.bookings().len(), 1);
+        assert!(confirmed(&world).is_empty());
     }
 }
 
@@ -224,6 +227,11 @@ async fn a_refused_answer_names_the_rule_and_keeps_its_words() {
         (BOB, "Hello".into(), "they sent STOP"),
         (ABROAD, "Hello".into(), "their country is not listed"),
         ("+14155550111", "x".repeat(1601), "1 to 1,600 characters"),
+        (
+            "+14155550112",
+            "Is it 4111 1111 1111 1111?".into(),
+            "a card number",
+        ),
     ] {
         sleep(seconds(5)).await;
         world.text_from(from, "Are you open?").await;

@@ -127,6 +127,10 @@ async fn what_was_not_counted_is_unknown_and_never_zero() {
         page.text(),
         "Calls were not counted on 3 of the days in May 2026"
     );
+    assert_contains!(
+        page.text(),
+        "Calls were counted for only a part of 17 May 2026."
+    );
     let days = page.all(".chart tr");
     assert_eq!(
         [13, 14, 17, 18, 19].map(|day| &*days[day]),

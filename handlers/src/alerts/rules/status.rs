@@ -94,7 +94,8 @@ fn status(
             "done"
         }
         (_, Some((turn, text)))
-            if text.state == "failed" || turn.sending.is_waiting() && text.reason.is_some() =>
+            if ["failed", "withheld"].contains(&text.state)
+                || turn.sending.is_waiting() && text.reason.is_some() =>
         {
             "not_sent"
         }

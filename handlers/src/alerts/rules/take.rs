@@ -13,7 +13,7 @@ use crate::{
     config::{Agent, Phone},
 };
 
-/// With the two writes for each, this keeps a reply to one commit.
+/// With the two writes for each, this keeps a reply and its message to one commit.
 const MAX_TAKEN_AT_ONCE: usize = 40;
 
 /// An alert that went to a number, and that nobody has taken.

@@ -82,15 +82,19 @@ pub async fn mark_attendance(
     businesses.records.transact(decide).await
 }
 
-/// For a commit that notes that the customer is coming.
-pub(crate) fn confirm_writes(businesses: &Businesses, stored: &StoredBooking) -> Vec<Write> {
-    if stored.booking.confirmed {
+/// For a commit that notes that the customer has said that they are coming, or has put that in doubt.
+pub(crate) fn confirm_writes(
+    businesses: &Businesses,
+    stored: &StoredBooking,
+    confirmed: bool,
+) -> Vec<Write> {
+    if stored.booking.confirmed == confirmed {
         return vec![stored.check()];
     }
-    let confirmed = Booking {
-        confirmed: true,
+    let marked = Booking {
+        confirmed,
         mark: Some(Mark::Confirmation(businesses.clock().real())),
         ..stored.booking.clone()
     };
-    save_booking(businesses, &confirmed, stored.unchanged.clone())
+    save_booking(businesses, &marked, stored.unchanged.clone())
 }

@@ -1,6 +1,7 @@
 //! Puts the desk's answer in line, if consent, countries and caps allow it.
 
 use futures_util::future::try_join;
+use orbit_hooks_app::hooks::Guard;
 use orbit_hooks_records::{Decision, Error, Record, keys::digest, overwrite};
 
 use crate::{
@@ -78,6 +79,9 @@ async fn decide(
         Some(_) if read.value.is_some() => return Ok((Vec::new(), AnswerOutcome::Already)),
         Some(_) if !(1..=MAX_CHARS).contains(&words.chars().count()) => {
             return refused("a text must hold 1 to 1,600 characters");
+        }
+        Some(_) if Guard::finds_card_number(words) => {
+            return refused("a text must not hold a card number");
         }
         Some(None) => return refused(NO_NUMBER),
         Some(Some(to)) => to,

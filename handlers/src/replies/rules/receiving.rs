@@ -21,6 +21,12 @@ use crate::{
 /// Orbit acts on these itself, and says so in an event of its own.
 const CONSENT_WORDS: [&str; 5] = ["stop", "stopall", "unsubscribe", "start", "unstop"];
 
+/// Providers take these for a STOP too, so whoever sends one has not taken an alert.
+const LEAVING_WORDS: [&str; 3] = ["cancel", "end", "quit"];
+
+/// A reply to an alert that says no more than these, or than a confirm word, has nothing to tell the desk.
+const ACKNOWLEDGEMENTS: [&str; 7] = ["ok", "okay", "yes", "gotit", "onit", "onmyway", "👍"];
+
 const MAY_MEAN_THE_BOOKING: &str = "They texted CANCEL, which stopped all texts to them. They may have meant their \
     booking, and that text did not cancel it. Please ring them.";
 
@@ -35,6 +41,12 @@ pub(crate) struct Incoming<'a> {
     pub(crate) at: Timestamp,
     /// The event's own date, however unlikely.
     pub(crate) dated: Timestamp,
+}
+
+impl Incoming<'_> {
+    fn is_cancel(&self) -> bool {
+        self.words.is_none_or(|it| as_a_word(it) == "cancel")
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,11 +100,21 @@ async fn decide(businesses: &Businesses, text: &Incoming<'_>) -> Decision<Receiv
     .await?;
     // A reply that was held up cannot be to an alert that went after it. A vendor may cut its times to the second.
     alerts.retain(|it| it.at.as_second() <= text.at.as_second() + 1);
-    if let Some(last) = alerts.first().map(|it| it.agent.clone())
-        && text.words.is_some()
-    {
-        alerts.retain(|it| it.agent == last);
-        return Ok((take_writes(businesses, &alerts, text.from), Received::Used));
+    let alerted_by = alerts.first().and_then(|last| {
+        let another_texted_since = sent
+            .latest()
+            .is_some_and(|(at, key)| at > last.at && *key != last.agent);
+        let sender = agents.iter().copied().find(|it| it.id == last.agent);
+        sender.filter(|_| !another_texted_since)
+    });
+    if let (Some(agent), Some(word)) = (alerted_by, word.as_deref()) {
+        alerts.retain(|it| it.agent == agent.id && !LEAVING_WORDS.contains(&word));
+        let mut writes = take_writes(businesses, &alerts, text.from);
+        if !ACKNOWLEDGEMENTS.contains(&word) && !is_confirm_word(agent, text) {
+            let as_message = reply_writes(businesses, agent, text, &sent).await?;
+            writes.extend(as_message);
+        }
+        return Ok((writes, Received::Used));
     }
     agents.retain(|it| it.sends_texts());
     if text.words.is_none() && sent.latest().is_none() {
@@ -112,24 +134,46 @@ async fn decide(businesses: &Businesses, text: &Incoming<'_>) -> Decision<Receiv
         };
         return Ok((Vec::new(), received));
     };
+    let writes = reply_writes(businesses, agent, text, &sent).await?;
+    let received = if writes.is_empty() {
+        Received::Skipped
+    } else {
+        Received::Used
+    };
+    Ok((writes, received))
+}
+
+fn is_confirm_word(agent: &Agent, text: &Incoming<'_>) -> bool {
+    let both = agent.texts().zip(text.words);
+    both.is_some_and(|(texts, words)| texts.is_confirm_word(agent.language, words))
+}
+
+/// Confirms a booking or makes a message. There are none for a text that is nothing to the business.
+async fn reply_writes(
+    businesses: &Businesses,
+    agent: &Agent,
+    text: &Incoming<'_>,
+    sent: &Sent,
+) -> Result<Vec<Write>, Error> {
     let caller = read_caller(businesses, agent, text.from).await?;
     if caller.privacy.erases(text.dated.min(text.at)) {
-        return Ok((Vec::new(), Received::Skipped));
+        return Ok(Vec::new());
     }
     let bookings = upcoming(businesses, agent, &caller)?;
-    let is_confirm_word = agent
-        .texts()
-        .zip(text.words)
-        .is_some_and(|(texts, words)| texts.is_confirm_word(agent.language, words));
-    let mut writes = match meant(&bookings, &sent, text.at) {
-        Some(stored) if is_confirm_word => confirm_writes(businesses, stored),
-        _ if text.words.is_none() && bookings.is_empty() => {
-            return Ok((Vec::new(), Received::Skipped));
-        }
+    let meant = meant(&bookings, sent, text.at);
+    let mut writes = match meant {
+        Some(stored) if is_confirm_word(agent, text) => confirm_writes(businesses, stored, true),
+        _ if text.words.is_none() && bookings.is_empty() => return Ok(Vec::new()),
         _ => message_writes(businesses, agent, text, &caller, bookings.first()).await?,
     };
+    // The desk must not go on saying that they are coming.
+    if text.is_cancel()
+        && let Some(stored) = meant.or(bookings.first())
+    {
+        writes.extend(confirm_writes(businesses, stored, false));
+    }
     writes.extend(caller.wishes_unchanged());
-    Ok((writes, Received::Used))
+    Ok(writes)
 }
 
 /// The booking that a bare "yes" is about, if there is no doubt.
@@ -176,7 +220,7 @@ async fn message_writes(
     let mut id = digest(&["text", text.id]);
     // CANCEL can come both as a text and as an opt-out, in either order, and makes one message.
     if let Some(booking) = next
-        && text.words.is_none_or(|it| as_a_word(it) == "cancel")
+        && text.is_cancel()
     {
         let day = text.at.as_second() / 86_400;
         id = digest(&[
