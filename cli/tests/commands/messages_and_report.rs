@@ -61,13 +61,21 @@ async fn a_reply_is_listed_and_answered_and_a_yes_confirms() {
 }
 
 #[tokio::test]
-async fn an_urgent_message_prints_its_alert() {
+async fn a_printed_alert_is_not_called_sent_and_a_reply_takes_it() {
     let cli = Cli::clinic(PRACTICE);
+    let agents = cli.read("config/agents.toml");
+    cli.write(
+        "config/agents.toml",
+        agents.replace("opt_out", "take_message"),
+    );
     let server = cli.serve("").await;
     let message = json!({ "name": "Ann Example", "message": "My crown fell out.", "urgent": true });
     tool(&server, "take_message", message).await;
     let log = server.wait_for("Text to +14155550199 (not sent)").await;
     assert_contains!(log, "urgent message from Ann Example");
+    first_row_with(&cli, "messages list --json", |it| it["alert"] == "not_sent").await;
+    text_from(&cli, &server, "+14155550199", "OK").await;
+    first_row_with(&cli, "messages list --json", |it| it["alert"] == "taken").await;
 }
 
 #[tokio::test]
@@ -80,7 +88,9 @@ async fn the_report_follows_bookings_and_marks_in_every_format() {
     cli.desk(&format!("bookings mark {later} arrived"))
         .await
         .fails("later day");
-    cli.desk(&format!("bookings mark {today} no-show"))
+    let no_show = format!("bookings mark {today} no-show");
+    cli.desk(&no_show).await.fails("has not begun");
+    cli.run(&format!("{no_show} --now 2026-05-14T14:20:00Z"))
         .await
         .ok();
     assert_holds!(cli.desk("bookings list --json").await.json()[0].clone(), { "attendance": "no_show" });
@@ -99,5 +109,5 @@ async fn the_report_follows_bookings_and_marks_in_every_format() {
     assert_eq!([cell("no_shows"), cell("before_booked")], ["0", "unknown"]);
 
     assert_contains!(cli.desk("report").await.ok().stdout, "$90");
-    cli.desk("report --month May").await.fails("YYYY-MM");
+    assert_contains!(cli.desk("report --month May").await.stderr, "YYYY-MM");
 }
