@@ -130,7 +130,8 @@ export async function handler(event: LambdaFunctionURLEvent, context: Context): 
   }
   const now = { ...local(new Date()), time_zone: timeZone };
   const facts = { known: name !== "", first_name: name, has_number: true, booking_count: bookings };
-  const prompt = template.render({ agent, vars, call, now, open_now: isOpen(now), caller: facts }).trim();
+  const onOrbitali = { ...call, transfer_tool: "transfer_call", hang_up_tool: "hang_up" };
+  const prompt = template.render({ agent, vars, call: onOrbitali, now, open_now: isOpen(now), caller: facts }).trim();
   const greeting = "Thanks for calling Acme Clinic. How can I help?";
 
   const latency = performance.now() - started;
