@@ -10,7 +10,7 @@ mod wording;
 use orbit_hooks_app::App;
 
 pub use self::rules::status::{AlertStatus, alert_statuses};
-pub(crate) use self::rules::take::{alerts_had_by, take_writes};
+pub(crate) use self::rules::take::{AlertHad, alerts_had_by, take_writes};
 use crate::feature::Feature;
 
 pub(crate) const FEATURE: Feature = Feature {

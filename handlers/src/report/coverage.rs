@@ -31,7 +31,6 @@ impl Coverage {
         match (self.calls.last_mut(), logs_calls) {
             (Some((first, None)), true) => *first = today.min(*first),
             (Some((first, last @ None)), false) => *last = Some(today.max(*first)),
-
             (_, true) => self.calls.push((today, None)),
             (_, false) => {}
         }

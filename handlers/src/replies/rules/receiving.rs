@@ -8,7 +8,7 @@ use orbit_hooks_records::{Decision, Error, keys::digest};
 
 use super::routing::{Sent, reached_at};
 use crate::{
-    alerts::{alerts_had_by, take_writes},
+    alerts::{AlertHad, alerts_had_by, take_writes},
     bookings::{StoredBooking, bookings_of, confirm_writes, upcoming},
     businesses::Businesses,
     callers::{Caller, read_caller},
@@ -100,19 +100,16 @@ async fn decide(businesses: &Businesses, text: &Incoming<'_>) -> Decision<Receiv
     .await?;
     // A reply that was held up cannot be to an alert that went after it. A vendor may cut its times to the second.
     alerts.retain(|it| it.at.as_second() <= text.at.as_second() + 1);
-    let alerted_by = alerts.first().and_then(|last| {
-        let another_texted_since = sent
-            .latest()
-            .is_some_and(|(at, key)| at > last.at && *key != last.agent);
-        let sender = agents.iter().copied().find(|it| it.id == last.agent);
-        sender.filter(|_| !another_texted_since)
-    });
-    if let (Some(agent), Some(word)) = (alerted_by, word.as_deref()) {
-        alerts.retain(|it| it.agent == agent.id && !LEAVING_WORDS.contains(&word));
-        let mut writes = take_writes(businesses, &alerts, text.from);
+    if let Some(word) = word.as_deref()
+        && let Some(agent) = alerted_last(&agents, &alerts, &sent)
+    {
+        let mut writes = Vec::new();
+        if !LEAVING_WORDS.contains(&word) {
+            alerts.retain(|it| it.agent == agent.id);
+            writes.extend(take_writes(businesses, &alerts, text.from));
+        }
         if !ACKNOWLEDGEMENTS.contains(&word) && !is_confirm_word(agent, text) {
-            let as_message = reply_writes(businesses, agent, text, &sent).await?;
-            writes.extend(as_message);
+            writes.extend(reply_writes(businesses, agent, text, &sent).await?);
         }
         return Ok((writes, Received::Used));
     }
@@ -143,6 +140,18 @@ async fn decide(businesses: &Businesses, text: &Incoming<'_>) -> Decision<Receiv
     Ok((writes, received))
 }
 
+/// The business of the latest alert, unless another has texted that number since.
+fn alerted_last<'a>(agents: &[&'a Agent], alerts: &[AlertHad], sent: &Sent) -> Option<&'a Agent> {
+    let last = alerts.first()?;
+    if sent
+        .latest()
+        .is_some_and(|(at, key)| at > last.at && *key != last.agent)
+    {
+        return None;
+    }
+    agents.iter().copied().find(|it| it.id == last.agent)
+}
+
 fn is_confirm_word(agent: &Agent, text: &Incoming<'_>) -> bool {
     let both = agent.texts().zip(text.words);
     both.is_some_and(|(texts, words)| texts.is_confirm_word(agent.language, words))
@@ -164,14 +173,18 @@ async fn reply_writes(
     let mut writes = match meant {
         Some(stored) if is_confirm_word(agent, text) => confirm_writes(businesses, stored, true),
         _ if text.words.is_none() && bookings.is_empty() => return Ok(Vec::new()),
-        _ => message_writes(businesses, agent, text, &caller, bookings.first()).await?,
+        _ => {
+            let next = bookings.first();
+            let mut writes = message_writes(businesses, agent, text, &caller, next).await?;
+            // The desk must not go on saying that they are coming.
+            if text.is_cancel()
+                && let Some(stored) = meant.or(next)
+            {
+                writes.extend(confirm_writes(businesses, stored, false));
+            }
+            writes
+        }
     };
-    // The desk must not go on saying that they are coming.
-    if text.is_cancel()
-        && let Some(stored) = meant.or(bookings.first())
-    {
-        writes.extend(confirm_writes(businesses, stored, false));
-    }
     writes.extend(caller.wishes_unchanged());
     Ok(writes)
 }
