@@ -10,7 +10,10 @@ use std::{
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{eventually, path, signature, world::secret_of};
+use crate::{
+    eventually, path, signature,
+    world::{inbound, prompt_request, secret_of, tool_call},
+};
 
 pub struct Cli {
     pub folder: TempDir,
@@ -210,6 +213,15 @@ impl Server {
             Some(self.log()).filter(|log| log.contains(text))
         })
         .await
+    }
+
+    /// Rings from a number on Orbitali, and returns the answer to one tool.
+    pub async fn use_tool(&self, from: &str, name: &str, arguments: &Value) -> Value {
+        let call = inbound(from);
+        self.post("orbitali", "/", prompt_request(&call)).await;
+        self.post("orbitali", "/", tool_call(&call, name, arguments))
+            .await
+            .1
     }
 
     pub async fn post(&self, source: &str, path: &str, body: impl Into<Vec<u8>>) -> (u16, Value) {

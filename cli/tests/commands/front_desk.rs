@@ -2,15 +2,6 @@ mod clashes;
 
 use super::*;
 
-async fn tool(server: &Server, name: &str, arguments: Value) -> Value {
-    let call = inbound(ANN);
-    server.post("orbitali", "/", prompt_request(&call)).await;
-    server
-        .post("orbitali", "/", tool_call(&call, name, &arguments))
-        .await
-        .1
-}
-
 #[tokio::test]
 async fn what_the_desk_does_holds_for_the_next_call() {
     let cli = Cli::clinic("");
@@ -18,7 +9,7 @@ async fn what_the_desk_does_holds_for_the_next_call() {
     let add = "bookings add --date Tuesday --time 10am --name Ann·Lee --phone (415)·555-2671";
     let confirmation = cli.desk(add).await.ok().stdout.trim().to_owned();
     assert_eq!(cli.desk(add).await.ok().stdout.trim(), confirmation);
-    assert_holds!(tool(&server, "lookup_customer", json!({})).await, { "first_name": "Ann", "bookings": [{ "confirmation": confirmation }] });
+    assert_holds!(server.use_tool(ANN, "lookup_customer", &json!({})).await, { "first_name": "Ann", "bookings": [{ "confirmation": confirmation }] });
     cli.desk("bookings add --date Tuesday --time 10:15 --name Bob")
         .await
         .fails("that time is taken");
@@ -27,7 +18,10 @@ async fn what_the_desk_does_holds_for_the_next_call() {
         .fails("--outside-hours");
 
     let free = async || {
-        tool(&server, "check_availability", json!({ "date": "Tuesday" })).await["slots"][0].clone()
+        server
+            .use_tool(ANN, "check_availability", &json!({ "date": "Tuesday" }))
+            .await["slots"][0]
+            .clone()
     };
     assert_contains!(
         cli.desk("bookings block --date Tuesday --to 13:00")
@@ -99,12 +93,13 @@ async fn an_export_stays_text_in_a_spreadsheet_and_imports_again() {
 async fn a_request_for_data_is_seen_fulfilled_and_erased() {
     let cli = Cli::clinic("");
     let server = cli.serve("").await;
-    tool(
-        &server,
-        "create_booking",
-        json!({ "date": "Tuesday", "time": "10:00", "name": "Markedname Lee" }),
-    )
-    .await;
+    server
+        .use_tool(
+            ANN,
+            "create_booking",
+            &json!({ "date": "Tuesday", "time": "10:00", "name": "Markedname Lee" }),
+        )
+        .await;
     server
         .post(
             "orbit",

@@ -8,16 +8,9 @@ texts = { from = "+15557654321", booked = "See you {{ booking.date | say_date }}
 alerts = { to = ["+14155550199"] }
 "#;
 
-async fn tool(server: &Server, name: &str, arguments: Value) -> Value {
-    let call = inbound(ANN);
-    server.post("orbitali", "/", prompt_request(&call)).await;
-    let request = tool_call(&call, name, &arguments);
-    server.post("orbitali", "/", request).await.1
-}
-
 async fn book(server: &Server, date: &str) -> String {
     let booking = json!({ "date": date, "time": "10:00", "name": "Ann Example" });
-    let answer = tool(server, "create_booking", booking).await;
+    let answer = server.use_tool(ANN, "create_booking", &booking).await;
     answer["confirmation"].as_str().unwrap().into()
 }
 
@@ -70,7 +63,7 @@ async fn a_printed_alert_is_not_called_sent_and_a_reply_takes_it() {
     );
     let server = cli.serve("").await;
     let message = json!({ "name": "Ann Example", "message": "My crown fell out.", "urgent": true });
-    tool(&server, "take_message", message).await;
+    server.use_tool(ANN, "take_message", &message).await;
     let log = server.wait_for("Text to +14155550199 (not sent)").await;
     assert_contains!(log, "urgent message from Ann Example");
     first_row_with(&cli, "messages list --json", |it| it["alert"] == "not_sent").await;

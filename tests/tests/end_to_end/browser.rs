@@ -110,15 +110,8 @@ async fn a_receptionist_books_moves_finds_settles_exports_and_erases() {
     browser.open(&base).await;
     let booking =
         json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee" });
-    for call in [inbound(ANN), inbound(BOB)] {
-        server.post("orbitali", "/", prompt_request(&call)).await;
-        server
-            .post(
-                "orbitali",
-                "/",
-                tool_call(&call, "create_booking", &booking),
-            )
-            .await;
+    for from in [ANN, BOB] {
+        server.use_tool(from, "create_booking", &booking).await;
     }
     browser.wait_for("Ann Example").await;
 
@@ -296,10 +289,8 @@ async fn a_receptionist_answers_a_text_marks_who_came_and_prints_the_report() {
     inspect_screens(&browser, &base, "empty", &[("report", "/report")]).await;
 
     let booking = json!({ "date": "today", "time": "10:00", "name": "Ann Example", "staff": "Dr Lee", "service": "Check-up" });
-    for call in [inbound(ANN), inbound(BOB)] {
-        server.post("orbitali", "/", prompt_request(&call)).await;
-        let request = tool_call(&call, "create_booking", &booking);
-        server.post("orbitali", "/", request).await;
+    for from in [ANN, BOB] {
+        server.use_tool(from, "create_booking", &booking).await;
     }
     let reply = format!("--set from={ANN} --set body=<i>Running</i>·late");
     let send = format!("send orbit:message.received {reply} --url {}", server.url);
