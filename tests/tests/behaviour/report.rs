@@ -145,3 +145,17 @@ async fn what_was_not_counted_is_unknown_and_never_zero() {
     assert_eq!(page.all("svg rect.calls").len(), 2);
     assert!(desk.click(&page, "Earlier").await.all("svg").is_empty());
 }
+
+#[tokio::test(start_paused = true)]
+async fn erasing_someone_who_came_early_leaves_them_counted() {
+    let world = World::clinic().await;
+    let booking = json!({ "date": "today", "time": "14:00", "name": "Ann Lee" });
+    world.call(ANN).await.tool("create_booking", booking).await;
+    let desk = Visitor::signed_in(&world, "Robin", &[]).await;
+    desk.press(&desk.open("").await, "Arrived").await;
+    REGISTRY
+        .erase(&world.businesses, &world.phone(ANN))
+        .await
+        .unwrap();
+    assert_holds!(month(&world, "2026-05").await, { "arrived": 1, "cancelled": 1 });
+}
