@@ -10,7 +10,10 @@ use serde_json::{Value, json};
 
 use super::{
     records::BOOKING,
-    rules::diary::slot::{Slot, is_one, one},
+    rules::diary::{
+        slot::{Slot, SlotKind, is_one, one},
+        timetable::windows_on,
+    },
 };
 use crate::{
     businesses::Businesses,
@@ -102,7 +105,7 @@ pub struct Booking {
     /// How many guests it is for.
     #[serde(default = "one", skip_serializing_if = "is_one")]
     pub party_size: u32,
-    /// The business's own fields. They never go into a prompt or a tool's result.
+    /// The business's own fields. They never go into a prompt, and only those with `read_back` go into a tool's result.
     #[serde(default, skip_serializing_if = "Fields::is_empty")]
     pub fields: Fields,
     /// `None` where it was imported, or the business sent no texts when it was made.
@@ -161,16 +164,23 @@ pub struct Details {
 impl Booking {
     /// A made-up one, for previews.
     pub(crate) fn sample(agent: &Agent, start: Timestamp) -> Self {
+        let place = match windows_on(agent, agent.time_zone.to_datetime(start).date()).pop() {
+            Some(window) => Slot {
+                kind: SlotKind::Window,
+                ..Slot::during(window)
+            },
+            None => Slot::during(start..start + SignedDuration::from_mins(30)),
+        };
+        let place = Slot {
+            staff: agent.staff().keys().next().cloned(),
+            service: agent.services().keys().next().cloned(),
+            ..place
+        };
         let booking = json!({
             "agent": agent.id,
             "confirmation": "4829157360",
             "name": "Sam",
-            "place": Slot {
-                start,
-                end: start + SignedDuration::from_mins(30),
-                staff: agent.staff().keys().next().cloned(),
-                service: agent.services().keys().next().cloned(),
-            },
+            "place": place,
             "party_size": 2,
             "staff_chosen": false,
             "hold": "",

@@ -9,6 +9,7 @@ pub(super) fn check(config: &Config, rust_tools: &[ToolSpec], report: &mut Repor
     for agent in config.agents.values() {
         check_hours(config, agent, rust_tools, report);
         check_capacity(config, agent, report);
+        check_fields(config, agent, report);
     }
 }
 
@@ -27,7 +28,33 @@ fn check_hours(config: &Config, agent: &Agent, rust_tools: &[ToolSpec], report: 
     }
 }
 
+fn check_fields(config: &Config, agent: &Agent, report: &mut Report) {
+    for (name, field) in &agent.booking().fields {
+        let problem = |key: &str, message: String| {
+            config.problem(
+                &["agents", &agent.id, "booking", "fields", name, key],
+                message,
+            )
+        };
+        report.errors.extend(
+            field
+                .pattern_mistake()
+                .map(|cause| problem("pattern", cause)),
+        );
+        if field.read_back && agent.booking().proof_field() == Some(name) {
+            report.warnings.push(problem(
+                "read_back",
+                "this field is the proof that `verify_with` asks for, so it is never read back"
+                    .into(),
+            ));
+        }
+    }
+}
+
 fn check_capacity(config: &Config, agent: &Agent, report: &mut Report) {
+    if agent.booking().windows.is_some() {
+        return;
+    }
     let problem = |key: &str, message: String| config.problem(&["agents", &agent.id, key], message);
     if agent.capacity() < agent.staff().len() {
         let message = format!(

@@ -1,20 +1,28 @@
-//! A business's `booking`, `staff` and `services` in `agents.toml`.
+//! A business's `booking`, `staff`, `resources` and `services` in `agents.toml`.
 
 use std::collections::{BTreeMap, HashSet};
 
 use jiff::SignedDuration;
 use serde::Deserialize;
 
-use super::fields::{Field, FieldKind, MAX_FIELDS};
-use crate::config::{Agent, ConfigTable, Dates, Findings, Hours, Keys, Problem, did_you_mean};
+use super::{
+    fields::{Field, FieldKind, MAX_FIELDS},
+    services::{Resource, Service},
+    timetable_check::check_timetable,
+};
+use crate::config::{
+    Agent, ConfigTable, Dates, Findings, Hours, Keys, Problem, did_you_mean, read_windows,
+};
 
-pub(super) const TABLE: ConfigTable = ConfigTable::OfAgent(&["booking", "staff", "services"], read);
+pub(super) const TABLE: ConfigTable =
+    ConfigTable::OfAgent(&["booking", "staff", "resources", "services"], read);
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Settings {
     booking: BookingRules,
     staff: BTreeMap<String, Staff>,
+    resources: BTreeMap<String, Resource>,
     services: BTreeMap<String, Service>,
 }
 
@@ -39,6 +47,10 @@ pub struct BookingRules {
     pub cancel_notice_minutes: Option<u32>,
     /// Whether a caller must name a service.
     pub require_service: bool,
+    /// With these, a caller is promised a window and not a time.
+    #[serde(deserialize_with = "read_windows")]
+    pub windows: Option<Hours>,
+    per_window: Option<u32>,
     /// What to ask for with each booking, by the argument's name.
     pub fields: BTreeMap<String, Field>,
     /// What proves a booking to be the caller's: `name`, `number`, or the key of one of the `fields`.
@@ -64,6 +76,8 @@ impl Default for BookingRules {
             buffer_minutes: 0,
             cancel_notice_minutes: None,
             require_service: false,
+            windows: None,
+            per_window: None,
             fields: BTreeMap::new(),
             verify_with: "name".into(),
             max_per_call: 8,
@@ -77,6 +91,11 @@ impl BookingRules {
     /// The largest party that a caller may book for. `None` for a business that does not count guests.
     pub fn max_party_size(&self) -> Option<u32> {
         self.max_party_size.or(self.seats)
+    }
+
+    /// How many jobs one window takes, for each member of staff or for a business that has none.
+    pub fn per_window(&self) -> usize {
+        self.per_window.unwrap_or(1) as usize
     }
 
     /// Whether caller ID alone is too little to hear or change a booking.
@@ -123,6 +142,7 @@ impl BookingRules {
             0..=525_600,
         );
         self.check_proof_and_caps(findings);
+        self.check_windows(findings);
         if self.require_service && !has_services {
             findings.add(
                 &["booking", "require_service"],
@@ -138,6 +158,33 @@ impl BookingRules {
         self.fields
             .iter()
             .for_each(|(name, field)| field.check(name, findings));
+    }
+
+    fn check_windows(&self, findings: &mut Findings<'_>) {
+        findings.within(
+            &["booking", "per_window"],
+            self.per_window.unwrap_or(1),
+            1..=500,
+        );
+        let (key, problem) = match &self.windows {
+            None if self.per_window.is_some() => (
+                "per_window",
+                r#"needs windows, such as windows = ["08:00-12:00"]"#,
+            ),
+            Some(windows) if windows.never_open() => {
+                ("windows", "give at least one window, or remove the key")
+            }
+            Some(_) if self.seats.is_some() => (
+                "seats",
+                "counts guests at one moment, which a window does not fix: use per_window",
+            ),
+            Some(_) if self.fields.contains_key("arrival_window") => (
+                "fields",
+                "every booking in a window has `arrival_window` already; choose another name",
+            ),
+            _ => return,
+        };
+        findings.add(&["booking", key], problem);
     }
 
     fn check_proof_and_caps(&self, findings: &mut Findings<'_>) {
@@ -197,34 +244,15 @@ pub struct Staff {
     days_off: Vec<Dates>,
 }
 
-/// `[agents.<id>.services.<key>]`.
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Service {
-    /// As callers say it. The table's key by default.
-    #[serde(default)]
-    pub name: String,
-    /// How long it takes.
-    pub minutes: u32,
-    /// For the prompt.
-    #[serde(default)]
-    pub description: String,
-    /// For the prompt, as text or a number.
-    pub price: Option<serde_json::Value>,
-    buffer_minutes: Option<u32>,
-    /// Who offers it. Empty means everyone.
-    #[serde(default)]
-    pub staff: Vec<String>,
-}
-
 fn read(agent: &mut Agent, keys: Keys<'_>, findings: &mut Findings<'_>) -> Result<(), Problem> {
     let mut settings: Settings = keys.parse()?;
     settings
         .booking
         .check(&agent.id, !settings.services.is_empty(), findings);
     settings.finish_staff(&agent.hours, findings);
-    settings.finish_services(findings);
+    settings.finish_services(&agent.hours, findings);
     agent.features.insert(settings);
+    check_timetable(agent, findings);
     Ok(())
 }
 
@@ -254,28 +282,21 @@ impl Settings {
         }
     }
 
-    fn finish_services(&mut self, findings: &mut Findings<'_>) {
-        for (id, service) in &mut self.services {
-            if service.name.is_empty() {
-                service.name = id.replace('_', " ");
-            }
-            findings.within(&["services", id, "minutes"], service.minutes, 5..=1440);
-            findings.within(
-                &["services", id, "buffer_minutes"],
-                service.buffer_minutes.unwrap_or(0),
-                0..=720,
-            );
-            for unknown in service
-                .staff
-                .iter()
-                .filter(|name| !self.staff.contains_key(*name))
-            {
-                let hint = did_you_mean(unknown, self.staff.keys().map(String::as_str));
-                findings.add(
-                    &["services", id, "staff"],
-                    format!("`{unknown}` is not a key under `staff`{hint}"),
-                );
-            }
+    fn finish_services(&mut self, hours: &Hours, findings: &mut Findings<'_>) {
+        for (key, resource) in &mut self.resources {
+            findings.below(&["resources", key], |findings| {
+                resource.finish(key, findings)
+            });
+        }
+        let staff: Vec<_> = self.staff.keys().map(String::as_str).collect();
+        let resources: Vec<_> = self.resources.keys().map(String::as_str).collect();
+        let has_windows = self.booking.windows.is_some();
+        for (key, service) in &mut self.services {
+            findings.below(&["services", key], |findings| {
+                service.finish(key, hours, &staff);
+                service.check_keys(&staff, &resources, findings);
+                service.check_sizes(has_windows, findings);
+            });
         }
     }
 }
@@ -294,6 +315,57 @@ impl Agent {
     /// Its services, by key.
     pub fn services(&self) -> &BTreeMap<String, Service> {
         &self.features.get::<Settings>().services
+    }
+
+    /// Its rooms and equipment, by key.
+    pub fn resources(&self) -> &BTreeMap<String, Resource> {
+        &self.features.get::<Settings>().resources
+    }
+
+    /// The service with this key, if it is still in config.
+    pub fn service(&self, key: Option<&String>) -> Option<&Service> {
+        self.services().get(key?)
+    }
+
+    /// The service with this key, if it is a class.
+    pub fn class(&self, key: Option<&String>) -> Option<&Service> {
+        self.service(key).filter(|service| service.is_class())
+    }
+
+    /// Those of its services that are classes.
+    pub fn classes(&self) -> impl Iterator<Item = (&String, &Service)> {
+        self.services()
+            .iter()
+            .filter(|(_, service)| service.is_class())
+    }
+
+    /// Whether any service is a class.
+    pub fn has_classes(&self) -> bool {
+        self.classes().next().is_some()
+    }
+
+    /// The keys of the resources that a booking for `service` takes. They are never stored with it, so a
+    /// booking counts against a room that its service came to need later.
+    pub fn needs(&self, service: Option<&String>) -> &[String] {
+        self.service(service).map_or(&[], |service| &service.needs)
+    }
+
+    /// Whether a caller must name a service. Where there are only classes, there is nothing else to book.
+    pub fn requires_service(&self) -> bool {
+        self.booking().require_service
+            || self.services().len() > 1 && self.services().values().all(Service::is_class)
+    }
+
+    /// Whether any of its bookings can be for more than one person.
+    pub fn counts_guests(&self) -> bool {
+        self.booking().max_party_size().is_some() || self.has_classes()
+    }
+
+    /// The largest party that a caller may book `service` for. `None` for a business that does not count guests.
+    pub fn max_party_size(&self, service: Option<&String>) -> Option<u32> {
+        let places = self.service(service).and_then(|service| service.places);
+        let limits = self.booking().max_party_size().into_iter().chain(places);
+        limits.min().or(self.has_classes().then_some(1))
     }
 
     /// How many bookings may overlap. By default that is one for each member of staff. With no staff it
@@ -323,6 +395,13 @@ impl Agent {
     /// The name of a member of staff, or the id of one who has left the config.
     pub fn staff_name<'a>(&'a self, id: &'a str) -> &'a str {
         self.staff().get(id).map_or(id, |staff| &staff.name)
+    }
+
+    /// The name of a resource, or the id of one that has left the config.
+    pub fn resource_name<'a>(&'a self, id: &'a str) -> &'a str {
+        self.resources()
+            .get(id)
+            .map_or(id, |resource| &resource.name)
     }
 
     /// The name of a service, or the id of one that has left the config.

@@ -5,6 +5,7 @@ use orbit_hooks_backend::Write;
 use super::{
     booking::{Actor, Attendance, Booking},
     price::plain_price,
+    rules::diary::slot::SlotKind,
 };
 use crate::{
     businesses::Businesses,
@@ -60,8 +61,17 @@ fn with_value(count: Count, agent: &Agent, booking: &Booking, by: By) -> Count {
         .service
         .as_ref()
         .and_then(|key| agent.services().get(key));
+    // A class is priced by the place.
+    let count_of = if booking.place.kind == SlotKind::Class {
+        booking.party_size
+    } else {
+        1
+    };
     match service.and_then(|it| plain_price(it.price.as_ref()?)) {
-        Some((currency, hundredths)) => count.plus(Counted::Value(by, &currency), hundredths),
+        Some((currency, hundredths)) => count.plus(
+            Counted::Value(by, &currency),
+            hundredths * i64::from(count_of),
+        ),
         None => count.plus(Counted::Unpriced(by), 1),
     }
 }

@@ -28,6 +28,8 @@ const PUBLISHED: &[Fact] = &[
     Fact::Phone,
     Fact::Date,
     Fact::Time,
+    Fact::Until,
+    Fact::ArrivalWindow,
     Fact::Start,
     Fact::End,
     Fact::PreviousStart,

@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{booking::Booking, rules::diary::slot::Slot};
+use super::{
+    booking::Booking,
+    rules::diary::slot::{Slot, SlotKind},
+};
 use crate::{
     config::Agent,
     speech::{names, when},
@@ -19,10 +22,14 @@ pub enum Fact {
     Phone,
     BookedFrom,
     Callback,
-    /// This and the next three are in the business's zone and language.
+    /// This and the next five are in the business's zone and language.
     Date,
     Weekday,
     Time,
+    /// When it is over, or when its window closes.
+    Until,
+    /// Both ends, as `08:00-12:00`. Null unless it is a window.
+    ArrivalWindow,
     NightOf,
     Start,
     End,
@@ -115,6 +122,14 @@ impl<'a> Facts<'a> {
                 "time",
                 local(|_, start| json!(when::time_text(start.time()))),
             ),
+            Fact::Until => (
+                "until",
+                json!(agent.map(|it| when::time_text(it.time_zone.to_datetime(place.end).time()))),
+            ),
+            Fact::ArrivalWindow => (
+                "arrival_window",
+                json!(agent.and_then(|it| place.arrival_window(it))),
+            ),
             Fact::NightOf => (
                 "night_of",
                 local(|agent, start| json!(agent.hours.night_of(start))),
@@ -151,15 +166,33 @@ pub(crate) fn for_the_model(agent: &Agent, booking: &Booking) -> Value {
         Date,
         Weekday,
         Time,
+        Until,
+        ArrivalWindow,
         NightOf,
         PartySize,
         FirstName,
         CurrentStaff,
         CurrentService,
     ]);
-    let counts_guests = agent.booking().max_party_size().is_some();
+    let counts_guests =
+        agent.booking().max_party_size().is_some() || booking.place.kind == SlotKind::Class;
     if let Some(fields) = json.as_object_mut() {
         fields.retain(|key, value| !value.is_null() && (counts_guests || key != "party_size"));
+    }
+    json
+}
+
+/// As [`for_the_model`], for a caller who has proved the booking theirs. A prompt never gets these fields.
+pub(crate) fn for_its_owner(agent: &Agent, booking: &Booking) -> Value {
+    let rules = agent.booking();
+    let mut fields = booking.fields.clone();
+    fields.retain(|key, _| {
+        rules.proof_field() != Some(key)
+            && rules.fields.get(key).is_some_and(|field| field.read_back)
+    });
+    let mut json = for_the_model(agent, booking);
+    if !fields.is_empty() {
+        json["fields"] = json!(fields);
     }
     json
 }

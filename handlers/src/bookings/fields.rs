@@ -1,6 +1,9 @@
 //! The things that a business asks for with each booking.
 
+use std::sync::OnceLock;
+
 use jiff::civil::Date;
+use regex::{Regex, RegexBuilder};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -8,6 +11,9 @@ use crate::config::{Findings, is_plain_name};
 
 pub(crate) const MAX_FIELDS: usize = 20;
 const MAX_TEXT_CHARS: usize = 500;
+const MAX_PATTERN_CHARS: usize = 2000;
+/// Matching takes time in proportion to this and to the value's length, and never more.
+const MAX_PATTERN_BYTES: usize = 256 * 1024;
 /// The booking tools' own arguments, and the columns of an export.
 const TAKEN: &str = "additional agent booked_date booked_from booked_name cancelled_at cancelled_by confirmation date fields \
     for_someone_else minutes name party_size phone send_text service staff status time";
@@ -29,6 +35,16 @@ pub struct Field {
     /// Whether a caller cannot book without it.
     #[serde(default)]
     pub required: bool,
+    /// Whether a caller who has proved a booking theirs may hear it.
+    #[serde(default)]
+    pub read_back: bool,
+    /// What a caller's answer must match, ignoring case.
+    pattern: Option<String>,
+    /// What the model hears when the pattern or the choices fail.
+    refusal: Option<String>,
+    /// Made when it is first needed, so that a call pays for no other business's patterns.
+    #[serde(skip)]
+    compiled: OnceLock<Result<Regex, regex::Error>>,
 }
 
 /// The type of a [`Field`].
@@ -61,6 +77,16 @@ impl Field {
         }
         match self.kind {
             _ if self.choices.is_empty() => {}
+            // A model that can give nothing but a choice would give one that the caller never said.
+            _ if self.refusal.is_some() => {
+                schema["description"] = format!(
+                    "{} One of: {}. If it is none of these, give what the caller said.",
+                    self.description,
+                    self.listed()
+                )
+                .trim()
+                .into()
+            }
             FieldKind::String | FieldKind::Date => schema["enum"] = json!(self.choices),
             // Gemini takes an `enum` of strings only.
             _ => {
@@ -82,6 +108,64 @@ impl Field {
 
     /// The value to store for what a model, a form or a file gave. The error never quotes it.
     pub fn read(&self, given: &Value) -> Result<Value, String> {
+        let value = self.read_any(given)?;
+        match self.is_a_choice(&value) {
+            true => Ok(value),
+            false => Err(format!("must be one of: {}", self.listed())),
+        }
+    }
+
+    fn is_a_choice(&self, value: &Value) -> bool {
+        self.choices.is_empty() || self.choices.contains(value)
+    }
+
+    fn regex(&self) -> Option<&Result<Regex, regex::Error>> {
+        let pattern = self.pattern.as_ref()?;
+        let compile = || {
+            RegexBuilder::new(pattern)
+                .case_insensitive(true)
+                .size_limit(MAX_PATTERN_BYTES)
+                .build()
+        };
+        Some(self.compiled.get_or_init(compile))
+    }
+
+    /// Why its pattern cannot be used, if it cannot.
+    pub(crate) fn pattern_mistake(&self) -> Option<String> {
+        Some(match self.regex()?.as_ref().err()? {
+            regex::Error::CompiledTooBig(_) => {
+                r"it is too large to match quickly: repeat less, or write [a-z0-9] for \w".into()
+            }
+            // The lines before the last draw the pattern with an arrow under it.
+            error => error
+                .to_string()
+                .lines()
+                .last()?
+                .trim_start_matches("error: ")
+                .into(),
+        })
+    }
+
+    /// What to tell the model, if a caller cannot book with `value` in this field, whose key is `name`.
+    pub(crate) fn refuses(&self, name: &str, value: &Value) -> Option<String> {
+        let matches = |regex: &Result<Regex, _>| {
+            regex
+                .as_ref()
+                .is_ok_and(|regex| regex.is_match(&as_text(value)))
+        };
+        let usual = match () {
+            () if !self.is_a_choice(value) => format!("{name} must be one of: {}.", self.listed()),
+            () if !self.regex().is_none_or(matches) => format!(
+                "A booking cannot be made with that {}.",
+                name.replace('_', " ")
+            ),
+            () => return None,
+        };
+        Some(self.refusal.clone().unwrap_or(usual))
+    }
+
+    /// As [`Field::read`], but a value that is none of the choices is let through.
+    pub(crate) fn read_any(&self, given: &Value) -> Result<Value, String> {
         let text = as_text(given);
         let value = match (self.kind, text.to_lowercase().as_str()) {
             _ if given.is_object() || given.is_array() => {
@@ -108,11 +192,7 @@ impl Field {
         };
         let alike =
             |choice: &&Value| as_text(choice).to_lowercase() == as_text(&value).to_lowercase();
-        match self.choices.iter().find(alike) {
-            Some(choice) => Ok(choice.clone()),
-            None if self.choices.is_empty() => Ok(value),
-            None => Err(format!("must be one of: {}", self.listed())),
-        }
+        Ok(self.choices.iter().find(alike).cloned().unwrap_or(value))
     }
 
     pub(crate) fn check(&self, name: &str, findings: &mut Findings<'_>) {
@@ -134,6 +214,23 @@ impl Field {
         }
         if self.description.chars().count() > MAX_TEXT_CHARS {
             add("its description may hold at most 500 characters");
+        }
+        if self
+            .refusal
+            .as_ref()
+            .is_some_and(|text| text.trim().is_empty() || text.chars().count() > MAX_TEXT_CHARS)
+        {
+            add("its refusal must hold from 1 to 500 characters");
+        }
+        if self.refusal.is_some() && self.pattern.is_none() && self.choices.is_empty() {
+            add("its refusal would never be heard: give it a pattern or choices");
+        }
+        if self
+            .pattern
+            .as_ref()
+            .is_some_and(|text| text.chars().count() > MAX_PATTERN_CHARS)
+        {
+            add("its pattern may hold at most 2,000 characters");
         }
     }
 }

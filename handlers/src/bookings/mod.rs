@@ -13,7 +13,9 @@ mod price;
 mod records;
 mod rules;
 mod search_entry;
+mod services;
 mod texting;
+mod timetable_check;
 mod tools;
 
 use orbit_hooks_app::App;
@@ -57,6 +59,7 @@ pub use self::{
                 DAY_IS_FULL, Entry, cancel_booking, cancelled_since, entries, overview,
                 read_booking,
             },
+            classes::{Register, cancel_session, register, registers, reopen_session},
             edit::{Edit, EditOutcome, edit_booking},
             free_times::free_times,
             keep::{KeepOutcome, keep_booking},
@@ -69,8 +72,8 @@ pub use self::{
             clash::{Clash, Clashes, clashes},
             clash_upgrade::keep_at_upgrade,
             days::HORIZON,
-            schedule::Reason,
-            slot::{Slot, SlotQuery},
+            reason::Reason,
+            slot::{Blocks, Slot, SlotKind, SlotQuery},
         },
         marks::{MarkOutcome, mark_attendance},
         own_fields::read_fields,

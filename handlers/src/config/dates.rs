@@ -1,6 +1,6 @@
 //! Particular dates: those on which a business is closed, or has other hours.
 
-use jiff::civil::Date;
+use jiff::{ToSpan, civil::Date};
 use serde::Deserialize;
 use toml::Value;
 
@@ -23,6 +23,11 @@ impl Dates {
             true if first <= last => (first..=last).contains(&day),
             true => day >= first || day <= last,
         }
+    }
+
+    pub(crate) fn first_week(&self) -> impl Iterator<Item = Date> {
+        let week = self.first.series(1.day()).take(7);
+        week.filter(|date| self.contain(*date))
     }
 
     /// Where two entries cover one date, the one that is lower in this order decides.

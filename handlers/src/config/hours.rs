@@ -5,40 +5,26 @@ use jiff::{
     civil::{Date, DateTime, Time},
     tz::{AmbiguousOffset, TimeZone},
 };
-use serde::{
-    Deserialize, Deserializer,
-    de::{DeserializeSeed, Error, MapAccess, Visitor},
-};
-use toml::Value;
 
 use super::{dates::Dates, language::Language};
 
-const DAYS: [&str; 7] = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
-const DAY_MINUTES: u32 = 24 * 60;
-/// A range that ends by then is a night, however early it starts.
-const LATE_CLOSING: u32 = 4 * 60;
+pub(super) const DAY_MINUTES: u32 = 24 * 60;
+
 /// How far a run of dates with the same hours is followed to find its end.
 const LONGEST_RUN_DAYS: usize = 366;
 
-/// Weekly opening hours and the dates on which they do not apply.
+/// Weekly opening hours and the dates on which they do not apply. Arrival windows are hours too,
+/// and so are the times of a class, whose ranges have no length.
 #[derive(Clone, Debug, Default)]
 pub struct Hours {
     /// Minutes from midnight, Monday first. A range that runs past midnight ends after 1,440.
-    week: [Vec<Range<u32>>; 7],
+    pub(super) week: [Vec<Range<u32>>; 7],
     /// The days that config names, with or without hours.
-    named: [bool; 7],
+    pub(super) named: [bool; 7],
     /// Dates with hours of their own. A closed one has none.
-    dated: Vec<DatedHours>,
+    pub(super) dated: Vec<DatedHours>,
     /// The business's, for staff who keep its hours.
-    inherited: Vec<DatedHours>,
+    pub(super) inherited: Vec<DatedHours>,
 }
 
 type DatedHours = (Dates, Vec<Range<u32>>);
@@ -66,10 +52,24 @@ impl Hours {
         self
     }
 
+    /// The week alone, as if no date had hours of its own.
+    pub(crate) fn usual(&self) -> Self {
+        Self {
+            week: self.week.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// The first week of each run of dates that has hours of its own.
+    pub(crate) fn special_dates(&self) -> impl Iterator<Item = Date> {
+        let open = self.dated.iter().filter(|(_, ranges)| !ranges.is_empty());
+        open.flat_map(|(dates, _)| dates.first_week())
+    }
+
     /// Hours that only turn days off, or name dates, keep the rest of the week of `other`.
     pub(crate) fn or_week_of(mut self, other: &Self) -> Self {
         if self.week.iter().all(Vec::is_empty) {
-            for day in (0..DAYS.len()).filter(|day| !self.named[*day]) {
+            for day in (0..self.week.len()).filter(|day| !self.named[*day]) {
                 self.week[day].clone_from(&other.week[day]);
             }
             self.inherited.clone_from(&other.dated);
@@ -136,6 +136,21 @@ impl Hours {
 
     /// As [`Hours::summary`], with the days named in `language`.
     pub fn summary_in(&self, language: Language) -> Vec<String> {
+        let line = |(days, ranges)| format!("{days}: {}", describe_day(ranges));
+        self.runs(language).into_iter().map(line).collect()
+    }
+
+    /// As [`Hours::summary_in`], without the days that have no hours.
+    pub(crate) fn open_days_in(&self, language: Language) -> Vec<String> {
+        let open = self
+            .runs(language)
+            .into_iter()
+            .filter(|(_, ranges)| !ranges.is_empty());
+        open.map(|(days, ranges)| format!("{days}: {}", describe_day(ranges)))
+            .collect()
+    }
+
+    fn runs(&self, language: Language) -> Vec<(String, &[Range<u32>])> {
         let name = |day: usize| language.weekdays()[(day + 1) % 7].to_owned();
         let (and, to) = joining_words(language);
         let mut first = 0;
@@ -146,7 +161,7 @@ impl Hours {
                 length => format!("{}{to}{}", name(first), name(first + length - 1)),
             };
             first += run.len();
-            format!("{days}: {}", describe_day(&run[0]))
+            (days, &run[0][..])
         });
         runs.collect()
     }
@@ -273,7 +288,10 @@ fn describe_day(ranges: &[Range<u32>]) -> String {
     }
 }
 
-fn describe(range: &Range<u32>) -> String {
+pub(super) fn describe(range: &Range<u32>) -> String {
+    if range.is_empty() {
+        return format!("{:02}:{:02}", range.start / 60, range.start % 60);
+    }
     let end = if range.end > DAY_MINUTES {
         range.end - DAY_MINUTES
     } else {
@@ -286,155 +304,6 @@ fn describe(range: &Range<u32>) -> String {
         end / 60,
         end % 60
     )
-}
-
-/// Reads a table of hours key by key, so that a mistake is reported at its own line.
-#[derive(Default)]
-struct HoursReader {
-    hours: Hours,
-    /// For each day, whether the key that set it named that day alone.
-    set_alone: [Option<bool>; 7],
-    /// The one whose value comes next.
-    key: String,
-}
-
-impl HoursReader {
-    fn add(&mut self, value: Value) -> Result<(), String> {
-        let key = &self.key;
-        let values = match value {
-            Value::Array(values) => values,
-            value => vec![value],
-        };
-        if key == "closed" {
-            let dates: Result<Vec<_>, _> = values.into_iter().map(Dates::try_from).collect();
-            self.hours = std::mem::take(&mut self.hours).with_closed(&dates?);
-            return Ok(());
-        }
-        let ranges = || parse_ranges(&values).map_err(|cause| format!("{key}: {cause}"));
-        if key.starts_with(|first: char| first.is_ascii_digit()) {
-            let dates = Dates::try_from(Value::from(key.as_str()))?;
-            self.hours.dated.push((dates, ranges()?));
-            return Ok(());
-        }
-        let days = parse_days(key)?;
-        let ranges = ranges()?;
-        let alone = days.len() == 1;
-        for day in days {
-            match self.set_alone[day] {
-                Some(earlier) if earlier == alone => {
-                    return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
-                }
-                Some(true) => {}
-                _ => {
-                    self.hours.week[day] = ranges.clone();
-                    self.hours.named[day] = true;
-                    self.set_alone[day] = Some(alone);
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-impl<'de> Deserialize<'de> for Hours {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(HoursReader::default())
-    }
-}
-
-impl<'de> Visitor<'de> for HoursReader {
-    type Value = Hours;
-
-    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("a table such as { mon-fri = \"09:00-17:00\" }")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut table: A) -> Result<Hours, A::Error> {
-        while let Some(key) = table.next_key()? {
-            self.key = key;
-            table.next_value_seed(&mut self)?;
-        }
-        Ok(self.hours)
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for &mut HoursReader {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, value: D) -> Result<(), D::Error> {
-        self.add(Value::deserialize(value)?)
-            .map_err(D::Error::custom)
-    }
-}
-
-fn parse_days(key: &str) -> Result<Vec<usize>, String> {
-    let day = |name: &str| {
-        let name = name.trim().to_lowercase();
-        DAYS.iter()
-            .position(|day| name.len() >= 3 && day.starts_with(&name))
-    };
-    let (first, last) = key.split_once('-').unwrap_or((key, key));
-    let (Some(first), Some(last)) = (day(first), day(last)) else {
-        return Err(format!(
-            "`{key}` is not a day (mon), a range of days (mon-fri), a date or `closed`"
-        ));
-    };
-    Ok((0..=(last + 7 - first) % 7)
-        .map(|offset| (first + offset) % 7)
-        .collect())
-}
-
-fn parse_ranges(values: &[Value]) -> Result<Vec<Range<u32>>, String> {
-    let range = |value: &Value| {
-        let unreadable =
-            || format!("{value} is not a range of 24-hour times, such as \"09:00-17:00\"");
-        let (start, end) = value
-            .as_str()
-            .and_then(|text| text.split_once(['-', '–']))
-            .ok_or_else(unreadable)?;
-        let unpadded = end.trim().len() == 4;
-        let start = minutes(start).ok_or_else(unreadable)?;
-        let end = minutes(end).ok_or_else(unreadable)?;
-        // Both are common ways to write "until midnight".
-        let end = if end == 0 || end == DAY_MINUTES - 1 {
-            DAY_MINUTES
-        } else {
-            end
-        };
-        match () {
-            () if start == DAY_MINUTES => Err(unreadable()),
-            () if start < end => Ok(start..end),
-            // "09:00-05:00" is far more often a slip for 17:00 than twenty hours.
-            () if end > LATE_CLOSING && (start < 13 * 60 || start == end) => Err(format!(
-                "{value} does not end after it starts. Use 24-hour times; a range may run past \
-                 midnight only if it ends by 04:00 or starts from 13:00 on"
-            )),
-            () if unpadded && end + 12 * 60 > start => Err(format!(
-                "{value} would run until the next morning. Write 17:00 for 5 pm, or 05:00 for 5 am"
-            )),
-            () => Ok(start..end + DAY_MINUTES),
-        }
-    };
-    let mut ranges = values.iter().map(range).collect::<Result<Vec<_>, _>>()?;
-    ranges.sort_by_key(|range| range.start);
-    match ranges.windows(2).find(|pair| pair[1].start < pair[0].end) {
-        Some(pair) => Err(format!(
-            "{} overlaps {}",
-            describe(&pair[0]),
-            describe(&pair[1])
-        )),
-        None => Ok(ranges),
-    }
-}
-
-fn minutes(text: &str) -> Option<u32> {
-    let (hour, minute) = text
-        .trim()
-        .split_once(':')
-        .filter(|(_, minute)| minute.len() == 2)?;
-    let hour = u32::from(hour.parse::<u8>().ok()?);
-    let minute = minute.parse::<u32>().ok()?;
-    Some(hour * 60 + minute).filter(|&total| minute < 60 && total <= DAY_MINUTES)
 }
 
 #[cfg(test)]

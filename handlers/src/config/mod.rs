@@ -4,6 +4,7 @@ mod agent;
 mod dates;
 mod files;
 mod hours;
+mod hours_reader;
 mod language;
 mod locale;
 mod names_and_urls;
@@ -28,6 +29,7 @@ pub use self::{
 pub(crate) use self::{
     dates::Dates,
     hours::{Hours, Openings},
+    hours_reader::{read_starts, read_windows},
     locale::Locale,
     names_and_urls::{check_secret_calls, check_url_or_secret, secret_names, strings_in},
     parse::{ConfigTable, empty, parse},

@@ -4,7 +4,10 @@ use jiff::civil::Date;
 use serde_json::Value;
 
 use crate::{
-    bookings::fields::FieldKind,
+    bookings::{
+        booking::Fields,
+        fields::{Field, FieldKind},
+    },
     config::{Agent, did_you_mean},
     speech::{one_line, when},
 };
@@ -19,7 +22,23 @@ fn full_date(agent: &Agent, text: &str) -> Option<Date> {
 pub fn read_fields<'a>(
     agent: &Agent,
     given: impl IntoIterator<Item = (&'a str, Value)>,
-) -> Result<std::collections::BTreeMap<String, Value>, String> {
+) -> Result<Fields, String> {
+    read_with(agent, given, Field::read)
+}
+
+/// As [`read_fields`], for a caller's answers, which their fields [may then refuse](Field::refuses).
+pub(crate) fn read_answers<'a>(
+    agent: &Agent,
+    given: impl IntoIterator<Item = (&'a str, Value)>,
+) -> Result<Fields, String> {
+    read_with(agent, given, Field::read_any)
+}
+
+fn read_with<'a>(
+    agent: &Agent,
+    given: impl IntoIterator<Item = (&'a str, Value)>,
+    read_value: fn(&Field, &Value) -> Result<Value, String>,
+) -> Result<Fields, String> {
     let fields = &agent.booking().fields;
     let read = |(name, value): (&str, Value)| {
         let unknown = || {
@@ -36,9 +55,7 @@ pub fn read_fields<'a>(
             Some(text) => one_line(text, usize::MAX).into(),
             None => value,
         };
-        let value = field
-            .read(&value)
-            .map_err(|cause| format!("{name} {cause}"))?;
+        let value = read_value(field, &value).map_err(|cause| format!("{name} {cause}"))?;
         Ok((name.to_owned(), value))
     };
     given.into_iter().map(read).collect()

@@ -1,21 +1,22 @@
 //! How the booking tools put things to the model: in local time, with no internal ids.
 
-use jiff::civil::{Date, Time};
 use orbit_hooks_app::{ErrorCode, ToolError, ToolResult};
 use serde_json::{Value, json};
 
-use super::advice::{self, hand_over};
+use super::{
+    advice::{self, hand_over},
+    offers::{joined, offer},
+};
 use crate::{
     bookings::{
-        booking::Booking,
-        facts::for_the_model,
+        booking::{Booking, Fields},
+        facts::for_its_owner,
         rules::{
             by_phone::request::{BookingResult, Heard},
-            diary::schedule::{Availability, Reason},
+            diary::slot::SlotQuery,
         },
     },
     config::Agent,
-    speech::when,
 };
 
 /// The most bookings in one answer. A number that an office shares can have hundreds.
@@ -26,7 +27,7 @@ fn with_bookings(mut answer: Value, agent: &Agent, bookings: &[Booking]) -> Valu
     let listed = bookings
         .iter()
         .take(MAX_LISTED)
-        .map(|booking| for_the_model(agent, booking));
+        .map(|booking| for_its_owner(agent, booking));
     answer["bookings"] = listed.collect();
     if bookings.len() > MAX_LISTED {
         answer["booking_count"] = bookings.len().into();
@@ -44,129 +45,34 @@ pub(crate) fn with_heard(answer: Value, agent: &Agent, heard: &Heard) -> Value {
     answer
 }
 
-fn joined(mut first: Value, second: Value) -> Value {
-    if let (Some(first), Value::Object(second)) = (first.as_object_mut(), second) {
-        first.extend(second);
-    }
-    first
-}
-
-fn day(agent: &Agent, date: Date, asked: Option<Time>, slots: &[Time]) -> Value {
-    let texts: Vec<_> = slots.iter().copied().map(when::time_text).collect();
-    let mut day = json!({ "slots": texts, "date": date, "weekday": agent.language.weekday(date) });
-    if let Some(night) = asked
-        .iter()
-        .chain(slots)
-        .find_map(|time| agent.hours.night_of(date.to_datetime(*time)))
-    {
-        day["night_of"] = json!(night);
-    }
-    day
-}
-
 /// The refusal for a party above `max_party_size`, if this is one.
-pub(super) fn party_too_large(
-    verdict: &str,
-    agent: &Agent,
-    party_size: Option<u32>,
-) -> Option<Value> {
-    let most = agent
-        .booking()
-        .max_party_size()
-        .filter(|most| party_size > Some(*most))?;
-    let message = format!(
-        "Parties of more than {most} cannot be booked by phone. {}",
-        hand_over(agent)
-    );
-    Some(
-        json!({ verdict: false, "reason": "party_too_large", "max_party_size": most, "slots": [], "message": message }),
-    )
+pub(super) fn party_too_large(verdict: &str, agent: &Agent, wanted: &SlotQuery) -> Option<Value> {
+    let most = agent.max_party_size(wanted.service(agent))?;
+    (wanted.party_size > Some(most)).then(|| more_than(verdict, agent, most))
 }
 
-/// Why the time cannot be had, and what the model should do next.
-fn why_not(agent: &Agent, offer: &Availability, reason: Reason) -> String {
-    let why = match reason {
-        Reason::Closed | Reason::TooSoon if offer.hours.is_empty() => {
-            "The business is closed that day.".into()
-        }
-        Reason::Closed if offer.time.is_none() => "No appointment fits that day's hours.".into(),
-        Reason::Closed => {
-            format!(
-                "That does not fit the hours of that day, which are {}.",
-                offer.hours.join(" and ")
-            )
-        }
-        Reason::TooSoon => "That has passed, or is too soon to book.".into(),
-        Reason::StaffAway => "Nobody who can take it works then.".into(),
-        Reason::NotASlot => "Appointments do not start at that minute.".into(),
-        Reason::TooFarAhead => {
-            format!(
-                "Bookings can be made up to {} days ahead.",
-                agent.booking().max_days_ahead
-            )
-        }
-        Reason::DayFull if offer.slots.is_empty() => "That day is full.".into(),
-        Reason::DayFull => "That part of the day is full.".into(),
-        _ if offer.time.is_none() => "That day is full.".into(),
-        _ => "That time is taken.".into(),
+fn more_than(verdict: &str, agent: &Agent, most: u32) -> Value {
+    let why = match most {
+        1 => "That is booked for one person at a time. Make a booking for each of them.".into(),
+        _ => format!(
+            "Parties of more than {most} cannot be booked by phone. {}",
+            hand_over(agent)
+        ),
     };
-    let next = if !offer.slots.is_empty() {
-        "Offer the times in slots."
-    } else if offer.next.is_some() {
-        "Offer the times in next_available."
-    } else if reason == Reason::TooFarAhead {
-        "Ask for an earlier date."
-    } else if offer.search_cut_short {
-        "The search for another day ran out of time. Ask the caller for a later date, and check that."
-    } else {
-        "No later day has room. Ask for an earlier date, or offer to transfer the caller to a person."
-    };
-    format!("{why} {next}")
+    json!({ verdict: false, "reason": "party_too_large", "max_party_size": most, "slots": [], "message": why })
 }
 
-/// `verdict` is the key that says whether the request could be met.
-pub(super) fn offer(verdict: &str, agent: &Agent, offer: &Availability) -> Value {
-    let mut answer = joined(
-        json!({ verdict: offer.refused.is_none() }),
-        day(agent, offer.date, offer.time, &offer.slots),
-    );
-    let too_far = offer.refused == Some(Reason::TooFarAhead);
-    let extras = [
-        ("time", offer.time.map(|time| json!(when::time_text(time)))),
-        (
-            "latest_slot",
-            offer.latest.map(|time| json!(when::time_text(time))),
-        ),
-        ("reason", offer.refused.map(|reason| json!(reason))),
-        (
-            "max_days_ahead",
-            too_far.then(|| json!(agent.booking().max_days_ahead)),
-        ),
-        (
-            "next_available",
-            offer
-                .next
-                .as_ref()
-                .map(|(date, slots)| day(agent, *date, None, slots)),
-        ),
-        (
-            "message",
-            offer
-                .refused
-                .map(|reason| json!(why_not(agent, offer, reason))),
-        ),
-    ];
-    for (name, value) in extras {
-        if let Some(value) = value {
-            answer[name] = value;
-        }
-    }
-    answer
+/// The refusal for the first of `fields` that fails its pattern or its choices.
+pub(super) fn field_refused(verdict: &str, agent: &Agent, fields: &Fields) -> Option<Value> {
+    fields.iter().find_map(|(name, value)| {
+let message = agent.booking().fields.get(name)?.refuses(name, value)?;
+Some(json!({ verdict: false, "reason": "field_refused", "field": name, "slots": [], "message": message }))
+})
 }
 
 /// A write that went through, worded from the booking that it left.
 fn done(verdict: &str, agent: &Agent, booking: &Booking, text: Option<bool>) -> Value {
-    let mut answer = joined(json!({ verdict: true }), for_the_model(agent, booking));
+    let mut answer = joined(json!({ verdict: true }), for_its_owner(agent, booking));
     if let Some(fields) = answer.as_object_mut() {
         fields.shift_remove("first_name");
     }
@@ -197,7 +103,18 @@ pub(crate) fn outcome(verdict: &str, agent: &Agent, outcome: BookingResult) -> T
         )
     };
     match outcome {
-        BookingResult::Done { booking, text } => Ok(done(verdict, agent, &booking, text)),
+        BookingResult::Done {
+            booking,
+            text,
+            places_left,
+        } => {
+            let mut answer = done(verdict, agent, &booking, text);
+            if let Some(left) = places_left {
+                answer["places_left"] = left.into();
+            }
+            Ok(answer)
+        }
+        BookingResult::PartyTooLarge(most) => Ok(more_than(verdict, agent, most)),
         BookingResult::NotFree(alternatives) => Ok(offer(verdict, agent, &alternatives)),
         BookingResult::AlreadyBooked(heard) => Ok(already_booked(
             &heard,

@@ -10,7 +10,11 @@ use serde_json::{Map, Value};
 use crate::{
     bookings::{
         booking::Fields,
-        rules::{by_phone::request::Described, diary::slot::SlotQuery, own_fields::read_fields},
+        rules::{
+            by_phone::request::Described,
+            diary::slot::{SlotKind, SlotQuery},
+            own_fields::{read_answers, read_fields},
+        },
     },
     calls::{ActiveCall, ConfiguredCall},
     config::{Agent, Phone},
@@ -68,7 +72,7 @@ pub(super) fn time_of_day(call: &ActiveCall<'_>, text: &str) -> Result<Time, Too
     Ok(*times.iter().find(is_open).unwrap_or(&times[0]))
 }
 
-pub(super) fn times(text: &str) -> Result<Vec<Time>, ToolError> {
+fn times(text: &str) -> Result<Vec<Time>, ToolError> {
     Some(when::times(text))
         .filter(|times| !times.is_empty())
         .ok_or_else(unreadable_time)
@@ -78,9 +82,42 @@ fn unreadable_time() -> ToolError {
     ToolError::invalid("Give time as 24-hour HH:MM, such as 15:30.")
 }
 
-/// The moment that the caller means, going by the business's hours.
-pub(super) fn moment(call: &ActiveCall<'_>, day: &str, time: &str) -> Result<DateTime, ToolError> {
-    when::meant(&call.agent().hours, date(call, day)?, &times(time)?).ok_or_else(unreadable_time)
+/// The moment that the caller means, going by the business's hours, and by its sessions or windows.
+pub(super) fn moment(
+    call: &ActiveCall<'_>,
+    wanted: &SlotQuery,
+    day: &str,
+    time: &str,
+) -> Result<DateTime, ToolError> {
+    let agent = call.agent();
+    let date = date(call, day)?;
+    let times = booking_times(agent, time)?;
+    let picks_one = |wall: &DateTime| {
+        let instant = agent.time_zone.to_timestamp(*wall).ok();
+        instant
+            .and_then(|it| wanted.place_at(agent, it))
+            .is_some_and(|place| place.kind != SlotKind::Appointment)
+    };
+    let fixed = times
+        .iter()
+        .map(|time| date.to_datetime(*time))
+        .find(picks_one);
+    fixed
+        .or_else(|| when::meant(&agent.hours, date, &times))
+        .ok_or_else(unreadable_time)
+}
+
+/// As [`times`], but a window may also be named as the answers name it, by both of its ends.
+pub(super) fn booking_times(agent: &Agent, text: &str) -> Result<Vec<Time>, ToolError> {
+    let is_clock = |text: &str| Time::strptime("%H:%M", text.trim()).is_ok();
+    match text.split_once(['-', '–']) {
+        Some((start, end))
+            if agent.booking().windows.is_some() && is_clock(start) && is_clock(end) =>
+        {
+            times(start)
+        }
+        _ => times(text),
+    }
 }
 
 /// What the caller says of a booking that they have, which is also their proof. It takes `booked_<field>` out of
@@ -181,9 +218,7 @@ pub(super) fn party_size(
     given: Option<u32>,
 ) -> Result<Option<u32>, ToolError> {
     match given {
-        Some(_) if call.agent()?.booking().max_party_size().is_none() => {
-            call.note_ignored("party_size")
-        }
+        Some(_) if !call.agent()?.counts_guests() => call.note_ignored("party_size"),
         Some(0) => {
             return Err(ToolError::invalid(
                 "party_size must be at least 1. Ask how many people are coming.",
@@ -230,6 +265,6 @@ pub(super) fn fields(
         });
         Some((name.as_str(), other.remove(name).or(none.cloned())?))
     });
-    read_fields(agent, given)
+    read_answers(agent, given)
         .map_err(|cause| ToolError::invalid(format!("{cause}. Ask the caller, then try again.")))
 }

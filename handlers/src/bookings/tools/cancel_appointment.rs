@@ -37,10 +37,11 @@ impl Tool for CancelAppointment {
         let names = self.booked_name.into_iter().chain(self.name);
         let dates = self.booked_date.into_iter().chain(self.date);
         let mut described = arguments::described(&call, names, dates, &mut self.other)?;
+        let agent = call.agent()?;
         described.times = self
             .time
             .as_deref()
-            .map(arguments::times)
+            .map(|time| arguments::booking_times(agent, time))
             .transpose()?
             .unwrap_or_default();
         // The schema leaves these out, but a model may still say which booking it means by them.

@@ -2,7 +2,7 @@ use orbit_hooks_app::{Call, Tool, ToolResult, hooks::TABLE_ONLY};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{answers, arguments, definitions::NEEDS_HOURS};
+use super::{answers, arguments, definitions::NEEDS_HOURS, offers};
 use crate::{
     bookings::rules::diary::offers::availability, calls::ConfiguredCall, feature::BUILT_IN,
 };
@@ -33,17 +33,21 @@ impl Tool for CheckAvailability {
         let wanted = arguments::wanted(&call, self.staff.as_deref(), self.service.as_deref())?;
         let party_size = arguments::party_size(&call, self.party_size)?;
         let mut call = call.active()?;
-        if let Some(refusal) = answers::party_too_large("available", call.agent(), party_size) {
-            return Ok(refusal);
-        }
+        let wanted = wanted.for_party(party_size);
         if self.confirmation.is_none() {
             arguments::expect_service(call.agent(), &wanted)?;
         }
-        let wanted = wanted.for_party(party_size);
+        // A booking that is to move may be in a class, which takes more than other services do.
+        let may_be_class =
+            self.confirmation.is_some() && self.service.is_none() && call.agent().has_classes();
+        if !may_be_class
+            && let Some(refusal) = answers::party_too_large("available", call.agent(), &wanted)
+        {
+            return Ok(refusal);
+        }
         let (date, time) = match &self.time {
-            Some(time) => {
-                arguments::moment(&call, &self.date, time).map(|at| (at.date(), Some(at.time())))?
-            }
+            Some(time) => arguments::moment(&call, &wanted, &self.date, time)
+                .map(|at| (at.date(), Some(at.time())))?,
             None => (arguments::date(&call, &self.date)?, None),
         };
         let offer = match &self.confirmation {
@@ -54,7 +58,7 @@ impl Tool for CheckAvailability {
             None => Ok(availability(call.businesses(), call.agent(), date, time, &wanted).await?),
         };
         match offer {
-            Ok(offer) => Ok(answers::offer("available", call.agent(), &offer)),
+            Ok(offer) => Ok(offers::offer("available", call.agent(), &offer)),
             Err(outcome) => answers::outcome("available", call.agent(), outcome),
         }
     }

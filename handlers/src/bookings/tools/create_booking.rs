@@ -66,18 +66,22 @@ impl Tool for CreateBooking {
         };
         let mut call = call.active()?;
         let agent = call.agent();
-        let at = arguments::moment(&call, &self.date, &self.time)?;
-        if let Some(refusal) = answers::party_too_large("booked", agent, party_size) {
+        if let Some(refusal) = answers::field_refused("booked", agent, &details.fields) {
             return Ok(refusal);
         }
+        let wanted = wanted.for_party(party_size);
+        let at = arguments::moment(&call, &wanted, &self.date, &self.time)?;
         arguments::expect_service(agent, &wanted)?;
+        if let Some(refusal) = answers::party_too_large("booked", agent, &wanted) {
+            return Ok(refusal);
+        }
         let fields = agent
             .booking()
             .fields
             .iter()
             .filter(|(name, field)| field.required && !details.fields.contains_key(*name));
         let party =
-            (agent.booking().seats.is_some() && party_size.is_none()).then_some("party_size");
+            (wanted.needs_party_size(agent) && party_size.is_none()).then_some("party_size");
         let missing: Vec<_> = party
             .into_iter()
             .chain(fields.map(|(name, _)| name.as_str()))
@@ -90,7 +94,7 @@ impl Tool for CreateBooking {
         }
         let request = BookingRequest::Create(NewBooking {
             at,
-            wanted: wanted.for_party(party_size),
+            wanted,
             name: arguments::name(&self.name)?,
             callback: arguments::callback(agent, self.phone.as_deref())?,
             for_caller: self.for_someone_else != Some(true),

@@ -98,10 +98,7 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
     let Some(properties) = schema["properties"].as_object_mut() else {
         return;
     };
-    if agents
-        .iter()
-        .all(|agent| agent.booking().max_party_size().is_none())
-    {
+    if agents.iter().all(|agent| !agent.counts_guests()) {
         properties.shift_remove("party_size");
     }
     if agents.iter().all(|agent| !agent.sends_texts()) {
@@ -123,8 +120,8 @@ fn offer_details(schema: &mut Value, tags: &[&str], agents: &[&Agent]) {
         properties.entry(name).or_insert(schema);
     }
     let is_required = |name: &String, agent: &Agent| match name.as_str() {
-        "party_size" => agent.booking().seats.is_some(),
-        "service" => agent.booking().require_service,
+        "party_size" => agent.booking().seats.is_some() && !agent.has_classes(),
+        "service" => agent.requires_service(),
         _ => agent
             .booking()
             .fields

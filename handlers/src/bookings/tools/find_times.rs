@@ -3,9 +3,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{answers, arguments, definitions::NEEDS_HOURS};
+use super::{answers, arguments, definitions::NEEDS_HOURS, offers};
 use crate::{
-    bookings::rules::diary::search::{Search, find_times},
+    bookings::rules::diary::{
+        search::{Search, find_times},
+        slot::SlotKind,
+    },
     calls::ConfiguredCall,
     feature::BUILT_IN,
     speech::when,
@@ -78,23 +81,18 @@ impl Tool for FindTimes {
         let party_size = arguments::party_size(&call, self.party_size)?;
         let call = call.active()?;
         let agent = call.agent();
-        if let Some(mut refusal) = answers::party_too_large("available", agent, party_size) {
+        let wanted = wanted.for_party(party_size);
+        arguments::expect_service(agent, &wanted)?;
+        if let Some(mut refusal) = answers::party_too_large("available", agent, &wanted) {
             refusal["times"] = json!([]);
             return Ok(refusal);
         }
-        arguments::expect_service(agent, &wanted)?;
-        let found = find_times(
-            call.businesses(),
-            agent,
-            &self.search(&call)?,
-            &wanted.for_party(party_size),
-        )
-        .await?;
-        let times = found.times.iter().map(|wall| {
-            let mut time = json!({ "date": wall.date(), "weekday": agent.language.weekday(wall.date()), "time": when::time_text(wall.time()) });
-            agent.hours.night_of(*wall).into_iter().for_each(|night| time["night_of"] = json!(night));
-            time
-        });
+        let found = find_times(call.businesses(), agent, &self.search(&call)?, &wanted).await?;
+        let kind = wanted.kind(agent);
+        let times = found
+            .times
+            .iter()
+            .map(|(date, offered)| offers::dated(agent, kind, *date, offered));
         let mut answer = json!({ "times": times.collect::<Vec<_>>(), "searched_from": found.from, "searched_to": found.to });
         if found.times.is_empty() {
             answer["message"] = match found.more_days {
@@ -108,6 +106,8 @@ impl Tool for FindTimes {
                 false => "Nothing fits on those days. Ask whether other days or times would do.".into(),
             }
             .into();
+        } else if kind == SlotKind::Window {
+            answer["message"] = offers::ABOUT_WINDOWS.into();
         }
         Ok(answer)
     }

@@ -9,6 +9,7 @@ pub(crate) mod create_booking;
 pub(crate) mod definitions;
 pub(crate) mod find_times;
 pub(crate) mod lookup_customer;
+pub(crate) mod offers;
 pub(crate) mod opening_hours;
 pub(crate) mod reschedule_appointment;
 pub(crate) mod update_booking;

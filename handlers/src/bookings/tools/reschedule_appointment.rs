@@ -49,7 +49,7 @@ impl Tool for RescheduleAppointment {
         }
         arguments::ignore(&call, &self.other);
         let mut call = call.active()?;
-        let at = arguments::moment(&call, &self.date, &self.time)?;
+        let at = arguments::moment(&call, &wanted, &self.date, &self.time)?;
         let request = BookingRequest::Reschedule {
             at,
             wanted,

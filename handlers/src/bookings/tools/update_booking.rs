@@ -71,16 +71,15 @@ impl Tool for UpdateBooking {
                 "Give what should change.{to_move}"
             )));
         }
+        if let Some(refusal) = answers::field_refused("updated", agent, &amendment.fields) {
+            return Ok(refusal);
+        }
         let outcome = call
             .active()?
             .update(self.confirmation.as_deref(), &described, &amendment)
             .await?;
         let cannot_grow = matches!(outcome, BookingResult::NotFree(_));
-        if cannot_grow
-            && let Some(refusal) = answers::party_too_large("updated", agent, amendment.party_size)
-        {
-            return Ok(refusal);
-        }
+
         let mut answer = answers::outcome("updated", agent, outcome)?;
         if cannot_grow {
             answer["message"] = advice::party_does_not_fit(agent).into();

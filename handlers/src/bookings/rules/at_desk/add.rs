@@ -11,7 +11,8 @@ use crate::{
         rules::diary::{
             changes::create_writes,
             days::{Hold, read_diary},
-            schedule::{DayPlan, Reason, span},
+            reason::Reason,
+            schedule::{DayPlan, span},
             slot::SlotQuery,
         },
     },
@@ -44,7 +45,7 @@ impl DeskBooking {
     /// Whether this is `booking`, as it stands or as it was before a move.
     pub fn describes(&self, agent: &Agent, booking: &Booking) -> bool {
         let starts_then = |start| agent.time_zone.to_datetime(start) == self.at;
-        let stands = starts_then(booking.place.start) && self.wanted.is_met_by(&booking.place);
+        let stands = booking.place.is_at(agent, self.at) && self.wanted.is_met_by(&booking.place);
         booking.agent == agent.id
             && (booking.name.is_empty() || same_name::is_same(&booking.name, &self.name))
             && (stands || booking.vacated.iter().any(|left| starts_then(left.start)))
@@ -66,9 +67,13 @@ pub enum AddOutcome {
 }
 
 /// Checks the number of guests for a new booking. Counting an unknown party as one would overbook the room.
-pub fn party_size(agent: &Agent, given: Option<u32>) -> Result<Option<u32>, String> {
-    match (given, agent.booking().seats) {
-        (None, Some(_)) => {
+pub fn party_size(
+    agent: &Agent,
+    wanted: &SlotQuery,
+    given: Option<u32>,
+) -> Result<Option<u32>, String> {
+    match given {
+        None if wanted.needs_party_size(agent) => {
             Err("the party size is missing, and this business counts its seats".into())
         }
         _ => Ok(given),
@@ -155,6 +160,8 @@ async fn add(
     let Some(start) = instant(agent, new.at) else {
         return Ok(AddOutcome::NotFree(Reason::Closed));
     };
+    let interval = new.wanted.interval_at(agent, start);
+    let start = interval.start;
     let by = if new.imported {
         Actor::Import
     } else {
@@ -230,7 +237,7 @@ async fn add(
             Some(_) => Vec::new(),
             // Two walk-ins can have one name.
             None if form.is_some() && new.owner.is_none() => Vec::new(),
-            None => diary.held_by(&holders, &(start..start + new.wanted.length(agent))),
+            None => diary.held_by(&holders, &interval),
         };
         // Without a number, one name at two times may be two people.
         let same_start = theirs.iter().find(|hold| hold.place.start == start);

@@ -180,6 +180,7 @@ pub async fn overview(
         match hold.confirmation {
             _ if staff.is_some() && hold.place.staff.as_ref() != staff => {}
             Some(_) => booked.push(hold),
+            None if hold.is_cancelled_session() => {}
             None if hold.calendar.is_some() => busy.push(hold.place.clone()),
             None => time_off.push(hold.place.clone()),
         }

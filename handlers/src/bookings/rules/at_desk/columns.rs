@@ -7,7 +7,8 @@ use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
 use crate::{
     bookings::rules::diary::{
         days::{Diary, Hold},
-        schedule::{DayPlan, Reason},
+        reason::Reason,
+        schedule::DayPlan,
         slot::SlotQuery,
     },
     config::{Agent, Hours, Openings},

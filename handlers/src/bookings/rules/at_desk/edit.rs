@@ -11,11 +11,12 @@ use crate::{
     bookings::{
         booking::{Actor, Booking, holder, read_stored_booking},
         rules::diary::{
-            amendment::{Amendment, after_move},
+            amendment::{Amendment, after_move, in_place},
             changes::replace_writes,
             days::{Diary, read_diary},
-            schedule::{DayPlan, Reason, span},
-            slot::SlotQuery,
+            reason::Reason,
+            schedule::{DayPlan, span},
+            slot::{SlotKind, SlotQuery},
         },
     },
     businesses::Businesses,
@@ -158,10 +159,13 @@ fn place(
     let at = edit
         .at
         .unwrap_or(agent.time_zone.to_datetime(old.place.start));
-    let wanted = after_move(agent, new, &edit.wanted);
+    let mut wanted = after_move(agent, new, &edit.wanted);
+    if old.place.is_at(agent, at) {
+        wanted = in_place(&old.place, wanted);
+    }
     let day = DayPlan::new(agent, &wanted, at.date(), diary);
     // The hour that the clocks repeat has two readings, and a booking that stays keeps its own.
-    let start = if edit.at.is_some() {
+    let start = if edit.at.is_some() && wanted.stays != Some(SlotKind::Window) {
         instant(agent, at)
     } else {
         Some(old.place.start)
@@ -180,9 +184,7 @@ fn place(
             place
         }
         Err(reason) if moves(agent, old, edit) => return Err(reason),
-        _ if new.party_size > old.party_size && !day.has_seats(&old.place.interval()) => {
-            return Err(Reason::Taken);
-        }
+        _ if new.party_size > old.party_size => return day.check_party(&old.place),
         _ => return Ok(()),
     };
     if edit.removes_service {
@@ -205,9 +207,7 @@ fn moves(agent: &Agent, old: &Booking, edit: &Edit) -> bool {
         .as_ref()
         .is_some_and(|key| !agent.staff().contains_key(key));
     edit.must_fit_again
-        || edit
-            .at
-            .is_some_and(|at| at != agent.time_zone.to_datetime(old.place.start))
+        || edit.at.is_some_and(|at| !old.place.is_at(agent, at))
         || !edit.wanted.is_met_by(&old.place)
         || edit.removes_service && old.place.service.is_some()
         || edit.staff == StaffEdit::Anyone && has_former_staff

@@ -2,6 +2,7 @@
 
 pub(crate) mod add;
 pub(crate) mod bookings;
+pub(crate) mod classes;
 pub(crate) mod columns;
 pub(crate) mod edit;
 pub(crate) mod free_times;

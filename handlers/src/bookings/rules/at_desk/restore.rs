@@ -68,9 +68,7 @@ pub fn side_by_side(agent: &Agent, bookings: &[DeskBooking]) -> Vec<bool> {
                 found[other] = true;
                 found[at] = true;
             }
-            let own_end = start
-                .checked_add(bookings[at].wanted.length(agent))
-                .unwrap_or(Timestamp::MAX);
+            let own_end = bookings[at].wanted.interval_at(agent, start).end;
             last_to_end = last_to_end.max((own_end, at));
         }
     }

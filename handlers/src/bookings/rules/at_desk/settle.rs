@@ -12,11 +12,12 @@ use crate::{
     bookings::{
         booking::{Actor, Booking, read_stored_booking},
         rules::diary::{
-            amendment::after_move,
+            amendment::{after_move, in_place},
             changes::cancel_writes,
             clash::{Clash, clashes_in, is_clash},
             days::{Diary, HORIZON, read_diary},
-            schedule::{DayPlan, Reason},
+            reason::Reason,
+            schedule::DayPlan,
             slot::SlotQuery,
         },
     },
@@ -88,8 +89,8 @@ fn free_colleagues(agent: &Agent, diary: &Diary<'_>, booking: &Booking) -> Vec<S
             staff: Some((*key).clone()),
             ..SlotQuery::default()
         };
-        let wanted = after_move(agent, booking, &asked);
-        let day = DayPlan::new(agent, &wanted, date, diary).without(&booking.hold);
+        let wanted = in_place(&booking.place, after_move(agent, booking, &asked));
+        let day = DayPlan::without(agent, &wanted, date, diary, Some(&booking.hold));
         booking.place.staff.as_ref() != Some(key) && day.fit(booking.place.start, true).is_ok()
     };
     agent.staff().keys().filter(is_free).cloned().collect()

@@ -8,19 +8,22 @@ use jiff::{
 };
 use orbit_hooks_records::{Error, keys::digest};
 
-use super::{bookings::overview, unsettled::search_again};
+use super::{
+    bookings::{bookings_in, overview},
+    unsettled::search_again,
+};
 use crate::{
     bookings::{
         booking::Booking,
         rules::diary::{
             clash_kept::forget_time_off,
             days::{Hold, read_diary},
-            slot::{Slot, SlotQuery},
+            slot::{Blocks, Slot, SlotQuery},
         },
     },
     businesses::Businesses,
     config::Agent,
-    speech::when,
+    speech::{names, when},
 };
 
 const DAY: SignedDuration = SignedDuration::from_hours(24);
@@ -33,6 +36,8 @@ pub struct TimeOff {
     pub interval: Range<Timestamp>,
     /// The whole business where there is none.
     pub wanted: SlotQuery,
+    /// The key of the room or equipment that it is for, in place of staff.
+    pub resource: Option<String>,
 }
 
 impl TimeOff {
@@ -77,19 +82,52 @@ impl TimeOff {
             (Ok(start), Ok(end)) if start < end => Ok(Self {
                 interval: start..end,
                 wanted: SlotQuery::named(agent, staff, None)?,
+                resource: None,
             }),
             _ => Err("it must end after it starts".into()),
+        }
+    }
+
+    /// Makes it the time off of the resource that `name` names, if any is given.
+    pub fn of_resource(self, agent: &Agent, name: Option<&str>) -> Result<Self, String> {
+        let Some(name) = name else { return Ok(self) };
+        let choices: Vec<_> = agent
+            .resources()
+            .iter()
+            .map(|(key, it)| (key.as_str(), it.name.as_str()))
+            .collect();
+        let names: Vec<_> = choices.iter().map(|(_, name)| *name).collect();
+        match names::pick(name, &choices) {
+            _ if self.wanted.staff.is_some() => {
+                Err("give a member of staff or a resource, and not both".into())
+            }
+            Some(key) => Ok(Self {
+                resource: Some(key.into()),
+                ..self
+            }),
+            None if names.is_empty() => Err(format!("config gives {} no resources", agent.name)),
+            None => Err(format!("resource must be one of: {}.", names.join(", "))),
+        }
+    }
+
+    fn place(&self) -> Slot {
+        Slot {
+            staff: self.wanted.staff.clone(),
+            resource: self.resource.clone(),
+            ..Slot::during(self.interval.clone())
         }
     }
 }
 
 /// The same time off has the same id, so adding it twice changes nothing.
-fn id_of(place: &Slot) -> String {
-    digest(&[
-        &place.start.to_string(),
-        &place.end.to_string(),
-        place.staff.as_deref().unwrap_or_default(),
-    ])
+pub(super) fn id_of(place: &Slot) -> String {
+    let (start, end) = (place.start.to_string(), place.end.to_string());
+    match place.blocks() {
+        Blocks::Business => digest(&[&start, &end, ""]),
+        Blocks::Staff(key) => digest(&[&start, &end, key]),
+        Blocks::Resource(key) => digest(&[&start, &end, "resource", key]),
+        Blocks::Session(key) => digest(&[&start, "", "session", key]),
+    }
 }
 
 /// What blocking time did.
@@ -109,29 +147,35 @@ pub async fn block(
     agent: &Agent,
     off: &TimeOff,
 ) -> Result<Blocked, Error> {
-    let staff = &off.wanted.staff;
-    let place = Slot {
-        start: off.interval.start,
-        end: off.interval.end,
-        staff: staff.clone(),
-        service: None,
-    };
-    let hold = Hold::time_off(id_of(&place), place.clone(), None);
-    let is_new = edit_days(businesses, agent, &off.interval, |holds| {
+    let place = off.place();
+    let is_new = add_hold(businesses, agent, &place).await?;
+    let diary = read_diary(businesses, &agent.id, &off.interval).await?;
+    let mut inside = diary.holds(&off.interval);
+    inside.retain(|hold| place.falls_on(agent, &hold.place));
+    let bookings = bookings_in(businesses, &inside).await?;
+    Ok(Blocked {
+        place,
+        is_new,
+        bookings,
+    })
+}
+
+/// Returns whether any of it was not there before.
+pub(super) async fn add_hold(
+    businesses: &Businesses,
+    agent: &Agent,
+    place: &Slot,
+) -> Result<bool, Error> {
+    let hold = Hold::time_off(id_of(place), place.clone(), None);
+    edit_days(businesses, agent, &place.interval(), |holds| {
         if holds.iter().all(|other| other.id != hold.id) {
             holds.push(hold.clone());
         }
     })
-    .await?;
-    let inside = overview(businesses, agent, &off.interval, staff.as_ref(), usize::MAX).await?;
-    Ok(Blocked {
-        place,
-        is_new,
-        bookings: inside.bookings,
-    })
+    .await
 }
 
-/// Removes, whole, each stretch of the same person's time off that overlaps. Returns them.
+/// Removes, whole, each stretch of the same person's or resource's time off that overlaps. Returns them.
 pub async fn unblock(
     businesses: &Businesses,
     agent: &Agent,
@@ -140,7 +184,7 @@ pub async fn unblock(
     let mut removed = overview(businesses, agent, &off.interval, None, 0)
         .await?
         .time_off;
-    removed.retain(|place| place.staff == off.wanted.staff);
+    removed.retain(|place| place.blocks() == off.place().blocks());
     for place in &removed {
         remove_time_off(businesses, agent, place).await?;
     }
@@ -164,7 +208,7 @@ pub(crate) async fn remove_time_off(
 
 /// Edits a day at a time, since a long holiday has more days than one commit takes. Returns whether
 /// `change` added or removed anything.
-async fn edit_days(
+pub(super) async fn edit_days(
     businesses: &Businesses,
     agent: &Agent,
     interval: &Range<Timestamp>,

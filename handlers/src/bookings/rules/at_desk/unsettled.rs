@@ -1,6 +1,6 @@
 //! What is still to settle, anywhere in the diary, for a page that asks every few seconds.
 //!
-//! Finding every clash reads the whole diary. But a clash comes only from new time off or new hours, so one record
+//! Finding every clash reads the whole diary. But a clash comes only from new time off or new config, so one record
 //! remembers where the last search found any, and only that part is read again.
 
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::{
     bookings::{
         records::CLASH_WATCH,
         rules::diary::{
-            clash::clashes_in,
+            clash::{bearing_on, clashes_in},
             days::{HORIZON, read_diary},
         },
     },
@@ -29,7 +29,7 @@ const SEARCH_LASTS_SECONDS: i64 = 600;
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 struct Watch {
-    /// A hash of the hours that were searched with. Empty once a new search is needed.
+    /// A hash of the hours and limits that were searched with. Empty once a new search is needed.
     hours: String,
     clashes: Option<Range<Timestamp>>,
     /// Someone may not have heard that their booking was changed.
@@ -58,7 +58,19 @@ fn hours_of(agent: &Agent) -> String {
         .map(|(key, it)| (key, &it.hours))
         .collect();
     let zone = agent.time_zone.iana_name();
-    digest(&[&format!("{zone:?} {:?} {staff:?}", agent.hours)])
+    let rules = agent.booking();
+    let limits = (
+        agent.capacity(),
+        &rules.windows,
+        rules.per_window(),
+        agent.buffer(None),
+    );
+    digest(&[&format!(
+        "{zone:?} {:?} {staff:?} {limits:?} {:?} {:?}",
+        agent.hours,
+        agent.services(),
+        agent.resources()
+    )])
 }
 
 /// For a commit that may add something to settle.
@@ -83,7 +95,7 @@ pub(crate) async fn unsettled(
         let Some(span) = span else {
             return Ok(Vec::new());
         };
-        let diary = read_diary(businesses, &agent.id, &span).await?;
+        let diary = read_diary(businesses, &agent.id, &bearing_on(agent, &span)).await?;
         let holds = diary.holds(&span);
         let found = clashes_in(businesses, agent, &diary, &holds).await?;
         let clashing = holds.into_iter().filter(|hold| found.has(hold));

@@ -68,14 +68,16 @@ impl ActiveCall<'_> {
             .time_zone
             .to_timestamp(new.at)
             .unwrap_or(Timestamp::MIN);
-        let interval = start..start + new.wanted.length(agent);
+        let interval = new.wanted.interval_at(agent, start);
         let unseen = self
             .unseen(&own, &ahead.diary, &attendee.holders(), &interval)
             .await?;
         own.all.extend(unseen);
         self.judge(&mut own, &Proof::default());
         if let Some(plan) = self.plan_if_already_booked(&mut own, new, &interval) {
-            return Ok((own, plan));
+            let day =
+                DayPlan::without(agent, &new.wanted, new.at.date(), &ahead.diary, plan.hold());
+            return Ok((own, plan.with_places_left(&day)));
         }
         if let Some(cap) = self.cap_reached(&own, &mut withheld).await? {
             return Ok((own, BookingResult::TooManyBookings(cap).into()));
@@ -93,6 +95,7 @@ impl ActiveCall<'_> {
                 )?;
                 writes.extend(self.count_booking(&booking.confirmation, new.for_caller, withheld));
                 self.done(&own, booking, Some(ChangeKind::Created), writes)
+                    .with_places_left(&day)
             }
             Err(_) => {
                 let asked = (new.at.date(), Some(new.at.time()));

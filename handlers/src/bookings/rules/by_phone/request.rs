@@ -7,7 +7,7 @@ use super::evidence::{self, is_on, proving_value};
 use crate::{
     bookings::{
         booking::{Booking, Details, Fields},
-        rules::diary::{schedule::Availability, slot::SlotQuery},
+        rules::diary::{day_offer::Availability, slot::SlotQuery},
     },
     calls::Proof,
     config::{Agent, Phone},
@@ -88,9 +88,10 @@ impl Described {
     }
 
     pub(crate) fn fits(&self, agent: &Agent, booking: &Booking) -> bool {
-        let start = agent.time_zone.to_datetime(booking.place.start);
+        let date = agent.time_zone.to_datetime(booking.place.start).date();
+        let is_then = |time: &Time| booking.place.is_at(agent, date.to_datetime(*time));
         self.dates.iter().all(|date| is_on(agent, booking, *date))
-            && (self.times.is_empty() || self.times.contains(&start.time()))
+            && (self.times.is_empty() || self.times.iter().any(is_then))
             && self.slot.is_met_by(&booking.place)
             && self
                 .names
@@ -174,6 +175,8 @@ pub enum BookingResult {
         booking: Box<Booking>,
         /// Whether the caller gets a text about it. `None` where the business sends none.
         text: Option<bool>,
+        /// In its session, where it is in one and was booked, moved or changed.
+        places_left: Option<u32>,
     },
     /// That time cannot be booked.
     NotFree(Availability),
@@ -187,6 +190,8 @@ pub enum BookingResult {
     Which(Heard),
     /// The caller has not proved the booking theirs.
     NotVerified(ProofOutcome),
+    /// The party is larger than this, the most that its service takes by phone.
+    PartyTooLarge(u32),
     /// A cap leaves no room for one more booking.
     TooManyBookings(Cap),
     /// It is inside the notice for cancelling and moving.

@@ -18,8 +18,9 @@ use crate::{
         rules::diary::{
             amendment::after_move,
             changes::replace_writes,
+            day_offer::Availability,
             offers::{make_offer, read_lookahead},
-            schedule::{Availability, DayPlan},
+            schedule::DayPlan,
             slot::SlotQuery,
         },
     },
@@ -88,30 +89,38 @@ impl ActiveCall<'_> {
             Err(outcome) => return Ok((own, outcome.into())),
         };
         let old = &stored.booking;
-        if asked.is_met_by(&old.place) && agent.time_zone.to_datetime(old.place.start) == at {
+        ahead.forget(&old.hold);
+        let wanted = after_move(agent, old, asked);
+        let day = DayPlan::new(agent, &wanted, at.date(), &ahead.diary);
+        if asked.is_met_by(&old.place) && old.place.is_at(agent, at) {
             let moved_before = meant.earlier.is_some()
                 && old
                     .previous_start
                     .is_some_and(|start| start != old.place.start || old.was_reassigned());
             let text = moved_before.then_some(ChangeKind::Rescheduled);
             let plan = self.done(&own, old.clone(), text, vec![stored.check()]);
-            return Ok((own, plan));
+            return Ok((own, plan.with_places_left(&day)));
         }
         if self.is_too_late_for(old) {
             return Ok((own, BookingResult::TooLate(Box::new(stored.booking)).into()));
         }
-        ahead.forget(&old.hold);
-        let wanted = after_move(agent, old, asked);
+        let most = agent
+            .max_party_size(wanted.service(agent))
+            .filter(|most| old.party_size > *most);
+        // The desk may have booked a party above the limit, which can still move.
+        if let Some(most) =
+            most.filter(|most| Some(*most) != agent.max_party_size(old.place.service.as_ref()))
+        {
+            return Ok((own, BookingResult::PartyTooLarge(most).into()));
+        }
         let start = agent.time_zone.to_timestamp(at).unwrap_or(Timestamp::MIN);
-        let interval = start..start + wanted.length(agent);
+        let interval = wanted.interval_at(agent, start);
         let mut in_the_way = self
             .same_person_during(&own, &ahead.diary, old, &interval)
             .await?;
         // One that was booked as additional is for someone else, such as a second pet.
         in_the_way.retain(|other| !other.additional && !old.additional);
-        let plan = match DayPlan::new(agent, &wanted, at.date(), &ahead.diary)
-            .slot(at.time(), businesses.clock().business())
-        {
+        let plan = match day.slot(at.time(), businesses.clock().business()) {
             _ if !in_the_way.is_empty() => {
                 BookingResult::Overlaps(self.heard(&in_the_way, ProofOutcome::Right)).into()
             }
@@ -126,7 +135,7 @@ impl ActiveCall<'_> {
                 };
                 let writes =
                     replace_writes(businesses, &ahead.diary, &stored, &moved, Actor::Caller)?;
-                self.done(&own, moved, text, writes)
+                self.done(&own, moved, text, writes).with_places_left(&day)
             }
             Err(_) => BookingResult::NotFree(
                 make_offer(

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     bookings::{
         booking::{Booking, ChangeKind, StoredBooking, read_stored_booking},
+        rules::diary::schedule::DayPlan,
         texting::Texting,
     },
     calls::{ActiveCall, Proof},
@@ -24,6 +25,31 @@ const MAX_CONFIRMATIONS_PER_CALL: usize = 10;
 pub(crate) struct Plan {
     pub(crate) outcome: BookingResult,
     pub(crate) writes: Vec<Write>,
+}
+
+impl Plan {
+    /// Adds the places that are left in the booking's session. `day` does not count the booking itself.
+    pub(crate) fn with_places_left(mut self, day: &DayPlan<'_>) -> Self {
+        if let BookingResult::Done {
+            booking,
+            places_left,
+            ..
+        } = &mut self.outcome
+        {
+            *places_left = day
+                .free_places(&booking.place)
+                .map(|left| left.saturating_sub(booking.party_size));
+        }
+        self
+    }
+
+    /// The hold of the booking that it leaves, if it went through.
+    pub(crate) fn hold(&self) -> Option<&String> {
+        match &self.outcome {
+            BookingResult::Done { booking, .. } => Some(&booking.hold),
+            _ => None,
+        }
+    }
 }
 
 impl From<BookingResult> for Plan {
@@ -67,6 +93,7 @@ impl ActiveCall<'_> {
             outcome: BookingResult::Done {
                 booking: Box::new(booking),
                 text,
+                places_left: None,
             },
             writes,
         }

@@ -16,8 +16,9 @@ use crate::{
         rules::diary::{
             amendment::{Amendment, after_move},
             changes::replace_writes,
+            day_offer::Availability,
             days::read_diary,
-            schedule::{Availability, DayPlan, Reason, span},
+            schedule::{DayPlan, span},
             search::days_per_read,
             slot::SlotQuery,
         },
@@ -103,7 +104,8 @@ impl ActiveCall<'_> {
         // The booking's date is not known yet. Most are near, so those days are read beside it.
         let today = agent.time_zone.to_datetime(now).date();
         let near = today.saturating_add(days_per_read(agent).days());
-        let needs_diary = amendment.name.is_some() || amendment.party_size.is_some();
+        let needs_diary =
+            amendment.name.is_some() || amendment.party_size.is_some() || agent.has_classes();
         let days = if needs_diary {
             span(agent, today, near)
         } else {
@@ -142,18 +144,28 @@ impl ActiveCall<'_> {
         let wanted = after_move(agent, &new, &SlotQuery::default());
         let day = DayPlan::new(agent, &wanted, start.date(), &diary);
         // The desk may have booked a party above the limit, which can then shrink but not grow.
-        let is_allowed = agent
-            .booking()
-            .max_party_size()
-            .is_none_or(|most| new.party_size <= most);
-        if new.party_size > old.party_size && !(is_allowed && day.has_seats(&interval)) {
-            let mut offer = day.offer(Some(start.time()), now);
-            offer.slots.retain(|time| *time != start.time());
-            return Ok(BookingResult::NotFree(Availability {
-                refused: Some(Reason::Taken),
-                ..offer
-            })
-            .into());
+        if new.party_size > old.party_size {
+            if let Some(most) = agent
+                .max_party_size(old.place.service.as_ref())
+                .filter(|most| new.party_size > *most)
+            {
+                return Ok(BookingResult::PartyTooLarge(most).into());
+            }
+            if let Err(reason) = day.check_party(&old.place) {
+                let mut offer = day.offer(Some(start.time()), now);
+                offer.slots.retain(|slot| slot.time != start.time());
+                // Their own places were left out, and are not free to anyone else.
+                if let Some(asked) = &mut offer.asked {
+                    asked.places_left = asked
+                        .places_left
+                        .map(|left| left.saturating_sub(old.party_size));
+                }
+                return Ok(BookingResult::NotFree(Availability {
+                    refused: Some(reason),
+                    ..offer
+                })
+                .into());
+            }
         }
         let mut writes = replace_writes(businesses, &diary, &stored, &new, Actor::Caller)?;
         // The profile orders a caller's writes across calls. A corrected spelling corrects their greeting too.
@@ -167,6 +179,6 @@ impl ActiveCall<'_> {
             }
             writes.push(save_profile(businesses, &caller.profile, &profile));
         }
-        Ok(self.done(&own, new, None, writes))
+        Ok(self.done(&own, new, None, writes).with_places_left(&day))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::slot::SlotQuery;
+use super::slot::{Slot, SlotKind, SlotQuery};
 use crate::{
     bookings::booking::{Booking, Fields, holder},
     config::{Agent, Phone},
@@ -59,7 +59,8 @@ pub(crate) fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) ->
         service: asked.service.clone().or(old.service.clone()),
         length: asked
             .length
-            .or(same_service.then(|| old.end.duration_since(old.start))),
+            .or((same_service && old.kind == SlotKind::Appointment)
+                .then(|| old.end.duration_since(old.start))),
         preferred_staff: old.staff.clone(),
         party_size: asked.party_size.or(Some(booking.party_size)),
         ..asked.clone()
@@ -71,4 +72,13 @@ pub(crate) fn after_move(agent: &Agent, booking: &Booking, asked: &SlotQuery) ->
         .filter(|id| booking.staff_chosen && !asked.anyone && can_stay(id));
     wanted.staff = wanted.staff.or(kept_staff);
     wanted
+}
+
+/// For a booking that stays at `old`. It keeps the window or the exact time that was promised, whatever the
+/// windows are now.
+pub(crate) fn in_place(old: &Slot, mut wanted: SlotQuery) -> SlotQuery {
+    if old.kind == SlotKind::Window {
+        wanted.length = Some(old.end.duration_since(old.start));
+    }
+    wanted.staying(old.kind)
 }

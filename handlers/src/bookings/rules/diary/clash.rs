@@ -1,4 +1,4 @@
-//! Bookings that time off, or a change of hours, has fallen on.
+//! Bookings that time off, or a change of config, has fallen on.
 //!
 //! The mark is never stored. It is worked out from the diary and today's config, so it goes away by itself
 //! when its cause does. What is stored is [what the desk has kept](super::clash_kept).
@@ -10,10 +10,12 @@ use jiff::Timestamp;
 use orbit_hooks_records::{Error, Record, keys::digest};
 
 use super::{
-    clash_causes::{Cause, outside_hours, under_time_off},
+    clash_causes::{Cause, against_config, under_time_off},
     clash_kept::read_kept,
+    clash_limits::over_limits,
     clash_upgrade::{is_from_earlier_release, keep_at_upgrade},
     days::{Diary, Hold, read_diary},
+    occupants::occupants,
     slot::Slot,
 };
 use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent};
@@ -22,25 +24,47 @@ use crate::{bookings::booking::Booking, businesses::Businesses, config::Agent};
 #[derive(Clone, Debug)]
 pub struct Clash {
     pub(crate) causes: Vec<Cause>,
-    first_unkept: Cause,
+    reason: String,
 }
 
 impl Clash {
     /// The cause, as words that follow "Clash:".
-    pub fn reason(&self) -> &'static str {
-        match self.first_unkept {
-            Cause::TimeOff(_) => "it falls in time off",
-            Cause::ClosedAllDay => "the business is closed that day",
-            Cause::Closed(_) => "it is outside opening hours",
-            Cause::StaffDayOff => "its member of staff has that day off",
-            Cause::StaffAway(_) => "it is outside its member of staff's hours",
-        }
+    pub fn reason(&self) -> &str {
+        &self.reason
     }
 
     /// Differs when the causes do, so a page can say which clash the person was looking at.
     pub fn fingerprint(&self) -> String {
         digest(&[&format!("{:?}", self.causes)])
     }
+}
+
+fn in_words(agent: &Agent, cause: &Cause) -> String {
+    match cause {
+        Cause::TimeOff(_) => "it falls in time off",
+        Cause::ClosedAllDay => "the business is closed that day",
+        Cause::Closed(_) => "it is outside opening hours",
+        Cause::StaffDayOff => "its member of staff has that day off",
+        Cause::StaffAway(_) => "it is outside its member of staff's hours",
+        Cause::SessionCancelled => "its session is cancelled",
+        Cause::NotOffered(_) => "it is outside its service's hours",
+        Cause::NoSession => "the timetable has no such class at that time",
+        Cause::OtherTeacher => "its class has another teacher now",
+        Cause::WindowChanged => "its arrival window is no longer offered",
+        Cause::Short(key) => {
+            return format!("it needs {}, which is taken", agent.resource_name(key));
+        }
+        Cause::ClassOverfull => "its class has more people than places",
+        Cause::WindowOverfull => "its window has too many jobs",
+        Cause::ClassInTheWay => "a class takes up that time",
+    }
+    .into()
+}
+
+/// The part of the diary that can bear on the bookings in `span`.
+pub(crate) fn bearing_on(agent: &Agent, span: &Range<Timestamp>) -> Range<Timestamp> {
+    let buffer = agent.longest_buffer();
+    span.start - buffer..span.end + buffer
 }
 
 /// The unsettled clashes among some bookings.
@@ -57,17 +81,25 @@ impl Clashes {
         self.0.contains_key(&hold.id)
     }
 
-    /// `time_off` must have all that overlaps these places.
+    /// `diary` must have all that [bears on](bearing_on) `span`, which holds these places.
     fn among<'a>(
         agent: &Agent,
         places: impl IntoIterator<Item = (&'a String, &'a Slot)>,
-        time_off: &[&Hold],
+        (diary, span): (&Diary<'_>, &Range<Timestamp>),
         kept: &HashMap<String, Record<Vec<Cause>>>,
     ) -> Self {
+        let around = bearing_on(agent, span);
+        let mut closed = diary.holds(&around);
+        let mut over: HashMap<_, Vec<_>> = HashMap::new();
+        for (hold, cause) in over_limits(agent, &occupants(agent, &closed, &around)) {
+            over.entry(hold).or_default().push(cause);
+        }
+        closed.retain(|hold| hold.is_closed_by_desk());
         let mut found = HashMap::new();
         for (hold, place) in places {
-            let mut causes = under_time_off(time_off, place);
-            causes.extend(outside_hours(agent, place));
+            let mut causes = under_time_off(agent, &closed, place);
+            causes.extend(against_config(agent, place));
+            causes.extend(over.remove(hold).unwrap_or_default());
             let kept = kept
                 .get(hold)
                 .and_then(|read| read.value.as_deref())
@@ -77,7 +109,7 @@ impl Clashes {
                     hold.clone(),
                     Clash {
                         causes,
-                        first_unkept,
+                        reason: in_words(agent, &first_unkept),
                     },
                 );
             }
@@ -130,8 +162,9 @@ async fn find(
             Ok(false)
         }
     };
+    let around = bearing_on(agent, &span);
     let (diary, mut kept, just_upgraded) = try_join3(
-        read_diary(businesses, &agent.id, &span),
+        read_diary(businesses, &agent.id, &around),
         read_kept(businesses, &agent.id, &span),
         upgrade,
     )
@@ -139,12 +172,11 @@ async fn find(
     if just_upgraded {
         kept = read_kept(businesses, &agent.id, &span).await?;
     }
-    let mut time_off = diary.holds(&span);
-    time_off.retain(|hold| hold.is_time_off());
+
     let places = bookings
         .iter()
         .map(|booking| (&booking.hold, &booking.place));
-    Ok(Clashes::among(agent, places, &time_off, &kept))
+    Ok(Clashes::among(agent, places, (&diary, &span), &kept))
 }
 
 /// The clashes among `holds`, which are some of those in `diary`. It reads nothing unless one may clash.
@@ -162,11 +194,10 @@ pub(crate) async fn clashes_in(
     let Some(span) = start.zip(end).map(|(start, end)| start..end) else {
         return Ok(Clashes::default());
     };
-    let mut time_off = diary.holds(&span);
-    time_off.retain(|hold| hold.is_time_off());
+
     let among = |holds: &[&Hold], kept: &HashMap<_, _>| {
         let places = holds.iter().map(|hold| (&hold.id, &hold.place));
-        Clashes::among(agent, places, &time_off, kept)
+        Clashes::among(agent, places, (diary, &span), kept)
     };
     let unless_kept = among(&holds, &HashMap::new());
     holds.retain(|hold| unless_kept.has(hold));

@@ -5,7 +5,11 @@ use std::ops::Range;
 use jiff::{Timestamp, ToSpan};
 use serde::{Deserialize, Serialize};
 
-use super::{days::Hold, slot::Slot};
+use super::{
+    days::Hold,
+    slot::{Slot, SlotKind},
+    timetable::{session_at, window_at},
+};
 use crate::config::{Agent, Hours};
 
 /// One thing that stands in a booking's way. An interval is the part of the booking that it concerns.
@@ -19,6 +23,17 @@ pub(crate) enum Cause {
     Closed(Range<Timestamp>),
     StaffDayOff,
     StaffAway(Range<Timestamp>),
+    SessionCancelled,
+    /// Outside its service's own hours.
+    NotOffered(Range<Timestamp>),
+    NoSession,
+    OtherTeacher,
+    WindowChanged,
+    /// By the resource's key.
+    Short(String),
+    ClassOverfull,
+    WindowOverfull,
+    ClassInTheWay,
 }
 
 impl Cause {
@@ -26,7 +41,8 @@ impl Cause {
     pub(crate) fn is_among(&self, kept: &[Self]) -> bool {
         kept.iter().any(|kept| match (self, kept) {
             (Self::Closed(now), Self::Closed(then))
-            | (Self::StaffAway(now), Self::StaffAway(then)) => {
+            | (Self::StaffAway(now), Self::StaffAway(then))
+            | (Self::NotOffered(now), Self::NotOffered(then)) => {
                 then.start <= now.start && now.end <= then.end
             }
             _ => self == kept,
@@ -34,14 +50,47 @@ impl Cause {
     }
 }
 
-/// Those of `time_off` that close the whole business, or take away the member of staff, during `place`.
-pub(crate) fn under_time_off(time_off: &[&Hold], place: &Slot) -> Vec<Cause> {
-    time_off
+/// Those of `closed` that take away something that `place` needs.
+pub(crate) fn under_time_off(agent: &Agent, closed: &[&Hold], place: &Slot) -> Vec<Cause> {
+    let cause = |off: &&Hold| match off.is_cancelled_session() {
+        true => Cause::SessionCancelled,
+        false => Cause::TimeOff(off.id.clone()),
+    };
+    closed
         .iter()
-        .filter(|off| off.overlaps(&place.interval()))
-        .filter(|off| off.place.staff.is_none() || off.place.staff == place.staff)
-        .map(|off| Cause::TimeOff(off.id.clone()))
+        .filter(|off| off.place.falls_on(agent, place))
+        .map(cause)
         .collect()
+}
+
+/// How `place` departs from all the hours, classes and windows that config has now.
+pub(crate) fn against_config(agent: &Agent, place: &Slot) -> Vec<Cause> {
+    let mut causes = outside_hours(agent, place);
+    let service = place.service.as_ref();
+    if let Some(hours) = agent.service(service).and_then(|it| it.hours.as_ref()) {
+        causes.extend(
+            uncovered(agent, hours, place)
+                .into_iter()
+                .map(Cause::NotOffered),
+        );
+    }
+    let is_teacher = |teachers: &[String]| {
+        place
+            .staff
+            .as_ref()
+            .is_none_or(|it| teachers.is_empty() || teachers.contains(it))
+    };
+    causes.extend(match (agent.class(service), place.kind) {
+        (Some(class), _) if session_at(agent, class, place.start).is_none() => {
+            Some(Cause::NoSession)
+        }
+        (Some(class), _) => (!is_teacher(&class.staff)).then_some(Cause::OtherTeacher),
+        (None, SlotKind::Class) => Some(Cause::NoSession),
+        (None, SlotKind::Window) => (window_at(agent, place.start) != Some(place.interval()))
+            .then_some(Cause::WindowChanged),
+        (None, SlotKind::Appointment) => None,
+    });
+    causes
 }
 
 /// How `place` lies outside the business's hours, and those of its member of staff.
@@ -60,7 +109,11 @@ pub(crate) fn outside_hours(agent: &Agent, place: &Slot) -> Vec<Cause> {
         causes.extend(uncovered.into_iter().map(part));
     };
     compare(&agent.hours, Cause::ClosedAllDay, Cause::Closed);
-    if let Some(staff) = place.staff.as_ref().and_then(|id| agent.staff().get(id)) {
+    for staff in place
+        .people(agent)
+        .iter()
+        .filter_map(|id| agent.staff().get(id))
+    {
         compare(&staff.hours, Cause::StaffDayOff, Cause::StaffAway);
     }
     causes

@@ -10,7 +10,7 @@ use orbit_hooks_backend::Write;
 use orbit_hooks_records::{Error, Record, overwrite};
 
 use super::{
-    clash_causes::{Cause, outside_hours},
+    clash_causes::{Cause, against_config},
     slot::Slot,
 };
 use crate::{
@@ -34,7 +34,7 @@ pub(crate) fn keep_write(
 
 /// Whoever puts a booking outside hours means it to be there. One within hours needs no record.
 pub(crate) fn keep_as_placed(businesses: &Businesses, booking: &Booking) -> Option<Write> {
-    let causes = outside_hours(
+    let causes = against_config(
         businesses.config().agents.get(&booking.agent)?,
         &booking.place,
     );

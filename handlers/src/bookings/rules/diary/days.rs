@@ -6,14 +6,17 @@
 //! Freeing an interval writes a release beside the day, which needs no read of it. A reader that
 //! misses a release only sees the day as fuller. The next write of the day folds releases in.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, HashSet},
+    ops::Range,
+};
 
 use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date, tz::TimeZone};
 use orbit_hooks_backend::{Key, Write};
 use orbit_hooks_records::{Error, Record, overwrite, remove};
 use serde::{Deserialize, Serialize};
 
-use super::slot::{Slot, is_one, one};
+use super::slot::{Slot, SlotKind, is_one, one};
 use crate::{bookings::records::DAY, businesses::Businesses, config::Agent, speech::Confirmation};
 
 /// A little further ahead than config can let a caller book.
@@ -22,10 +25,10 @@ pub const HORIZON: SignedDuration = SignedDuration::from_hours(1100 * 24);
 /// Under DynamoDB's 400 KB for an item.
 const MAX_DAY_BYTES: usize = 380_000;
 /// More than a booking's hold takes, without the keys of its staff and service.
-const HOLD_BYTES: usize = 280;
+const HOLD_BYTES: usize = 300;
 const RELEASES_PER_COMMIT: usize = 20;
 
-/// A booking's interval, or time off where there is no confirmation.
+/// A booking's interval. With no confirmation it is time off, a calendar's busy time or a cancelled session.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Hold {
     pub(crate) id: String,
@@ -54,6 +57,14 @@ impl Hold {
     }
 
     pub(crate) fn is_time_off(&self) -> bool {
+        self.is_closed_by_desk() && !self.is_cancelled_session()
+    }
+
+    pub(crate) fn is_cancelled_session(&self) -> bool {
+        self.confirmation.is_none() && self.place.kind == SlotKind::Class
+    }
+
+    pub(crate) fn is_closed_by_desk(&self) -> bool {
         self.confirmation.is_none() && self.calendar.is_none()
     }
 
@@ -159,6 +170,7 @@ pub(crate) fn release_writes(
 }
 
 impl Diary<'_> {
+    /// Earliest first. Those with one start are in the order in which they were made.
     pub(crate) fn holds(&self, interval: &Range<Timestamp>) -> Vec<&Hold> {
         let days = utc_dates(interval).filter_map(|date| self.days.get(&date)?.0.value.as_ref());
         let mut holds: Vec<_> = days
@@ -166,8 +178,9 @@ impl Diary<'_> {
             .filter(|hold| hold.overlaps(interval))
             .collect();
         // One that spans midnight is in both days.
-        holds.sort_by_key(|hold| (hold.place.start, &hold.id));
-        holds.dedup_by_key(|hold| &hold.id);
+        let mut seen = HashSet::with_capacity(holds.len());
+        holds.retain(|hold| seen.insert(&hold.id));
+        holds.sort_by_key(|hold| hold.place.start);
         holds
     }
 
@@ -212,8 +225,10 @@ impl Diary<'_> {
     pub(crate) fn add(&self, hold: &Hold) -> Result<Vec<Write>, Error> {
         let Range { start, end } = hold.place.interval();
         let mut writes = self.rewrite(&(start..end), |holds| {
-            holds.retain(|other| other.id != hold.id);
-            holds.push(hold.clone());
+            match holds.iter_mut().find(|other| other.id == hold.id) {
+                Some(other) => other.clone_from(hold),
+                None => holds.push(hold.clone()),
+            }
         })?;
         // A buffer can reach into the day before or after, where another booking could be made at this moment.
         let buffer = self

@@ -7,9 +7,10 @@ use jiff::{
 use orbit_hooks_records::Error;
 
 use super::{
+    day_offer::{Availability, Offered},
     days::{Diary, read_diary},
-    schedule::{Availability, DayPlan, last_date, span},
-    slot::SlotQuery,
+    schedule::{DayPlan, last_date, span},
+    slot::{SlotKind, SlotQuery},
 };
 use crate::{businesses::Businesses, config::Agent};
 
@@ -17,6 +18,10 @@ use crate::{businesses::Businesses, config::Agent};
 /// with more capacity has larger days and is less often full, so this is divided by it.
 const LOOKAHEAD_DAYS: usize = 14;
 
+/// Where there are classes, the read covers two more sessions of one that meets once a week.
+const CLASS_LOOKAHEAD_DAYS: i64 = 14;
+/// How many later sessions to offer in place of one that was refused.
+pub(crate) const SESSIONS_OFFERED: usize = 3;
 /// How many days the next read covers, where those had no room. Each further read covers twice as many.
 const FIRST_LONG_READ_DAYS: i64 = 64;
 
@@ -48,10 +53,13 @@ pub(crate) async fn read_lookahead<'a>(
         .series(1.day())
         .take_while(|day| *day <= limit)
         .filter(|day| !agent.hours.on(*day).is_empty());
-    let last = open
+    let mut last = open
         .take((LOOKAHEAD_DAYS / agent.capacity()).max(2))
         .last()
         .unwrap_or(date);
+    if agent.has_classes() {
+        last = last.max(from.saturating_add(CLASS_LOOKAHEAD_DAYS.days()).min(limit));
+    }
     Ok(Lookahead {
         diary: read_diary(businesses, &agent.id, &span(agent, date, last)).await?,
         last,
@@ -86,31 +94,48 @@ pub(crate) async fn make_offer<'a>(
 ) -> Result<Availability, Error> {
     let now = businesses.clock().business();
     let mut offer = DayPlan::new(agent, wanted, date, &ahead.diary).offer(time, now);
-    if !offer.slots.is_empty() {
+    let is_refused_class = offer.kind == SlotKind::Class && offer.refused.is_some();
+    if !offer.slots.is_empty() && !is_refused_class {
         return Ok(offer);
     }
-    let search = next_with_room(businesses, agent, ahead, (date, time), wanted);
+    let search = later_with_room(businesses, agent, ahead, &offer, wanted);
     let found = match wanted.search_until {
         Some(until) => tokio::time::timeout_at(until, search).await.ok(),
         None => Some(search.await),
     };
     offer.search_cut_short = found.is_none();
-    offer.next = found.transpose()?.flatten();
+    offer.later = found.transpose()?.unwrap_or_default();
     Ok(offer)
 }
 
-async fn next_with_room<'a>(
+async fn later_with_room<'a>(
     businesses: &'a Businesses,
     agent: &'a Agent,
     mut ahead: Lookahead<'a>,
-    (date, time): (Date, Option<Time>),
+    asked: &Availability,
     wanted: &SlotQuery,
-) -> Result<Option<(Date, Vec<Time>)>, Error> {
+) -> Result<Vec<(Date, Vec<Offered>)>, Error> {
+    let enough = if asked.kind == SlotKind::Class {
+        SESSIONS_OFFERED
+    } else {
+        1
+    };
+    let mut found = Vec::new();
+    let mut count = 0;
     let now = businesses.clock().business();
     let limit = last_date(agent, now);
     let mut days = FIRST_LONG_READ_DAYS;
-    for day in date.series(1.day()).skip(1).take_while(|day| *day <= limit) {
+    for day in asked
+        .date
+        .series(1.day())
+        .skip(1)
+        .take_while(|day| *day <= limit)
+    {
         if day > ahead.last {
+            // With something to offer already, more is not worth a round trip.
+            if count + asked.slots.len() > 0 {
+                break;
+            }
             let last = limit.min(day.saturating_add(days.days()));
             ahead.diary = read_diary(businesses, &agent.id, &span(agent, day, last)).await?;
             ahead.last = last;
@@ -119,14 +144,20 @@ async fn next_with_room<'a>(
             }
             days *= 2;
         }
+        // The next sessions are wanted in order, and not by their nearness to a time.
+        let time = asked.time.filter(|_| asked.kind != SlotKind::Class);
         let slots = DayPlan::new(agent, wanted, day, &ahead.diary)
             .offer(time, now)
             .slots;
+        count += slots.len();
         if !slots.is_empty() {
-            return Ok(Some((day, slots)));
+            found.push((day, slots));
+        }
+        if count >= enough {
+            break;
         }
         // A deadline can only interrupt work that gives way, and full days take a while to go through.
         tokio::task::yield_now().await;
     }
-    Ok(None)
+    Ok(found)
 }

@@ -5,7 +5,10 @@ use std::ops::Range;
 use jiff::{Timestamp, civil::Date};
 use orbit_hooks_records::Error;
 
-use super::days::{Hold, read_diary};
+use super::{
+    days::{Hold, read_diary},
+    slot::Blocks,
+};
 use crate::{businesses::Businesses, config::Agent, speech::when};
 
 /// The hours of one date.
@@ -20,10 +23,9 @@ impl OpenHours {
     /// `holds` are in order, and cover the date and its night.
     pub(crate) fn of(agent: &Agent, date: Date, holds: &[&Hold]) -> Self {
         // A calendar's busy time stops bookings, but does not say that the doors are shut.
-        let blocked = holds
+        let whole_business = holds
             .iter()
-            .filter(|hold| hold.confirmation.is_none() && hold.calendar.is_none());
-        let whole_business = blocked.filter(|hold| hold.place.staff.is_none());
+            .filter(|hold| hold.is_time_off() && hold.place.blocks() == Blocks::Business);
         let closed: Vec<_> = whole_business.map(|hold| hold.place.interval()).collect();
         if closed.is_empty() {
             return Self {

@@ -1,72 +1,29 @@
-//! Which times are free on one day, from config and the diary.
+//! Whether a booking fits, from config and the diary. Every kind of booking goes through the same steps.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::ops::Range;
 
-use jiff::{
-    SignedDuration, Timestamp, ToSpan,
-    civil::{Date, Time},
-};
+use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
 
 use super::{
     days::{Diary, Hold, utc_dates},
-    open_hours::OpenHours,
-    slot::{Slot, SlotQuery},
+    occupants::{Occupant, occupants, peak, room_beside, spare},
+    reason::Reason,
+    slot::{Blocks, Slot, SlotKind, SlotQuery},
 };
 use crate::config::{Agent, Openings};
 
-pub(crate) const MAX_SLOTS: usize = 5;
-
-/// Why a time or a day cannot be booked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Reason {
-    /// The diary can store no more bookings on that day, however free the time is. A caller hears it as taken.
-    #[serde(rename = "taken")]
-    DayFull,
-    /// Other bookings fill it.
-    Taken,
-    /// The time has passed, or is inside the minimum notice.
-    TooSoon,
-    /// Nobody who could take it works then.
-    StaffAway,
-    /// Open then, but appointments do not start at that minute.
-    NotASlot,
-    /// The business is closed then.
-    Closed,
-    /// It is past `max_days_ahead`.
-    TooFarAhead,
-}
-
-/// The answer to "is this free?", with what to offer if not.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Availability {
-    /// As asked.
-    pub date: Date,
-    /// As asked.
-    pub time: Option<Time>,
-    /// `None` where the asked time is free, or any time if none was asked.
-    pub refused: Option<Reason>,
-    /// Up to five free times: the nearest to the one asked for, or else spread over the day.
-    pub slots: Vec<Time>,
-    /// The day's last free time, where `slots` stops short of it.
-    pub latest: Option<Time>,
-    /// The next day with room, where this one has none.
-    pub next: Option<(Date, Vec<Time>)>,
-    /// The search for that day ran out of time.
-    pub search_cut_short: bool,
-    /// The day's opening hours, less time off. Empty where it is closed all day.
-    pub hours: Vec<String>,
-}
-
 /// One local day's hours and holds, for one kind of booking.
 pub(crate) struct DayPlan<'a> {
-    agent: &'a Agent,
-    wanted: &'a SlotQuery,
-    date: Date,
-    open: Openings,
-    staff: Vec<(&'a String, Openings)>,
-    holds: Vec<&'a Hold>,
+    pub(super) agent: &'a Agent,
+    pub(super) wanted: &'a SlotQuery,
+    pub(super) date: Date,
+    pub(super) open: Openings,
+    /// The wanted service's own hours.
+    pub(super) offered: Option<Openings>,
+    pub(super) staff: Vec<(&'a String, Openings)>,
+    /// Time off, busy time and cancelled sessions.
+    pub(super) blocked: Vec<&'a Hold>,
+    pub(super) occupants: Vec<Occupant<'a>>,
     /// By UTC date.
     full_days: Vec<Date>,
 }
@@ -90,6 +47,10 @@ pub(crate) fn span(agent: &Agent, first: Date, last: Date) -> Range<Timestamp> {
             .unwrap_or(Timestamp::MAX)
 }
 
+fn takes_away(holds: &[&Hold], what: Blocks<'_>) -> bool {
+    holds.iter().any(|hold| hold.place.blocks() == what)
+}
+
 impl<'a> DayPlan<'a> {
     pub(crate) fn new(
         agent: &'a Agent,
@@ -97,303 +58,289 @@ impl<'a> DayPlan<'a> {
         date: Date,
         diary: &'a Diary<'_>,
     ) -> Self {
+        Self::without(agent, wanted, date, diary, None)
+    }
+
+    /// Leaves out the hold of a booking that is to move, so that it is not in its own way.
+    pub(crate) fn without(
+        agent: &'a Agent,
+        wanted: &'a SlotQuery,
+        date: Date,
+        diary: &'a Diary<'_>,
+        moving: Option<&String>,
+    ) -> Self {
         let zone = &agent.time_zone;
-        let staff = agent
-            .staff()
-            .iter()
-            .map(|(id, staff)| (id, staff.hours.around(zone, date)))
-            .collect();
-        let holds = diary.holds(&span(agent, date, date));
-        let full_days = diary.full_days(agent, &span(agent, date, date));
+        let span = span(agent, date, date);
+        let mut holds = diary.holds(&span);
+        holds.retain(|hold| Some(&hold.id) != moving);
+        let occupants = occupants(agent, &holds, &span);
+        holds.retain(|hold| hold.confirmation.is_none());
+        let own_hours = agent
+            .service(wanted.service(agent))
+            .and_then(|it| it.hours.as_ref());
         Self {
             agent,
             wanted,
             date,
             open: agent.hours.around(zone, date),
-            staff,
-            holds,
-            full_days,
-        }
-    }
-
-    /// Leaves out the hold of a booking that is to move, so that it is not in its own way.
-    pub(crate) fn without(mut self, hold: &str) -> Self {
-        self.holds.retain(|other| other.id != hold);
-        self
-    }
-
-    /// Fits a booking in at `start`. Capacity and time off hold even where hours are ignored.
-    pub(crate) fn fit(&self, start: Timestamp, within_hours: bool) -> Result<Slot, Reason> {
-        self.fit_interval(start..start + self.wanted.length(self.agent), within_hours)
-    }
-
-    /// When the next booking can have the place of this one.
-    fn free_again(&self, hold: &Hold) -> Timestamp {
-        let buffer = hold
-            .confirmation
-            .as_ref()
-            .map(|_| self.agent.buffer(hold.place.service.as_ref()));
-        hold.place.end + buffer.unwrap_or_default()
-    }
-
-    /// The bookings that a new one in `interval` would be beside, counting their buffers and its own.
-    fn booked_during(&self, interval: &Range<Timestamp>) -> Vec<&'a Hold> {
-        let end = interval.end + self.agent.buffer(self.wanted.service(self.agent));
-        let during = |hold: &&Hold| {
-            hold.confirmation.is_some()
-                && hold.place.start < end
-                && interval.start < self.free_again(hold)
-        };
-        self.holds
-            .iter()
-            .copied()
-            .take_while(|hold| hold.place.start < end)
-            .filter(during)
-            .collect()
-    }
-
-    /// The greatest total `weight` of `holds` at any moment. Each overlaps the same interval, so that
-    /// moment falls inside it.
-    fn peak(&self, holds: &[&Hold], weight: impl Fn(&Hold) -> u32) -> usize {
-        let steps = |hold: &&Hold| {
-            [
-                (hold.place.start, i64::from(weight(hold))),
-                (self.free_again(hold), -i64::from(weight(hold))),
-            ]
-        };
-        let mut steps: Vec<_> = holds.iter().flat_map(steps).collect();
-        steps.sort_unstable();
-        let totals = steps.iter().scan(0, |total, (_, step)| {
-            *total += step;
-            Some(*total)
-        });
-        totals.max().unwrap_or(0) as usize
-    }
-
-    /// The seats that stay free for all of `interval`, where the business counts them.
-    pub(crate) fn seats_left(&self, interval: &Range<Timestamp>) -> Option<usize> {
-        let seats = self.agent.booking().seats? as usize;
-        let guests = self.peak(&self.booked_during(interval), |hold| hold.party_size);
-        Some(seats.saturating_sub(guests))
-    }
-
-    /// How many more bookings the business's capacity allows for all of `interval`.
-    pub(crate) fn places_left(&self, interval: &Range<Timestamp>) -> usize {
-        let booked = self.peak(&self.booked_during(interval), |_| 1);
-        self.agent.capacity().saturating_sub(booked)
-    }
-
-    /// Whether the wanted party can sit down for all of `interval`.
-    pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
-        let party = self.wanted.party_size.unwrap_or(1) as usize;
-        self.seats_left(interval).is_none_or(|left| party <= left)
-    }
-
-    fn fit_interval(&self, interval: Range<Timestamp>, within_hours: bool) -> Result<Slot, Reason> {
-        // The buffer must be over by a calendar's event, as by a booking. It may run into time off.
-        let with_buffer =
-            interval.start..interval.end + self.agent.buffer(self.wanted.service(self.agent));
-        let unbookable = self
-            .holds
-            .iter()
-            .copied()
-            .filter(|hold| hold.confirmation.is_none());
-        let (busy, mut off): (Vec<_>, Vec<_>) = unbookable
-            .filter(|hold| hold.overlaps(&with_buffer))
-            .partition(|hold| hold.calendar.is_some());
-        off.retain(|hold| hold.overlaps(&interval));
-        if within_hours && !self.open.cover(&interval)
-            || off.iter().any(|hold| hold.place.staff.is_none())
-        {
-            return Err(Reason::Closed);
-        }
-        let names = |holds: &[&Hold], id: &String| {
-            holds
+            offered: own_hours.map(|hours| hours.around(zone, date)),
+            staff: agent
+                .staff()
                 .iter()
-                .any(|hold| hold.place.staff.as_ref() == Some(id))
-        };
-        let working = self
-            .staff
-            .iter()
-            .filter(|(id, hours)| (!within_hours || hours.cover(&interval)) && !names(&off, id));
-        let working: Vec<&String> = working.map(|(id, _)| *id).collect();
-        if !self.staff.is_empty() && !working.iter().any(|id| self.wanted.suits(self.agent, id)) {
-            return Err(Reason::StaffAway);
+                .map(|(id, staff)| (id, staff.hours.around(zone, date)))
+                .collect(),
+            blocked: holds,
+            occupants,
+            full_days: diary.full_days(agent, &span),
         }
+    }
+
+    /// Fits a booking in for someone who names `instant`. Limits and time off hold even where hours are ignored.
+    pub(crate) fn fit(&self, instant: Timestamp, within_hours: bool) -> Result<Slot, Reason> {
+        let place = match self.wanted.place_at(self.agent, instant) {
+            Some(place) => place,
+            // A call-out outside every window is for an exact time.
+            None if !within_hours && self.wanted.kind(self.agent) == SlotKind::Window => {
+                let interval = instant..instant + self.wanted.length(self.agent);
+                self.wanted
+                    .place(self.agent, SlotKind::Appointment, interval)
+            }
+            None => return Err(self.why_nothing_starts(instant)),
+        };
+        self.fit_place(place, within_hours)
+    }
+
+    pub(super) fn why_nothing_starts(&self, instant: Timestamp) -> Reason {
+        let is_offered = self.offered.as_ref().is_none_or(|it| it.contain(instant));
+        match self.wanted.kind(self.agent) {
+            _ if !self.open.contain(instant) => Reason::Closed,
+            SlotKind::Class => Reason::NotOffered,
+            _ if !is_offered => Reason::NotOffered,
+            _ => Reason::NotASlot,
+        }
+    }
+
+    /// Gives `place` a member of staff, if all that it needs is free.
+    pub(super) fn fit_place(&self, place: Slot, within_hours: bool) -> Result<Slot, Reason> {
+        let agent = self.agent;
+        let interval = place.interval();
+        // The buffer must be over by a calendar's event, as by a booking. It may run into time off.
+        let with_buffer = place.start..place.free_again(agent);
+        let blocked = self
+            .blocked
+            .iter()
+            .copied()
+            .filter(|hold| hold.overlaps(&with_buffer));
+        let (busy, mut off): (Vec<_>, Vec<_>) = blocked.partition(|hold| hold.calendar.is_some());
+        off.retain(|hold| hold.overlaps(&interval));
+
+        self.check_open(&place, &off, within_hours)?;
+        let mut working = self.working(&place, &off, within_hours)?;
         if !self.full_days.is_empty()
             && utc_dates(&interval).any(|date| self.full_days.contains(&date))
         {
             return Err(Reason::DayFull);
         }
-        let booked = self.booked_during(&interval);
-        if self.peak(&booked, |_| 1) >= self.agent.capacity()
-            || !self.has_seats(&interval)
-            || busy.iter().any(|hold| hold.place.staff.is_none())
+        if self
+            .free_places(&place)
+            .is_some_and(|left| left < self.party())
         {
+            return Err(Reason::Full);
+        }
+        let mut others = self.during(&with_buffer);
+        others.retain(|other| !other.is_session_of(&place));
+        let is_short = |key: &&String| {
+            takes_away(&off, Blocks::Resource(key)) || spare(agent, key, &others) == 0
+        };
+        if let Some(key) = agent.needs(place.service.as_ref()).iter().find(is_short) {
+            return Err(Reason::short(agent, key));
+        }
+        if !self.business_has_room(&place, &others) || takes_away(&busy, Blocks::Business) {
             return Err(Reason::Taken);
         }
-        let mut staff = None;
-        if !self.staff.is_empty() {
-            let free: Vec<_> = working
-                .into_iter()
-                .filter(|id| !names(&booked, id) && !names(&busy, id))
-                .collect();
-            // Bookings from before this staff list still need someone.
-            let listed = |hold: &&Hold| {
-                hold.place
-                    .staff
-                    .as_ref()
-                    .is_some_and(|id| self.agent.staff().contains_key(id))
-            };
-            let unassigned: Vec<_> = booked
-                .iter()
-                .copied()
-                .filter(|hold| !listed(hold))
-                .collect();
-            let suitable = free.iter().filter(|id| self.wanted.suits(self.agent, id));
-            let chosen =
-                suitable.min_by_key(|id| self.wanted.preferred_staff.as_ref() != Some(**id));
-            let chosen = chosen.ok_or(Reason::Taken)?;
-            if free.len() <= self.peak(&unassigned, |_| 1) {
-                return Err(Reason::Taken);
-            }
-            staff = Some((*chosen).clone());
+        if self.staff.is_empty() {
+            return Ok(place);
         }
+        working.retain(|id| !takes_away(&busy, Blocks::Staff(id)));
+        let staff = self
+            .choose_staff(&place, &working, &others)
+            .ok_or(Reason::Taken)?;
         Ok(Slot {
-            start: interval.start,
-            end: interval.end,
-            staff,
-            service: self.wanted.service(self.agent).cloned(),
+            staff: Some(staff.clone()),
+            ..place
         })
     }
 
-    /// Each time that a caller could ask for, and what they would get.
-    fn slots(&self, now: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
-        self.slots_from(
-            now + SignedDuration::from_mins(self.agent.booking().min_notice_minutes.into()),
+    fn check_open(&self, place: &Slot, off: &[&Hold], within_hours: bool) -> Result<(), Reason> {
+        let interval = place.interval();
+        if within_hours && !self.open.cover(&interval) || takes_away(off, Blocks::Business) {
+            Err(Reason::Closed)
+        } else if off
+            .iter()
+            .any(|hold| hold.is_cancelled_session() && hold.place.is_same_session(place))
+        {
+            Err(Reason::SessionCancelled)
+        } else if within_hours && self.offered.as_ref().is_some_and(|it| !it.cover(&interval)) {
+            Err(Reason::NotOffered)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A class's teachers, who must all be free. Any other booking has none.
+    fn teachers(&self, place: &Slot) -> &'a [String] {
+        self.agent
+            .class(place.service.as_ref())
+            .map_or(&[], |class| &class.staff)
+    }
+
+    /// Everyone who is at work for all of `place`, provided that they are enough to take it.
+    fn working(
+        &self,
+        place: &Slot,
+        off: &[&Hold],
+        within_hours: bool,
+    ) -> Result<Vec<&'a String>, Reason> {
+        let works = |(id, hours): &&(&String, Openings)| {
+            (!within_hours || hours.cover(&place.interval())) && !takes_away(off, Blocks::Staff(id))
+        };
+        let working: Vec<_> = self.staff.iter().filter(works).map(|(id, _)| *id).collect();
+        let are_enough = working.iter().any(|id| self.wanted.suits(self.agent, id))
+            && self.teachers(place).iter().all(|id| working.contains(&id));
+        if are_enough || self.staff.is_empty() {
+            Ok(working)
+        } else {
+            Err(Reason::StaffAway)
+        }
+    }
+
+    fn business_has_room(&self, place: &Slot, others: &[&Occupant<'_>]) -> bool {
+        let has_room = match place.kind {
+            SlotKind::Appointment => peak(others, |_| 1) < self.agent.capacity(),
+            SlotKind::Window => {
+                !self.staff.is_empty()
+                    || room_beside(self.agent, place.kind, others.iter().copied()) > 0
+            }
+            SlotKind::Class => true,
+        };
+        has_room && self.has_seats(&place.interval())
+    }
+
+    /// The one that the booking has had, or else the one with most room, or else the first.
+    fn choose_staff(
+        &self,
+        place: &Slot,
+        available: &[&'a String],
+        others: &[&Occupant<'_>],
+    ) -> Option<&'a String> {
+        let agent = self.agent;
+        let with_room = |&id: &&'a String| {
+            let theirs = others
+                .iter()
+                .copied()
+                .filter(|other| other.people.contains(id));
+            Some((id, room_beside(agent, place.kind, theirs))).filter(|(_, room)| *room > 0)
+        };
+        let free: Vec<_> = available.iter().filter_map(with_room).collect();
+        let is_free = |teacher: &String| free.iter().any(|(id, _)| *id == teacher);
+        // Bookings from before this staff list still need someone.
+        let is_unassigned =
+            |other: &Occupant<'_>| !other.people.iter().any(|id| agent.staff().contains_key(id));
+        let owed = match place.kind {
+            SlotKind::Window => others.iter().filter(|other| is_unassigned(other)).count(),
+            SlotKind::Appointment | SlotKind::Class => {
+                peak(others, |other| is_unassigned(other).into())
+            }
+        };
+        if free.iter().map(|(_, room)| room).sum::<usize>() <= owed
+            || !self.teachers(place).iter().all(is_free)
+        {
+            return None;
+        }
+        let preferred = self
+            .wanted
+            .preferred_staff
+            .as_ref()
+            .or(self.teachers(place).first());
+        let suitable = free.iter().filter(|(id, _)| self.wanted.suits(agent, id));
+        suitable
+            .min_by_key(|(id, room)| (preferred != Some(*id), std::cmp::Reverse(*room)))
+            .map(|(id, _)| *id)
+    }
+
+    fn party(&self) -> u32 {
+        self.wanted.party_size.unwrap_or(1)
+    }
+
+    fn during(&self, interval: &Range<Timestamp>) -> Vec<&Occupant<'a>> {
+        let begun = self
+            .occupants
+            .iter()
+            .take_while(|it| it.interval.start < interval.end);
+        begun.filter(|it| it.overlaps(interval)).collect()
+    }
+
+    /// What a new booking in `interval` would be beside, counting their buffers and its own.
+    fn beside(&self, interval: &Range<Timestamp>) -> Vec<&Occupant<'a>> {
+        self.during(
+            &(interval.start..interval.end + self.agent.buffer(self.wanted.service(self.agent))),
         )
     }
 
-    /// The times that a caller could book.
-    pub(crate) fn free(&self, now: Timestamp) -> impl Iterator<Item = Time> + use<> {
-        self.slots(now)
-            .into_iter()
-            .filter_map(|(time, fitted)| fitted.ok().map(|_| time))
+    /// The seats that stay free for all of `interval`, where the business counts them.
+    pub(crate) fn seats_left(&self, interval: &Range<Timestamp>) -> Option<usize> {
+        let seats = self.agent.booking().seats? as usize;
+        Some(seats.saturating_sub(peak(&self.beside(interval), |it| it.guests)))
     }
 
-    pub(crate) fn slots_from(&self, earliest: Timestamp) -> Vec<(Time, Result<Slot, Reason>)> {
-        let mut grid = self.agent.hours.grid(
-            &self.agent.time_zone,
-            self.date,
-            self.agent.booking().slot_minutes,
-        );
-        self.add_gaps(&mut grid);
-        let slot = |(time, start)| {
-            (
-                time,
-                if start < earliest {
-                    Err(Reason::TooSoon)
-                } else {
-                    self.fit(start, true)
-                },
-            )
-        };
-        grid.into_iter().map(slot).collect()
+    /// How many more appointments the business's capacity allows for all of `interval`.
+    pub(crate) fn capacity_left(&self, interval: &Range<Timestamp>) -> usize {
+        self.agent
+            .capacity()
+            .saturating_sub(peak(&self.beside(interval), |_| 1))
     }
 
-    /// Adds the start of each free window that fits the booking and holds none of the times in `grid`.
-    fn add_gaps(&self, grid: &mut Vec<(Time, Timestamp)>) {
-        let shifts = self.staff.iter().flat_map(|(_, hours)| hours.starts());
-        let starts: BTreeSet<_> = shifts
-            .chain(self.holds.iter().map(|hold| self.free_again(hold)))
-            .collect();
-        let is_free = |first, last: Timestamp| {
-            self.fit_interval(first..last + self.wanted.length(self.agent), true)
-                .is_ok()
-        };
-        for start in starts {
-            let wall = self.agent.time_zone.to_datetime(start);
-            let Err(at) = grid.binary_search_by_key(&wall.time(), |(time, _)| *time) else {
-                continue;
-            };
-            let before = at.checked_sub(1).map(|at| grid[at].1);
-            let after = grid.get(at).map(|(_, after)| *after);
-            if wall.date() == self.date
-                && is_free(start, start)
-                && !before.is_some_and(|before| is_free(before, start))
-                && !after.is_some_and(|after| is_free(start, after))
-            {
-                grid.insert(at, (wall.time(), start));
-            }
+    /// Whether the wanted party can sit down for all of `interval`.
+    pub(crate) fn has_seats(&self, interval: &Range<Timestamp>) -> bool {
+        self.seats_left(interval)
+            .is_none_or(|left| self.party() as usize <= left)
+    }
+
+    /// The places that nobody has taken in the session at `place`. `None` for any other kind of booking.
+    pub(crate) fn free_places(&self, place: &Slot) -> Option<u32> {
+        let session = self.occupants.iter().find(|it| it.is_session_of(place));
+        if place.kind != SlotKind::Class && session.is_none() {
+            return None;
         }
+        let places = self
+            .agent
+            .class(place.service.as_ref())
+            .and_then(|class| class.places);
+        Some(
+            places
+                .unwrap_or(0)
+                .saturating_sub(session.map_or(0, |it| it.guests)),
+        )
     }
 
-    /// Fits a caller's booking in, under every rule.
-    pub(crate) fn slot(&self, time: Time, now: Timestamp) -> Result<Slot, Reason> {
-        if self.date > last_date(self.agent, now) {
-            return Err(Reason::TooFarAhead);
-        }
-        match self.slots(now).into_iter().find(|(slot, _)| *slot == time) {
-            Some((_, fitted)) => fitted,
-            None => match self
-                .agent
-                .time_zone
-                .to_timestamp(self.date.to_datetime(time))
-            {
-                Ok(start) if self.open.contain(start) => Err(Reason::NotASlot),
-                _ => Err(Reason::Closed),
-            },
-        }
-    }
-
-    pub(crate) fn offer(&self, time: Option<Time>, now: Timestamp) -> Availability {
-        let too_far = self.date > last_date(self.agent, now);
-        let slots = if too_far { Vec::new() } else { self.slots(now) };
-        let mut free: Vec<Time> = slots
+    /// How many more jobs the wanted staff can take in the window at `place`, if it is one.
+    pub(crate) fn jobs_left(&self, place: &Slot) -> Option<usize> {
+        let others = self.during(&place.interval());
+        let theirs = others
             .iter()
-            .filter(|(_, fitted)| fitted.is_ok())
-            .map(|(time, _)| *time)
-            .collect();
-        let refused = match time {
-            _ if too_far => Some(Reason::TooFarAhead),
-            Some(time) if free.contains(&time) => None,
-            Some(time) => self.slot(time, now).err(),
-            None if free.is_empty() => slots
-                .into_iter()
-                .filter_map(|(_, fitted)| fitted.err())
-                .min()
-                .or(Some(Reason::Closed)),
-            None => None,
-        };
-        let latest = free.last().copied();
-        match (time, refused) {
-            (Some(time), None) => free.retain(|slot| *slot >= time),
-            (Some(time), Some(_)) => free.sort_by_key(|slot| slot.duration_since(time).abs()),
-            (None, _) => free = spread(&free, MAX_SLOTS),
-        }
-        free.truncate(MAX_SLOTS);
-        free.sort_unstable();
-        let latest = latest.filter(|latest| !free.contains(latest));
-        let hours = OpenHours::of(self.agent, self.date, &self.holds).text;
-        Availability {
-            date: self.date,
-            time,
-            refused,
-            slots: free,
-            latest,
-            next: None,
-            search_cut_short: false,
-            hours,
+            .copied()
+            .filter(|it| place.staff.as_ref().is_none_or(|id| it.people.contains(id)));
+        (place.kind == SlotKind::Window).then(|| room_beside(self.agent, place.kind, theirs))
+    }
+
+    /// Whether a booking that stays at `place` can grow to the wanted party.
+    pub(crate) fn check_party(&self, place: &Slot) -> Result<(), Reason> {
+        match self.free_places(place) {
+            Some(left) if left < self.party() => Err(Reason::Full),
+            _ if !self.has_seats(&place.interval()) => Err(Reason::Taken),
+            _ => Ok(()),
         }
     }
-}
-
-/// At most `count` of `times`, evenly spaced from the first to the last.
-pub(crate) fn spread<T: Copy>(times: &[T], count: usize) -> Vec<T> {
-    let count = count.min(times.len());
-    (0..count)
-        .map(|at| times[at * (times.len() - 1) / (count - 1).max(1)])
-        .collect()
 }
 
 pub(crate) fn last_date(agent: &Agent, now: Timestamp) -> Date {

@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use futures_util::future::try_join;
 use jiff::{
     SignedDuration, ToSpan,
-    civil::{Date, DateTime, Time},
+    civil::{Date, Time},
 };
 use orbit_hooks_records::Error;
 
 use super::{
+    day_offer::{MAX_SLOTS, Offered, spread},
     days::read_diary,
-    schedule::{DayPlan, MAX_SLOTS, last_date, span, spread},
-    slot::SlotQuery,
+    schedule::{DayPlan, last_date, span},
+    slot::{SlotKind, SlotQuery},
 };
 use crate::{businesses::Businesses, config::Agent};
 
@@ -42,7 +43,7 @@ pub(crate) struct Search {
 #[non_exhaustive]
 pub(crate) struct Found {
     /// Up to five. The first is the earliest, and the others are spread out.
-    pub times: Vec<DateTime>,
+    pub times: Vec<(Date, Offered)>,
     /// The first day that was searched.
     pub from: Date,
     /// The last one. It is before `from` where callers may not book that far ahead.
@@ -103,26 +104,35 @@ pub(crate) async fn find_times(
         }
         _ => None,
     };
-    let mut by_day: BTreeMap<Date, Vec<DateTime>> = BTreeMap::new();
+    let mut by_day: BTreeMap<Date, Vec<(Date, Offered)>> = BTreeMap::new();
     for date in from.series(1.day()).take_while(|date| *date <= last) {
         let diary = if date <= middle {
             &diaries.0
         } else {
             &diaries.1
         };
-        for wall in DayPlan::new(agent, wanted, date, diary)
-            .free(now)
-            .map(|time| date.to_datetime(time))
-        {
+        let plan = DayPlan::new(agent, wanted, date, diary);
+        for place in plan.free(now) {
+            let wall = agent.time_zone.to_datetime(place.start);
             let day = agent.hours.night_of(wall).unwrap_or(date);
             let since = wall.duration_since(day.into());
+            // A window is in the afternoon if any of it is.
+            let latest = match place.kind {
+                SlotKind::Window => {
+                    since + place.end.duration_since(place.start) - SignedDuration::from_mins(1)
+                }
+                _ => since,
+            };
             // What is left of last night counts as today, for someone who asks for the earliest.
             let in_range = day <= to && (day >= from || search.from.is_none());
             if in_range
-                && after.is_none_or(|after| since >= after)
+                && after.is_none_or(|after| latest >= after)
                 && before.is_none_or(|before| since < before)
             {
-                by_day.entry(day).or_default().push(wall);
+                by_day
+                    .entry(day)
+                    .or_default()
+                    .push((date, plan.offered(&place)));
             }
         }
         // Where this evening runs past midnight, the rest of it is among the next date's times.
@@ -159,7 +169,7 @@ pub(crate) async fn find_times(
 }
 
 /// Shares the five out among the first days, and takes more days only where those have too few times.
-fn choose(days: &[Vec<DateTime>]) -> Vec<DateTime> {
+fn choose<T: Copy>(days: &[Vec<T>]) -> Vec<T> {
     let (first, others) = days.split_at(DAYS_OFFERED.min(days.len()));
     let turns = (0..MAX_SLOTS)
         .flat_map(|turn| (0..first.len()).filter(move |day| turn < first[*day].len()));
