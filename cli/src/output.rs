@@ -94,3 +94,12 @@ pub(crate) fn local(agent: &Agent, instant: Timestamp) -> String {
         .strftime("%a %F %R")
         .to_string()
 }
+
+/// As [`local`], with both ends of a window.
+pub(crate) fn booked(agent: &Agent, place: &orbit_hooks_handlers::bookings::Slot) -> String {
+    format!(
+        "{} {}",
+        agent.time_zone.to_datetime(place.start).strftime("%a %F"),
+        place.time_text(agent)
+    )
+}

@@ -100,6 +100,7 @@ pub(crate) const CANCELLED: Column = column(
 pub(crate) const AGENT: Column = column("agent", "", "agent");
 pub(crate) const BOOKED_FROM: Column = column("booked_from", "", "bookedfrom");
 pub(crate) const CONFIRMATION: Column = column("confirmation", "", "confirmation");
+pub(crate) const ARRIVAL_WINDOW: Column = column("arrival_window", "", "arrivalwindow");
 pub(crate) const CLASH: Column = column("clash", "", "clash");
 
 /// A file with all of these among its headings is our own export, perhaps without some other column.
@@ -115,7 +116,8 @@ pub(crate) const EXPORTED: [Column; 9] = [
     STATUS,
 ];
 /// The other columns that an export may have, besides a business's fields.
-pub(crate) const SOMETIMES_EXPORTED: [Column; 4] = [AGENT, CONFIRMATION, PARTY_SIZE, CLASH];
+pub(crate) const SOMETIMES_EXPORTED: [Column; 5] =
+    [AGENT, CONFIRMATION, PARTY_SIZE, ARRIVAL_WINDOW, CLASH];
 
 /// A business may have a field named `clash`, but none with brackets in its name.
 pub(crate) fn clash_heading(is_a_field_too: bool) -> &'static str {

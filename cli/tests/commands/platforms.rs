@@ -8,7 +8,13 @@ use super::*;
 
 #[tokio::test]
 async fn the_shipped_scripts_and_samples_work_on_every_platform() {
-    for example in ["restaurant", "clinic"] {
+    for (example, key) in [
+        ("restaurant", "bistro"),
+        ("clinic", "clinic"),
+        ("vet", "vet"),
+        ("studio", "studio"),
+        ("trade", "trade"),
+    ] {
         let cli = Cli::empty();
         cli.run(&format!("init --example {example}")).await.ok();
         let scripts = fs::read_dir(cli.folder.path().join("config/calls")).unwrap();
@@ -18,17 +24,13 @@ async fn the_shipped_scripts_and_samples_work_on_every_platform() {
         cli.run(&format!("play --platform vapi {scripts}"))
             .await
             .fails("assistant_id = ");
-        let key = if example == "clinic" {
-            "clinic"
-        } else {
-            "bistro"
-        };
+
         let patient = "\n[deadlines]\nprompt_ms = 20000\ntool_ms = 20000\n";
         cli.write(
             "config/agents.toml",
             cli.read("config/agents.toml") + &ON_BOTH.replace("clinic", key) + patient,
         );
-        for platform in ["retell", "vapi"] {
+        for platform in ["orbitali", "retell", "vapi"] {
             cli.run(&format!("play --platform {platform} {scripts}"))
                 .await
                 .ok();

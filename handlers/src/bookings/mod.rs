@@ -41,11 +41,14 @@ pub(crate) use self::{
             days::{Diary, Hold, edit_diary, read_diary, utc_dates},
             open_hours::{OpenHours, is_closed_at, open_hours},
             schedule::{DayPlan, last_date, span},
+            sessions::{Session, sessions_in},
+            timetable::{session_at, window_at},
         },
         marks::{confirm_writes, may_mark},
         upcoming::upcoming,
     },
     texting::{DeskTexts, SendAgain, ShownText, Texting},
+    timetable_check::MAX_CLASSES,
     tools::arguments::callback,
 };
 pub use self::{

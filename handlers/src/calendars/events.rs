@@ -17,13 +17,14 @@ use super::{
     records::CONFLICT,
     rules::{
         conflicts::Conflict,
-        copies::copies,
+        copies::{Destination, copies},
         remaining::{close_dropped, dropped_calendars},
+        session_code::code_at,
         status::{SyncOutcome, SyncStatus, begin_sync, end_sync, forget, forget_dropped, statuses},
     },
     write::write_event,
 };
-use crate::bookings::CHANGES;
+use crate::bookings::{CHANGES, session_at};
 use crate::{
     businesses::Businesses,
     calls::{businesses, with_config},
@@ -101,8 +102,32 @@ async fn on_booking(event: Event<payload::Booking>, key: String) -> Result<(), E
     };
     let connection = Connection::open(&event, calendar).await?;
     let destination = connection.destination();
+    let agent = &businesses.config().agents[&calendar.agent];
+    let mut codes = vec![confirmation];
+    // The sessions that it may have joined or left. The next sync finds one that is off the timetable.
+    for start in [event.data.start, event.data.previous_start]
+        .into_iter()
+        .flatten()
+    {
+        let running = agent
+            .classes()
+            .filter(|(_, class)| session_at(agent, class, start).is_some());
+        codes.extend(running.filter_map(|(key, _)| code_at(agent, key, start)));
+    }
+    for code in &codes {
+        write_in_turn(&businesses, &connection, &destination, code).await?;
+    }
+    Ok(())
+}
+
+async fn write_in_turn(
+    businesses: &Businesses,
+    connection: &Connection<'_>,
+    destination: &Destination<'_>,
+    code: &Confirmation,
+) -> Result<(), Error> {
     for pause in [100, 400, 1000, 0] {
-        if write_event(&businesses, &connection, &destination, &confirmation).await? {
+        if write_event(businesses, connection, destination, code).await? {
             return Ok(());
         }
         tokio::time::sleep(Duration::from_millis(pause)).await;

@@ -4,6 +4,7 @@ mod check;
 mod config;
 mod event_copy;
 mod events;
+mod feed;
 mod former;
 mod personal_data;
 mod providers;
@@ -15,7 +16,7 @@ mod write;
 
 use orbit_hooks_app::App;
 
-pub(crate) use self::providers::snapshot::{BookingEvent, event_id};
+pub(crate) use self::feed::feed_events;
 pub use self::{
     config::CalendarKind,
     event_copy::EventCopy,

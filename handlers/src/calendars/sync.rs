@@ -18,10 +18,12 @@ use super::{
         snapshot::{Snapshot, copy_id},
     },
     rules::{
-        busy::{Booked, Reading, bookings_for, copy_busy_times, time_of_booking, window},
+        busy::{Reading, copy_busy_times, window},
         conflicts::{Conflict, ConflictKind, set_conflicts},
         copies::{amend_copy, business_tag, copies},
+        session_code::is_session,
         status::SyncOutcome,
+        subject::{Booked, bookings_for, time_of},
     },
     strays,
     write::write_events,
@@ -194,9 +196,11 @@ async fn add_written_events(
     {
         checks.push(async move {
             let booked = match copies.get(&event.id.confirmation.to_string()) {
+                // Another business's session can have the same code.
+                _ if is_session(&event.id.confirmation) && !event.id.may_be_tagged(own_tag) => None,
                 Some((_, copy)) => Some(copy.interval.as_ref().unwrap_or(&event.interval).clone()),
                 None if event.id.may_be_tagged(own_tag) => {
-                    time_of_booking(businesses, &agent.id, &event.id.confirmation).await?
+                    time_of(businesses, agent, &event.id.confirmation).await?
                 }
                 None => None,
             };
@@ -239,16 +243,18 @@ async fn note_conflicts(
             .push(&event.interval);
     }
     for Booked {
+        code,
         confirmation,
         interval,
+        ..
     } in bookings.iter().copied()
     {
         let mut kinds = Vec::new();
-        if let Some((_, copy)) = copies.get(&confirmation.to_string())
+        if let Some((_, copy)) = copies.get(&code.to_string())
             && !copy.unfinished
             && copy.interval.as_ref() == Some(interval)
         {
-            match found.get(copy_id(confirmation, copy, copy.generation).as_str()) {
+            match found.get(copy_id(code, copy, copy.generation).as_str()) {
                 None if is_whole => kinds.push(ConflictKind::Deleted),
                 Some(found) if !found.contains(&interval) => kinds.push(ConflictKind::Moved),
                 _ => {}
@@ -320,12 +326,13 @@ async fn catch_up(
     let now = businesses.clock().business();
     let booked: BTreeMap<_, _> = bookings
         .iter()
-        .map(|it| (it.confirmation.to_string(), &it.interval))
+        .map(|it| (it.code.to_string(), it))
         .collect();
     let mut due = Vec::new();
     for (code, (confirmation, copy)) in copies {
         let wanted = booked.get(code).copied();
-        let differs = copy.interval.as_ref() != wanted;
+        let differs = copy.interval.as_ref() != wanted.map(|it| &it.interval)
+            || wanted.is_some_and(|it| it.revision.is_some() && it.revision != copy.revision);
         let is_missing = connection.calendar.write && wanted.is_some();
         if copy.unfinished || differs && (copy.is_open(now) || is_missing) {
             due.push((copy.failures, confirmation));
@@ -334,8 +341,8 @@ async fn catch_up(
     if connection.calendar.write {
         let unwritten = bookings
             .iter()
-            .filter(|it| !copies.contains_key(&it.confirmation.to_string()));
-        due.extend(unwritten.map(|it| (0, &it.confirmation)));
+            .filter(|it| !copies.contains_key(&it.code.to_string()));
+        due.extend(unwritten.map(|it| (0, &it.code)));
     }
     write_events(businesses, connection, &connection.destination(), due).await
 }

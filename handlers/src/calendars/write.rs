@@ -68,10 +68,8 @@ async fn send(
         .clone()
         .unwrap_or(now..now + SignedDuration::from_mins(1));
     let is_google = connection.calendar.kind == CalendarKind::Google;
-    let event = match &lease.booking {
-        Some(booking) => {
-            BookingEvent::of(&businesses.config().agents[&booking.agent], booking).with_notice()
-        }
+    let event = match &lease.subject {
+        Some(subject) => subject.event.clone().with_notice(),
         None if lease.anonymous => BookingEvent::anonymous(interval),
         None => {
             // Providers keep a deleted event in a bin, so it loses its details first.

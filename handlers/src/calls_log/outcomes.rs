@@ -16,7 +16,11 @@ const WANT_A_TIME: [&str; 4] = [
     "reschedule_appointment",
 ];
 /// Only words of our own are kept, since a user's tool may put anything in its result.
-const REFUSALS: [&str; 15] = [
+const REFUSALS: [&str; 19] = [
+    "full",
+    "session_cancelled",
+    "not_offered",
+    "field_refused",
     "taken",
     "too_soon",
     "staff_away",

@@ -5,6 +5,10 @@ pub(crate) fn refusal_in_words(reason: &str) -> String {
     let words = match reason {
         "taken" => "the time was taken",
         "closed" => "closed then",
+        "full" => "the class was full",
+        "session_cancelled" => "that session was cancelled",
+        "not_offered" => "the service is not offered then",
+        "field_refused" => "an answer ruled the booking out",
         "staff_away" => "nobody works then",
         "not_a_slot" => "not a time that is offered",
         "no_times" => "nothing was free",

@@ -22,7 +22,7 @@ pub(super) fn register(visit: &Visit, bookings: &[Booking]) -> Vec<Value> {
             json!({
                 "confirmation": booking.confirmation,
                 "name": booking.name,
-                "start": local.time_of(booking.place.start),
+                "start": local.start_of(&booking.place),
                 "confirmed": booking.confirmed,
                 "attendance": booking.attendance,
                 "has_begun": may(Attendance::NoShow),

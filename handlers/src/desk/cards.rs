@@ -5,10 +5,10 @@ use std::ops::Range;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::conventions::Conventions;
+use super::{conventions::Conventions, notice::listed};
 use crate::{
     alerts::{AlertStatus, alert_statuses},
-    bookings::{Booking, Clashes, Fact, Facts, Slot},
+    bookings::{Booking, Clashes, Fact, Facts, Session, Slot, SlotKind},
     businesses::Businesses,
     calls_log::{LoggedCall, Step, refusal_in_words},
     config::Phone,
@@ -63,9 +63,17 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
     card["phone"] = phone(local, booking.phone());
     card["anyone"] = (!booking.staff_chosen && agent.staff().len() > 1).into();
     card["date"] = json!(local.day_of(place.start));
-    card["moment"] = local.moment(place.start).into();
-    card["start"] = local.time_of(place.start).into();
-    card["end"] = local.time_of(place.end).into();
+    card["moment"] = local.moment_of(place).into();
+    card["start"] = local.start_of(place).into();
+    card["times"] = local.times(&place.interval()).into();
+    card["period"] = format!(
+        "{} to {}",
+        local.moment(place.start),
+        local.time_of(place.end)
+    )
+    .into();
+    card["is_window"] = (place.kind == SlotKind::Window).into();
+    card["register"] = json!((place.kind == SlotKind::Class).then(|| register_path(place)));
     let counts_guests = booking.party_size > 1 || agent.booking().max_party_size().is_some();
     card["guests"] = json!(counts_guests.then_some(booking.party_size));
     card["fields"] = fields.collect();
@@ -76,6 +84,39 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
     card
 }
 
+/// Below the business's address.
+pub(super) fn register_path(session: &Slot) -> String {
+    let mut query = url::form_urlencoded::Serializer::new(String::new());
+    query.append_pair("service", session.service.as_deref().unwrap_or_default());
+    query.append_pair("at", &session.start.to_string());
+    format!("/class?{}", query.finish())
+}
+
+pub(super) fn teachers(local: &Conventions<'_>, session: &Slot) -> String {
+    let names = session
+        .people(local.agent)
+        .iter()
+        .map(|key| local.agent.staff_name(key).to_owned());
+    listed(&names.collect::<Vec<_>>())
+}
+
+/// One card stands for all who are in it.
+pub(super) fn session(local: &Conventions<'_>, session: &Session<'_>, clashes: &Clashes) -> Value {
+    let place = &session.place;
+    json!({
+        "is_session": true,
+        "register": register_path(place),
+        "name": place.service.as_deref().map(|key| local.agent.service_name(key)),
+        "staff": teachers(local, place),
+        "start": local.start_of(place),
+        "times": local.times(&place.interval()),
+        "taken": session.taken(),
+        "places": session.places(local.agent),
+        "cancelled": session.is_cancelled,
+        "clash": session.members.iter().any(|hold| clashes.has(hold)),
+    })
+}
+
 /// Such as `Tue, May 19, 10:00 AM to 10:30 AM, with Dr Lee, for Cleaning`.
 pub(super) fn place_in_words(local: &Conventions<'_>, place: &Slot) -> String {
     let agent = local.agent;
@@ -84,6 +125,9 @@ pub(super) fn place_in_words(local: &Conventions<'_>, place: &Slot) -> String {
         local.moment(place.start),
         local.time_of(place.end)
     );
+    if place.kind == SlotKind::Window {
+        words += " (arrival window)";
+    }
     if let Some(staff) = &place.staff {
         words += &format!(", with {}", agent.staff_name(staff));
     }
@@ -91,6 +135,15 @@ pub(super) fn place_in_words(local: &Conventions<'_>, place: &Slot) -> String {
         words += &format!(", for {}", agent.service_name(service));
     }
     words
+}
+
+/// The member of staff or the resource that time off is for. `None` for the whole business.
+pub(super) fn whose<'a>(local: &Conventions<'a>, off: &'a Slot) -> Option<&'a str> {
+    let staff = off.staff.as_deref().map(|key| local.agent.staff_name(key));
+    staff.or(off
+        .resource
+        .as_deref()
+        .map(|key| local.agent.resource_name(key)))
 }
 
 /// The part of some time off or busy time that falls in `day`.
@@ -110,7 +163,7 @@ pub(super) fn closed(
             local.time_of(place.end)
         ),
     };
-    json!({ "closed": label, "when": when, "staff": place.staff.as_deref().map(|id| local.agent.staff_name(id)) })
+    json!({ "closed": label, "when": when, "whose": whose(local, place) })
 }
 
 /// Each with how its alert stands.

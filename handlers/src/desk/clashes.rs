@@ -61,16 +61,7 @@ pub(super) async fn list(visit: Visit) -> Page {
     let in_all = open.len();
     let off = visit.query.get("off").and_then(time_off::read_id);
     if let Some(off) = &off {
-        open.retain(
-            |OpenClash {
-                 booking: Booking { place, .. },
-                 ..
-             }| {
-                place.start < off.end
-                    && off.start < place.end
-                    && (off.staff.is_none() || off.staff == place.staff)
-            },
-        );
+        open.retain(|it| off.falls_on(agent, &it.booking.place));
     }
     let count = open.len();
     open.truncate(MAX_SHOWN);
@@ -215,7 +206,7 @@ pub(super) async fn settle(visit: Visit, Form(typed): Form<Typed>) -> Page {
             ));
             continue;
         };
-        let whose = format!("{}, {}", booking.name, local.moment(booking.place.start));
+        let whose = format!("{}, {}", booking.name, local.moment_of(&booking.place));
         match carry_out(&visit, &action, one, booking).await {
             Ok(Ok(booking)) => done.push(booking),
             Ok(Err(reason)) => left.push(format!("{whose}, was not {verb}, because {reason}.")),

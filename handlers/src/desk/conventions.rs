@@ -7,7 +7,10 @@ use jiff::{
     civil::{Date, DateTime, Time},
 };
 
-use crate::config::{Agent, Locale};
+use crate::{
+    bookings::{Slot, SlotKind, window_at},
+    config::{Agent, Locale},
+};
 
 const NIGHT_IS_OVER: Time = Time::constant(5, 0, 0, 0);
 
@@ -118,6 +121,28 @@ impl<'a> Conventions<'a> {
             self.short_date(self.agent.time_zone.to_datetime(instant).date()),
             self.time_of(instant)
         )
+    }
+
+    /// When a booking begins. A window has no such time, so it gets both of its ends.
+    pub(super) fn start_of(&self, place: &Slot) -> String {
+        match place.kind {
+            SlotKind::Window => self.times(&place.interval()),
+            SlotKind::Appointment | SlotKind::Class => self.time_of(place.start),
+        }
+    }
+
+    /// [`Self::start_of`], after its date.
+    pub(super) fn moment_of(&self, place: &Slot) -> String {
+        let date = self.agent.time_zone.to_datetime(place.start).date();
+        format!("{}, {}", self.short_date(date), self.start_of(place))
+    }
+
+    /// As [`Self::moment_of`], where only the booking's start is on record.
+    pub(super) fn moment_booked(&self, start: Timestamp) -> String {
+        match window_at(self.agent, start).filter(|window| window.start == start) {
+            Some(window) => format!("{} to {}", self.moment(start), self.time_of(window.end)),
+            None => self.moment(start),
+        }
     }
 
     /// The date that the business counts `instant` under. The small hours belong to the evening before.

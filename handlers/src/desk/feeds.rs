@@ -15,11 +15,7 @@ use super::{
     typed::Typed,
     visit::{Anyone, Visit},
 };
-use crate::{
-    bookings,
-    calendars::{BookingEvent, event_id},
-    speech::one_line,
-};
+use crate::{bookings, calendars, speech::one_line};
 
 /// How long a reload still shows a new address.
 const SHOWN_FOR: SignedDuration = SignedDuration::from_mins(10);
@@ -107,10 +103,7 @@ pub(super) async fn calendar(Anyone(businesses): Anyone, Path(file): Path<String
         MAX_EVENTS,
     )
     .await?;
-    // Under the ids of our own events, so that they never come back as busy time.
-    let events = found.bookings.iter().map(|booking| {
-        BookingEvent::of(agent, booking).to_ical(&event_id(&booking.confirmation, 0))
-    });
+    let events = calendars::feed_events(agent, &found.bookings);
     let text = icalendar::Calendar::from_iter(events)
         .name(&one_line(&agent.name, 100))
         .to_string();

@@ -1,4 +1,4 @@
-//! Lays a day out as a time grid: each row is five minutes, and each column a member of staff.
+//! Lays a day out as a time grid: each row is five minutes, and each column a member of staff or a resource.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use url::form_urlencoded;
 
 use super::{cards, conventions::Conventions, notice::counted, page::MAX_GRID_ROWS};
 use crate::{
-    bookings::{Booking, Clashes, Diary, ShownDay, Stretch, Use},
+    bookings::{Booking, Clashes, Diary, Session, ShownDay, Slot, Stretch, Use, sessions_in},
     speech::when,
 };
 
@@ -19,6 +19,7 @@ pub(super) struct Grid<'a> {
     local: &'a Conventions<'a>,
     day: ShownDay<'a>,
     bookings: &'a [Booking],
+    sessions: Vec<Session<'a>>,
     clashes: &'a Clashes,
 }
 
@@ -33,9 +34,14 @@ impl<'a> Grid<'a> {
     ) -> Option<Self> {
         let agent = local.agent;
         let mut shown = agent.hours.stretches(&agent.time_zone, date);
-        let with_buffer =
-            |it: &Booking| it.place.start..it.place.end + agent.buffer(it.place.service.as_ref());
-        shown.extend(bookings.iter().map(with_buffer));
+        let whole_day = local.whole_day(date);
+        let mut sessions = sessions_in(agent, &diary.holds(&whole_day), &whole_day);
+        sessions.retain(|it| whole_day.contains(&it.place.start));
+        let places = bookings
+            .iter()
+            .map(|it| &it.place)
+            .chain(sessions.iter().map(|it| &it.place));
+        shown.extend(places.map(|place| place.start..place.free_again(agent)));
         let first = shown.iter().map(|it| it.start).min()?;
         let last = shown.iter().map(|it| it.end).max()?;
         let past_the_half_hour = i64::from(agent.time_zone.to_datetime(first).minute() % 30);
@@ -45,13 +51,14 @@ impl<'a> Grid<'a> {
             diary,
             date,
             interval: start..last.min(start + ROW * (MAX_GRID_ROWS as i32 - 1)),
-            day_begins: local.whole_day(date).start,
+            day_begins: whole_day.start,
             now,
         };
         Some(Self {
             local,
             day,
             bookings,
+            sessions,
             clashes,
         })
     }
@@ -77,30 +84,62 @@ impl<'a> Grid<'a> {
     }
 
     /// `stand_side_by_side` gives each its buffer, which a column for one at a time draws by itself.
-    fn cards(&self, belongs: impl Fn(&Booking) -> bool, stand_side_by_side: bool) -> Vec<Value> {
-        let now = self.day.now;
+    fn cards(&self, belongs: impl Fn(&Slot) -> bool, stand_side_by_side: bool) -> Vec<Value> {
         let next = self.next_start();
-        let card = |booking: &Booking| {
-            let place = &booking.place;
-            let mut free_again = place.end;
-            if stand_side_by_side {
-                free_again += self.day.agent.buffer(place.service.as_ref());
-            }
+        let bookings = self
+            .alone()
+            .filter(|it| belongs(&it.place))
+            .map(|it| (&it.place, cards::booking(self.local, it, self.clashes)));
+        let sessions = self
+            .sessions
+            .iter()
+            .filter(|it| belongs(&it.place))
+            .map(|it| (&it.place, cards::session(self.local, it, self.clashes)));
+        let mut all: Vec<_> = bookings.chain(sessions).collect();
+        all.sort_by_key(|(place, _)| place.start);
+        let placed = |(place, mut card): (&Slot, Value)| {
+            let is_off = card["cancelled"] == true;
+            let free_again = if stand_side_by_side && !is_off {
+                place.free_again(self.day.agent)
+            } else {
+                place.end
+            };
             let rows = self.rows(&place.interval()).max(1);
             let buffer_rows = self.rows(&(place.start..free_again)) - rows;
-            let mut card = cards::booking(self.local, booking, self.clashes);
             card["place"] = self.place(&(place.start..free_again)).into();
             card["rows"] = rows.into();
             card["buffer_rows"] = buffer_rows.max(0).into();
-            card["past"] = (place.end <= now).into();
-            card["is_next"] = (Some(place.start) == next).into();
+            card["past"] = (place.end <= self.day.now || is_off).into();
+            card["is_next"] = (Some(place.start) == next && !is_off).into();
             card
         };
-        self.bookings
-            .iter()
-            .filter(|it| belongs(it))
-            .map(card)
-            .collect()
+        all.into_iter().map(placed).collect()
+    }
+
+    /// The bookings that are in no session.
+    fn alone(&self) -> impl Iterator<Item = &Booking> {
+        let is_in_session = |it: &Booking| {
+            self.sessions
+                .iter()
+                .any(|session| session.place.is_same_session(&it.place))
+        };
+        self.bookings.iter().filter(move |it| !is_in_session(it))
+    }
+
+    /// The query of the form that books `start`.
+    fn form_query(
+        &self,
+        start: Timestamp,
+        staff: Option<&String>,
+        service: Option<&String>,
+    ) -> String {
+        let time = when::time_text(self.day.agent.time_zone.to_datetime(start).time());
+        form_urlencoded::Serializer::new(String::new())
+            .append_pair("date", &self.day.date.to_string())
+            .append_pair("time", &time)
+            .extend_pairs(staff.map(|key| ("staff", key)))
+            .extend_pairs(service.map(|key| ("service", key)))
+            .finish()
     }
 
     /// When the next booking begins, if this is today's grid.
@@ -130,19 +169,24 @@ impl<'a> Grid<'a> {
                 } else {
                     "place"
                 };
-                let time = when::time_text(agent.time_zone.to_datetime(interval.start).time());
-                let mut query = form_urlencoded::Serializer::new(String::new());
-                query
-                    .append_pair("date", &self.day.date.to_string())
-                    .append_pair("time", &time);
-                query
-                    .extend_pairs(staff.map(|key| ("staff", key)))
-                    .extend_pairs(service.as_ref().map(|key| ("service", key)));
+
                 return Some(json!({
                     "kind": "free", "place": self.place(interval), "start": self.local.time_of(interval.start),
-                    "left": left.map(|left| counted(left, noun)), "query": query.finish(),
+                    "left": left.map(|left| counted(left, noun)), "query": self.form_query(interval.start, staff, service.as_ref()),
                 }));
             }
+            Use::FreeWindow { service, left } => {
+                return Some(json!({
+                    "kind": "window",
+                    "place": self.place(interval),
+                    "rows": self.rows(interval),
+                    "start": self.local.times(interval),
+                    "left": counted(*left, "job"),
+                    "query": self.form_query(interval.start, staff, service.as_ref()),
+                }));
+            }
+            Use::NothingOffered if agent.booking().windows.is_some() => ("closed", "No window"),
+            Use::NothingOffered => ("gone", "No class"),
             Use::BookedSinceYesterday => ("taken", "Booked since the day before"),
             Use::Buffer => ("buffer", "Buffer"),
             Use::TimeOff => ("off", "Time off"),
@@ -169,10 +213,29 @@ impl<'a> Grid<'a> {
             .collect()
     }
 
+    fn resource_columns(&self) -> Vec<Value> {
+        let agent = self.day.agent;
+        let mut columns = Vec::new();
+        for (key, resource) in agent.resources() {
+            let cards = self.cards(
+                |place| agent.needs(place.service.as_ref()).contains(key),
+                true,
+            );
+            let off = self.day.time_off_of(key);
+            let stretches: Vec<_> = off.iter().filter_map(|it| self.stretch(it, None)).collect();
+            let title = match resource.count {
+                1 => resource.name.clone(),
+                count => format!("{} ({count})", resource.name),
+            };
+            columns.push(json!({ "title": title, "cards": cards, "stretches": stretches }));
+        }
+        columns
+    }
+
     fn columns(&self) -> Vec<Value> {
         let agent = self.day.agent;
         let staff = agent.staff();
-        if staff.is_empty() && agent.capacity() == 1 {
+        if staff.is_empty() && (agent.capacity() == 1 || agent.booking().windows.is_some()) {
             return vec![
                 json!({ "title": "Bookings", "cards": self.cards(|_| true, false), "stretches": self.stretches(None) }),
             ];
@@ -193,11 +256,11 @@ impl<'a> Grid<'a> {
         }
         let mut columns = Vec::new();
         for (key, member) in staff {
-            let cards = self.cards(|it| it.place.staff.as_ref() == Some(key), false);
+            let cards = self.cards(|place| place.people(agent).contains(key), false);
             columns.push(json!({ "title": member.name, "is_staff": true, "cards": cards, "stretches": self.stretches(Some(key)) }));
         }
-        let has_nobody = |it: &Booking| {
-            it.place
+        let has_nobody = |place: &Slot| {
+            place
                 .staff
                 .as_ref()
                 .is_none_or(|key| !staff.contains_key(key))
@@ -211,8 +274,7 @@ impl<'a> Grid<'a> {
 
     fn most_side_by_side(&self) -> usize {
         let mut steps: Vec<_> = self
-            .bookings
-            .iter()
+            .alone()
             .flat_map(|it| [(it.place.start, 1), (it.place.end, -1)])
             .collect();
         steps.sort_unstable();
@@ -247,7 +309,7 @@ impl<'a> Grid<'a> {
             "has_now": self.day.interval.contains(&self.day.now),
             "now": self.is_today().then(|| self.line(self.day.now).min(rows)),
             "side_by_side": if agent.staff().is_empty() { self.most_side_by_side() } else { 1 },
-            "columns": self.columns(),
+            "columns": ([self.columns(), self.resource_columns()].concat()),
         })
     }
 }

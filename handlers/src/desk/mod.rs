@@ -7,6 +7,7 @@ mod booking_form;
 mod calls;
 mod cards;
 mod clashes;
+mod class;
 mod conventions;
 mod day;
 mod erase;

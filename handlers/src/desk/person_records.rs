@@ -106,7 +106,7 @@ impl PersonRecords {
             .filter(|it| it.agent == key)
             .partition(|it| self.left(it));
         let named = |bookings: &[&Booking]| -> Vec<_> {
-            let one = |it: &&Booking| json!({ "name": it.name, "when": local.moment(it.place.start), "owner": cards::phone(&local, it.owner.as_ref()) });
+            let one = |it: &&Booking| json!({ "name": it.name, "when": local.moment_of(&it.place), "owner": cards::phone(&local, it.owner.as_ref()) });
             bookings.iter().take(MAX_NAMED).map(one).collect()
         };
         json!({

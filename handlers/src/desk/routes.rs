@@ -17,8 +17,8 @@ use orbit_hooks_app::{App, Context, Error, Response};
 use tower::ServiceExt;
 
 use super::{
-    attendance, booking, booking_form, calls, clashes, day, erase, export, feeds, messages, page,
-    person, problem::Problem, protection, report, search, sign_in, texts, thread, time_off,
+    attendance, booking, booking_form, calls, clashes, class, day, erase, export, feeds, messages,
+    page, person, problem::Problem, protection, report, search, sign_in, texts, thread, time_off,
     to_tell, week,
 };
 use crate::{calls::with_config, config::is_plain_name};
@@ -50,6 +50,9 @@ static ROUTES: LazyLock<Router> = LazyLock::new(|| {
         .route("/bookings/{confirmation}/came", post(attendance::mark))
         .route("/bookings/{confirmation}/text", post(texts::send_again))
         .route("/bookings/{confirmation}/told", post(to_tell::mark))
+        .route("/class", get(class::show))
+        .route("/class/cancel", post(class::cancel))
+        .route("/class/reopen", post(class::reopen))
         .route("/time-off", get(time_off::list).post(time_off::block))
         .route("/time-off/remove", post(time_off::remove))
         .route("/clashes", get(clashes::list).post(clashes::settle))

@@ -7,6 +7,7 @@ use orbit_hooks_records::Error;
 use serde_json::json;
 
 use super::{
+    cards,
     conventions::Conventions,
     notice::{Notice, Tone, counted},
     page::Page,
@@ -25,46 +26,61 @@ async fn to_come(visit: &Visit) -> Result<Vec<Slot>, Error> {
     )
 }
 
+/// Marks a resource's key where a member of staff's could stand.
+const RESOURCE: &str = "resource:";
+
 /// Names one stretch of time off in a form or an address.
 pub(super) fn id(place: &Slot) -> String {
-    let staff = place.staff.as_deref().unwrap_or_default();
-    format!("{} {} {staff}", place.start, place.end)
+    let resource = place
+        .resource
+        .as_ref()
+        .map(|key| format!("{RESOURCE}{key}"));
+    let whose = place.staff.clone().or(resource).unwrap_or_default();
+    format!("{} {} {whose}", place.start, place.end)
         .trim_end()
         .into()
 }
 
 pub(super) fn read_id(id: &str) -> Option<Slot> {
     let mut parts = id.splitn(3, ' ');
+    let interval = parts.next()?.parse().ok()?..parts.next()?.parse().ok()?;
+    let (staff, resource) = staff_or_resource(parts.next());
     Some(Slot {
-        start: parts.next()?.parse().ok()?,
-        end: parts.next()?.parse().ok()?,
-        staff: parts.next().map(Into::into),
-        service: None,
+        staff: staff.map(Into::into),
+        resource: resource.map(Into::into),
+        ..Slot::during(interval)
     })
+}
+
+fn staff_or_resource(whose: Option<&str>) -> (Option<&str>, Option<&str>) {
+    let resource = whose.and_then(|it| it.strip_prefix(RESOURCE));
+    (whose.filter(|_| resource.is_none()), resource)
 }
 
 /// Such as `Tue, May 19, all day, for Dr Lee`.
 pub(super) fn in_words(local: &Conventions<'_>, place: &Slot) -> String {
-    let whose = place
-        .staff
-        .as_deref()
-        .map_or("the whole business", |key| local.agent.staff_name(key));
+    let whose = cards::whose(local, place).unwrap_or("the whole business");
     format!("{}, for {whose}", local.period(&place.interval()))
 }
 
 async fn draw(visit: &Visit, draft: &Draft) -> Page {
     let local = visit.conventions();
-    let row = |place: &Slot| {
-        let staff = place
-            .staff
-            .as_deref()
-            .map(|key| local.agent.staff_name(key));
-        json!({ "id": id(place), "when": local.period(&place.interval()), "staff": staff })
-    };
+    let row = |place: &Slot| json!({ "id": id(place), "when": local.period(&place.interval()), "whose": cards::whose(&local, place) });
+    let staff = local
+        .agent
+        .staff()
+        .iter()
+        .map(|(key, it)| json!({ "key": key, "name": it.name }));
+    let resources = local
+        .agent
+        .resources()
+        .iter()
+        .map(|(key, it)| json!({ "key": format!("{RESOURCE}{key}"), "name": it.name }));
+    let choices: Vec<_> = staff.chain(resources).collect();
     let rows: Vec<_> = to_come(visit).await?.iter().map(row).collect();
     let page = visit.page(
         "time_off.html",
-        json!({ "rows": rows, "typed": draft.typed, "error": draft.error() }),
+        json!({ "rows": rows, "choices": choices, "typed": draft.typed, "error": draft.error() }),
     )?;
     Ok((draft.status(), page).into_response())
 }
@@ -88,7 +104,9 @@ fn read(visit: &Visit, typed: &Typed) -> Result<TimeOff, String> {
         Some(to) => local.time_on(last, to),
         None => hours.day_start(last + 1.day()),
     };
-    let off = TimeOff::during(local.agent, start..end, typed.get("staff"))?;
+    let (staff, resource) = staff_or_resource(typed.get("staff"));
+    let off =
+        TimeOff::during(local.agent, start..end, staff)?.of_resource(local.agent, resource)?;
     // The list below the form would not show either, so it could never be removed.
     if off.interval.end <= local.whole_day(visit.today()).start {
         return Err(format!("{} has passed", local.long_date(last)));

@@ -26,13 +26,26 @@ pub(super) async fn show(visit: Visit) -> Page {
         holds.retain(|hold| hold.confirmation.is_some() && hold.place.start >= day.start);
         holds
     };
+    let mut sessions = bookings::sessions_in(agent, &diary.holds(&week), &week);
+    sessions.retain(|it| week.contains(&it.place.start));
+    let alone_on = |date| {
+        let mut holds = booked_on(date);
+        holds.retain(|hold| {
+            !sessions
+                .iter()
+                .any(|it| it.place.is_same_session(&hold.place))
+        });
+        holds
+    };
     let shown: Vec<_> = dates
         .iter()
-        .flat_map(|date| booked_on(*date).into_iter().take(MAX_IN_A_DAY))
+        .flat_map(|date| alone_on(*date).into_iter().take(MAX_IN_A_DAY))
         .collect();
+    let members = sessions.iter().flat_map(|it| &it.members);
+    let checked: Vec<_> = shown.iter().chain(members).copied().collect();
     let (booked, clashes) = try_join(
         bookings::bookings_in(businesses, &shown),
-        bookings::clashes_in(businesses, agent, &diary, &shown),
+        bookings::clashes_in(businesses, agent, &diary, &checked),
     )
     .await?;
 
@@ -43,7 +56,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         for hold in diary
             .holds(&day)
             .into_iter()
-            .filter(|it| it.confirmation.is_none())
+            .filter(|it| it.confirmation.is_none() && !it.is_cancelled_session())
         {
             let label = if hold.is_time_off() {
                 "Time off"
@@ -61,12 +74,18 @@ pub(super) async fn show(visit: Visit) -> Page {
                 cards::booking(&local, booking, &clashes),
             ));
         }
+        for session in sessions.iter().filter(|it| day.contains(&it.place.start)) {
+            cards.push((
+                session.place.start,
+                cards::session(&local, session, &clashes),
+            ));
+        }
         cards.sort_by_key(|(start, _)| *start);
         let count = booked_on(date).len();
         days.push(json!({
             "date": date, "title": local.short_date(date), "is_closed": agent.hours.on(date).is_empty(),
             "cards": cards.into_iter().map(|(_, card)| card).collect::<Vec<_>>(),
-            "count": count, "more": count.saturating_sub(MAX_IN_A_DAY),
+            "count": count, "more": alone_on(date).len().saturating_sub(MAX_IN_A_DAY),
         }));
     }
     let title = format!(

@@ -48,6 +48,7 @@ struct AgentFacts<'a> {
     staff: Vec<&'a str>,
     team: Vec<StaffFacts<'a>>,
     services: Vec<ServiceFacts<'a>>,
+    windows: Vec<String>,
     max_party_size: Option<u32>,
     cancel_notice_minutes: Option<u32>,
     sends_texts: bool,
@@ -63,7 +64,9 @@ struct StaffFacts<'a> {
 #[derive(Serialize)]
 struct ServiceFacts<'a> {
     name: &'a str,
-    minutes: u32,
+    minutes: Option<u32>,
+    places: Option<u32>,
+    times: Option<String>,
     description: &'a str,
     price: Option<&'a Value>,
     staff: Vec<&'a str>,
@@ -156,6 +159,8 @@ impl Constants {
         let services = agent.services().values().map(|service| ServiceFacts {
             name: &service.name,
             minutes: service.minutes,
+            places: service.places,
+            times: service.weekly_times(agent.language),
             description: &service.description,
             price: service.price.as_ref(),
             staff: service
@@ -180,6 +185,12 @@ impl Constants {
                     name: &it.name,
                     description: &it.description,
                 })
+                .collect(),
+            windows: agent
+                .booking()
+                .windows
+                .iter()
+                .flat_map(|it| it.open_days_in(agent.language))
                 .collect(),
             max_party_size: agent.booking().max_party_size(),
             cancel_notice_minutes: agent.booking().cancel_notice_minutes,

@@ -16,8 +16,8 @@ pub(super) fn check(config: &Config, _: &[ToolSpec], report: &mut Report) {
 
 fn check_agent(config: &Config, agent: &Agent, report: &mut Report) {
     let Some(texts) = agent.texts() else { return };
-    let variables = sample_variables(agent);
     for (_, key, source) in texts.templates() {
+        let variables = sample_variables(agent, source);
         let problem =
             |message: String| config.problem(&["agents", &agent.id, "texts", key], message);
         let mut errors = template_problems(&TEXT, source, &variables);

@@ -26,7 +26,10 @@ pub(super) async fn deliver(
         .and_then(|texts| texts.template(text.kind))
         .unwrap_or_default();
     let from = settings.and_then(|texts| texts.from.as_deref());
-    let body = wording::render(template, &wording::variables(agent, &text.booking));
+    let body = wording::render(
+        template,
+        &wording::variables(agent, &text.booking, template),
+    );
     let (delivery, retry_after) = match body {
         Ok(body) => orbit::send(context, &text.addressee, from, &body).await,
         Err(cause) => (Delivery::Refused(cause.into()), None),

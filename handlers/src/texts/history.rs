@@ -124,16 +124,20 @@ pub(crate) struct TextHistory {
     /// The member of staff that it was for. An earlier release did not note that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) told_staff: Option<String>,
+    /// The end of the window that it promised, if it was for one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) told_window_end: Option<Timestamp>,
     /// Until then a text may be on its way, and no other may overtake it.
     pub(crate) sending_until: Lease,
     pub(crate) texts: Vec<Text>,
 }
 
 impl TextHistory {
-    /// Whether the booking has gone to other staff since the last confirmation.
-    pub(crate) fn has_other_staff(&self, booking: &Booking) -> bool {
+    /// Whether the booking has gone to other staff, or its window has changed, since the last confirmation.
+    pub(crate) fn has_other_details(&self, booking: &Booking) -> bool {
         match (&self.told_staff, &booking.place.staff) {
             _ if booking.cancelled => false,
+            _ if self.told.is_some() && self.told_window_end != booking.place.window_end() => true,
             (Some(told), Some(staff)) => told != staff,
             _ => booking.was_reassigned(),
         }
@@ -149,7 +153,7 @@ impl TextHistory {
         latest == Some(text)
             && (text.start, text.kind == TextKind::Cancelled)
                 == (booking.place.start, booking.cancelled)
-            && (is_reminder(text) || !self.has_other_staff(booking))
+            && (is_reminder(text) || !self.has_other_details(booking))
     }
 
     /// Adds a text that waits. `due_at` is for a confirmation.

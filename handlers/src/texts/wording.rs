@@ -15,7 +15,14 @@ pub(crate) const MAX_CHARS: usize = 1600;
 const GSM_BEYOND_ASCII: &str = "£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà";
 const GSM_ESCAPED: &str = "^{}\\[~]|€";
 
-fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
+fn with_business(agent: &Agent, mut booking: serde_json::Value, template: &str) -> Value {
+    // A text that was written for exact times must not give a window's start as the time of arrival.
+    let gives_the_end = ["booking.until", "booking.arrival_window"]
+        .iter()
+        .any(|name| template.contains(name));
+    if booking["arrival_window"].is_string() && !gives_the_end {
+        booking["time"] = booking["arrival_window"].clone();
+    }
     context! {
         agent => context! { name => agent.name.as_str() },
         vars => Serde(&agent.vars),
@@ -25,23 +32,29 @@ fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
 }
 
 /// Of the name there is only the first word: a caller with a spoofed number could put anything in the rest.
-pub(super) fn variables(agent: &Agent, booking: &Booking) -> Value {
+pub(super) fn variables(agent: &Agent, booking: &Booking, template: &str) -> Value {
     let facts = &[
         Fact::Confirmation,
         Fact::Date,
         Fact::Weekday,
         Fact::Time,
+        Fact::Until,
+        Fact::ArrivalWindow,
         Fact::NightOf,
         Fact::FirstName,
         Fact::PartySize,
         Fact::Staff,
         Fact::Service,
     ];
-    with_business(agent, &Facts::of_booking(agent, booking).json(facts))
+    with_business(
+        agent,
+        Facts::of_booking(agent, booking).json(facts),
+        template,
+    )
 }
 
 /// For a made-up booking with the longest names that this business has.
-pub(crate) fn sample_variables(agent: &Agent) -> Value {
+pub(crate) fn sample_variables(agent: &Agent, template: &str) -> Value {
     let longest = |names: Vec<&str>| {
         names
             .into_iter()
@@ -49,11 +62,13 @@ pub(crate) fn sample_variables(agent: &Agent) -> Value {
             .map(str::to_owned)
     };
     let facts = json!({
-        "confirmation": "4829157360", "date": "2027-09-22", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30", "night_of": null,
+        "confirmation": "4829157360", "date": "2027-09-22", "weekday": longest(agent.language.weekdays().to_vec()), "time": "10:30",
+        "until": "12:30",
+        "arrival_window": agent.booking().windows.as_ref().map(|_| "10:30-12:30"), "night_of": null,
         "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff().values().map(|it| it.name.as_str()).collect()),
         "service": longest(agent.services().values().map(|it| it.name.as_str()).collect()),
     });
-    with_business(agent, &facts)
+    with_business(agent, facts, template)
 }
 
 pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'static str> {
@@ -67,13 +82,17 @@ pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'stat
 
 /// Each of an agent's texts by its key, for a made-up booking.
 pub fn preview(agent: &Agent) -> Vec<(&'static str, String)> {
-    let variables = sample_variables(agent);
     let templates = agent
         .texts()
         .into_iter()
         .flat_map(|texts| texts.templates());
     templates
-        .filter_map(|(_, key, template)| Some((key, render(template, &variables).ok()?)))
+        .filter_map(|(_, key, template)| {
+            Some((
+                key,
+                render(template, &sample_variables(agent, template)).ok()?,
+            ))
+        })
         .collect()
 }
 

@@ -257,7 +257,7 @@ payloads! {
     Booking {
         agent: String, confirmation: String, name: String, phone: String, date: String, time: String,
         start: Timestamp, end: Timestamp, previous_start: Timestamp, staff: String, service: String,
-        by: String, party_size: i64, fields: Value,
+        by: String, party_size: i64, fields: Value, until: String, arrival_window: String,
     }
     /// A message for the front desk. Its `channel` is `call` or `text`.
     DeskMessage {

@@ -66,7 +66,8 @@ impl Add {
             .iter()
             .map(|(name, value)| (name.as_str(), value.as_str().into()));
         details.fields = read_fields(agent, fields).map_err(Error::msg)?;
-        let party_size = bookings::party_size(agent, self.party_size).map_err(Error::msg)?;
+        let party_size =
+            bookings::party_size(agent, &wanted, self.party_size).map_err(Error::msg)?;
         let new = DeskBooking {
             at: super::moment(
                 &businesses,
@@ -85,23 +86,31 @@ impl Add {
             outside_hours: self.outside_hours,
             imported: false,
         };
-        let (verb, confirmation) =
+        let (verb, booking) =
             match bookings::add_booking(&businesses, agent, &new, &details).await? {
-                AddOutcome::New(booking) => ("Booked", booking.confirmation),
-                AddOutcome::Already(Some(confirmation)) => ("Already booked", confirmation),
+                AddOutcome::New(booking) => ("Booked", *booking),
+                AddOutcome::Already(Some(confirmation)) => {
+                    let booking = bookings::read_booking(&businesses, &confirmation).await?;
+                    (
+                        "Already booked",
+                        booking.context("the booking was erased just now")?,
+                    )
+                }
                 AddOutcome::Differs(other) => bail!(
                     "{}. For one more booking, add --additional",
                     super::differs(&format!("the booking {other}"))
                 ),
-                AddOutcome::NotFree(reason) => bail!(super::refusal(reason)),
+                AddOutcome::NotFree(reason) => {
+                    bail!(super::refusal(agent, new.wanted.service(agent), reason))
+                }
                 AddOutcome::Already(None) | AddOutcome::Erased => bail!("the booking was not made"),
             };
         eprintln!(
             "{verb}: {} on {}. The confirmation:",
             new.name,
-            new.at.strftime("%a %F at %R")
+            super::when_booked(agent, &booking.place)
         );
-        output::line(confirmation);
+        output::line(booking.confirmation);
         Ok(())
     }
 }

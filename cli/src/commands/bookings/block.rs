@@ -27,6 +27,9 @@ pub(crate) struct Period {
     /// One member of staff [default: the whole business]
     #[arg(long)]
     staff: Option<String>,
+    /// One room or piece of equipment
+    #[arg(long, conflicts_with = "staff")]
+    resource: Option<String>,
     /// The business, where config has several
     #[arg(long)]
     agent: Option<String>,
@@ -47,6 +50,7 @@ impl Period {
         Ok((
             agent,
             TimeOff::between(agent, (first, from), (last, to), self.staff.as_deref())
+                .and_then(|off| off.of_resource(agent, self.resource.as_deref()))
                 .map_err(Error::msg)?,
         ))
     }
@@ -57,7 +61,7 @@ impl Period {
         let removed = bookings::unblock(&businesses, agent, &off).await?;
         ensure!(
             !removed.is_empty(),
-            "there is no time off then. One person's needs --staff"
+            "there is no time off then. One person's needs --staff, and a resource's needs --resource"
         );
         for place in removed {
             output::line(format_args!(

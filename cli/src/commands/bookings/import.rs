@@ -3,7 +3,9 @@ use std::collections::{HashMap, HashSet};
 use anyhow::Result;
 use orbit_hooks_handlers::{
     Agent, Businesses,
-    bookings::{self, AddOutcome, DeskBooking, Details, FieldKind, Reason, SlotQuery, read_fields},
+    bookings::{
+        self, AddOutcome, DeskBooking, Details, FieldKind, Reason, SlotKind, SlotQuery, read_fields,
+    },
     speech::Confirmation,
 };
 
@@ -85,6 +87,7 @@ impl Import {
             AGENT,
             BOOKED_FROM,
             CONFIRMATION,
+            ARRIVAL_WINDOW,
         ];
         let fields: Vec<_> = agent.booking().fields.keys().map(String::as_str).collect();
         let rows = self
@@ -149,10 +152,7 @@ impl Import {
         let service = optional(SERVICE)
             .or(optional(PERHAPS_SERVICE)
                 .filter(|it| SlotQuery::named(agent, None, Some(it)).is_ok()));
-        let party_size = bookings::party_size(
-            agent,
-            optional(PARTY_SIZE).map(cells::party_size).transpose()?,
-        )?;
+
         let phone = |column| {
             optional(column)
                 .map(|text| cells::phone(text, agent.country))
@@ -170,9 +170,21 @@ impl Import {
         let exactly = row
             .is_exported
             .then(|| bookings::named_exactly(agent, row.get(STAFF), row.get(SERVICE)));
-        let wanted = exactly
+        let mut wanted = exactly
             .flatten()
             .map_or_else(|| SlotQuery::named(agent, staff, service), Ok)?;
+        if is_booking_of(agent, row) {
+            // It keeps what it was promised, whatever today's windows are.
+            let is_window = optional(ARRIVAL_WINDOW).is_some()
+                && !agent.booking().fields.contains_key(ARRIVAL_WINDOW.name);
+            wanted = wanted.staying(if is_window {
+                SlotKind::Window
+            } else {
+                SlotKind::Appointment
+            });
+        }
+        let party_size = optional(PARTY_SIZE).map(cells::party_size).transpose()?;
+        let party_size = bookings::party_size(agent, &wanted, party_size)?;
         // The desk has agreed to an exported booking's time already, unless it is marked as a clash.
         let was_agreed = is_booking_of(agent, row) && !row.get(CLASH).is_some_and(cells::is_yes);
         let mut details = Details::default();
@@ -282,12 +294,11 @@ impl Import {
         };
         Ok(match outcome {
             AddOutcome::New(made) => {
-                let confirmation = made.confirmation;
-                lines_added.insert(confirmation.to_string(), row.line);
+                lines_added.insert(made.confirmation.to_string(), row.line);
                 Outcome::Imported(format!(
                     "{} on {}",
                     booking.name,
-                    booking.at.strftime("%a %F at %R")
+                    super::when_booked(agent, &made.place)
                 ))
             }
             AddOutcome::Already(_) => Outcome::Unchanged,
@@ -302,7 +313,9 @@ impl Import {
             }
             AddOutcome::Erased => Outcome::Skipped("this person asked to be erased"),
             AddOutcome::NotFree(Reason::TooSoon) => Outcome::Skipped("that time has passed"),
-            AddOutcome::NotFree(reason) => Outcome::Refused(super::refusal(reason).into()),
+            AddOutcome::NotFree(reason) => {
+                Outcome::Refused(super::refusal(agent, booking.wanted.service(agent), reason))
+            }
         })
     }
 }

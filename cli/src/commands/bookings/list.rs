@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use jiff::{Timestamp, ToSpan};
 use orbit_hooks_handlers::{
     Agent, Businesses,
-    bookings::{self, Booking, Clash, Clashes, Entry, Fact, Facts},
+    bookings::{self, Booking, Clash, Clashes, Entry, Fact, Facts, Slot},
     speech::when,
 };
 use serde_json::{Value, json};
@@ -34,6 +34,8 @@ pub(super) const LISTED: &[Fact] = &[
     Fact::Agent,
     Fact::Date,
     Fact::Time,
+    Fact::Until,
+    Fact::ArrivalWindow,
     Fact::Minutes,
     Fact::Name,
     Fact::Phone,
@@ -137,6 +139,13 @@ impl List {
                 .values()
                 .any(|agent| agent.booking().max_party_size().is_some());
         let mut more = Vec::from_iter(counts_guests.then_some("party_size"));
+        // A table shows a window under `time`. A spreadsheet keeps that for its start, so that it can be imported.
+        let has_windows = rows.iter().any(|row| row["arrival_window"].is_string());
+        more.extend(
+            (has_windows && self.csv && !fields.contains("arrival_window"))
+                .then_some("arrival_window"),
+        );
+
         more.extend(fields.iter().map(String::as_str));
         if self.cancelled {
             more.extend(["cancelled_at", "cancelled_by"]);
@@ -156,6 +165,13 @@ impl List {
             more.push(clash_heading);
         }
         for row in &mut rows {
+            if !self.csv && row["arrival_window"].is_string() {
+                row["time"] = row["arrival_window"].clone();
+            }
+            // So that time off for a room does not read as the whole business's.
+            if row["resource"].is_string() {
+                row["staff"] = row["resource"].take();
+            }
             row[clash_heading] = row[if self.csv { "clash" } else { "clash_reason" }].take();
             let values = row["fields"].take();
             // Even where it has no value, since the row may have something else under that name.
@@ -224,6 +240,13 @@ fn row(agent: &Agent, entry: &Entry, clashes: &Clashes) -> Value {
     let clash = booking.and_then(|booking| clashes.of(booking));
     let mut row = facts.json(LISTED);
     row["status"] = status.into();
+    if let Entry::TimeOff(Slot {
+        resource: Some(key),
+        ..
+    }) = entry
+    {
+        row["resource"] = agent.resource_name(key).into();
+    }
     row["confirmed"] = booking.is_some_and(|it| it.confirmed).into();
     if let Some(attendance) = booking.and_then(|it| it.attendance) {
         row["attendance"] = json!(attendance);

@@ -9,19 +9,20 @@ mod list;
 mod mark;
 mod named;
 mod reschedule;
+mod sessions;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::civil::{Date, DateTime, Time};
 use orbit_hooks_handlers::{
     Agent, Businesses,
-    bookings::{self, Booking, ChangeKind, Reason},
+    bookings::{self, Booking, ChangeKind, Reason, Slot},
     speech::{Confirmation, when},
 };
 
 use crate::{
     csv::cells,
     options::{self, Records},
-    output::{self, local},
+    output,
 };
 
 #[derive(clap::Subcommand)]
@@ -47,6 +48,12 @@ pub(crate) enum Bookings {
     Mark(mark::Mark),
     /// List the bookings that time off or a change of hours falls on, or settle them
     Clashes(clashes::Clashes),
+    /// List the sessions of classes, with the places that are taken
+    Sessions(sessions::List),
+    /// Cancel one session of a class, with every booking in it
+    CancelSession(sessions::Named),
+    /// Let a cancelled session be booked again
+    ReopenSession(sessions::Named),
     /// Close days or hours to new bookings
     Block(block::Block),
     /// Remove the time off that overlaps these days or hours
@@ -76,6 +83,9 @@ impl Bookings {
             Self::Keep(booking) => keep::keep(booking).await,
             Self::Mark(command) => command.run().await,
             Self::Clashes(command) => command.run().await,
+            Self::Sessions(command) => command.run().await,
+            Self::CancelSession(session) => session.cancel().await,
+            Self::ReopenSession(session) => session.reopen().await,
             Self::Block(command) => command.run().await,
             Self::Unblock(period) => period.unblock().await,
             Self::Import(command) => command.run().await,
@@ -134,8 +144,19 @@ fn summary(businesses: &Businesses, booking: &Booking) -> String {
         .config()
         .agents
         .get(&booking.agent)
-        .map_or(start.to_string(), |agent| local(agent, start));
+        .map_or(start.to_string(), |agent| {
+            output::booked(agent, &booking.place)
+        });
     format!("{} {start} {}", booking.confirmation, booking.name)
+}
+
+/// Such as `Tue 2026-05-19 at 10:00`, or `Tue 2026-05-19, arriving 08:00-12:00`.
+fn when_booked(agent: &Agent, place: &Slot) -> String {
+    let start = agent.time_zone.to_datetime(place.start);
+    match place.arrival_window(agent) {
+        Some(window) => format!("{}, arriving {window}", start.strftime("%a %F")),
+        None => start.strftime("%a %F at %R").to_string(),
+    }
 }
 
 fn date(businesses: &Businesses, agent: &Agent, typed: &str) -> Result<Date> {
@@ -176,14 +197,19 @@ fn differs(booking: &str) -> String {
     )
 }
 
-fn refusal(reason: Reason) -> &'static str {
-    match reason {
-        Reason::Taken => "that time is taken",
+fn refusal(agent: &Agent, service: Option<&String>, reason: Reason) -> String {
+    let usual = match reason {
+        Reason::Taken | Reason::Full | Reason::Short(_) | Reason::SessionCancelled => {
+            "that time is taken"
+        }
         Reason::TooSoon => "that time has passed",
         Reason::StaffAway => "nobody who could take it works then, or they have time off",
         Reason::DayFull => bookings::DAY_IS_FULL,
-        Reason::Closed | Reason::NotASlot | Reason::TooFarAhead => {
+        Reason::Closed | Reason::NotASlot | Reason::NotOffered | Reason::TooFarAhead => {
             "the business is closed then. --outside-hours overrides opening hours, but not time off"
         }
-    }
+    };
+    reason
+        .cause_in_words(agent, service)
+        .unwrap_or(usual.into())
 }

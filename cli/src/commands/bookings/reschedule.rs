@@ -75,7 +75,13 @@ impl Move {
                     super::warn_if_not_texted(&businesses, &moved, ChangeKind::Rescheduled).await;
                 }
             }
-            EditOutcome::NotFree(reason) => bail!(super::refusal(reason)),
+            EditOutcome::NotFree(reason) => {
+                let service = edit
+                    .wanted
+                    .service(agent)
+                    .or(booking.place.service.as_ref());
+                bail!(super::refusal(agent, service, reason))
+            }
             EditOutcome::Overlaps(other) => bail!("it would overlap this person's booking {other}"),
             _ => bail!(missing()),
         }

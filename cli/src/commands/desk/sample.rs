@@ -4,7 +4,7 @@ use anyhow::{Error, Result, ensure};
 use jiff::{ToSpan, civil::Date};
 use orbit_hooks_handlers::{
     Agent, Businesses, Phone,
-    bookings::{self, AddOutcome, DeskBooking, Details, SlotQuery},
+    bookings::{self, AddOutcome, DeskBooking, Details, SlotKind, SlotQuery},
     calls::{CallHandle, Line},
 };
 
@@ -142,11 +142,15 @@ async fn fill(
         let service = in_turn(agent.services().keys().collect(), 2);
         let query = SlotQuery::named(agent, staff.as_deref(), service.as_deref())
             .or_else(|_| SlotQuery::named(agent, None, service.as_deref()));
-        let party = agent
-            .booking()
-            .max_party_size()
-            .map(|most| [2, 4, 2, 3, 6][count % 5].min(most));
-        let query = query.map_err(Error::msg)?.for_party(party);
+        let query = query.map_err(Error::msg)?;
+        let party = match query.kind(agent) {
+            SlotKind::Class => Some([1, 1, 2][count % 3]),
+            _ => agent
+                .booking()
+                .max_party_size()
+                .map(|most| [2, 4, 2, 3, 6][count % 5].min(most)),
+        };
+        let query = query.for_party(party);
         let times = bookings::free_times(businesses, agent, date, &query).await?;
         // Stepping by the golden ratio leaves no large gaps, however many there are.
         let Some(time) = times.get((count * 618 % 1000) * times.len() / 1000) else {

@@ -9,6 +9,9 @@ use super::source::Source;
 static CLINIC: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../config");
 static SHOP: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/shop");
 static RESTAURANT: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/restaurant");
+static VET: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/vet");
+static STUDIO: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/studio");
+static TRADE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../examples/trade");
 static EVENTS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../events");
 static PLAIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter/plain");
 static RUST: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/starter/rust");
@@ -24,6 +27,12 @@ pub(super) enum Example {
     Shop,
     /// Books tables, and takes messages
     Restaurant,
+    /// Books staff and rooms together
+    Vet,
+    /// Sells places in classes
+    Studio,
+    /// Promises arrival windows, in some postcodes only
+    Trade,
 }
 
 fn files(folder: &Dir<'_>, below: &str) -> Files {
@@ -44,6 +53,9 @@ pub(super) fn config_and_events(example: Example, rust: bool) -> Files {
         Example::Clinic => &CLINIC,
         Example::Shop => &SHOP,
         Example::Restaurant => &RESTAURANT,
+        Example::Vet => &VET,
+        Example::Studio => &STUDIO,
+        Example::Trade => &TRADE,
     };
     let mut all = [files(config, "config"), files(&EVENTS, "events")].concat();
     for (_, text) in all

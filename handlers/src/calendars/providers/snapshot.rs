@@ -5,7 +5,10 @@ use std::ops::Range;
 use jiff::Timestamp;
 
 use crate::{
-    bookings::Booking, calendars::event_copy::EventCopy, config::Agent, speech::Confirmation,
+    bookings::{Booking, Slot},
+    calendars::event_copy::EventCopy,
+    config::Agent,
+    speech::Confirmation,
 };
 
 /// Of an ICS file, or of one answer from a calendar server.
@@ -117,7 +120,15 @@ pub(crate) fn is_allowed_in_xml(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 
+/// A CalDAV server hands a title to every client inside XML.
+fn plain(title: &str) -> String {
+    title
+        .replace(char::is_control, " ")
+        .replace(|it| !is_allowed_in_xml(it), "")
+}
+
 /// A booking as an event. The business's own fields are left out, since a calendar is often shared.
+#[derive(Clone)]
 pub(crate) struct BookingEvent {
     pub(crate) interval: Range<Timestamp>,
     pub(crate) title: String,
@@ -128,6 +139,9 @@ impl BookingEvent {
     pub(crate) fn of(agent: &Agent, booking: &Booking) -> Self {
         let place = &booking.place;
         let title = [
+            place
+                .arrival_window(agent)
+                .map(|window| format!("Arrival window {window}")),
             Some(if booking.name.is_empty() {
                 "Booking".into()
             } else {
@@ -150,11 +164,29 @@ impl BookingEvent {
         let title = title.into_iter().flatten().collect::<Vec<_>>().join(", ");
         Self {
             interval: place.start..place.end,
-            // A CalDAV server hands the title to every client inside XML.
-            title: title
-                .replace(char::is_control, " ")
-                .replace(|it| !is_allowed_in_xml(it), ""),
+            title: plain(&title),
             description: format!("{phone}Confirmation: {}", booking.confirmation),
+        }
+    }
+
+    /// It names nobody who is in it. `taken` is how many places they have.
+    pub(crate) fn of_session(agent: &Agent, place: &Slot, taken: u32) -> Self {
+        let class = agent.service_name(place.service.as_deref().unwrap_or_default());
+        let places = agent
+            .class(place.service.as_ref())
+            .and_then(|it| it.places)
+            .unwrap_or(0);
+        let teachers = place
+            .people(agent)
+            .iter()
+            .map(|key| format!(", with {}", agent.staff_name(key)));
+        Self {
+            interval: place.interval(),
+            title: plain(&format!(
+                "{class}, {taken} of {places} places taken{}",
+                teachers.collect::<String>()
+            )),
+            description: "The register is at the front desk.".into(),
         }
     }
 

@@ -61,10 +61,8 @@ fn holds(
         Hold::time_off(
             id,
             Slot {
-                start,
-                end,
                 staff: staff.cloned(),
-                service: None,
+                ..Slot::during(start..end)
             },
             Some(key.into()),
         )
@@ -178,44 +176,4 @@ async fn replace_day(
         Ok(()) | Err(Error::TooLarge(_)) => Ok(utc_dates(&day).next()),
         Err(error) => Err(error),
     }
-}
-
-/// The time of `agent`'s booking with this confirmation, even a cancelled one.
-pub(crate) async fn time_of_booking(
-    businesses: &Businesses,
-    agent: &str,
-    confirmation: &Confirmation,
-) -> Result<Option<Range<Timestamp>>, Error> {
-    let stored = read_stored_booking(businesses, confirmation).await?;
-    Ok(stored
-        .filter(|it| it.booking.agent == agent)
-        .map(|it| it.booking.place.interval()))
-}
-
-/// A booking that a calendar concerns.
-pub(crate) struct Booked {
-    pub confirmation: Confirmation,
-    pub interval: Range<Timestamp>,
-}
-
-/// Those that have not ended, however far ahead they are.
-pub(crate) async fn bookings_for(
-    businesses: &Businesses,
-    calendar: &Calendar,
-) -> Result<Vec<Booked>, Error> {
-    let now = businesses.clock().business();
-    let ahead = now..now + crate::bookings::HORIZON;
-    let diary = read_diary(businesses, &calendar.agent, &ahead).await?;
-    let holds = diary
-        .holds(&ahead)
-        .into_iter()
-        .filter(|hold| calendar.staff.is_none() || calendar.staff == hold.place.staff);
-    Ok(holds
-        .filter_map(|hold| {
-            Some(Booked {
-                confirmation: hold.confirmation.clone()?,
-                interval: hold.place.interval(),
-            })
-        })
-        .collect())
 }

@@ -8,8 +8,8 @@ use futures_util::future::try_join;
 use orbit_hooks_backend::Key;
 use orbit_hooks_records::{Error, Lease, Record, keys::digest};
 
+use super::subject::{Subject, read_standing};
 use crate::{
-    bookings::{Booking, StoredBooking, read_stored_booking},
     businesses::Businesses,
     calendars::{
         config::Calendar,
@@ -38,7 +38,7 @@ pub(crate) struct EventWrite {
     /// As it was before the claim.
     pub copy: EventCopy,
     /// `None` where the calendar should have no event for it, or none with anyone's details.
-    pub booking: Option<Booking>,
+    pub subject: Option<Subject>,
     /// The booking was erased after it took place, so its event stays and loses its details.
     pub anonymous: bool,
     /// This write only finishes a removal. The booking has come back since, and needs another.
@@ -131,31 +131,21 @@ pub(crate) async fn claim_copy(
         address,
         writer,
     } = destination;
-    let belongs = |booking: &&Booking| {
-        writer.is_some_and(|writer| {
-            !booking.cancelled
-                && booking.agent == writer.agent
-                && (writer.staff.is_none() || writer.staff == booking.place.staff)
-        })
-    };
     let decide = || async {
-        let (read, stored) = try_join(
+        let (read, standing) = try_join(
             read_copy(businesses, calendar, target, confirmation),
-            read_stored_booking(businesses, confirmation),
+            read_standing(businesses, *writer, confirmation),
         )
         .await?;
         let mut copy = read.value.clone().unwrap_or_default();
-        let booking = stored
-            .as_ref()
-            .map(|stored| &stored.booking)
-            .filter(belongs);
+        let subject = standing.subject;
         let is_over = copy
             .interval
             .as_ref()
             .is_some_and(|it| it.end <= businesses.clock().business());
-        let anonymous = stored.is_none() && is_over && !copy.removing;
-        let is_current = copy.revision == booking.map(|it| it.revision)
-            && (anonymous || copy.interval.is_some() == booking.is_some());
+        let anonymous = standing.is_erased && is_over && !copy.removing;
+        let is_current = copy.revision == subject.as_ref().map(|it| it.revision)
+            && (anonymous || copy.interval.is_some() == subject.is_some());
         if is_current && !copy.unfinished {
             return Ok((Vec::new(), CopyClaim::UpToDate));
         }
@@ -163,15 +153,16 @@ pub(crate) async fn claim_copy(
             return Ok((Vec::new(), CopyClaim::Busy));
         }
         // Otherwise the event could be written again under an id that is already in the provider's bin.
-        let needs_another = copy.removing && booking.is_some();
-        let booking = if needs_another { None } else { booking };
+        let needs_another = copy.removing && subject.is_some();
+        let subject = subject.filter(|_| !needs_another);
         if !copy.may_exist() {
             copy.tag = business_tag(&address.agent) + &digest(&[calendar, target])[..6];
         }
-        let lasts = booking.and_then(|it| {
-            businesses
-                .records
-                .days_after(it.place.end, businesses.config().retention.booking_days)
+        let lasts = subject.as_ref().and_then(|it| {
+            businesses.records.days_after(
+                it.event.interval.end,
+                businesses.config().retention.booking_days,
+            )
         });
         let expires_at = lasts.max(read.expires_at);
         let until = Lease::take(businesses.clock(), LEASE);
@@ -179,20 +170,18 @@ pub(crate) async fn claim_copy(
             target: target.clone(),
             address: Some(address.clone()),
             unfinished: true,
-            removing: booking.is_none() && !anonymous,
+            removing: subject.is_none() && !anonymous,
             writing_until: until,
             ..copy.clone()
         };
         let mut writes = vec![read.replace(&claimed, expires_at)];
         // Before the details leave, so that any erasure from now on finds the event.
-        let numbers = booking
-            .into_iter()
-            .flat_map(|it| it.owner.iter().chain(&it.callback));
+        let numbers = subject.iter().flat_map(|it| &it.numbers);
         writes.extend(numbers.map(|phone| link(&CallerId::of(phone), &read.key, expires_at)));
-        writes.extend(stored.as_ref().map(StoredBooking::check));
+        writes.extend(standing.unchanged);
         let lease = EventWrite {
             copy,
-            booking: booking.cloned(),
+            subject,
             anonymous,
             needs_another,
             key: read.key,
@@ -211,7 +200,7 @@ pub(crate) async fn settle_copy(
 ) -> Result<(), Error> {
     let EventWrite {
         copy: before,
-        booking,
+        subject,
         anonymous,
         ..
     } = lease;
@@ -232,10 +221,10 @@ pub(crate) async fn settle_copy(
         match outcome {
             Ok(generation) => {
                 if !anonymous {
-                    copy.interval = booking.as_ref().map(|it| it.place.interval());
+                    copy.interval = subject.as_ref().map(|it| it.event.interval.clone());
                 }
                 copy.generation = *generation;
-                copy.revision = booking.as_ref().map(|it| it.revision);
+                copy.revision = subject.as_ref().map(|it| it.revision);
                 copy.unfinished = copy.interval.is_some() && copy.erasures != before.erasures;
                 copy.erasures = if copy.unfinished { copy.erasures } else { 0 };
                 copy.removing = false;
@@ -244,7 +233,7 @@ pub(crate) async fn settle_copy(
             }
             Err((effect, cause)) => {
                 copy.failures = copy.failures.saturating_add(1);
-                copy.obstacle = (booking.is_none() || copy.awaits_erasure()).then(|| cause.clone());
+                copy.obstacle = (subject.is_none() || copy.awaits_erasure()).then(|| cause.clone());
                 match effect {
                     Effect::None => {
                         copy.unfinished = before.may_exist();

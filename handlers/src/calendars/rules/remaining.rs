@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::{
     copies::{amend_copy, confirmation_of, copies, target},
+    session_code::is_session,
     status::{Stray, clear_strays, statuses},
 };
 use crate::{
@@ -51,7 +52,11 @@ pub struct RemainingEvent {
 
 impl fmt::Display for RemainingEvent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "The event of booking {}", self.confirmation)?;
+        if is_session(&self.confirmation) {
+            f.write_str("The event of a class")?;
+        } else {
+            write!(f, "The event of booking {}", self.confirmation)?;
+        }
         if let Some(start) = &self.local_start {
             write!(f, " on {start}")?;
         }

@@ -6,7 +6,7 @@ use jiff::civil::{DateTime, Time};
 use serde_json::Value;
 
 use crate::{
-    bookings::{self, Booking, Edit, Fields, SlotQuery, StaffEdit, read_fields},
+    bookings::{self, Booking, Edit, Fields, SlotKind, SlotQuery, StaffEdit, read_fields},
     config::{Agent, Phone},
     desk::{cards, conventions::Conventions, typed::Typed},
     speech::{names, when},
@@ -41,7 +41,9 @@ pub(super) fn as_typed(local: &Conventions<'_>, booking: &Booking) -> Typed {
     typed.set("service", place.service.as_ref());
     typed.set(
         "minutes",
-        (minutes != usual_minutes(agent, place.service.as_ref())).then_some(minutes),
+        (place.kind == SlotKind::Appointment
+            && minutes != usual_minutes(agent, place.service.as_ref()))
+        .then_some(minutes),
     );
     typed.set("party_size", Some(booking.party_size));
     typed.set("name", Some(&booking.name));
@@ -159,7 +161,7 @@ impl Entered {
         let time = chosen_time(typed)?.ok_or("choose a time")?;
         let mut wanted = Wanted::read(agent, typed, booking)?;
         if booking.is_none() || typed.has("party_size") {
-            bookings::party_size(agent, wanted.query.party_size)
+            bookings::party_size(agent, &wanted.query, wanted.query.party_size)
                 .map_err(|_| "give the number of guests")?;
         }
 

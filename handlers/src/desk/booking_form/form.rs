@@ -84,17 +84,22 @@ pub(super) async fn draw(visit: &Visit, draft: &Draft, booking: Option<&Booking>
         .staff()
         .iter()
         .map(|(key, it)| (key.clone(), it.name.clone()));
-    let services = agent
-        .services()
-        .iter()
-        .map(|(key, it)| (key.clone(), format!("{} ({} min)", it.name, it.minutes)));
+    let services = agent.services().iter().map(|(key, it)| {
+        match it
+            .minutes
+            .filter(|_| it.is_class() || agent.booking().windows.is_none())
+        {
+            Some(minutes) => (key.clone(), format!("{} ({minutes} min)", it.name)),
+            None => (key.clone(), it.name.clone()),
+        }
+    });
     let page = visit.page("booking_form.html", json!({
         "booking": card, "typed": typed, "offer": offer, "fields": fields,
         "staff": options(staff, [place.and_then(|it| it.staff.as_deref()), typed.get("staff")]),
         "services": options(services, [place.and_then(|it| it.service.as_deref()), typed.get("service")]),
         // A new booking at a business with one service is always for that one.
         "needs_service": booking.is_none() && agent.services().len() == 1,
-        "counts_guests": agent.booking().max_party_size().is_some() || booking.is_some_and(|it| it.party_size > 1),
+        "counts_guests": agent.counts_guests() || booking.is_some_and(|it| it.party_size > 1),
         "sends_texts": agent.sends_texts() && booking.is_none_or(|booking| booking.wants_texts.is_some()),
         "error": draft.error(), "outdated": draft.status() == StatusCode::CONFLICT,
     }))?;

@@ -13,7 +13,7 @@ use crate::{
 pub(super) async fn booked(visit: &Visit, booking: &Booking) -> Notice {
     let local = visit.conventions();
     let mut place = cards::place_in_words(&local, &booking.place);
-    if local.agent.booking().max_party_size().is_some() {
+    if local.agent.booking().max_party_size().is_some() || booking.party_size > 1 {
         place += &format!(", with {}", counted(booking.party_size as usize, "guest"));
     }
     let warning = visit.no_text_warning(booking, ChangeKind::Created).await;

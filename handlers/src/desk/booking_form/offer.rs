@@ -1,12 +1,15 @@
 //! The free times that the form offers.
 
-use jiff::{ToSpan, civil::Date};
+use jiff::{
+    ToSpan,
+    civil::{Date, DateTime},
+};
 use orbit_hooks_records::Error;
 use serde_json::{Value, json};
 
 use super::entered::{Wanted, chosen_time};
 use crate::{
-    bookings::{self, Booking, Diary, FreeTime, SlotQuery},
+    bookings::{self, Booking, Diary, FreeTime, SlotKind, SlotQuery},
     desk::{
         notice::counted,
         typed::{Typed, sentence},
@@ -45,7 +48,7 @@ pub(super) fn free_times(
     let day = visit.conventions().whole_day(date);
     let on = |date| bookings::free_times_in(visit.agent(), diary, date, wanted, visit.now());
     let mut times: Vec<_> = [date, date + 1.day()].into_iter().flat_map(on).collect();
-    times.retain(|it| day.contains(&it.start));
+    times.retain(|it| day.contains(&it.place.start));
     times
 }
 
@@ -63,7 +66,7 @@ async fn next_with_room(
         .series(1.day())
         .take_while(|date| *date <= last)
         .find_map(|date| {
-            let start = free_times(visit, &diary, date, wanted).first()?.start;
+            let start = free_times(visit, &diary, date, wanted).first()?.place.start;
             let label = format!("{}, from {}", local.short_date(date), local.time_of(start));
             Some(json!({ "date": date, "label": label }))
         }))
@@ -89,7 +92,7 @@ pub(super) async fn offer(
         None
     };
 
-    let wall = |it: &FreeTime| agent.time_zone.to_datetime(it.start);
+    let wall = |it: &FreeTime| agent.time_zone.to_datetime(it.place.start);
     let mut nearest: Vec<_> = free.iter().map(wall).collect();
     match chosen_time(typed)
         .ok()
@@ -109,7 +112,7 @@ pub(super) async fn offer(
         .map(|it| {
             (
                 wall(it),
-                it.seats_left.map(|left| counted(left, "seat") + " left"),
+                it.left.map(|(left, noun)| counted(left, noun) + " left"),
             )
         })
         .collect();
@@ -137,13 +140,24 @@ pub(super) async fn offer(
         }
     }
     choices.sort();
-    let choices = choices.iter().map(|(at, note)| json!({ "value": when::time_text(at.time()), "label": local.time(at.time()), "note": note }));
+    // A window is named by both of its ends.
+    let label = |at: &DateTime| {
+        let start = agent.time_zone.to_timestamp(*at).ok();
+        let own = moving
+            .map(|it| it.place.clone())
+            .filter(|it| Some(it.start) == start);
+        let place = own.or_else(|| wanted.place_at(agent, start?));
+        place
+            .filter(|it| it.kind == SlotKind::Window)
+            .map_or(local.time(at.time()), |it| local.start_of(&it))
+    };
+    let choices = choices.iter().map(|(at, note)| json!({ "value": when::time_text(at.time()), "label": label(at), "note": note }));
     let is_full = !diary.full_days(agent, &local.whole_day(date)).is_empty();
     Ok(json!({
         "day": local.short_date(date),
         "times": choices.collect::<Vec<_>>(),
         "problem": free.is_empty().then(|| format!("Nothing is free on {}.", local.short_date(date))),
-        "nearest": nearest.iter().map(|at| local.time(at.time())).collect::<Vec<_>>(),
+        "nearest": nearest.iter().map(label).collect::<Vec<_>>(),
         "next": next,
         "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)),
     }))

@@ -7,7 +7,7 @@ use orbit_hooks_records::Error;
 
 use super::offer::{free_times, read_days};
 use crate::{
-    bookings::{self, Booking, DayPlan, Reason, SlotQuery},
+    bookings::{self, Blocks, Booking, DayPlan, Reason, SlotKind, SlotQuery},
     config::Hours,
     desk::{notice::counted, visit::Visit},
 };
@@ -30,14 +30,18 @@ pub(super) async fn explain(
     else {
         return Ok("the clocks skip that time".into());
     };
-    let interval = start..start + wanted.length(agent);
+    if let Some(cause) = reason.cause_in_words(agent, wanted.service(agent)) {
+        return Ok(cause);
+    }
+    let interval = wanted.interval_at(agent, start);
     let date = local.day_of(start);
     let diary = read_days(visit, date, date, moving).await?;
     let holds = diary.holds(&interval);
     let time_off = |staff: Option<&String>| {
+        let whose = staff.map_or(Blocks::Business, Blocks::Staff);
         let hold = holds
             .iter()
-            .find(|it| it.is_time_off() && it.place.staff.as_ref() == staff)?;
+            .find(|it| it.is_time_off() && it.place.blocks() == whose)?;
         Some(local.period(&hold.place.interval()))
     };
     // The hours that it would begin in and run out of.
@@ -49,14 +53,23 @@ pub(super) async fn explain(
             .cloned()
     };
     let too_long = |hours: Range<Timestamp>, what_ends: &str| {
+        if wanted.kind(agent) != SlotKind::Appointment {
+            return format!(
+                "it runs past {}, when {what_ends}",
+                local.time_of(hours.end)
+            );
+        }
         let minutes = wanted.length(agent).as_mins();
         let mut cause = format!(
             "a booking of {minutes} minutes would run past {}, when {what_ends}",
             local.time_of(hours.end)
         );
         let free = free_times(visit, &diary, date, wanted);
-        if let Some(last) = free.iter().rfind(|it| it.start < start) {
-            cause += &format!(". The last time that fits is {}", local.time_of(last.start));
+        if let Some(last) = free.iter().rfind(|it| it.place.start < start) {
+            cause += &format!(
+                ". The last time that fits is {}",
+                local.time_of(last.place.start)
+            );
         }
         cause
     };
@@ -68,7 +81,7 @@ pub(super) async fn explain(
     Ok(match (reason, chosen) {
         (Reason::TooSoon, _) => format!("{} has passed", local.moment(start)),
         (Reason::DayFull, _) => bookings::DAY_IS_FULL.into(),
-        (Reason::Closed | Reason::NotASlot | Reason::TooFarAhead, _) => {
+        (Reason::Closed | Reason::NotASlot | Reason::NotOffered | Reason::TooFarAhead, _) => {
             match (time_off(None), overrun(&agent.hours)) {
                 (Some(period), _) => format!("the business has time off then: {period}"),
                 (None, Some(hours)) => too_long(hours, "the business closes"),
@@ -100,7 +113,7 @@ pub(super) async fn explain(
                 }
             }
         }
-        (Reason::Taken, _) => {
+        (Reason::Taken | Reason::Full | Reason::Short(_) | Reason::SessionCancelled, _) => {
             match DayPlan::new(agent, wanted, at.date(), &diary).seats_left(&interval) {
                 Some(left) if left < wanted.party_size.unwrap_or(1) as usize => {
                     format!(

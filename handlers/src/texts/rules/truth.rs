@@ -45,7 +45,7 @@ pub(super) fn bring_up_to_date(
 
 /// Gives up each waiting text that is no longer true.
 fn drop_untrue(history: &mut TextHistory, booking: Option<&Booking>, now: Timestamp) {
-    let has_other_staff = booking.is_some_and(|it| history.has_other_staff(it));
+    let has_other_details = booking.is_some_and(|it| history.has_other_details(it));
     for text in history
         .texts
         .iter_mut()
@@ -56,7 +56,7 @@ fn drop_untrue(history: &mut TextHistory, booking: Option<&Booking>, now: Timest
             Some(it)
                 if (it.place.start, it.cancelled)
                     != (text.start, text.kind == TextKind::Cancelled)
-                    || has_other_staff && text.kind != TextKind::Reminder =>
+                    || has_other_details && text.kind != TextKind::Reminder =>
             {
                 // It may have gone out after all, so the next one is sent even if the booking is back where it was.
                 history.told.take_if(|_| text.kind != TextKind::Reminder);
@@ -98,13 +98,14 @@ fn next_confirmation(
     texts: &Texts,
 ) -> Option<TextKind> {
     let start = booking.place.start;
-    let has_other_staff = history.has_other_staff(booking);
-    if history.told == Some((start, booking.cancelled)) && !has_other_staff {
+    let has_other_details = history.has_other_details(booking);
+    if history.told == Some((start, booking.cancelled)) && !has_other_details {
         return None;
     }
     history.told = Some((start, booking.cancelled));
     history.told_staff.clone_from(&booking.place.staff);
-    let moved = has_other_staff || booking.vacated.iter().any(|left| left.start != start);
+    history.told_window_end = booking.place.window_end();
+    let moved = has_other_details || booking.vacated.iter().any(|left| left.start != start);
     let is_first = history
         .texts
         .iter()

@@ -178,7 +178,7 @@ pub async fn overview(
     let mut busy = Vec::new();
     for hold in diary.holds(interval) {
         match hold.confirmation {
-            _ if staff.is_some() && hold.place.staff.as_ref() != staff => {}
+            _ if staff.is_some_and(|key| !hold.place.people(agent).contains(key)) => {}
             Some(_) => booked.push(hold),
             None if hold.is_cancelled_session() => {}
             None if hold.calendar.is_some() => busy.push(hold.place.clone()),

@@ -7,9 +7,11 @@ use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
 use crate::{
     bookings::rules::diary::{
         days::{Diary, Hold},
+        occupants::{Occupant, occupants},
         reason::Reason,
         schedule::DayPlan,
-        slot::SlotQuery,
+        slot::{Blocks, SlotKind, SlotQuery},
+        timetable::windows_on,
     },
     config::{Agent, Hours, Openings},
 };
@@ -21,6 +23,11 @@ pub(crate) enum Use {
     Free {
         service: Option<String>,
         left: Option<usize>,
+    },
+    /// A window that can take `left` more jobs, beside any that it has.
+    FreeWindow {
+        service: Option<String>,
+        left: usize,
     },
     Booked,
     /// By a booking that is shown under the day before.
@@ -39,8 +46,11 @@ pub(crate) enum Use {
     Full,
     /// Nothing takes it up, but even the shortest booking would run into something.
     TooShort,
+    /// It is between windows, or the business has only classes.
+    NothingOffered,
 }
 
+#[derive(Clone)]
 pub(crate) struct Stretch {
     pub(crate) interval: Range<Timestamp>,
     pub(crate) taken_by: Use,
@@ -70,6 +80,12 @@ impl Shifts {
     }
 }
 
+/// Whether `hold` takes time away from the whole business, or from `own`.
+fn bears_on(hold: &Hold, own: Option<Blocks<'_>>) -> bool {
+    hold.confirmation.is_none()
+        && [Some(Blocks::Business), own].contains(&Some(hold.place.blocks()))
+}
+
 impl ShownDay<'_> {
     /// Stretches that cover the interval without a gap. With no `staff`, it is the whole business's column.
     pub(crate) fn column(&self, staff: Option<&String>) -> Vec<Stretch> {
@@ -84,25 +100,30 @@ impl ShownDay<'_> {
             .map(|it| shifts(&it.hours));
         // Where bookings stand side by side, one of them takes up no time by itself.
         let is_one_at_a_time = staff.is_some() || agent.capacity() == 1;
-        let mut holds = self
-            .diary
-            .holds(&(self.interval.start - agent.longest_buffer()..self.interval.end));
-        holds.retain(|hold| match hold.confirmation {
-            Some(_) => is_one_at_a_time && (staff.is_none() || hold.place.staff.as_ref() == staff),
-            None => hold.place.staff.is_none() || hold.place.staff.as_ref() == staff,
-        });
-
+        let span = self.interval.start - agent.longest_buffer()..self.interval.end;
+        let mut holds = self.diary.holds(&span);
+        let mut booked = occupants(agent, &holds, &span);
+        booked.retain(|it| is_one_at_a_time && staff.is_none_or(|key| it.people.contains(key)));
+        holds.retain(|hold| bears_on(hold, staff.map(Blocks::Staff)));
         let queries = self.queries(staff);
         let plans: Vec<_> = queries
             .iter()
             .map(|it| DayPlan::new(agent, it, self.date, self.diary))
             .collect();
-        let edges = self.edges(&holds, [&open].into_iter().chain(&working));
+        let edges = self.edges(&holds, &booked, [&open].into_iter().chain(&working));
+        let free_windows = self.free_windows(&queries, &plans);
         let mut column: Vec<Stretch> = Vec::new();
         for pair in edges.windows(2) {
             let interval = pair[0]..pair[1];
+            if let Some(window) = free_windows
+                .iter()
+                .find(|it| it.interval.contains(&interval.start))
+            {
+                column.extend((window.interval.start == interval.start).then(|| window.clone()));
+                continue;
+            }
             let taken_by = self
-                .obstacle(interval.start, &holds, &open, working.as_ref())
+                .obstacle(interval.start, &holds, &booked, &open, working.as_ref())
                 .or((interval.end <= self.now).then_some(Use::Past))
                 .unwrap_or_else(|| self.offer(&interval, &queries, &plans, is_one_at_a_time));
             let is_a_slot =
@@ -117,10 +138,46 @@ impl ShownDay<'_> {
         column
     }
 
+    /// The time off that takes the resource `key` away.
+    pub(crate) fn time_off_of(&self, key: &String) -> Vec<Stretch> {
+        let mut holds = self.diary.holds(&self.interval);
+        holds.retain(|hold| hold.is_time_off() && bears_on(hold, Some(Blocks::Resource(key))));
+        let stretch = |hold: &Hold| Stretch {
+            interval: hold.place.start.max(self.interval.start)
+                ..hold.place.end.min(self.interval.end),
+            taken_by: Use::TimeOff,
+        };
+        holds.into_iter().map(stretch).collect()
+    }
+
+    fn free_windows(&self, queries: &[SlotQuery], plans: &[DayPlan<'_>]) -> Vec<Stretch> {
+        let free = |window: Range<Timestamp>| {
+            let taken_by = queries.iter().zip(plans).find_map(|(wanted, plan)| {
+                let place = plan
+                    .fit(window.start, true)
+                    .ok()
+                    .filter(|it| it.end > self.now)?;
+                Some(Use::FreeWindow {
+                    service: wanted.service.clone(),
+                    left: plan.jobs_left(&place)?,
+                })
+            })?;
+            Some(Stretch {
+                interval: window,
+                taken_by,
+            })
+        };
+        windows_on(self.agent, self.date)
+            .into_iter()
+            .filter_map(free)
+            .collect()
+    }
+
     /// Every moment at which the answer may change, in order.
     fn edges<'a>(
         &self,
         holds: &[&Hold],
+        booked: &[Occupant<'_>],
         hours: impl Iterator<Item = &'a Shifts>,
     ) -> Vec<Timestamp> {
         let agent = self.agent;
@@ -134,8 +191,15 @@ impl ShownDay<'_> {
         for stretch in hours.flat_map(|shifts| shifts.around.stretches()) {
             edges.extend([stretch.start, stretch.end]);
         }
-        for hold in holds {
-            edges.extend([hold.place.start, hold.place.end, self.free_again(hold)]);
+        for taken in holds
+            .iter()
+            .map(|hold| hold.place.interval())
+            .chain(windows_on(agent, self.date))
+        {
+            edges.extend([taken.start, taken.end]);
+        }
+        for it in booked {
+            edges.extend([it.interval.start, it.end, it.interval.end]);
         }
         edges
             .range(self.interval.start..=self.interval.end)
@@ -143,17 +207,11 @@ impl ShownDay<'_> {
             .collect()
     }
 
-    fn free_again(&self, hold: &Hold) -> Timestamp {
-        match hold.confirmation {
-            Some(_) => hold.place.end + self.agent.buffer(hold.place.service.as_ref()),
-            None => hold.place.end,
-        }
-    }
-
     fn obstacle(
         &self,
         at: Timestamp,
         holds: &[&Hold],
+        booked: &[Occupant<'_>],
         open: &Shifts,
         working: Option<&Shifts>,
     ) -> Option<Use> {
@@ -161,8 +219,11 @@ impl ShownDay<'_> {
             .iter()
             .filter(|hold| hold.place.interval().contains(&at))
             .collect();
-        if let Some(booked) = during.iter().find(|hold| hold.confirmation.is_some()) {
-            let is_yesterdays = booked.place.start < self.day_begins;
+        if let Some(booked) = booked
+            .iter()
+            .find(|it| (it.interval.start..it.end).contains(&at))
+        {
+            let is_yesterdays = booked.interval.start < self.day_begins;
             return Some(if is_yesterdays {
                 Use::BookedSinceYesterday
             } else {
@@ -194,11 +255,13 @@ impl ShownDay<'_> {
         if !during.is_empty() {
             return Some(Use::BusyInCalendar);
         }
-        let is_buffer = |hold: &&Hold| (hold.place.end..self.free_again(hold)).contains(&at);
-        holds.iter().any(is_buffer).then_some(Use::Buffer)
+        booked
+            .iter()
+            .any(|it| it.interval.contains(&at))
+            .then_some(Use::Buffer)
     }
 
-    /// A booking with no service, and then one for each service.
+    /// A booking with no service, and then one for each service. A class is booked on its register.
     fn queries(&self, staff: Option<&String>) -> Vec<SlotQuery> {
         let services = self.agent.services().keys().cloned().map(Some);
         let query = |service| SlotQuery {
@@ -206,7 +269,11 @@ impl ShownDay<'_> {
             service,
             ..SlotQuery::default()
         };
-        [None].into_iter().chain(services).map(query).collect()
+        let has_only_classes =
+            self.agent.has_classes() && self.agent.classes().count() == self.agent.services().len();
+        let all = [None].into_iter().chain(services).map(query);
+        all.filter(|it| !has_only_classes && it.kind(self.agent) != SlotKind::Class)
+            .collect()
     }
 
     fn offer(
@@ -221,7 +288,7 @@ impl ShownDay<'_> {
             match plan.fit(interval.start, true) {
                 Ok(place) if place.end > self.now => {
                     let booked = place.interval();
-                    let places = (!is_one_at_a_time).then(|| plan.places_left(&booked));
+                    let places = (!is_one_at_a_time).then(|| plan.capacity_left(&booked));
                     return Use::Free {
                         service: wanted.service.clone(),
                         left: plan.seats_left(&booked).or(places),
@@ -231,11 +298,14 @@ impl ShownDay<'_> {
                 Err(reason) => reasons.push(reason),
             }
         }
+        if reasons.iter().all(|reason| *reason == Reason::NotASlot) {
+            return Use::NothingOffered;
+        }
         let instant = interval.start..interval.start + SignedDuration::from_secs(1);
         let mut others = self.diary.holds(&instant);
         others.retain(|hold| hold.confirmation.is_some());
         let has_no_room =
-            |plan: &DayPlan<'_>| plan.places_left(&instant) == 0 || !plan.has_seats(&instant);
+            |plan: &DayPlan<'_>| plan.capacity_left(&instant) == 0 || !plan.has_seats(&instant);
         let is_full = !others.is_empty() && plans.iter().all(has_no_room);
         let is_taken = !is_one_at_a_time && reasons.contains(&Reason::Taken);
         if reasons.contains(&Reason::TooSoon) {

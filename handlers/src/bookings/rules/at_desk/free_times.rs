@@ -10,17 +10,17 @@ use crate::{
     bookings::rules::diary::{
         days::{Diary, read_diary},
         schedule::{DayPlan, span},
-        slot::SlotQuery,
+        slot::{Slot, SlotKind, SlotQuery},
     },
     businesses::Businesses,
     config::Agent,
 };
 
-/// A start at which a booking fits.
+/// Where a booking fits.
 pub(crate) struct FreeTime {
-    pub(crate) start: Timestamp,
-    /// For as long as the booking lasts, before it takes its own.
-    pub(crate) seats_left: Option<usize>,
+    pub(crate) place: Slot,
+    /// What is left before the booking takes its own: how many, and of what.
+    pub(crate) left: Option<(usize, &'static str)>,
 }
 
 /// The starts on a date of the calendar. `diary` must cover its [`span`].
@@ -36,12 +36,17 @@ pub(crate) fn free_times_in(
         .slots_from(now)
         .into_iter()
         .filter_map(|(_, fitted)| fitted.ok());
-    places
-        .map(|place| FreeTime {
-            start: place.start,
-            seats_left: day.seats_left(&place.interval()),
-        })
-        .collect()
+    let free_time = |place: Slot| {
+        let left = match place.kind {
+            SlotKind::Appointment => day.seats_left(&place.interval()).map(|left| (left, "seat")),
+            // Without a name, it would be what one member of staff has left.
+            SlotKind::Window if place.staff != wanted.staff => None,
+            SlotKind::Window => day.jobs_left(&place).map(|left| (left, "job")),
+            SlotKind::Class => day.free_places(&place).map(|left| (left as usize, "place")),
+        };
+        FreeTime { place, left }
+    };
+    places.map(free_time).collect()
 }
 
 /// The times on `date` at which the desk can make a new booking.
@@ -55,6 +60,6 @@ pub async fn free_times(
     let free = free_times_in(agent, &diary, date, wanted, businesses.clock().business());
     Ok(free
         .iter()
-        .map(|it| agent.time_zone.to_datetime(it.start).time())
+        .map(|it| agent.time_zone.to_datetime(it.place.start).time())
         .collect())
 }

@@ -15,6 +15,8 @@ use crate::config::Agent;
 pub(crate) struct Occupant<'a> {
     /// With its buffer.
     pub(crate) interval: Range<Timestamp>,
+    /// Without its buffer.
+    pub(crate) end: Timestamp,
     pub(crate) kind: SlotKind,
     pub(crate) service: Option<&'a String>,
     pub(crate) people: &'a [String],
@@ -29,6 +31,7 @@ impl<'a> Occupant<'a> {
         let place = &hold.place;
         Self {
             interval: place.start..place.free_again(agent),
+            end: place.end,
             kind: place.kind,
             service: place.service.as_ref(),
             people: place.people(agent),
@@ -51,6 +54,7 @@ impl<'a> Occupant<'a> {
         };
         Some(Self {
             interval: session.place.start..session.place.free_again(agent),
+            end: session.place.end,
             kind: SlotKind::Class,
             service,
             people,

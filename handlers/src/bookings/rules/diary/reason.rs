@@ -1,6 +1,6 @@
 //! Why a time or a day cannot be booked.
 
-use crate::config::Agent;
+use crate::config::{Agent, Language};
 
 /// Where the times of a day are refused for several, the first in this order stands for the day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +44,27 @@ impl Reason {
             return None;
         };
         Some(&agent.resources().values().nth(position)?.name)
+    }
+
+    /// For the desk, where the cause lies in a resource, a class, a service's own hours or the windows.
+    pub fn cause_in_words(self, agent: &Agent, service: Option<&String>) -> Option<String> {
+        let service = agent.service(service);
+        Some(match self {
+            Self::Full => "that session has too few places left".into(),
+            Self::SessionCancelled => "that session has been cancelled".into(),
+            Self::Short(_) => format!("{} is taken or blocked then", self.short_of(agent)?),
+            Self::NotOffered => match service?.weekly_times(Language::default()) {
+                Some(times) => format!(
+                    "{} is not offered then. Its times are {times}",
+                    service?.name
+                ),
+                None => format!("{} is not offered then", service?.name),
+            },
+            Self::NotASlot if agent.booking().windows.is_some() => {
+                "that time is in no arrival window".into()
+            }
+            _ => return None,
+        })
     }
 
     /// As a tool's result has it.

@@ -149,11 +149,14 @@ impl Slot {
         self.start..self.end
     }
 
+    pub(crate) fn window_end(&self) -> Option<Timestamp> {
+        (self.kind == SlotKind::Window).then_some(self.end)
+    }
+
     /// Whether a customer is told of the change from `old` to this: it has another start, window or member of staff.
     pub fn is_news_after(&self, old: &Self) -> bool {
-        let window = |place: &Self| (place.kind == SlotKind::Window).then_some(place.end);
         self.start != old.start
-            || window(self) != window(old)
+            || self.window_end() != old.window_end()
             || self.staff.is_some() && self.staff != old.staff
     }
 }
