@@ -12,6 +12,7 @@ use crate::aws::SECRET;
 pub(crate) const SESSION: &str = "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef";
 pub(crate) const DESK_BOOKINGS: usize = 200;
 pub(crate) const SEARCHED_BOOKINGS: usize = 20_000;
+pub(crate) const SEARCHED_DAYS: usize = 28;
 /// Has a name and a booking.
 pub(crate) const CALLER: &str = "+14155550100";
 
@@ -28,6 +29,8 @@ pub(crate) enum Job {
     Availability,
     /// The same check from Retell or Vapi, with a transcript of 1 MiB.
     LongCall(Source),
+    /// Four weeks, of which only the last day has room.
+    FindTimes,
     /// Books and cancels by turns.
     Write,
     /// A prompt, a check and a booking.
@@ -51,6 +54,10 @@ pub(crate) fn day() -> Date {
     let mut working =
         soon.filter(|day| day.weekday().to_monday_one_offset() < 6 && (8..20).contains(&day.day()));
     working.next().unwrap_or_default()
+}
+
+fn last_searched_day() -> Date {
+    day().saturating_add((SEARCHED_DAYS as i64 - 1).days())
 }
 
 pub(crate) fn prompt_body(call_id: &str, from: &str, padding: usize) -> String {
@@ -180,6 +187,10 @@ impl Job {
                 "check_availability",
                 json!({ "date": day(), "time": "15:00" }),
             ),
+            Self::FindTimes => tool(
+                "find_times",
+                json!({ "from": day(), "to": last_searched_day(), "service": "service4" }),
+            ),
             Self::LongCall(source) => vec![long_call_event(source, &call(0))],
             Self::Write if turn.is_multiple_of(2) => tool(
                 "create_booking",
@@ -241,6 +252,7 @@ impl Job {
             Self::WholeCall => body["booked"] == true,
             Self::DeskDay(count) => text.matches("Ada Example").count() == count,
             Self::DeskSearch(_) => text.contains("<h2>1 booking</h2>"),
+            Self::FindTimes => body["times"][0]["date"] == json!(last_searched_day()),
             Self::Forged => answer["statusCode"] == 401,
             Self::Availability | Self::LongCall(Source::Retell) => body["available"] == true,
             Self::LongCall(_) => body["results"][0]["result"]

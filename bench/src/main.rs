@@ -4,6 +4,7 @@ mod aws;
 mod backlogs;
 mod chart;
 mod data;
+mod find_times;
 mod first_use;
 mod http;
 mod jobs;
@@ -386,6 +387,29 @@ impl Bench {
         Ok(())
     }
 
+    fn find_times(&self) -> Result<()> {
+        heading(
+            "`find_times` with ten staff and five resources",
+            &["Bookings in four weeks", "CPU", "Peak memory", "AWS calls"],
+        );
+        let aws = Aws::start(&self.work)?;
+        let config = find_times::config(&self.work)?;
+        let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+        let count = runtime.block_on(find_times::fill(&aws, &config))?;
+        for it in warm(
+            &[(&with_config(&self.agent, &config), Job::FindTimes, &aws)],
+            200,
+        )? {
+            println!(
+                "| {count} | {:.1} ms | {:.1} MB | {:.0} |",
+                it.cpu_us / 1000.0,
+                it.peak_mb,
+                it.aws_calls
+            );
+        }
+        Ok(())
+    }
+
     fn pauses(&self) -> Result<()> {
         let peers = [&self.agent, &self.node];
         let medians = pause::measure(&peers, &self.aws)?;
@@ -549,6 +573,7 @@ fn main() -> Result<()> {
         "first-use",
         "desk",
         "data",
+        "find-times",
         "growth",
         "long-calls",
         "serve",
@@ -565,7 +590,7 @@ fn main() -> Result<()> {
     // The last three need neither the functions nor the mocks of AWS.
     let needs_functions = parts
         .iter()
-        .any(|part| all[..10].contains(part) || *part == "compare");
+        .any(|part| all[..11].contains(part) || *part == "compare");
     let bench = needs_functions.then(Bench::new).transpose()?;
     for part in parts {
         match (part, &bench) {
@@ -575,6 +600,7 @@ fn main() -> Result<()> {
             ("first-use", Some(bench)) => bench.first_use()?,
             ("desk", Some(bench)) => bench.desk()?,
             ("data", Some(bench)) => bench.stored_data()?,
+            ("find-times", Some(bench)) => bench.find_times()?,
             ("growth", Some(bench)) => bench.growth()?,
             ("long-calls", Some(bench)) => bench.long_calls()?,
             ("serve", Some(bench)) => bench.serve()?,

@@ -4,7 +4,7 @@ use std::{fmt::Display, io::Write};
 
 use comfy_table::{Table, presets};
 use jiff::Timestamp;
-use orbit_hooks_handlers::{Agent, speech::names};
+use orbit_hooks_handlers::{Agent, bookings::Slot, speech::names};
 use serde_json::Value;
 
 /// Prints a line. Unlike `println!` it survives a closed pipe, so `| head` stops no change half-way.
@@ -96,7 +96,7 @@ pub(crate) fn local(agent: &Agent, instant: Timestamp) -> String {
 }
 
 /// As [`local`], with both ends of a window.
-pub(crate) fn booked(agent: &Agent, place: &orbit_hooks_handlers::bookings::Slot) -> String {
+pub(crate) fn booked(agent: &Agent, place: &Slot) -> String {
     format!(
         "{} {}",
         agent.time_zone.to_datetime(place.start).strftime("%a %F"),

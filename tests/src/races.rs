@@ -10,16 +10,18 @@ use crate::world::{Setup, World, clinic, config};
 
 /// `store` opens another connection to the same data.
 pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
-    let instances = async |rules: [&str; 2]| {
+    let instances_with = async |rules: [&str; 2], more: &str| {
         // A business of its own, and time enough for a slow store.
         let key = format!("race{}", random_id());
         let mut worlds = Vec::new();
         for at in 0..8 {
-            let agents = clinic("[deadlines]\ntool_ms = 25000\nprompt_ms = 25000")
-                .replace("slot_minutes = 30", rules[at % 2])
-                .replace("\"opt_out\"", "\"update_booking\"")
-                .replace("\"clinic\"", &format!("\"{key}\""))
-                .replace("agents.clinic", &format!("agents.{key}"));
+            let agents = clinic(&format!(
+                "{more}\n[deadlines]\ntool_ms = 25000\nprompt_ms = 25000"
+            ))
+            .replace("slot_minutes = 30", rules[at % 2])
+            .replace("\"opt_out\"", "\"update_booking\"")
+            .replace("\"clinic\"", &format!("\"{key}\""))
+            .replace("agents.clinic", &format!("agents.{key}"));
             // The system's clock, because DynamoDB expires items by it.
             let clock = orbit_hooks_app::records::Clock::system(crate::world::NOW.parse().ok());
             worlds.push(
@@ -34,6 +36,7 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
         }
         worlds
     };
+    let instances = async |rules: [&str; 2]| instances_with(rules, "").await;
     let winners = |answers: &[Value]| {
         for loser in answers.iter().filter(|answer| answer["booked"] != true) {
             assert!(
@@ -61,6 +64,31 @@ pub async fn check(store: impl Fn() -> Arc<dyn Store>) {
         ),
         3
     );
+    // Two rooms for eight at once, three places in a class, and three jobs in a window.
+    for (rules, more, expected) in [
+        (
+            "capacity = 8",
+            "resources.room.count = 2\nservices.scan = { minutes = 30, needs = ['room'] }",
+            2,
+        ),
+        (
+            "capacity = 1",
+            "services.yoga = { minutes = 60, places = 3, times.tue = ['10:00', '14:00'] }",
+            3,
+        ),
+        (
+            "windows = ['09:00-12:00', '13:00-16:00'], per_window = 3",
+            "",
+            3,
+        ),
+    ] {
+        let worlds = instances_with([rules; 2], more).await;
+        assert_eq!(
+            winners(&race(&worlds, |_| "10:00").await),
+            expected,
+            "{rules}"
+        );
+    }
     // 10:00-11:00 under the old config overlaps 10:20-10:40 under the new one.
     let changing = instances(["slot_minutes = 60", "slot_minutes = 20"]).await;
     assert_eq!(

@@ -9,6 +9,7 @@ mod front_desk;
 mod imports;
 mod manual;
 mod messages_and_report;
+mod other_businesses;
 mod platforms;
 mod play;
 mod public_server;

@@ -137,14 +137,24 @@ pub(super) fn say_date(state: &State<'_, '_>, value: Value) -> Value {
 
 pub(super) fn say_time(state: &State<'_, '_>, value: Value) -> Value {
     say(state, value, |locale, text| {
+        let clock = |text: &str| {
+            Time::strptime("%H:%M", text)
+                .ok()
+                .map(|time| locale.time(time))
+        };
+        // An arrival window.
+        if let Some((from, to)) = text
+            .split_once('-')
+            .and_then(|(from, to)| clock(from).zip(clock(to)))
+        {
+            return Some(format!("{from} - {to}"));
+        }
         let wall = if text.contains(':') {
             locale.wall(text)
         } else {
             None
         };
-        let time = wall
-            .map(DateTime::time)
-            .or_else(|| Time::strptime("%H:%M", text).ok())?;
-        Some(locale.time(time))
+        wall.map(|wall| locale.time(wall.time()))
+            .or_else(|| clock(text))
     })
 }

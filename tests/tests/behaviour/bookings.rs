@@ -68,6 +68,7 @@ async fn a_full_or_closed_day_answers_with_the_next_that_has_room() {
         &world.businesses,
         agent,
         &TimeOff {
+            resource: None,
             interval,
             wanted: SlotQuery::default(),
         },

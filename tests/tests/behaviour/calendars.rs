@@ -141,6 +141,7 @@ async fn busy_time_comes_in_page_by_page_stays_through_failures_and_leaves_with_
     );
 
     let off = |hours: &str| TimeOff {
+        resource: None,
         interval: format!("2026-05-19T{}:00Z", &hours[..2]).parse().unwrap()
             ..format!("2026-05-19T{}:00Z", &hours[3..]).parse().unwrap(),
         wanted: SlotQuery::named(agent, Some("lee"), None).unwrap(),

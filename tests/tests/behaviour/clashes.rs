@@ -28,7 +28,7 @@ async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static st
     let found = diary::clashes(&world.businesses, agent(world), [&booking])
         .await
         .unwrap();
-    found.of(&booking).map(diary::Clash::reason)
+    found.of(&booking).map(|it| &*it.reason().to_owned().leak())
 }
 
 async fn keep(world: &World, confirmation: &Confirmation) {

@@ -7,7 +7,7 @@ use super::*;
 
 const TOOL: &str = "[tools.t]\ndescription = 'd'\nreturns = ['a']\n";
 
-fn errors(agents: &str, prompt: &str) -> String {
+pub(super) fn errors(agents: &str, prompt: &str) -> String {
     match Config::parse(
         [("agents.toml", agents), ("prompts/facts.md", prompt)]
             .into_iter()

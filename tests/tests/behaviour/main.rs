@@ -27,6 +27,9 @@ mod desk_pages;
 mod desk_people;
 mod desk_search;
 
+mod arrival_windows;
+mod classes;
+mod deciding_fields;
 mod events;
 mod forward_scope;
 mod forwards;
@@ -56,6 +59,7 @@ mod released;
 mod repeats;
 mod replies;
 mod report;
+mod resources;
 mod restaurant;
 mod roles;
 mod say_filters;
@@ -69,6 +73,7 @@ mod stores;
 mod template;
 mod text_faults;
 mod texts;
+mod timetable_check;
 mod unlinked_content;
 
 use std::time::Duration;
@@ -131,6 +136,34 @@ fn by_default(rules: &str, more: &str) -> String {
     let lenient = r#"verify_with = "number", max_per_call = 1000, max_per_caller = 100000, max_withheld_per_day = 1000, "#;
     assert_contains!(clinic(""), lenient);
     with_rules(rules, more).replace(lenient, "")
+}
+
+/// Tries to book `service` on Tuesday. `more` adds arguments, or replaces them.
+async fn book_service(
+    world: &World,
+    from: &str,
+    (service, time): (&str, &str),
+    more: Value,
+) -> Value {
+    let mut arguments =
+        json!({ "date": "Tuesday", "time": time, "service": service, "name": "Pat Example" });
+    arguments
+        .as_object_mut()
+        .unwrap()
+        .extend(more.as_object().cloned().unwrap_or_default());
+    world
+        .call(from)
+        .await
+        .tool("create_booking", arguments)
+        .await
+}
+
+/// Why each booking to come is marked as a clash, the earliest first.
+async fn clash_reasons(world: &World) -> Vec<String> {
+    let open = orbit_hooks_handlers::bookings::open_clashes(&world.businesses, the_clinic(world))
+        .await
+        .unwrap();
+    open.iter().map(|it| it.clash.reason().to_owned()).collect()
 }
 
 fn the_clinic(world: &World) -> &orbit_hooks_handlers::Agent {

@@ -9,6 +9,7 @@ async fn block(world: &World, from: &str, to: &str) {
     let interval =
         format!("2026-05-{from}Z").parse().unwrap()..format!("2026-05-{to}Z").parse().unwrap();
     let off = TimeOff {
+        resource: None,
         interval,
         wanted: SlotQuery::default(),
     };
@@ -155,6 +156,7 @@ async fn a_long_search_gives_way_to_the_deadline_and_says_so() {
     block(&world, "14T04:00", "31T04:00").await;
     let interval = "2026-05-31T04:00Z".parse().unwrap().."2027-05-01T04:00Z".parse().unwrap();
     let off = TimeOff {
+        resource: None,
         interval,
         wanted: SlotQuery::default(),
     };

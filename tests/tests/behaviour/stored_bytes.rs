@@ -202,6 +202,7 @@ async fn every_kind_of_record_is_written_as_format_1_wrote_it() {
         &world.businesses,
         agent,
         &TimeOff {
+            resource: None,
             interval,
             wanted: SlotQuery::default(),
         },

@@ -422,6 +422,7 @@ async fn a_reminder_waits_while_its_booking_is_a_clash_and_goes_once_it_is_kept_
         businesses,
         agent,
         &TimeOff {
+            resource: None,
             interval,
             wanted: SlotQuery::default(),
         },

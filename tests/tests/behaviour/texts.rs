@@ -29,6 +29,10 @@ pub(super) struct Texting {
 
 impl Texting {
     pub(super) async fn start(more: &str) -> Self {
+        Self::start_with("capacity = 9", more).await
+    }
+
+    pub(super) async fn start_with(rules: &str, more: &str) -> Self {
         let failures = Arc::new(Mutex::new(Vec::new()));
         let coming = failures.clone();
         let orbit = Mock::start(move |seen| match coming.lock().unwrap().pop() {
@@ -42,7 +46,7 @@ impl Texting {
             ),
         });
         let orbit = orbit.await;
-        let agents = with_rules("capacity = 9", &format!("{TEXTS}{more}"));
+        let agents = with_rules(rules, &format!("{TEXTS}{more}"));
         let app = App::new()
             .with(standard())
             .state(OrbitApiUrl(orbit.url.clone()));

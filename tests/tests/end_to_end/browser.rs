@@ -366,3 +366,27 @@ async fn a_restaurant_fits_every_screen_when_empty_busy_or_crowded() {
     inspect(&browser, "restaurant-crowded-day").await;
     inspect_on_paper(&browser, "restaurant-crowded").await;
 }
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn rooms_classes_and_windows_fit_every_screen() {
+    for name in ["vet", "studio", "trade"] {
+        let cli = Cli::empty();
+        cli.run(&format!("init --example {name}")).await.ok();
+        cli.desk("desk sample --per-day 9").await.ok();
+        let server = cli.serve("").await;
+        let browser = signed_in(&server).await;
+        let base = format!("{}/desk/at/{name}", server.url);
+        browser.open(&format!("{base}?date=2026-05-19")).await;
+        inspect(&browser, &format!("{name}-day")).await;
+        if name == "studio" {
+            browser
+                .open(&format!(
+                    "{base}/class?service=yoga&at=2026-05-14T22:00:00Z"
+                ))
+                .await;
+            browser.wait_for("Who is booked").await;
+            inspect(&browser, "studio-register").await;
+        }
+    }
+}

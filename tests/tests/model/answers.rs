@@ -6,7 +6,7 @@ use crate::{
     requests::{Request, Search, Work},
     rules::{Free, Need, Outcome, Question, Reply, Rules, WHICH},
     settings::{Key, VerifyWith},
-    state::{Confirmation, Facts, State},
+    state::{Confirmation, Facts, Kind, State},
     time::{DAY, Day, Minute, date_text, day_of, read_date, read_time, time_text},
 };
 
@@ -62,7 +62,17 @@ fn start_of(place: &Value) -> Option<Minute> {
 /// Every time that an answer offers.
 pub(crate) fn offered(answer: &Value) -> Vec<Minute> {
     let found = list(&answer["times"]).iter().filter_map(start_of).collect();
-    [slots(answer), slots(&answer["next_available"]), found].concat()
+    let sessions = list(&answer["next_sessions"])
+        .iter()
+        .filter_map(start_of)
+        .collect();
+    [
+        slots(answer),
+        slots(&answer["next_available"]),
+        found,
+        sessions,
+    ]
+    .concat()
 }
 
 /// One answer, and the state that the model says its request left.
@@ -207,6 +217,15 @@ impl Heard<'_> {
             ("confirmation", json!(booking.confirmation.to_string())),
             ("date", json!(date_text(day_of(start)))),
             ("time", json!(time_text(start))),
+            ("until", json!(time_text(booking.span.end))),
+            (
+                "arrival_window",
+                json!((booking.kind == Kind::Window).then(|| format!(
+                    "{}-{}",
+                    time_text(start),
+                    time_text(booking.span.end)
+                ))),
+            ),
             ("night_of", json!(night.map(date_text))),
             ("staff", json!(staff)),
             ("service", json!(booking.service)),
@@ -215,6 +234,12 @@ impl Heard<'_> {
             said.get("party_size")
                 .map(|_| ("party_size", json!(booking.party))),
         );
+        if said.get("places_left").is_some() && !self.rules.in_race {
+            expected.push((
+                "places_left",
+                json!(self.rules.places_left(self.state, start, None)),
+            ));
+        }
         for (key, value) in expected {
             require!(
                 said[key] == value,

@@ -16,10 +16,16 @@ use crate::{
     settings::Settings,
     state::{Confirmation, TimeOff},
     time::{DAY, Minute, Span, date_text, read_date, read_time, time_text},
+    timetable::ROOM,
 };
 
 /// What a notice's words mean, in the words of the model.
-const MEANINGS: [(&str, &str); 25] = [
+const MEANINGS: [(&str, &str); 30] = [
+    ("too few places", "full"),
+    ("session has been cancelled", "session_cancelled"),
+    ("is taken or blocked", "taken"),
+    ("is not offered", "not_offered"),
+    ("in no arrival window", "not_a_slot"),
     ("may not have been saved", "unknown"),
     ("may not be blocked", "unknown"),
     ("That time cannot be booked", "unknown"),
@@ -86,6 +92,11 @@ fn with_wanted(mut form: Form, wanted: Wanted, outside_hours: bool) -> Form {
             .fold(form, |form, value| form.with(name, value));
     }
     form
+}
+
+fn whose_in_a_form(off: TimeOff) -> Option<&'static str> {
+    off.whose
+        .map(|key| if key == ROOM { "resource:room" } else { key })
 }
 
 /// What a booking's page says of it, by label.
@@ -168,7 +179,7 @@ impl Receptionist<'_> {
                 DeskRequest::Add { new, .. } => new.at,
                 DeskRequest::Edit { to, .. } => to.unwrap_or(now),
                 DeskRequest::Block(off) | DeskRequest::Unblock(off) => off.span.start,
-                DeskRequest::Cancel(_) => now,
+                DeskRequest::Cancel(_) | DeskRequest::CancelSession(_) => now,
             };
             answer["grid"] = self.grid(self.settings.page_of(at)).await;
         }
@@ -209,6 +220,7 @@ impl Receptionist<'_> {
             }
             DeskRequest::Block(off) => self.block(off).await,
             DeskRequest::Unblock(asked) => self.unblock(asked).await,
+            DeskRequest::CancelSession(_) => unreachable!("it does not go by a form"),
         }
     }
 
@@ -261,7 +273,8 @@ impl Receptionist<'_> {
         self.send(&form).await
     }
 
-    async fn block(&self, TimeOff { span, staff }: TimeOff) -> Value {
+    async fn block(&self, off: TimeOff) -> Value {
+        let span = off.span;
         let last = self.settings.page_of(span.end);
         let form = self.open("/time-off").await.form("Block");
         let form = form
@@ -271,7 +284,7 @@ impl Receptionist<'_> {
             .with("to", &time_text(span.end));
         let mut answer = self
             .send(
-                &staff
+                &whose_in_a_form(off)
                     .into_iter()
                     .fold(form, |form, staff| form.with("staff", staff)),
             )
@@ -291,7 +304,7 @@ impl Receptionist<'_> {
             let parts: Vec<_> = id.split(' ').collect();
             let minute = |at: usize| self.settings.zone.minute(parts[at].parse().unwrap());
             if Span::new(minute(0), minute(1)).overlaps(asked.span)
-                && parts.get(2).copied() == asked.staff
+                && parts.get(2).copied() == whose_in_a_form(asked)
             {
                 let answer = self.send(&page.form("Unblock").with("id", &id)).await;
                 if answer["outcome"] != "done" {
@@ -311,7 +324,7 @@ impl Receptionist<'_> {
             .map(last_part)
             .collect();
         let free = page
-            .attributes(".diary .free", "href")
+            .attributes(".diary .free, .diary .opening", "href")
             .into_iter()
             .map(|link| {
                 let query = url::form_urlencoded::parse(link.split_once('?').unwrap().1.as_bytes());

@@ -7,7 +7,7 @@ use crate::{
     requests::Wanted,
     rules::{Outcome, Reply, Rules},
     settings::Key,
-    state::{Facts, State},
+    state::{Facts, Kind, State},
     time::{DAY, Minute, wall},
 };
 
@@ -29,7 +29,12 @@ fn place_in_words(booking: &Facts) -> String {
         .service
         .map(|service| format!(", for {service}"))
         .unwrap_or_default();
-    format!("{}{staff}{service}", when(booking))
+    let window = if booking.kind == Kind::Window {
+        " (arrival window)"
+    } else {
+        ""
+    };
+    format!("{}{window}{staff}{service}", when(booking))
 }
 
 pub(crate) fn judge(rules: &Rules<'_>, outcome: &Outcome, answer: &Value) -> Finding {
@@ -100,7 +105,14 @@ fn page_is_true(booking: &Facts, page: &Value) -> Finding {
     let when = when(booking);
     let rows = [
         ("heading", Some(heading.as_str())),
-        ("When", Some(when.as_str())),
+        (
+            if booking.kind == Kind::Window {
+                "Arrival window"
+            } else {
+                "When"
+            },
+            Some(when.as_str()),
+        ),
         ("With", booking.staff),
         ("For", booking.service),
         ("Pet", booking.pet),
@@ -129,7 +141,14 @@ fn grid_is_true(rules: &Rules<'_>, state: &State, grid: &Value) -> Finding {
         .standing()
         .map(|it| it.facts)
         .filter(|it| settings.page_of(it.span.start) == day);
-    let mut expected: Vec<_> = on_that_day.map(|it| it.confirmation).collect();
+    // A session has one card for all who are in it, and the room's column repeats what needs it.
+    let cards = |it: Facts| {
+        vec![it.confirmation; 1 + usize::from(settings.timetable.needs_room(it.service))]
+    };
+    let mut expected: Vec<_> = on_that_day
+        .filter(|it| it.kind != Kind::Class)
+        .flat_map(cards)
+        .collect();
     let mut shown: Vec<_> = grid["bookings"]
         .as_array()
         .unwrap()
@@ -162,11 +181,22 @@ fn grid_is_true(rules: &Rules<'_>, state: &State, grid: &Value) -> Finding {
     } else {
         staff.into_iter().map(Some).collect()
     };
-    let starts = settings
-        .hours
+    let mut starts: Vec<_> = settings
+        .timetable
+        .windows
         .iter()
-        .flat_map(|hours| (hours.start..hours.end).step_by(settings.slot as usize));
+        .map(|it| it.start)
+        .collect();
+    if starts.is_empty() {
+        starts.extend(
+            settings
+                .hours
+                .iter()
+                .flat_map(|hours| (hours.start..hours.end).step_by(settings.slot as usize)),
+        );
+    }
     for start in starts
+        .into_iter()
         .map(|time| day * DAY + time)
         .filter(|start| *start > rules.now)
     {

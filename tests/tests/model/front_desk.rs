@@ -17,6 +17,7 @@ use crate::{
     requests::{self, DeskRequest, Wanted},
     state,
     time::wall,
+    timetable::{CLASS, ROOM},
 };
 
 /// The desk's functions have no deadline of their own. Their host stops them.
@@ -56,7 +57,11 @@ fn fields(details: requests::Details) -> Fields {
 
 fn time_off(agent: &Agent, off: state::TimeOff) -> TimeOff {
     let moment = |minute| (wall(minute).date(), Some(wall(minute).time()));
-    let mut time_off = TimeOff::between(agent, moment(0), moment(60), off.staff).unwrap();
+    let room = off.whose.filter(|key| *key == ROOM);
+    let staff = off.whose.filter(|key| *key != ROOM);
+    let mut time_off = TimeOff::between(agent, moment(0), moment(60), staff)
+        .and_then(|it| it.of_resource(agent, room))
+        .unwrap();
     let instant = |minute| agent.time_zone.to_timestamp(wall(minute)).unwrap();
     time_off.interval = instant(off.span.start)..instant(off.span.end);
     time_off
@@ -90,7 +95,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
                 AddOutcome::New(booking) => answer("new", [&booking.confirmation]),
                 AddOutcome::Already(confirmation) => answer("already", &confirmation),
                 AddOutcome::Differs(confirmation) => answer("differs", [&confirmation]),
-                AddOutcome::NotFree(reason) => answer(json!(reason), []),
+                AddOutcome::NotFree(reason) => answer(reason.code(), []),
                 AddOutcome::Erased => answer("erased", []),
             }
         }
@@ -115,7 +120,7 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
                     answer("done", [&booking.confirmation])
                 }
                 EditOutcome::NotFound => answer("not_found", []),
-                EditOutcome::NotFree(reason) => answer(json!(reason), []),
+                EditOutcome::NotFree(reason) => answer(reason.code(), []),
                 EditOutcome::Overlaps(other) => answer("overlaps", [&other]),
                 _ => answer("outdated", []),
             }
@@ -133,6 +138,17 @@ async fn attempt(world: &World, request: DeskRequest) -> Result<Value, Error> {
                 "done",
                 inside.bookings.iter().map(|booking| &booking.confirmation),
             )
+        }
+        DeskRequest::CancelSession(start) => {
+            let start = agent.time_zone.to_timestamp(wall(start)).unwrap();
+            match bookings::register(businesses, agent, CLASS, start).await? {
+                Some(register) => {
+                    let cancelled =
+                        bookings::cancel_session(businesses, agent, &register.place).await?;
+                    json!({ "outcome": "done", "cancelled": cancelled.len() })
+                }
+                None => answer("not_found", []),
+            }
         }
         DeskRequest::Unblock(off) => {
             bookings::unblock(businesses, agent, &time_off(agent, off)).await?;

@@ -23,6 +23,7 @@ mod settings;
 mod state;
 mod store;
 mod time;
+mod timetable;
 mod work;
 
 use orbit_hooks_protocol::VoicePlatform::{self, Orbitali, Retell, Vapi};
@@ -35,7 +36,7 @@ use crate::{
     settings::VerifyWith,
 };
 
-const QUICK_SEEDS: Range<u64> = 0..150;
+const QUICK_SEEDS: Range<u64> = 0..200;
 
 /// A run that never reached one of these has checked less than it seems to.
 const MUST_REACH: &[&str] = &[
@@ -68,6 +69,12 @@ const MUST_REACH: &[&str] = &[
     "not_a_slot",
     "too_soon",
     "too_far_ahead",
+    "full",
+    "not_offered",
+    "the room is short",
+    "a place in a class",
+    "a window",
+    "a session is cancelled",
     "not_verified",
     "proof by name",
     "proof by a name that sounds alike",
@@ -105,14 +112,20 @@ struct Failure {
 }
 
 /// Returns the kinds of outcome that the seed reached.
-/// The seeds take the platforms in turn.
+/// The seeds take the platforms in turn, and every other one has rooms, a class or windows.
 fn run(seed: u64, planted: Planted) -> Result<Vec<&'static str>, Failure> {
-    run_on([Vapi, Orbitali, Retell][seed as usize % 3], seed, planted)
+    run_on(
+        [Vapi, Orbitali, Retell][seed as usize % 3],
+        seed,
+        seed % 2 == 1,
+        planted,
+    )
 }
 
 fn run_on(
     platform: VoicePlatform,
     seed: u64,
+    has_timetable: bool,
     planted: Planted,
 ) -> Result<Vec<&'static str>, Failure> {
     let play = || {
@@ -121,7 +134,7 @@ fn run_on(
             .start_paused(true)
             .build();
         runtime.unwrap().block_on(async {
-            let mut run = Run::start(platform, seed, planted).await;
+            let mut run = Run::start(platform, seed, has_timetable, planted).await;
             match run.play().await {
                 Ok(()) => Ok(run.reached),
                 Err(complaint) => Err(Failure {
@@ -212,7 +225,7 @@ fn every_answer_is_true() {
 fn the_rare_cases_that_long_runs_found_hold() {
     // These seeds have each failed in a long run.
     for seed in [961, 2774, 2873, 3993, 5383, 6233, 8575] {
-        run_on(Orbitali, seed, Planted::Nothing).unwrap();
+        run_on(Orbitali, seed, false, Planted::Nothing).unwrap();
     }
 }
 
@@ -244,6 +257,20 @@ fn planted_bugs_are_caught() {
         (Planted::Config(|it| it.notice += 60), "which is free"),
         (Planted::Config(|it| it.buffer = 0), "it offers"),
         (Planted::Store(Bug::BlindDiaryWrite), "the diary holds"),
+        (
+            Planted::Config(|it| it.timetable.need_a_room.clear()),
+            "it offers",
+        ),
+        (
+            Planted::Config(|it| {
+                it.timetable.places = it.timetable.places.map(|places| places + 1)
+            }),
+            "places_left",
+        ),
+        (
+            Planted::Config(|it| it.timetable.per_window += 1),
+            "it offers",
+        ),
     ];
     for (planted, symptom) in bugs {
         let mut failures = (0..300).filter_map(|seed| run(seed, planted).err());

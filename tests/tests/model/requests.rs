@@ -151,6 +151,8 @@ pub(crate) enum DeskRequest {
     Cancel(Confirmation),
     Block(TimeOff),
     Unblock(TimeOff),
+    /// The session that starts then.
+    CancelSession(Minute),
 }
 
 impl DeskRequest {
@@ -169,6 +171,7 @@ impl DeskRequest {
                     && (settings.sends_texts || !change.details.declines_texts)
             }
             Self::Cancel(_) => true,
+            Self::CancelSession(_) => false,
             Self::Block(off) => {
                 off.span.start > now && can_type(off.span.start) && can_type(off.span.end)
             }

@@ -77,10 +77,18 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) async fn start(platform: VoicePlatform, seed: u64, planted: Planted) -> Self {
+    pub(crate) async fn start(
+        platform: VoicePlatform,
+        seed: u64,
+        has_timetable: bool,
+        planted: Planted,
+    ) -> Self {
         fastrand::seed(seed);
         let mut rng = Rng::with_seed(seed);
-        let first = Settings::random(&mut rng);
+        let mut first = Settings::random(&mut rng);
+        if has_timetable {
+            first.set_timetable(&mut rng);
+        }
         let now = first.hours[0].start - 120;
         let settings = vec![first; INSTANCES];
         let configs: Vec<_> = settings
@@ -336,6 +344,7 @@ impl Run {
             _ => (None, Default::default()),
         };
         at.is_none_or(|at| day_of(at) >= day_of(self.now))
+            && (wanted.service.is_none() || settings.service(wanted.service).is_some())
             && wanted.staff.is_none_or(|staff| {
                 settings.employs(Some(staff)) && settings.offers(staff, wanted.service)
             })

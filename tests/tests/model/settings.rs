@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use crate::time::{DAY, Day, Minute, Span, ZONES, Zone, date_text, day_of, time_text};
+use crate::timetable::{CLASS, Timetable};
 
 /// A key in config.
 pub(crate) type Key = &'static str;
@@ -58,6 +59,7 @@ pub(crate) struct Settings {
     pub(crate) days_ahead: Day,
     pub(crate) staff: Vec<Staff>,
     pub(crate) services: Vec<Service>,
+    pub(crate) timetable: Timetable,
     pub(crate) sends_texts: bool,
     pub(crate) missing_tool: Option<&'static str>,
     pub(crate) verify_with: VerifyWith,
@@ -108,7 +110,7 @@ fn staff(rng: &mut Rng, opens: Minute) -> Vec<Staff> {
     keys.iter().map(member).collect()
 }
 
-fn services(rng: &mut Rng, staff: &[Staff]) -> Vec<Service> {
+pub(crate) fn services(rng: &mut Rng, staff: &[Staff]) -> Vec<Service> {
     let only_by = if one_in(rng, 2) {
         staff.last().map(|member| member.key)
     } else {
@@ -160,6 +162,7 @@ impl Settings {
                 Vec::new()
             },
             staff,
+            timetable: Timetable::default(),
             sends_texts: one_in(rng, 3),
             missing_tool: one_in(rng, 4).then(|| pick(rng, &TOOLS[4..])),
             verify_with: pick(
@@ -200,6 +203,9 @@ impl Settings {
                     }
                 }
             }
+        }
+        if self.timetable.is_used {
+            new.set_timetable(rng);
         }
         new
     }
@@ -277,10 +283,18 @@ impl Settings {
         }
     }
 
-    pub(crate) fn is_too_large(&self, party: u32) -> bool {
-        self.max_party
+    pub(crate) fn largest_party(&self, service: Option<Key>) -> Option<u32> {
+        let places = self.timetable.places;
+        let limits = self
+            .max_party
             .or(self.seats)
-            .is_some_and(|most| party > most)
+            .into_iter()
+            .chain(places.filter(|_| service == Some(CLASS)));
+        limits.min().or(places.map(|_| 1))
+    }
+
+    pub(crate) fn is_too_large(&self, service: Option<Key>, party: u32) -> bool {
+        self.largest_party(service).is_some_and(|most| party > most)
     }
 
     /// The day whose page at the desk has `minute`. The small hours belong to the evening that runs into them.
@@ -330,6 +344,7 @@ impl Settings {
             self.seats.map(|seats| format!("seats = {seats}")),
             self.max_party.map(|most| format!("max_party_size = {most}")),
             self.cancel_notice.map(|notice| format!("cancel_notice_minutes = {notice}")),
+            Some(self.timetable.booking_toml()),
             verify_with,
             Some(format!("max_per_call = {}", self.max_per_call)),
             Some(format!("max_per_caller = {}", self.max_per_caller)),
@@ -357,7 +372,13 @@ impl Settings {
             )));
             lines.push(buffer.map(|buffer| format!("buffer_minutes = {buffer}")));
             lines.push(only_by.map(|staff| format!("staff = ['{staff}']")));
+            lines.push(Some(self.timetable.service_toml(key)));
         }
+        lines.push(
+            self.timetable
+                .rooms
+                .map(|count| format!("[agents.clinic.resources.room]\ncount = {count}")),
+        );
         lines.into_iter().flatten().collect::<Vec<_>>().join("\n")
     }
 }

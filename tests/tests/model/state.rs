@@ -10,10 +10,18 @@ use crate::{
 pub(crate) type Confirmation = u64;
 pub(crate) type Number = &'static str;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Appointment,
+    Window,
+    Class,
+}
+
 /// What the store must hold of a booking.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Facts {
     pub(crate) span: Span,
+    pub(crate) kind: Kind,
     pub(crate) name: Name,
     pub(crate) owner: Option<Number>,
     pub(crate) callback: Option<Number>,
@@ -25,6 +33,13 @@ pub(crate) struct Facts {
     pub(crate) gets_texts: bool,
     pub(crate) cancelled: bool,
     pub(crate) confirmation: Confirmation,
+}
+
+impl Facts {
+    /// Whether someone who names `minute` means this booking.
+    pub(crate) fn is_at(&self, minute: Minute) -> bool {
+        minute == self.span.start || self.kind == Kind::Window && self.span.contains(minute)
+    }
 }
 
 /// A booking, with what the model must remember of how it came about.
@@ -42,8 +57,8 @@ pub(crate) struct Booking {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct TimeOff {
     pub(crate) span: Span,
-    /// `None` closes the whole business.
-    pub(crate) staff: Option<Key>,
+    /// A member of staff, the room, or the class whose session is cancelled. `None` closes the whole business.
+    pub(crate) whose: Option<Key>,
 }
 
 /// Who is on the other end of a call, as far as its tools can tell.

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::{
     answers::{Finding, confirmation_in, require},
     names::HOUSEHOLDS,
-    state::{Confirmation, Facts, State, TimeOff},
+    state::{Confirmation, Facts, Kind, State, TimeOff},
     time::{Span, Zone},
     work::{BIRTHDAYS, NUMBERS, PETS},
 };
@@ -29,7 +29,7 @@ pub(crate) struct Stored {
 /// Every text in a run comes from a table, so any other was made up or mangled.
 fn known(value: &Value) -> Option<&'static str> {
     let text = value.as_str()?;
-    let keys: &[&str] = &["lee", "sam", "noor", "trim", "colour"];
+    let keys: &[&str] = &["lee", "sam", "noor", "trim", "colour", "yoga", "room"];
     let tables = HOUSEHOLDS
         .into_iter()
         .chain([keys, &NUMBERS, &PETS, &BIRTHDAYS]);
@@ -50,6 +50,11 @@ fn facts(data: &str, zone: Zone) -> Facts {
     let booking: Value = serde_json::from_str(data).unwrap();
     Facts {
         span: span(&booking["place"], zone),
+        kind: match booking["place"]["kind"].as_str() {
+            Some("window") => Kind::Window,
+            Some("class") => Kind::Class,
+            _ => Kind::Appointment,
+        },
         name: known(&booking["name"]).unwrap(),
         owner: known(&booking["owner"]),
         callback: known(&booking["callback"]),
@@ -131,7 +136,12 @@ impl Stored {
         let staff = known(&hold["staff"]);
         match confirmation_in(&hold["confirmation"]) {
             Some(confirmation) => self.holds.insert((confirmation, span, staff, party(hold))),
-            None => self.time_off.insert(TimeOff { span, staff }),
+            None => self.time_off.insert(TimeOff {
+                span,
+                whose: staff
+                    .or(known(&hold["resource"]))
+                    .or(known(&hold["service"])),
+            }),
         };
     }
 

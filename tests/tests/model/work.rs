@@ -5,9 +5,10 @@ use fastrand::Rng;
 use crate::{
     names::{self, HOUSEHOLDS, Name, STRANGERS, is_one_word},
     requests::{Change, DeskRequest, Details, NewBooking, Proof, Request, Search, Wanted, Which},
-    settings::{Settings, VerifyWith, one_in, pick},
+    settings::{Key, Settings, VerifyWith, one_in, pick},
     state::{Confirmation, Facts, Line, Number, State, TimeOff},
     time::{DAY, Day, Minute, Span, day_of},
+    timetable::{CLASS, ROOM},
 };
 
 /// The first two ring. The third is only ever a number to call back.
@@ -82,6 +83,10 @@ impl Maker<'_> {
 
     /// Counted from the midnight before the opening, so in the small hours it is past 24:00.
     fn time(&mut self) -> Minute {
+        let sessions = &self.settings.timetable.sessions;
+        if let Some(session) = self.sometimes(2, sessions) {
+            return session;
+        }
         let hours = pick(self.rng, &self.settings.hours);
         match self.rng.u32(..10) {
             0 => hours.start + 5 * self.rng.i64(-6..42),
@@ -102,7 +107,10 @@ impl Maker<'_> {
         day * DAY + if self.one_in(2) { time } else { time % DAY }
     }
 
-    fn party(&mut self) -> Option<u32> {
+    fn party(&mut self, service: Option<Key>) -> Option<u32> {
+        if service == Some(CLASS) {
+            return Some(pick(self.rng, &[1, 1, 2, 2, 3]));
+        }
         self.settings
             .seats
             .map(|_| pick(self.rng, &[1, 2, 2, 2, 3, 3, 4, 5]))
@@ -115,7 +123,9 @@ impl Maker<'_> {
             .iter()
             .map(|service| service.key)
             .collect();
-        let service = if self.one_in(4) {
+        let service = if settings.timetable.places.is_some() && self.one_in(3) {
+            Some(CLASS)
+        } else if self.one_in(4) {
             None
         } else {
             self.sometimes(1, &services)
@@ -128,7 +138,7 @@ impl Maker<'_> {
         Wanted {
             staff: self.sometimes(3, &staff.collect::<Vec<_>>()),
             service,
-            party: self.party(),
+            party: self.party(service),
         }
     }
 
@@ -298,7 +308,7 @@ impl Maker<'_> {
         while change == Change::default() {
             match self.rng.u32(..3) {
                 0 => change.name = Some(self.name()),
-                1 => change.party = self.party(),
+                1 => change.party = self.party(self.settings.timetable.places.map(|_| CLASS)),
                 _ => change.details = self.details(),
             }
         }
@@ -441,19 +451,23 @@ impl Maker<'_> {
     }
 
     pub(crate) fn time_off(&mut self) -> DeskRequest {
-        let staff: Vec<_> = self
+        if let Some(session) = self.sometimes(3, &self.settings.timetable.sessions) {
+            return DeskRequest::CancelSession(self.day() * DAY + session);
+        }
+        let mut keys: Vec<_> = self
             .settings
             .staff
             .iter()
             .map(|member| member.key)
             .collect();
+        keys.extend(self.settings.timetable.rooms.map(|_| ROOM));
         let start = self.start() + pick(self.rng, &[0, 10]);
         let span = Span::new(start, start + pick(self.rng, &[10, 30, 240]));
         let off = TimeOff {
             span,
-            staff: self.sometimes(2, &staff),
+            whose: self.sometimes(2, &keys),
         };
-        let can_name = |off: &&TimeOff| off.staff.is_none() || self.settings.employs(off.staff);
+        let can_name = |off: &&TimeOff| off.whose.is_none_or(|key| keys.contains(&key));
         let existing: Vec<_> = self
             .state
             .time_off

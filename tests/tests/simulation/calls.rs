@@ -13,7 +13,7 @@ use orbit_hooks_tests::{
     world::{World, inbound, prompt_request, tool_call},
 };
 use serde_json::{Value, json};
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::millis;
 
@@ -24,9 +24,19 @@ pub(crate) const SEATS: u64 = 5;
 /// A local date and time, or `None` for cancelled.
 type Place = Option<String>;
 
-pub(crate) struct Caller {
+/// How one business is rung.
+#[derive(Clone, Copy)]
+pub(crate) struct Diary<'a> {
+    /// Makes up the arguments that replace the usual ones in a request for a time.
+    pub(crate) wanted: fn(&mut Rng) -> Value,
+    /// Whether one request in five dies part-way.
+    pub(crate) is_killed: bool,
+    pub(crate) assert_sound: &'a dyn Fn(&Memory),
+}
+
+pub(crate) struct Caller<'a> {
     number: String,
-    capacity: usize,
+    diary: Diary<'a>,
     rng: Rng,
     /// Each confirmation that they were given, and where that booking can be, from what they heard.
     beliefs: Vec<(String, BTreeSet<Place>)>,
@@ -37,6 +47,11 @@ pub(crate) struct Caller {
 
 fn place(of: &Value) -> Place {
     Some(format!("{} {}", of["date"].as_str()?, of["time"].as_str()?))
+}
+
+/// Where there are windows, they begin on the hour.
+fn window_of(arguments: &Value) -> Place {
+    place(arguments).map(|it| it.replace(":30", ":00"))
 }
 
 fn instant(value: &Value) -> Timestamp {
@@ -61,11 +76,11 @@ async fn within(world: &World, body: String, deadline_ms: u64) -> Value {
     answer.body
 }
 
-impl Caller {
-    pub(crate) fn new(at: usize, capacity: usize, rng: Rng) -> Self {
+impl<'a> Caller<'a> {
+    pub(crate) fn new(at: usize, diary: Diary<'a>, rng: Rng) -> Self {
         Self {
             number: format!("+1415555010{at}"),
-            capacity,
+            diary,
             rng,
             beliefs: Vec::new(),
             unheard: 0,
@@ -84,9 +99,17 @@ impl Caller {
             for _ in 0..5 {
                 sleep(millis(&mut self.rng, 0..40)).await;
                 let world = instances[self.rng.usize(..2)];
-                let answer = within(world, tool_call(&call, request.0, &request.1), 2000).await;
+                let answer = within(world, tool_call(&call, request.0, &request.1), 2000);
+                let answer = if self.diary.is_killed && self.rng.u32(..5) == 0 {
+                    let unheard = json!({ "error": { "code": "outcome_unknown" } });
+                    timeout(millis(&mut self.rng, 0..60), answer)
+                        .await
+                        .unwrap_or(unheard)
+                } else {
+                    answer.await
+                };
                 self.believe(request.0, &request.1, &answer);
-                assert_within_capacity(&world.memory, self.capacity);
+                (self.diary.assert_sound)(&world.memory);
                 if self.rng.u32(..3) > 0 {
                     request = self.next_request();
                 }
@@ -96,6 +119,27 @@ impl Caller {
     }
 
     fn next_request(&mut self) -> (&'static str, Value) {
+        let (tool, mut arguments) = self.usual_request();
+        if ["create_booking", "reschedule_appointment"].contains(&tool) {
+            for (key, value) in (self.diary.wanted)(&mut self.rng).as_object().unwrap() {
+                arguments[key] = value.clone();
+            }
+        }
+        (tool, arguments)
+    }
+
+    /// The desk may have cancelled a booking that was `at` this date and time.
+    pub(crate) fn allow_cancelled(&mut self, at: &str) {
+        for (_, possible) in self
+            .beliefs
+            .iter_mut()
+            .filter(|(_, it)| it.contains(&Some(at.into())))
+        {
+            possible.insert(None);
+        }
+    }
+
+    fn usual_request(&mut self) -> (&'static str, Value) {
         let date = self.rng.choice(DATES);
         let time = self.rng.choice(TIMES);
         let party = self.rng.u32(2..=3);
@@ -141,7 +185,9 @@ impl Caller {
                 None
             }]);
             assert!(
-                certain.contains(&place(arguments)),
+                certain.contains(&place(arguments))
+                    || answer["arrival_window"].is_string()
+                        && certain.contains(&window_of(arguments)),
                 "asked for {arguments} and was told {answer}"
             );
             match belief(&answer["confirmation"]) {
@@ -154,6 +200,9 @@ impl Caller {
             && !["update_booking", "take_message"].contains(&tool)
         {
             match belief(&arguments["confirmation"]) {
+                Some(at) if self.diary.is_killed => self.beliefs[at]
+                    .1
+                    .extend([place(arguments), window_of(arguments)]),
                 Some(at) => _ = self.beliefs[at].1.insert(place(arguments)),
                 None => self.unheard += 1,
             }

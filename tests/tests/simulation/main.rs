@@ -8,6 +8,7 @@ mod calendars;
 mod calls;
 mod events;
 mod replies;
+mod shared_places;
 mod texts;
 
 use std::{cell::Cell, env, ops::Range, panic::catch_unwind, thread, time::Duration};
@@ -115,9 +116,15 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
             texts::run_minutes(instances, 1).await;
         }
     };
+    let assert_sound = |memory: &Memory| calls::assert_within_capacity(memory, capacity);
+    let diary = calls::Diary {
+        wanted: |_| serde_json::json!({}),
+        is_killed: false,
+        assert_sound: &assert_sound,
+    };
     let callers = join_all(
         (0..6)
-            .map(|at| calls::Caller::new(at, capacity, rng.fork()).phone_in(instances))
+            .map(|at| calls::Caller::new(at, diary, rng.fork()).phone_in(instances))
             .collect::<Vec<_>>(),
     );
     let traffic = async {
@@ -166,11 +173,10 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
     replies::assert_each_text_counted_once(&first, &orbit).await;
     replies::mark_who_came(instances, &mut rng).await;
     replies::assert_the_report_is_true(&first).await;
+    shared_places::simulate(&mut rng, bug).await;
     logs::take();
-    callers
-        .into_iter()
-        .flat_map(|caller| caller.heard)
-        .collect()
+    let heard = callers.into_iter().flat_map(|caller| caller.heard);
+    heard.collect()
 }
 
 fn run(seed: u64, bug: Option<Bug>) -> Result<Vec<String>, String> {
@@ -236,6 +242,7 @@ fn a_seed_gives_the_same_run_again() {
 fn planted_bugs_are_caught() {
     for (bug, symptom) in [
         (Bug::BlindDiaryWrite, "over capacity"),
+        (Bug::BlindDiaryWrite, "is oversold"),
         (Bug::LeakyQueue, "was lost"),
     ] {
         let caught = QUICK_SEEDS

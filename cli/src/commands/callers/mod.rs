@@ -66,9 +66,9 @@ impl Person {
                 bookings::read_caller_and_bookings(&businesses, agent, &phone).await?;
             let clashes = bookings::clashes(&businesses, agent, &upcoming).await?;
             let bookings = upcoming.iter().map(|booking| {
-                
+                let date = agent.time_zone.to_datetime(booking.place.start).date();
                 json!({
-                    "confirmation": booking.confirmation, "at": format!("{} {}", agent.time_zone.to_datetime(booking.place.start).date(), booking.place.time_text(agent)),
+                    "confirmation": booking.confirmation, "at": format!("{date} {}", booking.place.time_text(agent)),
                     "clash": clashes.of(booking).is_some(),
                 })
             });

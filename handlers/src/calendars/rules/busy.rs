@@ -7,13 +7,9 @@ use jiff::{SignedDuration, Timestamp, civil::Date, tz::TimeZone};
 use orbit_hooks_records::{Error, keys::digest};
 
 use crate::{
-    bookings::{
-        Hold, Slot, edit_diary, last_date, read_diary, read_stored_booking, span, utc_dates,
-    },
+    bookings::{Hold, Slot, edit_diary, last_date, read_diary, span, utc_dates},
     businesses::Businesses,
-    calendars::config::Calendar,
     config::Agent,
-    speech::Confirmation,
 };
 
 /// Nothing can be booked in a gap this short. Closing them keeps a day's record small.

@@ -28,7 +28,7 @@ pub(super) fn changed(booking: &Booking, change: Change) -> Booking {
 }
 
 pub(super) fn stays_put(booking: &Facts, start: Minute, wanted: Wanted) -> bool {
-    start == booking.span.start
+    booking.is_at(start)
         && wanted
             .staff
             .is_none_or(|staff| Some(staff) == booking.staff)
@@ -126,10 +126,11 @@ impl Rules<'_> {
         start: Minute,
         outside_hours: bool,
     ) -> Vec<Booking> {
-        let span = Span::new(start, start + need.length);
+        let (span, kind) = self.place(need, start, outside_hours).unwrap();
         let with = |staff| Booking {
             facts: Facts {
                 span,
+                kind,
                 staff,
                 service: need.service,
                 ..booking.facts
@@ -165,6 +166,11 @@ impl Rules<'_> {
             return vec![refused("too_late", state, &["too_late"])];
         }
         let need = self.need_to_move(booking, wanted);
+        let has_other_limit = self.settings.largest_party(need.service)
+            != self.settings.largest_party(booking.facts.service);
+        if has_other_limit && self.settings.is_too_large(need.service, need.party) {
+            return party_too_large(state);
+        }
         let outcomes = self.ask_for(state, need, start, || {
             self.moved(state, booking, need, start, false)
                 .into_iter()
@@ -177,7 +183,7 @@ impl Rules<'_> {
             &["already_booked"],
         );
         unless(
-            doubled(state, booking, Span::new(start, start + need.length)),
+            doubled(state, booking, self.span(need, start)),
             refusal,
             outcomes,
         )
@@ -194,16 +200,16 @@ impl Rules<'_> {
         let old = booking.facts;
         let new = changed(booking, change);
         let grows = new.facts.party > old.party;
-        let outcomes = if grows && self.settings.is_too_large(new.facts.party) {
+        let no_room = self.no_room_for_party(
+            state,
+            self.need_to_move(&new, Wanted::default()),
+            old.span,
+            old.kind,
+        );
+        let outcomes = if grows && self.settings.is_too_large(old.service, new.facts.party) {
             party_too_large(state)
-        } else if grows
-            && !self.has_seats(
-                state,
-                self.need_to_move(&new, Wanted::default()),
-                old.span.start,
-            )
-        {
-            vec![refused("no seats for a larger party", state, &["taken"])]
+        } else if grows && !no_room.is_empty() {
+            vec![refused("no seats for a larger party", state, &no_room)]
         } else {
             vec![done("updated", state, new)]
         };

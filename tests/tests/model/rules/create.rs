@@ -6,7 +6,7 @@ use crate::{
     requests::{NewBooking, Proof},
     settings::VerifyWith,
     state::{Booking, Facts, Line, Number, State},
-    time::{Span, day_of},
+    time::day_of,
 };
 
 /// Whether the request gives nothing that the booking does not have already.
@@ -14,7 +14,7 @@ pub(super) fn means_the_same(new: &NewBooking, held: &Facts) -> bool {
     fn agrees<T: PartialEq>(given: Option<T>, held: Option<T>) -> bool {
         given.is_none() || given == held
     }
-    new.at == held.span.start
+    held.is_at(new.at)
         && likeness(new.name, held.name) == Likeness::Same
         && agrees(new.wanted.staff, held.staff)
         && agrees(new.wanted.service, held.service)
@@ -40,7 +40,7 @@ impl Rules<'_> {
     }
 
     fn create_alone(&self, state: &State, call: usize, new: NewBooking) -> Vec<Outcome> {
-        let span = Span::new(new.at, new.at + self.settings.length(new.wanted.service));
+        let span = self.span(self.need(new.wanted), new.at);
         let theirs = self.reachable(state, call);
 
         let is_repeated = |held: &&Booking| {
@@ -127,10 +127,12 @@ impl Rules<'_> {
     ) -> Vec<Booking> {
         let need = self.need(new.wanted);
         let mut bookings = Vec::new();
+        let (span, kind) = self.place(need, new.at, outside_hours).unwrap();
         for staff in self.fit(state, need, new.at, outside_hours).unwrap() {
             for confirmation in self.unused_confirmations(state) {
                 let facts = Facts {
-                    span: Span::new(new.at, new.at + need.length),
+                    span,
+                    kind,
                     name: new.name,
                     owner,
                     callback: if new.details.phone == owner {

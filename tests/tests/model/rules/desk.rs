@@ -10,6 +10,7 @@ use crate::{
     requests::{Change, DeskRequest, NewBooking, Wanted},
     state::{Booking, Confirmation, Facts, Number, State, TimeOff},
     time::{Minute, Span},
+    timetable::{CLASS, CLASS_MINUTES, ROOM},
 };
 
 /// `word` is how the desk's function ends, and `named` the bookings that it must name.
@@ -79,7 +80,8 @@ impl Rules<'_> {
                 }
             }
             DeskRequest::Cancel(confirmation) => vec![cancel(state, confirmation)],
-            DeskRequest::Block(off) => vec![block(state, off)],
+            DeskRequest::Block(off) => vec![self.block(state, off)],
+            DeskRequest::CancelSession(start) => self.cancel_session(state, start),
             DeskRequest::Unblock(off) => unblock(state, off),
         }
     }
@@ -96,7 +98,7 @@ impl Rules<'_> {
             .fit(state, need, start, outside_hours)
             .err()
             .unwrap_or_default();
-        if start + need.length <= self.now {
+        if self.span(need, start).end <= self.now {
             reasons.push("too_soon");
         }
         let is_refused = !reasons.is_empty();
@@ -118,7 +120,11 @@ impl Rules<'_> {
         (imported, by_form): (bool, bool),
     ) -> Vec<Outcome> {
         let need = self.need(new.wanted);
-        let span = Span::new(new.at, new.at + need.length);
+        let span = self.span(need, new.at);
+        let new = &NewBooking {
+            at: span.start,
+            ..*new
+        };
         let row = (owner, person(new.name), new.at);
         let is_theirs = |held: &Facts| {
             held.owner == owner
@@ -209,7 +215,11 @@ impl Rules<'_> {
     ) -> Vec<Outcome> {
         let new = changed(old, change);
         let start = to.unwrap_or(old.facts.span.start);
-        let need = self.need_to_move(&new, wanted);
+        let mut need = self.need_to_move(&new, wanted);
+        need.stays = old
+            .facts
+            .is_at(start)
+            .then_some((old.facts.span, old.facts.kind));
         let done = |kind, booking| {
             ends(
                 kind,
@@ -225,12 +235,16 @@ impl Rules<'_> {
             None,
         );
         if stays_put(&old.facts, start, wanted) {
-            let outcome =
-                if new.facts.party > old.facts.party && !self.has_seats(state, need, start) {
-                    ends("the desk is refused a time", state.clone(), "taken", None)
-                } else {
-                    done("the desk edits", new)
-                };
+            let no_room = self.no_room_for_party(state, need, old.facts.span, old.facts.kind);
+            let outcome = if new.facts.party > old.facts.party && !no_room.is_empty() {
+                Outcome::new(
+                    "the desk is refused a time",
+                    state.clone(),
+                    Reply::Desk(no_room, None),
+                )
+            } else {
+                done("the desk edits", new)
+            };
             return unless(doubled_by_name(state, old, &new), overlaps, vec![outcome]);
         }
         let outcomes = match self.not_free(state, need, start, outside_hours) {
@@ -245,7 +259,7 @@ impl Rules<'_> {
             }
         };
         unless(
-            doubled(state, &new, Span::new(start, start + need.length)),
+            doubled(state, &new, self.span(need, start)),
             overlaps,
             outcomes,
         )
@@ -271,20 +285,77 @@ fn cancel(state: &State, confirmation: Confirmation) -> Outcome {
     }
 }
 
-/// The bookings inside new time off stand, and are listed.
-fn block(state: &State, off: TimeOff) -> Outcome {
-    let is_inside =
-        |it: &Facts| it.span.overlaps(off.span) && (off.staff.is_none() || off.staff == it.staff);
-    let inside = state
-        .standing()
-        .map(|booking| booking.facts)
-        .filter(is_inside)
-        .map(|it| it.confirmation);
+impl Rules<'_> {
+    /// The bookings inside new time off stand, and are listed.
+    fn block(&self, state: &State, off: TimeOff) -> Outcome {
+        let is_inside = |it: &Facts| {
+            it.span.overlaps(off.span)
+                && match off.whose {
+                    None => true,
+                    Some(ROOM) => self.settings.timetable.needs_room(it.service),
+                    staff => staff == it.staff,
+                }
+        };
+        let inside = state
+            .standing()
+            .map(|booking| booking.facts)
+            .filter(is_inside)
+            .map(|it| it.confirmation);
+        ends(
+            "time off",
+            with_time_off(state, off),
+            "done",
+            Some(inside.collect()),
+        )
+    }
+
+    /// Closes it first, and then cancels its bookings one at a time.
+    fn cancel_session(&self, state: &State, start: Minute) -> Vec<Outcome> {
+        let members: Vec<_> = state
+            .standing()
+            .map(|it| it.facts)
+            .filter(|it| it.service == Some(CLASS) && it.span.start == start)
+            .collect();
+        if members.is_empty() && !self.runs(start) {
+            return vec![ends(
+                "the desk finds nothing",
+                state.clone(),
+                "not_found",
+                None,
+            )];
+        }
+        let mut states = vec![with_time_off(
+            state,
+            TimeOff {
+                span: Span::new(start, start + CLASS_MINUTES),
+                whose: Some(CLASS),
+            },
+        )];
+        for member in members {
+            for state in states.clone() {
+                states.push(cancel(&state, member.confirmation).state);
+            }
+        }
+        in_several_commits("a session is cancelled", states)
+    }
+}
+
+fn with_time_off(state: &State, off: TimeOff) -> State {
     let mut blocked = state.clone();
     if !blocked.time_off.contains(&off) {
         blocked.time_off.push(off);
     }
-    ends("time off", blocked, "done", Some(inside.collect()))
+    blocked
+}
+
+/// The last of `states` is the whole of the work.
+fn in_several_commits(kind: &'static str, mut states: Vec<State>) -> Vec<Outcome> {
+    let whole = ends(kind, states.pop().unwrap(), "done", None);
+    states
+        .into_iter()
+        .map(|state| Outcome::new(kind, state, Reply::Interrupted))
+        .chain([whole])
+        .collect()
 }
 
 /// Removes the whole of each stretch that it touches, one at a time.
@@ -293,7 +364,7 @@ fn unblock(state: &State, asked: TimeOff) -> Vec<Outcome> {
     for off in state
         .time_off
         .iter()
-        .filter(|off| off.staff == asked.staff && off.span.overlaps(asked.span))
+        .filter(|off| off.whose == asked.whose && off.span.overlaps(asked.span))
     {
         for mut state in states.clone() {
             state.time_off.retain(|other| other != off);
@@ -305,10 +376,5 @@ fn unblock(state: &State, asked: TimeOff) -> Vec<Outcome> {
     } else {
         "the desk finds nothing"
     };
-    let whole = ends(kind, states.pop().unwrap(), "done", None);
-    states
-        .into_iter()
-        .map(|state| Outcome::new(kind, state, Reply::Interrupted))
-        .chain([whole])
-        .collect()
+    in_several_commits(kind, states)
 }

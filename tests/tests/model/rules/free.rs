@@ -1,10 +1,10 @@
-//! Whether a time is free, worked out by looking at every five minutes of it.
+//! What a booking needs, and whether a caller can have a time.
 
 use super::{Outcome, Question, Reply, Rules};
 use crate::{
     requests::Wanted,
-    settings::{Key, Staff},
-    state::{Booking, Confirmation, Facts, State},
+    settings::Key,
+    state::{Booking, Confirmation, Kind, State},
     time::{DAY, Day, Minute, Span, TICK, day_of},
 };
 
@@ -17,6 +17,8 @@ pub(crate) struct Need {
     pub(super) party: u32,
     /// The booking that is to move, which is not in its own way.
     pub(super) moving: Option<Confirmation>,
+    /// It stays where it is, and so keeps the window or the exact time that was promised.
+    pub(super) stays: Option<(Span, Kind)>,
 }
 
 /// Whether a caller can have a start.
@@ -36,13 +38,14 @@ impl Rules<'_> {
             service: wanted.service,
             party: wanted.party.unwrap_or(1),
             moving: None,
+            stays: None,
         }
     }
 
     /// Whether the desk could make such a booking within hours.
     pub(crate) fn desk_can_book(&self, state: &State, wanted: Wanted, start: Minute) -> bool {
         let need = self.need(wanted);
-        start + need.length > self.now && self.fit(state, need, start, false).is_ok()
+        self.span(need, start).end > self.now && self.fit(state, need, start, false).is_ok()
     }
 
     /// A booking keeps all that the request does not name: its length, its service, and staff who were asked for.
@@ -54,7 +57,7 @@ impl Rules<'_> {
             .is_some_and(|staff| self.settings.offers(staff, service));
         let keeps_staff = booking.staff_chosen && self.settings.employs(old.staff) && can_stay;
         Need {
-            length: if service == old.service {
+            length: if service == old.service && old.kind == Kind::Appointment {
                 old.span.end - old.span.start
             } else {
                 self.settings.length(service)
@@ -63,125 +66,25 @@ impl Rules<'_> {
             service,
             party: wanted.party.unwrap_or(old.party),
             moving: Some(old.confirmation),
+            stays: None,
         }
     }
 
-    fn with_buffer(&self, span: Span, service: Option<Key>) -> Span {
-        Span::new(span.start, span.end + self.settings.buffer_after(service))
-    }
-
-    /// The other bookings that are in the way at some moment, each with the time that it holds.
-    fn beside(&self, state: &State, need: Need, start: Minute) -> (Span, Vec<(Span, Facts)>) {
-        let held = self.with_buffer(Span::new(start, start + need.length), need.service);
-        let mut others = Vec::new();
-        for Booking { facts, .. } in state.standing() {
-            let other = self.with_buffer(facts.span, facts.service);
-            if other.overlaps(held) && Some(facts.confirmation) != need.moving {
-                others.push((other, *facts));
-            }
-        }
-        (held, others)
-    }
-
-    pub(super) fn has_seats(&self, state: &State, need: Need, start: Minute) -> bool {
-        let Some(seats) = self.settings.seats else {
-            return true;
-        };
-        let (held, others) = self.beside(state, need, start);
-        most_at_once(held, &others, |other| other.party) + need.party <= seats
-    }
-
-    fn works(&self, member: &Staff, span: Span) -> bool {
-        let Some(day) = self.settings.open_day(span.start) else {
-            return false;
-        };
-        let within_day = Span::new(span.start - day * DAY, span.end - day * DAY);
-        member.day_off != Some(day) && member.shift.is_none_or(|shift| shift.covers(within_day))
-    }
-
-    /// Who could take a booking at `start`, or every reason why nobody can. Without staff, that is `[None]`.
-    pub(super) fn fit(
-        &self,
-        state: &State,
-        need: Need,
-        start: Minute,
-        outside_hours: bool,
-    ) -> Result<Vec<Option<Key>>, Vec<&'static str>> {
+    fn is_regular_start(&self, need: Need, start: Minute) -> bool {
         let settings = self.settings;
-        let span = Span::new(start, start + need.length);
-        let is_off = |staff| {
-            state
-                .time_off
-                .iter()
-                .any(|off| off.staff == staff && off.span.overlaps(span))
-        };
-        let is_open = settings
-            .opening_at(start)
-            .is_some_and(|opening| opening.covers(span));
-        let mut reasons = Vec::new();
-        if is_off(None) || !(is_open || outside_hours) {
-            reasons.push("closed");
+        match (self.place(need, start, false), self.own_hours(need, start)) {
+            (None, _) => false,
+            (Some((span, Kind::Window | Kind::Class)), _) => span.start == start,
+            (_, Some(own)) => own.contains(start) && (start - own.start) % settings.slot == 0,
+            _ => settings
+                .opening_at(start)
+                .is_some_and(|opening| (start - opening.start) % settings.slot == 0),
         }
-
-        let (held, others) = self.beside(state, need, start);
-        let is_full = most_at_once(held, &others, |_| 1) as usize >= settings.bookings_at_once();
-        if is_full || !self.has_seats(state, need, start) {
-            reasons.push("taken");
-        }
-        if settings.staff.is_empty() {
-            return if reasons.is_empty() {
-                Ok(vec![None])
-            } else {
-                Err(reasons)
-            };
-        }
-
-        let suits = |key: &Key| {
-            need.staff.is_none_or(|staff| staff == *key) && settings.offers(key, need.service)
-        };
-        let at_work = |member: &&Staff| {
-            (outside_hours || self.works(member, span)) && !is_off(Some(member.key))
-        };
-        let working: Vec<Key> = settings
-            .staff
-            .iter()
-            .filter(at_work)
-            .map(|member| member.key)
-            .collect();
-        let is_idle = |key: &Key| others.iter().all(|(_, other)| other.staff != Some(key));
-        let idle: Vec<Key> = working.iter().copied().filter(is_idle).collect();
-        // A booking whose member of staff has left the config still needs someone.
-        let unassigned = most_at_once(held, &others, |other| {
-            u32::from(!settings.employs(other.staff))
-        });
-        if !working.iter().any(suits) {
-            reasons.push("staff_away");
-        } else if !idle.iter().any(suits) || idle.len() <= unassigned as usize {
-            reasons.push("taken");
-        }
-        if !reasons.is_empty() {
-            return Err(reasons);
-        }
-        // A move changes the member of staff only if it must.
-        let old_staff = need
-            .moving
-            .and_then(|moving| state.booking(moving)?.facts.staff);
-        let able: Vec<_> = idle.into_iter().filter(suits).map(Some).collect();
-        Ok(if able.contains(&old_staff) {
-            vec![old_staff]
-        } else {
-            able
-        })
-    }
-
-    fn is_regular_start(&self, start: Minute) -> bool {
-        self.settings
-            .opening_at(start)
-            .is_some_and(|opening| (start - opening.start) % self.settings.slot == 0)
     }
 
     /// [`Rules::fit`], with the rules that bind only callers.
     pub(crate) fn free(&self, state: &State, need: Need, start: Minute) -> Free {
+        let start = self.span(need, start).start;
         let fits = |start| self.fit(state, need, start, false).is_ok();
         let mut reasons = self
             .fit(state, need, start, false)
@@ -193,7 +96,7 @@ impl Rules<'_> {
         if start < self.now + self.settings.notice {
             reasons.push("too_soon");
         }
-        if self.is_regular_start(start) {
+        if self.is_regular_start(need, start) {
             return if reasons.is_empty() {
                 Free::Yes
             } else {
@@ -204,7 +107,7 @@ impl Rules<'_> {
             let mut gap = (start..)
                 .step_by(TICK as usize)
                 .take_while(|later| fits(*later));
-            if !fits(start - TICK) && !gap.any(|later| self.is_regular_start(later)) {
+            if !fits(start - TICK) && !gap.any(|later| self.is_regular_start(need, later)) {
                 return Free::Yes;
             }
             if self.someone_comes_free(state, start) {
@@ -214,16 +117,20 @@ impl Rules<'_> {
         if self.settings.open_day(start).is_some() {
             reasons.push("not_a_slot");
         }
+        reasons.extend(
+            self.own_hours(need, start)
+                .filter(|own| !own.contains(start))
+                .map(|_| "not_offered"),
+        );
         Free::No(reasons)
     }
 
     fn someone_comes_free(&self, state: &State, at: Minute) -> bool {
         let mut shifts = self.settings.staff.iter().filter_map(|member| member.shift);
-        state.standing().any(|booking| {
-            self.with_buffer(booking.facts.span, booking.facts.service)
-                .end
-                == at
-        }) || state.time_off.iter().any(|off| off.span.end == at)
+        self.occupants(state, None, at)
+            .iter()
+            .any(|it| it.held.end == at)
+            || state.time_off.iter().any(|off| off.span.end == at)
             || shifts.any(|shift| (at - shift.start) % DAY == 0)
     }
 
@@ -240,10 +147,13 @@ impl Rules<'_> {
             .flat_map(Span::ticks)
             .filter(move |start| day_of(*start) == day);
         // Only to save time: a gap begins when something ends.
-        let starts = starts.filter(|start| {
-            self.is_regular_start(*start) || self.someone_comes_free(state, *start)
+        let starts = starts.filter(move |start| {
+            self.is_regular_start(need, *start) || self.someone_comes_free(state, *start)
         });
-        starts.filter(move |start| matches!(self.free(state, need, *start), Free::Yes))
+        starts.filter(move |start| {
+            self.span(need, *start).start == *start
+                && matches!(self.free(state, need, *start), Free::Yes)
+        })
     }
 
     /// The outcomes of asking for `start`. Those of getting it come from `granted`.
@@ -254,13 +164,20 @@ impl Rules<'_> {
         start: Minute,
         granted: impl FnOnce() -> Vec<Outcome>,
     ) -> Vec<Outcome> {
+        let start = self.span(need, start).start;
         let question = Question {
             day: day_of(start),
             start: Some(start),
             need,
         };
         let not_free = |reasons: Vec<&'static str>| {
-            Outcome::new(reasons[0], state.clone(), Reply::NotFree(reasons, question))
+            let mut outcome =
+                Outcome::new(reasons[0], state.clone(), Reply::NotFree(reasons, question));
+            outcome.kinds.extend(
+                self.is_room_short(state, need, self.span(need, start), Kind::Appointment)
+                    .then_some("the room is short"),
+            );
+            outcome
         };
         let mut outcomes = match self.free(state, need, start) {
             Free::No(reasons) => return vec![not_free(reasons)],
@@ -275,7 +192,12 @@ impl Rules<'_> {
                 .extend(self.was_offered.then_some("an offered time is taken up"));
             outcome
                 .kinds
-                .extend((!self.is_regular_start(start)).then_some("a gap is filled"));
+                .extend((!self.is_regular_start(need, start)).then_some("a gap is filled"));
+            outcome.kinds.extend(match self.place(need, start, false) {
+                Some((_, Kind::Window)) => Some("a window"),
+                Some((_, Kind::Class)) => Some("a place in a class"),
+                _ => None,
+            });
             let at_night = self.settings.open_day(start) != Some(day_of(start));
             outcome
                 .kinds
@@ -294,7 +216,7 @@ impl Rules<'_> {
         let available =
             |question| Outcome::new("available", state.clone(), Reply::Available(question));
         if let Some(time) = time {
-            let start = self.settings.meant(day * DAY + time);
+            let start = self.span(need, self.settings.meant(day * DAY + time)).start;
             let question = Question {
                 day: day_of(start),
                 start: Some(start),
@@ -308,7 +230,16 @@ impl Rules<'_> {
             start: None,
             need,
         };
-        let reasons = vec!["taken", "closed", "too_soon", "too_far_ahead", "staff_away"];
+        let reasons = vec![
+            "taken",
+            "closed",
+            "too_soon",
+            "too_far_ahead",
+            "staff_away",
+            "full",
+            "not_offered",
+            "session_cancelled",
+        ];
         vec![
             available(question),
             Outcome::new(
@@ -318,19 +249,4 @@ impl Rules<'_> {
             ),
         ]
     }
-}
-
-/// The greatest total `weight` of the bookings that are there at any one moment of `span`.
-fn most_at_once(span: Span, bookings: &[(Span, Facts)], weight: impl Fn(&Facts) -> u32) -> u32 {
-    if bookings.is_empty() {
-        return 0;
-    }
-    let at = |minute| {
-        bookings
-            .iter()
-            .filter(|(held, _)| held.contains(minute))
-            .map(|(_, it)| weight(it))
-            .sum()
-    };
-    span.ticks().map(at).max().unwrap_or(0)
 }

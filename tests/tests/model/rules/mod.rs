@@ -4,6 +4,7 @@
 mod change;
 mod create;
 mod desk;
+mod fit;
 mod free;
 mod proof;
 
@@ -88,7 +89,9 @@ impl Rules<'_> {
             Work::Desk(request) => self.at_the_desk(state, &request),
             Work::Tool { call, request } => match request {
                 Request::Create(new)
-                    if self.settings.is_too_large(new.wanted.party.unwrap_or(1)) =>
+                    if self
+                        .settings
+                        .is_too_large(new.wanted.service, new.wanted.party.unwrap_or(1)) =>
                 {
                     party_too_large(state)
                 }
@@ -168,7 +171,10 @@ impl Rules<'_> {
     }
 
     fn tool(&self, state: &State, call: usize, request: Request) -> Vec<Outcome> {
-        let too_large = |wanted: Wanted| self.settings.is_too_large(wanted.party.unwrap_or(1));
+        let too_large = |wanted: Wanted| {
+            self.settings
+                .is_too_large(wanted.service, wanted.party.unwrap_or(1))
+        };
         match request {
             Request::Check { wanted, .. } | Request::Find(Search { wanted, .. })
                 if too_large(wanted) =>

@@ -320,7 +320,10 @@ impl Rules<'_> {
     /// How well a booking fits what the caller said of it.
     fn closeness(&self, which: Which, booking: &Facts) -> Likeness {
         let start = booking.span.start;
-        let is_then = |at| self.is_on(booking, day_of(at)) && (at - start) % crate::time::DAY == 0;
+        let is_then = |at| {
+            booking.is_at(at)
+                || self.is_on(booking, day_of(at)) && (at - start) % crate::time::DAY == 0
+        };
         let by_name = which
             .proof
             .name

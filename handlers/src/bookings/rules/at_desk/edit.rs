@@ -165,7 +165,9 @@ fn place(
     }
     let day = DayPlan::new(agent, &wanted, at.date(), diary);
     // The hour that the clocks repeat has two readings, and a booking that stays keeps its own.
-    let start = if edit.at.is_some() && wanted.stays != Some(SlotKind::Window) {
+    let keeps_its_window =
+        wanted.stays == Some(SlotKind::Window) && wanted.kind(agent) == SlotKind::Window;
+    let start = if edit.at.is_some() && !keeps_its_window {
         instant(agent, at)
     } else {
         Some(old.place.start)

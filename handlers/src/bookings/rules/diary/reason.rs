@@ -68,7 +68,7 @@ impl Reason {
     }
 
     /// As a tool's result has it.
-    pub(crate) fn code(self) -> &'static str {
+    pub fn code(self) -> &'static str {
         match self {
             Self::DayFull | Self::Short(_) | Self::Taken => "taken",
             Self::Full => "full",
