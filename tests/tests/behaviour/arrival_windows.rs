@@ -99,7 +99,9 @@ async fn a_booking_keeps_what_it_was_promised_when_windows_come_or_go() {
     let exact = World::of(&with_rules("", "services.repair = { minutes = 30 }")).await;
     let windowed = exact.beside(&trade("")).await;
     exact.call(ANN).await.book("10:30", "Ann Lee").await;
-    assert_holds!(windowed.call(ANN).await.lookup().await, { "bookings": [{ "time": "10:30", "until": "11:00", "arrival_window": null }] });
+    let found = windowed.call(ANN).await.lookup().await;
+    assert_holds!(found, { "bookings": [{ "time": "10:30", "until": "11:00" }] });
+    assert!(found["bookings"][0]["arrival_window"].is_null());
     assert_holds!(windowed.call(BOB).await.book("09:00", "Bob Ray").await, { "booked": true });
     assert_holds!(windowed.call("+14155550142").await.book("09:00", "Cy").await, { "reason": "taken" });
     assert_holds!(exact.call(BOB).await.lookup().await, { "bookings": [{ "arrival_window": "09:00-12:00" }] });

@@ -303,6 +303,7 @@ async fn a_result_holds_only_what_may_be_spoken() {
             "date",
             "weekday",
             "time",
+            "until",
             "say_confirmation_as"
         ]
     );

@@ -97,7 +97,7 @@ async fn the_desk_cancels_one_session_and_lists_those_who_got_no_text() {
     assert_holds!(book_service(world, ANN, YOGA, json!({})).await, { "booked": true, "places_left": 3 });
 }
 
-#[tokio::test(start_paused = true)]
+#[tokio::test]
 async fn the_register_adds_a_person_and_marks_who_came() {
     let world = World::of(&with_rules("", STUDIO)).await;
     book_service(&world, ANN, YOGA, party(2)).await;

@@ -44,7 +44,7 @@ async fn a_blocked_room_closes_only_what_needs_it_and_marks_its_bookings() {
         page.notice(),
         "Blocked: Tue, May 19, all day, for Theatre. It falls on 1 booking."
     );
-    assert_contains!(clash_reasons(&world).await.concat(), "Theatre");
+    assert_eq!(clash_reasons(&world).await, ["it falls in time off"]);
     let refused = book_service(&world, CY, ("surgery", "11:00"), json!({})).await;
     assert_holds!(refused, { "short_of": "Theatre", "next_available": { "date": "2026-05-20" } });
     assert_holds!(book_service(&world, CY, ("scan", "11:00"), json!({})).await, { "booked": true });

@@ -52,8 +52,12 @@ async fn fields_are_checked_reach_events_and_exports_and_never_a_prompt_a_result
     let world = bistro().await;
     let call = world.call(ANN).await;
     let mut arguments = json!({ "date": "Tuesday", "time": "10:00", "name": "Ann", "party_size": "2", "allergy": "Markednuts" });
+    let mut wake = arguments.clone();
+    wake["occasion"] = "wake".into();
+    let refused = call.tool("create_booking", wake).await;
+    assert_holds!(refused, { "reason": "field_refused" });
+    assert_contains!(refused["message"], "Birthday");
     for (field, value, cause) in [
-        ("occasion", "wake", "one of: Birthday"),
         ("highchairs", "a few", "whole number"),
         ("allergy", &"x".repeat(501), "500"),
     ] {

@@ -8,6 +8,7 @@ use crate::{
     settings::{Key, VerifyWith},
     state::{Confirmation, Facts, Kind, State},
     time::{DAY, Day, Minute, date_text, day_of, read_date, read_time, time_text},
+    timetable::CLASS,
 };
 
 /// The error says what is wrong.
@@ -440,8 +441,16 @@ impl Heard<'_> {
             .ok_or("expected times")?;
         let is_asked_for = |start: Minute| {
             let day = self.rules.settings.open_day(start).unwrap_or(day_of(start));
+            // A window is in the afternoon if any of it is.
+            let window = self
+                .rules
+                .settings
+                .timetable
+                .window_at(start)
+                .filter(|_| search.wanted.service != Some(CLASS));
+            let last = window.map_or(start, |it| it.end - 1);
             (search.from..=search.to.min(searched_to)).contains(&day)
-                && search.after.is_none_or(|after| start - day * DAY >= after)
+                && search.after.is_none_or(|after| last - day * DAY >= after)
                 && search
                     .before
                     .is_none_or(|before| start - day * DAY < before)

@@ -259,7 +259,7 @@ fn planted_bugs_are_caught() {
         (Planted::Store(Bug::BlindDiaryWrite), "the diary holds"),
         (
             Planted::Config(|it| it.timetable.need_a_room.clear()),
-            "it offers",
+            "taken",
         ),
         (
             Planted::Config(|it| {
@@ -268,8 +268,8 @@ fn planted_bugs_are_caught() {
             "places_left",
         ),
         (
-            Planted::Config(|it| it.timetable.per_window += 1),
-            "it offers",
+            Planted::Config(|it| it.timetable.per_window = 1),
+            "which is free",
         ),
     ];
     for (planted, symptom) in bugs {

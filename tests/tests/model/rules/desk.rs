@@ -121,11 +121,7 @@ impl Rules<'_> {
     ) -> Vec<Outcome> {
         let need = self.need(new.wanted);
         let span = self.span(need, new.at);
-        let new = &NewBooking {
-            at: span.start,
-            ..*new
-        };
-        let row = (owner, person(new.name), new.at);
+        let row = (owner, person(new.name), span.start);
         let is_theirs = |held: &Facts| {
             held.owner == owner
                 && held.span.overlaps(span)
@@ -139,7 +135,8 @@ impl Rules<'_> {
         let is_repeat = theirs.iter().any(|held| means_the_same(new, held));
         if imported
             && state.imported.contains(&row)
-            && theirs.iter().all(|held| held.span.start != new.at)
+            && !is_repeat
+            && theirs.iter().all(|held| held.span.start != span.start)
         {
             return vec![ends(
                 "a row is imported once",

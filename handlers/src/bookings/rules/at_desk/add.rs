@@ -126,13 +126,13 @@ pub async fn add_side_by_side(
 /// The booking among `holds` that already is all that `new` asks for.
 async fn repeated_booking(
     businesses: &Businesses,
+    agent: &Agent,
     new: &DeskBooking,
     details: &Details,
-    start: Timestamp,
     holds: &[&Hold],
 ) -> Result<Option<Confirmation>, Error> {
     for hold in holds {
-        let is_same_slot = hold.place.start == start
+        let is_same_slot = hold.place.is_at(agent, new.at)
             && new.wanted.is_met_by(&hold.place)
             && new
                 .wanted
@@ -243,7 +243,7 @@ async fn add(
         let same_start = theirs.iter().find(|hold| hold.place.start == start);
         let repeated = match form {
             Some(_) => None,
-            None => repeated_booking(businesses, new, details, start, &theirs).await?,
+            None => repeated_booking(businesses, agent, new, details, &theirs).await?,
         };
         let refusal = match same_start.or(new.owner.as_ref().and(theirs.first())) {
             _ if repeated.is_some() => Some(AddOutcome::Already(repeated)),

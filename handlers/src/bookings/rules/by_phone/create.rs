@@ -22,12 +22,13 @@ use crate::{
         },
     },
     calls::{ActiveCall, Proof},
+    config::Agent,
     speech::{Likeness, name_sound, same_name},
 };
 
 /// Whether `booking` already is all that `new` asks for. What `new` leaves out makes no difference.
-fn is_repeat_of(new: &NewBooking, start: Timestamp, booking: &Booking) -> bool {
-    booking.place.start == start
+fn is_repeat_of(agent: &Agent, new: &NewBooking, booking: &Booking) -> bool {
+    booking.place.is_at(agent, new.at)
         && same_name::is_same(&booking.name, &new.name)
         && new.wanted.is_met_by(&booking.place)
         && new
@@ -118,7 +119,7 @@ impl ActiveCall<'_> {
         let repeats = own
             .all
             .iter()
-            .filter(|stored| is_repeat_of(new, interval.start, &stored.booking));
+            .filter(|stored| is_repeat_of(self.agent, new, &stored.booking));
         let repeated = repeats
             .min_by_key(|stored| stored.booking.additional)
             .cloned();
