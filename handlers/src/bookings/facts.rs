@@ -38,7 +38,7 @@ pub enum Fact {
     /// Their name, or their key once they have left the config.
     Staff,
     Service,
-    /// As `staff`: their name, or null once they have left the config.
+    /// As `staff`: their name or those of all a class's teachers, or null once they have left the config.
     CurrentStaff,
     CurrentService,
     /// As `staff`: their key in config.
@@ -143,7 +143,7 @@ impl<'a> Facts<'a> {
             Fact::PreviousStart => ("previous_start", of_booking(|it| json!(it.previous_start))),
             Fact::Staff => ("staff", json!(staff().or(place.staff.as_ref()))),
             Fact::Service => ("service", json!(service().or(place.service.as_ref()))),
-            Fact::CurrentStaff => ("staff", json!(staff())),
+            Fact::CurrentStaff => ("staff", json!(agent.and_then(|it| place.staff_names(it)))),
             Fact::CurrentService => ("service", json!(service())),
             Fact::StaffKey => ("staff", json!(place.staff)),
             Fact::ServiceKey => ("service", json!(place.service)),

@@ -27,6 +27,7 @@ pub(crate) use self::{
     rules::{
         at_desk::{
             bookings::{bookings_in, cancel_booking_if, read_bookings},
+            classes::obstacle_to,
             columns::{ShownDay, Stretch, Use},
             edit::StaffEdit,
             free_times::{FreeTime, free_times_in},
@@ -42,7 +43,7 @@ pub(crate) use self::{
             open_hours::{OpenHours, is_closed_at, open_hours},
             schedule::{DayPlan, last_date, span},
             sessions::{Session, sessions_in},
-            timetable::{session_at, window_at},
+            timetable::session_at,
         },
         marks::{confirm_writes, may_mark},
         upcoming::upcoming,

@@ -5,10 +5,10 @@ use std::ops::Range;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{conventions::Conventions, notice::listed};
+use super::conventions::Conventions;
 use crate::{
     alerts::{AlertStatus, alert_statuses},
-    bookings::{Booking, Clashes, Fact, Facts, Session, Slot, SlotKind},
+    bookings::{Booking, Clashes, Diary, Fact, Facts, Session, Slot, SlotKind, obstacle_to},
     businesses::Businesses,
     calls_log::{LoggedCall, Step, refusal_in_words},
     config::Phone,
@@ -61,7 +61,11 @@ pub(super) fn booking(local: &Conventions<'_>, booking: &Booking, clashes: &Clas
         card["name"] = "(erased)".into();
     }
     card["phone"] = phone(local, booking.phone());
-    card["anyone"] = (!booking.staff_chosen && agent.staff().len() > 1).into();
+    card["anyone"] =
+        (!booking.staff_chosen && agent.staff().len() > 1 && place.kind != SlotKind::Class).into();
+    if let Some(names) = place.staff_names(agent) {
+        card["staff"] = names.into();
+    }
     card["date"] = json!(local.day_of(place.start));
     card["moment"] = local.moment_of(place).into();
     card["start"] = local.start_of(place).into();
@@ -92,27 +96,25 @@ pub(super) fn register_path(session: &Slot) -> String {
     format!("/class?{}", query.finish())
 }
 
-pub(super) fn teachers(local: &Conventions<'_>, session: &Slot) -> String {
-    let names = session
-        .people(local.agent)
-        .iter()
-        .map(|key| local.agent.staff_name(key).to_owned());
-    listed(&names.collect::<Vec<_>>())
-}
-
 /// One card stands for all who are in it.
-pub(super) fn session(local: &Conventions<'_>, session: &Session<'_>, clashes: &Clashes) -> Value {
+pub(super) fn session(
+    local: &Conventions<'_>,
+    diary: &Diary<'_>,
+    session: &Session<'_>,
+    clashes: &Clashes,
+) -> Value {
     let place = &session.place;
     json!({
         "is_session": true,
         "register": register_path(place),
         "name": place.service.as_deref().map(|key| local.agent.service_name(key)),
-        "staff": teachers(local, place),
+        "staff": place.staff_names(local.agent),
         "start": local.start_of(place),
         "times": local.times(&place.interval()),
         "taken": session.taken(),
         "places": session.places(local.agent),
         "cancelled": session.is_cancelled,
+        "obstacle": obstacle_to(local.agent, diary, session),
         "clash": session.members.iter().any(|hold| clashes.has(hold)),
     })
 }
@@ -129,7 +131,10 @@ pub(super) fn place_in_words(local: &Conventions<'_>, place: &Slot) -> String {
         words += " (arrival window)";
     }
     if let Some(staff) = &place.staff {
-        words += &format!(", with {}", agent.staff_name(staff));
+        words += &format!(
+            ", with {}",
+            place.staff_names(agent).as_ref().unwrap_or(staff)
+        );
     }
     if let Some(service) = &place.service {
         words += &format!(", for {}", agent.service_name(service));

@@ -8,7 +8,7 @@ use jiff::{
 };
 
 use crate::{
-    bookings::{Slot, SlotKind, window_at},
+    bookings::{Slot, SlotKind},
     config::{Agent, Locale},
 };
 
@@ -137,11 +137,16 @@ impl<'a> Conventions<'a> {
         format!("{}, {}", self.short_date(date), self.start_of(place))
     }
 
-    /// As [`Self::moment_of`], where only the booking's start is on record.
-    pub(super) fn moment_booked(&self, start: Timestamp) -> String {
-        match window_at(self.agent, start).filter(|window| window.start == start) {
-            Some(window) => format!("{} to {}", self.moment(start), self.time_of(window.end)),
-            None => self.moment(start),
+    /// As [`Self::moment_of`], where only a start is on record. `now` is where the booking is, if that is known. What
+    /// may have been a window gets only its date.
+    pub(super) fn moment_booked(&self, start: Timestamp, now: Option<&Slot>) -> String {
+        let may_be_window = now.map_or(self.agent.booking().windows.is_some(), |it| {
+            it.kind == SlotKind::Window
+        });
+        match now {
+            Some(place) if place.start == start => self.moment_of(place),
+            _ if may_be_window => self.short_date(self.day_of(start)),
+            _ => self.moment(start),
         }
     }
 

@@ -50,7 +50,7 @@ async fn calendar_notices(visit: &Visit) -> Result<Vec<Value>, Error> {
     keys.iter()
         .for_each(|key| reads.push(calendars::conflicts(businesses, key)));
     let conflicts = try_join_all(reads).await?.concat().into_iter().map(|it| {
-        json!({ "confirmation": it.confirmation, "moment": local.moment_booked(it.start), "text": it.description() })
+        json!({ "confirmation": it.confirmation, "moment": local.moment_booked(it.start, None), "text": it.description() })
     });
     let conflicts: Vec<_> = conflicts.collect();
     let stale = calendars::statuses(businesses)
@@ -153,7 +153,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         "guests": agent.booking().max_party_size().map(|_| guests),
         "grid": grid.as_ref().map(Grid::to_json),
         "now": (date == visit.today()).then(|| local.time_of(visit.now())), "next": next, "next_day": later,
-        "clash_count": unsettled.clashes.len(), "first_clash": unsettled.clashes.first().map(|it| local.moment_booked(*it)),
+        "clash_count": unsettled.clashes.len(), "first_clash": unsettled.clashes.first().map(|it| local.moment_booked(*it, None)),
         "has_limits": agent.has_classes() || !agent.resources().is_empty() || agent.booking().windows.is_some(),
         "to_ring": unsettled.untold.to_ring,
         "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)),

@@ -94,7 +94,12 @@ impl<'a> Grid<'a> {
             .sessions
             .iter()
             .filter(|it| belongs(&it.place))
-            .map(|it| (&it.place, cards::session(self.local, it, self.clashes)));
+            .map(|it| {
+                (
+                    &it.place,
+                    cards::session(self.local, self.day.diary, it, self.clashes),
+                )
+            });
         let mut all: Vec<_> = bookings.chain(sessions).collect();
         all.sort_by_key(|(place, _)| place.start);
         let placed = |(place, mut card): (&Slot, Value)| {

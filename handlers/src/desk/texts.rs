@@ -48,7 +48,7 @@ pub(super) fn row(
     let has_gone = ["sent", "delivered", "unknown"].contains(&text.state);
     let is_to_come = booking.place.start > visit.now();
     json!({
-        "agent": booking.agent, "confirmation": booking.confirmation, "about": local.moment_booked(text.start),
+        "agent": booking.agent, "confirmation": booking.confirmation, "about": local.moment_booked(text.start, Some(&booking.place)),
         "number": text.number, "title": text.title, "state": text.state, "reason": text.reason, "at": local.moment(text.at),
         "to": cards::phone(local, text.to.as_ref()),
         "is_to_unknown": has_gone && text.to.is_none(),

@@ -60,7 +60,7 @@ pub(super) async fn rows(visit: &Visit) -> Result<Vec<Value>, Error> {
         let (state, reason) = text_state(entry, booking, &texts);
         Some(json!({
             "booking": cards::booking(&local, booking, &Clashes::default()),
-            "revision": booking.revision, "was": local.moment_booked(entry.was_at), "is_moved": entry.was_at != booking.place.start,
+            "revision": booking.revision, "was": local.moment_booked(entry.was_at, Some(&booking.place)), "is_moved": entry.was_at != booking.place.start,
             "state": if entry.is_told(booking) { "told" } else { state }, "reason": reason,
         }))
     };

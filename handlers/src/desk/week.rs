@@ -77,7 +77,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         for session in sessions.iter().filter(|it| day.contains(&it.place.start)) {
             cards.push((
                 session.place.start,
-                cards::session(&local, session, &clashes),
+                cards::session(&local, &diary, session, &clashes),
             ));
         }
         cards.sort_by_key(|(start, _)| *start);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{config::TextKind, records::HISTORY};
 use crate::{
-    bookings::Booking,
+    bookings::{Booking, Slot},
     config::Phone,
     personal_data::{CallerId, link},
     speech::Confirmation,
@@ -42,6 +42,9 @@ pub(crate) struct Text {
     pub(crate) kind: TextKind,
     /// The start that it tells of.
     pub(crate) start: Timestamp,
+    /// The end of the window that it tells of, if it is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) window_end: Option<Timestamp>,
     pub(crate) at: Timestamp,
     pub(crate) state: State,
     pub(crate) reason: Option<String>,
@@ -160,14 +163,15 @@ impl TextHistory {
     pub(crate) fn add(
         &mut self,
         kind: TextKind,
-        start: Timestamp,
+        place: &Slot,
         due_at: Option<Timestamp>,
         clock: Clock,
     ) {
         self.texts.push(Text {
             number: self.texts.last().map_or(1, |last| last.number + 1),
             kind,
-            start,
+            start: place.start,
+            window_end: place.window_end(),
             at: clock.real(),
             state: State::Waiting,
             reason: None,

@@ -15,14 +15,21 @@ pub(crate) const MAX_CHARS: usize = 1600;
 const GSM_BEYOND_ASCII: &str = "£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà";
 const GSM_ESCAPED: &str = "^{}\\[~]|€";
 
-fn with_business(agent: &Agent, mut booking: serde_json::Value, template: &str) -> Value {
-    // A text that was written for exact times must not give a window's start as the time of arrival.
-    let gives_the_end = ["booking.until", "booking.arrival_window"]
-        .iter()
-        .any(|name| template.contains(name));
-    if booking["arrival_window"].is_string() && !gives_the_end {
-        booking["time"] = booking["arrival_window"].clone();
+/// A text that does not give a window's end must not give its start as the time of arrival.
+fn for_template(agent: &Agent, mut booking: serde_json::Value, template: &str) -> Value {
+    if booking["arrival_window"].is_string() {
+        let mut other_end = booking.clone();
+        other_end["until"] = "23:59".into();
+        other_end["arrival_window"] = "00:00-23:59".into();
+        let text = |booking| render(template, &with_business(agent, booking));
+        if text(&booking) == text(&other_end) {
+            booking["time"] = booking["arrival_window"].clone();
+        }
     }
+    with_business(agent, &booking)
+}
+
+fn with_business(agent: &Agent, booking: &serde_json::Value) -> Value {
     context! {
         agent => context! { name => agent.name.as_str() },
         vars => Serde(&agent.vars),
@@ -46,11 +53,11 @@ pub(super) fn variables(agent: &Agent, booking: &Booking, template: &str) -> Val
         Fact::Staff,
         Fact::Service,
     ];
-    with_business(
-        agent,
-        Facts::of_booking(agent, booking).json(facts),
-        template,
-    )
+    let mut facts = Facts::of_booking(agent, booking).json(facts);
+    if let Some(names) = booking.place.staff_names(agent) {
+        facts["staff"] = names.into();
+    }
+    for_template(agent, facts, template)
 }
 
 /// For a made-up booking with the longest names that this business has.
@@ -68,7 +75,7 @@ pub(crate) fn sample_variables(agent: &Agent, template: &str) -> Value {
         "first_name": "Alexander", "party_size": 2, "staff": longest(agent.staff().values().map(|it| it.name.as_str()).collect()),
         "service": longest(agent.services().values().map(|it| it.name.as_str()).collect()),
     });
-    with_business(agent, facts, template)
+    for_template(agent, facts, template)
 }
 
 pub(crate) fn render(template: &str, variables: &Value) -> Result<String, &'static str> {

@@ -106,3 +106,53 @@ async fn a_booking_keeps_what_it_was_promised_when_windows_come_or_go() {
     assert_holds!(windowed.call("+14155550142").await.book("09:00", "Cy").await, { "reason": "taken" });
     assert_holds!(exact.call(BOB).await.lookup().await, { "bookings": [{ "arrival_window": "09:00-12:00" }] });
 }
+
+#[tokio::test]
+async fn a_window_that_config_no_longer_has_is_settled_only_by_a_move() {
+    let staff = "staff = { kim = {}, tom = {} }";
+    let before = World::of(&trade(staff)).await;
+    before.call(ANN).await.book("09:00", "Ann Lee").await;
+    let after = before
+        .beside(&trade(staff).replace("windows = ['09:00-12:00'", "windows = ['09:00-10:30'"))
+        .await;
+    let robin = Visitor::signed_in(&after, "Robin", &[]).await;
+    assert_eq!(robin.open("/clashes").await.all("[name=give_to]"), [""; 0]);
+    assert_contains!(
+        robin.open("").await.all(".day .notice").concat(),
+        "on Tue, May 19."
+    );
+
+    assert_holds!(after.call(ANN).await.move_to("09:00").await, { "booked": true, "until": "10:30" });
+    assert_eq!(clash_reasons(&after).await, [""; 0]);
+}
+
+#[test]
+fn a_text_gives_both_ends_unless_it_prints_the_end_itself() {
+    for (template, expected) in [
+        (
+            "{% if booking.arrival_window %}From{% endif %} {{ booking.time | say_time }}",
+            "From 10:30 AM - 12:30 PM",
+        ),
+        (
+            "{{ booking.time }} to {{ booking.until }}",
+            "10:30 to 12:30",
+        ),
+    ] {
+        let config = config(&trade(&format!("texts.booked = '{template}'")), None);
+        assert_eq!(
+            orbit_hooks_handlers::texts::preview(&config.agents["clinic"])[0].1,
+            expected
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_cancellation_is_texted_until_the_window_has_closed() {
+    let texting = Texting::start_with(WINDOWS, "").await;
+    let world = &texting.world;
+    world.call(ANN).await.book("09:00", "Ann Lee").await;
+    texting.sent().await;
+    world.skip_to("2026-05-19T14:10:00Z").await;
+    assert_holds!(world.call(ANN).await.cancel(&Value::Null).await, { "cancelled": true, "text": true });
+    assert_eq!(texting.sent().await.len(), 2);
+}

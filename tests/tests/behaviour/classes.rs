@@ -196,3 +196,35 @@ async fn bookings_stand_as_clashes_when_a_class_shrinks_or_moves() {
     // Until they are settled, their session still has the room.
     assert_holds!(book_service(&later, "+14155550142", ("lesson", "09:00"), json!({})).await, { "short_of": "room" });
 }
+
+#[tokio::test]
+async fn a_class_takes_both_teachers_and_shows_as_blocked_when_one_is_off() {
+    let world = World::of(&with_rules(
+        "",
+        &STUDIO.replace("['ana']", "['ana', 'raj']"),
+    ))
+    .await;
+    assert_holds!(book_service(&world, ANN, YOGA, json!({ "staff": "Raj" })).await, { "staff": "Ana & Raj" });
+    let robin = Visitor::signed_in(&world, "Robin", &[]).await;
+    robin
+        .send_form(
+            "/time-off",
+            &[
+                ("date", "2026-05-19"),
+                ("from", "09:00"),
+                ("to", "10:00"),
+                ("staff", "raj"),
+            ],
+        )
+        .await;
+    assert_holds!(book_service(&world, BOB, YOGA, json!({})).await, { "reason": "staff_away" });
+    let register = robin.open(REGISTER).await.text();
+    assert!(
+        register.contains("because a teacher has time off") && !register.contains("Add a person"),
+        "{register}"
+    );
+    assert_eq!(
+        robin.open("/week?date=2026-05-19").await.all(".card .tag"),
+        ["Blocked", "Clash"]
+    );
+}

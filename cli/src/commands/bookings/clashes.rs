@@ -47,6 +47,7 @@ pub(crate) struct Clashes {
 
 fn row(agent: &Agent, booking: &Booking, is_clash: bool) -> Value {
     let mut row = Facts::of_booking(agent, booking).json(LISTED);
+    row["time"] = booking.place.time_text(agent).into();
     row["status"] = if booking.cancelled {
         "cancelled"
     } else {

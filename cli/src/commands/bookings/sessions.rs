@@ -55,7 +55,7 @@ impl List {
                 "service": it.place.service.as_deref().map(|key| agent.service_name(key)),
                 "taken": it.taken,
                 "places": it.places,
-                "status": if it.is_cancelled { "cancelled" } else if it.is_timetabled { "on" } else { "not in the timetable" },
+                "status": status(it),
             })
         };
         let rows = bookings::registers(&businesses, agent, &days)
@@ -150,5 +150,14 @@ impl Named {
         );
         output::line(format_args!("Back on: {words}"));
         Ok(())
+    }
+}
+
+fn status(session: &Register) -> String {
+    match &session.obstacle {
+        _ if session.is_cancelled => "cancelled".into(),
+        _ if !session.is_timetabled => "not in the timetable".into(),
+        Some(obstacle) => format!("blocked: {obstacle}"),
+        None => "on".into(),
     }
 }

@@ -107,6 +107,9 @@ fn why_not(agent: &Agent, offer: &Availability, reason: Reason) -> String {
         ),
         Reason::TooSoon if is_window => "That window has begun, or is too soon to book.".into(),
         Reason::TooSoon => "That has passed, or is too soon to book.".into(),
+        Reason::StaffAway if offer.kind == SlotKind::Class => {
+            "That session cannot run, because a teacher is away.".into()
+        }
         Reason::StaffAway if is_window => {
             "Nobody who can take it works for all of that window.".into()
         }

@@ -130,6 +130,20 @@ impl Wanted {
     }
 }
 
+/// Whether what is asked for `at` that time is a session or a window.
+fn has_own_length(agent: &Agent, wanted: &Wanted, booking: Option<&Booking>, at: DateTime) -> bool {
+    let kind = match booking.filter(|it| it.place.is_at(agent, at)) {
+        Some(booking) => Some(booking.place.kind),
+        None => agent
+            .time_zone
+            .to_timestamp(at)
+            .ok()
+            .and_then(|start| wanted.in_full(agent, booking).place_at(agent, start))
+            .map(|place| place.kind),
+    };
+    kind.is_some_and(|kind| kind != SlotKind::Appointment)
+}
+
 pub(super) fn chosen_time(typed: &Typed) -> Result<Option<Time>, String> {
     Ok(typed.time("other_time")?.or(typed.time("time")?))
 }
@@ -165,6 +179,15 @@ impl Entered {
                 .map_err(|_| "give the number of guests")?;
         }
 
+        let at = local.time_on(date, time);
+        if typed.get("minutes").is_some()
+            && !is_as_stored("minutes")
+            && has_own_length(agent, &wanted, booking, at)
+        {
+            return Err(
+                "a class or an arrival window has its own length, so leave the length empty".into(),
+            );
+        }
         let name = match (booking, typed.get("name")) {
             (Some(booking), _) if is_as_stored("name") => booking.name.clone(),
             (_, Some(name)) if name.chars().count() > MAX_NAME_CHARS => {
@@ -189,7 +212,7 @@ impl Entered {
             wanted.query.party_size.get_or_insert(1);
         }
         Ok(Self {
-            at: local.time_on(date, time),
+            at,
             wanted,
             name,
             phone: phone("phone", booking.and_then(Booking::phone))?,
@@ -199,7 +222,11 @@ impl Entered {
                 .transpose()?,
             fields: changed_fields(agent, typed, stored)?,
             outside_hours: typed.has("outside_hours"),
-            keeps_its_time: is_as_stored("date") && Ok(Some(time)) == chosen_time(stored),
+            // Typing its start again moves a booking to the window that begins then now.
+            keeps_its_time: is_as_stored("date")
+                && Ok(Some(time)) == chosen_time(stored)
+                && !(typed.get("other_time").is_some()
+                    && booking.is_some_and(|it| it.place.is_former_window(agent))),
         })
     }
 

@@ -133,6 +133,7 @@ pub(super) async fn offer(
             .and_then(|start| plan.fit(start, true).ok());
         place.is_some_and(|place| place.end > visit.now())
     };
+    let is_nothing_free = free.is_empty() && !picked.is_some_and(fits);
     let picked = picked.map(|at| (at, if fits(at) { "free" } else { "not free" }));
     for (at, note) in own.into_iter().chain(picked) {
         if choices.iter().all(|(other, _)| other.time() != at.time()) {
@@ -156,7 +157,7 @@ pub(super) async fn offer(
     Ok(json!({
         "day": local.short_date(date),
         "times": choices.collect::<Vec<_>>(),
-        "problem": free.is_empty().then(|| format!("Nothing is free on {}.", local.short_date(date))),
+        "problem": is_nothing_free.then(|| format!("Nothing is free on {}.", local.short_date(date))),
         "nearest": nearest.iter().map(label).collect::<Vec<_>>(),
         "next": next,
         "full": is_full.then(|| sentence(bookings::DAY_IS_FULL)),

@@ -120,7 +120,7 @@ pub(crate) fn obstacle(
         ChangeKind::Cancelled => TextKind::Cancelled,
         ChangeKind::Redacted => return Some("they were erased"),
     };
-    let has_begun = booking.place.start <= businesses.clock().business();
+    let has_begun = booking.place.news_until() <= businesses.clock().business();
     let refusal = allowed_number(agent, booking, kind, wishes).err();
     refusal.or(has_begun.then_some("the appointment has begun"))
 }

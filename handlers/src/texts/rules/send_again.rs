@@ -50,7 +50,7 @@ pub(crate) async fn send_again(
         .texts
         .iter()
         .filter(|it| Purpose::of(it.kind) == purpose);
-    if booking.place.start <= clock.business() {
+    if booking.place.news_until() <= clock.business() {
         return refused("the appointment has passed");
     } else if alike.any(|it| it.state == State::Waiting) {
         return refused("such a text is waiting to go already");
@@ -85,7 +85,7 @@ pub(crate) async fn send_again(
     }
 
     let due_at = (purpose == Purpose::Confirmation).then(|| clock.business());
-    history.add(kind, booking.place.start, due_at, clock);
+    history.add(kind, &booking.place, due_at, clock);
     let mut writes = vec![stored.check()];
     if let Some(added) = history.texts.last_mut() {
         added.reason = delay.map(|delay| delay.reason().into());

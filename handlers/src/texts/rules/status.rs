@@ -68,7 +68,9 @@ fn status(
         .get(agent)
         .is_none_or(Agent::sends_texts);
     let (state, reason) = match text.state {
-        State::Waiting if text.start <= businesses.clock().business() => {
+        State::Waiting
+            if text.window_end.unwrap_or(text.start) <= businesses.clock().business() =>
+        {
             (State::Withheld, Some("the appointment has passed".into()))
         }
         State::Waiting if !sends_texts => {

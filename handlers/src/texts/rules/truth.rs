@@ -39,7 +39,7 @@ pub(super) fn bring_up_to_date(
         .duration_since(booking.changed_at)
         .max(SignedDuration::ZERO);
     let due_at = (purpose == Purpose::Confirmation).then(|| now - queued_for);
-    history.add(kind, booking.place.start, due_at, clock);
+    history.add(kind, &booking.place, due_at, clock);
     drop_untrue(history, Some(booking), now);
 }
 
@@ -62,7 +62,9 @@ fn drop_untrue(history: &mut TextHistory, booking: Option<&Booking>, now: Timest
                 history.told.take_if(|_| text.kind != TextKind::Reminder);
                 (State::Superseded, "the booking changed first")
             }
-            Some(_) if text.start <= now => (State::Withheld, "the appointment has passed"),
+            Some(it) if it.place.news_until() <= now => {
+                (State::Withheld, "the appointment has passed")
+            }
             Some(_) => continue,
         };
         text.state = state;

@@ -136,6 +136,6 @@ fn quiet_hours_left(agent: &Agent, texts: &Texts, text: &Text, clock: Clock) -> 
         .time_zone
         .to_timestamp(end)
         .unwrap_or(text.start)
-        .min(text.start);
+        .min(text.window_end.unwrap_or(text.start));
     Some(end.duration_since(now).try_into().unwrap_or_default())
 }

@@ -4,7 +4,7 @@ use super::{Need, Outcome, Reply, Rules, party_too_large, refused};
 use crate::{
     names::{Likeness, likeness},
     requests::{Change, Wanted},
-    state::{Booking, Facts, State},
+    state::{Booking, Facts, Kind, State},
     time::{Minute, Span},
 };
 
@@ -27,11 +27,10 @@ pub(super) fn changed(booking: &Booking, change: Change) -> Booking {
     Booking { facts, ..*booking }
 }
 
-pub(super) fn stays_put(booking: &Facts, start: Minute, wanted: Wanted) -> bool {
-    booking.is_at(start)
-        && wanted
-            .staff
-            .is_none_or(|staff| Some(staff) == booking.staff)
+pub(super) fn has_all(booking: &Facts, wanted: Wanted) -> bool {
+    wanted
+        .staff
+        .is_none_or(|staff| Some(staff) == booking.staff)
         && wanted
             .service
             .is_none_or(|service| Some(service) == booking.service)
@@ -94,6 +93,13 @@ fn done(kind: &'static str, state: &State, booking: Booking) -> Outcome {
 }
 
 impl Rules<'_> {
+    /// A window that config no longer has cannot be asked for again.
+    pub(super) fn stays_at(&self, booking: &Facts, start: Minute) -> bool {
+        booking.is_at(start)
+            && (booking.kind != Kind::Window
+                || self.settings.timetable.window_at(start) == Some(booking.span))
+    }
+
     fn is_too_late(&self, booking: &Booking) -> bool {
         self.settings
             .cancel_notice
@@ -159,7 +165,7 @@ impl Rules<'_> {
                 &["not_found"],
             )];
         }
-        if stays_put(&booking.facts, start, wanted) {
+        if self.stays_at(&booking.facts, start) && has_all(&booking.facts, wanted) {
             return vec![done("moved to where it is", state, *booking)];
         }
         if self.is_too_late(booking) {

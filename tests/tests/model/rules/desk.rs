@@ -2,7 +2,7 @@
 
 use super::{
     Outcome, Reply, Rules,
-    change::{changed, doubled, doubled_by_name, stays_put, unless},
+    change::{changed, doubled, doubled_by_name, has_all, unless},
     create::means_the_same,
 };
 use crate::{
@@ -213,10 +213,8 @@ impl Rules<'_> {
         let new = changed(old, change);
         let start = to.unwrap_or(old.facts.span.start);
         let mut need = self.need_to_move(&new, wanted);
-        need.stays = old
-            .facts
-            .is_at(start)
-            .then_some((old.facts.span, old.facts.kind));
+        let stays = to.is_none_or(|to| self.stays_at(&old.facts, to));
+        need.stays = stays.then_some((old.facts.span, old.facts.kind));
         let done = |kind, booking| {
             ends(
                 kind,
@@ -231,7 +229,7 @@ impl Rules<'_> {
             "overlaps",
             None,
         );
-        if stays_put(&old.facts, start, wanted) {
+        if stays && has_all(&old.facts, wanted) {
             let no_room = self.no_room_for_party(state, need, old.facts.span, old.facts.kind);
             let outcome = if new.facts.party > old.facts.party && !no_room.is_empty() {
                 Outcome::new(

@@ -6,16 +6,18 @@ use jiff::{SignedDuration, Timestamp};
 use orbit_hooks_records::Error;
 
 use super::{
-    bookings::{bookings_in, cancel_booking_if},
+    bookings::{DAY_IS_FULL, bookings_in, cancel_booking_if},
     time_off::{add_hold, edit_days, id_of},
 };
 use crate::{
     bookings::{
         booking::Booking,
         rules::diary::{
-            days::{Hold, read_diary},
+            days::{Diary, Hold, read_diary},
+            reason::Reason,
+            schedule::{DayPlan, span},
             sessions::{Session, sessions_in},
-            slot::Slot,
+            slot::{Slot, SlotQuery},
         },
     },
     businesses::Businesses,
@@ -35,8 +37,42 @@ pub struct Register {
     pub is_cancelled: bool,
     /// Whether config still runs it.
     pub is_timetabled: bool,
+    /// Why nobody can join it, though it is on and has places.
+    pub obstacle: Option<String>,
     /// Its bookings, in the order in which they were made.
     pub bookings: Vec<Booking>,
+}
+
+/// Why nobody can join `session`, other than its being full or cancelled. `diary` must cover its day.
+pub(crate) fn obstacle_to(
+    agent: &Agent,
+    diary: &Diary<'_>,
+    session: &Session<'_>,
+) -> Option<String> {
+    let place = &session.place;
+    let wanted = SlotQuery {
+        service: place.service.clone(),
+        ..SlotQuery::default()
+    };
+    let day = DayPlan::new(
+        agent,
+        &wanted,
+        agent.time_zone.to_datetime(place.start).date(),
+        diary,
+    );
+    match day
+        .fit(place.start, true)
+        .err()
+        .filter(|_| session.is_timetabled && !session.is_cancelled)?
+    {
+        Reason::Full => None,
+        Reason::Closed => Some("the business has time off then".into()),
+        Reason::StaffAway => Some("a teacher has time off then".into()),
+        Reason::DayFull => Some(DAY_IS_FULL.into()),
+        reason => reason.cause_in_words(agent, None).or(Some(
+            "a booking or a calendar's event takes up its time".into(),
+        )),
+    }
 }
 
 /// The sessions that start in `interval`, earliest first.
@@ -45,7 +81,13 @@ pub async fn registers(
     agent: &Agent,
     interval: &Range<Timestamp>,
 ) -> Result<Vec<Register>, Error> {
-    let diary = read_diary(businesses, &agent.id, interval).await?;
+    let date = |instant| agent.time_zone.to_datetime(instant).date();
+    let diary = read_diary(
+        businesses,
+        &agent.id,
+        &span(agent, date(interval.start), date(interval.end)),
+    )
+    .await?;
     let mut sessions = sessions_in(agent, &diary.holds(interval), interval);
     sessions.retain(|session| interval.contains(&session.place.start));
     let members: Vec<_> = sessions
@@ -59,6 +101,7 @@ pub async fn registers(
             .collect();
         Register {
             places: session.places(agent),
+            obstacle: obstacle_to(agent, &diary, &session),
             taken: bookings.iter().map(|it| it.party_size).sum(),
             is_cancelled: session.is_cancelled,
             is_timetabled: session.is_timetabled,

@@ -160,7 +160,7 @@ fn place(
         .at
         .unwrap_or(agent.time_zone.to_datetime(old.place.start));
     let mut wanted = after_move(agent, new, &edit.wanted);
-    if old.place.is_at(agent, at) {
+    if edit.at.is_none_or(|at| old.place.stays_at(agent, at)) {
         wanted = in_place(&old.place, wanted);
     }
     let day = DayPlan::new(agent, &wanted, at.date(), diary);
@@ -209,7 +209,7 @@ fn moves(agent: &Agent, old: &Booking, edit: &Edit) -> bool {
         .as_ref()
         .is_some_and(|key| !agent.staff().contains_key(key));
     edit.must_fit_again
-        || edit.at.is_some_and(|at| !old.place.is_at(agent, at))
+        || edit.at.is_some_and(|at| !old.place.stays_at(agent, at))
         || !edit.wanted.is_met_by(&old.place)
         || edit.removes_service && old.place.service.is_some()
         || edit.staff == StaffEdit::Anyone && has_former_staff

@@ -91,7 +91,9 @@ fn free_colleagues(agent: &Agent, diary: &Diary<'_>, booking: &Booking) -> Vec<S
         };
         let wanted = in_place(&booking.place, after_move(agent, booking, &asked));
         let day = DayPlan::without(agent, &wanted, date, diary, Some(&booking.hold));
-        booking.place.staff.as_ref() != Some(key) && day.fit(booking.place.start, true).is_ok()
+        booking.place.staff.as_ref() != Some(key)
+            && !booking.place.is_former_window(agent)
+            && day.fit(booking.place.start, true).is_ok()
     };
     agent.staff().keys().filter(is_free).cloned().collect()
 }
@@ -115,6 +117,10 @@ pub async fn settle(
         }
         if old.revision != revision {
             return Ok((Vec::new(), Some(SettleOutcome::Outdated)));
+        }
+        // A colleague would not bring the window back.
+        if matches!(remedy, Remedy::Reassign(_)) && old.place.is_former_window(agent) {
+            return Ok((Vec::new(), Some(SettleOutcome::NotFree(Reason::NotASlot))));
         }
         if !matches!(remedy, Remedy::Cancel) {
             return Ok((Vec::new(), None));

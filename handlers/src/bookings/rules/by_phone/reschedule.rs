@@ -92,7 +92,7 @@ impl ActiveCall<'_> {
         ahead.forget(&old.hold);
         let wanted = after_move(agent, old, asked);
         let day = DayPlan::new(agent, &wanted, at.date(), &ahead.diary);
-        if asked.is_met_by(&old.place) && old.place.is_at(agent, at) {
+        if asked.is_met_by(&old.place) && old.place.stays_at(agent, at) {
             let moved_before = meant.earlier.is_some()
                 && old
                     .previous_start

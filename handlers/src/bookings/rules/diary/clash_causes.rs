@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     days::Hold,
     slot::{Slot, SlotKind},
-    timetable::{session_at, window_at},
+    timetable::session_at,
 };
 use crate::config::{Agent, Hours};
 
@@ -86,7 +86,8 @@ pub(crate) fn against_config(agent: &Agent, place: &Slot) -> Vec<Cause> {
         }
         (Some(class), _) => (!is_teacher(&class.staff)).then_some(Cause::OtherTeacher),
         (None, SlotKind::Class) => Some(Cause::NoSession),
-        (None, SlotKind::Window) => (window_at(agent, place.start) != Some(place.interval()))
+        (None, SlotKind::Window) => place
+            .is_former_window(agent)
             .then_some(Cause::WindowChanged),
         (None, SlotKind::Appointment) => None,
     });

@@ -145,6 +145,31 @@ impl Slot {
         wall == start || self.kind == SlotKind::Window && (start..end).contains(&wall)
     }
 
+    /// Whether it is a window that config no longer has.
+    pub(crate) fn is_former_window(&self, agent: &Agent) -> bool {
+        self.kind == SlotKind::Window && window_at(agent, self.start) != Some(self.interval())
+    }
+
+    /// Whether a move to `wall` would leave it where it is.
+    pub(crate) fn stays_at(&self, agent: &Agent, wall: DateTime) -> bool {
+        self.is_at(agent, wall) && !self.is_former_window(agent)
+    }
+
+    /// All of its staff who are still in config, as people say them.
+    pub(crate) fn staff_names(&self, agent: &Agent) -> Option<String> {
+        let names: Vec<_> = self
+            .people(agent)
+            .iter()
+            .filter_map(|key| Some(agent.staff().get(key)?.name.as_str()))
+            .collect();
+        (!names.is_empty()).then(|| names.join(" & "))
+    }
+
+    /// Until when a text about it is of use.
+    pub(crate) fn news_until(&self) -> Timestamp {
+        self.window_end().unwrap_or(self.start)
+    }
+
     pub(crate) fn interval(&self) -> Range<Timestamp> {
         self.start..self.end
     }
