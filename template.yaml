@@ -45,6 +45,11 @@ Parameters:
     Description: >-
       The most instances of each public function, reserved from the account's. 0 sets no cap. The deployment
       fails unless 100 executions stay unreserved, and a new account does not have that many.
+  KeepWarm:
+    Type: String
+    Default: "on"
+    AllowedValues: ["off", "on"]
+    Description: Whether to ping the functions that callers wait for each minute, so that a call meets no cold start.
   ProvisionedConcurrency:
     Type: String
     Default: "0"
@@ -154,6 +159,7 @@ Conditions:
   Capped: !Not [!Equals [!Ref ConcurrencyLimit, "0"]]
   Provisioned: !Not [!Equals [!Ref ProvisionedConcurrency, "0"]]
   SendsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
+  KeepsWarm: !Equals [!Ref KeepWarm, "on"]
   HasDesk: !Equals [!Ref Desk, "on"]
   HasInbox: !Not [!Equals [!Join ["", !Ref InboxEvents], ""]]
 
@@ -317,6 +323,14 @@ Resources:
           VAPI_SECRET_ID: !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
           VAPI_OVERLAP_SECONDS: !Ref VapiOverlapSeconds
           VAPI_SIGNATURE: !Ref VapiSignature
+      # SAM points this at the alias. No request to the URL can have this route key.
+      Events: &keep-warm
+        KeepWarm:
+          Type: Schedule
+          Properties:
+            Schedule: rate(1 minute)
+            State: !If [KeepsWarm, ENABLED, DISABLED]
+            Input: '{"version":"2.0","rawPath":"/","requestContext":{"routeKey":"keep-warm","timeEpoch":0,"http":{"method":"POST"}}}'
 
   AgentLogs:
     Type: AWS::Logs::LogGroup
@@ -385,6 +399,7 @@ Resources:
       ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
       Environment:
         Variables: {<<: *call-variables, ORBITALI_ROUTE: assistant-request}
+      Events: *keep-warm
 
   AssistantRequestLogs:
     Type: AWS::Logs::LogGroup
@@ -422,6 +437,7 @@ Resources:
       ReservedConcurrentExecutions: !If [Capped, !Ref ConcurrencyLimit, !Ref "AWS::NoValue"]
       Environment:
         Variables: {<<: *call-variables, ORBITALI_ROUTE: tool-call}
+      Events: *keep-warm
 
   ToolCallLogs:
     Type: AWS::Logs::LogGroup
@@ -1113,6 +1129,8 @@ Outputs:
     Value: !If [GenerateRetellSecret, !GetAtt RetellSecret.Id, !Ref ExistingRetellSecretArn]
   VapiSecretArn:
     Value: !If [GenerateVapiSecret, !GetAtt VapiSecret.Id, !Ref ExistingVapiSecretArn]
+  KeepWarm:
+    Value: !Ref KeepWarm
   TableName:
     Value: *table-name
   ConfigTableName:

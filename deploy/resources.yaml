@@ -340,7 +340,30 @@ Resources:
       Principal: events.amazonaws.com
       SourceArn: !GetAtt EachMinute.Arn
 
+# Pings the agent's function, so that a call meets no cold start. No request to its URL can have this route key.
+  KeepWarm:
+    Type: AWS::Events::Rule
+    Condition: Deployed
+    Properties:
+      ScheduleExpression: rate(1 minute)
+      Targets:
+        - Id: agent
+          Arn: !Sub arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-agent
+          Input: '{"version":"2.0","rawPath":"/","requestContext":{"routeKey":"keep-warm","timeEpoch":0,"http":{"method":"POST"}}}'
+
+  KeepWarmPermission:
+    Type: AWS::Lambda::Permission
+    Condition: Deployed
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-agent
+      Action: lambda:InvokeFunction
+      Principal: events.amazonaws.com
+      SourceArn: !GetAtt KeepWarm.Arn
+
 Outputs:
+  KeepWarm:
+    Condition: Deployed
+    Value: "on"
   AgentServerUrl:
     Condition: Deployed
     Value: !Ref AgentUrl

@@ -24,6 +24,8 @@ use crate::{http::Connection, table::Table};
 pub(crate) const SECRET: &str = "benchmark-signing-secret";
 /// The API of the HTTP tool in the large config, which is built into a binary.
 pub(crate) const API_PORT: u16 = 45872;
+/// The shortest time for which DynamoDB is reported to keep one.
+const IDLE_CONNECTION: Duration = Duration::from_secs(60);
 const STACK: &str = "<DescribeStacksResponse><DescribeStacksResult><Stacks><member><Outputs><member>\
     <OutputKey>TableName</OutputKey><OutputValue>table</OutputValue>\
     </member></Outputs></member></Stacks></DescribeStacksResult></DescribeStacksResponse>";
@@ -145,6 +147,7 @@ fn listen(listener: TcpListener, tls: Arc<ServerConfig>, state: Arc<State>) {
 fn serve(stream: TcpStream, tls: Arc<ServerConfig>, state: &State) -> Result<()> {
     let distance = || Duration::from_millis(state.distance_ms.load(Relaxed));
     stream.set_nodelay(true)?;
+    stream.set_read_timeout(Some(IDLE_CONNECTION))?;
     sleep(distance() * 2);
     let mut connection = Connection::new(StreamOwned::new(ServerConnection::new(tls)?, stream));
     loop {

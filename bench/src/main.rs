@@ -412,7 +412,8 @@ impl Bench {
 
     fn pauses(&self) -> Result<()> {
         let peers = [&self.agent, &self.node];
-        let medians = pause::measure(&peers, &self.aws)?;
+        let mut medians = pause::measure(&peers, &self.aws)?;
+        medians.extend(pause::measure_with_pings(&self.agent, &self.aws)?);
         heading(
             "A prompt after a pause",
             &["", "Time", "With distance", "Round trips"],
@@ -420,7 +421,9 @@ impl Bench {
         let rows = pause::PAUSES.iter().flat_map(|pause| {
             peers.map(|peer| format!("{}, after {} s", peer.name, pause.as_secs()))
         });
-        for (name, [near, far]) in rows.zip(medians) {
+        let pinged =
+            ["kept", "closed"].map(|it| format!("orbit-hooks with pings, connections {it}"));
+        for (name, [near, far]) in rows.chain(pinged).zip(medians) {
             println!(
                 "| {name} | {near:.1} ms | {far:.1} ms | {:.1} |",
                 (far - near) / pause::DISTANCE_MS as f64

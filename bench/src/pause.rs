@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::{
     aws::Aws,
@@ -44,13 +44,7 @@ pub(crate) fn measure(peers: &[&Peer], aws: &Aws) -> Result<Vec<[f64; 2]>> {
         let mut times = vec![[Vec::new(), Vec::new()]; peers.len()];
         for (at, trial) in trials.iter_mut().enumerate() {
             let far = at / peers.len() % 2;
-            aws.state
-                .distance_ms
-                .store(DISTANCE_MS * far as u64, Relaxed);
-            trial.instance.freeze(false)?;
-            trial.request(1)?;
-            trial.instance.freeze(true)?;
-            times[at % peers.len()][far].extend(trial.times.pop());
+            times[at % peers.len()][far].extend(prompt_after_thaw(trial, aws, far)?);
         }
         medians.extend(
             times
@@ -60,4 +54,62 @@ pub(crate) fn measure(peers: &[&Peer], aws: &Aws) -> Result<Vec<[f64; 2]>> {
     }
     aws.state.distance_ms.store(0, Relaxed);
     Ok(medians)
+}
+
+/// The schedule's event, as `template.yaml` has it.
+fn ping() -> Result<String> {
+    let template = std::fs::read_to_string("template.yaml")?;
+    let input = template
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("Input: '"));
+    Ok(input
+        .context("the template has no ping")?
+        .trim_end_matches('\'')
+        .into())
+}
+
+/// As [`measure`], with a ping each minute of the longer pause, and the prompt 55 seconds after the last. In the
+/// first row AWS has kept the connections since then, and in the second it has closed them.
+pub(crate) fn measure_with_pings(peer: &Peer, aws: &Aws) -> Result<[[f64; 2]; 2]> {
+    let ping = ping()?;
+    let mut trials = Vec::new();
+    for _ in 0..2 * 2 * INSTANCES {
+        let mut trial = Trial::start(peer, Job::Prompt, aws)?;
+        trial.request(20)?;
+        trial.instance.freeze(true)?;
+        trials.push(trial);
+    }
+    for _ in 0..PAUSES[1].as_secs() / 60 - 1 {
+        sleep(Duration::from_secs(60));
+        for trial in &mut trials {
+            trial.instance.freeze(false)?;
+            trial.instance.invoke(ping.clone())?;
+            trial.instance.freeze(true)?;
+        }
+    }
+    sleep(PAUSES[0]);
+    let mut medians = [[0.0; 2]; 2];
+    for (row, trials) in medians.iter_mut().zip(trials.chunks_mut(2 * INSTANCES)) {
+        for (far, trials) in trials.chunks_mut(INSTANCES).enumerate() {
+            let mut times = Vec::new();
+            for trial in trials {
+                times.extend(prompt_after_thaw(trial, aws, far)?);
+            }
+            row[far] = percentile_ms(&mut times, 50);
+        }
+        aws.state.close_connections();
+    }
+    aws.state.distance_ms.store(0, Relaxed);
+    Ok(medians)
+}
+
+/// `far` is 1 with distance, and 0 without.
+fn prompt_after_thaw(trial: &mut Trial<'_>, aws: &Aws, far: usize) -> Result<Option<Duration>> {
+    aws.state
+        .distance_ms
+        .store(DISTANCE_MS * far as u64, Relaxed);
+    trial.instance.freeze(false)?;
+    trial.request(1)?;
+    trial.instance.freeze(true)?;
+    Ok(trial.times.pop())
 }

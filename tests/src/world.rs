@@ -75,7 +75,7 @@ pub struct World {
     pub worker: Worker,
     pub ingress: Ingress,
     pub website: Website,
-    realtime: Realtime,
+    pub realtime: Realtime,
 }
 
 /// What a [`World`] is made from.

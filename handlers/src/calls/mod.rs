@@ -10,7 +10,7 @@ mod personal_data;
 mod records;
 mod statuses;
 
-use orbit_hooks_app::App;
+use orbit_hooks_app::{App, hooks::AppHooks};
 
 pub(crate) use self::{
     active_call::ActiveCall,
@@ -26,7 +26,7 @@ pub use self::{
     directory::fingerprint,
     statuses::read_statuses,
 };
-use crate::feature::Feature;
+use crate::{config::Phone, feature::Feature};
 
 pub(crate) const FEATURE: Feature = Feature {
     records: records::KINDS,
@@ -34,5 +34,5 @@ pub(crate) const FEATURE: Feature = Feature {
 };
 
 pub(crate) fn calls(app: App) -> App {
-    app.with(directory::agents)
+    app.with(directory::agents).on_ping(Phone::load_rules)
 }

@@ -154,6 +154,11 @@ fn renumbered(number: PhoneNumber) -> PhoneNumber {
 }
 
 impl Phone {
+    /// Loads the world's rules now, which the first caller from abroad would otherwise wait for.
+    pub(crate) fn load_rules() {
+        std::sync::LazyLock::force(&RULES);
+    }
+
     /// Reads a number as a carrier sends it or a person types it. Where it can be read in two ways, the one
     /// that is in use wins. Otherwise a possible length is enough: test numbers and new ranges are in no list.
     ///

@@ -18,6 +18,9 @@ use crate::{
     tools::{RegisteredTool, ToolResult, ToolSpec},
 };
 
+#[derive(Clone, Default)]
+pub(crate) struct WarmUps(pub(crate) Vec<fn()>);
+
 /// More ways to add to an [`App`], and to see what it holds. Call [`finish`](Self::finish) before you look, to
 /// see what features add at the start.
 pub trait AppHooks: Sized {
@@ -98,6 +101,13 @@ pub trait AppHooks: Sized {
         let mut app = self.into_app();
         app.start_hooks.push(Arc::new(finish));
         app
+    }
+
+    /// Runs `warm_up` on each ping that keeps a function warm. It is for loading what a caller would otherwise wait for.
+    fn on_ping(self, warm_up: fn()) -> App {
+        let mut all: WarmUps = self.get_state().cloned().unwrap_or_default();
+        all.0.push(warm_up);
+        self.into_app().state(all)
     }
 
     /// The event in a queue message. `None` for a change to a record that nobody needs to hear of.

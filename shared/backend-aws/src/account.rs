@@ -23,8 +23,9 @@ use orbit_hooks_backend::Failure;
 const SERVICE_IDS: [&str; 4] = ["DYNAMODB", "SQS", "EVENTBRIDGE", "SECRETS_MANAGER"];
 /// The SDK's own first pause is up to a second, which is longer than a prompt may take.
 const FIRST_PAUSE: Duration = Duration::from_millis(15);
-/// A connection that sat through a long freeze may be dead without a word, so it is not reused.
-const IDLE_CONNECTION: Duration = Duration::from_secs(50);
+/// A connection that sat through a long freeze may be dead without a word, so it is not reused. DynamoDB is
+/// reported to keep one for 60 to 90 seconds, and the pings that keep a function warm come once a minute.
+const IDLE_CONNECTION: Duration = Duration::from_secs(60);
 const WORKSTATION_ATTEMPT_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// A region and credentials. Every client that is made from one account shares its connections.

@@ -24,6 +24,9 @@ use crate::{
     item::{Attributes, attributes, key_attributes, stored_item, stored_key},
 };
 
+const PROMPT_CONNECTIONS: usize = 3;
+/// A look for a pushed config may run beside a prompt.
+const CONFIG_CONNECTIONS: usize = 2;
 const SERVICE_ID: &str = "DYNAMODB";
 /// The waits before each request of one batch. A table that is throttling answers only a part of it.
 const BATCH_WAITS_MS: [u64; 7] = [0, 25, 50, 100, 200, 400, 800];
@@ -142,15 +145,10 @@ impl DynamoDb {
         }))
     }
 
-    /// Opens the three connections that a prompt uses at once.
-    pub async fn connect(&self) {
-        self.connect_beside(0).await;
-    }
-
-    /// As [`Self::connect`], where this many reads are about to open connections of their own.
+    /// Opens the connections that a prompt uses at once, where this many `reads` are about to open their own.
     pub async fn connect_beside(&self, reads: usize) {
         self.account
-            .connect(SERVICE_ID, 3usize.saturating_sub(reads))
+            .connect(SERVICE_ID, PROMPT_CONNECTIONS.saturating_sub(reads))
             .await;
     }
 
@@ -245,6 +243,12 @@ async fn write<T, E: ProvideErrorMetadata, R, F: Future<Output = Result<T, SdkEr
 
 #[async_trait]
 impl Store for DynamoDb {
+    async fn keep_connected(&self) {
+        self.account
+            .connect(SERVICE_ID, PROMPT_CONNECTIONS + CONFIG_CONNECTIONS)
+            .await;
+    }
+
     async fn get(&self, key: &Key) -> Result<Option<Item>, StoreError> {
         let get = || {
             let get = self

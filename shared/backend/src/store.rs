@@ -192,6 +192,9 @@ pub trait Store: Send + Sync {
     /// Applies all of the writes or none. No two may have the same key.
     async fn commit(&self, writes: Vec<Write>) -> Result<(), StoreError>;
 
+    /// Opens, or keeps open, the connections that a prompt uses. It reads and writes nothing.
+    async fn keep_connected(&self) {}
+
     /// Removes the copies of deleted items that the store's own files still hold. An erasure ends with it.
     /// It may be slow. A store whose files are not ours to reach does nothing.
     async fn purge_deleted(&self) -> Result<(), StoreError> {

@@ -36,6 +36,7 @@ mod forwards;
 mod full_days;
 mod gate;
 mod http_tools;
+mod keep_warm;
 mod layout;
 mod library_page;
 mod manual;

@@ -21,4 +21,7 @@ pub struct Report {
     /// The tools that are written in Rust. The first release does not report them.
     #[serde(default)]
     pub tools: Option<Vec<String>>,
+    /// How long ago a ping kept this instance warm. `None` if none has.
+    #[serde(default)]
+    pub seconds_since_ping: Option<u64>,
 }

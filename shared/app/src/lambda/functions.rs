@@ -17,7 +17,7 @@ use crate::{
     deadline::Deadline,
     error::StartError,
     hooks_of_app::AppHooks,
-    http::{Gate, unavailable},
+    http::{Gate, Response, unavailable},
     log,
     platforms::Route,
     run::{Host, Ingress, Live, Realtime, Website, Worker, preload_used, variable},
@@ -158,8 +158,13 @@ pub async fn serve_calls(
         .unwrap_or_default();
     let started = &started;
     let answer = |request| async move {
+        let is_ping = http_event::is_ping(&request);
         let request = &for_gate(&request);
         match started {
+            Ok(realtime) if is_ping => {
+                realtime.keep_warm().await;
+                Response::default()
+            }
             Ok(realtime) => realtime.handle(route, request).await,
             Err(failure) => unavailable(request, failure),
         }

@@ -4,7 +4,10 @@ use std::convert::Infallible;
 
 use futures_util::FutureExt;
 use http::{HeaderMap, HeaderValue, Uri, header::HOST};
-use lambda_http::{Adapter, RequestExt, request::LambdaRequest};
+use lambda_http::{
+    Adapter, RequestExt,
+    request::{LambdaRequest, RequestContext},
+};
 use lambda_runtime::{LambdaEvent, Runtime, service_fn};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use tower::util::{MapFutureLayer, MapRequest};
@@ -22,6 +25,12 @@ const NOT_IN_A_URI: &AsciiSet = &CONTROLS
     .add(b'>')
     .add(b'`')
     .add(b'\\');
+
+/// Whether it is the schedule's ping. Lambda or the gateway sets a request's route key, and never to this, so only
+/// someone who may invoke the function can send one.
+pub(super) fn is_ping(request: &lambda_http::Request) -> bool {
+    matches!(request.request_context_ref(), Some(RequestContext::ApiGatewayV2(context)) if context.route_key.as_deref() == Some("keep-warm"))
+}
 
 /// The parts of `request` that the gate looks at.
 pub(super) fn for_gate(request: &lambda_http::Request) -> Request<'_> {

@@ -64,6 +64,10 @@ impl Live {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub(super) fn host(&self) -> &Host {
+        &self.host
+    }
+
     pub(crate) fn current(&self) -> Arc<Runtime> {
         self.state().runtime.clone()
     }

@@ -5,6 +5,7 @@ mod batch;
 mod dispatch;
 mod host;
 mod ingress;
+mod keep_warm;
 mod live;
 mod prompt_request;
 mod realtime;

@@ -11,7 +11,7 @@ use orbit_hooks_protocol::VoicePlatform;
 use orbit_hooks_verify::{Rejection, Source, Verified};
 use tokio::time::Instant;
 
-use super::{Host, live::Live, prompt_request, runtime::Runtime, tool_call};
+use super::{Host, keep_warm::Pings, live::Live, prompt_request, runtime::Runtime, tool_call};
 use crate::{
     after_answer::{Answered, FollowUps},
     app::App,
@@ -34,6 +34,7 @@ const BATCH_TIME: Duration = Duration::from_secs(15);
 pub struct Realtime {
     gates: Vec<Gate>,
     live: Arc<Live>,
+    pings: Pings,
     pub(crate) follow_ups: Arc<FollowUps>,
 }
 
@@ -76,8 +77,15 @@ impl Realtime {
         Self {
             gates,
             live,
+            pings: Pings::default(),
             follow_ups: Arc::default(),
         }
+    }
+
+    /// Refreshes the secrets and the config before they are due, and keeps the table's connections open. Call it
+    /// once a minute. It runs no prompt or tool, stores nothing, and logs only a failure.
+    pub async fn keep_warm(&self) {
+        self.pings.answer(&self.live).await;
     }
 
     /// Whether the latest config has a business on `platform`.
@@ -289,6 +297,7 @@ impl Realtime {
             latency_ms: millis_since(line.started),
             config: runtime.directory.fingerprint(),
             fallback: line.reason.clone(),
+            seconds_since_ping: self.pings.seconds_since_latest(),
             tools: Some(tools.map(|tool| tool.name.clone()).collect()),
         };
         serde_json::to_string(&report).ok()?.try_into().ok()

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use futures_util::future::join3;
+use futures_util::future::{join_all, join3};
 use jiff::Timestamp;
 use orbit_hooks_backend::{Failure, SecretVersion, Secrets, Stage};
 use orbit_hooks_records::{Clock, Moment};
@@ -128,6 +128,20 @@ impl Vault {
             .await;
         let versions = versions.map_err(|cause| Failure::new(&format!("secret {name}"), cause))?;
         Ok(versions.valid_at(self.clock.real()).cloned().collect())
+    }
+
+    /// Fetches each secret in use again, if it would be due within `margin`.
+    pub(crate) async fn refresh_ahead(&self, margin: Duration, deadline: Deadline) {
+        let is_due = |secret: &&Arc<Secret>| {
+            let versions = lock(&secret.state).versions.clone();
+            versions.is_some_and(|it| it.fetched_at.elapsed() + margin >= REFRESH_AFTER)
+        };
+        let due: Vec<_> = lock(&self.secrets)
+            .values()
+            .filter(is_due)
+            .cloned()
+            .collect();
+        join_all(due.iter().map(|secret| secret.refresh(deadline))).await;
     }
 
     /// Every value in memory, so that none can slip into an answer.

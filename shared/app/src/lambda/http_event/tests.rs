@@ -106,3 +106,21 @@ async fn several_cookies_go_in_and_come_out() {
         json!(["a=1", "b=2"])
     );
 }
+
+#[test]
+fn only_the_templates_own_event_is_a_ping() {
+    let is_a_ping = |event: &str| is_ping(&lambda_http::request::from_str(event).unwrap());
+    let template = include_str!("../../../../../template.yaml");
+    let ping = template
+        .lines()
+        .find_map(|line| line.trim().strip_prefix("Input: '"));
+    let ping = ping.unwrap().trim_end_matches('\'');
+    assert!(is_a_ping(ping));
+    for mut event in [function_url(), load_balancer(), rest_api()] {
+        event["body"] = ping.into();
+        event["isBase64Encoded"] = false.into();
+        event["headers"] = json!({ "routekey": "keep-warm" });
+        event["queryStringParameters"] = json!({ "routeKey": "keep-warm" });
+        assert!(!is_a_ping(&event.to_string()));
+    }
+}
