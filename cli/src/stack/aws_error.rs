@@ -1,5 +1,5 @@
 use anyhow::anyhow;
-use aws_sdk_cloudformation::error::ProvideErrorMetadata;
+use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
 
 /// AWS's own code and message, or else the innermost cause, such as missing credentials.
 pub(super) fn aws_error(
@@ -7,6 +7,10 @@ pub(super) fn aws_error(
 ) -> anyhow::Error {
     match error.code() {
         Some(code) => anyhow!("{code}: {}", error.message().unwrap_or_default()),
-        None => anyhow!("{}", anyhow::Error::new(error).root_cause()),
+        None => innermost(error),
     }
+}
+
+pub(super) fn innermost(error: impl std::error::Error + Send + Sync + 'static) -> anyhow::Error {
+    anyhow!("{}", anyhow::Error::new(error).root_cause())
 }

@@ -2,10 +2,12 @@
 
 mod aws_error;
 mod config;
+mod describe;
 mod probe;
 mod quota;
 mod secret;
 mod server;
+mod signed_call;
 
 use orbit_hooks_backend_local::LocalSecrets;
 use std::{collections::HashMap, fs, path::PathBuf, sync::Arc, time::Duration};
@@ -19,7 +21,6 @@ use orbit_hooks_handlers::decode_text;
 use orbit_hooks_verify::Source;
 use url::Url;
 
-use self::aws_error::aws_error;
 pub(crate) use self::{
     config::LiveConfig,
     secret::{StoredSecret, generate_secret},
@@ -130,26 +131,14 @@ impl SignIn {
         let region = sdk
             .region()
             .context("no AWS region is set. Pass --region, or set AWS_REGION")?;
-        let described = aws_sdk_cloudformation::Client::new(&sdk)
-            .describe_stacks()
-            .stack_name(&name)
-            .send();
-        let described = described.await.map_err(aws_error).with_context(|| {
+        let described = describe::describe(&sdk, &name).await.with_context(|| {
             format!(
                 "cannot read the stack `{name}` in {region} (check --stack, --region and your AWS sign-in)"
             )
         })?;
-        let outputs = described.stacks().iter().flat_map(|stack| stack.outputs());
-        let outputs =
-            outputs.filter_map(|output| output.output_key.clone().zip(output.output_value.clone()));
-        let mut statuses = described
-            .stacks()
-            .iter()
-            .filter_map(|stack| stack.stack_status());
-        let is_being_deployed = statuses.any(|status| status.as_str().ends_with("IN_PROGRESS"));
         Ok(Stack {
-            is_being_deployed,
-            outputs: outputs.collect(),
+            is_being_deployed: described.is_being_deployed,
+            outputs: described.outputs.into_iter().collect(),
             name,
             place: Place::Aws(Box::new((sdk.clone(), Account::of_workstation(&sdk)?))),
         })

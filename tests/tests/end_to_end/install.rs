@@ -176,3 +176,15 @@ async fn the_verify_crate_can_be_packaged() {
         "Verifying"
     );
 }
+
+#[tokio::test]
+#[ignore = "needs tests/run"]
+async fn a_run_that_fails_or_is_interrupted_leaves_no_process() {
+    for (ending, code) in [("exit 3", 3), ("kill -TERM $PPID; sleep 600", 143)] {
+        let mut command = tool("python3 tests/reap.py bash -c");
+        command.arg(format!("(setsid sleep 600 & echo $!); {ending}"));
+        let ran = run(command, "").await;
+        assert_eq!(ran.code, code);
+        assert!(!Path::new("/proc").join(ran.stdout.trim()).exists());
+    }
+}

@@ -118,6 +118,7 @@ fn only_the_templates_own_event_is_a_ping() {
     assert!(is_a_ping(ping));
     for mut event in [function_url(), load_balancer(), rest_api()] {
         event["body"] = ping.into();
+        event["rawQueryString"] = "routeKey=keep-warm".into();
         event["isBase64Encoded"] = false.into();
         event["headers"] = json!({ "routekey": "keep-warm" });
         event["queryStringParameters"] = json!({ "routeKey": "keep-warm" });
