@@ -43,7 +43,7 @@ async fn time_off_or_busy_time_in_any_part_of_a_window_closes_all_of_it() {
     world.call(ANN).await.book("09:00", "Ann Lee").await;
     world.drain().await;
     assert_contains!(
-        property(&server.account().bookings("/own/")[0], "SUMMARY"),
+        property(server.account().bookings("/own/")[0], "SUMMARY"),
         "Arrival window 09:00-12:00"
     );
     server.account().files.insert(

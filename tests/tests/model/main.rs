@@ -227,6 +227,9 @@ fn the_rare_cases_that_long_runs_found_hold() {
     for seed in [961, 2774, 2873, 3993, 5383, 6233, 8575] {
         run_on(Orbitali, seed, false, Planted::Nothing).unwrap();
     }
+    for seed in [223, 1177, 3689, 5507, 7941] {
+        run(seed, Planted::Nothing).unwrap();
+    }
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl Timetable {
 
     pub(crate) fn session_at(&self, start: Minute) -> Option<Span> {
         self.sessions
-            .contains(&(start % DAY))
+            .contains(&start.rem_euclid(DAY))
             .then_some(Span::new(start, start + CLASS_MINUTES))
     }
 

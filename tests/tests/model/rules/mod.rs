@@ -11,11 +11,11 @@ mod proof;
 pub(crate) use free::{Free, Need};
 
 use crate::{
-    names::Likeness,
+    names::{Likeness, is_one_word},
     requests::{Proof, Request, Search, Wanted, Which, Work},
     settings::Settings,
     state::{Confirmation, State},
-    time::{Day, Minute},
+    time::{Day, Minute, day_of},
 };
 
 /// A question about free times, whose answer comes with other times to offer.
@@ -245,9 +245,15 @@ impl Rules<'_> {
                     self.update(state, booking, change)
                 })
             }
-            Request::Cancel(which) => self.with_booking(state, call, which, |state, booking| {
-                self.cancel(state, booking)
-            }),
+            Request::Cancel(mut which) => {
+                // Its date is also the date that a name of one word needs.
+                if which.proof.name.is_some_and(is_one_word) {
+                    which.proof.day = which.proof.day.or(which.at.map(day_of));
+                }
+                self.with_booking(state, call, which, |state, booking| {
+                    self.cancel(state, booking)
+                })
+            }
         }
     }
 

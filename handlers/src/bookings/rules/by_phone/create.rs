@@ -100,9 +100,9 @@ impl ActiveCall<'_> {
             }
             Err(_) => {
                 let asked = (new.at.date(), Some(new.at.time()));
-                BookingResult::NotFree(
+                BookingResult::NotFree(Box::new(
                     make_offer(businesses, agent, ahead, asked, &new.wanted).await?,
-                )
+                ))
                 .into()
             }
         };

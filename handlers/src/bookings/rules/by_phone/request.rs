@@ -179,7 +179,7 @@ pub enum BookingResult {
         places_left: Option<u32>,
     },
     /// That time cannot be booked.
-    NotFree(Availability),
+    NotFree(Box<Availability>),
     /// A new booking would overlap these, which are in the same name or nearly so.
     AlreadyBooked(Heard),
     /// The change would make a booking overlap these others of the same person.

@@ -92,7 +92,10 @@ impl ActiveCall<'_> {
         ahead.forget(&old.hold);
         let wanted = after_move(agent, old, asked);
         let day = DayPlan::new(agent, &wanted, at.date(), &ahead.diary);
-        if asked.is_met_by(&old.place) && old.place.stays_at(agent, at) {
+        // A repeat moves nothing, even if the windows have changed since.
+        let stays =
+            old.place.stays_at(agent, at) || meant.earlier.is_some() && old.place.is_at(agent, at);
+        if asked.is_met_by(&old.place) && stays {
             let moved_before = meant.earlier.is_some()
                 && old
                     .previous_start
@@ -137,7 +140,7 @@ impl ActiveCall<'_> {
                     replace_writes(businesses, &ahead.diary, &stored, &moved, Actor::Caller)?;
                 self.done(&own, moved, text, writes).with_places_left(&day)
             }
-            Err(_) => BookingResult::NotFree(
+            Err(_) => BookingResult::NotFree(Box::new(
                 make_offer(
                     businesses,
                     agent,
@@ -146,7 +149,7 @@ impl ActiveCall<'_> {
                     &wanted,
                 )
                 .await?,
-            )
+            ))
             .into(),
         };
         Ok((own, plan))

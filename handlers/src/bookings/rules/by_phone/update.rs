@@ -160,10 +160,10 @@ impl ActiveCall<'_> {
                         .places_left
                         .map(|left| left.saturating_sub(old.party_size));
                 }
-                return Ok(BookingResult::NotFree(Availability {
+                return Ok(BookingResult::NotFree(Box::new(Availability {
                     refused: Some(reason),
                     ..offer
-                })
+                }))
                 .into());
             }
         }
