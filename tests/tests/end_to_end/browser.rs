@@ -58,7 +58,7 @@ async fn inspect(browser: &Browser, name: &str) {
 async fn sign_in(browser: &Browser, link: &str) {
     browser.open(link).await;
     browser.double_click("Sign in").await;
-    browser.wait_for("Thursday, May 14, 2026").await;
+    browser.wait_for("Open messages").await;
     // For the screenshots, since the second click may have landed on a word.
     browser.evaluate("getSelection().removeAllRanges()").await;
 }
