@@ -42,7 +42,7 @@ pub(crate) use self::{
             days::{Diary, Hold, edit_diary, read_diary, utc_dates},
             open_hours::{OpenHours, is_closed_at, open_hours},
             schedule::{DayPlan, last_date, span},
-            sessions::{Session, sessions_in},
+            sessions::{Session, sessions_starting_in},
             timetable::session_at,
         },
         marks::{confirm_writes, may_mark},

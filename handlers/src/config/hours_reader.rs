@@ -11,17 +11,9 @@ use toml::Value;
 use super::{
     dates::Dates,
     hours::{DAY_MINUTES, Hours, describe},
+    language::WEEKDAYS,
 };
 
-const DAYS: [&str; 7] = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
 /// A range that ends by then is a night, however early it starts.
 const LATE_CLOSING: u32 = 4 * 60;
 
@@ -74,7 +66,7 @@ impl HoursReader {
         for day in days {
             match self.set_alone[day] {
                 Some(earlier) if earlier == alone => {
-                    return Err(format!("{key}: {} has hours under two keys", DAYS[day]));
+                    return Err(format!("{key}: {} has hours under two keys", WEEKDAYS[day]));
                 }
                 Some(true) => {}
                 _ => {
@@ -164,7 +156,8 @@ impl<'de> DeserializeSeed<'de> for &mut HoursReader {
 fn parse_days(key: &str) -> Result<Vec<usize>, String> {
     let day = |name: &str| {
         let name = name.trim().to_lowercase();
-        DAYS.iter()
+        WEEKDAYS
+            .iter()
             .position(|day| name.len() >= 3 && day.starts_with(&name))
     };
     let (first, last) = key.split_once('-').unwrap_or((key, key));

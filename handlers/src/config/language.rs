@@ -3,6 +3,17 @@
 use jiff::civil::Date;
 use serde::Deserialize;
 
+/// In English and in lower case, as config and a translated date have them.
+pub(crate) const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
+
 /// `language` in an agent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]

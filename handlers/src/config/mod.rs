@@ -30,6 +30,7 @@ pub(crate) use self::{
     dates::Dates,
     hours::{Hours, Openings},
     hours_reader::{read_starts, read_windows},
+    language::WEEKDAYS,
     locale::Locale,
     names_and_urls::{check_secret_calls, check_url_or_secret, secret_names, strings_in},
     parse::{ConfigTable, empty, parse},

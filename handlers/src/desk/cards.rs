@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use serde_json::{Value, json};
 
 use super::conventions::Conventions;
@@ -13,6 +13,7 @@ use crate::{
     calls_log::{LoggedCall, Step, refusal_in_words},
     config::Phone,
     messages::{Channel, Message},
+    speech::when,
 };
 use orbit_hooks_records::Error;
 
@@ -94,6 +95,22 @@ pub(super) fn register_path(session: &Slot) -> String {
     query.append_pair("service", session.service.as_deref().unwrap_or_default());
     query.append_pair("at", &session.start.to_string());
     format!("/class?{}", query.finish())
+}
+
+/// The query of the form that books `start`, which is on the page of `date`.
+pub(super) fn form_query(
+    local: &Conventions<'_>,
+    (date, start): (Date, Timestamp),
+    staff: Option<&String>,
+    service: Option<&str>,
+) -> String {
+    let time = when::time_text(local.agent.time_zone.to_datetime(start).time());
+    url::form_urlencoded::Serializer::new(String::new())
+        .append_pair("date", &date.to_string())
+        .append_pair("time", &time)
+        .extend_pairs(staff.map(|key| ("staff", key)))
+        .extend_pairs(service.map(|key| ("service", key)))
+        .finish()
 }
 
 /// One card stands for all who are in it.

@@ -2,7 +2,6 @@
 
 use axum::Form;
 use serde_json::json;
-use url::form_urlencoded;
 
 use super::{
     attendance, cards,
@@ -12,10 +11,7 @@ use super::{
     typed::Typed,
     visit::Visit,
 };
-use crate::{
-    bookings::{self, Register},
-    speech::when,
-};
+use crate::bookings::{self, Register};
 
 async fn named(visit: &Visit, typed: &Typed) -> Result<Register, Problem> {
     let service = typed.get("service").ok_or(Problem::NotFound)?;
@@ -50,14 +46,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         .map(|it| cards::booking(&local, it, &clashes))
         .collect();
     let date = local.day_of(place.start);
-    let form_query = form_urlencoded::Serializer::new(String::new())
-        .append_pair("date", &date.to_string())
-        .append_pair(
-            "time",
-            &when::time_text(local.agent.time_zone.to_datetime(place.start).time()),
-        )
-        .append_pair("service", service)
-        .finish();
+    let form_query = cards::form_query(&local, (date, place.start), None, Some(service));
     let variables = json!({
         "service": service,
         "at": place.start,

@@ -4,12 +4,10 @@ use std::ops::Range;
 
 use jiff::{SignedDuration, Timestamp, civil::Date};
 use serde_json::{Value, json};
-use url::form_urlencoded;
 
 use super::{cards, conventions::Conventions, notice::counted, page::MAX_GRID_ROWS};
-use crate::{
-    bookings::{Booking, Clashes, Diary, Session, ShownDay, Slot, Stretch, Use, sessions_in},
-    speech::when,
+use crate::bookings::{
+    Booking, Clashes, Diary, Session, ShownDay, Slot, Stretch, Use, sessions_starting_in,
 };
 
 const ROW: SignedDuration = SignedDuration::from_mins(5);
@@ -35,8 +33,7 @@ impl<'a> Grid<'a> {
         let agent = local.agent;
         let mut shown = agent.hours.stretches(&agent.time_zone, date);
         let whole_day = local.whole_day(date);
-        let mut sessions = sessions_in(agent, &diary.holds(&whole_day), &whole_day);
-        sessions.retain(|it| whole_day.contains(&it.place.start));
+        let sessions = sessions_starting_in(agent, diary, &whole_day);
         let places = bookings
             .iter()
             .map(|it| &it.place)
@@ -131,22 +128,6 @@ impl<'a> Grid<'a> {
         self.bookings.iter().filter(move |it| !is_in_session(it))
     }
 
-    /// The query of the form that books `start`.
-    fn form_query(
-        &self,
-        start: Timestamp,
-        staff: Option<&String>,
-        service: Option<&String>,
-    ) -> String {
-        let time = when::time_text(self.day.agent.time_zone.to_datetime(start).time());
-        form_urlencoded::Serializer::new(String::new())
-            .append_pair("date", &self.day.date.to_string())
-            .append_pair("time", &time)
-            .extend_pairs(staff.map(|key| ("staff", key)))
-            .extend_pairs(service.map(|key| ("service", key)))
-            .finish()
-    }
-
     /// When the next booking begins, if this is today's grid.
     pub(super) fn next_start(&self) -> Option<Timestamp> {
         let starts = self.bookings.iter().map(|it| it.place.start);
@@ -166,6 +147,14 @@ impl<'a> Grid<'a> {
         staff: Option<&String>,
     ) -> Option<Value> {
         let agent = self.day.agent;
+        let form_query = |service: &Option<String>| {
+            cards::form_query(
+                self.local,
+                (self.day.date, interval.start),
+                staff,
+                service.as_deref(),
+            )
+        };
         let (kind, label) = match taken_by {
             Use::Booked => return None,
             Use::Free { service, left } => {
@@ -177,7 +166,7 @@ impl<'a> Grid<'a> {
 
                 return Some(json!({
                     "kind": "free", "place": self.place(interval), "start": self.local.time_of(interval.start),
-                    "left": left.map(|left| counted(left, noun)), "query": self.form_query(interval.start, staff, service.as_ref()),
+                    "left": left.map(|left| counted(left, noun)), "query": form_query(service),
                 }));
             }
             Use::FreeWindow { service, left } => {
@@ -187,7 +176,7 @@ impl<'a> Grid<'a> {
                     "rows": self.rows(interval),
                     "start": self.local.times(interval),
                     "left": counted(*left, "job"),
-                    "query": self.form_query(interval.start, staff, service.as_ref()),
+                    "query": form_query(service),
                 }));
             }
             Use::NothingOffered if agent.booking().windows.is_some() => ("closed", "No window"),

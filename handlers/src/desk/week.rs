@@ -26,8 +26,7 @@ pub(super) async fn show(visit: Visit) -> Page {
         holds.retain(|hold| hold.confirmation.is_some() && hold.place.start >= day.start);
         holds
     };
-    let mut sessions = bookings::sessions_in(agent, &diary.holds(&week), &week);
-    sessions.retain(|it| week.contains(&it.place.start));
+    let sessions = bookings::sessions_starting_in(agent, &diary, &week);
     let alone_on = |date| {
         let mut holds = booked_on(date);
         holds.retain(|hold| {

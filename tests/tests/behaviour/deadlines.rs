@@ -176,12 +176,7 @@ async fn an_opt_out_on_another_instance_holds_for_a_call_that_this_one_remembers
 async fn a_revoked_key_gets_no_answer_and_writes_no_booking_although_its_reads_had_begun() {
     let world = World::clinic().await;
     let call = world.call(ANN).await;
-    world.set_secret("orbitali", "a new key");
-    world
-        .memory
-        .state()
-        .secrets
-        .retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
+    revoke_orbitalis_key(&world);
     sleep(seconds(360)).await;
     world
         .memory

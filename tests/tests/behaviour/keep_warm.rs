@@ -32,12 +32,7 @@ async fn pings_store_and_log_nothing_and_spare_every_prompt_a_fetch() {
 async fn a_revoked_key_still_stops_working_within_five_minutes() {
     let world = World::clinic().await;
     world.call(ANN).await;
-    world.set_secret("orbitali", "a new key");
-    world
-        .memory
-        .state()
-        .secrets
-        .retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
+    revoke_orbitalis_key(&world);
     for _ in 0..5 {
         world.realtime.keep_warm().await;
         sleep(seconds(60)).await;

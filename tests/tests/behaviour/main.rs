@@ -167,6 +167,13 @@ async fn clash_reasons(world: &World) -> Vec<String> {
     open.iter().map(|it| it.clash.reason().to_owned()).collect()
 }
 
+/// Replaces Orbitali's key, and keeps no earlier version.
+fn revoke_orbitalis_key(world: &World) {
+    world.set_secret("orbitali", "a new key");
+    let secrets = &mut world.memory.state().secrets;
+    secrets.retain(|(_, stage), _| *stage == orbit_hooks_backend::Stage::Current);
+}
+
 fn the_clinic(world: &World) -> &orbit_hooks_handlers::Agent {
     &world.businesses.config().agents["clinic"]
 }

@@ -182,12 +182,7 @@ async fn a_slow_refresh_holds_a_request_for_100_ms_at_most() {
 
 /// Revokes Orbitali's key while the instance is idle, and makes its next fetch end after `fetch_ms`.
 async fn revoke_during_a_pause(world: &World, fetch_ms: u64, commit: Fault) {
-    world.set_secret("orbitali", "a new key");
-    world
-        .memory
-        .state()
-        .secrets
-        .retain(|(_, stage), _| *stage == Stage::Current);
+    revoke_orbitalis_key(world);
     sleep(seconds(360)).await;
     let mut commit = Some(commit);
     world.memory.faults.take_calls();

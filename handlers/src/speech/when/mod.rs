@@ -8,17 +8,8 @@ use jiff::{
 };
 
 use super::translate::to_english;
-use crate::config::{Hours, Language};
+use crate::config::{Hours, Language, WEEKDAYS};
 
-const WEEKDAYS: [&str; 7] = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
 const MONTHS: [&str; 12] = [
     "january",
     "february",

@@ -82,11 +82,6 @@ impl Service {
         &self.0.realtime.follow_ups
     }
 
-    /// As [`Realtime::keep_warm`].
-    pub async fn keep_warm(&self) {
-        self.0.realtime.keep_warm().await;
-    }
-
     /// Waits for the work that follows the answers given so far, such as the calls log. Call it before the
     /// program exits.
     pub async fn finish(&self) {

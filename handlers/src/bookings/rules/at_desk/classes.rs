@@ -16,7 +16,7 @@ use crate::{
             days::{Diary, Hold, read_diary},
             reason::Reason,
             schedule::{DayPlan, span},
-            sessions::{Session, sessions_in},
+            sessions::{Session, sessions_starting_in},
             slot::{Slot, SlotQuery},
         },
     },
@@ -49,6 +49,9 @@ pub(crate) fn obstacle_to(
     diary: &Diary<'_>,
     session: &Session<'_>,
 ) -> Option<String> {
+    if session.is_cancelled || !session.is_timetabled {
+        return None;
+    }
     let place = &session.place;
     let wanted = SlotQuery {
         service: place.service.clone(),
@@ -60,11 +63,7 @@ pub(crate) fn obstacle_to(
         agent.time_zone.to_datetime(place.start).date(),
         diary,
     );
-    match day
-        .fit(place.start, true)
-        .err()
-        .filter(|_| session.is_timetabled && !session.is_cancelled)?
-    {
+    match day.fit(place.start, true).err()? {
         Reason::Full => None,
         Reason::Closed => Some("the business has time off then".into()),
         Reason::StaffAway => Some("a teacher has time off then".into()),
@@ -88,8 +87,7 @@ pub async fn registers(
         &span(agent, date(interval.start), date(interval.end)),
     )
     .await?;
-    let mut sessions = sessions_in(agent, &diary.holds(interval), interval);
-    sessions.retain(|session| interval.contains(&session.place.start));
+    let sessions = sessions_starting_in(agent, &diary, interval);
     let members: Vec<_> = sessions
         .iter()
         .flat_map(|it| it.members.iter().copied())

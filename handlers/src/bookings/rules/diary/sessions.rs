@@ -5,7 +5,7 @@ use std::ops::Range;
 use jiff::{Timestamp, ToSpan};
 
 use super::{
-    days::Hold,
+    days::{Diary, Hold},
     slot::{Slot, SlotKind},
     timetable::{is_within_hours, sessions_on},
 };
@@ -78,6 +78,17 @@ pub(crate) fn sessions_in<'a>(
     }
     sessions.retain(|it| it.is_timetabled || !it.members.is_empty());
     sessions.sort_by_key(|it| it.place.start);
+    sessions
+}
+
+/// The sessions that start in `interval`, earliest first.
+pub(crate) fn sessions_starting_in<'a>(
+    agent: &Agent,
+    diary: &'a Diary<'_>,
+    interval: &Range<Timestamp>,
+) -> Vec<Session<'a>> {
+    let mut sessions = sessions_in(agent, &diary.holds(interval), interval);
+    sessions.retain(|session| interval.contains(&session.place.start));
     sessions
 }
 
