@@ -1,7 +1,7 @@
 //! A call in progress: who is on it, and the order of its writes.
 
 use orbit_hooks_protocol::VoicePlatform;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use futures_util::future::try_join;
 use orbit_hooks_backend::{Key, StoreError, Write};
@@ -11,6 +11,7 @@ use serde_json::Value;
 use super::{
     call_record::{CallRecord, LastWrite},
     memory::CallMemory,
+    prompt_reads::PromptReads,
     records::{CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key},
     statuses::mark_private,
 };
@@ -169,6 +170,7 @@ pub struct CallHandle {
     memory: Arc<CallMemory>,
     unconfirmed: bool,
     pub(super) tool_call_id: Option<String>,
+    pub(crate) prompt_reads: OnceLock<PromptReads>,
 }
 
 impl CallHandle {
@@ -202,6 +204,7 @@ impl CallHandle {
             memory,
             unconfirmed: false,
             tool_call_id: None,
+            prompt_reads: OnceLock::new(),
         }
     }
 
@@ -235,6 +238,7 @@ impl CallHandle {
             memory,
             unconfirmed: false,
             tool_call_id: None,
+            prompt_reads: OnceLock::new(),
         }))
     }
 
@@ -256,6 +260,7 @@ impl CallHandle {
             memory,
             unconfirmed: true,
             tool_call_id: None,
+            prompt_reads: OnceLock::new(),
         })
     }
 
@@ -309,6 +314,11 @@ impl<'a> ActiveCall<'a> {
         let stored = store_call(self.businesses, self.id, self.agent, &self.record).await?;
         self.memory.iter().for_each(|memory| memory.keep(&stored));
         Ok(())
+    }
+
+    /// The call's record as this instance last saw it in the table.
+    pub(crate) fn remembered(&self) -> Option<CallRecord> {
+        self.memory?.get(&self.read.key)?.value
     }
 
     /// The platform's id for it.

@@ -7,6 +7,7 @@ mod directory;
 mod guesses;
 mod memory;
 mod personal_data;
+mod prompt_reads;
 mod records;
 mod statuses;
 
@@ -17,6 +18,7 @@ pub(crate) use self::{
     call_record::{CallRecord, GivenProof, Proof, WrongProofs},
     configured::{businesses, too_many_guesses, with_config},
     directory::{PromptRenderer, record},
+    prompt_reads::PromptReads,
     records::{CALL, CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key, status_key},
     statuses::{Status, Statuses, mark_private, read_message_statuses},
 };

@@ -7,7 +7,7 @@ use super::{
     logged_call::{Outcome, Step},
     rules::{log_call, remove_calls_of},
 };
-use crate::calls::{ConfiguredCall, with_config};
+use crate::calls::{CallHandle, ConfiguredCall, with_config};
 
 const WANT_A_TIME: [&str; 4] = [
     "check_availability",
@@ -74,7 +74,10 @@ async fn note(Answered { call, tool, .. }: Answered) -> Result<(), Error> {
         remove_calls_of(active.businesses(), phone).await?;
     }
     if active.agent().logs_calls() {
-        log_call(&active, step.as_ref()).await?;
+        let prompt_reads = call
+            .details::<CallHandle>()
+            .and_then(|handle| handle.prompt_reads.get());
+        log_call(&active, step.as_ref(), prompt_reads).await?;
     }
     Ok(())
 }

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     bookings::{open_hours, read_caller_and_bookings},
-    calls::{ConfiguredCall, PromptRenderer, record, with_config},
+    calls::{CallHandle, ConfiguredCall, PromptReads, PromptRenderer, record, with_config},
     config::Agent,
     http_tools::context_fields,
     requests::{AccessTokens, Client},
@@ -73,7 +73,8 @@ async fn prompt(call: &Call) -> Option<Prompt> {
             .as_ref()
             .and_then(|name| config.http_tools().get(name))
     };
-    let today = agent.time_zone.to_datetime(call.now()).date();
+    let now = call.now();
+    let today = agent.time_zone.to_datetime(now).date();
     let (recorded, caller, hours, context) = join4(
         record(call),
         OptionFuture::from(
@@ -95,11 +96,24 @@ async fn prompt(call: &Call) -> Option<Prompt> {
         .is_ok();
     let has_number = phone.is_some() && (is_recorded || call.request().tools_get_numbers());
     let caller = if has_number { caller } else { None };
+    let wishes = match (phone, &caller) {
+        (None, _) => Some(Vec::new()),
+        (_, caller) => caller.as_ref().map(|(caller, _)| caller.wishes.clone()),
+    };
+    if let (Some(hours), Some(wishes)) = (&hours, wishes) {
+        call.details::<CallHandle>()?
+            .prompt_reads
+            .get_or_init(|| PromptReads {
+                at: now,
+                is_closed: hours.is_closed_at(agent, now),
+                wishes,
+            });
+    }
 
-    let constants = call.state::<AgentConstants>().ok()?.at(agent, call.now());
-    let mut variables = Variables::new(agent, constants, call.now(), call.request());
+    let constants = call.state::<AgentConstants>().ok()?.at(agent, now);
+    let mut variables = Variables::new(agent, constants, now, call.request());
     if let Some(hours) = hours {
-        variables.set_hours(hours, call.now());
+        variables.set_hours(hours, now);
     }
     // A caller whose wishes are not known may have opted out.
     let private = phone.is_some() && caller.is_none()

@@ -103,6 +103,21 @@ async fn it_is_off_by_default_and_adds_nothing_to_a_callers_wait() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn it_adds_one_commit_to_a_prompt_and_a_repeated_prompt_is_one_call() {
+    let mut used = Vec::new();
+    for (world, calls) in [(World::clinic().await, 0), (logging().await, 1)] {
+        let call = inbound(ANN);
+        world.memory.faults.take_calls();
+        world.answer(call.clone()).await;
+        sleep(seconds(1)).await;
+        used.push(world.memory.faults.take_calls());
+        world.answer(call).await;
+        assert_eq!(logged(&world).await.as_array().unwrap().len(), calls);
+    }
+    assert_eq!(used[1], [&used[0][..], &["commit"]].concat());
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_opt_out_and_an_erasure_remove_a_persons_calls_and_an_export_has_them() {
     let world = logging().await;
     for number in [ANN; 12].into_iter().chain([BOB]) {

@@ -61,6 +61,11 @@ impl OpenHours {
     pub(crate) fn is_blocked(&self, instant: Timestamp) -> bool {
         self.closed.iter().any(|closed| closed.contains(&instant))
     }
+
+    /// As [`is_closed_at`], for an instant on this date.
+    pub(crate) fn is_closed_at(&self, agent: &Agent, at: Timestamp) -> bool {
+        closed_by_config(agent, at).unwrap_or_else(|| self.is_blocked(at))
+    }
 }
 
 /// Reads the hours of `date`, and of what is left of the night before. A day with neither needs no read.
@@ -101,12 +106,19 @@ pub(crate) async fn is_closed_at(
     agent: &Agent,
     at: Timestamp,
 ) -> Result<bool, Error> {
-    if agent.hours.never_open() {
-        return Ok(false);
+    if let Some(is_closed) = closed_by_config(agent, at) {
+        return Ok(is_closed);
     }
     let date = agent.time_zone.to_datetime(at).date();
-    if !agent.hours.around(&agent.time_zone, date).contain(at) {
-        return Ok(true);
-    }
     Ok(open_hours(businesses, agent, date).await?.is_blocked(at))
+}
+
+/// `None` within config's hours, where it depends on the diary.
+fn closed_by_config(agent: &Agent, at: Timestamp) -> Option<bool> {
+    if agent.hours.never_open() {
+        return Some(false);
+    }
+    let date = agent.time_zone.to_datetime(at).date();
+    let is_within = agent.hours.around(&agent.time_zone, date).contain(at);
+    (!is_within).then_some(true)
 }
