@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod alerts;
+mod arrival_windows;
 mod attendance;
 mod aws;
 mod backlogs;
@@ -16,9 +17,11 @@ mod callers;
 mod calls_log;
 mod card_numbers;
 mod clashes;
+mod classes;
 mod compatibility;
 mod config;
 mod deadlines;
+mod deciding_fields;
 mod desk_access;
 mod desk_clashes;
 mod desk_forms;
@@ -26,10 +29,6 @@ mod desk_grid;
 mod desk_pages;
 mod desk_people;
 mod desk_search;
-
-mod arrival_windows;
-mod classes;
-mod deciding_fields;
 mod events;
 mod forward_scope;
 mod forwards;
@@ -70,6 +69,7 @@ mod state;
 mod stored_bytes;
 mod stored_config;
 mod stored_features;
+mod stored_rooms_and_replies;
 mod stores;
 mod template;
 mod text_faults;
