@@ -1,24 +1,20 @@
 //! A call in progress: who is on it, and the order of its writes.
 
-use orbit_hooks_protocol::VoicePlatform;
-use std::sync::{Arc, OnceLock};
-
 use futures_util::future::try_join;
-use orbit_hooks_backend::{Key, StoreError, Write};
-use orbit_hooks_records::{Error, Record, keys::digest, overwrite};
+use orbit_hooks_backend::{StoreError, Write};
+use orbit_hooks_records::{Error, Record, keys::digest};
 use serde_json::Value;
 
 use super::{
     call_record::{CallRecord, LastWrite},
     memory::CallMemory,
-    prompt_reads::PromptReads,
-    records::{CALLED_BUSINESS, PARTY, STATUS, beside_call, call_key},
-    statuses::mark_private,
+    records::call_key,
+    store_call::store_call,
 };
 use crate::{
     businesses::Businesses,
     config::{Agent, Phone},
-    personal_data::{CallerId, Circumstances, Privacy, is_private, link},
+    personal_data::{Circumstances, Privacy, is_private},
     speech::Confirmation,
 };
 
@@ -41,244 +37,15 @@ pub struct ActiveCall<'a> {
     pub(crate) businesses: &'a Businesses,
     pub(crate) id: &'a str,
     pub(crate) agent: &'a Agent,
-    read: Record<CallRecord>,
+    pub(super) read: Record<CallRecord>,
     pub(crate) record: CallRecord,
-    memory: Option<&'a CallMemory>,
+    pub(super) memory: Option<&'a CallMemory>,
     /// The platform's id for this tool call, if a retry has the same.
-    tool_call_id: Option<&'a str>,
+    pub(super) tool_call_id: Option<&'a str>,
     /// The record is from memory, and the table may hold a later one.
-    unconfirmed: bool,
+    pub(super) unconfirmed: bool,
     /// The counts of wrong guesses that go with the next commit, whatever else that holds.
     pub(crate) counts: Vec<Write>,
-}
-
-/// Who is on a call, as its prompt request shows them.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Line {
-    /// Their number.
-    pub caller: Option<Phone>,
-    /// The business placed the call.
-    pub outbound: bool,
-    /// They rang by phone, and withheld their number.
-    pub withheld: bool,
-    /// Where the call is.
-    pub platform: VoicePlatform,
-}
-
-/// Leaves the record that the call's tools will need. A repeated prompt request changes nothing.
-pub async fn record_call(
-    businesses: &Businesses,
-    call_id: &str,
-    agent: &Agent,
-    caller: Option<&Phone>,
-) -> Result<(), Error> {
-    let record = CallRecord {
-        agent: agent.id.clone(),
-        caller: caller.cloned(),
-        ..CallRecord::default()
-    };
-    store_call(businesses, call_id, agent, &record)
-        .await
-        .map(drop)
-}
-
-async fn store_call(
-    businesses: &Businesses,
-    call_id: &str,
-    agent: &Agent,
-    record: &CallRecord,
-) -> Result<Record<CallRecord>, Error> {
-    let expires_at = businesses
-        .records
-        .in_hours(businesses.config().retention.call_hours);
-    let key = &call_key(call_id);
-    // Nearly every call is new, so the first attempt reads nothing.
-    let mut assumed = Some(Record::<CallRecord>::absent(key.clone()));
-    let decide = || {
-        let assumed = assumed.take();
-        async move {
-            let read = match assumed {
-                Some(absent) => absent,
-                None => businesses.records.read(key.clone()).await?,
-            };
-            if read
-                .value
-                .as_ref()
-                .is_some_and(|old| (&old.agent, &old.caller) == (&record.agent, &record.caller))
-            {
-                return Ok((Vec::new(), read));
-            }
-            let item = orbit_hooks_records::item(key.clone(), record, expires_at);
-            let mut writes = vec![Write::Put(item.clone(), read.unchanged)];
-            writes.extend(lasting_writes(
-                businesses,
-                key,
-                agent,
-                record.caller.as_ref(),
-            ));
-            Ok((writes, businesses.records.decode(item)?))
-        }
-    };
-    businesses.records.transact(decide).await
-}
-
-/// What lets a call's events be redacted after its record has gone, as when one is redriven days later.
-fn lasting_writes(
-    businesses: &Businesses,
-    call: &Key,
-    agent: &Agent,
-    caller: Option<&Phone>,
-) -> Vec<Write> {
-    let retention = &businesses.config().retention;
-    let records = &businesses.records;
-    let expires_at = records.in_hours(retention.call_hours.max(retention.status_days * 24));
-    let mut writes: Vec<_> = caller
-        .iter()
-        .map(|phone| link(&CallerId::of(phone), call, expires_at))
-        .collect();
-    if is_private(Circumstances {
-        agent: Some(agent),
-        private_call: false,
-        wishes: &Privacy::default(),
-        dated: None,
-    }) {
-        writes.push(mark_private(beside_call(&STATUS, call)));
-    } else {
-        // An empty list says that the call is known to have had no number.
-        let party = caller.map(CallerId::all).unwrap_or_default();
-        writes.push(overwrite(beside_call(&PARTY, call), &party, expires_at));
-    }
-    writes.extend(called_business_write(businesses, call, agent, expires_at));
-    writes
-}
-
-/// What a tool call is taken for if its call has no record. `None` where the request does not show the business.
-pub(super) enum Unrecorded<'a> {
-    /// The request has the call's numbers, so the record is made from it.
-    Begins(Option<Box<CallHandle>>),
-    /// A call to this business, from nobody that is known.
-    IsAt(Option<&'a Agent>),
-}
-
-/// A call that borrows nothing, so that it can be kept for the length of a request.
-pub struct CallHandle {
-    businesses: Businesses,
-    id: String,
-    agent: String,
-    read: Record<CallRecord>,
-    memory: Arc<CallMemory>,
-    unconfirmed: bool,
-    pub(super) tool_call_id: Option<String>,
-    pub(crate) prompt_reads: OnceLock<PromptReads>,
-}
-
-impl CallHandle {
-    /// The call that a prompt request begins. [`ActiveCall::store`] stores it.
-    pub fn beginning(
-        businesses: Businesses,
-        memory: Arc<CallMemory>,
-        id: &str,
-        agent: &Agent,
-        Line {
-            caller,
-            outbound,
-            withheld,
-            platform,
-        }: Line,
-    ) -> Self {
-        let mut read = Record::absent(call_key(id));
-        read.value = Some(CallRecord {
-            agent: agent.id.clone(),
-            caller,
-            outbound,
-            withheld,
-            platform: (platform != VoicePlatform::Orbitali).then(|| platform.name().into()),
-            ..CallRecord::default()
-        });
-        Self {
-            businesses,
-            id: id.into(),
-            agent: agent.id.clone(),
-            read,
-            memory,
-            unconfirmed: false,
-            tool_call_id: None,
-            prompt_reads: OnceLock::new(),
-        }
-    }
-
-    /// `None` where neither a record nor the request shows which business was called.
-    pub(super) async fn find(
-        businesses: Businesses,
-        memory: Arc<CallMemory>,
-        id: &str,
-        otherwise: Unrecorded<'_>,
-    ) -> Result<Option<Self>, Error> {
-        let mut read = businesses.records.read::<CallRecord>(call_key(id)).await?;
-        let agent = match (&read.value, otherwise) {
-            (Some(record), _) => businesses.config().agents.get(&record.agent),
-            (None, Unrecorded::IsAt(agent)) => agent,
-            (None, Unrecorded::Begins(None)) => None,
-            (None, Unrecorded::Begins(Some(handle))) => {
-                let call = handle.call();
-                read = store_call(&businesses, id, call.agent, &call.record).await?;
-                businesses.config().agents.get(&handle.agent)
-            }
-        };
-        let Some(agent) = agent.map(|it| it.id.clone()) else {
-            return Ok(None);
-        };
-        memory.keep(&read);
-        Ok(Some(Self {
-            businesses,
-            id: id.into(),
-            agent,
-            read,
-            memory,
-            unconfirmed: false,
-            tool_call_id: None,
-            prompt_reads: OnceLock::new(),
-        }))
-    }
-
-    /// The call as this instance remembers it. Whatever depends on more than its business confirms the record
-    /// beside its own reads, and starts again if that has changed.
-    pub fn recall(businesses: Businesses, memory: Arc<CallMemory>, id: &str) -> Option<Self> {
-        let read = memory.get(&call_key(id))?;
-        let agent = businesses
-            .config()
-            .agents
-            .get(&read.value.as_ref()?.agent)?
-            .id
-            .clone();
-        Some(Self {
-            businesses,
-            id: id.into(),
-            agent,
-            read,
-            memory,
-            unconfirmed: true,
-            tool_call_id: None,
-            prompt_reads: OnceLock::new(),
-        })
-    }
-
-    /// The call, as it was when it was found.
-    pub fn call(&self) -> ActiveCall<'_> {
-        let call = ActiveCall::new(
-            &self.businesses,
-            &self.id,
-            &self.businesses.config().agents[&self.agent],
-            self.read.clone(),
-        );
-        ActiveCall {
-            memory: Some(&self.memory),
-            unconfirmed: self.unconfirmed,
-            tool_call_id: self.tool_call_id.as_deref(),
-            ..call
-        }
-    }
 }
 
 /// What one attempt at a change to a call decided: the call with its record changed, the other writes,
@@ -286,7 +53,7 @@ impl CallHandle {
 pub(crate) type CallDecision<'a, T> = Result<(ActiveCall<'a>, Option<Vec<Write>>, T), Error>;
 
 impl<'a> ActiveCall<'a> {
-    fn new(
+    pub(super) fn new(
         businesses: &'a Businesses,
         id: &'a str,
         agent: &'a Agent,
@@ -309,7 +76,8 @@ impl<'a> ActiveCall<'a> {
         }
     }
 
-    /// As [`record_call`], for a call that is [beginning](CallHandle::beginning).
+    /// Leaves the record that the tools of a [beginning](super::CallHandle::beginning) call will need.
+    /// A repeated prompt request changes nothing.
     pub async fn store(&self) -> Result<(), Error> {
         let stored = store_call(self.businesses, self.id, self.agent, &self.record).await?;
         self.memory.iter().for_each(|memory| memory.keep(&stored));
@@ -522,15 +290,4 @@ impl<'a> ActiveCall<'a> {
             .for_each(|memory| memory.keep(&self.read));
         Ok(answer)
     }
-}
-
-/// Notes which business a call was for, where anything will ask after the call's record has gone.
-fn called_business_write(
-    businesses: &Businesses,
-    call: &Key,
-    agent: &Agent,
-    expires_at: Option<i64>,
-) -> Option<Write> {
-    let is_needed = businesses.config().tells_businesses_apart();
-    is_needed.then(|| overwrite(beside_call(&CALLED_BUSINESS, call), &agent.id, expires_at))
 }

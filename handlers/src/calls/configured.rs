@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use orbit_hooks_app::{App, Call, Context, Error, ErrorCode, ToolError, hooks::AppHooks};
 
-use super::active_call::CallHandle;
+use super::call_handle::CallHandle;
 use crate::{
     businesses::Businesses,
     config::{Agent, Config},

@@ -12,7 +12,7 @@ use orbit_hooks_app::{
 use sha2::{Digest, Sha256};
 
 use super::{
-    active_call::{CallHandle, Line, Unrecorded},
+    call_handle::{CallHandle, Line, Unrecorded},
     configured::{ConfiguredCall, businesses, with_config},
     memory::CallMemory,
 };

@@ -1,6 +1,7 @@
 //! A call in progress: whose it is, its record, and the order of its writes.
 
 mod active_call;
+mod call_handle;
 mod call_record;
 mod configured;
 mod directory;
@@ -10,6 +11,7 @@ mod personal_data;
 mod prompt_reads;
 mod records;
 mod statuses;
+mod store_call;
 
 use orbit_hooks_app::{App, hooks::AppHooks};
 
@@ -23,7 +25,7 @@ pub(crate) use self::{
     statuses::{Status, Statuses, mark_private, read_message_statuses},
 };
 pub use self::{
-    active_call::{CallHandle, Line, record_call},
+    call_handle::{CallHandle, Line},
     configured::{ConfiguredCall, needs_config},
     directory::fingerprint,
     statuses::read_statuses,

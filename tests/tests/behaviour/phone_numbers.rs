@@ -65,19 +65,12 @@ async fn what_the_first_release_stored_under_an_old_spelling_is_found_exported_a
         ("+4407700900123", "+447700900123"),
     ] {
         let world = World::clinic().await;
-        let agent = &world.businesses.config().agents["clinic"];
-        // A number is read from the table as it stands, so this is the number as the first release had it.
-        let old: orbit_hooks_handlers::Phone = serde_json::from_value(json!(stored)).unwrap();
-        assert_eq!(old.as_str(), stored);
-        let call = inbound(stored);
-        orbit_hooks_handlers::calls::record_call(
-            &world.businesses,
-            call["id"].as_str().unwrap(),
-            agent,
-            Some(&old),
-        )
-        .await
-        .unwrap();
+        // A number is read from the table as it stands, so this is the call as the first release recorded it.
+        let call = world.call(today).await.call;
+        for item in world.memory.state().items.values_mut() {
+            item.data = item.data.replace(world.phone(today).as_str(), stored);
+        }
+        let world = world.beside(&clinic("")).await;
         world.unannounced(call).book("10:00", "Marked").await;
         assert_contains!(world.memory.dump(), stored);
 

@@ -31,11 +31,6 @@ fn position(names: &[&str], word: &str) -> Option<usize> {
         .position(|name| word.len() >= 3 && name.starts_with(word))
 }
 
-/// Such as `Tuesday`.
-pub fn weekday_name(date: Date) -> String {
-    date.strftime("%A").to_string()
-}
-
 /// `HH:MM`.
 pub fn time_text(time: Time) -> String {
     format!("{:02}:{:02}", time.hour(), time.minute())
@@ -355,7 +350,7 @@ mod tests {
                 prop_assert_eq!(date(&meant.strftime(format).to_string(), today), Some(meant));
             }
             let soon = today + (ahead % 7).days();
-            prop_assert_eq!(date(&weekday_name(soon), today), Some(soon));
+            prop_assert_eq!(date(&soon.strftime("%A").to_string(), today), Some(soon));
         }
 
         #[test]
