@@ -67,6 +67,12 @@ impl Default for Texts {
     }
 }
 
+/// Orbit acts on these itself, and says so in an event of its own.
+pub(crate) const CONSENT_WORDS: [&str; 5] = ["stop", "stopall", "unsubscribe", "start", "unstop"];
+
+/// Providers take these for a STOP too, so whoever sends one has not taken an alert.
+pub(crate) const LEAVING_WORDS: [&str; 3] = ["cancel", "end", "quit"];
+
 /// From the first time until the second. Two equal times mean none.
 #[derive(Debug, Deserialize)]
 #[serde(try_from = "String")]
@@ -168,6 +174,15 @@ impl Texts {
             findings.add(
                 &["texts", "confirm_words"],
                 "holds one that is empty, or only punctuation",
+            );
+        }
+        if self.confirm_words.iter().flatten().any(|it| {
+            let word = as_a_word(it);
+            CONSENT_WORDS.contains(&word.as_str()) || LEAVING_WORDS.contains(&word.as_str())
+        }) {
+            findings.add(
+                &["texts", "confirm_words"],
+                "holds a word that stops or starts texts, such as CANCEL or STOP",
             );
         }
         findings.within(

@@ -20,7 +20,7 @@ use orbit_hooks_app::App;
 use self::rules::recipient::{obstacle, will_confirm};
 pub(crate) use self::{
     alarms::report_delivery,
-    config::{as_a_word, read_sender},
+    config::{CONSENT_WORDS, LEAVING_WORDS, as_a_word, read_sender},
     confirm::{QUICK_RETRIES, retry_soon},
     history::{AWAITED_FOR, Wait},
     orbit::send,

@@ -287,3 +287,14 @@ async fn a_stop_or_an_erasure_overtakes_an_answer_and_a_late_reply_brings_nobody
         "{stored}"
     );
 }
+
+#[test]
+fn a_word_that_stops_texts_cannot_be_a_confirm_word() {
+    for word in ["Cancel!", "STOP"] {
+        let agents = clinic(&format!("{TEXTS}confirm_words = ['yes', '{word}']"));
+        assert_contains!(
+            super::config::errors(&agents, "p"),
+            "holds a word that stops or starts texts"
+        );
+    }
+}

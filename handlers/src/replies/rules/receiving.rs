@@ -15,14 +15,8 @@ use crate::{
     config::{Agent, Phone},
     messages::{Channel, Message, new_message_writes, read_message, save_again},
     replies::records::RECEIVED,
-    texts::{TextKind, as_a_word},
+    texts::{CONSENT_WORDS, LEAVING_WORDS, TextKind, as_a_word},
 };
-
-/// Orbit acts on these itself, and says so in an event of its own.
-const CONSENT_WORDS: [&str; 5] = ["stop", "stopall", "unsubscribe", "start", "unstop"];
-
-/// Providers take these for a STOP too, so whoever sends one has not taken an alert.
-const LEAVING_WORDS: [&str; 3] = ["cancel", "end", "quit"];
 
 /// A reply to an alert that says no more than these, or than a confirm word, has nothing to tell the desk.
 const ACKNOWLEDGEMENTS: [&str; 7] = ["ok", "okay", "yes", "gotit", "onit", "onmyway", "👍"];
