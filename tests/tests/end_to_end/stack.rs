@@ -105,7 +105,7 @@ impl Stack {
             format!("--parameter-overrides {parameters}")
         };
         run(
-            tool(&format!("sam deploy -t target/e2e/{client}/template.yaml --config-file {samconfig} --stack-name {name} {overrides}")),
+            tool(&format!("sam deploy -t target/e2e/{client}/packaged.yaml --config-file {samconfig} --stack-name {name} {overrides}")),
             "",
         )
         .await

@@ -14,10 +14,10 @@ async fn the_tutorials_project_passes_its_tests_and_answers_from_lambda() {
     for (name, text) in manual::files("docs/tutorial.md") {
         cli.write(&name, text.replace("REPOSITORY", &repository));
     }
-    // The versions that are tested here. A target folder of its own leaves the other tests' binaries alone.
+    // The versions that are tested here, most of which the checkout's target folder has built already.
     cli.write("Cargo.lock", fs::read(path("Cargo.lock")).unwrap());
     let folder = cli.folder.path().to_owned();
-    let target = path("target/e2e/tutorial");
+    let target = path("target");
     let shell = async |script: &str| {
         let mut command = tool("bash -euo pipefail -c");
         command
