@@ -20,6 +20,7 @@ pub mod phones;
 pub mod platform_mocks;
 pub mod platforms;
 pub mod races;
+pub mod seeds;
 pub mod world;
 
 use std::{

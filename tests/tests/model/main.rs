@@ -26,10 +26,10 @@ mod time;
 mod timetable;
 mod work;
 
-use orbit_hooks_protocol::VoicePlatform::{self, Orbitali, Retell, Vapi};
-use std::{collections::BTreeMap, env, ops::Range, panic::catch_unwind, thread};
+use std::{collections::BTreeMap, ops::Range};
 
-use orbit_hooks_tests::memory::Bug;
+use orbit_hooks_protocol::VoicePlatform::{self, Orbitali, Retell, Vapi};
+use orbit_hooks_tests::{memory::Bug, seeds};
 
 use crate::{
     run::{Planted, Run},
@@ -128,28 +128,18 @@ fn run_on(
     has_timetable: bool,
     planted: Planted,
 ) -> Result<Vec<&'static str>, Failure> {
-    let play = || {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_time()
-            .start_paused(true)
-            .build();
-        runtime.unwrap().block_on(async {
-            let mut run = Run::start(platform, seed, has_timetable, planted).await;
-            match run.play().await {
-                Ok(()) => Ok(run.reached),
-                Err(complaint) => Err(Failure {
-                    seed,
-                    complaint,
-                    steps: run.report(),
-                }),
-            }
-        })
-    };
-    catch_unwind(play).unwrap_or_else(|panic| {
-        let complaint = panic
-            .downcast_ref::<String>()
-            .map_or("it panicked", String::as_str)
-            .into();
+    let played = seeds::on_virtual_time(async move || {
+        let mut run = Run::start(platform, seed, has_timetable, planted).await;
+        match run.play().await {
+            Ok(()) => Ok(run.reached),
+            Err(complaint) => Err(Failure {
+                seed,
+                complaint,
+                steps: run.report(),
+            }),
+        }
+    });
+    played.unwrap_or_else(|complaint| {
         Err(Failure {
             seed,
             complaint,
@@ -160,30 +150,8 @@ fn run_on(
 
 #[test]
 fn every_answer_is_true() {
-    let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text
-            .split_once("..")
-            .expect("SEEDS is a range, such as 0..10000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
-    let threads = thread::available_parallelism().unwrap().get();
-    let results: Vec<_> = thread::scope(|scope| {
-        let share = |at| {
-            seeds
-                .clone()
-                .skip(at)
-                .step_by(threads)
-                .map(|seed| (seed, run(seed, Planted::Nothing)))
-                .collect::<Vec<_>>()
-        };
-        let shares: Vec<_> = (0..threads)
-            .map(|at| scope.spawn(move || share(at)))
-            .collect();
-        shares
-            .into_iter()
-            .flat_map(|share| share.join().unwrap())
-            .collect()
-    });
+    let seeds = seeds::chosen(QUICK_SEEDS);
+    let results = seeds::run_all(seeds.clone(), |seed| run(seed, Planted::Nothing));
 
     let mut reached = BTreeMap::<&str, (usize, u64)>::new();
     let mut failures = Vec::new();
@@ -195,7 +163,6 @@ fn every_answer_is_true() {
             Err(failure) => failures.push(failure),
         }
     }
-    failures.sort_by_key(|failure| failure.seed);
     if let Some(first) = failures.first() {
         let all: Vec<_> = failures
             .iter()

@@ -3,8 +3,6 @@
 use std::{
     cell::Cell,
     collections::BTreeSet,
-    env,
-    panic::catch_unwind,
     sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
@@ -21,6 +19,7 @@ use orbit_hooks_tests::{
     caldav_mock::{Account, Damage, event_file, property},
     logs,
     memory::Memory,
+    seeds,
     world::{Setup, World, clinic, config, tool_call},
 };
 use serde_json::{Value, json};
@@ -342,32 +341,17 @@ async fn simulate(seed: u64, hides_damage: bool) -> usize {
 }
 
 fn run(seed: u64, hides_damage: bool) -> Result<usize, String> {
-    let runtime = || {
-        tokio::runtime::Builder::new_current_thread()
-            .enable_time()
-            .start_paused(true)
-            .build()
-            .unwrap()
-    };
-    catch_unwind(|| runtime().block_on(simulate(seed, hides_damage))).map_err(|panic| {
-        format!(
-            "seed {seed}: {}",
-            panic
-                .downcast_ref::<String>()
-                .map_or("failed", String::as_str)
-        )
-    })
+    seeds::on_virtual_time(async move || simulate(seed, hides_damage).await)
+        .map_err(|message| format!("seed {seed}: {message}"))
 }
 
 #[test]
 fn no_fault_frees_busy_time_and_every_calendar_ends_equal_to_the_diary() {
-    let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text
-            .split_once("..")
-            .expect("SEEDS is a range, such as 0..10000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
-    let outcomes: Vec<_> = seeds.clone().map(|seed| run(seed, false)).collect();
+    let seeds = seeds::chosen(QUICK_SEEDS);
+    let outcomes: Vec<_> = seeds::run_all(seeds.clone(), |seed| run(seed, false))
+        .into_iter()
+        .map(|(_, outcome)| outcome)
+        .collect();
     let failures: Vec<_> = outcomes
         .iter()
         .filter_map(|outcome| outcome.clone().err())

@@ -11,7 +11,7 @@ mod replies;
 mod shared_places;
 mod texts;
 
-use std::{cell::Cell, env, ops::Range, panic::catch_unwind, thread, time::Duration};
+use std::{cell::Cell, ops::Range, time::Duration};
 
 use fastrand::Rng;
 use futures_util::future::{join, join_all, join3};
@@ -21,6 +21,7 @@ use orbit_hooks_tests::{
     faults::Fault,
     logs,
     memory::{Bug, Memory},
+    seeds,
     world::{Setup, World, clinic, config},
 };
 use tokio::time::{sleep, timeout};
@@ -180,49 +181,17 @@ async fn simulate(seed: u64, bug: Option<Bug>) -> Vec<String> {
 }
 
 fn run(seed: u64, bug: Option<Bug>) -> Result<Vec<String>, String> {
-    let runtime = || {
-        tokio::runtime::Builder::new_current_thread()
-            .enable_time()
-            .start_paused(true)
-            .build()
-            .unwrap()
-    };
-    catch_unwind(|| runtime().block_on(simulate(seed, bug))).map_err(|panic| {
-        format!(
-            "seed {seed}: {}",
-            panic
-                .downcast_ref::<String>()
-                .map_or("failed", String::as_str)
-        )
-    })
+    seeds::on_virtual_time(async move || simulate(seed, bug).await)
+        .map_err(|message| format!("seed {seed}: {message}"))
 }
 
 #[test]
 fn the_promises_hold_under_faults() {
-    let seeds = env::var("SEEDS").map_or(QUICK_SEEDS, |text| {
-        let (first, end) = text
-            .split_once("..")
-            .expect("SEEDS is a range, such as 0..10000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
-    let threads = thread::available_parallelism().unwrap().get();
-    let failures: Vec<_> = thread::scope(|scope| {
-        let share = |at| {
-            seeds
-                .clone()
-                .skip(at)
-                .step_by(threads)
-                .filter_map(|seed| run(seed, None).err())
-                .collect::<Vec<_>>()
-        };
-        let shares: Vec<_> = (0..threads)
-            .map(|at| scope.spawn(move || share(at)))
-            .collect();
-        shares
-            .into_iter()
-            .flat_map(|share| share.join().unwrap())
-            .collect()
-    });
+    let seeds = seeds::chosen(QUICK_SEEDS);
+    let failures: Vec<_> = seeds::run_all(seeds.clone(), |seed| run(seed, None).err())
+        .into_iter()
+        .filter_map(|(_, failure)| failure)
+        .collect();
     assert!(
         failures.is_empty(),
         "{} of {seeds:?} failed:\n{}",
