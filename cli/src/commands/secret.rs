@@ -184,6 +184,11 @@ impl Named {
                         secret.id
                     );
                 }
+                if let Some(source) = self.source() {
+                    eprintln!(
+                        "The old one works until the stack's {source:?}OverlapSeconds have passed. After a leak, deploy with that set to 0."
+                    );
+                }
             }
         }
         Ok(())

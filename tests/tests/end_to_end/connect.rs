@@ -110,19 +110,22 @@ async fn connect_sets_both_vendors_up_once_and_doctor_notices_drift() {
         .find_map(|line| line.trim().strip_prefix("fix: aws "))
         .unwrap())
     .await;
-    // The first ping comes within a minute of the deployment.
+    // Each function's first ping comes within a minute of the deployment.
+    let mut pinged = 0;
     for _ in 0..30 {
-        if stack
+        pinged = stack
             .run("doctor")
             .await
             .ok()
             .stdout
-            .contains("the last came")
-        {
+            .matches("the last came")
+            .count();
+        if pinged == 3 {
             break;
         }
         tokio::time::sleep(std::time::Duration::from_secs(3)).await;
     }
+    assert_eq!(pinged, 3);
     let checks = stack.run("doctor --json").await.json();
     assert!(checks.as_array().unwrap().len() > 10, "{checks}");
     assert!(

@@ -233,9 +233,12 @@ async fn an_update_keeps_urls_secrets_and_data_and_a_new_stack_can_attach_the_ta
         stream.as_str().unwrap(),
         before.outputs["OrbitaliSecretArn"]
     );
-    let attached = Stack::deploy("attached", "clinic", &kept).await;
+    let attached = Stack::deploy("attached", "clinic", &format!("{kept} KeepWarm=off")).await;
     assert_eq!(attached.secret("orbitali").await, key);
-    attached.run("doctor").await.ok();
+    assert_contains!(
+        attached.run("doctor").await.ok().stdout,
+        "skipped pings arrive: KeepWarm is off"
+    );
     assert_holds!(attached.run("bookings list --json").await.json(), [{ "name": "Ann" }]);
     assert_eq!(
         attached

@@ -2,6 +2,7 @@
 
 pub(super) mod findings;
 mod forwards;
+mod pings;
 mod requests;
 mod server;
 mod stack;

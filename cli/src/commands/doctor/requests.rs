@@ -149,6 +149,14 @@ pub(super) async fn check_gates(stack: &Stack, project: &Project, findings: &mut
     }
 }
 
+/// A business that only another platform's id leads to cannot be reached as Orbitali would.
+pub(super) fn is_only_elsewhere(agent: &Agent) -> bool {
+    let has_id = |platform| agent.id_on(platform).is_some();
+    agent.numbers.is_empty()
+        && !has_id(VoicePlatform::Orbitali)
+        && (has_id(VoicePlatform::Retell) || has_id(VoicePlatform::Vapi))
+}
+
 /// That each business answers in time on each of its platforms, and that its tools have their secrets.
 pub(super) async fn check_calls(stack: &Stack, project: &Project, findings: &mut Findings) {
     for agent in project
@@ -170,16 +178,7 @@ pub(super) async fn check_calls(stack: &Stack, project: &Project, findings: &mut
                 }
                 _ => continue,
             };
-            // A business that only another platform's id leads to cannot be reached as Orbitali would.
-            let is_elsewhere = agent.is_some_and(|it| {
-                it.numbers.is_empty()
-                    && it.id_on(platform).is_none()
-                    && it
-                        .id_on(VoicePlatform::Retell)
-                        .or(it.id_on(VoicePlatform::Vapi))
-                        .is_some()
-            });
-            if !is_elsewhere {
+            if platform != VoicePlatform::Orbitali || !agent.is_some_and(is_only_elsewhere) {
                 findings.check(&check, latency(stack, project, platform, agent).await, &fix);
             }
         }

@@ -11,14 +11,13 @@ use orbit_hooks_verify::Source;
 
 use super::{
     findings::Findings,
+    pings,
     requests::{check_calls, check_export_requests, check_gates, same_code},
 };
 use crate::{output::count, project::Project, stack::Stack};
 
 /// A new account may get 10 or 50 where the usual quota is 1,000.
 const AMPLE_CONCURRENCY: u64 = 100;
-/// They come once a minute.
-const LATE_PING_SECONDS: u64 = 120;
 
 /// Returns the project with the live config, where the folder holds another.
 pub(super) async fn check(
@@ -32,8 +31,8 @@ pub(super) async fn check(
         check_expiry(stack, findings).await;
     }
     check_quota(stack, findings).await;
-    check_pings(stack, findings).await;
     let project = live.as_ref().unwrap_or(project);
+    pings::check(stack, project, findings).await;
 
     check_calls(stack, project, findings).await;
     for source in project
@@ -133,39 +132,6 @@ async fn check_expiry(stack: &Stack, findings: &mut Findings) {
         ),
         outcome => findings.check(CHECK, outcome.map(|_| String::new()), &fix),
     }
-}
-
-/// Only a warning, since a call that meets a cold start is still answered.
-async fn check_pings(stack: &Stack, findings: &mut Findings) {
-    const CHECK: &str = "pings keep calls warm";
-    let latest = async {
-        let secret = stack.signing_secret(Source::Orbitali)?.current().await?;
-        let report = stack
-            .expect_to_take(Source::Orbitali, &secret)
-            .await?
-            .report;
-        anyhow::Ok(report.and_then(|it| it.seconds_since_ping))
-    };
-    let detail = match (latest.await, stack.output("KeepWarm")) {
-        (Ok(Some(seconds @ ..=LATE_PING_SECONDS)), _) => {
-            return findings.add("ok", CHECK, &format!("the last came {seconds} s ago"), None);
-        }
-        (_, Ok("off") | Err(_)) => {
-            return findings.add(
-                "ok",
-                CHECK,
-                "they are off, so a call after a pause may meet a cold start",
-                None,
-            );
-        }
-        (Ok(Some(seconds)), _) => {
-            format!("the instance that answered has had none for {seconds} s")
-        }
-        (Ok(None), _) => "the instance that answered has had none".into(),
-        (Err(error), _) => format!("the function could not be asked ({error:#})"),
-    };
-    let fix = "after a deployment, wait two minutes. Otherwise see that the stack's KeepWarm rules are enabled in EventBridge";
-    findings.add("warning", CHECK, &detail, Some(fix));
 }
 
 /// Only a warning, since a quiet business can do with a low quota.

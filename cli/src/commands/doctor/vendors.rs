@@ -27,7 +27,12 @@ pub(super) async fn check(
         .filter(|it| project.is_on(it.source()))
         .chain(stack.takes_events().then_some(Vendor::Orbit))
     {
-        let check = format!("{vendor:?} points at the stack");
+        let here = if findings.is_server {
+            "server"
+        } else {
+            "stack"
+        };
+        let check = format!("{vendor:?} points at the {here}");
         if !vendor.has_key() {
             findings.add(
                 "skipped",
