@@ -91,7 +91,13 @@ async fn a_plain_project_deploys(cli: &Cli) {
     let released = released.replace("CHECKOUT", &source);
     let (before, after) = released.split_once("[build-dependencies]").unwrap();
     let upgraded = format!("{before}{}", after.split_once("\n\n").unwrap().1);
-    assert_eq!(upgraded.parse::<toml::Table>(), manifest.parse());
+    // How it is optimised is the user's choice, and needs no step.
+    let without_profile = |manifest: &str| {
+        let mut table: toml::Table = manifest.parse().unwrap();
+        table.remove("profile");
+        table
+    };
+    assert_eq!(without_profile(&upgraded), without_profile(&manifest));
     assert_eq!(
         orbit_hooks_tests::manual::blocks("CHANGELOG.md", "rust"),
         [cli.read("function/build.rs")]
