@@ -38,7 +38,7 @@ start_emulator() {
   unset "${!AWS_@}"
   export AWS_ENDPOINT_URL=http://127.0.0.1:$port AWS_REGION=us-east-1 AWS_DEFAULT_REGION=us-east-1 \
     AWS_ACCESS_KEY_ID=test AWS_SECRET_ACCESS_KEY=test AWS_EC2_METADATA_DISABLED=true \
-    AWS_CONFIG_FILE=/dev/null AWS_SHARED_CREDENTIALS_FILE=/dev/null AWS_PAGER= SAM_CLI_POLL_DELAY=0.2
+    AWS_CONFIG_FILE=/dev/null AWS_SHARED_CREDENTIALS_FILE=/dev/null AWS_PAGER='' SAM_CLI_POLL_DELAY=0.2
   mkdir -p target/e2e/tmp
   # AUTH makes it enforce the functions' roles. Where it finds Docker it removes containers, so it must find none.
   # Its own quota of instances follows the machine's memory, and `doctor` would warn about a small one.
