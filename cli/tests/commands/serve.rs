@@ -198,8 +198,11 @@ async fn an_acknowledged_event_survives_kill_9() {
     drop(server);
     UP.store(true, SeqCst);
     let server = cli.serve("").await;
+    // An event that was killed while it was handed on can go twice, so the lines are not counted.
     eventually("all twenty", async || {
-        (server.log().matches("published").count() == 20).then_some(())
+        let log = server.log();
+        let is_published = |id| log.contains(&format!("published  orbit  x  {id}  forward.desk"));
+        (0..20).all(is_published).then_some(())
     })
     .await;
 }
