@@ -12,6 +12,7 @@ use crate::{
     jobs::{day, prompt_body, tool_event, url_event},
     lambda::{Instance, Peer},
     measure::percentile_ms,
+    pause::ping,
 };
 
 const INSTANCES: usize = 11;
@@ -33,16 +34,20 @@ fn prompt(from: &str) -> String {
     )
 }
 
-/// In milliseconds, as the median of new instances that have each had `before`.
+/// In milliseconds, as the median of new instances that have each had `pings` and then `before`.
 fn extra(
     peer: &Peer,
     aws: &Aws,
+    pings: &[String],
     before: &dyn Fn() -> String,
     feature: &dyn Fn() -> String,
 ) -> Result<f64> {
     let mut extras = Vec::new();
     for _ in 0..INSTANCES {
         let mut instance = Instance::start(peer, aws)?;
+        for ping in pings {
+            instance.invoke(ping.clone())?;
+        }
         let mut cpu_after = |event| -> Result<Duration> {
             let (_, answer) = instance.invoke(event)?;
             let body: Value = serde_json::from_str(answer["body"].as_str().unwrap_or_default())?;
@@ -60,22 +65,26 @@ fn extra(
     Ok(percentile_ms(&mut extras, 50))
 }
 
-pub(crate) fn measure(peer: &Peer, aws: &Aws) -> Result<[(&'static str, f64); 3]> {
+pub(crate) fn measure(peer: &Peer, aws: &Aws) -> Result<[(&'static str, f64); 4]> {
     let home = || prompt("+14155550102");
     let hours = || tool_event(&random_id(), "opening_hours", json!({ "date": day() }));
-    let abroad: Result<Vec<_>> = NUMBERS
-        .iter()
-        .map(|number| extra(peer, aws, &home, &|| prompt(number)))
-        .collect();
+    let worst_from_abroad = |pings: &[String]| -> Result<f64> {
+        let mut worst: f64 = 0.0;
+        for number in NUMBERS {
+            worst = worst.max(extra(peer, aws, pings, &home, &|| prompt(number))?);
+        }
+        Ok(worst)
+    };
     Ok([
         (
             "The first number from abroad, the worst of six countries",
-            abroad?.into_iter().fold(0.0, f64::max),
+            worst_from_abroad(&[])?,
         ),
-        ("The first template", extra(peer, aws, &hours, &home)?),
+        ("The same, after a ping", worst_from_abroad(&[ping()?])?),
+        ("The first template", extra(peer, aws, &[], &hours, &home)?),
         (
             "The first HTTP tool, with its TLS handshake",
-            extra(peer, aws, &home, &|| {
+            extra(peer, aws, &[], &home, &|| {
                 tool_event(&random_id(), "ping", json!({ "id": 1 }))
             })?,
         ),

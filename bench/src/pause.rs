@@ -57,7 +57,7 @@ pub(crate) fn measure(peers: &[&Peer], aws: &Aws) -> Result<Vec<[f64; 2]>> {
 }
 
 /// The schedule's event, as `template.yaml` has it.
-fn ping() -> Result<String> {
+pub(crate) fn ping() -> Result<String> {
     let template = std::fs::read_to_string("template.yaml")?;
     let input = template
         .lines()

@@ -20,7 +20,7 @@ async fn book(world: &World, time: &str) -> Confirmation {
     Confirmation::heard(booked["confirmation"].as_str().unwrap()).unwrap()
 }
 
-async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static str> {
+async fn clash(world: &World, confirmation: &Confirmation) -> Option<String> {
     let booking = diary::read_booking(&world.businesses, confirmation)
         .await
         .unwrap()
@@ -28,7 +28,7 @@ async fn clash(world: &World, confirmation: &Confirmation) -> Option<&'static st
     let found = diary::clashes(&world.businesses, agent(world), [&booking])
         .await
         .unwrap();
-    found.of(&booking).map(|it| &*it.reason().to_owned().leak())
+    found.of(&booking).map(|it| it.reason().to_owned())
 }
 
 async fn keep(world: &World, confirmation: &Confirmation) {
@@ -93,7 +93,8 @@ async fn each_change_of_hours_marks_the_booking_and_undoing_it_clears_the_mark()
             .await;
         // The job for an upgrade must not keep what this release booked.
         changed.tick().await;
-        assert_eq!(clash(&changed, &booked).await, expected, "{hours} {lee}");
+        let reason = clash(&changed, &booked).await;
+        assert_eq!(reason.as_deref(), expected, "{hours} {lee}");
     }
     let shortened = world.beside(&open("{ mon-fri = '09:00-12:00' }", "")).await;
     tokio::time::advance(seconds(6 * 86_400)).await;
@@ -128,7 +129,10 @@ async fn a_keep_covers_only_the_time_off_that_was_there() {
             .unwrap()
     };
     add().await;
-    assert_eq!(clash(&world, &booked).await, Some("it falls in time off"));
+    assert_eq!(
+        clash(&world, &booked).await.as_deref(),
+        Some("it falls in time off")
+    );
     remove().await;
     assert_eq!(clash(&world, &booked).await, None);
 
@@ -248,7 +252,7 @@ async fn a_night_is_within_hours_on_both_sides_of_midnight() {
     assert_eq!(clash(&world, &booked).await, None);
     let earlier = world.beside(&open("{ tue = '20:00-01:15' }", "")).await;
     assert_eq!(
-        clash(&earlier, &booked).await,
+        clash(&earlier, &booked).await.as_deref(),
         Some("it is outside opening hours")
     );
 }
