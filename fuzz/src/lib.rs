@@ -12,7 +12,7 @@ use orbit_hooks_tests::{
 use serde_json::json;
 use tokio::{
     runtime::{Builder, Runtime},
-    time::Instant,
+    time::{Instant, sleep},
 };
 
 const AGENTS: &str = include_str!("../../tests/fixtures/format-1-rooms-and-replies/agents.toml");
@@ -73,6 +73,8 @@ pub fn at_the_clinic(work: impl AsyncFnOnce(&Clinic)) {
             _ => Clinic::open().await,
         };
         work(&clinic).await;
+        // Tasks that follow the answers write the calls log. Virtual time moves only once they have run.
+        sleep(Duration::from_millis(1)).await;
         clinic.reset();
         CLINIC.set(Some(clinic));
     };
