@@ -40,7 +40,7 @@ pub struct State {
     /// Each as `{source, detail-type, detail}`, with `raw` for the detail's exact text.
     pub bus: Vec<Value>,
     pub secrets: HashMap<(String, Stage), SecretVersion>,
-    /// The version of every booking that was written.
+    /// The version of every booking that was changed.
     pub announced: Vec<String>,
     pub bug: Option<Bug>,
     sent: u64,
@@ -84,7 +84,7 @@ impl State {
         for write in writes {
             check_against_declarations(&write);
             if let Write::Announce(item, _, announcement) = &write {
-                if item.key.pk.starts_with(BOOKINGS) {
+                if item.key.pk.starts_with(BOOKINGS) && !item.data.contains(STANDS) {
                     self.announced.push(item.version.clone());
                 }
                 self.enqueue(QueuedEvent::announcing(item, *announcement).encode());
@@ -102,6 +102,8 @@ impl State {
 }
 
 const BOOKINGS: &str = "booking#";
+/// What a booking gains when it is written again with no change, which makes no event.
+pub const STANDS: &str = r#","mark":"stands""#;
 /// What the filter on the table's stream lets through, in every template that has been released.
 pub const STREAMED: [&str; 2] = [BOOKINGS, "desk-notice#"];
 
@@ -214,14 +216,15 @@ impl Memory {
             .collect()
     }
 
-    /// The bookings that stand, as they are stored.
+    /// The bookings that stand, as they are stored but for [`STANDS`].
     pub fn bookings(&self) -> Vec<Value> {
         let state = self.state();
         let stored = state
             .items
             .values()
             .filter(|item| item.key.pk.starts_with(BOOKINGS));
-        let bookings = stored.map(|item| serde_json::from_str::<Value>(&item.data).unwrap());
+        let bookings = stored
+            .map(|item| serde_json::from_str::<Value>(&item.data.replace(STANDS, "")).unwrap());
         bookings
             .filter(|booking| booking["cancelled"] == false)
             .collect()

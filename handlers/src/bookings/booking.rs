@@ -59,12 +59,14 @@ pub enum Attendance {
     NoShow,
 }
 
-/// A write that changed only whether a booking is confirmed, or who came.
+/// A write that left the booking itself as it was.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Mark {
     Confirmation(Timestamp),
     Attendance(Timestamp),
+    /// A caller was told that it stands. Nobody else needs to hear of that.
+    Stands,
 }
 
 /// One appointment.

@@ -63,7 +63,7 @@ fn event(config: &Config, version: &str, booking: &Booking) -> Option<RecordEven
         (None, ChangeKind::Created) => ("booking.created", booking.changed_at),
         (None, ChangeKind::Rescheduled) => ("booking.rescheduled", booking.changed_at),
         (None, ChangeKind::Cancelled) => ("booking.cancelled", booking.changed_at),
-        (None, ChangeKind::Redacted) => return None,
+        (Some(Mark::Stands), _) | (None, ChangeKind::Redacted) => return None,
     };
     let mut data = Facts::of_booking(config.agents.get(&booking.agent), booking).json(PUBLISHED);
     if booking.name.is_empty() {
@@ -72,7 +72,7 @@ fn event(config: &Config, version: &str, booking: &Booking) -> Option<RecordEven
     if let Some(mark) = booking.mark {
         data["previous_start"] = Value::Null;
         data["by"] = json!(match mark {
-            Mark::Confirmation(_) => Actor::Caller,
+            Mark::Confirmation(_) | Mark::Stands => Actor::Caller,
             Mark::Attendance(_) => Actor::Desk,
         });
     }

@@ -68,6 +68,39 @@ async fn a_stalled_booking_cannot_land_after_a_later_cancel() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_stalled_cancel_from_another_number_cannot_land_after_a_caller_hears_that_it_stands() {
+    for tool in ["create_booking", "reschedule_appointment", "update_booking"] {
+        let agents = clinic("").replace("\"opt_out\"", "'opt_out', 'update_booking'");
+        let world = World::of(&agents).await;
+        let booked = world.call(ANN).await.book("10:00", "Ann").await;
+        let confirmation = &booked["confirmation"];
+        let withheld = world.call("anonymous").await;
+        world.memory.faults.once("commit", STALL);
+        assert_eq!(
+            code(&withheld.cancel(confirmation).await),
+            "outcome_unknown"
+        );
+
+        let as_it_is = match tool {
+            "create_booking" => json!({ "date": "Tuesday", "time": "10:00", "name": "Ann" }),
+            "update_booking" => json!({ "confirmation": confirmation, "name": "Ann" }),
+            _ => json!({ "confirmation": confirmation, "date": "Tuesday", "time": "10:00" }),
+        };
+        let answer = world.call(ANN).await.tool(tool, as_it_is).await;
+        assert_eq!(answer["confirmation"], *confirmation, "{tool}: {answer}");
+        sleep(seconds(20)).await;
+        world.drain().await;
+        assert_eq!(world.memory.bookings().len(), 1, "{tool}");
+        assert_eq!(world.memory.published("booking.created").len(), 1, "{tool}");
+        assert_eq!(
+            world.memory.published("booking.rescheduled").len(),
+            0,
+            "{tool}"
+        );
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn requests_keep_to_their_round_trips() {
     const TRIP: Duration = Duration::from_millis(10);
     let agents = with_rules("minutes = 30", "");

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use futures_util::future::join_all;
 use orbit_hooks_protocol::VoicePlatform;
-use orbit_hooks_tests::memory::Bug;
+use orbit_hooks_tests::memory::{Bug, STANDS};
 
 use crate::{
     answers::{self, Finding, require},
@@ -456,7 +456,8 @@ impl Run {
                 .filter(|old| stored.bookings.contains(old))
             {
                 let confirmation = booking.confirmation;
-                let is_untouched = stored.items[&confirmation] == self.stored.items[&confirmation];
+                let data = |of: &Stored| of.items[&confirmation].replace(STANDS, "");
+                let is_untouched = data(stored) == data(&self.stored);
                 require!(
                     is_untouched,
                     "{confirmation} was rewritten, though nothing about it was to change"

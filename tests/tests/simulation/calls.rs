@@ -40,8 +40,6 @@ pub(crate) struct Caller<'a> {
     rng: Rng,
     /// Each confirmation that they were given, and where that booking can be, from what they heard.
     beliefs: Vec<(String, BTreeSet<Place>)>,
-    /// What was still in doubt when a call ended. A call fences only its own writes, so these may land during the next.
-    left_in_doubt: Vec<(String, BTreeSet<Place>)>,
     /// Bookings that may have been made without their hearing of it.
     unheard: usize,
     pub(crate) heard: Vec<String>,
@@ -85,7 +83,6 @@ impl<'a> Caller<'a> {
             diary,
             rng,
             beliefs: Vec::new(),
-            left_in_doubt: Vec::new(),
             unheard: 0,
             heard: Vec::new(),
         }
@@ -117,15 +114,6 @@ impl<'a> Caller<'a> {
                     request = self.next_request();
                 }
             }
-            let in_doubt = self
-                .beliefs
-                .iter()
-                .filter(|(_, possible)| self.diary.is_killed && possible.len() > 1);
-            self.left_in_doubt.extend(in_doubt.cloned());
-        }
-        for (code, late) in &self.left_in_doubt {
-            let belief = self.beliefs.iter_mut().find(|(known, _)| known == code);
-            belief.unwrap().1.extend(late.iter().cloned());
         }
         self
     }

@@ -1,7 +1,7 @@
-//! Marks a booking as confirmed, or says who came. Neither changes the booking, so its revision stays.
+//! Marks a booking as confirmed or as standing, or says who came. None changes the booking, so its revision stays.
 
 use jiff::{SignedDuration, Timestamp};
-use orbit_hooks_backend::Write;
+use orbit_hooks_backend::{Expect, Write};
 use orbit_hooks_records::Error;
 
 use super::diary::changes::{save_booking, save_booking_until};
@@ -97,4 +97,17 @@ pub(crate) fn confirm_writes(
         ..stored.booking.clone()
     };
     save_booking(businesses, &marked, stored.unchanged.clone())
+}
+
+/// Stores `booking` as it is under a new version, so that no change which was planned before can land.
+pub(crate) fn stands_writes(
+    businesses: &Businesses,
+    booking: &Booking,
+    unchanged: Expect,
+) -> Vec<Write> {
+    let marked = Booking {
+        mark: Some(Mark::Stands),
+        ..booking.clone()
+    };
+    save_booking(businesses, &marked, unchanged)
 }

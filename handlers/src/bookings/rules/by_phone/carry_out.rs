@@ -13,7 +13,8 @@ use super::{
 use crate::{
     bookings::{
         booking::{Actor, Booking, ChangeKind},
-        rules::diary::changes::cancel_writes,
+        records::BOOKING,
+        rules::{diary::changes::cancel_writes, marks::stands_writes},
     },
     callers::{Caller, Profile, save_profile},
     calls::ActiveCall,
@@ -51,6 +52,7 @@ impl ActiveCall<'_> {
                 }
             }
             call.advance(&write, result);
+            let writes = call.hold_to_answer(&outcome, writes);
             Ok((call, Some(writes), outcome))
         })
         .await
@@ -98,6 +100,22 @@ impl ActiveCall<'_> {
             plan.writes.extend(self.profile_writes(caller, own_name));
         }
         Ok(plan)
+    }
+
+    /// Where `writes` only check the booking that the caller will hear of, this writes it instead. A change that
+    /// stalled in a call from another number, or from none, shares no other record with this call.
+    pub(super) fn hold_to_answer(&self, outcome: &BookingResult, writes: Vec<Write>) -> Vec<Write> {
+        let BookingResult::Done { booking, .. } = outcome else {
+            return writes;
+        };
+        let booking_key = BOOKING.key_in(&booking.confirmation);
+        let hold = |write| match write {
+            Write::Check(key, unchanged) if key == booking_key => {
+                stands_writes(self.businesses, booking, unchanged)
+            }
+            other => vec![other],
+        };
+        writes.into_iter().flat_map(hold).collect()
     }
 
     /// The profile orders a caller's writes across calls, as the call's record does within one.

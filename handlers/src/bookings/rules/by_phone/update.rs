@@ -88,6 +88,7 @@ impl ActiveCall<'_> {
                 _ => None,
             };
             call.advance(&write, result);
+            let writes = call.hold_to_answer(&outcome, writes);
             Ok((call, Some(writes), outcome))
         })
         .await
