@@ -70,8 +70,7 @@ async fn a_stalled_booking_cannot_land_after_a_later_cancel() {
 #[tokio::test(start_paused = true)]
 async fn a_stalled_cancel_from_another_number_cannot_land_after_a_caller_hears_that_it_stands() {
     for tool in ["create_booking", "reschedule_appointment", "update_booking"] {
-        let agents = clinic("").replace("\"opt_out\"", "'opt_out', 'update_booking'");
-        let world = World::of(&agents).await;
+        let world = World::of(&with_rules("minutes = 30", "")).await;
         let booked = world.call(ANN).await.book("10:00", "Ann").await;
         let confirmation = &booked["confirmation"];
         let withheld = world.call("anonymous").await;

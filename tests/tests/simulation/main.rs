@@ -18,8 +18,7 @@ use futures_util::future::{join, join_all, join3};
 use orbit_hooks_app::App;
 use orbit_hooks_handlers::standard;
 use orbit_hooks_tests::{
-    faults::Fault,
-    logs,
+    faults, logs,
     memory::{Bug, Memory},
     seeds,
     world::{Setup, World, clinic, config},
@@ -32,23 +31,8 @@ fn millis(rng: &mut Rng, range: Range<u64>) -> Duration {
     Duration::from_millis(rng.u64(range))
 }
 
-/// Each seed has its own rate of faults, from none to two calls in five. In one seed in five, every
-/// answer is slow as well. After a lost answer, the next call is often throttled.
-fn break_things(memory: &Memory, mut rng: Rng) {
-    let percent = rng.choice([0, 3, 10, 20, 40]).unwrap();
-    let usual = if rng.u32(..5) == 0 { 150..1500 } else { 1..20 };
-    let mut last = Fault::None;
-    memory.faults.plan(move |_| {
-        last = match (rng.u32(..100) < percent, rng.u32(..4)) {
-            (_, 0..=1) if last == Fault::LoseAnswer => Fault::Fail,
-            (false, _) => Fault::Stall(millis(&mut rng, usual.clone())),
-            (true, 0) => Fault::Fail,
-            (true, 1) => Fault::LoseAnswer,
-            (true, 2) => Fault::Stall(millis(&mut rng, 100..2000)),
-            (true, _) => Fault::Stall(millis(&mut rng, 2000..70_000)),
-        };
-        last
-    });
+fn break_things(memory: &Memory, rng: Rng) {
+    memory.faults.plan(faults::at_random(rng));
 }
 
 /// Takes batches until `stop` is set and the queue is empty. One in five dies part-way.
